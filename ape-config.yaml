@@ -1,0 +1,16 @@
+name: trustroot
+
+plugins:
+  - name: vyper
+  - name: foundry
+
+compile:
+  # Modules are compiled as part of the contracts that import them.
+  exclude:
+    - "modules/*"
+
+foundry:
+  host: auto
+
+test:
+  number_of_accounts: 12
