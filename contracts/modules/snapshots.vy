@@ -1,0 +1,124 @@
+# pragma version ~=0.4.3
+"""
+@title Ledger state that can be read as of the open epoch's snapshot
+@notice The snapshot is the state at the end of the block in which the epoch was opened. Only the
+        open epoch can be disputed, so one older copy of a value is enough, and it shares the
+        value's storage slot.
+@dev    A cell is one word, and a record is a value with the block of its write:
+
+            cell   = spare (62 bits) | older record (97) | latest record (97)
+            record = value (61 bits) | block number (36)
+
+        The spare bits belong to the ledger, and are not part of the snapshot. A ledger logs
+        exactly one event for each `_write`, so `writes_at_snapshot` tells an index whether it
+        has seen them all.
+"""
+
+from . import wiring
+
+uses: wiring
+
+
+struct Record:
+    value: uint256
+    written_at: uint256  # 0 if the cell was never written
+
+
+BLOCK_BITS: constant(uint256) = 36
+BLOCK_MASK: constant(uint256) = 2**BLOCK_BITS - 1
+RECORD_BITS: constant(uint256) = 97
+RECORD_MASK: constant(uint256) = 2**RECORD_BITS - 1
+SPARE_SHIFT: constant(uint256) = 2 * RECORD_BITS
+
+# A cell whose value counts the ledger's writes, and whose spare bits hold the snapshot's block.
+clock: uint256
+
+
+@deploy
+def __init__():
+    # Filling the slot here spares the first user the cost of a new one.
+    self.clock = block.number
+
+
+@external
+def take_snapshot():
+    """
+    @notice Make the end of this block the snapshot. The oracle calls this to open an epoch.
+    """
+    wiring._check_oracle()
+    self.clock = self._with_spare(self.clock, block.number)
+
+
+@external
+@view
+def writes() -> uint256:
+    """
+    @notice How many events that bear on a score this ledger has logged.
+    """
+    return self._latest(self.clock).value
+
+
+@external
+@view
+def writes_at_snapshot() -> uint256:
+    """
+    @notice How many of those events the snapshot includes.
+    """
+    return self._at_snapshot(self.clock).value
+
+
+@internal
+def _write(cell: uint256, new_value: uint256) -> uint256:
+    """
+    @dev Returns `cell` holding `new_value`, which must fit 61 bits, for the caller to store.
+    """
+    self._count_write()
+    return self._written(cell, new_value, self._snapshot_block())
+
+
+@internal
+def _count_write():
+    clock: uint256 = self.clock
+    self.clock = self._written(clock, self._latest(clock).value + 1, clock >> SPARE_SHIFT)
+
+
+@internal
+@view
+def _written(cell: uint256, new_value: uint256, snapshot_block: uint256) -> uint256:
+    older: uint256 = (cell >> RECORD_BITS) & RECORD_MASK
+    if cell & BLOCK_MASK <= snapshot_block:
+        older = cell & RECORD_MASK
+    spare: uint256 = (cell >> SPARE_SHIFT) << SPARE_SHIFT
+    return spare | (older << RECORD_BITS) | (new_value << BLOCK_BITS) | block.number
+
+
+@internal
+@view
+def _snapshot_block() -> uint256:
+    return self.clock >> SPARE_SHIFT
+
+
+@internal
+@view
+def _at_snapshot(cell: uint256) -> Record:
+    if cell & BLOCK_MASK <= self._snapshot_block():
+        return self._latest(cell)
+    return self._latest(cell >> RECORD_BITS)
+
+
+@internal
+@pure
+def _latest(cell: uint256) -> Record:
+    return Record(value=(cell & RECORD_MASK) >> BLOCK_BITS, written_at=cell & BLOCK_MASK)
+
+
+@internal
+@pure
+def _spare(cell: uint256) -> uint256:
+    return cell >> SPARE_SHIFT
+
+
+@internal
+@pure
+def _with_spare(cell: uint256, spare: uint256) -> uint256:
+    return (spare << SPARE_SHIFT) | (cell & (2**SPARE_SHIFT - 1))
