@@ -1,0 +1,5 @@
+"""Names that `ape console` starts with."""
+
+from trustroot import Settings, Trustroot
+
+__all__ = ["Settings", "Trustroot"]

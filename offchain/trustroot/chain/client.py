@@ -1,0 +1,150 @@
+"""The SDK: one deployment, in human units."""
+
+from pathlib import Path
+from typing import Self
+
+from ape import accounts
+from ape.api import AccountAPI, ReceiptAPI
+from ape.contracts import ContractInstance
+
+from trustroot.addresses import address_bytes, checksummed
+from trustroot.chain import network
+from trustroot.chain.deploy import deploy
+from trustroot.chain.deployment import Deployment, record_path
+from trustroot.chain.index import Index
+from trustroot.chain.network import Addressable, address_of, send
+from trustroot.chain.oracle import Oracle
+from trustroot.chain.settings import Settings
+from trustroot.errors import ChainError, InputError
+from trustroot.models.engine import Engine
+from trustroot.models.fixed_point import ONE, to_fixed
+from trustroot.tree import Proof, ScoreTree
+
+
+class Trustroot:
+    """Scores run from 0 to 1, and accounts are Ape accounts, contracts or addresses."""
+
+    def __init__(self, deployment: Deployment) -> None:
+        self.deployment = deployment
+        self.node = network.connected_node()
+        self.contracts = deployment.contracts(self.node)
+        self._feex = self.contracts["FeEx"]
+        self.index = Index(self.contracts, deployment.block)
+        self._rules = deployment.settings.rules
+        self.oracle = Oracle(self.contracts["ReputationOracle"], self.index, self._rules)
+
+    def __repr__(self) -> str:
+        oracle = self.deployment.addresses["ReputationOracle"]
+        return f"<Trustroot on chain {self.deployment.chain_id}, oracle {oracle}>"
+
+    @classmethod
+    def deploy(cls, settings: Settings | None = None, *, sender: AccountAPI) -> Self:
+        """Deploy and wire new contracts, which `sender` will own."""
+        local = network.provider().network.is_local
+        return cls(deploy(sender, settings or (Settings.local() if local else Settings())))
+
+    @classmethod
+    def connect(cls, record: Path | str | None = None) -> Self:
+        """Use the deployment that `record` describes, by default this network's.
+
+        On a local chain that has none, the first test account deploys one.
+        """
+        path = Path(record or record_path(network.network_name()))
+        if record is None and network.provider().network.is_local:
+            try:
+                return cls(Deployment.load(path))
+            except (ChainError, InputError):
+                return cls.deploy(sender=accounts.test_accounts[0])
+        return cls(Deployment.load(path))
+
+    def contract(self, name: str) -> ContractInstance:
+        """One of the contracts as Ape presents it, in the contract's own units."""
+        if name not in self.contracts:
+            raise InputError(f"there is no {name!r}: choose from {', '.join(self.contracts)}")
+        return network.ape_contract(name, self.contracts[name].address)
+
+    def set_application(
+        self, application: Addressable, authorised: bool = True, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        """As the owner, let an application grant feedback, or stop it."""
+        return send(self._feex.call("set_application", address_of(application), authorised), sender)
+
+    def set_monitor(
+        self, monitor: Addressable, authorised: bool = True, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        """As the owner, let a monitor give granted feedback in clients' place, or stop it."""
+        return send(self._feex.call("set_monitor", address_of(monitor), authorised), sender)
+
+    def grant(
+        self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        """As an application, give `client` the right to rate `provider` once for `deal`."""
+        pair = address_of(client), address_of(provider)
+        return send(self._feex.call("grant", *pair, _deal_id(deal)), sender)
+
+    def revoke(
+        self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        pair = address_of(client), address_of(provider)
+        return send(self._feex.call("revoke", *pair, _deal_id(deal)), sender)
+
+    def give_feedback(
+        self,
+        provider: Addressable,
+        score: float,
+        *,
+        sender: AccountAPI,
+        client: Addressable | None = None,
+        deal: int | None = None,
+    ) -> ReceiptAPI:
+        """Rate `provider` for `deal`, by default the oldest that is still unrated.
+
+        An application or a monitor names the `client` for whom it rates.
+        """
+        if not 0 <= score <= 1:
+            raise InputError(f"the score {score} is out of range: it runs from 0 to 1")
+        pair = address_of(client or sender), address_of(provider)
+        self.index.sync()
+        for application, granted in self.index.grants(*map(address_bytes, pair)):
+            grant = checksummed(application), *pair, granted
+            if deal in {None, granted} and self._feex.read("is_granted", *grant):
+                return send(self._feex.call("give_feedback", *grant, to_fixed(score)), sender)
+        raise ChainError(
+            f"{pair[0]} has no open grant to rate {pair[1]}: an application must grant one first"
+        )
+
+    def experience(self, client: Addressable, provider: Addressable) -> float | None:
+        """The client's experience of the provider, with decay; None before any feedback."""
+        found = self._feex.read("experience", address_of(client), address_of(provider))
+        return int(found.value) / ONE if found.rated_at else None
+
+    def scores(self) -> ScoreTree:
+        """Everyone's scores as of the latest block. They are live, and so not yet provable."""
+        self.index.sync()
+        engine = Engine(self.index.snapshot(self.index.head), self._rules)
+        return ScoreTree(0, engine.snapshot.addresses, engine.scores)
+
+    def proof(self, account: Addressable) -> Proof:
+        """The account's scores under the latest final root, with their proof."""
+        tree = self.oracle.tree()
+        if tree.root != self.oracle.root(tree.epoch):
+            raise ChainError(
+                f"the final root of epoch {tree.epoch} does not follow from the events"
+            )
+        return tree.proof(address_of(account))
+
+    def verify(self, proof: Proof) -> bool:
+        """Have the oracle check a proof against its epoch's final root."""
+        oracle = self.contracts["ReputationOracle"]
+        return bool(oracle.read("verify_at", proof.epoch, proof.leaf, proof.path))
+
+    def trust(self, truster: Addressable, account: Addressable) -> float:
+        """The account's proven standing, blended with the truster's own experience of it."""
+        proof, oracle = self.proof(account), self.contracts["ReputationOracle"]
+        return int(oracle.read("trust", address_of(truster), proof.leaf, proof.path)) / ONE
+
+
+def _deal_id(deal: int) -> int:
+    if not isinstance(deal, int) or not 0 <= deal < 2**256:
+        raise InputError(f"the deal {deal!r} is not an id: use a whole number below 2**256")
+    return deal

@@ -1,0 +1,54 @@
+"""The record of where a deployment's contracts are, and with what parameters."""
+
+import json
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import BaseModel
+
+from trustroot.chain.contract import Contract
+from trustroot.chain.node import Node
+from trustroot.chain.settings import Settings
+from trustroot.errors import ChainError, InputError
+from trustroot.files import replacing
+
+LEDGERS = ("Accounts", "FeEx")
+"""The contracts whose state bears on a score, in the order that the oracle takes them."""
+
+
+def record_path(network: str) -> Path:
+    return Path("deployments") / f"{network}.json"
+
+
+class Deployment(BaseModel):
+    version: Literal[1] = 1
+    chain_id: int
+    block: int
+    """No event of these contracts is older."""
+    addresses: dict[str, str]
+    settings: Settings
+
+    def save(self, path: Path) -> None:
+        with replacing(path) as file:
+            file.write(self.model_dump_json(indent=2) + "\n")
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        try:
+            record = json.loads(path.read_bytes())
+            if record["version"] == 1:
+                return cls.model_validate(record)
+        except FileNotFoundError:
+            raise InputError(f"there is no deployment record at {path}: deploy first") from None
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"{path} is not a Trustroot deployment record") from None
+        raise InputError(f"{path} has format version {record['version']}: upgrade Trustroot")
+
+    def contracts(self, node: Node) -> dict[str, Contract]:
+        if (chain_id := node.chain_id()) != self.chain_id:
+            raise ChainError(f"the deployment is on chain {self.chain_id}, not on chain {chain_id}")
+        if not node.has_code(self.addresses["ReputationOracle"]):
+            raise ChainError("the deployment's contracts are not on this chain: deploy again")
+        return {name: Contract(node, name, address) for name, address in self.addresses.items()}

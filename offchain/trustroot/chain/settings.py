@@ -1,0 +1,116 @@
+"""A deployment's parameters, in human units."""
+
+import re
+import tomllib
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from trustroot.durations import parse_duration
+from trustroot.errors import InputError
+from trustroot.models.experience import ExperienceRules
+from trustroot.models.fixed_point import ONE, to_fixed
+from trustroot.models.lane import ROUNDS
+from trustroot.models.snapshot import Rules
+
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Ether = Annotated[Decimal, Field(gt=0, lt=10**9, decimal_places=18)]
+Blocks = Annotated[int, Field(gt=0, lt=2**32, strict=True)]
+BlocksOrNever = Annotated[int, Field(ge=0, lt=2**32, strict=True)]
+
+DURATIONS = {
+    "decay_period": "1d",
+    "epoch_length": "1d",
+    "window": "1d",
+}
+"""The settings that are a number of blocks, and their defaults, which `block_time` converts."""
+
+LOCAL = {"epoch_length": 1, "window": 10}
+"""A local chain mines only on request, so its waits are short."""
+
+
+def wei(ether: Decimal) -> int:
+    return int(ether * 10**18)
+
+
+class Settings(BaseModel):
+    """A duration is a number of blocks, or a time such as "12h"."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    block_time: float = Field(default=12, gt=0)
+
+    initial: float = Field(default=ExperienceRules.initial / ONE, ge=1e-9, le=1 - 1e-9)
+    alpha: float = Field(default=ExperienceRules.alpha / ONE, ge=1e-9, le=1 - 1e-9)
+    beta: float = Field(default=ExperienceRules.beta / ONE, ge=1)
+    cooperative: Fraction = ExperienceRules.cooperative / ONE
+    uncooperative: Fraction = ExperienceRules.uncooperative / ONE
+    delta: float = Field(default=ExperienceRules.delta / ONE, ge=1e-4, le=0.5)
+    gamma: float = Field(default=ExperienceRules.gamma / ONE, ge=1e-6, le=0.5)
+    floor: Fraction | None = None
+    decay_period: BlocksOrNever = 0
+
+    rounds: int = Field(default=ROUNDS, ge=1, le=1000)
+    reputation_weight: Fraction = 0.5
+
+    bond: Ether = Decimal("0.25")
+    epoch_length: Blocks = 1
+    window: Blocks = 1
+
+    @classmethod
+    def of(cls, **values: Any) -> Self:
+        """Like the constructor, with faults reported as an `InputError`."""
+        try:
+            return cls(**values)
+        except ValidationError as error:
+            faults = (
+                ": ".join([*map(str, fault["loc"]), re.sub("^Value error, ", "", fault["msg"])])
+                for fault in error.errors()
+            )
+            raise InputError("; ".join(faults)) from None
+
+    @classmethod
+    def local(cls, **values: Any) -> Self:
+        return cls.of(**LOCAL | values)
+
+    @classmethod
+    def load(cls, path: Path | str) -> Self:
+        try:
+            return cls.of(**tomllib.loads(Path(path).read_text("utf-8-sig")))
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        except ValueError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    @property
+    def rules(self) -> Rules:
+        floor = self.initial if self.floor is None else self.floor
+        fractions = (self.initial, self.alpha, self.beta, self.cooperative, self.uncooperative)
+        fixed = map(to_fixed, (*fractions, self.delta, self.gamma, floor))
+        return Rules(ExperienceRules(*[*fixed, self.decay_period]), self.rounds)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _durations_in_blocks(cls, values: dict[str, Any]) -> dict[str, Any]:
+        block_time = values.get("block_time", cls.model_fields["block_time"].default)
+        if not isinstance(block_time, int | float) or not block_time > 0:
+            raise ValueError("block_time must be a number of seconds above 0")
+        values = DURATIONS | values
+        for name in DURATIONS:
+            if isinstance(values[name], str):
+                seconds = parse_duration(values[name], name)
+                values[name] = max(round(seconds / block_time), 1) if seconds else 0
+        return values
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        rules = self.rules.experience
+        if rules.uncooperative >= rules.cooperative:
+            raise ValueError("uncooperative must be below cooperative")
+        if rules.alpha * rules.beta > ONE * ONE:
+            raise ValueError("alpha times beta must be at most 1")
+        if rules.floor > rules.initial:
+            raise ValueError("floor must be at most initial")
+        return self

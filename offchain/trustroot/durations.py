@@ -1,0 +1,18 @@
+"""Lengths of time as people write them."""
+
+import re
+
+from trustroot.errors import InputError
+
+DAY = 86_400
+_SECONDS = {"s": 1, "m": 60, "h": 3_600, "d": DAY, "w": 7 * DAY, "y": 365 * DAY}
+
+
+def parse_duration(text: str, name: str) -> float:
+    """The seconds in "90d" or "1.5h". "0" and "off" are none."""
+    if text in {"0", "off"}:
+        return 0
+    match = re.fullmatch(r"(\d{1,12}(?:\.\d+)?) ?([smhdwy])", text)
+    if not match:
+        raise InputError(f'{name}: {text!r} is not a duration; write it like "30m", "12h" or "90d"')
+    return float(match[1]) * _SECONDS[match[2]]

@@ -1,0 +1,13 @@
+"""The errors that Trustroot raises on purpose. Each message names the cause, and the fix if any."""
+
+
+class TrustrootError(Exception):
+    """The base of them all."""
+
+
+class InputError(TrustrootError, ValueError):
+    """A file, setting or argument cannot be used as it is."""
+
+
+class ChainError(TrustrootError):
+    """The node cannot be used, or the chain is not in the state that the request needs."""

@@ -1,0 +1,1 @@
+"""Pure functions from arrays to scores: no I/O and no chain."""

@@ -1,0 +1,80 @@
+"""DER's experience model, to the last bit as in `contracts/modules/experience.vy`."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from trustroot.models.fixed_point import ONE, WHOLE, Ints, multiply, to_fixed
+
+PERIOD_BITS = 18
+MAX_COEFFICIENT = 2 * 10**6 * WHOLE
+
+
+@dataclass(frozen=True)
+class ExperienceRules:
+    """In fixed point, but for `period`: the idle time for one step of decay, or 0 for none."""
+
+    initial: int = to_fixed(0.5)
+    alpha: int = to_fixed(0.05)
+    beta: int = to_fixed(1.6)
+    cooperative: int = to_fixed(0.7)
+    uncooperative: int = to_fixed(0.5)
+    delta: int = to_fixed(0.005)
+    gamma: int = to_fixed(0.005)
+    floor: int = to_fixed(0.5)
+    period: int = 0
+
+
+class State(NamedTuple):
+    """The experience of many pairs, and its value one step earlier."""
+
+    now: Ints
+    before: Ints
+
+
+def initial(count: int, rules: ExperienceRules) -> State:
+    return State(np.full(count, rules.initial), np.full(count, rules.initial))
+
+
+def after_feedback(state: State, scores: Ints, rules: ExperienceRules) -> State:
+    headroom = ONE - state.now
+    gain = scores * rules.alpha // ONE * headroom // ONE
+    rate = (ONE - scores) * rules.alpha // ONE * rules.beta // ONE
+    loss = (rate * headroom + ONE - 1) // ONE
+    now = np.select(
+        [scores >= rules.cooperative, scores <= rules.uncooperative],
+        [state.now + gain, np.maximum(state.now - loss, 0)],
+        _decayed(state, np.array(ONE), np.array(rules.delta), rules),
+    )
+    return State(now, state.now)
+
+
+def after_idle(state: State, idle: Ints, rules: ExperienceRules) -> State:
+    if rules.period == 0:
+        return state
+    periods = np.minimum(idle // rules.period, 2**PERIOD_BITS - 1)
+    table = np.zeros((4, periods.max(initial=0) + 1), np.int64)
+    for count in np.flatnonzero(np.bincount(periods)):
+        table[:, count] = _coefficients(int(count), rules.delta)
+    now = _decayed(state, table[0][periods], table[1][periods], rules)
+    before = _decayed(state, table[2][periods], table[3][periods], rules)
+    due = periods > 0
+    return State(np.where(due, now, state.now), np.where(due, before, state.before))
+
+
+def _coefficients(periods: int, delta: int) -> tuple[int, int, int, int]:
+    """What u[0] and u[-1] contribute to u[periods], and then to u[periods - 1]."""
+    a, b = 0, WHOLE
+    for bit in f"{periods:b}":
+        a, b = (a * a + 2 * a * b) // WHOLE, (a * a * delta // ONE + b * b) // WHOLE
+        if bit == "1":
+            a, b = a + b, a * delta // ONE
+        a, b = min(a, MAX_COEFFICIENT), min(b, MAX_COEFFICIENT)
+    return (a + b) // ONE, a * delta // WHOLE, a // ONE, b // ONE
+
+
+def _decayed(state: State, a: Ints, b: Ints, rules: ExperienceRules) -> Ints:
+    top = ONE + rules.gamma
+    u = multiply(a, top - state.now) + multiply(b, top - state.before)
+    return np.maximum(np.minimum(rules.floor, state.now), top - np.minimum(u, top))

@@ -1,0 +1,25 @@
+"""Sums and selections over lists of edges."""
+
+import numpy as np
+
+from trustroot.models.fixed_point import Ints
+
+
+def sum_by(accounts: Ints, amounts: Ints | int, count: int) -> Ints:
+    """Each account's total, in integers. (`np.bincount` would add in floating point.)"""
+    totals = np.zeros(count, np.int64)
+    np.add.at(totals, accounts, amounts)
+    return totals
+
+
+def by_pair(source: Ints, target: Ints) -> tuple[Ints, Ints]:
+    """An order that groups rows by pair, keeping each pair's own order, and the groups' bounds."""
+    keys = source.astype(np.int64) << 32 | target
+    order = np.argsort(keys, kind="stable")
+    return order, np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
+
+
+def last_of_each_pair(source: Ints, target: Ints) -> Ints:
+    """The position of every pair's last row."""
+    order, bounds = by_pair(source, target)
+    return order[bounds[1:] - 1]
