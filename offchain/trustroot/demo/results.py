@@ -1,0 +1,25 @@
+"""The files that the demo leaves."""
+
+import csv
+from collections.abc import Mapping
+from pathlib import Path
+
+from trustroot.files import replacing
+from trustroot.text import spreadsheet_cell
+from trustroot.tree import UNITS, Scores, ScoreTree
+
+
+def best_first(tree: ScoreTree, names: Mapping[str, str]) -> list[tuple[str, Scores]]:
+    """Each named account's scores. `names` maps addresses to names."""
+    named = [(names[scores.account], scores) for scores in tree if scores.account in names]
+    return sorted(named, key=lambda entry: -entry[1].reputation)
+
+
+def write(out: Path, tree: ScoreTree, names: Mapping[str, str]) -> None:
+    tree.save(out / "tree.json")
+    with replacing(out / "scores.csv") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["account", "address", *UNITS])
+        for name, scores in best_first(tree, names):
+            values = (getattr(scores, column) for column in UNITS)
+            writer.writerow([spreadsheet_cell(name), scores.account, *values])

@@ -1,0 +1,114 @@
+"""The demo's steps, in order."""
+
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+
+from trustroot.chain.anvil import find_anvil
+from trustroot.chain.client import Trustroot
+from trustroot.chain.crowd import connected_crowd
+from trustroot.chain.network import private_chain
+from trustroot.chain.replay import Replayer
+from trustroot.demo import results, scenario, screen
+from trustroot.demo.scenario import HABITS, Scenario
+from trustroot.errors import ChainError
+from trustroot.files import check_writable
+from trustroot.tree import ScoreTree
+
+BEST = 5
+
+
+def run(data: Path | None, out: Path) -> None:
+    small = find_anvil() is None
+    plan = scenario.from_file(data, small) if data else scenario.marketplace(small)
+    check_writable(out)
+    if small:
+        screen.note("Anvil was not found, so this is a smaller network on Ape's in-process EVM.")
+
+    with private_chain():
+        demo = Demo(plan)
+        demo.replay()
+        tree = demo.commit()
+        demo.report(tree)
+        demo.prove(tree)
+        results.write(out, tree, demo.names)
+    screen.say(f"\nWrote {out / 'scores.csv'} and {out / 'tree.json'}.")
+
+
+class Demo:
+    def __init__(self, plan: Scenario) -> None:
+        screen.note("Deploying the contracts")
+        self.plan = plan
+        self.crowd = connected_crowd()
+        self.owner = self.crowd.account("\0owner")  # No file can hold this name.
+        self.trust = Trustroot.deploy(plan.settings, sender=self.owner)
+        names = dict.fromkeys(name for rating in plan.ratings for name in rating[:2])
+        self.names = {self.crowd.address(name): name for name in names}
+        self._before_silence: dict[str, float] = {}
+
+    def replay(self) -> None:
+        replayer = Replayer(self.trust, self.crowd, self.owner)
+        with screen.progress("Granting and giving feedback", 2 * len(self.plan.ratings)) as advance:
+            for week in self.plan.weeks:
+                replayer.replay(week, advance)
+                for seller in self._sellers("retired") & {rating.provider for rating in week}:
+                    self._before_silence[seller] = self._experience_of(seller)
+                self.crowd.wait(self.plan.idle_blocks)
+
+    def commit(self) -> ScoreTree:
+        screen.note("Reading the events back, computing the scores and proposing their root")
+        oracle = self.trust.oracle
+        oracle.open_epoch(sender=self.owner)
+        proposal = oracle.propose(sender=self.owner)
+        self.crowd.wait(self.plan.settings.window)
+        oracle.finalise(proposal, sender=self.owner)
+        return oracle.tree()
+
+    def report(self, tree: ScoreTree) -> None:
+        screen.heading(self.plan.title)
+        ranked = results.best_first(tree, self.names)
+        if not self.plan.habits:
+            rows = [(name, f"{scores.reputation:.6f}") for name, scores in ranked[:BEST]]
+            screen.table(["account", "reputation"], rows)
+            return
+
+        screen.table(
+            ["seller", "who", "experience", "reputation"],
+            [
+                (
+                    name,
+                    HABITS[habit],
+                    f"{self._experience_of(name):.2f}",
+                    f"{scores.reputation:.4f}",
+                )
+                for name, scores in ranked
+                if (habit := self.plan.habits.get(name))
+            ],
+            text_columns=2,
+        )
+        screen.say("\nA bad deal costs more experience than a good one earns, and experience under")
+        screen.say("0.5 counts against reputation.")
+        for seller, before in self._before_silence.items():
+            now = self._experience_of(seller)
+            screen.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")
+
+    def prove(self, tree: ScoreTree) -> None:
+        screen.heading(f"Root 0x{tree.root.hex()}")
+        best = results.best_first(tree, self.names)[:BEST]
+        proofs = [self.trust.proof(scores.account) for _, scores in best]
+        index, account, reputation, *rest = proofs[0].leaf
+        forged = replace(proofs[0], leaf=(index, account, reputation + 1, *rest))
+        if not all(map(self.trust.verify, proofs)) or self.trust.verify(forged):
+            raise ChainError("the oracle misjudged a proof")
+        screen.say(f"The oracle verified proofs for {', '.join(name for name, _ in best)},")
+        screen.say("and rejected one whose score was raised by a single unit.")
+
+    def _sellers(self, habit: str) -> set[str]:
+        return {name for name, found in self.plan.habits.items() if found == habit}
+
+    def _experience_of(self, seller: str) -> float:
+        """The mean over the seller's buyers, as the contract has it now."""
+        buyers = {rating.client for rating in self.plan.ratings if rating.provider == seller}
+        address = self.crowd.address
+        found = (self.trust.experience(address(buyer), address(seller)) for buyer in buyers)
+        return fmean(value for value in found if value is not None)
