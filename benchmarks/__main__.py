@@ -1,0 +1,21 @@
+"""Print a benchmark's figures as a table, and then as one line of JSON."""
+
+import json
+import sys
+from importlib import import_module
+
+NAMES = ("gas",)
+
+
+def main() -> None:
+    if len(sys.argv) != 2 or sys.argv[1] not in NAMES:
+        sys.exit(f"Error: choose a benchmark with ONLY={'|'.join(NAMES)}")
+    figures = import_module(f"benchmarks.{sys.argv[1]}").measure()
+    width = max(map(len, figures))
+    for name, value in figures.items():
+        shown = f"{value:,}" if isinstance(value, int) else f"{value:,.4g}"
+        print(f"{name:<{width}}  {shown:>12}")
+    print(json.dumps(figures))
+
+
+main()

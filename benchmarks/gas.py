@@ -1,0 +1,90 @@
+"""Whole-transaction gas on Anvil, beside one attestation on EAS."""
+
+from collections.abc import Sequence
+
+from eth_abi import abi as eth_abi
+
+from benchmarks.eas import Eas
+from trustroot import Settings, Trustroot
+from trustroot.addresses import keccak
+from trustroot.chain.crowd import connected_crowd
+from trustroot.chain.network import private_chain, send
+from trustroot.merkle import leaf_hash, root_from
+from trustroot.tree import UNITS
+
+SIZES = (10, 1_000)
+
+
+class Meter:
+    """A deployment with `size` known accounts."""
+
+    def __init__(self, size: int) -> None:
+        self.crowd = connected_crowd()
+        self.owner, self.first, self.second = map(self.crowd.account, ["owner", "0", "1"])
+        self.trust = Trustroot.deploy(Settings.local(decay_period=10), sender=self.owner)
+        self.trust.set_application(self.owner, sender=self.owner)
+        self.addresses = [self.crowd.address(str(n)) for n in range(size)]
+        self._everyone("Accounts", "register", [[address] for address in self.addresses])
+        self.trust.oracle.open_epoch(sender=self.owner)
+
+    def feedback(self) -> dict[str, int]:
+        new_pair = sum(self._deal(1))
+        repeat_grant, repeat = self._deal(2)
+        after_idle = []
+        for deal, blocks in enumerate([10, 150, 1270], 3):
+            self.crowd.wait(blocks)
+            after_idle.append(self._deal(deal)[1])
+        return {
+            "feedback_new_pair": new_pair,
+            "feedback_repeat": repeat,
+            "feedback_idle_extra": max(after_idle) - repeat,
+            "grant_repeat": repeat_grant,
+        }
+
+    def oracle(self) -> dict[str, int]:
+        # One real path of a tree of 2**20 leaves, whose other nodes make no difference to gas.
+        leaf = (2**20 - 1, self.first.address, *[10**12 - 1] * len(UNITS))
+        path = [keccak(bytes([level])) for level in range(20)]
+        encoded = eth_abi.encode(["uint256", "address", *["uint256"] * len(UNITS)], leaf)
+        oracle = self.trust.contracts["ReputationOracle"]
+        root, bond = root_from(leaf_hash(encoded), path), oracle.read("terms").bond
+
+        proposing = send(oracle.call("propose", 1, root, value=bond), self.owner)
+        self.crowd.wait(self.trust.deployment.settings.window)
+        self.trust.oracle.finalise(1, sender=self.owner)
+        if not oracle.read("verify", leaf, path):
+            raise AssertionError("the proof being measured does not verify")
+        verifying = send(oracle.call("verify", leaf, path), self.owner)
+        return {"propose": proposing.gas_used, "verify_depth20": verifying.gas_used}
+
+    def _deal(self, number: int) -> tuple[int, int]:
+        deal = int.from_bytes(keccak(bytes([number])))  # A hash is the dearest id to send.
+        grant = self.trust.grant(self.first, self.second, deal, sender=self.owner)
+        feedback = self.trust.give_feedback(self.second, 0.9, sender=self.first)
+        return grant.gas_used, feedback.gas_used
+
+    def _everyone(self, contract: str, function: str, arguments: Sequence[Sequence[str]]) -> None:
+        calls = (self.trust.contracts[contract].call(function, *args) for args in arguments)
+        self.crowd.act(list(zip(self.addresses, calls, strict=True)))
+
+
+def trustroot_gas(size: int) -> dict[str, int]:
+    meter = Meter(size)
+    return meter.feedback() | meter.oracle()
+
+
+def eas_attest() -> int:
+    crowd = connected_crowd()
+    eas = Eas(attester := crowd.account("attester"))
+    schema = eas.register("uint256 score")
+    return int(eas.attest(schema, crowd.address("1"), (90).to_bytes(32), attester).gas_used)
+
+
+def measure() -> dict[str, int]:
+    with private_chain():
+        small, large = map(trustroot_gas, SIZES)
+        return {
+            **{name: max(small[name], large[name]) for name in small},
+            **{f"{name}_growth": large[name] - small[name] for name in ("propose",)},
+            "eas_attest": eas_attest(),
+        }

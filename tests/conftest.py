@@ -1,0 +1,94 @@
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from trustroot import Settings, Trustroot
+from trustroot.chain.anvil import running_anvil
+from trustroot.chain.crowd import connected_crowd
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    # An Anvil of our own: the one that Ape would start traces every step, which is slow.
+    stack = ExitStack()
+    os.environ["APE_FOUNDRY_HOST"] = stack.enter_context(running_anvil())
+    config.add_cleanup(stack.close)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"A skipped test fails CI: {report.longrepr}"
+    return report
+
+
+def _actor(place):
+    return pytest.fixture(scope="session")(lambda accounts: accounts[place])
+
+
+owner, application, monitor, client, seller, stranger, proposer, watcher = map(_actor, range(8))
+
+
+@pytest.fixture(scope="session")
+def alpha_file():
+    path = Path(os.environ.get("TRUSTROOT_DATA", "."), "soc-sign-bitcoinalpha.csv").resolve()
+    if not path.exists():
+        pytest.skip("set TRUSTROOT_DATA to a folder that holds soc-sign-bitcoinalpha.csv")
+    return path
+
+
+@pytest.fixture
+def crowd():
+    return connected_crowd()
+
+
+@pytest.fixture
+def deploy(owner, application):
+    def deploy(**settings):
+        trust = Trustroot.deploy(Settings.local(**settings), sender=owner)
+        trust.set_application(application, sender=owner)
+        return trust
+
+    return deploy
+
+
+@pytest.fixture
+def trust(deploy):
+    return deploy()
+
+
+@pytest.fixture
+def rate(application):
+    deals = iter(range(1000, 10**6))
+
+    def rate(trust, client, seller, score):
+        trust.grant(client, seller, next(deals), sender=application)
+        return trust.give_feedback(seller, score, sender=client)
+
+    return rate
+
+
+@pytest.fixture
+def commit(proposer, crowd):
+    def commit(trust):
+        trust.oracle.open_epoch(sender=proposer)
+        proposal = trust.oracle.propose(sender=proposer)
+        crowd.wait(trust.deployment.settings.window)
+        trust.oracle.finalise(proposal, sender=proposer)
+        return trust.oracle.tree()
+
+    return commit

@@ -1,0 +1,51 @@
+import pytest
+
+from tests.support.contracts import ZERO, call, create, read, reverts
+
+
+@pytest.fixture
+def registry(trust):
+    return trust.contracts["Accounts"]
+
+
+def test_indexes_are_dense_and_permanent(registry, client, seller, stranger):
+    for account in (client, seller, client):
+        call(registry, "register", account, sender=stranger)
+    assert read(registry, "count") == 2
+    assert [read(registry, "index_of", account) for account in (client, seller)] == [0, 1]
+    assert read(registry, "address_at", 1) == seller.address
+    assert read(registry, "is_registered", client)
+    assert not read(registry, "is_registered", stranger)
+
+
+def test_index_of_an_unknown_account_reverts(registry, stranger):
+    with reverts("Accounts: not registered"):
+        call(registry, "index_of", stranger, sender=stranger)
+
+
+def test_registering_the_zero_address_reverts(registry, stranger):
+    with reverts("Accounts: zero address"):
+        call(registry, "register", ZERO, sender=stranger)
+
+
+def test_snapshot_count_ignores_later_accounts(trust, registry, client, seller):
+    call(registry, "register", client, sender=client)
+    trust.oracle.open_epoch(sender=client)
+    call(registry, "register", seller, sender=client)
+    assert (read(registry, "writes_at_snapshot"), read(registry, "writes")) == (1, 2)
+
+
+def test_only_the_oracle_takes_snapshots(registry, owner):
+    with reverts("wiring: not the oracle"):
+        call(registry, "take_snapshot", sender=owner)
+
+
+def test_only_the_deployer_wires_a_contract_and_only_once(registry, owner, stranger):
+    fresh = create("Accounts", sender=owner)
+    with reverts("wiring: not the deployer"):
+        call(fresh, "wire", registry, sender=stranger)
+    with reverts("wiring: oracle is not a contract"):
+        call(fresh, "wire", stranger, sender=owner)
+    call(fresh, "wire", registry, sender=owner)
+    with reverts("wiring: already wired"):
+        call(fresh, "wire", fresh, sender=owner)

@@ -1,0 +1,89 @@
+import csv
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.support.processes import BIN, assert_refused, environment, run
+from tests.support.reference import der_reputation, read_alpha
+from trustroot import ScoreTree
+
+
+def scores_in(folder):
+    with (folder / "scores.csv").open() as file:
+        return {row["account"]: row for row in csv.DictReader(file)}
+
+
+def test_bitcoin_alpha_on_chain_matches_float_der(alpha_file, tmp_path):
+    result = run("trustroot", "demo", "--data", alpha_file, "--out", tmp_path)
+    assert result.returncode == 0, result.stderr
+    found = {name: float(row["reputation"]) for name, row in scores_in(tmp_path).items()}
+
+    best = {"1": 0.0140942, "3": 0.00763374, "4": 0.00660231, "2": 0.00578438, "7": 0.00465495}
+    assert list(found)[:5] == list(best)
+    assert {name: found[name] for name in best} == pytest.approx(best, rel=1e-4)
+    expected = der_reputation((a, b, (r + 10) / 20) for a, b, r in read_alpha(alpha_file))
+    assert found.keys() == expected.keys()
+    assert sum(abs(found[name] - expected[name]) for name in found) < 1e-3
+    assert ScoreTree.load(tmp_path / "tree.json").root.hex() in result.stdout
+
+
+def test_marketplace_ends_with_the_honest_sellers_on_top(tmp_path):
+    result = run("trustroot", "demo", "--out", tmp_path)
+    assert result.returncode == 0, result.stderr
+    reputation = {name: float(row["reputation"]) for name, row in scores_in(tmp_path).items()}
+    assert min(reputation[f"honest-{n}"] for n in (1, 2, 3)) > 5 * reputation["flaky-1"]
+    assert reputation["cheat-1"] == reputation["cheat-2"] == 0
+    assert "Decay: " in result.stdout
+    assert len(result.stdout.splitlines()) <= 40
+
+
+def test_without_anvil_a_smaller_network_runs_and_says_so(tmp_path):
+    hide_anvil = "import shutil; shutil.which = lambda *args, **options: None"
+    program = f"{hide_anvil}; from trustroot.cli import main; main()"
+    result = run("python", "-c", program, "demo", "--out", tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert "smaller network on Ape's in-process EVM" in result.stderr
+    assert float(scores_in(tmp_path)["honest-1"]["reputation"]) > 0
+
+
+def test_bad_data_is_refused_and_writes_nothing(tmp_path):
+    (tmp_path / "bad.csv").write_text("a,b,5,1\nb,c,-5,2\na,c,n/a,3\n")
+    result = run("trustroot", "demo", "--data", tmp_path / "bad.csv", "--out", tmp_path / "out")
+    assert_refused(result, "line 3")
+    assert not (tmp_path / "out").exists()
+
+
+def marked_processes(mark):
+    found = []
+    for path in Path("/proc").glob("[0-9]*/environ"):
+        try:
+            if mark.encode() in path.read_bytes():
+                found.append(path.parent.name)
+        except OSError:
+            continue
+    return found
+
+
+@pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGKILL])
+def test_interrupted_demo_leaves_no_process_behind(interruption, tmp_path):
+    mark = f"DEMO_MARK={tmp_path}"
+    with subprocess.Popen(
+        [BIN / "trustroot", "demo", "--out", tmp_path],
+        env=environment(DEMO_MARK=str(tmp_path)),
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as demo:
+        assert "Deploying" in demo.stderr.readline()
+        assert len(marked_processes(mark)) > 1
+        demo.send_signal(interruption)
+        assert "Traceback" not in demo.stderr.read()
+    assert demo.returncode != 0
+    for _ in range(200):
+        if not marked_processes(mark):
+            break
+        time.sleep(0.05)
+    assert not marked_processes(mark)

@@ -1,0 +1,44 @@
+"""Reaching contracts without the SDK's own checks in the way."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+import pytest
+from ape.exceptions import ContractLogicError
+
+from trustroot.chain.artifacts import artifact, compile_contract
+from trustroot.chain.contract import Contract, creation
+from trustroot.chain.network import connected_node, send
+
+ROOT = Path(__file__).parents[2]
+ZERO = "0x" + "00" * 20
+ETHER = 10**18
+
+
+def reverts(reason):
+    return pytest.raises(ContractLogicError, match=f"^{re.escape(reason)}$")
+
+
+def plain(args):
+    return [getattr(arg, "address", arg) for arg in args]
+
+
+def call(contract, function, *args, sender, value=0):
+    return send(contract.call(function, *plain(args), value=value), sender)
+
+
+def read(contract, function, *args):
+    return contract.read(function, *plain(args))
+
+
+@cache
+def _compiled(name):
+    harness = ROOT / "tests/contracts/harnesses" / f"{name}.vy"
+    return compile_contract(harness, ROOT) if harness.exists() else artifact(name)
+
+
+def create(name, *args, sender):
+    """Deploy one of the project's contracts, or one from tests/contracts/harnesses."""
+    address = send(creation(_compiled(name), *plain(args)), sender).contract_address
+    return Contract(connected_node(), name, address, _compiled(name)["abi"])
