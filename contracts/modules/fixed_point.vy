@@ -8,3 +8,25 @@
 
 ONE: constant(uint256) = 10**9
 WHOLE: constant(uint256) = 10**18
+
+LN2: constant(uint256) = 693_147_181
+SERIES_TERMS: constant(uint256) = 11
+
+
+@internal
+@pure
+def _fade(idle: uint256, half_life: uint256) -> uint256:
+    """
+    @dev 2^(-idle / half_life), or 1 if `half_life` is 0. Whole half-lives are a shift, and the
+         rest is the series of e^-x, by Horner's rule.
+    """
+    if half_life == 0 or idle == 0:
+        return ONE
+    x: uint256 = idle % half_life * LN2 // half_life
+    faded: uint256 = ONE
+    for step: uint256 in range(SERIES_TERMS):
+        # Unchecked: x and faded are at most ONE, and the term runs down to 1.
+        faded = unsafe_sub(
+            ONE, unsafe_div(unsafe_mul(x, faded) // ONE, unsafe_sub(SERIES_TERMS, step))
+        )
+    return faded >> (idle // half_life)

@@ -73,13 +73,15 @@ def _write(cell: uint256, new_value: uint256) -> uint256:
     @dev Returns `cell` holding `new_value`, which must fit 61 bits, for the caller to store.
     """
     self._count_write()
-    return self._written(cell, new_value, self._snapshot_block())
+    return self._written(cell, new_value, self.clock >> SPARE_SHIFT)
 
 
 @internal
 def _count_write():
     clock: uint256 = self.clock
-    self.clock = self._written(clock, self._latest(clock).value + 1, clock >> SPARE_SHIFT)
+    # Unchecked: the count has 61 bits.
+    count: uint256 = unsafe_add((clock & RECORD_MASK) >> BLOCK_BITS, 1)
+    self.clock = self._written(clock, count, clock >> SPARE_SHIFT)
 
 
 @internal

@@ -1,0 +1,587 @@
+# pragma version ~=0.4.3
+"""
+@title Vouches
+@notice A deposit buys 100 vouch tokens, which cannot be transferred. An account whose power is
+        above 50 can vouch for others. When the moderator expels an account, each of its vouchers
+        loses tokens, and the ether behind them goes to the treasury. The rest can be withdrawn
+        after the exit delay. A vouch that was taken back stays liable for that same delay, so
+        nobody can run from an expulsion that they see coming.
+@dev    An expulsion only records itself. Its links count for nothing from then on, and `settle`
+        or the voucher's own `withdraw` removes each of them and charges its penalty.
+"""
+
+from .interfaces import IAccounts
+from .interfaces import ILedger
+from .interfaces import IVouches
+from .modules import fixed_point
+from .modules import moderation
+from .modules import ownership
+from .modules import payouts
+from .modules import snapshots
+from .modules import wiring
+
+implements: ILedger
+implements: IVouches
+
+initializes: ownership
+initializes: moderation[ownership := ownership]
+initializes: payouts
+initializes: wiring
+initializes: snapshots[wiring := wiring]
+
+exports: (
+    moderation.__interface__,
+    ownership.__interface__,
+    payouts.__interface__,
+    snapshots.__interface__,
+    wiring.__interface__,
+)
+
+
+event StakeChanged:
+    account: indexed(address)
+    tokens: uint256
+    active_at: uint256
+    leaving: bool
+    expelled: bool
+    block_number: uint256
+
+
+event Vouched:
+    voucher: indexed(address)
+    account: indexed(address)
+    block_number: uint256
+
+
+event VouchEnded:
+    voucher: indexed(address)
+    account: indexed(address)
+    liable_until: uint256
+    block_number: uint256
+
+
+event Expelled:
+    account: indexed(address)
+    penalty: uint256
+    reason: String[256]
+
+
+event Penalised:
+    voucher: indexed(address)
+    account: indexed(address)
+    tokens: uint256
+
+
+event ExitDelaySet:
+    exit_delay: uint256
+
+
+event TreasurySet:
+    treasury: indexed(address)
+
+
+struct Terms:
+    deposit: uint256  # in wei, a multiple of 10**6
+    min_penalty: uint256  # in tokens
+    half_life: uint256  # in blocks; 0 turns fading off
+    max_exit_delay: uint256  # in blocks; also the first exit delay
+
+
+struct Stake:
+    tokens: uint256
+    active_at: uint256  # the block of the latest action; 0 without a deposit
+    leaving: bool
+    expelled: bool
+
+
+struct Expulsion:
+    block_number: uint256
+    penalty: uint256  # in tokens, for each voucher
+    liable_until: uint256  # for the vouches that the expelled account had given
+
+
+FULL_TOKENS: constant(uint256) = 100 * fixed_point.ONE
+MIN_POWER: constant(uint256) = 50 * fixed_point.ONE
+# Tokens move in steps of a millionth of a deposit.
+STEPS: constant(uint256) = 10**6
+STEP: constant(uint256) = FULL_TOKENS // STEPS
+
+MAX_BATCH: public(constant(uint256)) = 100
+BLOCK_BITS: constant(uint256) = snapshots.BLOCK_BITS
+BLOCK_MASK: constant(uint256) = snapshots.BLOCK_MASK
+INDEX_BITS: constant(uint256) = 31
+LINKS_MASK: constant(uint256) = 2**31 - 1
+EXPELLED: constant(uint256) = 1
+EXPELLED_BIT: constant(uint256) = EXPELLED << BLOCK_BITS  # the same, within a whole cell
+LEAVING: constant(uint256) = 2
+# A link's value is VOUCHED, or else the block at which its liability ends.
+VOUCHED: constant(uint256) = BLOCK_MASK
+
+ACCOUNTS: immutable(IAccounts)
+TERMS: immutable(Terms)
+
+treasury: public(address)
+exit_delay: public(uint256)
+withdrawable_at: public(HashMap[address, uint256])
+
+# Snapshot cells. A stake's value is steps | active_at | LEAVING | EXPELLED.
+#
+# Everyone that a voucher has vouched for since its deposit forms a stack, which `withdraw`
+# empties, and which costs no slot of its own. The stake's spare bits are top | link count, and a
+# stacked link's are next | 1, where top and next are an account's index plus one.
+stakes: HashMap[address, uint256]
+links: HashMap[address, HashMap[address, uint256]]
+
+expulsions: HashMap[address, uint256]
+graph_size_plus_one: uint256  # never zero, so that no voucher pays for a new slot
+
+
+@deploy
+def __init__(accounts: IAccounts, treasury: address, terms: Terms):
+    assert accounts.address.is_contract, "Vouches: accounts is not a contract"
+    assert terms.deposit > 0 and terms.deposit % STEPS == 0, "Vouches: deposit out of range"
+    assert terms.min_penalty <= FULL_TOKENS, "Vouches: min penalty out of range"
+    assert terms.half_life < 2**32, "Vouches: half life out of range"
+    assert terms.max_exit_delay < 2**32, "Vouches: exit delay out of range"
+    ACCOUNTS = accounts
+    TERMS = terms
+    ownership.__init__()
+    moderation.__init__()
+    wiring.__init__()
+    snapshots.__init__()
+    self.graph_size_plus_one = 1
+    self._set_treasury(treasury)
+    self._set_exit_delay(terms.max_exit_delay)
+
+
+@external
+def set_treasury(treasury: address):
+    """
+    @notice Name the account that later penalties are credited to.
+    """
+    ownership._check_owner()
+    self._set_treasury(treasury)
+
+
+@external
+def set_exit_delay(exit_delay: uint256):
+    """
+    @notice Set the delay, up to the cap fixed at deployment. Delays that have begun keep their end.
+    """
+    ownership._check_owner()
+    self._set_exit_delay(exit_delay)
+
+
+@external
+@payable
+def deposit():
+    """
+    @notice Buy 100 tokens with the full deposit.
+    """
+    assert self._stake(msg.sender).active_at == 0, "Vouches: already deposited"
+    extcall ACCOUNTS.register(msg.sender)
+    self._fill(msg.value)
+
+
+@external
+@payable
+def reset():
+    """
+    @notice Go back to 100 tokens with a new full deposit. What was left of the old one is
+            credited to the caller, and a request to withdraw is dropped.
+    """
+    payouts._credit(msg.sender, self._worth(self._deposited(msg.sender).tokens))
+    self.withdrawable_at[msg.sender] = 0
+    self._fill(msg.value)
+
+
+@external
+def vouch(account: address):
+    """
+    @notice Vouch for `account`. It spends no tokens, but puts them at risk.
+    """
+    moderation._check_not_paused()
+    stake: Stake = self._deposited(msg.sender)
+    assert account != msg.sender, "Vouches: self-vouch"
+    assert self._power(stake, block.number) > MIN_POWER, "Vouches: power too low"
+    assert not self._is_expelled(account), "Vouches: expelled"
+    cell: uint256 = self.links[msg.sender][account]
+    assert snapshots._latest(cell).value != VOUCHED, "Vouches: already vouched"
+
+    if snapshots._spare(cell) == 0:
+        cell = snapshots._with_spare(cell, (self._top(msg.sender) << 1) | 1)
+        self._set_top(msg.sender, extcall ACCOUNTS.register(account) + 1)
+    self.links[msg.sender][account] = snapshots._write(cell, VOUCHED)
+    self._count_link(msg.sender, True)
+    self._count_link(account, True)
+    self._renew(stake)
+    log Vouched(voucher=msg.sender, account=account, block_number=block.number)
+
+
+@external
+def unvouch(account: address):
+    """
+    @notice Take back a vouch. It stays liable for the exit delay.
+    """
+    assert self._vouches_for(msg.sender, account), "Vouches: not vouched"
+    self._renew(self._stake(msg.sender))
+    self._end(msg.sender, account, block.number + self.exit_delay)
+
+
+@external
+def renew():
+    """
+    @notice Bring the caller's power back up to its tokens, as vouching and unvouching do.
+    """
+    self._renew(self._deposited(msg.sender))
+
+
+@external
+def request_withdrawal():
+    """
+    @notice Give up all power now, so as to withdraw after the exit delay.
+    """
+    stake: Stake = self._deposited(msg.sender)
+    assert not stake.leaving, "Vouches: already leaving"
+    stake.leaving = True
+    self.withdrawable_at[msg.sender] = block.number + self.exit_delay
+    self._store(msg.sender, stake)
+
+
+@external
+def withdraw() -> bool:
+    """
+    @notice End the caller's vouches, charge any penalties due, and credit what is left, for
+            `collect`. One call deals with up to 100 accounts that the caller has vouched for.
+    @return Whether that was all. If not, call again.
+    """
+    assert self._stake(msg.sender).leaving, "Vouches: withdrawal not requested"
+    assert block.number >= self.withdrawable_at[msg.sender], "Vouches: exit delay has not passed"
+
+    for _: uint256 in range(MAX_BATCH):
+        if self._top(msg.sender) == 0:
+            break
+        self._pop(msg.sender)
+    if self._top(msg.sender) != 0:
+        return False
+
+    stake: Stake = self._stake(msg.sender)
+    payouts._credit(msg.sender, self._worth(stake.tokens))
+    self.withdrawable_at[msg.sender] = 0
+    self._store(msg.sender, Stake(tokens=0, active_at=0, leaving=False, expelled=stake.expelled))
+    return True
+
+
+@external
+def expel(account: address, reason: String[256]):
+    """
+    @notice Put `account` out of the graph for good, as the moderator. Each of its vouchers owes
+            100 tokens over the size of the graph, or the minimum penalty if that is more. The
+            account's own deposit stays its own.
+    """
+    assert msg.sender == moderation.moderator, "Vouches: not the moderator"
+    assert len(reason) > 0, "Vouches: no reason"
+    stake: Stake = self._stake(account)
+    assert not stake.expelled, "Vouches: expelled"
+    extcall ACCOUNTS.register(account)
+
+    # A liable voucher and the account made a graph of two, even if both have left it since.
+    size: uint256 = max(self.graph_size_plus_one - 1, 2)
+    steps: uint256 = max((STEPS + size - 1) // size, (TERMS.min_penalty + STEP - 1) // STEP)
+    liable_until: uint256 = block.number + self.exit_delay
+    self.expulsions[account] = (((steps << BLOCK_BITS) | liable_until) << BLOCK_BITS) | block.number
+    if snapshots._spare(self.stakes[account]) & LINKS_MASK != 0:
+        self.graph_size_plus_one -= 1
+    stake.expelled = True
+    self._store(account, stake)
+    log Expelled(account=account, penalty=steps * STEP, reason=reason)
+
+
+@external
+def settle(expelled: address, neighbours: DynArray[address, MAX_BATCH]):
+    """
+    @notice Remove the links between an expelled account and `neighbours`, and charge those who
+            vouched for it. Anyone may call. A neighbour with nothing to settle is passed over.
+    """
+    assert self._is_expelled(expelled), "Vouches: not expelled"
+    for neighbour: address in neighbours:
+        self._settle(neighbour, expelled)
+        self._settle(expelled, neighbour)
+
+
+@external
+@view
+def terms() -> Terms:
+    """
+    @notice The parameters fixed at deployment.
+    """
+    return TERMS
+
+
+@external
+@view
+def graph_size() -> uint256:
+    """
+    @notice The accounts that have a link. One whose links all lead to expelled accounts counts
+            until those are settled.
+    """
+    return self.graph_size_plus_one - 1
+
+
+@external
+@view
+def stake(account: address) -> Stake:
+    """
+    @notice An account's whole state.
+    """
+    return self._stake(account)
+
+
+@external
+@view
+def tokens(account: address) -> uint256:
+    """
+    @notice What settled penalties have left of the account's 100 tokens.
+    """
+    return self._stake(account).tokens
+
+
+@external
+@view
+def power(account: address) -> uint256:
+    """
+    @notice Its tokens, faded by its idle time; 0 once it is leaving or expelled.
+    """
+    return self._power(self._stake(account), block.number)
+
+
+@external
+@view
+def is_expelled(account: address) -> bool:
+    """
+    @notice Whether the moderator has expelled `account`.
+    """
+    return self._is_expelled(account)
+
+
+@external
+@view
+def vouches_for(voucher: address, account: address) -> bool:
+    """
+    @notice Whether the vouch stands, with neither end expelled.
+    """
+    return self._vouches_for(voucher, account)
+
+
+@external
+@view
+def power_at_snapshot(account: address) -> uint256:
+    """
+    @notice `power` as of the open epoch's snapshot.
+    """
+    stake: Stake = self._unpack(snapshots._at_snapshot(self.stakes[account]).value)
+    return self._power(stake, snapshots._snapshot_block())
+
+
+@external
+@view
+def vouched_at_snapshot(voucher: address, account: address) -> bool:
+    """
+    @notice `vouches_for` as of the open epoch's snapshot.
+    """
+    return (
+        snapshots._at_snapshot(self.links[voucher][account]).value == VOUCHED
+        and snapshots._at_snapshot(self.stakes[voucher]).value & EXPELLED == 0
+        and snapshots._at_snapshot(self.stakes[account]).value & EXPELLED == 0
+    )
+
+
+@internal
+def _set_treasury(treasury: address):
+    assert treasury != empty(address), "Vouches: treasury is the zero address"
+    self.treasury = treasury
+    log TreasurySet(treasury=treasury)
+
+
+@internal
+def _set_exit_delay(exit_delay: uint256):
+    assert exit_delay > 0 and exit_delay <= TERMS.max_exit_delay, "Vouches: exit delay out of range"
+    self.exit_delay = exit_delay
+    log ExitDelaySet(exit_delay=exit_delay)
+
+
+@internal
+def _fill(payment: uint256):
+    moderation._check_not_paused()
+    assert not self._is_expelled(msg.sender), "Vouches: expelled"
+    assert payment == TERMS.deposit, "Vouches: wrong deposit"
+    self._renew(Stake(tokens=FULL_TOKENS, active_at=0, leaving=False, expelled=False))
+
+
+@internal
+def _renew(stake: Stake):
+    stake.active_at = block.number
+    self._store(msg.sender, stake)
+
+
+@internal
+def _pop(voucher: address):
+    account: address = staticcall ACCOUNTS.address_at(self._top(voucher) - 1)
+    self._settle(voucher, account)
+    if snapshots._latest(self.links[voucher][account]).value > block.number:
+        self._end(voucher, account, 0)
+    cell: uint256 = self.links[voucher][account]
+    self._set_top(voucher, snapshots._spare(cell) >> 1)
+    self.links[voucher][account] = snapshots._with_spare(cell, 0)
+
+
+@internal
+def _settle(voucher: address, account: address):
+    link: uint256 = snapshots._latest(self.links[voucher][account]).value
+    liable_until: uint256 = link
+    if link == VOUCHED and self._is_expelled(voucher):
+        liable_until = self._expulsion(voucher).liable_until
+
+    if self._is_expelled(account):
+        expulsion: Expulsion = self._expulsion(account)
+        if expulsion.block_number < liable_until:
+            self._penalise(voucher, account, expulsion.penalty)
+            liable_until = 0
+    if liable_until != link:
+        self._end(voucher, account, liable_until)
+
+
+@internal
+def _penalise(voucher: address, account: address, penalty: uint256):
+    stake: Stake = self._stake(voucher)
+    taken: uint256 = min(penalty, stake.tokens)
+    stake.tokens -= taken
+    self._store(voucher, stake)
+    payouts._credit(self.treasury, self._worth(taken))
+    log Penalised(voucher=voucher, account=account, tokens=taken)
+
+
+@internal
+def _end(voucher: address, account: address, liable_until: uint256):
+    cell: uint256 = self.links[voucher][account]
+    if snapshots._latest(cell).value == VOUCHED:
+        self._count_link(voucher, False)
+        self._count_link(account, False)
+    self.links[voucher][account] = snapshots._write(cell, liable_until)
+    log VouchEnded(
+        voucher=voucher, account=account, liable_until=liable_until, block_number=block.number
+    )
+
+
+@internal
+def _count_link(account: address, added: bool):
+    cell: uint256 = self.stakes[account]
+    if cell & EXPELLED_BIT != 0:
+        return
+    spare: uint256 = snapshots._spare(cell)
+    if added:
+        self.stakes[account] = snapshots._with_spare(cell, spare + 1)
+        if spare & LINKS_MASK == 0:
+            self.graph_size_plus_one += 1
+    else:
+        self.stakes[account] = snapshots._with_spare(cell, spare - 1)
+        if spare & LINKS_MASK == 1:
+            self.graph_size_plus_one -= 1
+
+
+@internal
+def _set_top(voucher: address, top: uint256):
+    cell: uint256 = self.stakes[voucher]
+    spare: uint256 = (top << INDEX_BITS) | (snapshots._spare(cell) & LINKS_MASK)
+    self.stakes[voucher] = snapshots._with_spare(cell, spare)
+
+
+@internal
+def _store(account: address, stake: Stake):
+    packed: uint256 = (((stake.tokens // STEP) << BLOCK_BITS) | stake.active_at) << 2
+    if stake.leaving:
+        packed |= LEAVING
+    if stake.expelled:
+        packed |= EXPELLED
+    self.stakes[account] = snapshots._write(self.stakes[account], packed)
+    log StakeChanged(
+        account=account,
+        tokens=stake.tokens,
+        active_at=stake.active_at,
+        leaving=stake.leaving,
+        expelled=stake.expelled,
+        block_number=block.number,
+    )
+
+
+@internal
+@view
+def _stake(account: address) -> Stake:
+    return self._unpack(snapshots._latest(self.stakes[account]).value)
+
+
+@internal
+@view
+def _deposited(account: address) -> Stake:
+    stake: Stake = self._stake(account)
+    assert stake.active_at != 0, "Vouches: no deposit"
+    return stake
+
+
+@internal
+@view
+def _expulsion(account: address) -> Expulsion:
+    packed: uint256 = self.expulsions[account]
+    return Expulsion(
+        block_number=packed & BLOCK_MASK,
+        penalty=(packed >> 2 * BLOCK_BITS) * STEP,
+        liable_until=(packed >> BLOCK_BITS) & BLOCK_MASK,
+    )
+
+
+@internal
+@view
+def _power(stake: Stake, at_block: uint256) -> uint256:
+    if stake.leaving or stake.expelled:
+        return 0
+    faded: uint256 = fixed_point._fade(at_block - stake.active_at, TERMS.half_life)
+    return stake.tokens * faded // fixed_point.ONE
+
+
+@internal
+@view
+def _vouches_for(voucher: address, account: address) -> bool:
+    return (
+        snapshots._latest(self.links[voucher][account]).value == VOUCHED
+        and not self._is_expelled(voucher)
+        and not self._is_expelled(account)
+    )
+
+
+@internal
+@view
+def _is_expelled(account: address) -> bool:
+    return self.stakes[account] & EXPELLED_BIT != 0
+
+
+@internal
+@view
+def _top(voucher: address) -> uint256:
+    return snapshots._spare(self.stakes[voucher]) >> INDEX_BITS
+
+
+@internal
+@view
+def _worth(tokens: uint256) -> uint256:
+    return TERMS.deposit * tokens // FULL_TOKENS
+
+
+@internal
+@pure
+def _unpack(packed: uint256) -> Stake:
+    return Stake(
+        tokens=(packed >> (BLOCK_BITS + 2)) * STEP,
+        active_at=(packed >> 2) & BLOCK_MASK,
+        leaving=packed & LEAVING != 0,
+        expelled=packed & EXPELLED != 0,
+    )
