@@ -14,11 +14,11 @@ from trustroot.addresses import address_bytes, checksummed
 from trustroot.errors import InputError
 from trustroot.files import replacing
 from trustroot.merkle import MerkleTree, encode
-from trustroot.models.fixed_point import WHOLE, Ints
+from trustroot.models.fixed_point import ONE, WHOLE, Ints
 
 FORMAT_VERSION = 1
 
-UNITS = {"reputation": WHOLE}
+UNITS = {"reputation": WHOLE, "impact": ONE, "vouch_rank": ONE}
 """The scores in a leaf, in order, each with the integer that stands for 1."""
 
 Leaf = tuple[Any, ...]
@@ -31,6 +31,8 @@ class Scores:
 
     account: str
     reputation: float
+    impact: float
+    vouch_rank: float
 
     @classmethod
     def from_leaf(cls, leaf: Leaf) -> "Scores":

@@ -38,7 +38,7 @@ def running_anvil(*options: str) -> Iterator[str]:
         raise ChainError("Anvil was not found: run `make anvil`, or install Foundry")
     options = options or (
         *("--base-fee", "0", "--gas-price", "0", "--disable-min-priority-fee"),
-        *("--gas-limit", str(BLOCK_GAS), "--order", "fifo", "--auto-impersonate"),
+        *("--gas-limit", str(BLOCK_GAS), "--auto-impersonate"),
         *("--accounts", "20"),
     )
     port = free_port()

@@ -7,14 +7,16 @@ from ape import accounts
 from ape.api import AccountAPI, ReceiptAPI
 from ape.contracts import ContractInstance
 
-from trustroot.addresses import address_bytes, checksummed
-from trustroot.chain import network
+from trustroot.addresses import address_bytes
+from trustroot.chain import network, queries
 from trustroot.chain.deploy import deploy
 from trustroot.chain.deployment import Deployment, record_path
+from trustroot.chain.endorsements import Endorsements
 from trustroot.chain.index import Index
 from trustroot.chain.network import Addressable, address_of, send
 from trustroot.chain.oracle import Oracle
 from trustroot.chain.settings import Settings
+from trustroot.chain.vouches import Vouches
 from trustroot.errors import ChainError, InputError
 from trustroot.models.engine import Engine
 from trustroot.models.fixed_point import ONE, to_fixed
@@ -32,6 +34,8 @@ class Trustroot:
         self.index = Index(self.contracts, deployment.block)
         self._rules = deployment.settings.rules
         self.oracle = Oracle(self.contracts["ReputationOracle"], self.index, self._rules)
+        self.endorsements = Endorsements(self.contracts["Endorsements"])
+        self.vouches = Vouches(self.contracts["Vouches"], self.index, self.scores)
 
     def __repr__(self) -> str:
         oracle = self.deployment.addresses["ReputationOracle"]
@@ -105,8 +109,8 @@ class Trustroot:
             raise InputError(f"the score {score} is out of range: it runs from 0 to 1")
         pair = address_of(client or sender), address_of(provider)
         self.index.sync()
-        for application, granted in self.index.grants(*map(address_bytes, pair)):
-            grant = checksummed(application), *pair, granted
+        for application, granted in queries.grants(self.index, *map(address_bytes, pair)):
+            grant = application, *pair, granted
             if deal in {None, granted} and self._feex.read("is_granted", *grant):
                 return send(self._feex.call("give_feedback", *grant, to_fixed(score)), sender)
         raise ChainError(
@@ -121,7 +125,7 @@ class Trustroot:
     def scores(self) -> ScoreTree:
         """Everyone's scores as of the latest block. They are live, and so not yet provable."""
         self.index.sync()
-        engine = Engine(self.index.snapshot(self.index.head), self._rules)
+        engine = Engine(queries.snapshot(self.index, self.index.head), self._rules)
         return ScoreTree(0, engine.snapshot.addresses, engine.scores)
 
     def proof(self, account: Addressable) -> Proof:

@@ -45,7 +45,9 @@ def creation(compiled: Artifact, *args: Any) -> Call:
 
 def decode(parameters: Sequence[Abi], data: bytes) -> list[Any]:
     """Decode ABI data, with structs as named tuples and addresses checksummed."""
-    values = eth_abi.decode(abi_types(parameters), data)
+    # A contract accepts any bytes as a string, so strings are not trusted to be UTF-8.
+    types = [kind.replace("string", "bytes") for kind in abi_types(parameters)]
+    values = eth_abi.decode(types, data)
     return [_shaped(parameter, value) for parameter, value in zip(parameters, values, strict=True)]
 
 
@@ -93,6 +95,8 @@ def _shaped(parameter: Abi, value: Any) -> Any:
     if kind == "tuple":
         fields = parameter["components"]
         return _struct(*(field["name"] for field in fields))(*map(_shaped, fields, value))
+    if kind == "string":
+        return value.decode(errors="replace")
     return checksummed(value) if kind == "address" else value
 
 

@@ -81,16 +81,18 @@ class AnvilCrowd(Crowd):
     def _fill_block(self, actions: Sequence[Action]) -> None:
         spending: Counter[str] = Counter()
         for sender, call in actions:
-            spending[sender] += call.value
+            spending[sender] += call.value + TRANSACTION_GAS * len(actions)
         self._node.batch(
-            [("anvil_addBalance", [sender, hex(wei)]) for sender, wei in spending.items() if wei]
+            [("anvil_addBalance", [sender, hex(wei)]) for sender, wei in spending.items()]
         )
         counts = self._node.batch([("eth_getTransactionCount", [s, "latest"]) for s in spending])
         nonces = dict(zip(spending, map(quantity, counts), strict=True))
 
         requests = []
-        for sender, call in actions:
-            extra = {"nonce": hex(nonces[sender]), "gas": hex(TRANSACTION_GAS), "gasPrice": "0x0"}
+        for place, (sender, call) in enumerate(actions):
+            # Anvil mines the highest gas price first, so falling prices keep the order.
+            price = hex(len(actions) - place)
+            extra = {"nonce": hex(nonces[sender]), "gas": hex(TRANSACTION_GAS), "gasPrice": price}
             requests.append(("eth_sendTransaction", [call.to_rpc(sender) | extra]))
             nonces[sender] += 1
         self._node.batch(requests)

@@ -29,6 +29,17 @@ def deploy(sender: AccountAPI, settings: Settings) -> Deployment:
     )
     create("Accounts")
     create("FeEx", at["Accounts"], astuple(settings.rules.experience))
+    create(
+        "Endorsements",
+        *(at["Accounts"], at["FeEx"], settings.endorsement_half_life, settings.flag_liability),
+    )
+    vouch_terms = (
+        wei(settings.deposit),
+        to_fixed(settings.min_penalty),
+        settings.vouch_half_life,
+        settings.exit_delay,
+    )
+    create("Vouches", at["Accounts"], settings.treasury or sender.address, vouch_terms)
     create("ReputationOracle", [at[name] for name in LEDGERS], terms)
     for name in LEDGERS:
         send(Contract(node, name, at[name]).call("wire", at["ReputationOracle"]), sender)

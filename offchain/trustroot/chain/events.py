@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from eth_abi import abi as eth_abi
-
-from trustroot.chain.contract import Abi, abi_types, signature_hash
+from trustroot.addresses import address_bytes
+from trustroot.chain.contract import Abi, abi_types, decode, signature_hash
 from trustroot.chain.node import quantity
 
 Log = dict[str, Any]
@@ -35,6 +34,7 @@ class Event:
         self.topic = f"0x{signature_hash(entry).hex()}"
         self.fields: dict[str, str] = {field["name"]: field["type"] for field in indexed + plain}
         self._topics = [_WORDS.get(field["type"], _WORDS["bytes32"]) for field in indexed]
+        self._plain = plain
         self._types = abi_types(plain)
         # Slicing words is many times faster than a general decoder, and nearly all logs allow it.
         sliceable = all(kind in _WORDS for kind in self._types)
@@ -46,9 +46,7 @@ class Event:
         data = log["data"]
         if self._words is not None:
             return values + [read(data[2 + 64 * i :][:64]) for i, read in enumerate(self._words)]
-        # A contract accepts any bytes as a string, so strings are not trusted to be UTF-8.
-        types = ["bytes" if kind == "string" else kind for kind in self._types]
-        decoded = eth_abi.decode(types, bytes.fromhex(data[2:]))
+        decoded = decode(self._plain, bytes.fromhex(data[2:]))
         for kind, value in zip(self._types, decoded, strict=True):
-            values.append(value.decode(errors="replace") if kind == "string" else value)
+            values.append(address_bytes(value) if kind == "address" else value)
         return values

@@ -7,13 +7,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from trustroot.chain.contract import Contract
 from trustroot.chain.events import Event, Log, position
-from trustroot.models.fixed_point import Ints
-from trustroot.models.graph import last_of_each_pair
-from trustroot.models.snapshot import Feedback, Snapshot
 
 SCHEMA = Path(__file__).with_name("schema.sql")
 BLOCKS_PER_REQUEST = 2_000
@@ -69,33 +64,6 @@ class Index:
             span = {"fromBlock": hex(first), "toBlock": hex(last), "address": self._addresses}
             self._store(self._node.request("eth_getLogs", span))
             self.head, self._head_hash = last, self._node.block_hash(last)
-
-    def grants(self, client: bytes, provider: bytes) -> list[tuple[bytes, int]]:
-        """The application and deal of every grant that the pair has had, oldest first."""
-        rows = self.db.execute(
-            f"SELECT application, deal FROM Granted WHERE client = {ACCOUNT_INDEX}"
-            f" AND provider = {ACCOUNT_INDEX} ORDER BY position",
-            (client, provider),
-        )
-        return [(application, int(deal)) for application, deal in rows]
-
-    def snapshot(self, block_number: int) -> Snapshot:
-        """The ledgers at the end of a block."""
-        rows = self.db.execute(
-            'SELECT account FROM Registered WHERE block_number <= ? ORDER BY "index"',
-            (block_number,),
-        )
-        addresses = np.frombuffer(b"".join(account for (account,) in rows), np.uint8)
-        feedback = self._read("FeedbackGiven", Feedback._fields, block_number)
-        latest = last_of_each_pair(feedback[0], feedback[1])
-        return Snapshot(block_number, addresses.reshape(-1, 20), Feedback(*feedback[:, latest]))
-
-    def _read(self, table: str, columns: Sequence[str], block_number: int) -> Ints:
-        rows = self.db.execute(
-            f"SELECT {', '.join(columns)} FROM {table} WHERE block_number <= ? ORDER BY position",
-            (block_number,),
-        )
-        return np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, len(columns)).T
 
     def _store(self, logs: Sequence[Log]) -> None:
         rows = defaultdict(list)

@@ -7,6 +7,7 @@ from ape.api import AccountAPI, ReceiptAPI
 from trustroot.chain.contract import Contract
 from trustroot.chain.index import Index
 from trustroot.chain.network import Addressable, address_of, send
+from trustroot.chain.queries import snapshot
 from trustroot.errors import ChainError
 from trustroot.models.engine import Engine
 from trustroot.models.snapshot import Rules
@@ -77,7 +78,7 @@ class Oracle:
 
     def _compute(self, epoch: int, block: int, _block_hash: str | None) -> ScoreTree:
         self._index.sync()
-        engine = Engine(self._index.snapshot(block), self._rules)
+        engine = Engine(snapshot(self._index, block), self._rules)
         return ScoreTree(epoch, engine.snapshot.addresses, engine.scores)
 
 

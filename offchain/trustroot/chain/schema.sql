@@ -18,3 +18,47 @@ CREATE TABLE FeedbackGiven (
     position INTEGER PRIMARY KEY, client INTEGER, provider INTEGER, application BLOB, deal TEXT,
     score INTEGER, experience INTEGER, experience_before INTEGER, block_number INTEGER
 );
+
+CREATE TABLE ProfileSet (position INTEGER PRIMARY KEY, member INTEGER, pseudonym TEXT, uri TEXT);
+CREATE TABLE Renewed (position INTEGER PRIMARY KEY, member INTEGER, block_number INTEGER);
+CREATE TABLE Endorsed (
+    position INTEGER PRIMARY KEY, endorser INTEGER, member INTEGER, block_number INTEGER
+);
+CREATE TABLE EndorsementWithdrawn (
+    position INTEGER PRIMARY KEY, endorser INTEGER, member INTEGER, liable_until INTEGER,
+    block_number INTEGER
+);
+CREATE TABLE Flagged (
+    position INTEGER PRIMARY KEY, member INTEGER, flagger BLOB, reason TEXT, block_number INTEGER
+);
+CREATE TABLE Unflagged (position INTEGER PRIMARY KEY, member INTEGER, block_number INTEGER);
+
+CREATE TABLE StakeChanged (
+    position INTEGER PRIMARY KEY, account INTEGER, tokens INTEGER, active_at INTEGER,
+    leaving INTEGER, expelled INTEGER, block_number INTEGER
+);
+CREATE TABLE Vouched (
+    position INTEGER PRIMARY KEY, voucher INTEGER, account INTEGER, block_number INTEGER
+);
+CREATE TABLE VouchEnded (
+    position INTEGER PRIMARY KEY, voucher INTEGER, account INTEGER, liable_until INTEGER,
+    block_number INTEGER
+);
+CREATE TABLE Expelled (position INTEGER PRIMARY KEY, account INTEGER, penalty INTEGER, reason TEXT);
+
+-- Each of these is the history of one kind of state, which two events change.
+
+CREATE VIEW endorsements (position, source, target, stands, liable_until, block_number) AS
+    SELECT position, endorser, member, 1, 0, block_number FROM Endorsed
+    UNION ALL
+    SELECT position, endorser, member, 0, liable_until, block_number FROM EndorsementWithdrawn;
+
+CREATE VIEW vouches (position, source, target, stands, liable_until, block_number) AS
+    SELECT position, voucher, account, 1, 0, block_number FROM Vouched
+    UNION ALL
+    SELECT position, voucher, account, 0, liable_until, block_number FROM VouchEnded;
+
+CREATE VIEW flags (position, member, flagged, block_number) AS
+    SELECT position, member, 1, block_number FROM Flagged
+    UNION ALL
+    SELECT position, member, 0, block_number FROM Unflagged;

@@ -6,8 +6,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from trustroot.addresses import checksummed
 from trustroot.durations import parse_duration
 from trustroot.errors import InputError
 from trustroot.models.experience import ExperienceRules
@@ -16,18 +17,23 @@ from trustroot.models.lane import ROUNDS
 from trustroot.models.snapshot import Rules
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
-Ether = Annotated[Decimal, Field(gt=0, lt=10**9, decimal_places=18)]
+Ether = Annotated[Decimal, Field(gt=0, lt=10**9, decimal_places=12)]
+Address = Annotated[str, AfterValidator(checksummed)]
 Blocks = Annotated[int, Field(gt=0, lt=2**32, strict=True)]
 BlocksOrNever = Annotated[int, Field(ge=0, lt=2**32, strict=True)]
 
 DURATIONS = {
     "decay_period": "1d",
+    "endorsement_half_life": "1y",
+    "flag_liability": "7d",
+    "vouch_half_life": "1y",
+    "exit_delay": "7d",
     "epoch_length": "1d",
     "window": "1d",
 }
 """The settings that are a number of blocks, and their defaults, which `block_time` converts."""
 
-LOCAL = {"epoch_length": 1, "window": 10}
+LOCAL = {"epoch_length": 1, "window": 10, "flag_liability": 10, "exit_delay": 10}
 """A local chain mines only on request, so its waits are short."""
 
 
@@ -51,6 +57,15 @@ class Settings(BaseModel):
     gamma: float = Field(default=ExperienceRules.gamma / ONE, ge=1e-6, le=0.5)
     floor: Fraction | None = None
     decay_period: BlocksOrNever = 0
+
+    endorsement_half_life: BlocksOrNever = 0
+    flag_liability: Blocks = 1
+
+    deposit: Ether = Decimal(1)
+    min_penalty: float = Field(default=5, ge=0, le=100)
+    vouch_half_life: BlocksOrNever = 0
+    exit_delay: Blocks = 1
+    treasury: Address | None = None
 
     rounds: int = Field(default=ROUNDS, ge=1, le=1000)
     reputation_weight: Fraction = 0.5
@@ -89,7 +104,12 @@ class Settings(BaseModel):
         floor = self.initial if self.floor is None else self.floor
         fractions = (self.initial, self.alpha, self.beta, self.cooperative, self.uncooperative)
         fixed = map(to_fixed, (*fractions, self.delta, self.gamma, floor))
-        return Rules(ExperienceRules(*[*fixed, self.decay_period]), self.rounds)
+        return Rules(
+            ExperienceRules(*[*fixed, self.decay_period]),
+            self.rounds,
+            self.endorsement_half_life,
+            self.vouch_half_life,
+        )
 
     @model_validator(mode="before")
     @classmethod

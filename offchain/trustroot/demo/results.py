@@ -15,6 +15,10 @@ def best_first(tree: ScoreTree, names: Mapping[str, str]) -> list[tuple[str, Sco
     return sorted(named, key=lambda entry: -entry[1].reputation)
 
 
+def shown(scores: Scores) -> list[str]:
+    return [f"{getattr(scores, name):.{6 if name == 'reputation' else 3}f}" for name in UNITS]
+
+
 def write(out: Path, tree: ScoreTree, names: Mapping[str, str]) -> None:
     tree.save(out / "tree.json")
     with replacing(out / "scores.csv") as file:

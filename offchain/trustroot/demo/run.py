@@ -13,7 +13,7 @@ from trustroot.demo import results, scenario, screen
 from trustroot.demo.scenario import HABITS, Scenario
 from trustroot.errors import ChainError
 from trustroot.files import check_writable
-from trustroot.tree import ScoreTree
+from trustroot.tree import UNITS, ScoreTree
 
 BEST = 5
 
@@ -28,6 +28,7 @@ def run(data: Path | None, out: Path) -> None:
     with private_chain():
         demo = Demo(plan)
         demo.replay()
+        demo.moderate()
         tree = demo.commit()
         demo.report(tree)
         demo.prove(tree)
@@ -54,6 +55,19 @@ class Demo:
                 for seller in self._sellers("retired") & {rating.provider for rating in week}:
                     self._before_silence[seller] = self._experience_of(seller)
                 self.crowd.wait(self.plan.idle_blocks)
+        with screen.progress("Endorsing", len(self.plan.endorsements)) as advance:
+            replayer.endorse(self.plan.endorsements, advance)
+        with screen.progress("Vouching", len(self.plan.vouches)) as advance:
+            replayer.vouch(self.plan.vouches, advance)
+
+    def moderate(self) -> None:
+        """Flag and expel the cheats, and settle what their vouchers owe."""
+        members = set(self.trust.endorsements.members())
+        for cheat in map(self.crowd.address, sorted(self._sellers("cheat"))):
+            if cheat in members:
+                self.trust.endorsements.flag(cheat, "does not deliver", sender=self.owner)
+            self.trust.vouches.expel(cheat, "does not deliver", sender=self.owner)
+        self.trust.vouches.settle(sender=self.owner)
 
     def commit(self) -> ScoreTree:
         screen.note("Reading the events back, computing the scores and proposing their root")
@@ -68,26 +82,23 @@ class Demo:
         screen.heading(self.plan.title)
         ranked = results.best_first(tree, self.names)
         if not self.plan.habits:
-            rows = [(name, f"{scores.reputation:.6f}") for name, scores in ranked[:BEST]]
-            screen.table(["account", "reputation"], rows)
+            rows = [(name, *results.shown(scores)) for name, scores in ranked[:BEST]]
+            screen.table(["account", *UNITS], rows)
             return
 
-        screen.table(
-            ["seller", "who", "experience", "reputation"],
-            [
-                (
-                    name,
-                    HABITS[habit],
-                    f"{self._experience_of(name):.2f}",
-                    f"{scores.reputation:.4f}",
-                )
-                for name, scores in ranked
-                if (habit := self.plan.habits.get(name))
-            ],
-            text_columns=2,
-        )
+        rows = [
+            (name, HABITS[habit], f"{self._experience_of(name):.2f}", *results.shown(scores))
+            for name, scores in ranked
+            if (habit := self.plan.habits.get(name))
+        ]
+        screen.table(["seller", "who", "experience", *UNITS], rows, text_columns=2)
         screen.say("\nA bad deal costs more experience than a good one earns, and experience under")
         screen.say("0.5 counts against reputation.")
+        penalties = self.trust.vouches.owed(self.owner)
+        screen.say(
+            "The cheats were flagged, which halves impact, and expelled, which ends vouch rank"
+        )
+        screen.say(f"and cost their vouchers {penalties:.2f} ETH.")
         for seller, before in self._before_silence.items():
             now = self._experience_of(seller)
             screen.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")

@@ -1,15 +1,22 @@
 """What the demo puts on chain: a made-up marketplace, or the ratings in a file."""
 
 import random
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from trustroot.chain.replay import Rating
+from trustroot.chain.replay import Pair, Rating
 from trustroot.chain.settings import Settings
 from trustroot.ratings.reader import read_ratings
 
 SMALL_RATINGS = 60
 """As many as Ape's in-process EVM replays in some seconds."""
+
+ENDORSING_SCORE = 0.65
+VOUCHING_SCORE = 0.95
+"""A pair whose latest rating is this high also endorses, or vouches."""
+MAX_ENDORSEMENTS = 300
+NO_DECAY = {"decay_period": 0, "endorsement_half_life": 0, "vouch_half_life": 0}
 
 HABITS = {
     "honest": "delivers nearly every time",
@@ -24,6 +31,8 @@ class Scenario:
     title: str
     settings: Settings
     weeks: list[list[Rating]]
+    endorsements: list[Pair]
+    vouches: list[Pair]
     idle_blocks: int = 0
     """How long the chain rests after each week."""
     habits: dict[str, str] = field(default_factory=dict)
@@ -39,12 +48,14 @@ def from_file(path: Path, small: bool) -> Scenario:
     title = f"{len(ratings):,} ratings from {path.name}"
     if small and len(ratings) > SMALL_RATINGS:
         ratings, title = ratings[:SMALL_RATINGS], f"The first {SMALL_RATINGS} of {title}"
-    return Scenario(title, Settings.local(decay_period=0), [ratings])
+    endorsements = _within_cap(_pairs_from(ratings, ENDORSING_SCORE))
+    vouches = _pairs_from(ratings, VOUCHING_SCORE)
+    return Scenario(title, Settings.local(**NO_DECAY), [ratings], endorsements, vouches)
 
 
 def marketplace(small: bool) -> Scenario:
     rng = random.Random(7)
-    buyer_count, week_count = (3, 6) if small else (24, 12)
+    buyer_count, week_count = (2, 4) if small else (24, 12)
     crowd = (
         dict.fromkeys(HABITS, 1) if small else {"honest": 3, "retired": 1, "flaky": 2, "cheat": 2}
     )
@@ -64,7 +75,27 @@ def marketplace(small: bool) -> Scenario:
     title = (
         f"A marketplace of {buyer_count} buyers and {len(habits)} sellers, over {week_count} weeks"
     )
-    return Scenario(title, Settings.local(decay_period=20 if small else 14), weeks, 26, habits)
+    # Opinions form early, while the cheats still deliver. Sellers return endorsements.
+    liked = _pairs_from(weeks[week_count // 3 - 1], ENDORSING_SCORE)
+    returned = [(seller, buyer) for buyer, seller in liked]
+    vouches = _pairs_from(weeks[0], VOUCHING_SCORE - 0.05)
+    settings = Settings.local(decay_period=20 if small else 14)
+    return Scenario(title, settings, weeks, liked + returned, vouches, 26, habits)
+
+
+def _pairs_from(ratings: list[Rating], least: float) -> list[Pair]:
+    latest = {(rating.client, rating.provider): rating.score for rating in ratings}
+    return [pair for pair, score in latest.items() if score >= least]
+
+
+def _within_cap(pairs: list[Pair]) -> list[Pair]:
+    given: Counter[str] = Counter()
+    kept = []
+    for pair in pairs:
+        given[pair[0]] += 1
+        if given[pair[0]] <= MAX_ENDORSEMENTS:
+            kept.append(pair)
+    return kept
 
 
 def _score(habit: str, early: bool, rng: random.Random) -> float:

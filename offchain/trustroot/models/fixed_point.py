@@ -12,6 +12,9 @@ WHOLE = 10**18
 BASIS = 10**4
 """The weight of a full-strength edge."""
 
+LN2 = 693_147_181
+SERIES_TERMS = 11
+
 
 def to_fixed(value: float) -> int:
     return round(value * ONE)
@@ -28,3 +31,16 @@ def multiply(large: Ints, small: Ints) -> Ints:
     whole, fraction = np.divmod(large, ONE)
     product: Ints = whole * small + fraction * small // ONE
     return product
+
+
+def fade(idle: Ints, half_life: int) -> Ints:
+    """2^(-idle / half_life) in fixed point, or 1 if `half_life` is 0."""
+    faded = np.full(len(idle), ONE)
+    if half_life == 0:
+        return faded
+    halvings, rest = np.divmod(idle, half_life)
+    x = rest * LN2 // half_life
+    for term in range(SERIES_TERMS, 0, -1):
+        faded = ONE - x * faded // (ONE * term)
+    halved: Ints = faded >> np.minimum(halvings, 63)
+    return halved

@@ -44,12 +44,12 @@ class Lane:
 
     def shares(self, ranks: Ints) -> Ints:
         """What each account passes on for one unit of weight."""
-        return ranks // np.maximum(self.totals, 1)
+        shares: Ints = ranks // np.maximum(self.totals, 1)
+        return shares
 
     def passed(self, ranks: Ints) -> Ints:
         """What each edge carries in a round that starts from `ranks`."""
-        shares: Ints = self.shares(ranks)[self.source]
-        return self.weight * shares
+        return self.weight * self.shares(ranks)[self.source]
 
     def advance(self, ranks: Ints, rounds: int) -> Ints:
         for _ in range(rounds):

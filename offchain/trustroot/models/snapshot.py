@@ -17,6 +17,8 @@ class Rules:
 
     experience: ExperienceRules = field(default_factory=ExperienceRules)
     rounds: int = ROUNDS
+    endorsement_half_life: int = 0
+    vouch_half_life: int = 0
 
 
 class Feedback(NamedTuple):
@@ -30,6 +32,29 @@ class Feedback(NamedTuple):
     block_number: Ints
 
 
+class Links(NamedTuple):
+    """The latest state of each endorsement, or of each vouch, that was ever given."""
+
+    source: Ints
+    target: Ints
+    stands: Ints
+    liable_until: Ints
+
+
+class Flags(NamedTuple):
+    member: Ints
+    flagged: Ints
+    block_number: Ints
+
+
+class Stakes(NamedTuple):
+    account: Ints
+    tokens: Ints
+    active_at: Ints
+    leaving: Ints
+    expelled: Ints
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """Accounts appear by their index, and `addresses` has 20 bytes for each."""
@@ -37,6 +62,11 @@ class Snapshot:
     block_number: int
     addresses: NDArray[np.uint8]
     feedback: Feedback
+    endorsements: Links
+    member_active_at: Ints
+    flags: Flags
+    vouches: Links
+    stakes: Stakes
 
     @property
     def count(self) -> int:

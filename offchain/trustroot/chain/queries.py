@@ -1,0 +1,93 @@
+"""What the index is asked."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from trustroot.addresses import checksummed
+from trustroot.chain.contract import Call, Contract
+from trustroot.chain.index import ACCOUNT_INDEX, Index
+from trustroot.models.fixed_point import Ints
+from trustroot.models.graph import last_of_each_pair
+from trustroot.models.snapshot import Feedback, Flags, Links, Snapshot, Stakes
+
+SETTLEMENT_BATCH = 100
+
+
+def snapshot(index: Index, block_number: int) -> Snapshot:
+    """The ledgers at the end of a block."""
+
+    def latest(table: str, columns: Sequence[str], keys: int) -> Ints:
+        """The last row for each value of the first one or two columns."""
+        rows = index.db.execute(
+            f"SELECT {', '.join(columns)} FROM {table} WHERE block_number <= ? ORDER BY position",
+            (block_number,),
+        )
+        found = np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, len(columns)).T
+        return found[:, last_of_each_pair(found[0], found[keys - 1])]
+
+    rows = index.db.execute(
+        'SELECT account FROM Registered WHERE block_number <= ? ORDER BY "index"', (block_number,)
+    )
+    addresses = np.frombuffer(b"".join(account for (account,) in rows), np.uint8).reshape(-1, 20)
+    active_at = np.zeros(len(addresses), np.int64)
+    members, blocks = latest("Renewed", ("member", "block_number"), 1)
+    active_at[members] = blocks
+    return Snapshot(
+        block_number,
+        addresses,
+        Feedback(*latest("FeedbackGiven", Feedback._fields, 2)),
+        Links(*latest("endorsements", Links._fields, 2)),
+        active_at,
+        Flags(*latest("flags", Flags._fields, 1)),
+        Links(*latest("vouches", Links._fields, 2)),
+        Stakes(*latest("StakeChanged", Stakes._fields, 1)),
+    )
+
+
+def grants(index: Index, client: bytes, provider: bytes) -> list[tuple[str, int]]:
+    """The application and deal of every grant that the pair has had, oldest first."""
+    rows = index.db.execute(
+        f"SELECT application, deal FROM Granted WHERE client = {ACCOUNT_INDEX}"
+        f" AND provider = {ACCOUNT_INDEX} ORDER BY position",
+        (client, provider),
+    )
+    return [(checksummed(application), int(deal)) for application, deal in rows]
+
+
+def settlements(index: Index, vouches: Contract) -> list[Call]:
+    """The calls that would settle every link of every expelled account."""
+    neighbours: dict[str, list[str]] = defaultdict(list)
+    for expelled, neighbour in index.db.execute(_UNSETTLED):
+        neighbours[checksummed(expelled)].append(checksummed(neighbour))
+    return [
+        vouches.call("settle", expelled, found[start : start + SETTLEMENT_BATCH])
+        for expelled, found in neighbours.items()
+        for start in range(0, len(found), SETTLEMENT_BATCH)
+    ]
+
+
+_UNSETTLED = """
+    WITH
+        expulsions AS (
+            SELECT account, min(block_number) AS block_number
+            FROM StakeChanged WHERE expelled GROUP BY account
+        ),
+        links AS (
+            SELECT source, target, stands, liable_until, max(position) FROM vouches
+            WHERE source IN (SELECT account FROM expulsions)
+               OR target IN (SELECT account FROM expulsions)
+            GROUP BY source, target
+        ),
+        due AS (
+            SELECT target AS expelled, source AS neighbour FROM links
+            JOIN expulsions ON account = target WHERE stands OR block_number < liable_until
+            UNION
+            SELECT source, target FROM links JOIN expulsions ON account = source WHERE stands
+        )
+    SELECT first.account, second.account FROM due
+    JOIN Registered first ON first."index" = expelled
+    JOIN Registered second ON second."index" = neighbour
+"""

@@ -1,0 +1,47 @@
+"""Endorsement impact, to the last bit as in `contracts/modules/impact.vy`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trustroot.models.fixed_point import Bools, Ints
+from trustroot.models.graph import sum_by
+
+
+@dataclass(frozen=True)
+class Network:
+    """The endorsements that stand, and for each account what fading has left of its point."""
+
+    endorser: Ints
+    member: Ints
+    strength: Ints
+
+    @cached_property
+    def given(self) -> Ints:
+        return sum_by(self.endorser, 1, len(self.strength))
+
+    @cached_property
+    def received(self) -> Ints:
+        return sum_by(self.member, 1, len(self.strength))
+
+    @cached_property
+    def shares(self) -> Ints:
+        """The points that each endorsement carries."""
+        shares: Ints = self.strength[self.endorser] // self.given[self.endorser]
+        return shares
+
+    @cached_property
+    def points(self) -> Ints:
+        return sum_by(self.member, self.shares, len(self.strength))
+
+    def impact(self, flagged: Bools | bool = False, tainted: Bools | bool = False) -> Ints:
+        return impact(self.points, self.given, self.received, flagged, tainted)
+
+
+def impact(
+    points: Ints, given: Ints, received: Ints, flagged: Bools | bool, tainted: Bools | bool
+) -> Ints:
+    fewer, more = np.minimum(given, received), np.maximum(given, received)
+    whole = np.where(fewer > 1, points * fewer // np.maximum(more, 1), 0)
+    return np.where(flagged, whole // 2, np.where(tainted, whole * 3 // 4, whole))

@@ -1,0 +1,24 @@
+"""Vouch rank: a PageRank in which each voucher passes on its power's share of its rank."""
+
+import numpy as np
+
+from trustroot.models.fixed_point import BASIS, ONE, Bools, Ints
+from trustroot.models.graph import sum_by
+from trustroot.models.lane import Lane, restart
+
+FULL_POWER = 100 * ONE
+
+
+def lane(voucher: Ints, account: Ints, power: Ints) -> Lane:
+    count = len(power)
+    weight = power[voucher] // (FULL_POWER // BASIS)
+    return Lane(
+        voucher, account, weight, sum_by(voucher, BASIS, count), np.full(count, restart(count))
+    )
+
+
+def vouch_rank(ranks: Ints, in_graph: Bools) -> Ints:
+    """The lane's ranks, rounded to the scale on which an account without vouchers has 0.15."""
+    count = len(ranks)
+    whole, fraction = np.divmod(ranks, ONE)
+    return np.where(in_graph, whole * count + (fraction * count + ONE // 2) // ONE, 0)
