@@ -1,7 +1,5 @@
 """Whole-transaction gas on Anvil, beside one attestation on EAS."""
 
-from collections.abc import Sequence
-
 from eth_abi import abi as eth_abi
 
 from benchmarks.eas import Eas
@@ -9,10 +7,12 @@ from trustroot import Settings, Trustroot
 from trustroot.addresses import keccak
 from trustroot.chain.crowd import connected_crowd
 from trustroot.chain.network import private_chain, send
+from trustroot.chain.replay import Replayer
 from trustroot.merkle import leaf_hash, root_from
 from trustroot.tree import UNITS
 
 SIZES = (10, 1_000)
+FLAT = ("propose", "endorse", "vouch", "expel")
 
 
 class Meter:
@@ -23,8 +23,10 @@ class Meter:
         self.owner, self.first, self.second = map(self.crowd.account, ["owner", "0", "1"])
         self.trust = Trustroot.deploy(Settings.local(decay_period=10), sender=self.owner)
         self.trust.set_application(self.owner, sender=self.owner)
-        self.addresses = [self.crowd.address(str(n)) for n in range(size)]
-        self._everyone("Accounts", "register", [[address] for address in self.addresses])
+        self._size = size
+        register = self.trust.contracts["Accounts"].call
+        addresses = [self.crowd.address(str(n)) for n in range(size)]
+        self.crowd.act([(address, register("register", address)) for address in addresses])
         self.trust.oracle.open_epoch(sender=self.owner)
 
     def feedback(self) -> dict[str, int]:
@@ -39,6 +41,24 @@ class Meter:
             "feedback_repeat": repeat,
             "feedback_idle_extra": max(after_idle) - repeat,
             "grant_repeat": repeat_grant,
+        }
+
+    def links(self) -> dict[str, int]:
+        """A new pair's links, and an expulsion, while everyone else is linked to one account."""
+        endorsements, vouches = self.trust.endorsements, self.trust.vouches
+        crowd = [(str(n), "2") for n in range(3, self._size)]
+        replayer = Replayer(self.trust, self.crowd, self.owner)
+        replayer.endorse(crowd)
+        replayer.vouch(crowd)
+        for account in (self.first, self.second):
+            endorsements.join("member", sender=account)
+        vouches.deposit(sender=self.first)
+        self.crowd.wait(1)
+        reason = "Took payment for three deals and delivered nothing."
+        return {
+            "endorse": endorsements.endorse(self.second, sender=self.first).gas_used,
+            "vouch": vouches.vouch(self.second, sender=self.first).gas_used,
+            "expel": vouches.expel(self.crowd.address("2"), reason, sender=self.owner).gas_used,
         }
 
     def oracle(self) -> dict[str, int]:
@@ -63,14 +83,10 @@ class Meter:
         feedback = self.trust.give_feedback(self.second, 0.9, sender=self.first)
         return grant.gas_used, feedback.gas_used
 
-    def _everyone(self, contract: str, function: str, arguments: Sequence[Sequence[str]]) -> None:
-        calls = (self.trust.contracts[contract].call(function, *args) for args in arguments)
-        self.crowd.act(list(zip(self.addresses, calls, strict=True)))
-
 
 def trustroot_gas(size: int) -> dict[str, int]:
     meter = Meter(size)
-    return meter.feedback() | meter.oracle()
+    return meter.feedback() | meter.links() | meter.oracle()
 
 
 def eas_attest() -> int:
@@ -85,6 +101,6 @@ def measure() -> dict[str, int]:
         small, large = map(trustroot_gas, SIZES)
         return {
             **{name: max(small[name], large[name]) for name in small},
-            **{f"{name}_growth": large[name] - small[name] for name in ("propose",)},
+            **{f"{name}_growth": large[name] - small[name] for name in FLAT},
             "eas_attest": eas_attest(),
         }

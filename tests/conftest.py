@@ -40,7 +40,8 @@ def _actor(place):
     return pytest.fixture(scope="session")(lambda accounts: accounts[place])
 
 
-owner, application, monitor, client, seller, stranger, proposer, watcher = map(_actor, range(8))
+owner, application, monitor, client, seller, stranger = map(_actor, range(6))
+proposer, watcher, moderator, voucher, cheat, treasury = map(_actor, range(6, 12))
 
 
 @pytest.fixture(scope="session")
@@ -57,9 +58,12 @@ def crowd():
 
 
 @pytest.fixture
-def deploy(owner, application):
+def deploy(owner, application, moderator, treasury):
     def deploy(**settings):
-        trust = Trustroot.deploy(Settings.local(**settings), sender=owner)
+        settings = Settings.local(**{"treasury": treasury.address} | settings)
+        trust = Trustroot.deploy(settings, sender=owner)
+        trust.endorsements.set_moderator(moderator, sender=owner)
+        trust.vouches.set_moderator(moderator, sender=owner)
         trust.set_application(application, sender=owner)
         return trust
 

@@ -4,6 +4,7 @@ import pytest
 
 from trustroot import ChainError, InputError, Trustroot
 from trustroot.chain.artifacts import artifact
+from trustroot.chain.queries import snapshot
 from trustroot.models.engine import Engine
 
 
@@ -49,7 +50,7 @@ def test_engine_decays_each_pair_as_the_contract_does(deploy, rate, crowd, accou
         rate(trust, *pair, score)
     crowd.wait(7)
     trust.index.sync()
-    engine = Engine(trust.index.snapshot(trust.node.head()), trust.deployment.settings.rules)
+    engine = Engine(snapshot(trust.index, trust.node.head()), trust.deployment.settings.rules)
     assert list(engine.experience / 1e9) == [trust.experience(*pair) for pair in pairs]
 
 

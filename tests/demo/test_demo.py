@@ -27,6 +27,8 @@ def test_bitcoin_alpha_on_chain_matches_float_der(alpha_file, tmp_path):
     expected = der_reputation((a, b, (r + 10) / 20) for a, b, r in read_alpha(alpha_file))
     assert found.keys() == expected.keys()
     assert sum(abs(found[name] - expected[name]) for name in found) < 1e-3
+    impact = {name: float(row["impact"]) for name, row in scores_in(tmp_path).items()}
+    assert max(impact, key=impact.get) == "4"
     assert ScoreTree.load(tmp_path / "tree.json").root.hex() in result.stdout
 
 
@@ -36,6 +38,7 @@ def test_marketplace_ends_with_the_honest_sellers_on_top(tmp_path):
     reputation = {name: float(row["reputation"]) for name, row in scores_in(tmp_path).items()}
     assert min(reputation[f"honest-{n}"] for n in (1, 2, 3)) > 5 * reputation["flaky-1"]
     assert reputation["cheat-1"] == reputation["cheat-2"] == 0
+    assert float(scores_in(tmp_path)["cheat-1"]["vouch_rank"]) == 0
     assert "Decay: " in result.stdout
     assert len(result.stdout.splitlines()) <= 40
 
