@@ -1,1 +1,5 @@
-"""Reading files of ratings."""
+"""Reading ratings as people have them.
+
+`source` gets the bytes, `delimited` and `structured` turn them into a `Table`, `layout` finds its
+columns, `values` parses them, and `reader` puts the steps together.
+"""

@@ -1,29 +1,125 @@
-"""Reading a CSV file of rater, rated, rating and time."""
+"""Reading ratings, and pre-trust, from any source."""
 
-import csv
-from pathlib import Path
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from trustroot.errors import InputError
+from trustroot.models.fixed_point import Bools, Floats
+from trustroot.ratings import source, structured, values
+from trustroot.ratings.delimited import read_delimited
+from trustroot.ratings.dialect import Dialect
+from trustroot.ratings.layout import find_layout
+from trustroot.ratings.ratings import Ratings, Scale
+from trustroot.ratings.table import Report, Table, quoted
+from trustroot.ratings.times import times
+
+MAX_RATING = 1e100
 
 
-def read_ratings(path: Path) -> list[tuple[str, str, float]]:
-    """The ratings in time order, scaled so that the file's extremes are 0 and 1."""
-    rows = []
+def read_ratings(
+    data: Any, *, scale: str | tuple[float, float] | None = None, **dialect: Any
+) -> Ratings:
+    """Read a file, a data frame, a mapping or tuple of columns, or a list or array of rows.
+
+    The other keywords are the command line's: `columns`, `encoding`, `decimal`, `date_order`,
+    `time_unit`, `skip_bad_rows` and `max_mb`.
+    """
+    how = Dialect(**dialect)
+    given = None if scale is None else Scale.checked(scale)
+    table, report = _table(data, how)
+    layout = find_layout(table, how.columns, report)
+    columns = {role: table.columns[place] for role, place in layout.items()}
+    usable = np.ones(len(table.lines), bool)
+
+    def reject(bad: Bools, role: str, fault: str) -> None:
+        def describe(place: int) -> str:
+            cell = quoted(columns[role][place].as_py())
+            return f"the {role} is missing" if cell == '""' else f"{role} {cell} {fault}"
+
+        report.bad_rows(table.lines, bad, describe)
+        usable[bad] = False
+
+    names, rater, rated = values.accounts(columns["rater"], columns["rated"])
+    reject(rater < 0, "rater", "is not an id")
+    reject(rated < 0, "rated", "is not an id")
+    rating: Floats = np.full(len(usable), given.high if given else 1.0)
+    if "rating" in columns:
+        rating = values.numbers(columns["rating"], table.lines, how.decimal, report)
+        reject(np.isnan(rating), "rating", "is not a number")
+        low, high = given or Scale(-MAX_RATING, MAX_RATING)
+        reject((rating < low) | (rating > high), "rating", f"is outside {low:g}:{high:g}")
+    else:
+        report.notes.append("there is no rating column, so every row is a best rating")
+    time = None
+    if "time" in columns:
+        time = times(columns["time"], table.lines, how, report)
+        reject(np.isnan(time), "time", "is neither a Unix time nor a date")
+    report.settle(how.skip_bad_rows)
+
+    if len(own := table.lines[usable & (rater == rated)]):
+        report.notes.append(
+            f"self-ratings dropped: {len(own):,}, the first in {report.unit} {own[0]}"
+        )
+        usable &= rater != rated
+    if not usable.any():
+        raise report.error("it holds no usable ratings")
+
+    ratings = Ratings(names, rater, rated, rating, time, given, report.name, tuple(report.notes))
+    ratings = _in_time_order(ratings if usable.all() else ratings.select(usable))
+    return ratings if given else replace(ratings, scale=Scale.infer(ratings.rating))
+
+
+def read_pretrust(path: str | os.PathLike[str]) -> dict[str, float]:
+    """Read a file of account and weight, as OpenRank's `i,v`."""
+    table, report = _table(path, Dialect())
+    if len(table.columns) != 2:
+        raise report.error("pre-trust has two columns: the account, and its weight")
+    first = [table.sample(place, 1)[0].lower() for place in (0, 1) if len(table.lines)]
+    if table.header is None and any(
+        n in {"v", "value", "weight", "score", "trust"} for n in first[1:]
+    ):
+        table.promote_first_row()
+    weights = values.numbers(table.columns[1], table.lines, None, report)
+    report.bad_rows(table.lines, ~(weights >= 0), lambda _: "the weight is not a number from 0 up")
     try:
-        with path.open(newline="", encoding="utf-8-sig") as file:
-            for line, row in enumerate(csv.reader(file), 1):
-                try:
-                    rater, rated, rating, time = row
-                    rows.append((float(time), rater, rated, float(rating)))
-                except ValueError:
-                    raise InputError(
-                        f"{path} line {line}: expected rater, rated, rating and Unix time"
-                    ) from None
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"cannot read {path}: {error}") from None
-    values = {row[3] for row in rows}
-    if len(values) < 2:
-        raise InputError(f"{path} has too few different ratings to show its scale")
-    low, high = min(values), max(values)
-    rows.sort(key=lambda row: row[0])
-    return [(rater, rated, (rating - low) / (high - low)) for _, rater, rated, rating in rows]
+        report.settle(skip_bad_rows=False)
+    except InputError as error:
+        raise InputError(str(error).partition("; fix")[0]) from None
+    pretrust: dict[str, float] = {}
+    for name, weight in zip(values.as_text(table.columns[0]).to_pylist(), weights, strict=True):
+        pretrust[name] = pretrust.get(name, 0) + weight
+    return pretrust
+
+
+def _table(data: Any, dialect: Dialect) -> tuple[Table, Report]:
+    if not isinstance(data, str | os.PathLike):
+        report = Report("ratings")
+        return structured.read_memory(data, report), report
+
+    path = os.fspath(data)
+    report = Report("standard input" if path == "-" else path)
+    content = source.unpacked(path, dialect, report)
+    if content.startswith(source.PARQUET):
+        return structured.read_parquet(content, dialect, report), report
+    if content.startswith(source.ZIP):
+        return structured.read_workbook(content, dialect, report), report
+    text = source.as_utf8(content, dialect, report)
+    if text[:1024].lstrip().startswith((b'{"', b"{ ", b"{\n", b"[{", b"[\n")):
+        return structured.read_json_lines(text, report), report
+    return read_delimited(text, report), report
+
+
+def _in_time_order(ratings: Ratings) -> Ratings:
+    if ratings.time is None or (np.diff(ratings.time) >= 0).all():
+        return ratings
+    order = np.argsort(ratings.time, kind="stable")
+    return replace(
+        ratings,
+        rater=ratings.rater[order],
+        rated=ratings.rated[order],
+        rating=ratings.rating[order],
+        time=ratings.time[order],
+    )

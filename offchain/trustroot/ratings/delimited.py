@@ -1,0 +1,107 @@
+"""Text with cells between commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from trustroot.ratings.layout import names_columns
+from trustroot.ratings.table import Report, Row, Table, filled
+
+SAMPLE_LINES = 200
+SPACES = " "
+DELIMITERS = ("\t", ";", ",", "|", SPACES)
+"""In order of preference, since commas and spaces also occur within cells."""
+
+_COMMENT = re.compile(r"[#%]([\s#%]|$)")
+_DECIMAL_COMMA = re.compile(r"([^\s|]+[\s|]+){2}[-+]?\d*,\d+([\s|]+[^\s|]+)*")
+
+
+def read_delimited(data: bytes, report: Report) -> Table:
+    comments: list[str] = []
+    head = list(islice(filter(str.strip, _uncommented(data, comments)), SAMPLE_LINES))
+    if not head:
+        raise report.error("it holds no ratings")
+    declared = re.fullmatch(r'"?sep=(.)"?', head[0].strip("\n"))
+    delimiter = declared[1] if declared else _sniff(head)
+
+    rows = _rows(_uncommented(data, []), delimiter, report)
+    table = tabulate(islice(rows, 1, None) if declared else rows, report)
+    bare = (comment.lstrip("#% \t") for comment in comments[:SAMPLE_LINES])
+    table.comments = [_cells(comment, delimiter) for comment in bare]
+    return table
+
+
+def tabulate(rows: Iterator[Row], report: Report) -> Table:
+    """Find where the table starts, below any title, and how wide it is."""
+    head = list(islice(rows, SAMPLE_LINES))
+    if not head:
+        raise report.error("it holds no ratings")
+    width = Counter(filled(cells) for _, cells in reversed(head)).most_common(1)[0][0]
+    start = 0
+    for place, (_, cells) in enumerate(head):
+        if names_columns(cells):
+            start, width = place, filled(cells)
+            break
+        if filled(cells) >= width > 1 and any(
+            c.strip().lstrip("-")[:1].isdigit() for c in cells[2:]
+        ):
+            break  # The data has begun.
+        if filled(cells) == 1 < width and start == place:
+            start += 1
+    for line, _ in head[:start]:
+        report.notes.append(f"{report.unit} {line} is read as a title")
+    return Table.from_rows(_data(chain(head[start:], rows), width, report), width, report)
+
+
+def _data(rows: Iterable[Row], width: int, report: Report) -> Iterator[Row]:
+    for line, cells in rows:
+        # "#1" may be an account, so a mark with no space after it needs a row of the wrong shape.
+        if cells[0].startswith(("#", "%")) and filled(cells) != width:
+            report.notes.append(f"{report.unit} {line} is read as a comment")
+        else:
+            yield line, cells
+
+
+def _uncommented(data: bytes, comments: list[str]) -> Iterator[str]:
+    """Every line, with comments blanked so that the others keep their numbers."""
+    for line in io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="\n"):
+        if line.startswith(("#", "%")) and _COMMENT.match(line):
+            comments.append(line)
+            yield "\n"
+        else:
+            yield line
+
+
+def _rows(lines: Iterable[str], delimiter: str, report: Report) -> Iterator[Row]:
+    if delimiter == SPACES:
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if cells and (cells[0].strip() or filled(cells)):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise report.error("a quotation mark here is never closed", line) from None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return next(_rows([line], delimiter, Report("")), (0, []))[1]
+
+
+def _sniff(lines: list[str]) -> str:
+    """The delimiter that splits the most lines into one and the same number of cells."""
+
+    def regular(delimiter: str) -> int:
+        widths = Counter(len(_cells(line, delimiter)) for line in lines)
+        return max((count for width, count in widths.items() if width > 1), default=0)
+
+    spaced = [line.strip() for line in lines if "," in line]
+    decimal_commas = all(_DECIMAL_COMMA.fullmatch(line) and line.count(",") == 1 for line in spaced)
+    counts = {d: regular(d) for d in DELIMITERS if d != "," or not decimal_commas}
+    # A title or a bad row must not hand the choice to a less likely delimiter.
+    return next(d for d, count in counts.items() if count > max(counts.values()) / 2 or d == SPACES)

@@ -1,0 +1,37 @@
+"""What a user can tell the reader about a file."""
+
+from dataclasses import dataclass
+
+from trustroot.errors import InputError
+
+CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy"), "time_unit": ("s", "ms", "days")}
+MAX_LINE_BYTES = 65_536
+MAX_MB = 1_024
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """Whatever is left as None is worked out from the file, where that is safe."""
+
+    columns: str | None = None
+    """Roles in order, as in "rated,rater,-,rating", or by name, as in "rater=buyer,time=4"."""
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    time_unit: str | None = None
+    skip_bad_rows: bool = False
+    max_mb: int = MAX_MB
+    """The limit on the unpacked size, in MiB."""
+
+    def __post_init__(self) -> None:
+        for name, allowed in CHOICES.items():
+            if getattr(self, name) not in (None, *allowed):
+                raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}")
+
+    @property
+    def max_bytes(self) -> int:
+        return self.max_mb << 20
+
+    @property
+    def too_large(self) -> str:
+        return f"unpacks to more than {self.max_mb:,} MiB; raise the limit with --max-mb"

@@ -1,0 +1,114 @@
+"""Ratings in memory, and the scale that they are on."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from trustroot.errors import InputError
+from trustroot.models.fixed_point import ONE, Bools, Floats, Ints
+from trustroot.ratings.table import quoted
+from trustroot.ratings.values import account_key
+
+_SPANNED = {(0, 5), (1, 5), (0, 10), (1, 10), (0, 100), (1, 100)}
+_SYMMETRIC = (1, 5, 10, 100)
+
+
+class Scale(NamedTuple):
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.low:g}:{self.high:g}"
+
+    @classmethod
+    def checked(cls, scale: "str | tuple[float, float]") -> "Scale":
+        try:
+            low, high = map(float, scale.split(":") if isinstance(scale, str) else scale)
+        except (TypeError, ValueError):
+            low = high = np.nan
+        if not -1e300 < low < high < 1e300:
+            raise InputError(f"the scale {scale!r} is not MIN:MAX with MIN below MAX, as in -10:10")
+        return cls(low, high)
+
+    @classmethod
+    def infer(cls, ratings: Floats) -> "Scale | None":
+        """A usual scale, if the ratings leave no doubt about where its middle is."""
+        low, high = float(ratings.min()), float(ratings.max())
+        if low < 0:
+            reach = max(-low, high)
+            bound = reach if low == -high else next((b for b in _SYMMETRIC if b >= reach), None)
+            return cls(-bound, bound) if bound else None
+        if high <= 1:
+            return cls(0, 1)
+        return cls(low, high) if (low, high) in _SPANNED else None
+
+    def scores(self, ratings: Floats) -> Ints:
+        """Ratings from 0 to 1, in fixed point."""
+        scores: Ints = np.rint((ratings - self.low) / (self.high - self.low) * ONE).astype(np.int64)
+        return scores
+
+
+@dataclass(frozen=True, eq=False)
+class Ratings:
+    """Rows in time order, or in the file's order without times. Accounts are places in `names`."""
+
+    names: list[str] = field(repr=False)
+    rater: Ints = field(repr=False)
+    rated: Ints = field(repr=False)
+    rating: Floats = field(repr=False)
+    time: Floats | None = field(repr=False)
+    scale: Scale | None
+    """None if it was not given, and cannot be inferred."""
+    source: str = "ratings"
+    notes: tuple[str, ...] = ()
+    """All that was skipped or assumed in reading."""
+
+    def __len__(self) -> int:
+        return len(self.rater)
+
+    @property
+    def count(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def scores(self) -> Ints:
+        return self.known_scale().scores(self.rating)
+
+    def known_scale(self) -> Scale:
+        if self.scale is None:
+            raise InputError(
+                f"{self.source}: ratings from {self.rating.min():g} to {self.rating.max():g} do not"
+                " show their scale, and so not which are bad; pass --scale=MIN:MAX"
+            )
+        return self.scale
+
+    def place_of(self, name: object, role: str = "account") -> int:
+        try:
+            return self._places[account_key(str(name))]
+        except KeyError:
+            raise InputError(
+                f"the {role} {quoted(name)} does not appear in {self.source}"
+            ) from None
+
+    def select(self, rows: Bools | slice, keep: Ints | None = None) -> "Ratings":
+        """Some of the rows, with just the accounts that they name and those in `keep`."""
+        rater, rated = self.rater[rows], self.rated[rows]
+        used = np.zeros(self.count, bool)
+        used[rater] = used[rated] = True
+        if keep is not None:
+            used[keep] = True
+        places = np.cumsum(used) - 1
+        return replace(
+            self,
+            names=[self.names[place] for place in np.flatnonzero(used).tolist()],
+            rater=places[rater],
+            rated=places[rated],
+            rating=self.rating[rows],
+            time=None if self.time is None else self.time[rows],
+        )
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {account_key(name): place for place, name in enumerate(self.names)}
