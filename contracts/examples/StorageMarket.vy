@@ -76,15 +76,18 @@ def hire_trusted(
     scores: IReputationOracle.Scores,
     proof: DynArray[bytes32, 32],
     min_trust: uint256,
+    min_reliability: uint256,
     content: bytes32,
 ) -> uint256:
     """
-    @notice Hire `scores.account`, provided that the caller's trust in it is `min_trust` or more.
+    @notice Hire `scores.account`, provided that the caller's trust in it and its proven
+            reliability reach the given minimums.
     @return The deal's id.
     """
     assert staticcall ORACLE.root_age() <= MAX_ROOT_AGE, "StorageMarket: root is stale"
     trust: uint256 = staticcall ORACLE.trust(msg.sender, scores, proof)
     assert trust >= min_trust, "StorageMarket: trust too low"
+    assert scores.reliability >= min_reliability, "StorageMarket: reliability too low"
     return self._hire(scores.account, content, msg.value)
 
 

@@ -18,7 +18,7 @@ from trustroot.models.fixed_point import ONE, WHOLE, Ints
 
 FORMAT_VERSION = 1
 
-UNITS = {"reputation": WHOLE, "impact": ONE, "vouch_rank": ONE}
+UNITS = {"reputation": WHOLE, "impact": ONE, "vouch_rank": ONE, "reliability": ONE, "evidence": ONE}
 """The scores in a leaf, in order, each with the integer that stands for 1."""
 
 Leaf = tuple[Any, ...]
@@ -33,6 +33,8 @@ class Scores:
     reputation: float
     impact: float
     vouch_rank: float
+    reliability: float
+    evidence: float
 
     @classmethod
     def from_leaf(cls, leaf: Leaf) -> "Scores":

@@ -23,8 +23,8 @@ def hire_trusted(trust, market, rate, commit, client, seller, stranger):
     commit(trust)
     proof = trust.proof(seller)
 
-    def hire(min_trust=0, leaf=proof.leaf):
-        args = leaf, proof.path, min_trust, CONTENT
+    def hire(min_trust=0, min_reliability=0, leaf=proof.leaf):
+        args = leaf, proof.path, min_trust, min_reliability, CONTENT
         return call(market, "hire_trusted", *args, value=PRICE, sender=client)
 
     return hire
@@ -55,6 +55,14 @@ def test_minimum_trust_is_enforced_to_the_unit(trust, market, hire_trusted, clie
         hire_trusted(actual + 1)
     hire_trusted(actual)
     assert read(market, "deals", 1) == (client.address, seller.address)
+
+
+def test_minimum_reliability_is_enforced_to_the_unit(trust, market, hire_trusted, seller):
+    actual = round(trust.proof(seller).scores.reliability * ONE)
+    with reverts("StorageMarket: reliability too low"):
+        hire_trusted(min_reliability=actual + 1)
+    hire_trusted(min_reliability=actual)
+    assert read(market, "deal_count") == 1
 
 
 def test_inflated_score_is_refused(trust, hire_trusted, seller):

@@ -79,6 +79,12 @@ class Trustroot:
         """As the owner, let a monitor give granted feedback in clients' place, or stop it."""
         return send(self._feex.call("set_monitor", address_of(monitor), authorised), sender)
 
+    def set_seed(
+        self, account: Addressable, is_seed: bool = True, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        """As the owner, add or remove a seed of reliability, from the next epoch on."""
+        return send(self.contracts["Seeds"].call("set_seed", address_of(account), is_seed), sender)
+
     def grant(
         self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
     ) -> ReceiptAPI:

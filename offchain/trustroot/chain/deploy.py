@@ -40,6 +40,7 @@ def deploy(sender: AccountAPI, settings: Settings) -> Deployment:
         settings.exit_delay,
     )
     create("Vouches", at["Accounts"], settings.treasury or sender.address, vouch_terms)
+    create("Seeds", at["Accounts"], settings.seeds)
     create("ReputationOracle", [at[name] for name in LEDGERS], terms)
     for name in LEDGERS:
         send(Contract(node, name, at[name]).call("wire", at["ReputationOracle"]), sender)

@@ -12,7 +12,7 @@ from trustroot.chain.settings import Settings
 from trustroot.errors import ChainError, InputError
 from trustroot.files import replacing
 
-LEDGERS = ("Accounts", "FeEx", "Endorsements", "Vouches")
+LEDGERS = ("Accounts", "FeEx", "Endorsements", "Vouches", "Seeds")
 """The contracts whose state bears on a score, in the order that the oracle takes them."""
 
 

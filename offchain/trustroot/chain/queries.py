@@ -10,7 +10,7 @@ from trustroot.addresses import checksummed
 from trustroot.chain.contract import Call, Contract
 from trustroot.chain.index import ACCOUNT_INDEX, Index
 from trustroot.models.fixed_point import Ints
-from trustroot.models.graph import last_of_each_pair
+from trustroot.models.graph import last_of_each_pair, sum_by
 from trustroot.models.snapshot import Feedback, Flags, Links, Snapshot, Stakes
 
 SETTLEMENT_BATCH = 100
@@ -32,18 +32,21 @@ def snapshot(index: Index, block_number: int) -> Snapshot:
         'SELECT account FROM Registered WHERE block_number <= ? ORDER BY "index"', (block_number,)
     )
     addresses = np.frombuffer(b"".join(account for (account,) in rows), np.uint8).reshape(-1, 20)
-    active_at = np.zeros(len(addresses), np.int64)
-    members, blocks = latest("Renewed", ("member", "block_number"), 1)
-    active_at[members] = blocks
+
+    def per_account(table: str, account: str, column: str) -> Ints:
+        accounts, values = latest(table, (account, column), 1)
+        return sum_by(accounts, values, len(addresses))
+
     return Snapshot(
         block_number,
         addresses,
         Feedback(*latest("FeedbackGiven", Feedback._fields, 2)),
         Links(*latest("endorsements", Links._fields, 2)),
-        active_at,
+        per_account("Renewed", "member", "block_number"),
         Flags(*latest("flags", Flags._fields, 1)),
         Links(*latest("vouches", Links._fields, 2)),
         Stakes(*latest("StakeChanged", Stakes._fields, 1)),
+        per_account("SeedSet", "account", "is_seed") > 0,
     )
 
 

@@ -46,6 +46,10 @@ CREATE TABLE VouchEnded (
 );
 CREATE TABLE Expelled (position INTEGER PRIMARY KEY, account INTEGER, penalty INTEGER, reason TEXT);
 
+CREATE TABLE SeedSet (
+    position INTEGER PRIMARY KEY, account INTEGER, is_seed INTEGER, block_number INTEGER
+);
+
 -- Each of these is the history of one kind of state, which two events change.
 
 CREATE VIEW endorsements (position, source, target, stands, liable_until, block_number) AS

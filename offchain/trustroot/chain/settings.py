@@ -14,6 +14,7 @@ from trustroot.errors import InputError
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.models.lane import ROUNDS
+from trustroot.models.reliability import HALF_LIFE, ReliabilityRules
 from trustroot.models.snapshot import Rules
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -28,6 +29,7 @@ DURATIONS = {
     "flag_liability": "7d",
     "vouch_half_life": "1y",
     "exit_delay": "7d",
+    "reliability_half_life": HALF_LIFE,
     "epoch_length": "1d",
     "window": "1d",
 }
@@ -66,6 +68,11 @@ class Settings(BaseModel):
     vouch_half_life: BlocksOrNever = 0
     exit_delay: Blocks = 1
     treasury: Address | None = None
+
+    seeds: tuple[Address, ...] = Field(default=(), max_length=64)
+    reliability_half_life: BlocksOrNever = 0
+    bad_weight: int = Field(default=ReliabilityRules.bad_weight, ge=1, le=100)
+    full_voice: float = Field(default=ReliabilityRules.full_voice / ONE, ge=1e-9, le=1)
 
     rounds: int = Field(default=ROUNDS, ge=1, le=1000)
     reputation_weight: Fraction = 0.5
@@ -109,6 +116,9 @@ class Settings(BaseModel):
             self.rounds,
             self.endorsement_half_life,
             self.vouch_half_life,
+            ReliabilityRules(
+                self.reliability_half_life, self.bad_weight, to_fixed(self.full_voice)
+            ),
         )
 
     @model_validator(mode="before")
@@ -133,4 +143,6 @@ class Settings(BaseModel):
             raise ValueError("alpha times beta must be at most 1")
         if rules.floor > rules.initial:
             raise ValueError("floor must be at most initial")
+        if len(set(self.seeds)) < len(self.seeds):
+            raise ValueError("seeds names an account twice")
         return self

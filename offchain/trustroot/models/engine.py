@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trustroot.models import impact, reputation, vouching
+from trustroot.models import impact, reliability, reputation, vouching
 from trustroot.models.experience import State, after_idle
 from trustroot.models.fixed_point import Bools, Ints, fade, multiply
 from trustroot.models.graph import sum_by
@@ -26,6 +26,11 @@ class Engine:
         stored = State(feedback.experience, feedback.experience_before)
         idle = self.snapshot.block_number - feedback.block_number
         return after_idle(stored, idle, self.rules.experience).now
+
+    @cached_property
+    def good(self) -> Bools:
+        """For each pair of `snapshot.feedback`, whether its latest rating was good."""
+        return reliability.is_good(self.snapshot.feedback.score)
 
     @cached_property
     def endorsements(self) -> impact.Network:
@@ -62,11 +67,23 @@ class Engine:
         positive, negative = reputation.lanes(
             feedback.client, feedback.provider, self.experience, count
         )
-        return {"positive": positive, "negative": negative, "vouch": self._vouch_lane()}
+        seeded = reliability.seeded_lane(
+            feedback.client, feedback.provider, self.good, self.snapshot.seeds
+        )
+        vouch = self._vouch_lane()
+        return {"positive": positive, "negative": negative, "seeded": seeded, "vouch": vouch}
 
     @cached_property
     def ranks(self) -> dict[str, Ints]:
         return {name: lane.ranks(self.rules.rounds) for name, lane in self.lanes.items()}
+
+    @cached_property
+    def rating_weights(self) -> Ints:
+        """For each pair of `snapshot.feedback`, what its latest rating counts for."""
+        feedback, rules = self.snapshot.feedback, self.rules.reliability
+        voice = reliability.voices(self.ranks["seeded"], self.snapshot.seeds, rules)
+        age = self.snapshot.block_number - feedback.block_number
+        return reliability.weights(voice[feedback.client], age, rules)
 
     @cached_property
     def scores(self) -> dict[str, Ints]:
@@ -74,10 +91,14 @@ class Engine:
         count, ranks, vouches = self.snapshot.count, self.ranks, self.lanes["vouch"]
         tainted = sum_by(self.taints[0], 1, count) > 0
         in_graph = vouches.totals + sum_by(vouches.target, 1, count) > 0
+        rated = self.snapshot.feedback.provider
+        good, bad = reliability.totals(rated, self.good, self.rating_weights, count)
         return {
             "reputation": reputation.reputation(ranks["positive"], ranks["negative"]),
             "impact": self.endorsements.impact(self.flagged, tainted),
             "vouch_rank": vouching.vouch_rank(ranks["vouch"], in_graph),
+            "reliability": reliability.reliability(good, bad, self.rules.reliability),
+            "evidence": good + bad,
         }
 
     def _vouch_lane(self) -> Lane:

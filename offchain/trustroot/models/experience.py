@@ -1,11 +1,13 @@
 """DER's experience model, to the last bit as in `contracts/modules/experience.vy`."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from trustroot.models.fixed_point import ONE, WHOLE, Ints, multiply, to_fixed
+from trustroot.models.graph import by_pair
 
 PERIOD_BITS = 18
 MAX_COEFFICIENT = 2 * 10**6 * WHOLE
@@ -54,15 +56,35 @@ def after_idle(state: State, idle: Ints, rules: ExperienceRules) -> State:
     if rules.period == 0:
         return state
     periods = np.minimum(idle // rules.period, 2**PERIOD_BITS - 1)
-    table = np.zeros((4, periods.max(initial=0) + 1), np.int64)
-    for count in np.flatnonzero(np.bincount(periods)):
-        table[:, count] = _coefficients(int(count), rules.delta)
-    now = _decayed(state, table[0][periods], table[1][periods], rules)
-    before = _decayed(state, table[2][periods], table[3][periods], rules)
+    distinct, places = np.unique(periods, return_inverse=True)
+    table = np.array([_coefficients(n, rules.delta) for n in distinct.tolist()], np.int64)
+    a, b, a_before, b_before = (column[places] for column in table.reshape(-1, 4).T)
+    now, before = _decayed(state, a, b, rules), _decayed(state, a_before, b_before, rules)
     due = periods > 0
     return State(np.where(due, now, state.now), np.where(due, before, state.before))
 
 
+def replay(
+    source: Ints, target: Ints, scores: Ints, ages: Ints, rules: ExperienceRules
+) -> tuple[Ints, Ints, Ints]:
+    """Each pair, and its experience now, from feedback that is listed oldest first."""
+    order, bounds = by_pair(source, target)
+    first, lengths = bounds[:-1], np.diff(bounds)
+    now, before = initial(len(first), rules)
+    pairs, turn = np.arange(len(first)), 0
+    while len(pairs):  # All pairs take their first feedback together, then their second, and so on.
+        rows = order[first[pairs] + turn]
+        state = after_feedback(State(now[pairs], before[pairs]), scores[rows], rules)
+        turn += 1
+        more = lengths[pairs] > turn
+        idle = ages[rows]
+        idle[more] -= ages[order[first[pairs[more]] + turn]]
+        now[pairs], before[pairs] = after_idle(state, idle, rules)
+        pairs = pairs[more]
+    return source[order[first]], target[order[first]], now
+
+
+@lru_cache(maxsize=4096)
 def _coefficients(periods: int, delta: int) -> tuple[int, int, int, int]:
     """What u[0] and u[-1] contribute to u[periods], and then to u[periods - 1]."""
     a, b = 0, WHOLE

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trustroot.models.fixed_point import Ints
+from trustroot.models.fixed_point import Floats, Ints
 
 
 def sum_by(accounts: Ints, amounts: Ints | int, count: int) -> Ints:
@@ -23,3 +23,13 @@ def last_of_each_pair(source: Ints, target: Ints) -> Ints:
     """The position of every pair's last row."""
     order, bounds = by_pair(source, target)
     return order[bounds[1:] - 1]
+
+
+def summed_pairs(source: Ints, target: Ints, weight: Floats) -> tuple[Ints, Ints, Floats]:
+    """One edge for each pair whose weights add up to more than zero."""
+    if len(source) == 0:
+        return source, target, weight
+    order, bounds = by_pair(source, target)
+    sums = np.add.reduceat(weight[order], bounds[:-1])
+    first = order[bounds[:-1][sums > 0]]
+    return source[first], target[first], sums[sums > 0]

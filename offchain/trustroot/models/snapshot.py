@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trustroot.models.experience import ExperienceRules
-from trustroot.models.fixed_point import Ints
+from trustroot.models.fixed_point import Bools, Ints
 from trustroot.models.lane import ROUNDS
+from trustroot.models.reliability import ReliabilityRules
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Rules:
     rounds: int = ROUNDS
     endorsement_half_life: int = 0
     vouch_half_life: int = 0
+    reliability: ReliabilityRules = field(default_factory=ReliabilityRules)
 
 
 class Feedback(NamedTuple):
@@ -67,6 +69,7 @@ class Snapshot:
     flags: Flags
     vouches: Links
     stakes: Stakes
+    seeds: Bools
 
     @property
     def count(self) -> int:

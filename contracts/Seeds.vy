@@ -1,0 +1,96 @@
+# pragma version ~=0.4.3
+"""
+@title Seeds
+@notice The accounts from which the seeded rank spreads, and with it every rater's voice in
+        reliability. The owner may change them, but never for an epoch that is already open. With
+        no seeds every rater has a full voice, and nothing bounds a ring of Sybils.
+"""
+
+from .interfaces import IAccounts
+from .interfaces import ILedger
+from .interfaces import ISeeds
+from .modules import ownership
+from .modules import snapshots
+from .modules import wiring
+
+implements: ILedger
+implements: ISeeds
+
+initializes: ownership
+initializes: wiring
+initializes: snapshots[wiring := wiring]
+
+exports: (ownership.__interface__, snapshots.__interface__, wiring.__interface__)
+
+
+event SeedSet:
+    account: indexed(address)
+    is_seed: bool
+    block_number: uint256
+
+
+ACCOUNTS: immutable(IAccounts)
+
+# Snapshot cells.
+seeds: HashMap[address, uint256]
+count: uint256
+
+
+@deploy
+def __init__(accounts: IAccounts, seeds: DynArray[address, 64]):
+    assert accounts.address.is_contract, "Seeds: accounts is not a contract"
+    ACCOUNTS = accounts
+    ownership.__init__()
+    wiring.__init__()
+    snapshots.__init__()
+    for account: address in seeds:
+        self._set(account, True)
+
+
+@external
+def set_seed(account: address, is_seed: bool):
+    """
+    @notice Add or remove a seed, from the next snapshot on.
+    """
+    ownership._check_owner()
+    self._set(account, is_seed)
+
+
+@external
+@view
+def is_seed(account: address) -> bool:
+    """
+    @notice Whether `account` will be a seed at the next snapshot.
+    """
+    return snapshots._latest(self.seeds[account]).value != 0
+
+
+@external
+@view
+def is_seed_at_snapshot(account: address) -> bool:
+    """
+    @notice Whether `account` is a seed for the open epoch.
+    """
+    return snapshots._at_snapshot(self.seeds[account]).value != 0
+
+
+@external
+@view
+def count_at_snapshot() -> uint256:
+    """
+    @notice How many seeds the open epoch has.
+    """
+    return snapshots._at_snapshot(self.count).value
+
+
+@internal
+def _set(account: address, is_seed: bool):
+    old: uint256 = snapshots._latest(self.seeds[account]).value
+    new: uint256 = convert(is_seed, uint256)
+    assert new != old, "Seeds: no change"
+    extcall ACCOUNTS.register(account)
+
+    count: uint256 = snapshots._latest(self.count).value + new - old
+    self.count = snapshots._written(self.count, count, snapshots._snapshot_block())
+    self.seeds[account] = snapshots._write(self.seeds[account], new)
+    log SeedSet(account=account, is_seed=is_seed, block_number=block.number)

@@ -1,0 +1,41 @@
+"""EigenTrust in floating point. With uniform pre-trust it is PageRank."""
+
+import numpy as np
+
+from trustroot.models.fixed_point import Floats, Ints
+
+ALPHA = 0.15
+TOLERANCE = 1e-9
+
+
+def eigentrust(
+    source: Ints,
+    target: Ints,
+    weight: Floats,
+    pretrust: Floats,
+    alpha: float = ALPHA,
+    tolerance: float = TOLERANCE,
+) -> Floats:
+    """Ranks that sum to 1, within `tolerance` in L1. Weights are positive, and pairs may repeat.
+
+    An account that trusts nobody follows the pre-trust. Dropping its share and rescaling at the
+    end gives the same vector.
+    """
+    from scipy.sparse import csr_array
+
+    count = len(pretrust)
+    matrix = csr_array((shares(source, weight, count), (target, source)), (count, count))
+    ranks = base = alpha * pretrust
+    while True:
+        ranks, previous = base + (1 - alpha) * (matrix @ ranks), ranks
+        total = ranks.sum()
+        # What is still to come is at most a geometric series, and rescaling at most doubles it.
+        if 2 * np.abs(ranks - previous).sum() * (1 - alpha) / alpha <= tolerance * total:
+            scaled: Floats = ranks / total
+            return scaled
+
+
+def shares(source: Ints, weight: Floats, count: int) -> Floats:
+    """Each edge's part of its source's outgoing weight."""
+    parts: Floats = weight / np.bincount(source, weight, count)[source]
+    return parts
