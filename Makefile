@@ -9,7 +9,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: demo test format lint bench setup anvil clean
 
 demo: .venv/installed anvil
-	@$(BIN)/trustroot demo --out "$(OUT)" $(if $(DATA),--data "$(DATA)")
+	@$(BIN)/trustroot demo --out "$(OUT)" $(if $(DATA),--data "$(DATA)") $(ARGS)
 
 test: setup
 	$(BIN)/ape test -n 2 $(ARGS)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from trustroot import Settings, Trustroot
+from trustroot import Settings, Trustroot, read_ratings
 from trustroot.chain.anvil import running_anvil
 from trustroot.chain.crowd import connected_crowd
 
@@ -50,6 +50,11 @@ def alpha_file():
     if not path.exists():
         pytest.skip("set TRUSTROOT_DATA to a folder that holds soc-sign-bitcoinalpha.csv")
     return path
+
+
+@pytest.fixture(scope="session")
+def alpha(alpha_file):
+    return read_ratings(alpha_file)
 
 
 @pytest.fixture

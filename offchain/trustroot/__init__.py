@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from trustroot.errors import ChainError as ChainError
     from trustroot.errors import InputError as InputError
     from trustroot.errors import TrustrootError as TrustrootError
+    from trustroot.ratings.reader import read_ratings as read_ratings
+    from trustroot.scoring.ranking import Ranking as Ranking
+    from trustroot.scoring.ranking import score as score
     from trustroot.tree import Proof as Proof
     from trustroot.tree import Scores as Scores
     from trustroot.tree import ScoreTree as ScoreTree
@@ -18,11 +21,14 @@ _HOMES = {
     "ChainError": "errors",
     "InputError": "errors",
     "Proof": "tree",
+    "Ranking": "scoring.ranking",
     "ScoreTree": "tree",
     "Scores": "tree",
     "Settings": "chain.settings",
     "Trustroot": "chain.client",
     "TrustrootError": "errors",
+    "read_ratings": "ratings.reader",
+    "score": "scoring.ranking",
 }
 __all__ = list(_HOMES)
 

@@ -1,6 +1,7 @@
 """Keeping users' text inert in terminals and spreadsheets."""
 
 import re
+from collections.abc import Sequence
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
@@ -18,3 +19,14 @@ def spreadsheet_cell(text: str) -> str:
     if text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text):
         return f"'{text}"
     return text
+
+
+def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
+    """A table whose first columns are text, set to the left, and whose others are numbers."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    pads = [str.ljust] * text_columns + [str.rjust] * (len(widths) - text_columns)
+    return "\n".join(
+        "  ".join(pad(c, width) for pad, c, width in zip(pads, row, widths, strict=True)).rstrip()
+        for row in cells
+    )

@@ -1,13 +1,24 @@
 from pathlib import Path
+from typing import Any
 
 import click
+
+from trustroot.cli import options, output
 
 
 @click.command()
 @click.option("--data", type=Path, help="A ratings file to replay, in place of a made-up market.")
 @click.option("--out", type=Path, default="out", show_default=True, help="Where results go.")
-def demo(data: Path | None, out: Path) -> None:
+@options.reading
+def demo(data: Path | None, out: Path, **dialect: Any) -> None:
     """Put ratings on a private chain, and prove the scores there."""
+    from trustroot.ratings.reader import read_ratings
+
+    ratings = read_ratings(data, **dialect) if data else None
+    if ratings:
+        ratings.known_scale()
+        output.describe(ratings, ratings.notes)
+
     from trustroot.demo.run import run
 
-    run(data, out)
+    run(ratings, out)

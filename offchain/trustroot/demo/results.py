@@ -8,6 +8,8 @@ from trustroot.files import replacing
 from trustroot.text import spreadsheet_cell
 from trustroot.tree import UNITS, Scores, ScoreTree
 
+SHOWN = ("reputation", "reliability", "impact", "vouch_rank")
+
 
 def best_first(tree: ScoreTree, names: Mapping[str, str]) -> list[tuple[str, Scores]]:
     """Each named account's scores. `names` maps addresses to names."""
@@ -16,7 +18,7 @@ def best_first(tree: ScoreTree, names: Mapping[str, str]) -> list[tuple[str, Sco
 
 
 def shown(scores: Scores) -> list[str]:
-    return [f"{getattr(scores, name):.{6 if name == 'reputation' else 3}f}" for name in UNITS]
+    return [f"{getattr(scores, name):.{6 if name == 'reputation' else 3}f}" for name in SHOWN]
 
 
 def write(out: Path, tree: ScoreTree, names: Mapping[str, str]) -> None:

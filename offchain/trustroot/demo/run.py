@@ -13,12 +13,13 @@ from trustroot.demo import results, scenario, screen
 from trustroot.demo.scenario import HABITS, Scenario
 from trustroot.errors import ChainError
 from trustroot.files import check_writable
-from trustroot.tree import UNITS, ScoreTree
+from trustroot.ratings.ratings import Ratings
+from trustroot.tree import ScoreTree
 
 BEST = 5
 
 
-def run(data: Path | None, out: Path) -> None:
+def run(data: Ratings | None, out: Path) -> None:
     small = find_anvil() is None
     plan = scenario.from_file(data, small) if data else scenario.marketplace(small)
     check_writable(out)
@@ -42,7 +43,9 @@ class Demo:
         self.plan = plan
         self.crowd = connected_crowd()
         self.owner = self.crowd.account("\0owner")  # No file can hold this name.
-        self.trust = Trustroot.deploy(plan.settings, sender=self.owner)
+        seeds = tuple(map(self.crowd.address, plan.seeds))
+        settings = plan.settings.model_copy(update={"seeds": seeds})
+        self.trust = Trustroot.deploy(settings, sender=self.owner)
         names = dict.fromkeys(name for rating in plan.ratings for name in rating[:2])
         self.names = {self.crowd.address(name): name for name in names}
         self._before_silence: dict[str, float] = {}
@@ -83,7 +86,7 @@ class Demo:
         ranked = results.best_first(tree, self.names)
         if not self.plan.habits:
             rows = [(name, *results.shown(scores)) for name, scores in ranked[:BEST]]
-            screen.table(["account", *UNITS], rows)
+            screen.table(["account", *results.SHOWN], rows)
             return
 
         rows = [
@@ -91,9 +94,11 @@ class Demo:
             for name, scores in ranked
             if (habit := self.plan.habits.get(name))
         ]
-        screen.table(["seller", "who", "experience", *UNITS], rows, text_columns=2)
+        screen.table(["seller", "who", "experience", *results.SHOWN], rows, text_columns=2)
         screen.say("\nA bad deal costs more experience than a good one earns, and experience under")
-        screen.say("0.5 counts against reputation.")
+        screen.say(
+            "0.5 counts against reputation. Reliability is the share of good in recent ratings."
+        )
         penalties = self.trust.vouches.owed(self.owner)
         screen.say(
             "The cheats were flagged, which halves impact, and expelled, which ends vouch rank"

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from trustroot.chain.replay import Pair, Rating
 from trustroot.chain.settings import Settings
-from trustroot.ratings.reader import read_ratings
+from trustroot.models.fixed_point import ONE
+from trustroot.ratings.ratings import Ratings
 
 SMALL_RATINGS = 60
 """As many as Ape's in-process EVM replays in some seconds."""
@@ -16,7 +17,12 @@ ENDORSING_SCORE = 0.65
 VOUCHING_SCORE = 0.95
 """A pair whose latest rating is this high also endorses, or vouches."""
 MAX_ENDORSEMENTS = 300
-NO_DECAY = {"decay_period": 0, "endorsement_half_life": 0, "vouch_half_life": 0}
+NO_DECAY = {
+    "decay_period": 0,
+    "endorsement_half_life": 0,
+    "vouch_half_life": 0,
+    "reliability_half_life": 0,
+}
 
 HABITS = {
     "honest": "delivers nearly every time",
@@ -37,15 +43,17 @@ class Scenario:
     """How long the chain rests after each week."""
     habits: dict[str, str] = field(default_factory=dict)
     """For each made-up seller, a key of `HABITS`."""
+    seeds: tuple[str, ...] = ()
 
     @property
     def ratings(self) -> list[Rating]:
         return [rating for week in self.weeks for rating in week]
 
 
-def from_file(path: Path, small: bool) -> Scenario:
-    ratings = [Rating(*row) for row in read_ratings(path)]
-    title = f"{len(ratings):,} ratings from {path.name}"
+def from_file(file: Ratings, small: bool) -> Scenario:
+    rows = zip(file.rater.tolist(), file.rated.tolist(), (file.scores / ONE).tolist(), strict=True)
+    ratings = [Rating(file.names[rater], file.names[rated], score) for rater, rated, score in rows]
+    title = f"{len(ratings):,} ratings from {Path(file.source).name}"
     if small and len(ratings) > SMALL_RATINGS:
         ratings, title = ratings[:SMALL_RATINGS], f"The first {SMALL_RATINGS} of {title}"
     endorsements = _within_cap(_pairs_from(ratings, ENDORSING_SCORE))
@@ -79,8 +87,10 @@ def marketplace(small: bool) -> Scenario:
     liked = _pairs_from(weeks[week_count // 3 - 1], ENDORSING_SCORE)
     returned = [(seller, buyer) for buyer, seller in liked]
     vouches = _pairs_from(weeks[0], VOUCHING_SCORE - 0.05)
-    settings = Settings.local(decay_period=20 if small else 14)
-    return Scenario(title, settings, weeks, liked + returned, vouches, 26, habits)
+    settings = Settings.local(decay_period=20 if small else 14, reliability_half_life=180)
+    return Scenario(
+        title, settings, weeks, liked + returned, vouches, 26, habits, ("buyer-1", "buyer-2")
+    )
 
 
 def _pairs_from(ratings: list[Rating], least: float) -> list[Pair]:

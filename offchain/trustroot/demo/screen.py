@@ -6,9 +6,8 @@ from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import Progress
-from rich.table import Table
 
-from trustroot.text import printable
+from trustroot.text import aligned, printable
 
 _out = Console(markup=False, emoji=False, highlight=False)
 _err = Console(markup=False, emoji=False, highlight=False, stderr=True)
@@ -27,12 +26,7 @@ def heading(text: str) -> None:
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
-    grid = Table(box=None, pad_edge=False, header_style="underline")
-    for place, name in enumerate(header):
-        grid.add_column(name, justify="left" if place < text_columns else "right", no_wrap=True)
-    for row in rows:
-        grid.add_row(*map(printable, row))
-    Console(markup=False, emoji=False, highlight=False, width=max(_out.width, 120)).print(grid)
+    _out.print(aligned([header, *rows], text_columns), soft_wrap=True)
 
 
 @contextmanager

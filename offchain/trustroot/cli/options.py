@@ -1,0 +1,68 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from trustroot.ratings.dialect import CHOICES, MAX_MB
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability")
+
+
+def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def output_format(*choices: str) -> Callable[[Command], Command]:
+    return click.option("--format", "form", type=click.Choice(choices), default=choices[0])
+
+
+def _names(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
+    return None if text is None else [name for name in text.split(",") if name.strip()]
+
+
+def _image(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
+    if path and path.suffix not in {".png", ".svg", ".pdf"}:
+        raise click.BadParameter("the name must end in .png, .svg or .pdf")
+    return path
+
+
+model = click.option("--model", type=click.Choice(MODELS), default="reliability", show_default=True)
+plot = click.option("--plot", type=Path, callback=_image, help="Write a chart to this file.")
+
+reading = stacked(
+    click.option("--scale", metavar="MIN:MAX", help="The worst and the best possible rating."),
+    click.option("--columns", help="Roles in order, as rated,rater,-,rating, or as rater=NAME."),
+    click.option("--encoding", help="The text encoding, such as cp1251."),
+    click.option("--decimal", type=click.Choice(CHOICES["decimal"]), help="The decimal mark."),
+    click.option("--date-order", type=click.Choice(CHOICES["date_order"]), help="For 01/02/2024."),
+    click.option("--time-unit", type=click.Choice(CHOICES["time_unit"]), help="For numeric times."),
+    click.option("--skip-bad-rows", is_flag=True, help="Report bad rows and go on without them."),
+    click.option(
+        "--max-mb",
+        type=click.IntRange(1),
+        default=MAX_MB,
+        show_default=True,
+        help="The limit on the unpacked size.",
+    ),
+)
+
+scoring = stacked(
+    click.option("--seeds", metavar="A,B", callback=_names, help="Accounts that you trust."),
+    click.option("--pretrust", metavar="FILE", help="Such accounts with weights, as i,v."),
+    click.option("--alpha", type=float, help="The chance that a walk restarts.  [default: 0.15]"),
+    click.option("--min-rating", type=float, help="The least rating that counts as good."),
+    click.option("--decay", metavar="TIME", help="A half-life, or der's idle period: 90d, or off."),
+    click.option("--bad-weight", type=int, help="Good ratings that a bad one outweighs."),
+    click.option("--full-voice", type=float, help="The seeded rank at which a rater counts fully."),
+    reading,
+)

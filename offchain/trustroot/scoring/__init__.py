@@ -1,0 +1,1 @@
+"""Scoring a ratings file, explaining a score, and the evidence on which score to pick."""

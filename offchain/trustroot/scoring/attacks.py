@@ -1,0 +1,166 @@
+"""Attacks on a real network, and what each gains against each model.
+
+An attack adds rows to the ratings, at the time of the last one. Its damage is in percentile points:
+how far its target moved among the real accounts, in the direction that the attacker wanted.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+
+import numpy as np
+
+from trustroot.errors import InputError
+from trustroot.models.fixed_point import Floats
+from trustroot.models.reliability import is_good
+from trustroot.ratings.ratings import Ratings
+from trustroot.scoring.options import Options
+from trustroot.scoring.scorers import SCORERS
+
+FOOTHOLD = 3
+"""The honest ratings that an attacker earns before some of the attacks."""
+LEAST_RATED = 10
+
+Row = tuple[int, int, bool]
+"""A rater, a rated account, and whether the rating is the best or the worst."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The world without the attack, the world with it, and whose score it is meant to move."""
+
+    without: list[Row]
+    attack: list[Row]
+    targets: list[int]
+    direction: int = 1
+
+
+class Stage:
+    """The real accounts that attacks involve. Fake ones are numbered from `attacker` up."""
+
+    def __init__(self, ratings: Ratings) -> None:
+        good = np.bincount(ratings.rated[is_good(ratings.scores)], minlength=ratings.count)
+        rated = np.argsort(-good, kind="stable")[: np.count_nonzero(good)]
+        if len(rated) < LEAST_RATED:
+            raise InputError(
+                f"{ratings.source}: attacks need {LEAST_RATED} or more accounts with a good rating"
+            )
+        shuffled = np.random.default_rng(0).permutation
+        self.attacker = ratings.count
+        self.victim = int(rated[len(rated) // 20])
+        established = shuffled(rated[: len(rated) // 2]).tolist()
+        self.honest = [account for account in established if account != self.victim]
+        self.marginal = shuffled(rated[len(rated) // 2 :]).tolist()
+
+    def rated_by_honest(self, count: int, good: bool, skip: int = 0) -> list[Row]:
+        return [(rater, self.attacker, good) for rater in self.honest[::-1][skip:][:count]]
+
+    def ring(self, size: int) -> list[Row]:
+        """Sybils who trade best ratings with the attacker, and each with the next."""
+        boss, sybils = self.attacker, self.sybils(size)
+        pairs = [*zip(sybils, [*sybils[1:], sybils[0]], strict=True)]
+        pairs += [pair for sybil in sybils for pair in ((sybil, boss), (boss, sybil))]
+        return [(rater, rated, True) for rater, rated in pairs]
+
+    def sybils(self, size: int) -> range:
+        return range(self.attacker + 1, self.attacker + 1 + size)
+
+    def promote(self, size: int, foothold: int = 0) -> Plan:
+        earned = self.rated_by_honest(foothold, True)
+        return Plan(earned, earned + self.ring(size), [self.attacker])
+
+    def slander(self, size: int, foothold: int = 0) -> Plan:
+        earned = self.rated_by_honest(foothold, True)
+        smears = [(sybil, self.victim, False) for sybil in self.sybils(size)]
+        return Plan(earned, earned + self.ring(size) + smears, [self.victim], -1)
+
+    def whitewash(self, size: int) -> Plan:
+        return Plan(self.rated_by_honest(size, False), [], [self.attacker])
+
+    def collude(self, size: int) -> Plan:
+        group = self.marginal[:size]
+        return Plan([], [(a, b, True) for a, b in permutations(group, 2)], group)
+
+    def free_ride(self, size: int) -> Plan:
+        earned = self.rated_by_honest(FOOTHOLD, True)
+        taken = [(self.attacker, account, True) for account in self.honest[:size]]
+        return Plan(earned, earned + taken, [self.attacker])
+
+    def build_and_cheat(self, size: int) -> Plan:
+        cheated = self.rated_by_honest(FOOTHOLD, False)
+        record = self.rated_by_honest(size, True, skip=FOOTHOLD)
+        return Plan(cheated, record + cheated, [self.attacker])
+
+
+@dataclass(frozen=True)
+class Attack:
+    plan: Callable[[Stage, int], Plan]
+    unit: str
+    """What the attacker's cost is counted in."""
+    costs: tuple[int, ...]
+
+
+_RINGS = "fake accounts", (10, 100, 1_000, 10_000)
+ATTACKS = {
+    "self-promotion": Attack(Stage.promote, *_RINGS),
+    "self-promotion with a foothold": Attack(lambda s, n: s.promote(n, FOOTHOLD), *_RINGS),
+    "slander": Attack(Stage.slander, *_RINGS),
+    "slander with a foothold": Attack(lambda s, n: s.slander(n, FOOTHOLD), *_RINGS),
+    "whitewashing": Attack(Stage.whitewash, "bad ratings shed", (1, 3, 10, 30)),
+    "collusion": Attack(Stage.collude, "real accounts", (3, 10, 30, 100)),
+    "free riding": Attack(Stage.free_ride, "services taken", (3, 10, 30, 100)),
+    "build then cheat": Attack(Stage.build_and_cheat, "honest deals", (3, 10, 30, 100)),
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    attack: str
+    model: str
+    cost: int
+    unit: str
+    damage: float
+    largest_shift: float
+    """The most that any real account's score changed."""
+
+
+def simulate(ratings: Ratings, options: Options, models: Sequence[str]) -> Iterator[Outcome]:
+    stage = Stage(ratings)
+
+    def scores(model: str, rows: list[Row]) -> Floats:
+        return SCORERS[model].run(extended(ratings, rows), options, None).scores
+
+    for name, attack in ATTACKS.items():
+        for cost in attack.costs:
+            plan = attack.plan(stage, cost)
+            for model in models:
+                before, after = scores(model, plan.without), scores(model, plan.attack)
+                moved = _percentile(after, plan, ratings.count) - _percentile(
+                    before, plan, ratings.count
+                )
+                shift = np.abs(after[: ratings.count] - before[: ratings.count]).max()
+                yield Outcome(
+                    name, model, cost, attack.unit, plan.direction * moved + 0.0, float(shift)
+                )
+
+
+def extended(ratings: Ratings, rows: list[Row]) -> Ratings:
+    """The ratings, the attacker's account, and `rows`."""
+    rater, rated, good = np.array(rows, np.int64).reshape(-1, 3).T
+    count = max(rater.max(initial=ratings.count), rated.max(initial=0)) + 1
+    scale, time = ratings.known_scale(), ratings.time
+    return replace(
+        ratings,
+        names=ratings.names + [f"\0{n}" for n in range(ratings.count, count)],  # In no file.
+        rater=np.append(ratings.rater, rater),
+        rated=np.append(ratings.rated, rated),
+        rating=np.append(ratings.rating, np.where(good, scale.high, scale.low)),
+        time=None if time is None else np.append(time, np.full(len(rows), time[-1])),
+    )
+
+
+def _percentile(scores: Floats, plan: Plan, real: int) -> float:
+    """The targets' mean place among the real accounts, from 0 to 100. A tie counts half."""
+    ordered, own = np.sort(scores[:real]), scores[plan.targets]
+    places = np.searchsorted(ordered, own, "left") + np.searchsorted(ordered, own, "right")
+    return float(places.mean() / (2 * real) * 100)

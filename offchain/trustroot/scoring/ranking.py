@@ -1,0 +1,155 @@
+"""A model's scores for everyone in some ratings, and the explanation of any one of them."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trustroot.errors import InputError
+from trustroot.models.fixed_point import Ints
+from trustroot.ratings.ratings import Ratings
+from trustroot.ratings.reader import read_pretrust, read_ratings
+from trustroot.scoring.options import Options
+from trustroot.scoring.scorers import SCORERS
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True)
+class Entry:
+    account: str
+    score: float
+    known: bool
+    """False if no evidence stands behind the score, which then is neither good nor bad."""
+    evidence: float
+    given: int
+    received: int
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one rater adds to a score, or takes from it."""
+
+    rater: str
+    amount: float
+    ratings: list[float]
+    time: float | None
+    """Of the latest of those ratings."""
+
+
+@dataclass(frozen=True)
+class Explanation(Entry):
+    """The amounts of `parts` and `other` add up to the score."""
+
+    parts: list[Part]
+    other: dict[str, float]
+
+
+class Ranking(Mapping[str, float]):
+    """Scores by account, best first."""
+
+    def __init__(self, ratings: Ratings, model: str, options: Options) -> None:
+        if model not in SCORERS:
+            raise InputError(f"there is no model {model!r}: choose from {', '.join(SCORERS)}")
+        self.ratings = ratings
+        self.model = model
+        self._result = SCORERS[model].run(ratings, options, None)
+        unused = [
+            f"--{option.name.replace('_', '-')} has no effect on {model}"
+            for option in fields(options)
+            if getattr(options, option.name) is not None
+            and option.name not in SCORERS[model].options
+        ]
+        self.notes = (*ratings.notes, *unused, *self._result.notes)
+
+    def __len__(self) -> int:
+        return self.ratings.count
+
+    def __iter__(self) -> Iterator[str]:
+        return (self.ratings.names[place] for place in self._order.tolist())
+
+    def __getitem__(self, account: object) -> float:
+        try:
+            return float(self._result.scores[self.ratings.place_of(account)])
+        except InputError:
+            raise KeyError(account) from None
+
+    def __repr__(self) -> str:
+        best = ", ".join(f"{entry.account!r}: {entry.score:.6g}" for entry in self.top(3))
+        return f"<Ranking of {len(self):,} accounts by {self.model}: {best}, ...>"
+
+    def top(self, count: int | None = None) -> list[Entry]:
+        """The best accounts, by default all of them."""
+        return self._entries(self._order[:count])
+
+    def to_frame(self) -> "DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(map(vars, self.top()))
+
+    def explain(self, account: object) -> Explanation:
+        ratings, place = self.ratings, self.ratings.place_of(account)
+        breakdown = self._result.breakdown(place)
+        amounts = dict(zip(breakdown.raters.tolist(), breakdown.amounts.tolist(), strict=True))
+        rows: dict[int, list[int]] = {rater: [] for rater in amounts}
+        for row in np.flatnonzero(ratings.rated == place).tolist():
+            rows.setdefault(int(ratings.rater[row]), []).append(row)
+        parts = [
+            Part(
+                ratings.names[rater],
+                amounts.get(rater, 0.0),
+                ratings.rating[own].tolist(),
+                float(ratings.time[own[-1]]) if ratings.time is not None and own else None,
+            )
+            for rater, own in rows.items()
+        ]
+        return Explanation(
+            **asdict(self._entries(np.array([place]))[0]),
+            parts=sorted(parts, key=lambda part: (-abs(part.amount), part.rater)),
+            other={why: float(amount) for why, amount in breakdown.other.items()},
+        )
+
+    def _entries(self, places: Ints) -> list[Entry]:
+        given, received = self._degrees
+        evidence = self._result.evidence[places]
+        columns = (
+            self._result.scores[places],
+            evidence > 0,
+            evidence,
+            given[places],
+            received[places],
+        )
+        names = (self.ratings.names[place] for place in places.tolist())
+        return list(map(Entry, names, *(column.tolist() for column in columns)))
+
+    @cached_property
+    def _order(self) -> Ints:
+        return np.argsort(-self._result.scores, kind="stable")
+
+    @cached_property
+    def _degrees(self) -> list[Ints]:
+        ends = self.ratings.rater, self.ratings.rated
+        return [np.bincount(end, minlength=self.ratings.count) for end in ends]
+
+
+def prepare(data: Any, **choices: Any) -> tuple[Ratings, Options]:
+    """Split keywords between the reader and the models, and read the ratings."""
+    for_models = {f.name: choices.pop(f.name) for f in fields(Options) if f.name in choices}
+    if isinstance(for_models.get("pretrust"), str | os.PathLike):
+        for_models["pretrust"] = read_pretrust(for_models["pretrust"])
+    options = Options(**for_models)
+    if not isinstance(data, Ratings):
+        return read_ratings(data, **choices), options
+    if choices:
+        raise InputError(f"these ratings are already read: pass {min(choices)} to read_ratings")
+    return data, options
+
+
+def score(data: Any, model: str = "reliability", **choices: Any) -> Ranking:
+    """Score whatever `read_ratings` takes or returns. Keywords are the command line's options."""
+    ratings, options = prepare(data, **choices)
+    return Ranking(ratings, model, options)

@@ -1,0 +1,32 @@
+"""What a model makes of some ratings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from trustroot.models.fixed_point import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """Amounts that add up to one account's score."""
+
+    raters: Ints
+    amounts: Floats
+    other: dict[str, float] = field(default_factory=dict)
+    """What comes from no rater, by a few words that say why."""
+
+
+@dataclass(frozen=True)
+class Result:
+    scores: Floats
+    evidence: Floats
+    """How many raters' worth of opinion stand behind each score. With none, it is unknown."""
+    breakdown: Callable[[int], Breakdown]
+    notes: tuple[str, ...] = ()
+
+
+def raters_of(rated: Ints, count: int) -> Floats:
+    """The evidence of a model that counts every pair alike."""
+    return np.bincount(rated, minlength=count).astype(np.float64)

@@ -1,0 +1,168 @@
+"""Each model, applied to ratings. `now` is the time to decay to, by default the last rating's."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trustroot.errors import InputError
+from trustroot.models import eigentrust, experience, impact, reliability, reputation
+from trustroot.models.fixed_point import ONE, WHOLE, Bools, Floats, Ints, fade, to_fixed
+from trustroot.models.graph import last_of_each_pair, summed_pairs
+from trustroot.models.lane import DAMPING_PERCENT, ROUNDS
+from trustroot.ratings.ratings import Ratings
+from trustroot.scoring.options import Options
+from trustroot.scoring.result import Breakdown, Result, raters_of
+
+NO_SEEDS = "without --seeds every rater counts in full, and fake accounts can move any score"
+
+
+def score_der(ratings: Ratings, options: Options, now: float | None) -> Result:
+    period = _decay(ratings, options, "off")
+    rules = experience.ExperienceRules(period=period)
+    ages = _ages(ratings, now)
+    source, target, value = experience.replay(
+        ratings.rater, ratings.rated, ratings.scores, ages, rules
+    )
+    lanes = reputation.lanes(source, target, value, ratings.count)
+    before_last = [lane.ranks(ROUNDS - 1) for lane in lanes]
+    positive, negative = (lane.advance(x, 1) for lane, x in zip(lanes, before_last, strict=True))
+
+    def breakdown(account: int) -> Breakdown:
+        raters, amounts = [], []
+        for sign, lane, ranks in zip((1, -1), lanes, before_last, strict=True):
+            mine = lane.target == account
+            raters.append(lane.source[mine])
+            amounts.append(sign * lane.passed(ranks)[mine] / WHOLE * DAMPING_PERCENT / 100)
+        shortfall = max(negative[account] - positive[account], 0) / WHOLE
+        other = {"reputation stops at zero": shortfall} if shortfall else {}
+        return Breakdown(np.concatenate(raters), np.concatenate(amounts), other)
+
+    scores = reputation.reputation(positive, negative) / WHOLE
+    return Result(scores, raters_of(target, ratings.count), breakdown)
+
+
+def score_eigentrust(ratings: Ratings, options: Options, now: float | None) -> Result:
+    alpha = eigentrust.ALPHA if options.alpha is None else options.alpha
+    if not 0.001 <= alpha <= 1:
+        raise InputError("--alpha must be from 0.001 to 1")
+    pretrust = _trusted(ratings, options) if options.trusted else np.ones(ratings.count)
+    pretrust /= pretrust.sum()
+    source, target, weight = work_graph(ratings, options)
+    ranks = eigentrust.eigentrust(source, target, weight, pretrust, alpha)
+
+    def breakdown(account: int) -> Breakdown:
+        mine = target == account
+        passed = (1 - alpha) * ranks[source] * eigentrust.shares(source, weight, ratings.count)
+        restarts = (1 - passed.sum()) * pretrust[account]
+        return Breakdown(source[mine], passed[mine], {"walks that restart here": restarts})
+
+    return Result(ranks, raters_of(ratings.rated, ratings.count), breakdown)
+
+
+def score_pagerank(ratings: Ratings, options: Options, now: float | None) -> Result:
+    return score_eigentrust(ratings, replace(options, seeds=None, pretrust=None), now)
+
+
+def score_impact(ratings: Ratings, options: Options, now: float | None) -> Result:
+    rows = last_of_each_pair(ratings.rater, ratings.rated)
+    endorsing = rows[_good(ratings, options)[rows]]
+    idle = np.full(ratings.count, np.iinfo(np.int64).max)
+    np.minimum.at(idle, ratings.rater, _ages(ratings, now))
+    strength = fade(idle, _decay(ratings, options, "off"))
+    network = impact.Network(ratings.rater[endorsing], ratings.rated[endorsing], strength)
+    scores = network.impact() / ONE
+
+    def breakdown(account: int) -> Breakdown:
+        mine = network.member == account
+        counts = f"{network.given[account]} given and {network.received[account]} received"
+        lost = {f"the balance of {counts}": scores[account] - network.points[account] / ONE}
+        return Breakdown(network.endorser[mine], network.shares[mine] / ONE, lost)
+
+    return Result(scores, raters_of(ratings.rated[rows], ratings.count), breakdown)
+
+
+def score_reliability(ratings: Ratings, options: Options, now: float | None) -> Result:
+    defaults = reliability.ReliabilityRules
+    rules = reliability.ReliabilityRules(
+        _decay(ratings, options, reliability.HALF_LIFE),
+        options.bad_weight or defaults.bad_weight,
+        to_fixed(options.full_voice) if options.full_voice else defaults.full_voice,
+    )
+    rows = last_of_each_pair(ratings.rater, ratings.rated)
+    rater, rated, good = ratings.rater[rows], ratings.rated[rows], _good(ratings, options)[rows]
+    seeds = _trusted(ratings, options) > 0
+    lane = reliability.seeded_lane(rater, rated, good, seeds)
+    voice = reliability.voices(lane.ranks(ROUNDS if seeds.any() else 0), seeds, rules)
+    if now is None and ratings.time is not None:
+        # A rater with no voice must not age everyone else's ratings with a later date.
+        now = ratings.time[voice[ratings.rater] > 0].max(initial=ratings.time[0])
+    weight = reliability.weights(voice[rater], _ages(ratings, now)[rows], rules)
+    for_it, against = reliability.totals(rated, good, weight, ratings.count)
+
+    def breakdown(account: int) -> Breakdown:
+        mine = rated == account
+        signed = np.where(good[mine], 1, -rules.bad_weight) * weight[mine]
+        amounts = signed / (2 * reliability.denominator(for_it, against, rules)[account])
+        return Breakdown(rater[mine], amounts, {"where every account starts": 0.5})
+
+    notes = [] if seeds.any() else [NO_SEEDS]
+    if ratings.time is None:
+        notes.append("there is no time column, so old ratings do not fade")
+    scores = reliability.reliability(for_it, against, rules) / ONE
+    return Result(scores, (for_it + against) / ONE, breakdown, tuple(notes))
+
+
+def work_graph(ratings: Ratings, options: Options) -> tuple[Ints, Ints, Floats]:
+    """Each pair's summed ratings, where that is above zero."""
+    rows = slice(None) if options.min_rating is None else ratings.rating >= options.min_rating
+    return summed_pairs(ratings.rater[rows], ratings.rated[rows], ratings.rating[rows])
+
+
+@dataclass(frozen=True)
+class Scorer:
+    run: Callable[[Ratings, Options, float | None], Result]
+    options: tuple[str, ...]
+
+
+SCORERS = {
+    "der": Scorer(score_der, ("decay",)),
+    "pagerank": Scorer(score_pagerank, ("alpha", "min_rating")),
+    "eigentrust": Scorer(score_eigentrust, ("alpha", "min_rating", "seeds", "pretrust")),
+    "impact": Scorer(score_impact, ("decay", "min_rating")),
+    "reliability": Scorer(
+        score_reliability, ("decay", "min_rating", "seeds", "pretrust", "bad_weight", "full_voice")
+    ),
+}
+
+
+def trusted_places(ratings: Ratings, options: Options) -> Ints:
+    return np.array([ratings.place_of(name, "seed") for name in options.trusted], np.int64)
+
+
+def _trusted(ratings: Ratings, options: Options) -> Floats:
+    weights = np.zeros(ratings.count)
+    np.add.at(weights, trusted_places(ratings, options), list(options.trusted.values()))
+    return weights
+
+
+def _good(ratings: Ratings, options: Options) -> Bools:
+    if options.min_rating is None:
+        return reliability.is_good(ratings.scores)
+    return ratings.rating >= options.min_rating
+
+
+def _decay(ratings: Ratings, options: Options, default: str) -> int:
+    if ratings.time is not None:
+        return options.decay_seconds(default)
+    if options.decay_seconds("off"):
+        raise InputError(f"--decay needs a time column, and {ratings.source} has none")
+    return 0
+
+
+def _ages(ratings: Ratings, now: float | None) -> Ints:
+    """Each rating's age, in whole seconds."""
+    if ratings.time is None:
+        return np.zeros(len(ratings), np.int64)
+    ages: Floats = (ratings.time[-1] if now is None else now) - ratings.time
+    return np.maximum(ages, 0).astype(np.int64)
