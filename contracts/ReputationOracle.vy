@@ -3,10 +3,13 @@
 @title ReputationOracle
 @notice Holds the Merkle root of everyone's scores, epoch by epoch. Anyone opens an epoch, which
         snapshots the ledgers. Anyone proposes its root, with a bond, and rival proposals stand
-        side by side. The first to be finalised after its window is the epoch's root. The
-        contract has no owner.
+        side by side. Anyone disputes one within its window, with the same bond, and Disputes
+        decides. The loser's bond pays the winner, but for a half that is burnt, so that losing to
+        oneself is never free. The first proposal to outlast its window and all of its disputes is
+        the epoch's root. The contract has no owner.
 """
 
+from .interfaces import IDisputes
 from .interfaces import IFeEx
 from .interfaces import ILedger
 from .interfaces import IReputationOracle
@@ -45,6 +48,21 @@ event Superseded:
     proposal: indexed(uint256)
 
 
+event Disputed:
+    dispute: indexed(uint256)
+    proposal: indexed(uint256)
+    challenger: indexed(address)
+
+
+event DisputeClosed:
+    dispute: indexed(uint256)
+    winner: indexed(address)  # zero if another dispute had already beaten the proposal
+
+
+event Rejected:
+    proposal: indexed(uint256)
+
+
 struct Terms:
     bond: uint256  # in wei
     epoch_length: uint256  # the fewest blocks between two snapshots
@@ -55,6 +73,7 @@ struct Terms:
 struct Epoch:
     snapshot_block: uint256
     first_proposal: uint256
+    rejected_count: uint256
     finalised_at: uint256  # 0 unless the epoch has a final root
     account_count: uint256  # set with the root
     root: bytes32
@@ -65,12 +84,19 @@ struct Proposal:
     proposer: address
     root: bytes32
     window_ends: uint256
+    open_disputes: uint256
     outcome: Outcome  # empty while the proposal stands
+
+
+struct Dispute:
+    proposal: uint256
+    challenger: address  # zero once the dispute is closed
 
 
 flag Outcome:
     FINAL
     SUPERSEDED
+    REJECTED
 
 ONE: constant(uint256) = fixed_point.ONE
 MAX_DEPTH: constant(uint256) = merkle.MAX_DEPTH
@@ -80,24 +106,33 @@ MAX_BLOCKS: constant(uint256) = 2**32
 ACCOUNTS: immutable(ILedger)
 FEEX: immutable(IFeEx)
 LEDGERS: immutable(DynArray[ILedger, MAX_LEDGERS])
+DISPUTES: public(immutable(IDisputes))
 TERMS: immutable(Terms)
 
-# Epochs and proposals are numbered from 1.
+# Epochs, proposals and disputes are numbered from 1.
 epoch: public(uint256)
 final_epoch: public(uint256)
 epochs: public(HashMap[uint256, Epoch])
 proposal_count: public(uint256)
 proposals: public(HashMap[uint256, Proposal])
+dispute_count: public(uint256)
+disputes: public(HashMap[uint256, Dispute])
+
+# The disputes of standing proposals. Their games read the snapshot, so it stays until they end.
+open_disputes: public(uint256)
+# Wei that is owed to nobody, and stays here for ever.
+burnt: public(uint256)
 
 
 @deploy
-def __init__(ledgers: DynArray[ILedger, MAX_LEDGERS], terms: Terms):
+def __init__(ledgers: DynArray[ILedger, MAX_LEDGERS], disputes: IDisputes, terms: Terms):
     """
     @param ledgers Accounts, then FeEx, then every other contract whose state bears on a score.
     """
     assert len(ledgers) >= 2, "Oracle: too few ledgers"
     for ledger: ILedger in ledgers:
         assert ledger.address.is_contract, "Oracle: ledger is not a contract"
+    assert disputes.address.is_contract, "Oracle: disputes is not a contract"
     assert terms.bond > 0, "Oracle: bond out of range"
     assert (
         terms.epoch_length > 0 and terms.epoch_length < MAX_BLOCKS
@@ -107,6 +142,7 @@ def __init__(ledgers: DynArray[ILedger, MAX_LEDGERS], terms: Terms):
     ACCOUNTS = ledgers[0]
     FEEX = IFeEx(ledgers[1].address)
     LEDGERS = ledgers
+    DISPUTES = disputes
     TERMS = terms
 
 
@@ -114,7 +150,8 @@ def __init__(ledgers: DynArray[ILedger, MAX_LEDGERS], terms: Terms):
 def open_epoch():
     """
     @notice Start the next epoch, with the end of this block as its snapshot. The last one must
-            have run its length, and either have a final root or no standing proposal.
+            have run its length, have no open dispute, and have either a final root or no
+            standing proposal.
     """
     assert block.number >= self._next_epoch_at(), "Oracle: too early for a new epoch"
     assert not self._undecided(), "Oracle: the open epoch is undecided"
@@ -156,6 +193,70 @@ def propose(epoch: uint256, root: bytes32) -> uint256:
 
 
 @external
+@payable
+def dispute(proposal: uint256, root: bytes32) -> uint256:
+    """
+    @notice Post the bond and start a game against a proposal. Any number may run at once.
+    @param root The proposal's root, so that a reorganisation cannot turn this on another.
+    @return The dispute's number.
+    """
+    standing: Proposal = self._standing(proposal)
+    assert self._is_open(standing.epoch), "Oracle: epoch is not open"
+    assert block.number <= standing.window_ends, "Oracle: window has passed"
+    assert root == standing.root, "Oracle: not that proposal's root"
+    assert root != empty(bytes32), "Oracle: an empty network's root is right"
+    assert msg.value == TERMS.bond, "Oracle: wrong bond"
+
+    dispute: uint256 = self.dispute_count + 1
+    self.dispute_count = dispute
+    self.disputes[dispute] = Dispute(proposal=proposal, challenger=msg.sender)
+    self.proposals[proposal].open_disputes += 1
+    self.open_disputes += 1
+    account_count: uint256 = staticcall ACCOUNTS.writes_at_snapshot()
+    extcall DISPUTES.start(dispute, standing.proposer, msg.sender, root, account_count)
+    log Disputed(dispute=dispute, proposal=proposal, challenger=msg.sender)
+    return dispute
+
+
+@external
+def record_verdict(dispute: uint256, proposer_won: bool):
+    """
+    @notice Move the bonds at the end of a game. Only Disputes may call. A proposer's win clears
+            that one dispute and no other, and a loss rejects the proposal.
+    """
+    assert msg.sender == DISPUTES.address, "Oracle: not the disputes contract"
+    closed: Dispute = self._close(dispute)
+    standing: Proposal = self._standing(closed.proposal)
+    reward: uint256 = TERMS.bond // 2
+    self.burnt += TERMS.bond - reward
+
+    if proposer_won:
+        self.proposals[closed.proposal].open_disputes -= 1
+        self.open_disputes -= 1
+        payouts._credit(standing.proposer, reward)
+        log DisputeClosed(dispute=dispute, winner=standing.proposer)
+    else:
+        self.proposals[closed.proposal].open_disputes = 0
+        self.proposals[closed.proposal].outcome = Outcome.REJECTED
+        self.epochs[standing.epoch].rejected_count += 1
+        self.open_disputes -= standing.open_disputes
+        payouts._credit(closed.challenger, TERMS.bond + reward)
+        log Rejected(proposal=closed.proposal)
+        log DisputeClosed(dispute=dispute, winner=closed.challenger)
+
+
+@external
+def refund_dispute(dispute: uint256):
+    """
+    @notice Free the bond of a dispute whose proposal another challenger has beaten.
+    """
+    closed: Dispute = self._close(dispute)
+    assert self.proposals[closed.proposal].outcome == Outcome.REJECTED, "Oracle: game is not over"
+    payouts._credit(closed.challenger, TERMS.bond)
+    log DisputeClosed(dispute=dispute, winner=empty(address))
+
+
+@external
 def finalise(proposal: uint256):
     """
     @notice Make a proposal that has outlasted its window the epoch's root, and free its bond.
@@ -163,6 +264,7 @@ def finalise(proposal: uint256):
     standing: Proposal = self._standing(proposal)
     assert self._is_open(standing.epoch), "Oracle: epoch is not open"
     assert block.number > standing.window_ends, "Oracle: window has not passed"
+    assert standing.open_disputes == 0, "Oracle: proposal is disputed"
 
     account_count: uint256 = staticcall ACCOUNTS.writes_at_snapshot()
     self.proposals[proposal].outcome = Outcome.FINAL
@@ -183,6 +285,7 @@ def refund(proposal: uint256):
     """
     standing: Proposal = self._standing(proposal)
     assert not self._is_open(standing.epoch), "Oracle: epoch is still open"
+    assert standing.open_disputes == 0, "Oracle: proposal is disputed"
 
     self.proposals[proposal].outcome = Outcome.SUPERSEDED
     payouts._credit(standing.proposer, TERMS.bond)
@@ -272,6 +375,14 @@ def trust(
 
 
 @internal
+def _close(dispute: uint256) -> Dispute:
+    found: Dispute = self.disputes[dispute]
+    assert found.challenger != empty(address), "Oracle: dispute is not open"
+    self.disputes[dispute].challenger = empty(address)
+    return found
+
+
+@internal
 @view
 def _verify(
     epoch: uint256, scores: IReputationOracle.Scores, proof: DynArray[bytes32, MAX_DEPTH]
@@ -307,4 +418,6 @@ def _next_epoch_at() -> uint256:
 @view
 def _undecided() -> bool:
     epoch: uint256 = self.epoch
-    return self._is_open(epoch) and self.proposal_count >= self.epochs[epoch].first_proposal
+    proposed: uint256 = self.proposal_count + 1 - self.epochs[epoch].first_proposal
+    standing: bool = self._is_open(epoch) and proposed > self.epochs[epoch].rejected_count
+    return standing or self.open_disputes != 0

@@ -51,6 +51,15 @@ def take_snapshot():
 
 @external
 @view
+def snapshot_block() -> uint256:
+    """
+    @notice The block of the open epoch's snapshot, or 0 before the first.
+    """
+    return self._snapshot_block()
+
+
+@external
+@view
 def writes() -> uint256:
     """
     @notice How many events that bear on a score this ledger has logged.

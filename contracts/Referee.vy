@@ -1,0 +1,275 @@
+# pragma version ~=0.4.3
+"""
+@title Referee
+@notice The computation behind a root, stated so that any one piece of it can be checked. It is a
+        list of steps, each with a row of 16 fields for every account:
+
+            step 0        all zero
+            step 1        each account's index and its totals
+            next steps    one round of the four ranks each
+            last but one  the sums that need the final ranks
+            last          the leaves, each from the account's own row
+
+        A field is either carried over from the step before, or follows from a sum with one term
+        for every other account. A term needs one link of the snapshot, and that account's row.
+@dev    `trustroot.models.engine` follows this to the last bit. Fields are below 2**64.
+"""
+
+from .interfaces import IAccounts
+from .interfaces import IEndorsements
+from .interfaces import IFeEx
+from .interfaces import ILedger
+from .interfaces import IReferee
+from .interfaces import IReputationOracle
+from .interfaces import ISeeds
+from .interfaces import IVouches
+from .modules import fixed_point
+from .modules import impact
+from .modules import merkle
+
+implements: IReferee
+
+
+struct Rules:
+    rounds: uint256
+    half_life: uint256  # of a rating's weight in reliability, in blocks; 0 turns fading off
+    bad_weight: uint256
+    full_voice: uint256  # in fixed point
+
+
+ONE: constant(uint256) = fixed_point.ONE
+WHOLE: constant(uint256) = fixed_point.WHOLE
+BASIS: constant(uint256) = 10**4  # the weight of a full-strength link
+DAMPING_PERCENT: constant(uint256) = 85
+PRIOR: constant(uint256) = ONE // 2
+
+# The lanes: each is one rank.
+POSITIVE: constant(uint256) = 0
+NEGATIVE: constant(uint256) = 1
+SEEDED: constant(uint256) = 2
+VOUCH: constant(uint256) = 3
+
+# The fields of a row. TOTAL and RANK are the first of four, one for each lane.
+FIELDS: constant(uint256) = 16
+INDEX: constant(uint256) = 0
+TOTAL: constant(uint256) = 1
+VOUCHERS: constant(uint256) = 5
+GIVEN: constant(uint256) = 6
+RECEIVED: constant(uint256) = 7
+TAINTS: constant(uint256) = 8
+RANK: constant(uint256) = 9
+POINTS: constant(uint256) = 13
+GOOD: constant(uint256) = 14
+BAD: constant(uint256) = 15
+
+ACCOUNTS: immutable(IAccounts)
+FEEX: immutable(IFeEx)
+ENDORSEMENTS: immutable(IEndorsements)
+VOUCHES: immutable(IVouches)
+SEEDS: immutable(ISeeds)
+RULES: immutable(Rules)
+
+
+@deploy
+def __init__(ledgers: address[5], rules: Rules):
+    """
+    @param ledgers Accounts, FeEx, Endorsements, Vouches and Seeds.
+    """
+    for ledger: address in ledgers:
+        assert ledger.is_contract, "Referee: ledger is not a contract"
+    assert rules.rounds > 0 and rules.rounds <= 1000, "Referee: rounds out of range"
+    assert rules.half_life < 2**32, "Referee: half life out of range"
+    assert rules.bad_weight > 0 and rules.bad_weight <= 100, "Referee: bad weight out of range"
+    assert rules.full_voice > 0 and rules.full_voice <= ONE, "Referee: full voice out of range"
+    ACCOUNTS = IAccounts(ledgers[0])
+    FEEX = IFeEx(ledgers[1])
+    ENDORSEMENTS = IEndorsements(ledgers[2])
+    VOUCHES = IVouches(ledgers[3])
+    SEEDS = ISeeds(ledgers[4])
+    RULES = rules
+
+
+@external
+@view
+def rules() -> Rules:
+    """
+    @notice The parameters fixed at deployment.
+    """
+    return RULES
+
+
+@external
+@view
+def ledgers() -> address[5]:
+    """
+    @notice The contracts whose snapshots the referee reads.
+    """
+    return [ACCOUNTS.address, FEEX.address, ENDORSEMENTS.address, VOUCHES.address, SEEDS.address]
+
+
+@external
+@view
+def last_step() -> uint256:
+    """
+    @notice The step whose rows are the leaves.
+    """
+    return RULES.rounds + 3
+
+
+@external
+@view
+def is_sum(step: uint256, field: uint256) -> bool:
+    """
+    @notice Whether `field` follows from a sum at `step`, which must be before the last.
+    """
+    return self._is_sum(step, field)
+
+
+@external
+@view
+def carries_over(
+    step: uint256, index: uint256, row: uint256[FIELDS], previous: uint256[FIELDS]
+) -> bool:
+    """
+    @notice Whether every field of `row` that is not a sum is right. Step 1 ignores `previous`.
+    """
+    for field: uint256 in range(1, FIELDS):
+        if not self._is_sum(step, field) and row[field] != (0 if step == 1 else previous[field]):
+            return False
+    return row[INDEX] == index
+
+
+@external
+@view
+def from_sum(field: uint256, index: uint256, total: uint256) -> uint256:
+    """
+    @notice The value of a field whose terms add up to `total`.
+    """
+    if field < RANK or field >= POINTS:
+        return total
+
+    restart: uint256 = WHOLE // 100 * (100 - DAMPING_PERCENT)
+    base: uint256 = 0
+    if field != RANK + SEEDED:
+        base = restart // self._account_count()
+    elif staticcall SEEDS.is_seed_at_snapshot(staticcall ACCOUNTS.address_at(index)):
+        base = restart // staticcall SEEDS.count_at_snapshot()
+    return base + total // 100 * DAMPING_PERCENT
+
+
+@external
+@view
+def term(field: uint256, index: uint256, other: uint256, other_row: uint256[FIELDS]) -> uint256:
+    """
+    @notice What the account at `other` adds to a field of the account at `index`.
+    @param other_row Its row in the step before. The totals ignore it.
+    """
+    account: address = staticcall ACCOUNTS.address_at(index)
+    neighbour: address = staticcall ACCOUNTS.address_at(other)
+    if field < RANK:
+        return self._total_term(field, account, neighbour)
+    if field < POINTS:
+        lane: uint256 = field - RANK
+        share: uint256 = other_row[field] // max(other_row[TOTAL + lane], 1)
+        return self._weight(lane, neighbour, account) * share
+    if field == POINTS:
+        if not self._link(neighbour, account).endorsed:
+            return 0
+        strength: uint256 = (staticcall ENDORSEMENTS.member_at_snapshot(neighbour)).strength
+        return strength // max(other_row[GIVEN], 1)
+    return self._rating_weight(field == GOOD, neighbour, account, other_row[RANK + SEEDED])
+
+
+@external
+@view
+def leaf_hash(row: uint256[FIELDS]) -> bytes32:
+    """
+    @notice The leaf that follows from an account's row in the last step but one.
+    """
+    account: address = staticcall ACCOUNTS.address_at(row[INDEX])
+    flagged: bool = (staticcall ENDORSEMENTS.member_at_snapshot(account)).flagged
+    vouch_rank: uint256 = 0
+    if row[TOTAL + VOUCH] + row[VOUCHERS] != 0:
+        vouch_rank = (row[RANK + VOUCH] * self._account_count() + ONE // 2) // ONE
+    weighed: uint256 = row[GOOD] + RULES.bad_weight * row[BAD]
+
+    scores: IReputationOracle.Scores = IReputationOracle.Scores(
+        index=row[INDEX],
+        account=account,
+        reputation=row[RANK + POSITIVE] - min(row[RANK + NEGATIVE], row[RANK + POSITIVE]),
+        impact=impact._impact(row[POINTS], row[GIVEN], row[RECEIVED], flagged, row[TAINTS] != 0),
+        vouch_rank=vouch_rank,
+        reliability=(row[GOOD] + PRIOR) * ONE // (weighed + 2 * PRIOR),
+        evidence=row[GOOD] + row[BAD],
+    )
+    return merkle._leaf(keccak256(abi_encode(scores)))
+
+
+@internal
+@view
+def _is_sum(step: uint256, field: uint256) -> bool:
+    if step == 1:
+        return field >= TOTAL and field < RANK
+    if step <= RULES.rounds + 1:
+        return field >= RANK and field < POINTS
+    return field >= POINTS and field < FIELDS
+
+
+@internal
+@view
+def _total_term(field: uint256, account: address, neighbour: address) -> uint256:
+    if field == TOTAL + VOUCH:
+        # Rank is shared over vouches at full power, so that lost power is lost rank.
+        return BASIS * convert(staticcall VOUCHES.vouched_at_snapshot(account, neighbour), uint256)
+    if field < VOUCHERS:
+        return self._weight(field - TOTAL, account, neighbour)
+    if field == VOUCHERS:
+        return convert(staticcall VOUCHES.vouched_at_snapshot(neighbour, account), uint256)
+    if field == GIVEN:
+        return convert(self._link(account, neighbour).endorsed, uint256)
+    if field == RECEIVED:
+        return convert(self._link(neighbour, account).endorsed, uint256)
+    return convert(self._link(account, neighbour).tainted, uint256)
+
+
+@internal
+@view
+def _weight(lane: uint256, source: address, target: address) -> uint256:
+    if lane == VOUCH:
+        if not staticcall VOUCHES.vouched_at_snapshot(source, target):
+            return 0
+        return staticcall VOUCHES.power_at_snapshot(source) // (100 * ONE // BASIS)
+
+    found: IFeEx.Experience = staticcall FEEX.experience_at_snapshot(source, target)
+    if lane == SEEDED:
+        return BASIS if found.good else 0
+    positive: bool = found.value >= ONE // 2
+    if found.rated_at == 0 or positive != (lane == POSITIVE):
+        return 0
+    strength: uint256 = found.value if positive else ONE - found.value
+    return (strength + ONE // BASIS // 2) // (ONE // BASIS)
+
+
+@internal
+@view
+def _rating_weight(good: bool, rater: address, rated: address, seeded_rank: uint256) -> uint256:
+    found: IFeEx.Experience = staticcall FEEX.experience_at_snapshot(rater, rated)
+    if found.rated_at == 0 or found.good != good:
+        return 0
+    voice: uint256 = ONE
+    if staticcall SEEDS.count_at_snapshot() != 0:
+        voice = min(seeded_rank // RULES.full_voice, ONE)
+    age: uint256 = staticcall ILedger(FEEX.address).snapshot_block() - found.rated_at
+    return voice * fixed_point._fade(age, RULES.half_life) // ONE
+
+
+@internal
+@view
+def _link(endorser: address, member: address) -> IEndorsements.Link:
+    return staticcall ENDORSEMENTS.link_at_snapshot(endorser, member)
+
+
+@internal
+@view
+def _account_count() -> uint256:
+    return staticcall ILedger(ACCOUNTS.address).writes_at_snapshot()
