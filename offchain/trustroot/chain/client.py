@@ -12,6 +12,7 @@ from trustroot.chain import network, queries
 from trustroot.chain.deploy import deploy
 from trustroot.chain.deployment import Deployment, record_path
 from trustroot.chain.endorsements import Endorsements
+from trustroot.chain.epochs import Epochs
 from trustroot.chain.index import Index
 from trustroot.chain.network import Addressable, address_of, send
 from trustroot.chain.oracle import Oracle
@@ -33,7 +34,8 @@ class Trustroot:
         self._feex = self.contracts["FeEx"]
         self.index = Index(self.contracts, deployment.block)
         self._rules = deployment.settings.rules
-        self.oracle = Oracle(self.contracts["ReputationOracle"], self.index, self._rules)
+        self.epochs = Epochs(self.contracts, self.index, self._rules)
+        self.oracle = Oracle(self.epochs)
         self.endorsements = Endorsements(self.contracts["Endorsements"])
         self.vouches = Vouches(self.contracts["Vouches"], self.index, self.scores)
 

@@ -41,7 +41,10 @@ def deploy(sender: AccountAPI, settings: Settings) -> Deployment:
     )
     create("Vouches", at["Accounts"], settings.treasury or sender.address, vouch_terms)
     create("Seeds", at["Accounts"], settings.seeds)
-    create("ReputationOracle", [at[name] for name in LEDGERS], terms)
-    for name in LEDGERS:
+    ledgers, rules = [at[name] for name in LEDGERS], settings.rules
+    create("Referee", ledgers, (rules.rounds, *astuple(rules.reliability)))
+    create("Disputes", at["Referee"], settings.clock)
+    create("ReputationOracle", ledgers, at["Disputes"], terms)
+    for name in (*LEDGERS, "Disputes"):
         send(Contract(node, name, at[name]).call("wire", at["ReputationOracle"]), sender)
     return Deployment(chain_id=node.chain_id(), block=block, addresses=at, settings=settings)

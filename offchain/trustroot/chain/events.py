@@ -25,7 +25,7 @@ def position(log: Log) -> int:
 
 
 class Event:
-    """Decodes one event's logs, with addresses as 20 bytes."""
+    """Decodes one event's logs, with addresses as 20 bytes, and a lone struct left encoded."""
 
     def __init__(self, entry: Abi) -> None:
         indexed = [field for field in entry["inputs"] if field["indexed"]]
@@ -36,6 +36,7 @@ class Event:
         self._topics = [_WORDS.get(field["type"], _WORDS["bytes32"]) for field in indexed]
         self._plain = plain
         self._types = abi_types(plain)
+        self._is_struct = [field["type"] for field in plain] == ["tuple"]
         # Slicing words is many times faster than a general decoder, and nearly all logs allow it.
         sliceable = all(kind in _WORDS for kind in self._types)
         self._words = [_WORDS[kind] for kind in self._types] if sliceable else None
@@ -46,6 +47,8 @@ class Event:
         data = log["data"]
         if self._words is not None:
             return values + [read(data[2 + 64 * i :][:64]) for i, read in enumerate(self._words)]
+        if self._is_struct:
+            return [*values, bytes.fromhex(data[2:])]
         decoded = decode(self._plain, bytes.fromhex(data[2:]))
         for kind, value in zip(self._types, decoded, strict=True):
             values.append(address_bytes(value) if kind == "address" else value)

@@ -1,27 +1,19 @@
 """The oracle's epochs and proposals, and the trees behind them."""
 
-from functools import lru_cache
-
 from ape.api import AccountAPI, ReceiptAPI
 
-from trustroot.chain.contract import Contract
-from trustroot.chain.index import Index
+from trustroot.chain.epochs import Epochs
 from trustroot.chain.network import Addressable, address_of, send
-from trustroot.chain.queries import snapshot
 from trustroot.errors import ChainError
-from trustroot.models.engine import Engine
-from trustroot.models.snapshot import Rules
 from trustroot.tree import ScoreTree
 
 
 class Oracle:
     """`Trustroot.oracle`."""
 
-    def __init__(self, contract: Contract, index: Index, rules: Rules) -> None:
-        self._contract = contract
-        self._index = index
-        self._rules = rules
-        self._tree = lru_cache(maxsize=2)(self._compute)
+    def __init__(self, epochs: Epochs) -> None:
+        self._epochs = epochs
+        self._contract = epochs.oracle
 
     @property
     def epoch(self) -> int:
@@ -46,10 +38,7 @@ class Oracle:
         """Recompute an epoch's scores from the events. The default is the latest final epoch."""
         if epoch is None and not (epoch := self.final_epoch):
             raise ChainError("no root is final yet: open an epoch, propose and finalise")
-        block = self._contract.read("epochs", epoch).snapshot_block
-        if not block:
-            raise ChainError(f"epoch {epoch} has not been opened")
-        return self._tree(epoch, block, self._contract.node.block_hash(block))
+        return self._epochs.trace(epoch).scores
 
     def open_epoch(self, *, sender: AccountAPI) -> int:
         """Snapshot the ledgers, and return the new epoch's number."""
@@ -61,6 +50,27 @@ class Oracle:
         root = self.tree(epoch).root if root is None else root
         bond = self._contract.read("terms").bond
         return _first_topic(send(self._contract.call("propose", epoch, root, value=bond), sender))
+
+    def wrong_proposals(self) -> list[int]:
+        """The open epoch's standing proposals whose root does not follow from the events."""
+        epoch = self.epoch
+        standing = {n: p for n, p in self._epochs.proposals(epoch).items() if not p.outcome}
+        return [n for n, proposal in standing.items() if proposal.root != self.tree(epoch).root]
+
+    def dispute(self, proposal: int, *, sender: AccountAPI) -> int:
+        """Post the bond against a proposal, and return the dispute's number. Then `play`."""
+        root, bond = (
+            self._contract.read("proposals", proposal).root,
+            self._contract.read("terms").bond,
+        )
+        return _first_topic(
+            send(self._contract.call("dispute", proposal, root, value=bond), sender)
+        )
+
+    def play(self, *, sender: AccountAPI) -> list[ReceiptAPI]:
+        """Make the move that is due, if any, in each of the sender's games, on either side."""
+        moves = (self._epochs.move(game, sender.address) for game in self._epochs.games())
+        return [send(move, sender) for move in moves if move]
 
     def finalise(self, proposal: int, *, sender: AccountAPI) -> ReceiptAPI:
         return send(self._contract.call("finalise", proposal), sender)
@@ -75,11 +85,6 @@ class Oracle:
 
     def collect(self, *, sender: AccountAPI) -> ReceiptAPI:
         return send(self._contract.call("collect"), sender)
-
-    def _compute(self, epoch: int, block: int, _block_hash: str | None) -> ScoreTree:
-        self._index.sync()
-        engine = Engine(snapshot(self._index, block), self._rules)
-        return ScoreTree(epoch, engine.snapshot.addresses, engine.scores)
 
 
 def _first_topic(receipt: ReceiptAPI) -> int:

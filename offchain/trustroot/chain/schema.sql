@@ -50,6 +50,17 @@ CREATE TABLE SeedSet (
     position INTEGER PRIMARY KEY, account INTEGER, is_seed INTEGER, block_number INTEGER
 );
 
+CREATE TABLE Proposed (
+    position INTEGER PRIMARY KEY, proposal INTEGER UNIQUE, epoch INTEGER, proposer BLOB, root BLOB,
+    window_ends INTEGER
+);
+CREATE TABLE Disputed (
+    position INTEGER PRIMARY KEY, dispute INTEGER UNIQUE, proposal INTEGER, challenger BLOB
+);
+CREATE TABLE DisputeClosed (position INTEGER PRIMARY KEY, dispute INTEGER UNIQUE, winner BLOB);
+CREATE TABLE Moved (position INTEGER PRIMARY KEY, dispute INTEGER, game BLOB);
+CREATE INDEX Moved_by_dispute ON Moved (dispute);
+
 -- Each of these is the history of one kind of state, which two events change.
 
 CREATE VIEW endorsements (position, source, target, stands, liable_until, block_number) AS

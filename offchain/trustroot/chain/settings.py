@@ -32,10 +32,11 @@ DURATIONS = {
     "reliability_half_life": HALF_LIFE,
     "epoch_length": "1d",
     "window": "1d",
+    "clock": "12h",
 }
 """The settings that are a number of blocks, and their defaults, which `block_time` converts."""
 
-LOCAL = {"epoch_length": 1, "window": 10, "flag_liability": 10, "exit_delay": 10}
+LOCAL = {"epoch_length": 1, "window": 10, "clock": 100, "flag_liability": 10, "exit_delay": 10}
 """A local chain mines only on request, so its waits are short."""
 
 
@@ -80,6 +81,7 @@ class Settings(BaseModel):
     bond: Ether = Decimal("0.25")
     epoch_length: Blocks = 1
     window: Blocks = 1
+    clock: Blocks = 1
 
     @classmethod
     def of(cls, **values: Any) -> Self:

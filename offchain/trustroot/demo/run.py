@@ -9,7 +9,7 @@ from trustroot.chain.client import Trustroot
 from trustroot.chain.crowd import connected_crowd
 from trustroot.chain.network import private_chain
 from trustroot.chain.replay import Replayer
-from trustroot.demo import results, scenario, screen
+from trustroot.demo import heist, results, scenario, screen
 from trustroot.demo.scenario import HABITS, Scenario
 from trustroot.errors import ChainError
 from trustroot.files import check_writable
@@ -49,6 +49,7 @@ class Demo:
         names = dict.fromkeys(name for rating in plan.ratings for name in rating[:2])
         self.names = {self.crowd.address(name): name for name in names}
         self._before_silence: dict[str, float] = {}
+        self._heist: list[str] = []
 
     def replay(self) -> None:
         replayer = Replayer(self.trust, self.crowd, self.owner)
@@ -73,9 +74,10 @@ class Demo:
         self.trust.vouches.settle(sender=self.owner)
 
     def commit(self) -> ScoreTree:
-        screen.note("Reading the events back, computing the scores and proposing their root")
+        screen.note("Reading the events back, computing the scores and playing out a dispute")
         oracle = self.trust.oracle
-        oracle.open_epoch(sender=self.owner)
+        epoch = oracle.open_epoch(sender=self.owner)
+        self._heist = heist.attempt(self.trust, self.crowd, epoch, self.names)
         proposal = oracle.propose(sender=self.owner)
         self.crowd.wait(self.plan.settings.window)
         oracle.finalise(proposal, sender=self.owner)
@@ -109,7 +111,9 @@ class Demo:
             screen.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")
 
     def prove(self, tree: ScoreTree) -> None:
-        screen.heading(f"Root 0x{tree.root.hex()}")
+        screen.heading("A cheating proposer")
+        screen.say("\n".join(self._heist))
+        screen.heading(f"Final root 0x{tree.root.hex()}")
         best = results.best_first(tree, self.names)[:BEST]
         proofs = [self.trust.proof(scores.account) for _, scores in best]
         index, account, reputation, *rest = proofs[0].leaf

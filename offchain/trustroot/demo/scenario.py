@@ -87,10 +87,9 @@ def marketplace(small: bool) -> Scenario:
     liked = _pairs_from(weeks[week_count // 3 - 1], ENDORSING_SCORE)
     returned = [(seller, buyer) for buyer, seller in liked]
     vouches = _pairs_from(weeks[0], VOUCHING_SCORE - 0.05)
+    seeds = tuple(f"buyer-{buyer + 1}" for buyer in range(buyer_count))
     settings = Settings.local(decay_period=20 if small else 14, reliability_half_life=180)
-    return Scenario(
-        title, settings, weeks, liked + returned, vouches, 26, habits, ("buyer-1", "buyer-2")
-    )
+    return Scenario(title, settings, weeks, liked + returned, vouches, 26, habits, seeds)
 
 
 def _pairs_from(ratings: list[Rating], least: float) -> list[Pair]:

@@ -1,112 +1,136 @@
-"""From a snapshot to the scores that go under the root."""
+"""From a snapshot to the scores under the root, in the steps of `contracts/Referee.vy`."""
 
+from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from trustroot.models import impact, reliability, reputation, vouching
-from trustroot.models.experience import State, after_idle
-from trustroot.models.fixed_point import Bools, Ints, fade, multiply
+from trustroot.models.fixed_point import BASIS, Ints
 from trustroot.models.graph import sum_by
 from trustroot.models.lane import Lane
+from trustroot.models.network import Network
 from trustroot.models.snapshot import Rules, Snapshot
 
 
-class Engine:
-    """Computes each part of an epoch when it is first asked for."""
+class Field(IntEnum):
+    INDEX = 0
+    POSITIVE_TOTAL = 1
+    NEGATIVE_TOTAL = 2
+    SEEDED_TOTAL = 3
+    VOUCH_TOTAL = 4
+    VOUCHERS = 5
+    GIVEN = 6
+    RECEIVED = 7
+    TAINTS = 8
+    POSITIVE_RANK = 9
+    NEGATIVE_RANK = 10
+    SEEDED_RANK = 11
+    VOUCH_RANK = 12
+    POINTS = 13
+    GOOD = 14
+    BAD = 15
 
+
+TOTALS = range(Field.POSITIVE_TOTAL, Field.POSITIVE_RANK)
+RANKS = range(Field.POSITIVE_RANK, Field.POINTS)
+FINAL_SUMS = range(Field.POINTS, len(Field))
+
+Rows = tuple[Ints, ...]
+"""Every account's row at one step, as a column for each field."""
+
+
+class Terms(NamedTuple):
+    """The terms of one field's sums that are not zero for want of a link."""
+
+    account: Ints
+    other: Ints
+    amount: Ints | int
+
+
+class Engine:
     def __init__(self, snapshot: Snapshot, rules: Rules) -> None:
         self.snapshot = snapshot
         self.rules = rules
-
-    @cached_property
-    def experience(self) -> Ints:
-        """For each pair of `snapshot.feedback`, with the decay that is due."""
-        feedback = self.snapshot.feedback
-        stored = State(feedback.experience, feedback.experience_before)
-        idle = self.snapshot.block_number - feedback.block_number
-        return after_idle(stored, idle, self.rules.experience).now
-
-    @cached_property
-    def good(self) -> Bools:
-        """For each pair of `snapshot.feedback`, whether its latest rating was good."""
-        return reliability.is_good(self.snapshot.feedback.score)
-
-    @cached_property
-    def endorsements(self) -> impact.Network:
-        links = self.snapshot.endorsements
-        stands = links.stands == 1
-        idle = self.snapshot.block_number - self.snapshot.member_active_at
-        strength = fade(idle, self.rules.endorsement_half_life)
-        return impact.Network(links.source[stands], links.target[stands], strength)
-
-    @cached_property
-    def flagged(self) -> Bools:
-        flags = self.snapshot.flags
-        return self._spread(flags.member, flags.flagged) > 0
-
-    @cached_property
-    def taints(self) -> tuple[Ints, Ints]:
-        """The endorsers who answer for a flag, and the flagged member in each case."""
-        links, flags = self.snapshot.endorsements, self.snapshot.flags
-        flagged_at = self._spread(flags.member, flags.block_number)[links.target]
-        liable = (links.stands == 1) | (flagged_at < links.liable_until)
-        taints = liable & self.flagged[links.target]
-        return links.source[taints], links.target[taints]
-
-    @cached_property
-    def power(self) -> Ints:
-        stakes = self.snapshot.stakes
-        faded = fade(self.snapshot.block_number - stakes.active_at, self.rules.vouch_half_life)
-        power = np.where(stakes.leaving | stakes.expelled, 0, multiply(stakes.tokens, faded))
-        return self._spread(stakes.account, power)
-
-    @cached_property
-    def lanes(self) -> dict[str, Lane]:
-        feedback, count = self.snapshot.feedback, self.snapshot.count
-        positive, negative = reputation.lanes(
-            feedback.client, feedback.provider, self.experience, count
-        )
-        seeded = reliability.seeded_lane(
-            feedback.client, feedback.provider, self.good, self.snapshot.seeds
-        )
-        vouch = self._vouch_lane()
-        return {"positive": positive, "negative": negative, "seeded": seeded, "vouch": vouch}
-
-    @cached_property
-    def ranks(self) -> dict[str, Ints]:
-        return {name: lane.ranks(self.rules.rounds) for name, lane in self.lanes.items()}
-
-    @cached_property
-    def rating_weights(self) -> Ints:
-        """For each pair of `snapshot.feedback`, what its latest rating counts for."""
-        feedback, rules = self.snapshot.feedback, self.rules.reliability
-        voice = reliability.voices(self.ranks["seeded"], self.snapshot.seeds, rules)
-        age = self.snapshot.block_number - feedback.block_number
-        return reliability.weights(voice[feedback.client], age, rules)
+        self.network = Network(snapshot, rules)
+        self.last_step = rules.rounds + 3
 
     @cached_property
     def scores(self) -> dict[str, Ints]:
-        """One column for each score in the leaf."""
-        count, ranks, vouches = self.snapshot.count, self.ranks, self.lanes["vouch"]
-        tainted = sum_by(self.taints[0], 1, count) > 0
-        in_graph = vouches.totals + sum_by(vouches.target, 1, count) > 0
-        rated = self.snapshot.feedback.provider
-        good, bad = reliability.totals(rated, self.good, self.rating_weights, count)
+        """A column for each score in the leaf."""
+        return self.leaves(self.advance(self.start(), 0, self.last_step - 1))
+
+    def summed(self, step: int) -> range:
+        """The fields that `step` computes. The others carry over."""
+        return TOTALS if step == 1 else RANKS if step <= self.rules.rounds + 1 else FINAL_SUMS
+
+    def start(self) -> Rows:
+        count = self.snapshot.count
+        return np.arange(count), *[np.zeros(count, np.int64)] * (len(Field) - 1)
+
+    def advance(self, rows: Rows, step: int, to: int) -> Rows:
+        """From the rows of `step` to those of a later step before the last."""
+        while step < to:
+            fields, columns = self.summed(step + 1), list(rows)
+            steps = min(to, self.rules.rounds + 1) - step if fields is RANKS else 1
+            for field in fields:
+                if fields is RANKS:
+                    columns[field] = self._lane(field, rows).advance(rows[field], steps)
+                else:
+                    account, _, amount = self.terms(field, rows)
+                    columns[field] = sum_by(account, amount, self.snapshot.count)
+            rows, step = tuple(columns), step + steps
+        return rows
+
+    def terms(self, field: int, previous: Rows) -> Terms:
+        if field in TOTALS:
+            return self._total_terms(field)
+        if field in RANKS:
+            lane = self._lane(field, previous)
+            return Terms(lane.target, lane.source, lane.passed(previous[field]))
+        if field == Field.POINTS:
+            links = self.network.endorsements
+            return Terms(links.member, links.endorser, links.shares_of(previous[Field.GIVEN]))
+
+        feedback, rules = self.snapshot.feedback, self.rules.reliability
+        counted = self.network.good == (field == Field.GOOD)
+        rater = feedback.client[counted]
+        voice = reliability.voices(previous[Field.SEEDED_RANK], self.snapshot.seeds, rules)
+        age = self.snapshot.block_number - feedback.block_number[counted]
+        return Terms(
+            feedback.provider[counted], rater, reliability.weights(voice[rater], age, rules)
+        )
+
+    def leaves(self, rows: Rows) -> dict[str, Ints]:
+        """The scores that follow from the rows of the last step but one."""
+        counts = rows[Field.GIVEN], rows[Field.RECEIVED]
+        penalties = self.network.flagged, rows[Field.TAINTS] != 0
+        in_graph = rows[Field.VOUCH_TOTAL] + rows[Field.VOUCHERS] != 0
+        good, bad = rows[Field.GOOD], rows[Field.BAD]
         return {
-            "reputation": reputation.reputation(ranks["positive"], ranks["negative"]),
-            "impact": self.endorsements.impact(self.flagged, tainted),
-            "vouch_rank": vouching.vouch_rank(ranks["vouch"], in_graph),
+            "reputation": reputation.reputation(
+                rows[Field.POSITIVE_RANK], rows[Field.NEGATIVE_RANK]
+            ),
+            "impact": impact.impact(rows[Field.POINTS], *counts, *penalties),
+            "vouch_rank": vouching.vouch_rank(rows[Field.VOUCH_RANK], in_graph),
             "reliability": reliability.reliability(good, bad, self.rules.reliability),
             "evidence": good + bad,
         }
 
-    def _vouch_lane(self) -> Lane:
-        links, stakes = self.snapshot.vouches, self.snapshot.stakes
-        expelled = self._spread(stakes.account, stakes.expelled) > 0
-        live = (links.stands == 1) & ~expelled[links.source] & ~expelled[links.target]
-        return vouching.lane(links.source[live], links.target[live], self.power)
+    def _lane(self, rank: int, rows: Rows) -> Lane:
+        place = RANKS.index(rank)
+        return self.network.lanes[place].with_totals(rows[TOTALS[place]])
 
-    def _spread(self, accounts: Ints, values: Ints) -> Ints:
-        """A value for every account, which is 0 for those not listed."""
-        return sum_by(accounts, values, self.snapshot.count)
+    def _total_terms(self, field: int) -> Terms:
+        if field < Field.VOUCH_TOTAL:
+            lane = self.network.lanes[TOTALS.index(field)]
+            return Terms(lane.source, lane.target, lane.weight)
+        vouches, links = self.network.lanes[-1], self.network.endorsements
+        return {
+            Field.VOUCH_TOTAL: Terms(vouches.source, vouches.target, BASIS),
+            Field.VOUCHERS: Terms(vouches.target, vouches.source, 1),
+            Field.GIVEN: Terms(links.endorser, links.member, 1),
+            Field.RECEIVED: Terms(links.member, links.endorser, 1),
+            Field.TAINTS: Terms(*self.network.taints, 1),
+        }[Field(field)]

@@ -10,7 +10,7 @@ from trustroot.models.graph import sum_by
 
 
 @dataclass(frozen=True)
-class Network:
+class Endorsed:
     """The endorsements that stand, and for each account what fading has left of its point."""
 
     endorser: Ints
@@ -28,15 +28,19 @@ class Network:
     @cached_property
     def shares(self) -> Ints:
         """The points that each endorsement carries."""
-        shares: Ints = self.strength[self.endorser] // self.given[self.endorser]
+        return self.shares_of(self.given)
+
+    def shares_of(self, given: Ints) -> Ints:
+        shares: Ints = (self.strength // np.maximum(given, 1))[self.endorser]
         return shares
 
     @cached_property
     def points(self) -> Ints:
         return sum_by(self.member, self.shares, len(self.strength))
 
-    def impact(self, flagged: Bools | bool = False, tainted: Bools | bool = False) -> Ints:
-        return impact(self.points, self.given, self.received, flagged, tainted)
+    def impact(self) -> Ints:
+        """With nobody flagged."""
+        return impact(self.points, self.given, self.received, False, False)
 
 
 def impact(

@@ -4,7 +4,7 @@ Ranks sum to at most 10**18, so nothing overflows, and integer sums do not depen
 so every machine, and the referee on chain, gets the same bits.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -41,6 +41,9 @@ class Lane:
     def normalised(cls, source: Ints, target: Ints, weight: Ints, base: Ints) -> "Lane":
         """A lane in which an account with edges passes on all of its rank."""
         return cls(source, target, weight, sum_by(source, weight, len(base)), base)
+
+    def with_totals(self, totals: Ints) -> "Lane":
+        return self if np.array_equal(totals, self.totals) else replace(self, totals=totals)
 
     def shares(self, ranks: Ints) -> Ints:
         """What each account passes on for one unit of weight."""

@@ -70,7 +70,7 @@ def score_impact(ratings: Ratings, options: Options, now: float | None) -> Resul
     idle = np.full(ratings.count, np.iinfo(np.int64).max)
     np.minimum.at(idle, ratings.rater, _ages(ratings, now))
     strength = fade(idle, _decay(ratings, options, "off"))
-    network = impact.Network(ratings.rater[endorsing], ratings.rated[endorsing], strength)
+    network = impact.Endorsed(ratings.rater[endorsing], ratings.rated[endorsing], strength)
     scores = network.impact() / ONE
 
     def breakdown(account: int) -> Breakdown:

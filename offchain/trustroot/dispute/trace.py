@@ -1,0 +1,58 @@
+"""Any step of an epoch's computation, with its Merkle tree, on demand."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from trustroot.merkle import MerkleTree, encode
+from trustroot.models.engine import Engine, Rows
+from trustroot.models.fixed_point import Ints
+from trustroot.tree import ScoreTree
+
+CHECKPOINT_STEPS = 8
+
+
+class Trace:
+    """Keeps a few steps and recomputes the others, so no opponent can make it fill the memory."""
+
+    def __init__(self, engine: Engine, epoch: int = 0) -> None:
+        self.engine = engine
+        self.epoch = epoch
+        self._checkpoints = [engine.start()]
+        self._roots: dict[int, bytes] = {}
+        self.rows = lru_cache(maxsize=3)(self._rows)
+        self.tree = lru_cache(maxsize=3)(self._tree)
+
+    @cached_property
+    def scores(self) -> ScoreTree:
+        leaves = self.engine.leaves(self.rows(self.engine.last_step - 1))
+        return ScoreTree(self.epoch, self.engine.snapshot.addresses, leaves)
+
+    def root(self, step: int) -> bytes:
+        if step not in self._roots:
+            self._roots[step] = self.tree(step).root
+        return self._roots[step]
+
+    def row(self, step: int, index: int) -> list[int]:
+        return [int(column[index]) for column in self.rows(step)]
+
+    def terms(self, step: int, field: int, index: int) -> tuple[Ints, Ints]:
+        """The other accounts in one account's sum, and what each adds."""
+        account, other, amount = self.engine.terms(field, self.rows(step - 1))
+        mine = account == index
+        return other[mine], np.broadcast_to(amount, mine.shape)[mine]
+
+    def _advance(self, rows: Rows, step: int, to: int) -> Rows:
+        return self.engine.advance(rows, step, to)
+
+    def _rows(self, step: int) -> Rows:
+        kept, wanted = self._checkpoints, step // CHECKPOINT_STEPS
+        while len(kept) <= wanted:
+            reached = (len(kept) - 1) * CHECKPOINT_STEPS
+            kept.append(self._advance(kept[-1], reached, reached + CHECKPOINT_STEPS))
+        return self._advance(kept[wanted], wanted * CHECKPOINT_STEPS, step)
+
+    def _tree(self, step: int) -> MerkleTree:
+        if step == self.engine.last_step:
+            return self.scores.merkle
+        return MerkleTree(encode(self.rows(step)))
