@@ -4,7 +4,7 @@ import json
 import sys
 from importlib import import_module
 
-NAMES = ("gas", "reliability")
+NAMES = ("gas", "reliability", "dispute")
 
 
 def main() -> None:

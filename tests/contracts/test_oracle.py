@@ -216,12 +216,20 @@ def test_bond_is_collected_once_and_only_by_a_willing_recipient(trust, oracle, p
 def test_deployment_with_bad_terms_reverts(name, value, oracle, owner):
     terms = read(oracle, "terms")._replace(**{name: value})
     with reverts(f"Oracle: {name.replace('_', ' ')} out of range"):
-        create("ReputationOracle", read(oracle, "ledgers"), terms, sender=owner)
+        create(
+            "ReputationOracle",
+            read(oracle, "ledgers"),
+            read(oracle, "DISPUTES"),
+            terms,
+            sender=owner,
+        )
 
 
 def test_deployment_with_bad_ledgers_reverts(oracle, owner):
     ledgers, terms = read(oracle, "ledgers"), read(oracle, "terms")
     with reverts("Oracle: too few ledgers"):
-        create("ReputationOracle", ledgers[:1], terms, sender=owner)
+        create("ReputationOracle", ledgers[:1], oracle, terms, sender=owner)
     with reverts("Oracle: ledger is not a contract"):
-        create("ReputationOracle", [*ledgers[:-1], owner.address], terms, sender=owner)
+        create("ReputationOracle", [*ledgers[:-1], owner.address], oracle, terms, sender=owner)
+    with reverts("Oracle: disputes is not a contract"):
+        create("ReputationOracle", ledgers, owner, terms, sender=owner)
