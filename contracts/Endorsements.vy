@@ -95,7 +95,7 @@ SIDE_BITS: constant(uint256) = 31
 SIDE_MASK: constant(uint256) = 2**SIDE_BITS - 1
 ENDORSED: constant(uint256) = 1
 
-ACCOUNTS: immutable(IAccounts)
+ACCOUNTS: public(immutable(IAccounts))
 FEEX: immutable(IFeEx)
 HALF_LIFE: public(immutable(uint256))
 LIABILITY: public(immutable(uint256))

@@ -77,7 +77,7 @@ EXPERIENCE_BITS: constant(uint256) = 30
 EXPERIENCE_MASK: constant(uint256) = 2**EXPERIENCE_BITS - 1
 GOOD: constant(uint256) = 2**(2 * EXPERIENCE_BITS)
 
-ACCOUNTS: immutable(IAccounts)
+ACCOUNTS: public(immutable(IAccounts))
 
 is_application: public(HashMap[address, bool])
 is_monitor: public(HashMap[address, bool])

@@ -155,6 +155,7 @@ def open_epoch():
     """
     assert block.number >= self._next_epoch_at(), "Oracle: too early for a new epoch"
     assert not self._undecided(), "Oracle: the open epoch is undecided"
+    assert staticcall DISPUTES.oracle() == self, "Oracle: disputes is not wired"
 
     epoch: uint256 = self.epoch + 1
     self.epoch = epoch
@@ -308,6 +309,15 @@ def ledgers() -> DynArray[ILedger, MAX_LEDGERS]:
     @notice The contracts that an epoch snapshots.
     """
     return LEDGERS
+
+
+@external
+@view
+def current_block() -> uint256:
+    """
+    @notice The block number that contracts see, which on Arbitrum is not the node's.
+    """
+    return block.number
 
 
 @external

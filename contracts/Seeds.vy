@@ -29,7 +29,7 @@ event SeedSet:
     block_number: uint256
 
 
-ACCOUNTS: immutable(IAccounts)
+ACCOUNTS: public(immutable(IAccounts))
 
 # Snapshot cells.
 seeds: HashMap[address, uint256]

@@ -117,7 +117,7 @@ LEAVING: constant(uint256) = 2
 # A link's value is VOUCHED, or else the block at which its liability ends.
 VOUCHED: constant(uint256) = BLOCK_MASK
 
-ACCOUNTS: immutable(IAccounts)
+ACCOUNTS: public(immutable(IAccounts))
 TERMS: immutable(Terms)
 
 treasury: public(address)
@@ -368,9 +368,10 @@ def is_expelled(account: address) -> bool:
 @view
 def vouches_for(voucher: address, account: address) -> bool:
     """
-    @notice Whether the vouch stands, with neither end expelled.
+    @notice Whether the vouch stands, with neither end expelled, and with a stake behind it that is
+            not on its way out.
     """
-    return self._vouches_for(voucher, account)
+    return self._vouches_for(voucher, account) and not self._stake(voucher).leaving
 
 
 @external
@@ -387,7 +388,8 @@ def power_at_snapshot(account: address) -> uint256:
 @view
 def vouched_at_snapshot(voucher: address, account: address) -> bool:
     """
-    @notice `vouches_for` as of the open epoch's snapshot.
+    @notice Whether the link was in the graph at the open epoch's snapshot. A leaving voucher's
+            links are, with no power.
     """
     return (
         snapshots._at_snapshot(self.links[voucher][account]).value == VOUCHED

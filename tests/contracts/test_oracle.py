@@ -233,3 +233,10 @@ def test_deployment_with_bad_ledgers_reverts(oracle, owner):
         create("ReputationOracle", [*ledgers[:-1], owner.address], oracle, terms, sender=owner)
     with reverts("Oracle: disputes is not a contract"):
         create("ReputationOracle", ledgers, owner, terms, sender=owner)
+
+
+def test_no_epoch_opens_while_roots_could_not_be_disputed(trust, oracle, owner):
+    unwired = create("Disputes", trust.contracts["Referee"], 1, sender=owner)
+    args = read(oracle, "ledgers"), unwired, read(oracle, "terms")
+    with reverts("Oracle: disputes is not wired"):
+        call(create("ReputationOracle", *args, sender=owner), "open_epoch", sender=owner)

@@ -63,11 +63,12 @@ def test_voucher_who_starts_to_withdraw_before_the_expulsion_still_pays(
     assert vouches.withdraw(sender=voucher) == vouches.owed(treasury) == 0.5
 
 
-def test_withdrawal_needs_a_request_and_the_whole_delay(vouches, crowd, voucher, cheat):
+def test_withdrawal_needs_a_request_and_the_whole_delay(vouches, ledger, crowd, voucher, cheat):
     with reverts("Vouches: withdrawal not requested"):
         vouches.withdraw(sender=voucher)
     vouches.request_withdrawal(sender=voucher)
     assert (vouches.power(voucher), vouches.rank(cheat)) == (0, 0.15)
+    assert not read(ledger, "vouches_for", voucher, cheat)
     with reverts("Vouches: already leaving"):
         vouches.request_withdrawal(sender=voucher)
     crowd.wait(DELAY - 2)
