@@ -8,18 +8,20 @@ from ape.api import AccountAPI, ReceiptAPI
 from ape.contracts import ContractInstance
 
 from trustroot.addresses import address_bytes
-from trustroot.chain import network, queries
-from trustroot.chain.deploy import deploy
+from trustroot.chain import network, queries, reports
+from trustroot.chain.deploy import Journal, deploy
 from trustroot.chain.deployment import Deployment, record_path
 from trustroot.chain.endorsements import Endorsements
 from trustroot.chain.epochs import Epochs
 from trustroot.chain.index import Index
+from trustroot.chain.launch import existing
 from trustroot.chain.network import Addressable, address_of, send
+from trustroot.chain.node import LOCAL_CHAINS
 from trustroot.chain.oracle import Oracle
 from trustroot.chain.settings import Settings
 from trustroot.chain.vouches import Vouches
+from trustroot.chain.wallet import refuse_test_key
 from trustroot.errors import ChainError, InputError
-from trustroot.models.engine import Engine
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.tree import Proof, ScoreTree
 
@@ -27,17 +29,22 @@ from trustroot.tree import Proof, ScoreTree
 class Trustroot:
     """Scores run from 0 to 1, and accounts are Ape accounts, contracts or addresses."""
 
-    def __init__(self, deployment: Deployment) -> None:
+    def __init__(self, deployment: Deployment, index: Path | str | None = None) -> None:
         self.deployment = deployment
         self.node = network.connected_node()
         self.contracts = deployment.contracts(self.node)
         self._feex = self.contracts["FeEx"]
-        self.index = Index(self.contracts, deployment.block)
-        self._rules = deployment.settings.rules
-        self.epochs = Epochs(self.contracts, self.index, self._rules)
-        self.oracle = Oracle(self.epochs)
+        self.index = Index(self.contracts, deployment.block, Path(index) if index else None)
+        self._epochs = Epochs(self.index)
+        self.oracle = Oracle(self._epochs)
         self.endorsements = Endorsements(self.contracts["Endorsements"])
         self.vouches = Vouches(self.contracts["Vouches"], self.index, self.scores)
+
+    @property
+    def epochs(self) -> Epochs:
+        """As of the latest block."""
+        self.index.sync()
+        return self._epochs
 
     def __repr__(self) -> str:
         oracle = self.deployment.addresses["ReputationOracle"]
@@ -46,22 +53,23 @@ class Trustroot:
     @classmethod
     def deploy(cls, settings: Settings | None = None, *, sender: AccountAPI) -> Self:
         """Deploy and wire new contracts, which `sender` will own."""
-        local = network.provider().network.is_local
-        return cls(deploy(sender, settings or (Settings.local() if local else Settings())))
+        node = network.connected_node()
+        refuse_test_key(sender, chain_id := node.chain_id())
+        settings = settings or (Settings.local() if chain_id in LOCAL_CHAINS else Settings())
+        journal = Journal.begin(node, sender.address, settings)
+        return cls(deploy(node, journal, lambda step: send(step.call, sender)))
 
     @classmethod
-    def connect(cls, record: Path | str | None = None) -> Self:
+    def connect(cls, record: Path | str | None = None, index: Path | str | None = None) -> Self:
         """Use the deployment that `record` describes, by default this network's.
 
-        On a local chain that has none, the first test account deploys one.
+        On a local chain that has none, the first test account deploys one. Events are kept in
+        the file `index`, or else in memory.
         """
-        path = Path(record or record_path(network.network_name()))
-        if record is None and network.provider().network.is_local:
-            try:
-                return cls(Deployment.load(path))
-            except (ChainError, InputError):
-                return cls.deploy(sender=accounts.test_accounts[0])
-        return cls(Deployment.load(path))
+        node, path = network.connected_node(), Path(record or record_path(network.network_name()))
+        if record is None and node.chain_id() in LOCAL_CHAINS and not existing(node, path):
+            return cls(cls.deploy(sender=accounts.test_accounts[0]).deployment, index)
+        return cls(Deployment.load(path), index)
 
     def contract(self, name: str) -> ContractInstance:
         """One of the contracts as Ape presents it, in the contract's own units."""
@@ -132,18 +140,11 @@ class Trustroot:
 
     def scores(self) -> ScoreTree:
         """Everyone's scores as of the latest block. They are live, and so not yet provable."""
-        self.index.sync()
-        engine = Engine(queries.snapshot(self.index, self.index.head), self._rules)
-        return ScoreTree(0, engine.snapshot.addresses, engine.scores)
+        return self.epochs.live().scores
 
     def proof(self, account: Addressable) -> Proof:
         """The account's scores under the latest final root, with their proof."""
-        tree = self.oracle.tree()
-        if tree.root != self.oracle.root(tree.epoch):
-            raise ChainError(
-                f"the final root of epoch {tree.epoch} does not follow from the events"
-            )
-        return tree.proof(address_of(account))
+        return reports.proof(self.epochs, address_of(account))
 
     def verify(self, proof: Proof) -> bool:
         """Have the oracle check a proof against its epoch's final root."""

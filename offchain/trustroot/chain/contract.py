@@ -7,11 +7,13 @@ from functools import cache
 from typing import Any
 
 from eth_abi import abi as eth_abi
+from eth_abi.exceptions import DecodingError
 from eth_utils.abi import collapse_if_tuple
 
 from trustroot.addresses import checksummed, keccak
 from trustroot.chain.artifacts import Artifact, artifact
 from trustroot.chain.node import Node, Request
+from trustroot.errors import ChainError
 
 Abi = dict[str, Any]
 
@@ -70,20 +72,25 @@ class Contract:
         )
 
     def read(self, function: str, *args: Any, block: int | None = None) -> Any:
-        method, params = self._request(function, args, block)
+        method, params = self.request(function, *args, block=block)
         return self._returned(function, args, self.node.request(method, *params))
 
     def read_many(self, function: str, arguments: Sequence[Sequence[Any]]) -> list[Any]:
-        replies = self.node.batch([self._request(function, args, None) for args in arguments])
+        replies = self.node.batch([self.request(function, *args) for args in arguments])
         return [self._returned(function, *pair) for pair in zip(arguments, replies, strict=True)]
 
-    def _request(self, function: str, args: Sequence[Any], block: int | None) -> Request:
+    def request(self, function: str, *args: Any, block: int | None = None) -> Request:
         tag = "latest" if block is None else hex(block)
         return "eth_call", [self.call(function, *args).to_rpc(), tag]
 
     def _returned(self, function: str, args: Sequence[Any], reply: str) -> Any:
         entry, _ = self._functions[function, len(args)]
-        values = decode(entry["outputs"], bytes.fromhex(reply[2:]))
+        try:
+            values = decode(entry["outputs"], bytes.fromhex(reply[2:]))
+        except DecodingError:
+            raise ChainError(
+                f"{self.address} does not answer {function} as {self.name} would"
+            ) from None
         return values[0] if len(values) == 1 else values
 
 

@@ -1,50 +1,145 @@
-"""Deploying the contracts and wiring them together."""
+"""Deploying the contracts and wiring them together, in steps that can be picked up again."""
 
-from dataclasses import astuple
+from collections.abc import Callable, Iterator
+from dataclasses import astuple, dataclass
 from typing import Any
 
-from ape.api import AccountAPI
+import rlp
+from pydantic import BaseModel
 
+from trustroot.addresses import address_bytes, checksummed, keccak
 from trustroot.chain.artifacts import artifact
-from trustroot.chain.contract import Contract, creation
-from trustroot.chain.deployment import LEDGERS, Deployment
-from trustroot.chain.network import connected_node, send
+from trustroot.chain.contract import Call, Contract, creation
+from trustroot.chain.deployment import Deployment
+from trustroot.chain.node import Node, quantity
 from trustroot.chain.settings import Settings, wei
+from trustroot.chain.wiring import LEDGERS, NAMES, WIRED, check_wiring, read_rules
+from trustroot.errors import ChainError
 from trustroot.models.fixed_point import to_fixed
 
+OWNED = ("FeEx", "Endorsements", "Vouches", "Seeds")
+MODERATED = ("Endorsements", "Vouches")
 
-def deploy(sender: AccountAPI, settings: Settings) -> Deployment:
-    node = connected_node()
-    block = node.head()
-    at: dict[str, str] = {}
 
-    def create(name: str, *args: Any) -> None:
-        at[name] = str(send(creation(artifact(name), *args), sender).contract_address)
+class Journal(BaseModel):
+    """A deployment under way. A contract's nonce fixes its address before it is sent."""
 
-    terms = (
-        wei(settings.bond),
-        settings.epoch_length,
-        settings.window,
-        to_fixed(settings.reputation_weight),
+    version: int = 1
+    chain_id: int
+    block: int
+    deployer: str
+    settings: Settings
+    nonces: dict[str, int] = {}
+
+    @classmethod
+    def begin(cls, node: Node, deployer: str, settings: Settings) -> "Journal":
+        return cls(
+            chain_id=node.chain_id(), block=node.head(), deployer=deployer, settings=settings
+        )
+
+    @property
+    def addresses(self) -> dict[str, str]:
+        sender = address_bytes(self.deployer)
+        return {
+            name: checksummed(keccak(rlp.encode([sender, nonce]))[-20:])
+            for name, nonce in self.nonces.items()
+        }
+
+
+@dataclass(frozen=True)
+class Step:
+    label: str
+    call: Call
+    nonce: int
+
+
+def deploy(node: Node, journal: Journal, send: Callable[[Step], object]) -> Deployment:
+    """Do whatever the chain shows to be still undone. `send` should store the journal first."""
+    for step in _steps(node, journal):
+        send(step)
+    deployment = Deployment(
+        chain_id=journal.chain_id,
+        block=journal.block,
+        addresses=journal.addresses,
+        settings=journal.settings,
     )
-    create("Accounts")
-    create("FeEx", at["Accounts"], astuple(settings.rules.experience))
-    create(
-        "Endorsements",
-        *(at["Accounts"], at["FeEx"], settings.endorsement_half_life, settings.flag_liability),
-    )
-    vouch_terms = (
-        wei(settings.deposit),
-        to_fixed(settings.min_penalty),
-        settings.vouch_half_life,
-        settings.exit_delay,
-    )
-    create("Vouches", at["Accounts"], settings.treasury or sender.address, vouch_terms)
-    create("Seeds", at["Accounts"], settings.seeds)
-    ledgers, rules = [at[name] for name in LEDGERS], settings.rules
-    create("Referee", ledgers, (rules.rounds, *astuple(rules.reliability)))
-    create("Disputes", at["Referee"], settings.clock)
-    create("ReputationOracle", ledgers, at["Disputes"], terms)
-    for name in (*LEDGERS, "Disputes"):
-        send(Contract(node, name, at[name]).call("wire", at["ReputationOracle"]), sender)
-    return Deployment(chain_id=node.chain_id(), block=block, addresses=at, settings=settings)
+    contracts = deployment.contracts(node)
+    check_wiring(contracts)
+    if read_rules(contracts) != journal.settings.rules:
+        raise ChainError("the deployed contracts' rules are not those of the settings")
+    return deployment
+
+
+def remaining_gas(node: Node, journal: Journal) -> int:
+    """An estimate from the contracts' sizes: a node cannot estimate what depends on other steps."""
+    at = journal.addresses
+    missing = [name for name in NAMES if name not in at or not node.has_code(at[name])]
+    code = sum(len(artifact(name)["bytecode"]) // 2 for name in missing)
+    seeds = len(journal.settings.seeds) if "Seeds" in missing else 0
+    return 200 * code + 120_000 * len(missing) + 100_000 * seeds + 50_000 * (len(WIRED) + 6)
+
+
+def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
+    settings, at, rules = journal.settings, journal.addresses, journal.settings.rules
+    match name:
+        case "FeEx":
+            return at["Accounts"], astuple(rules.experience)
+        case "Endorsements":
+            return at["Accounts"], at["FeEx"], rules.endorsement_half_life, settings.flag_liability
+        case "Vouches":
+            stake = wei(settings.deposit), to_fixed(settings.min_penalty)
+            treasury = settings.treasury or settings.owner or journal.deployer
+            return at["Accounts"], treasury, (*stake, rules.vouch_half_life, settings.exit_delay)
+        case "Seeds":
+            return at["Accounts"], settings.seeds
+        case "Referee":
+            return [at[ledger] for ledger in LEDGERS], (rules.rounds, *astuple(rules.reliability))
+        case "Disputes":
+            return at["Referee"], settings.clock
+        case "ReputationOracle":
+            times = settings.epoch_length, settings.window
+            terms = wei(settings.bond), *times, to_fixed(settings.reputation_weight)
+            return [at[ledger] for ledger in LEDGERS], at["Disputes"], terms
+    return ()
+
+
+def _steps(node: Node, journal: Journal) -> Iterator[Step]:
+    """Each step's nonce is read before its state, so an earlier attempt can only displace it."""
+
+    def nonce() -> int:
+        return quantity(node.request("eth_getTransactionCount", journal.deployer, "latest"))
+
+    for name in NAMES:
+        while True:
+            unused = nonce()
+            if name in journal.nonces and node.has_code(journal.addresses[name]):
+                break
+            journal.nonces[name] = unused
+            call = creation(artifact(name), *constructor_arguments(name, journal))
+            yield Step(f"Deploying {name}", call, unused)
+
+    for name, view, function, value in _assignments(journal):
+        contract = Contract(node, name, journal.addresses[name])
+        while True:
+            unused = nonce()
+            handed_over = name in OWNED and contract.read("owner") != journal.deployer
+            if contract.read(view) == value or (handed_over and function != "wire"):
+                break
+            yield Step(f"Calling {name}.{function}", contract.call(function, value), unused)
+
+
+def _assignments(journal: Journal) -> Iterator[tuple[str, str, str, str]]:
+    """A contract, a view of it, the function that sets the view, and the value that it needs."""
+    settings = journal.settings
+    for name in WIRED:
+        yield name, "oracle", "wire", journal.addresses["ReputationOracle"]
+    for name in MODERATED:
+        yield (
+            name,
+            "moderator",
+            "set_moderator",
+            settings.moderator or settings.owner or journal.deployer,
+        )
+    if settings.owner not in {None, journal.deployer}:
+        for name in OWNED:
+            yield name, "next_owner", "transfer_ownership", str(settings.owner)

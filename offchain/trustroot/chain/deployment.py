@@ -6,14 +6,13 @@ from typing import Literal, Self
 
 from pydantic import BaseModel
 
+from trustroot.addresses import checksummed
 from trustroot.chain.contract import Contract
 from trustroot.chain.node import Node
 from trustroot.chain.settings import Settings
+from trustroot.chain.wiring import NAMES
 from trustroot.errors import ChainError, InputError
 from trustroot.files import replacing
-
-LEDGERS = ("Accounts", "FeEx", "Endorsements", "Vouches", "Seeds")
-"""The contracts whose state bears on a score, in the order that the oracle takes them."""
 
 
 def record_path(network: str) -> Path:
@@ -37,7 +36,8 @@ class Deployment(BaseModel):
         try:
             record = json.loads(path.read_bytes())
             if record["version"] == 1:
-                return cls.model_validate(record)
+                addresses = {name: checksummed(record["addresses"][name]) for name in NAMES}
+                return cls.model_validate(record | {"addresses": addresses})
         except FileNotFoundError:
             raise InputError(f"there is no deployment record at {path}: deploy first") from None
         except OSError as error:

@@ -1,79 +1,178 @@
-"""A SQLite copy of a deployment's events, from which any snapshot can be rebuilt."""
+"""A copy of a deployment's events that follows the chain, and proves to itself that it is whole."""
 
-import sqlite3
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from itertools import chain
+import logging
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from trustroot.addresses import keccak
 from trustroot.chain.contract import Contract
-from trustroot.chain.events import Event, Log, position
+from trustroot.chain.events import Log
+from trustroot.chain.logs import LogReader
+from trustroot.chain.node import quantity
+from trustroot.chain.store import Store
+from trustroot.errors import ChainError
 
-SCHEMA = Path(__file__).with_name("schema.sql")
-BLOCKS_PER_REQUEST = 2_000
-ACCOUNT_INDEX = '(SELECT "index" FROM Registered WHERE account = ?)'
+ATTEMPTS = 5
+RECENT_BLOCKS = 64
+"""How far back a node is expected to serve state, and blocks to be in doubt."""
 
+COUNTERS = {
+    ("Accounts", "writes"): ("Registered",),
+    ("FeEx", "writes"): ("FeedbackGiven",),
+    ("Endorsements", "writes"): (
+        "Renewed",
+        "Endorsed",
+        "EndorsementWithdrawn",
+        "Flagged",
+        "Unflagged",
+    ),
+    ("Vouches", "writes"): ("StakeChanged", "Vouched", "VouchEnded"),
+    ("Seeds", "writes"): ("SeedSet",),
+    ("ReputationOracle", "proposal_count"): ("Proposed",),
+    ("ReputationOracle", "dispute_count"): ("Disputed",),
+}
+"""The views that count events on chain, and the events that each counts."""
 
-class Table:
-    """Turns one event's logs into rows of the table that has its name."""
-
-    def __init__(self, event: Event, columns: Mapping[str, str]) -> None:
-        self.event = event
-        slots = [
-            ACCOUNT_INDEX if kind == "address" and columns[name] == "INTEGER" else "?"
-            for name, kind in event.fields.items()
-        ]
-        names = ", ".join(f'"{name}"' for name in event.fields)
-        self.insert = f"INSERT INTO {event.name} (position, {names}) VALUES (?, {', '.join(slots)})"
-        self._as_text = [i for i, name in enumerate(event.fields) if columns[name] == "TEXT"]
-
-    def row(self, log: Log) -> list[Any]:
-        values = self.event.decode(log)
-        for place in self._as_text:
-            values[place] = str(values[place])
-        return [position(log), *values]
+log = logging.getLogger(__name__)
 
 
 class Index:
-    def __init__(self, contracts: Mapping[str, Contract], first_block: int) -> None:
-        self._node = contracts["Accounts"].node
-        self._addresses = [contract.address for contract in contracts.values()]
+    def __init__(
+        self,
+        contracts: Mapping[str, Contract],
+        first_block: int,
+        path: Path | None = None,
+        confirmations: int = 0,
+    ) -> None:
+        self.contracts = contracts
+        oracle = contracts["ReputationOracle"]
+        self._node = oracle.node
         self._first_block = first_block
-        self._contracts = contracts
-        self._reset()
+        self._confirmations = confirmations
+        self._reader = LogReader(self._node, [contract.address for contract in contracts.values()])
+        abi = [entry for contract in contracts.values() for entry in contract.abi]
+        self._store = Store(path, abi, f"{oracle.address} on chain {self._node.chain_id()}")
+        self.db = self._store.db
 
-    def _reset(self) -> None:
-        self.db = sqlite3.connect(":memory:")
-        self.db.executescript(SCHEMA.read_text())
-        self._tables: dict[str, Table] = {}
-        for entry in chain.from_iterable(contract.abi for contract in self._contracts.values()):
-            if entry["type"] == "event" and (columns := self._columns(entry["name"])):
-                event = Event(entry)
-                self._tables[event.topic] = Table(event, columns)
-        self.head = self._first_block
-        self._head_hash = self._node.block_hash(self.head)
+        self.head = 0
+        """The node's number for the last block that is indexed and checked."""
+        self.block_number = 0
+        """The same block as contracts number it, which differs on Arbitrum."""
+        self.rewinds = 0
+        """Rises whenever something that was indexed is taken back."""
+        self._head_hash: str | None = None
 
     def sync(self) -> None:
-        """Read the events of the blocks that are new, or all again if the chain has changed."""
-        if self._node.block_hash(self.head) != self._head_hash:
-            self._reset()
-        head = self._node.head()
-        for first in range(self.head + 1, head + 1, BLOCKS_PER_REQUEST):
-            last = min(first + BLOCKS_PER_REQUEST - 1, head)
-            span = {"fromBlock": hex(first), "toBlock": hex(last), "address": self._addresses}
-            self._store(self._node.request("eth_getLogs", span))
-            self.head, self._head_hash = last, self._node.block_hash(last)
+        """Catch up with the confirmed blocks, or raise a `ChainError`."""
+        fault, reread = "the chain keeps changing", False
+        for _ in range(ATTEMPTS):
+            start = self._undo_reorganisation()
+            if reread:
+                # What an earlier pass found is kept, so the passes need only be whole together.
+                start = max(self._store.verified_block, self._first_block)
+            target = self._node.head() - self._confirmations
+            if not reread and start == target == self.head and self._head_hash:
+                return
+            if not self._read(start, target):
+                continue
+            target = max(start, target)
+            if self._node.head() - self._confirmations - target > RECENT_BLOCKS:
+                continue  # That took so long that the node may have dropped the state to check.
+            if missing := self._missing(target):
+                fault, reread = f"the node's logs do not match the contracts ({missing})", True
+                log.warning("Reading from block %d again: %s", self._store.verified_block, fault)
+            elif self._accept(target):
+                return
+        if reread:
+            self._rewind(self._store.verified_block)
+        raise ChainError(f"cannot index: {fault}")
 
-    def _store(self, logs: Sequence[Log]) -> None:
-        rows = defaultdict(list)
-        for log in logs:
-            if log["topics"] and (table := self._tables.get(log["topics"][0])):
-                rows[table].append(table.row(log))
-        with self.db:
-            # Accounts go first, since the other rows refer to them.
-            for table in sorted(rows, key=lambda table: table.event.name != "Registered"):
-                self.db.executemany(table.insert, rows[table])
+    def read(self, contract: str, function: str, *args: Any) -> Any:
+        """Call a view as of `head`, so that its answer agrees with the events."""
+        return self.contracts[contract].read(function, *args, block=self.head)
 
-    def _columns(self, table: str) -> dict[str, str]:
-        return dict(self.db.execute("SELECT name, type FROM pragma_table_info(?)", (table,)))
+    def open_games(self) -> list[tuple[int, bytes | None]]:
+        """Each open dispute's number and latest encoded state."""
+        return self.db.execute(
+            "SELECT dispute, (SELECT game FROM Moved WHERE Moved.dispute = Disputed.dispute"
+            " ORDER BY position DESC) FROM Disputed"
+            " WHERE dispute NOT IN (SELECT dispute FROM DisputeClosed) ORDER BY dispute"
+        ).fetchall()
+
+    def close(self) -> None:
+        self.db.close()
+
+    def _undo_reorganisation(self) -> int:
+        """Return the last block that was read and is still on the chain."""
+        checkpoints = self._store.checkpoints()
+        on_chain = (block for block, known in checkpoints if self._node.block_hash(block) == known)
+        start = next(on_chain, self._first_block)
+        if checkpoints and start != checkpoints[0][0]:
+            log.info("The chain was reorganised: undoing the blocks after %d", start)
+            self._rewind(start)
+        elif not checkpoints:
+            self._store.rewind(start)
+        return start
+
+    def _rewind(self, block: int) -> None:
+        self._store.rewind(block)
+        self.rewinds += 1
+        self._head_hash = None
+
+    def _read(self, done: int, target: int) -> bool:
+        """Store the blocks after `done`, or return False if the chain changes meanwhile."""
+        if done >= target:
+            return True
+        # A hash commits to all blocks before it, so while it holds, every answer is of one chain.
+        anchor = self._node.block_hash(target)
+        known = self._store.checkpoints()[:1]
+        if any(self._node.block_hash(block) != block_hash for block, block_hash in known):
+            return False
+        while done < target:
+            done, logs = self._reader.read(done + 1, target)
+            block_hash = self._node.block_hash(done)
+            if not (block_hash and self._are_current(logs, target)):
+                return False
+            if self._node.block_hash(target) != anchor:
+                return False
+            self._store.add(logs, done, block_hash)
+            if done < target:
+                log.info("Indexed up to block %d of %d", done, target)
+        return True
+
+    def _are_current(self, logs: list[Log], target: int) -> bool:
+        """Behind a load balancer, the logs may come from a node that is on another fork."""
+        claimed = {(quantity(found["blockNumber"]), found["blockHash"]) for found in logs}
+        recent = [(block, known) for block, known in claimed if block > target - RECENT_BLOCKS]
+        return self._node.block_hashes([block for block, _ in recent]) == [
+            known for _, known in recent
+        ]
+
+    def _missing(self, block: int) -> str | None:
+        oracle, disputes = self.contracts["ReputationOracle"], self.contracts["Disputes"]
+        requests = [self.contracts[name].request(view, block=block) for name, view in COUNTERS]
+        try:
+            totals = [int(reply, 16) for reply in self._node.batch(requests)]
+        except ValueError:
+            raise ChainError(f"the deployment does not exist yet at block {block}") from None
+        counts = self._store.counts()
+        for ((name, _), events), total in zip(COUNTERS.items(), totals, strict=True):
+            if (found := sum(counts[event] for event in events)) != total:
+                return f"{found:,} of the {total:,} events of {name}"
+        for dispute, state in self.open_games():
+            is_open = int(oracle.read("disputes", dispute, block=block).challenger, 16)
+            if not (
+                is_open and state and keccak(state) == disputes.read("games", dispute, block=block)
+            ):
+                return f"the last move of dispute {dispute}"
+        return None
+
+    def _accept(self, block: int) -> bool:
+        block_number = self.contracts["ReputationOracle"].read("current_block", block=block)
+        checkpoints = self._store.checkpoints()
+        if not checkpoints or self._node.block_hash(block) != checkpoints[0][1]:
+            return False
+        self._store.mark_verified(block)
+        self.head, self.block_number, self._head_hash = block, block_number, checkpoints[0][1]
+        return True

@@ -10,7 +10,7 @@ from ape.api import AccountAPI, ProviderAPI, ReceiptAPI
 from ape.contracts import ContractInstance
 from ape.exceptions import ContractLogicError
 from ape.logging import LogLevel, logger
-from eth_tester.exceptions import TransactionFailed
+from eth_tester.exceptions import BlockNotFound, TransactionFailed
 from ethpm_types import ContractType
 
 from trustroot.addresses import checksummed
@@ -32,8 +32,12 @@ class InProcessNode(Node):
         self._web3 = provider.web3
 
     def request(self, method: str, *params: Any) -> Any:
+        if method == "eth_maxPriorityFeePerGas":
+            return 0
         try:
             return self._web3.manager.request_blocking(method, list(params))
+        except BlockNotFound:
+            return None
         except TransactionFailed as error:
             raise RevertError(3, str(error).removeprefix("execution reverted: ")) from None
 

@@ -1,10 +1,13 @@
 """The oracle's epochs and proposals, and the trees behind them."""
 
+from contextlib import suppress
+
 from ape.api import AccountAPI, ReceiptAPI
+from ape.exceptions import ContractLogicError
 
 from trustroot.chain.epochs import Epochs
 from trustroot.chain.network import Addressable, address_of, send
-from trustroot.errors import ChainError
+from trustroot.chain.reports import final_tree
 from trustroot.tree import ScoreTree
 
 
@@ -36,9 +39,8 @@ class Oracle:
 
     def tree(self, epoch: int | None = None) -> ScoreTree:
         """Recompute an epoch's scores from the events. The default is the latest final epoch."""
-        if epoch is None and not (epoch := self.final_epoch):
-            raise ChainError("no root is final yet: open an epoch, propose and finalise")
-        return self._epochs.trace(epoch).scores
+        self._epochs.index.sync()
+        return final_tree(self._epochs) if epoch is None else self._epochs.trace(epoch).scores
 
     def open_epoch(self, *, sender: AccountAPI) -> int:
         """Snapshot the ledgers, and return the new epoch's number."""
@@ -53,9 +55,8 @@ class Oracle:
 
     def wrong_proposals(self) -> list[int]:
         """The open epoch's standing proposals whose root does not follow from the events."""
-        epoch = self.epoch
-        standing = {n: p for n, p in self._epochs.proposals(epoch).items() if not p.outcome}
-        return [n for n, proposal in standing.items() if proposal.root != self.tree(epoch).root]
+        self._epochs.index.sync()
+        return list(self._epochs.wrong_proposals())
 
     def dispute(self, proposal: int, *, sender: AccountAPI) -> int:
         """Post the bond against a proposal, and return the dispute's number. Then `play`."""
@@ -68,9 +69,17 @@ class Oracle:
         )
 
     def play(self, *, sender: AccountAPI) -> list[ReceiptAPI]:
-        """Make the move that is due, if any, in each of the sender's games, on either side."""
-        moves = (self._epochs.move(game, sender.address) for game in self._epochs.games())
-        return [send(move, sender) for move in moves if move]
+        """Make the moves due in the sender's games, and end any game that is out of time.
+
+        It waits for each transaction in turn. Against many games at once, run `trustroot keeper`.
+        """
+        self._epochs.index.sync()
+        receipts = []
+        for game in self._epochs.games():
+            if move := self._epochs.move(game, sender.address):
+                with suppress(ContractLogicError):  # Someone else has ended the game meanwhile.
+                    receipts.append(send(move, sender))
+        return receipts
 
     def finalise(self, proposal: int, *, sender: AccountAPI) -> ReceiptAPI:
         return send(self._contract.call("finalise", proposal), sender)

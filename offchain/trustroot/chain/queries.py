@@ -8,7 +8,8 @@ import numpy as np
 
 from trustroot.addresses import checksummed
 from trustroot.chain.contract import Call, Contract
-from trustroot.chain.index import ACCOUNT_INDEX, Index
+from trustroot.chain.index import Index
+from trustroot.chain.store import ACCOUNT_INDEX
 from trustroot.models.fixed_point import Ints
 from trustroot.models.graph import last_of_each_pair, sum_by
 from trustroot.models.snapshot import Feedback, Flags, Links, Snapshot, Stakes

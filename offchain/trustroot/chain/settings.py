@@ -19,7 +19,6 @@ from trustroot.models.snapshot import Rules
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Ether = Annotated[Decimal, Field(gt=0, lt=10**9, decimal_places=12)]
-Address = Annotated[str, AfterValidator(checksummed)]
 Blocks = Annotated[int, Field(gt=0, lt=2**32, strict=True)]
 BlocksOrNever = Annotated[int, Field(ge=0, lt=2**32, strict=True)]
 
@@ -44,12 +43,28 @@ def wei(ether: Decimal) -> int:
     return int(ether * 10**18)
 
 
+def _address(text: str) -> str:
+    address = checksummed(text)
+    if text[2:] not in {address[2:], address[2:].lower(), address[2:].upper()}:
+        raise ValueError(f"{text} fails its checksum, so it was probably mistyped")
+    if not int(address, 16):
+        raise ValueError("the zero address cannot be used")
+    return address
+
+
+Address = Annotated[str, AfterValidator(_address)]
+
+
 class Settings(BaseModel):
     """A duration is a number of blocks, or a time such as "12h"."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     block_time: float = Field(default=12, gt=0)
+
+    owner: Address | None = None
+    moderator: Address | None = None
+    treasury: Address | None = None
 
     initial: float = Field(default=ExperienceRules.initial / ONE, ge=1e-9, le=1 - 1e-9)
     alpha: float = Field(default=ExperienceRules.alpha / ONE, ge=1e-9, le=1 - 1e-9)
@@ -68,7 +83,6 @@ class Settings(BaseModel):
     min_penalty: float = Field(default=5, ge=0, le=100)
     vouch_half_life: BlocksOrNever = 0
     exit_delay: Blocks = 1
-    treasury: Address | None = None
 
     seeds: tuple[Address, ...] = Field(default=(), max_length=64)
     reliability_half_life: BlocksOrNever = 0

@@ -6,28 +6,46 @@ import sys
 
 import click
 
+from trustroot.cli.base import Command
 from trustroot.cli.demo import demo
+from trustroot.cli.deploy import deploy
 from trustroot.cli.evidence import attack, backtest
+from trustroot.cli.inspect import audit, proof, status
+from trustroot.cli.operate import keeper, watch
+from trustroot.cli.pull import pull
 from trustroot.cli.score import explain, score
-from trustroot.errors import TrustrootError
-from trustroot.text import printable
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+class Group(Command, click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    cls=Group,
+    commands=[
+        demo,
+        score,
+        explain,
+        backtest,
+        attack,
+        pull,
+        deploy,
+        keeper,
+        watch,
+        status,
+        proof,
+        audit,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(package_name="trustroot")
 def trustroot() -> None:
     """Reputation for Ethereum applications that nobody has to take on trust."""
-
-
-for command in (score, explain, backtest, attack, demo):
-    trustroot.add_command(command)
 
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    try:
-        trustroot()
-    except TrustrootError as error:
-        sys.exit(f"Error: {printable(str(error))}")
+    trustroot()

@@ -4,9 +4,10 @@ from typing import Any
 import click
 
 from trustroot.cli import options, output
+from trustroot.cli.base import Command
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option("--data", type=Path, help="A ratings file to replay, in place of a made-up market.")
 @click.option("--out", type=Path, default="out", show_default=True, help="Where results go.")
 @options.reading

@@ -1,0 +1,16 @@
+from typing import Any
+
+import click
+
+from trustroot.errors import TrustrootError
+from trustroot.text import printable
+
+
+class Command(click.Command):
+    """Reports Trustroot's own errors without a traceback, under `trustroot` and `ape run` alike."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except TrustrootError as error:
+            raise click.ClickException(printable(str(error))) from None

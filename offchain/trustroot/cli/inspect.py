@@ -1,0 +1,94 @@
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import click
+
+from trustroot.cli import network as shared
+from trustroot.cli import options, output
+
+epoch = click.option("--epoch", type=click.IntRange(1, 2**63), help="[default: the last final one]")
+
+
+@click.command()
+@shared.deployment
+@options.output_format("table", "json")
+def status(form: str, **where: Any) -> None:
+    """Show the latest root, the open epoch, and any disputes."""
+    from trustroot.chain import reports
+
+    shared.start_logging()
+    with shared.opened(".sqlite", **where) as (_, epochs):
+        epochs.index.sync()
+        found = reports.status(epochs)
+    if form == "json":
+        output.print_json(found)
+        return
+
+    output.say(
+        f"Oracle {found['oracle']} at block {found['block']:,}: {found['accounts']:,} accounts."
+    )
+    if final := found["final"]:
+        output.say(f"Epoch {final['epoch']} is final, age {found['root_age']:,}: {final['root']}")
+    else:
+        output.say("No root is final yet.")
+    if pending := found["open"]:
+        output.say(f"Epoch {pending['epoch']} is open, since block {pending['snapshot_block']:,}.")
+        for proposal in pending["proposals"]:
+            output.say(
+                "  Proposal {proposal} is {outcome}, window to {window_ends:,}: {root}".format(
+                    **proposal
+                )
+            )
+    for game in found["disputes"]:
+        output.say(
+            "  Dispute {dispute} of proposal {proposal}: {to_move} to move by {deadline:,}".format(
+                **game
+            )
+        )
+
+
+@click.command()
+@click.argument("account")
+@epoch
+@shared.deployment
+def proof(account: str, epoch: int | None, **where: Any) -> None:
+    """Print the scores of the address ACCOUNT, with their Merkle proof, as JSON."""
+    from trustroot.addresses import checksummed
+
+    address = checksummed(account)
+
+    from trustroot.chain import reports
+
+    shared.start_logging()
+    with shared.opened(".sqlite", **where) as (_, epochs):
+        epochs.index.sync()
+        output.print_json(reports.describe_proof(reports.proof(epochs, address, epoch)))
+
+
+@click.command()
+@epoch
+@click.option("--tree", type=Path, help="Also write the rebuilt tree to this file.")
+@shared.network
+@shared.confirmations
+@shared.record
+def audit(epoch: int | None, tree: Path | None, **where: Any) -> None:
+    """Rebuild a final root from the chain alone, and exit with 1 if it differs."""
+    from trustroot.chain import reports
+
+    shared.start_logging()
+    with (
+        TemporaryDirectory() as folder,
+        shared.opened("", index=Path(folder, "index.sqlite"), **where) as (_, epochs),
+    ):
+        epochs.index.sync()
+        rebuilt = reports.final_tree(epochs, epoch)
+        on_chain = epochs.read("epochs", rebuilt.epoch).root
+    if tree:
+        rebuilt.save(tree)
+    output.say(f"Epoch {rebuilt.epoch}, {len(rebuilt):,} accounts")
+    output.say(f"On chain: 0x{on_chain.hex()}\nRebuilt:  0x{rebuilt.root.hex()}")
+    if on_chain != rebuilt.root:
+        sys.exit("Error: the final root does not follow from the events")
+    output.say("They match.")

@@ -1,0 +1,60 @@
+import contextlib
+import sys
+from typing import Any
+
+import click
+
+from trustroot.cli import network as shared
+from trustroot.cli.options import stacked
+
+running = stacked(
+    shared.deployment,
+    shared.signing,
+    click.option(
+        "--interval",
+        type=click.FloatRange(0.01, 3600),
+        default=6,
+        show_default=True,
+        help="Seconds between looks at the chain.",
+    ),
+    click.option("--once", is_flag=True, help="Look once; exit with 1 if a wrong root stands."),
+)
+
+
+@click.command()
+@running
+def keeper(**options: Any) -> None:
+    """Open epochs, propose, defend, dispute, finalise, settle penalties and collect bonds."""
+    _serve("keeper", **options)
+
+
+@click.command()
+@running
+def watch(**options: Any) -> None:
+    """Recompute every proposal, and dispute the wrong ones. Without --account, only report."""
+    _serve("watch", **options)
+
+
+def _serve(
+    name: str, account: str | None, max_fee: float, interval: float, once: bool, **where: Any
+) -> None:
+    from trustroot.chain.duties import Keeper, Watcher
+    from trustroot.chain.service import Service, log
+    from trustroot.chain.wallet import Wallet
+
+    shared.start_logging(timed=True)
+    with shared.opened(f".{name}.sqlite", **where) as (connection, epochs):
+        wallet = None
+        if account or name == "keeper":
+            wallet = Wallet(connection.node, connection.account(account), max_fee)
+        address = wallet.address if wallet else None
+        role = Keeper(epochs, address) if address and name == "keeper" else Watcher(epochs, address)
+        log.info(
+            "Watching %s on %s, as %s", epochs.oracle.address, connection.name, address or "nobody"
+        )
+        service = Service(role, wallet)
+        if once:
+            sys.exit(not service.tick())
+        with contextlib.suppress(KeyboardInterrupt):
+            service.run(interval)
+        log.info("Stopped")
