@@ -4,7 +4,7 @@ import json
 import sys
 from importlib import import_module
 
-NAMES = ("gas", "reliability", "dispute")
+NAMES = ("gas", "reliability", "dispute", "faults", "index")
 
 
 def main() -> None:

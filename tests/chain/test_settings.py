@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.contracts import ROOT
 from trustroot import InputError, Settings
 
 
@@ -27,3 +28,7 @@ def test_bad_settings_name_their_fault(text, message, tmp_path):
     (tmp_path / "settings.toml").write_text(text + "\n")
     with pytest.raises(InputError, match=message):
         Settings.load(tmp_path / "settings.toml")
+
+
+def test_the_shipped_settings_file_holds_the_defaults():
+    assert Settings.load(ROOT / "settings.toml") == Settings()

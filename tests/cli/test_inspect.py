@@ -1,0 +1,64 @@
+import json
+
+import pytest
+
+from trustroot import Proof, ScoreTree
+
+
+@pytest.fixture
+def recorded(trust, rate, commit, client, seller, tmp_path):
+    rate(trust, client, seller, 0.9)
+    commit(trust)
+    trust.deployment.save(tmp_path / "deployments/ethereum-local.json")
+    return trust
+
+
+def test_status_shows_the_root_and_open_disputes(recorded, on_chain, cheat, watcher):
+    recorded.oracle.open_epoch(sender=cheat)
+    recorded.oracle.dispute(recorded.oracle.propose(b"\x42" * 32, sender=cheat), sender=watcher)
+    found = json.loads(on_chain("status", "--format", "json").stdout)
+    assert found["final"]["root"] == f"0x{recorded.oracle.root().hex()}"
+    assert [game["to_move"] for game in found["disputes"]] == [cheat.address]
+    assert "Dispute 1 of proposal 2" in on_chain("status").stdout
+
+
+def test_printed_proof_verifies(recorded, on_chain, seller):
+    found = json.loads(on_chain("proof", seller.address.lower()).stdout)
+    leaf = tuple(value if value.startswith("0x") else int(value) for value in found["leaf"])
+    assert recorded.verify(
+        Proof(found["epoch"], leaf, [bytes.fromhex(n[2:]) for n in found["path"]])
+    )
+
+
+def test_audit_passes_a_right_root_and_fails_one_that_nobody_disputed(
+    recorded, on_chain, crowd, cheat, tmp_path
+):
+    assert on_chain("audit", "--tree", "tree.json").exit_code == 0
+    assert ScoreTree.load(tmp_path / "tree.json").root == recorded.oracle.root()
+    recorded.oracle.open_epoch(sender=cheat)
+    proposal = recorded.oracle.propose(b"\x42" * 32, sender=cheat)
+    crowd.wait(10)
+    recorded.oracle.finalise(proposal, sender=cheat)
+    assert on_chain("audit").exit_code == on_chain("watch", "--once").exit_code == 1
+    assert on_chain("audit", "--epoch", 1).exit_code == 0
+
+
+def test_record_that_mixes_two_deployments_is_refused(recorded, on_chain, deploy, tmp_path):
+    addresses = recorded.deployment.addresses | {"FeEx": deploy().deployment.addresses["FeEx"]}
+    recorded.deployment.model_copy(update={"addresses": addresses}).save(tmp_path / "mixed.json")
+    assert "miswired" in on_chain("status", "--record", "mixed.json").stderr
+
+
+@pytest.mark.parametrize(
+    ("args", "network", "message"),
+    [
+        (["status"], "ethereum:local:node", "no deployment record"),
+        (["status"], "ethereum:sepolia:node", "the node is on chain 31337"),
+        (["status"], "ethereum:nowhere", "--network"),
+        (["proof", "alice"], "ethereum:local:node", "is not an address"),
+        (["deploy", "--account", "nobody"], "ethereum:local:node", "no account 'nobody'"),
+    ],
+)
+def test_bad_arguments_are_refused(args, network, message, on_chain):
+    result = on_chain(*args, network=network)
+    assert (result.exit_code, message in result.stderr) == (1, True)
