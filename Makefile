@@ -24,7 +24,7 @@ lint: setup .venv/mamushi
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: setup
+bench: setup .venv/installed-bench
 	@$(BIN)/python -m benchmarks $(ONLY)
 
 setup: .venv/installed-dev node_modules/installed anvil
@@ -39,9 +39,9 @@ clean:
 	@$(BIN)/python -m pip install -qq -c constraints.txt -e . >&2
 	@touch $@
 
-.venv/installed-dev: .venv/installed
-	@echo "Installing the test tools" >&2
-	@$(BIN)/python -m pip install -qq -c constraints.txt -e '.[dev]' >&2
+.venv/installed-%: .venv/installed
+	@echo "Installing the $* tools" >&2
+	@$(BIN)/python -m pip install -qq -c constraints.txt -e '.[$*]' >&2
 	@touch $@
 
 # The Vyper formatter pins a click that Ape cannot use, so it has an environment of its own.

@@ -10,7 +10,7 @@ from trustroot.ratings.dialect import CHOICES, MAX_MB
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability")
+MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability", "netflow")
 
 
 def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -24,6 +24,13 @@ def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 def output_format(*choices: str) -> Callable[[Command], Command]:
     return click.option("--format", "form", type=click.Choice(choices), default=choices[0])
+
+
+def listening(port: int) -> Callable[[Command], Command]:
+    return stacked(
+        click.option("--host", default="127.0.0.1", show_default=True),
+        click.option("--port", type=click.IntRange(0, 65_535), default=port, show_default=True),
+    )
 
 
 def _names(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
@@ -59,7 +66,8 @@ reading = stacked(
 scoring = stacked(
     click.option("--seeds", metavar="A,B", callback=_names, help="Accounts that you trust."),
     click.option("--pretrust", metavar="FILE", help="Such accounts with weights, as i,v."),
-    click.option("--alpha", type=float, help="The chance that a walk restarts.  [default: 0.15]"),
+    click.option("--alpha", type=float, help="A walk's chance to restart; netflow's leniency."),
+    click.option("--viewer", metavar="ACCOUNT", help="From whose point of view netflow scores."),
     click.option("--min-rating", type=float, help="The least rating that counts as good."),
     click.option("--decay", metavar="TIME", help="A half-life, or der's idle period: 90d, or off."),
     click.option("--bad-weight", type=int, help="Good ratings that a bad one outweighs."),

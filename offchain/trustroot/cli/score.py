@@ -1,4 +1,5 @@
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import click
@@ -13,13 +14,20 @@ TABLE_ROWS = 20
 @options.model
 @click.option("--top", type=click.IntRange(1), help="How many to list.  [default: 20 in a table]")
 @options.output_format("table", "csv", "json")
+@options.plot
 @options.scoring
-def score(file: str, model: str, top: int | None, form: str, **choices: Any) -> None:
+def score(
+    file: str, model: str, top: int | None, form: str, plot: Path | None, **choices: Any
+) -> None:
     """Rank the accounts in a ratings FILE, or in standard input for -."""
     from trustroot.scoring import ranking
 
     ranked = ranking.score(file, model, **choices)
     output.describe(ranked.ratings, ranked.notes)
+    if plot:
+        from trustroot.scoring.plots import plot_work
+
+        plot_work(ranked, plot)
     entries = ranked.top(top or (TABLE_ROWS if form == "table" else None))
     header = ["account", "score", "evidence", "given", "received"]
     if form == "json":

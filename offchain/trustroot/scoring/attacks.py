@@ -47,7 +47,8 @@ class Stage:
             )
         shuffled = np.random.default_rng(0).permutation
         self.attacker = ratings.count
-        self.victim = int(rated[len(rated) // 20])
+        self.best = int(rated[0])
+        self.victim = int(rated[max(len(rated) // 20, 1)])
         established = shuffled(rated[: len(rated) // 2]).tolist()
         self.honest = [account for account in established if account != self.victim]
         self.marginal = shuffled(rated[len(rated) // 2 :]).tolist()
@@ -128,7 +129,18 @@ def simulate(ratings: Ratings, options: Options, models: Sequence[str]) -> Itera
     stage = Stage(ratings)
 
     def scores(model: str, rows: list[Row]) -> Floats:
-        return SCORERS[model].run(extended(ratings, rows), options, None).scores
+        world = extended(ratings, rows)
+        if model != "netflow":
+            return SCORERS[model].run(world, options, None).scores
+        # A rating rewards work that the rated account did, so the work runs the other way.
+        view = Options(
+            viewer=options.viewer or ratings.names[stage.best], min_rating=options.min_rating
+        )
+        return (
+            SCORERS[model]
+            .run(replace(world, rater=world.rated, rated=world.rater), view, None)
+            .scores
+        )
 
     for name, attack in ATTACKS.items():
         for cost in attack.costs:

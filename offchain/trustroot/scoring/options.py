@@ -21,6 +21,7 @@ class Options:
     """A half-life, or for `der` the idle period, such as "90d"; or "off"."""
     bad_weight: int | None = None
     full_voice: float | None = None
+    viewer: str | None = None
 
     def __post_init__(self) -> None:
         if self.seeds is not None and (isinstance(self.seeds, str) or not len(self.seeds)):

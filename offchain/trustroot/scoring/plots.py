@@ -4,11 +4,13 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from trustroot.files import replacing
 from trustroot.scoring.attacks import ATTACKS, Outcome
 from trustroot.scoring.backtest import Backtest
+from trustroot.scoring.ranking import Ranking
 
 
 def plot_backtest(result: Backtest, path: Path) -> None:
@@ -37,6 +39,26 @@ def plot_attacks(outcomes: Sequence[Outcome], path: Path) -> None:
         axes.grid(alpha=0.3)
     figure.supylabel("Damage, in percentile points")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+    _save(figure, path)
+
+
+def plot_work(ranking: Ranking, path: Path) -> None:
+    """The work that each account gave against the work that it took, coloured by its score."""
+    ratings, work = ranking.ratings, np.maximum(ranking.ratings.rating, 0)
+    given, taken = (np.bincount(end, work, ratings.count) for end in (ratings.rater, ratings.rated))
+    scores = np.array([ranking[name] for name in ratings.names])
+    scored = scores > 0
+
+    figure = Figure((7.5, 6), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(*[[0, max(given.max(), taken.max())]] * 2, ":", color="grey")
+    axes.scatter(taken[~scored], given[~scored], 10, "lightgrey", label="score of zero")
+    if scored.any():
+        dots = axes.scatter(taken[scored], given[scored], 14, scores[scored], norm="log")
+        figure.colorbar(dots, label=f"{ranking.model} score")
+    axes.set(xscale="symlog", yscale="symlog", xlabel="Work taken", ylabel="Work given")
+    axes.set(xlim=(-0.2, None), ylim=(-0.2, None))
+    axes.legend(loc="upper left")
     _save(figure, path)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trustroot.errors import InputError
-from trustroot.models import eigentrust, experience, impact, reliability, reputation
+from trustroot.models import eigentrust, experience, impact, netflow, reliability, reputation
 from trustroot.models.fixed_point import ONE, WHOLE, Bools, Floats, Ints, fade, to_fixed
 from trustroot.models.graph import last_of_each_pair, summed_pairs
 from trustroot.models.lane import DAMPING_PERCENT, ROUNDS
@@ -113,6 +113,23 @@ def score_reliability(ratings: Ratings, options: Options, now: float | None) -> 
     return Result(scores, (for_it + against) / ONE, breakdown, tuple(notes))
 
 
+def score_netflow(ratings: Ratings, options: Options, now: float | None) -> Result:
+    if options.viewer is None:
+        raise InputError("netflow is one account's view: pass --viewer ACCOUNT")
+    alpha = 1 if options.alpha is None else options.alpha
+    if not 1 <= alpha <= netflow.MAX_ALPHA:
+        raise InputError(f"--alpha must be from 1 to {netflow.MAX_ALPHA} for netflow")
+    source, target, work = work_graph(ratings, options)
+    viewer = ratings.place_of(options.viewer, "viewer")
+    flow = netflow.NetFlow(source, target, work, ratings.count, viewer, alpha)
+    return Result(
+        flow.scores,
+        raters_of(np.concatenate([source, target]), ratings.count),
+        lambda account: Breakdown(*flow.first_hops(account)),
+        (f"informativeness: {flow.informativeness:.1%} of the other accounts score above zero",),
+    )
+
+
 def work_graph(ratings: Ratings, options: Options) -> tuple[Ints, Ints, Floats]:
     """Each pair's summed ratings, where that is above zero."""
     rows = slice(None) if options.min_rating is None else ratings.rating >= options.min_rating
@@ -133,6 +150,7 @@ SCORERS = {
     "reliability": Scorer(
         score_reliability, ("decay", "min_rating", "seeds", "pretrust", "bad_weight", "full_voice")
     ),
+    "netflow": Scorer(score_netflow, ("alpha", "min_rating", "viewer")),
 }
 
 

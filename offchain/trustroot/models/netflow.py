@@ -1,0 +1,69 @@
+"""NetFlow (Otte, de Vos and Pouwelse): how much more each account has given than taken, as seen
+along the paths of work that end at one viewer.
+"""
+
+from fractions import Fraction
+from functools import cached_property
+from math import floor, log10
+
+import numpy as np
+
+from trustroot.models.fixed_point import Floats, Ints
+from trustroot.models.max_flow import FlowsTo
+
+MAX_ALPHA = 1000
+MAX_DECIMALS = 9
+
+
+class NetFlow:
+    """An edge is work that its source did for its target, above zero, and once for each pair."""
+
+    def __init__(
+        self, source: Ints, target: Ints, work: Floats, count: int, viewer: int, alpha: float = 1
+    ) -> None:
+        # Flows are exact integers, in a decimal unit that keeps their sum within 63 bits.
+        ratio = Fraction(alpha).limit_denominator(1000)
+        total = max(float(work.sum()), 1e-200) * ratio.numerator
+        decimals = floor(log10(2**62 / total))
+        if len(work):
+            decimals = min(decimals, MAX_DECIMALS - min(floor(log10(work.min())), 0))
+        self._unit = 10.0**decimals * ratio.numerator
+        factor = np.where(source == viewer, ratio.denominator, ratio.numerator)
+        self._weight = np.rint(work * 10.0**decimals).astype(np.int64) * factor
+        self._source, self._target, self._count, self._viewer = source, target, count, viewer
+
+    @cached_property
+    def capacities(self) -> Floats:
+        return self._capacities / self._unit
+
+    @cached_property
+    def scores(self) -> Floats:
+        limits = np.concatenate([np.zeros(self._count, np.int64), self._capacities])
+        return self._limited.values(limits)[self._count :] / self._unit
+
+    @property
+    def informativeness(self) -> float:
+        """The share of the other accounts that have a score above zero."""
+        return np.count_nonzero(self.scores) / max(self._count - 1, 1)
+
+    def first_hops(self, account: int) -> tuple[Ints, Floats]:
+        """Those through whom an account's score reaches the viewer, and how much of it."""
+        hops, amounts = self._limited.first_hops(self._count + account, self._capacities[account])
+        return hops, amounts / self._unit
+
+    @cached_property
+    def _capacities(self) -> Ints:
+        ends, graph = (self._source, self._target), (self._weight, self._count)
+        given = FlowsTo(self._viewer, *ends, *graph).values(np.full(self._count, 2**62))
+        # What was taken matters only up to what was given.
+        return given - FlowsTo(self._viewer, ends[1], ends[0], *graph).values(given)
+
+    @cached_property
+    def _limited(self) -> FlowsTo:
+        """An account's capacity joins its way in to its way out, which is `count` further on."""
+        carriers = np.flatnonzero(self._capacities)
+        kept = self._capacities[self._source] > 0
+        tail = np.concatenate([carriers, self._count + self._source[kept]])
+        head = np.concatenate([self._count + carriers, self._target[kept]])
+        capacity = np.concatenate([self._capacities[carriers], self._weight[kept]])
+        return FlowsTo(self._viewer, tail, head, capacity, 2 * self._count)
