@@ -33,7 +33,7 @@ class Rehearsal:
         self.shocks: Counter[str] = Counter()
         self.keys = {name: testnet.new_account(name) for name in ("deployer", "keeper", "watch")}
         (testnet.folder / "settings.toml").write_text(
-            f"block_time = {2 * BLOCK_TIME}\nrounds = {rounds}\ndecay_period = 20\n"
+            f"block_time = {BLOCK_TIME}\nrounds = {rounds}\ndecay_period = 20\n"
             "epoch_length = 60\nwindow = 100\nclock = 2000\n"
         )
         testnet.faults.range_cap, testnet.faults.chances = 10, CHANCES
@@ -41,15 +41,17 @@ class Rehearsal:
     def deploy(self, kills: int) -> None:
         """Kill each attempt at a random moment after its next transaction."""
         command = "trustroot", "deploy", "--account", "deployer", "--yes", *CONFIRMATIONS
-        for _ in range(kills):
+
+        def kill_one() -> None:
             before, process = self.nonce("deployer"), self.testnet.start(*command)
-            self.testnet.wait_for(
-                lambda: self.nonce("deployer") > before or process.poll() is not None
-            )  # noqa: B023
+            self.testnet.wait_for(lambda: self.nonce("deployer") > before or process.poll() == 0)
             time.sleep(self.rng.uniform(0, 2 * BLOCK_TIME))
             self.shocks["killed deploying"] += process.poll() is None
             process.kill()
             process.wait()
+
+        for _ in range(kills):
+            kill_one()
         if self.testnet.start(*command).wait(120):
             raise ChainError(self.testnet.log.read_text())
 

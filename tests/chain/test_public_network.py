@@ -34,8 +34,8 @@ def test_no_bond_is_lost_to_faults_kills_and_a_liar(testnet):
 @pytest.mark.parametrize(
     ("args", "block_time", "message"),
     [
-        (["--yes", "--account", "TEST::0"], 0.5, "everyone knows the key"),
-        (["--account", "deployer"], 0.5, "pass --yes"),
+        (["--yes", "--account", "TEST::0"], 0.25, "everyone knows the key"),
+        (["--account", "deployer"], 0.25, "pass --yes"),
         (["--yes", "--account", "deployer"], 12, "but block_time is 12"),
     ],
 )
@@ -57,7 +57,7 @@ def test_deploy_keeper_and_console_work_as_the_docs_give_them(testnet):
         'node: {ethereum: {sepolia: {uri: "${WEB3_PROVIDER_URI}"}}}\n'
     )
     (testnet.folder / "settings.toml").write_text(
-        f'block_time = 0.5\nepoch_length = 10\nwindow = 5\nowner = "{MULTISIG}"\n'
+        f'block_time = 0.25\nepoch_length = 10\nwindow = 5\nowner = "{MULTISIG}"\n'
     )
     quick = "--confirmations", "1"
     assert not testnet.start(

@@ -24,6 +24,7 @@ from trustroot.chain.wallet import refuse_test_key
 from trustroot.errors import ChainError, InputError
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.tree import Proof, ScoreTree
+from trustroot.trustchain.records import Fraud
 
 
 class Trustroot:
@@ -155,6 +156,13 @@ class Trustroot:
         """The account's proven standing, blended with the truster's own experience of it."""
         proof, oracle = self.proof(account), self.contracts["ReputationOracle"]
         return int(oracle.read("trust", address_of(truster), proof.leaf, proof.path)) / ONE
+
+    def report_fraud(self, fraud: Fraud, *, sender: AccountAPI) -> ReceiptAPI:
+        """Put a TrustChain agent's fork on record, for other contracts to ask about."""
+        return send(self.contracts["FraudRegistry"].call("report", *fraud.arguments()), sender)
+
+    def has_forked(self, agent: Addressable) -> bool:
+        return bool(self.contracts["FraudRegistry"].read("has_forked", address_of(agent)))
 
 
 def _deal_id(deal: int) -> int:

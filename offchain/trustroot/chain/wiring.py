@@ -11,7 +11,7 @@ from trustroot.models.snapshot import Rules
 LEDGERS = ("Accounts", "FeEx", "Endorsements", "Vouches", "Seeds")
 """The contracts whose state bears on a score, in the order that the oracle takes them."""
 WIRED = (*LEDGERS, "Disputes")
-NAMES = (*LEDGERS, "Referee", "Disputes", "ReputationOracle")
+NAMES = (*LEDGERS, "Referee", "Disputes", "ReputationOracle", "FraudRegistry")
 
 
 def read_rules(contracts: Mapping[str, Contract]) -> Rules:

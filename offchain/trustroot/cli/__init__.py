@@ -12,6 +12,7 @@ from trustroot.cli.deploy import deploy
 from trustroot.cli.evidence import attack, backtest
 from trustroot.cli.inspect import audit, proof, status
 from trustroot.cli.operate import keeper, watch
+from trustroot.cli.peer import peer
 from trustroot.cli.pull import pull
 from trustroot.cli.score import explain, score
 
@@ -36,6 +37,7 @@ class Group(Command, click.Group):
         status,
         proof,
         audit,
+        peer,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -1,0 +1,117 @@
+# pragma version ~=0.4.3
+"""
+@title FraudRegistry
+@notice Remembers TrustChain agents who have forked their chain. Anyone can bring the proof, which
+        is two records that the agent signed and that cannot both be in one chain. Records are
+        EIP-712 data whose domain is this contract on this chain, so those of another network
+        prove nothing. The contract has no owner.
+"""
+
+from .interfaces import IFraudRegistry
+
+implements: IFraudRegistry
+
+
+event FraudProven:
+    agent: indexed(address)
+    reporter: indexed(address)
+    first: bytes32
+    second: bytes32
+
+
+# One agent's part in a record.
+struct Side:
+    agent: address
+    sequence: uint64
+    previous: bytes32
+    work: uint128
+
+
+struct Record:
+    proposer: Side
+    partner: Side
+    deal: bytes32
+
+
+struct Signature:
+    r: bytes32
+    s: bytes32
+    v: uint8
+
+
+DOMAIN_TYPE: constant(bytes32) = keccak256(
+    "EIP712Domain(string name,string version,uint256 chainId,address verifyingContract)"
+)
+SIDE_TYPE: constant(bytes32) = keccak256(
+    "Side(address agent,uint64 sequence,bytes32 previous,uint128 work)"
+)
+RECORD_TYPE: constant(bytes32) = keccak256(
+    "Record(Side proposer,Side partner,bytes32 deal)Side(address agent,uint64 sequence,bytes32 previous,uint128 work)"
+)
+# Half the order of secp256k1. Every signature has a twin above it, which is refused.
+MAX_S: constant(bytes32) = 0x7FFFFFFFFFFFFFFFFFFFFFFFFFFFFFFF5D576E7357A4501DDFE92F46681B20A0
+
+has_forked: public(HashMap[address, bool])
+
+
+@external
+def report(
+    agent: address,
+    first: Record,
+    first_signature: Signature,
+    second: Record,
+    second_signature: Signature,
+):
+    """
+    @notice Prove that `agent` signed two records for one place in its chain, or signed `second`
+            for the place after `first` while pointing back to something else.
+    """
+    assert not self.has_forked[agent], "FraudRegistry: already proven"
+    first_hash: bytes32 = self._digest(first)
+    second_hash: bytes32 = self._digest(second)
+    earlier: Side = self._signed_side(agent, first, first_hash, first_signature)
+    later: Side = self._signed_side(agent, second, second_hash, second_signature)
+
+    place: uint256 = convert(earlier.sequence, uint256)
+    next_place: uint256 = convert(later.sequence, uint256)
+    same_place: bool = next_place == place and first_hash != second_hash
+    broken_link: bool = next_place == place + 1 and later.previous != first_hash
+    assert same_place or broken_link, "FraudRegistry: records do not conflict"
+
+    self.has_forked[agent] = True
+    log FraudProven(agent=agent, reporter=msg.sender, first=first_hash, second=second_hash)
+
+
+@external
+@view
+def digest(record: Record) -> bytes32:
+    """
+    @notice The hash that both agents sign, and that their next records point back to.
+    """
+    return self._digest(record)
+
+
+@internal
+@view
+def _digest(record: Record) -> bytes32:
+    domain: bytes32 = keccak256(
+        abi_encode(DOMAIN_TYPE, keccak256("Trustroot TrustChain"), keccak256("1"), chain.id, self)
+    )
+    proposer: bytes32 = keccak256(abi_encode(SIDE_TYPE, record.proposer))
+    partner: bytes32 = keccak256(abi_encode(SIDE_TYPE, record.partner))
+    body: bytes32 = keccak256(abi_encode(RECORD_TYPE, proposer, partner, record.deal))
+    return keccak256(concat(b"\x19\x01", domain, body))
+
+
+@internal
+@view
+def _signed_side(agent: address, record: Record, digest: bytes32, signature: Signature) -> Side:
+    assert convert(signature.s, uint256) <= convert(
+        MAX_S, uint256
+    ), "FraudRegistry: malleated signature"
+    signer: address = ecrecover(digest, signature.v, signature.r, signature.s)
+    assert signer == agent and signer != empty(address), "FraudRegistry: not signed by the agent"
+    if record.proposer.agent == agent:
+        return record.proposer
+    assert record.partner.agent == agent, "FraudRegistry: not the agent's record"
+    return record.partner

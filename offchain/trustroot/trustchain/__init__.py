@@ -1,0 +1,7 @@
+"""TrustChain: records of work that stay off chain, signed by both sides."""
+
+from trustroot.trustchain.agent import Agent, Deal, RefusedError
+from trustroot.trustchain.policy import Policy
+from trustroot.trustchain.records import Domain, Fraud, Key, Record
+
+__all__ = ["Agent", "Deal", "Domain", "Fraud", "Key", "Policy", "Record", "RefusedError"]

@@ -1,0 +1,43 @@
+"""The secrets of a peer: its agent's key, from an Ape account, and its owner's token."""
+
+import json
+import os
+import secrets
+import sys
+from getpass import getpass
+from pathlib import Path
+
+from eth_account import Account
+
+from trustroot.errors import InputError
+from trustroot.trustchain.records import Key
+
+
+def load_key(alias: str) -> Key:
+    """Decrypt the keystore that `ape accounts generate` wrote. The key is kept in memory only."""
+    path = Path(
+        os.environ.get("APE_DATA_FOLDER") or Path.home() / ".ape", "accounts", f"{alias}.json"
+    )
+    variable = f"APE_ACCOUNTS_{alias}_PASSPHRASE"
+    try:
+        keystore = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        raise InputError(f"there is no account {alias!r}; see `ape accounts list`") from None
+    if variable not in os.environ and not sys.stdin.isatty():
+        raise InputError(f"there is no terminal to ask for a passphrase on: set {variable}")
+    passphrase = os.environ.get(variable) or getpass(f"Passphrase of {alias}: ")
+    try:
+        return Key(bytes(Account.decrypt(keystore, passphrase)))
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"wrong passphrase for the account {alias!r}") from None
+
+
+def owner_token(path: Path) -> str:
+    """The token in `path`, which is created readable by its owner alone."""
+    try:
+        with os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o600), "r+") as file:
+            if not (token := file.read().strip()):
+                file.write(token := secrets.token_urlsafe(32))
+    except OSError as error:
+        raise InputError(f"cannot use {path}: {error.strerror}") from None
+    return token

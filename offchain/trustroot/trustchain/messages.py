@@ -1,0 +1,47 @@
+"""What peers send each other. Bytes travel as hex, and a record in its packed form."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, Field, PlainSerializer, WithJsonSchema
+
+from trustroot.trustchain.records import MAX_SEQUENCE
+
+PAGE = 100
+MAX_BYTES = 256 * 1024
+
+
+def _from_hex(value: Any) -> Any:
+    return bytes.fromhex(value.removeprefix("0x")) if isinstance(value, str) else value
+
+
+Hex = Annotated[
+    bytes,
+    BeforeValidator(_from_hex),
+    PlainSerializer(lambda value: f"0x{value.hex()}", str),
+    WithJsonSchema({"type": "string"}),
+]
+Address = Annotated[Hex, Field(min_length=20, max_length=20)]
+Hash = Annotated[Hex, Field(min_length=32, max_length=32)]
+Count = Annotated[int, Field(ge=0, lt=MAX_SEQUENCE)]
+
+
+class Head(BaseModel):
+    agent: Address
+    network: Hash
+    store: Annotated[str, Field(max_length=64)]
+    sequence: Count
+    hash: Hash
+    yours: Count
+    """How much of the asker's chain this peer has."""
+
+
+class Records(BaseModel):
+    records: Annotated[list[Hex], Field(max_length=PAGE)]
+
+
+class Feed(Records):
+    cursor: Count
+
+
+class Signatures(BaseModel):
+    signatures: Annotated[list[Hex], Field(max_length=PAGE)]

@@ -1,0 +1,146 @@
+"""An agent among its neighbours: dealing with them, and passing on what it hears."""
+
+import logging
+import random
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+from trustroot.addresses import checksummed
+from trustroot.errors import InputError, TrustrootError
+from trustroot.trustchain.agent import Agent, Deal, RefusedError, StaleError
+from trustroot.trustchain.messages import PAGE, Head
+from trustroot.trustchain.policy import Policy
+from trustroot.trustchain.records import InvalidRecordError, Record
+from trustroot.trustchain.remote import Remote, UnreachableError
+
+ATTEMPTS = 8
+PAGES_PER_ROUND = 50
+MAX_RECORDS = 5_000_000
+
+log = logging.getLogger(__name__)
+
+
+class Peer:
+    """`lock` guards the agent and its store, and is never held while waiting for the network."""
+
+    def __init__(
+        self,
+        agent: Agent,
+        policy: Policy,
+        neighbours: Sequence[str],
+        max_records: int = MAX_RECORDS,
+    ) -> None:
+        self.agent = agent
+        self.policy = policy
+        self.lock = threading.RLock()
+        self.neighbours = [Remote(url) for url in neighbours]
+        self._max_records = max_records
+        self._dealing = {remote.url: threading.Lock() for remote in self.neighbours}
+        self._cheats = agent.store.cheats()
+
+    def deal(self, url: str, deal: Deal) -> Record:
+        """Have a neighbour countersign a deal. After any error, it is safe to ask again."""
+        remote = next((r for r in self.neighbours if r.url == url.rstrip("/")), None)
+        if remote is None:
+            raise InputError(f"{url} is not a neighbour: start the peer with --peer {url}")
+        with self._dealing[remote.url]:
+            for attempt in range(ATTEMPTS):
+                head = self._meet(remote)
+                self._resume(remote, head.agent)
+                with self.lock:
+                    if record := self.agent.done(deal.id):
+                        return _same_deal(record, head.agent, deal)
+                    if head.agent in self.agent.store.cheats():
+                        raise RefusedError("the neighbour has forked its chain")
+                    (proposal,) = self.agent.propose(head.agent, (head.sequence, head.hash), [deal])
+                try:
+                    return self._submit(remote, proposal, head.yours)
+                except StaleError:
+                    # Two deals crossed. Whoever waits less goes first.
+                    time.sleep(random.uniform(0, 0.02 * 2**attempt))
+        raise UnreachableError(f"{url} is too busy to deal with")
+
+    def countersign(self, proposals: Sequence[Record]) -> list[Record]:
+        with self.lock:
+            # A proposal binds its proposer even if it is refused, and may be half of a proof.
+            self.hear(proposal._replace(partner_signature=b"") for proposal in proposals)
+            return self.agent.countersign(proposals, self.policy.approver())
+
+    def hear(self, records: Iterable[Record]) -> None:
+        with self.lock:
+            store = self.agent.store
+            if store.arrivals() >= self._max_records:
+                raise RefusedError("the store is full; see --max-records")
+            with store.db:
+                for record in records:
+                    store.add(record)
+            for cheat in (cheats := store.cheats()) - self._cheats:
+                log.warning("%s has forked its chain", checksummed(cheat))
+            self._cheats = cheats
+
+    def gossip(self, remote: Remote) -> None:
+        """Fetch a neighbour's news. A proof of fraud is two records, and so comes with the rest."""
+        head, db = self._meet(remote), self.agent.store.db
+        with self._dealing[remote.url]:
+            self._resume(remote, head.agent)
+        name = f"{remote.url} {head.store}"
+        for _ in range(PAGES_PER_ROUND):
+            with self.lock:
+                (cursor,) = db.execute(
+                    "SELECT id FROM cursors WHERE store_id = ?", (name,)
+                ).fetchone() or [0]
+            feed = remote.feed(cursor)
+            if not feed.records:
+                return
+            self.hear(map(Record.unpack, feed.records))
+            with self.lock, db:
+                db.execute("REPLACE INTO cursors VALUES (?, ?)", (name, feed.cursor))
+
+    def keep_gossiping(self, remote: Remote, interval: float) -> None:
+        fault = None
+        while True:
+            try:
+                self.gossip(remote)
+                fault = None
+            except TrustrootError as error:
+                if str(error) != fault:
+                    log.warning("No news from %s: %s", remote.url, error)
+                fault = str(error)
+            time.sleep(interval)
+
+    def _meet(self, remote: Remote) -> Head:
+        head = remote.head(self.agent.address)
+        if head.network != self.agent.store.domain.separator:
+            raise RefusedError(f"{remote.url} is on another network")
+        return head
+
+    def _resume(self, remote: Remote, partner: bytes) -> None:
+        """Learn the fate of proposals that a time-out or a crash left open."""
+        with self.lock:
+            proposals = self.agent.unanswered(partner)
+        for proposal in proposals:
+            with suppress(RefusedError):
+                self._submit(remote, proposal, remote.head(self.agent.address).yours)
+
+    def _submit(self, remote: Remote, proposal: Record, shown: int) -> Record:
+        try:
+            for start in range(shown + 1, proposal.proposer.sequence, PAGE):
+                with self.lock:
+                    history = self.agent.store.chain(self.agent.address, start, PAGE)
+                remote.show(history)
+            signatures = remote.countersign([proposal])
+            with self.lock:
+                self.agent.complete([proposal], signatures)
+        except (InvalidRecordError, RefusedError):
+            with self.lock:
+                self.agent.give_up([proposal])
+            raise
+        return proposal._replace(partner_signature=signatures[0])
+
+
+def _same_deal(record: Record, partner: bytes, deal: Deal) -> Record:
+    if (record.partner.agent, record.proposer.work, record.partner.work) != (partner, *deal[1:]):
+        raise InputError("this id was used for a different deal")
+    return record

@@ -1,0 +1,87 @@
+"""Whom an agent serves, and what it signs."""
+
+import random
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from trustroot.models.netflow import NetFlow
+from trustroot.trustchain.agent import Agent, RefusedError
+from trustroot.trustchain.records import WORK_UNIT, Record
+
+
+class Policy:
+    """`credit` is how far, in millionths, an agent may owe us beyond what its score covers."""
+
+    def __init__(self, agent: Agent, credit: int = 0, alpha: float = 1) -> None:
+        self._address = agent.address
+        self._store = agent.store
+        self._credit = credit
+        self._alpha = alpha
+        self._scored: tuple[object, dict[bytes, float]] = None, {}
+
+    def allow(self, partner: bytes, work: int) -> None:
+        """Agree that `partner` has done so much more work for us."""
+        with self._store.db:
+            self._set_allowance(partner, self._allowance(partner) + work)
+
+    def scores(self) -> dict[bytes, float]:
+        """NetFlow from our view, for everyone who has dealt. Proven cheats carry no flow."""
+        work, cheats = self._store.work(), self._store.cheats()
+        if self._scored[0] != (view := (self._store.tallied, len(cheats))):
+            agents = dict.fromkeys([self._address, *(agent for pair in work for agent in pair)])
+            places = {agent: place for place, agent in enumerate(agents)}
+            pairs = [pair for pair, amount in work.items() if amount and cheats.isdisjoint(pair)]
+            ends = np.array([(places[a], places[b]) for a, b in pairs], np.int64).reshape(-1, 2)
+            amounts = np.array([work[pair] / WORK_UNIT for pair in pairs])
+            flow = NetFlow(ends[:, 0], ends[:, 1], amounts, len(places), 0, self._alpha)
+            self._scored = view, dict(zip(agents, flow.scores.tolist(), strict=True))
+        return self._scored[1]
+
+    def hides_records(self, agent: bytes) -> bool:
+        return self._store.unbroken(agent) < self._store.head(agent)[0]
+
+    def allocate(
+        self, candidates: Sequence[bytes], rng: random.Random | None = None
+    ) -> list[bytes]:
+        """The order to serve in: best first, ties at random, newcomers last, and no cheat."""
+        scores, cheats = self.scores(), self._store.cheats()
+        eligible = [agent for agent in dict.fromkeys(candidates) if agent not in cheats]
+        (rng or random).shuffle(eligible)
+        return sorted(eligible, key=lambda agent: -scores.get(agent, -1))
+
+    def approver(self) -> Callable[[Record], None]:
+        """A check for one call of `Agent.countersign`, on the view as it was before that call."""
+        work, taken = self._store.work(), Counter[bytes]()
+
+        def approve(record: Record) -> None:
+            agent, claimed, asked = record.proposer.agent, record.proposer.work, record.partner.work
+            if agent in self._store.cheats():
+                raise RefusedError("the proposer has forked its chain")
+            if self._store.unbroken(agent) < record.proposer.sequence:
+                raise RefusedError("the proposer hides some of its records")
+            if not claimed and not asked:
+                raise RefusedError("the proposal records no work")
+            if claimed > (allowance := self._allowance(agent)):
+                raise RefusedError("the owner has not agreed that this work was done")
+            self._set_allowance(agent, allowance - claimed)
+
+            taken[agent] += asked - claimed
+            debt = max(work[self._address, agent] - work[agent, self._address], 0)
+            beyond = taken[agent] - max(self._credit - debt, 0)
+            if (
+                asked > claimed
+                and beyond > 0
+                and beyond > round(self.scores().get(agent, 0) * WORK_UNIT)
+            ):
+                raise RefusedError("the proposer has taken too much more than it has given")
+
+        return approve
+
+    def _allowance(self, partner: bytes) -> int:
+        query = "SELECT work FROM allowances WHERE partner = ?"
+        return int((self._store.db.execute(query, (partner,)).fetchone() or [0])[0])
+
+    def _set_allowance(self, partner: bytes, work: int) -> None:
+        self._store.db.execute("REPLACE INTO allowances VALUES (?, ?)", (partner, str(work)))

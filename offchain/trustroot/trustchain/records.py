@@ -1,0 +1,184 @@
+"""Records as EIP-712 typed data, and their signatures."""
+
+import struct
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from coincurve import PrivateKey, PublicKey
+
+from trustroot.addresses import address_bytes, checksummed, keccak
+from trustroot.errors import InputError
+
+GENESIS = bytes(32)
+WORK_UNIT = 10**6
+MAX_SEQUENCE = 2**62
+MAX_S = 0x7FFFFFFFFFFFFFFFFFFFFFFFFFFFFFFF5D576E7357A4501DDFE92F46681B20A0
+
+TYPES = {
+    "EIP712Domain": "string name,string version,uint256 chainId,address verifyingContract",
+    "Record": "Side proposer,Side partner,bytes32 deal",
+    "Side": "address agent,uint64 sequence,bytes32 previous,uint128 work",
+}
+NAME, VERSION = "Trustroot TrustChain", "1"
+
+_DOMAIN_TYPE = keccak(f"EIP712Domain({TYPES['EIP712Domain']})".encode())
+_SIDE_TYPE = keccak(f"Side({TYPES['Side']})".encode())
+_RECORD_TYPE = keccak(f"Record({TYPES['Record']})Side({TYPES['Side']})".encode())
+_PACKED = struct.Struct(">20sQ32s16s20sQ32s16s32s65s")
+
+
+class InvalidRecordError(InputError):
+    """A record is malformed, or not signed by those it names."""
+
+
+def work_units(work: object) -> int:
+    """Work has six decimals."""
+    try:
+        units = Decimal(str(work)).scaleb(6)
+        if 0 <= units < 10**28 and units == int(units):
+            return int(units)
+    except InvalidOperation:
+        pass
+    raise InputError(f"the work {work!r} is not a number from 0 to 1e22, with at most 6 decimals")
+
+
+class Side(NamedTuple):
+    """One agent's place in its own chain, and the work that it did for the other."""
+
+    agent: bytes
+    sequence: int
+    previous: bytes
+    work: int
+
+    def hash(self) -> bytes:
+        agent, sequence, previous, work = self
+        return keccak(
+            _SIDE_TYPE + bytes(12) + agent + sequence.to_bytes(32) + previous + work.to_bytes(32)
+        )
+
+
+class Record(NamedTuple):
+    proposer: Side
+    partner: Side
+    deal: bytes
+    proposer_signature: bytes = b""
+    partner_signature: bytes = b""
+    """Empty until the partner has countersigned. Without it, the record binds only its proposer."""
+
+    def signed_sides(self) -> list[tuple[Side, bytes]]:
+        sides = (self.proposer, self.proposer_signature), (self.partner, self.partner_signature)
+        return [(side, signature) for side, signature in sides if signature]
+
+    def pack(self) -> bytes:
+        (a, m, p, x), (b, n, q, y), deal, signature, countersignature = self
+        packed = _PACKED.pack(a, m, p, x.to_bytes(16), b, n, q, y.to_bytes(16), deal, signature)
+        return packed + countersignature
+
+    @classmethod
+    def unpack(cls, data: bytes) -> "Record":
+        if len(data) not in {_PACKED.size, _PACKED.size + 65}:
+            raise InvalidRecordError(f"{len(data)} bytes are not a record")
+        a, m, p, x, b, n, q, y, deal, signature = _PACKED.unpack_from(data)
+        sides = Side(a, m, p, int.from_bytes(x)), Side(b, n, q, int.from_bytes(y))
+        return cls(*sides, deal, signature, data[_PACKED.size :])
+
+
+class Fraud(NamedTuple):
+    """Two records that `agent` signed, and that cannot both be in its chain."""
+
+    agent: bytes
+    first: Record
+    second: Record
+
+    def arguments(self) -> list[Any]:
+        """For `FraudRegistry.report`."""
+        arguments: list[Any] = [checksummed(self.agent)]
+        for record in (self.first, self.second):
+            signature = next(s for side, s in record.signed_sides() if side.agent == self.agent)
+            arguments += [record[:3], (signature[:32], signature[32:64], signature[64])]
+        return arguments
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The network that records belong to: a chain, and the FraudRegistry there."""
+
+    chain_id: int = 0
+    registry: str = "0x" + "00" * 20
+
+    @cached_property
+    def separator(self) -> bytes:
+        names = keccak(NAME.encode()) + keccak(VERSION.encode())
+        where = self.chain_id.to_bytes(32) + bytes(12) + address_bytes(self.registry)
+        return keccak(_DOMAIN_TYPE + names + where)
+
+    def digest(self, record: Record) -> bytes:
+        body = keccak(_RECORD_TYPE + record.proposer.hash() + record.partner.hash() + record.deal)
+        return keccak(b"\x19\x01" + self.separator + body)
+
+    def typed_data(self, record: Record) -> dict[str, Any]:
+        """What a wallet's `eth_signTypedData_v4` takes."""
+
+        def side(of: Side) -> dict[str, Any]:
+            return of._asdict() | {
+                "agent": checksummed(of.agent),
+                "previous": f"0x{of.previous.hex()}",
+            }
+
+        where = {"chainId": self.chain_id, "verifyingContract": checksummed(self.registry)}
+        return {
+            "types": {
+                name: [
+                    dict(zip(("type", "name"), f.split(), strict=True)) for f in fields.split(",")
+                ]
+                for name, fields in TYPES.items()
+            },
+            "primaryType": "Record",
+            "domain": {"name": NAME, "version": VERSION} | where,
+            "message": {
+                "proposer": side(record.proposer),
+                "partner": side(record.partner),
+                "deal": f"0x{record.deal.hex()}",
+            },
+        }
+
+
+class Key:
+    def __init__(self, secret: bytes | None = None) -> None:
+        self._key = PrivateKey(secret)
+        self.address = _address(self._key.public_key)
+
+    def sign(self, digest: bytes) -> bytes:
+        signature = self._key.sign_recoverable(digest, hasher=None)
+        return signature[:64] + bytes([signature[64] + 27])
+
+
+def check_shape(record: Record) -> None:
+    if record.proposer.agent == record.partner.agent:
+        raise InvalidRecordError("an agent cannot deal with itself")
+    for side in (record.proposer, record.partner):
+        if not 1 <= side.sequence <= MAX_SEQUENCE or (side.sequence == 1) != (
+            side.previous == GENESIS
+        ):
+            raise InvalidRecordError("a chain is numbered from 1, and only then points to nothing")
+
+
+def check_signature(digest: bytes, signature: bytes, agent: bytes) -> None:
+    try:
+        if (
+            len(signature) == 65
+            and signature[64] in {27, 28}
+            and int.from_bytes(signature[32:64]) <= MAX_S
+        ):
+            raw = signature[:64] + bytes([signature[64] - 27])
+            if _address(PublicKey.from_signature_and_message(raw, digest, hasher=None)) == agent:
+                return
+    except ValueError:
+        pass
+    raise InvalidRecordError(f"the record is not signed by {checksummed(agent)} for this network")
+
+
+def _address(key: PublicKey) -> bytes:
+    return keccak(key.format(compressed=False)[1:])[-20:]

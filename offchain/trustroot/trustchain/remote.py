@@ -1,0 +1,77 @@
+"""Another peer, over HTTP."""
+
+import json
+import time
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import requests
+from pydantic import BaseModel
+from urllib3.exceptions import HTTPError
+
+from trustroot.errors import TrustrootError
+from trustroot.text import printable
+from trustroot.trustchain.agent import RefusedError, StaleError
+from trustroot.trustchain.messages import MAX_BYTES, Feed, Head, Records, Signatures
+from trustroot.trustchain.records import Record
+
+TIMEOUT = 5
+
+Message = TypeVar("Message", bound=BaseModel)
+
+
+class UnreachableError(TrustrootError):
+    """A peer gave no usable answer, so whether it acted is not known."""
+
+
+class Remote:
+    def __init__(self, url: str) -> None:
+        self.url = url.rstrip("/")
+
+    def head(self, asker: bytes) -> Head:
+        return self._ask(Head, f"/head?asker=0x{asker.hex()}")
+
+    def feed(self, cursor: int) -> Feed:
+        return self._ask(Feed, f"/feed?cursor={cursor}")
+
+    def show(self, records: Sequence[Record]) -> None:
+        self._ask(Records, "/records", records)
+
+    def countersign(self, proposals: Sequence[Record]) -> list[bytes]:
+        return self._ask(Signatures, "/countersign", proposals).signatures
+
+    def _ask(
+        self, kind: type[Message], path: str, records: Sequence[Record] | None = None
+    ) -> Message:
+        body = records and Records(records=[record.pack() for record in records]).model_dump()
+        try:
+            status, content = self._exchange(path, body)
+            if status in {403, 409}:
+                reason = printable(str(json.loads(content)["detail"])[:200])
+                raise (RefusedError if status == 403 else StaleError)(reason)
+            if status == 200:
+                return kind.model_validate_json(content)
+            fault = f"HTTP status {status}"
+        except (LookupError, OSError, RecursionError, TypeError, ValueError) as error:
+            fault = type(error).__name__
+        raise UnreachableError(f"{self.url} gave no usable answer ({fault})")
+
+    def _exchange(self, path: str, body: Any) -> tuple[int, bytes]:
+        deadline, content = time.monotonic() + TIMEOUT, b""
+        with requests.request(
+            "POST" if body else "GET",
+            self.url + path,
+            json=body,
+            timeout=TIMEOUT,
+            stream=True,
+            allow_redirects=False,
+        ) as response:
+            # read1 returns what has arrived, so dripping bytes cannot outlast the deadline.
+            try:
+                while chunk := response.raw.read1(65_536):
+                    content += chunk
+                    if len(content) > MAX_BYTES or time.monotonic() > deadline:
+                        raise TimeoutError
+            except HTTPError as error:
+                raise ConnectionError from error
+            return response.status_code, content

@@ -1,0 +1,170 @@
+"""A peer's HTTP routes. Those under /owner need the owner's token."""
+
+import secrets
+import time
+from collections.abc import Awaitable, Callable
+from decimal import Decimal
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, FastAPI, Header, HTTPException, Query, Request, Response
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
+
+from trustroot.addresses import address_bytes, checksummed, keccak
+from trustroot.errors import TrustrootError
+from trustroot.trustchain.agent import Deal, RefusedError, StaleError
+from trustroot.trustchain.messages import MAX_BYTES, PAGE, Address, Feed, Head, Records, Signatures
+from trustroot.trustchain.peer import Peer
+from trustroot.trustchain.records import MAX_SEQUENCE, Record, work_units
+from trustroot.trustchain.remote import UnreachableError
+
+RATE = 100
+MAX_CLIENTS = 10_000
+STATUSES = {StaleError: 409, RefusedError: 403, UnreachableError: 504}
+
+Place = Annotated[int, Query(ge=0, le=MAX_SEQUENCE)]
+
+
+class Proposal(BaseModel):
+    peer: str
+    id: Annotated[str, Field(min_length=1)]
+    given: Decimal = Decimal(0)
+    taken: Decimal = Decimal(0)
+
+
+class Allowance(BaseModel):
+    partner: Address
+    work: Decimal
+
+
+class Candidates(BaseModel):
+    candidates: list[Address]
+
+
+class RateLimit:
+    """At most `rate` requests from each client in any one second of the clock."""
+
+    def __init__(self, rate: int) -> None:
+        self._rate = rate
+        self._second = 0
+        self._counts: dict[str, int] = {}
+
+    def admits(self, client: str) -> bool:
+        if (second := int(time.monotonic())) != self._second:
+            self._second, self._counts = second, {}
+        if client not in self._counts and len(self._counts) >= MAX_CLIENTS:
+            return False
+        self._counts[client] = self._counts.get(client, 0) + 1
+        return self._counts[client] <= self._rate
+
+
+def create_app(peer: Peer, token: str, rate: int = RATE) -> FastAPI:
+    app = FastAPI(title="TrustChain peer", docs_url=None, redoc_url=None)
+    limit = RateLimit(rate)
+
+    @app.middleware("http")
+    async def guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+        if not limit.admits(request.client.host if request.client else ""):
+            return JSONResponse({"detail": "too many requests"}, 429, {"Retry-After": "1"})
+        if "transfer-encoding" in request.headers:
+            return JSONResponse({"detail": "send a Content-Length"}, 411)
+        if int(request.headers.get("content-length", 0)) > MAX_BYTES:
+            return JSONResponse({"detail": f"the limit is {MAX_BYTES} bytes"}, 413)
+        return await answer(request)
+
+    @app.exception_handler(TrustrootError)
+    def explain(_: Request, error: TrustrootError) -> Response:
+        return JSONResponse({"detail": str(error)}, STATUSES.get(type(error), 400))
+
+    def authorise(authorization: Annotated[str, Header()] = "") -> None:
+        if not secrets.compare_digest(authorization.encode(), f"Bearer {token}".encode()):
+            raise HTTPException(401, "this needs the token from the file beside the store")
+
+    app.include_router(_public(peer))
+    app.include_router(_owner(peer), prefix="/owner", dependencies=[Depends(authorise)])
+    return app
+
+
+def _public(peer: Peer) -> APIRouter:
+    routes, agent, store = APIRouter(), peer.agent, peer.agent.store
+
+    @routes.get("/head")
+    def head(asker: str | None = None) -> Head:
+        with peer.lock:
+            sequence, digest = agent.head()
+            yours = store.unbroken(address_bytes(asker)) if asker else 0
+        place = {"agent": agent.address, "network": store.domain.separator, "store": store.id}
+        return Head(**place, sequence=sequence, hash=digest, yours=yours)
+
+    @routes.get("/chains/{address}")
+    def chain(
+        address: str, start: Place = 1, count: Annotated[int, Query(ge=1, le=PAGE)] = PAGE
+    ) -> Records:
+        with peer.lock:
+            return Records(
+                records=[r.pack() for r in store.chain(address_bytes(address), start, count)]
+            )
+
+    @routes.get("/feed")
+    def feed(cursor: Place = 0) -> Feed:
+        with peer.lock:
+            news = store.since(cursor, PAGE)
+        return Feed(records=[r.pack() for _, r in news], cursor=news[-1][0] if news else cursor)
+
+    @routes.get("/frauds")
+    def frauds() -> dict[str, list[str]]:
+        with peer.lock:
+            found = store.frauds()
+        return {
+            checksummed(f.agent): [f"0x{r.pack().hex()}" for r in (f.first, f.second)]
+            for f in found
+        }
+
+    @routes.post("/records")
+    def show(body: Records) -> Records:
+        peer.hear(map(Record.unpack, body.records))
+        return Records(records=[])
+
+    @routes.post("/countersign")
+    def countersign(body: Records) -> Signatures:
+        signed = peer.countersign([Record.unpack(packed) for packed in body.records])
+        return Signatures(signatures=[record.partner_signature for record in signed])
+
+    return routes
+
+
+def _owner(peer: Peer) -> APIRouter:
+    routes, policy = APIRouter(), peer.policy
+
+    @routes.post("/deals")
+    def deal(body: Proposal) -> dict[str, Any]:
+        terms = Deal(
+            keccak(body.id.encode(errors="replace")), *map(work_units, (body.given, body.taken))
+        )
+        record = peer.deal(body.peer, terms)
+        return {"sequence": record.proposer.sequence, "record": f"0x{record.pack().hex()}"}
+
+    @routes.post("/allowances", status_code=204)
+    def allow(body: Allowance) -> None:
+        with peer.lock:
+            policy.allow(body.partner, work_units(body.work))
+
+    @routes.get("/agents")
+    def agents() -> dict[str, dict[str, float | bool]]:
+        with peer.lock:
+            scores, cheats = policy.scores(), peer.agent.store.cheats()
+            return {
+                checksummed(agent): {
+                    "score": scores.get(agent, 0),
+                    "forked": agent in cheats,
+                    "hides_records": policy.hides_records(agent),
+                }
+                for agent in sorted(scores.keys() | cheats)
+            }
+
+    @routes.post("/allocation")
+    def allocate(body: Candidates) -> list[str]:
+        with peer.lock:
+            return [checksummed(agent) for agent in policy.allocate(body.candidates)]
+
+    return routes

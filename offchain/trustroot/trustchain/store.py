@@ -1,0 +1,150 @@
+"""An agent's durable copy of its own chain, and of all that it has seen of others'."""
+
+import secrets
+from collections import Counter
+from pathlib import Path
+
+from trustroot.addresses import checksummed
+from trustroot.database import open_database
+from trustroot.errors import InputError
+from trustroot.trustchain.records import (
+    GENESIS,
+    Domain,
+    Fraud,
+    Record,
+    check_shape,
+    check_signature,
+)
+
+FORMAT_VERSION = 1
+APPLICATION_ID = 0x54525443  # "TRTC"
+SCHEMA = Path(__file__).with_name("schema.sql")
+
+
+class Store:
+    """Writers wrap their work in `with store.db:`, which has reached the disk when it ends."""
+
+    def __init__(self, path: Path | None, domain: Domain, owner: bytes) -> None:
+        self.domain = domain
+        self.db = open_database(
+            path, "TrustChain store", APPLICATION_ID, FORMAT_VERSION, SCHEMA.read_text()
+        )
+        # A signature that outlived its record would make an honest agent fork.
+        self.db.execute("PRAGMA synchronous = FULL")
+        registry = checksummed(domain.registry)
+        name = f"{checksummed(owner)} on chain {domain.chain_id}, registry {registry}"
+        with self.db:
+            query = "INSERT INTO about SELECT ?, ? WHERE NOT EXISTS (SELECT * FROM about)"
+            self.db.execute(query, (name, secrets.token_hex(16)))
+        found, self.id = self.db.execute("SELECT * FROM about").fetchone()
+        if found != name:
+            self.db.close()
+            raise InputError(f"{path} is the store of {found}, not of {name}")
+        self._work: Counter[tuple[bytes, bytes]] = Counter()
+        self.tallied = 0
+        self._unbroken: dict[bytes, int] = {}
+
+    def add(self, record: Record, digest: bytes | None = None, checked: bytes = b"") -> bool:
+        """Validate and store a record, in any order, and return whether it was news.
+
+        One that contradicts a signer's chain is kept, since it is part of the other side's, and
+        becomes a proof of fraud. `checked` is a signature that the caller has just made.
+        """
+        digest = digest or self.domain.digest(record)
+        known = self.get(digest)
+        if known and (known.partner_signature or not record.partner_signature):
+            return False
+        check_shape(record)
+        if known:
+            record = known._replace(partner_signature=record.partner_signature)
+            news = [(record.partner, record.partner_signature)]
+        else:
+            news = [(record.proposer, record.proposer_signature)]
+            news += [(record.partner, record.partner_signature)] * bool(record.partner_signature)
+        for side, signature in news:
+            if not checked or signature != checked:
+                check_signature(digest, signature, side.agent)
+
+        self.db.execute(
+            "REPLACE INTO records (digest, packed) VALUES (?, ?)", (digest, record.pack())
+        )
+        for side, _ in news:
+            self._place(side.agent, side.sequence, side.previous, digest)
+        return True
+
+    def get(self, digest: bytes) -> Record | None:
+        row = self.db.execute("SELECT packed FROM records WHERE digest = ?", (digest,)).fetchone()
+        return Record.unpack(row[0]) if row else None
+
+    def head(self, agent: bytes) -> tuple[int, bytes]:
+        """The number and hash of the last record that `agent` is known to have signed."""
+        query = "SELECT sequence, digest FROM places WHERE agent = ? ORDER BY sequence DESC LIMIT 1"
+        found: tuple[int, bytes] = self.db.execute(query, (agent,)).fetchone() or (0, GENESIS)
+        return found
+
+    def unbroken(self, agent: bytes) -> int:
+        """How much of a chain is here, from its start. Any more that is known shows a gap."""
+        length = self._unbroken.get(agent, 0)
+        query = "SELECT sequence FROM places WHERE agent = ? AND sequence > ? ORDER BY sequence"
+        for (sequence,) in self.db.execute(query, (agent, length)).fetchall():
+            if sequence > length + 1:
+                break
+            length = sequence
+        if length and not self.db.in_transaction:
+            self._unbroken[agent] = length
+        return length
+
+    def chain(self, agent: bytes, start: int, count: int) -> list[Record]:
+        rows = self.db.execute(
+            "SELECT packed FROM places JOIN records USING (digest)"
+            " WHERE agent = ? AND sequence >= ? ORDER BY sequence LIMIT ?",
+            (agent, start, count),
+        )
+        return [Record.unpack(packed) for (packed,) in rows]
+
+    def since(self, cursor: int, count: int = -1) -> list[tuple[int, Record]]:
+        """Records in their order of arrival, each with the cursor that follows it."""
+        query = "SELECT id, packed FROM records WHERE id > ? ORDER BY id LIMIT ?"
+        return [(n, Record.unpack(packed)) for n, packed in self.db.execute(query, (cursor, count))]
+
+    def arrivals(self) -> int:
+        return int(self.db.execute("SELECT coalesce(max(id), 0) FROM records").fetchone()[0])
+
+    def cheats(self) -> set[bytes]:
+        return {agent for (agent,) in self.db.execute("SELECT agent FROM frauds")}
+
+    def frauds(self) -> list[Fraud]:
+        rows = self.db.execute(
+            "SELECT agent, a.packed, b.packed FROM frauds"
+            " JOIN records a ON a.digest = first JOIN records b ON b.digest = second"
+        )
+        return [Fraud(agent, Record.unpack(a), Record.unpack(b)) for agent, a, b in rows]
+
+    def work(self) -> Counter[tuple[bytes, bytes]]:
+        """What each agent has done for each other, by records that both have signed."""
+        if not self.db.in_transaction:  # What might yet be rolled back is left for later.
+            for cursor, record in self.since(self.tallied):
+                self.tallied = cursor
+                if record.partner_signature:
+                    self._work[record.proposer.agent, record.partner.agent] += record.proposer.work
+                    self._work[record.partner.agent, record.proposer.agent] += record.partner.work
+        return self._work
+
+    def _place(self, agent: bytes, sequence: int, previous: bytes, digest: bytes) -> None:
+        neighbours = self.db.execute(
+            "SELECT sequence, digest, previous FROM places"
+            " WHERE agent = ? AND sequence BETWEEN ? AND ?",
+            (agent, sequence - 1, sequence + 1),
+        )
+        for number, other, its_previous in neighbours.fetchall():
+            if number == sequence or (number < sequence and other != previous):
+                self.db.execute(
+                    "INSERT OR IGNORE INTO frauds VALUES (?, ?, ?)", (agent, other, digest)
+                )
+            elif number > sequence and its_previous != digest:
+                self.db.execute(
+                    "INSERT OR IGNORE INTO frauds VALUES (?, ?, ?)", (agent, digest, other)
+                )
+        self.db.execute(
+            "INSERT INTO places VALUES (?, ?, ?, ?)", (agent, sequence, digest, previous)
+        )

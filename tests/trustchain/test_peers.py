@@ -1,0 +1,155 @@
+"""Real `trustroot peer` processes on loopback."""
+
+import itertools
+import json
+import secrets
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import requests
+from eth_account import Account
+
+from tests.support.agents import trade
+from tests.support.processes import BIN, assert_refused, environment, run
+from trustroot.chain.anvil import free_port
+from trustroot.trustchain import Agent, Key, Record
+
+
+class Process:
+    def __init__(self, name, folder):
+        self.name, self.folder, self.port = name, folder, free_port()
+        self.url, self.process = f"http://127.0.0.1:{self.port}", None
+        account, passphrase = Account.create(), secrets.token_hex()
+        self.address, self.key = account.address, account.key
+        self.env = {"APE_DATA_FOLDER": str(folder), f"APE_ACCOUNTS_{name}_PASSPHRASE": passphrase}
+        (folder / "accounts").mkdir(exist_ok=True)
+        keystore = Account.encrypt(account.key, passphrase, "pbkdf2", 10)
+        (folder / "accounts" / f"{name}.json").write_text(json.dumps(keystore))
+
+    def start(self, neighbours, rate=1000):
+        self.store = self.folder / f"{self.name}.sqlite"
+        command = [BIN / "trustroot", "peer", "--account", self.name, "--store", self.store]
+        command += f"--port {self.port} --credit 5 --interval 0.3 --rate {rate}".split()
+        command += [f"--peer={neighbour.url}" for neighbour in neighbours]
+        with (self.folder / "log").open("a") as log:
+            self.process = subprocess.Popen(command, env=environment(**self.env), stderr=log)
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    def get(self, path):
+        return requests.get(self.url + path, timeout=30).json()
+
+    def ask(self, path, **body):
+        headers = {"Authorization": f"Bearer {self.store.with_suffix('.token').read_text()}"}
+        method = requests.post if body else requests.get
+        return method(f"{self.url}/owner/{path}", json=body or None, headers=headers, timeout=60)
+
+    def serves(self, other, work, deal):
+        other.ask("allowances", partner=self.address, work=work).raise_for_status()
+        return self.ask("deals", peer=other.url, id=deal, given=work)
+
+    def holds(self):
+        records, cursor = set(), 0
+        while (feed := self.get(f"/feed?cursor={cursor}"))["records"]:
+            records, cursor = records | set(feed["records"]), feed["cursor"]
+        return records
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 60
+    while True:
+        try:
+            if result := condition():
+                return result
+        except requests.ConnectionError:
+            pass
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+@pytest.fixture
+def peers(tmp_path):
+    peers = [Process(name, tmp_path) for name in ("ann", "bo", "crash", "forker", "rider")]
+    yield peers
+    for peer in peers:
+        peer.kill()
+
+
+def test_five_peers_with_a_forker_a_crash_and_a_free_rider(peers, tmp_path):
+    ann, bo, crash, forker, rider = peers
+    honest, acknowledged = [ann, bo, crash], set()
+    neighbours = {ann: [bo, crash], bo: [ann, crash], crash: [ann, bo], forker: [ann], rider: [ann]}
+    for peer in peers:
+        peer.start(neighbours[peer])
+    eventually(lambda: all(peer.get("/head") for peer in peers))
+
+    def keep_dealing(pair):
+        for n in range(8):
+            # An id is recorded once, however often it is tried.
+            deal = f"{pair[1].name} {n}"
+            answer = eventually(lambda deal=deal: pair[0].serves(pair[1], 1.5, deal))
+            acknowledged.add(answer.json()["record"])
+
+    with ThreadPoolExecutor(6) as pool:
+        work = [pool.submit(keep_dealing, pair) for pair in itertools.permutations(honest, 2)]
+        eventually(lambda: len(acknowledged) > 8)
+        crash.kill()
+        crash.start(neighbours[crash])
+        assert [future.result() for future in work] == [None] * 6
+
+    statuses = [rider.ask("deals", peer=ann.url, id=str(n), taken=2).status_code for n in range(4)]
+    assert statuses == [200, 200, 403, 403]
+
+    # While one peer is down, the forker takes from Ann. It then hides the debt by starting its
+    # chain again with an accomplice, and shows that chain to Bo.
+    crash.kill()
+    assert forker.ask("deals", peer=ann.url, id="debt", taken=5).ok
+    second_face = trade(Agent(Key(forker.key)), Agent(Key()), 100)
+    requests.post(bo.url + "/records", json={"records": [second_face.pack().hex()]}, timeout=30)
+    eventually(lambda: ann.get("/frauds"))
+    assert "forked" in forker.serves(ann, 1, "after").json()["detail"]
+    crash.start(neighbours[crash])
+
+    eventually(lambda: all(forker.address in peer.get("/frauds") for peer in honest))
+    eventually(lambda: all(acknowledged <= peer.holds() for peer in honest))
+    assert len(acknowledged) == 48
+    for peer in honest:
+        assert list(peer.get("/frauds")) == [forker.address]
+        served = peer.ask("allocation", candidates=[forker.address, rider.address]).json()
+        assert served == [rider.address]
+        done = [
+            r
+            for r in map(Record.unpack, (bytes.fromhex(h[2:]) for h in peer.holds()))
+            if r.partner_signature
+        ]
+        assert len({(r.proposer.agent, r.deal) for r in done}) == len(done)
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+def test_peer_limits_size_and_rate_and_guards_its_owners_routes(peers):
+    ann = peers[0]
+    ann.start([], rate=20)
+    assert eventually(lambda: ann.get("/head"))["sequence"] == 0
+
+    def post(path, **options):
+        return requests.post(ann.url + path, timeout=30, **options).status_code
+
+    assert post("/owner/allowances", json={"partner": ann.address, "work": 1}) == 401
+    assert post("/records", json={"records": ["0x1234"]}) == 400
+    assert post("/records", json={"records": ["zz"]}) == 422
+    assert post("/records", data=b" " * 300_000) == 413
+    assert ann.ask("deals", peer="http://127.0.0.1:1", id="x", given=1).status_code == 400
+    assert ann.store.with_suffix(".token").stat().st_mode & 0o077 == 0
+    with requests.Session() as session:
+        assert any(session.get(ann.url + "/head").status_code == 429 for _ in range(2000))
+
+
+def test_peer_with_a_wrong_passphrase_is_refused(peers, tmp_path):
+    env = peers[0].env | {"APE_ACCOUNTS_ann_PASSPHRASE": "wrong"}
+    result = run("trustroot", "peer", "--account", "ann", "--store", tmp_path / "s", env=env)
+    assert_refused(result, "wrong passphrase")
