@@ -55,7 +55,7 @@ class Agent:
                 records.append(record := record._replace(proposer_signature=signature))
                 self.store.add(record, digest, signature)
                 self.store.db.execute(
-                    "INSERT INTO unanswered VALUES (?, ?, ?)", (own.sequence, partner, digest)
+                    "INSERT INTO unanswered VALUES (?, ?)", (own.sequence, partner)
                 )
         return records
 
@@ -70,18 +70,19 @@ class Agent:
         with self.store.db:
             sequence, previous = self.head()
             for proposal in proposals:
+                check_shape(proposal)
                 digest = self.store.domain.digest(proposal)
                 if proposal.partner.agent != self.address:
                     raise InvalidRecordError("the proposal is for another agent")
                 if proposal.partner[1:3] != (sequence + 1, previous):
-                    if (known := self.store.get(digest)) and known.partner_signature:
+                    if (known := self.store.find(proposal, digest)) and known.partner_signature:
                         records.append(known)
                         continue
                     raise StaleError(f"this chain has moved on to record {sequence}")
                 signature = self._key.sign(digest)
                 records.append(record := proposal._replace(partner_signature=signature))
                 self.store.add(record, digest, signature)
-                if not self._close(record, digest):
+                if not self._close(record):
                     raise RefusedError("this deal has been recorded already")
                 approve(record)
                 sequence, previous = sequence + 1, digest
@@ -93,9 +94,8 @@ class Agent:
             raise InvalidRecordError("the partner did not sign every proposal")
         with self.store.db:
             for proposal, signature in zip(proposals, signatures, strict=True):
-                digest = self.store.domain.digest(proposal)
-                self.store.add(proposal._replace(partner_signature=signature), digest)
-                self._close(proposal, digest)
+                self.store.add(proposal._replace(partner_signature=signature))
+                self._close(proposal)
             self._answered(proposals)
 
     def give_up(self, proposals: Sequence[Record]) -> None:
@@ -104,23 +104,21 @@ class Agent:
             self._answered(proposals)
 
     def unanswered(self, partner: bytes) -> list[Record]:
-        rows = self.store.db.execute(
-            "SELECT packed FROM unanswered JOIN records USING (digest)"
-            " WHERE partner = ? ORDER BY sequence",
-            (partner,),
-        )
-        return [Record.unpack(packed) for (packed,) in rows]
+        return self._own("SELECT sequence FROM unanswered WHERE partner = ? ORDER BY 1", partner)
 
     def done(self, deal: bytes) -> Record | None:
         """The countersigned record of a deal that this agent proposed."""
-        query = "SELECT digest FROM deals WHERE proposer = ? AND deal = ?"
-        row = self.store.db.execute(query, (self.address, deal)).fetchone()
-        return self.store.get(row[0]) if row else None
+        query = "SELECT sequence FROM deals WHERE proposer = ? AND deal = ?"
+        return next(iter(self._own(query, self.address, deal)), None)
 
-    def _close(self, record: Record, digest: bytes) -> bool:
-        query = "INSERT OR IGNORE INTO deals VALUES (?, ?, ?)"
+    def _own(self, query: str, *args: bytes) -> list[Record]:
+        places = self.store.db.execute(query, args).fetchall()
+        return [self.store.chain(self.address, sequence, 1)[0] for (sequence,) in places]
+
+    def _close(self, record: Record) -> bool:
+        row = record.proposer.agent, record.deal, record.proposer.sequence
         return bool(
-            self.store.db.execute(query, (record.proposer.agent, record.deal, digest)).rowcount
+            self.store.db.execute("INSERT OR IGNORE INTO deals VALUES (?, ?, ?)", row).rowcount
         )
 
     def _answered(self, proposals: Sequence[Record]) -> None:

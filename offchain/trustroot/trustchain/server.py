@@ -10,7 +10,7 @@ from fastapi import APIRouter, Depends, FastAPI, Header, HTTPException, Query, R
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
-from trustroot.addresses import address_bytes, checksummed, keccak
+from trustroot.addresses import address_bytes, checksummed
 from trustroot.errors import TrustrootError
 from trustroot.trustchain.agent import Deal, RefusedError, StaleError
 from trustroot.trustchain.messages import MAX_BYTES, PAGE, Address, Feed, Head, Records, Signatures
@@ -27,7 +27,7 @@ Place = Annotated[int, Query(ge=0, le=MAX_SEQUENCE)]
 
 class Proposal(BaseModel):
     peer: str
-    id: Annotated[str, Field(min_length=1)]
+    id: Annotated[str, Field(pattern=r"^[ -~]{1,32}$")]
     given: Decimal = Decimal(0)
     taken: Decimal = Decimal(0)
 
@@ -138,9 +138,7 @@ def _owner(peer: Peer) -> APIRouter:
 
     @routes.post("/deals")
     def deal(body: Proposal) -> dict[str, Any]:
-        terms = Deal(
-            keccak(body.id.encode(errors="replace")), *map(work_units, (body.given, body.taken))
-        )
+        terms = Deal(body.id.encode().ljust(32, b"\0"), *map(work_units, (body.given, body.taken)))
         record = peer.deal(body.peer, terms)
         return {"sequence": record.proposer.sequence, "record": f"0x{record.pack().hex()}"}
 

@@ -12,6 +12,7 @@ from trustroot.trustchain.records import (
     Domain,
     Fraud,
     Record,
+    Side,
     check_shape,
     check_signature,
 )
@@ -19,6 +20,7 @@ from trustroot.trustchain.records import (
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x54525443  # "TRTC"
 SCHEMA = Path(__file__).with_name("schema.sql")
+_AT = "WHERE agent = ? AND sequence = ? AND digest = ?"
 
 
 class Store:
@@ -50,11 +52,11 @@ class Store:
         One that contradicts a signer's chain is kept, since it is part of the other side's, and
         becomes a proof of fraud. `checked` is a signature that the caller has just made.
         """
+        check_shape(record)
         digest = digest or self.domain.digest(record)
-        known = self.get(digest)
+        known = self.find(record, digest)
         if known and (known.partner_signature or not record.partner_signature):
             return False
-        check_shape(record)
         if known:
             record = known._replace(partner_signature=record.partner_signature)
             news = [(record.partner, record.partner_signature)]
@@ -65,15 +67,25 @@ class Store:
             if not checked or signature != checked:
                 check_signature(digest, signature, side.agent)
 
-        self.db.execute(
-            "REPLACE INTO records (digest, packed) VALUES (?, ?)", (digest, record.pack())
-        )
+        arrival = self.db.execute(
+            "INSERT INTO records (packed) VALUES (?)", (record.pack(),)
+        ).lastrowid
+        if known:
+            place = *record.proposer[:2], digest
+            self.db.execute(
+                f"DELETE FROM records WHERE id = (SELECT record FROM places {_AT})", place
+            )
+            self.db.execute(f"UPDATE places SET record = ? {_AT}", (arrival, *place))
         for side, _ in news:
-            self._place(side.agent, side.sequence, side.previous, digest)
+            self._check_neighbours(side, record, digest)
+            row = side.agent, side.sequence, digest, side.previous, arrival
+            self.db.execute("INSERT INTO places VALUES (?, ?, ?, ?, ?)", row)
         return True
 
-    def get(self, digest: bytes) -> Record | None:
-        row = self.db.execute("SELECT packed FROM records WHERE digest = ?", (digest,)).fetchone()
+    def find(self, record: Record, digest: bytes) -> Record | None:
+        """The stored copy of a record, which may have more signatures or fewer."""
+        query = f"SELECT packed FROM places JOIN records ON id = record {_AT}"
+        row = self.db.execute(query, (*record.proposer[:2], digest)).fetchone()
         return Record.unpack(row[0]) if row else None
 
     def head(self, agent: bytes) -> tuple[int, bytes]:
@@ -96,7 +108,7 @@ class Store:
 
     def chain(self, agent: bytes, start: int, count: int) -> list[Record]:
         rows = self.db.execute(
-            "SELECT packed FROM places JOIN records USING (digest)"
+            "SELECT packed FROM places JOIN records ON id = record"
             " WHERE agent = ? AND sequence >= ? ORDER BY sequence LIMIT ?",
             (agent, start, count),
         )
@@ -114,10 +126,7 @@ class Store:
         return {agent for (agent,) in self.db.execute("SELECT agent FROM frauds")}
 
     def frauds(self) -> list[Fraud]:
-        rows = self.db.execute(
-            "SELECT agent, a.packed, b.packed FROM frauds"
-            " JOIN records a ON a.digest = first JOIN records b ON b.digest = second"
-        )
+        rows = self.db.execute("SELECT agent, first, second FROM frauds")
         return [Fraud(agent, Record.unpack(a), Record.unpack(b)) for agent, a, b in rows]
 
     def work(self) -> Counter[tuple[bytes, bytes]]:
@@ -130,21 +139,18 @@ class Store:
                     self._work[record.partner.agent, record.proposer.agent] += record.partner.work
         return self._work
 
-    def _place(self, agent: bytes, sequence: int, previous: bytes, digest: bytes) -> None:
+    def _check_neighbours(self, side: Side, record: Record, digest: bytes) -> None:
         neighbours = self.db.execute(
-            "SELECT sequence, digest, previous FROM places"
+            "SELECT sequence, digest, previous, record FROM places"
             " WHERE agent = ? AND sequence BETWEEN ? AND ?",
-            (agent, sequence - 1, sequence + 1),
+            (side.agent, side.sequence - 1, side.sequence + 1),
         )
-        for number, other, its_previous in neighbours.fetchall():
-            if number == sequence or (number < sequence and other != previous):
+        for sequence, other, previous, arrival in neighbours.fetchall():
+            fits_before = sequence < side.sequence and other == side.previous
+            fits_after = sequence > side.sequence and previous == digest
+            if not (fits_before or fits_after):
+                pair = self.since(arrival - 1, 1)[0][1].pack(), record.pack()
+                proof = pair[::-1] if sequence > side.sequence else pair
                 self.db.execute(
-                    "INSERT OR IGNORE INTO frauds VALUES (?, ?, ?)", (agent, other, digest)
+                    "INSERT OR IGNORE INTO frauds VALUES (?, ?, ?)", (side.agent, *proof)
                 )
-            elif number > sequence and its_previous != digest:
-                self.db.execute(
-                    "INSERT OR IGNORE INTO frauds VALUES (?, ?, ?)", (agent, digest, other)
-                )
-        self.db.execute(
-            "INSERT INTO places VALUES (?, ?, ?, ?)", (agent, sequence, digest, previous)
-        )
