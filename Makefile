@@ -6,10 +6,13 @@ MAMUSHI := .venv/mamushi/bin/mamushi --line-length 100 contracts tests/contracts
 
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test format lint bench setup anvil clean
+.PHONY: demo explore test format lint bench setup anvil clean
 
 demo: .venv/installed anvil
 	@$(BIN)/trustroot demo --out "$(OUT)" $(if $(DATA),--data "$(DATA)") $(ARGS)
+
+explore:
+	@$(MAKE) --no-print-directory demo ARGS="--serve $(ARGS)"
 
 test: setup
 	$(BIN)/ape test -n 2 $(ARGS)

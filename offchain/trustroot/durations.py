@@ -1,6 +1,7 @@
-"""Lengths of time as people write them."""
+"""Times, and lengths of time, as people write them."""
 
 import re
+from datetime import date, timedelta
 
 from trustroot.errors import InputError
 
@@ -16,3 +17,8 @@ def parse_duration(text: str, name: str) -> float:
     if not match:
         raise InputError(f'{name}: {text!r} is not a duration; write it like "30m", "12h" or "90d"')
     return float(match[1]) * _SECONDS[match[2]]
+
+
+def day(seconds: float) -> str:
+    """The date of a Unix time, in UTC."""
+    return (date(1970, 1, 1) + timedelta(days=max(seconds, -6e10) // DAY)).isoformat()

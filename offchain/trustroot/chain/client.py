@@ -126,9 +126,15 @@ class Trustroot:
             raise InputError(f"the score {score} is out of range: it runs from 0 to 1")
         pair = address_of(client or sender), address_of(provider)
         self.index.sync()
-        for application, granted in queries.grants(self.index, *map(address_bytes, pair)):
+        for application, rated, granted in queries.unrated_grants(
+            self.index, address_bytes(pair[0])
+        ):
             grant = application, *pair, granted
-            if deal in {None, granted} and self._feex.read("is_granted", *grant):
+            if (
+                rated == pair[1]
+                and deal in {None, granted}
+                and self._feex.read("is_granted", *grant)
+            ):
                 return send(self._feex.call("give_feedback", *grant, to_fixed(score)), sender)
         raise ChainError(
             f"{pair[0]} has no open grant to rate {pair[1]}: an application must grant one first"

@@ -12,7 +12,7 @@ from eth_utils.abi import collapse_if_tuple
 
 from trustroot.addresses import checksummed, keccak
 from trustroot.chain.artifacts import Artifact, artifact
-from trustroot.chain.node import Node, Request
+from trustroot.chain.node import Node, Request, quantity
 from trustroot.errors import ChainError
 
 Abi = dict[str, Any]
@@ -29,6 +29,10 @@ class Call:
     def to_rpc(self, sender: str | None = None) -> dict[str, str]:
         fields = {"from": sender, "to": self.to, "data": f"0x{self.data.hex()}"}
         return {key: value for key, value in fields.items() if value} | {"value": hex(self.value)}
+
+    def gas_limit(self, node: Node, sender: str) -> int:
+        """An estimate with room, since a write is cheaper in the block that made the last one."""
+        return quantity(node.request("eth_estimateGas", self.to_rpc(sender))) * 5 // 4 + 30_000
 
 
 def abi_types(parameters: Iterable[Abi]) -> list[str]:

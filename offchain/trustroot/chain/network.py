@@ -84,12 +84,14 @@ def send(call: Call, sender: AccountAPI) -> ReceiptAPI:
 
     A call that would revert raises Ape's `ContractLogicError`, and costs nothing.
     """
+    node = connected_node()
     try:
-        connected_node().request("eth_call", call.to_rpc(sender.address), "pending")
+        node.request("eth_call", call.to_rpc(sender.address), "pending")
+        gas = {} if provider().network.is_local else {"gas": call.gas_limit(node, sender.address)}
     except RevertError as error:
         raise ContractLogicError(str(error)) from None
     transaction = provider().network.ecosystem.create_transaction(
-        sender=sender.address, receiver=call.to, data=call.data, value=call.value
+        sender=sender.address, receiver=call.to, data=call.data, value=call.value, **gas
     )
     return sender.call(transaction)
 

@@ -51,14 +51,16 @@ def snapshot(index: Index, block_number: int) -> Snapshot:
     )
 
 
-def grants(index: Index, client: bytes, provider: bytes) -> list[tuple[str, int]]:
-    """The application and deal of every grant that the pair has had, oldest first."""
+def unrated_grants(index: Index, client: bytes) -> list[tuple[str, str, int]]:
+    """Application, provider and deal, oldest first. Some may have been revoked since."""
     rows = index.db.execute(
-        f"SELECT application, deal FROM Granted WHERE client = {ACCOUNT_INDEX}"
-        f" AND provider = {ACCOUNT_INDEX} ORDER BY position",
-        (client, provider),
+        'SELECT application, account, deal FROM Granted JOIN Registered ON provider = "index"'
+        f" WHERE client = {ACCOUNT_INDEX} AND (application, provider, deal) NOT IN"
+        f" (SELECT application, provider, deal FROM FeedbackGiven WHERE client = {ACCOUNT_INDEX})"
+        " GROUP BY 1, 2, 3 ORDER BY min(Granted.position)",
+        (client, client),
     )
-    return [(checksummed(application), int(deal)) for application, deal in rows]
+    return [(checksummed(app), checksummed(provider), int(deal)) for app, provider, deal in rows]
 
 
 def settlements(index: Index, vouches: Contract) -> list[Call]:

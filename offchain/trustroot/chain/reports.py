@@ -1,14 +1,19 @@
-"""What `trustroot status`, `proof` and `audit` find out."""
+"""What the commands and the explorer report of a deployment, as plain data."""
 
 from dataclasses import asdict
 from typing import Any
 
+from trustroot.addresses import address_bytes, checksummed
 from trustroot.chain.epochs import Epochs
+from trustroot.chain.index import Index
+from trustroot.chain.queries import unrated_grants
 from trustroot.dispute.game import Phase
 from trustroot.errors import ChainError
+from trustroot.models.fixed_point import ONE
 from trustroot.tree import Proof, ScoreTree
 
 OUTCOMES = {0: "standing", 1: "final", 2: "superseded", 4: "rejected"}
+DUE_LISTED = 50
 
 
 def final_tree(epochs: Epochs, epoch: int | None = None) -> ScoreTree:
@@ -73,5 +78,61 @@ def status(epochs: Epochs) -> dict[str, Any]:
                 "deadline": game.deadline,
             }
             for game in epochs.games()
+        ],
+    }
+
+
+def profiles(index: Index) -> dict[int, tuple[str, str]]:
+    """Each member's pseudonym and URI, by its index."""
+    rows = index.db.execute("SELECT member, pseudonym, uri FROM ProfileSet ORDER BY position")
+    return {member: (pseudonym, uri) for member, pseudonym, uri in rows}
+
+
+def disputes(index: Index) -> list[dict[str, Any]]:
+    """Every dispute, the latest first."""
+    rows = index.db.execute(
+        "SELECT dispute, proposal, epoch, proposer, challenger, winner, NOT EXISTS"
+        "  (SELECT * FROM Rejected WHERE proposal = Disputed.proposal"
+        "   AND position = DisputeClosed.position - 1),"
+        "  (SELECT count(*) FROM Moved WHERE dispute = Disputed.dispute)"
+        " FROM Disputed JOIN Proposed USING (proposal) LEFT JOIN DisputeClosed USING (dispute)"
+        " ORDER BY dispute DESC"
+    )
+    found = []
+    for dispute, proposal, epoch, proposer, challenger, winner, upheld, states in rows:
+        side = "proposer" if upheld else "challenger"
+        found.append(
+            {"dispute": dispute, "proposal": proposal, "epoch": epoch}
+            | {"proposer": checksummed(proposer), "challenger": checksummed(challenger)}
+            | {"moves": states if winner else states - 1}
+            | {"winner": winner and (side if any(winner) else "nobody")}
+        )
+    return found
+
+
+def standing(index: Index, account: str) -> dict[str, Any]:
+    """An account's membership, stake, money and due feedback."""
+
+    def read(contract: str, view: str) -> Any:
+        return index.read(contract, view, account)
+
+    profile, stake = read("Endorsements", "profiles"), read("Vouches", "stake")
+    wait = max(read("Vouches", "withdrawable_at") - index.block_number - 1, 0)
+    grants = unrated_grants(index, address_bytes(account))[-DUE_LISTED:]
+    deals = [(application, account, provider, deal) for application, provider, deal in grants]
+    still_open = index.contracts["FeEx"].read_many("is_granted", deals)
+    return {
+        "is_member": read("Endorsements", "is_member"),
+        "pseudonym": profile.pseudonym,
+        "uri": profile.uri,
+        "has_deposit": stake.active_at != 0,
+        "tokens": stake.tokens / ONE,
+        "power": read("Vouches", "power") / ONE,
+        "blocks_to_withdrawal": wait if stake.leaving else None,
+        "owed": {name: str(read(name, "owed")) for name in ("Vouches", "ReputationOracle")},
+        "due_feedback": [
+            {"application": application, "provider": provider, "deal": str(deal)}
+            for (application, provider, deal), is_open in zip(grants, still_open, strict=True)
+            if is_open
         ],
     }

@@ -23,7 +23,7 @@ CREATE TABLE Granted (
     application BLOB,
     deal TEXT
 );
-CREATE INDEX Granted_by_client ON Granted (client, provider);
+CREATE INDEX Granted_by_client ON Granted (client);
 
 CREATE TABLE FeedbackGiven (
     position INTEGER PRIMARY KEY,
@@ -36,6 +36,7 @@ CREATE TABLE FeedbackGiven (
     experience_before INTEGER,
     block_number INTEGER
 );
+CREATE INDEX FeedbackGiven_by_client ON FeedbackGiven (client);
 
 CREATE TABLE ProfileSet (
     position INTEGER PRIMARY KEY,
@@ -138,6 +139,11 @@ CREATE TABLE DisputeClosed (
     position INTEGER PRIMARY KEY,
     dispute INTEGER UNIQUE,
     winner BLOB
+);
+
+CREATE TABLE Rejected (
+    position INTEGER PRIMARY KEY,
+    proposal INTEGER UNIQUE
 );
 
 CREATE TABLE Moved (

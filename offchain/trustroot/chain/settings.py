@@ -15,6 +15,7 @@ from trustroot.models.experience import ExperienceRules
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.models.lane import ROUNDS
 from trustroot.models.reliability import HALF_LIFE, ReliabilityRules
+from trustroot.models.reputation import REPUTATION_WEIGHT
 from trustroot.models.snapshot import Rules
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -90,7 +91,7 @@ class Settings(BaseModel):
     full_voice: float = Field(default=ReliabilityRules.full_voice / ONE, ge=1e-9, le=1)
 
     rounds: int = Field(default=ROUNDS, ge=1, le=1000)
-    reputation_weight: Fraction = 0.5
+    reputation_weight: Fraction = REPUTATION_WEIGHT
 
     bond: Ether = Decimal("0.25")
     epoch_length: Blocks = 1

@@ -71,12 +71,11 @@ class Wallet:
         return Fees(2 * quantity(block.get("baseFeePerGas") or 0) + tip, tip)
 
     def gas_for(self, call: Call) -> int:
-        """A gas limit with some room. A call that would revert raises a `RevertError`."""
+        """A call that would revert raises a `RevertError`."""
         for pending in self._pending.values():
             if pending.call == call:
                 return pending.gas  # A node may count it as done already, and so as reverting.
-        estimate = quantity(self._node.request("eth_estimateGas", call.to_rpc(self.address)))
-        return estimate * 5 // 4 + 30_000
+        return call.gas_limit(self._node, self.address)
 
     def mined(self, first: int, end: int) -> list[Call] | None:
         """The calls sent with these nonces, or None if any is unknown. Forgets earlier ones."""

@@ -15,6 +15,7 @@ from trustroot.cli.operate import keeper, watch
 from trustroot.cli.peer import peer
 from trustroot.cli.pull import pull
 from trustroot.cli.score import explain, score
+from trustroot.cli.serve import serve
 
 
 class Group(Command, click.Group):
@@ -30,6 +31,7 @@ class Group(Command, click.Group):
         explain,
         backtest,
         attack,
+        serve,
         pull,
         deploy,
         keeper,

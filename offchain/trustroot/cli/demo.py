@@ -5,13 +5,16 @@ import click
 
 from trustroot.cli import options, output
 from trustroot.cli.base import Command
+from trustroot.cli.serve import PORT
 
 
 @click.command(cls=Command)
 @click.option("--data", type=Path, help="A ratings file to replay, in place of a made-up market.")
 @click.option("--out", type=Path, default="out", show_default=True, help="Where results go.")
+@click.option("--serve", is_flag=True, help="Then keep the chain running, with the explorer on it.")
+@click.option("--port", type=click.IntRange(0, 65_535), default=PORT, help="Of the explorer.")
 @options.reading
-def demo(data: Path | None, out: Path, **dialect: Any) -> None:
+def demo(data: Path | None, out: Path, serve: bool, port: int, **dialect: Any) -> None:
     """Put ratings on a private chain, and prove the scores there."""
     from trustroot.ratings.reader import read_ratings
 
@@ -22,4 +25,4 @@ def demo(data: Path | None, out: Path, **dialect: Any) -> None:
 
     from trustroot.demo.run import run
 
-    run(ratings, out)
+    run(ratings, out, port if serve else None)

@@ -4,11 +4,11 @@ import csv
 import json
 import sys
 from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from trustroot.durations import day
 from trustroot.text import aligned, printable, spreadsheet_cell
 
 if TYPE_CHECKING:
@@ -32,11 +32,6 @@ def describe(ratings: "Ratings", notes: Iterable[str]) -> None:
     note(f"{ratings.source}: {len(ratings):,} ratings, {ratings.count:,} accounts, {scale}{span}")
     for text in notes:
         note(f"Note: {text}")
-
-
-def day(seconds: float) -> str:
-    since = timedelta(seconds=max(seconds, -6e10))
-    return (datetime.fromtimestamp(0, UTC) + since).date().isoformat()
 
 
 def print_table(

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from trustroot.cli import options, output
+from trustroot.durations import day
 
 TABLE_ROWS = 20
 
@@ -92,7 +93,7 @@ def explain(file: str, account: str, model: str, top: int, form: str, **choices:
         (
             part.rater,
             " ".join(["..."] * (len(part.ratings) > 5) + [f"{r:g}" for r in part.ratings[-5:]]),
-            "" if part.time is None else output.day(part.time),
+            "" if part.time is None else day(part.time),
             part.amount,
         )
         for part in found.parts[:top]

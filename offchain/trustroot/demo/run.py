@@ -17,10 +17,14 @@ from trustroot.ratings.ratings import Ratings
 from trustroot.tree import ScoreTree
 
 BEST = 5
+WEEKS_PER_EPOCH = 2
 
 
-def run(data: Ratings | None, out: Path) -> None:
+def run(data: Ratings | None, out: Path, port: int | None = None) -> None:
+    """With a `port`, it goes on to serve the explorer there."""
     small = find_anvil() is None
+    if small and port is not None:
+        raise ChainError("the explorer needs Anvil: run `make anvil`, or install Foundry")
     plan = scenario.from_file(data, small) if data else scenario.marketplace(small)
     check_writable(out)
     if small:
@@ -30,11 +34,16 @@ def run(data: Ratings | None, out: Path) -> None:
         demo = Demo(plan)
         demo.replay()
         demo.moderate()
-        tree = demo.commit()
+        tree = demo.commit(contested=True)
         demo.report(tree)
         demo.prove(tree)
         results.write(out, tree, demo.names)
-    screen.say(f"\nWrote {out / 'scores.csv'} and {out / 'tree.json'}.")
+        screen.say(f"\nWrote {out / 'scores.csv'} and {out / 'tree.json'}.")
+        if port is not None:
+            from trustroot.demo.explore import explore
+
+            best = [scores.account for _, scores in results.best_first(tree, demo.names)[:3]]
+            explore(demo.trust, demo.owner, best, demo.commit, port)
 
 
 class Demo:
@@ -54,11 +63,13 @@ class Demo:
     def replay(self) -> None:
         replayer = Replayer(self.trust, self.crowd, self.owner)
         with screen.progress("Granting and giving feedback", 2 * len(self.plan.ratings)) as advance:
-            for week in self.plan.weeks:
+            for number, week in enumerate(self.plan.weeks, 1):
                 replayer.replay(week, advance)
                 for seller in self._sellers("retired") & {rating.provider for rating in week}:
                     self._before_silence[seller] = self._experience_of(seller)
                 self.crowd.wait(self.plan.idle_blocks)
+                if number % WEEKS_PER_EPOCH == 0 and number < len(self.plan.weeks):
+                    self.commit()
         with screen.progress("Endorsing", len(self.plan.endorsements)) as advance:
             replayer.endorse(self.plan.endorsements, advance)
         with screen.progress("Vouching", len(self.plan.vouches)) as advance:
@@ -73,11 +84,12 @@ class Demo:
             self.trust.vouches.expel(cheat, "does not deliver", sender=self.owner)
         self.trust.vouches.settle(sender=self.owner)
 
-    def commit(self) -> ScoreTree:
-        screen.note("Reading the events back, computing the scores and playing out a dispute")
+    def commit(self, contested: bool = False) -> ScoreTree:
         oracle = self.trust.oracle
         epoch = oracle.open_epoch(sender=self.owner)
-        self._heist = heist.attempt(self.trust, self.crowd, epoch, self.names)
+        if contested:
+            screen.note("Reading the events back, computing the scores and playing out a dispute")
+            self._heist = heist.attempt(self.trust, self.crowd, epoch, self.names)
         proposal = oracle.propose(sender=self.owner)
         self.crowd.wait(self.plan.settings.window)
         oracle.finalise(proposal, sender=self.owner)

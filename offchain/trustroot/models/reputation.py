@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from trustroot.models.fixed_point import ONE, Ints, to_basis_points
+from trustroot.models.fixed_point import ONE, Floats, Ints, to_basis_points
 from trustroot.models.lane import Lane, restart
+
+REPUTATION_WEIGHT = 0.5
 
 
 def lanes(source: Ints, target: Ints, experience: Ints, count: int) -> tuple[Lane, Lane]:
@@ -19,3 +21,9 @@ def lanes(source: Ints, target: Ints, experience: Ints, count: int) -> tuple[Lan
 
 def reputation(positive_ranks: Ints, negative_ranks: Ints) -> Ints:
     return np.maximum(positive_ranks - negative_ranks, 0)
+
+
+def trust(shares: Floats, count: int, experience: Floats, weight: float) -> Floats:
+    """The oracle's `trust` in floating point. Experience is NaN where there is none."""
+    standing = shares * count / (shares * count + 1)
+    return np.where(np.isnan(experience), standing, weight * standing + (1 - weight) * experience)

@@ -17,13 +17,16 @@ from trustroot.scoring.result import Breakdown, Result, raters_of
 NO_SEEDS = "without --seeds every rater counts in full, and fake accounts can move any score"
 
 
-def score_der(ratings: Ratings, options: Options, now: float | None) -> Result:
-    period = _decay(ratings, options, "off")
-    rules = experience.ExperienceRules(period=period)
-    ages = _ages(ratings, now)
-    source, target, value = experience.replay(
-        ratings.rater, ratings.rated, ratings.scores, ages, rules
+def experiences(ratings: Ratings, options: Options, now: float | None) -> tuple[Ints, Ints, Ints]:
+    """Each pair, and the experience that its ratings have left."""
+    rules = experience.ExperienceRules(period=_decay(ratings, options, "off"))
+    return experience.replay(
+        ratings.rater, ratings.rated, ratings.scores, _ages(ratings, now), rules
     )
+
+
+def score_der(ratings: Ratings, options: Options, now: float | None) -> Result:
+    source, target, value = experiences(ratings, options, now)
     lanes = reputation.lanes(source, target, value, ratings.count)
     before_last = [lane.ranks(ROUNDS - 1) for lane in lanes]
     positive, negative = (lane.advance(x, 1) for lane, x in zip(lanes, before_last, strict=True))

@@ -1,0 +1,1 @@
+"""What the web front shows of a deployment or of a ratings file."""

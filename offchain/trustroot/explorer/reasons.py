@@ -1,0 +1,50 @@
+"""Who made an account's scores on chain, from the same terms that a dispute would go through."""
+
+import numpy as np
+
+from trustroot.dispute.trace import Trace
+from trustroot.models.engine import Field
+from trustroot.models.fixed_point import ONE, WHOLE, Floats, Ints
+from trustroot.models.lane import DAMPING_PERCENT
+from trustroot.models.reliability import denominator
+from trustroot.scoring.result import Breakdown
+
+
+def breakdowns(trace: Trace, place: int) -> dict[str, Breakdown]:
+    last, rules = trace.engine.last_step, trace.engine.rules.reliability
+    scores, rows = (
+        trace.scores[f"0x{trace.scores.addresses[place].tobytes().hex()}"],
+        trace.rows(last - 1),
+    )
+    passed = DAMPING_PERCENT / 100 / WHOLE
+    per_weight = 1 / (2 * int(denominator(rows[Field.GOOD], rows[Field.BAD], rules)[place]))
+
+    def made_of(score: float, rest: str, step: int, factors: dict[Field, float]) -> Breakdown:
+        raters: list[Ints] = []
+        amounts: list[Floats] = []
+        for field, factor in factors.items():
+            others, terms = trace.terms(step, field, place)
+            raters.append(others)
+            amounts.append(terms * factor)
+        remainder = score - float(np.concatenate(amounts).sum())
+        other = {rest: remainder} if abs(remainder) > 1e-8 else {}
+        return Breakdown(np.concatenate(raters), np.concatenate(amounts), other)
+
+    return {
+        "reputation": made_of(
+            *(scores.reputation, "reputation stops at zero", last - 2),
+            {Field.POSITIVE_RANK: passed, Field.NEGATIVE_RANK: -passed},
+        ),
+        "reliability": made_of(
+            *(scores.reliability, "where every account starts", last - 1),
+            {Field.GOOD: per_weight, Field.BAD: -rules.bad_weight * per_weight},
+        ),
+        "impact": made_of(
+            *(scores.impact, "the balance of given and received, and any flag", last - 1),
+            {Field.POINTS: 1 / ONE},
+        ),
+        "vouch_rank": made_of(
+            *(scores.vouch_rank, "being in the graph", last - 2),
+            {Field.VOUCH_RANK: passed * len(trace.scores)},
+        ),
+    }
