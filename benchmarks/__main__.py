@@ -4,7 +4,7 @@ import json
 import sys
 from importlib import import_module
 
-NAMES = ("gas", "reliability", "dispute", "faults", "index", "trustchain", "api")
+NAMES = ("gas", "reliability", "dispute", "faults", "index", "trustchain", "api", "engine", "scale")
 
 
 def main() -> None:

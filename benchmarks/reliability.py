@@ -1,27 +1,15 @@
 """Reliability's defaults beside their neighbours, on the rows that they were chosen on."""
 
-import subprocess
 import sys
-import time
 from itertools import product
 from pathlib import Path
-from statistics import median
 
-from benchmarks.data import alpha_file
+from benchmarks.data import alpha_file, process_seconds
 from trustroot import read_ratings
 from trustroot.scoring.backtest import START, backtest
 from trustroot.scoring.options import Options
 
 SEEDS = ("1", "2", "3", "4")
-
-
-def process_seconds(*command: str | Path) -> float:
-    def once() -> float:
-        started = time.perf_counter()
-        subprocess.run(command, check=True, capture_output=True)
-        return time.perf_counter() - started
-
-    return median(once() for _ in range(7))
 
 
 def measure() -> dict[str, float]:

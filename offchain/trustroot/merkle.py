@@ -10,6 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trustroot.addresses import keccak
+from trustroot.compiled import in_parallel, spans
+from trustroot.keccak import keccak_rows
+
+Bytes = NDArray[np.uint8]
+Column = NDArray[np.int64] | Bytes
+
+MANY_LEAVES = 50_000
+"""From here on, hashing in vector registers repays the time that Numba takes to load."""
+CHUNK = 8_192
 
 EMPTY_ROOT = bytes(32)
 """OpenZeppelin's library has no tree without leaves; the oracle's rule for one is a zero root."""
@@ -29,34 +38,50 @@ def root_from(leaf: bytes, proof: Sequence[bytes]) -> bytes:
     return leaf
 
 
-def encode(columns: Sequence[NDArray[np.int64] | NDArray[np.uint8]]) -> NDArray[np.uint8]:
-    """ABI-encode a row for each leaf, from columns of integers and of 20-byte addresses."""
+def encode(columns: Sequence[Column]) -> Bytes:
+    """ABI-encode a row for each leaf, from columns of integers, addresses or whole words."""
     count = len(columns[0])
     words = np.zeros((count, len(columns), 32), np.uint8)
     for place, column in enumerate(columns):
-        raw = column if column.ndim == 2 else column.astype(">u8").view(np.uint8).reshape(count, 8)
-        words[:, place, 32 - raw.shape[1] :] = raw
+        if column.ndim == 1:
+            words.view(">u8")[:, place, 3] = column
+        else:
+            words[:, place, 32 - column.shape[1] :] = column
     return words.reshape(count, 32 * len(columns))
 
 
 class MerkleTree:
-    def __init__(self, rows: NDArray[np.uint8]) -> None:
-        """`rows` holds each leaf's encoded values."""
-        self.leaf_count = count = len(rows)
-        nodes = [EMPTY_ROOT] * (count - 1) + [leaf_hash(row.tobytes()) for row in rows[::-1]]
-        for k in reversed(range(count - 1)):
-            nodes[k] = parent_hash(nodes[2 * k + 1], nodes[2 * k + 2])
-        self._nodes = b"".join(nodes)
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.leaf_count = count = len(columns[0])
+        self._nodes = nodes = np.empty((max(2 * count - 1, 0), 32), np.uint8)
+        hashed = keccak_rows if count >= MANY_LEAVES else _one_by_one
+
+        def hash_leaves(low: int, high: int) -> None:
+            nodes[::-1][low:high] = hashed(hashed(encode([column[low:high] for column in columns])))
+
+        def hash_parents(low: int, high: int) -> None:
+            pairs = nodes[2 * low + 1 : 2 * high + 1].reshape(-1, 64).view("S32")
+            ordered = np.where(pairs[:, :1] < pairs[:, 1:], pairs, pairs[:, ::-1])
+            nodes[low:high] = hashed(ordered.view(np.uint8))
+
+        in_parallel(hash_leaves, spans(count, CHUNK))
+        done = count - 1
+        while done > 0:  # Every node from `done` on is known, and so are these nodes' children.
+            first = done // 2
+            in_parallel(
+                hash_parents, ((first + a, first + b) for a, b in spans(done - first, CHUNK))
+            )
+            done = first
 
     def __len__(self) -> int:
-        return len(self._nodes) // 32
+        return len(self._nodes)
 
     @property
     def root(self) -> bytes:
         return self.node(0) if self.leaf_count else EMPTY_ROOT
 
     def node(self, position: int) -> bytes:
-        return self._nodes[32 * position : 32 * position + 32]
+        return self._nodes[position : position + 1].tobytes()
 
     def position(self, leaf: int) -> int:
         return 2 * self.leaf_count - 2 - leaf
@@ -68,3 +93,7 @@ class MerkleTree:
             siblings.append(self.node(position + 1 if position % 2 else position - 1))
             position = (position - 1) // 2
         return siblings
+
+
+def _one_by_one(rows: Bytes) -> Bytes:
+    return np.frombuffer(b"".join(keccak(row.tobytes()) for row in rows), np.uint8).reshape(-1, 32)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from trustroot.addresses import address_bytes, checksummed
 from trustroot.errors import InputError
 from trustroot.files import replacing
-from trustroot.merkle import MerkleTree, encode
+from trustroot.merkle import MerkleTree
 from trustroot.models.fixed_point import ONE, WHOLE, Ints
 
 FORMAT_VERSION = 1
@@ -77,7 +77,7 @@ class ScoreTree:
 
     @cached_property
     def merkle(self) -> MerkleTree:
-        return MerkleTree(encode([np.arange(len(self)), self.addresses, *self.columns.values()]))
+        return MerkleTree([np.arange(len(self)), self.addresses, *self.columns.values()])
 
     @property
     def root(self) -> bytes:

@@ -74,7 +74,7 @@ class OtherLeaves(Trace):
             c[self.order] for c in (np.arange(len(true)), true.addresses, *true.columns.values())
         ]
         self.edit(columns)
-        return MerkleTree(encode(columns))
+        return MerkleTree(columns)
 
 
 class Overflowing(LyingTrace):
@@ -83,9 +83,9 @@ class Overflowing(LyingTrace):
     def _tree(self, step):
         if step != self.lie.step:
             return super()._tree(step)
-        rows = encode(self.rows(step))
-        rows[self.lie.account, 32 * self.lie.field : 32 * self.lie.field + 32] = 255
-        return MerkleTree(rows)
+        words = [encode([column]) for column in self.rows(step)]
+        words[self.lie.field][self.lie.account] = 255
+        return MerkleTree(words)
 
     def row(self, step, index):
         row = super().row(step, index)

@@ -243,3 +243,33 @@ REFUSED = {
 def test_unusable_file_is_refused_with_its_cause(message, read):
     with pytest.raises(InputError, match=message):
         read(REFUSED[message], max_mb=1)
+
+
+NUMBERED = "".join(f"{n % 97},{n % 89 + 100},{n % 21 - 10},{10**9 + n % 50}\n" for n in range(900))
+IN_BULK = {
+    "integers": NUMBERED,
+    "under a title and a header": "Ratings\n# note\nfrom,to,value,time\n" + NUMBERED,
+    "tabs": NUMBERED.replace(",", "\t"),
+    "a padded id": NUMBERED + "007,7,1,5\n",
+    "a negative id": NUMBERED + "-3,7,1,5\n",
+    "a fraction": NUMBERED + "1,2,0.5,5",
+    "names": NUMBERED.replace("\n1", "\nid1"),
+    "a blank line and a comment": NUMBERED + "\n# end\n,,,\n" + NUMBERED,
+    "quotes": NUMBERED + '"a,b",2,1,5\n',
+    "a bad rating": NUMBERED + "1,2,x,5\n",
+    "a rating off the scale": NUMBERED + "1,2,11,5\n",
+    "a short row": NUMBERED + "1,2\n",
+    "a long row": NUMBERED + "1,2,3,4,5\n",
+}
+
+
+@pytest.mark.parametrize("case", IN_BULK)
+def test_the_fast_path_for_large_files_reads_what_the_careful_one_does(case, read, monkeypatch):
+    careful = read(IN_BULK[case], scale="-10:10", skip_bad_rows=True)
+    monkeypatch.setattr("trustroot.ratings.bulk.LARGE_BYTES", 1)
+    fast = read(IN_BULK[case], scale="-10:10", skip_bad_rows=True)
+    assert (fast.names, rows_of(fast), fast.notes) == (
+        careful.names,
+        rows_of(careful),
+        careful.notes,
+    )

@@ -1,8 +1,9 @@
 """What the index is asked."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -14,20 +15,25 @@ from trustroot.models.fixed_point import Ints
 from trustroot.models.graph import last_of_each_pair, sum_by
 from trustroot.models.snapshot import Feedback, Flags, Links, Snapshot, Stakes
 
+BATCH_ROWS = 16_384
 SETTLEMENT_BATCH = 100
 
 
-def snapshot(index: Index, block_number: int) -> Snapshot:
-    """The ledgers at the end of a block."""
+def snapshot(index: Index, block_number: int, sources: range | None = None) -> Snapshot:
+    """The ledgers at the end of a block, with only the links from `sources` if that is given."""
 
-    def latest(table: str, columns: Sequence[str], keys: int) -> Ints:
+    def latest(table: str, columns: Sequence[str], keys: int) -> list[Ints]:
         """The last row for each value of the first one or two columns."""
-        rows = index.db.execute(
-            f"SELECT {', '.join(columns)} FROM {table} WHERE block_number <= ? ORDER BY position",
-            (block_number,),
+        where = f"block_number <= {block_number:d}"
+        if keys == 2 and sources is not None:
+            where += f" AND {columns[0]} >= {sources.start:d} AND {columns[0]} < {sources.stop:d}"
+        found = _columns(
+            index, f"SELECT {', '.join(columns)} FROM {table} WHERE {where} ORDER BY position"
         )
-        found = np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, len(columns)).T
-        return found[:, last_of_each_pair(found[0], found[keys - 1])]
+        last = last_of_each_pair(found[0], found[keys - 1])
+        for place, column in enumerate(found):  # One at a time, to need room for just one more.
+            found[place] = column[last]
+        return found
 
     rows = index.db.execute(
         'SELECT account FROM Registered WHERE block_number <= ? ORDER BY "index"', (block_number,)
@@ -49,6 +55,16 @@ def snapshot(index: Index, block_number: int) -> Snapshot:
         Stakes(*latest("StakeChanged", Stakes._fields, 1)),
         per_account("SeedSet", "account", "is_seed") > 0,
     )
+
+
+def _columns(index: Index, query: str) -> list[Ints]:
+    rows = index.db.execute(query)
+    columns = [array("q") for _ in rows.description]
+    cells = chain.from_iterable(rows)
+    while len(batch := np.fromiter(islice(cells, BATCH_ROWS * len(columns)), np.int64)):
+        for place, column in enumerate(columns):
+            column.frombytes(batch[place :: len(columns)].tobytes())
+    return [np.frombuffer(column, np.int64) for column in columns]
 
 
 def unrated_grants(index: Index, client: bytes) -> list[tuple[str, str, int]]:

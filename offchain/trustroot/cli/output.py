@@ -27,7 +27,7 @@ def describe(ratings: "Ratings", notes: Iterable[str]) -> None:
     """Say what was read, on what scale, and what was skipped or assumed."""
     span = ""
     if ratings.time is not None:
-        span = f", from {day(ratings.time[0])} to {day(ratings.time[-1])}"
+        span = f", from {day(ratings.time.min())} to {day(ratings.time.max())}"
     scale = f"scale {ratings.scale}" if ratings.scale else "scale not known"
     note(f"{ratings.source}: {len(ratings):,} ratings, {ratings.count:,} accounts, {scale}{span}")
     for text in notes:

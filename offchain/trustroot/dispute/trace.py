@@ -2,9 +2,7 @@
 
 from functools import cached_property, lru_cache
 
-import numpy as np
-
-from trustroot.merkle import MerkleTree, encode
+from trustroot.merkle import MerkleTree
 from trustroot.models.engine import Engine, Rows
 from trustroot.models.fixed_point import Ints
 from trustroot.tree import ScoreTree
@@ -38,9 +36,7 @@ class Trace:
 
     def terms(self, step: int, field: int, index: int) -> tuple[Ints, Ints]:
         """The other accounts in one account's sum, and what each adds."""
-        account, other, amount = self.engine.terms(field, self.rows(step - 1))
-        mine = account == index
-        return other[mine], np.broadcast_to(amount, mine.shape)[mine]
+        return self.engine.terms_of(field, self.rows(step - 1), index)
 
     def _advance(self, rows: Rows, step: int, to: int) -> Rows:
         return self.engine.advance(rows, step, to)
@@ -55,4 +51,4 @@ class Trace:
     def _tree(self, step: int) -> MerkleTree:
         if step == self.engine.last_step:
             return self.scores.merkle
-        return MerkleTree(encode(self.rows(step)))
+        return MerkleTree(self.rows(step))

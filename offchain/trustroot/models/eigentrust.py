@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trustroot.models import gauss_seidel, sparse
 from trustroot.models.fixed_point import Floats, Ints
 
 ALPHA = 0.15
@@ -21,6 +22,9 @@ def eigentrust(
     An account that trusts nobody follows the pre-trust. Dropping its share and rescaling at the
     end gives the same vector.
     """
+    if len(source) >= sparse.LARGE:
+        return gauss_seidel.solve(source, target, weight, pretrust, alpha, tolerance)
+
     from scipy.sparse import csr_array
 
     count = len(pretrust)

@@ -76,19 +76,33 @@ class Engine:
             steps = min(to, self.rules.rounds + 1) - step if fields is RANKS else 1
             for field in fields:
                 if fields is RANKS:
-                    columns[field] = self._lane(field, rows).advance(rows[field], steps)
+                    lane, totals = self._lane(field, rows)
+                    columns[field] = lane.advance(rows[field], steps, totals)
                 else:
-                    account, _, amount = self.terms(field, rows)
-                    columns[field] = sum_by(account, amount, self.snapshot.count)
+                    columns[field] = self.total(field, rows)
             rows, step = tuple(columns), step + steps
         return rows
+
+    def total(self, field: int, previous: Rows) -> Ints:
+        """Every account's sum for one field."""
+        if field in RANKS:
+            lane, totals = self._lane(field, previous)
+            return lane.gathered(previous[field], totals)
+        account, _, amount = self.terms(field, previous)
+        return sum_by(account, amount, self.snapshot.count)
+
+    def terms_of(self, field: int, previous: Rows, index: int) -> tuple[Ints, Ints]:
+        """The other accounts in one account's sum, and what each adds."""
+        account, other, amount = self.terms(field, previous)
+        mine = account == index
+        return other[mine], np.broadcast_to(amount, mine.shape)[mine]
 
     def terms(self, field: int, previous: Rows) -> Terms:
         if field in TOTALS:
             return self._total_terms(field)
         if field in RANKS:
-            lane = self._lane(field, previous)
-            return Terms(lane.target, lane.source, lane.passed(previous[field]))
+            lane, totals = self._lane(field, previous)
+            return Terms(lane.target, lane.source, lane.passed(previous[field], totals))
         if field == Field.POINTS:
             links = self.network.endorsements
             return Terms(links.member, links.endorser, links.shares_of(previous[Field.GIVEN]))
@@ -118,9 +132,9 @@ class Engine:
             "evidence": good + bad,
         }
 
-    def _lane(self, rank: int, rows: Rows) -> Lane:
+    def _lane(self, rank: int, rows: Rows) -> tuple[Lane, Ints]:
         place = RANKS.index(rank)
-        return self.network.lanes[place].with_totals(rows[TOTALS[place]])
+        return self.network.lanes[place], rows[TOTALS[place]]
 
     def _total_terms(self, field: int) -> Terms:
         if field < Field.VOUCH_TOTAL:

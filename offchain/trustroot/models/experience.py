@@ -84,7 +84,7 @@ def replay(
     return source[order[first]], target[order[first]], now
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1 << PERIOD_BITS)
 def _coefficients(periods: int, delta: int) -> tuple[int, int, int, int]:
     """What u[0] and u[-1] contribute to u[periods], and then to u[periods - 1]."""
     a, b = 0, WHOLE

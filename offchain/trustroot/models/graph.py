@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trustroot.models import sparse
 from trustroot.models.fixed_point import Floats, Ints
 
 
@@ -14,9 +15,18 @@ def sum_by(accounts: Ints, amounts: Ints | int, count: int) -> Ints:
 
 def by_pair(source: Ints, target: Ints) -> tuple[Ints, Ints]:
     """An order that groups rows by pair, keeping each pair's own order, and the groups' bounds."""
-    keys = source.astype(np.int64) << 32 | target
-    order = np.argsort(keys, kind="stable")
-    return order, np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
+    if len(source) < sparse.LARGE:
+        keys = source.astype(np.int64) << 32 | target
+        order = np.argsort(keys, kind="stable")
+        return order, np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
+
+    count = int(max(source.max(), target.max())) + 1
+    by_target = sparse.Groups.by(target, source, np.arange(len(source)), count)
+    groups = sparse.Groups.by(by_target.other, by_target.keys(), by_target.value, count)
+    starts = np.ones(len(source) + 1, bool)
+    starts[1:-1] = groups.other[1:] != groups.other[:-1]
+    starts[groups.first] = True
+    return groups.value, np.flatnonzero(starts)
 
 
 def last_of_each_pair(source: Ints, target: Ints) -> Ints:

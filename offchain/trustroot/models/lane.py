@@ -4,14 +4,17 @@ Ranks sum to at most 10**18, so nothing overflows, and integer sums do not depen
 so every machine, and the referee on chain, gets the same bits.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from trustroot.compiled import in_parallel
+from trustroot.models import sparse
 from trustroot.models.fixed_point import WHOLE, Ints
 from trustroot.models.graph import sum_by
+from trustroot.models.tiles import Tiles
 
 DAMPING_PERCENT = 85
 ROUNDS = 100
@@ -33,6 +36,7 @@ class Lane:
     source: Ints
     target: Ints
     weight: Ints
+    """In basis points."""
     totals: Ints
     """For each account, the weight over which its rank is shared out."""
     base: Ints
@@ -42,25 +46,40 @@ class Lane:
         """A lane in which an account with edges passes on all of its rank."""
         return cls(source, target, weight, sum_by(source, weight, len(base)), base)
 
-    def with_totals(self, totals: Ints) -> "Lane":
-        return self if np.array_equal(totals, self.totals) else replace(self, totals=totals)
-
-    def shares(self, ranks: Ints) -> Ints:
+    def shares(self, ranks: Ints, totals: Ints | None = None) -> Ints:
         """What each account passes on for one unit of weight."""
-        shares: Ints = ranks // np.maximum(self.totals, 1)
+        shares: Ints = ranks // np.maximum(self.totals if totals is None else totals, 1)
         return shares
 
-    def passed(self, ranks: Ints) -> Ints:
+    def passed(self, ranks: Ints, totals: Ints | None = None) -> Ints:
         """What each edge carries in a round that starts from `ranks`."""
-        return self.weight * self.shares(ranks)[self.source]
+        return self.weight * self.shares(ranks, totals)[self.source]
 
-    def advance(self, ranks: Ints, rounds: int) -> Ints:
+    def gathered(self, ranks: Ints, totals: Ints | None = None) -> Ints:
+        """What each account is passed in that round."""
+        shares, sums = self.shares(ranks, totals), np.zeros_like(ranks)
+        if len(self.source) >= sparse.LARGE:
+            tiles = self._tiles
+            in_parallel(
+                lambda own: [tiles.gather(b, shares, sums) for b in own], zip(tiles.shares())
+            )
+        elif len(self.source):
+            sums = self._matrix @ shares
+        return sums
+
+    def advance(self, ranks: Ints, rounds: int, totals: Ints | None = None) -> Ints:
         for _ in range(rounds):
-            ranks = self.base + damped(self._matrix @ self.shares(ranks))
+            ranks, before = self.base + damped(self.gathered(ranks, totals)), ranks
+            if np.array_equal(ranks, before):
+                break  # Every later round would give the same.
         return ranks
 
     def ranks(self, rounds: int) -> Ints:
         return self.advance(np.zeros_like(self.base), rounds)
+
+    @cached_property
+    def _tiles(self) -> Tiles:
+        return Tiles.of(self.source, self.target, self.weight, len(self.base), np.uint16)
 
     @cached_property
     def _matrix(self) -> Any:

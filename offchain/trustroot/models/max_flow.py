@@ -7,7 +7,7 @@ cost a few short paths, where a general solver would go over the whole graph.
 
 import numpy as np
 
-from trustroot.models.compiled import compiled
+from trustroot.compiled import compiled
 from trustroot.models.fixed_point import Ints
 from trustroot.models.graph import sum_by
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from trustroot.models import impact, reliability, reputation, vouching
 from trustroot.models.experience import State, after_idle
-from trustroot.models.fixed_point import Bools, Ints, fade, multiply
+from trustroot.models.fixed_point import Bools, Ints, fade, in_chunks, multiply
 from trustroot.models.graph import sum_by
 from trustroot.models.lane import Lane
 from trustroot.models.snapshot import Rules, Snapshot
@@ -22,10 +22,13 @@ class Network:
     @cached_property
     def experience(self) -> Ints:
         """For each pair of `snapshot.feedback`, with the decay that is due."""
-        feedback = self.snapshot.feedback
-        stored = State(feedback.experience, feedback.experience_before)
-        idle = self.snapshot.block_number - feedback.block_number
-        return after_idle(stored, idle, self.rules.experience).now
+
+        def decayed(now: Ints, before: Ints, rated_at: Ints) -> Ints:
+            idle = self.snapshot.block_number - rated_at
+            return after_idle(State(now, before), idle, self.rules.experience).now
+
+        stored = self.snapshot.feedback
+        return in_chunks(decayed, stored.experience, stored.experience_before, stored.block_number)
 
     @cached_property
     def good(self) -> Bools:

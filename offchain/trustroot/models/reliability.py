@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trustroot.models.fixed_point import BASIS, ONE, Bools, Ints, fade, to_fixed
+from trustroot.models.fixed_point import BASIS, ONE, Bools, Ints, fade, in_chunks, to_fixed
 from trustroot.models.graph import sum_by
 from trustroot.models.lane import Lane, restart
 
@@ -29,7 +29,8 @@ def is_good(scores: Ints) -> Bools:
 def seeded_lane(rater: Ints, rated: Ints, good: Bools, seeds: Bools) -> Lane:
     """Rank spreads from the seeds along good ratings, so a stranger has none."""
     base = np.where(seeds, restart(int(seeds.sum())), 0)
-    return Lane.normalised(rater[good], rated[good], np.full(good.sum(), BASIS), base)
+    weight = np.broadcast_to(BASIS, int(good.sum()))
+    return Lane.normalised(rater[good], rated[good], weight, base)
 
 
 def voices(seeded_ranks: Ints, seeds: Bools, rules: ReliabilityRules) -> Ints:
@@ -40,7 +41,7 @@ def voices(seeded_ranks: Ints, seeds: Bools, rules: ReliabilityRules) -> Ints:
 
 def weights(voice: Ints, age: Ints, rules: ReliabilityRules) -> Ints:
     """What each rating counts for, given its rater's voice."""
-    return voice * fade(age, rules.half_life) // ONE
+    return in_chunks(lambda voice, age: voice * fade(age, rules.half_life) // ONE, voice, age)
 
 
 def totals(rated: Ints, good: Bools, weight: Ints, count: int) -> tuple[Ints, Ints]:

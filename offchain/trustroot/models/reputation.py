@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trustroot.models.fixed_point import ONE, Floats, Ints, to_basis_points
+from trustroot.models.fixed_point import ONE, Floats, Ints, in_chunks, to_basis_points
 from trustroot.models.lane import Lane, restart
 
 REPUTATION_WEIGHT = 0.5
@@ -12,7 +12,7 @@ def lanes(source: Ints, target: Ints, experience: Ints, count: int) -> tuple[Lan
     """The positive and the negative lane."""
     base = np.full(count, restart(count))
     positive = experience >= ONE // 2
-    weight = to_basis_points(np.where(positive, experience, ONE - experience))
+    weight = in_chunks(lambda value: to_basis_points(np.maximum(value, ONE - value)), experience)
     return (
         Lane.normalised(source[positive], target[positive], weight[positive], base),
         Lane.normalised(source[~positive], target[~positive], weight[~positive], base),

@@ -7,7 +7,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from trustroot.ratings.layout import names_columns
+import numpy as np
+
+from trustroot.ratings import bulk
+from trustroot.ratings.layout import names_columns, take_header
 from trustroot.ratings.table import Report, Row, Table, filled
 
 SAMPLE_LINES = 200
@@ -28,7 +31,12 @@ def read_delimited(data: bytes, report: Report) -> Table:
     delimiter = declared[1] if declared else _sniff(head)
 
     rows = _rows(_uncommented(data, []), delimiter, report)
-    table = tabulate(islice(rows, 1, None) if declared else rows, report)
+    rows = islice(rows, 1, None) if declared else rows
+    table = None
+    if len(data) >= bulk.LARGE_BYTES and delimiter.isascii():
+        first_rows = list(islice(rows, SAMPLE_LINES))
+        table, rows = _in_bulk(data, first_rows, delimiter, report), chain(first_rows, rows)
+    table = table or tabulate(rows, report)
     bare = (comment.lstrip("#% \t") for comment in comments[:SAMPLE_LINES])
     table.comments = [_cells(comment, delimiter) for comment in bare]
     return table
@@ -54,6 +62,22 @@ def tabulate(rows: Iterator[Row], report: Report) -> Table:
     for line, _ in head[:start]:
         report.notes.append(f"{report.unit} {line} is read as a title")
     return Table.from_rows(_data(chain(head[start:], rows), width, report), width, report)
+
+
+def _in_bulk(data: bytes, first_rows: list[Row], delimiter: str, report: Report) -> Table | None:
+    """The first rows show where the table starts, and the rest had better be as plain."""
+    trial = Report(report.name)
+    table = tabulate(iter(first_rows), trial)
+    if not len(table.lines) or not trial.is_clean:
+        return None
+    take_header(table)
+    first_line, start = int(table.lines[0]) if len(table.lines) else 1, 0
+    for _ in range(first_line - 1):
+        start = data.index(b"\n", start) + 1
+    if (columns := bulk.plain_columns(data, start, delimiter, len(table.columns))) is None:
+        return None
+    report.notes += trial.notes
+    return Table(columns, np.arange(first_line, first_line + len(columns[0])), table.header)
 
 
 def _data(rows: Iterable[Row], width: int, report: Report) -> Iterator[Row]:

@@ -32,16 +32,17 @@ def names_columns(cells: Sequence[str]) -> bool:
     return {"rater", "rated"} <= found.keys() and not any(map(_NUMBER.fullmatch, cells))
 
 
+def take_header(table: Table) -> None:
+    if table.header is None and len(table.lines) and _starts_with_header(table):
+        table.promote_first_row()
+
+
 def find_layout(table: Table, wanted: str | None, report: Report) -> Layout:
     """Take the header off the table if it has one, and give each role a column."""
-    if table.header is None and len(table.lines):
-        if _starts_with_header(table):
-            table.promote_first_row()
-        else:
-            usable = (
-                c for c in table.comments if len(c) == len(table.columns) and names_columns(c)
-            )
-            table.header = next(usable, None)
+    take_header(table)
+    if table.header is None:
+        usable = (c for c in table.comments if len(c) == len(table.columns) and names_columns(c))
+        table.header = next(usable, None)
     if not len(table.lines):
         raise report.error("it holds no ratings")
     if len(table.columns) < 2:

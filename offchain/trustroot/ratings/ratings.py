@@ -52,7 +52,7 @@ class Scale(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ratings:
-    """Rows in time order, or in the file's order without times. Accounts are places in `names`."""
+    """Accounts are places in `names`. Most models need the rows `in_time_order`."""
 
     names: list[str] = field(repr=False)
     rater: Ints = field(repr=False)
@@ -91,6 +91,13 @@ class Ratings:
             raise InputError(
                 f"the {role} {quoted(name)} does not appear in {self.source}"
             ) from None
+
+    def in_time_order(self) -> "Ratings":
+        if self.time is None or (self.time[1:] >= self.time[:-1]).all():
+            return self
+        order = np.argsort(self.time, kind="stable")
+        rows = {name: getattr(self, name)[order] for name in ("rater", "rated", "rating", "time")}
+        return replace(self, **rows)
 
     def select(self, rows: Bools | slice, keep: Ints | None = None) -> "Ratings":
         """Some of the rows, with just the accounts that they name and those in `keep`."""

@@ -27,6 +27,13 @@ def read_ratings(
     The other keywords are the command line's: `columns`, `encoding`, `decimal`, `date_order`,
     `time_unit`, `skip_bad_rows` and `max_mb`.
     """
+    return read_unordered(data, scale=scale, **dialect).in_time_order()
+
+
+def read_unordered(
+    data: Any, *, scale: str | tuple[float, float] | None = None, **dialect: Any
+) -> Ratings:
+    """The same in the file's order, which saves a sort for models that only add ratings up."""
     how = Dialect(**dialect)
     given = None if scale is None else Scale.checked(scale)
     table, report = _table(data, how)
@@ -68,7 +75,7 @@ def read_ratings(
         raise report.error("it holds no usable ratings")
 
     ratings = Ratings(names, rater, rated, rating, time, given, report.name, tuple(report.notes))
-    ratings = _in_time_order(ratings if usable.all() else ratings.select(usable))
+    ratings = ratings if usable.all() else ratings.select(usable)
     return ratings if given else replace(ratings, scale=Scale.infer(ratings.rating))
 
 
@@ -110,16 +117,3 @@ def _table(data: Any, dialect: Dialect) -> tuple[Table, Report]:
     if text[:1024].lstrip().startswith((b'{"', b"{ ", b"{\n", b"[{", b"[\n")):
         return structured.read_json_lines(text, report), report
     return read_delimited(text, report), report
-
-
-def _in_time_order(ratings: Ratings) -> Ratings:
-    if ratings.time is None or (np.diff(ratings.time) >= 0).all():
-        return ratings
-    order = np.argsort(ratings.time, kind="stable")
-    return replace(
-        ratings,
-        rater=ratings.rater[order],
-        rated=ratings.rated[order],
-        rating=ratings.rating[order],
-        time=ratings.time[order],
-    )

@@ -33,9 +33,9 @@ def unpacked(path: str, dialect: Dialect, report: Report) -> bytes:
                 file = io.BufferedReader(file)
             if file.peek(2).startswith(GZIP):
                 return _limited(stack.enter_context(gzip.open(file)), dialect, report)  # type: ignore[arg-type]
-            if os.fstat(file.fileno()).st_size > dialect.max_bytes:
+            if (size := os.fstat(file.fileno()).st_size) > dialect.max_bytes:
                 raise report.error(dialect.too_large)
-            return _limited(file, dialect, report)
+            return _limited(file, dialect, report, max(size, CHUNK))
     except (EOFError, gzip.BadGzipFile, zlib.error):
         raise report.error("the gzip data is damaged or cut short") from None
     except OSError as error:
@@ -61,30 +61,28 @@ def as_utf8(data: bytes, dialect: Dialect, report: Report) -> bytes:
     return data.removesuffix(b"\x1a")  # The end-of-file mark of old DOS tools.
 
 
-def _limited(file: IO[bytes], dialect: Dialect, report: Report) -> bytes:
-    buffer = io.BytesIO()
-    line_start, is_text = 0, None
-    while chunk := file.read(CHUNK):
-        offset = buffer.tell()
-        buffer.write(chunk)
-        if buffer.tell() > dialect.max_bytes:
+def _limited(file: IO[bytes], dialect: Dialect, report: Report, step: int = CHUNK) -> bytes:
+    chunks: list[bytes] = []
+    size = line_start = 0
+    while chunk := file.read(step):
+        chunks.append(chunk)
+        offset, size = size, size + len(chunk)
+        if size > dialect.max_bytes:
             raise report.error(dialect.too_large)
-        if is_text is None:
-            is_text = not chunk.startswith((ZIP, PARQUET))
-        while is_text and line_start + MAX_LINE_BYTES < buffer.tell():
+        if chunks[0].startswith((ZIP, PARQUET)):
+            continue
+        while True:
             # Jump to the last line ending within the limit; there has to be one.
             window = max(line_start - offset, 0), line_start + MAX_LINE_BYTES + 1 - offset
-            ending = max(chunk.rfind(b"\n", *window), chunk.rfind(b"\r", *window))
+            ending = chunk.rfind(b"\n", *window)
+            ending = max(ending, chunk.rfind(b"\r", max(window[0], ending), window[1]))
             if ending < 0:
-                line = buffer.getvalue().count(b"\n", 0, line_start) + 1
-                raise report.error(f"it is longer than the limit of {MAX_LINE_BYTES:,} bytes", line)
+                break
             line_start = offset + ending + 1
-        if (
-            is_text
-            and (ending := max(chunk.rfind(b"\n"), chunk.rfind(b"\r", -MAX_LINE_BYTES))) >= 0
-        ):
-            line_start = offset + ending + 1
-    return buffer.getvalue()
+        if size - line_start > MAX_LINE_BYTES:
+            line = b"".join(chunks).count(b"\n", 0, line_start) + 1
+            raise report.error(f"it is longer than the limit of {MAX_LINE_BYTES:,} bytes", line)
+    return b"".join(chunks)
 
 
 def _detect(data: bytes, report: Report) -> str:

@@ -27,6 +27,10 @@ class Report:
         self._faults: list[tuple[int, str]] = []
         self._bad_lines: set[int] = set()
 
+    @property
+    def is_clean(self) -> bool:
+        return not self._faults
+
     def error(self, message: str, line: int | None = None) -> InputError:
         place = self.name if line is None else f"{self.name} {self.unit} {line}"
         return InputError(f"{place}: {message}")

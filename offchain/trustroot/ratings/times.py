@@ -34,7 +34,7 @@ def times(column: pa.Array, lines: Ints, dialect: Dialect, report: Report) -> Fl
         np.full(len(column), np.nan) if compact else numbers(column, lines, dialect.decimal, report)
     )
     seconds = _in_seconds(seconds, dialect.time_unit, report)
-    seconds[np.abs(seconds) >= LATEST] = np.nan
+    seconds[(seconds >= LATEST) | (seconds <= -LATEST)] = np.nan
 
     if (dated := np.isnan(seconds)).any():
         texts, codes = distinct(column.filter(dated))
@@ -55,7 +55,9 @@ def _in_seconds(values: Floats, unit: str | None, report: Report) -> Floats:
             " pass --time-unit s or --time-unit days"
         )
     for _ in ("milliseconds", "microseconds", "nanoseconds"):
-        values[values >= LATEST] /= 1000
+        if not (finer := values >= LATEST).any():
+            break
+        values[finer] /= 1000
     return values
 
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from trustroot.addresses import ADDRESS
+from trustroot.compiled import in_parallel
 from trustroot.models.fixed_point import Floats, Ints
 from trustroot.ratings.arrays import as_numpy
 from trustroot.ratings.table import Report, quoted
@@ -29,7 +29,7 @@ def account_key(name: str) -> str:
 
 def distinct(column: pa.Array) -> tuple[list[str], Ints]:
     """A column's different texts, and each row's place among them."""
-    encoded = pc.dictionary_encode(as_text(column))
+    encoded = as_text(column).dictionary_encode()
     return encoded.dictionary.to_pylist(), as_numpy(encoded.indices).astype(np.int64)
 
 
@@ -51,18 +51,42 @@ def as_text(column: pa.Array) -> pa.Array:
 
 def accounts(rater: pa.Array, rated: pa.Array) -> tuple[list[str], Ints, Ints]:
     """The accounts' names, in order and as first spelt, and both columns as places among them."""
+    if found := _numbered_accounts(rater, rated):
+        return found
     texts, codes = distinct(pa.concat_arrays([as_text(rater), as_text(rated)]))
     keys = [account_key(text) for text in texts]
     spelling = dict(zip(reversed(keys), reversed(texts), strict=True))
     spelling.pop("", None)
     ordered = sorted(spelling)
     places = {key: place for place, key in enumerate(ordered)} | {"": -1}
-    found = np.array([places[key] for key in keys], np.int64)[codes]
+    ends = np.array([places[key] for key in keys], np.int64)[codes]
     names = [spelling[key].strip() if key[:2] == "0x" else key for key in ordered]
-    return names, found[: len(rater)], found[len(rater) :]
+    return names, ends[: len(rater)], ends[len(rater) :]
+
+
+def _numbered_accounts(*columns: pa.Array) -> tuple[list[str], Ints, Ints] | None:
+    """The same without hashing, where the ids are whole numbers with few gaps."""
+    if not all(pa.types.is_integer(c.type) and len(c) and not c.null_count for c in columns):
+        return None
+    ends = [as_numpy(column) for column in columns]
+    top = max(int(end.max()) for end in ends)
+    if min(end.min() for end in ends) < 0 or top > 8 * len(ends[0]):
+        return None
+    used = np.zeros(top + 1, bool)
+    used[ends[0]] = used[ends[1]] = True
+    ids = np.flatnonzero(used)
+    # As text, 10 comes before 9, which padding every id to one length reproduces.
+    digits = np.searchsorted(10 ** np.arange(1, 18), ids, "right")
+    ids = ids[np.argsort(ids * 10 ** (digits[-1] - digits), kind="stable")]
+    places = np.zeros(top + 1, np.int64)
+    places[ids] = np.arange(len(ids))
+    rater, rated = in_parallel(lambda end: places[end], zip(ends))
+    return list(map(str, ids.tolist())), rater, rated
 
 
 def numbers(column: pa.Array, lines: Ints, decimal: str | None, report: Report) -> Floats:
+    if pa.types.is_integer(column.type):
+        return as_numpy(column).astype(np.float64)
     try:
         if decimal == "," and pa.types.is_large_string(column.type):
             raise pa.ArrowInvalid

@@ -11,7 +11,7 @@ import numpy as np
 from trustroot.errors import InputError
 from trustroot.models.fixed_point import Ints
 from trustroot.ratings.ratings import Ratings
-from trustroot.ratings.reader import read_pretrust, read_ratings
+from trustroot.ratings.reader import read_pretrust, read_ratings, read_unordered
 from trustroot.scoring.options import Options
 from trustroot.scoring.scorers import SCORERS
 
@@ -55,7 +55,7 @@ class Ranking(Mapping[str, float]):
     def __init__(self, ratings: Ratings, model: str, options: Options) -> None:
         if model not in SCORERS:
             raise InputError(f"there is no model {model!r}: choose from {', '.join(SCORERS)}")
-        self.ratings = ratings
+        self.ratings = ratings = ratings.in_time_order() if SCORERS[model].needs_order else ratings
         self.model = model
         self._result = SCORERS[model].run(ratings, options, None)
         unused = [
@@ -84,7 +84,11 @@ class Ranking(Mapping[str, float]):
 
     def top(self, count: int | None = None) -> list[Entry]:
         """The best accounts, by default all of them."""
-        return self._entries(self._order[:count])
+        scores = self._result.scores
+        if count is None or not 0 < count < len(scores):
+            return self._entries(self._order[:count])
+        best = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
+        return self._entries(best[np.argsort(-scores[best], kind="stable")[:count]])
 
     def to_frame(self) -> "DataFrame":
         import pandas as pd
@@ -96,7 +100,10 @@ class Ranking(Mapping[str, float]):
         breakdown = self._result.breakdown(place)
         amounts = dict(zip(breakdown.raters.tolist(), breakdown.amounts.tolist(), strict=True))
         rows: dict[int, list[int]] = {rater: [] for rater in amounts}
-        for row in np.flatnonzero(ratings.rated == place).tolist():
+        received = np.flatnonzero(ratings.rated == place)
+        if ratings.time is not None:
+            received = received[np.argsort(ratings.time[received], kind="stable")]
+        for row in received.tolist():
             rows.setdefault(int(ratings.rater[row]), []).append(row)
         parts = [
             Part(
@@ -136,20 +143,20 @@ class Ranking(Mapping[str, float]):
         return [np.bincount(end, minlength=self.ratings.count) for end in ends]
 
 
-def prepare(data: Any, **choices: Any) -> tuple[Ratings, Options]:
+def prepare(data: Any, ordered: bool = True, **choices: Any) -> tuple[Ratings, Options]:
     """Split keywords between the reader and the models, and read the ratings."""
     for_models = {f.name: choices.pop(f.name) for f in fields(Options) if f.name in choices}
     if isinstance(for_models.get("pretrust"), str | os.PathLike):
         for_models["pretrust"] = read_pretrust(for_models["pretrust"])
     options = Options(**for_models)
     if not isinstance(data, Ratings):
-        return read_ratings(data, **choices), options
+        return (read_ratings if ordered else read_unordered)(data, **choices), options
     if choices:
         raise InputError(f"these ratings are already read: pass {min(choices)} to read_ratings")
-    return data, options
+    return data.in_time_order() if ordered else data, options
 
 
 def score(data: Any, model: str = "reliability", **choices: Any) -> Ranking:
     """Score whatever `read_ratings` takes or returns. Keywords are the command line's options."""
-    ratings, options = prepare(data, **choices)
+    ratings, options = prepare(data, ordered=False, **choices)
     return Ranking(ratings, model, options)

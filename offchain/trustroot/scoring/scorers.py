@@ -51,14 +51,19 @@ def score_eigentrust(ratings: Ratings, options: Options, now: float | None) -> R
         raise InputError("--alpha must be from 0.001 to 1")
     pretrust = _trusted(ratings, options) if options.trusted else np.ones(ratings.count)
     pretrust /= pretrust.sum()
-    source, target, weight = work_graph(ratings, options)
+    # Only a rating that could cancel another makes it necessary to add up pairs beforehand.
+    adds_up = options.min_rating is None and ratings.rating.min() > 0
+    rows = ratings.rater, ratings.rated, ratings.rating
+    source, target, weight = rows if adds_up else work_graph(ratings, options)
     ranks = eigentrust.eigentrust(source, target, weight, pretrust, alpha)
 
     def breakdown(account: int) -> Breakdown:
         mine = target == account
         passed = (1 - alpha) * ranks[source] * eigentrust.shares(source, weight, ratings.count)
         restarts = (1 - passed.sum()) * pretrust[account]
-        return Breakdown(source[mine], passed[mine], {"walks that restart here": restarts})
+        raters, rows = np.unique(source[mine], return_inverse=True)
+        amounts = np.bincount(rows, passed[mine]).astype(np.float64)
+        return Breakdown(raters, amounts, {"walks that restart here": restarts})
 
     return Result(ranks, raters_of(ratings.rated, ratings.count), breakdown)
 
@@ -143,17 +148,20 @@ def work_graph(ratings: Ratings, options: Options) -> tuple[Ints, Ints, Floats]:
 class Scorer:
     run: Callable[[Ratings, Options, float | None], Result]
     options: tuple[str, ...]
+    needs_order: bool = True
 
 
 SCORERS = {
     "der": Scorer(score_der, ("decay",)),
-    "pagerank": Scorer(score_pagerank, ("alpha", "min_rating")),
-    "eigentrust": Scorer(score_eigentrust, ("alpha", "min_rating", "seeds", "pretrust")),
+    "pagerank": Scorer(score_pagerank, ("alpha", "min_rating"), needs_order=False),
+    "eigentrust": Scorer(
+        score_eigentrust, ("alpha", "min_rating", "seeds", "pretrust"), needs_order=False
+    ),
     "impact": Scorer(score_impact, ("decay", "min_rating")),
     "reliability": Scorer(
         score_reliability, ("decay", "min_rating", "seeds", "pretrust", "bad_weight", "full_voice")
     ),
-    "netflow": Scorer(score_netflow, ("alpha", "min_rating", "viewer")),
+    "netflow": Scorer(score_netflow, ("alpha", "min_rating", "viewer"), needs_order=False),
 }
 
 

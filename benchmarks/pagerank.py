@@ -1,0 +1,83 @@
+"""PageRank beside its peers, each held to one L1 error."""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from benchmarks.graphs import Graph
+from trustroot.models.eigentrust import eigentrust
+from trustroot.models.fixed_point import Floats
+
+ERROR = 1e-6
+
+
+def ours(graph: Graph, tolerance: float = ERROR) -> Floats:
+    """From bare lists of edges, so building its structures counts. The peers' does not."""
+    return eigentrust(*graph[:3], np.full(graph.size, 1 / graph.size), tolerance=tolerance)
+
+
+def exact(graph: Graph) -> Floats:
+    """By plain power iteration, which shares no code with any contender."""
+    totals = np.bincount(graph.source, graph.weight, graph.size)
+    matrix = csr_matrix(
+        (graph.weight / totals[graph.source], (graph.target, graph.source)), (graph.size,) * 2
+    )
+    ranks: Floats = np.full(graph.size, 1 / graph.size)
+    while True:
+        passed = 0.85 * (matrix @ ranks)
+        ranks, before = passed + (1 - passed.sum()) / graph.size, ranks
+        if np.abs(ranks - before).sum() < ERROR / 1000:
+            return ranks
+
+
+def timed(run: Callable[[], Any], truth: Floats) -> tuple[float, float]:
+    started = time.perf_counter()
+    ranks = run()
+    seconds = time.perf_counter() - started
+    return seconds, float(np.abs(np.asarray(ranks) / np.sum(ranks) - truth).sum())
+
+
+def loosest(run: Callable[[float], Any], truth: Floats, tolerance: float) -> tuple[float, float]:
+    """The best of two runs at about the loosest tolerance that will do, and that tolerance."""
+    while True:
+        seconds, error = timed(lambda: run(tolerance), truth)  # noqa: B023
+        if error <= ERROR:
+            return min(seconds, timed(lambda: run(tolerance), truth)[0]), tolerance  # noqa: B023
+        tolerance *= min(0.7, ERROR / error)
+
+
+def contest(graph: Graph) -> dict[str, float]:
+    import igraph
+    import networkit
+    from fast_pagerank import pagerank_power
+
+    truth = exact(graph)
+    figures = {"ours": min(timed(lambda: ours(graph), truth)[0] for _ in range(3))}
+    figures["our_error"] = timed(lambda: ours(graph), truth)[1]
+    if figures["our_error"] > ERROR:
+        raise AssertionError("our ranks are not accurate enough")
+
+    matrix = csr_matrix((graph.weight, graph[:2]), (graph.size,) * 2)
+    figures["fast_pagerank"], figures["fast_pagerank_tolerance"] = loosest(
+        lambda tolerance: pagerank_power(matrix, max_iter=1000, tol=tolerance), truth, 1e-6
+    )
+
+    loaded = igraph.Graph(graph.size, np.column_stack(graph[:2]), directed=True)
+    loaded.es["weight"] = graph.weight
+    figures["igraph"] = loosest(lambda _: loaded.pagerank(weights="weight"), truth, 0)[0]
+
+    network = networkit.GraphFromCoo(matrix.tocoo(), graph.size, weighted=True, directed=True)
+
+    def by_networkit(tolerance: float) -> Any:
+        ranking = networkit.centrality.PageRank(network, 0.85, tolerance)
+        ranking.norm = networkit.centrality.Norm.L1_NORM
+        return ranking.run().scores()
+
+    figures["networkit"] = loosest(by_networkit, truth, ERROR)[0]
+    fastest = min(figures[peer] for peer in ("fast_pagerank", "igraph", "networkit"))
+    print(figures, file=sys.stderr)
+    return figures | {"speedup": fastest / figures["ours"]}

@@ -1,0 +1,31 @@
+"""Beyond the usual size: an epoch on a Dask cluster, and PageRank over 100 million edges."""
+
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks import epoch, pagerank
+from benchmarks.engine import EDGES, one_epoch
+from benchmarks.graphs import skewed
+from benchmarks.workers import two_workers
+
+
+def measure() -> dict[str, float]:
+    with TemporaryDirectory() as folder:
+        epoch.fill(path := Path(folder, "index"), skewed(EDGES))
+        alone = one_epoch(path)
+        with two_workers() as (scheduler, _):
+            shared = one_epoch(path, scheduler)
+    if alone["root"] != shared["root"]:
+        raise AssertionError("the roots differ")
+    figures = {
+        "alone_seconds": alone["seconds"],
+        "alone_peak_gb": alone["peak_gb"],
+        "cluster_seconds": shared["seconds"],
+        "cluster_client_peak_gb": shared["peak_gb"],
+    }
+    for name, edges in (("10m", EDGES), ("100m", 10 * EDGES)):
+        graph, started = skewed(edges), time.perf_counter()
+        pagerank.ours(graph)
+        figures[f"pagerank_{name}_seconds"] = time.perf_counter() - started
+    return figures | {"peak_gb_with_generating": epoch.peak_gb()}

@@ -1,0 +1,41 @@
+"""Loops that Numba compiles and threads share out, for inputs large enough to repay loading it."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from itertools import pairwise
+from typing import Any, TypeVar, cast
+
+Loop = TypeVar("Loop", bound=Callable[..., Any])
+Result = TypeVar("Result")
+
+THREADS = min(
+    len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 16
+)
+
+
+def compiled(loop: Loop) -> Loop:
+    """The machine code is kept on disk, so only the first run on a machine waits for it."""
+    return cast(Loop, _compile(loop))
+
+
+def in_parallel(work: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]) -> list[Result]:
+    """`work` should spend its time in a compiled loop or in NumPy, and must not call this."""
+    return list(_pool().map(lambda args: work(*args), arguments))
+
+
+def spans(count: int, size: int) -> list[tuple[int, int]]:
+    return list(pairwise([*range(0, count, size), count]))
+
+
+@cache
+def _compile(loop: Callable[..., Any]) -> Any:
+    import numba
+
+    return numba.njit(loop, cache=True, nogil=True, error_model="numpy")
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(THREADS)

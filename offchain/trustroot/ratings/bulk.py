@@ -1,0 +1,82 @@
+"""Splitting large text whose every line is a plain row. The careful reader takes all else."""
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from trustroot.compiled import THREADS, compiled, in_parallel
+from trustroot.models.fixed_point import Ints
+
+LARGE_BYTES = 8 << 20
+ZERO, MINUS, NEWLINE = b"0-\n"
+
+
+def plain_columns(data: bytes, start: int, delimiter: str, width: int) -> list[pa.Array] | None:
+    """The columns of the lines from `start` on, or None if any line is not just `width` cells."""
+    return _integers(data, start, ord(delimiter), width) or _texts(data, start, delimiter, width)
+
+
+def _integers(data: bytes, start: int, delimiter: int, width: int) -> list[pa.Array] | None:
+    first_line = data[start : data.find(b"\n", start)]
+    if not data.endswith(b"\n") or first_line.translate(None, b"0123456789-" + bytes([delimiter])):
+        return None
+    size = (len(data) - start) // THREADS
+    cuts = [start, *(data.index(b"\n", start + size * part) + 1 for part in range(1, THREADS))]
+    pieces = np.split(np.frombuffer(data, np.uint8), cuts)[1:]
+    rows = np.cumsum([0, *in_parallel(compiled(_count_lines), zip(pieces))]).tolist()
+    columns = np.empty((width, rows[-1]), np.int64)
+    jobs = ((piece, delimiter, columns, row) for piece, row in zip(pieces, rows, strict=False))
+    if not all(in_parallel(compiled(_parse), jobs)):
+        return None
+    return [pa.Array.from_buffers(pa.int64(), len(c), [None, pa.py_buffer(c)]) for c in columns]
+
+
+def _texts(data: bytes, start: int, delimiter: str, width: int) -> list[pa.Array] | None:
+    from pyarrow import csv
+
+    # Quotes, comments and rows that may be blank all need a second look.
+    marks = b'"', b"\n#", b"\n%", b"\n\n", b"\n ", b"\n" + delimiter.encode()
+    if any(data.find(mark, max(start - 1, 0)) >= 0 for mark in marks):
+        return None
+    if delimiter == " " and data.find(b"\t", start) >= 0:
+        return None
+    names = [str(place) for place in range(width)]
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data)[start:]),
+            csv.ReadOptions(column_names=names),
+            csv.ParseOptions(delimiter=delimiter),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return [column.combine_chunks() for column in table.columns]
+
+
+def _count_lines(text: NDArray[np.uint8]) -> int:
+    lines = 0
+    for place in range(len(text)):
+        lines += text[place] == NEWLINE
+    return lines
+
+
+def _parse(text: NDArray[np.uint8], delimiter: int, columns: Ints, row: int) -> bool:
+    """Read whole lines of integers, each in its one usual spelling, since "007" is not "7"."""
+    at = 0
+    while at < len(text):
+        for column in range(len(columns)):
+            negative = text[at] == MINUS
+            at += negative
+            begin, value = at, 0
+            digit = int(text[at]) - ZERO
+            while digit >= 0 and digit <= 9:
+                value, at = value * 10 + digit, at + 1
+                digit = int(text[np.uint64(at)]) - ZERO
+            padded = text[begin] == ZERO and (negative or at - begin > 1)
+            ending = NEWLINE if column == len(columns) - 1 else delimiter
+            if not 0 < at - begin <= 18 or padded or text[at] != ending:
+                return False
+            columns[column, row] = -value if negative else value
+            at += 1
+        row += 1
+    return True
