@@ -1,8 +1,9 @@
 """The oracle's epochs, proposals and disputes, as of the index's head."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
+from trustroot import cluster
 from trustroot.chain.contract import Call, decode
 from trustroot.chain.index import Index
 from trustroot.chain.queries import snapshot
@@ -17,7 +18,9 @@ from trustroot.models.engine import Engine
 class Epochs:
     """Sync the index first."""
 
-    def __init__(self, index: Index) -> None:
+    def __init__(self, index: Index, scheduler: str | None = None) -> None:
+        """With the address of a Dask `scheduler`, epochs are computed on its workers."""
+        self._cluster = cluster.connect(scheduler) if scheduler else None
         self.index = index
         self.oracle = index.contracts["ReputationOracle"]
         self.disputes = index.contracts["Disputes"]
@@ -80,4 +83,9 @@ class Epochs:
         return self.disputes.call(function, game, *args)
 
     def _compute(self, epoch: int, block: int, _rewinds: int) -> Trace:
-        return Trace(Engine(snapshot(self.index, block), self.rules), epoch)
+        load = partial(snapshot, self.index, block)
+        if self._cluster is None:
+            return Trace(Engine(load(), self.rules), epoch)
+        links = self.index.read("FeEx", "writes")
+        shards = max(len(self._cluster.nthreads()), links // cluster.SHARD_LINKS + 1)
+        return Trace(cluster.ClusterEngine(self._cluster, load, self.rules, shards), epoch)

@@ -6,7 +6,7 @@ import time
 from trustroot.chain.duties import Watcher
 from trustroot.chain.node import RevertError
 from trustroot.chain.wallet import Wallet
-from trustroot.errors import ChainError
+from trustroot.errors import TrustrootError
 
 GAME_GAS = 2_000_000
 """More than one side spends on the longest game."""
@@ -29,7 +29,7 @@ class Service:
         while True:
             try:
                 self.tick()
-            except ChainError as error:
+            except TrustrootError as error:
                 log.warning("Will try again: %s", error)
             time.sleep(interval)
 

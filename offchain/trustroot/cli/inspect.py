@@ -73,6 +73,7 @@ def proof(account: str, epoch: int | None, **where: Any) -> None:
 @shared.network
 @shared.confirmations
 @shared.record
+@shared.scheduler
 def audit(epoch: int | None, tree: Path | None, **where: Any) -> None:
     """Rebuild a final root from the chain alone, and exit with 1 if it differs."""
     from trustroot.chain import reports

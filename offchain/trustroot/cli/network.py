@@ -21,6 +21,7 @@ confirmations = click.option(
 record = click.option("--record", type=Path, help="[default: deployments/NETWORK.json]")
 index = click.option("--index", type=Path, help="[default: beside the record]")
 deployment = stacked(network, confirmations, record, index)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster.")
 signing = stacked(
     click.option("--account", help="The alias of an Ape account."),
     click.option(
@@ -49,6 +50,7 @@ def opened(
     confirmations: int | None,
     record: Path | None,
     index: Path | None,
+    scheduler: str | None = None,
 ) -> Iterator[tuple["Connection", "Epochs"]]:
     """A deployment and its index. One process owns an index, so each role has a `suffix`."""
     from trustroot.chain.connection import connect
@@ -65,6 +67,6 @@ def opened(
         path = index or record.with_suffix(suffix)
         events = Index(contracts, found.block, path, connection.confirmations(confirmations))
         try:
-            yield connection, Epochs(events)
+            yield connection, Epochs(events, scheduler)
         finally:
             events.close()

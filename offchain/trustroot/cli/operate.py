@@ -10,6 +10,7 @@ from trustroot.cli.options import stacked
 running = stacked(
     shared.deployment,
     shared.signing,
+    shared.scheduler,
     click.option(
         "--interval",
         type=click.FloatRange(0.01, 3600),
