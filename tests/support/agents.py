@@ -19,11 +19,6 @@ def trade(proposer, partner, given=1, taken=0, approve=lambda record: None):
     return record
 
 
-def hear(agent, *records):
-    with agent.store.db:
-        return [agent.store.add(record) for record in records]
-
-
 def malleated(signature):
     s = ORDER - int.from_bytes(signature[32:64])
     return signature[:32] + s.to_bytes(32) + bytes([55 - signature[64]])

@@ -6,10 +6,11 @@ from eth_account import Account
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.agents import hear, malleated, offer, trade
+from tests.support.agents import malleated, offer, trade
 from trustroot import InputError
 from trustroot.trustchain import Agent, Deal, Domain, Key, Policy, Record, RefusedError
 from trustroot.trustchain.agent import StaleError
+from trustroot.trustchain.peer import Peer
 from trustroot.trustchain.records import InvalidRecordError, work_units
 
 
@@ -40,14 +41,15 @@ def test_altered_or_foreign_records_are_not_stored(agents):
     ]
     for bad in spoilt:
         with pytest.raises(InvalidRecordError):
-            hear(observer, bad)
+            observer.hear([bad])
     assert observer.store.arrivals() == 0
 
 
 def test_replayed_record_counts_once_and_a_replayed_deal_is_refused(agents):
     a, b, observer, _ = agents
     record = trade(a, b, 3)
-    assert hear(observer, record, Record.unpack(record.pack())) == [True, False]
+    observer.hear([record, Record.unpack(record.pack())])
+    assert observer.store.arrivals() == 1
     assert b.countersign([record], lambda _: None) == [record]
     assert (
         observer.store.work()[a.address, b.address] == b.store.work()[a.address, b.address] == 3e6
@@ -66,7 +68,7 @@ def test_fork_is_proven_in_either_order_and_only_against_the_forker(kind, order,
     first, second = trade(cheat, a), trade(b, twin)
     if kind == "broken link":
         second = trade(twin, b)
-    hear(observer, *[first, second][::order])
+    observer.hear([*[first, second][::order]])
     (fraud,) = observer.store.frauds()
     assert (fraud.agent, {fraud.first, fraud.second}) == (key.address, {first, second})
 
@@ -74,11 +76,11 @@ def test_fork_is_proven_in_either_order_and_only_against_the_forker(kind, order,
 def test_hidden_record_shows_as_a_gap_until_it_arrives(agents):
     a, b, c, _ = agents
     hidden, shown, policy = trade(a, b, 0, 9), trade(a, b), Policy(c, credit=10**9)
-    hear(c, shown)
+    c.hear([shown])
     assert policy.hides_records(a.address)
     with pytest.raises(RefusedError, match="hides"):
         trade(a, c, 0, 1, policy.approver())
-    hear(c, hidden, *a.store.chain(a.address, 3, 9))
+    c.hear([hidden, *a.store.chain(a.address, 3, 9)])
     assert not policy.hides_records(a.address)
     trade(a, c, 0, 1, policy.approver())
 
@@ -110,7 +112,7 @@ def test_no_mix_of_refusals_delays_and_crashes_frames_or_wedges_anyone(steps):
         trade(agents[i], agents[i - 1])
     everything = [record for agent in agents for _, record in agent.store.since(0)]
     random.Random(0).shuffle(everything)
-    hear(observer, *everything)
+    observer.hear([*everything])
     assert not observer.store.cheats()
     assert [observer.store.unbroken(a.address) for a in agents] == [a.head()[0] for a in agents]
 
@@ -178,7 +180,7 @@ def test_allocation_puts_givers_first_newcomers_last_and_cheats_nowhere(agents):
     for taker in takers:
         trade(taker, me, 0, 1)
     trade(Agent(key), me, 50)
-    hear(me, offer(Agent(key), giver))
+    me.hear([offer(Agent(key), giver)])
     candidates = [newcomer, key.address, *(agent.address for agent in agents[1:])]
     orders = {tuple(Policy(me).allocate(candidates, random.Random(seed))) for seed in range(20)}
     middles = [(takers[0].address, takers[1].address), (takers[1].address, takers[0].address)]
@@ -189,3 +191,42 @@ def test_allocation_puts_givers_first_newcomers_last_and_cheats_nowhere(agents):
 def test_bad_work_is_refused(work):
     with pytest.raises(InputError, match="is not a number from 0"):
         work_units(work)
+
+
+def test_strangers_huge_claims_move_no_score(agents):
+    giver, me, a, b = agents
+    trade(giver, me, 10)
+    me.hear([trade(a, b, 10**32, 10**32)])
+    assert Policy(me).scores()[giver.address] == 10
+
+
+def test_forking_a_throwaway_key_erases_no_debt(agents):
+    giver, me, *_ = agents
+    key = Key()
+    puppet = Agent(key)
+    trade(giver, me, 10)
+    me.hear([trade(puppet, giver, 10)])
+    trade(puppet, me, 0, 10, Policy(me).approver())
+    me.hear([offer(Agent(key), giver)])
+    assert me.store.cheats() == {key.address}
+    assert Policy(me).scores()[giver.address] == 0
+
+
+def test_deal_that_is_refused_but_signed_in_secret_counts_once_and_is_done(agents):
+    me, key, deal = agents[0], Key(), Deal(bytes(32), 0, 5)
+    head, signed = (0, bytes(32)), []
+    for place in range(1, 4):
+        (proposal,) = me.propose(key.address, head, [deal])
+        me.give_up([proposal])
+        head = place, Domain().digest(proposal)
+        signed.append(proposal._replace(partner_signature=key.sign(head[1])))
+    me.hear(signed)
+    assert (me.store.work()[key.address, me.address], me.done(deal.id)) == (5, signed[0])
+
+
+def test_full_store_still_hears_of_those_it_deals_with(agents):
+    me, a, b, _ = agents
+    key = Key()
+    trade(Agent(key), me)
+    Peer(me, Policy(me), [], max_records=1).hear([trade(a, b), offer(Agent(key), b)])
+    assert (me.store.arrivals(), me.store.cheats()) == (2, {key.address})

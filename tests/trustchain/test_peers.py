@@ -13,7 +13,7 @@ from eth_account import Account
 
 from tests.support.agents import trade
 from tests.support.processes import BIN, assert_refused, environment, run
-from trustroot.chain.anvil import free_port
+from trustroot.chain.local.anvil import free_port
 from trustroot.trustchain import Agent, Key, Record
 
 
@@ -51,7 +51,7 @@ class Process:
 
     def serves(self, other, work, deal):
         other.ask("allowances", partner=self.address, work=work).raise_for_status()
-        return self.ask("deals", peer=other.url, id=deal, given=work)
+        return self.ask("deals", peer=other.url, partner=other.address, id=deal, given=work)
 
     def holds(self):
         records, cursor = set(), 0
@@ -102,13 +102,20 @@ def test_five_peers_with_a_forker_a_crash_and_a_free_rider(peers, tmp_path):
         crash.start(neighbours[crash])
         assert [future.result() for future in work] == [None] * 6
 
-    statuses = [rider.ask("deals", peer=ann.url, id=str(n), taken=2).status_code for n in range(4)]
+    statuses = [
+        rider.ask("deals", peer=ann.url, partner=ann.address, id=str(n), taken=2).status_code
+        for n in range(4)
+    ]
     assert statuses == [200, 200, 403, 403]
+    assert (
+        "is not the partner"
+        in bo.ask("deals", peer=ann.url, partner=crash.address, id="x", taken=1).text
+    )
 
     # While one peer is down, the forker takes from Ann. It then hides the debt by starting its
     # chain again with an accomplice, and shows that chain to Bo.
     crash.kill()
-    assert forker.ask("deals", peer=ann.url, id="debt", taken=5).ok
+    assert forker.ask("deals", peer=ann.url, partner=ann.address, id="debt", taken=5).ok
     second_face = trade(Agent(Key(forker.key)), Agent(Key()), 100)
     requests.post(bo.url + "/records", json={"records": [second_face.pack().hex()]}, timeout=30)
     eventually(lambda: ann.get("/frauds"))
@@ -143,7 +150,12 @@ def test_peer_limits_size_and_rate_and_guards_its_owners_routes(peers):
     assert post("/records", json={"records": ["0x1234"]}) == 400
     assert post("/records", json={"records": ["zz"]}) == 422
     assert post("/records", data=b" " * 300_000) == 413
-    assert ann.ask("deals", peer="http://127.0.0.1:1", id="x", given=1).status_code == 400
+    assert (
+        ann.ask(
+            "deals", peer="http://127.0.0.1:1", partner=ann.address, id="x", given=1
+        ).status_code
+        == 400
+    )
     assert ann.store.with_suffix(".token").stat().st_mode & 0o077 == 0
     with requests.Session() as session:
         assert any(session.get(ann.url + "/head").status_code == 429 for _ in range(2000))

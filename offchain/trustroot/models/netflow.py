@@ -2,6 +2,7 @@
 along the paths of work that end at one viewer.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import floor, log10
@@ -19,8 +20,20 @@ class NetFlow:
     """An edge is work that its source did for its target, above zero, and once for each pair."""
 
     def __init__(
-        self, source: Ints, target: Ints, work: Floats, count: int, viewer: int, alpha: float = 1
+        self,
+        source: Ints,
+        target: Ints,
+        work: Floats,
+        count: int,
+        viewer: int,
+        alpha: float = 1,
+        barred: Sequence[int] = (),
     ) -> None:
+        """What `barred` accounts gave is void, but not what was taken through them."""
+        # No flow matters beyond what the viewer received, so strangers' huge claims are cut down
+        # to that, and cannot coarsen the unit below.
+        work = np.minimum(work, 2 * alpha * (work[target == viewer].sum() or 1))
+        self._giving = ~np.isin(source, barred)
         # Flows are exact integers, in a decimal unit that keeps their sum within 63 bits.
         ratio = Fraction(alpha).limit_denominator(1000)
         total = max(float(work.sum()), 1e-200) * ratio.numerator
@@ -31,10 +44,6 @@ class NetFlow:
         factor = np.where(source == viewer, ratio.denominator, ratio.numerator)
         self._weight = np.rint(work * 10.0**decimals).astype(np.int64) * factor
         self._source, self._target, self._count, self._viewer = source, target, count, viewer
-
-    @cached_property
-    def capacities(self) -> Floats:
-        return self._capacities / self._unit
 
     @cached_property
     def scores(self) -> Floats:
@@ -53,10 +62,12 @@ class NetFlow:
 
     @cached_property
     def _capacities(self) -> Ints:
-        ends, graph = (self._source, self._target), (self._weight, self._count)
-        given = FlowsTo(self._viewer, *ends, *graph).values(np.full(self._count, 2**62))
-        # What was taken matters only up to what was given.
-        return given - FlowsTo(self._viewer, ends[1], ends[0], *graph).values(given)
+        edges = self._source, self._target, self._weight
+        source, target, weight = (column[self._giving] for column in edges)
+        giving = FlowsTo(self._viewer, source, target, weight, self._count)
+        taking = FlowsTo(self._viewer, self._target, self._source, self._weight, self._count)
+        given = giving.values(np.full(self._count, 2**62))
+        return given - taking.values(given)  # What was taken matters only up to what was given.
 
     @cached_property
     def _limited(self) -> FlowsTo:

@@ -5,12 +5,20 @@ signature leaves the process. A proposal that is never countersigned stays in it
 where it counts for nothing. So no place is ever signed twice, and none ever waits on a partner.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from trustroot.errors import TrustrootError
-from trustroot.trustchain.records import Domain, InvalidRecordError, Key, Record, Side, check_shape
+from trustroot.trustchain.records import (
+    Domain,
+    Fraud,
+    InvalidRecordError,
+    Key,
+    Record,
+    Side,
+    check_shape,
+)
 from trustroot.trustchain.store import Store
 
 
@@ -38,6 +46,10 @@ class Agent:
 
     def head(self) -> tuple[int, bytes]:
         return self.store.head(self.address)
+
+    def frauds(self) -> list[Fraud]:
+        """A proof against each agent that is known to have forked."""
+        return self.store.frauds()
 
     def propose(
         self, partner: bytes, head: tuple[int, bytes], deals: Sequence[Deal]
@@ -97,6 +109,14 @@ class Agent:
                 self.store.add(proposal._replace(partner_signature=signature))
                 self._close(proposal)
             self._answered(proposals)
+
+    def hear(self, records: Iterable[Record]) -> None:
+        """Store records from anywhere, all or none. One may answer a proposal of our own."""
+        with self.store.db:
+            for record in records:
+                is_ours = record.proposer.agent == self.address
+                if self.store.add(record) and is_ours and record.partner_signature:
+                    self._close(record)
 
     def give_up(self, proposals: Sequence[Record]) -> None:
         """Stop asking about proposals that were refused. They keep their places."""

@@ -4,8 +4,8 @@ import logging
 import random
 import threading
 import time
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from trustroot.addresses import checksummed
 from trustroot.errors import InputError, TrustrootError
@@ -16,8 +16,8 @@ from trustroot.trustchain.records import InvalidRecordError, Record
 from trustroot.trustchain.remote import Remote, UnreachableError
 
 ATTEMPTS = 8
+TURN_SECONDS = 10
 PAGES_PER_ROUND = 50
-MAX_RECORDS = 5_000_000
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ class Peer:
         agent: Agent,
         policy: Policy,
         neighbours: Sequence[str],
-        max_records: int = MAX_RECORDS,
+        max_records: int,
     ) -> None:
         self.agent = agent
         self.policy = policy
@@ -40,14 +40,16 @@ class Peer:
         self._dealing = {remote.url: threading.Lock() for remote in self.neighbours}
         self._cheats = agent.store.cheats()
 
-    def deal(self, url: str, deal: Deal) -> Record:
+    def deal(self, url: str, partner: bytes, deal: Deal) -> Record:
         """Have a neighbour countersign a deal. After any error, it is safe to ask again."""
         remote = next((r for r in self.neighbours if r.url == url.rstrip("/")), None)
         if remote is None:
             raise InputError(f"{url} is not a neighbour: start the peer with --peer {url}")
-        with self._dealing[remote.url]:
+        with self._turn_with(remote):
             for attempt in range(ATTEMPTS):
                 head = self._meet(remote)
+                if head.agent != partner:
+                    raise RefusedError(f"{url} is not the partner, but {checksummed(head.agent)}")
                 self._resume(remote, head.agent)
                 with self.lock:
                     if record := self.agent.done(deal.id):
@@ -72,10 +74,10 @@ class Peer:
         with self.lock:
             store = self.agent.store
             if store.arrivals() >= self._max_records:
-                raise RefusedError("the store is full; see --max-records")
-            with store.db:
-                for record in records:
-                    store.add(record)
+                # Strangers' records cost nothing to make, so they must not crowd out the others.
+                known = self.policy.is_acquainted
+                records = [r for r in records if any(known(s.agent) for s, _ in r.signed_sides())]
+            self.agent.hear(records)
             for cheat in (cheats := store.cheats()) - self._cheats:
                 log.warning("%s has forked its chain", checksummed(cheat))
             self._cheats = cheats
@@ -83,7 +85,7 @@ class Peer:
     def gossip(self, remote: Remote) -> None:
         """Fetch a neighbour's news. A proof of fraud is two records, and so comes with the rest."""
         head, db = self._meet(remote), self.agent.store.db
-        with self._dealing[remote.url]:
+        with self._turn_with(remote):
             self._resume(remote, head.agent)
         name = f"{remote.url} {head.store}"
         for _ in range(PAGES_PER_ROUND):
@@ -109,6 +111,16 @@ class Peer:
                     log.warning("No news from %s: %s", remote.url, error)
                 fault = str(error)
             time.sleep(interval)
+
+    @contextmanager
+    def _turn_with(self, remote: Remote) -> Iterator[None]:
+        """One deal at a time with each neighbour. A slow one must not tie up every thread."""
+        if not self._dealing[remote.url].acquire(timeout=TURN_SECONDS):
+            raise UnreachableError(f"{remote.url} is still busy with an earlier deal")
+        try:
+            yield
+        finally:
+            self._dealing[remote.url].release()
 
     def _meet(self, remote: Remote) -> Head:
         head = remote.head(self.agent.address)

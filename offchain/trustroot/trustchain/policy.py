@@ -27,17 +27,23 @@ class Policy:
             self._set_allowance(partner, self._allowance(partner) + work)
 
     def scores(self) -> dict[bytes, float]:
-        """NetFlow from our view, for everyone who has dealt. Proven cheats carry no flow."""
+        """NetFlow from our view, for everyone who has dealt. What proven cheats gave is void."""
         work, cheats = self._store.work(), self._store.cheats()
         if self._scored[0] != (view := (self._store.tallied, len(cheats))):
             agents = dict.fromkeys([self._address, *(agent for pair in work for agent in pair)])
             places = {agent: place for place, agent in enumerate(agents)}
-            pairs = [pair for pair, amount in work.items() if amount and cheats.isdisjoint(pair)]
+            pairs = [pair for pair, amount in work.items() if amount]
             ends = np.array([(places[a], places[b]) for a, b in pairs], np.int64).reshape(-1, 2)
             amounts = np.array([work[pair] / WORK_UNIT for pair in pairs])
-            flow = NetFlow(ends[:, 0], ends[:, 1], amounts, len(places), 0, self._alpha)
+            barred = [places[cheat] for cheat in cheats if cheat in places]
+            flow = NetFlow(ends[:, 0], ends[:, 1], amounts, len(places), 0, self._alpha, barred)
             self._scored = view, dict(zip(agents, flow.scores.tolist(), strict=True))
         return self._scored[1]
+
+    def is_acquainted(self, agent: bytes) -> bool:
+        """Whether the agent is this one, has dealt with it, or has been given an allowance."""
+        dealt = (self._address, agent) in self._store.work()
+        return agent == self._address or dealt or self._allowance(agent) > 0
 
     def hides_records(self, agent: bytes) -> bool:
         return self._store.unbroken(agent) < self._store.head(agent)[0]

@@ -18,7 +18,6 @@ from trustroot.trustchain.peer import Peer
 from trustroot.trustchain.records import MAX_SEQUENCE, Record, work_units
 from trustroot.trustchain.remote import UnreachableError
 
-RATE = 100
 MAX_CLIENTS = 10_000
 STATUSES = {StaleError: 409, RefusedError: 403, UnreachableError: 504}
 
@@ -27,6 +26,7 @@ Place = Annotated[int, Query(ge=0, le=MAX_SEQUENCE)]
 
 class Proposal(BaseModel):
     peer: str
+    partner: Address
     id: Annotated[str, Field(pattern=r"^[ -~]{1,32}$")]
     given: Decimal = Decimal(0)
     taken: Decimal = Decimal(0)
@@ -58,7 +58,7 @@ class RateLimit:
         return self._counts[client] <= self._rate
 
 
-def create_app(peer: Peer, token: str, rate: int = RATE) -> FastAPI:
+def create_app(peer: Peer, token: str, rate: int) -> FastAPI:
     app = FastAPI(title="TrustChain peer", docs_url=None, redoc_url=None)
     limit = RateLimit(rate)
 
@@ -139,7 +139,7 @@ def _owner(peer: Peer) -> APIRouter:
     @routes.post("/deals")
     def deal(body: Proposal) -> dict[str, Any]:
         terms = Deal(body.id.encode().ljust(32, b"\0"), *map(work_units, (body.given, body.taken)))
-        record = peer.deal(body.peer, terms)
+        record = peer.deal(body.peer, body.partner, terms)
         return {"sequence": record.proposer.sequence, "record": f"0x{record.pack().hex()}"}
 
     @routes.post("/allowances", status_code=204)

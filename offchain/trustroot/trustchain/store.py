@@ -43,6 +43,7 @@ class Store:
             self.db.close()
             raise InputError(f"{path} is the store of {found}, not of {name}")
         self._work: Counter[tuple[bytes, bytes]] = Counter()
+        self._deals: set[bytes] = set()
         self.tallied = 0
         self._unbroken: dict[bytes, int] = {}
 
@@ -134,7 +135,10 @@ class Store:
         if not self.db.in_transaction:  # What might yet be rolled back is left for later.
             for cursor, record in self.since(self.tallied):
                 self.tallied = cursor
-                if record.partner_signature:
+                # A partner could refuse a deal several times, and countersign every attempt later.
+                deal = record.proposer.agent + record.partner.agent + record.deal
+                if record.partner_signature and deal not in self._deals:
+                    self._deals.add(deal)
                     self._work[record.proposer.agent, record.partner.agent] += record.proposer.work
                     self._work[record.partner.agent, record.proposer.agent] += record.partner.work
         return self._work
