@@ -166,7 +166,8 @@ def set_treasury(treasury: address):
 @external
 def set_exit_delay(exit_delay: uint256):
     """
-    @notice Set the delay, up to the cap fixed at deployment. Delays that have begun keep their end.
+    @notice Set the delay, up to the cap fixed at deployment. No delay that has begun grows, but a
+            withdrawal under a shorter one ends the voucher's liabilities with it.
     """
     ownership._check_owner()
     self._set_exit_delay(exit_delay)

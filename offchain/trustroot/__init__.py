@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from trustroot.chain.client import Trustroot as Trustroot
+    from trustroot.chain.sdk.client import Trustroot as Trustroot
     from trustroot.chain.settings import Settings as Settings
     from trustroot.errors import ChainError as ChainError
     from trustroot.errors import InputError as InputError
@@ -25,7 +25,7 @@ _HOMES = {
     "ScoreTree": "tree",
     "Scores": "tree",
     "Settings": "chain.settings",
-    "Trustroot": "chain.client",
+    "Trustroot": "chain.sdk.client",
     "TrustrootError": "errors",
     "read_ratings": "ratings.reader",
     "score": "scoring.ranking",

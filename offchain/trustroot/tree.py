@@ -21,6 +21,9 @@ FORMAT_VERSION = 1
 UNITS = {"reputation": WHOLE, "impact": ONE, "vouch_rank": ONE, "reliability": ONE, "evidence": ONE}
 """The scores in a leaf, in order, each with the integer that stands for 1."""
 
+SHOWN = ("reputation", "reliability", "impact", "vouch_rank")
+"""The scores that people are shown, in order."""
+
 Leaf = tuple[Any, ...]
 """An account's index, its address and its scores as integers: the contracts' `Scores` struct."""
 

@@ -1,16 +1,18 @@
 """The contracts' ABIs and bytecode.
 
-An installed package ships them. A checkout compiles them, and again whenever a source changes.
+A wheel ships them, compiled as it was built. A checkout compiles a contract when it is first
+needed, and again whenever it or anything that it imports has changed.
 """
 
 import hashlib
 import json
 import os
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any, TypedDict
 
-SHIPPED = Path(__file__).with_name("artifacts.json")
+SHIPPED = Path(__file__).parents[1] / "contracts" / "compiled"
 CHECKOUT = Path(__file__).parents[3]
 
 
@@ -19,42 +21,45 @@ class Artifact(TypedDict):
     bytecode: str
 
 
-def artifact(name: str) -> Artifact:
-    return _artifacts()[name]
-
-
-def compile_contract(path: Path, root: Path) -> Artifact:
-    """Compile one Vyper file, whose imports lie under `root`."""
-    from vyper.compiler import compile_from_file_input
-    from vyper.compiler.input_bundle import FilesystemInputBundle
-
-    bundle = FilesystemInputBundle([root])
-    output = compile_from_file_input(
-        bundle.load_file(path), input_bundle=bundle, output_formats=["abi", "bytecode"]
-    )
-    return {"abi": output["abi"], "bytecode": output["bytecode"]}
-
-
-def compile_all(root: Path) -> dict[str, Artifact]:
-    """Compile the project's deployable contracts, which are the files named in CamelCase."""
-    paths = sorted((root / "contracts").rglob("[A-Z]*.vy"))
-    return {path.stem: compile_contract(path, root) for path in paths}
-
-
 @cache
-def _artifacts() -> dict[str, Artifact]:
-    path = SHIPPED if SHIPPED.exists() else _built()
-    artifacts: dict[str, Artifact] = json.loads(path.read_bytes())
-    return artifacts
+def artifact(name: str) -> Artifact:
+    path = SHIPPED / f"{name}.json" if SHIPPED.exists() else built(deployable()[name])
+    found: Artifact = json.loads(path.read_bytes())
+    return found
 
 
-def _built() -> Path:
-    sources = sorted((CHECKOUT / "contracts").rglob("*.vy*"))
-    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
-    path = CHECKOUT / ".cache" / f"artifacts-{digest[:16]}.json"
+def deployable() -> dict[str, Path]:
+    """The checkout's contracts, which are the files named in CamelCase."""
+    return {path.stem: path for path in sorted((CHECKOUT / "contracts").rglob("[A-Z]*.vy"))}
+
+
+def built(source: Path) -> Path:
+    """The JSON file that holds the artifact of a Vyper file in the checkout."""
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_closure(source))))
+    path = CHECKOUT / ".cache" / f"{source.stem}-{digest.hexdigest()[:16]}.json"
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
         draft = path.with_suffix(f".{os.getpid()}")
-        draft.write_text(json.dumps(compile_all(CHECKOUT)))
+        draft.write_text(json.dumps(_compile(source)))
         draft.replace(path)
     return path
+
+
+def _closure(source: Path) -> set[Path]:
+    """A file and all that it imports. No two modules or interfaces share a name."""
+    found = {source}
+    for name in re.findall(r"^from \S+ import (\w+)", source.read_text("utf-8"), re.MULTILINE):
+        for path in (CHECKOUT / "contracts").glob(f"*/{name}.vy*"):
+            found |= _closure(path)
+    return found
+
+
+def _compile(source: Path) -> Artifact:
+    from vyper.compiler import compile_from_file_input
+    from vyper.compiler.input_bundle import FilesystemInputBundle
+
+    bundle = FilesystemInputBundle([CHECKOUT])
+    output = compile_from_file_input(
+        bundle.load_file(source), input_bundle=bundle, output_formats=["abi", "bytecode"]
+    )
+    return {"abi": output["abi"], "bytecode": output["bytecode"]}

@@ -79,8 +79,12 @@ class Contract:
         method, params = self.request(function, *args, block=block)
         return self._returned(function, args, self.node.request(method, *params))
 
-    def read_many(self, function: str, arguments: Sequence[Sequence[Any]]) -> list[Any]:
-        replies = self.node.batch([self.request(function, *args) for args in arguments])
+    def read_many(
+        self, function: str, arguments: Sequence[Sequence[Any]], block: int | None = None
+    ) -> list[Any]:
+        replies = self.node.batch(
+            [self.request(function, *args, block=block) for args in arguments]
+        )
         return [self._returned(function, *pair) for pair in zip(arguments, replies, strict=True)]
 
     def request(self, function: str, *args: Any, block: int | None = None) -> Request:

@@ -11,7 +11,7 @@ from trustroot.addresses import address_bytes, checksummed, keccak
 from trustroot.chain.artifacts import artifact
 from trustroot.chain.contract import Call, Contract, creation
 from trustroot.chain.deployment import Deployment
-from trustroot.chain.node import Node, quantity
+from trustroot.chain.node import Node
 from trustroot.chain.settings import Settings, wei
 from trustroot.chain.wiring import LEDGERS, NAMES, WIRED, check_wiring, read_rules
 from trustroot.errors import ChainError
@@ -104,15 +104,12 @@ def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
 
 
 def _steps(node: Node, journal: Journal) -> Iterator[Step]:
-    """Each step's nonce is read before its state, so an earlier attempt can only displace it."""
-
-    def nonce() -> int:
-        return quantity(node.request("eth_getTransactionCount", journal.deployer, "latest"))
-
+    """A step's state and nonce are of one block, so an earlier attempt can only displace it."""
     for name in NAMES:
         while True:
-            unused = nonce()
-            if name in journal.nonces and node.has_code(journal.addresses[name]):
+            block = node.head()
+            unused = node.nonce(journal.deployer, block)
+            if name in journal.nonces and node.has_code(journal.addresses[name], block):
                 break
             journal.nonces[name] = unused
             call = creation(artifact(name), *constructor_arguments(name, journal))
@@ -121,9 +118,10 @@ def _steps(node: Node, journal: Journal) -> Iterator[Step]:
     for name, view, function, value in _assignments(journal):
         contract = Contract(node, name, journal.addresses[name])
         while True:
-            unused = nonce()
+            block = node.head()
+            unused = node.nonce(journal.deployer, block)
             handed_over = name in OWNED and contract.read("owner") != journal.deployer
-            if contract.read(view) == value or (handed_over and function != "wire"):
+            if contract.read(view, block=block) == value or (handed_over and function != "wire"):
                 break
             yield Step(f"Calling {name}.{function}", contract.call(function, value), unused)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from trustroot import cluster
 from trustroot.chain.contract import Call, decode
-from trustroot.chain.index import Index
-from trustroot.chain.queries import snapshot
+from trustroot.chain.indexing.index import Index
+from trustroot.chain.indexing.queries import snapshot
 from trustroot.chain.wiring import read_rules
 from trustroot.dispute.game import Game
 from trustroot.dispute.player import next_move
@@ -26,12 +26,13 @@ class Epochs:
         self.disputes = index.contracts["Disputes"]
         self.rules = read_rules(index.contracts)
         self.terms = self.oracle.read("terms")
+        self._read = lru_cache(maxsize=1024)(self._read_at)
         self._trace = lru_cache(maxsize=2)(self._compute)
         moved = next(entry for entry in self.disputes.abi if entry.get("name") == "Moved")
         self._game_abi = moved["inputs"][1:]
 
     def read(self, function: str, *args: Any) -> Any:
-        return self.index.read("ReputationOracle", function, *args)
+        return self._read(self.index.head, self.index.rewinds, function, *args)
 
     def is_computable(self, epoch: int) -> bool:
         """Whether the index has seen the whole of the snapshot's block."""
@@ -66,7 +67,8 @@ class Epochs:
         ]
 
     def proposal_of(self, game: Game) -> int:
-        return int(self.read("disputes", game.dispute).proposal)
+        query = "SELECT proposal FROM Disputed WHERE dispute = ?"
+        return int(self.index.db.execute(query, (game.dispute,)).fetchone()[0])
 
     def move(self, game: Game, player: str, trace: Trace | None = None) -> Call | None:
         """What `player` can do in a game now, if anything, believing `trace` or else the truth."""
@@ -81,6 +83,9 @@ class Epochs:
             return None
         function, args = next_move(game, trace or self.trace(proposal.epoch))
         return self.disputes.call(function, game, *args)
+
+    def _read_at(self, block: int, _rewinds: int, function: str, *args: Any) -> Any:
+        return self.oracle.read(function, *args, block=block)
 
     def _compute(self, epoch: int, block: int, _rewinds: int) -> Trace:
         load = partial(snapshot, self.index, block)

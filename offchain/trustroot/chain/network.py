@@ -14,9 +14,9 @@ from eth_tester.exceptions import BlockNotFound, TransactionFailed
 from ethpm_types import ContractType
 
 from trustroot.addresses import checksummed
-from trustroot.chain.anvil import find_anvil, running_anvil
 from trustroot.chain.artifacts import artifact
 from trustroot.chain.contract import Call
+from trustroot.chain.local.anvil import find_anvil, running_anvil
 from trustroot.chain.node import HttpNode, Node, RevertError
 from trustroot.errors import ChainError
 

@@ -20,6 +20,7 @@ ATTEMPTS = 8
 FIRST_PAUSE, LONGEST_PAUSE = 0.1, 30.0
 BATCH_SIZE = 100
 
+_NEVER_NULL = {"eth_blockNumber", "eth_call", "eth_chainId", "eth_getCode", "eth_getLogs"}
 _THROTTLED = re.compile("rate.?limit|too many requests|request rate|compute units", re.IGNORECASE)
 
 log = logging.getLogger(__name__)
@@ -61,8 +62,11 @@ class Node:
     def balance(self, address: str) -> int:
         return quantity(self.request("eth_getBalance", address, "latest"))
 
-    def has_code(self, address: str) -> bool:
-        return len(self.request("eth_getCode", address, "latest")) > len("0x")
+    def has_code(self, address: str, block: int | None = None) -> bool:
+        return len(self.request("eth_getCode", address, _tag(block))) > len("0x")
+
+    def nonce(self, address: str, block: int | None = None) -> int:
+        return quantity(self.request("eth_getTransactionCount", address, _tag(block)))
 
     def block_hash(self, number: int) -> str | None:
         return self.block_hashes([number])[0]
@@ -87,11 +91,14 @@ class HttpNode(Node):
         self._session = requests.Session()
         self._takes_batches = True
         parts = urlsplit(uri)
-        pieces = re.split(r"[/&=]", f"{parts.password or ''}/{parts.path}/{parts.query}")
+        pieces = re.split(r"[/&=.:@]", f"{parts.netloc}/{parts.path}/{parts.query}")
         self._secrets = [piece for piece in pieces if len(piece) >= 8]
 
     def request(self, method: str, *params: Any) -> Any:
-        return self._result(self._post(_message(0, method, params)))
+        result = self._result(self._post(_message(0, method, params)))
+        if result is None and method in _NEVER_NULL:
+            raise ChainError(f"the node gave no result for {method}")
+        return result
 
     def batch(self, requests: Sequence[Request]) -> list[Any]:
         results: list[Any] = []
@@ -99,7 +106,9 @@ class HttpNode(Node):
             part = requests[start : start + BATCH_SIZE]
             if self._takes_batches and len(part) > 1:
                 replies = self._post([_message(i, *request) for i, request in enumerate(part)])
-                self._takes_batches = isinstance(replies, list) and len(replies) == len(part)
+                self._takes_batches = isinstance(replies, list) and {
+                    reply.get("id") for reply in replies
+                } == set(range(len(part)))
                 if self._takes_batches:
                     results += map(self._result, sorted(replies, key=lambda reply: reply["id"]))
                     continue
@@ -141,6 +150,10 @@ class HttpNode(Node):
         if "revert" in message.lower():
             raise RevertError(code, message.removeprefix("execution reverted: "))
         raise RpcError(code, printable(message[:300]))
+
+
+def _tag(block: int | None) -> str:
+    return "latest" if block is None else hex(block)
 
 
 def _message(number: int, method: str, params: Sequence[Any]) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from typing import Any
 
 from trustroot.addresses import address_bytes, checksummed
 from trustroot.chain.epochs import Epochs
-from trustroot.chain.index import Index
-from trustroot.chain.queries import unrated_grants
+from trustroot.chain.indexing.index import Index
+from trustroot.chain.indexing.queries import unrated_grants
 from trustroot.dispute.game import Phase
 from trustroot.errors import ChainError
 from trustroot.models.fixed_point import ONE

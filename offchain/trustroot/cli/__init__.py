@@ -3,6 +3,7 @@
 import io
 import signal
 import sys
+import warnings
 
 import click
 
@@ -49,6 +50,8 @@ def trustroot() -> None:
 
 
 def main() -> None:
+    if not sys.warnoptions:
+        warnings.simplefilter("ignore")  # A user can do nothing about our dependencies'.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

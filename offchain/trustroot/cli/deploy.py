@@ -28,10 +28,10 @@ def deploy(
     record: Path | None,
 ) -> None:
     """Deploy and wire the contracts. Run it again to pick up after an interruption."""
-    from trustroot.chain.connection import connect
-    from trustroot.chain.launch import Launch, existing
+    from trustroot.chain.operation.connection import connect
+    from trustroot.chain.operation.launch import Launch, existing
+    from trustroot.chain.operation.wallet import Wallet
     from trustroot.chain.settings import Settings
-    from trustroot.chain.wallet import Wallet
 
     shared.start_logging()
     given = Settings.load(file) if file else None

@@ -5,17 +5,23 @@ import click
 
 from trustroot.cli import options, output
 
-only = click.option(
-    "--model", "models", type=click.Choice(options.MODELS), multiple=True, help="Only this model."
+comparing = options.stacked(
+    click.argument("file"),
+    click.option(
+        "--model",
+        "models",
+        type=click.Choice(options.MODELS),
+        multiple=True,
+        help="Only this model.",
+    ),
+    options.plot,
+    options.output_format("table", "json"),
+    options.scoring,
 )
 
 
 @click.command()
-@click.argument("file")
-@only
-@options.plot
-@options.output_format("table", "json")
-@options.scoring
+@comparing
 def backtest(
     file: str, models: tuple[str, ...], plot: Path | None, form: str, **choices: Any
 ) -> None:
@@ -49,11 +55,7 @@ def backtest(
 
 
 @click.command()
-@click.argument("file")
-@only
-@options.plot
-@options.output_format("table", "json")
-@options.scoring
+@comparing
 def attack(
     file: str, models: tuple[str, ...], plot: Path | None, form: str, **choices: Any
 ) -> None:

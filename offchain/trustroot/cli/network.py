@@ -11,8 +11,8 @@ import click
 from trustroot.cli.options import stacked
 
 if TYPE_CHECKING:
-    from trustroot.chain.connection import Connection
     from trustroot.chain.epochs import Epochs
+    from trustroot.chain.operation.connection import Connection
 
 network = click.option("--network", help="As Ape names it, such as ethereum:sepolia:node.")
 confirmations = click.option(
@@ -53,10 +53,10 @@ def opened(
     scheduler: str | None = None,
 ) -> Iterator[tuple["Connection", "Epochs"]]:
     """A deployment and its index. One process owns an index, so each role has a `suffix`."""
-    from trustroot.chain.connection import connect
     from trustroot.chain.deployment import Deployment
     from trustroot.chain.epochs import Epochs
-    from trustroot.chain.index import Index
+    from trustroot.chain.indexing.index import Index
+    from trustroot.chain.operation.connection import connect
     from trustroot.chain.wiring import check_wiring
 
     with connect(network) as connection:

@@ -39,9 +39,9 @@ def watch(**options: Any) -> None:
 def _serve(
     name: str, account: str | None, max_fee: float, interval: float, once: bool, **where: Any
 ) -> None:
-    from trustroot.chain.duties import Keeper, Watcher
-    from trustroot.chain.service import Service, log
-    from trustroot.chain.wallet import Wallet
+    from trustroot.chain.operation.duties import Keeper, Watcher
+    from trustroot.chain.operation.service import Service, log
+    from trustroot.chain.operation.wallet import Wallet
 
     shared.start_logging(timed=True)
     with shared.opened(f".{name}.sqlite", **where) as (connection, epochs):

@@ -70,7 +70,7 @@ def _run(
     from_block: int,
     out: Path | None,
 ) -> None:
-    from trustroot.chain.connection import connect
+    from trustroot.chain.operation.connection import connect
 
     shared.start_logging()
     with connect(network) as connection:

@@ -4,10 +4,8 @@ import threading
 import time
 from collections.abc import Callable
 
-from ape import accounts
-from ape.api import AccountAPI
-
-from trustroot.chain.client import Trustroot
+from trustroot.addresses import checksummed
+from trustroot.chain.local.workbench import Workbench
 from trustroot.chain.network import provider
 from trustroot.chain.wiring import LEDGERS
 from trustroot.demo import screen
@@ -17,15 +15,11 @@ CHECK_SECONDS = 5
 
 
 def explore(
-    trust: Trustroot,
-    owner: AccountAPI,
-    sellers: list[str],
-    commit: Callable[[], object],
-    port: int,
+    trust: Workbench, grant: Callable[[str], object], commit: Callable[[], object], port: int
 ) -> None:
-    visitor = accounts.test_accounts[0]
-    for seller in sellers:
-        trust.grant(visitor, seller, 0, sender=owner)
+    """`grant` gives an address some feedback to give, and `commit` takes an epoch to its end."""
+    visitor = trust.node.request("eth_accounts")[0]
+    grant(visitor)
 
     def prove_changes() -> None:
         ledgers = [trust.contracts[name] for name in LEDGERS]
@@ -42,8 +36,8 @@ def explore(
             f"For a wallet, the node is {provider().http_uri}, chain {trust.node.chain_id()}."
         )
         screen.say(
-            f"Anvil's first test account, {visitor.address}, has ether and feedback to give."
+            f"Anvil's first test account, {checksummed(visitor)}, has ether and feedback to give."
         )
         threading.Thread(target=prove_changes, daemon=True).start()
 
-    serve_chain(Trustroot(trust.deployment).epochs, "the demo network", "127.0.0.1", port, announce)
+    serve_chain(Workbench(trust.deployment).epochs, "the demo network", "127.0.0.1", port, announce)

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from trustroot.chain.client import Trustroot
-from trustroot.chain.crowd import Crowd
+from trustroot.chain.local.crowd import Crowd
+from trustroot.chain.local.workbench import Workbench
 from trustroot.chain.network import send
 from trustroot.demo.results import best_first
 from trustroot.dispute.liar import Lie, LyingTrace
@@ -13,7 +13,7 @@ from trustroot.models.fixed_point import WHOLE
 from trustroot.models.lane import DAMPING_PERCENT
 
 
-def attempt(trust: Trustroot, crowd: Crowd, epoch: int, names: Mapping[str, str]) -> list[str]:
+def attempt(trust: Workbench, crowd: Crowd, epoch: int, names: Mapping[str, str]) -> list[str]:
     """Play the dispute to its end, and return its story."""
     cheat, watcher = crowd.account("\0cheat"), crowd.account("\0watcher")
     truth = trust.epochs.trace(epoch)

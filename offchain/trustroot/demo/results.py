@@ -6,9 +6,7 @@ from pathlib import Path
 
 from trustroot.files import replacing
 from trustroot.text import spreadsheet_cell
-from trustroot.tree import UNITS, Scores, ScoreTree
-
-SHOWN = ("reputation", "reliability", "impact", "vouch_rank")
+from trustroot.tree import SHOWN, UNITS, Scores, ScoreTree
 
 
 def best_first(tree: ScoreTree, names: Mapping[str, str]) -> list[tuple[str, Scores]]:

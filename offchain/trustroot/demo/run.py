@@ -4,17 +4,17 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
-from trustroot.chain.anvil import find_anvil
-from trustroot.chain.client import Trustroot
-from trustroot.chain.crowd import connected_crowd
+from trustroot.chain.local.anvil import find_anvil
+from trustroot.chain.local.crowd import connected_crowd
+from trustroot.chain.local.replay import Replayer
+from trustroot.chain.local.workbench import Workbench
 from trustroot.chain.network import private_chain
-from trustroot.chain.replay import Replayer
 from trustroot.demo import heist, results, scenario, screen
 from trustroot.demo.scenario import HABITS, Scenario
 from trustroot.errors import ChainError
 from trustroot.files import check_writable
 from trustroot.ratings.ratings import Ratings
-from trustroot.tree import ScoreTree
+from trustroot.tree import SHOWN, ScoreTree
 
 BEST = 5
 WEEKS_PER_EPOCH = 2
@@ -42,8 +42,7 @@ def run(data: Ratings | None, out: Path, port: int | None = None) -> None:
         if port is not None:
             from trustroot.demo.explore import explore
 
-            best = [scores.account for _, scores in results.best_first(tree, demo.names)[:3]]
-            explore(demo.trust, demo.owner, best, demo.commit, port)
+            explore(demo.trust, demo.offer_feedback, demo.commit, port)
 
 
 class Demo:
@@ -54,7 +53,7 @@ class Demo:
         self.owner = self.crowd.account("\0owner")  # No file can hold this name.
         seeds = tuple(map(self.crowd.address, plan.seeds))
         settings = plan.settings.model_copy(update={"seeds": seeds})
-        self.trust = Trustroot.deploy(settings, sender=self.owner)
+        self.trust = Workbench.deploy(settings, sender=self.owner)
         names = dict.fromkeys(name for rating in plan.ratings for name in rating[:2])
         self.names = {self.crowd.address(name): name for name in names}
         self._before_silence: dict[str, float] = {}
@@ -100,7 +99,7 @@ class Demo:
         ranked = results.best_first(tree, self.names)
         if not self.plan.habits:
             rows = [(name, *results.shown(scores)) for name, scores in ranked[:BEST]]
-            screen.table(["account", *results.SHOWN], rows)
+            screen.table(["account", *SHOWN], rows)
             return
 
         rows = [
@@ -108,7 +107,7 @@ class Demo:
             for name, scores in ranked
             if (habit := self.plan.habits.get(name))
         ]
-        screen.table(["seller", "who", "experience", *results.SHOWN], rows, text_columns=2)
+        screen.table(["seller", "who", "experience", *SHOWN], rows, text_columns=2)
         screen.say("\nA bad deal costs more experience than a good one earns, and experience under")
         screen.say(
             "0.5 counts against reputation. Reliability is the share of good in recent ratings."
@@ -134,6 +133,10 @@ class Demo:
             raise ChainError("the oracle misjudged a proof")
         screen.say(f"The oracle verified proofs for {', '.join(name for name, _ in best)},")
         screen.say("and rejected one whose score was raised by a single unit.")
+
+    def offer_feedback(self, visitor: str) -> None:
+        for _, scores in results.best_first(self.trust.scores(), self.names)[:BEST]:
+            self.trust.grant(visitor, scores.account, 0, sender=self.owner)
 
     def _sellers(self, habit: str) -> set[str]:
         return {name for name, found in self.plan.habits.items() if found == habit}

@@ -7,7 +7,7 @@ from trustroot.models.engine import Engine, Rows
 from trustroot.models.fixed_point import Ints
 from trustroot.tree import ScoreTree
 
-CHECKPOINT_STEPS = 8
+CHECKPOINT_STEPS = 16
 
 
 class Trace:

@@ -19,9 +19,8 @@ from trustroot.explorer.reasons import breakdowns
 from trustroot.explorer.world import NotFoundError, Relation, World
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import trust
-from trustroot.tree import UNITS, ScoreTree
+from trustroot.tree import SHOWN, UNITS, ScoreTree
 
-SHOWN = ("reputation", "reliability", "impact", "vouch_rank")
 KEPT_EPOCHS = 12
 STALE_SECONDS = 60
 

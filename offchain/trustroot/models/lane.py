@@ -12,7 +12,7 @@ import numpy as np
 
 from trustroot.compiled import in_parallel
 from trustroot.models import sparse
-from trustroot.models.fixed_point import WHOLE, Ints
+from trustroot.models.fixed_point import WHOLE, Ints, in_chunks
 from trustroot.models.graph import sum_by
 from trustroot.models.tiles import Tiles
 
@@ -48,8 +48,8 @@ class Lane:
 
     def shares(self, ranks: Ints, totals: Ints | None = None) -> Ints:
         """What each account passes on for one unit of weight."""
-        shares: Ints = ranks // np.maximum(self.totals if totals is None else totals, 1)
-        return shares
+        totals = self.totals if totals is None else totals
+        return in_chunks(lambda rank, total: rank // np.maximum(total, 1), ranks, totals)
 
     def passed(self, ranks: Ints, totals: Ints | None = None) -> Ints:
         """What each edge carries in a round that starts from `ranks`."""

@@ -7,8 +7,8 @@ from eth_abi import abi as eth_abi
 from eth_abi.exceptions import DecodingError
 
 from trustroot.chain.contract import Abi, Contract
-from trustroot.chain.events import Event
-from trustroot.chain.logs import LogReader
+from trustroot.chain.indexing.events import Event
+from trustroot.chain.indexing.logs import LogReader
 from trustroot.chain.node import Node
 from trustroot.chain.registries import Pulled, event, parameters, view
 from trustroot.errors import InputError

@@ -8,8 +8,8 @@ from eth_abi.exceptions import DecodingError
 
 from trustroot.addresses import checksummed
 from trustroot.chain.contract import Contract
-from trustroot.chain.events import POSITIONS_PER_BLOCK, Event, position
-from trustroot.chain.logs import LogReader
+from trustroot.chain.indexing.events import POSITIONS_PER_BLOCK, Event, position
+from trustroot.chain.indexing.logs import LogReader
 from trustroot.chain.node import Node
 from trustroot.chain.registries import Pulled, event, view
 from trustroot.errors import InputError

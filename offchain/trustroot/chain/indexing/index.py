@@ -7,10 +7,10 @@ from typing import Any
 
 from trustroot.addresses import keccak
 from trustroot.chain.contract import Contract
-from trustroot.chain.events import Log
-from trustroot.chain.logs import LogReader
+from trustroot.chain.indexing.events import Log
+from trustroot.chain.indexing.logs import LogReader
+from trustroot.chain.indexing.store import Store
 from trustroot.chain.node import quantity
-from trustroot.chain.store import Store
 from trustroot.errors import ChainError
 
 ATTEMPTS = 5
@@ -160,11 +160,14 @@ class Index:
         for ((name, _), events), total in zip(COUNTERS.items(), totals, strict=True):
             if (found := sum(counts[event] for event in events)) != total:
                 return f"{found:,} of the {total:,} events of {name}"
-        for dispute, state in self.open_games():
-            is_open = int(oracle.read("disputes", dispute, block=block).challenger, 16)
-            if not (
-                is_open and state and keccak(state) == disputes.read("games", dispute, block=block)
-            ):
+        games = self.open_games()
+        numbers = [[dispute] for dispute, _ in games]
+        on_chain = (
+            oracle.read_many("disputes", numbers, block),
+            disputes.read_many("games", numbers, block),
+        )
+        for (dispute, state), found, state_hash in zip(games, *on_chain, strict=True):
+            if not (int(found.challenger, 16) and state and keccak(state) == state_hash):
                 return f"the last move of dispute {dispute}"
         return None
 

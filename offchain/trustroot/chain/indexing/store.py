@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from trustroot.chain.contract import Abi
-from trustroot.chain.events import POSITIONS_PER_BLOCK, Event, Log, position
+from trustroot.chain.indexing.events import POSITIONS_PER_BLOCK, Event, Log, position
 from trustroot.database import open_database
 from trustroot.errors import InputError
 

@@ -3,9 +3,9 @@
 import logging
 import time
 
-from trustroot.chain.duties import Watcher
 from trustroot.chain.node import RevertError
-from trustroot.chain.wallet import Wallet
+from trustroot.chain.operation.duties import Watcher
+from trustroot.chain.operation.wallet import Wallet
 from trustroot.errors import TrustrootError
 
 GAME_GAS = 2_000_000
@@ -31,6 +31,8 @@ class Service:
                 self.tick()
             except TrustrootError as error:
                 log.warning("Will try again: %s", error)
+            except Exception as error:  # Providers send odd things, and stopping can cost a bond.
+                log.error("Will try again, after an unexpected %s", type(error).__name__)
             time.sleep(interval)
 
     def tick(self) -> bool:
@@ -55,6 +57,9 @@ class Service:
                 f" and a bond with a game's gas takes {wanted / 1e18:.4g}",
             )
 
+        games = sum(
+            wallet.address in (game.proposer, game.challenger) for game in self._role.epochs.games()
+        )
         last = nonce + MAX_IN_FLIGHT
         for label, call in self._role.duties():
             if call in done:
@@ -64,7 +69,10 @@ class Service:
             except RevertError as error:
                 log.debug("%s is no longer due: %s", label, error)
                 continue
-            if (cost := call.value + gas * fee) > funds:
+            # A new bond must leave the gas for every game, or all of them could be lost on time.
+            games += bool(call.value)
+            reserve = GAME_GAS * fee * games if call.value else 0
+            if (cost := call.value + gas * fee) + reserve > funds:
                 self._warn(label, f"Not enough ether for: {label}")
                 continue
             if wallet.submit(call, gas, nonce):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ape.api import AccountAPI
 
-from trustroot.chain.client import Trustroot
-from trustroot.chain.crowd import Crowd
+from trustroot.chain.local.crowd import Crowd
+from trustroot.chain.local.workbench import Workbench
 from trustroot.models.fixed_point import to_fixed
 
 Advance = Callable[[int], None] | None
@@ -23,7 +23,7 @@ class Rating(NamedTuple):
 class Replayer:
     """An authorised application that grants each rating's deal, which its client then rates."""
 
-    def __init__(self, trust: Trustroot, crowd: Crowd, owner: AccountAPI) -> None:
+    def __init__(self, trust: Workbench, crowd: Crowd, owner: AccountAPI) -> None:
         self._feex = trust.contracts["FeEx"]
         self._endorsements = trust.contracts["Endorsements"]
         self._vouches = trust.contracts["Vouches"]

@@ -7,8 +7,8 @@ from pathlib import Path
 from trustroot.chain.deploy import Journal, Step, deploy, remaining_gas
 from trustroot.chain.deployment import Deployment
 from trustroot.chain.node import LOCAL_CHAINS, Node, quantity
+from trustroot.chain.operation.wallet import POLL_SECONDS, Wallet
 from trustroot.chain.settings import Settings
-from trustroot.chain.wallet import POLL_SECONDS, Wallet
 from trustroot.errors import ChainError, InputError
 from trustroot.files import check_writable, replacing
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from trustroot.addresses import address_bytes
 from trustroot.chain.contract import Call
 from trustroot.chain.epochs import Epochs
-from trustroot.chain.queries import settlements
+from trustroot.chain.indexing.queries import settlements
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 
-from trustroot.chain.events import Log
+from trustroot.chain.indexing.events import Log
 from trustroot.chain.node import Node, RpcError, SlowError
 from trustroot.errors import ChainError
 

@@ -15,7 +15,6 @@ from trustroot.chain.node import LOCAL_CHAINS, Node, RpcError, quantity
 from trustroot.errors import ChainError, InputError
 
 GWEI = 10**9
-MAX_FEE_GWEI = 500.0
 PATIENCE_BLOCKS = 3
 POLL_SECONDS = 0.2
 
@@ -39,6 +38,8 @@ class Pending:
     fees: Fees
     sent_at: int
     hashes: tuple[str, ...]
+    is_only_call: bool
+    """False if another call was tried with this nonce, and may be the one that is mined."""
 
 
 def refuse_test_key(account: AccountAPI, chain_id: int) -> None:
@@ -52,7 +53,7 @@ def refuse_test_key(account: AccountAPI, chain_id: int) -> None:
 class Wallet:
     """Its caller picks each nonce. Two attempts at one nonce can never both be mined."""
 
-    def __init__(self, node: Node, account: AccountAPI, max_fee_gwei: float = MAX_FEE_GWEI) -> None:
+    def __init__(self, node: Node, account: AccountAPI, max_fee_gwei: float) -> None:
         self.address: str = account.address
         self._node = node
         self._account = account
@@ -62,8 +63,7 @@ class Wallet:
         refuse_test_key(account, self._chain_id)
 
     def nonce(self, block: int | None = None) -> int:
-        tag = "latest" if block is None else hex(block)
-        return quantity(self._node.request("eth_getTransactionCount", self.address, tag))
+        return self._node.nonce(self.address, block)
 
     def market_fees(self) -> Fees:
         block = self._node.request("eth_getBlockByNumber", "latest", False)
@@ -81,7 +81,7 @@ class Wallet:
         """The calls sent with these nonces, or None if any is unknown. Forgets earlier ones."""
         self._pending = {nonce: sent for nonce, sent in self._pending.items() if nonce >= first}
         nonces = range(first, end)
-        if not all(nonce in self._pending for nonce in nonces):
+        if not all(n in self._pending and self._pending[n].is_only_call for n in nonces):
             return None
         return [self._pending[nonce].call for nonce in nonces]
 
@@ -107,7 +107,8 @@ class Wallet:
             raise ChainError(f"the node refused a transaction from {self.address}: {refusal}")
         if hashes:
             log.info("Replacing a stuck transaction, at up to %.3g gwei", capped.cap / GWEI)
-        self._pending[nonce] = Pending(call, gas, capped, head, (*hashes, sent))
+        is_only_call = not refusal if old is None else old.is_only_call and old.call == call
+        self._pending[nonce] = Pending(call, gas, capped, head, (*hashes, sent), is_only_call)
         return True
 
     def send(self, call: Call, nonce: int) -> None:

@@ -3,19 +3,18 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain, islice
 
 import numpy as np
 
 from trustroot.addresses import checksummed
 from trustroot.chain.contract import Call, Contract
-from trustroot.chain.index import Index
-from trustroot.chain.store import ACCOUNT_INDEX
+from trustroot.chain.indexing.index import Index
+from trustroot.chain.indexing.store import ACCOUNT_INDEX
 from trustroot.models.fixed_point import Ints
 from trustroot.models.graph import last_of_each_pair, sum_by
 from trustroot.models.snapshot import Feedback, Flags, Links, Snapshot, Stakes
 
-BATCH_ROWS = 16_384
+BATCH_ROWS = 500_000
 SETTLEMENT_BATCH = 100
 
 
@@ -27,9 +26,7 @@ def snapshot(index: Index, block_number: int, sources: range | None = None) -> S
         where = f"block_number <= {block_number:d}"
         if keys == 2 and sources is not None:
             where += f" AND {columns[0]} >= {sources.start:d} AND {columns[0]} < {sources.stop:d}"
-        found = _columns(
-            index, f"SELECT {', '.join(columns)} FROM {table} WHERE {where} ORDER BY position"
-        )
+        found = _columns(index, table, columns, where)
         last = last_of_each_pair(found[0], found[keys - 1])
         for place, column in enumerate(found):  # One at a time, to need room for just one more.
             found[place] = column[last]
@@ -57,14 +54,19 @@ def snapshot(index: Index, block_number: int, sources: range | None = None) -> S
     )
 
 
-def _columns(index: Index, query: str) -> list[Ints]:
-    rows = index.db.execute(query)
-    columns = [array("q") for _ in rows.description]
-    cells = chain.from_iterable(rows)
-    while len(batch := np.fromiter(islice(cells, BATCH_ROWS * len(columns)), np.int64)):
-        for place, column in enumerate(columns):
-            column.frombytes(batch[place :: len(columns)].tobytes())
-    return [np.frombuffer(column, np.int64) for column in columns]
+def _columns(index: Index, table: str, names: Sequence[str], where: str) -> list[Ints]:
+    """Columns in the order of the log. Having SQLite join them as text halves the time per row."""
+    query = (
+        f"SELECT max(position), {', '.join(f'group_concat({name})' for name in names)} FROM"
+        f" (SELECT * FROM {table} WHERE {where} AND position > ? ORDER BY position LIMIT ?)"
+    )
+    columns, after = [array("q") for _ in names], -1
+    while True:
+        after, *texts = index.db.execute(query, (after, BATCH_ROWS)).fetchone()
+        if after is None:
+            return [np.frombuffer(column, np.int64) for column in columns]
+        for column, text in zip(columns, texts, strict=True):
+            column.frombytes(np.fromstring(text, np.int64, sep=",").tobytes())
 
 
 def unrated_grants(index: Index, client: bytes) -> list[tuple[str, str, int]]:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ape.api import AccountAPI, ReceiptAPI
 
-from trustroot.chain.moderated import Moderated, fitted
 from trustroot.chain.network import Addressable, address_of
+from trustroot.chain.sdk.moderated import Moderated, fitted
 from trustroot.errors import InputError
 from trustroot.models.fixed_point import ONE
 

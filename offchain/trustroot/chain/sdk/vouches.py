@@ -5,10 +5,10 @@ from collections.abc import Callable
 from ape.api import AccountAPI, ReceiptAPI
 
 from trustroot.chain.contract import Contract
-from trustroot.chain.index import Index
-from trustroot.chain.moderated import Moderated, fitted
+from trustroot.chain.indexing.index import Index
+from trustroot.chain.indexing.queries import settlements
 from trustroot.chain.network import Addressable, address_of, send
-from trustroot.chain.queries import settlements
+from trustroot.chain.sdk.moderated import Moderated, fitted
 from trustroot.models.fixed_point import ONE
 from trustroot.tree import ScoreTree
 

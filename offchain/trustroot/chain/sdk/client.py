@@ -8,19 +8,20 @@ from ape.api import AccountAPI, ReceiptAPI
 from ape.contracts import ContractInstance
 
 from trustroot.addresses import address_bytes
-from trustroot.chain import network, queries, reports
+from trustroot.chain import network, reports
 from trustroot.chain.deploy import Journal, deploy
 from trustroot.chain.deployment import Deployment, record_path
-from trustroot.chain.endorsements import Endorsements
 from trustroot.chain.epochs import Epochs
-from trustroot.chain.index import Index
-from trustroot.chain.launch import existing
+from trustroot.chain.indexing import queries
+from trustroot.chain.indexing.index import Index
 from trustroot.chain.network import Addressable, address_of, send
 from trustroot.chain.node import LOCAL_CHAINS
-from trustroot.chain.oracle import Oracle
+from trustroot.chain.operation.launch import existing
+from trustroot.chain.operation.wallet import refuse_test_key
+from trustroot.chain.sdk.endorsements import Endorsements
+from trustroot.chain.sdk.oracle import Oracle
+from trustroot.chain.sdk.vouches import Vouches
 from trustroot.chain.settings import Settings
-from trustroot.chain.vouches import Vouches
-from trustroot.chain.wallet import refuse_test_key
 from trustroot.errors import ChainError, InputError
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.tree import Proof, ScoreTree
@@ -32,19 +33,18 @@ class Trustroot:
 
     def __init__(self, deployment: Deployment, index: Path | str | None = None) -> None:
         self.deployment = deployment
-        self.node = network.connected_node()
-        self.contracts = deployment.contracts(self.node)
-        self._feex = self.contracts["FeEx"]
-        self.index = Index(self.contracts, deployment.block, Path(index) if index else None)
-        self._epochs = Epochs(self.index)
+        self._contracts = deployment.contracts(network.connected_node())
+        self._feex = self._contracts["FeEx"]
+        self._index = Index(self._contracts, deployment.block, Path(index) if index else None)
+        self._epochs = Epochs(self._index)
         self.oracle = Oracle(self._epochs)
-        self.endorsements = Endorsements(self.contracts["Endorsements"])
-        self.vouches = Vouches(self.contracts["Vouches"], self.index, self.scores)
+        self.endorsements = Endorsements(self._contracts["Endorsements"])
+        self.vouches = Vouches(self._contracts["Vouches"], self._index, self.scores)
 
     @property
-    def epochs(self) -> Epochs:
+    def _current(self) -> Epochs:
         """As of the latest block."""
-        self.index.sync()
+        self._index.sync()
         return self._epochs
 
     def __repr__(self) -> str:
@@ -74,9 +74,9 @@ class Trustroot:
 
     def contract(self, name: str) -> ContractInstance:
         """One of the contracts as Ape presents it, in the contract's own units."""
-        if name not in self.contracts:
-            raise InputError(f"there is no {name!r}: choose from {', '.join(self.contracts)}")
-        return network.ape_contract(name, self.contracts[name].address)
+        if name not in self._contracts:
+            raise InputError(f"there is no {name!r}: choose from {', '.join(self._contracts)}")
+        return network.ape_contract(name, self._contracts[name].address)
 
     def set_application(
         self, application: Addressable, authorised: bool = True, *, sender: AccountAPI
@@ -94,7 +94,7 @@ class Trustroot:
         self, account: Addressable, is_seed: bool = True, *, sender: AccountAPI
     ) -> ReceiptAPI:
         """As the owner, add or remove a seed of reliability, from the next epoch on."""
-        return send(self.contracts["Seeds"].call("set_seed", address_of(account), is_seed), sender)
+        return send(self._contracts["Seeds"].call("set_seed", address_of(account), is_seed), sender)
 
     def grant(
         self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
@@ -125,9 +125,9 @@ class Trustroot:
         if not 0 <= score <= 1:
             raise InputError(f"the score {score} is out of range: it runs from 0 to 1")
         pair = address_of(client or sender), address_of(provider)
-        self.index.sync()
+        self._index.sync()
         for application, rated, granted in queries.unrated_grants(
-            self.index, address_bytes(pair[0])
+            self._index, address_bytes(pair[0])
         ):
             grant = application, *pair, granted
             if (
@@ -147,28 +147,28 @@ class Trustroot:
 
     def scores(self) -> ScoreTree:
         """Everyone's scores as of the latest block. They are live, and so not yet provable."""
-        return self.epochs.live().scores
+        return self._current.live().scores
 
     def proof(self, account: Addressable) -> Proof:
         """The account's scores under the latest final root, with their proof."""
-        return reports.proof(self.epochs, address_of(account))
+        return reports.proof(self._current, address_of(account))
 
     def verify(self, proof: Proof) -> bool:
         """Have the oracle check a proof against its epoch's final root."""
-        oracle = self.contracts["ReputationOracle"]
+        oracle = self._contracts["ReputationOracle"]
         return bool(oracle.read("verify_at", proof.epoch, proof.leaf, proof.path))
 
     def trust(self, truster: Addressable, account: Addressable) -> float:
         """The account's proven standing, blended with the truster's own experience of it."""
-        proof, oracle = self.proof(account), self.contracts["ReputationOracle"]
+        proof, oracle = self.proof(account), self._contracts["ReputationOracle"]
         return int(oracle.read("trust", address_of(truster), proof.leaf, proof.path)) / ONE
 
     def report_fraud(self, fraud: Fraud, *, sender: AccountAPI) -> ReceiptAPI:
         """Put a TrustChain agent's fork on record, for other contracts to ask about."""
-        return send(self.contracts["FraudRegistry"].call("report", *fraud.arguments()), sender)
+        return send(self._contracts["FraudRegistry"].call("report", *fraud.arguments()), sender)
 
     def has_forked(self, agent: Addressable) -> bool:
-        return bool(self.contracts["FraudRegistry"].read("has_forked", address_of(agent)))
+        return bool(self._contracts["FraudRegistry"].read("has_forked", address_of(agent)))
 
 
 def _deal_id(deal: int) -> int:

@@ -1,0 +1,1 @@
+"""Private chains full of made-up accounts, for the demo, the tests and the benchmarks."""

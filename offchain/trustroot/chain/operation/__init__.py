@@ -1,0 +1,1 @@
+"""What runs unattended: deployment, keeper and watcher."""

@@ -1,0 +1,1 @@
+"""The SDK: a deployment in human units, with Ape accounts as senders."""
