@@ -6,7 +6,7 @@ MAMUSHI := .venv/mamushi/bin/mamushi --line-length 100 contracts tests/contracts
 
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo explore test format lint bench setup anvil clean
+.PHONY: demo explore test test-long format lint bench setup anvil clean
 
 demo: .venv/installed anvil
 	@$(BIN)/trustroot demo --out "$(OUT)" $(if $(DATA),--data "$(DATA)") $(ARGS)
@@ -17,6 +17,9 @@ explore:
 test: setup
 	$(BIN)/ape test -n 2 $(ARGS)
 
+test-long: setup
+	$(BIN)/ape test -n 2 -m long --dist loadfile $(ARGS)
+
 format: setup .venv/mamushi
 	$(BIN)/ruff format .
 	$(MAMUSHI)
@@ -26,6 +29,7 @@ lint: setup .venv/mamushi
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 bench: setup .venv/installed-bench
 	@$(BIN)/python -m benchmarks $(ONLY)

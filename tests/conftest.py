@@ -5,9 +5,13 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from trustroot import Settings, Trustroot, read_ratings
-from trustroot.chain.anvil import running_anvil
-from trustroot.chain.crowd import connected_crowd
+from trustroot import Settings, read_ratings
+from trustroot.chain.deploy import Journal
+from trustroot.chain.deploy import deploy as deploy_contracts
+from trustroot.chain.local.anvil import running_anvil
+from trustroot.chain.local.crowd import connected_crowd
+from trustroot.chain.local.workbench import Workbench
+from trustroot.chain.network import connected_node
 
 settings.register_profile(
     "seeded",
@@ -64,12 +68,19 @@ def crowd():
 
 @pytest.fixture
 def deploy(owner, application, moderator, treasury):
+    node = connected_node()
+
+    def send(call):
+        """Several times faster than through Ape, which the SDK's own `deploy` uses."""
+        gas = {"gas": hex(10**7), "gasPrice": "0x0"}
+        receipt = node.request("eth_sendTransactionSync", call.to_rpc(owner.address) | gas)
+        assert receipt["status"] == "0x1"
+
     def deploy(**settings):
-        settings = Settings.local(**{"treasury": treasury.address} | settings)
-        trust = Trustroot.deploy(settings, sender=owner)
-        trust.endorsements.set_moderator(moderator, sender=owner)
-        trust.vouches.set_moderator(moderator, sender=owner)
-        trust.set_application(application, sender=owner)
+        roles = {"treasury": treasury.address, "moderator": moderator.address}
+        journal = Journal.begin(node, owner.address, Settings.local(**roles | settings))
+        trust = Workbench(deploy_contracts(node, journal, lambda step: send(step.call)))
+        send(trust.contracts["FeEx"].call("set_application", application.address, True))
         return trust
 
     return deploy

@@ -1,4 +1,5 @@
 import doctest
+import re
 
 import ape
 import pytest
@@ -18,3 +19,15 @@ def test_python_sessions_run_as_written(page, chain, monkeypatch, tmp_path):
         result = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, globs=names)
     assert result.attempted > 0
     assert result.failed == 0
+
+
+def test_links_lead_somewhere():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            assert not anchor or anchor in anchors(path), (page.name, anchor)

@@ -4,7 +4,7 @@ import pytest
 
 from trustroot import ChainError, InputError, Trustroot
 from trustroot.chain.artifacts import artifact
-from trustroot.chain.queries import snapshot
+from trustroot.chain.indexing.queries import snapshot
 from trustroot.models.engine import Engine
 
 

@@ -2,7 +2,7 @@ import os
 
 from tests.support.contracts import ROOT
 from tests.support.processes import run
-from trustroot import Trustroot
+from trustroot.chain.local.workbench import Workbench
 
 
 def test_ape_run_deploy_wires_and_records_everything(tmp_path):
@@ -15,7 +15,7 @@ def test_ape_run_deploy_wires_and_records_everything(tmp_path):
     )
     assert result.returncode == 0, result.stdout + result.stderr
 
-    trust = Trustroot.connect(tmp_path / "deployments/ethereum-local.json")
+    trust = Workbench.connect(tmp_path / "deployments/ethereum-local.json")
     assert trust.contracts["FeEx"].read("rules").alpha == 10**8
     assert trust.contracts["FeEx"].read("oracle") == trust.contracts["ReputationOracle"].address
     assert trust.contracts["ReputationOracle"].read("terms").window == 300

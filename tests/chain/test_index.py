@@ -7,7 +7,7 @@ from benchmarks.proxy import KEY, RANGE_CODES, faulty
 from trustroot import ChainError, InputError
 from trustroot.chain import node
 from trustroot.chain.epochs import Epochs
-from trustroot.chain.index import Index
+from trustroot.chain.indexing.index import Index
 from trustroot.chain.node import HttpNode
 
 

@@ -21,6 +21,7 @@ def testnet(tmp_path):
         yield testnet
 
 
+@pytest.mark.long
 def test_no_bond_is_lost_to_faults_kills_and_a_liar(testnet):
     rehearsal = Rehearsal(testnet, rounds=2, kill_every=10)
     rehearsal.deploy(kills=1)

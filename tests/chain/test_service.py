@@ -2,9 +2,9 @@ import logging
 
 import pytest
 
-from trustroot.chain.duties import Keeper, Watcher
-from trustroot.chain.service import Service
-from trustroot.chain.wallet import PATIENCE_BLOCKS, Wallet
+from trustroot.chain.operation.duties import Keeper, Watcher
+from trustroot.chain.operation.service import Service
+from trustroot.chain.operation.wallet import PATIENCE_BLOCKS, Wallet
 
 RANDOM = b"\x42" * 32
 
@@ -20,7 +20,7 @@ def trust(deploy, rate, client, seller, caplog):
 @pytest.fixture
 def serve(trust):
     return lambda role, account: Service(
-        role(trust.epochs, account.address), Wallet(trust.node, account)
+        role(trust.epochs, account.address), Wallet(trust.node, account, 500)
     )
 
 
@@ -117,3 +117,14 @@ def test_stuck_transaction_is_replaced_at_a_higher_fee(restarted, trust, serve, 
         node.request("anvil_setNextBlockBaseFeePerGas", "0x0")
         node.request("evm_setAutomine", True)
     assert (trust.oracle.epoch, proposer.nonce) == (1, 1)
+
+
+def test_watcher_stakes_no_bond_that_would_leave_it_without_gas(
+    trust, serve, crowd, cheat, watcher
+):
+    trust.oracle.open_epoch(sender=cheat)
+    for _ in range(2):
+        trust.oracle.propose(RANDOM, sender=cheat)
+    trust.node.request("anvil_setBalance", watcher.address, hex(10**18 // 2 + 2 * 10**15))
+    run(serve(Watcher, watcher), crowd, 2)
+    assert len(trust.epochs.games()) == 1

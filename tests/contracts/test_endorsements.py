@@ -6,8 +6,8 @@ import pytest
 from tests.support.contracts import call, create, read, reverts
 from tests.support.reference import read_alpha
 from trustroot import InputError
+from trustroot.chain.local.replay import Replayer
 from trustroot.chain.network import send
-from trustroot.chain.replay import Replayer
 from trustroot.models.fixed_point import ONE
 
 

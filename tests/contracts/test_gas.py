@@ -1,4 +1,6 @@
 from benchmarks.gas import trustroot_gas
+from tests.support.contracts import call
+from trustroot.chain.local.replay import Replayer
 
 CAPS = {
     "feedback_new_pair": 100_000,
@@ -15,3 +17,20 @@ CAPS = {
 def test_gas_stays_under_its_caps():
     gas = trustroot_gas(10)
     assert {name: gas[name] for name, cap in CAPS.items() if gas[name] > cap} == {}
+
+
+def test_contracts_and_their_largest_batches_fit_a_public_network(trust, crowd, owner, moderator):
+    for contract in trust.contracts.values():
+        assert len(trust.node.request("eth_getCode", contract.address, "latest")) // 2 <= 24_576
+
+    others = [str(n) for n in range(100)]
+    links = [("hub", n) for n in others] + [(n, "hub") for n in others]
+    Replayer(trust, crowd, owner).vouch(links + [("leaver", n) for n in others])
+    trust.vouches.expel(crowd.address("hub"), "fraud", sender=moderator)
+    (settling,) = trust.vouches.settle(sender=owner)
+    expel = trust.contracts["Vouches"].call
+    crowd.act([(moderator.address, expel("expel", crowd.address(n), "fraud")) for n in others])
+    trust.vouches.request_withdrawal(sender=crowd.account("leaver"))
+    crowd.wait(trust.deployment.settings.exit_delay)
+    withdrawing = call(trust.contracts["Vouches"], "withdraw", sender=crowd.account("leaver"))
+    assert max(settling.gas_used, withdrawing.gas_used) < 16_777_216 // 2

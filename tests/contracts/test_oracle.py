@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.contracts import ETHER, ROOT, ZERO, call, create, read, reverts
 from trustroot import Proof
-from trustroot.chain.replay import Rating, Replayer
+from trustroot.chain.local.replay import Rating, Replayer
 
 BOND = ETHER // 4
 WRONG = b"\x01" * 32

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from tests.support.contracts import ETHER, call, read, reverts
-from trustroot.chain.replay import Replayer
+from trustroot.chain.local.replay import Replayer
 
 
 @pytest.fixture

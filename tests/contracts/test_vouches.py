@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.contracts import ETHER, ZERO, call, create, read, reverts
-from trustroot.chain.replay import Replayer
+from trustroot.chain.local.replay import Replayer
 
 DELAY = 10
 
@@ -105,6 +105,7 @@ def test_each_penalty_is_settled_once(vouches, ledger, expel, voucher, cheat, tr
     assert vouches.settle(sender=cheat) == []
 
 
+@pytest.mark.long
 def test_expelling_costs_the_same_with_ten_thousand_vouchers_as_with_one(
     deploy, crowd, owner, moderator, treasury
 ):

@@ -16,6 +16,7 @@ def scores_in(folder):
         return {row["account"]: row for row in csv.DictReader(file)}
 
 
+@pytest.mark.long
 def test_bitcoin_alpha_on_chain_matches_float_der(alpha_file, tmp_path):
     result = run("trustroot", "demo", "--data", alpha_file, "--out", tmp_path)
     assert result.returncode == 0, result.stderr

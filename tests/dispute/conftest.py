@@ -3,7 +3,7 @@ import random
 import pytest
 
 from tests.support.contracts import call
-from trustroot.chain.replay import Rating, Replayer
+from trustroot.chain.local.replay import Rating, Replayer
 
 
 @pytest.fixture

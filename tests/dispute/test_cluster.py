@@ -3,8 +3,8 @@ import pytest
 
 from benchmarks.workers import two_workers
 from trustroot import cluster
-from trustroot.chain.anvil import free_port
 from trustroot.chain.epochs import Epochs
+from trustroot.chain.local.anvil import free_port
 from trustroot.models.engine import Field
 
 

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.duel import duel, random_lie
 from tests.support.contracts import call
 from trustroot import ScoreTree
-from trustroot.chain.replay import Rating
+from trustroot.chain.local.replay import Rating
 from trustroot.dispute.liar import Lie, LyingTrace
 from trustroot.dispute.trace import Trace
 from trustroot.merkle import MerkleTree, encode
@@ -143,7 +143,8 @@ def test_lies_about_tiny_networks_lose(size, liar_proposes, deploy, crowd, owner
     trust = deploy(rounds=1)
     for name in range(size):
         call(trust.contracts["Accounts"], "register", crowd.address(str(name)), sender=owner)
-    engine = trust.epochs.trace(trust.oracle.open_epoch(sender=owner)).engine
+    epoch = trust.oracle.open_epoch(sender=owner)
+    engine = trust.epochs.trace(epoch).engine
     for lie in (Lie(2, size - 1, Field.POSITIVE_RANK, 85), Lie(engine.last_step, 0, 1, 1)):
         assert not assert_honest_wins(
             trust, crowd, LyingTrace(engine, lie), liar_proposes

@@ -6,8 +6,8 @@ import pytest
 from benchmarks import epoch, graphs, pagerank
 from trustroot import merkle
 from trustroot.addresses import keccak
-from trustroot.chain.queries import snapshot
-from trustroot.chain.store import Store
+from trustroot.chain.indexing.queries import snapshot
+from trustroot.chain.indexing.store import Store
 from trustroot.dispute.trace import Trace
 from trustroot.keccak import keccak_rows
 from trustroot.models import fixed_point, sparse

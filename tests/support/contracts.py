@@ -1,5 +1,6 @@
 """Reaching contracts without the SDK's own checks in the way."""
 
+import json
 import re
 from functools import cache
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import pytest
 from ape.exceptions import ContractLogicError
 
-from trustroot.chain.artifacts import artifact, compile_contract
+from trustroot.chain.artifacts import artifact, built
 from trustroot.chain.contract import Contract, creation
 from trustroot.chain.network import connected_node, send
 
@@ -35,7 +36,7 @@ def read(contract, function, *args):
 @cache
 def _compiled(name):
     harness = ROOT / "tests/contracts/harnesses" / f"{name}.vy"
-    return compile_contract(harness, ROOT) if harness.exists() else artifact(name)
+    return json.loads(built(harness).read_text()) if harness.exists() else artifact(name)
 
 
 def create(name, *args, sender):

@@ -1,0 +1,52 @@
+pragma solidity ^0.8.4;
+
+// What a Solidity contract needs of Trustroot. Values have 9 decimals, but `reputation` has 18.
+
+interface IFeEx {
+    struct Experience {
+        uint256 value; // with the decay that is due
+        uint256 rated_at; // the block of the latest feedback; 0 if there has been none
+        bool good;
+    }
+
+    function grant(address client, address provider, uint256 deal) external;
+    function revoke(address client, address provider, uint256 deal) external;
+    function give_feedback(address application, address client, address provider, uint256 deal, uint256 score) external;
+    function is_granted(address application, address client, address provider, uint256 deal) external view returns (bool);
+    function experience(address client, address provider) external view returns (Experience memory);
+}
+
+interface IReputationOracle {
+    struct Scores {
+        uint256 index;
+        address account;
+        uint256 reputation;
+        uint256 impact;
+        uint256 vouch_rank;
+        uint256 reliability; // a half for an account with no evidence
+        uint256 evidence;
+    }
+
+    function verify(Scores calldata scores, bytes32[] calldata proof) external view returns (bool);
+    function verify_at(uint256 epoch, Scores calldata scores, bytes32[] calldata proof) external view returns (bool);
+    function root_age() external view returns (uint256);
+    function trust(address truster, Scores calldata scores, bytes32[] calldata proof) external view returns (uint256);
+}
+
+interface IEndorsements {
+    function is_member(address account) external view returns (bool);
+    function is_flagged(address member) external view returns (bool);
+    function endorses(address endorser, address member) external view returns (bool);
+    function impact(address member) external view returns (uint256);
+}
+
+interface IVouches {
+    function tokens(address account) external view returns (uint256);
+    function power(address account) external view returns (uint256);
+    function is_expelled(address account) external view returns (bool);
+    function vouches_for(address voucher, address account) external view returns (bool);
+}
+
+interface IFraudRegistry {
+    function has_forked(address agent) external view returns (bool);
+}

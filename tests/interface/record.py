@@ -1,0 +1,120 @@
+"""The public interface as lines of text. Run as a module, it adds new lines to the record."""
+
+import dataclasses
+import inspect
+from pathlib import Path
+from unittest.mock import Mock
+
+import trustroot
+import trustroot.trustchain
+from trustroot.chain.artifacts import artifact
+from trustroot.chain.contract import abi_types
+from trustroot.chain.sdk.endorsements import Endorsements, Member
+from trustroot.chain.sdk.oracle import Oracle
+from trustroot.chain.sdk.vouches import Vouches
+from trustroot.chain.wiring import NAMES
+from trustroot.cli import trustroot as cli
+from trustroot.scoring.ranking import Entry, Explanation, Part
+from trustroot.trustchain import server
+from trustroot.web import app
+
+RECORD = Path(__file__).with_name("recorded.txt")
+RETURNED = Oracle, Endorsements, Vouches, Member, Entry, Explanation, Part
+INTERNAL = {
+    "Settings.rules",
+    "Settings.of",
+    "ScoreTree.merkle",
+    "Domain.separator",
+    "Scores.from_leaf",
+    "ScoreTree.leaf",
+    "ScoreTree.index_of",
+    "Policy.is_acquainted",
+    "Record.signed_sides",
+}
+ATTRIBUTES = {
+    "Trustroot": ("deployment", "oracle", "endorsements", "vouches"),
+    "Ranking": ("model", "notes"),
+    "ScoreTree": ("epoch",),
+    "Agent": ("address",),
+    "Key": ("address",),
+}
+"""Those that a constructor sets, and so that a class does not show."""
+
+
+def contracts():
+    for name in NAMES:
+        for entry in artifact(name)["abi"]:
+            if entry["type"] in {"function", "event"}:
+                kinds = zip(abi_types(entry["inputs"]), entry["inputs"], strict=True)
+                inputs = [kind + " indexed" * field.get("indexed", False) for kind, field in kinds]
+                outputs = ",".join(abi_types(entry.get("outputs", [])))
+                call = f"{entry['name']}({','.join(inputs)}){outputs and f' -> {outputs}'}"
+                yield f"contract {name} {entry.get('stateMutability', 'event')} {call}"
+
+
+def signature(name, function):
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        where = place if parameter.kind == parameter.POSITIONAL_OR_KEYWORD else "keyword"
+        optional = " optional" * (parameter.default is not parameter.empty)
+        if parameter.name != "self":
+            yield f"python {name} argument {where} {parameter.name}{optional}"
+
+
+def python():
+    modules = trustroot, trustroot.trustchain
+    exported = {f"{m.__name__}.{n}": getattr(m, n) for m in modules for n in m.__all__}
+    for name, value in (exported | {kind.__name__: kind for kind in RETURNED}).items():
+        yield f"python {name}"
+        if not inspect.isclass(value):
+            yield from signature(name, value)
+            continue
+        ours = [base for base in value.__mro__ if base.__module__.startswith("trustroot")]
+        members = {member for base in ours for member in vars(base)} - {"model_config"}
+        members |= set(getattr(value, "model_fields", ()))
+        assigned = ATTRIBUTES.get(value.__name__, ())
+        members |= {name for name in assigned if name in value.__init__.__code__.co_names}
+        if dataclasses.is_dataclass(value):
+            members |= {field.name for field in dataclasses.fields(value)}
+        for member in members:
+            if not member.startswith("_") and f"{value.__name__}.{member}" not in INTERNAL:
+                yield f"python {name}.{member}"
+                if inspect.isroutine(found := getattr(value, member, None)) and callable(found):
+                    yield from signature(f"{name}.{member}", found)
+
+
+def commands(command=cli, name="trustroot"):
+    yield f"command {name}"
+    for parameter in command.params:
+        yield f"command {name} {parameter.opts[-1]}"
+        for choice in getattr(parameter.type, "choices", ()):
+            yield f"command {name} {parameter.opts[-1]} {choice}"
+    for child in getattr(command, "commands", {}).values():
+        yield from commands(child, f"{name} {child.name}")
+
+
+def routes():
+    for name, served in [
+        ("api", app.create_app(Mock())),
+        ("peer", server.create_app(Mock(), "", 1)),
+    ]:
+        description = served.openapi()
+        for path, methods in description["paths"].items():
+            for method, operation in methods.items():
+                yield f"{name} {method} {path}"
+                for parameter in operation.get("parameters", ()):
+                    yield f"{name} {method} {path} {parameter['name']}"
+        for model, schema in description["components"]["schemas"].items():
+            if "Validation" not in model:
+                yield from (f"{name} field {model}.{field}" for field in schema["properties"])
+
+
+def current():
+    return {*contracts(), *python(), *commands(), *routes()}
+
+
+def recorded():
+    return set(RECORD.read_text().splitlines())
+
+
+if __name__ == "__main__":
+    RECORD.write_text("".join(f"{line}\n" for line in sorted(current() | recorded())))

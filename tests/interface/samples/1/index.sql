@@ -1,0 +1,214 @@
+PRAGMA application_id = 1414678872;
+PRAGMA user_version = 1;
+BEGIN TRANSACTION;
+CREATE TABLE DisputeClosed (
+    position INTEGER PRIMARY KEY,
+    dispute INTEGER UNIQUE,
+    winner BLOB
+);
+CREATE TABLE Disputed (
+    position INTEGER PRIMARY KEY,
+    dispute INTEGER UNIQUE,
+    proposal INTEGER,
+    challenger BLOB
+);
+CREATE TABLE Endorsed (
+    position INTEGER PRIMARY KEY,
+    endorser INTEGER NOT NULL,
+    member INTEGER NOT NULL,
+    block_number INTEGER
+);
+INSERT INTO "Endorsed" VALUES(385875969,0,1,23);
+INSERT INTO "Endorsed" VALUES(385875971,0,2,23);
+INSERT INTO "Endorsed" VALUES(385875973,1,0,23);
+INSERT INTO "Endorsed" VALUES(385875975,1,2,23);
+INSERT INTO "Endorsed" VALUES(385875977,2,0,23);
+INSERT INTO "Endorsed" VALUES(385875979,2,1,23);
+CREATE TABLE EndorsementWithdrawn (
+    position INTEGER PRIMARY KEY,
+    endorser INTEGER NOT NULL,
+    member INTEGER NOT NULL,
+    liable_until INTEGER,
+    block_number INTEGER
+);
+CREATE TABLE Expelled (
+    position INTEGER PRIMARY KEY,
+    account INTEGER NOT NULL,
+    penalty INTEGER,
+    reason TEXT
+);
+INSERT INTO "Expelled" VALUES(452984833,3,25000000000,'fraud');
+CREATE TABLE FeedbackGiven (
+    position INTEGER PRIMARY KEY,
+    client INTEGER NOT NULL,
+    provider INTEGER NOT NULL,
+    application BLOB,
+    deal TEXT,
+    score INTEGER,
+    experience INTEGER,
+    experience_before INTEGER,
+    block_number INTEGER
+);
+INSERT INTO "FeedbackGiven" VALUES(352321536,0,1,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','1',448036592,477921464,500000000,21);
+INSERT INTO "FeedbackGiven" VALUES(352321537,0,2,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','2',935927698,523398192,500000000,21);
+INSERT INTO "FeedbackGiven" VALUES(352321538,1,0,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','3',897813412,522445335,500000000,21);
+INSERT INTO "FeedbackGiven" VALUES(352321539,1,2,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','4',578979370,500000000,500000000,21);
+INSERT INTO "FeedbackGiven" VALUES(352321540,2,0,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','5',755083020,518877075,500000000,21);
+INSERT INTO "FeedbackGiven" VALUES(352321541,2,1,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','6',726253812,518156345,500000000,21);
+CREATE TABLE Flagged (
+    position INTEGER PRIMARY KEY,
+    member INTEGER NOT NULL,
+    flagger BLOB,
+    reason TEXT,
+    block_number INTEGER
+);
+INSERT INTO "Flagged" VALUES(436207616,2,X'23618E81E3F5CDF7F54C3D65F7FBC0ABF5B21E8F','late',26);
+CREATE TABLE Granted (
+    position INTEGER PRIMARY KEY,
+    client INTEGER NOT NULL,
+    provider INTEGER NOT NULL,
+    application BLOB,
+    deal TEXT
+);
+INSERT INTO "Granted" VALUES(335544321,0,1,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','1');
+INSERT INTO "Granted" VALUES(335544323,0,2,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','2');
+INSERT INTO "Granted" VALUES(335544324,1,0,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','3');
+INSERT INTO "Granted" VALUES(335544325,1,2,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','4');
+INSERT INTO "Granted" VALUES(335544326,2,0,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','5');
+INSERT INTO "Granted" VALUES(335544327,2,1,X'F39FD6E51AAD88F6F4CE6AB8827279CFFFB92266','6');
+CREATE TABLE Moved (
+    position INTEGER PRIMARY KEY,
+    dispute INTEGER,
+    game BLOB
+);
+CREATE TABLE ProfileSet (
+    position INTEGER PRIMARY KEY,
+    member INTEGER NOT NULL,
+    pseudonym TEXT,
+    uri TEXT
+);
+INSERT INTO "ProfileSet" VALUES(369098753,0,'a','');
+INSERT INTO "ProfileSet" VALUES(369098755,1,'b','');
+INSERT INTO "ProfileSet" VALUES(369098757,2,'c','');
+CREATE TABLE Proposed (
+    position INTEGER PRIMARY KEY,
+    proposal INTEGER UNIQUE,
+    epoch INTEGER,
+    proposer BLOB,
+    root BLOB,
+    window_ends INTEGER
+);
+CREATE TABLE Registered (
+    position INTEGER PRIMARY KEY,
+    account BLOB UNIQUE,
+    "index" INTEGER UNIQUE,
+    block_number INTEGER
+);
+INSERT INTO "Registered" VALUES(83886081,X'90623F8141EE3103EABF4A45DEEAB9D1D48731F9',0,5);
+INSERT INTO "Registered" VALUES(335544320,X'B1829E9D494C3ABCE715BF0922C7AC18F7DE31A8',1,20);
+INSERT INTO "Registered" VALUES(335544322,X'2CAFF80044C52055DF107FBEFB98360BE04E4FB1',2,20);
+INSERT INTO "Registered" VALUES(419430404,X'7B6695D9CC0947A11D04D64A2B25903F3D0056A7',3,25);
+CREATE TABLE Rejected (
+    position INTEGER PRIMARY KEY,
+    proposal INTEGER UNIQUE
+);
+CREATE TABLE Renewed (
+    position INTEGER PRIMARY KEY,
+    member INTEGER NOT NULL,
+    block_number INTEGER
+);
+INSERT INTO "Renewed" VALUES(369098752,0,22);
+INSERT INTO "Renewed" VALUES(369098754,1,22);
+INSERT INTO "Renewed" VALUES(369098756,2,22);
+INSERT INTO "Renewed" VALUES(385875968,0,23);
+INSERT INTO "Renewed" VALUES(385875970,0,23);
+INSERT INTO "Renewed" VALUES(385875972,1,23);
+INSERT INTO "Renewed" VALUES(385875974,1,23);
+INSERT INTO "Renewed" VALUES(385875976,2,23);
+INSERT INTO "Renewed" VALUES(385875978,2,23);
+CREATE TABLE SeedSet (
+    position INTEGER PRIMARY KEY,
+    account INTEGER NOT NULL,
+    is_seed INTEGER,
+    block_number INTEGER
+);
+INSERT INTO "SeedSet" VALUES(83886082,0,1,5);
+CREATE TABLE StakeChanged (
+    position INTEGER PRIMARY KEY,
+    account INTEGER NOT NULL,
+    tokens INTEGER,
+    active_at INTEGER,
+    leaving INTEGER,
+    expelled INTEGER,
+    block_number INTEGER
+);
+INSERT INTO "StakeChanged" VALUES(402653184,0,100000000000,24,0,0,24);
+INSERT INTO "StakeChanged" VALUES(402653185,1,100000000000,24,0,0,24);
+INSERT INTO "StakeChanged" VALUES(419430400,0,100000000000,25,0,0,25);
+INSERT INTO "StakeChanged" VALUES(419430402,1,100000000000,25,0,0,25);
+INSERT INTO "StakeChanged" VALUES(419430405,0,100000000000,25,0,0,25);
+INSERT INTO "StakeChanged" VALUES(452984832,3,0,0,0,1,27);
+INSERT INTO "StakeChanged" VALUES(469762048,0,75000000000,25,0,0,28);
+CREATE TABLE Unflagged (
+    position INTEGER PRIMARY KEY,
+    member INTEGER NOT NULL,
+    block_number INTEGER
+);
+CREATE TABLE VouchEnded (
+    position INTEGER PRIMARY KEY,
+    voucher INTEGER NOT NULL,
+    account INTEGER NOT NULL,
+    liable_until INTEGER,
+    block_number INTEGER
+);
+INSERT INTO "VouchEnded" VALUES(469762050,0,3,0,28);
+CREATE TABLE Vouched (
+    position INTEGER PRIMARY KEY,
+    voucher INTEGER NOT NULL,
+    account INTEGER NOT NULL,
+    block_number INTEGER
+);
+INSERT INTO "Vouched" VALUES(419430401,0,1,25);
+INSERT INTO "Vouched" VALUES(419430403,1,2,25);
+INSERT INTO "Vouched" VALUES(419430406,0,3,25);
+CREATE TABLE about (deployment TEXT, verified_block INTEGER);
+INSERT INTO "about" VALUES('0xa513E6E4b8f2a923D98304ec87F64353C4D5C853 on chain 31337',29);
+CREATE TABLE checkpoints (block INTEGER PRIMARY KEY, hash TEXT);
+INSERT INTO "checkpoints" VALUES(27,'0x4f46080ab8003f3d3d917c884a5e3f14970eb727f8304a09ab11542ad2d2c596');
+INSERT INTO "checkpoints" VALUES(29,'0x9a42003ac4f7c82c03527ed3b56e40a2689023c06485a428bad5510485111f4c');
+CREATE TABLE counts (event TEXT PRIMARY KEY, total INTEGER);
+INSERT INTO "counts" VALUES('Registered',4);
+INSERT INTO "counts" VALUES('Granted',6);
+INSERT INTO "counts" VALUES('FeedbackGiven',6);
+INSERT INTO "counts" VALUES('ProfileSet',3);
+INSERT INTO "counts" VALUES('Renewed',9);
+INSERT INTO "counts" VALUES('Endorsed',6);
+INSERT INTO "counts" VALUES('EndorsementWithdrawn',0);
+INSERT INTO "counts" VALUES('Flagged',1);
+INSERT INTO "counts" VALUES('Unflagged',0);
+INSERT INTO "counts" VALUES('StakeChanged',7);
+INSERT INTO "counts" VALUES('Vouched',3);
+INSERT INTO "counts" VALUES('VouchEnded',1);
+INSERT INTO "counts" VALUES('Expelled',1);
+INSERT INTO "counts" VALUES('SeedSet',1);
+INSERT INTO "counts" VALUES('Moved',0);
+INSERT INTO "counts" VALUES('Proposed',0);
+INSERT INTO "counts" VALUES('Disputed',0);
+INSERT INTO "counts" VALUES('DisputeClosed',0);
+INSERT INTO "counts" VALUES('Rejected',0);
+CREATE INDEX Granted_by_client ON Granted (client);
+CREATE INDEX FeedbackGiven_by_client ON FeedbackGiven (client);
+CREATE INDEX Moved_by_dispute ON Moved (dispute);
+CREATE VIEW endorsements (position, source, target, stands, liable_until, block_number) AS
+    SELECT position, endorser, member, 1, 0, block_number FROM Endorsed
+    UNION ALL
+    SELECT position, endorser, member, 0, liable_until, block_number FROM EndorsementWithdrawn;
+CREATE VIEW vouches (position, source, target, stands, liable_until, block_number) AS
+    SELECT position, voucher, account, 1, 0, block_number FROM Vouched
+    UNION ALL
+    SELECT position, voucher, account, 0, liable_until, block_number FROM VouchEnded;
+CREATE VIEW flags (position, member, flagged, block_number) AS
+    SELECT position, member, 1, block_number FROM Flagged
+    UNION ALL
+    SELECT position, member, 0, block_number FROM Unflagged;
+COMMIT;

@@ -1,0 +1,82 @@
+"""What was released keeps working, and what it stored keeps opening."""
+
+import json
+import sqlite3
+import subprocess
+from pathlib import Path
+
+from tests.interface import record
+from tests.support.contracts import ROOT
+from trustroot import ScoreTree
+from trustroot.chain.artifacts import artifact
+from trustroot.chain.contract import abi_types
+from trustroot.chain.deploy import Journal
+from trustroot.chain.deployment import Deployment
+from trustroot.chain.indexing import store as index
+from trustroot.chain.indexing.queries import snapshot
+from trustroot.dispute.trace import Trace
+from trustroot.models.engine import Engine
+from trustroot.trustchain import Domain, store
+
+SAMPLES = Path(__file__).with_name("samples") / "1"
+
+
+def restored(name, folder):
+    db = sqlite3.connect(folder / name)
+    db.executescript((SAMPLES / f"{name}.sql").read_text())
+    db.close()
+    return folder / name
+
+
+def test_nothing_recorded_has_gone():
+    assert sorted(record.recorded() - record.current()) == []
+
+
+def test_nothing_public_is_unrecorded():
+    assert sorted(record.current() - record.recorded()) == [], "run tests.interface.record"
+
+
+def test_first_index_record_and_tree_still_open_and_agree(tmp_path):
+    deployment, tree = (
+        Deployment.load(SAMPLES / "deployment.json"),
+        ScoreTree.load(SAMPLES / "tree.json"),
+    )
+    owner = f"{deployment.addresses['ReputationOracle']} on chain {deployment.chain_id}"
+    events = index.Store(restored("index", tmp_path), [], owner)
+    engine = Engine(snapshot(events, events.verified_block), deployment.settings.rules)
+    assert Trace(engine).scores.root == tree.root
+    assert all(column.any() for column in tree.columns.values())
+
+    journal = Journal.model_validate_json((SAMPLES / "unfinished.json").read_bytes())
+    assert journal.addresses == deployment.addresses
+
+
+def test_first_trustchain_store_still_opens(tmp_path):
+    path = restored("trustchain", tmp_path)
+    owner = bytes.fromhex((SAMPLES / "trustchain.sql").read_text().split("VALUES('0x")[1][:40])
+    opened, fresh = store.Store(path, Domain(), owner), store.Store(None, Domain(), owner)
+    assert all(fresh.add(found) for _, found in opened.since(0))
+    assert (opened.head(owner), opened.cheats()) == (fresh.head(owner), fresh.cheats())
+    assert (opened.head(owner)[0], len(opened.frauds()), sum(opened.work().values())) == (3, 1, 7e6)
+
+
+def test_solidity_interfaces_match_the_contracts():
+    source = {"content": (ROOT / "contracts/interfaces/Trustroot.sol").read_text()}
+    request = {"language": "Solidity", "sources": {"all": source}}
+    request["settings"] = {"outputSelection": {"*": {"*": ["abi"]}}}
+    script = "console.log(require('solc').compile(process.argv[1]))"
+    output = json.loads(
+        subprocess.check_output(["node", "-e", script, json.dumps(request)], cwd=ROOT)
+    )
+
+    def shapes(abi):
+        return {
+            f"{e['name']} {e['stateMutability']} {abi_types(e['inputs'])} {abi_types(e['outputs'])}"
+            f" {[c['name'] for p in e['inputs'] + e['outputs'] for c in p.get('components', ())]}"
+            for e in abi
+            if e["type"] == "function"
+        }
+
+    assert len(output["contracts"]["all"]) == 5
+    for name, compiled in output["contracts"]["all"].items():
+        assert shapes(compiled["abi"]) <= shapes(artifact(name[1:])["abi"])
