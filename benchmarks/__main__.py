@@ -4,7 +4,18 @@ import json
 import sys
 from importlib import import_module
 
-NAMES = ("gas", "reliability", "dispute", "faults", "index", "trustchain", "api", "engine", "scale")
+NAMES = (
+    "gas",
+    "reliability",
+    "dispute",
+    "faults",
+    "index",
+    "trustchain",
+    "api",
+    "engine",
+    "scale",
+    "mutation",
+)
 
 
 def main() -> None:

@@ -11,8 +11,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.serving import serving
-from trustroot import Trustroot
-from trustroot.chain.crowd import connected_crowd
+from trustroot.chain.local.crowd import connected_crowd
+from trustroot.chain.local.workbench import Workbench
 from trustroot.chain.network import private_chain, provider
 from trustroot.merkle import leaf_hash, root_from
 
@@ -52,7 +52,7 @@ def measure() -> dict[str, float]:
     with private_chain(), TemporaryDirectory() as folder:
         crowd = connected_crowd()
         owner = crowd.account("owner")
-        trust = Trustroot.deploy(sender=owner)
+        trust = Workbench.deploy(sender=owner)
         addresses, register = (
             [crowd.address(str(n)) for n in range(ACCOUNTS)],
             trust.contracts["Accounts"].call,

@@ -5,10 +5,11 @@ import sys
 
 from benchmarks.data import alpha_file
 from benchmarks.duel import Outcome, duel, random_lie
-from trustroot import Settings, Trustroot, read_ratings
-from trustroot.chain.crowd import connected_crowd
+from trustroot import Settings, read_ratings
+from trustroot.chain.local.crowd import connected_crowd
+from trustroot.chain.local.replay import Rating, Replayer
+from trustroot.chain.local.workbench import Workbench
 from trustroot.chain.network import private_chain
-from trustroot.chain.replay import Rating, Replayer
 from trustroot.demo.scenario import Scenario, from_file, marketplace
 from trustroot.dispute.liar import LyingTrace
 
@@ -25,12 +26,13 @@ def play(name: str, plan: Scenario, newcomers: int = 0) -> list[Outcome]:
         owner = crowd.account("\0owner")
         fast_fading = {"decay_period": 5, "reliability_half_life": 50, "vouch_half_life": 50}
         settings = Settings.local(seeds=[crowd.address(known[0])], clock=30, **fast_fading)
-        trust = Trustroot.deploy(settings, sender=owner)
+        trust = Workbench.deploy(settings, sender=owner)
         replayer = Replayer(trust, crowd, owner)
         replayer.replay(plan.ratings + more)
         replayer.endorse(plan.endorsements)
         replayer.vouch(plan.vouches)
-        engine = trust.epochs.trace(trust.oracle.open_epoch(sender=owner)).engine
+        epoch = trust.oracle.open_epoch(sender=owner)
+        engine = trust.epochs.trace(epoch).engine
 
         outcomes = []
         for game in range(GAMES[name]):

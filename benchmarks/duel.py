@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from ape.exceptions import ContractLogicError
 from eth_abi.exceptions import EncodingError
 
-from trustroot import Trustroot
-from trustroot.chain.crowd import Crowd
+from trustroot.chain.local.crowd import Crowd
+from trustroot.chain.local.workbench import Workbench
 from trustroot.chain.network import send
 from trustroot.dispute.liar import Lie
 from trustroot.dispute.trace import Trace
@@ -39,7 +39,7 @@ def random_lie(engine: Engine, rng: random.Random) -> Lie:
 
 
 def duel(
-    trust: Trustroot,
+    trust: Workbench,
     crowd: Crowd,
     lies: Trace,
     liar_proposes: bool,

@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.graphs import Graph
 from trustroot import cluster
-from trustroot.chain.queries import snapshot
-from trustroot.chain.store import Store
+from trustroot.chain.indexing.queries import snapshot
+from trustroot.chain.indexing.store import Store
 from trustroot.dispute.game import Game, Phase
 from trustroot.dispute.player import next_move
 from trustroot.dispute.trace import Trace

@@ -12,7 +12,7 @@ from benchmarks.standin import BLOCK_TIME, StandIn, stand_in
 from trustroot.addresses import checksummed, keccak
 from trustroot.chain.deployment import Deployment
 from trustroot.chain.epochs import Epochs
-from trustroot.chain.index import Index
+from trustroot.chain.indexing.index import Index
 from trustroot.chain.wiring import NAMES, WIRED
 from trustroot.dispute.liar import Lie, LyingTrace
 from trustroot.errors import ChainError

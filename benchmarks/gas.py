@@ -3,11 +3,12 @@
 from eth_abi import abi as eth_abi
 
 from benchmarks.eas import Eas
-from trustroot import Settings, Trustroot
+from trustroot import Settings
 from trustroot.addresses import keccak
-from trustroot.chain.crowd import connected_crowd
+from trustroot.chain.local.crowd import connected_crowd
+from trustroot.chain.local.replay import Replayer
+from trustroot.chain.local.workbench import Workbench
 from trustroot.chain.network import private_chain, send
-from trustroot.chain.replay import Replayer
 from trustroot.merkle import leaf_hash, root_from
 from trustroot.tree import UNITS
 
@@ -21,7 +22,7 @@ class Meter:
     def __init__(self, size: int) -> None:
         self.crowd = connected_crowd()
         self.owner, self.first, self.second = map(self.crowd.account, ["owner", "0", "1"])
-        self.trust = Trustroot.deploy(Settings.local(decay_period=10), sender=self.owner)
+        self.trust = Workbench.deploy(Settings.local(decay_period=10), sender=self.owner)
         self.trust.set_application(self.owner, sender=self.owner)
         self._size = size
         register = self.trust.contracts["Accounts"].call

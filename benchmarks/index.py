@@ -12,8 +12,8 @@ from web3 import Web3
 
 from trustroot.chain.artifacts import artifact
 from trustroot.chain.contract import signature_hash
-from trustroot.chain.events import Log
-from trustroot.chain.store import Store
+from trustroot.chain.indexing.events import Log
+from trustroot.chain.indexing.store import Store
 from trustroot.chain.wiring import NAMES
 
 ABI = [entry for name in NAMES for entry in artifact(name)["abi"]]

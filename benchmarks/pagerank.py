@@ -1,8 +1,8 @@
 """PageRank beside its peers, each held to one L1 error."""
 
-import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,12 +42,13 @@ def timed(run: Callable[[], Any], truth: Floats) -> tuple[float, float]:
 
 
 def loosest(run: Callable[[float], Any], truth: Floats, tolerance: float) -> tuple[float, float]:
-    """The best of two runs at about the loosest tolerance that will do, and that tolerance."""
+    """The best of three runs at about the loosest tolerance that will do, and that tolerance."""
     while True:
-        seconds, error = timed(lambda: run(tolerance), truth)  # noqa: B023
+        attempt = partial(run, tolerance)
+        seconds, error = timed(attempt, truth)
         if error <= ERROR:
-            return min(seconds, timed(lambda: run(tolerance), truth)[0]), tolerance  # noqa: B023
-        tolerance *= min(0.7, ERROR / error)
+            return min(seconds, *(timed(attempt, truth)[0] for _ in range(2))), tolerance
+        tolerance *= min(0.7, 2 * ERROR / error)
 
 
 def contest(graph: Graph) -> dict[str, float]:
@@ -56,10 +57,10 @@ def contest(graph: Graph) -> dict[str, float]:
     from fast_pagerank import pagerank_power
 
     truth = exact(graph)
-    figures = {"ours": min(timed(lambda: ours(graph), truth)[0] for _ in range(3))}
-    figures["our_error"] = timed(lambda: ours(graph), truth)[1]
-    if figures["our_error"] > ERROR:
-        raise AssertionError("our ranks are not accurate enough")
+    figures = {"ours": loosest(lambda tolerance: ours(graph, tolerance), truth, 1e-4)[0]}
+    figures["ours_at_a_safe_tolerance"], error = timed(lambda: ours(graph), truth)
+    if error > ERROR:
+        raise AssertionError("our ranks are less accurate than their tolerance says")
 
     matrix = csr_matrix((graph.weight, graph[:2]), (graph.size,) * 2)
     figures["fast_pagerank"], figures["fast_pagerank_tolerance"] = loosest(
@@ -77,7 +78,6 @@ def contest(graph: Graph) -> dict[str, float]:
         ranking.norm = networkit.centrality.Norm.L1_NORM
         return ranking.run().scores()
 
-    figures["networkit"] = loosest(by_networkit, truth, ERROR)[0]
+    figures["networkit"] = loosest(by_networkit, truth, 3 * ERROR)[0]
     fastest = min(figures[peer] for peer in ("fast_pagerank", "igraph", "networkit"))
-    print(figures, file=sys.stderr)
     return figures | {"speedup": fastest / figures["ours"]}

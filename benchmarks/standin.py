@@ -13,8 +13,8 @@ from pathlib import Path
 from eth_account import Account
 
 from benchmarks.proxy import Faults, faulty
-from trustroot.chain.anvil import running_anvil
 from trustroot.chain.contract import Call
+from trustroot.chain.local.anvil import running_anvil
 from trustroot.chain.node import HttpNode
 
 NETWORK = ("--network", "ethereum:sepolia:node")
