@@ -145,6 +145,9 @@ def measure() -> dict[str, float]:
     everything = [mutant for path in paths for mutant in mutants(path)]
     random.Random(0).shuffle(everything)
     sample = everything[: int(os.environ.get("SAMPLE", len(everything)))]
+    control = Path("contracts/Seeds.vy")
+    if is_killed(Mutant(control, "the control", (ROOT / control).read_text(), "")):
+        raise AssertionError("the tests fail on unchanged contracts, so no verdict would mean much")
     VERDICTS.parent.mkdir(exist_ok=True)
     VERDICTS.touch()
     verdicts = dict(map(json.loads, VERDICTS.read_text().splitlines()))
