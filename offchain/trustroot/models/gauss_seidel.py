@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trustroot.compiled import compiled, in_parallel
+from trustroot.compiled import THREADS, compiled, in_parallel, spans
 from trustroot.models.fixed_point import Floats, Ints
 from trustroot.models.tiles import Tiles
 
@@ -15,9 +15,12 @@ SLOW = 0.3
 def solve(
     source: Ints, target: Ints, weight: Floats, pretrust: Floats, alpha: float, tolerance: float
 ) -> Floats:
-    count, totals = len(pretrust), np.zeros(len(pretrust))
+    count = len(pretrust)
+    parts = [slice(*span) for span in spans(len(source), len(source) // THREADS + 1)]
+    partial = np.zeros((len(parts), count))
+    jobs = ((source[part], weight[part], own) for part, own in zip(parts, partial, strict=True))
     # Ratings are nearly always exact in half the bytes, and the sweeps are bound by memory.
-    is_narrow = compiled(_total)(source, weight, totals)
+    is_narrow, totals = all(in_parallel(compiled(_total), jobs)), partial.sum(axis=0)
     tiles = Tiles.of(source, target, weight, count, np.float32 if is_narrow else np.float64)
     passes = (1 - alpha) * (totals > 0)
     scale, blocks = passes / np.where(totals > 0, totals, 1), tiles.shares()
@@ -36,10 +39,13 @@ def solve(
         return total
 
     ranks, extrapolation, before = pretrust, None, np.inf
+    new, spare, change = np.empty(count), np.empty(count), views[0]
     while True:
-        new, change, restarts = np.empty(count), views[0], 1 - np.einsum("i,i", ranks, passes)
-        jobs = ((own, view, ranks, restarts, new) for own, view in zip(blocks, views, strict=True))
-        size = compiled(_rescale)(new, sum(in_parallel(sweep, jobs)), ranks, change)
+        new, spare, restarts = spare, new, 1 - np.einsum("i,i", ranks, passes)
+        sweeps = (
+            (own, view, ranks, restarts, new) for own, view in zip(blocks, views, strict=True)
+        )
+        size = compiled(_rescale)(new, sum(in_parallel(sweep, sweeps)), ranks, change)
         if size * (1 - alpha) / alpha <= tolerance:
             return np.maximum(new, 0, out=new)
         if extrapolation is None and size > SLOW * before:
