@@ -157,7 +157,7 @@ def measure() -> dict[str, float]:
             killed = is_killed(mutant)
             with VERDICTS.open("a") as file:
                 print(json.dumps([mutant.key, killed]), file=file)
-        print("killed  " if killed else "SURVIVED", mutant.name, file=sys.stderr, flush=True)
+        sys.stderr.write(f"{'killed  ' if killed else 'SURVIVED'} {mutant.name}\n")
         return killed
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:

@@ -49,3 +49,12 @@ def test_only_the_deployer_wires_a_contract_and_only_once(registry, owner, stran
     call(fresh, "wire", registry, sender=owner)
     with reverts("wiring: already wired"):
         call(fresh, "wire", fresh, sender=owner)
+
+
+def test_registering_past_the_last_index_reverts(trust, registry, client, seller):
+    clock_slot, one_short = "0x1", (2**31 - 2) << 36
+    trust.node.request("anvil_setStorageAt", registry.address, clock_slot, f"0x{one_short:064x}")
+    call(registry, "register", client, sender=client)
+    assert read(registry, "index_of", client) == 2**31 - 2
+    with reverts("Accounts: full"):
+        call(registry, "register", seller, sender=client)
