@@ -23,6 +23,7 @@ from vyper import ast as vyper_ast
 
 ROOT = Path(__file__).parents[1]
 VERDICTS = ROOT / ".cache/mutation.jsonl"
+HANG_SECONDS = 600
 OPPOSITES = {
     "<=": ">",
     ">=": "<",
@@ -125,14 +126,19 @@ def is_killed(mutant: Mutant) -> bool:
         env = os.environ | {"PYTHONPATH": f"{folder}/offchain"}
 
         def run(*command: str) -> "subprocess.CompletedProcess[str]":
-            return subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
+            return subprocess.run(
+                command, cwd=folder, env=env, capture_output=True, text=True, timeout=HANG_SECONDS
+            )
 
         # A mutant that does not compile would look killed.
         build = "from trustroot.chain.artifacts import *; [artifact(name) for name in deployable()]"
         if (built := run(sys.executable, "-c", build)).returncode:
             raise AssertionError(f"{mutant.name} does not compile: {built.stderr[-500:]}")
         for tests in selections(mutant):
-            result = run(sys.executable, "-m", "pytest", "-x", "-q", "--tb=no", *tests)
+            try:
+                result = run(sys.executable, "-m", "pytest", "-x", "-q", "--tb=no", *tests)
+            except subprocess.TimeoutExpired:
+                return True  # Tests that never end have noticed too.
             if result.returncode not in {0, 1}:
                 raise AssertionError(f"the tests did not run for {mutant.name}: {result.stdout}")
             if result.returncode:
