@@ -8,6 +8,7 @@ NAMES = (
     "gas",
     "reliability",
     "dispute",
+    "flood",
     "faults",
     "index",
     "trustchain",

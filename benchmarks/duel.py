@@ -9,6 +9,7 @@ from eth_abi.exceptions import EncodingError
 
 from trustroot.chain.local.crowd import Crowd
 from trustroot.chain.local.workbench import Workbench
+from trustroot.chain.moves import single
 from trustroot.chain.network import send
 from trustroot.dispute.liar import Lie
 from trustroot.dispute.trace import Trace
@@ -55,6 +56,7 @@ def duel(
         else trust.oracle.tree(trust.oracle.epoch).root
     )
     owed_before = trust.oracle.owed(liar), trust.oracle.owed(honest)
+    prize = oracle.read("terms").bond / 4e18  # The winner gets more, and repaid gas is far less.
 
     proposal = trust.oracle.propose(root, sender=proposer)
     opening = oracle.call("dispute", proposal, root, value=oracle.read("terms").bond)
@@ -64,7 +66,7 @@ def duel(
         between_moves()
         mover = honest if game.mover == honest.address or outcome.timed_out else liar
         try:
-            move = trust.epochs.move(game, mover.address, lies if mover is liar else None)
+            move = single(trust.epochs, game, mover.address, lies if mover is liar else None)
             if move is None:
                 raise AssertionError("the side to move has no move")
             gas = send(move, mover).gas_used
@@ -78,6 +80,6 @@ def duel(
         outcome.rounds += not game.challenger_to_move
 
     rejected = bool(oracle.read("proposals", proposal).outcome)
-    paid = trust.oracle.owed(liar) == owed_before[0] and trust.oracle.owed(honest) > owed_before[1]
-    outcome.honest_won = paid and rejected == liar_proposes
+    gains = trust.oracle.owed(liar) - owed_before[0], trust.oracle.owed(honest) - owed_before[1]
+    outcome.honest_won = gains[0] < prize < gains[1] and rejected == liar_proposes
     return outcome

@@ -13,6 +13,7 @@ from trustroot.addresses import checksummed, keccak
 from trustroot.chain.deployment import Deployment
 from trustroot.chain.epochs import Epochs
 from trustroot.chain.indexing.index import Index
+from trustroot.chain.moves import single
 from trustroot.chain.wiring import NAMES, WIRED
 from trustroot.dispute.liar import Lie, LyingTrace
 from trustroot.errors import ChainError
@@ -143,7 +144,7 @@ class Rehearsal:
         proposals = view.proposals(epoch)
         disputed = view.index.db.execute("SELECT proposal FROM Disputed").fetchall()
 
-        calls = [call for game in view.games() if (call := view.move(game, LIAR, lies))]
+        calls = [call for game in view.games() if (call := single(view, game, LIAR, lies))]
         if epoch != view.read("final_epoch") and proposals:
             if all(proposal.proposer != LIAR for proposal in proposals.values()):
                 calls.append(view.oracle.call("propose", epoch, lies.scores.root, value=bond))

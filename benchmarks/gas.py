@@ -90,6 +90,24 @@ def trustroot_gas(size: int) -> dict[str, int]:
     return meter.feedback() | meter.links() | meter.oracle()
 
 
+def epoch_gas() -> dict[str, int]:
+    """An undisputed epoch after the first, and the dearest proposal: the second with its root."""
+    meter = Meter(2)
+    oracle, window = (
+        meter.trust.contracts["ReputationOracle"],
+        meter.trust.deployment.settings.window,
+    )
+    root, bond = keccak(b"root"), oracle.read("terms").bond
+    for epoch in (1, 2):
+        calls = [oracle.call("propose", epoch, root, value=bond), oracle.call("finalise", epoch)]
+        gas = 0
+        for call in (*calls, oracle.call("collect"), oracle.call("open_epoch")):
+            gas += send(call, meter.owner).gas_used
+            meter.crowd.wait(window)
+    copies = [send(oracle.call("propose", 3, root, value=bond), meter.owner) for _ in range(3)]
+    return {"epoch": gas, "propose_again": max(receipt.gas_used for receipt in copies)}
+
+
 def eas_attest() -> int:
     crowd = connected_crowd()
     eas = Eas(attester := crowd.account("attester"))
@@ -103,5 +121,6 @@ def measure() -> dict[str, int]:
         return {
             **{name: max(small[name], large[name]) for name in small},
             **{f"{name}_growth": large[name] - small[name] for name in FLAT},
+            **epoch_gas(),
             "eas_attest": eas_attest(),
         }

@@ -37,6 +37,7 @@ OPPOSITES = {
 OPERATOR = re.compile(r"<=|>=|==|!=|<|>|\bnot in\b|\bin\b")
 
 _DISPUTES = ["dispute/test_games", "dispute/test_referee", "dispute/test_lies"]
+_MONEY = ["dispute/test_games", "dispute/test_rivalry", "dispute/test_gas_repaid"]
 _ENDORSEMENTS = ["contracts/test_endorsements", "contracts/test_endorsements_stateful"]
 _VOUCHES = [
     "contracts/test_vouch_requirements",
@@ -45,22 +46,27 @@ _VOUCHES = [
 ]
 TESTS = {
     "Accounts": ["contracts/test_accounts"],
-    "Disputes": _DISPUTES,
+    "Disputes": [*_MONEY, *_DISPUTES[1:]],
     "Endorsements": [*_ENDORSEMENTS, "dispute/test_referee"],
     "FeEx": ["contracts/test_feex"],
     "FraudRegistry": ["contracts/test_fraud_registry"],
     "Referee": _DISPUTES[1:],
-    "ReputationOracle": ["contracts/test_oracle", "dispute/test_games"],
+    "ReputationOracle": ["contracts/test_oracle", *_MONEY],
     "Seeds": ["contracts/test_seeds"],
     "StorageMarket": ["contracts/test_storage_market"],
     "Vouches": _VOUCHES,
+    "bisection": _DISPUTES,
+    "clocks": _MONEY,
+    "escrow": _MONEY,
     "experience": ["contracts/test_experience"],
     "fixed_point": ["contracts/test_fade"],
+    "gas_prices": _MONEY,
     "impact": _ENDORSEMENTS,
     "merkle": ["contracts/test_oracle"],
     "moderation": _ENDORSEMENTS,
     "ownership": ["contracts/test_feex"],
     "payouts": ["contracts/test_oracle"],
+    "rivalry": _MONEY,
     "snapshots": ["contracts/test_feex"],
     "wiring": ["contracts/test_accounts"],
 }

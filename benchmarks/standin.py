@@ -44,8 +44,8 @@ class StandIn:
         self.fund(key.address)
         return str(key.address)
 
-    def fund(self, address: str) -> None:
-        self.node.request("anvil_setBalance", address, hex(10**20))
+    def fund(self, address: str, wei: int = 10**20) -> None:
+        self.node.request("anvil_setBalance", address, hex(wei))
 
     def start(self, program: str, *args: str) -> "subprocess.Popen[bytes]":
         with self.log.open("ab") as log:
@@ -73,8 +73,10 @@ class StandIn:
 
 
 @contextmanager
-def stand_in(folder: Path) -> Iterator[StandIn]:
-    options = "--chain-id", "11155111", "--block-time", str(BLOCK_TIME), "--auto-impersonate"
+def stand_in(folder: Path, timed: bool = True) -> Iterator[StandIn]:
+    """Unless it is `timed`, the chain mines a block for each transaction."""
+    mining = ("--block-time", str(BLOCK_TIME)) if timed else ("--prune-history", "128")
+    options = "--chain-id", "11155111", "--auto-impersonate", *mining
     with running_anvil(*options) as uri, faulty(uri) as faults:
         testnet = StandIn(folder, faults)
         try:

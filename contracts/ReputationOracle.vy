@@ -2,26 +2,31 @@
 """
 @title ReputationOracle
 @notice Holds the Merkle root of everyone's scores, epoch by epoch. Anyone opens an epoch, which
-        snapshots the ledgers. Anyone proposes its root, with a bond, and rival proposals stand
-        side by side. Anyone disputes one within its window, with the same bond, and Disputes
-        decides. The loser's bond pays the winner, but for a half that is burnt, so that losing to
-        oneself is never free. The first proposal to outlast its window and all of its disputes is
-        the epoch's root. The contract has no owner.
+        snapshots the ledgers, and anyone proposes its root, with a bond. A proposal becomes final
+        once its window has passed, no dispute of it is open, and no rival blocks it. So one
+        proposal of the true root stops every wrong one. There are two ways to have a proposal
+        rejected, each of which starts a game in Disputes: anyone can dispute it, with a bond, and
+        a rival's proposer can challenge it, with a deposit for gas. The contract has no owner.
 """
 
 from .interfaces import IDisputes
 from .interfaces import IFeEx
 from .interfaces import ILedger
 from .interfaces import IReputationOracle
+from .modules import escrow
 from .modules import fixed_point
+from .modules import gas_prices
 from .modules import merkle
 from .modules import payouts
+from .modules import rivalry
 
 implements: IReputationOracle
 
 initializes: payouts
+initializes: rivalry
+initializes: escrow[payouts := payouts]
 
-exports: payouts.__interface__
+exports: (escrow.__interface__, payouts.__interface__, rivalry.__interface__)
 
 
 event EpochOpened:
@@ -54,9 +59,20 @@ event Disputed:
     challenger: indexed(address)
 
 
+# Follows the `Disputed` of a game that is a challenge.
+event Challenged:
+    dispute: indexed(uint256)
+    rival: indexed(uint256)  # the challenger's own proposal
+
+
+event ToppedUp:
+    dispute: indexed(uint256)
+    amount: uint256
+
+
 event DisputeClosed:
     dispute: indexed(uint256)
-    winner: indexed(address)  # zero if another dispute had already beaten the proposal
+    winner: indexed(address)  # zero if the proposal's fate was settled without this game
 
 
 event Rejected:
@@ -79,24 +95,13 @@ struct Epoch:
     root: bytes32
 
 
-struct Proposal:
-    epoch: uint256
-    proposer: address
-    root: bytes32
-    window_ends: uint256
-    open_disputes: uint256
-    outcome: Outcome  # empty while the proposal stands
-
-
 struct Dispute:
     proposal: uint256
     challenger: address  # zero once the dispute is closed
 
 
-flag Outcome:
-    FINAL
-    SUPERSEDED
-    REJECTED
+# Version 1 had no rivalry, challenges or repaid gas, and did not have this constant.
+VERSION: public(constant(uint256)) = 2
 
 ONE: constant(uint256) = fixed_point.ONE
 MAX_DEPTH: constant(uint256) = merkle.MAX_DEPTH
@@ -109,19 +114,22 @@ LEDGERS: immutable(DynArray[ILedger, MAX_LEDGERS])
 DISPUTES: public(immutable(IDisputes))
 TERMS: immutable(Terms)
 
-# Epochs, proposals and disputes are numbered from 1.
+# Epochs and disputes are numbered from 1. A challenge has a dispute's number too.
 epoch: public(uint256)
 final_epoch: public(uint256)
 epochs: public(HashMap[uint256, Epoch])
-proposal_count: public(uint256)
-proposals: public(HashMap[uint256, Proposal])
 dispute_count: public(uint256)
 disputes: public(HashMap[uint256, Dispute])
+is_challenge: public(HashMap[uint256, bool])
+# The latest challenge by one proposal of another.
+challenges: public(HashMap[uint256, HashMap[uint256, uint256]])
 
-# The disputes of standing proposals. Their games read the snapshot, so it stays until they end.
+# The bonded disputes of standing proposals. Their games read the snapshot, so it stays until they
+# end. A challenge holds nothing back: it ends when the epoch has a final root.
 open_disputes: public(uint256)
-# Wei that is owed to nobody, and stays here for ever.
-burnt: public(uint256)
+# How many `Challenged`, `Rejected` and `DisputeClosed` have been logged, which tells an index
+# whether it has seen them all.
+game_event_count: public(uint256)
 
 
 @deploy
@@ -160,7 +168,8 @@ def open_epoch():
     epoch: uint256 = self.epoch + 1
     self.epoch = epoch
     self.epochs[epoch].snapshot_block = block.number
-    self.epochs[epoch].first_proposal = self.proposal_count + 1
+    self.epochs[epoch].first_proposal = rivalry.proposal_count + 1
+    rivalry._start_list()
     for ledger: ILedger in LEDGERS:
         extcall ledger.take_snapshot()
     log EpochOpened(epoch=epoch, block_number=block.number)
@@ -180,13 +189,8 @@ def propose(epoch: uint256, root: bytes32) -> uint256:
     no_accounts: bool = staticcall ACCOUNTS.writes_at_snapshot() == 0
     assert no_accounts == (root == empty(bytes32)), "Oracle: only an empty network has a zero root"
 
-    proposal: uint256 = self.proposal_count + 1
     window_ends: uint256 = block.number + TERMS.window
-    self.proposal_count = proposal
-    self.proposals[proposal].epoch = epoch
-    self.proposals[proposal].proposer = msg.sender
-    self.proposals[proposal].root = root
-    self.proposals[proposal].window_ends = window_ends
+    proposal: uint256 = rivalry._add(epoch, root, window_ends)
     log Proposed(
         proposal=proposal, epoch=epoch, proposer=msg.sender, root=root, window_ends=window_ends
     )
@@ -201,74 +205,112 @@ def dispute(proposal: uint256, root: bytes32) -> uint256:
     @param root The proposal's root, so that a reorganisation cannot turn this on another.
     @return The dispute's number.
     """
-    standing: Proposal = self._standing(proposal)
-    assert self._is_open(standing.epoch), "Oracle: epoch is not open"
+    standing: rivalry.Proposal = self._contestable(proposal)
     assert block.number <= standing.window_ends, "Oracle: window has passed"
     assert root == standing.root, "Oracle: not that proposal's root"
     assert root != empty(bytes32), "Oracle: an empty network's root is right"
     assert msg.value == TERMS.bond, "Oracle: wrong bond"
 
-    dispute: uint256 = self.dispute_count + 1
-    self.dispute_count = dispute
-    self.disputes[dispute] = Dispute(proposal=proposal, challenger=msg.sender)
-    self.proposals[proposal].open_disputes += 1
+    rivalry.proposals[proposal].open_disputes += 1
     self.open_disputes += 1
-    account_count: uint256 = staticcall ACCOUNTS.writes_at_snapshot()
-    extcall DISPUTES.start(dispute, standing.proposer, msg.sender, root, account_count)
-    log Disputed(dispute=dispute, proposal=proposal, challenger=msg.sender)
+    return self._start_game(proposal, standing, msg.value)
+
+
+@external
+@payable
+def challenge(proposal: uint256, own: uint256) -> uint256:
+    """
+    @notice As the maker of the standing proposal `own`, start a game against a rival, within its
+            window or after it. The ether sent is a deposit for the rival's gas, and must be at
+            least `cover`. Losing costs the deposit, and nothing else.
+    @return The dispute's number.
+    """
+    standing: rivalry.Proposal = self._contestable(proposal)
+    rival: rivalry.Proposal = self._contestable(own)
+    assert msg.sender == rival.proposer, "Oracle: not your proposal"
+    assert rival.root != standing.root, "Oracle: not a rival"
+    assert not self._is_unclosed(self.challenges[own][proposal]), "Oracle: already challenged"
+
+    dispute: uint256 = self._start_game(proposal, standing, msg.value)
+    self.is_challenge[dispute] = True
+    self.challenges[own][proposal] = dispute
+    self.game_event_count += 1
+    log Challenged(dispute=dispute, rival=own)
     return dispute
+
+
+@external
+@payable
+def top_up(dispute: uint256):
+    """
+    @notice As the challenger, add to the stake of a game in which it has fallen below `cover`.
+    """
+    assert msg.sender == self.disputes[dispute].challenger, "Oracle: not your dispute"
+    escrow.stakes[dispute].left += msg.value
+    log ToppedUp(dispute=dispute, amount=msg.value)
+
+
+@external
+def record_gas(dispute: uint256, mover: address, gas_used: uint256, is_choice: bool):
+    """
+    @notice Account for a move. A challenger's choice is repaid if the proposal loses, and any other
+            move at once. Only Disputes may call.
+    """
+    self._check_disputes()
+    proposal: uint256 = self.disputes[dispute].proposal
+    assert rivalry._stands(proposal), "Oracle: proposal is not standing"
+    assert self._is_live(dispute), "Oracle: epoch is not open"
+    if is_choice:
+        escrow._spend(dispute, proposal, gas_used)
+    else:
+        escrow._repay(dispute, proposal, mover, gas_used)
 
 
 @external
 def record_verdict(dispute: uint256, proposer_won: bool):
     """
-    @notice Move the bonds at the end of a game. Only Disputes may call. A proposer's win clears
-            that one dispute and no other, and a loss rejects the proposal.
+    @notice Move the money at the end of a game. Only Disputes may call, after `record_gas`. A
+            proposer's win closes that one game and no other, and a loss rejects the proposal.
     """
-    assert msg.sender == DISPUTES.address, "Oracle: not the disputes contract"
-    closed: Dispute = self._close(dispute)
-    standing: Proposal = self._standing(closed.proposal)
-    reward: uint256 = TERMS.bond // 2
-    self.burnt += TERMS.bond - reward
+    self._check_disputes()
+    game: Dispute = self.disputes[dispute]
+    if not proposer_won:
+        prize: uint256 = self._reject(game.proposal)
+        payouts._credit(game.challenger, prize + self._close(dispute, game.challenger))
+        return
 
-    if proposer_won:
-        self.proposals[closed.proposal].open_disputes -= 1
+    if not self.is_challenge[dispute]:
+        rivalry.proposals[game.proposal].open_disputes -= 1
         self.open_disputes -= 1
-        payouts._credit(standing.proposer, reward)
-        log DisputeClosed(dispute=dispute, winner=standing.proposer)
-    else:
-        self.proposals[closed.proposal].open_disputes = 0
-        self.proposals[closed.proposal].outcome = Outcome.REJECTED
-        self.epochs[standing.epoch].rejected_count += 1
-        self.open_disputes -= standing.open_disputes
-        payouts._credit(closed.challenger, TERMS.bond + reward)
-        log Rejected(proposal=closed.proposal)
-        log DisputeClosed(dispute=dispute, winner=closed.challenger)
+    proposer: address = rivalry.proposals[game.proposal].proposer
+    payouts._credit(proposer, escrow._forfeit(self._close(dispute, proposer)))
 
 
 @external
 def refund_dispute(dispute: uint256):
     """
-    @notice Free the bond of a dispute whose proposal another challenger has beaten.
+    @notice Close a game whose proposal no longer stands. Its challenger gets what is left of its
+            stake, and its share of what the proposal's bond has to pay.
     """
-    closed: Dispute = self._close(dispute)
-    assert self.proposals[closed.proposal].outcome == Outcome.REJECTED, "Oracle: game is not over"
-    payouts._credit(closed.challenger, TERMS.bond)
-    log DisputeClosed(dispute=dispute, winner=empty(address))
+    game: Dispute = self.disputes[dispute]
+    assert self._is_unclosed(dispute), "Oracle: dispute is not open"
+    assert not rivalry._stands(game.proposal), "Oracle: game is not over"
+    payouts._credit(game.challenger, self._close(dispute, empty(address)))
 
 
 @external
 def finalise(proposal: uint256):
     """
-    @notice Make a proposal that has outlasted its window the epoch's root, and free its bond.
+    @notice Make a proposal that has outlasted its window, its disputes and its rivals the epoch's
+            root, and free its bond.
     """
-    standing: Proposal = self._standing(proposal)
-    assert self._is_open(standing.epoch), "Oracle: epoch is not open"
+    standing: rivalry.Proposal = self._contestable(proposal)
     assert block.number > standing.window_ends, "Oracle: window has not passed"
     assert standing.open_disputes == 0, "Oracle: proposal is disputed"
+    assert rivalry._blocker(proposal, TERMS.window) == 0, "Oracle: a rival blocks the proposal"
 
     account_count: uint256 = staticcall ACCOUNTS.writes_at_snapshot()
-    self.proposals[proposal].outcome = Outcome.FINAL
+    rivalry.proposals[proposal].outcome = rivalry.Outcome.FINAL
     self.final_epoch = standing.epoch
     self.epochs[standing.epoch].finalised_at = block.number
     self.epochs[standing.epoch].account_count = account_count
@@ -282,15 +324,47 @@ def finalise(proposal: uint256):
 @external
 def refund(proposal: uint256):
     """
-    @notice Free the bond of a proposal whose rival was finalised first.
+    @notice Free the bond of a proposal when another has been finalised. If its root was not the
+            final one, the bond first repays those who were still challenging it.
     """
-    standing: Proposal = self._standing(proposal)
+    standing: rivalry.Proposal = rivalry._standing(proposal)
     assert not self._is_open(standing.epoch), "Oracle: epoch is still open"
     assert standing.open_disputes == 0, "Oracle: proposal is disputed"
 
-    self.proposals[proposal].outcome = Outcome.SUPERSEDED
-    payouts._credit(standing.proposer, TERMS.bond)
+    rivalry.proposals[proposal].outcome = rivalry.Outcome.SUPERSEDED
+    bond: uint256 = TERMS.bond
+    if standing.root != self.epochs[standing.epoch].root:
+        bond = escrow._fill_pool(proposal, bond)
+    payouts._credit(standing.proposer, bond)
     log Superseded(proposal=proposal)
+
+
+@external
+@view
+def blocker(proposal: uint256) -> uint256:
+    """
+    @notice The oldest rival that keeps a standing proposal from becoming final, or 0.
+    """
+    self._contestable(proposal)
+    return rivalry._blocker(proposal, TERMS.window)
+
+
+@external
+@view
+def can_move(dispute: uint256, is_choice: bool) -> bool:
+    """
+    @notice Whether a game still matters and, for a challenger's choice, has the stake for it.
+    """
+    return self._is_live(dispute) and (not is_choice or escrow._is_covered(dispute))
+
+
+@external
+@pure
+def cover(base_fee: uint256) -> uint256:
+    """
+    @notice The wei that a stake must hold to open a game, or to choose in one, at this base fee.
+    """
+    return gas_prices._cover(base_fee)
 
 
 @external
@@ -385,11 +459,71 @@ def trust(
 
 
 @internal
-def _close(dispute: uint256) -> Dispute:
-    found: Dispute = self.disputes[dispute]
-    assert found.challenger != empty(address), "Oracle: dispute is not open"
+def _start_game(proposal: uint256, standing: rivalry.Proposal, stake: uint256) -> uint256:
+    dispute: uint256 = self.dispute_count + 1
+    games_ahead: uint256 = escrow.pools[proposal].games
+    self.dispute_count = dispute
+    self.disputes[dispute] = Dispute(proposal=proposal, challenger=msg.sender)
+    escrow._open(dispute, proposal, stake)
+
+    count: uint256 = staticcall ACCOUNTS.writes_at_snapshot()
+    extcall DISPUTES.start(
+        dispute, standing.proposer, msg.sender, standing.root, count, games_ahead
+    )
+    log Disputed(dispute=dispute, proposal=proposal, challenger=msg.sender)
+    return dispute
+
+
+@internal
+def _reject(proposal: uint256) -> uint256:
+    """
+    @dev Returns the winner's own prize. While any challenge is open, all games share the prize
+         instead, since a liar's accomplice can always be the first to win.
+    """
+    lost: rivalry.Proposal = rivalry.proposals[proposal]
+    rivalry._reject(proposal)
+    self.epochs[lost.epoch].rejected_count += 1
+    self.open_disputes -= lost.open_disputes
+    self.game_event_count += 1
+    log Rejected(proposal=proposal)
+
+    prize: uint256 = escrow._forfeit(escrow._fill_pool(proposal, TERMS.bond))
+    if escrow.pools[proposal].games == lost.open_disputes:
+        return prize
+    escrow._share(proposal, prize)
+    return 0
+
+
+@internal
+def _close(dispute: uint256, winner: address) -> uint256:
+    """
+    @dev Returns the game's money, for the caller to pay out.
+    """
     self.disputes[dispute].challenger = empty(address)
-    return found
+    self.game_event_count += 1
+    log DisputeClosed(dispute=dispute, winner=winner)
+    return escrow._close(dispute, self.disputes[dispute].proposal)
+
+
+@internal
+@view
+def _check_disputes():
+    assert msg.sender == DISPUTES.address, "Oracle: not the disputes contract"
+
+
+@internal
+@view
+def _is_unclosed(dispute: uint256) -> bool:
+    return self.disputes[dispute].challenger != empty(address)
+
+
+@internal
+@view
+def _is_live(dispute: uint256) -> bool:
+    proposal: uint256 = self.disputes[dispute].proposal
+    if not rivalry._stands(proposal):
+        return False
+    return not self.is_challenge[dispute] or self._is_open(rivalry.proposals[proposal].epoch)
 
 
 @internal
@@ -404,10 +538,10 @@ def _verify(
 
 @internal
 @view
-def _standing(proposal: uint256) -> Proposal:
-    found: Proposal = self.proposals[proposal]
-    assert found.epoch != 0 and found.outcome == empty(Outcome), "Oracle: proposal is not standing"
-    return found
+def _contestable(proposal: uint256) -> rivalry.Proposal:
+    standing: rivalry.Proposal = rivalry._standing(proposal)
+    assert self._is_open(standing.epoch), "Oracle: epoch is not open"
+    return standing
 
 
 @internal
@@ -428,6 +562,6 @@ def _next_epoch_at() -> uint256:
 @view
 def _undecided() -> bool:
     epoch: uint256 = self.epoch
-    proposed: uint256 = self.proposal_count + 1 - self.epochs[epoch].first_proposal
+    proposed: uint256 = rivalry.proposal_count + 1 - self.epochs[epoch].first_proposal
     standing: bool = self._is_open(epoch) and proposed > self.epochs[epoch].rejected_count
     return standing or self.open_disputes != 0

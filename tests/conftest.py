@@ -3,6 +3,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from trustroot import Settings, read_ratings
@@ -12,6 +13,9 @@ from trustroot.chain.local.anvil import running_anvil
 from trustroot.chain.local.crowd import connected_crowd
 from trustroot.chain.local.workbench import Workbench
 from trustroot.chain.network import connected_node
+from trustroot.chain.operation.service import Service
+from trustroot.chain.operation.wallet import Wallet
+from trustroot.cli import trustroot
 
 settings.register_profile(
     "seeded",
@@ -112,3 +116,24 @@ def commit(proposer, crowd):
         return trust.oracle.tree()
 
     return commit
+
+
+@pytest.fixture
+def serve(trust):
+    return lambda role, account: Service(
+        role(trust.epochs, account.address), Wallet(trust.node, account, 500)
+    )
+
+
+@pytest.fixture
+def on_chain(monkeypatch, tmp_path):
+    """Runs a command in this process, against the tests' node."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("WEB3_PROVIDER_URI", os.environ["APE_FOUNDRY_HOST"])
+    monkeypatch.setattr("trustroot.cli.network.start_logging", lambda timed=False: None)
+
+    def on_chain(*args, network="ethereum:local:node"):
+        arguments = [*map(str, args), "--network", network]
+        return CliRunner(mix_stderr=False).invoke(trustroot, arguments, catch_exceptions=False)
+
+    return on_chain

@@ -2,10 +2,13 @@ import logging
 
 import pytest
 
+from tests.support.contracts import ETHER
 from trustroot.chain.operation.duties import Keeper, Watcher
 from trustroot.chain.operation.service import Service
 from trustroot.chain.operation.wallet import PATIENCE_BLOCKS, Wallet
+from trustroot.dispute.trace import Trace
 
+BOND = ETHER // 4
 RANDOM = b"\x42" * 32
 
 
@@ -15,13 +18,6 @@ def trust(deploy, rate, client, seller, caplog):
     trust = deploy(rounds=2, clock=12, window=5, epoch_length=1000)
     rate(trust, client, seller, 0.9)
     return trust
-
-
-@pytest.fixture
-def serve(trust):
-    return lambda role, account: Service(
-        role(trust.epochs, account.address), Wallet(trust.node, account, 500)
-    )
 
 
 def run(service, crowd, ticks):
@@ -77,13 +73,16 @@ def test_watcher_without_an_account_only_reports(trust, cheat, caplog):
     assert trust.epochs.games() == []
 
 
-def test_watcher_disputes_once_across_restarts_and_collects(trust, serve, crowd, cheat, watcher):
+def test_watcher_proposes_and_challenges_once_across_restarts_and_collects(
+    trust, serve, crowd, cheat, watcher
+):
     trust.oracle.open_epoch(sender=cheat)
     trust.oracle.propose(RANDOM, sender=cheat)
     before = watcher.balance
-    for _ in range(16):
+    for _ in range(18):
         run(serve(Watcher, watcher), crowd, 1)
     assert trust.contracts["ReputationOracle"].read("dispute_count") == 1
+    assert trust.oracle.root() == trust.oracle.tree().root
     assert watcher.balance == pytest.approx(before + 10**18 // 8, abs=10**16)
 
 
@@ -119,12 +118,107 @@ def test_stuck_transaction_is_replaced_at_a_higher_fee(restarted, trust, serve, 
     assert (trust.oracle.epoch, proposer.nonce) == (1, 1)
 
 
-def test_watcher_stakes_no_bond_that_would_leave_it_without_gas(
-    trust, serve, crowd, cheat, watcher
-):
+def test_watcher_stakes_nothing_while_every_root_is_right(trust, serve, crowd, proposer, watcher):
+    trust.oracle.open_epoch(sender=proposer)
+    trust.oracle.propose(sender=proposer)
+    run(serve(Watcher, watcher), crowd, 8)
+    assert watcher.nonce == 0
+
+
+def test_watcher_clears_wrong_rivals_that_have_walked_away(trust, serve, crowd, cheat, watcher):
     trust.oracle.open_epoch(sender=cheat)
-    for _ in range(2):
-        trust.oracle.propose(RANDOM, sender=cheat)
-    trust.node.request("anvil_setBalance", watcher.address, hex(10**18 // 2 + 2 * 10**15))
-    run(serve(Watcher, watcher), crowd, 2)
-    assert len(trust.epochs.games()) == 1
+    for root in (RANDOM, b"\x43" * 32):
+        trust.oracle.propose(root, sender=cheat)
+    crowd.wait(50)
+    run(serve(Watcher, watcher), crowd, 20)
+    assert trust.oracle.root() == trust.oracle.tree().root
+
+
+def test_challenges_never_eat_the_reserve_for_defence(trust, serve, crowd, cheat, watcher, caplog):
+    oracle = trust.contracts["ReputationOracle"]
+    trust.oracle.open_epoch(sender=cheat)
+    crowd.act([(cheat.address, oracle.call("propose", 1, RANDOM, value=BOND))] * 20)
+    trust.node.request("anvil_setBalance", watcher.address, hex(BOND + BOND // 10 + 10**16))
+    run(serve(Watcher, watcher), crowd, 4)
+    assert 0 < len(trust.epochs.games()) < 20
+    assert watcher.balance > BOND // 10
+    assert "Not enough ether for: Challenging" in caplog.text
+
+
+@pytest.mark.parametrize(("spare", "settles"), [(0, False), (10**16, True)])
+def test_settling_waits_while_the_games_need_the_money(
+    spare, settles, trust, serve, crowd, proposer, voucher, cheat, moderator
+):
+    keeper = serve(Keeper, proposer)
+    run(keeper, crowd, 2)
+    trust.vouches.deposit(sender=voucher)
+    trust.oracle.dispute(1, sender=cheat)
+    trust.vouches.vouch(cheat, sender=voucher)
+    trust.vouches.expel(cheat, "fraud", sender=moderator)
+    trust.node.request("anvil_setBalance", proposer.address, hex(BOND // 10 + spare))
+    run(keeper, crowd, 2)
+    assert trust.epochs.games()[0].challenger_to_move
+    assert (trust.vouches.tokens(voucher) < 100) == settles
+
+
+def test_keeper_with_the_gas_for_two_moves_answers_every_game(trust, serve, crowd, proposer, cheat):
+    keeper, oracle = serve(Keeper, proposer), trust.contracts["ReputationOracle"]
+    run(keeper, crowd, 2)
+    crowd.act(
+        [(cheat.address, oracle.call("dispute", 1, trust.oracle.tree(1).root, value=BOND))] * 8
+    )
+    trust.node.request("anvil_setBalance", proposer.address, hex(500_000 * 10**9))
+    for _ in range(8):
+        keeper.tick()
+    assert [game.challenger_to_move for game in trust.epochs.games()] == [True] * 8
+
+
+def test_each_steps_tree_is_built_once_for_all_games(
+    trust, serve, crowd, proposer, cheat, monkeypatch
+):
+    built, build = [], Trace._tree
+    monkeypatch.setattr(
+        Trace, "_tree", lambda trace, step: built.append(step) or build(trace, step)
+    )
+    keeper, oracle = serve(Keeper, proposer), trust.contracts["ReputationOracle"]
+    run(keeper, crowd, 2)
+    crowd.act(
+        [(cheat.address, oracle.call("dispute", 1, trust.oracle.tree(1).root, value=BOND))] * 15
+    )
+    keeper.tick()
+    choices = [trust.epochs.disputes.call("choose", g, g.dispute % 5) for g in trust.epochs.games()]
+    crowd.act([(cheat.address, choice) for choice in choices])
+    keeper.tick()
+    assert all(game.challenger_to_move for game in trust.epochs.games())
+    assert sorted(built) == [1, 2, 3, 4, 5]
+
+
+def test_keeper_goes_on_when_someone_else_makes_its_calls_first(
+    trust, serve, crowd, proposer, cheat
+):
+    keeper, node = serve(Keeper, proposer), trust.node
+    run(keeper, crowd, 2)
+    crowd.wait(5)
+    node.request("evm_setAutomine", False)
+    try:
+        keeper.tick()
+        first = trust.epochs.oracle.call("finalise", 1).to_rpc(cheat.address)
+        node.request("eth_sendTransaction", first | {"gas": hex(10**6), "gasPrice": hex(10**11)})
+        crowd.wait(1)
+    finally:
+        node.request("evm_setAutomine", True)
+    assert trust.oracle.owed(proposer) == 0.25
+    run(keeper, crowd, 1)
+    assert trust.oracle.owed(proposer) == 0
+
+
+def test_restarted_keeper_collects_what_it_needs_for_its_next_bond(trust, crowd, commit, proposer):
+    trust = trust.deploy(
+        trust.deployment.settings.model_copy(update={"epoch_length": 1}), sender=proposer
+    )
+    commit(trust)
+    trust.node.request("anvil_setBalance", proposer.address, hex(ETHER // 20))
+    run(
+        Service(Keeper(trust.epochs, proposer.address), Wallet(trust.node, proposer, 500)), crowd, 4
+    )
+    assert [proposal.proposer for proposal in trust.epochs.proposals(2).values()] == [proposer]

@@ -22,6 +22,20 @@ def test_status_shows_the_root_and_open_disputes(recorded, on_chain, cheat, watc
     assert "Dispute 1 of proposal 2" in on_chain("status").stdout
 
 
+def test_status_shows_who_blocks_whom_and_keeps_a_flood_short(
+    recorded, on_chain, crowd, cheat, watcher
+):
+    oracle = recorded.contracts["ReputationOracle"]
+    recorded.oracle.open_epoch(sender=cheat)
+    right = recorded.oracle.propose(sender=watcher)
+    crowd.act([(cheat.address, oracle.call("propose", 2, b"1" * 32, value=10**18 // 4))] * 30)
+    recorded.oracle.challenge(right + 1, sender=watcher)
+    shown = on_chain("status").stdout
+    assert "Proposal 2 is blocked by proposal 3" in shown
+    assert "Challenge 1 of proposal 3" in shown
+    assert "And 21 more proposals" in shown
+
+
 def test_printed_proof_verifies(recorded, on_chain, seller):
     found = json.loads(on_chain("proof", seller.address.lower()).stdout)
     leaf = tuple(value if value.startswith("0x") else int(value) for value in found["leaf"])

@@ -1,5 +1,5 @@
-from benchmarks.gas import trustroot_gas
-from tests.support.contracts import call
+from benchmarks.gas import epoch_gas, trustroot_gas
+from tests.support.contracts import call, released_contracts
 from trustroot.chain.local.replay import Replayer
 
 CAPS = {
@@ -17,6 +17,14 @@ CAPS = {
 def test_gas_stays_under_its_caps():
     gas = trustroot_gas(10)
     assert {name: gas[name] for name, cap in CAPS.items() if gas[name] > cap} == {}
+
+
+def test_undisputed_epoch_costs_at_most_a_fifth_more_than_in_version_1():
+    with released_contracts():
+        before = epoch_gas()
+    now = epoch_gas()
+    assert before["epoch"] < now["epoch"] <= before["epoch"] * 1.2
+    assert now["propose_again"] < 200_000
 
 
 def test_contracts_and_their_largest_batches_fit_a_public_network(trust, crowd, owner, moderator):

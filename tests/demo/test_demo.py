@@ -40,7 +40,8 @@ def test_marketplace_ends_with_the_honest_sellers_on_top(tmp_path):
     assert min(reputation[f"honest-{n}"] for n in (1, 2, 3)) > 5 * reputation["flaky-1"]
     assert reputation["cheat-1"] == reputation["cheat-2"] == 0
     assert float(scores_in(tmp_path)["cheat-1"]["vouch_rank"]) == 0
-    assert "0.125 went to the watcher" in result.stdout
+    assert "12 liars proposed wrong roots" in result.stdout
+    assert "lost 3 ETH: 1.5 went to the watcher" in result.stdout
     assert "Decay: " in result.stdout
     assert len(result.stdout.splitlines()) <= 40
 

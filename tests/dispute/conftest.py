@@ -4,6 +4,41 @@ import pytest
 
 from tests.support.contracts import call
 from trustroot.chain.local.replay import Rating, Replayer
+from trustroot.chain.network import provider
+from trustroot.dispute.liar import Lie, LyingTrace
+from trustroot.models.engine import Field
+
+CLOCK, WINDOW = 30, 10
+
+
+@pytest.fixture
+def free_gas(monkeypatch):
+    """With no gas to repay, every payout is a round number."""
+    monkeypatch.setattr(type(provider()), "priority_fee", 0)
+
+
+@pytest.fixture
+def trust(deploy, rate, owner, client, seller, stranger):
+    trust = deploy(rounds=2, clock=CLOCK, window=WINDOW)
+    rate(trust, client, seller, 0.9)
+    rate(trust, stranger, seller, 0.8)
+    trust.oracle.open_epoch(sender=owner)
+    return trust
+
+
+@pytest.fixture
+def oracle(trust):
+    return trust.contracts["ReputationOracle"]
+
+
+@pytest.fixture
+def disputes(trust):
+    return trust.contracts["Disputes"]
+
+
+@pytest.fixture
+def lies(trust):
+    return LyingTrace(trust.epochs.trace(1).engine, Lie(3, 1, Field.POSITIVE_RANK, 85))
 
 
 @pytest.fixture

@@ -1,41 +1,19 @@
-"""Bonds, clocks and rivals, and the moves that Disputes refuses."""
+"""Disputes with a bond, their clocks, and the moves that Disputes refuses."""
 
 import pytest
 
+from tests.dispute.conftest import CLOCK, WINDOW
 from tests.support.contracts import ETHER, call, read, reverts
+from trustroot.chain.moves import single
 from trustroot.chain.network import send
 from trustroot.dispute.game import Phase
-from trustroot.dispute.liar import Lie, LyingTrace
 from trustroot.dispute.player import next_move
 from trustroot.models.engine import Field
 
 BOND = ETHER // 4
-CLOCK, WINDOW = 30, 10
 RANDOM = b"\x42" * 32
 
-
-@pytest.fixture
-def trust(deploy, rate, owner, client, seller, stranger):
-    trust = deploy(rounds=2, clock=CLOCK, window=WINDOW)
-    rate(trust, client, seller, 0.9)
-    rate(trust, stranger, seller, 0.8)
-    trust.oracle.open_epoch(sender=owner)
-    return trust
-
-
-@pytest.fixture
-def oracle(trust):
-    return trust.contracts["ReputationOracle"]
-
-
-@pytest.fixture
-def disputes(trust):
-    return trust.contracts["Disputes"]
-
-
-@pytest.fixture
-def lies(trust):
-    return LyingTrace(trust.epochs.trace(1).engine, Lie(3, 1, Field.POSITIVE_RANK, 85))
+pytestmark = pytest.mark.usefixtures("free_gas")
 
 
 @pytest.fixture
@@ -51,7 +29,7 @@ def game_at(trust, lies, cheat, watcher):
             )
             if (game.phase, game.challenger_to_move) == (phase, challenger_to_move):
                 return game, next_move(game, trace).args
-            send(trust.epochs.move(game, mover.address, trace), mover)
+            send(single(trust.epochs, game, mover.address, trace), mover)
 
     return game_at
 
@@ -94,14 +72,14 @@ def test_beating_oneself_does_not_shield_a_wrong_root(trust, lies, cheat, watche
     trust.oracle.dispute(proposal, sender=cheat)
     trust.oracle.dispute(proposal, sender=watcher)
     while len(games := trust.epochs.games()) == 2:
-        send(trust.epochs.move(games[0], cheat.address, lies), cheat)
+        send(single(trust.epochs, games[0], cheat.address, lies), cheat)
 
     assert trust.oracle.owed(cheat) == 0.125  # It paid a bond for half of one.
     with reverts("Oracle: proposal is disputed"):
         trust.oracle.finalise(proposal, sender=cheat)
     while games := trust.epochs.games():
         if not trust.oracle.play(sender=watcher):
-            send(trust.epochs.move(games[0], cheat.address, lies), cheat)
+            send(single(trust.epochs, games[0], cheat.address, lies), cheat)
     assert trust.oracle.owed(watcher) == 0.375
 
 
@@ -177,6 +155,8 @@ def test_nobody_else_starts_or_decides_a_game(oracle, disputes, game_at, owner):
     game_at(Phase.STEP)
     with reverts("Oracle: not the disputes contract"):
         call(oracle, "record_verdict", 1, True, sender=owner)
+    with reverts("Oracle: not the disputes contract"):
+        call(oracle, "record_gas", 1, owner, 10**6, False, sender=owner)
     with reverts("wiring: not the oracle"):
         call(disputes, "start", 1, owner, owner, RANDOM, 1, sender=owner)
 

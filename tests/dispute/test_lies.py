@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.duel import duel, random_lie
+from tests.support.books import assert_books_balance
 from tests.support.contracts import call
 from trustroot import ScoreTree
 from trustroot.chain.local.replay import Rating
@@ -23,11 +24,8 @@ def assert_honest_wins(trust, crowd, lies, liar_proposes, between_moves=lambda: 
     assert outcome.honest_won
     assert max(outcome.proposer_gas + outcome.challenger_gas) < 1_000_000
 
-    oracle = trust.contracts["ReputationOracle"]
-    standing = sum(not p.outcome for p in trust.epochs.proposals(trust.oracle.epoch).values())
-    owed = sum(oracle.read("owed", crowd.address(name)) for name in ("\0honest", "\0liar"))
-    held = standing * oracle.read("terms").bond + owed + oracle.read("burnt")
-    assert trust.node.balance(oracle.address) == held
+    parties = map(crowd.address, ("\0honest", "\0liar"))
+    assert_books_balance(trust.contracts["ReputationOracle"], parties)
     return outcome
 
 

@@ -45,6 +45,10 @@ def test_first_index_record_and_tree_still_open_and_agree(tmp_path):
     events = index.Store(restored("index", tmp_path), [], owner)
     engine = Engine(snapshot(events, events.verified_block), deployment.settings.rules)
     assert Trace(engine).scores.root == tree.root
+    assert (deployment.contract_version, events.db.execute("PRAGMA user_version").fetchone()) == (
+        1,
+        (2,),
+    )
     assert all(column.any() for column in tree.columns.values())
 
     journal = Journal.model_validate_json((SAMPLES / "unfinished.json").read_bytes())

@@ -4,6 +4,7 @@ import json
 import re
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from ape.exceptions import ContractLogicError
@@ -19,6 +20,12 @@ ETHER = 10**18
 
 def reverts(reason):
     return pytest.raises(ContractLogicError, match=f"^{re.escape(reason)}$")
+
+
+def released_contracts():
+    """While this is entered, deployments get the real bytecode of version 1."""
+    released = json.loads((ROOT / "tests/interface/samples/1/contracts.json").read_text())
+    return patch("trustroot.chain.deploy.artifact", released.get)
 
 
 def plain(args):

@@ -30,9 +30,13 @@ class Call:
         fields = {"from": sender, "to": self.to, "data": f"0x{self.data.hex()}"}
         return {key: value for key, value in fields.items() if value} | {"value": hex(self.value)}
 
-    def gas_limit(self, node: Node, sender: str) -> int:
-        """An estimate with room, since a write is cheaper in the block that made the last one."""
-        return quantity(node.request("eth_estimateGas", self.to_rpc(sender))) * 5 // 4 + 30_000
+    def gas_limit(self, node: Node, sender: str, price: int | None = None) -> int:
+        """An estimate with room, since a write is cheaper in the block that made the last one.
+
+        A move writes down what its gas cost, so its estimate is closer at the real `price`.
+        """
+        fields = self.to_rpc(sender) | ({"gasPrice": hex(price)} if price else {})
+        return quantity(node.request("eth_estimateGas", fields)) * 5 // 4 + 30_000
 
 
 def abi_types(parameters: Iterable[Abi]) -> list[str]:

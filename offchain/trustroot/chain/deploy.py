@@ -13,6 +13,7 @@ from trustroot.chain.contract import Call, Contract, creation
 from trustroot.chain.deployment import Deployment
 from trustroot.chain.node import Node
 from trustroot.chain.settings import Settings, wei
+from trustroot.chain.versions import version_of
 from trustroot.chain.wiring import LEDGERS, NAMES, WIRED, check_wiring, read_rules
 from trustroot.errors import ChainError
 from trustroot.models.fixed_point import to_fixed
@@ -24,7 +25,7 @@ MODERATED = ("Endorsements", "Vouches")
 class Journal(BaseModel):
     """A deployment under way. A contract's nonce fixes its address before it is sent."""
 
-    version: int = 1
+    version: int = 2
     chain_id: int
     block: int
     deployer: str
@@ -36,6 +37,18 @@ class Journal(BaseModel):
         return cls(
             chain_id=node.chain_id(), block=node.head(), deployer=deployer, settings=settings
         )
+
+    def upgraded(self, node: Node) -> "Journal":
+        """Version 1 deployed a Disputes that only its own oracle can use.
+
+        If that oracle is there, the deployment is finished as it was begun. If it is not, both
+        are made anew.
+        """
+        oracle, nonces = self.addresses.get("ReputationOracle"), dict(self.nonces)
+        if self.version == 1 and not (oracle and node.has_code(oracle)):
+            for name in ("Disputes", "ReputationOracle"):
+                nonces.pop(name, None)
+        return self.model_copy(update={"version": 2, "nonces": nonces})
 
     @property
     def addresses(self) -> dict[str, str]:
@@ -57,7 +70,9 @@ def deploy(node: Node, journal: Journal, send: Callable[[Step], object]) -> Depl
     """Do whatever the chain shows to be still undone. `send` should store the journal first."""
     for step in _steps(node, journal):
         send(step)
+    oracle = Contract(node, "ReputationOracle", journal.addresses["ReputationOracle"])
     deployment = Deployment(
+        contract_version=version_of(oracle),
         chain_id=journal.chain_id,
         block=journal.block,
         addresses=journal.addresses,

@@ -4,12 +4,13 @@ import json
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from trustroot.addresses import checksummed
 from trustroot.chain.contract import Contract
 from trustroot.chain.node import Node
 from trustroot.chain.settings import Settings
+from trustroot.chain.versions import LATEST, Contracts
 from trustroot.chain.wiring import NAMES
 from trustroot.errors import ChainError, InputError
 from trustroot.files import replacing
@@ -20,7 +21,8 @@ def record_path(network: str) -> Path:
 
 
 class Deployment(BaseModel):
-    version: Literal[1] = 1
+    version: Literal[2] = 2
+    contract_version: int = Field(default=LATEST, ge=1, le=LATEST)
     chain_id: int
     block: int
     """No event of these contracts is older."""
@@ -36,6 +38,8 @@ class Deployment(BaseModel):
         try:
             record = json.loads(path.read_bytes())
             if record["version"] == 1:
+                record |= {"version": 2, "contract_version": 1}
+            if record["version"] == 2 and record["contract_version"] <= LATEST:
                 addresses = {name: checksummed(record["addresses"][name]) for name in NAMES}
                 return cls.model_validate(record | {"addresses": addresses})
         except FileNotFoundError:
@@ -44,11 +48,12 @@ class Deployment(BaseModel):
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         except (LookupError, TypeError, ValueError):
             raise InputError(f"{path} is not a Trustroot deployment record") from None
-        raise InputError(f"{path} has format version {record['version']}: upgrade Trustroot")
+        raise InputError(f"{path} is from a later version: upgrade Trustroot")
 
-    def contracts(self, node: Node) -> dict[str, Contract]:
+    def contracts(self, node: Node) -> Contracts:
         if (chain_id := node.chain_id()) != self.chain_id:
             raise ChainError(f"the deployment is on chain {self.chain_id}, not on chain {chain_id}")
         if not node.has_code(self.addresses["ReputationOracle"]):
             raise ChainError("the deployment's contracts are not on this chain: deploy again")
-        return {name: Contract(node, name, address) for name, address in self.addresses.items()}
+        found = {name: Contract(node, name, address) for name, address in self.addresses.items()}
+        return Contracts(found, self.contract_version)

@@ -4,12 +4,11 @@ from functools import lru_cache, partial
 from typing import Any
 
 from trustroot import cluster
-from trustroot.chain.contract import Call, decode
+from trustroot.chain.contest import Contest, Outcome, Proposal
 from trustroot.chain.indexing.index import Index
 from trustroot.chain.indexing.queries import snapshot
 from trustroot.chain.wiring import read_rules
 from trustroot.dispute.game import Game
-from trustroot.dispute.player import next_move
 from trustroot.dispute.trace import Trace
 from trustroot.errors import ChainError
 from trustroot.models.engine import Engine
@@ -28,8 +27,19 @@ class Epochs:
         self.terms = self.oracle.read("terms")
         self._read = lru_cache(maxsize=1024)(self._read_at)
         self._trace = lru_cache(maxsize=2)(self._compute)
-        moved = next(entry for entry in self.disputes.abi if entry.get("name") == "Moved")
-        self._game_abi = moved["inputs"][1:]
+        self._contest = lru_cache(maxsize=1)(self._contest_at)
+        self.clock: int = self.disputes.read("CLOCK")
+        self.cover = lru_cache(maxsize=4)(self._cover)
+
+    @property
+    def open_epoch(self) -> int:
+        """The latest epoch if it has no final root, or else 0."""
+        epoch: int = self.read("epoch")
+        return epoch if epoch != self.read("final_epoch") else 0
+
+    @property
+    def contest(self) -> Contest:
+        return self._contest(self.index.head, self.index.rewinds)
 
     def read(self, function: str, *args: Any) -> Any:
         return self._read(self.index.head, self.index.rewinds, function, *args)
@@ -49,40 +59,34 @@ class Epochs:
         """The computation that a snapshot taken now would have."""
         return self._compute(0, self.index.block_number, self.index.rewinds)
 
-    def proposals(self, epoch: int) -> dict[int, Any]:
+    def proposals(self, epoch: int) -> dict[int, Proposal]:
         """An epoch's proposals by number."""
-        rows = self.index.db.execute("SELECT proposal FROM Proposed WHERE epoch = ?", (epoch,))
-        return {number: self.read("proposals", number) for (number,) in rows.fetchall()}
+        found = self.contest.proposals(epoch)
+        if epoch != self.open_epoch:
+            unsure = [[n] for n, proposal in found.items() if proposal.outcome != Outcome.REJECTED]
+            read = self.oracle.read_many("proposals", unsure, self.index.head)
+            found |= {n: Proposal(*proposal) for (n,), proposal in zip(unsure, read, strict=True)}
+        return found
 
-    def wrong_proposals(self) -> dict[int, Any]:
-        """Those of the latest epoch that stand with a root that the events do not give."""
-        epoch = self.read("epoch")
-        standing = {n: p for n, p in self.proposals(epoch).items() if not p.outcome}
-        return {n: p for n, p in standing.items() if p.root != self.trace(epoch).scores.root}
+    def wrong_proposals(self) -> dict[int, Proposal]:
+        """Those of the open epoch that stand with a root that the events do not give."""
+        standing = self.contest.standing
+        true = self.trace(self.open_epoch).scores.root if standing else None
+        return {number: proposal for number, proposal in standing.items() if proposal.root != true}
 
     def games(self) -> list[Game]:
-        """The latest state of every dispute that is open, the oldest first."""
-        return [
-            Game(*decode(self._game_abi, state)[0]) for _, state in self.index.open_games() if state
-        ]
+        """The latest state of every dispute that is not closed, the oldest first."""
+        return [match.game for match in self.contest.matches.values()]
 
-    def proposal_of(self, game: Game) -> int:
-        query = "SELECT proposal FROM Disputed WHERE dispute = ?"
-        return int(self.index.db.execute(query, (game.dispute,)).fetchone()[0])
+    def is_out_of_time(self, game: Game) -> bool:
+        """Whether the next block is too late for the side to move."""
+        return self.index.block_number >= game.deadline
 
-    def move(self, game: Game, player: str, trace: Trace | None = None) -> Call | None:
-        """What `player` can do in a game now, if anything, believing `trace` or else the truth."""
-        proposal = self.read("proposals", self.proposal_of(game))
-        if proposal.outcome:  # Another challenger has already beaten the proposal.
-            refund = self.oracle.call("refund_dispute", game.dispute)
-            return refund if player == game.challenger else None
-        if self.index.block_number >= game.deadline:
-            # Strangers' games too: one that is left open holds up the next epoch.
-            return self.disputes.call("time_out", game)
-        if game.mover != player:
-            return None
-        function, args = next_move(game, trace or self.trace(proposal.epoch))
-        return self.disputes.call(function, game, *args)
+    def _cover(self, base_fee: int) -> int:
+        return int(self.oracle.read("cover", base_fee))
+
+    def _contest_at(self, _block: int, _rewinds: int) -> Contest:
+        return Contest(self.index, self.open_epoch, self.terms.window)
 
     def _read_at(self, block: int, _rewinds: int, function: str, *args: Any) -> Any:
         return self.oracle.read(function, *args, block=block)

@@ -62,6 +62,10 @@ class Node:
     def balance(self, address: str) -> int:
         return quantity(self.request("eth_getBalance", address, "latest"))
 
+    def base_fee(self) -> int:
+        block = self.request("eth_getBlockByNumber", "latest", False)
+        return quantity(block.get("baseFeePerGas") or 0)
+
     def has_code(self, address: str, block: int | None = None) -> bool:
         return len(self.request("eth_getCode", address, _tag(block))) > len("0x")
 

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from trustroot.addresses import address_bytes, checksummed
+from trustroot.chain.contest import Outcome
 from trustroot.chain.epochs import Epochs
 from trustroot.chain.indexing.index import Index
 from trustroot.chain.indexing.queries import unrated_grants
@@ -12,7 +13,6 @@ from trustroot.errors import ChainError
 from trustroot.models.fixed_point import ONE
 from trustroot.tree import Proof, ScoreTree
 
-OUTCOMES = {0: "standing", 1: "final", 2: "superseded", 4: "rejected"}
 DUE_LISTED = 50
 
 
@@ -53,7 +53,8 @@ def describe_epoch(epochs: Epochs, epoch: int) -> dict[str, Any]:
                 "proposer": proposal.proposer,
                 "root": f"0x{proposal.root.hex()}",
                 "window_ends": proposal.window_ends,
-                "outcome": OUTCOMES[proposal.outcome],
+                "outcome": Outcome(proposal.outcome).name.lower(),
+                "blocked_by": epochs.contest.blockers.get(number),
             }
             for number, proposal in epochs.proposals(epoch).items()
         ],
@@ -65,19 +66,23 @@ def status(epochs: Epochs) -> dict[str, Any]:
     return {
         "block": epochs.index.block_number,
         "oracle": epochs.oracle.address,
+        "contract_version": epochs.index.contracts.version,
+        "warning": epochs.index.contracts.warning,
         "accounts": epochs.index.read("Accounts", "count"),
         "final": describe_epoch(epochs, final) if final else None,
         "root_age": epochs.read("root_age") if final else None,
         "open": describe_epoch(epochs, latest) if latest != final else None,
         "disputes": [
             {
-                "dispute": game.dispute,
-                "proposal": epochs.proposal_of(game),
-                "phase": Phase(game.phase).name.lower(),
-                "to_move": game.mover,
-                "deadline": game.deadline,
+                "dispute": match.game.dispute,
+                "proposal": match.proposal,
+                "kind": _kind(match.is_challenge),
+                "phase": Phase(match.game.phase).name.lower(),
+                "to_move": match.game.mover,
+                "deadline": match.game.deadline,
             }
-            for game in epochs.games()
+            for match in epochs.contest.matches.values()
+            if match.is_live
         ],
     }
 
@@ -88,24 +93,28 @@ def profiles(index: Index) -> dict[int, tuple[str, str]]:
     return {member: (pseudonym, uri) for member, pseudonym, uri in rows}
 
 
-def disputes(index: Index) -> list[dict[str, Any]]:
-    """Every dispute, the latest first."""
-    rows = index.db.execute(
+def disputes(epochs: Epochs) -> list[dict[str, Any]]:
+    """Every dispute and challenge, the latest first."""
+    rows = epochs.index.db.execute(
         "SELECT dispute, proposal, epoch, proposer, challenger, winner, NOT EXISTS"
         "  (SELECT * FROM Rejected WHERE proposal = Disputed.proposal"
         "   AND position = DisputeClosed.position - 1),"
-        "  (SELECT count(*) FROM Moved WHERE dispute = Disputed.dispute)"
+        "  (SELECT count(*) FROM Moved WHERE dispute = Disputed.dispute),"
+        "  dispute IN (SELECT dispute FROM Challenged)"
         " FROM Disputed JOIN Proposed USING (proposal) LEFT JOIN DisputeClosed USING (dispute)"
         " ORDER BY dispute DESC"
     )
     found = []
-    for dispute, proposal, epoch, proposer, challenger, winner, upheld, states in rows:
-        side = "proposer" if upheld else "challenger"
+    for dispute, proposal, epoch, proposer, challenger, paid, upheld, states, is_challenge in rows:
+        match, winner = epochs.contest.matches.get(dispute), None
+        if paid and any(paid):
+            winner = "proposer" if upheld else "challenger"
+        elif not (match and match.is_live):
+            winner = "nobody"
         found.append(
-            {"dispute": dispute, "proposal": proposal, "epoch": epoch}
+            {"dispute": dispute, "proposal": proposal, "epoch": epoch, "kind": _kind(is_challenge)}
             | {"proposer": checksummed(proposer), "challenger": checksummed(challenger)}
-            | {"moves": states if winner else states - 1}
-            | {"winner": winner and (side if any(winner) else "nobody")}
+            | {"moves": states - (winner in {None, "nobody"}), "winner": winner}
         )
     return found
 
@@ -136,3 +145,7 @@ def standing(index: Index, account: str) -> dict[str, Any]:
             if is_open
         ],
     }
+
+
+def _kind(is_challenge: bool) -> str:
+    return "challenge" if is_challenge else "dispute"

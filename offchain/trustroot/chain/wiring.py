@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from trustroot.chain.contract import Contract
+from trustroot.chain.versions import Contracts, version_of
 from trustroot.errors import ChainError
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.reliability import ReliabilityRules
@@ -26,7 +27,11 @@ def read_rules(contracts: Mapping[str, Contract]) -> Rules:
     )
 
 
-def check_wiring(contracts: Mapping[str, Contract]) -> None:
+def check_wiring(contracts: Contracts) -> None:
+    if (version := version_of(contracts["ReputationOracle"])) != contracts.version:
+        raise ChainError(
+            f"the contracts have version {version}, but their record says {contracts.version}"
+        )
     at = {name: contract.address for name, contract in contracts.items()}
     ledgers = [at[name] for name in LEDGERS]
     expected = {

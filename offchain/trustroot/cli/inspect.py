@@ -8,6 +8,8 @@ import click
 from trustroot.cli import network as shared
 from trustroot.cli import options, output
 
+LISTED = 10
+
 epoch = click.option("--epoch", type=click.IntRange(1, 2**63), help="[default: the last final one]")
 
 
@@ -22,6 +24,8 @@ def status(form: str, **where: Any) -> None:
     with shared.opened(".sqlite", **where) as (_, epochs):
         epochs.index.sync()
         found = reports.status(epochs)
+    if found["warning"]:
+        output.note(f"Warning: {found['warning']}")
     if form == "json":
         output.print_json(found)
         return
@@ -35,18 +39,25 @@ def status(form: str, **where: Any) -> None:
         output.say("No root is final yet.")
     if pending := found["open"]:
         output.say(f"Epoch {pending['epoch']} is open, since block {pending['snapshot_block']:,}.")
-        for proposal in pending["proposals"]:
-            output.say(
-                "  Proposal {proposal} is {outcome}, window to {window_ends:,}: {root}".format(
-                    **proposal
-                )
-            )
-    for game in found["disputes"]:
-        output.say(
-            "  Dispute {dispute} of proposal {proposal}: {to_move} to move by {deadline:,}".format(
-                **game
-            )
-        )
+        proposals = sorted(pending["proposals"], key=lambda found: found["outcome"] != "standing")
+        _say_first([_proposal_line(**proposal) for proposal in proposals], "proposals")
+    line = "{kind} {dispute} of proposal {proposal}: {to_move} to move by {deadline:,}"
+    games = [game | {"kind": game["kind"].capitalize()} for game in found["disputes"]]
+    _say_first([line.format(**game) for game in games], "games")
+
+
+def _proposal_line(
+    proposal: int, outcome: str, blocked_by: int | None, window_ends: int, root: str, **_: Any
+) -> str:
+    state = f"blocked by proposal {blocked_by}" if blocked_by else outcome
+    return f"Proposal {proposal} is {state}, window to {window_ends:,}: {root}"
+
+
+def _say_first(lines: list[str], kind: str) -> None:
+    for line in lines[:LISTED]:
+        output.say(f"  {line}")
+    if len(lines) > LISTED:
+        output.say(f"  And {len(lines) - LISTED:,} more {kind}, which --format json lists.")
 
 
 @click.command()

@@ -25,14 +25,14 @@ running = stacked(
 @click.command()
 @running
 def keeper(**options: Any) -> None:
-    """Open epochs, propose, defend, dispute, finalise, settle penalties and collect bonds."""
+    """Open epochs, propose, defend, challenge, finalise, settle penalties and collect bonds."""
     _serve("keeper", **options)
 
 
 @click.command()
 @running
 def watch(**options: Any) -> None:
-    """Recompute every proposal, and dispute the wrong ones. Without --account, only report."""
+    """Recompute every proposal, and overturn the wrong ones. Without --account, only report."""
     _serve("watch", **options)
 
 

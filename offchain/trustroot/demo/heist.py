@@ -1,7 +1,9 @@
-"""A proposer raises one score, and a watcher takes its bond."""
+"""A crowd of liars proposes wrong roots, and a watcher with one bond takes all of theirs."""
 
 from collections.abc import Mapping
 
+from trustroot.addresses import keccak
+from trustroot.chain import moves
 from trustroot.chain.local.crowd import Crowd
 from trustroot.chain.local.workbench import Workbench
 from trustroot.chain.network import send
@@ -12,32 +14,58 @@ from trustroot.models.engine import Field
 from trustroot.models.fixed_point import WHOLE
 from trustroot.models.lane import DAMPING_PERCENT
 
+LIARS, FEW_LIARS = 12, 3
+CHEAT, WATCHER = "\0cheat", "\0watcher"  # No file can hold these names.
 
-def attempt(trust: Workbench, crowd: Crowd, epoch: int, names: Mapping[str, str]) -> list[str]:
-    """Play the dispute to its end, and return its story."""
-    cheat, watcher = crowd.account("\0cheat"), crowd.account("\0watcher")
+
+def attempt(
+    trust: Workbench, crowd: Crowd, epoch: int, names: Mapping[str, str], liars: int
+) -> tuple[int, list[str]]:
+    """Play every game. Returns the watcher's proposal, ready to finalise, and the story."""
+    watcher, oracle, bond = crowd.account(WATCHER), trust.epochs.oracle, trust.epochs.terms.bond
     truth = trust.epochs.trace(epoch)
     name, worst = best_first(truth.scores, names)[-1]
     favoured, last_round = truth.scores.index_of(worst.account), truth.engine.last_step - 2
     boost = WHOLE // 400 * DAMPING_PERCENT
     lies = LyingTrace(truth.engine, Lie(last_round, favoured, Field.POSITIVE_RANK, boost))
-    trust.oracle.propose(lies.scores.root, sender=cheat)
 
-    (caught,) = trust.oracle.wrong_proposals()
-    trust.oracle.dispute(caught, sender=watcher)
-    receipts = []
-    while games := trust.epochs.games():
-        move = trust.epochs.move(games[0], cheat.address, lies)
-        receipts += [send(move, cheat)] if move else trust.oracle.play(sender=watcher)
-    if trust.oracle.wrong_proposals() or not trust.oracle.owed(watcher):
-        raise ChainError("the watcher did not win its dispute")
+    roots = {crowd.address(CHEAT): lies.scores.root}
+    roots |= {crowd.address(f"{CHEAT} {n}"): keccak(bytes([n])) for n in range(1, liars)}
+    crowd.act([(liar, oracle.call("propose", epoch, roots[liar], value=bond)) for liar in roots])
+    own = trust.oracle.propose(sender=watcher)
+    crowd.wait(trust.deployment.settings.window)
+    wrong = trust.oracle.wrong_proposals()
+    if len(wrong) != liars or not all(map(trust.oracle.blocker, wrong)):
+        raise ChainError("the watcher's proposal did not block the wrong ones")
 
-    bond, claimed = float(trust.deployment.settings.bond), lies.scores[worst.account].reputation
-    gas = sum(receipt.gas_used for receipt in receipts)
-    return [
-        f"It proposed a root with the reputation of {name} raised from {worst.reputation:.3f}"
-        f" to {claimed:.3f}.",
-        f"A watcher disputed it. {len(receipts)} moves and {gas:,} gas later,",
-        f"the referee checked one link. The cheat lost its bond of {bond} ETH:",
-        f"{trust.oracle.owed(watcher) - bond} went to the watcher, and the rest was burnt.",
+    disputes = [trust.oracle.challenge(proposal, sender=watcher) for proposal in wrong]
+    deposits = sum(oracle.read("stakes", dispute).left for dispute in disputes)
+    played = _play_out(trust, crowd, lies)
+    crowd.wait(trust.deployment.settings.clock)
+    trust.oracle.play(sender=watcher)
+    if trust.oracle.wrong_proposals():
+        raise ChainError("the watcher did not win its games")
+
+    won, claimed = oracle.read("owed", watcher.address) - deposits, lies.scores[worst.account]
+    return own, [
+        f"{liars} liars proposed wrong roots. One raised the reputation of {name}"
+        f" from {worst.reputation:.3f} to {claimed.reputation:.3f}.",
+        f"A watcher proposed the true root with one bond of {bond / 1e18:g} ETH,"
+        " which blocked them all.",
+        f"It challenged each. One lost in {played} moves, when the referee checked a link,",
+        f"and the others ran out of time. The liars lost {liars * bond / 1e18:g} ETH:"
+        f" {won / 1e18:.2g} went to the watcher,",
+        "and the rest was burnt.",
     ]
+
+
+def _play_out(trust: Workbench, crowd: Crowd, lies: LyingTrace) -> int:
+    """The one game in which the liar stands by its root. Returns the number of moves."""
+    cheat, watcher, played = crowd.account(CHEAT), crowd.account(WATCHER), 0
+    while games := [game for game in trust.epochs.games() if game.proposer == cheat.address]:
+        if move := moves.single(trust.epochs, games[0], cheat.address, lies):
+            send(move, cheat)
+        else:
+            trust.oracle.play(sender=watcher)
+        played += 1
+    return played

@@ -87,10 +87,12 @@ class Demo:
         oracle = self.trust.oracle
         epoch = oracle.open_epoch(sender=self.owner)
         if contested:
-            screen.note("Reading the events back, computing the scores and playing out a dispute")
-            self._heist = heist.attempt(self.trust, self.crowd, epoch, self.names)
-        proposal = oracle.propose(sender=self.owner)
-        self.crowd.wait(self.plan.settings.window)
+            screen.note("Reading the events back, computing the scores and playing out the games")
+            liars = heist.LIARS if find_anvil() else heist.FEW_LIARS
+            proposal, self._heist = heist.attempt(self.trust, self.crowd, epoch, self.names, liars)
+        else:
+            proposal = oracle.propose(sender=self.owner)
+            self.crowd.wait(self.plan.settings.window)
         oracle.finalise(proposal, sender=self.owner)
         return oracle.tree()
 
@@ -122,7 +124,7 @@ class Demo:
             screen.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")
 
     def prove(self, tree: ScoreTree) -> None:
-        screen.heading("A cheating proposer")
+        screen.heading("A crowd of liars against one bond")
         screen.say("\n".join(self._heist))
         screen.heading(f"Final root 0x{tree.root.hex()}")
         best = results.best_first(tree, self.names)[:BEST]

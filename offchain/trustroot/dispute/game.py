@@ -1,10 +1,15 @@
 """A game's state, as `contracts/Disputes.vy` logs it."""
 
 from enum import IntEnum
+from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from trustroot.addresses import checksummed
 
 WAYS = 16
+
+_address = lru_cache(maxsize=4096)(checksummed)
 
 
 class Phase(IntEnum):
@@ -34,6 +39,15 @@ class Game(NamedTuple):
     agreed: bytes
     disputed: int
     claims: list[int]
+
+    @classmethod
+    def decoded(cls, data: bytes) -> "Game":
+        """From its ABI encoding, several times faster than a general decoder would be."""
+        words = [data[start : start + 32] for start in range(0, len(data), 32)]
+        values: list[Any] = list(map(int.from_bytes, words))
+        values[1:3] = (_address(word[12:]) for word in words[1:3])
+        values[5], values[14] = bool(values[5]), words[14]
+        return cls._make([*values[:-WAYS], values[-WAYS:]])
 
     @property
     def mover(self) -> str:

@@ -8,18 +8,23 @@ from trustroot.models.fixed_point import Ints
 from trustroot.tree import ScoreTree
 
 CHECKPOINT_STEPS = 16
+KEPT_BYTES = 2**28
+"""The memory for steps that games have asked about. Up to 25,000 accounts, all of them fit."""
+STEP_BYTES = 96
+"""For each account: two nodes of the tree, and the four ranks that a step changes."""
 
 
 class Trace:
-    """Keeps a few steps and recomputes the others, so no opponent can make it fill the memory."""
+    """Keeps some steps and recomputes the others, so no opponent can make it fill the memory."""
 
     def __init__(self, engine: Engine, epoch: int = 0) -> None:
         self.engine = engine
         self.epoch = epoch
         self._checkpoints = [engine.start()]
         self._roots: dict[int, bytes] = {}
-        self.rows = lru_cache(maxsize=3)(self._rows)
-        self.tree = lru_cache(maxsize=3)(self._tree)
+        kept = max(KEPT_BYTES // (STEP_BYTES * max(engine.snapshot.count, 1)), 3)
+        self.rows = lru_cache(maxsize=kept)(self._rows)
+        self.tree = lru_cache(maxsize=kept)(self._tree)
 
     @cached_property
     def scores(self) -> ScoreTree:

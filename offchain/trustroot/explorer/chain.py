@@ -88,6 +88,7 @@ class ChainExplorer:
             accounts=len(self.world.ids),
             scores=list(SHOWN),
             middle_rating=0.5,
+            warning=self._epochs.index.contracts.warning,
         )
 
     def profile(self, account: str) -> views.Profile:
@@ -172,7 +173,7 @@ class ChainExplorer:
             if f"0x{tree.root.hex()}" == described[number].root:
                 trees[number] = tree
         world = _world(epochs.live(), reports.profiles(epochs.index), trees, epochs.terms)
-        disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs.index)]
+        disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
         return Picture(
             epochs.index.head, world, trees, epochs.read("final_epoch"), described, disputes
         )

@@ -25,6 +25,8 @@ class Health(BaseModel):
     scores: list[str]
     middle_rating: float
     """A rating at or below this is poor."""
+    warning: str | None = None
+    """A known fault of this version of the contracts."""
 
 
 class Contracts(BaseModel):
@@ -104,6 +106,8 @@ class Proposal(BaseModel):
     root: str
     window_ends: int
     outcome: str
+    blocked_by: int | None
+    """The oldest rival that keeps it from becoming final."""
 
 
 class Epoch(BaseModel):
@@ -119,6 +123,8 @@ class Dispute(BaseModel):
     epoch: int
     proposer: str
     challenger: str
+    kind: Literal["dispute", "challenge"]
+    """Anyone disputes, with a bond. The proposer of a rival root challenges, with a deposit."""
     moves: int
     winner: Literal["proposer", "challenger", "nobody"] | None
 

@@ -93,6 +93,9 @@ class Engine:
 
     def terms_of(self, field: int, previous: Rows, index: int) -> tuple[Ints, Ints]:
         """The other accounts in one account's sum, and what each adds."""
+        if field in RANKS:  # Games ask about these most, so only this account's are worked out.
+            lane, totals = self._lane(field, previous)
+            return lane.passed_to(index, previous[field], totals)
         account, other, amount = self.terms(field, previous)
         mine = account == index
         return other[mine], np.broadcast_to(amount, mine.shape)[mine]

@@ -55,6 +55,12 @@ class Lane:
         """What each edge carries in a round that starts from `ranks`."""
         return self.weight * self.shares(ranks, totals)[self.source]
 
+    def passed_to(self, account: int, ranks: Ints, totals: Ints) -> tuple[Ints, Ints]:
+        """The sources of the edges into one account, and what each carries."""
+        edges = np.flatnonzero(self.target == account)
+        source = self.source[edges]
+        return source, self.weight[edges] * self.shares(ranks[source], totals[source])
+
     def gathered(self, ranks: Ints, totals: Ints | None = None) -> Ints:
         """What each account is passed in that round."""
         shares, sums = self.shares(ranks, totals), np.zeros_like(ranks)

@@ -17,7 +17,6 @@ from trustroot.trustchain.records import (
     check_signature,
 )
 
-FORMAT_VERSION = 1
 APPLICATION_ID = 0x54525443  # "TRTC"
 SCHEMA = Path(__file__).with_name("schema.sql")
 _AT = "WHERE agent = ? AND sequence = ? AND digest = ?"
@@ -28,9 +27,7 @@ class Store:
 
     def __init__(self, path: Path | None, domain: Domain, owner: bytes) -> None:
         self.domain = domain
-        self.db = open_database(
-            path, "TrustChain store", APPLICATION_ID, FORMAT_VERSION, SCHEMA.read_text()
-        )
+        self.db = open_database(path, "TrustChain store", APPLICATION_ID, [SCHEMA.read_text()])
         # A signature that outlived its record would make an honest agent fork.
         self.db.execute("PRAGMA synchronous = FULL")
         registry = checksummed(domain.registry)

@@ -1,16 +1,15 @@
 """A copy of a deployment's events that follows the chain, and proves to itself that it is whole."""
 
 import logging
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from trustroot.addresses import keccak
-from trustroot.chain.contract import Contract
 from trustroot.chain.indexing.events import Log
 from trustroot.chain.indexing.logs import LogReader
 from trustroot.chain.indexing.store import Store
 from trustroot.chain.node import quantity
+from trustroot.chain.versions import Contracts
 from trustroot.errors import ChainError
 
 ATTEMPTS = 5
@@ -33,6 +32,11 @@ COUNTERS = {
     ("ReputationOracle", "dispute_count"): ("Disputed",),
 }
 """The views that count events on chain, and the events that each counts."""
+GAME_COUNTERS = {
+    ("ReputationOracle", "game_event_count"): ("Challenged", "Rejected", "DisputeClosed"),
+    ("Disputes", "move_count"): ("Moved",),
+}
+"""Version 1 of the contracts lacks these, so there each open game is checked by itself."""
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +44,7 @@ log = logging.getLogger(__name__)
 class Index:
     def __init__(
         self,
-        contracts: Mapping[str, Contract],
+        contracts: Contracts,
         first_block: int,
         path: Path | None = None,
         confirmations: int = 0,
@@ -92,11 +96,15 @@ class Index:
         """Call a view as of `head`, so that its answer agrees with the events."""
         return self.contracts[contract].read(function, *args, block=self.head)
 
-    def open_games(self) -> list[tuple[int, bytes | None]]:
-        """Each open dispute's number and latest encoded state."""
+    def open_games(self) -> list[tuple[int, bytes | None, int, int, bool, bool]]:
+        """For each dispute that is not closed: its number, its latest encoded state, its proposal
+        and epoch, whether it is a challenge, and whether the proposal has been rejected."""
         return self.db.execute(
             "SELECT dispute, (SELECT game FROM Moved WHERE Moved.dispute = Disputed.dispute"
-            " ORDER BY position DESC) FROM Disputed"
+            " ORDER BY position DESC), proposal, epoch,"
+            " dispute IN (SELECT dispute FROM Challenged),"
+            " proposal IN (SELECT proposal FROM Rejected)"
+            " FROM Disputed JOIN Proposed USING (proposal)"
             " WHERE dispute NOT IN (SELECT dispute FROM DisputeClosed) ORDER BY dispute"
         ).fetchall()
 
@@ -150,23 +158,32 @@ class Index:
         ]
 
     def _missing(self, block: int) -> str | None:
-        oracle, disputes = self.contracts["ReputationOracle"], self.contracts["Disputes"]
-        requests = [self.contracts[name].request(view, block=block) for name, view in COUNTERS]
+        counters = COUNTERS | GAME_COUNTERS if self.contracts.has_challenges else COUNTERS
+        requests = [self.contracts[name].request(view, block=block) for name, view in counters]
         try:
             totals = [int(reply, 16) for reply in self._node.batch(requests)]
         except ValueError:
             raise ChainError(f"the deployment does not exist yet at block {block}") from None
         counts = self._store.counts()
-        for ((name, _), events), total in zip(COUNTERS.items(), totals, strict=True):
+        for ((name, _), events), total in zip(counters.items(), totals, strict=True):
             if (found := sum(counts[event] for event in events)) != total:
                 return f"{found:,} of the {total:,} events of {name}"
+        return None if self.contracts.has_challenges else self._missing_from_games(block)
+
+    def _missing_from_games(self, block: int) -> str | None:
+        oracle, disputes = self.contracts["ReputationOracle"], self.contracts["Disputes"]
         games = self.open_games()
-        numbers = [[dispute] for dispute, _ in games]
+        for epoch in {oracle.read("epoch", block=block), *(game[3] for game in games)}:
+            query = "SELECT count(*) FROM Rejected JOIN Proposed USING (proposal) WHERE epoch = ?"
+            (rejected,) = self.db.execute(query, (epoch,)).fetchone()
+            if rejected != oracle.read("epochs", epoch, block=block).rejected_count:
+                return f"a rejection in epoch {epoch}"
+        numbers = [[dispute] for dispute, *_ in games]
         on_chain = (
             oracle.read_many("disputes", numbers, block),
             disputes.read_many("games", numbers, block),
         )
-        for (dispute, state), found, state_hash in zip(games, *on_chain, strict=True):
+        for (dispute, state, *_), found, state_hash in zip(games, *on_chain, strict=True):
             if not (int(found.challenger, 16) and state and keccak(state) == state_hash):
                 return f"the last move of dispute {dispute}"
         return None

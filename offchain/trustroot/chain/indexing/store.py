@@ -11,9 +11,8 @@ from trustroot.chain.indexing.events import POSITIONS_PER_BLOCK, Event, Log, pos
 from trustroot.database import open_database
 from trustroot.errors import InputError
 
-FORMAT_VERSION = 1
 APPLICATION_ID = 0x54524958  # "TRIX"
-SCHEMA = Path(__file__).with_name("schema.sql")
+SCHEMA = [Path(__file__).with_name(name) for name in ("schema.sql", "schema_2.sql")]
 KEPT_CHECKPOINTS = 256
 ACCOUNT_INDEX = '(SELECT "index" FROM Registered WHERE account = ?)'
 
@@ -42,7 +41,9 @@ class Table:
 class Store:
     def __init__(self, path: Path | None, abi: Iterable[Abi], owner: str) -> None:
         """`owner` names the chain and the deployment. Without a `path`, the store is in memory."""
-        self.db = open_database(path, "index", APPLICATION_ID, FORMAT_VERSION, SCHEMA.read_text())
+        self.db = open_database(
+            path, "index", APPLICATION_ID, [file.read_text() for file in SCHEMA]
+        )
         self._tables: dict[str, Table] = {}
         for entry in abi:
             if entry["type"] == "event" and (columns := self._columns(entry["name"])):

@@ -1,15 +1,15 @@
 """The SDK with its insides in reach. It is no part of the public interface."""
 
-from trustroot.chain.contract import Contract
 from trustroot.chain.epochs import Epochs
 from trustroot.chain.indexing.index import Index
 from trustroot.chain.node import Node
 from trustroot.chain.sdk.client import Trustroot
+from trustroot.chain.versions import Contracts
 
 
 class Workbench(Trustroot):
     @property
-    def contracts(self) -> dict[str, Contract]:
+    def contracts(self) -> Contracts:
         return self._contracts
 
     @property

@@ -47,8 +47,8 @@ class Launch:
 
     def cost(self) -> tuple[int, int]:
         """The gas that is still to be spent, roughly, and its price in wei at today's fees."""
-        gas, fees = remaining_gas(self._node, self._journal), self._wallet.market_fees()
-        wei = gas * (fees.cap + fees.tip) // 2
+        gas = remaining_gas(self._node, self._journal)
+        wei = gas * self._wallet.market().price
         if (balance := self._node.balance(self._wallet.address)) < wei:
             raise ChainError(
                 f"{self._wallet.address} has {balance / 1e18:.4g} ETH,"
@@ -82,13 +82,17 @@ class Launch:
             earlier = Journal.model_validate_json(self._journal_path.read_bytes())
         except (OSError, ValueError):
             raise InputError(f"{self._journal_path} is not a deployment's journal") from None
-        for part in ("version", "chain_id", "deployer", "settings"):
+        if earlier.version > self._journal.version:
+            raise InputError(
+                f"{self._journal_path} has format version {earlier.version}: upgrade Trustroot"
+            )
+        for part in ("chain_id", "deployer", "settings"):
             if getattr(earlier, part) != getattr(self._journal, part):
                 raise InputError(
                     f"an unfinished deployment differs in its {part.replace('_', ' ')}:"
                     f" repeat the earlier command, or delete {self._journal_path} to start again"
                 )
-        return earlier
+        return earlier.upgraded(self._node)
 
 
 def _check_block_time(node: Node, settings: Settings) -> None:

@@ -2,17 +2,23 @@
 
 import logging
 import time
+from collections.abc import Iterable
 
 from trustroot.chain.node import RevertError
 from trustroot.chain.operation.duties import Watcher
+from trustroot.chain.operation.duty import Duty, Purpose
+from trustroot.chain.operation.fees import Market
+from trustroot.chain.operation.outbox import Outbox
+from trustroot.chain.operation.purse import Purse
 from trustroot.chain.operation.wallet import Wallet
 from trustroot.errors import TrustrootError
 
-GAME_GAS = 2_000_000
-"""More than one side spends on the longest game."""
 WARNING_SECONDS = 600
-MAX_IN_FLIGHT = 64
+MAX_WAITING = 64
 """Nodes keep only so many of one sender's transactions."""
+MAX_WAITING_CHORES = 4
+"""Transactions are mined in order, so a move would have to wait for all of these."""
+LEAST_GAS = 50_000
 
 log = logging.getLogger(__name__)
 
@@ -20,10 +26,10 @@ log = logging.getLogger(__name__)
 class Service:
     def __init__(self, role: Watcher, wallet: Wallet | None) -> None:
         self._role = role
-        self._wallet = wallet
         self._index = role.epochs.index
-        self._node = role.epochs.oracle.node
-        self._warned: dict[str, float] = {}
+        self._sender = Sender(role, wallet) if wallet else None
+        if warning := self._index.contracts.warning:
+            log.warning(warning)
 
     def run(self, interval: float) -> None:
         while True:
@@ -39,49 +45,61 @@ class Service:
         """Do what is due, and return whether the latest epoch is free of wrong roots."""
         self._index.sync()
         all_right = self._role.report()
-        if self._wallet:
-            self._act(self._wallet)
+        if self._sender:
+            self._sender.act()
         return all_right
 
-    def _act(self, wallet: Wallet) -> None:
-        # Plans rest on confirmed blocks, so they still ask for what we have done since.
-        confirmed, nonce = wallet.nonce(self._index.head), wallet.nonce()
-        done = wallet.mined(confirmed, nonce)
-        if done is None:
+
+class Sender:
+    """Sends a role's duties, the most urgent first, as far as its purse allows."""
+
+    def __init__(self, role: Watcher, wallet: Wallet) -> None:
+        self._role = role
+        self._wallet = wallet
+        self._outbox = Outbox(wallet, role.epochs.index)
+        self._warned: dict[object, float] = {}
+
+    def act(self) -> None:
+        if not self._outbox.catch_up():
             return  # An earlier process sent something, which the confirmed blocks will soon show.
-        funds, fee = self._node.balance(wallet.address), wallet.market_fees().cap
-        if funds < (wanted := self._role.epochs.terms.bond + GAME_GAS * fee):
+        funds, market = self._wallet.balance(), self._wallet.market()
+        purse = Purse(funds, self._role.epochs.terms.bond, market, self._role.exposure())
+        self._outbox.tend(purse, market)
+        if funds < purse.wanted:
             self._warn(
                 "funds",
-                f"Funds are low: {wallet.address} has {funds / 1e18:.4g} ETH,"
-                f" and a bond with a game's gas takes {wanted / 1e18:.4g}",
+                f"Funds are low: {self._wallet.address} has {funds / 1e18:.4g} ETH,"
+                f" and its bond and its games call for {purse.wanted / 1e18:.4g}",
             )
+        for duties in self._role.duties(self._outbox.keys, market, funds):
+            self._send_all(duties, purse, market)
 
-        games = sum(
-            wallet.address in (game.proposer, game.challenger) for game in self._role.epochs.games()
-        )
-        last = nonce + MAX_IN_FLIGHT
-        for label, call in self._role.duties():
-            if call in done:
-                continue
-            try:
-                gas = 0 if call.value > funds else wallet.gas_for(call)
-            except RevertError as error:
-                log.debug("%s is no longer due: %s", label, error)
-                continue
-            # A new bond must leave the gas for every game, or all of them could be lost on time.
-            games += bool(call.value)
-            reserve = GAME_GAS * fee * games if call.value else 0
-            if (cost := call.value + gas * fee) + reserve > funds:
-                self._warn(label, f"Not enough ether for: {label}")
-                continue
-            if wallet.submit(call, gas, nonce):
-                log.info(label)
-            funds, nonce = funds - cost, nonce + 1
-            if nonce == last:
-                return
+    def _send_all(self, duties: Iterable[Duty], purse: Purse, market: Market) -> bool:
+        """Stop at the first that has to wait, so that none jumps the queue, and return False."""
+        return all(self._send(duty, purse, market) for duty in duties)
 
-    def _warn(self, topic: str, message: str) -> None:
+    def _send(self, duty: Duty, purse: Purse, market: Market) -> bool:
+        room = MAX_WAITING_CHORES if duty.purpose == Purpose.CHORE else MAX_WAITING
+        if self._outbox.waiting >= room:
+            return False
+        spare, gas = purse.spare(duty), LEAST_GAS
+        try:
+            if spare >= gas * market.tight.cap:
+                gas = self._wallet.gas_for(duty.call, market.tight.cap)
+        except RevertError as error:
+            log.debug("%s is no longer due: %s", duty.label, error)
+            return self._send_all(duty.halves(), purse, market)
+
+        if spare >= gas * market.tight.cap:
+            fees = market.tight if duty.purpose == Purpose.DEFEND else market.roomy
+            return self._outbox.send(duty, gas, fees, purse)
+        if halves := duty.halves():
+            return self._send_all(halves, purse, market)
+        if not self._outbox.waiting:  # Otherwise, money may be on its way.
+            self._warn(duty.purpose, f"Not enough ether for: {duty.label}")
+        return False
+
+    def _warn(self, topic: object, message: str) -> None:
         if time.monotonic() - self._warned.get(topic, -WARNING_SECONDS) >= WARNING_SECONDS:
             self._warned[topic] = time.monotonic()
             log.warning(message)

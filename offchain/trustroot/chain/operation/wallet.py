@@ -2,7 +2,7 @@
 
 import logging
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -11,10 +11,10 @@ from ape.utils import generate_dev_accounts
 from ape_ethereum.transactions import DynamicFeeTransaction
 
 from trustroot.chain.contract import Call
-from trustroot.chain.node import LOCAL_CHAINS, Node, RpcError, quantity
+from trustroot.chain.node import LOCAL_CHAINS, Node, RevertError, RpcError, quantity
+from trustroot.chain.operation.fees import GWEI, Fees, Market
 from trustroot.errors import ChainError, InputError
 
-GWEI = 10**9
 PATIENCE_BLOCKS = 3
 POLL_SECONDS = 0.2
 
@@ -22,24 +22,22 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Fees:
-    cap: int
-    tip: int
+class Attempt:
+    """The latest transaction with one nonce. Of all that have it, only one can be mined."""
 
-    def raised(self, market: "Fees") -> "Fees":
-        """Enough to replace a transaction with these fees; nodes ask for a tenth more."""
-        return Fees(max(self.cap * 5 // 4 + 1, market.cap), max(self.tip * 5 // 4 + 1, market.tip))
-
-
-@dataclass(frozen=True)
-class Pending:
     call: Call
     gas: int
+    nonce: int
     fees: Fees
-    sent_at: int
-    hashes: tuple[str, ...]
-    is_only_call: bool
-    """False if another call was tried with this nonce, and may be the one that is mined."""
+    sent_at: int = 0
+    hashes: tuple[str, ...] = ()
+    refusal: str = ""
+    """The node's reason, if it did not take the transaction."""
+    met_another: bool = False
+    """Whether an earlier process had used the nonce, for a call that may be the one mined."""
+
+    def is_stuck(self, head: int) -> bool:
+        return not 0 <= head - self.sent_at < (1 if self.refusal else PATIENCE_BLOCKS)
 
 
 def refuse_test_key(account: AccountAPI, chain_id: int) -> None:
@@ -51,7 +49,7 @@ def refuse_test_key(account: AccountAPI, chain_id: int) -> None:
 
 
 class Wallet:
-    """Its caller picks each nonce. Two attempts at one nonce can never both be mined."""
+    """Its caller picks each nonce, and the `budget`: the most wei that the gas may cost."""
 
     def __init__(self, node: Node, account: AccountAPI, max_fee_gwei: float) -> None:
         self.address: str = account.address
@@ -59,74 +57,96 @@ class Wallet:
         self._account = account
         self._chain_id = node.chain_id()
         self._max_fee = int(max_fee_gwei * GWEI)
-        self._pending: dict[int, Pending] = {}
         refuse_test_key(account, self._chain_id)
+
+    def head(self) -> int:
+        return self._node.head()
 
     def nonce(self, block: int | None = None) -> int:
         return self._node.nonce(self.address, block)
 
-    def market_fees(self) -> Fees:
-        block = self._node.request("eth_getBlockByNumber", "latest", False)
-        tip = quantity(self._node.request("eth_maxPriorityFeePerGas"))
-        return Fees(2 * quantity(block.get("baseFeePerGas") or 0) + tip, tip)
+    def balance(self) -> int:
+        return self._node.balance(self.address)
 
-    def gas_for(self, call: Call) -> int:
+    def market(self) -> Market:
+        return Market(
+            self._node.base_fee(), quantity(self._node.request("eth_maxPriorityFeePerGas"))
+        )
+
+    def gas_for(self, call: Call, price: int | None = None) -> int:
         """A call that would revert raises a `RevertError`."""
-        for pending in self._pending.values():
-            if pending.call == call:
-                return pending.gas  # A node may count it as done already, and so as reverting.
-        return call.gas_limit(self._node, self.address)
+        try:
+            return call.gas_limit(self._node, self.address, price)
+        except RpcError as error:
+            if price is None or isinstance(error, RevertError):
+                raise
+            return self.gas_for(call)  # With a price, a node also checks the sender's balance.
 
-    def mined(self, first: int, end: int) -> list[Call] | None:
-        """The calls sent with these nonces, or None if any is unknown. Forgets earlier ones."""
-        self._pending = {nonce: sent for nonce, sent in self._pending.items() if nonce >= first}
-        nonces = range(first, end)
-        if not all(n in self._pending and self._pending[n].is_only_call for n in nonces):
-            return None
-        return [self._pending[nonce].call for nonce in nonces]
+    def submit(self, call: Call, gas: int, nonce: int, fees: Fees, budget: int) -> Attempt:
+        attempt = self._offer(Attempt(call, gas, nonce, fees), budget)
+        return replace(attempt, met_another=attempt.met_another or self._is_taken(attempt))
 
-    def submit(self, call: Call, gas: int, nonce: int) -> bool:
-        """Broadcast `call`, unless it already was and is not yet stuck. Returns whether it did."""
-        head, old, fees = self._node.head(), self._pending.get(nonce), self.market_fees()
-        if old and old.call == call and 0 <= head - old.sent_at < PATIENCE_BLOCKS:
-            return False
-        hashes = old.hashes if old and old.call == call else ()
-        fees = old.fees.raised(fees) if old else fees
-        while True:
-            capped = Fees(min(fees.cap, self._max_fee), min(fees.tip, fees.cap, self._max_fee))
-            sent, refusal = self._broadcast(call, gas, nonce, capped)
-            # After a restart, the node may hold an earlier attempt whose fees we do not know.
-            if "underpriced" not in refusal or capped != fees:
-                break
-            fees = fees.raised(fees)
-        if capped != fees:
-            log.warning(
-                "Fees have reached the limit of %g gwei; see --max-fee", self._max_fee / GWEI
-            )
-        elif refusal and not any(words in refusal for words in ("already", "known", "too low")):
-            raise ChainError(f"the node refused a transaction from {self.address}: {refusal}")
-        if hashes:
-            log.info("Replacing a stuck transaction, at up to %.3g gwei", capped.cap / GWEI)
-        is_only_call = not refusal if old is None else old.is_only_call and old.call == call
-        self._pending[nonce] = Pending(call, gas, capped, head, (*hashes, sent), is_only_call)
-        return True
+    def resubmit(self, old: Attempt, call: Call, gas: int, wanted: Fees, budget: int) -> Attempt:
+        """Send `old` again as it was, in case it was lost, unless something has to change."""
+        fees = old.fees
+        if (call, gas) != (old.call, old.gas) or fees.falls_short_of(wanted):
+            fees = fees.raised(wanted)
+        new = self._offer(replace(old, call=call, gas=gas, fees=fees), budget)
+        if new.fees != old.fees:
+            log.info("Replacing a stuck transaction, at up to %.3g gwei", new.fees.cap / GWEI)
+        return new
 
     def send(self, call: Call, nonce: int) -> None:
         """Return once `nonce` is used, by this call or by an earlier attempt."""
         gas = self.gas_for(call)
+        attempt = self.submit(call, gas, nonce, self.market().roomy, self.balance())
+        refusals = 0
         while self.nonce() <= nonce:
-            if not self.submit(call, gas, nonce):
-                time.sleep(POLL_SECONDS)
-        pending = self._pending.pop(nonce, None)
-        for sent in pending.hashes if pending else ():
+            if attempt.is_stuck(self.head()):
+                refusals = refusals + 1 if attempt.refusal else 0
+                if refusals > PATIENCE_BLOCKS:
+                    raise ChainError(
+                        f"the node refused a transaction from {self.address}: {attempt.refusal}"
+                    )
+                gas = self.gas_for(call) if attempt.refusal else gas
+                attempt = self.resubmit(attempt, call, gas, self.market().roomy, self.balance())
+            time.sleep(POLL_SECONDS)
+        for sent in attempt.hashes:
             receipt = self._node.request("eth_getTransactionReceipt", sent)
             if receipt and not quantity(receipt["status"]):
                 raise ChainError(f"transaction {sent} reverted")
 
-    def _broadcast(self, call: Call, gas: int, nonce: int, fees: Fees) -> tuple[str, str]:
+    def _offer(self, attempt: Attempt, budget: int) -> Attempt:
+        limit, fees = min(self._max_fee, max(budget, 0) // attempt.gas), attempt.fees
+        met_another = attempt.met_another
+        while True:
+            sent, refusal = self._broadcast(replace(attempt, fees=fees.within(limit)))
+            # After a restart, the node may hold an earlier attempt whose fees we do not know.
+            if "underpriced" not in refusal.lower() or fees.cap >= limit:
+                break
+            fees, met_another = fees.raised(fees), met_another or not attempt.hashes
+        if fees.cap > self._max_fee:
+            log.warning(
+                "Fees have reached the limit of %g gwei; see --max-fee", self._max_fee / GWEI
+            )
+        if refusal and self._node.request("eth_getTransactionByHash", sent):
+            refusal = ""  # It has the transaction already, however it puts that.
+        if refusal:
+            log.warning("The node refused transaction %s: %s", sent, refusal)
+        hashes = (*dict.fromkeys((*attempt.hashes, sent)),)
+        return Attempt(
+            *(attempt.call, attempt.gas, attempt.nonce, fees.within(limit)),
+            *(self.head(), hashes, refusal, met_another),
+        )
+
+    def _is_taken(self, attempt: Attempt) -> bool:
+        return bool(attempt.refusal) and self.nonce() > attempt.nonce
+
+    def _broadcast(self, attempt: Attempt) -> tuple[str, str]:
         """The transaction's hash, and the node's reason if it refused."""
-        fields: dict[str, Any] = {"chainId": self._chain_id, "nonce": nonce, "gas": gas}
-        fields |= {"maxFeePerGas": fees.cap, "maxPriorityFeePerGas": fees.tip}
+        call, fees = attempt.call, attempt.fees
+        fields: dict[str, Any] = {"chainId": self._chain_id, "nonce": attempt.nonce}
+        fields |= {"gas": attempt.gas, "maxFeePerGas": fees.cap, "maxPriorityFeePerGas": fees.tip}
         fields |= {"from": self.address, "to": call.to, "data": call.data, "value": call.value}
         signed = self._account.sign_transaction(DynamicFeeTransaction(**fields))
         if signed is None:
@@ -137,7 +157,7 @@ class Wallet:
                 "eth_sendRawTransaction", f"0x{signed.serialize_transaction().hex()}"
             )
         except RpcError as error:
-            return sent, str(error).lower()
+            return sent, str(error) or "no reason given"
         return sent, ""
 
 

@@ -5,9 +5,11 @@ from contextlib import suppress
 from ape.api import AccountAPI, ReceiptAPI
 from ape.exceptions import ContractLogicError
 
+from trustroot.chain import moves
 from trustroot.chain.epochs import Epochs
 from trustroot.chain.network import Addressable, address_of, send
 from trustroot.chain.reports import final_tree
+from trustroot.errors import ChainError
 from trustroot.tree import ScoreTree
 
 
@@ -50,7 +52,7 @@ class Oracle:
         """Post the bond for a root, by default the right one, and return the proposal's number."""
         epoch = self.epoch
         root = self.tree(epoch).root if root is None else root
-        bond = self._contract.read("terms").bond
+        bond = self._epochs.terms.bond
         return _first_topic(send(self._contract.call("propose", epoch, root, value=bond), sender))
 
     def wrong_proposals(self) -> list[int]:
@@ -60,12 +62,32 @@ class Oracle:
 
     def dispute(self, proposal: int, *, sender: AccountAPI) -> int:
         """Post the bond against a proposal, and return the dispute's number. Then `play`."""
-        root, bond = (
-            self._contract.read("proposals", proposal).root,
-            self._contract.read("terms").bond,
-        )
+        root, bond = self._contract.read("proposals", proposal).root, self._epochs.terms.bond
         return _first_topic(
             send(self._contract.call("dispute", proposal, root, value=bond), sender)
+        )
+
+    def blocker(self, proposal: int) -> int | None:
+        """The oldest rival that keeps a proposal from becoming final, if there is one."""
+        self._epochs.index.sync()
+        return self._epochs.contest.blockers.get(proposal)
+
+    def challenge(self, proposal: int, *, sender: AccountAPI) -> int:
+        """Start a game against a rival of the sender's own proposal, for a deposit of its gas.
+
+        Returns the dispute's number. Then `play`.
+        """
+        epochs = self._epochs
+        if not epochs.index.contracts.has_challenges:
+            raise ChainError("version 1 contracts have no challenges: use `dispute`")
+        epochs.index.sync()
+        root = self._contract.read("proposals", proposal).root
+        for own, found in epochs.contest.standing.items():
+            if found.proposer == sender.address and found.root != root:
+                call = moves.challenge(epochs, proposal, own, self._contract.node.base_fee())
+                return _first_topic(send(call, sender))
+        raise ChainError(
+            f"{sender.address} has no standing proposal with another root: `propose` first"
         )
 
     def play(self, *, sender: AccountAPI) -> list[ReceiptAPI]:
@@ -73,12 +95,19 @@ class Oracle:
 
         It waits for each transaction in turn. Against many games at once, run `trustroot keeper`.
         """
-        self._epochs.index.sync()
-        receipts = []
-        for game in self._epochs.games():
-            if move := self._epochs.move(game, sender.address):
-                with suppress(ContractLogicError):  # Someone else has ended the game meanwhile.
-                    receipts.append(send(move, sender))
+        epochs, receipts = self._epochs, []
+        epochs.index.sync()
+        for match in epochs.contest.matches.values():
+            game = match.game
+            if not (move := moves.single(epochs, game, sender.address)):
+                continue
+            chooses = match.is_live and game.challenger_to_move and not epochs.is_out_of_time(game)
+            top_ups = (
+                moves.top_ups(epochs, [game], self._contract.node.base_fee()) if chooses else {}
+            )
+            with suppress(ContractLogicError):  # Someone else has ended the game meanwhile.
+                for call in (*top_ups.values(), move):
+                    receipts.append(send(call, sender))
         return receipts
 
     def finalise(self, proposal: int, *, sender: AccountAPI) -> ReceiptAPI:

@@ -1,0 +1,108 @@
+"""The duties that have been sent, until the blocks that hold them are confirmed."""
+
+import logging
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from trustroot.chain.contract import Call
+from trustroot.chain.indexing.index import Index
+from trustroot.chain.node import RevertError
+from trustroot.chain.operation.duty import Duty, Purpose
+from trustroot.chain.operation.fees import Fees, Market
+from trustroot.chain.operation.purse import Purse
+from trustroot.chain.operation.wallet import Attempt, Wallet
+
+TRANSFER_GAS = 21_000
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Sent:
+    duty: Duty
+    attempt: Attempt
+    planned_at: int
+    """The block, as contracts number it."""
+    rewinds: int
+
+
+class Outbox:
+    """A nonce keeps its duty for good, so that no duty can be mined twice under two nonces."""
+
+    def __init__(self, wallet: Wallet, index: Index) -> None:
+        self._wallet = wallet
+        self._index = index
+        self._sent: dict[int, Sent] = {}
+        self._unmined = 0
+
+    def catch_up(self) -> bool:
+        """False while the chain holds transactions that are not confirmed, and not known here."""
+        confirmed, self._unmined = self._wallet.nonce(self._index.head), self._wallet.nonce()
+        self._sent = {nonce: sent for nonce, sent in self._sent.items() if nonce >= confirmed}
+        return all(
+            nonce in self._sent and not self._sent[nonce].attempt.met_another
+            for nonce in range(confirmed, self._unmined)
+        )
+
+    @property
+    def keys(self) -> set[Hashable]:
+        """Of the duties that confirmed blocks do not show yet. Collecting does not wait."""
+        return {
+            key
+            for nonce, sent in self._sent.items()
+            if nonce >= self._unmined or sent.duty.purpose != Purpose.COLLECT
+            for key in sent.duty.keys
+        }
+
+    @property
+    def waiting(self) -> int:
+        return sum(nonce >= self._unmined for nonce in self._sent)
+
+    def tend(self, purse: Purse, market: Market) -> None:
+        """Take what is under way out of `purse`, and send again whatever has stuck."""
+        head = self._wallet.head()
+        for nonce, sent in sorted(self._sent.items()):
+            if nonce < self._unmined:
+                purse.commit(sent.duty)
+                continue
+            if sent.attempt.is_stuck(head):
+                self._resend(sent, purse, market.pressed(self._time_used(nonce)), market)
+            purse.spend(sent.duty, sent.attempt.gas * sent.attempt.fees.cap)
+
+    def send(self, duty: Duty, gas: int, fees: Fees, purse: Purse) -> bool:
+        """Returns whether the node took it."""
+        nonce = self._unmined
+        while nonce in self._sent:
+            nonce += 1
+        attempt = self._wallet.submit(duty.call, gas, nonce, fees, purse.spare(duty))
+        self._sent[nonce] = Sent(duty, attempt, self._index.block_number, self._index.rewinds)
+        purse.spend(duty, gas * attempt.fees.cap)
+        log.info("%s, in %s", duty.label, attempt.hashes[-1])
+        return not attempt.refusal
+
+    def _resend(self, sent: Sent, purse: Purse, wanted: Fees, market: Market) -> None:
+        attempt, duty = sent.attempt, sent.duty
+        call, gas, spare = attempt.call, attempt.gas, purse.spare(duty)
+        if attempt.refusal:
+            with suppress(RevertError):
+                gas = self._wallet.gas_for(call)
+        # After a reorganisation, the root that a bond was to back may no longer be the true one.
+        is_outdated = call.value and sent.rewinds != self._index.rewinds
+        if call != duty.call:
+            spare = purse.funds
+        elif is_outdated or (gas * market.price > spare and duty.purpose != Purpose.COLLECT):
+            log.info("Cancelling, so that it holds nothing up: %s", duty.label)
+            call, gas, spare = Call(self._wallet.address, b""), TRANSFER_GAS, purse.funds
+        sent.attempt = self._wallet.resubmit(attempt, call, gas, wanted, spare)
+
+    def _time_used(self, nonce: int) -> float:
+        """A transaction is as urgent as the most urgent of those that queue behind it."""
+        now = self._index.block_number
+        return max(
+            (now - sent.planned_at) / max(sent.duty.deadline - sent.planned_at, 1)
+            if sent.duty.deadline
+            else 0
+            for later, sent in self._sent.items()
+            if later >= nonce
+        )
