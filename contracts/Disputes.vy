@@ -46,7 +46,7 @@ MAX_DEPTH: constant(uint256) = bisection.MAX_DEPTH
 BATCH: constant(uint256) = 16
 
 # The gas that a move costs where it cannot be metered. A test holds these close to the truth.
-TRANSACTION_GAS: constant(uint256) = 36_000  # shared by the moves of a batch
+TRANSACTION_GAS: constant(uint256) = 38_000  # shared by the moves of a batch
 MOVE_GAS: constant(uint256) = 26_000  # its calldata but for hashes, and the oracle's book-keeping
 REPAYMENT_GAS: constant(uint256) = 10_000  # crediting it, and its part of a `collect`
 HASH_GAS: constant(uint256) = 512
