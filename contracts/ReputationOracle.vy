@@ -283,7 +283,7 @@ def record_verdict(dispute: uint256, proposer_won: bool):
         rivalry.proposals[game.proposal].open_disputes -= 1
         self.open_disputes -= 1
     proposer: address = rivalry.proposals[game.proposal].proposer
-    payouts._credit(proposer, escrow._forfeit(self._close(dispute, proposer)))
+    payouts._credit(proposer, escrow._forfeit_stake(self._close(dispute, proposer)))
 
 
 @external
@@ -365,6 +365,15 @@ def cover(base_fee: uint256) -> uint256:
     @notice The wei that a stake must hold to open a game, or to choose in one, at this base fee.
     """
     return gas_prices._cover(base_fee)
+
+
+@external
+@pure
+def price_ceiling(base_fee: uint256) -> uint256:
+    """
+    @notice The highest price at which gas is repaid, at this base fee.
+    """
+    return gas_prices._ceiling(base_fee)
 
 
 @external
@@ -487,7 +496,7 @@ def _reject(proposal: uint256) -> uint256:
     self.game_event_count += 1
     log Rejected(proposal=proposal)
 
-    prize: uint256 = escrow._forfeit(escrow._fill_pool(proposal, TERMS.bond))
+    prize: uint256 = escrow._forfeit_bond(proposal, TERMS.bond)
     if escrow.pools[proposal].games == lost.open_disputes:
         return prize
     escrow._share(proposal, prize)

@@ -7,18 +7,16 @@
 
 from . import bisection
 
-# A proposer who answers its games oldest first, and gets the gas of this many whole games into each
-# block, loses no time to a queue, however long it is.
-GAMES_PER_BLOCK: constant(uint256) = 2
-
 
 @internal
 @view
 def _wound(game: bisection.Game, clock: uint256, games_ahead: uint256) -> bisection.Game:
     """
-    @dev The extra time is fixed here, so games that are opened later can never lengthen this one.
+    @dev The proposer gets a block for each game ahead. If it answers the oldest first, and gets one
+         game's gas into each block, it loses no time to a queue, however long. The extra time is
+         fixed here, so games that are opened later can never lengthen this one.
     """
-    game.proposer_clock = clock + games_ahead // GAMES_PER_BLOCK
+    game.proposer_clock = clock + games_ahead
     game.challenger_clock = clock
     game.moved_at = block.number
     return game

@@ -4,7 +4,8 @@
 @notice A challenger's stake repays the proposer's gas, move by move. If the challenger loses, the
         rest of the stake is forfeit. If the proposal loses, its bond first repays what its games
         have cost their challengers, and the rest is forfeit. Half of a forfeit is the prize, and
-        half is burnt, so that losing to oneself is never free.
+        half is burnt. A quarter of a bond is burnt whatever the games have cost, so that losing
+        to oneself is never free.
 """
 
 from . import gas_prices
@@ -59,13 +60,25 @@ def _repay(dispute: uint256, proposal: uint256, mover: address, gas_used: uint25
 
 
 @internal
-def _fill_pool(proposal: uint256, bond: uint256) -> uint256:
+def _fill_pool(proposal: uint256, amount: uint256) -> uint256:
     """
-    @dev Set aside what a proposal's challengers have spent, and return the rest of its bond.
+    @dev Set aside what a proposal's challengers have spent, and return the rest of `amount`.
     """
-    repaid: uint256 = min(self.pools[proposal].spent, bond)
+    repaid: uint256 = min(self.pools[proposal].spent, amount)
     self.pools[proposal].amount = repaid
-    return bond - repaid
+    return amount - repaid
+
+
+@internal
+def _forfeit_bond(proposal: uint256, bond: uint256) -> uint256:
+    """
+    @dev Fill a rejected proposal's pool, burn what is to be burnt, and return the prize.
+    """
+    least_burnt: uint256 = bond // 4
+    unclaimed: uint256 = self._fill_pool(proposal, bond - least_burnt)
+    prize: uint256 = min((unclaimed + least_burnt) // 2, unclaimed)
+    self.burnt += unclaimed + least_burnt - prize
+    return prize
 
 
 @internal
@@ -74,7 +87,7 @@ def _share(proposal: uint256, prize: uint256):
 
 
 @internal
-def _forfeit(amount: uint256) -> uint256:
+def _forfeit_stake(amount: uint256) -> uint256:
     """
     @dev Burn half, and return the prize.
     """

@@ -1,4 +1,5 @@
 import logging
+from unittest.mock import patch
 
 import pytest
 
@@ -222,3 +223,38 @@ def test_restarted_keeper_collects_what_it_needs_for_its_next_bond(trust, crowd,
         Service(Keeper(trust.epochs, proposer.address), Wallet(trust.node, proposer, 500)), crowd, 4
     )
     assert [proposal.proposer for proposal in trust.epochs.proposals(2).values()] == [proposer]
+
+
+def test_keeper_keeps_its_last_bond_for_blocking(trust, serve, crowd, proposer, cheat):
+    trust.oracle.open_epoch(sender=cheat)
+    trust.oracle.propose(sender=cheat)
+    trust.node.request("anvil_setBalance", proposer.address, hex(BOND + 5 * 10**14))
+    keeper = serve(Keeper, proposer)
+    run(keeper, crowd, 8)
+    assert proposer.nonce == 0  # It could finalise, but then it could not block.
+    wrong = trust.oracle.propose(RANDOM, sender=cheat)
+    run(keeper, crowd, 1)
+    assert len(trust.epochs.proposals(1)) == wrong + 1
+
+
+@pytest.mark.parametrize("spike_lasts", [False, True])
+def test_keeper_waits_out_a_fee_that_the_stake_would_not_repay_while_it_can(
+    spike_lasts, trust, serve, crowd, proposer, cheat
+):
+    keeper, node = serve(Keeper, proposer), trust.node
+    run(keeper, crowd, 2)
+    crowd.wait(5)
+    trust.oracle.propose(RANDOM, sender=cheat)
+    trust.oracle.challenge(1, sender=cheat)
+
+    def answers_at(gwei, blocks):
+        for _ in range(blocks):
+            node.request("anvil_setNextBlockBaseFeePerGas", hex(gwei * 10**9))
+            node.request("evm_mine")
+            keeper.tick()
+        return trust.epochs.games()[0].challenger_to_move
+
+    with patch.object(Keeper, "_finalises", lambda _: False):
+        assert not answers_at(70, 4)
+        assert answers_at(70, 3) if spike_lasts else answers_at(0, 1)
+    node.request("anvil_setNextBlockBaseFeePerGas", "0x0")

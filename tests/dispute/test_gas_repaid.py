@@ -148,6 +148,7 @@ def test_accomplices_who_win_first_cost_the_honest_challenger_at_most_its_games_
     returned = read(oracle, "owed", cheat) + read(oracle, "owed", stranger)
     liars_loss = BOND + staked + fees.paid[cheat] + fees.paid[stranger] - returned
     assert liars_loss > BOND // 2
+    assert read(oracle, "burnt") >= BOND // 4
     if accomplices == 1:
         assert gain > (BOND - 2 * 2_500_000 * gwei * GWEI) // 4  # Half of the prize.
     else:  # They have burnt several bonds' worth of gas, so the one bond cannot repay everybody.

@@ -255,14 +255,14 @@ def test_last_move_is_too_late_once_earlier_ones_have_used_the_clock(
     assert trust.oracle.wrong_proposals() == []
 
 
-def test_proposer_gets_a_block_for_every_two_games_ahead_and_none_for_later_ones(
+def test_proposer_gets_a_block_for_every_game_ahead_and_none_for_later_ones(
     trust, oracle, crowd, cheat, proposer
 ):
     right = trust.oracle.propose(sender=proposer)
     root = read(oracle, "proposals", right).root
     crowd.act([(cheat.address, oracle.call("dispute", right, root, value=BOND))] * 7)
     clocks = [(g.proposer_clock - CLOCK, g.challenger_clock) for g in trust.epochs.games()]
-    assert clocks == list(zip([0, 0, 1, 1, 2, 2, 3], itertools.repeat(CLOCK)))
+    assert clocks == list(zip(range(7), itertools.repeat(CLOCK)))
 
 
 def test_batch_passes_over_games_that_have_moved_on_or_ended(

@@ -1,13 +1,15 @@
 """Proposals and their games, from the index alone, so that a flood of them costs no requests."""
 
-from collections.abc import Mapping
+from collections import Counter
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from trustroot.addresses import checksummed
+from trustroot.addresses import address_bytes, checksummed
 from trustroot.chain.indexing.index import Index
 from trustroot.dispute.game import Game
+
+_IS_LIVE = "NOT is_rejected AND (NOT is_challenge OR epoch = ?)"
 
 
 class Outcome(IntEnum):
@@ -56,7 +58,7 @@ class Contest:
         )
         return {
             number: Proposal(
-                *(epoch, checksummed(proposer), root, window_ends, self._disputes.get(number, 0)),
+                *(epoch, checksummed(proposer), root, window_ends, self._disputes[number]),
                 Outcome.REJECTED if rejected else Outcome.STANDING,
             )
             for number, proposer, root, window_ends, rejected in rows
@@ -87,21 +89,28 @@ class Contest:
         return found
 
     @cached_property
-    def matches(self) -> Mapping[int, Match]:
-        """By dispute number, the oldest first."""
+    def live(self) -> dict[int, Match]:
+        """The games that still matter, by dispute number, the oldest first."""
+        return self._matches(True, _IS_LIVE, self._open_epoch)
+
+    def lapsed(self, challenger: str) -> dict[int, Match]:
+        """A challenger's other games that are not closed. Anyone can leave any number of these."""
+        where = f"NOT ({_IS_LIVE}) AND challenger = ?"
+        return self._matches(False, where, self._open_epoch, address_bytes(challenger))
+
+    @cached_property
+    def matches(self) -> dict[int, Match]:
+        """Both kinds, of all challengers."""
+        lapsed = self._matches(False, f"NOT ({_IS_LIVE})", self._open_epoch)
+        return dict(sorted((self.live | lapsed).items()))
+
+    def _matches(self, is_live: bool, where: str, *values: object) -> dict[int, Match]:
+        rows = self._index.open_games(where, *values)
         return {
-            dispute: Match(
-                *(Game.decoded(state), proposal, epoch, bool(is_challenge)),
-                is_live=not rejected and (not is_challenge or epoch == self._open_epoch),
-            )
-            for dispute, state, proposal, epoch, is_challenge, rejected in self._index.open_games()
-            if state
+            dispute: Match(Game.decoded(state), proposal, epoch, bool(is_challenge), is_live)
+            for dispute, state, proposal, epoch, is_challenge, _ in rows
         }
 
     @cached_property
-    def _disputes(self) -> dict[int, int]:
-        counts: dict[int, int] = {}
-        for match in self.matches.values():
-            if match.is_live and not match.is_challenge:
-                counts[match.proposal] = counts.get(match.proposal, 0) + 1
-        return counts
+    def _disputes(self) -> Counter[int]:
+        return Counter(match.proposal for match in self.live.values() if not match.is_challenge)

@@ -29,7 +29,8 @@ class Epochs:
         self._trace = lru_cache(maxsize=2)(self._compute)
         self._contest = lru_cache(maxsize=1)(self._contest_at)
         self.clock: int = self.disputes.read("CLOCK")
-        self.cover = lru_cache(maxsize=4)(self._cover)
+        self.cover = lru_cache(maxsize=4)(partial(self.oracle.read, "cover"))
+        self.price_ceiling = lru_cache(maxsize=1)(partial(self.oracle.read, "price_ceiling"))
 
     @property
     def open_epoch(self) -> int:
@@ -81,9 +82,6 @@ class Epochs:
     def is_out_of_time(self, game: Game) -> bool:
         """Whether the next block is too late for the side to move."""
         return self.index.block_number >= game.deadline
-
-    def _cover(self, base_fee: int) -> int:
-        return int(self.oracle.read("cover", base_fee))
 
     def _contest_at(self, _block: int, _rewinds: int) -> Contest:
         return Contest(self.index, self.open_epoch, self.terms.window)

@@ -15,23 +15,27 @@ BATCH = 16
 
 def deposit(epochs: Epochs, base_fee: int) -> int:
     """Enough to repay a rival's longest game, and to be left with the cover for its last move."""
-    return 3 * epochs.cover(base_fee)
+    return 3 * int(epochs.cover(base_fee))
 
 
 def challenge(epochs: Epochs, proposal: int, own: int, base_fee: int) -> Call:
     return epochs.oracle.call("challenge", proposal, own, value=deposit(epochs, base_fee))
 
 
+def stakes(epochs: Epochs, games: Sequence[Game]) -> list[int]:
+    """What is left of each game's stake, in the last block."""
+    return [stake.left for stake in epochs.oracle.read_many("stakes", [[g.dispute] for g in games])]
+
+
 def top_ups(epochs: Epochs, games: Sequence[Game], base_fee: int) -> dict[int, Call]:
     """For each game whose stake may be too low for its challenger to choose, what refills it."""
     if not games or not epochs.index.contracts.has_challenges:
         return {}
-    stakes = epochs.oracle.read_many("stakes", [[game.dispute] for game in games])
     cover = epochs.cover(base_fee * 5 // 4)  # The base fee can rise before the move is mined.
     return {
-        game.dispute: epochs.oracle.call("top_up", game.dispute, value=cover * 3 // 2 - stake.left)
-        for game, stake in zip(games, stakes, strict=True)
-        if stake.left < cover
+        game.dispute: epochs.oracle.call("top_up", game.dispute, value=cover * 3 // 2 - left)
+        for game, left in zip(games, stakes(epochs, games), strict=True)
+        if left < cover
     }
 
 
@@ -51,11 +55,9 @@ def single(epochs: Epochs, game: Game, player: str, trace: Trace | None = None) 
 def should_end(match: Match, player: str) -> bool:
     """Whether to call time on a game that has run out of it."""
     game = match.game
-    if not match.is_challenge:
-        return True  # A stranger's too: a dispute that is left open holds up the next epoch.
-    if game.challenger_to_move:
-        return player in (game.proposer, game.challenger)
-    return player != game.proposer  # It lapses if the proposal becomes final first.
+    # Strangers' games too, since they hold up the next epoch and lengthen their proposer's clocks.
+    # A challenge that we are losing as its proposer is left, as it lapses once a root is final.
+    return not (match.is_challenge and player == game.proposer == game.mover)
 
 
 def refund(epochs: Epochs, match: Match) -> Call | None:

@@ -81,8 +81,7 @@ def status(epochs: Epochs) -> dict[str, Any]:
                 "to_move": match.game.mover,
                 "deadline": match.game.deadline,
             }
-            for match in epochs.contest.matches.values()
-            if match.is_live
+            for match in epochs.contest.live.values()
         ],
     }
 
@@ -106,10 +105,10 @@ def disputes(epochs: Epochs) -> list[dict[str, Any]]:
     )
     found = []
     for dispute, proposal, epoch, proposer, challenger, paid, upheld, states, is_challenge in rows:
-        match, winner = epochs.contest.matches.get(dispute), None
+        winner = None
         if paid and any(paid):
             winner = "proposer" if upheld else "challenger"
-        elif not (match and match.is_live):
+        elif dispute not in epochs.contest.live:
             winner = "nobody"
         found.append(
             {"dispute": dispute, "proposal": proposal, "epoch": epoch, "kind": _kind(is_challenge)}

@@ -96,16 +96,17 @@ class Index:
         """Call a view as of `head`, so that its answer agrees with the events."""
         return self.contracts[contract].read(function, *args, block=self.head)
 
-    def open_games(self) -> list[tuple[int, bytes | None, int, int, bool, bool]]:
-        """For each dispute that is not closed: its number, its latest encoded state, its proposal
-        and epoch, whether it is a challenge, and whether the proposal has been rejected."""
+    def open_games(self, where: str = "TRUE", *values: object) -> list[tuple[Any, ...]]:
+        """The disputes that are not closed and meet a condition on these columns, oldest first."""
         return self.db.execute(
             "SELECT dispute, (SELECT game FROM Moved WHERE Moved.dispute = Disputed.dispute"
-            " ORDER BY position DESC), proposal, epoch,"
-            " dispute IN (SELECT dispute FROM Challenged),"
-            " proposal IN (SELECT proposal FROM Rejected)"
+            " ORDER BY position DESC) AS state, proposal, epoch,"
+            " dispute IN (SELECT dispute FROM Challenged) AS is_challenge,"
+            " proposal IN (SELECT proposal FROM Rejected) AS is_rejected"
             " FROM Disputed JOIN Proposed USING (proposal)"
-            " WHERE dispute NOT IN (SELECT dispute FROM DisputeClosed) ORDER BY dispute"
+            f" WHERE dispute NOT IN (SELECT dispute FROM DisputeClosed) AND {where}"
+            " ORDER BY dispute",
+            values,
         ).fetchall()
 
     def close(self) -> None:

@@ -49,7 +49,7 @@ class Watcher:
         return not epochs.wrong_proposals()
 
     def exposure(self) -> Exposure:
-        is_disputed = any(m.is_live and m.game.proposer == self.address for m in self._games.ours())
+        is_disputed = any(m.game.proposer == self.address for m in self._games.ours())
         return Exposure(is_disputed or bool(self._own()), self._games.later_gas())
 
     def duties(self, sent: Set[Hashable], market: Market, funds: int) -> Iterator[Iterator[Duty]]:
@@ -59,11 +59,11 @@ class Watcher:
             self._collections(funds),
             self._proposals(),
             self._finalisations(),
-            games.defence(sent, market.base_fee),
+            games.defence(sent, market),
             games.time_outs(sent, ours=True),
             games.refunds(sent),
             self._refunds(),
-            games.attack(sent, market.base_fee),
+            games.attack(sent, market),
             self._challenges(sent, market) if self._has_challenges else self._disputes(),
             games.time_outs(sent, ours=False),
             *self._upkeep(),
@@ -77,6 +77,9 @@ class Watcher:
     def _own(self) -> dict[int, Proposal]:
         return {n: p for n, p in self.epochs.contest.standing.items() if p.proposer == self.address}
 
+    def _challenged(self) -> set[int]:
+        return {m.proposal for m in self._games.ours() if m.game.challenger == self.address}
+
     def _has_proposed(self, epoch: int) -> bool:
         query = "SELECT 1 FROM Proposed WHERE epoch = ? AND proposer = ?"
         found = self.epochs.index.db.execute(query, (epoch, address_bytes(self.address)))
@@ -84,7 +87,7 @@ class Watcher:
 
     def _collections(self, funds: int) -> Iterator[Duty]:
         # Repaid gas has to come back sooner than it is confirmed, so this looks at the last block.
-        least = funds // 4 if any(match.is_live for match in self._games.ours()) else 0
+        least = funds // 4 if self._games.ours() else 0
         for name in ("ReputationOracle", "Vouches"):
             contract = self.epochs.index.contracts[name]
             if (owed := contract.read("owed", self.address)) > least:
@@ -125,7 +128,8 @@ class Watcher:
             is_clear = not proposal.open_disputes and number not in contest.blockers
             if is_ripe and is_clear and proposal.root == epochs.trace(proposal.epoch).scores.root:
                 call, key = epochs.oracle.call("finalise", number), ("finalise", proposal.epoch)
-                yield Duty(f"Finalising proposal {number}", call, Purpose.DEFEND, (key,))
+                purpose = Purpose.DEFEND if self._own() else Purpose.CHORE
+                yield Duty(f"Finalising proposal {number}", call, purpose, (key,))
                 return
 
     def _finalises(self) -> bool:
@@ -138,7 +142,7 @@ class Watcher:
         if own is None:
             return
         # Someone else's game is no protection: it may be the proposer's own.
-        playing = {m.proposal for m in self._games.ours() if m.game.challenger == self.address}
+        playing = self._challenged()
         rivals = [n for n, rival in wrong.items() if contest.blocks(rival, contest.standing[own])]
         waiting = [n for n in rivals if n not in playing and ("challenge", n) not in sent]
         room = CHALLENGES_PER_BLOCK * epochs.clock - (len(rivals) - len(waiting))
@@ -156,7 +160,7 @@ class Watcher:
     def _disputes(self) -> Iterator[Duty]:
         """Where rivals do not block each other, every wrong proposal takes a bond of its own."""
         epochs = self.epochs
-        playing = {m.proposal for m in self._games.ours() if m.game.challenger == self.address}
+        playing = self._challenged()
         for number, proposal in epochs.wrong_proposals().items():
             if number not in playing and epochs.index.block_number < proposal.window_ends:
                 yield Duty(
@@ -207,7 +211,7 @@ class Keeper(Watcher):
         epochs, epoch = self.epochs, self.epochs.read("epoch")
         if (not epochs.open_epoch or self._has_proposed(epoch)) and epochs.read("can_open_epoch"):
             call, key = epochs.oracle.call("open_epoch"), ("open", epoch)
-            yield Duty(f"Opening epoch {epoch + 1}", call, Purpose.ADVANCE, (key,))
+            yield Duty(f"Opening epoch {epoch + 1}", call, Purpose.CHORE, (key,))
 
     def _settlements(self) -> Iterator[Duty]:
         for call in settlements(self.epochs.index, self.epochs.index.contracts["Vouches"]):

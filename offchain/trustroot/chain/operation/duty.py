@@ -19,9 +19,17 @@ class Purpose(Enum):
     RECOVER = auto()
     """A call that frees or wins money."""
     ADVANCE = auto()
-    """A move in a challenge, or the opening of an epoch."""
+    """A move in a challenge."""
     CHALLENGE = auto()
     CHORE = auto()
+
+
+@dataclass(frozen=True)
+class Thrift:
+    """A move that has time to spare waits for a price that is repaid."""
+
+    price: int
+    until: int
 
 
 @dataclass(frozen=True)
@@ -35,5 +43,6 @@ class Duty:
     """The last block in which it is of use."""
     later_gas: int = 0
     """The gas that it commits the sender to, and that is not repaid at once."""
+    thrift: Thrift | None = None
     halves: Callable[[], Sequence["Duty"]] = tuple
     """A batch as two smaller ones."""

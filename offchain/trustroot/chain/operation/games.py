@@ -1,19 +1,27 @@
 """One account's duties in the games that are open."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence, Set
-from typing import TypeVar
+from typing import NamedTuple
 
 from trustroot.chain import moves
 from trustroot.chain.contest import Match
 from trustroot.chain.epochs import Epochs
-from trustroot.chain.operation.duty import Duty, Purpose
+from trustroot.chain.operation.duty import Duty, Purpose, Thrift
+from trustroot.chain.operation.fees import Market
 from trustroot.dispute.game import Game
 from trustroot.dispute.player import Move, next_move
 
-Item = TypeVar("Item")
-
 GAME_GAS = 1_500_000
 """More than one side spends on the longest game."""
+MOVE_GAS = 250_000
+"""More than the dearest move takes."""
+
+
+class Plan(NamedTuple):
+    game: Game
+    move: Move
+    bearable_price: int
+    """The dearest gas that the game's stake was meant for."""
 
 
 class Games:
@@ -24,37 +32,34 @@ class Games:
         self._address = address
         self._are_repaid = epochs.index.contracts.has_challenges
         self._batch = moves.BATCH if self._are_repaid else 1
-        self._worked_out: dict[int, tuple[Game, Move]] = {}
+        self._plans: dict[int, Plan] = {}
 
     def ours(self) -> list[Match]:
-        return [m for m in self._all() if self._address in (m.game.proposer, m.game.challenger)]
+        return [match for match in self._epochs.contest.live.values() if self._plays(match.game)]
 
     def later_gas(self) -> int:
-        unpaid = [
-            m for m in self.ours() if m.game.challenger == self._address or not self._are_repaid
-        ]
-        return GAME_GAS * sum(match.is_live for match in unpaid)
+        challengers = [match.game.challenger for match in self.ours()]
+        unpaid = challengers.count(self._address) if self._are_repaid else len(challengers)
+        return GAME_GAS * unpaid
 
-    def defence(self, sent: Set[Hashable], base_fee: int) -> Iterator[Duty]:
+    def defence(self, sent: Set[Hashable], market: Market) -> Iterator[Duty]:
         """The moves on which a bond hangs."""
-        self._worked_out = {n: w for n, w in self._worked_out.items() if self._is_current(w[0])}
         due = [m for m in self._due(sent) if not (m.is_challenge and m.game.challenger_to_move)]
-        return self._moves(due, Purpose.DEFEND, sent, base_fee)
+        yield from self._moves(due, Purpose.DEFEND, market)
 
-    def attack(self, sent: Set[Hashable], base_fee: int) -> Iterator[Duty]:
+    def attack(self, sent: Set[Hashable], market: Market) -> Iterator[Duty]:
         """The moves in our challenges."""
         due = [m for m in self._due(sent) if m.is_challenge and m.game.challenger_to_move]
-        return self._moves(due, Purpose.ADVANCE, sent, base_fee)
+        yield from self._moves(due, Purpose.ADVANCE, market)
 
     def time_outs(self, sent: Set[Hashable], ours: bool) -> Iterator[Duty]:
         games = [
-            game
-            for match in self._all()
-            if match.is_live
-            and self._epochs.is_out_of_time(game := match.game)
+            match.game
+            for match in self._epochs.contest.live.values()
+            if self._epochs.is_out_of_time(match.game)
             and moves.should_end(match, self._address)
-            and (self._address in (game.proposer, game.challenger)) == ours
-            and _key(game) not in sent
+            and self._plays(match.game) == ours
+            and _key(match.game) not in sent
         ]
 
         def duty(part: Sequence[Game]) -> Duty:
@@ -69,57 +74,76 @@ class Games:
         return map(duty, self._batches(games))
 
     def refunds(self, sent: Set[Hashable]) -> Iterator[Duty]:
-        for match in self._all():
-            game, key = match.game, ("refund dispute", match.game.dispute)
-            is_due = not match.is_live and game.challenger == self._address and key not in sent
-            if is_due and (call := moves.refund(self._epochs, match)):
-                label = f"Reclaiming the stake of dispute {game.dispute}"
+        for dispute, match in self._epochs.contest.lapsed(self._address).items():
+            key = "refund dispute", dispute
+            if key not in sent and (call := moves.refund(self._epochs, match)):
+                label = f"Reclaiming the stake of dispute {dispute}"
                 yield Duty(label, call, Purpose.RECOVER, (key,))
 
-    def _all(self) -> list[Match]:
-        return list(self._epochs.contest.matches.values())
-
-    def _is_current(self, game: Game) -> bool:
-        match = self._epochs.contest.matches.get(game.dispute)
-        return match is not None and match.game == game
+    def _plays(self, game: Game) -> bool:
+        return self._address in (game.proposer, game.challenger)
 
     def _due(self, sent: Set[Hashable]) -> list[Match]:
         return [
             match
-            for match in self._all()
-            if match.is_live
-            and match.game.mover == self._address
+            for match in self._epochs.contest.live.values()
+            if match.game.mover == self._address
             and not self._epochs.is_out_of_time(match.game)
             and _key(match.game) not in sent
         ]
 
-    def _moves(
-        self, due: list[Match], purpose: Purpose, sent: Set[Hashable], base_fee: int
-    ) -> Iterator[Duty]:
-        choices = [match.game for match in due if match.game.challenger_to_move]
-        top_ups = moves.top_ups(self._epochs, choices, base_fee)
-
-        # Step by step, so that each step's tree is built once, however many games need it.
-        for match in sorted(due, key=lambda match: match.game.step):
-            if (game := match.game).dispute not in self._worked_out:
-                move = next_move(game, self._epochs.trace(match.epoch))
-                self._worked_out[game.dispute] = game, move
+    def _moves(self, due: list[Match], purpose: Purpose, market: Market) -> Iterator[Duty]:
+        self._plan(due)
+        # An opponent can make gas dear for some minutes, so a move with time to spare waits.
+        games = [
+            game
+            for game in (match.game for match in due)
+            if market.price <= self._plans[game.dispute].bearable_price or not self._can_wait(game)
+        ]
+        choices = [game for game in games if game.challenger_to_move]
+        top_ups = moves.top_ups(self._epochs, choices, market.base_fee)
 
         def duty(part: Sequence[Game]) -> Duty:
             return Duty(
                 f"Moving in {_named(part)}",
-                moves.batch(self._epochs, [self._worked_out[game.dispute] for game in part]),
+                moves.batch(self._epochs, [self._plans[game.dispute][:2] for game in part]),
                 purpose,
                 tuple(map(_key, part)),
                 min(game.deadline for game in part),
+                thrift=self._thrift(part, market),
                 halves=lambda: _halves(duty, part),
             )
 
-        yield from map(duty, self._batches([m.game for m in due if m.game.dispute not in top_ups]))
+        yield from map(duty, self._batches([g for g in games if g.dispute not in top_ups]))
         for game in choices:
-            if game.dispute in top_ups and (key := ("top up", game.dispute)) not in sent:
+            if call := top_ups.get(game.dispute):
                 label = f"Topping up the stake of dispute {game.dispute}"
-                yield Duty(label, top_ups[game.dispute], purpose, (key,), game.deadline)
+                yield Duty(label, call, purpose, (("top up", game.dispute),), game.deadline)
+
+    def _plan(self, due: list[Match]) -> None:
+        live = self._epochs.contest.live
+        self._plans = {n: p for n, p in self._plans.items() if n in live and live[n].game == p.game}
+        # Step by step, so that each step's tree is built once, however many games need it.
+        new = [match for match in due if match.game.dispute not in self._plans]
+        new.sort(key=lambda match: match.game.step)
+        games = [match.game for match in new]
+        stakes = moves.stakes(self._epochs, games) if self._are_repaid else [0] * len(games)
+        for (game, _, epoch, *_), stake in zip(new, stakes, strict=True):
+            move = next_move(game, self._epochs.trace(epoch))
+            self._plans[game.dispute] = Plan(game, move, stake // MOVE_GAS)
+
+    def _patient_until(self, game: Game) -> int:
+        return game.deadline - self._epochs.clock // 2 if self._are_repaid else 0
+
+    def _can_wait(self, game: Game) -> bool:
+        return self._epochs.index.block_number < self._patient_until(game)
+
+    def _thrift(self, games: Sequence[Game], market: Market) -> Thrift | None:
+        if not all(map(self._can_wait, games)):
+            return None
+        prices = [self._plans[game.dispute].bearable_price for game in games]
+        ceiling = self._epochs.price_ceiling(market.base_fee)
+        return Thrift(min(ceiling, *prices), min(map(self._patient_until, games)))
 
     def _batches(self, games: Sequence[Game]) -> Iterator[Sequence[Game]]:
         return (games[start : start + self._batch] for start in range(0, len(games), self._batch))
@@ -135,6 +159,6 @@ def _named(games: Sequence[Game]) -> str:
     return f"dispute{'s' * (len(games) > 1)} {numbers}"
 
 
-def _halves(duty: Callable[[Sequence[Item]], Duty], items: Sequence[Item]) -> list[Duty]:
-    middle = len(items) // 2
-    return [duty(items[:middle]), duty(items[middle:])] if middle else []
+def _halves(duty: Callable[[Sequence[Game]], Duty], games: Sequence[Game]) -> list[Duty]:
+    middle = len(games) // 2
+    return [duty(games[:middle]), duty(games[middle:])] if middle else []

@@ -67,7 +67,7 @@ class Outbox:
                 purse.commit(sent.duty)
                 continue
             if sent.attempt.is_stuck(head):
-                self._resend(sent, purse, market.pressed(self._time_used(nonce)), market)
+                self._resend(sent, purse, self._fees_for(nonce, market), market)
             purse.spend(sent.duty, sent.attempt.gas * sent.attempt.fees.cap)
 
     def send(self, duty: Duty, gas: int, fees: Fees, purse: Purse) -> bool:
@@ -91,18 +91,20 @@ class Outbox:
         is_outdated = call.value and sent.rewinds != self._index.rewinds
         if call != duty.call:
             spare = purse.funds
-        elif is_outdated or (gas * market.price > spare and duty.purpose != Purpose.COLLECT):
+        elif is_outdated or (gas * min(market.price, wanted.cap) > spare):
             log.info("Cancelling, so that it holds nothing up: %s", duty.label)
             call, gas, spare = Call(self._wallet.address, b""), TRANSFER_GAS, purse.funds
         sent.attempt = self._wallet.resubmit(attempt, call, gas, wanted, spare)
 
-    def _time_used(self, nonce: int) -> float:
+    def _fees_for(self, nonce: int, market: Market) -> Fees:
         """A transaction is as urgent as the most urgent of those that queue behind it."""
-        now = self._index.block_number
-        return max(
-            (now - sent.planned_at) / max(sent.duty.deadline - sent.planned_at, 1)
-            if sent.duty.deadline
-            else 0
-            for later, sent in self._sent.items()
-            if later >= nonce
-        )
+        now, time_used = self._index.block_number, 0.0
+        for later, sent in self._sent.items():
+            duty = sent.duty
+            calm_until = max(sent.planned_at, duty.thrift.until if duty.thrift else 0)
+            if later >= nonce and duty.deadline and now > calm_until:
+                time_used = max(time_used, (now - calm_until) / max(duty.deadline - calm_until, 1))
+        thrift = self._sent[nonce].duty.thrift
+        if thrift and not time_used:
+            return market.tight.within(thrift.price)
+        return market.pressed(time_used)

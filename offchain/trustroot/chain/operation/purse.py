@@ -6,8 +6,6 @@ from trustroot.chain.operation.duty import Duty, Purpose
 from trustroot.chain.operation.fees import Market
 
 COLLECT_GAS = 100_000
-MOVE_GAS = 400_000
-"""The limit of the dearest move."""
 DEFENCE_GAS = 2_000_000
 """A full batch of moves, which are repaid before the next."""
 
@@ -31,7 +29,7 @@ class Purse:
     @property
     def wanted(self) -> int:
         """Enough to stake a bond, if none is staked, to defend it, and to finish the open games."""
-        return self._kept_from(Purpose.CHORE)
+        return self._kept_from(Purpose.CHALLENGE) + (0 if self._has_proposal else self._bond)
 
     def spare(self, duty: Duty) -> int:
         """The most that a duty may pay for its gas."""
@@ -47,6 +45,10 @@ class Purse:
         self._later_gas += duty.later_gas
         self._has_proposal |= duty.purpose in {Purpose.BLOCK, Purpose.PROPOSE}
 
+    @property
+    def _can_block(self) -> bool:
+        return not self._has_proposal and self.funds >= self._bond
+
     def _kept_from(self, purpose: Purpose) -> int:
         cap = self._market.roomy.cap
         # The tenth of a bond is for a day on which gas is far dearer than it is now.
@@ -55,10 +57,10 @@ class Purse:
         return {
             Purpose.COLLECT: 0,
             Purpose.DEFEND: COLLECT_GAS * cap,
-            Purpose.BLOCK: (COLLECT_GAS + MOVE_GAS) * cap,
+            Purpose.BLOCK: 0,
             Purpose.PROPOSE: DEFENCE_GAS * cap + games,
             Purpose.RECOVER: defence // 2 if self._has_proposal else COLLECT_GAS * cap,
             Purpose.ADVANCE: defence,
             Purpose.CHALLENGE: defence + games,
-            Purpose.CHORE: defence + games + (0 if self._has_proposal else self._bond),
+            Purpose.CHORE: defence + games + (self._bond if self._can_block else 0),
         }[purpose]

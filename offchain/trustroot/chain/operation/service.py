@@ -92,6 +92,7 @@ class Sender:
 
         if spare >= gas * market.tight.cap:
             fees = market.tight if duty.purpose == Purpose.DEFEND else market.roomy
+            fees = fees.within(duty.thrift.price) if duty.thrift else fees
             return self._outbox.send(duty, gas, fees, purse)
         if halves := duty.halves():
             return self._send_all(halves, purse, market)
