@@ -57,6 +57,7 @@ TESTS = {
     "Vouches": _VOUCHES,
     "bisection": _DISPUTES,
     "clocks": _MONEY,
+    "endorsement_book": [*_ENDORSEMENTS, "dispute/test_referee"],
     "escrow": _MONEY,
     "experience": ["contracts/test_experience"],
     "fixed_point": ["contracts/test_fade"],
@@ -68,6 +69,7 @@ TESTS = {
     "payouts": ["contracts/test_oracle"],
     "rivalry": _MONEY,
     "snapshots": ["contracts/test_feex"],
+    "vouch_book": _VOUCHES,
     "wiring": ["contracts/test_accounts"],
 }
 

@@ -12,6 +12,7 @@ from .interfaces import IAccounts
 from .interfaces import IEndorsements
 from .interfaces import IFeEx
 from .interfaces import ILedger
+from .modules import endorsement_book as book
 from .modules import fixed_point
 from .modules import impact as model
 from .modules import moderation
@@ -26,8 +27,10 @@ initializes: ownership
 initializes: moderation[ownership := ownership]
 initializes: wiring
 initializes: snapshots[wiring := wiring]
+initializes: book[snapshots := snapshots]
 
 exports: (
+    book.__interface__,
     moderation.__interface__,
     ownership.__interface__,
     snapshots.__interface__,
@@ -82,41 +85,21 @@ struct Profile:
     uri: String[256]
 
 
-# Two numbers that share a cell's spare bits: one for the endorsees, and one for the endorsers.
-struct Sides:
-    given: uint256
-    received: uint256
-
-
 # There is no cap on those received, since strangers could fill it.
 MAX_GIVEN: public(constant(uint256)) = 300
-MAX_PAGE: constant(uint256) = 256
-SIDE_BITS: constant(uint256) = 31
-SIDE_MASK: constant(uint256) = 2**SIDE_BITS - 1
-ENDORSED: constant(uint256) = 1
+MAX_MEMBERS: constant(uint256) = 2**31 - 1
 
 ACCOUNTS: public(immutable(IAccounts))
 FEEX: immutable(IFeEx)
 HALF_LIFE: public(immutable(uint256))
 LIABILITY: public(immutable(uint256))
 
-member_count: public(uint256)
 profiles: public(HashMap[address, Profile])
 flagger: public(HashMap[address, address])
 refuses: public(HashMap[address, HashMap[address, bool]])
 
-# Snapshot cells. `activity` is written at each of a member's actions, and its spare bits count
-# the member's links. A link's value is liable_until | ENDORSED, and its spare bits are its
-# places in the two lists.
-activity: HashMap[address, uint256]
+# Snapshot cells, which hold 1 while a member is flagged.
 flags: HashMap[address, uint256]
-links: HashMap[address, HashMap[address, uint256]]
-
-member_at: HashMap[uint256, address]
-endorsee_at: HashMap[address, HashMap[uint256, address]]
-endorser_at: HashMap[address, HashMap[uint256, address]]
-former_count: HashMap[address, uint256]
-former_endorsee_at: HashMap[address, HashMap[uint256, address]]
 
 
 @deploy
@@ -146,10 +129,9 @@ def join(pseudonym: String[64], uri: String[256]):
     @param uri Where a profile can be found, such as an IPFS address; may be empty.
     """
     moderation._check_not_paused()
-    assert not self._is_member(msg.sender), "Endorsements: already a member"
+    assert not book._is_member(msg.sender), "Endorsements: already a member"
     extcall ACCOUNTS.register(msg.sender)
-    self.member_at[self.member_count] = msg.sender
-    self.member_count += 1
+    book._add_member(msg.sender)
     self._set_profile(pseudonym, uri)
 
 
@@ -171,12 +153,13 @@ def endorse(member: address):
     self._check_member(msg.sender)
     self._check_member(member)
     assert member != msg.sender, "Endorsements: self-endorsement"
-    assert not self._endorses(msg.sender, member), "Endorsements: already endorsed"
+    assert not book._link(msg.sender, member).stands, "Endorsements: already endorsed"
     assert not self.refuses[member][msg.sender], "Endorsements: refused"
     assert not self._is_flagged(member), "Endorsements: member is flagged"
-    assert self._counts(msg.sender).given < MAX_GIVEN, "Endorsements: too many given"
+    assert book._counts(msg.sender).given < MAX_GIVEN, "Endorsements: too many given"
     self._renew()
-    self._link(msg.sender, member)
+    book._start_link(msg.sender, member)
+    log Endorsed(endorser=msg.sender, member=member, block_number=block.number)
 
 
 @external
@@ -184,7 +167,7 @@ def withdraw_endorsement(member: address):
     """
     @notice Take back an endorsement. The caller's other endorsements each gain weight.
     """
-    assert self._endorses(msg.sender, member), "Endorsements: not endorsed"
+    assert book._link(msg.sender, member).stands, "Endorsements: not endorsed"
     self._renew()
     self._unlink(msg.sender, member)
 
@@ -197,7 +180,7 @@ def set_refusal(endorser: address, refused: bool):
     self._check_member(msg.sender)
     self._renew()
     self.refuses[msg.sender][endorser] = refused
-    if refused and self._endorses(endorser, msg.sender):
+    if refused and book._link(endorser, msg.sender).stands:
         self._unlink(endorser, msg.sender)
     log RefusalSet(endorser=endorser, member=msg.sender, refused=refused)
 
@@ -243,7 +226,7 @@ def is_member(account: address) -> bool:
     """
     @notice Whether `account` has joined.
     """
-    return self._is_member(account)
+    return book._is_member(account)
 
 
 @external
@@ -261,54 +244,16 @@ def endorses(endorser: address, member: address) -> bool:
     """
     @notice Whether the endorsement stands.
     """
-    return self._endorses(endorser, member)
+    return book._link(endorser, member).stands
 
 
 @external
 @view
-def counts(member: address) -> Sides:
+def counts(member: address) -> book.Sides:
     """
     @notice How many endorsements `member` gives and receives.
     """
-    return self._counts(member)
-
-
-@external
-@view
-def members(start: uint256, size: uint256) -> DynArray[address, MAX_PAGE]:
-    """
-    @notice A page of at most 256 members, in the order that they joined.
-    """
-    page: DynArray[address, MAX_PAGE] = []
-    for offset: uint256 in range(self._page(start, size, self.member_count), bound=MAX_PAGE):
-        page.append(self.member_at[start + offset])
-    return page
-
-
-@external
-@view
-def endorsees(member: address, start: uint256, size: uint256) -> DynArray[address, MAX_PAGE]:
-    """
-    @notice A page of those whom `member` endorses. A withdrawal changes the order.
-    """
-    page: DynArray[address, MAX_PAGE] = []
-    length: uint256 = self._counts(member).given
-    for offset: uint256 in range(self._page(start, size, length), bound=MAX_PAGE):
-        page.append(self.endorsee_at[member][start + offset])
-    return page
-
-
-@external
-@view
-def endorsers(member: address, start: uint256, size: uint256) -> DynArray[address, MAX_PAGE]:
-    """
-    @notice A page of those who endorse `member`. A withdrawal changes the order.
-    """
-    page: DynArray[address, MAX_PAGE] = []
-    length: uint256 = self._counts(member).received
-    for offset: uint256 in range(self._page(start, size, length), bound=MAX_PAGE):
-        page.append(self.endorser_at[member][start + offset])
-    return page
+    return book._counts(member)
 
 
 @external
@@ -326,7 +271,7 @@ def ratio(member: address) -> uint256:
     """
     @notice The smaller of the member's two counts over the larger, in fixed point.
     """
-    counts: Sides = self._counts(member)
+    counts: book.Sides = book._counts(member)
     larger: uint256 = max(max(counts.given, counts.received), 1)
     return min(counts.given, counts.received) * fixed_point.ONE // larger
 
@@ -337,7 +282,7 @@ def impact(member: address) -> uint256:
     """
     @notice Points times ratio, less any penalty, in fixed point.
     """
-    counts: Sides = self._counts(member)
+    counts: book.Sides = book._counts(member)
     return model._impact(
         self._points(member),
         counts.given,
@@ -353,7 +298,7 @@ def member_at_snapshot(member: address) -> IEndorsements.Member:
     """
     @notice A member as of the open epoch's snapshot.
     """
-    active_at: uint256 = snapshots._at_snapshot(self.activity[member]).written_at
+    active_at: uint256 = book._active_at_snapshot(member)
     return IEndorsements.Member(
         strength=fixed_point._fade(snapshots._snapshot_block() - active_at, HALF_LIFE),
         flagged=snapshots._at_snapshot(self.flags[member]).value != 0,
@@ -366,9 +311,9 @@ def link_at_snapshot(endorser: address, member: address) -> IEndorsements.Link:
     """
     @notice A link as of the open epoch's snapshot.
     """
-    link: uint256 = snapshots._at_snapshot(self.links[endorser][member]).value
+    link: book.Link = book._link_at_snapshot(endorser, member)
     return IEndorsements.Link(
-        endorsed=link & ENDORSED != 0,
+        endorsed=link.stands,
         tainted=self._taints(link, snapshots._at_snapshot(self.flags[member])),
     )
 
@@ -383,50 +328,14 @@ def _set_profile(pseudonym: String[64], uri: String[256]):
 
 @internal
 def _renew():
-    self.activity[msg.sender] = snapshots._write(self.activity[msg.sender], 0)
+    book._mark_active(msg.sender)
     log Renewed(member=msg.sender, block_number=block.number)
 
 
 @internal
-def _link(endorser: address, member: address):
-    places: Sides = Sides(
-        given=self._counts(endorser).given, received=self._counts(member).received
-    )
-    self.endorsee_at[endorser][places.given] = member
-    self.endorser_at[member][places.received] = endorser
-    self.activity[endorser] = self._with_given(self.activity[endorser], places.given + 1)
-    self.activity[member] = self._with_received(self.activity[member], places.received + 1)
-
-    cell: uint256 = self.links[endorser][member]
-    cell = self._with_given(self._with_received(cell, places.received), places.given)
-    self.links[endorser][member] = snapshots._write(cell, snapshots._latest(cell).value | ENDORSED)
-    log Endorsed(endorser=endorser, member=member, block_number=block.number)
-
-
-@internal
 def _unlink(endorser: address, member: address):
-    # In each list, the last entry takes the place of the one that goes.
-    places: Sides = self._sides(self.links[endorser][member])
-
-    last: uint256 = self._counts(endorser).given - 1
-    moved: address = self.endorsee_at[endorser][last]
-    self.endorsee_at[endorser][places.given] = moved
-    self.links[endorser][moved] = self._with_given(self.links[endorser][moved], places.given)
-    self.activity[endorser] = self._with_given(self.activity[endorser], last)
-
-    last = self._counts(member).received - 1
-    moved = self.endorser_at[member][last]
-    self.endorser_at[member][places.received] = moved
-    self.links[moved][member] = self._with_received(self.links[moved][member], places.received)
-    self.activity[member] = self._with_received(self.activity[member], last)
-
-    cell: uint256 = self.links[endorser][member]
-    never_withdrawn: bool = snapshots._latest(cell).value == ENDORSED
-    if never_withdrawn:
-        self.former_endorsee_at[endorser][self.former_count[endorser]] = member
-        self.former_count[endorser] += 1
     liable_until: uint256 = block.number + LIABILITY
-    self.links[endorser][member] = snapshots._write(cell, liable_until << 1)
+    book._end_link(endorser, member, liable_until)
     log EndorsementWithdrawn(
         endorser=endorser, member=member, liable_until=liable_until, block_number=block.number
     )
@@ -436,37 +345,37 @@ def _unlink(endorser: address, member: address):
 @view
 def _points(member: address) -> uint256:
     points: uint256 = 0
-    for place: uint256 in range(self._counts(member).received, bound=SIDE_MASK):
-        cell: uint256 = self.activity[self.endorser_at[member][place]]
-        idle: uint256 = block.number - snapshots._latest(cell).written_at
-        points += fixed_point._fade(idle, HALF_LIFE) // self._sides(cell).given
+    active_at: uint256 = 0
+    given: uint256 = 0
+    for place: uint256 in range(book._counts(member).received, bound=MAX_MEMBERS):
+        active_at, given = book._activity(book.endorser_at[member][place])
+        points += fixed_point._fade(block.number - active_at, HALF_LIFE) // given
     return points
 
 
 @internal
 @view
 def _is_tainted(endorser: address) -> bool:
-    for place: uint256 in range(self._counts(endorser).given, bound=MAX_GIVEN):
-        if self._is_flagged(self.endorsee_at[endorser][place]):
+    for place: uint256 in range(book._counts(endorser).given, bound=MAX_GIVEN):
+        if self._is_flagged(book.endorsee_at[endorser][place]):
             return True
-    for place: uint256 in range(self.former_count[endorser], bound=SIDE_MASK):
-        member: address = self.former_endorsee_at[endorser][place]
-        link: uint256 = snapshots._latest(self.links[endorser][member]).value
-        if self._taints(link, snapshots._latest(self.flags[member])):
+    for place: uint256 in range(book.former_count[endorser], bound=MAX_MEMBERS):
+        member: address = book.former_endorsee_at[endorser][place]
+        if self._taints(book._link(endorser, member), snapshots._latest(self.flags[member])):
             return True
     return False
 
 
 @internal
 @pure
-def _taints(link: uint256, raised: snapshots.Record) -> bool:
-    return raised.value != 0 and (link & ENDORSED != 0 or raised.written_at < link >> 1)
+def _taints(link: book.Link, raised: snapshots.Record) -> bool:
+    return raised.value != 0 and (link.stands or raised.written_at < link.liable_until)
 
 
 @internal
 @view
 def _check_member(account: address):
-    assert self._is_member(account), "Endorsements: not a member"
+    assert book._is_member(account), "Endorsements: not a member"
 
 
 @internal
@@ -479,49 +388,5 @@ def _check_may_flag():
 
 @internal
 @view
-def _is_member(account: address) -> bool:
-    return self.activity[account] != 0
-
-
-@internal
-@view
 def _is_flagged(member: address) -> bool:
     return snapshots._latest(self.flags[member]).value != 0
-
-
-@internal
-@view
-def _endorses(endorser: address, member: address) -> bool:
-    return snapshots._latest(self.links[endorser][member]).value & ENDORSED != 0
-
-
-@internal
-@view
-def _counts(member: address) -> Sides:
-    return self._sides(self.activity[member])
-
-
-@internal
-@pure
-def _sides(cell: uint256) -> Sides:
-    spare: uint256 = snapshots._spare(cell)
-    return Sides(given=spare >> SIDE_BITS, received=spare & SIDE_MASK)
-
-
-@internal
-@pure
-def _with_given(cell: uint256, given: uint256) -> uint256:
-    return snapshots._with_spare(cell, (given << SIDE_BITS) | self._sides(cell).received)
-
-
-@internal
-@pure
-def _with_received(cell: uint256, received: uint256) -> uint256:
-    return snapshots._with_spare(cell, (self._sides(cell).given << SIDE_BITS) | received)
-
-
-@internal
-@pure
-def _page(start: uint256, size: uint256, length: uint256) -> uint256:
-    assert size <= MAX_PAGE, "Endorsements: page too large"
-    return min(size, length - min(start, length))

@@ -18,6 +18,7 @@ from .modules import moderation
 from .modules import ownership
 from .modules import payouts
 from .modules import snapshots
+from .modules import vouch_book as book
 from .modules import wiring
 
 implements: ILedger
@@ -28,6 +29,7 @@ initializes: moderation[ownership := ownership]
 initializes: payouts
 initializes: wiring
 initializes: snapshots[wiring := wiring]
+initializes: book[snapshots := snapshots]
 
 exports: (
     moderation.__interface__,
@@ -87,35 +89,9 @@ struct Terms:
     max_exit_delay: uint256  # in blocks; also the first exit delay
 
 
-struct Stake:
-    tokens: uint256
-    active_at: uint256  # the block of the latest action; 0 without a deposit
-    leaving: bool
-    expelled: bool
-
-
-struct Expulsion:
-    block_number: uint256
-    penalty: uint256  # in tokens, for each voucher
-    liable_until: uint256  # for the vouches that the expelled account had given
-
-
-FULL_TOKENS: constant(uint256) = 100 * fixed_point.ONE
+FULL_TOKENS: constant(uint256) = book.FULL_TOKENS
 MIN_POWER: constant(uint256) = 50 * fixed_point.ONE
-# Tokens move in steps of a millionth of a deposit.
-STEPS: constant(uint256) = 10**6
-STEP: constant(uint256) = FULL_TOKENS // STEPS
-
 MAX_BATCH: public(constant(uint256)) = 100
-BLOCK_BITS: constant(uint256) = snapshots.BLOCK_BITS
-BLOCK_MASK: constant(uint256) = snapshots.BLOCK_MASK
-INDEX_BITS: constant(uint256) = 31
-LINKS_MASK: constant(uint256) = 2**31 - 1
-EXPELLED: constant(uint256) = 1
-EXPELLED_BIT: constant(uint256) = EXPELLED << BLOCK_BITS  # the same, within a whole cell
-LEAVING: constant(uint256) = 2
-# A link's value is VOUCHED, or else the block at which its liability ends.
-VOUCHED: constant(uint256) = BLOCK_MASK
 
 ACCOUNTS: public(immutable(IAccounts))
 TERMS: immutable(Terms)
@@ -124,22 +100,11 @@ treasury: public(address)
 exit_delay: public(uint256)
 withdrawable_at: public(HashMap[address, uint256])
 
-# Snapshot cells. A stake's value is steps | active_at | LEAVING | EXPELLED.
-#
-# Everyone that a voucher has vouched for since its deposit forms a stack, which `withdraw`
-# empties, and which costs no slot of its own. The stake's spare bits are top | link count, and a
-# stacked link's are next | 1, where top and next are an account's index plus one.
-stakes: HashMap[address, uint256]
-links: HashMap[address, HashMap[address, uint256]]
-
-expulsions: HashMap[address, uint256]
-graph_size_plus_one: uint256  # never zero, so that no voucher pays for a new slot
-
 
 @deploy
 def __init__(accounts: IAccounts, treasury: address, terms: Terms):
     assert accounts.address.is_contract, "Vouches: accounts is not a contract"
-    assert terms.deposit > 0 and terms.deposit % STEPS == 0, "Vouches: deposit out of range"
+    assert terms.deposit > 0 and terms.deposit % book.STEPS == 0, "Vouches: deposit out of range"
     assert terms.min_penalty <= FULL_TOKENS, "Vouches: min penalty out of range"
     assert terms.half_life < 2**32, "Vouches: half life out of range"
     assert terms.max_exit_delay < 2**32, "Vouches: exit delay out of range"
@@ -149,7 +114,7 @@ def __init__(accounts: IAccounts, treasury: address, terms: Terms):
     moderation.__init__()
     wiring.__init__()
     snapshots.__init__()
-    self.graph_size_plus_one = 1
+    book.__init__()
     self._set_treasury(treasury)
     self._set_exit_delay(terms.max_exit_delay)
 
@@ -179,7 +144,7 @@ def deposit():
     """
     @notice Buy 100 tokens with the full deposit.
     """
-    assert self._stake(msg.sender).active_at == 0, "Vouches: already deposited"
+    assert book._stake(msg.sender).active_at == 0, "Vouches: already deposited"
     extcall ACCOUNTS.register(msg.sender)
     self._fill(msg.value)
 
@@ -202,19 +167,12 @@ def vouch(account: address):
     @notice Vouch for `account`. It spends no tokens, but puts them at risk.
     """
     moderation._check_not_paused()
-    stake: Stake = self._deposited(msg.sender)
+    stake: book.Stake = self._deposited(msg.sender)
     assert account != msg.sender, "Vouches: self-vouch"
     assert self._power(stake, block.number) > MIN_POWER, "Vouches: power too low"
-    assert not self._is_expelled(account), "Vouches: expelled"
-    cell: uint256 = self.links[msg.sender][account]
-    assert snapshots._latest(cell).value != VOUCHED, "Vouches: already vouched"
-
-    if snapshots._spare(cell) == 0:
-        cell = snapshots._with_spare(cell, (self._top(msg.sender) << 1) | 1)
-        self._set_top(msg.sender, extcall ACCOUNTS.register(account) + 1)
-    self.links[msg.sender][account] = snapshots._write(cell, VOUCHED)
-    self._count_link(msg.sender, True)
-    self._count_link(account, True)
+    assert not book._is_expelled(account), "Vouches: expelled"
+    assert book._link(msg.sender, account) != book.VOUCHED, "Vouches: already vouched"
+    book._start_link(msg.sender, account, ACCOUNTS)
     self._renew(stake)
     log Vouched(voucher=msg.sender, account=account, block_number=block.number)
 
@@ -225,7 +183,7 @@ def unvouch(account: address):
     @notice Take back a vouch. It stays liable for the exit delay.
     """
     assert self._vouches_for(msg.sender, account), "Vouches: not vouched"
-    self._renew(self._stake(msg.sender))
+    self._renew(book._stake(msg.sender))
     self._end(msg.sender, account, block.number + self.exit_delay)
 
 
@@ -242,7 +200,7 @@ def request_withdrawal():
     """
     @notice Give up all power now, so as to withdraw after the exit delay.
     """
-    stake: Stake = self._deposited(msg.sender)
+    stake: book.Stake = self._deposited(msg.sender)
     assert not stake.leaving, "Vouches: already leaving"
     stake.leaving = True
     self.withdrawable_at[msg.sender] = block.number + self.exit_delay
@@ -256,20 +214,22 @@ def withdraw() -> bool:
             `collect`. One call deals with up to 100 accounts that the caller has vouched for.
     @return Whether that was all. If not, call again.
     """
-    assert self._stake(msg.sender).leaving, "Vouches: withdrawal not requested"
+    assert book._stake(msg.sender).leaving, "Vouches: withdrawal not requested"
     assert block.number >= self.withdrawable_at[msg.sender], "Vouches: exit delay has not passed"
 
     for _: uint256 in range(MAX_BATCH):
-        if self._top(msg.sender) == 0:
+        if book._top(msg.sender) == 0:
             break
-        self._pop(msg.sender)
-    if self._top(msg.sender) != 0:
+        self._release(book._pop(msg.sender, ACCOUNTS))
+    if book._top(msg.sender) != 0:
         return False
 
-    stake: Stake = self._stake(msg.sender)
+    stake: book.Stake = book._stake(msg.sender)
     payouts._credit(msg.sender, self._worth(stake.tokens))
     self.withdrawable_at[msg.sender] = 0
-    self._store(msg.sender, Stake(tokens=0, active_at=0, leaving=False, expelled=stake.expelled))
+    self._store(
+        msg.sender, book.Stake(tokens=0, active_at=0, leaving=False, expelled=stake.expelled)
+    )
     return True
 
 
@@ -282,20 +242,18 @@ def expel(account: address, reason: String[256]):
     """
     assert msg.sender == moderation.moderator, "Vouches: not the moderator"
     assert len(reason) > 0, "Vouches: no reason"
-    stake: Stake = self._stake(account)
+    stake: book.Stake = book._stake(account)
     assert not stake.expelled, "Vouches: expelled"
     extcall ACCOUNTS.register(account)
 
     # A liable voucher and the account made a graph of two, even if both have left it since.
-    size: uint256 = max(self.graph_size_plus_one - 1, 2)
-    steps: uint256 = max((STEPS + size - 1) // size, (TERMS.min_penalty + STEP - 1) // STEP)
-    liable_until: uint256 = block.number + self.exit_delay
-    self.expulsions[account] = (((steps << BLOCK_BITS) | liable_until) << BLOCK_BITS) | block.number
-    if snapshots._spare(self.stakes[account]) & LINKS_MASK != 0:
-        self.graph_size_plus_one -= 1
+    size: uint256 = max(book._graph_size(), 2)
+    shared: uint256 = (FULL_TOKENS + size - 1) // size
+    penalty: uint256 = (max(shared, TERMS.min_penalty) + book.STEP - 1) // book.STEP * book.STEP
+    book._record_expulsion(account, penalty, block.number + self.exit_delay)
     stake.expelled = True
     self._store(account, stake)
-    log Expelled(account=account, penalty=steps * STEP, reason=reason)
+    log Expelled(account=account, penalty=penalty, reason=reason)
 
 
 @external
@@ -304,7 +262,7 @@ def settle(expelled: address, neighbours: DynArray[address, MAX_BATCH]):
     @notice Remove the links between an expelled account and `neighbours`, and charge those who
             vouched for it. Anyone may call. A neighbour with nothing to settle is passed over.
     """
-    assert self._is_expelled(expelled), "Vouches: not expelled"
+    assert book._is_expelled(expelled), "Vouches: not expelled"
     for neighbour: address in neighbours:
         self._settle(neighbour, expelled)
         self._settle(expelled, neighbour)
@@ -326,16 +284,16 @@ def graph_size() -> uint256:
     @notice The accounts that have a link. One whose links all lead to expelled accounts counts
             until those are settled.
     """
-    return self.graph_size_plus_one - 1
+    return book._graph_size()
 
 
 @external
 @view
-def stake(account: address) -> Stake:
+def stake(account: address) -> book.Stake:
     """
     @notice An account's whole state.
     """
-    return self._stake(account)
+    return book._stake(account)
 
 
 @external
@@ -344,7 +302,7 @@ def tokens(account: address) -> uint256:
     """
     @notice What settled penalties have left of the account's 100 tokens.
     """
-    return self._stake(account).tokens
+    return book._stake(account).tokens
 
 
 @external
@@ -353,7 +311,7 @@ def power(account: address) -> uint256:
     """
     @notice Its tokens, faded by its idle time; 0 once it is leaving or expelled.
     """
-    return self._power(self._stake(account), block.number)
+    return self._power(book._stake(account), block.number)
 
 
 @external
@@ -362,7 +320,7 @@ def is_expelled(account: address) -> bool:
     """
     @notice Whether the moderator has expelled `account`.
     """
-    return self._is_expelled(account)
+    return book._is_expelled(account)
 
 
 @external
@@ -372,7 +330,7 @@ def vouches_for(voucher: address, account: address) -> bool:
     @notice Whether the vouch stands, with neither end expelled, and with a stake behind it that is
             not on its way out.
     """
-    return self._vouches_for(voucher, account) and not self._stake(voucher).leaving
+    return self._vouches_for(voucher, account) and not book._stake(voucher).leaving
 
 
 @external
@@ -381,8 +339,7 @@ def power_at_snapshot(account: address) -> uint256:
     """
     @notice `power` as of the open epoch's snapshot.
     """
-    stake: Stake = self._unpack(snapshots._at_snapshot(self.stakes[account]).value)
-    return self._power(stake, snapshots._snapshot_block())
+    return self._power(book._stake_at_snapshot(account), snapshots._snapshot_block())
 
 
 @external
@@ -393,9 +350,9 @@ def vouched_at_snapshot(voucher: address, account: address) -> bool:
             links are, with no power.
     """
     return (
-        snapshots._at_snapshot(self.links[voucher][account]).value == VOUCHED
-        and snapshots._at_snapshot(self.stakes[voucher]).value & EXPELLED == 0
-        and snapshots._at_snapshot(self.stakes[account]).value & EXPELLED == 0
+        book._link_at_snapshot(voucher, account) == book.VOUCHED
+        and not book._was_expelled_at_snapshot(voucher)
+        and not book._was_expelled_at_snapshot(account)
     )
 
 
@@ -416,37 +373,33 @@ def _set_exit_delay(exit_delay: uint256):
 @internal
 def _fill(payment: uint256):
     moderation._check_not_paused()
-    assert not self._is_expelled(msg.sender), "Vouches: expelled"
+    assert not book._is_expelled(msg.sender), "Vouches: expelled"
     assert payment == TERMS.deposit, "Vouches: wrong deposit"
-    self._renew(Stake(tokens=FULL_TOKENS, active_at=0, leaving=False, expelled=False))
+    self._renew(book.Stake(tokens=FULL_TOKENS, active_at=0, leaving=False, expelled=False))
 
 
 @internal
-def _renew(stake: Stake):
+def _renew(stake: book.Stake):
     stake.active_at = block.number
     self._store(msg.sender, stake)
 
 
 @internal
-def _pop(voucher: address):
-    account: address = staticcall ACCOUNTS.address_at(self._top(voucher) - 1)
-    self._settle(voucher, account)
-    if snapshots._latest(self.links[voucher][account]).value > block.number:
-        self._end(voucher, account, 0)
-    cell: uint256 = self.links[voucher][account]
-    self._set_top(voucher, snapshots._spare(cell) >> 1)
-    self.links[voucher][account] = snapshots._with_spare(cell, 0)
+def _release(account: address):
+    self._settle(msg.sender, account)
+    if book._link(msg.sender, account) > block.number:
+        self._end(msg.sender, account, 0)
 
 
 @internal
 def _settle(voucher: address, account: address):
-    link: uint256 = snapshots._latest(self.links[voucher][account]).value
+    link: uint256 = book._link(voucher, account)
     liable_until: uint256 = link
-    if link == VOUCHED and self._is_expelled(voucher):
-        liable_until = self._expulsion(voucher).liable_until
+    if link == book.VOUCHED and book._is_expelled(voucher):
+        liable_until = book._expulsion(voucher).liable_until
 
-    if self._is_expelled(account):
-        expulsion: Expulsion = self._expulsion(account)
+    if book._is_expelled(account):
+        expulsion: book.Expulsion = book._expulsion(account)
         if expulsion.block_number < liable_until:
             self._penalise(voucher, account, expulsion.penalty)
             liable_until = 0
@@ -456,7 +409,7 @@ def _settle(voucher: address, account: address):
 
 @internal
 def _penalise(voucher: address, account: address, penalty: uint256):
-    stake: Stake = self._stake(voucher)
+    stake: book.Stake = book._stake(voucher)
     taken: uint256 = min(penalty, stake.tokens)
     stake.tokens -= taken
     self._store(voucher, stake)
@@ -466,47 +419,15 @@ def _penalise(voucher: address, account: address, penalty: uint256):
 
 @internal
 def _end(voucher: address, account: address, liable_until: uint256):
-    cell: uint256 = self.links[voucher][account]
-    if snapshots._latest(cell).value == VOUCHED:
-        self._count_link(voucher, False)
-        self._count_link(account, False)
-    self.links[voucher][account] = snapshots._write(cell, liable_until)
+    book._end_link(voucher, account, liable_until)
     log VouchEnded(
         voucher=voucher, account=account, liable_until=liable_until, block_number=block.number
     )
 
 
 @internal
-def _count_link(account: address, added: bool):
-    cell: uint256 = self.stakes[account]
-    if cell & EXPELLED_BIT != 0:
-        return
-    spare: uint256 = snapshots._spare(cell)
-    if added:
-        self.stakes[account] = snapshots._with_spare(cell, spare + 1)
-        if spare & LINKS_MASK == 0:
-            self.graph_size_plus_one += 1
-    else:
-        self.stakes[account] = snapshots._with_spare(cell, spare - 1)
-        if spare & LINKS_MASK == 1:
-            self.graph_size_plus_one -= 1
-
-
-@internal
-def _set_top(voucher: address, top: uint256):
-    cell: uint256 = self.stakes[voucher]
-    spare: uint256 = (top << INDEX_BITS) | (snapshots._spare(cell) & LINKS_MASK)
-    self.stakes[voucher] = snapshots._with_spare(cell, spare)
-
-
-@internal
-def _store(account: address, stake: Stake):
-    packed: uint256 = (((stake.tokens // STEP) << BLOCK_BITS) | stake.active_at) << 2
-    if stake.leaving:
-        packed |= LEAVING
-    if stake.expelled:
-        packed |= EXPELLED
-    self.stakes[account] = snapshots._write(self.stakes[account], packed)
+def _store(account: address, stake: book.Stake):
+    book._set_stake(account, stake)
     log StakeChanged(
         account=account,
         tokens=stake.tokens,
@@ -519,32 +440,15 @@ def _store(account: address, stake: Stake):
 
 @internal
 @view
-def _stake(account: address) -> Stake:
-    return self._unpack(snapshots._latest(self.stakes[account]).value)
-
-
-@internal
-@view
-def _deposited(account: address) -> Stake:
-    stake: Stake = self._stake(account)
+def _deposited(account: address) -> book.Stake:
+    stake: book.Stake = book._stake(account)
     assert stake.active_at != 0, "Vouches: no deposit"
     return stake
 
 
 @internal
 @view
-def _expulsion(account: address) -> Expulsion:
-    packed: uint256 = self.expulsions[account]
-    return Expulsion(
-        block_number=packed & BLOCK_MASK,
-        penalty=(packed >> 2 * BLOCK_BITS) * STEP,
-        liable_until=(packed >> BLOCK_BITS) & BLOCK_MASK,
-    )
-
-
-@internal
-@view
-def _power(stake: Stake, at_block: uint256) -> uint256:
+def _power(stake: book.Stake, at_block: uint256) -> uint256:
     if stake.leaving or stake.expelled:
         return 0
     faded: uint256 = fixed_point._fade(at_block - stake.active_at, TERMS.half_life)
@@ -555,36 +459,13 @@ def _power(stake: Stake, at_block: uint256) -> uint256:
 @view
 def _vouches_for(voucher: address, account: address) -> bool:
     return (
-        snapshots._latest(self.links[voucher][account]).value == VOUCHED
-        and not self._is_expelled(voucher)
-        and not self._is_expelled(account)
+        book._link(voucher, account) == book.VOUCHED
+        and not book._is_expelled(voucher)
+        and not book._is_expelled(account)
     )
-
-
-@internal
-@view
-def _is_expelled(account: address) -> bool:
-    return self.stakes[account] & EXPELLED_BIT != 0
-
-
-@internal
-@view
-def _top(voucher: address) -> uint256:
-    return snapshots._spare(self.stakes[voucher]) >> INDEX_BITS
 
 
 @internal
 @view
 def _worth(tokens: uint256) -> uint256:
     return TERMS.deposit * tokens // FULL_TOKENS
-
-
-@internal
-@pure
-def _unpack(packed: uint256) -> Stake:
-    return Stake(
-        tokens=(packed >> (BLOCK_BITS + 2)) * STEP,
-        active_at=(packed >> 2) & BLOCK_MASK,
-        leaving=packed & LEAVING != 0,
-        expelled=packed & EXPELLED != 0,
-    )

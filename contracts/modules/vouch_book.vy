@@ -1,0 +1,214 @@
+# pragma version ~=0.4.3
+"""
+@title How stakes, vouches and expulsions are stored
+@notice This keeps the books of Vouches, and knows none of its rules.
+@dev    Stakes and links are snapshot cells:
+
+            stake      value = steps | active_at | LEAVING | EXPELLED     spare = top | link count
+            link       value = VOUCHED, or the block at which liability ends    spare = next | 1
+            expulsion  steps | liable_until | block number
+
+        Everyone that a voucher has vouched for since its deposit forms a stack, which costs no
+        slot of its own. `top` and `next` are an account's index plus one.
+"""
+
+from ..interfaces import IAccounts
+from . import fixed_point
+from . import snapshots
+
+uses: snapshots
+
+
+struct Stake:
+    tokens: uint256
+    active_at: uint256  # the block of the latest action; 0 without a deposit
+    leaving: bool
+    expelled: bool
+
+
+struct Expulsion:
+    block_number: uint256
+    penalty: uint256  # in tokens, for each voucher
+    liable_until: uint256  # for the vouches that the expelled account had given
+
+
+FULL_TOKENS: constant(uint256) = 100 * fixed_point.ONE
+# Tokens move in steps of a millionth of a deposit.
+STEPS: constant(uint256) = 10**6
+STEP: constant(uint256) = FULL_TOKENS // STEPS
+
+BLOCK_BITS: constant(uint256) = snapshots.BLOCK_BITS
+BLOCK_MASK: constant(uint256) = snapshots.BLOCK_MASK
+INDEX_BITS: constant(uint256) = 31
+LINKS_MASK: constant(uint256) = 2**31 - 1
+ONE_LINK: constant(uint256) = 1 << snapshots.SPARE_SHIFT  # within a whole cell
+EXPELLED: constant(uint256) = 1
+EXPELLED_BIT: constant(uint256) = EXPELLED << BLOCK_BITS  # the same, within a whole cell
+LEAVING: constant(uint256) = 2
+VOUCHED: constant(uint256) = BLOCK_MASK
+
+stakes: HashMap[address, uint256]
+links: HashMap[address, HashMap[address, uint256]]
+expulsions: HashMap[address, uint256]
+graph_size_plus_one: uint256  # never zero, so that no voucher pays for a new slot
+
+
+@deploy
+def __init__():
+    self.graph_size_plus_one = 1
+
+
+@internal
+def _set_stake(account: address, stake: Stake):
+    packed: uint256 = (((stake.tokens // STEP) << BLOCK_BITS) | stake.active_at) << 2
+    if stake.leaving:
+        packed |= LEAVING
+    if stake.expelled:
+        packed |= EXPELLED
+    self.stakes[account] = snapshots._write(self.stakes[account], packed)
+
+
+@internal
+def _start_link(voucher: address, account: address, accounts: IAccounts):
+    """
+    @dev Also puts `account` on the voucher's stack, unless it is there.
+    """
+    cell: uint256 = self.links[voucher][account]
+    if cell < ONE_LINK:
+        below: uint256 = self._swap_top(voucher, extcall accounts.register(account) + 1)
+        cell = snapshots._with_spare(cell, (below << 1) | 1)
+    self.links[voucher][account] = snapshots._write(cell, VOUCHED)
+    self._count_link(voucher, True)
+    self._count_link(account, True)
+
+
+@internal
+def _end_link(voucher: address, account: address, liable_until: uint256):
+    cell: uint256 = self.links[voucher][account]
+    if snapshots._latest(cell).value == VOUCHED:
+        self._count_link(voucher, False)
+        self._count_link(account, False)
+    self.links[voucher][account] = snapshots._write(cell, liable_until)
+
+
+@internal
+def _pop(voucher: address, accounts: IAccounts) -> address:
+    """
+    @dev Takes the top account off a stack that is not empty, and leaves its link as it is.
+    """
+    account: address = staticcall accounts.address_at(self._top(voucher) - 1)
+    cell: uint256 = self.links[voucher][account]
+    self._swap_top(voucher, snapshots._spare(cell) >> 1)
+    self.links[voucher][account] = snapshots._with_spare(cell, 0)
+    return account
+
+
+@internal
+def _record_expulsion(account: address, penalty: uint256, liable_until: uint256):
+    """
+    @dev Also takes the account out of the graph's size. Its stake is for the caller to mark.
+    """
+    packed: uint256 = ((penalty // STEP) << BLOCK_BITS) | liable_until
+    self.expulsions[account] = (packed << BLOCK_BITS) | block.number
+    if snapshots._spare(self.stakes[account]) & LINKS_MASK != 0:
+        self.graph_size_plus_one -= 1
+
+
+@internal
+def _count_link(account: address, added: bool):
+    cell: uint256 = self.stakes[account]
+    if cell & EXPELLED_BIT != 0:
+        return
+    count: uint256 = (cell >> snapshots.SPARE_SHIFT) & LINKS_MASK
+    if added:
+        self.stakes[account] = cell + ONE_LINK
+        if count == 0:
+            self.graph_size_plus_one += 1
+    else:
+        self.stakes[account] = cell - ONE_LINK
+        if count == 1:
+            self.graph_size_plus_one -= 1
+
+
+@internal
+def _swap_top(voucher: address, top: uint256) -> uint256:
+    cell: uint256 = self.stakes[voucher]
+    spare: uint256 = snapshots._spare(cell)
+    self.stakes[voucher] = snapshots._with_spare(cell, (top << INDEX_BITS) | (spare & LINKS_MASK))
+    return spare >> INDEX_BITS
+
+
+@internal
+@view
+def _top(voucher: address) -> uint256:
+    """
+    @dev Zero if the stack is empty.
+    """
+    return snapshots._spare(self.stakes[voucher]) >> INDEX_BITS
+
+
+@internal
+@view
+def _graph_size() -> uint256:
+    return self.graph_size_plus_one - 1
+
+
+@internal
+@view
+def _stake(account: address) -> Stake:
+    return self._unpack(snapshots._latest(self.stakes[account]).value)
+
+
+@internal
+@view
+def _stake_at_snapshot(account: address) -> Stake:
+    return self._unpack(snapshots._at_snapshot(self.stakes[account]).value)
+
+
+@internal
+@view
+def _is_expelled(account: address) -> bool:
+    return self.stakes[account] & EXPELLED_BIT != 0
+
+
+@internal
+@view
+def _was_expelled_at_snapshot(account: address) -> bool:
+    return snapshots._at_snapshot(self.stakes[account]).value & EXPELLED != 0
+
+
+@internal
+@view
+def _link(voucher: address, account: address) -> uint256:
+    """
+    @dev VOUCHED, or else the block at which the voucher's liability ends.
+    """
+    return snapshots._latest(self.links[voucher][account]).value
+
+
+@internal
+@view
+def _link_at_snapshot(voucher: address, account: address) -> uint256:
+    return snapshots._at_snapshot(self.links[voucher][account]).value
+
+
+@internal
+@view
+def _expulsion(account: address) -> Expulsion:
+    packed: uint256 = self.expulsions[account]
+    return Expulsion(
+        block_number=packed & BLOCK_MASK,
+        penalty=(packed >> 2 * BLOCK_BITS) * STEP,
+        liable_until=(packed >> BLOCK_BITS) & BLOCK_MASK,
+    )
+
+
+@internal
+@pure
+def _unpack(packed: uint256) -> Stake:
+    return Stake(
+        tokens=(packed >> (BLOCK_BITS + 2)) * STEP,
+        active_at=(packed >> 2) & BLOCK_MASK,
+        leaving=packed & LEAVING != 0,
+        expelled=packed & EXPELLED != 0,
+    )
