@@ -3,6 +3,7 @@ OUT ?= out
 BIN := .venv/bin
 NPM := npm install --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel=error
 MAMUSHI := .venv/mamushi/bin/mamushi --line-length 100 contracts tests/contracts/harnesses
+BIOME := node_modules/.bin/biome check --error-on-warnings
 
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
@@ -23,9 +24,11 @@ test-long: setup
 format: setup .venv/mamushi
 	$(BIN)/ruff format .
 	$(MAMUSHI)
+	$(BIOME) --write
 
 lint: setup .venv/mamushi
 	$(MAMUSHI) --check
+	$(BIOME)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

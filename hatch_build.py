@@ -12,7 +12,7 @@ class CompileContracts(BuildHookInterface):  # type: ignore[type-arg]
         if version == "editable":
             return  # A checkout compiles for itself, so that nothing in it can go stale.
         root = Path(self.root)
-        artifacts = runpy.run_path(str(root / "offchain/trustroot/chain/artifacts.py"))
+        artifacts = runpy.run_path(str(root / "offchain/trustroot/node/artifacts.py"))
         included = build_data["force_include"]
         for source in (root / "contracts").rglob("*.*"):
             if source.suffix in {".vy", ".vyi", ".sol"}:

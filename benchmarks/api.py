@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.serving import serving
-from trustroot.chain.local.crowd import connected_crowd
-from trustroot.chain.local.workbench import Workbench
-from trustroot.chain.network import private_chain, provider
-from trustroot.merkle import leaf_hash, root_from
+from testbed.server import serving
+from trustroot.demo.crowd import connected_crowd
+from trustroot.demo.workbench import Workbench
+from trustroot.merkle.tree import leaf_hash, root_from
+from trustroot.node.ape_bridge import private_chain, provider
 
 ACCOUNTS = 100_000
 CLIENTS = 16

@@ -4,14 +4,14 @@ import random
 import sys
 
 from benchmarks.data import alpha_file
-from benchmarks.duel import Outcome, duel, random_lie
+from testbed.duel import Outcome, duel, random_lie
 from trustroot import Settings, read_ratings
-from trustroot.chain.local.crowd import connected_crowd
-from trustroot.chain.local.replay import Rating, Replayer
-from trustroot.chain.local.workbench import Workbench
-from trustroot.chain.network import private_chain
+from trustroot.demo.crowd import connected_crowd
+from trustroot.demo.liar import LyingTrace
+from trustroot.demo.replay import Rating, Replayer
 from trustroot.demo.scenario import Scenario, from_file, marketplace
-from trustroot.dispute.liar import LyingTrace
+from trustroot.demo.workbench import Workbench
+from trustroot.node.ape_bridge import private_chain
 
 GAMES = {"small": 180, "alpha": 14, "large": 8}
 

@@ -12,11 +12,12 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from benchmarks import epoch, pagerank
+from benchmarks import pagerank
 from benchmarks.data import process_seconds
-from benchmarks.graphs import Graph, communities, skewed
+from testbed import filled_index
+from testbed.random_graphs import Graph, communities, skewed
 from trustroot import ScoreTree
-from trustroot.tree import UNITS
+from trustroot.merkle.scores import UNITS
 
 EDGES = 10_000_000
 PEER_LEAVES = 50_000
@@ -70,8 +71,8 @@ def one_epoch(path: Path, *scheduler: str) -> dict[str, Any]:
 
 
 def epochs(graph: Graph, folder: Path) -> dict[str, float]:
-    epoch.fill(folder / "small", skewed(EDGES // 10))
-    epoch.fill(folder / "large", graph)
+    filled_index.fill(folder / "small", skewed(EDGES // 10))
+    filled_index.fill(folder / "large", graph)
     one_epoch(folder / "small")  # This compiles the loops, if nothing has yet.
     small, large = one_epoch(folder / "small"), one_epoch(folder / "large")
     memory = (large["peak_gb"] - large["idle_gb"]) / (small["peak_gb"] - small["idle_gb"]) / 10

@@ -1,111 +1,12 @@
 """Whole-transaction gas on Anvil, beside one attestation on EAS."""
 
-from eth_abi import abi as eth_abi
-
-from benchmarks.eas import Eas
-from trustroot import Settings
-from trustroot.addresses import keccak
-from trustroot.chain.local.crowd import connected_crowd
-from trustroot.chain.local.replay import Replayer
-from trustroot.chain.local.workbench import Workbench
-from trustroot.chain.network import private_chain, send
-from trustroot.merkle import leaf_hash, root_from
-from trustroot.tree import UNITS
+from testbed.eas import Eas
+from testbed.meter import epoch_gas, trustroot_gas
+from trustroot.demo.crowd import connected_crowd
+from trustroot.node.ape_bridge import private_chain
 
 SIZES = (10, 1_000)
 FLAT = ("propose", "endorse", "vouch", "expel")
-
-
-class Meter:
-    """A deployment with `size` known accounts."""
-
-    def __init__(self, size: int) -> None:
-        self.crowd = connected_crowd()
-        self.owner, self.first, self.second = map(self.crowd.account, ["owner", "0", "1"])
-        self.trust = Workbench.deploy(Settings.local(decay_period=10), sender=self.owner)
-        self.trust.set_application(self.owner, sender=self.owner)
-        self._size = size
-        register = self.trust.contracts["Accounts"].call
-        addresses = [self.crowd.address(str(n)) for n in range(size)]
-        self.crowd.act([(address, register("register", address)) for address in addresses])
-        self.trust.oracle.open_epoch(sender=self.owner)
-
-    def feedback(self) -> dict[str, int]:
-        new_pair = sum(self._deal(1))
-        repeat_grant, repeat = self._deal(2)
-        after_idle = []
-        for deal, blocks in enumerate([10, 150, 1270], 3):
-            self.crowd.wait(blocks)
-            after_idle.append(self._deal(deal)[1])
-        return {
-            "feedback_new_pair": new_pair,
-            "feedback_repeat": repeat,
-            "feedback_idle_extra": max(after_idle) - repeat,
-            "grant_repeat": repeat_grant,
-        }
-
-    def links(self) -> dict[str, int]:
-        """A new pair's links, and an expulsion, while everyone else is linked to one account."""
-        endorsements, vouches = self.trust.endorsements, self.trust.vouches
-        crowd = [(str(n), "2") for n in range(3, self._size)]
-        replayer = Replayer(self.trust, self.crowd, self.owner)
-        replayer.endorse(crowd)
-        replayer.vouch(crowd)
-        for account in (self.first, self.second):
-            endorsements.join("member", sender=account)
-        vouches.deposit(sender=self.first)
-        self.crowd.wait(1)
-        reason = "Took payment for three deals and delivered nothing."
-        return {
-            "endorse": endorsements.endorse(self.second, sender=self.first).gas_used,
-            "vouch": vouches.vouch(self.second, sender=self.first).gas_used,
-            "expel": vouches.expel(self.crowd.address("2"), reason, sender=self.owner).gas_used,
-        }
-
-    def oracle(self) -> dict[str, int]:
-        # One real path of a tree of 2**20 leaves, whose other nodes make no difference to gas.
-        leaf = (2**20 - 1, self.first.address, *[10**12 - 1] * len(UNITS))
-        path = [keccak(bytes([level])) for level in range(20)]
-        encoded = eth_abi.encode(["uint256", "address", *["uint256"] * len(UNITS)], leaf)
-        oracle = self.trust.contracts["ReputationOracle"]
-        root, bond = root_from(leaf_hash(encoded), path), oracle.read("terms").bond
-
-        proposing = send(oracle.call("propose", 1, root, value=bond), self.owner)
-        self.crowd.wait(self.trust.deployment.settings.window)
-        self.trust.oracle.finalise(1, sender=self.owner)
-        if not oracle.read("verify", leaf, path):
-            raise AssertionError("the proof being measured does not verify")
-        verifying = send(oracle.call("verify", leaf, path), self.owner)
-        return {"propose": proposing.gas_used, "verify_depth20": verifying.gas_used}
-
-    def _deal(self, number: int) -> tuple[int, int]:
-        deal = int.from_bytes(keccak(bytes([number])))  # A hash is the dearest id to send.
-        grant = self.trust.grant(self.first, self.second, deal, sender=self.owner)
-        feedback = self.trust.give_feedback(self.second, 0.9, sender=self.first)
-        return grant.gas_used, feedback.gas_used
-
-
-def trustroot_gas(size: int) -> dict[str, int]:
-    meter = Meter(size)
-    return meter.feedback() | meter.links() | meter.oracle()
-
-
-def epoch_gas() -> dict[str, int]:
-    """An undisputed epoch after the first, and the dearest proposal: the second with its root."""
-    meter = Meter(2)
-    oracle, window = (
-        meter.trust.contracts["ReputationOracle"],
-        meter.trust.deployment.settings.window,
-    )
-    root, bond = keccak(b"root"), oracle.read("terms").bond
-    for epoch in (1, 2):
-        calls = [oracle.call("propose", epoch, root, value=bond), oracle.call("finalise", epoch)]
-        gas = 0
-        for call in (*calls, oracle.call("collect"), oracle.call("open_epoch")):
-            gas += send(call, meter.owner).gas_used
-            meter.crowd.wait(window)
-    copies = [send(oracle.call("propose", 3, root, value=bond), meter.owner) for _ in range(3)]
-    return {"epoch": gas, "propose_again": max(receipt.gas_used for receipt in copies)}
 
 
 def eas_attest() -> int:

@@ -10,11 +10,11 @@ from typing import Any
 from hexbytes import HexBytes
 from web3 import Web3
 
-from trustroot.chain.artifacts import artifact
-from trustroot.chain.contract import signature_hash
-from trustroot.chain.indexing.events import Log
-from trustroot.chain.indexing.store import Store
-from trustroot.chain.wiring import NAMES
+from trustroot.deployment.wiring import NAMES
+from trustroot.index.tables import Store
+from trustroot.node.artifacts import artifact
+from trustroot.node.contract import signature_hash
+from trustroot.node.events import Log
 
 ABI = [entry for name in NAMES for entry in artifact(name)["abi"]]
 TOPICS = {e["name"]: f"0x{signature_hash(e).hex()}" for e in ABI if e["type"] == "event"}

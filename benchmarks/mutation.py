@@ -36,8 +36,12 @@ OPPOSITES = {
 }
 OPERATOR = re.compile(r"<=|>=|==|!=|<|>|\bnot in\b|\bin\b")
 
-_DISPUTES = ["dispute/test_games", "dispute/test_referee", "dispute/test_lies"]
-_MONEY = ["dispute/test_games", "dispute/test_rivalry", "dispute/test_gas_repaid"]
+_DISPUTES = ["contracts/games/test_disputes", "epoch/test_referee", "epoch/test_lies"]
+_MONEY = [
+    "contracts/games/test_disputes",
+    "contracts/games/test_rivalry",
+    "contracts/games/test_gas_repaid",
+]
 _ENDORSEMENTS = ["contracts/test_endorsements", "contracts/test_endorsements_stateful"]
 _VOUCHES = [
     "contracts/test_vouch_requirements",
@@ -47,7 +51,7 @@ _VOUCHES = [
 TESTS = {
     "Accounts": ["contracts/test_accounts"],
     "Disputes": [*_MONEY, *_DISPUTES[1:]],
-    "Endorsements": [*_ENDORSEMENTS, "dispute/test_referee"],
+    "Endorsements": [*_ENDORSEMENTS, "epoch/test_referee"],
     "FeEx": ["contracts/test_feex"],
     "FraudRegistry": ["contracts/test_fraud_registry"],
     "Referee": _DISPUTES[1:],
@@ -57,7 +61,7 @@ TESTS = {
     "Vouches": _VOUCHES,
     "bisection": _DISPUTES,
     "clocks": _MONEY,
-    "endorsement_book": [*_ENDORSEMENTS, "dispute/test_referee"],
+    "endorsement_book": [*_ENDORSEMENTS, "epoch/test_referee"],
     "escrow": _MONEY,
     "experience": ["contracts/test_experience"],
     "fixed_point": ["contracts/test_fade"],
@@ -126,7 +130,7 @@ def selections(mutant: Mutant) -> Iterator[list[str]]:
 
 def is_killed(mutant: Mutant) -> bool:
     with TemporaryDirectory() as folder:
-        for part in ("contracts", "offchain", "tests", "benchmarks", ".cache"):
+        for part in ("contracts", "offchain", "tests", "testbed", ".cache"):
             shutil.copytree(ROOT / part, Path(folder, part))
         for part in ("pyproject.toml", "ape-config.yaml", "node_modules"):
             Path(folder, part).symlink_to(ROOT / part)
@@ -139,7 +143,7 @@ def is_killed(mutant: Mutant) -> bool:
             )
 
         # A mutant that does not compile would look killed.
-        build = "from trustroot.chain.artifacts import *; [artifact(name) for name in deployable()]"
+        build = "from trustroot.node.artifacts import *; [artifact(name) for name in deployable()]"
         if (built := run(sys.executable, "-c", build)).returncode:
             raise AssertionError(f"{mutant.name} does not compile: {built.stderr[-500:]}")
         for tests in selections(mutant):

@@ -4,15 +4,16 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import epoch, pagerank
 from benchmarks.engine import EDGES, one_epoch
-from benchmarks.graphs import skewed
-from benchmarks.workers import two_workers
+from benchmarks.epoch import peak_gb
+from testbed import filled_index, ranks
+from testbed.random_graphs import skewed
+from testbed.workers import two_workers
 
 
 def measure() -> dict[str, float]:
     with TemporaryDirectory() as folder:
-        epoch.fill(path := Path(folder, "index"), skewed(EDGES))
+        filled_index.fill(path := Path(folder, "index"), skewed(EDGES))
         alone = one_epoch(path)
         with two_workers() as (scheduler, _):
             shared = one_epoch(path, scheduler)
@@ -26,6 +27,6 @@ def measure() -> dict[str, float]:
     }
     for name, edges in (("10m", EDGES), ("100m", 10 * EDGES)):
         graph, started = skewed(edges), time.perf_counter()
-        pagerank.ours(graph)
+        ranks.ours(graph)
         figures[f"pagerank_{name}_seconds"] = time.perf_counter() - started
-    return figures | {"peak_gb_with_generating": epoch.peak_gb()}
+    return figures | {"peak_gb_with_generating": peak_gb()}

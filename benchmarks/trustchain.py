@@ -10,7 +10,7 @@ from ortools.graph.python.max_flow import SimpleMaxFlow
 
 from benchmarks.data import alpha_file
 from trustroot import read_ratings
-from trustroot.models.fixed_point import Ints
+from trustroot.kernels.arrays import Ints
 from trustroot.models.netflow import NetFlow
 from trustroot.scoring.options import Options
 from trustroot.scoring.scorers import work_graph

@@ -12,7 +12,7 @@
 
         A field is either carried over from the step before, or follows from a sum with one term
         for every other account. A term needs one link of the snapshot, and that account's row.
-@dev    `trustroot.models.engine` follows this to the last bit. Fields are below 2**64.
+@dev    `trustroot.epoch.engine` follows this to the last bit. Fields are below 2**64.
 """
 
 from .interfaces import IAccounts

@@ -7,15 +7,15 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from trustroot import Settings, read_ratings
-from trustroot.chain.deploy import Journal
-from trustroot.chain.deploy import deploy as deploy_contracts
-from trustroot.chain.local.anvil import running_anvil
-from trustroot.chain.local.crowd import connected_crowd
-from trustroot.chain.local.workbench import Workbench
-from trustroot.chain.network import connected_node
-from trustroot.chain.operation.service import Service
-from trustroot.chain.operation.wallet import Wallet
 from trustroot.cli import trustroot
+from trustroot.demo.crowd import connected_crowd
+from trustroot.demo.workbench import Workbench
+from trustroot.deployment.steps import Journal
+from trustroot.deployment.steps import deploy as deploy_contracts
+from trustroot.node.anvil import running_anvil
+from trustroot.node.ape_bridge import connected_node
+from trustroot.node.wallet import Wallet
+from trustroot.services.service import Service
 
 settings.register_profile(
     "seeded",
@@ -130,7 +130,7 @@ def on_chain(monkeypatch, tmp_path):
     """Runs a command in this process, against the tests' node."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("WEB3_PROVIDER_URI", os.environ["APE_FOUNDRY_HOST"])
-    monkeypatch.setattr("trustroot.cli.network.start_logging", lambda timed=False: None)
+    monkeypatch.setattr("trustroot.cli.chain_flags.start_logging", lambda timed=False: None)
 
     def on_chain(*args, network="ethereum:local:node"):
         arguments = [*map(str, args), "--network", network]

@@ -5,7 +5,7 @@ import ape
 import pytest
 from ape.logging import LogLevel, logger
 
-from tests.support.contracts import ROOT
+from tests.helpers.contracts import ROOT
 from trustroot import Settings, Trustroot
 
 PAGES = [page.name for page in sorted(ROOT.glob("docs/*.md")) if ">>> " in page.read_text()]

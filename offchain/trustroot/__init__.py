@@ -4,29 +4,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from trustroot.chain.sdk.client import Trustroot as Trustroot
-    from trustroot.chain.settings import Settings as Settings
-    from trustroot.errors import ChainError as ChainError
-    from trustroot.errors import InputError as InputError
-    from trustroot.errors import TrustrootError as TrustrootError
+    from trustroot.deployment.settings import Settings as Settings
+    from trustroot.merkle.scores import Proof as Proof
+    from trustroot.merkle.scores import Scores as Scores
+    from trustroot.merkle.scores import ScoreTree as ScoreTree
     from trustroot.ratings.reader import read_ratings as read_ratings
     from trustroot.scoring.ranking import Ranking as Ranking
     from trustroot.scoring.ranking import score as score
-    from trustroot.tree import Proof as Proof
-    from trustroot.tree import Scores as Scores
-    from trustroot.tree import ScoreTree as ScoreTree
+    from trustroot.sdk.client import Trustroot as Trustroot
+    from trustroot.support.errors import ChainError as ChainError
+    from trustroot.support.errors import InputError as InputError
+    from trustroot.support.errors import TrustrootError as TrustrootError
 
 # Names load on first use: Ape takes seconds to import, and scoring a file does not need it.
 _HOMES = {
-    "ChainError": "errors",
-    "InputError": "errors",
-    "Proof": "tree",
+    "ChainError": "support.errors",
+    "InputError": "support.errors",
+    "Proof": "merkle.scores",
     "Ranking": "scoring.ranking",
-    "ScoreTree": "tree",
-    "Scores": "tree",
-    "Settings": "chain.settings",
-    "Trustroot": "chain.sdk.client",
-    "TrustrootError": "errors",
+    "ScoreTree": "merkle.scores",
+    "Scores": "merkle.scores",
+    "Settings": "deployment.settings",
+    "Trustroot": "sdk.client",
+    "TrustrootError": "support.errors",
     "read_ratings": "ratings.reader",
     "score": "scoring.ranking",
 }

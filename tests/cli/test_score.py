@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from tests.support.processes import assert_refused, run
-from tests.support.samples import random_rows
+from tests.helpers.processes import assert_refused, run
+from tests.helpers.samples import random_rows
 
 HOSTILE = "=cmd|x,\x1b[2Jboo,1\n@sum,=cmd|x,-1\n"
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.contracts import ZERO, call, create, read, reverts
+from tests.helpers.contracts import ZERO, call, create, read, reverts
 
 
 @pytest.fixture

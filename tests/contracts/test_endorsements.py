@@ -3,12 +3,12 @@ from dataclasses import replace
 
 import pytest
 
-from tests.support.contracts import call, create, read, reverts
-from tests.support.reference import read_alpha
+from tests.helpers.contracts import call, create, read, reverts
+from tests.helpers.reference import read_alpha
 from trustroot import InputError
-from trustroot.chain.local.replay import Replayer
-from trustroot.chain.network import send
+from trustroot.demo.replay import Replayer
 from trustroot.models.fixed_point import ONE
+from trustroot.node.ape_bridge import send
 
 
 @pytest.fixture

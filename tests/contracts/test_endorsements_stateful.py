@@ -2,7 +2,7 @@ import pytest
 from hypothesis import strategies as st
 from hypothesis.stateful import initialize, invariant, rule
 
-from tests.support.machine import LedgerMachine, people
+from tests.helpers.machine import LedgerMachine, people
 from trustroot.models.fixed_point import ONE
 
 HALF_LIFE = 25

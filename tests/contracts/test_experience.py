@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.contracts import create, reverts
+from tests.helpers.contracts import create, reverts
 from trustroot.models import experience
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.fixed_point import ONE

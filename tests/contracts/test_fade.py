@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.contracts import create
+from tests.helpers.contracts import create
 from trustroot.models.fixed_point import ONE, fade
 
 

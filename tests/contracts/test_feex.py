@@ -2,7 +2,7 @@ from dataclasses import astuple
 
 import pytest
 
-from tests.support.contracts import call, create, read, reverts
+from tests.helpers.contracts import call, create, read, reverts
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.fixed_point import ONE
 

@@ -1,8 +1,8 @@
 import pytest
 
-from tests.support.agents import malleated, offer, trade
-from tests.support.contracts import ZERO, call, reverts
-from trustroot.addresses import checksummed
+from tests.helpers.agents import malleated, offer, trade
+from tests.helpers.contracts import ZERO, call, reverts
+from trustroot.support.addresses import checksummed
 from trustroot.trustchain import Agent, Domain, Fraud, Key
 
 KEY = Key()

@@ -1,6 +1,6 @@
-from benchmarks.gas import epoch_gas, trustroot_gas
-from tests.support.contracts import call, released_contracts
-from trustroot.chain.local.replay import Replayer
+from testbed.meter import epoch_gas, trustroot_gas
+from tests.helpers.contracts import call, released_contracts
+from trustroot.demo.replay import Replayer
 
 CAPS = {
     "feedback_new_pair": 100_000,

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from tests.support.contracts import ETHER, ROOT, ZERO, call, create, read, reverts
+from tests.helpers.contracts import ETHER, ROOT, ZERO, call, create, read, reverts
 from trustroot import Proof
-from trustroot.chain.local.replay import Rating, Replayer
+from trustroot.demo.replay import Rating, Replayer
 
 BOND = ETHER // 4
 WRONG = b"\x01" * 32
@@ -116,7 +116,7 @@ def test_openzeppelin_loads_the_tree_and_its_proofs_verify(
     Replayer(trust, crowd, owner).replay(ratings)
     tree = commit(trust)
     tree.save(tmp_path / "tree.json")
-    script = ["node", ROOT / "tests/support/openzeppelin.mjs", tmp_path / "tree.json"]
+    script = ["node", ROOT / "tests/helpers/openzeppelin.mjs", tmp_path / "tree.json"]
     theirs = json.loads(subprocess.check_output(script))
 
     assert theirs["root"] == theirs["rebuilt"] == f"0x{trust.oracle.root().hex()}"

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.contracts import create, read, reverts
+from tests.helpers.contracts import create, read, reverts
 
 
 def test_only_raters_that_a_seed_reaches_have_a_voice(deploy, rate, client, seller, cheat, voucher):

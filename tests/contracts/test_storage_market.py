@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.contracts import call, create, read, reverts
+from tests.helpers.contracts import call, create, read, reverts
 from trustroot.models.fixed_point import ONE
 
 PRICE = 1000

@@ -3,8 +3,8 @@
 import networkx as nx
 import pytest
 
-from tests.support.contracts import ETHER, call, read, reverts
-from trustroot.chain.local.replay import Replayer
+from tests.helpers.contracts import ETHER, call, read, reverts
+from trustroot.demo.replay import Replayer
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.support.contracts import ETHER, ZERO, call, create, read, reverts
-from trustroot.chain.local.replay import Replayer
+from tests.helpers.contracts import ETHER, ZERO, call, create, read, reverts
+from trustroot.demo.replay import Replayer
 
 DELAY = 10
 

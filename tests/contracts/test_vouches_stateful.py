@@ -2,8 +2,8 @@ from math import ceil
 
 from hypothesis.stateful import initialize, invariant, rule
 
-from tests.support.contracts import ETHER
-from tests.support.machine import LedgerMachine, people
+from tests.helpers.contracts import ETHER
+from tests.helpers.machine import LedgerMachine, people
 
 DELAY = 4
 FULL = 10**6  # The model counts millionths of a deposit.

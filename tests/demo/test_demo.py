@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.processes import BIN, assert_refused, environment, run
-from tests.support.reference import der_reputation, read_alpha
+from tests.helpers.processes import BIN, assert_refused, environment, run
+from tests.helpers.reference import der_reputation, read_alpha
 from trustroot import ScoreTree
 
 

@@ -7,16 +7,16 @@ from unittest.mock import Mock
 
 import trustroot
 import trustroot.trustchain
-from trustroot.chain.artifacts import artifact
-from trustroot.chain.contract import abi_types
-from trustroot.chain.sdk.endorsements import Endorsements, Member
-from trustroot.chain.sdk.oracle import Oracle
-from trustroot.chain.sdk.vouches import Vouches
-from trustroot.chain.wiring import NAMES
 from trustroot.cli import trustroot as cli
+from trustroot.deployment.wiring import NAMES
+from trustroot.explorer import routes as api
+from trustroot.node.artifacts import artifact
+from trustroot.node.contract import abi_types
 from trustroot.scoring.ranking import Entry, Explanation, Part
+from trustroot.sdk.endorsements import Endorsements, Member
+from trustroot.sdk.oracle import Oracle
+from trustroot.sdk.vouches import Vouches
 from trustroot.trustchain import server
-from trustroot.web import app
 
 RECORD = Path(__file__).with_name("recorded.txt")
 RETURNED = Oracle, Endorsements, Vouches, Member, Entry, Explanation, Part
@@ -94,7 +94,7 @@ def commands(command=cli, name="trustroot"):
 
 def routes():
     for name, served in [
-        ("api", app.create_app(Mock())),
+        ("api", api.create_app(Mock())),
         ("peer", server.create_app(Mock(), "", 1)),
     ]:
         description = served.openapi()

@@ -5,17 +5,17 @@ import sqlite3
 import subprocess
 from pathlib import Path
 
+from tests.helpers.contracts import ROOT
 from tests.interface import record
-from tests.support.contracts import ROOT
 from trustroot import ScoreTree
-from trustroot.chain.artifacts import artifact
-from trustroot.chain.contract import abi_types
-from trustroot.chain.deploy import Journal
-from trustroot.chain.deployment import Deployment
-from trustroot.chain.indexing import store as index
-from trustroot.chain.indexing.queries import snapshot
-from trustroot.dispute.trace import Trace
-from trustroot.models.engine import Engine
+from trustroot.deployment.record import Deployment
+from trustroot.deployment.steps import Journal
+from trustroot.epoch.engine import Engine
+from trustroot.epoch.trace import Trace
+from trustroot.index import tables as index
+from trustroot.index.queries import snapshot
+from trustroot.node.artifacts import artifact
+from trustroot.node.contract import abi_types
 from trustroot.trustchain import Domain, store
 
 SAMPLES = Path(__file__).with_name("samples") / "1"

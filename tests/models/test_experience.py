@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.reference import FloatExperience
+from tests.helpers.reference import FloatExperience
 from trustroot.models.experience import ExperienceRules, State, after_feedback, after_idle
 from trustroot.models.fixed_point import ONE, to_fixed
 

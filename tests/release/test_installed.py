@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 import requests
 
-from tests.support.contracts import ROOT
-from trustroot.chain.artifacts import artifact, deployable
-from trustroot.chain.local.anvil import find_anvil
+from tests.helpers.contracts import ROOT
+from trustroot.node.anvil import find_anvil
+from trustroot.node.artifacts import artifact, deployable
 
 pytestmark = pytest.mark.long
 

@@ -1,10 +1,10 @@
 import networkx as nx
 import pytest
 
-from tests.support.reference import FloatExperience, der_reputation
-from tests.support.samples import DAY, random_rows
+from tests.helpers.reference import FloatExperience, der_reputation
+from tests.helpers.samples import DAY, random_rows
 from trustroot import InputError, score
-from trustroot.cli.options import MODELS
+from trustroot.cli.flags import MODELS
 from trustroot.scoring.scorers import SCORERS
 
 

@@ -6,7 +6,7 @@ from eth_account import Account
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support.agents import malleated, offer, trade
+from tests.helpers.agents import malleated, offer, trade
 from trustroot import InputError
 from trustroot.trustchain import Agent, Deal, Domain, Key, Policy, Record, RefusedError
 from trustroot.trustchain.agent import StaleError

@@ -11,9 +11,9 @@ import pytest
 import requests
 from eth_account import Account
 
-from tests.support.agents import trade
-from tests.support.processes import BIN, assert_refused, environment, run
-from trustroot.chain.local.anvil import free_port
+from tests.helpers.agents import trade
+from tests.helpers.processes import BIN, assert_refused, environment, run
+from trustroot.node.anvil import free_port
 from trustroot.trustchain import Agent, Key, Record
 
 

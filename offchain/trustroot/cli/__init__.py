@@ -1,4 +1,4 @@
-"""The `trustroot` command. It holds no logic, and each command imports only what it needs."""
+"""What can be typed? The `trustroot` command, which holds no logic and imports only on demand."""
 
 import io
 import signal
@@ -13,10 +13,10 @@ from trustroot.cli.deploy import deploy
 from trustroot.cli.evidence import attack, backtest
 from trustroot.cli.inspect import audit, proof, status
 from trustroot.cli.operate import keeper, watch
-from trustroot.cli.peer import peer
 from trustroot.cli.pull import pull
 from trustroot.cli.score import explain, score
 from trustroot.cli.serve import serve
+from trustroot.cli.trustchain import peer
 
 
 class Group(Command, click.Group):

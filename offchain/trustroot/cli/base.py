@@ -2,8 +2,8 @@ from typing import Any
 
 import click
 
-from trustroot.errors import TrustrootError
-from trustroot.text import printable
+from trustroot.support.errors import TrustrootError
+from trustroot.support.text import printable
 
 
 class Command(click.Command):

@@ -3,7 +3,7 @@ from typing import Any
 
 import click
 
-from trustroot.cli import options, output
+from trustroot.cli import flags, output
 from trustroot.cli.base import Command
 from trustroot.cli.serve import PORT
 
@@ -13,7 +13,7 @@ from trustroot.cli.serve import PORT
 @click.option("--out", type=Path, default="out", show_default=True, help="Where results go.")
 @click.option("--serve", is_flag=True, help="Then keep the chain running, with the explorer on it.")
 @click.option("--port", type=click.IntRange(0, 65_535), default=PORT, help="Of the explorer.")
-@options.reading
+@flags.reading
 def demo(data: Path | None, out: Path, serve: bool, port: int, **dialect: Any) -> None:
     """Put ratings on a private chain, and prove the scores there."""
     from trustroot.ratings.reader import read_ratings

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import click
 
-from trustroot.cli import network as shared
-from trustroot.cli import output
+from trustroot.cli import chain_flags as shared
 from trustroot.cli.base import Command
-from trustroot.errors import InputError
+from trustroot.support import terminal
+from trustroot.support.errors import InputError
 
 DEFAULT_SETTINGS = Path("settings.toml")
 
@@ -28,17 +28,18 @@ def deploy(
     record: Path | None,
 ) -> None:
     """Deploy and wire the contracts. Run it again to pick up after an interruption."""
-    from trustroot.chain.operation.connection import connect
-    from trustroot.chain.operation.launch import Launch, existing
-    from trustroot.chain.operation.wallet import Wallet
-    from trustroot.chain.settings import Settings
+    from trustroot.deployment.launch import Launch, existing
+    from trustroot.deployment.record import record_path
+    from trustroot.deployment.settings import Settings
+    from trustroot.node.connection import connect
+    from trustroot.node.wallet import Wallet
 
     shared.start_logging()
     given = Settings.load(file) if file else None
     with connect(network) as connection:
-        node, record = connection.node, record or connection.record
+        node, record = connection.node, record or record_path(connection.name)
         if existing(node, record):
-            output.note(f"Already deployed. To deploy again, move {record} aside.")
+            terminal.note(f"Already deployed. To deploy again, move {record} aside.")
             return
         if connection.is_local:
             settings = given or Settings.local()
@@ -51,17 +52,17 @@ def deploy(
 
         gas, wei = launch.cost()
         verb = "Finishing the deployment" if launch.resumed else "Deploying"
-        output.note(f"{verb} on {connection.name}, from {wallet.address}.")
-        output.note(f"It takes about {gas:,} gas, or {wei / 1e18:.4g} ETH at today's fees.")
+        terminal.note(f"{verb} on {connection.name}, from {wallet.address}.")
+        terminal.note(f"It takes about {gas:,} gas, or {wei / 1e18:.4g} ETH at today's fees.")
         if not (yes or connection.is_local):
             if not sys.stdin.isatty():
                 raise InputError("there is no terminal to ask on: pass --yes to go ahead")
             click.confirm("Go ahead?", abort=True, err=True)
         deployment = launch.run(connection.confirmations(confirmations))
 
-    output.print_table(["contract", "address"], list(deployment.addresses.items()), 2)
-    output.note(f"The wiring is checked, and the record is in {record}.")
+    terminal.table(["contract", "address"], list(deployment.addresses.items()), 2)
+    terminal.note(f"The wiring is checked, and the record is in {record}.")
     if settings.owner:
-        output.note(
+        terminal.note(
             f"{settings.owner} has to call accept_ownership() on each contract with an owner."
         )

@@ -3,20 +3,21 @@ from typing import Any
 
 import click
 
-from trustroot.cli import options, output
+from trustroot.cli import flags, output
+from trustroot.support import terminal
 
-comparing = options.stacked(
+comparing = flags.stacked(
     click.argument("file"),
     click.option(
         "--model",
         "models",
-        type=click.Choice(options.MODELS),
+        type=click.Choice(flags.MODELS),
         multiple=True,
         help="Only this model.",
     ),
-    options.plot,
-    options.output_format("table", "json"),
-    options.scoring,
+    flags.plot,
+    flags.output_format("table", "json"),
+    flags.scoring,
 )
 
 
@@ -45,13 +46,13 @@ def backtest(
         counts = {"ratings": tested, "negative": negative, "weeks": result.weeks}
         output.print_json({"auc": auc, "interval": interval} | counts)
         return
-    output.say(f"{tested:,} ratings in {result.weeks} weeks, {negative:,} of them negative.")
-    output.say("An AUC of 0.5 is chance, and 1 is perfect.\n")
+    terminal.say(f"{tested:,} ratings in {result.weeks} weeks, {negative:,} of them negative.")
+    terminal.say("An AUC of 0.5 is chance, and 1 is perfect.\n")
     rows = [
         (model, f"{auc[model]:.3f}", "{:.3f} to {:.3f}".format(*interval[model]))
         for model in sorted(auc, key=auc.__getitem__, reverse=True)
     ]
-    output.print_table(["model", "AUC", "95% interval"], rows)
+    terminal.table(["model", "AUC", "95% interval"], rows)
 
 
 @click.command()
@@ -66,7 +67,7 @@ def attack(
 
     ratings, chosen = prepare(file, **choices)
     output.describe(ratings, [*ratings.notes, *([] if chosen.trusted else [NO_SEEDS])])
-    names = tuple(dict.fromkeys(models)) or options.MODELS
+    names = tuple(dict.fromkeys(models)) or flags.MODELS
     outcomes = list(simulate(ratings, chosen, names))
     if plot:
         from trustroot.scoring.plots import plot_attacks
@@ -80,5 +81,5 @@ def attack(
     for outcome in outcomes:
         key = outcome.attack, f"{outcome.cost:,} {outcome.unit}"
         rows.setdefault(key, []).append(f"{outcome.damage:z.1f}")
-    output.say("Damage: the percentile points that the target moved, the attacker's way.\n")
-    output.print_table(["attack", "cost", *names], [(*k, *v) for k, v in rows.items()], 2)
+    terminal.say("Damage: the percentile points that the target moved, the attacker's way.\n")
+    terminal.table(["attack", "cost", *names], [(*k, *v) for k, v in rows.items()], 2)

@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from trustroot.cli import network as shared
-from trustroot.cli import options, output
+from trustroot.cli import chain_flags as shared
+from trustroot.cli import flags, output
+from trustroot.support import terminal
 
 LISTED = 10
 
@@ -15,30 +16,32 @@ epoch = click.option("--epoch", type=click.IntRange(1, 2**63), help="[default: t
 
 @click.command()
 @shared.deployment
-@options.output_format("table", "json")
+@flags.output_format("table", "json")
 def status(form: str, **where: Any) -> None:
     """Show the latest root, the open epoch, and any disputes."""
-    from trustroot.chain import reports
+    from trustroot.oracle import reports
 
     shared.start_logging()
     with shared.opened(".sqlite", **where) as (_, epochs):
         epochs.index.sync()
         found = reports.status(epochs)
     if found["warning"]:
-        output.note(f"Warning: {found['warning']}")
+        terminal.note(f"Warning: {found['warning']}")
     if form == "json":
         output.print_json(found)
         return
 
-    output.say(
+    terminal.say(
         f"Oracle {found['oracle']} at block {found['block']:,}: {found['accounts']:,} accounts."
     )
     if final := found["final"]:
-        output.say(f"Epoch {final['epoch']} is final, age {found['root_age']:,}: {final['root']}")
+        terminal.say(f"Epoch {final['epoch']} is final, age {found['root_age']:,}: {final['root']}")
     else:
-        output.say("No root is final yet.")
+        terminal.say("No root is final yet.")
     if pending := found["open"]:
-        output.say(f"Epoch {pending['epoch']} is open, since block {pending['snapshot_block']:,}.")
+        terminal.say(
+            f"Epoch {pending['epoch']} is open, since block {pending['snapshot_block']:,}."
+        )
         proposals = sorted(pending["proposals"], key=lambda found: found["outcome"] != "standing")
         _say_first([_proposal_line(**proposal) for proposal in proposals], "proposals")
     line = "{kind} {dispute} of proposal {proposal}: {to_move} to move by {deadline:,}"
@@ -55,9 +58,9 @@ def _proposal_line(
 
 def _say_first(lines: list[str], kind: str) -> None:
     for line in lines[:LISTED]:
-        output.say(f"  {line}")
+        terminal.say(f"  {line}")
     if len(lines) > LISTED:
-        output.say(f"  And {len(lines) - LISTED:,} more {kind}, which --format json lists.")
+        terminal.say(f"  And {len(lines) - LISTED:,} more {kind}, which --format json lists.")
 
 
 @click.command()
@@ -66,11 +69,11 @@ def _say_first(lines: list[str], kind: str) -> None:
 @shared.deployment
 def proof(account: str, epoch: int | None, **where: Any) -> None:
     """Print the scores of the address ACCOUNT, with their Merkle proof, as JSON."""
-    from trustroot.addresses import checksummed
+    from trustroot.support.addresses import checksummed
 
     address = checksummed(account)
 
-    from trustroot.chain import reports
+    from trustroot.oracle import reports
 
     shared.start_logging()
     with shared.opened(".sqlite", **where) as (_, epochs):
@@ -87,7 +90,7 @@ def proof(account: str, epoch: int | None, **where: Any) -> None:
 @shared.scheduler
 def audit(epoch: int | None, tree: Path | None, **where: Any) -> None:
     """Rebuild a final root from the chain alone, and exit with 1 if it differs."""
-    from trustroot.chain import reports
+    from trustroot.oracle import reports
 
     shared.start_logging()
     with (
@@ -99,8 +102,8 @@ def audit(epoch: int | None, tree: Path | None, **where: Any) -> None:
         on_chain = epochs.read("epochs", rebuilt.epoch).root
     if tree:
         rebuilt.save(tree)
-    output.say(f"Epoch {rebuilt.epoch}, {len(rebuilt):,} accounts")
-    output.say(f"On chain: 0x{on_chain.hex()}\nRebuilt:  0x{rebuilt.root.hex()}")
+    terminal.say(f"Epoch {rebuilt.epoch}, {len(rebuilt):,} accounts")
+    terminal.say(f"On chain: 0x{on_chain.hex()}\nRebuilt:  0x{rebuilt.root.hex()}")
     if on_chain != rebuilt.root:
         sys.exit("Error: the final root does not follow from the events")
-    output.say("They match.")
+    terminal.say("They match.")

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from trustroot.cli import network as shared
-from trustroot.cli.options import stacked
+from trustroot.cli import chain_flags as shared
+from trustroot.cli.flags import stacked
 
 running = stacked(
     shared.deployment,
@@ -39,9 +39,9 @@ def watch(**options: Any) -> None:
 def _serve(
     name: str, account: str | None, max_fee: float, interval: float, once: bool, **where: Any
 ) -> None:
-    from trustroot.chain.operation.duties import Keeper, Watcher
-    from trustroot.chain.operation.service import Service, log
-    from trustroot.chain.operation.wallet import Wallet
+    from trustroot.node.wallet import Wallet
+    from trustroot.services.roles import Keeper, Watcher
+    from trustroot.services.service import Service, log
 
     shared.start_logging(timed=True)
     with shared.opened(f".{name}.sqlite", **where) as (connection, epochs):

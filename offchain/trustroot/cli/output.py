@@ -1,4 +1,4 @@
-"""Results go to standard output, and everything else to standard error."""
+"""Results as CSV and JSON, and the summary of a file that was read."""
 
 import csv
 import json
@@ -8,19 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from trustroot.durations import day
-from trustroot.text import aligned, printable, spreadsheet_cell
+from trustroot.support.durations import day
+from trustroot.support.terminal import note
+from trustroot.support.text import spreadsheet_cell
 
 if TYPE_CHECKING:
     from trustroot.ratings.ratings import Ratings
-
-
-def say(text: str) -> None:
-    click.echo("\n".join(map(printable, text.split("\n"))))
-
-
-def note(text: str) -> None:
-    click.echo(printable(text), err=True)
 
 
 def describe(ratings: "Ratings", notes: Iterable[str]) -> None:
@@ -32,12 +25,6 @@ def describe(ratings: "Ratings", notes: Iterable[str]) -> None:
     note(f"{ratings.source}: {len(ratings):,} ratings, {ratings.count:,} accounts, {scale}{span}")
     for text in notes:
         note(f"Note: {text}")
-
-
-def print_table(
-    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1
-) -> None:
-    click.echo(aligned([header, *rows], text_columns))
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from trustroot.addresses import checksummed
-from trustroot.cli import network as shared
-from trustroot.cli import output
-from trustroot.cli.options import stacked
-from trustroot.errors import InputError
-from trustroot.files import replacing
+from trustroot.cli import chain_flags as shared
+from trustroot.cli.flags import stacked
+from trustroot.support import terminal
+from trustroot.support.addresses import checksummed
+from trustroot.support.errors import InputError
+from trustroot.support.files import replacing
 
 if TYPE_CHECKING:
-    from trustroot.chain.node import Node
-    from trustroot.chain.registries import Pulled
+    from trustroot.node.rpc import Node
+    from trustroot.registries.pulled import Pulled
 
 NAMED_FAULTS = 20
 
@@ -39,7 +39,7 @@ def pull() -> None:
 @source
 def erc8004(tag: str | None, tag2: str | None, **where: Any) -> None:
     """Feedback in an ERC-8004 reputation registry."""
-    from trustroot.chain.registries.erc8004 import KNOWN_REGISTRIES, pull
+    from trustroot.registries.erc8004 import KNOWN_REGISTRIES, pull
 
     _run(lambda node, at, blocks: pull(node, at, blocks, tag, tag2), KNOWN_REGISTRIES, **where)
 
@@ -53,7 +53,7 @@ def eas(schema: str, field: str | None, decimals: int, **where: Any) -> None:
     """Attestations of one schema on the Ethereum Attestation Service."""
     if not re.fullmatch("0x[0-9a-fA-F]{64}", schema):
         raise InputError("--schema takes a UID: 0x and 64 hex digits")
-    from trustroot.chain.registries.eas import pull
+    from trustroot.registries.eas import pull
 
     uid = bytes.fromhex(schema[2:])
     _run(
@@ -70,7 +70,7 @@ def _run(
     from_block: int,
     out: Path | None,
 ) -> None:
-    from trustroot.chain.operation.connection import connect
+    from trustroot.node.connection import connect
 
     shared.start_logging()
     with connect(network) as connection:
@@ -89,10 +89,10 @@ def _run(
             pulled.write(file)
     else:
         pulled.write(sys.stdout)
-    output.note(f"Wrote {len(pulled.rows):,} ratings.")
+    terminal.note(f"Wrote {len(pulled.rows):,} ratings.")
     for reason, count in pulled.left_out.items():
-        output.note(f"Left out {count:,} {reason}.")
+        terminal.note(f"Left out {count:,} {reason}.")
     if pulled.undecodable:
-        output.note(f"Could not decode {len(pulled.undecodable):,}:")
+        terminal.note(f"Could not decode {len(pulled.undecodable):,}:")
         for fault in pulled.undecodable[:NAMED_FAULTS]:
-            output.note(f"  {fault}")
+            terminal.note(f"  {fault}")

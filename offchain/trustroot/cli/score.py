@@ -4,19 +4,20 @@ from typing import Any
 
 import click
 
-from trustroot.cli import options, output
-from trustroot.durations import day
+from trustroot.cli import flags, output
+from trustroot.support import terminal
+from trustroot.support.durations import day
 
 TABLE_ROWS = 20
 
 
 @click.command()
 @click.argument("file")
-@options.model
+@flags.model
 @click.option("--top", type=click.IntRange(1), help="How many to list.  [default: 20 in a table]")
-@options.output_format("table", "csv", "json")
-@options.plot
-@options.scoring
+@flags.output_format("table", "csv", "json")
+@flags.plot
+@flags.scoring
 def score(
     file: str, model: str, top: int | None, form: str, plot: Path | None, **choices: Any
 ) -> None:
@@ -50,7 +51,7 @@ def score(
             ),
         )
     else:
-        output.print_table(
+        terminal.table(
             header,
             [
                 (
@@ -68,10 +69,10 @@ def score(
 @click.command()
 @click.argument("file")
 @click.argument("account")
-@options.model
+@flags.model
 @click.option("--top", type=click.IntRange(1), default=TABLE_ROWS, help="Raters in a table.")
-@options.output_format("table", "json")
-@options.scoring
+@flags.output_format("table", "json")
+@flags.scoring
 def explain(file: str, account: str, model: str, top: int, form: str, **choices: Any) -> None:
     """Show which raters and ratings made the score of ACCOUNT."""
     from trustroot.scoring import ranking
@@ -84,8 +85,8 @@ def explain(file: str, account: str, model: str, top: int, form: str, **choices:
         return
 
     verdict = _shown(found.score, found.known) + ("" if found.known else ", for want of evidence")
-    output.say(f"The {model} of {found.account} is {verdict}.")
-    output.say(
+    terminal.say(f"The {model} of {found.account} is {verdict}.")
+    terminal.say(
         f"It gave {found.given:,} ratings and received {found.received:,};"
         f" the evidence is worth {found.evidence:.3g} of them.\n"
     )
@@ -103,7 +104,7 @@ def explain(file: str, account: str, model: str, top: int, form: str, **choices:
     rows += [(f"({why})", "", "", amount) for why, amount in found.other.items()]
     rows.append(("total", "", "", found.score))
     shown = [(*row[:3], f"{row[3]:+.9f}") for row in rows]
-    output.print_table(["rater", "ratings", "latest", "amount"], shown)
+    terminal.table(["rater", "ratings", "latest", "amount"], shown)
 
 
 def _shown(score: float, known: bool) -> str:

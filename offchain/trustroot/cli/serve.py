@@ -3,21 +3,22 @@ from typing import Any
 
 import click
 
-from trustroot.cli import network as shared
-from trustroot.cli import options, output
+from trustroot.cli import chain_flags as shared
+from trustroot.cli import flags, output
+from trustroot.support import terminal
 
 PORT = 8480
 
 
 def announce(url: str) -> None:
-    output.note(f"The explorer is at {url}. Ctrl-C stops it.")
+    terminal.note(f"The explorer is at {url}. Ctrl-C stops it.")
 
 
 @click.command()
 @click.argument("file", required=False)
-@options.listening(PORT)
+@flags.listening(PORT)
 @shared.deployment
-@options.scoring
+@flags.scoring
 def serve(
     file: str | None,
     host: str,
@@ -30,7 +31,7 @@ def serve(
 ) -> None:
     """Serve a read-only explorer and HTTP API for a deployment, or for a ratings FILE."""
     if file is None:
-        from trustroot.web.run import serve_chain
+        from trustroot.explorer.hosting import serve_chain
 
         shared.start_logging(timed=True)
         # Nothing is staked on what a page shows, so it need not wait for confirmations.
@@ -41,10 +42,10 @@ def serve(
             serve_chain(epochs, at.name, host, port, announce)
         return
 
-    from trustroot import serving
     from trustroot.explorer.file import FileExplorer
+    from trustroot.explorer.routes import create_app
     from trustroot.scoring.ranking import prepare
-    from trustroot.web.app import create_app
+    from trustroot.support import serving
 
     ratings, chosen = prepare(file, **choices)
     output.describe(ratings, ratings.notes)

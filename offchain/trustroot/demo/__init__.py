@@ -1,1 +1,1 @@
-"""The main job, end to end, on a private chain."""
+"""What does Trustroot do? Its main job, end to end, on a private chain of made-up accounts."""

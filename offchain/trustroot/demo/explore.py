@@ -4,12 +4,12 @@ import threading
 import time
 from collections.abc import Callable
 
-from trustroot.addresses import checksummed
-from trustroot.chain.local.workbench import Workbench
-from trustroot.chain.network import provider
-from trustroot.chain.wiring import LEDGERS
-from trustroot.demo import screen
-from trustroot.web.run import serve_chain
+from trustroot.demo.workbench import Workbench
+from trustroot.deployment.wiring import LEDGERS
+from trustroot.explorer.hosting import serve_chain
+from trustroot.node.ape_bridge import provider
+from trustroot.support import terminal
+from trustroot.support.addresses import checksummed
 
 CHECK_SECONDS = 5
 
@@ -31,11 +31,11 @@ def explore(
                 commit()
 
     def announce(url: str) -> None:
-        screen.say(f"\nThe explorer is at {url}. Ctrl-C stops it, and the chain.")
-        screen.say(
+        terminal.say(f"\nThe explorer is at {url}. Ctrl-C stops it, and the chain.")
+        terminal.say(
             f"For a wallet, the node is {provider().http_uri}, chain {trust.node.chain_id()}."
         )
-        screen.say(
+        terminal.say(
             f"Anvil's first test account, {checksummed(visitor)}, has ether and feedback to give."
         )
         threading.Thread(target=prove_changes, daemon=True).start()

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 
-from trustroot.addresses import keccak
-from trustroot.chain import moves
-from trustroot.chain.local.crowd import Crowd
-from trustroot.chain.local.workbench import Workbench
-from trustroot.chain.network import send
+from trustroot.demo.crowd import Crowd
+from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.demo.results import best_first
-from trustroot.dispute.liar import Lie, LyingTrace
-from trustroot.errors import ChainError
-from trustroot.models.engine import Field
+from trustroot.demo.workbench import Workbench
+from trustroot.epoch.engine import Field
 from trustroot.models.fixed_point import WHOLE
 from trustroot.models.lane import DAMPING_PERCENT
+from trustroot.node.ape_bridge import send
+from trustroot.oracle import moves
+from trustroot.support.addresses import keccak
+from trustroot.support.errors import ChainError
 
 LIARS, FEW_LIARS = 12, 3
 CHEAT, WATCHER = "\0cheat", "\0watcher"  # No file can hold these names.

@@ -4,9 +4,9 @@ import csv
 from collections.abc import Mapping
 from pathlib import Path
 
-from trustroot.files import replacing
-from trustroot.text import spreadsheet_cell
-from trustroot.tree import SHOWN, UNITS, Scores, ScoreTree
+from trustroot.merkle.scores import SHOWN, UNITS, Scores, ScoreTree
+from trustroot.support.files import replacing
+from trustroot.support.text import spreadsheet_cell
 
 
 def best_first(tree: ScoreTree, names: Mapping[str, str]) -> list[tuple[str, Scores]]:

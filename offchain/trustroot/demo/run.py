@@ -4,17 +4,19 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
-from trustroot.chain.local.anvil import find_anvil
-from trustroot.chain.local.crowd import connected_crowd
-from trustroot.chain.local.replay import Replayer
-from trustroot.chain.local.workbench import Workbench
-from trustroot.chain.network import private_chain
-from trustroot.demo import heist, results, scenario, screen
+from trustroot.demo import heist, results, scenario
+from trustroot.demo.crowd import connected_crowd
+from trustroot.demo.progress import progress
+from trustroot.demo.replay import Replayer
 from trustroot.demo.scenario import HABITS, Scenario
-from trustroot.errors import ChainError
-from trustroot.files import check_writable
+from trustroot.demo.workbench import Workbench
+from trustroot.merkle.scores import SHOWN, ScoreTree
+from trustroot.node.anvil import find_anvil
+from trustroot.node.ape_bridge import private_chain
 from trustroot.ratings.ratings import Ratings
-from trustroot.tree import SHOWN, ScoreTree
+from trustroot.support import terminal
+from trustroot.support.errors import ChainError
+from trustroot.support.files import check_writable
 
 BEST = 5
 WEEKS_PER_EPOCH = 2
@@ -28,7 +30,7 @@ def run(data: Ratings | None, out: Path, port: int | None = None) -> None:
     plan = scenario.from_file(data, small) if data else scenario.marketplace(small)
     check_writable(out)
     if small:
-        screen.note("Anvil was not found, so this is a smaller network on Ape's in-process EVM.")
+        terminal.note("Anvil was not found, so this is a smaller network on Ape's in-process EVM.")
 
     with private_chain():
         demo = Demo(plan)
@@ -38,7 +40,7 @@ def run(data: Ratings | None, out: Path, port: int | None = None) -> None:
         demo.report(tree)
         demo.prove(tree)
         results.write(out, tree, demo.names)
-        screen.say(f"\nWrote {out / 'scores.csv'} and {out / 'tree.json'}.")
+        terminal.say(f"\nWrote {out / 'scores.csv'} and {out / 'tree.json'}.")
         if port is not None:
             from trustroot.demo.explore import explore
 
@@ -47,7 +49,7 @@ def run(data: Ratings | None, out: Path, port: int | None = None) -> None:
 
 class Demo:
     def __init__(self, plan: Scenario) -> None:
-        screen.note("Deploying the contracts")
+        terminal.note("Deploying the contracts")
         self.plan = plan
         self.crowd = connected_crowd()
         self.owner = self.crowd.account("\0owner")  # No file can hold this name.
@@ -61,7 +63,7 @@ class Demo:
 
     def replay(self) -> None:
         replayer = Replayer(self.trust, self.crowd, self.owner)
-        with screen.progress("Granting and giving feedback", 2 * len(self.plan.ratings)) as advance:
+        with progress("Granting and giving feedback", 2 * len(self.plan.ratings)) as advance:
             for number, week in enumerate(self.plan.weeks, 1):
                 replayer.replay(week, advance)
                 for seller in self._sellers("retired") & {rating.provider for rating in week}:
@@ -69,9 +71,9 @@ class Demo:
                 self.crowd.wait(self.plan.idle_blocks)
                 if number % WEEKS_PER_EPOCH == 0 and number < len(self.plan.weeks):
                     self.commit()
-        with screen.progress("Endorsing", len(self.plan.endorsements)) as advance:
+        with progress("Endorsing", len(self.plan.endorsements)) as advance:
             replayer.endorse(self.plan.endorsements, advance)
-        with screen.progress("Vouching", len(self.plan.vouches)) as advance:
+        with progress("Vouching", len(self.plan.vouches)) as advance:
             replayer.vouch(self.plan.vouches, advance)
 
     def moderate(self) -> None:
@@ -87,7 +89,7 @@ class Demo:
         oracle = self.trust.oracle
         epoch = oracle.open_epoch(sender=self.owner)
         if contested:
-            screen.note("Reading the events back, computing the scores and playing out the games")
+            terminal.note("Reading the events back, computing the scores and playing out the games")
             liars = heist.LIARS if find_anvil() else heist.FEW_LIARS
             proposal, self._heist = heist.attempt(self.trust, self.crowd, epoch, self.names, liars)
         else:
@@ -97,11 +99,11 @@ class Demo:
         return oracle.tree()
 
     def report(self, tree: ScoreTree) -> None:
-        screen.heading(self.plan.title)
+        terminal.heading(self.plan.title)
         ranked = results.best_first(tree, self.names)
         if not self.plan.habits:
             rows = [(name, *results.shown(scores)) for name, scores in ranked[:BEST]]
-            screen.table(["account", *SHOWN], rows)
+            terminal.table(["account", *SHOWN], rows)
             return
 
         rows = [
@@ -109,32 +111,34 @@ class Demo:
             for name, scores in ranked
             if (habit := self.plan.habits.get(name))
         ]
-        screen.table(["seller", "who", "experience", *SHOWN], rows, text_columns=2)
-        screen.say("\nA bad deal costs more experience than a good one earns, and experience under")
-        screen.say(
+        terminal.table(["seller", "who", "experience", *SHOWN], rows, text_columns=2)
+        terminal.say(
+            "\nA bad deal costs more experience than a good one earns, and experience under"
+        )
+        terminal.say(
             "0.5 counts against reputation. Reliability is the share of good in recent ratings."
         )
         penalties = self.trust.vouches.owed(self.owner)
-        screen.say(
+        terminal.say(
             "The cheats were flagged, which halves impact, and expelled, which ends vouch rank"
         )
-        screen.say(f"and cost their vouchers {penalties:.2f} ETH.")
+        terminal.say(f"and cost their vouchers {penalties:.2f} ETH.")
         for seller, before in self._before_silence.items():
             now = self._experience_of(seller)
-            screen.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")
+            terminal.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")
 
     def prove(self, tree: ScoreTree) -> None:
-        screen.heading("A crowd of liars against one bond")
-        screen.say("\n".join(self._heist))
-        screen.heading(f"Final root 0x{tree.root.hex()}")
+        terminal.heading("A crowd of liars against one bond")
+        terminal.say("\n".join(self._heist))
+        terminal.heading(f"Final root 0x{tree.root.hex()}")
         best = results.best_first(tree, self.names)[:BEST]
         proofs = [self.trust.proof(scores.account) for _, scores in best]
         index, account, reputation, *rest = proofs[0].leaf
         forged = replace(proofs[0], leaf=(index, account, reputation + 1, *rest))
         if not all(map(self.trust.verify, proofs)) or self.trust.verify(forged):
             raise ChainError("the oracle misjudged a proof")
-        screen.say(f"The oracle verified proofs for {', '.join(name for name, _ in best)},")
-        screen.say("and rejected one whose score was raised by a single unit.")
+        terminal.say(f"The oracle verified proofs for {', '.join(name for name, _ in best)},")
+        terminal.say("and rejected one whose score was raised by a single unit.")
 
     def offer_feedback(self, visitor: str) -> None:
         for _, scores in results.best_first(self.trust.scores(), self.names)[:BEST]:

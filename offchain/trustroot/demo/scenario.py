@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from trustroot.chain.local.replay import Pair, Rating
-from trustroot.chain.settings import Settings
+from trustroot.demo.replay import Pair, Rating
+from trustroot.deployment.settings import Settings
 from trustroot.models.fixed_point import ONE
 from trustroot.ratings.ratings import Ratings
 

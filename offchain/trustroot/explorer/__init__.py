@@ -1,1 +1,1 @@
-"""What the web front shows of a deployment or of a ratings file."""
+"""What does a browser see of a deployment or of a ratings file? The HTTP API and the page."""

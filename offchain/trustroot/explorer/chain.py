@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from trustroot.addresses import address_bytes, checksummed
-from trustroot.chain import reports
-from trustroot.chain.contract import signature_hash
-from trustroot.chain.epochs import Epochs
-from trustroot.dispute.trace import Trace
-from trustroot.errors import ChainError
+from trustroot.epoch.trace import Trace
 from trustroot.explorer import views
 from trustroot.explorer.reasons import breakdowns
 from trustroot.explorer.world import NotFoundError, Relation, World
+from trustroot.merkle.scores import SHOWN, UNITS, ScoreTree
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import trust
-from trustroot.tree import SHOWN, UNITS, ScoreTree
+from trustroot.node.contract import signature_hash
+from trustroot.oracle import reports
+from trustroot.oracle.epochs import Epochs
+from trustroot.support.addresses import address_bytes, checksummed
+from trustroot.support.errors import ChainError
 
 KEPT_EPOCHS = 12
 STALE_SECONDS = 60
@@ -180,7 +180,7 @@ class ChainExplorer:
 
 
 def _world(live: Trace, profiles: dict[int, Any], trees: dict[int, ScoreTree], terms: Any) -> World:
-    tree, network, snapshot = live.scores, live.engine.network, live.engine.snapshot
+    tree, network, snapshot = live.scores, live.engine.graphs, live.engine.snapshot
     feedback, endorsed, vouched = snapshot.feedback, network.endorsements, network.lanes[-1]
     everyone, lock = np.arange(len(tree)), threading.Lock()
     expelled = snapshot.stakes.account[snapshot.stakes.expelled == 1]

@@ -5,16 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from trustroot.durations import day
-from trustroot.errors import InputError
 from trustroot.explorer import views
 from trustroot.explorer.world import NotFoundError, Relation, World
-from trustroot.models.fixed_point import ONE, Floats
-from trustroot.models.graph import last_of_each_pair
+from trustroot.kernels.arrays import Floats
+from trustroot.kernels.edges import last_of_each_pair
+from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import REPUTATION_WEIGHT
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
 from trustroot.scoring.scorers import SCORERS, experiences
+from trustroot.support.durations import day
+from trustroot.support.errors import InputError
 
 HISTORY_POINTS = 8
 

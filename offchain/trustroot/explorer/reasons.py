@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from trustroot.dispute.trace import Trace
-from trustroot.models.engine import Field
-from trustroot.models.fixed_point import ONE, WHOLE, Floats, Ints
+from trustroot.epoch.engine import Field
+from trustroot.epoch.trace import Trace
+from trustroot.kernels.arrays import Floats, Ints
+from trustroot.models.fixed_point import ONE, WHOLE
 from trustroot.models.lane import DAMPING_PERCENT
 from trustroot.models.reliability import denominator
 from trustroot.scoring.result import Breakdown

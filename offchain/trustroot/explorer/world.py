@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trustroot.errors import InputError
 from trustroot.explorer import views
-from trustroot.models.fixed_point import Bools, Floats, Ints
+from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.models.reputation import trust
 from trustroot.scoring.result import Breakdown
+from trustroot.support.errors import InputError
 
 LISTED = 24
 EXPLAINED = 6

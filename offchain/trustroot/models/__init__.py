@@ -1,1 +1,1 @@
-"""Pure functions from arrays to scores: no I/O and no chain."""
+"""What is each score? One formula to a file, as a pure function of arrays."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from trustroot.models import gauss_seidel, sparse
-from trustroot.models.fixed_point import Floats, Ints
+from trustroot.kernels import gauss_seidel, sparse
+from trustroot.kernels.arrays import Floats, Ints
 
 ALPHA = 0.15
 TOLERANCE = 1e-9

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trustroot.models.fixed_point import ONE, WHOLE, Ints, multiply, to_fixed
-from trustroot.models.graph import by_pair
+from trustroot.kernels.arrays import Ints
+from trustroot.kernels.edges import by_pair
+from trustroot.models.fixed_point import ONE, WHOLE, multiply, to_fixed
 
 PERIOD_BITS = 18
 MAX_COEFFICIENT = 2 * 10**6 * WHOLE

@@ -1,23 +1,14 @@
 """The units of `contracts/modules/fixed_point.vy`."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from trustroot.compiled import in_parallel, spans
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
+from trustroot.kernels.arrays import Ints
 
 ONE = 10**9
 WHOLE = 10**18
 BASIS = 10**4
 """The weight of a full-strength edge."""
 
-CHUNK = 65_536
 LN2 = 693_147_181
 SERIES_TERMS = 11
 
@@ -37,19 +28,6 @@ def multiply(large: Ints, small: Ints) -> Ints:
     whole, fraction = np.divmod(large, ONE)
     product: Ints = whole * small + fraction * small // ONE
     return product
-
-
-def in_chunks(rule: Callable[..., Ints], *columns: NDArray[Any]) -> Ints:
-    """Apply a row-by-row rule a piece at a time, so that its temporaries stay in the cache."""
-    if len(columns[0]) <= CHUNK:
-        return rule(*columns)
-    result = np.empty(len(columns[0]), np.int64)
-
-    def apply(low: int, high: int) -> None:
-        result[low:high] = rule(*(column[low:high] for column in columns))
-
-    in_parallel(apply, spans(len(result), CHUNK))
-    return result
 
 
 def fade(idle: Ints, half_life: int) -> Ints:

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from trustroot.models.fixed_point import Bools, Ints
-from trustroot.models.graph import sum_by
+from trustroot.kernels.arrays import Bools, Ints
+from trustroot.kernels.edges import sum_by
 
 
 @dataclass(frozen=True)

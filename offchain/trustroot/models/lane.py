@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from trustroot.compiled import in_parallel
-from trustroot.models import sparse
-from trustroot.models.fixed_point import WHOLE, Ints, in_chunks
-from trustroot.models.graph import sum_by
-from trustroot.models.tiles import Tiles
+from trustroot.kernels import sparse
+from trustroot.kernels.arrays import Ints, in_chunks
+from trustroot.kernels.compiled import in_parallel
+from trustroot.kernels.edges import sum_by
+from trustroot.kernels.tiles import Tiles
+from trustroot.models.fixed_point import WHOLE
 
 DAMPING_PERCENT = 85
 ROUNDS = 100
@@ -31,27 +32,34 @@ def damped(passed: Ints) -> Ints:
 
 @dataclass(frozen=True)
 class Lane:
-    """A weighted graph, and where the walk over it restarts."""
+    """A weighted graph, and where the walk over it restarts.
+
+    A round takes the totals from its caller, since a game may be about totals that are false.
+    """
 
     source: Ints
     target: Ints
     weight: Ints
     """In basis points."""
-    totals: Ints
-    """For each account, the weight over which its rank is shared out."""
     base: Ints
+    full_weight: int | None = None
+    """If set, rank is shared as if every edge had this weight, and what an edge lacks is lost."""
 
-    @classmethod
-    def normalised(cls, source: Ints, target: Ints, weight: Ints, base: Ints) -> "Lane":
-        """A lane in which an account with edges passes on all of its rank."""
-        return cls(source, target, weight, sum_by(source, weight, len(base)), base)
+    @property
+    def portions(self) -> Ints | int:
+        """What each edge adds to its source's total."""
+        return self.weight if self.full_weight is None else self.full_weight
 
-    def shares(self, ranks: Ints, totals: Ints | None = None) -> Ints:
+    @cached_property
+    def totals(self) -> Ints:
+        """For each account, the weight over which its rank is shared out."""
+        return sum_by(self.source, self.portions, len(self.base))
+
+    def shares(self, ranks: Ints, totals: Ints) -> Ints:
         """What each account passes on for one unit of weight."""
-        totals = self.totals if totals is None else totals
         return in_chunks(lambda rank, total: rank // np.maximum(total, 1), ranks, totals)
 
-    def passed(self, ranks: Ints, totals: Ints | None = None) -> Ints:
+    def passed(self, ranks: Ints, totals: Ints) -> Ints:
         """What each edge carries in a round that starts from `ranks`."""
         return self.weight * self.shares(ranks, totals)[self.source]
 
@@ -61,7 +69,7 @@ class Lane:
         source = self.source[edges]
         return source, self.weight[edges] * self.shares(ranks[source], totals[source])
 
-    def gathered(self, ranks: Ints, totals: Ints | None = None) -> Ints:
+    def gathered(self, ranks: Ints, totals: Ints) -> Ints:
         """What each account is passed in that round."""
         shares, sums = self.shares(ranks, totals), np.zeros_like(ranks)
         if len(self.source) >= sparse.LARGE:
@@ -73,7 +81,7 @@ class Lane:
             sums = self._matrix @ shares
         return sums
 
-    def advance(self, ranks: Ints, rounds: int, totals: Ints | None = None) -> Ints:
+    def advance(self, ranks: Ints, rounds: int, totals: Ints) -> Ints:
         for _ in range(rounds):
             ranks, before = self.base + damped(self.gathered(ranks, totals)), ranks
             if np.array_equal(ranks, before):
@@ -81,7 +89,7 @@ class Lane:
         return ranks
 
     def ranks(self, rounds: int) -> Ints:
-        return self.advance(np.zeros_like(self.base), rounds)
+        return self.advance(np.zeros_like(self.base), rounds, self.totals)
 
     @cached_property
     def _tiles(self) -> Tiles:

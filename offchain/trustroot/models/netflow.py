@@ -9,8 +9,8 @@ from math import floor, log10
 
 import numpy as np
 
-from trustroot.models.fixed_point import Floats, Ints
-from trustroot.models.max_flow import FlowsTo
+from trustroot.kernels.arrays import Floats, Ints
+from trustroot.kernels.max_flow import FlowsTo
 
 MAX_ALPHA = 1000
 MAX_DECIMALS = 9

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trustroot.models.fixed_point import BASIS, ONE, Bools, Ints, fade, in_chunks, to_fixed
-from trustroot.models.graph import sum_by
+from trustroot.kernels.arrays import Bools, Ints, in_chunks
+from trustroot.kernels.edges import sum_by
+from trustroot.models.fixed_point import BASIS, ONE, fade, to_fixed
 from trustroot.models.lane import Lane, restart
 
 PRIOR = ONE // 2
@@ -30,7 +31,7 @@ def seeded_lane(rater: Ints, rated: Ints, good: Bools, seeds: Bools) -> Lane:
     """Rank spreads from the seeds along good ratings, so a stranger has none."""
     base = np.where(seeds, restart(int(seeds.sum())), 0)
     weight = np.broadcast_to(BASIS, int(good.sum()))
-    return Lane.normalised(rater[good], rated[good], weight, base)
+    return Lane(rater[good], rated[good], weight, base)
 
 
 def voices(seeded_ranks: Ints, seeds: Bools, rules: ReliabilityRules) -> Ints:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from trustroot.models.fixed_point import ONE, Floats, Ints, in_chunks, to_basis_points
+from trustroot.kernels.arrays import Floats, Ints, in_chunks
+from trustroot.models.fixed_point import ONE, to_basis_points
 from trustroot.models.lane import Lane, restart
 
 REPUTATION_WEIGHT = 0.5
@@ -14,8 +15,8 @@ def lanes(source: Ints, target: Ints, experience: Ints, count: int) -> tuple[Lan
     positive = experience >= ONE // 2
     weight = in_chunks(lambda value: to_basis_points(np.maximum(value, ONE - value)), experience)
     return (
-        Lane.normalised(source[positive], target[positive], weight[positive], base),
-        Lane.normalised(source[~positive], target[~positive], weight[~positive], base),
+        Lane(source[positive], target[positive], weight[positive], base),
+        Lane(source[~positive], target[~positive], weight[~positive], base),
     )
 
 

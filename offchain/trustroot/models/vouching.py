@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from trustroot.models.fixed_point import BASIS, ONE, Bools, Ints
-from trustroot.models.graph import sum_by
+from trustroot.kernels.arrays import Bools, Ints
+from trustroot.models.fixed_point import BASIS, ONE
 from trustroot.models.lane import Lane, restart
 
 FULL_POWER = 100 * ONE
@@ -12,9 +12,7 @@ FULL_POWER = 100 * ONE
 def lane(voucher: Ints, account: Ints, power: Ints) -> Lane:
     count = len(power)
     weight = power[voucher] // (FULL_POWER // BASIS)
-    return Lane(
-        voucher, account, weight, sum_by(voucher, BASIS, count), np.full(count, restart(count))
-    )
+    return Lane(voucher, account, weight, np.full(count, restart(count)), full_weight=BASIS)
 
 
 def vouch_rank(ranks: Ints, in_graph: Bools) -> Ints:

@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from trustroot.compiled import THREADS, compiled, in_parallel
-from trustroot.models.fixed_point import Ints
+from trustroot.kernels.arrays import Ints
+from trustroot.kernels.compiled import THREADS, compiled, in_parallel
 
 LARGE_BYTES = 8 << 20
 ZERO, MINUS, NEWLINE = b"0-\n"

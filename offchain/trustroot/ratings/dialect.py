@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from trustroot.errors import InputError
+from trustroot.support.errors import InputError
 
 CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy"), "time_unit": ("s", "ms", "days")}
 MAX_LINE_BYTES = 65_536

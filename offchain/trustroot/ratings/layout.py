@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 
-from trustroot.addresses import ADDRESS
 from trustroot.ratings.table import Report, Table, quoted
+from trustroot.support.addresses import ADDRESS
 
 ROLES = ("rater", "rated", "rating", "time")
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trustroot.errors import InputError
-from trustroot.models.fixed_point import ONE, Bools, Floats, Ints
+from trustroot.kernels.arrays import Bools, Floats, Ints
+from trustroot.models.fixed_point import ONE
 from trustroot.ratings.table import quoted
 from trustroot.ratings.values import account_key
+from trustroot.support.errors import InputError
 
 _SPANNED = {(0, 5), (1, 5), (0, 10), (1, 10), (0, 100), (1, 100)}
 _SYMMETRIC = (1, 5, 10, 100)

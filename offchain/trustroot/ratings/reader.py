@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trustroot.errors import InputError
-from trustroot.models.fixed_point import Bools, Floats
+from trustroot.kernels.arrays import Bools, Floats
 from trustroot.ratings import source, structured, values
 from trustroot.ratings.delimited import read_delimited
 from trustroot.ratings.dialect import Dialect
@@ -15,6 +14,7 @@ from trustroot.ratings.layout import find_layout
 from trustroot.ratings.ratings import Ratings, Scale
 from trustroot.ratings.table import Report, Table, quoted
 from trustroot.ratings.times import times
+from trustroot.support.errors import InputError
 
 MAX_RATING = 1e100
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from trustroot.errors import InputError
 from trustroot.ratings.delimited import tabulate
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.table import MAX_COLUMNS, Report, Row, Table, filled
+from trustroot.support.errors import InputError
 
 BYTES_PER_CELL = 8
 

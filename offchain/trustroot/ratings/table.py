@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from trustroot.errors import InputError
-from trustroot.models.fixed_point import Bools, Ints
-from trustroot.ratings.arrays import text_array
+from trustroot.kernels.arrays import Bools, Ints
+from trustroot.ratings.arrow import text_array
+from trustroot.support.errors import InputError
 
 NAMED_LINES = 10
 MAX_COLUMNS = 256

@@ -7,12 +7,12 @@ from datetime import UTC, datetime
 import numpy as np
 import pyarrow as pa
 
-from trustroot.durations import DAY
-from trustroot.models.fixed_point import Floats, Ints
-from trustroot.ratings.arrays import as_numpy
+from trustroot.kernels.arrays import Floats, Ints
+from trustroot.ratings.arrow import as_numpy
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.table import Report, quoted
 from trustroot.ratings.values import distinct, numbers
+from trustroot.support.durations import DAY
 
 LATEST = 1e11
 """As seconds this is the year 5138, so a larger number is in milliseconds or finer."""

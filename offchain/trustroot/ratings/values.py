@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pyarrow as pa
 
-from trustroot.addresses import ADDRESS
-from trustroot.compiled import in_parallel
-from trustroot.models.fixed_point import Floats, Ints
-from trustroot.ratings.arrays import as_numpy
+from trustroot.kernels.arrays import Floats, Ints
+from trustroot.kernels.compiled import in_parallel
+from trustroot.ratings.arrow import as_numpy
 from trustroot.ratings.table import Report, quoted
+from trustroot.support.addresses import ADDRESS
 
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {

@@ -1,1 +1,1 @@
-"""Scoring a ratings file, explaining a score, and the evidence on which score to pick."""
+"""What do the models make of a ratings file, and which of them should one believe?"""

@@ -10,12 +10,12 @@ from itertools import permutations
 
 import numpy as np
 
-from trustroot.errors import InputError
-from trustroot.models.fixed_point import Floats
+from trustroot.kernels.arrays import Floats
 from trustroot.models.reliability import is_good
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
 from trustroot.scoring.scorers import SCORERS
+from trustroot.support.errors import InputError
 
 FOOTHOLD = 3
 """The honest ratings that an attacker earns before some of the attacks."""

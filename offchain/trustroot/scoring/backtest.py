@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trustroot.durations import DAY
-from trustroot.errors import InputError
-from trustroot.models.fixed_point import ONE, Bools, Floats, Ints
+from trustroot.kernels.arrays import Bools, Floats, Ints
+from trustroot.models.fixed_point import ONE
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
 from trustroot.scoring.scorers import SCORERS, trusted_places
+from trustroot.support.durations import DAY
+from trustroot.support.errors import InputError
 
 WEEK = 7 * DAY
 START = 0.8

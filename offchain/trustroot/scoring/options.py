@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from trustroot.durations import parse_duration
-from trustroot.errors import InputError
+from trustroot.support.durations import parse_duration
+from trustroot.support.errors import InputError
 
 MAX_DECAY_SECONDS = 2**32 - 1
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from trustroot.files import replacing
 from trustroot.scoring.attacks import ATTACKS, Outcome
 from trustroot.scoring.backtest import Backtest
 from trustroot.scoring.ranking import Ranking
+from trustroot.support.files import replacing
 
 
 def plot_backtest(result: Backtest, path: Path) -> None:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trustroot.errors import InputError
-from trustroot.models.fixed_point import Ints
+from trustroot.kernels.arrays import Ints
 from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.reader import read_pretrust, read_ratings, read_unordered
 from trustroot.scoring.options import Options
 from trustroot.scoring.scorers import SCORERS
+from trustroot.support.errors import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame

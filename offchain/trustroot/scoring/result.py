@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from trustroot.models.fixed_point import Floats, Ints
+from trustroot.kernels.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trustroot.errors import InputError
+from trustroot.kernels.arrays import Bools, Floats, Ints
+from trustroot.kernels.edges import last_of_each_pair, summed_pairs
 from trustroot.models import eigentrust, experience, impact, netflow, reliability, reputation
-from trustroot.models.fixed_point import ONE, WHOLE, Bools, Floats, Ints, fade, to_fixed
-from trustroot.models.graph import last_of_each_pair, summed_pairs
+from trustroot.models.fixed_point import ONE, WHOLE, fade, to_fixed
 from trustroot.models.lane import DAMPING_PERCENT, ROUNDS
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
 from trustroot.scoring.result import Breakdown, Result, raters_of
+from trustroot.support.errors import InputError
 
 NO_SEEDS = "without --seeds every rater counts in full, and fake accounts can move any score"
 
@@ -29,14 +30,18 @@ def score_der(ratings: Ratings, options: Options, now: float | None) -> Result:
     source, target, value = experiences(ratings, options, now)
     lanes = reputation.lanes(source, target, value, ratings.count)
     before_last = [lane.ranks(ROUNDS - 1) for lane in lanes]
-    positive, negative = (lane.advance(x, 1) for lane, x in zip(lanes, before_last, strict=True))
+    positive, negative = (
+        lane.advance(x, 1, lane.totals) for lane, x in zip(lanes, before_last, strict=True)
+    )
 
     def breakdown(account: int) -> Breakdown:
         raters, amounts = [], []
         for sign, lane, ranks in zip((1, -1), lanes, before_last, strict=True):
             mine = lane.target == account
             raters.append(lane.source[mine])
-            amounts.append(sign * lane.passed(ranks)[mine] / WHOLE * DAMPING_PERCENT / 100)
+            amounts.append(
+                sign * lane.passed(ranks, lane.totals)[mine] / WHOLE * DAMPING_PERCENT / 100
+            )
         shortfall = max(negative[account] - positive[account], 0) / WHOLE
         other = {"reputation stops at zero": shortfall} if shortfall else {}
         return Breakdown(np.concatenate(raters), np.concatenate(amounts), other)

@@ -1,4 +1,4 @@
-"""TrustChain: records of work that stay off chain, signed by both sides."""
+"""Who has worked for whom, off chain? TrustChain's records, signed by both sides, and its peers."""
 
 from trustroot.trustchain.agent import Agent, Deal, RefusedError
 from trustroot.trustchain.policy import Policy

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from trustroot.errors import TrustrootError
+from trustroot.support.errors import TrustrootError
 from trustroot.trustchain.records import (
     Domain,
     Fraud,

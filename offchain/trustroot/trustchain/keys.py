@@ -3,13 +3,12 @@
 import json
 import os
 import secrets
-import sys
-from getpass import getpass
 from pathlib import Path
 
 from eth_account import Account
 
-from trustroot.errors import InputError
+from trustroot.support import keystores
+from trustroot.support.errors import InputError
 from trustroot.trustchain.records import Key
 
 
@@ -18,18 +17,15 @@ def load_key(alias: str) -> Key:
     path = Path(
         os.environ.get("APE_DATA_FOLDER") or Path.home() / ".ape", "accounts", f"{alias}.json"
     )
-    variable = f"APE_ACCOUNTS_{alias}_PASSPHRASE"
     try:
         keystore = json.loads(path.read_bytes())
     except (OSError, ValueError):
-        raise InputError(f"there is no account {alias!r}; see `ape accounts list`") from None
-    if variable not in os.environ and not sys.stdin.isatty():
-        raise InputError(f"there is no terminal to ask for a passphrase on: set {variable}")
-    passphrase = os.environ.get(variable) or getpass(f"Passphrase of {alias}: ")
+        raise keystores.no_account(alias) from None
+    passphrase = keystores.passphrase(alias)
     try:
         return Key(bytes(Account.decrypt(keystore, passphrase)))
     except (LookupError, TypeError, ValueError):
-        raise InputError(f"wrong passphrase for the account {alias!r}") from None
+        raise keystores.wrong_passphrase(alias) from None
 
 
 def owner_token(path: Path) -> str:

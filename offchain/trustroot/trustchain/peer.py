@@ -7,8 +7,8 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from trustroot.addresses import checksummed
-from trustroot.errors import InputError, TrustrootError
+from trustroot.support.addresses import checksummed
+from trustroot.support.errors import InputError, TrustrootError
 from trustroot.trustchain.agent import Agent, Deal, RefusedError, StaleError
 from trustroot.trustchain.messages import PAGE, Head
 from trustroot.trustchain.policy import Policy

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from coincurve import PrivateKey, PublicKey
 
-from trustroot.addresses import address_bytes, checksummed, keccak
-from trustroot.errors import InputError
+from trustroot.support.addresses import address_bytes, checksummed, keccak
+from trustroot.support.errors import InputError
 
 GENESIS = bytes(32)
 WORK_UNIT = 10**6

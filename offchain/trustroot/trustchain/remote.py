@@ -9,8 +9,8 @@ import requests
 from pydantic import BaseModel
 from urllib3.exceptions import HTTPError
 
-from trustroot.errors import TrustrootError
-from trustroot.text import printable
+from trustroot.support.errors import TrustrootError
+from trustroot.support.text import printable
 from trustroot.trustchain.agent import RefusedError, StaleError
 from trustroot.trustchain.messages import MAX_BYTES, Feed, Head, Records, Signatures
 from trustroot.trustchain.records import Record

@@ -10,8 +10,8 @@ from fastapi import APIRouter, Depends, FastAPI, Header, HTTPException, Query, R
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
-from trustroot.addresses import address_bytes, checksummed
-from trustroot.errors import TrustrootError
+from trustroot.support.addresses import address_bytes, checksummed
+from trustroot.support.errors import TrustrootError
 from trustroot.trustchain.agent import Deal, RefusedError, StaleError
 from trustroot.trustchain.messages import MAX_BYTES, PAGE, Address, Feed, Head, Records, Signatures
 from trustroot.trustchain.peer import Peer

@@ -4,9 +4,9 @@ import secrets
 from collections import Counter
 from pathlib import Path
 
-from trustroot.addresses import checksummed
-from trustroot.database import open_database
-from trustroot.errors import InputError
+from trustroot.support.addresses import checksummed
+from trustroot.support.database import open_database
+from trustroot.support.errors import InputError
 from trustroot.trustchain.records import (
     GENESIS,
     Domain,

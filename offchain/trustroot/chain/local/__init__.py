@@ -1,1 +1,0 @@
-"""Private chains full of made-up accounts, for the demo, the tests and the benchmarks."""

@@ -1,1 +1,0 @@
-"""What runs unattended: deployment, keeper and watcher."""

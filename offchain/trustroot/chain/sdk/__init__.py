@@ -1,1 +1,0 @@
-"""The SDK: a deployment in human units, with Ape accounts as senders."""

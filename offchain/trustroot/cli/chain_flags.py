@@ -1,0 +1,72 @@
+"""Options and set-up for the commands that use a chain."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from trustroot.cli.flags import stacked
+
+if TYPE_CHECKING:
+    from trustroot.node.connection import Connection
+    from trustroot.oracle.epochs import Epochs
+
+network = click.option("--network", help="As Ape names it, such as ethereum:sepolia:node.")
+confirmations = click.option(
+    "--confirmations", type=click.IntRange(0, 10_000), help="[default: 12, or 0 on a local chain]"
+)
+record = click.option("--record", type=Path, help="[default: deployments/NETWORK.json]")
+index = click.option("--index", type=Path, help="[default: beside the record]")
+deployment = stacked(network, confirmations, record, index)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster.")
+signing = stacked(
+    click.option("--account", help="The alias of an Ape account."),
+    click.option(
+        "--max-fee",
+        type=click.FloatRange(0, 1e9, min_open=True),
+        default=500,
+        show_default=True,
+        help="The most to pay for a unit of gas, in gwei.",
+    ),
+)
+
+
+def start_logging(timed: bool = False) -> None:
+    handler = logging.StreamHandler()
+    pattern = "%(asctime)s %(levelname)-7s %(message)s" if timed else "%(message)s"
+    handler.setFormatter(logging.Formatter(pattern, "%Y-%m-%d %H:%M:%S"))
+    logger = logging.getLogger("trustroot")
+    logger.handlers, logger.propagate = [handler], False
+    logger.setLevel(logging.INFO)
+
+
+@contextmanager
+def opened(
+    suffix: str,
+    network: str | None,
+    confirmations: int | None,
+    record: Path | None,
+    index: Path | None,
+    scheduler: str | None = None,
+) -> Iterator[tuple["Connection", "Epochs"]]:
+    """A deployment and its index. One process owns an index, so each role has a `suffix`."""
+    from trustroot.deployment.record import Deployment, record_path
+    from trustroot.deployment.wiring import check_wiring
+    from trustroot.index.follower import Index
+    from trustroot.node.connection import connect
+    from trustroot.oracle.epochs import Epochs
+
+    with connect(network) as connection:
+        record = record or record_path(connection.name)
+        found = Deployment.load(record)
+        contracts = found.contracts(connection.node)
+        check_wiring(contracts)
+        path = index or record.with_suffix(suffix)
+        events = Index(contracts, found.block, path, connection.confirmations(confirmations))
+        try:
+            yield connection, Epochs(events, scheduler)
+        finally:
+            events.close()

@@ -1,0 +1,70 @@
+"""A party that tells one lie and then stands by it, for the demo, the tests and the benchmark."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trustroot.epoch.engine import RANKS, Engine, Rows
+from trustroot.epoch.trace import Trace
+from trustroot.kernels.arrays import Ints
+from trustroot.merkle.scores import UNITS, ScoreTree
+from trustroot.models.lane import DAMPING_PERCENT
+
+
+@dataclass(frozen=True)
+class Lie:
+    step: int
+    account: int
+    field: int
+    """A `Field`, or at the last step the place of a score in the leaf."""
+    amount: int
+    """What is added. If the result would be negative, it is subtracted instead."""
+    scapegoat: int = 0
+    """The account whose term is said to make up the difference."""
+
+    def told(self, column: Ints) -> Ints:
+        changed = column.copy()
+        changed[self.account] += (
+            self.amount if column[self.account] >= -self.amount else -self.amount
+        )
+        return changed
+
+
+class LyingTrace(Trace):
+    """Every step after the lie follows correctly from it."""
+
+    def __init__(self, engine: Engine, lie: Lie) -> None:
+        super().__init__(engine)
+        self.lie = lie
+
+    @cached_property
+    def scores(self) -> ScoreTree:
+        leaves = self.engine.leaves(self.rows(self.engine.last_step - 1))
+        if self.lie.step == self.engine.last_step:
+            name = list(UNITS)[self.lie.field]
+            leaves[name] = self.lie.told(leaves[name])
+        tree = ScoreTree(self.epoch, self.engine.snapshot.addresses, leaves)
+        if self.lie.step < self.engine.last_step and tree.root == Trace(self.engine).scores.root:
+            # Rounding swallowed the lie, so it is told again where it shows.
+            leaves["reputation"] = self.lie.told(leaves["reputation"])
+        return ScoreTree(self.epoch, self.engine.snapshot.addresses, leaves)
+
+    def terms(self, step: int, field: int, index: int) -> tuple[Ints, Ints]:
+        other, amount = super().terms(step, field, index)
+        if (step, index, field) != (self.lie.step, self.lie.account, self.lie.field):
+            return other, amount
+        total = self.row(step, index)[field]
+        if field in RANKS:
+            base = int(self.engine.graphs.lanes[RANKS.index(field)].base[index])
+            total = (total - base) // DAMPING_PERCENT * 100
+        missing = total - int(amount.sum())
+        blamed = other[amount.argmax()] if missing < 0 and len(other) else self.lie.scapegoat
+        return np.append(other, blamed), np.append(amount, missing)
+
+    def _advance(self, rows: Rows, step: int, to: int) -> Rows:
+        if not step < self.lie.step <= to:
+            return self.engine.advance(rows, step, to)
+        columns = list(self.engine.advance(rows, step, self.lie.step))
+        columns[self.lie.field] = self.lie.told(columns[self.lie.field])
+        return self.engine.advance(tuple(columns), self.lie.step, to)

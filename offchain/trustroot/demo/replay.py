@@ -1,0 +1,60 @@
+"""Replaying ratings, endorsements and vouches on a local chain, as real transactions."""
+
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import NamedTuple
+
+from ape.api import AccountAPI
+
+from trustroot.demo.crowd import Crowd
+from trustroot.demo.workbench import Workbench
+from trustroot.models.fixed_point import to_fixed
+
+Advance = Callable[[int], None] | None
+Pair = tuple[str, str]
+
+
+class Rating(NamedTuple):
+    client: str
+    provider: str
+    score: float
+
+
+class Replayer:
+    """An authorised application that grants each rating's deal, which its client then rates."""
+
+    def __init__(self, trust: Workbench, crowd: Crowd, owner: AccountAPI) -> None:
+        self._feex = trust.contracts["FeEx"]
+        self._endorsements = trust.contracts["Endorsements"]
+        self._vouches = trust.contracts["Vouches"]
+        self._crowd = crowd
+        self._application = owner.address
+        self._deals = count(1)
+        trust.set_application(owner, sender=owner)
+
+    def replay(self, ratings: Sequence[Rating], advance: Advance = None) -> None:
+        grants, feedback = [], []
+        for rating in ratings:
+            client = self._crowd.address(rating.client)
+            deal = client, self._crowd.address(rating.provider), next(self._deals)
+            grants.append((self._application, self._feex.call("grant", *deal)))
+            given = self._application, *deal, to_fixed(rating.score)
+            feedback.append((client, self._feex.call("give_feedback", *given)))
+        self._crowd.act(grants, advance)
+        self._crowd.act(feedback, advance)
+
+    def endorse(self, pairs: Sequence[Pair], advance: Advance = None) -> None:
+        """Have everyone named join, and then endorse."""
+        address, call = self._crowd.address, self._endorsements.call
+        names = dict.fromkeys(name for pair in pairs for name in pair)
+        pseudonyms = (name.encode()[:64].decode(errors="ignore") for name in names)
+        joins = [call("join", pseudonym, "") for pseudonym in pseudonyms]
+        self._crowd.act(list(zip(map(address, names), joins, strict=True)))
+        self._crowd.act([(address(a), call("endorse", address(b))) for a, b in pairs], advance)
+
+    def vouch(self, pairs: Sequence[Pair], advance: Advance = None) -> None:
+        """Have each voucher deposit, and then vouch."""
+        address, call = self._crowd.address, self._vouches.call
+        deposit = call("deposit", value=self._vouches.read("terms").deposit)
+        self._crowd.act([(address(name), deposit) for name in dict(pairs)])
+        self._crowd.act([(address(a), call("vouch", address(b))) for a, b in pairs], advance)

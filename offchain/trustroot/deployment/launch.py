@@ -1,0 +1,114 @@
+"""A deployment that leaves a record, and survives being interrupted."""
+
+import logging
+import time
+from pathlib import Path
+
+from trustroot.deployment.record import Deployment
+from trustroot.deployment.settings import Settings
+from trustroot.deployment.steps import Journal, Step, deploy, remaining_gas
+from trustroot.node.rpc import LOCAL_CHAINS, Node, quantity
+from trustroot.node.wallet import POLL_SECONDS, Wallet
+from trustroot.support.errors import ChainError, InputError
+from trustroot.support.files import check_writable, replacing
+
+SAMPLE_BLOCKS = 200
+
+log = logging.getLogger(__name__)
+
+
+def existing(node: Node, record: Path) -> Deployment | None:
+    """The deployment in `record`. One from a local chain that has since restarted is none."""
+    if not record.exists():
+        return None
+    deployment = Deployment.load(record)
+    try:
+        deployment.contracts(node)
+    except ChainError:
+        if deployment.chain_id not in LOCAL_CHAINS:
+            raise
+        return None
+    return deployment
+
+
+class Launch:
+    def __init__(self, node: Node, wallet: Wallet, settings: Settings, record: Path) -> None:
+        self._node = node
+        self._wallet = wallet
+        self._record = record
+        self._journal_path = record.with_suffix(".unfinished.json")
+        check_writable(record.parent)
+        self._journal = Journal.begin(node, wallet.address, settings)
+        self.resumed = self._journal_path.exists()
+        if self.resumed:
+            self._journal = self._earlier_journal()
+        if self._journal.chain_id not in LOCAL_CHAINS:
+            _check_block_time(node, settings)
+
+    def cost(self) -> tuple[int, int]:
+        """The gas that is still to be spent, roughly, and its price in wei at today's fees."""
+        gas = remaining_gas(self._node, self._journal)
+        wei = gas * self._wallet.market().price
+        if (balance := self._node.balance(self._wallet.address)) < wei:
+            raise ChainError(
+                f"{self._wallet.address} has {balance / 1e18:.4g} ETH,"
+                f" and deploying needs about {wei / 1e18:.4g}"
+            )
+        return gas, wei
+
+    def run(self, confirmations: int) -> Deployment:
+        """Go on until a whole pass over confirmed blocks has found nothing left to do."""
+        while True:
+            started = self._node.head()
+            nonce = self._wallet.nonce()
+            deployment = deploy(self._node, self._journal, self._send)
+            if nonce == self._wallet.nonce() == self._wallet.nonce(max(started - confirmations, 0)):
+                break
+            last = self._node.head()
+            while self._node.head() < last + confirmations:
+                time.sleep(POLL_SECONDS)
+        deployment.save(self._record)
+        self._journal_path.unlink(missing_ok=True)
+        return deployment
+
+    def _send(self, step: Step) -> None:
+        with replacing(self._journal_path) as file:
+            file.write(self._journal.model_dump_json(indent=2))
+        log.info(step.label)
+        self._wallet.send(step.call, step.nonce)
+
+    def _earlier_journal(self) -> Journal:
+        try:
+            earlier = Journal.model_validate_json(self._journal_path.read_bytes())
+        except (OSError, ValueError):
+            raise InputError(f"{self._journal_path} is not a deployment's journal") from None
+        if earlier.version > self._journal.version:
+            raise InputError(
+                f"{self._journal_path} has format version {earlier.version}: upgrade Trustroot"
+            )
+        for part in ("chain_id", "deployer", "settings"):
+            if getattr(earlier, part) != getattr(self._journal, part):
+                raise InputError(
+                    f"an unfinished deployment differs in its {part.replace('_', ' ')}:"
+                    f" repeat the earlier command, or delete {self._journal_path} to start again"
+                )
+        return earlier.upgraded(self._node)
+
+
+def _check_block_time(node: Node, settings: Settings) -> None:
+    """Every period is a number of blocks, so a wrong block time would make all of them wrong."""
+    head = node.head()
+    if head < SAMPLE_BLOCKS // 10:
+        return
+    old, new = (
+        node.request("eth_getBlockByNumber", hex(number), False)
+        for number in (max(head - SAMPLE_BLOCKS, 1), head)
+    )
+    # On Arbitrum, contracts see the number of an Ethereum block.
+    key = "l1BlockNumber" if "l1BlockNumber" in new else "number"
+    blocks, seconds = (quantity(new[k]) - quantity(old[k]) for k in (key, "timestamp"))
+    if blocks and seconds and not 0.5 <= seconds / blocks / settings.block_time <= 2:
+        raise InputError(
+            f"this chain makes a block every {seconds / blocks:.3g} s, but block_time is"
+            f" {settings.block_time:g}: correct it in the settings file"
+        )

@@ -1,0 +1,59 @@
+"""The record of where a deployment's contracts are, and with what parameters."""
+
+import json
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import BaseModel, Field
+
+from trustroot.deployment.settings import Settings
+from trustroot.deployment.versions import LATEST, Contracts
+from trustroot.deployment.wiring import NAMES
+from trustroot.node.contract import Contract
+from trustroot.node.rpc import Node
+from trustroot.support.addresses import checksummed
+from trustroot.support.errors import ChainError, InputError
+from trustroot.support.files import replacing
+
+
+def record_path(network: str) -> Path:
+    return Path("deployments") / f"{network}.json"
+
+
+class Deployment(BaseModel):
+    version: Literal[2] = 2
+    contract_version: int = Field(default=LATEST, ge=1, le=LATEST)
+    chain_id: int
+    block: int
+    """No event of these contracts is older."""
+    addresses: dict[str, str]
+    settings: Settings
+
+    def save(self, path: Path) -> None:
+        with replacing(path) as file:
+            file.write(self.model_dump_json(indent=2) + "\n")
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        try:
+            record = json.loads(path.read_bytes())
+            if record["version"] == 1:
+                record |= {"version": 2, "contract_version": 1}
+            if record["version"] == 2 and record["contract_version"] <= LATEST:
+                addresses = {name: checksummed(record["addresses"][name]) for name in NAMES}
+                return cls.model_validate(record | {"addresses": addresses})
+        except FileNotFoundError:
+            raise InputError(f"there is no deployment record at {path}: deploy first") from None
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"{path} is not a Trustroot deployment record") from None
+        raise InputError(f"{path} is from a later version: upgrade Trustroot")
+
+    def contracts(self, node: Node) -> Contracts:
+        if (chain_id := node.chain_id()) != self.chain_id:
+            raise ChainError(f"the deployment is on chain {self.chain_id}, not on chain {chain_id}")
+        if not node.has_code(self.addresses["ReputationOracle"]):
+            raise ChainError("the deployment's contracts are not on this chain: deploy again")
+        found = {name: Contract(node, name, address) for name, address in self.addresses.items()}
+        return Contracts(found, self.contract_version)

@@ -1,0 +1,165 @@
+"""A deployment's parameters, in human units."""
+
+import re
+import tomllib
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from trustroot.epoch.snapshot import Rules
+from trustroot.models.experience import ExperienceRules
+from trustroot.models.fixed_point import ONE, to_fixed
+from trustroot.models.lane import ROUNDS
+from trustroot.models.reliability import HALF_LIFE, ReliabilityRules
+from trustroot.models.reputation import REPUTATION_WEIGHT
+from trustroot.support.addresses import checksummed
+from trustroot.support.durations import parse_duration
+from trustroot.support.errors import InputError
+
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Ether = Annotated[Decimal, Field(gt=0, lt=10**9, decimal_places=12)]
+Blocks = Annotated[int, Field(gt=0, lt=2**32, strict=True)]
+BlocksOrNever = Annotated[int, Field(ge=0, lt=2**32, strict=True)]
+
+DURATIONS = {
+    "decay_period": "1d",
+    "endorsement_half_life": "1y",
+    "flag_liability": "7d",
+    "vouch_half_life": "1y",
+    "exit_delay": "7d",
+    "reliability_half_life": HALF_LIFE,
+    "epoch_length": "1d",
+    "window": "1d",
+    "clock": "12h",
+}
+"""The settings that are a number of blocks, and their defaults, which `block_time` converts."""
+
+LOCAL = {"epoch_length": 1, "window": 10, "clock": 100, "flag_liability": 10, "exit_delay": 10}
+"""A local chain mines only on request, so its waits are short."""
+
+
+def wei(ether: Decimal) -> int:
+    return int(ether * 10**18)
+
+
+def _address(text: str) -> str:
+    address = checksummed(text)
+    if text[2:] not in {address[2:], address[2:].lower(), address[2:].upper()}:
+        raise ValueError(f"{text} fails its checksum, so it was probably mistyped")
+    if not int(address, 16):
+        raise ValueError("the zero address cannot be used")
+    return address
+
+
+Address = Annotated[str, AfterValidator(_address)]
+
+
+class Settings(BaseModel):
+    """A duration is a number of blocks, or a time such as "12h"."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    block_time: float = Field(default=12, gt=0)
+
+    owner: Address | None = None
+    moderator: Address | None = None
+    treasury: Address | None = None
+
+    initial: float = Field(default=ExperienceRules.initial / ONE, ge=1e-9, le=1 - 1e-9)
+    alpha: float = Field(default=ExperienceRules.alpha / ONE, ge=1e-9, le=1 - 1e-9)
+    beta: float = Field(default=ExperienceRules.beta / ONE, ge=1)
+    cooperative: Fraction = ExperienceRules.cooperative / ONE
+    uncooperative: Fraction = ExperienceRules.uncooperative / ONE
+    delta: float = Field(default=ExperienceRules.delta / ONE, ge=1e-4, le=0.5)
+    gamma: float = Field(default=ExperienceRules.gamma / ONE, ge=1e-6, le=0.5)
+    floor: Fraction | None = None
+    decay_period: BlocksOrNever = 0
+
+    endorsement_half_life: BlocksOrNever = 0
+    flag_liability: Blocks = 1
+
+    deposit: Ether = Decimal(1)
+    min_penalty: float = Field(default=5, ge=0, le=100)
+    vouch_half_life: BlocksOrNever = 0
+    exit_delay: Blocks = 1
+
+    seeds: tuple[Address, ...] = Field(default=(), max_length=64)
+    reliability_half_life: BlocksOrNever = 0
+    bad_weight: int = Field(default=ReliabilityRules.bad_weight, ge=1, le=100)
+    full_voice: float = Field(default=ReliabilityRules.full_voice / ONE, ge=1e-9, le=1)
+
+    rounds: int = Field(default=ROUNDS, ge=1, le=1000)
+    reputation_weight: Fraction = REPUTATION_WEIGHT
+
+    bond: Ether = Decimal("0.25")
+    epoch_length: Blocks = 1
+    window: Blocks = 1
+    clock: Blocks = 1
+
+    @classmethod
+    def of(cls, **values: Any) -> Self:
+        """Like the constructor, with faults reported as an `InputError`."""
+        try:
+            return cls(**values)
+        except ValidationError as error:
+            faults = (
+                ": ".join([*map(str, fault["loc"]), re.sub("^Value error, ", "", fault["msg"])])
+                for fault in error.errors()
+            )
+            raise InputError("; ".join(faults)) from None
+
+    @classmethod
+    def local(cls, **values: Any) -> Self:
+        return cls.of(**LOCAL | values)
+
+    @classmethod
+    def load(cls, path: Path | str) -> Self:
+        try:
+            return cls.of(**tomllib.loads(Path(path).read_text("utf-8-sig")))
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        except ValueError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    @property
+    def rules(self) -> Rules:
+        floor = self.initial if self.floor is None else self.floor
+        fractions = (self.initial, self.alpha, self.beta, self.cooperative, self.uncooperative)
+        fixed = map(to_fixed, (*fractions, self.delta, self.gamma, floor))
+        return Rules(
+            ExperienceRules(*[*fixed, self.decay_period]),
+            self.rounds,
+            self.endorsement_half_life,
+            self.vouch_half_life,
+            ReliabilityRules(
+                self.reliability_half_life, self.bad_weight, to_fixed(self.full_voice)
+            ),
+        )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _durations_in_blocks(cls, values: dict[str, Any]) -> dict[str, Any]:
+        block_time = values.get("block_time", cls.model_fields["block_time"].default)
+        if not isinstance(block_time, int | float) or not block_time > 0:
+            raise ValueError("block_time must be a number of seconds above 0")
+        values = DURATIONS | values
+        for name in DURATIONS:
+            if isinstance(values[name], str):
+                seconds = parse_duration(values[name], name)
+                values[name] = max(round(seconds / block_time), 1) if seconds else 0
+        return values
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        rules = self.rules.experience
+        if rules.uncooperative >= rules.cooperative:
+            raise ValueError("uncooperative must be below cooperative")
+        if rules.alpha * rules.beta > ONE * ONE:
+            raise ValueError("alpha times beta must be at most 1")
+        if rules.floor > rules.initial:
+            raise ValueError("floor must be at most initial")
+        if len(set(self.seeds)) < len(self.seeds):
+            raise ValueError("seeds names an account twice")
+        return self

@@ -1,0 +1,158 @@
+"""Deploying the contracts and wiring them together, in steps that can be picked up again."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import rlp
+from pydantic import BaseModel
+
+from trustroot.deployment.record import Deployment
+from trustroot.deployment.settings import Settings, wei
+from trustroot.deployment.versions import version_of
+from trustroot.deployment.wiring import LEDGERS, NAMES, WIRED, check_wiring, read_rules
+from trustroot.models.fixed_point import to_fixed
+from trustroot.node.artifacts import artifact
+from trustroot.node.contract import Call, Contract, creation
+from trustroot.node.rpc import Node
+from trustroot.support.addresses import address_bytes, checksummed, keccak
+from trustroot.support.errors import ChainError
+
+OWNED = ("FeEx", "Endorsements", "Vouches", "Seeds")
+MODERATED = ("Endorsements", "Vouches")
+
+
+class Journal(BaseModel):
+    """A deployment under way. A contract's nonce fixes its address before it is sent."""
+
+    version: int = 2
+    chain_id: int
+    block: int
+    deployer: str
+    settings: Settings
+    nonces: dict[str, int] = {}
+
+    @classmethod
+    def begin(cls, node: Node, deployer: str, settings: Settings) -> "Journal":
+        return cls(
+            chain_id=node.chain_id(), block=node.head(), deployer=deployer, settings=settings
+        )
+
+    def upgraded(self, node: Node) -> "Journal":
+        """Version 1 deployed a Disputes that only its own oracle can use.
+
+        If that oracle is there, the deployment is finished as it was begun. If it is not, both
+        are made anew.
+        """
+        oracle, nonces = self.addresses.get("ReputationOracle"), dict(self.nonces)
+        if self.version == 1 and not (oracle and node.has_code(oracle)):
+            for name in ("Disputes", "ReputationOracle"):
+                nonces.pop(name, None)
+        return self.model_copy(update={"version": 2, "nonces": nonces})
+
+    @property
+    def addresses(self) -> dict[str, str]:
+        sender = address_bytes(self.deployer)
+        return {
+            name: checksummed(keccak(rlp.encode([sender, nonce]))[-20:])
+            for name, nonce in self.nonces.items()
+        }
+
+
+@dataclass(frozen=True)
+class Step:
+    label: str
+    call: Call
+    nonce: int
+
+
+def deploy(node: Node, journal: Journal, send: Callable[[Step], object]) -> Deployment:
+    """Do whatever the chain shows to be still undone. `send` should store the journal first."""
+    for step in _steps(node, journal):
+        send(step)
+    oracle = Contract(node, "ReputationOracle", journal.addresses["ReputationOracle"])
+    deployment = Deployment(
+        contract_version=version_of(oracle),
+        chain_id=journal.chain_id,
+        block=journal.block,
+        addresses=journal.addresses,
+        settings=journal.settings,
+    )
+    contracts = deployment.contracts(node)
+    check_wiring(contracts)
+    if read_rules(contracts) != journal.settings.rules:
+        raise ChainError("the deployed contracts' rules are not those of the settings")
+    return deployment
+
+
+def remaining_gas(node: Node, journal: Journal) -> int:
+    """An estimate from the contracts' sizes: a node cannot estimate what depends on other steps."""
+    at = journal.addresses
+    missing = [name for name in NAMES if name not in at or not node.has_code(at[name])]
+    code = sum(len(artifact(name)["bytecode"]) // 2 for name in missing)
+    seeds = len(journal.settings.seeds) if "Seeds" in missing else 0
+    return 200 * code + 120_000 * len(missing) + 100_000 * seeds + 50_000 * (len(WIRED) + 6)
+
+
+def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
+    settings, at, rules = journal.settings, journal.addresses, journal.settings.rules
+    match name:
+        case "FeEx":
+            return at["Accounts"], astuple(rules.experience)
+        case "Endorsements":
+            return at["Accounts"], at["FeEx"], rules.endorsement_half_life, settings.flag_liability
+        case "Vouches":
+            stake = wei(settings.deposit), to_fixed(settings.min_penalty)
+            treasury = settings.treasury or settings.owner or journal.deployer
+            return at["Accounts"], treasury, (*stake, rules.vouch_half_life, settings.exit_delay)
+        case "Seeds":
+            return at["Accounts"], settings.seeds
+        case "Referee":
+            return [at[ledger] for ledger in LEDGERS], (rules.rounds, *astuple(rules.reliability))
+        case "Disputes":
+            return at["Referee"], settings.clock
+        case "ReputationOracle":
+            times = settings.epoch_length, settings.window
+            terms = wei(settings.bond), *times, to_fixed(settings.reputation_weight)
+            return [at[ledger] for ledger in LEDGERS], at["Disputes"], terms
+    return ()
+
+
+def _steps(node: Node, journal: Journal) -> Iterator[Step]:
+    """A step's state and nonce are of one block, so an earlier attempt can only displace it."""
+    for name in NAMES:
+        while True:
+            block = node.head()
+            unused = node.nonce(journal.deployer, block)
+            if name in journal.nonces and node.has_code(journal.addresses[name], block):
+                break
+            journal.nonces[name] = unused
+            call = creation(artifact(name), *constructor_arguments(name, journal))
+            yield Step(f"Deploying {name}", call, unused)
+
+    for name, view, function, value in _assignments(journal):
+        contract = Contract(node, name, journal.addresses[name])
+        while True:
+            block = node.head()
+            unused = node.nonce(journal.deployer, block)
+            handed_over = name in OWNED and contract.read("owner") != journal.deployer
+            if contract.read(view, block=block) == value or (handed_over and function != "wire"):
+                break
+            yield Step(f"Calling {name}.{function}", contract.call(function, value), unused)
+
+
+def _assignments(journal: Journal) -> Iterator[tuple[str, str, str, str]]:
+    """A contract, a view of it, the function that sets the view, and the value that it needs."""
+    settings = journal.settings
+    for name in WIRED:
+        yield name, "oracle", "wire", journal.addresses["ReputationOracle"]
+    for name in MODERATED:
+        yield (
+            name,
+            "moderator",
+            "set_moderator",
+            settings.moderator or settings.owner or journal.deployer,
+        )
+    if settings.owner not in {None, journal.deployer}:
+        for name in OWNED:
+            yield name, "next_owner", "transfer_ownership", str(settings.owner)

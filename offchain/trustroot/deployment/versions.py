@@ -1,0 +1,41 @@
+"""What each version of the contracts can do. They cannot be upgraded, so every version lives on.
+
+Each version keeps all functions and events of the one before, so today's ABIs serve for all.
+"""
+
+from collections.abc import Mapping
+
+from trustroot.node.contract import Contract
+from trustroot.node.rpc import RevertError
+
+LATEST = 2
+
+
+class Contracts(dict[str, Contract]):
+    """One deployment's contracts, by name."""
+
+    def __init__(self, contracts: Mapping[str, Contract], version: int) -> None:
+        super().__init__(contracts)
+        self.version = version
+
+    @property
+    def has_challenges(self) -> bool:
+        """Whether rivals block and challenge each other, with repaid gas and batches of moves."""
+        return self.version >= 2
+
+    @property
+    def warning(self) -> str | None:
+        if self.has_challenges:
+            return None
+        return (
+            "These are version 1 contracts, on which the richer side wins: a watcher needs a bond"
+            " for every wrong proposal, and a keeper needs the gas for every dispute. They cannot"
+            " be upgraded. Move to a new deployment, as docs/operation.md describes."
+        )
+
+
+def version_of(oracle: Contract) -> int:
+    try:
+        return int(oracle.read("VERSION"))
+    except RevertError:
+        return 1

@@ -1,0 +1,143 @@
+"""The engine's sums on a Dask cluster, for networks whose links do not fit one machine.
+
+Each shard holds the links of one range of accounts. A step sends every shard the rows that it
+reads, and adds up the integer sums that come back, so the result is the same to the last bit.
+"""
+
+import logging
+from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trustroot.epoch.engine import RANKS, TOTALS, Engine, Field, Rows
+from trustroot.epoch.snapshot import Rules, Snapshot
+from trustroot.kernels.arrays import Ints
+from trustroot.kernels.compiled import spans
+from trustroot.models.lane import damped
+from trustroot.support.errors import InputError, TrustrootError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+SHARD_LINKS = 20_000_000
+ATTEMPTS = 5
+CONNECT_SECONDS = 10
+WAIT_SECONDS = 60
+
+log = logging.getLogger(__name__)
+
+
+class ClusterError(TrustrootError):
+    """The cluster cannot do the work."""
+
+
+def connect(address: str) -> "Client":
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install Trustroot with its dask extra") from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise ClusterError(f"there is no Dask scheduler at {address}") from None
+
+
+class ClusterEngine(Engine):
+    def __init__(
+        self, client: "Client", load: Callable[[range], Snapshot], rules: Rules, shards: int
+    ) -> None:
+        """`load` gives the snapshot with only the links from a range of accounts."""
+        super().__init__(load(range(0)), rules)
+        self._client = client
+        self._load = load
+        count = self.snapshot.count
+        self._shards: dict[range, Any] = dict.fromkeys(
+            range(*span) for span in spans(count, max(-(-count // shards), 1))
+        )
+
+    def advance(self, rows: Rows, step: int, to: int) -> Rows:
+        for current in range(step + 1, to + 1):
+            fields, columns = self.summed(current), list(rows)
+            totals = np.zeros((len(fields), self.snapshot.count), np.int64)
+            self._ask(_sums, fields, rows, totals.__iadd__)
+            for field, total in zip(fields, totals, strict=True):
+                base = self.graphs.lanes[RANKS.index(field)].base if field in RANKS else None
+                columns[field] = total if base is None else base + damped(total)
+            rows = tuple(columns)
+        return rows
+
+    def terms_of(self, field: int, previous: Rows, index: int) -> tuple[Ints, Ints]:
+        parts: list[tuple[Ints, Ints]] = []
+        self._ask(_terms_of, (field, index), previous, parts.append)
+        others, amounts = zip(*parts, strict=True)
+        return np.concatenate(others), np.concatenate(amounts)
+
+    def _ask(
+        self, task: Callable[..., Any], question: Any, rows: Rows, take: Callable[[Any], object]
+    ) -> None:
+        """Run `task` on every shard. One that was lost with its worker is read and sent again."""
+        from distributed import KilledWorker
+
+        waiting = list(self._shards)
+        for _ in range(ATTEMPTS):
+            asked = {}
+            for sources in waiting:
+                read = {f: rows[f][sources.start : sources.stop] for f in _READ_BY_TERMS}
+                # Pinned, or the scheduler would copy a whole shard to an idle worker.
+                shard, worker = self._shard(sources)
+                asked[sources] = self._client.submit(
+                    task, shard, sources, read, question, workers=[worker], pure=False
+                )
+            waiting = []
+            while asked:
+                sources, answer = asked.popitem()
+                try:
+                    take(answer.result())
+                except (CancelledError, KilledWorker, OSError):
+                    log.warning("Sending the links of accounts %d and up again", sources.start)
+                    self._shards[sources] = None
+                    waiting.append(sources)
+            if not waiting:
+                return
+        raise ClusterError("the cluster keeps losing its workers")
+
+    def _shard(self, sources: range) -> Any:
+        """A shard's future, and the worker that holds it."""
+        if self._shards[sources] is None:
+            try:
+                self._client.wait_for_workers(1, WAIT_SECONDS)
+                # Workers are taken in turn. Only one shard is ever in this process.
+                workers = sorted(self._client.nthreads())
+                worker = workers[list(self._shards).index(sources) % len(workers)]
+                engine = Engine(self._load(sources), self.rules)
+                shard = self._client.scatter(engine, [worker], hash=False, timeout=10)
+                self._shards[sources] = shard, worker
+            except (OSError, TimeoutError):
+                raise ClusterError("the cluster has no worker that takes data") from None
+        return self._shards[sources]
+
+
+_READ_BY_TERMS = (*TOTALS[: len(RANKS)], Field.GIVEN, *RANKS)
+
+
+def _rows(engine: Engine, sources: range, read: Mapping[int, Ints]) -> Rows:
+    """Rows that are right for the shard's own accounts, which are all that its links read."""
+    columns = list(engine.start())
+    for field, values in read.items():
+        columns[field] = np.zeros(engine.snapshot.count, np.int64)
+        columns[field][sources.start : sources.stop] = values
+    return tuple(columns)
+
+
+def _sums(engine: Engine, sources: range, read: Mapping[int, Ints], fields: range) -> Ints:
+    rows = _rows(engine, sources, read)
+    return np.array([engine.total(field, rows) for field in fields])
+
+
+def _terms_of(
+    engine: Engine, sources: range, read: Mapping[int, Ints], question: tuple[int, int]
+) -> tuple[Ints, Ints]:
+    field, index = question
+    return engine.terms_of(field, _rows(engine, sources, read), index)

@@ -1,0 +1,74 @@
+"""A game's state, as `contracts/Disputes.vy` logs it."""
+
+from enum import IntEnum
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from trustroot.support.addresses import checksummed
+
+WAYS = 16
+
+_address = lru_cache(maxsize=4096)(checksummed)
+
+
+class Phase(IntEnum):
+    STEP = 1
+    NODE = 2
+    ROW = 4
+    SUM = 8
+    LEAF = 16
+    TERM = 32
+
+
+class Game(NamedTuple):
+    dispute: int
+    proposer: str
+    challenger: str
+    account_count: int
+    phase: int
+    challenger_to_move: bool
+    moved_at: int
+    proposer_clock: int
+    challenger_clock: int
+    step: int
+    account_index: int
+    field: int
+    low: int
+    high: int
+    agreed: bytes
+    disputed: int
+    claims: list[int]
+
+    @classmethod
+    def decoded(cls, data: bytes) -> "Game":
+        """From its ABI encoding, several times faster than a general decoder would be."""
+        words = [data[start : start + 32] for start in range(0, len(data), 32)]
+        values: list[Any] = list(map(int.from_bytes, words))
+        values[1:3] = (_address(word[12:]) for word in words[1:3])
+        values[5], values[14] = bool(values[5]), words[14]
+        return cls._make([*values[:-WAYS], values[-WAYS:]])
+
+    @property
+    def mover(self) -> str:
+        return self.challenger if self.challenger_to_move else self.proposer
+
+    @property
+    def deadline(self) -> int:
+        """The last block in which the side to move can do so."""
+        return self.moved_at + (
+            self.challenger_clock if self.challenger_to_move else self.proposer_clock
+        )
+
+    def ranges(self) -> list[tuple[int, int]]:
+        """The parts of a range of steps or of accounts."""
+        size = self.high - self.low
+        ways = min(size, WAYS)
+        return list(pairwise(self.low + size * part // ways for part in range(ways + 1)))
+
+    def descendants(self) -> range:
+        """The positions, from 0 at the root, of the nodes that the disputed node splits into."""
+        ways = 2
+        while ways < WAYS and (self.low + 1) * ways <= self.account_count:
+            ways *= 2
+        return range(self.low * ways - 1, (self.low + 1) * ways - 1)

@@ -1,0 +1,88 @@
+"""The graphs that a snapshot holds, with decay, fading and expulsions applied."""
+
+from functools import cached_property
+
+import numpy as np
+
+from trustroot.epoch.snapshot import Rules, Snapshot
+from trustroot.kernels.arrays import Bools, Ints, in_chunks
+from trustroot.kernels.edges import sum_by
+from trustroot.models import impact, reliability, reputation, vouching
+from trustroot.models.experience import State, after_idle
+from trustroot.models.fixed_point import fade, multiply
+from trustroot.models.lane import Lane
+
+
+class Graphs:
+    """Each part is computed when it is first asked for."""
+
+    def __init__(self, snapshot: Snapshot, rules: Rules) -> None:
+        self.snapshot = snapshot
+        self.rules = rules
+
+    @cached_property
+    def experience(self) -> Ints:
+        """For each pair of `snapshot.feedback`, with the decay that is due."""
+
+        def decayed(now: Ints, before: Ints, rated_at: Ints) -> Ints:
+            idle = self.snapshot.block_number - rated_at
+            return after_idle(State(now, before), idle, self.rules.experience).now
+
+        stored = self.snapshot.feedback
+        return in_chunks(decayed, stored.experience, stored.experience_before, stored.block_number)
+
+    @cached_property
+    def good(self) -> Bools:
+        """For each pair of `snapshot.feedback`, whether its latest rating was good."""
+        return reliability.is_good(self.snapshot.feedback.score)
+
+    @cached_property
+    def endorsements(self) -> impact.Endorsed:
+        links = self.snapshot.endorsements
+        stands = links.stands == 1
+        idle = self.snapshot.block_number - self.snapshot.member_active_at
+        strength = fade(idle, self.rules.endorsement_half_life)
+        return impact.Endorsed(links.source[stands], links.target[stands], strength)
+
+    @cached_property
+    def flagged(self) -> Bools:
+        flags = self.snapshot.flags
+        return self._spread(flags.member, flags.flagged) > 0
+
+    @cached_property
+    def taints(self) -> tuple[Ints, Ints]:
+        """The endorsers who answer for a flag, and the flagged member in each case."""
+        links, flags = self.snapshot.endorsements, self.snapshot.flags
+        flagged_at = self._spread(flags.member, flags.block_number)[links.target]
+        liable = (links.stands == 1) | (flagged_at < links.liable_until)
+        taints = liable & self.flagged[links.target]
+        return links.source[taints], links.target[taints]
+
+    @cached_property
+    def power(self) -> Ints:
+        stakes = self.snapshot.stakes
+        faded = fade(self.snapshot.block_number - stakes.active_at, self.rules.vouch_half_life)
+        power = np.where(stakes.leaving | stakes.expelled, 0, multiply(stakes.tokens, faded))
+        return self._spread(stakes.account, power)
+
+    @cached_property
+    def lanes(self) -> tuple[Lane, Lane, Lane, Lane]:
+        """Positive, negative, seeded and vouch."""
+        feedback, count = self.snapshot.feedback, self.snapshot.count
+        positive, negative = reputation.lanes(
+            feedback.client, feedback.provider, self.experience, count
+        )
+        seeded = reliability.seeded_lane(
+            feedback.client, feedback.provider, self.good, self.snapshot.seeds
+        )
+        return positive, negative, seeded, self._vouch_lane()
+
+    def _vouch_lane(self) -> Lane:
+        links, stakes = self.snapshot.vouches, self.snapshot.stakes
+        expelled = self._spread(stakes.account, stakes.expelled) > 0
+        live = (links.stands == 1) & ~expelled[links.source] & ~expelled[links.target]
+        return vouching.lane(links.source[live], links.target[live], self.power)
+
+    def _spread(self, accounts: Ints, values: Ints) -> Ints:
+        """A value for every account, which is 0 for those not listed."""
+        return sum_by(accounts, values, self.snapshot.count)

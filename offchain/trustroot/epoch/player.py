@@ -1,0 +1,54 @@
+"""The winning strategy for whichever side has the true trace."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from trustroot.epoch.game import WAYS, Game, Phase
+from trustroot.epoch.trace import Trace
+
+
+class Move(NamedTuple):
+    """A function of Disputes, and its arguments after the game."""
+
+    function: str
+    args: tuple[Any, ...]
+
+
+def next_move(game: Game, trace: Trace) -> Move:
+    """The move of the side whose turn it is, if that side believes `trace`."""
+    if game.challenger_to_move:
+        pairs = enumerate(zip(_parts(game, trace), game.claims, strict=False))
+        # Only a challenger who is in the wrong finds nothing to disagree with.
+        hopeless = trace.engine.summed(game.step)[0] if game.phase == Phase.ROW else 0
+        return Move(
+            "choose", (next((p for p, (ours, theirs) in pairs if ours != theirs), hopeless),)
+        )
+
+    if game.phase == Phase.ROW:
+        row = trace.row(game.step, game.account_index)
+        return Move("open_row", (row, *_agreed_row(game, trace, game.account_index)))
+    if game.phase == Phase.LEAF:
+        return Move("conclude", _agreed_row(game, trace, game.account_index))
+    if game.phase == Phase.TERM:
+        return Move("conclude", _agreed_row(game, trace, game.low))
+    return Move("split", ([*_parts(game, trace), *[0] * WAYS][:WAYS],))
+
+
+def _parts(game: Game, trace: Trace) -> Iterator[int]:
+    """What the disputed thing is made of. It is lazy, since each step's root costs a whole tree."""
+    if game.phase == Phase.STEP:
+        yield from (int.from_bytes(trace.root(last)) for _, last in game.ranges())
+    elif game.phase == Phase.NODE:
+        yield from (int.from_bytes(trace.tree(game.step).node(k)) for k in game.descendants())
+    elif game.phase == Phase.ROW:
+        yield from trace.row(game.step, game.account_index)
+    else:
+        other, amount = trace.terms(game.step, game.field, game.account_index)
+        yield from (
+            int(amount[(low <= other) & (other < high)].sum()) for low, high in game.ranges()
+        )
+
+
+def _agreed_row(game: Game, trace: Trace, index: int) -> tuple[list[int], list[bytes]]:
+    step = game.step - 1
+    return trace.row(step, index), trace.tree(step).proof(index) if step else []

@@ -1,0 +1,76 @@
+"""What the ledgers held at one block, and the rules that turn it into scores."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trustroot.kernels.arrays import Bools, Ints
+from trustroot.models.experience import ExperienceRules
+from trustroot.models.lane import ROUNDS
+from trustroot.models.reliability import ReliabilityRules
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Fixed when the contracts are deployed. Times are in blocks."""
+
+    experience: ExperienceRules = field(default_factory=ExperienceRules)
+    rounds: int = ROUNDS
+    endorsement_half_life: int = 0
+    vouch_half_life: int = 0
+    reliability: ReliabilityRules = field(default_factory=ReliabilityRules)
+
+
+class Feedback(NamedTuple):
+    """Each pair's latest feedback, with the experience that it left."""
+
+    client: Ints
+    provider: Ints
+    score: Ints
+    experience: Ints
+    experience_before: Ints
+    block_number: Ints
+
+
+class Links(NamedTuple):
+    """The latest state of each endorsement, or of each vouch, that was ever given."""
+
+    source: Ints
+    target: Ints
+    stands: Ints
+    liable_until: Ints
+
+
+class Flags(NamedTuple):
+    member: Ints
+    flagged: Ints
+    block_number: Ints
+
+
+class Stakes(NamedTuple):
+    account: Ints
+    tokens: Ints
+    active_at: Ints
+    leaving: Ints
+    expelled: Ints
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Accounts appear by their index, and `addresses` has 20 bytes for each."""
+
+    block_number: int
+    addresses: NDArray[np.uint8]
+    feedback: Feedback
+    endorsements: Links
+    member_active_at: Ints
+    flags: Flags
+    vouches: Links
+    stakes: Stakes
+    seeds: Bools
+
+    @property
+    def count(self) -> int:
+        return len(self.addresses)

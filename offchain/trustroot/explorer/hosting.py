@@ -1,0 +1,19 @@
+"""Serving a deployment."""
+
+import threading
+from collections.abc import Callable
+
+from trustroot.explorer.chain import ChainExplorer
+from trustroot.explorer.routes import create_app
+from trustroot.oracle.epochs import Epochs
+from trustroot.support.serving import serve
+
+REFRESH_SECONDS = 1
+
+
+def serve_chain(
+    epochs: Epochs, name: str, host: str, port: int, announce: Callable[[str], None]
+) -> None:
+    explorer = ChainExplorer(epochs, name)
+    threading.Thread(target=explorer.keep_fresh, args=(REFRESH_SECONDS,), daemon=True).start()
+    serve(create_app(explorer), host, port, announce)

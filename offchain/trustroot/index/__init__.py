@@ -1,0 +1,1 @@
+"""What have a deployment's contracts logged? A copy in SQLite that follows the chain."""

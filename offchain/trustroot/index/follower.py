@@ -1,0 +1,199 @@
+"""A copy of a deployment's events that follows the chain, and proves to itself that it is whole."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+from trustroot.deployment.versions import Contracts
+from trustroot.index.tables import Store
+from trustroot.node.events import Log
+from trustroot.node.logs import LogReader
+from trustroot.node.rpc import quantity
+from trustroot.support.addresses import keccak
+from trustroot.support.errors import ChainError
+
+ATTEMPTS = 5
+RECENT_BLOCKS = 64
+"""How far back a node is expected to serve state, and blocks to be in doubt."""
+
+COUNTERS = {
+    ("Accounts", "writes"): ("Registered",),
+    ("FeEx", "writes"): ("FeedbackGiven",),
+    ("Endorsements", "writes"): (
+        "Renewed",
+        "Endorsed",
+        "EndorsementWithdrawn",
+        "Flagged",
+        "Unflagged",
+    ),
+    ("Vouches", "writes"): ("StakeChanged", "Vouched", "VouchEnded"),
+    ("Seeds", "writes"): ("SeedSet",),
+    ("ReputationOracle", "proposal_count"): ("Proposed",),
+    ("ReputationOracle", "dispute_count"): ("Disputed",),
+}
+"""The views that count events on chain, and the events that each counts."""
+GAME_COUNTERS = {
+    ("ReputationOracle", "game_event_count"): ("Challenged", "Rejected", "DisputeClosed"),
+    ("Disputes", "move_count"): ("Moved",),
+}
+"""Version 1 of the contracts lacks these, so there each open game is checked by itself."""
+
+log = logging.getLogger(__name__)
+
+
+class Index:
+    def __init__(
+        self,
+        contracts: Contracts,
+        first_block: int,
+        path: Path | None = None,
+        confirmations: int = 0,
+    ) -> None:
+        self.contracts = contracts
+        oracle = contracts["ReputationOracle"]
+        self._node = oracle.node
+        self._first_block = first_block
+        self._confirmations = confirmations
+        self._reader = LogReader(self._node, [contract.address for contract in contracts.values()])
+        abi = [entry for contract in contracts.values() for entry in contract.abi]
+        self._store = Store(path, abi, f"{oracle.address} on chain {self._node.chain_id()}")
+        self.db = self._store.db
+
+        self.head = 0
+        """The node's number for the last block that is indexed and checked."""
+        self.block_number = 0
+        """The same block as contracts number it, which differs on Arbitrum."""
+        self.rewinds = 0
+        """Rises whenever something that was indexed is taken back."""
+        self._head_hash: str | None = None
+
+    def sync(self) -> None:
+        """Catch up with the confirmed blocks, or raise a `ChainError`."""
+        fault, reread = "the chain keeps changing", False
+        for _ in range(ATTEMPTS):
+            start = self._undo_reorganisation()
+            if reread:
+                # What an earlier pass found is kept, so the passes need only be whole together.
+                start = max(self._store.verified_block, self._first_block)
+            target = self._node.head() - self._confirmations
+            if not reread and start == target == self.head and self._head_hash:
+                return
+            if not self._read(start, target):
+                continue
+            target = max(start, target)
+            if self._node.head() - self._confirmations - target > RECENT_BLOCKS:
+                continue  # That took so long that the node may have dropped the state to check.
+            if missing := self._missing(target):
+                fault, reread = f"the node's logs do not match the contracts ({missing})", True
+                log.warning("Reading from block %d again: %s", self._store.verified_block, fault)
+            elif self._accept(target):
+                return
+        if reread:
+            self._rewind(self._store.verified_block)
+        raise ChainError(f"cannot index: {fault}")
+
+    def read(self, contract: str, function: str, *args: Any) -> Any:
+        """Call a view as of `head`, so that its answer agrees with the events."""
+        return self.contracts[contract].read(function, *args, block=self.head)
+
+    def open_games(self, where: str = "TRUE", *values: object) -> list[tuple[Any, ...]]:
+        """The disputes that are not closed and meet a condition on these columns, oldest first."""
+        return self.db.execute(
+            "SELECT dispute, (SELECT game FROM Moved WHERE Moved.dispute = Disputed.dispute"
+            " ORDER BY position DESC) AS state, proposal, epoch,"
+            " dispute IN (SELECT dispute FROM Challenged) AS is_challenge,"
+            " proposal IN (SELECT proposal FROM Rejected) AS is_rejected"
+            " FROM Disputed JOIN Proposed USING (proposal)"
+            f" WHERE dispute NOT IN (SELECT dispute FROM DisputeClosed) AND {where}"
+            " ORDER BY dispute",
+            values,
+        ).fetchall()
+
+    def close(self) -> None:
+        self.db.close()
+
+    def _undo_reorganisation(self) -> int:
+        """Return the last block that was read and is still on the chain."""
+        checkpoints = self._store.checkpoints()
+        on_chain = (block for block, known in checkpoints if self._node.block_hash(block) == known)
+        start = next(on_chain, self._first_block)
+        if checkpoints and start != checkpoints[0][0]:
+            log.info("The chain was reorganised: undoing the blocks after %d", start)
+            self._rewind(start)
+        elif not checkpoints:
+            self._store.rewind(start)
+        return start
+
+    def _rewind(self, block: int) -> None:
+        self._store.rewind(block)
+        self.rewinds += 1
+        self._head_hash = None
+
+    def _read(self, done: int, target: int) -> bool:
+        """Store the blocks after `done`, or return False if the chain changes meanwhile."""
+        if done >= target:
+            return True
+        # A hash commits to all blocks before it, so while it holds, every answer is of one chain.
+        anchor = self._node.block_hash(target)
+        known = self._store.checkpoints()[:1]
+        if any(self._node.block_hash(block) != block_hash for block, block_hash in known):
+            return False
+        while done < target:
+            done, logs = self._reader.read(done + 1, target)
+            block_hash = self._node.block_hash(done)
+            if not (block_hash and self._are_current(logs, target)):
+                return False
+            if self._node.block_hash(target) != anchor:
+                return False
+            self._store.add(logs, done, block_hash)
+            if done < target:
+                log.info("Indexed up to block %d of %d", done, target)
+        return True
+
+    def _are_current(self, logs: list[Log], target: int) -> bool:
+        """Behind a load balancer, the logs may come from a node that is on another fork."""
+        claimed = {(quantity(found["blockNumber"]), found["blockHash"]) for found in logs}
+        recent = [(block, known) for block, known in claimed if block > target - RECENT_BLOCKS]
+        return self._node.block_hashes([block for block, _ in recent]) == [
+            known for _, known in recent
+        ]
+
+    def _missing(self, block: int) -> str | None:
+        counters = COUNTERS | GAME_COUNTERS if self.contracts.has_challenges else COUNTERS
+        requests = [self.contracts[name].request(view, block=block) for name, view in counters]
+        try:
+            totals = [int(reply, 16) for reply in self._node.batch(requests)]
+        except ValueError:
+            raise ChainError(f"the deployment does not exist yet at block {block}") from None
+        counts = self._store.counts()
+        for ((name, _), events), total in zip(counters.items(), totals, strict=True):
+            if (found := sum(counts[event] for event in events)) != total:
+                return f"{found:,} of the {total:,} events of {name}"
+        return None if self.contracts.has_challenges else self._missing_from_games(block)
+
+    def _missing_from_games(self, block: int) -> str | None:
+        oracle, disputes = self.contracts["ReputationOracle"], self.contracts["Disputes"]
+        games = self.open_games()
+        for epoch in {oracle.read("epoch", block=block), *(game[3] for game in games)}:
+            query = "SELECT count(*) FROM Rejected JOIN Proposed USING (proposal) WHERE epoch = ?"
+            (rejected,) = self.db.execute(query, (epoch,)).fetchone()
+            if rejected != oracle.read("epochs", epoch, block=block).rejected_count:
+                return f"a rejection in epoch {epoch}"
+        numbers = [[dispute] for dispute, *_ in games]
+        on_chain = (
+            oracle.read_many("disputes", numbers, block),
+            disputes.read_many("games", numbers, block),
+        )
+        for (dispute, state, *_), found, state_hash in zip(games, *on_chain, strict=True):
+            if not (int(found.challenger, 16) and state and keccak(state) == state_hash):
+                return f"the last move of dispute {dispute}"
+        return None
+
+    def _accept(self, block: int) -> bool:
+        block_number = self.contracts["ReputationOracle"].read("current_block", block=block)
+        checkpoints = self._store.checkpoints()
+        if not checkpoints or self._node.block_hash(block) != checkpoints[0][1]:
+            return False
+        self._store.mark_verified(block)
+        self.head, self.block_number, self._head_hash = block, block_number, checkpoints[0][1]
+        return True

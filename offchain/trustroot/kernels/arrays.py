@@ -1,0 +1,28 @@
+"""The kinds of array, and applying a rule to long ones."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trustroot.kernels.compiled import in_parallel, spans
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+CHUNK = 65_536
+
+
+def in_chunks(rule: Callable[..., Ints], *columns: NDArray[Any]) -> Ints:
+    """Apply a row-by-row rule a piece at a time, so that its temporaries stay in the cache."""
+    if len(columns[0]) <= CHUNK:
+        return rule(*columns)
+    result = np.empty(len(columns[0]), np.int64)
+
+    def apply(low: int, high: int) -> None:
+        result[low:high] = rule(*(column[low:high] for column in columns))
+
+    in_parallel(apply, spans(len(result), CHUNK))
+    return result

@@ -1,0 +1,1 @@
+"""How are scores committed to one hash, and proven against it?"""

@@ -1,0 +1,1 @@
+"""How do we talk to a chain? JSON-RPC, providers' faults, ABIs, and sending transactions."""

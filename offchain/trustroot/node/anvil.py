@@ -1,0 +1,64 @@
+"""A private Anvil that does not outlive its caller."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from trustroot.support.errors import ChainError
+
+BLOCK_GAS = 10**9
+
+# Anvil runs under a shell that stops it when our end of a pipe closes, which the system does
+# however we die.
+_GUARD = '"$@" & read _; kill $!; wait'
+
+
+def find_anvil() -> str | None:
+    """The user's own Anvil, or else the one that `make` put beside this Python."""
+    return shutil.which("anvil") or shutil.which("anvil", path=Path(sys.executable).parent)
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port: int = probe.getsockname()[1]
+        return port
+
+
+@contextmanager
+def running_anvil(*options: str) -> Iterator[str]:
+    """Yield the address of a new node. Without `options`, gas is free and blocks are large."""
+    binary = find_anvil()
+    if binary is None:
+        raise ChainError("Anvil was not found: run `make anvil`, or install Foundry")
+    options = options or (
+        *("--base-fee", "0", "--gas-price", "0", "--disable-min-priority-fee"),
+        *("--gas-limit", str(BLOCK_GAS), "--auto-impersonate"),
+        *("--accounts", "20"),
+    )
+    port = free_port()
+    command = [binary, "--quiet", "--no-request-size-limit", "--port", str(port), *options]
+    with subprocess.Popen(
+        ["sh", "-c", _GUARD, "sh", *command],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        env=os.environ | {"FOUNDRY_DISABLE_NIGHTLY_WARNING": "1"},
+        start_new_session=True,
+    ):
+        _await_port(port)
+        yield f"http://127.0.0.1:{port}"
+
+
+def _await_port(port: int) -> None:
+    deadline = time.monotonic() + 30
+    while time.monotonic() < deadline:
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.02)
+    raise ChainError("Anvil did not start within 30 seconds")

@@ -1,0 +1,103 @@
+"""The bridge to Ape: its connected network, and its accounts as senders."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any, TypeAlias
+
+from ape import chain, networks
+from ape.api import AccountAPI, ProviderAPI, ReceiptAPI
+from ape.contracts import ContractInstance
+from ape.exceptions import ContractLogicError
+from ape.logging import LogLevel, logger
+from eth_tester.exceptions import BlockNotFound, TransactionFailed
+from ethpm_types import ContractType
+
+from trustroot.node.anvil import find_anvil, running_anvil
+from trustroot.node.artifacts import artifact
+from trustroot.node.contract import Call
+from trustroot.node.rpc import HttpNode, Node, RevertError
+from trustroot.support.addresses import checksummed
+from trustroot.support.errors import ChainError
+
+Addressable: TypeAlias = AccountAPI | ContractInstance | str
+
+_http_node = cache(HttpNode)
+
+
+class InProcessNode(Node):
+    """Ape's own EVM, which has no HTTP address."""
+
+    def __init__(self, provider: Any) -> None:
+        self._web3 = provider.web3
+
+    def request(self, method: str, *params: Any) -> Any:
+        if method == "eth_maxPriorityFeePerGas":
+            return 0
+        try:
+            return self._web3.manager.request_blocking(method, list(params))
+        except BlockNotFound:
+            return None
+        except TransactionFailed as error:
+            raise RevertError(3, str(error).removeprefix("execution reverted: ")) from None
+
+
+@contextmanager
+def private_chain() -> Iterator[None]:
+    """Connect Ape, quietly, to a new Anvil, or to its in-process EVM if there is no Anvil."""
+    local = networks.get_ecosystem("ethereum").get_network("local")
+    with logger.at_level(LogLevel.ERROR), ExitStack() as stack:
+        if find_anvil():
+            host = stack.enter_context(running_anvil())
+            stack.enter_context(local.use_provider("foundry", {"host": host}))
+        else:
+            stack.enter_context(local.use_provider("test"))
+        yield
+
+
+def provider() -> ProviderAPI:
+    if networks.active_provider is None:
+        raise ChainError("Ape is not connected: use `ape console`, `ape run` or a network context")
+    return networks.active_provider
+
+
+def connected_node() -> Node:
+    if provider().name == "test":
+        return InProcessNode(provider())
+    uri = provider().http_uri
+    if uri is None:
+        raise ChainError("Trustroot needs an HTTP address for the node")
+    return _http_node(uri)
+
+
+def network_name() -> str:
+    network = provider().network
+    return f"{network.ecosystem.name}-{network.name}"
+
+
+def address_of(account: Addressable) -> str:
+    return checksummed(account if isinstance(account, str) else account.address)
+
+
+def send(call: Call, sender: AccountAPI) -> ReceiptAPI:
+    """Sign and send, and wait for the receipt.
+
+    A call that would revert raises Ape's `ContractLogicError`, and costs nothing.
+    """
+    node = connected_node()
+    try:
+        node.request("eth_call", call.to_rpc(sender.address), "pending")
+        gas = {} if provider().network.is_local else {"gas": call.gas_limit(node, sender.address)}
+    except RevertError as error:
+        raise ContractLogicError(str(error)) from None
+    transaction = provider().network.ecosystem.create_transaction(
+        sender=sender.address, receiver=call.to, data=call.data, value=call.value, **gas
+    )
+    return sender.call(transaction)
+
+
+def ape_contract(name: str, address: str) -> ContractInstance:
+    contract_type = ContractType.model_validate(
+        {"contractName": name, "abi": artifact(name)["abi"]}
+    )
+    return chain.contracts.instance_at(address, contract_type=contract_type, detect_proxy=False)

@@ -1,0 +1,95 @@
+"""From Ape's `--network` and `--account` to a node and a signer."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ape import accounts, networks
+from ape.api import AccountAPI, ProviderAPI
+from ape.exceptions import ApeException
+from ape.logging import LogLevel, logger
+
+from trustroot.node import ape_bridge
+from trustroot.node.rpc import LOCAL_CHAINS, HttpNode, Node
+from trustroot.support.errors import ChainError, InputError
+from trustroot.support.keystores import check_can_ask, no_account, wrong_passphrase
+
+URI_VARIABLE = "WEB3_PROVIDER_URI"
+PUBLIC_CONFIRMATIONS = 12
+
+
+@dataclass(frozen=True)
+class Connection:
+    node: Node
+    name: str
+    is_local: bool
+
+    def confirmations(self, chosen: int | None) -> int:
+        return chosen if chosen is not None else 0 if self.is_local else PUBLIC_CONFIRMATIONS
+
+    def account(self, alias: str | None) -> AccountAPI:
+        """An Ape account, unlocked to sign unattended. A local chain defaults to a test account."""
+        if alias is None and not self.is_local:
+            raise InputError("a public network needs --account NAME; see `ape accounts list`")
+        try:
+            if alias is None or alias.startswith("TEST::"):
+                account: AccountAPI = accounts.test_accounts[int((alias or "TEST::0")[6:])]
+                return account
+            account = accounts.load(alias)
+        except (LookupError, ValueError):
+            raise no_account(alias) from None
+        if hasattr(account, "set_autosign"):
+            check_can_ask(alias)
+            try:
+                account.set_autosign(True)
+            except ApeException:
+                raise wrong_passphrase(alias) from None
+        return account
+
+
+@contextmanager
+def connect(choice: str | None) -> Iterator[Connection]:
+    """Where the node's address is known, Ape does not connect: it has no patience with faults."""
+    with logger.at_level(LogLevel.ERROR):
+        provider = _provider(choice)
+        name = f"{provider.network.ecosystem.name}-{provider.network.name}"
+        if provider.name == "node":
+            node: Node = HttpNode(_uri(provider))
+            chain_id = node.chain_id()
+            if not provider.network.is_dev and chain_id != provider.network.chain_id:
+                raise ChainError(
+                    f"the node is on chain {chain_id}, but {name} is {provider.network.chain_id}"
+                )
+            yield Connection(node, name, chain_id in LOCAL_CHAINS)
+            return
+        try:
+            context = provider.network.use_provider(provider)
+            context.__enter__()
+        except ApeException as error:
+            raise ChainError(f"cannot connect to {name} ({type(error).__name__})") from None
+        try:
+            node = ape_bridge.connected_node()
+            yield Connection(node, name, node.chain_id() in LOCAL_CHAINS)
+        finally:
+            context.__exit__(None, None, None)
+
+
+def _provider(choice: str | None) -> ProviderAPI:
+    if choice and "://" in choice:
+        raise InputError(f"keep the node's address off the command line: set {URI_VARIABLE}")
+    try:
+        provider: ProviderAPI = networks.get_provider_from_choice(choice)
+    except ApeException as error:
+        raise InputError(f"--network {choice}: {error}") from None
+    return provider
+
+
+def _uri(provider: ProviderAPI) -> str:
+    """Ape would fall back on a public node picked at random, which is no place to stake a bond."""
+    settings = getattr(provider.settings, provider.network.ecosystem.name, None) or {}
+    configured = settings.get(provider.network.name) or {}
+    uri = os.environ.get(URI_VARIABLE) or configured.get("http_uri") or configured.get("uri")
+    if not uri or not str(uri).startswith(("http://", "https://")):
+        raise InputError(f"set {URI_VARIABLE} to the http or https address of a node")
+    return str(uri)

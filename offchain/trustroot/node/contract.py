@@ -1,0 +1,123 @@
+"""A deployed contract, reached through its ABI."""
+
+from collections import namedtuple
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from eth_abi import abi as eth_abi
+from eth_abi.exceptions import DecodingError
+from eth_utils.abi import collapse_if_tuple
+
+from trustroot.node.artifacts import Artifact, artifact
+from trustroot.node.rpc import Node, Request, block_tag, quantity
+from trustroot.support.addresses import checksummed, keccak
+from trustroot.support.errors import ChainError
+
+Abi = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Call:
+    """A transaction that nobody has signed yet. One with no `to` creates a contract."""
+
+    to: str | None
+    data: bytes
+    value: int = 0
+
+    def to_rpc(self, sender: str | None = None) -> dict[str, str]:
+        fields = {"from": sender, "to": self.to, "data": f"0x{self.data.hex()}"}
+        return {key: value for key, value in fields.items() if value} | {"value": hex(self.value)}
+
+    def gas_limit(self, node: Node, sender: str, price: int | None = None) -> int:
+        """An estimate with room, since a write is cheaper in the block that made the last one.
+
+        A move writes down what its gas cost, so its estimate is closer at the real `price`.
+        """
+        fields = self.to_rpc(sender) | ({"gasPrice": hex(price)} if price else {})
+        return quantity(node.request("eth_estimateGas", fields)) * 5 // 4 + 30_000
+
+
+def abi_types(parameters: Iterable[Abi]) -> list[str]:
+    return [collapse_if_tuple(parameter) for parameter in parameters]
+
+
+def signature_hash(entry: Abi) -> bytes:
+    return keccak(f"{entry['name']}({','.join(abi_types(entry['inputs']))})".encode())
+
+
+def creation(compiled: Artifact, *args: Any) -> Call:
+    inputs = [i for e in compiled["abi"] if e["type"] == "constructor" for i in e["inputs"]]
+    code = bytes.fromhex(compiled["bytecode"].removeprefix("0x"))
+    return Call(None, code + eth_abi.encode(abi_types(inputs), args))
+
+
+def decode(parameters: Sequence[Abi], data: bytes) -> list[Any]:
+    """Decode ABI data, with structs as named tuples and addresses checksummed."""
+    # A contract accepts any bytes as a string, so strings are not trusted to be UTF-8.
+    types = [kind.replace("string", "bytes") for kind in abi_types(parameters)]
+    values = eth_abi.decode(types, data)
+    return [_shaped(parameter, value) for parameter, value in zip(parameters, values, strict=True)]
+
+
+class Contract:
+    def __init__(self, node: Node, name: str, address: str, abi: list[Abi] | None = None) -> None:
+        self.node = node
+        self.name = name
+        self.address = address
+        self.abi = abi or artifact(name)["abi"]
+        self._functions = {
+            (entry["name"], len(entry["inputs"])): (entry, signature_hash(entry)[:4])
+            for entry in self.abi
+            if entry["type"] == "function"
+        }
+
+    def call(self, function: str, *args: Any, value: int = 0) -> Call:
+        entry, selector = self._functions[function, len(args)]
+        return Call(
+            self.address, selector + eth_abi.encode(abi_types(entry["inputs"]), args), value
+        )
+
+    def read(self, function: str, *args: Any, block: int | None = None) -> Any:
+        method, params = self.request(function, *args, block=block)
+        return self._returned(function, args, self.node.request(method, *params))
+
+    def read_many(
+        self, function: str, arguments: Sequence[Sequence[Any]], block: int | None = None
+    ) -> list[Any]:
+        replies = self.node.batch(
+            [self.request(function, *args, block=block) for args in arguments]
+        )
+        return [self._returned(function, *pair) for pair in zip(arguments, replies, strict=True)]
+
+    def request(self, function: str, *args: Any, block: int | None = None) -> Request:
+        return "eth_call", [self.call(function, *args).to_rpc(), block_tag(block)]
+
+    def _returned(self, function: str, args: Sequence[Any], reply: str) -> Any:
+        entry, _ = self._functions[function, len(args)]
+        try:
+            values = decode(entry["outputs"], bytes.fromhex(reply[2:]))
+        except DecodingError:
+            raise ChainError(
+                f"{self.address} does not answer {function} as {self.name} would"
+            ) from None
+        return values[0] if len(values) == 1 else values
+
+
+def _shaped(parameter: Abi, value: Any) -> Any:
+    kind = parameter["type"]
+    if kind.endswith("]"):
+        element = parameter | {"type": kind[: kind.rindex("[")]}
+        return [_shaped(element, item) for item in value]
+    if kind == "tuple":
+        fields = parameter["components"]
+        return _struct(*(field["name"] for field in fields))(*map(_shaped, fields, value))
+    if kind == "string":
+        return value.decode(errors="replace")
+    return checksummed(value) if kind == "address" else value
+
+
+@cache
+def _struct(*names: str) -> Any:
+    return namedtuple("Struct", names, rename=True)

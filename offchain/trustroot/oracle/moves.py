@@ -1,0 +1,95 @@
+"""The calls with which one account plays its games."""
+
+from collections.abc import Sequence
+
+from trustroot.epoch.game import WAYS, Game
+from trustroot.epoch.player import Move, next_move
+from trustroot.epoch.trace import Trace
+from trustroot.node.contract import Call
+from trustroot.oracle.contest import Match
+from trustroot.oracle.epochs import Epochs
+
+BATCH = 16
+"""The most games in one `play` or `time_out_many`."""
+
+
+def deposit(epochs: Epochs, base_fee: int) -> int:
+    """Enough to repay a rival's longest game, and to be left with the cover for its last move."""
+    return 3 * int(epochs.cover(base_fee))
+
+
+def challenge(epochs: Epochs, proposal: int, own: int, base_fee: int) -> Call:
+    return epochs.oracle.call("challenge", proposal, own, value=deposit(epochs, base_fee))
+
+
+def stakes(epochs: Epochs, games: Sequence[Game]) -> list[int]:
+    """What is left of each game's stake, in the last block."""
+    return [stake.left for stake in epochs.oracle.read_many("stakes", [[g.dispute] for g in games])]
+
+
+def top_ups(epochs: Epochs, games: Sequence[Game], base_fee: int) -> dict[int, Call]:
+    """For each game whose stake may be too low for its challenger to choose, what refills it."""
+    if not games or not epochs.index.contracts.has_challenges:
+        return {}
+    cover = epochs.cover(base_fee * 5 // 4)  # The base fee can rise before the move is mined.
+    return {
+        game.dispute: epochs.oracle.call("top_up", game.dispute, value=cover * 3 // 2 - left)
+        for game, left in zip(games, stakes(epochs, games), strict=True)
+        if left < cover
+    }
+
+
+def single(epochs: Epochs, game: Game, player: str, trace: Trace | None = None) -> Call | None:
+    """What `player` can do in a game now, if anything, believing `trace` or else the truth."""
+    match = epochs.contest.matches[game.dispute]
+    if not match.is_live:
+        return refund(epochs, match) if player == game.challenger else None
+    if epochs.is_out_of_time(game):
+        return epochs.disputes.call("time_out", game) if should_end(match, player) else None
+    if game.mover != player:
+        return None
+    function, args = next_move(game, trace or epochs.trace(match.epoch))
+    return epochs.disputes.call(function, game, *args)
+
+
+def should_end(match: Match, player: str) -> bool:
+    """Whether to call time on a game that has run out of it."""
+    game = match.game
+    # Strangers' games too, since they hold up the next epoch and lengthen their proposer's clocks.
+    # A challenge that we are losing as its proposer is left, as it lapses once a root is final.
+    return not (match.is_challenge and player == game.proposer == game.mover)
+
+
+def refund(epochs: Epochs, match: Match) -> Call | None:
+    """The next step towards getting a stake out of a game that no longer matters."""
+    proposal = epochs.read("proposals", match.proposal)
+    if proposal.outcome:
+        return epochs.oracle.call("refund_dispute", match.game.dispute)
+    return None if proposal.open_disputes else epochs.oracle.call("refund", match.proposal)
+
+
+def batch(epochs: Epochs, moves: Sequence[tuple[Game, Move]]) -> Call:
+    if len(moves) > 1:
+        return epochs.disputes.call("play", [(game, *_fields(move)) for game, move in moves])
+    ((game, (function, args)),) = moves
+    return epochs.disputes.call(function, game, *args)
+
+
+def time_outs(epochs: Epochs, games: Sequence[Game]) -> Call:
+    if len(games) > 1:
+        return epochs.disputes.call("time_out_many", games)
+    return epochs.disputes.call("time_out", *games)
+
+
+def _fields(move: Move) -> tuple[Sequence[int], Sequence[int], Sequence[bytes]]:
+    """A move's arguments as the `words`, `previous` and `proof` of the contract's `Move`."""
+    unused = [0] * WAYS
+    match move:
+        case "choose", (part,):
+            return [part, *unused[1:]], unused, []
+        case "split", (claims,):
+            return claims, unused, []
+        case "conclude", (row, proof):
+            return row, unused, proof
+    row, previous, proof = move.args
+    return row, previous, proof

@@ -1,0 +1,150 @@
+"""What the commands and the explorer report of a deployment, as plain data."""
+
+from dataclasses import asdict
+from typing import Any
+
+from trustroot.epoch.game import Phase
+from trustroot.index.follower import Index
+from trustroot.index.queries import unrated_grants
+from trustroot.merkle.scores import Proof, ScoreTree
+from trustroot.models.fixed_point import ONE
+from trustroot.oracle.contest import Outcome
+from trustroot.oracle.epochs import Epochs
+from trustroot.support.addresses import address_bytes, checksummed
+from trustroot.support.errors import ChainError
+
+DUE_LISTED = 50
+
+
+def final_tree(epochs: Epochs, epoch: int | None = None) -> ScoreTree:
+    """The recomputed tree of an epoch that has a final root, by default the latest."""
+    if epoch is None and not (epoch := epochs.read("final_epoch")):
+        raise ChainError("no root is final yet: open an epoch, propose and finalise")
+    if not epochs.read("epochs", epoch).finalised_at:
+        raise ChainError(f"epoch {epoch} has no final root")
+    return epochs.trace(epoch).scores
+
+
+def proof(epochs: Epochs, account: str, epoch: int | None = None) -> Proof:
+    tree = final_tree(epochs, epoch)
+    if tree.root != epochs.read("epochs", tree.epoch).root:
+        raise ChainError(f"the final root of epoch {tree.epoch} does not follow from the events")
+    return tree.proof(account)
+
+
+def describe_proof(found: Proof) -> dict[str, Any]:
+    return {
+        "epoch": found.epoch,
+        "scores": asdict(found.scores),
+        "leaf": [str(value) for value in found.leaf],
+        "path": [f"0x{node.hex()}" for node in found.path],
+    }
+
+
+def describe_epoch(epochs: Epochs, epoch: int) -> dict[str, Any]:
+    found = epochs.read("epochs", epoch)
+    return {
+        "epoch": epoch,
+        "snapshot_block": found.snapshot_block,
+        "root": f"0x{found.root.hex()}" if found.finalised_at else None,
+        "proposals": [
+            {
+                "proposal": number,
+                "proposer": proposal.proposer,
+                "root": f"0x{proposal.root.hex()}",
+                "window_ends": proposal.window_ends,
+                "outcome": Outcome(proposal.outcome).name.lower(),
+                "blocked_by": epochs.contest.blockers.get(number),
+            }
+            for number, proposal in epochs.proposals(epoch).items()
+        ],
+    }
+
+
+def status(epochs: Epochs) -> dict[str, Any]:
+    latest, final = epochs.read("epoch"), epochs.read("final_epoch")
+    return {
+        "block": epochs.index.block_number,
+        "oracle": epochs.oracle.address,
+        "contract_version": epochs.index.contracts.version,
+        "warning": epochs.index.contracts.warning,
+        "accounts": epochs.index.read("Accounts", "count"),
+        "final": describe_epoch(epochs, final) if final else None,
+        "root_age": epochs.read("root_age") if final else None,
+        "open": describe_epoch(epochs, latest) if latest != final else None,
+        "disputes": [
+            {
+                "dispute": match.game.dispute,
+                "proposal": match.proposal,
+                "kind": _kind(match.is_challenge),
+                "phase": Phase(match.game.phase).name.lower(),
+                "to_move": match.game.mover,
+                "deadline": match.game.deadline,
+            }
+            for match in epochs.contest.live.values()
+        ],
+    }
+
+
+def profiles(index: Index) -> dict[int, tuple[str, str]]:
+    """Each member's pseudonym and URI, by its index."""
+    rows = index.db.execute("SELECT member, pseudonym, uri FROM ProfileSet ORDER BY position")
+    return {member: (pseudonym, uri) for member, pseudonym, uri in rows}
+
+
+def disputes(epochs: Epochs) -> list[dict[str, Any]]:
+    """Every dispute and challenge, the latest first."""
+    rows = epochs.index.db.execute(
+        "SELECT dispute, proposal, epoch, proposer, challenger, winner, NOT EXISTS"
+        "  (SELECT * FROM Rejected WHERE proposal = Disputed.proposal"
+        "   AND position = DisputeClosed.position - 1),"
+        "  (SELECT count(*) FROM Moved WHERE dispute = Disputed.dispute),"
+        "  dispute IN (SELECT dispute FROM Challenged)"
+        " FROM Disputed JOIN Proposed USING (proposal) LEFT JOIN DisputeClosed USING (dispute)"
+        " ORDER BY dispute DESC"
+    )
+    found = []
+    for dispute, proposal, epoch, proposer, challenger, paid, upheld, states, is_challenge in rows:
+        winner = None
+        if paid and any(paid):
+            winner = "proposer" if upheld else "challenger"
+        elif dispute not in epochs.contest.live:
+            winner = "nobody"
+        found.append(
+            {"dispute": dispute, "proposal": proposal, "epoch": epoch, "kind": _kind(is_challenge)}
+            | {"proposer": checksummed(proposer), "challenger": checksummed(challenger)}
+            | {"moves": states - (winner in {None, "nobody"}), "winner": winner}
+        )
+    return found
+
+
+def standing(index: Index, account: str) -> dict[str, Any]:
+    """An account's membership, stake, money and due feedback."""
+
+    def read(contract: str, view: str) -> Any:
+        return index.read(contract, view, account)
+
+    profile, stake = read("Endorsements", "profiles"), read("Vouches", "stake")
+    wait = max(read("Vouches", "withdrawable_at") - index.block_number - 1, 0)
+    grants = unrated_grants(index, address_bytes(account))[-DUE_LISTED:]
+    deals = [(application, account, provider, deal) for application, provider, deal in grants]
+    still_open = index.contracts["FeEx"].read_many("is_granted", deals)
+    return {
+        "is_member": read("Endorsements", "is_member"),
+        "pseudonym": profile.pseudonym,
+        "uri": profile.uri,
+        "has_deposit": stake.active_at != 0,
+        "tokens": stake.tokens / ONE,
+        "power": read("Vouches", "power") / ONE,
+        "blocks_to_withdrawal": wait if stake.leaving else None,
+        "owed": {name: str(read(name, "owed")) for name in ("Vouches", "ReputationOracle")},
+        "due_feedback": [
+            {"application": application, "provider": provider, "deal": str(deal)}
+            for (application, provider, deal), is_open in zip(grants, still_open, strict=True)
+            if is_open
+        ],
+    }
+
+
+def _kind(is_challenge: bool) -> str:
+    return "challenge" if is_challenge else "dispute"

@@ -1,0 +1,31 @@
+"""What the SDK's two moderated ledgers have in common."""
+
+from typing import Any
+
+from ape.api import AccountAPI, ReceiptAPI
+
+from trustroot.node.ape_bridge import Addressable, address_of, send
+from trustroot.node.contract import Contract
+from trustroot.support.errors import InputError
+
+
+class Moderated:
+    def __init__(self, contract: Contract) -> None:
+        self._contract = contract
+
+    def set_moderator(self, moderator: Addressable, *, sender: AccountAPI) -> ReceiptAPI:
+        return self._send(sender, "set_moderator", address_of(moderator))
+
+    def set_paused(self, paused: bool, *, sender: AccountAPI) -> ReceiptAPI:
+        """As the owner, stop new entries or allow them again. Withdrawals never stop."""
+        return self._send(sender, "set_paused", paused)
+
+    def _send(self, sender: AccountAPI, function: str, *args: Any, value: int = 0) -> ReceiptAPI:
+        return send(self._contract.call(function, *args, value=value), sender)
+
+
+def fitted(text: str, name: str, limit: int) -> str:
+    """`text`, if a contract's string of `limit` bytes can hold it."""
+    if (size := len(text.encode())) > limit:
+        raise InputError(f"the {name} takes {size} bytes, and the limit is {limit}")
+    return text

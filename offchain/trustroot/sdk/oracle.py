@@ -1,0 +1,129 @@
+"""The oracle's epochs and proposals, and the trees behind them."""
+
+from contextlib import suppress
+
+from ape.api import AccountAPI, ReceiptAPI
+from ape.exceptions import ContractLogicError
+
+from trustroot.merkle.scores import ScoreTree
+from trustroot.node.ape_bridge import Addressable, address_of, send
+from trustroot.oracle import moves
+from trustroot.oracle.epochs import Epochs
+from trustroot.oracle.reports import final_tree
+from trustroot.support.errors import ChainError
+
+
+class Oracle:
+    """`Trustroot.oracle`."""
+
+    def __init__(self, epochs: Epochs) -> None:
+        self._epochs = epochs
+        self._contract = epochs.oracle
+
+    @property
+    def epoch(self) -> int:
+        """The latest epoch, or 0 before the first."""
+        return int(self._contract.read("epoch"))
+
+    @property
+    def final_epoch(self) -> int:
+        """The latest epoch with a final root, or 0."""
+        return int(self._contract.read("final_epoch"))
+
+    def root(self, epoch: int | None = None) -> bytes | None:
+        """An epoch's final root, if it has one. The default is the latest that has."""
+        found = self._contract.read("epochs", self.final_epoch if epoch is None else epoch)
+        return found.root if found.finalised_at else None
+
+    def root_age(self) -> int | None:
+        """Blocks since the snapshot behind the latest final root, if there is one."""
+        return int(self._contract.read("root_age")) if self.final_epoch else None
+
+    def tree(self, epoch: int | None = None) -> ScoreTree:
+        """Recompute an epoch's scores from the events. The default is the latest final epoch."""
+        self._epochs.index.sync()
+        return final_tree(self._epochs) if epoch is None else self._epochs.trace(epoch).scores
+
+    def open_epoch(self, *, sender: AccountAPI) -> int:
+        """Snapshot the ledgers, and return the new epoch's number."""
+        return _first_topic(send(self._contract.call("open_epoch"), sender))
+
+    def propose(self, root: bytes | None = None, *, sender: AccountAPI) -> int:
+        """Post the bond for a root, by default the right one, and return the proposal's number."""
+        epoch = self.epoch
+        root = self.tree(epoch).root if root is None else root
+        bond = self._epochs.terms.bond
+        return _first_topic(send(self._contract.call("propose", epoch, root, value=bond), sender))
+
+    def wrong_proposals(self) -> list[int]:
+        """The open epoch's standing proposals whose root does not follow from the events."""
+        self._epochs.index.sync()
+        return list(self._epochs.wrong_proposals())
+
+    def dispute(self, proposal: int, *, sender: AccountAPI) -> int:
+        """Post the bond against a proposal, and return the dispute's number. Then `play`."""
+        root, bond = self._contract.read("proposals", proposal).root, self._epochs.terms.bond
+        return _first_topic(
+            send(self._contract.call("dispute", proposal, root, value=bond), sender)
+        )
+
+    def blocker(self, proposal: int) -> int | None:
+        """The oldest rival that keeps a proposal from becoming final, if there is one."""
+        self._epochs.index.sync()
+        return self._epochs.contest.blockers.get(proposal)
+
+    def challenge(self, proposal: int, *, sender: AccountAPI) -> int:
+        """Start a game against a rival of the sender's own proposal, for a deposit of its gas.
+
+        Returns the dispute's number. Then `play`.
+        """
+        epochs = self._epochs
+        if not epochs.index.contracts.has_challenges:
+            raise ChainError("version 1 contracts have no challenges: use `dispute`")
+        epochs.index.sync()
+        root = self._contract.read("proposals", proposal).root
+        for own, found in epochs.contest.standing.items():
+            if found.proposer == sender.address and found.root != root:
+                call = moves.challenge(epochs, proposal, own, self._contract.node.base_fee())
+                return _first_topic(send(call, sender))
+        raise ChainError(
+            f"{sender.address} has no standing proposal with another root: `propose` first"
+        )
+
+    def play(self, *, sender: AccountAPI) -> list[ReceiptAPI]:
+        """Make the moves due in the sender's games, and end any game that is out of time.
+
+        It waits for each transaction in turn. Against many games at once, run `trustroot keeper`.
+        """
+        epochs, receipts = self._epochs, []
+        epochs.index.sync()
+        for match in epochs.contest.matches.values():
+            game = match.game
+            if not (move := moves.single(epochs, game, sender.address)):
+                continue
+            chooses = match.is_live and game.challenger_to_move and not epochs.is_out_of_time(game)
+            top_ups = (
+                moves.top_ups(epochs, [game], self._contract.node.base_fee()) if chooses else {}
+            )
+            with suppress(ContractLogicError):  # Someone else has ended the game meanwhile.
+                for call in (*top_ups.values(), move):
+                    receipts.append(send(call, sender))
+        return receipts
+
+    def finalise(self, proposal: int, *, sender: AccountAPI) -> ReceiptAPI:
+        return send(self._contract.call("finalise", proposal), sender)
+
+    def refund(self, proposal: int, *, sender: AccountAPI) -> ReceiptAPI:
+        """Free the bond of a proposal whose rival was finalised first."""
+        return send(self._contract.call("refund", proposal), sender)
+
+    def owed(self, account: Addressable) -> float:
+        """The ether that `account` can collect."""
+        return int(self._contract.read("owed", address_of(account))) / 10**18
+
+    def collect(self, *, sender: AccountAPI) -> ReceiptAPI:
+        return send(self._contract.call("collect"), sender)
+
+
+def _first_topic(receipt: ReceiptAPI) -> int:
+    return int.from_bytes(receipt.logs[-1]["topics"][1])

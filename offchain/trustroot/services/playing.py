@@ -1,0 +1,164 @@
+"""One account's duties in the games that are open."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence, Set
+from typing import NamedTuple
+
+from trustroot.epoch.game import Game
+from trustroot.epoch.player import Move, next_move
+from trustroot.node.fees import Market
+from trustroot.oracle import moves
+from trustroot.oracle.contest import Match
+from trustroot.oracle.epochs import Epochs
+from trustroot.services.duty import Duty, Purpose, Thrift
+
+GAME_GAS = 1_500_000
+"""More than one side spends on the longest game."""
+MOVE_GAS = 250_000
+"""More than the dearest move takes."""
+
+
+class Plan(NamedTuple):
+    game: Game
+    move: Move
+    bearable_price: int
+    """The dearest gas that the game's stake was meant for."""
+
+
+class Games:
+    """Each method leaves out what `sent` has the key of, and puts the oldest game first."""
+
+    def __init__(self, epochs: Epochs, address: str) -> None:
+        self._epochs = epochs
+        self._address = address
+        self._are_repaid = epochs.index.contracts.has_challenges
+        self._batch = moves.BATCH if self._are_repaid else 1
+        self._plans: dict[int, Plan] = {}
+
+    def ours(self) -> list[Match]:
+        return [match for match in self._epochs.contest.live.values() if self._plays(match.game)]
+
+    def later_gas(self) -> int:
+        challengers = [match.game.challenger for match in self.ours()]
+        unpaid = challengers.count(self._address) if self._are_repaid else len(challengers)
+        return GAME_GAS * unpaid
+
+    def defence(self, sent: Set[Hashable], market: Market) -> Iterator[Duty]:
+        """The moves on which a bond hangs."""
+        due = [m for m in self._due(sent) if not (m.is_challenge and m.game.challenger_to_move)]
+        yield from self._moves(due, Purpose.DEFEND, market)
+
+    def attack(self, sent: Set[Hashable], market: Market) -> Iterator[Duty]:
+        """The moves in our challenges."""
+        due = [m for m in self._due(sent) if m.is_challenge and m.game.challenger_to_move]
+        yield from self._moves(due, Purpose.ADVANCE, market)
+
+    def time_outs(self, sent: Set[Hashable], ours: bool) -> Iterator[Duty]:
+        games = [
+            match.game
+            for match in self._epochs.contest.live.values()
+            if self._epochs.is_out_of_time(match.game)
+            and moves.should_end(match, self._address)
+            and self._plays(match.game) == ours
+            and _key(match.game) not in sent
+        ]
+
+        def duty(part: Sequence[Game]) -> Duty:
+            return Duty(
+                f"Calling time in {_named(part)}",
+                moves.time_outs(self._epochs, part),
+                Purpose.RECOVER if ours else Purpose.CHORE,
+                tuple(map(_key, part)),
+                halves=lambda: _halves(duty, part),
+            )
+
+        return map(duty, self._batches(games))
+
+    def refunds(self, sent: Set[Hashable]) -> Iterator[Duty]:
+        for dispute, match in self._epochs.contest.lapsed(self._address).items():
+            key = "refund dispute", dispute
+            if key not in sent and (call := moves.refund(self._epochs, match)):
+                label = f"Reclaiming the stake of dispute {dispute}"
+                yield Duty(label, call, Purpose.RECOVER, (key,))
+
+    def _plays(self, game: Game) -> bool:
+        return self._address in (game.proposer, game.challenger)
+
+    def _due(self, sent: Set[Hashable]) -> list[Match]:
+        return [
+            match
+            for match in self._epochs.contest.live.values()
+            if match.game.mover == self._address
+            and not self._epochs.is_out_of_time(match.game)
+            and _key(match.game) not in sent
+        ]
+
+    def _moves(self, due: list[Match], purpose: Purpose, market: Market) -> Iterator[Duty]:
+        self._plan(due)
+        # An opponent can make gas dear for some minutes, so a move with time to spare waits.
+        games = [
+            game
+            for game in (match.game for match in due)
+            if market.price <= self._plans[game.dispute].bearable_price or not self._can_wait(game)
+        ]
+        choices = [game for game in games if game.challenger_to_move]
+        top_ups = moves.top_ups(self._epochs, choices, market.base_fee)
+
+        def duty(part: Sequence[Game]) -> Duty:
+            return Duty(
+                f"Moving in {_named(part)}",
+                moves.batch(self._epochs, [self._plans[game.dispute][:2] for game in part]),
+                purpose,
+                tuple(map(_key, part)),
+                min(game.deadline for game in part),
+                thrift=self._thrift(part, market),
+                halves=lambda: _halves(duty, part),
+            )
+
+        yield from map(duty, self._batches([g for g in games if g.dispute not in top_ups]))
+        for game in choices:
+            if call := top_ups.get(game.dispute):
+                label = f"Topping up the stake of dispute {game.dispute}"
+                yield Duty(label, call, purpose, (("top up", game.dispute),), game.deadline)
+
+    def _plan(self, due: list[Match]) -> None:
+        live = self._epochs.contest.live
+        self._plans = {n: p for n, p in self._plans.items() if n in live and live[n].game == p.game}
+        # Step by step, so that each step's tree is built once, however many games need it.
+        new = [match for match in due if match.game.dispute not in self._plans]
+        new.sort(key=lambda match: match.game.step)
+        games = [match.game for match in new]
+        stakes = moves.stakes(self._epochs, games) if self._are_repaid else [0] * len(games)
+        for (game, _, epoch, *_), stake in zip(new, stakes, strict=True):
+            move = next_move(game, self._epochs.trace(epoch))
+            self._plans[game.dispute] = Plan(game, move, stake // MOVE_GAS)
+
+    def _patient_until(self, game: Game) -> int:
+        return game.deadline - self._epochs.clock // 2 if self._are_repaid else 0
+
+    def _can_wait(self, game: Game) -> bool:
+        return self._epochs.index.block_number < self._patient_until(game)
+
+    def _thrift(self, games: Sequence[Game], market: Market) -> Thrift | None:
+        if not all(map(self._can_wait, games)):
+            return None
+        prices = [self._plans[game.dispute].bearable_price for game in games]
+        ceiling = self._epochs.price_ceiling(market.base_fee)
+        return Thrift(min(ceiling, *prices), min(map(self._patient_until, games)))
+
+    def _batches(self, games: Sequence[Game]) -> Iterator[Sequence[Game]]:
+        return (games[start : start + self._batch] for start in range(0, len(games), self._batch))
+
+
+def _key(game: Game) -> Hashable:
+    """Until a move is confirmed, its game stays in the state that the move answers."""
+    return "move", game.dispute
+
+
+def _named(games: Sequence[Game]) -> str:
+    numbers = ", ".join(str(game.dispute) for game in games)
+    return f"dispute{'s' * (len(games) > 1)} {numbers}"
+
+
+def _halves(duty: Callable[[Sequence[Game]], Duty], games: Sequence[Game]) -> list[Duty]:
+    middle = len(games) // 2
+    return [duty(games[:middle]), duty(games[middle:])] if middle else []

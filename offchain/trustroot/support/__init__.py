@@ -1,0 +1,1 @@
+"""What does every part need? Errors, files, addresses and text."""

@@ -1,0 +1,41 @@
+"""Opening a versioned SQLite file that one process owns at a time."""
+
+import sqlite3
+from collections.abc import Sequence
+from pathlib import Path
+
+from trustroot.support.errors import InputError
+
+
+def open_database(
+    path: Path | None, kind: str, application_id: int, schema: Sequence[str]
+) -> sqlite3.Connection:
+    """Create the database if it is new, and refuse any file that is not one of this `kind`.
+
+    `schema` has one script for each format version, which leads to it from the version before.
+    """
+    try:
+        if path:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        db = sqlite3.connect(path or ":memory:", timeout=1, check_same_thread=False)
+        try:
+            db.execute("PRAGMA locking_mode = EXCLUSIVE")
+            if db.execute("SELECT count(*) FROM sqlite_schema").fetchone() == (0,):
+                db.execute("PRAGMA journal_mode = WAL")
+                marks = f"PRAGMA application_id = {application_id}; PRAGMA user_version = 1;"
+                db.executescript(f"BEGIN; {marks} {schema[0]} COMMIT;")
+            if db.execute("PRAGMA application_id").fetchone() != (application_id,):
+                raise InputError(f"{path} is not a Trustroot {kind}")
+            if not 1 <= (found := db.execute("PRAGMA user_version").fetchone()[0]) <= len(schema):
+                raise InputError(f"{path} has format version {found}: upgrade Trustroot")
+            for version, script in enumerate(schema[found:], found + 1):
+                db.executescript(f"BEGIN; {script} PRAGMA user_version = {version}; COMMIT;")
+            db.executescript("BEGIN IMMEDIATE; COMMIT;")  # The lock is kept until the file closes.
+        except BaseException:
+            db.close()
+            raise
+    except (OSError, sqlite3.Error) as error:
+        if getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY":
+            raise InputError(f"another process is using the {kind} {path}") from None
+        raise InputError(f"cannot open the {kind} {path}: {error}") from None
+    return db

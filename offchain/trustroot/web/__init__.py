@@ -1,1 +1,0 @@
-"""The HTTP API and the page. They hold no logic and no key."""

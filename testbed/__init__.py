@@ -1,0 +1,1 @@
+"""What the tests and the benchmarks both set up: chains, providers, attackers and data."""

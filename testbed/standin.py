@@ -1,0 +1,87 @@
+"""Anvil as a stand-in for Sepolia: its chain id, timed blocks, real fees and keystore accounts."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from eth_account import Account
+
+from testbed.proxy import Faults, faulty
+from trustroot.node.anvil import running_anvil
+from trustroot.node.contract import Call
+from trustroot.node.rpc import HttpNode
+
+NETWORK = ("--network", "ethereum:sepolia:node")
+BLOCK_TIME = 0.25
+
+
+class StandIn:
+    """Commands run in `folder`, and reach the node through the proxy."""
+
+    def __init__(self, folder: Path, faults: Faults) -> None:
+        self.folder = folder
+        self.faults = faults
+        self.node = HttpNode(faults.upstream)
+        self.record = folder / "deployments/ethereum-sepolia.json"
+        self.log = folder / "output.log"
+        self.processes: list[subprocess.Popen[bytes]] = []
+        self.env = {key: value for key, value in os.environ.items() if key != "APE_FOUNDRY_HOST"}
+        self.env |= {"WEB3_PROVIDER_URI": faults.uri, "APE_DATA_FOLDER": str(folder / "ape")}
+
+    def new_account(self, alias: str) -> str:
+        """A funded account, in an encrypted keystore as `ape accounts generate` makes it."""
+        key, passphrase = Account.create(), secrets.token_hex()
+        path = self.folder / "ape/accounts" / f"{alias}.json"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(Account.encrypt(key.key, passphrase, "pbkdf2", 1000)))
+        self.env[f"APE_ACCOUNTS_{alias}_PASSPHRASE"] = passphrase
+        self.fund(key.address)
+        return str(key.address)
+
+    def fund(self, address: str, wei: int = 10**20) -> None:
+        self.node.request("anvil_setBalance", address, hex(wei))
+
+    def start(self, program: str, *args: str) -> "subprocess.Popen[bytes]":
+        with self.log.open("ab") as log:
+            process = subprocess.Popen(
+                [Path(sys.executable).with_name(program), *args, *NETWORK],
+                cwd=self.folder,
+                env=self.env,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+        self.processes.append(process)
+        return process
+
+    def impersonate(self, sender: str, call: Call) -> None:
+        """Send straight to the node, as one of the rest of the world."""
+        self.node.request("eth_sendTransaction", call.to_rpc(sender) | {"gas": hex(10**6)})
+
+    def wait_for(self, condition: Callable[[], object], seconds: float = 120) -> None:
+        deadline = time.monotonic() + seconds
+        while not condition():
+            if time.monotonic() > deadline:
+                raise TimeoutError(self.log.read_text()[-4000:])
+            time.sleep(BLOCK_TIME / 2)
+
+
+@contextmanager
+def stand_in(folder: Path, timed: bool = True) -> Iterator[StandIn]:
+    """Unless it is `timed`, the chain mines a block for each transaction."""
+    mining = ("--block-time", str(BLOCK_TIME)) if timed else ("--prune-history", "128")
+    options = "--chain-id", "11155111", "--auto-impersonate", *mining
+    with running_anvil(*options) as uri, faulty(uri) as faults:
+        testnet = StandIn(folder, faults)
+        try:
+            yield testnet
+        finally:
+            for process in testnet.processes:
+                process.kill()
+                process.wait()

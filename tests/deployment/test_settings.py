@@ -1,0 +1,34 @@
+import pytest
+
+from tests.helpers.contracts import ROOT
+from trustroot import InputError, Settings
+
+
+def test_durations_follow_the_block_time():
+    assert Settings().window == 7200
+    assert Settings(block_time=2, window="1h", epoch_length=50).window == 1800
+    assert Settings(decay_period="off").decay_period == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("alpha = 1.5", "alpha: Input should be less"),
+        ("alfa = 0.1", "alfa: Extra inputs"),
+        ("window = 'soon'", "window: 'soon' is not a duration"),
+        ("window = 0", "window: Input should be greater"),
+        ("block_time = 0", "block_time must be"),
+        ("cooperative = 0.4", "uncooperative must be below"),
+        ("beta = 21", "alpha times beta"),
+        ("floor = 0.6", "floor must be at most"),
+        ("alpha =", "line 1"),
+    ],
+)
+def test_bad_settings_name_their_fault(text, message, tmp_path):
+    (tmp_path / "settings.toml").write_text(text + "\n")
+    with pytest.raises(InputError, match=message):
+        Settings.load(tmp_path / "settings.toml")
+
+
+def test_the_shipped_settings_file_holds_the_defaults():
+    assert Settings.load(ROOT / "settings.toml") == Settings()

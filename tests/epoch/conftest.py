@@ -1,0 +1,39 @@
+import random
+
+import pytest
+
+from tests.helpers.contracts import call
+from trustroot.demo.replay import Rating, Replayer
+
+
+@pytest.fixture
+def world(deploy, crowd, owner, moderator):
+    """An open epoch over 19 accounts, in which every rule of every ledger has a case."""
+
+    def build(seeds=("0", "1")):
+        trust = deploy(
+            seeds=[crowd.address(name) for name in seeds],
+            **dict.fromkeys(["endorsement_half_life", "vouch_half_life"], 40),
+            **{"decay_period": 3, "reliability_half_life": 25, "full_voice": 0.05},
+            **{"rounds": 17, "clock": 40, "window": 30},
+        )
+        rng = random.Random(1)
+        pairs = [(str(a), str(b)) for a in range(18) for b in range(18) if a != b]
+        replayer = Replayer(trust, crowd, owner)
+        replayer.replay([Rating(*rng.choice(pairs), rng.random() ** 0.5) for _ in range(150)])
+        call(trust.contracts["Accounts"], "register", crowd.address("idle"), sender=owner)
+        replayer.endorse(endorsed := rng.sample(pairs, 70))
+        replayer.vouch(vouched := rng.sample(pairs, 30))
+
+        endorser, flagged = endorsed[0]
+        trust.endorsements.withdraw(crowd.address(flagged), sender=crowd.account(endorser))
+        trust.endorsements.flag(crowd.address(flagged), sender=moderator)
+        trust.vouches.expel(crowd.address(vouched[0][1]), "settled", sender=moderator)
+        trust.vouches.settle(sender=owner)
+        trust.vouches.expel(crowd.address(vouched[3][0]), "not settled", sender=moderator)
+        trust.vouches.request_withdrawal(sender=crowd.account(vouched[2][0]))
+        trust.oracle.open_epoch(sender=owner)
+        trust.replayer, trust.pairs = replayer, pairs
+        return trust
+
+    return build

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from testbed.workers import two_workers
+from trustroot.epoch import cluster
+from trustroot.epoch.engine import Field
+from trustroot.node.anvil import free_port
+from trustroot.oracle.epochs import Epochs
+
+
+def test_cluster_gives_the_same_root_though_a_worker_is_killed(world, caplog):
+    trust = world()
+    alone = trust.epochs.trace(1)
+    with two_workers() as (scheduler, workers), cluster.connect(scheduler) as observer:
+        shared = Epochs(trust.index, scheduler).trace(1)
+        assert shared.root(8) == alone.root(8)
+        assert len(shared.engine.snapshot.feedback.client) == 0
+        holdings = observer.has_what().values()
+        assert [sum(key.startswith("Engine") for key in keys) for keys in holdings] == [1, 1]
+
+        workers[0].kill()
+        assert shared.scores.root == alone.scores.root
+        assert "again" in caplog.text
+        for step, field in [(1, Field.RECEIVED), (9, Field.POSITIVE_RANK), (19, Field.GOOD)]:
+            ours, theirs = (np.transpose(t.terms(step, field, 3)).tolist() for t in (shared, alone))
+            assert sorted(ours) == sorted(theirs) != []
+
+
+def test_missing_scheduler_is_reported(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    with pytest.raises(cluster.ClusterError, match="no Dask scheduler"):
+        cluster.connect(f"tcp://127.0.0.1:{free_port()}")

@@ -1,0 +1,23 @@
+// A test wallet. It announces itself by EIP-6963, and hands each request to the test.
+const listeners = {};
+window.emitFromWallet = (event, value) => listeners[event]?.(value);
+const provider = {
+  on: (event, listener) => {
+    listeners[event] = listener;
+  },
+  async request(request) {
+    const { result, error } = await window.askTestWallet(request);
+    if (error) throw Object.assign(new Error(error.message), error);
+    return result;
+  },
+};
+addEventListener("eip6963:requestProvider", () =>
+  dispatchEvent(
+    new CustomEvent("eip6963:announceProvider", {
+      detail: {
+        info: { name: "Test Wallet", rdns: "example.test", uuid: "1", icon: "" },
+        provider,
+      },
+    }),
+  ),
+);

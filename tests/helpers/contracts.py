@@ -1,0 +1,52 @@
+"""Reaching contracts without the SDK's own checks in the way."""
+
+import json
+import re
+from functools import cache
+from pathlib import Path
+from unittest.mock import patch
+
+import pytest
+from ape.exceptions import ContractLogicError
+
+from trustroot.node.ape_bridge import connected_node, send
+from trustroot.node.artifacts import artifact, built
+from trustroot.node.contract import Contract, creation
+
+ROOT = Path(__file__).parents[2]
+ZERO = "0x" + "00" * 20
+ETHER = 10**18
+
+
+def reverts(reason):
+    return pytest.raises(ContractLogicError, match=f"^{re.escape(reason)}$")
+
+
+def released_contracts():
+    """While this is entered, deployments get the real bytecode of version 1."""
+    released = json.loads((ROOT / "tests/interface/samples/1/contracts.json").read_text())
+    return patch("trustroot.deployment.steps.artifact", released.get)
+
+
+def plain(args):
+    return [getattr(arg, "address", arg) for arg in args]
+
+
+def call(contract, function, *args, sender, value=0):
+    return send(contract.call(function, *plain(args), value=value), sender)
+
+
+def read(contract, function, *args):
+    return contract.read(function, *plain(args))
+
+
+@cache
+def _compiled(name):
+    harness = ROOT / "tests/contracts/harnesses" / f"{name}.vy"
+    return json.loads(built(harness).read_text()) if harness.exists() else artifact(name)
+
+
+def create(name, *args, sender):
+    """Deploy one of the project's contracts, or one from tests/contracts/harnesses."""
+    address = send(creation(_compiled(name), *plain(args)), sender).contract_address
+    return Contract(connected_node(), name, address, _compiled(name)["abi"])
