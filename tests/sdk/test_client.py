@@ -51,7 +51,7 @@ def test_engine_decays_each_pair_as_the_contract_does(deploy, rate, crowd, accou
     crowd.wait(7)
     trust.index.sync()
     engine = Engine(snapshot(trust.index, trust.node.head()), trust.deployment.settings.rules)
-    assert list(engine.network.experience / 1e9) == [trust.experience(*pair) for pair in pairs]
+    assert list(engine.graphs.experience / 1e9) == [trust.experience(*pair) for pair in pairs]
 
 
 def test_live_scores_follow_a_chain_that_was_rewound(trust, rate, chain, client, seller, stranger):
@@ -73,7 +73,7 @@ def test_connect_opens_a_recorded_deployment(trust, rate, client, seller, tmp_pa
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"chain_id": 5}, "on chain 5"), ({"version": 2}, "upgrade"), ({"block": "x"}, "is not a")],
+    [({"chain_id": 5}, "on chain 5"), ({"version": 99}, "upgrade"), ({"block": "x"}, "is not a")],
 )
 @pytest.mark.filterwarnings("ignore:Pydantic serializer")
 def test_connect_refuses_a_record_it_cannot_use(change, message, trust, tmp_path):
