@@ -43,9 +43,9 @@ def run(path: Path, scheduler: str | None = None) -> dict[str, Any]:
     store: Any = Store(path, [], "a benchmark")
     idle, started = peak_gb(), time.perf_counter()
     if scheduler:
-        client = cluster.connect(scheduler)
+        client = cluster.Cluster(scheduler)
         engine: Engine = cluster.ClusterEngine(
-            client, lambda part: snapshot(store, NOW, part), RULES, 2
+            client, lambda part: snapshot(store, NOW, part), RULES, 0
         )
     else:
         engine = Engine(snapshot(store, NOW), RULES)

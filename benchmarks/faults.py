@@ -1,10 +1,15 @@
-"""A deployment, a keeper and watchers behind bad providers, against a liar, killed at random."""
+"""Bad providers: each alone against a watcher, and then all at random against real processes."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from testbed.overturning import idle_calls_per_day, overturn, through, with_history
+from testbed.providers import USABLE
+from testbed.proxy import faulty
 from testbed.rehearsal import Rehearsal
 from testbed.standin import stand_in
+from trustroot.demo.crowd import connected_crowd
+from trustroot.node.ape_bridge import private_chain, provider
 
 
 def measure() -> dict[str, int]:
@@ -12,4 +17,15 @@ def measure() -> dict[str, int]:
         rehearsal = Rehearsal(testnet, rounds=100, kill_every=8)
         rehearsal.deploy(kills=6)
         rehearsal.operate(epochs=3)
-        return rehearsal.figures()
+        figures = rehearsal.figures()
+
+    for kind in USABLE:
+        with private_chain(), faulty(str(provider().http_uri)) as proxy:
+            proxy.provider, crowd = kind(), connected_crowd()
+            wrong_roots, bonds_lost = overturn(with_history(crowd), crowd, through([proxy]))
+        figures["wrong_roots"] += wrong_roots
+        figures["bonds_lost"] += bonds_lost
+    figures["providers_alone"] = len(USABLE)
+
+    with private_chain("--prune-history", "128"), faulty(str(provider().http_uri)) as proxy:
+        return figures | {"idle_calls_per_day": idle_calls_per_day(connected_crowd(), proxy)}

@@ -8,15 +8,15 @@ import random
 import time
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from testbed import liars
 from testbed.rehearsal import PEOPLE
-from testbed.standin import BLOCK_TIME, StandIn, stand_in
+from testbed.standin import BLOCK_TIME, StandIn, send_at_once, stand_in
 from trustroot.deployment.settings import Settings
 from trustroot.deployment.steps import Journal, deploy
 from trustroot.index.follower import Index
-from trustroot.node.contract import Call
 from trustroot.node.fees import GWEI
 from trustroot.oracle.contest import Outcome
 from trustroot.oracle.epochs import Epochs
@@ -75,9 +75,7 @@ class Run:
     def _deploy(self) -> Epochs:
         owner, flood, rng = PEOPLE[0], self.flood, random.Random(0)
 
-        def send(call: Call) -> None:
-            self.node.request("eth_sendTransactionSync", call.to_rpc(owner) | {"gas": hex(10**7)})
-
+        send = partial(send_at_once, self.node, owner)
         for address in (owner, liars.LIAR, liars.ACCOMPLICE):
             self.testnet.fund(address, 10**6 * ETHER)
         window = 30 + flood.count // 50

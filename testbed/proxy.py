@@ -11,8 +11,9 @@ from typing import Any
 
 import requests
 
+from testbed.providers import KEY, Answer, Message, Provider, refusal, span
+
 RANGE_CODES = (-32005, -32602, -32600)
-KEY = "s3cret-api-key-0123456789"
 
 
 class Faults:
@@ -21,13 +22,17 @@ class Faults:
     def __init__(self, upstream: str) -> None:
         self.upstream = upstream
         self.uri = ""
+        self.provider = Provider()
         self.range_cap = 10**9
         self.range_codes: tuple[int, ...] = RANGE_CODES
         self.chances: dict[str, float] = {}
         self.limit = 10**9
         """No more faults by chance once this many have been injected."""
         self.injected: Counter[str] = Counter()
+        self.calls = 0
+        """Each item of a batch is one."""
         self._rng = random.Random(0)
+        self._session = requests.Session()
 
     def strikes(self, fault: str) -> bool:
         if self.injected.total() >= self.limit or self._rng.random() >= self.chances.get(fault, 0):
@@ -35,25 +40,53 @@ class Faults:
         self.injected[fault] += 1
         return True
 
-    def answer(self, body: Any) -> tuple[int, Any] | None:
-        """A status and a reply, or None to hang up."""
+    def answer(self, body: Any) -> Answer:
+        provider, messages = self.provider, body if isinstance(body, list) else [body]
+        self.calls += len(messages)
         if self.strikes("429"):
             return 429, {"error": "slow down"}
-        method = body.get("method") if isinstance(body, dict) else None
-        if method == "eth_getLogs":
-            span = body["params"][0]
-            if int(span["toBlock"], 16) - int(span["fromBlock"], 16) >= self.range_cap:
-                code = self._rng.choice(self.range_codes)
-                self.injected[f"range cap {code}"] += 1
-                error = {"code": code, "message": f"range too wide for the key {KEY}"}
-                return 200, {"jsonrpc": "2.0", "id": body["id"], "error": error}
-        if method == "eth_sendRawTransaction" and self.strikes("lost transaction"):
-            return 200, {"jsonrpc": "2.0", "id": body["id"], "result": "0x" + "00" * 32}
+        if (answer := provider.at_the_gate(messages)) != ():
+            self.injected[provider.name] += 1
+            return answer
 
-        reply = requests.post(self.upstream, json=body, timeout=60).json()
-        if method == "eth_getLogs" and reply.get("result") and self.strikes("dropped log"):
+        own = [self._own_reply(provider, message) for message in messages]
+        passed = [message for message, reply in zip(messages, own, strict=True) if not reply]
+        true = {reply["id"]: reply for reply in self.forward(passed)} if passed else {}
+        replies = [
+            reply or self._changed(provider, message, true[message["id"]])
+            for message, reply in zip(messages, own, strict=True)
+        ]
+        if self.strikes("dropped connection"):
+            return None
+        return 200, replies if isinstance(body, list) else replies[0]
+
+    def forward(self, messages: list[Message]) -> list[Message]:
+        replies: list[Message] = self._session.post(self.upstream, json=messages, timeout=60).json()
+        return replies
+
+    def _own_reply(self, provider: Provider, message: Message) -> Message | None:
+        if reply := provider.instead(message, self._head):
+            self.injected[provider.name] += 1
+            return reply
+        if span(message) > self.range_cap:
+            code = self._rng.choice(self.range_codes)
+            self.injected[f"range cap {code}"] += 1
+            return refusal(message, code, f"range too wide for the key {KEY}")
+        if message["method"] == "eth_sendRawTransaction" and self.strikes("lost transaction"):
+            return {"jsonrpc": "2.0", "id": message["id"], "result": "0x" + "00" * 32}
+        return None
+
+    def _changed(self, provider: Provider, message: Message, reply: Message) -> Message:
+        if changed := provider.changed(message, reply):
+            self.injected[provider.name] += 1
+            return changed
+        if span(message) and reply.get("result") and self.strikes("dropped log"):
             reply["result"].pop(self._rng.randrange(len(reply["result"])))
-        return None if self.strikes("dropped connection") else (200, reply)
+        return reply
+
+    def _head(self) -> int:
+        (reply,) = self.forward([{"jsonrpc": "2.0", "id": 0, "method": "eth_blockNumber"}])
+        return int(reply["result"], 16)
 
 
 @contextmanager
@@ -65,9 +98,12 @@ def faulty(upstream: str) -> Iterator[Faults]:
             with suppress(OSError, ValueError):  # A client may be killed in mid-request.
                 body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
                 if answer := faults.answer(body):
-                    self.send_response(answer[0])
+                    status, reply = answer
+                    self.send_response(status)
                     self.end_headers()
-                    self.wfile.write(json.dumps(answer[1]).encode())
+                    self.wfile.write(
+                        reply if isinstance(reply, bytes) else json.dumps(reply).encode()
+                    )
 
         def log_message(self, format: str, *args: Any) -> None:
             pass

@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from contextlib import suppress
 
-from testbed.proxy import KEY
+from testbed.providers import BROKEN, KEY, USABLE, Provider
 from testbed.standin import BLOCK_TIME, StandIn
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.deployment.record import Deployment
@@ -79,6 +79,7 @@ class Rehearsal:
         for _ in range(40):
             self.deal(view)
 
+        self.testnet.env["TRUSTROOT_NODES"] = self.testnet.spare.uri
         common = "--interval", str(BLOCK_TIME)
         commands = [
             ("trustroot", "keeper", "--account", "keeper", *common, *CONFIRMATIONS),
@@ -111,6 +112,7 @@ class Rehearsal:
                 self.shocks["killed in a game" if view.games() else "killed indexing"] += 1
                 self.testnet.node.request("anvil_reorg", REORGANISATION, [])
                 self.shocks["reorganisation"] += 1
+                self.change_providers()
             time.sleep(2 * BLOCK_TIME)
             with suppress(ChainError):  # The rest of the world tries again later too.
                 view.index.sync()
@@ -120,6 +122,12 @@ class Rehearsal:
             return False
 
         self.testnet.wait_for(step, 240 * epochs)
+
+    def change_providers(self) -> None:
+        """One node gets some provider's limits, and the other fails outright, or recovers."""
+        usable, other = self.rng.sample([self.testnet.faults, self.testnet.spare], 2)
+        usable.provider = self.rng.choice(USABLE)()
+        other.provider = self.rng.choice([*BROKEN, Provider])()
 
     def deal(self, view: Epochs) -> None:
         feex, application = view.index.contracts["FeEx"], PEOPLE[0]
@@ -164,7 +172,7 @@ class Rehearsal:
         winners = [
             checksummed(w) for (w,) in view.index.db.execute("SELECT winner FROM DisputeClosed")
         ]
-        faults = self.testnet.faults.injected + self.shocks
+        faults = self.testnet.faults.injected + self.testnet.spare.injected + self.shocks
         return {
             "faults": faults.total(),
             **{name.replace(" ", "_"): count for name, count in sorted(faults.items())},

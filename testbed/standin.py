@@ -15,18 +15,30 @@ from eth_account import Account
 from testbed.proxy import Faults, faulty
 from trustroot.node.anvil import running_anvil
 from trustroot.node.contract import Call
-from trustroot.node.rpc import HttpNode
+from trustroot.node.provider import HttpNode
+from trustroot.node.rpc import Node
+from trustroot.support.errors import ChainError
 
 NETWORK = ("--network", "ethereum:sepolia:node")
 BLOCK_TIME = 0.25
+SAFE_BLOCKS = 6
+
+
+def send_at_once(node: Node, sender: str, call: Call) -> None:
+    """Unsigned, to an Anvil that mines on request. It is several times faster than through Ape."""
+    fields = call.to_rpc(sender) | {"gas": hex(10**7), "gasPrice": hex(node.base_fee())}
+    if node.request("eth_sendTransactionSync", fields)["status"] != "0x1":
+        raise ChainError("a transaction reverted")
 
 
 class StandIn:
     """Commands run in `folder`, and reach the node through the proxy."""
 
-    def __init__(self, folder: Path, faults: Faults) -> None:
+    def __init__(self, folder: Path, faults: Faults, spare: Faults) -> None:
         self.folder = folder
         self.faults = faults
+        self.spare = spare
+        """A second proxy, which commands use only if they are given its address."""
         self.node = HttpNode(faults.upstream)
         self.record = folder / "deployments/ethereum-sepolia.json"
         self.log = folder / "output.log"
@@ -76,9 +88,16 @@ class StandIn:
 def stand_in(folder: Path, timed: bool = True) -> Iterator[StandIn]:
     """Unless it is `timed`, the chain mines a block for each transaction."""
     mining = ("--block-time", str(BLOCK_TIME)) if timed else ("--prune-history", "128")
-    options = "--chain-id", "11155111", "--auto-impersonate", *mining
-    with running_anvil(*options) as uri, faulty(uri) as faults:
-        testnet = StandIn(folder, faults)
+    options = (
+        "--chain-id",
+        "11155111",
+        "--auto-impersonate",
+        "--slots-in-an-epoch",
+        str(SAFE_BLOCKS),
+        *mining,
+    )
+    with running_anvil(*options) as uri, faulty(uri) as faults, faulty(uri) as spare:
+        testnet = StandIn(folder, faults, spare)
         try:
             yield testnet
         finally:

@@ -1,11 +1,13 @@
 import os
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+from testbed.standin import send_at_once
 from trustroot import Settings, read_ratings
 from trustroot.cli import trustroot
 from trustroot.demo.crowd import connected_crowd
@@ -74,11 +76,7 @@ def crowd():
 def deploy(owner, application, moderator, treasury):
     node = connected_node()
 
-    def send(call):
-        """Several times faster than through Ape, which the SDK's own `deploy` uses."""
-        gas = {"gas": hex(10**7), "gasPrice": "0x0"}
-        receipt = node.request("eth_sendTransactionSync", call.to_rpc(owner.address) | gas)
-        assert receipt["status"] == "0x1"
+    send = partial(send_at_once, node, owner.address)
 
     def deploy(**settings):
         roles = {"treasury": treasury.address, "moderator": moderator.address}

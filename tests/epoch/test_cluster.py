@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from distributed import LocalCluster
 
 from testbed.workers import two_workers
 from trustroot.epoch import cluster
@@ -30,3 +31,28 @@ def test_missing_scheduler_is_reported(monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with pytest.raises(cluster.ClusterError, match="no Dask scheduler"):
         cluster.connect(f"tcp://127.0.0.1:{free_port()}")
+
+
+def test_keeper_reconnects_to_a_scheduler_and_computes_alone_while_it_is_away(
+    world, monkeypatch, caplog
+):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    trust, port = world(), free_port()
+    true, epochs = trust.epochs.live().scores.root, Epochs(trust.index, f"tcp://127.0.0.1:{port}")
+
+    def is_computed_here():
+        caplog.clear()
+        assert epochs.live().scores.root == true
+        return "computed here" in caplog.text
+
+    for _ in range(2):
+        assert is_computed_here()
+        with LocalCluster(
+            n_workers=1,
+            processes=False,
+            protocol="tcp",
+            host="127.0.0.1",
+            scheduler_port=port,
+            dashboard_address=None,
+        ):
+            assert not is_computed_here()

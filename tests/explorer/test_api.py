@@ -98,3 +98,16 @@ def test_file_is_searched_sorted_and_paged():
     profile = http.get("/api/accounts/n3").json()
     assert profile["history"][-1]["scores"]["reputation"] == score(ratings, "der")["n3"]
     assert "/api/accounts" in http.get("/api/openapi.json").json()["paths"]
+
+
+def test_refreshing_outlives_an_unexpected_error(trust, monkeypatch, caplog):
+    explorer, errors = ChainExplorer(trust.epochs, "test"), [SystemExit(), TypeError("odd")]
+
+    def failing_refresh():
+        raise errors.pop()
+
+    monkeypatch.setattr(explorer, "refresh", failing_refresh)
+    with pytest.raises(SystemExit):
+        explorer.keep_fresh(0)
+    assert "in failing_refresh" in caplog.text
+    assert not explorer.health().is_current

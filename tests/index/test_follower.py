@@ -3,17 +3,17 @@ import sqlite3
 
 import pytest
 
-from testbed.proxy import KEY, RANGE_CODES, faulty
+from testbed.providers import KEY, Provider, refusal
+from testbed.proxy import RANGE_CODES, faulty
 from trustroot import ChainError, InputError
 from trustroot.index.follower import Index
-from trustroot.node import rpc
-from trustroot.node.rpc import HttpNode
+from trustroot.node.provider import HttpNode
 from trustroot.oracle.epochs import Epochs
 
 
 @pytest.fixture
 def provider(monkeypatch):
-    monkeypatch.setattr(rpc, "FIRST_PAUSE", 0.001)
+    monkeypatch.setattr("trustroot.node.provider.FIRST_PAUSE", 0.001)
     with faulty(os.environ["APE_FOUNDRY_HOST"]) as faults:
         yield faults
 
@@ -34,6 +34,11 @@ def open_index(busy, provider, tmp_path):
         return Index(contracts, deployment.block, tmp_path / "index.sqlite", confirmations)
 
     return open_index
+
+
+class NoReceipts(Provider):
+    def instead(self, message, head):
+        return refusal(message, -32601, "no") if "Receipt" in message["method"] else None
 
 
 def root_from(index):
@@ -79,7 +84,7 @@ def test_dropped_move_is_noticed(busy, provider, open_index, proposer, watcher):
 
 def test_errors_hold_no_key(provider, open_index):
     index = open_index()
-    provider.range_cap = 0
+    provider.range_cap, provider.provider = 0, NoReceipts()
     with pytest.raises(ChainError, match=r"refuses the logs .*\[hidden\]"):
         index.sync()
     provider.chances = {"dropped connection": 1}

@@ -9,6 +9,7 @@ from trustroot.epoch.trace import Trace
 from trustroot.index.queries import snapshot
 from trustroot.index.tables import Store
 from trustroot.kernels import arrays, sparse
+from trustroot.kernels.compiled import compiled
 from trustroot.kernels.edges import by_pair
 from trustroot.kernels.keccak import keccak_rows
 from trustroot.merkle import tree
@@ -62,3 +63,12 @@ def test_gauss_seidel_meets_its_tolerance(make, as_if_large):
     as_if_large()
     assert np.abs(ranks.ours(graph) - ranks.exact(graph)).sum() < 1e-6
     assert np.abs(eigentrust(*inexact) - plain).sum() < 2e-9
+
+
+def test_loops_compile_where_nothing_can_be_written(monkeypatch):
+    monkeypatch.setattr("numba.core.caching.CacheImpl._locator_classes", [])
+
+    def twice(number):
+        return 2 * number
+
+    assert compiled(twice)(21) == 42

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 network = click.option("--network", help="As Ape names it, such as ethereum:sepolia:node.")
 confirmations = click.option(
-    "--confirmations", type=click.IntRange(0, 10_000), help="[default: 12, or 0 on a local chain]"
+    "--confirmations",
+    type=click.IntRange(0, 10_000),
+    help="[default: 12 to 48, by the chain's speed; 0 on a local chain]",
 )
 record = click.option("--record", type=Path, help="[default: deployments/NETWORK.json]")
 index = click.option("--index", type=Path, help="[default: beside the record]")
@@ -57,6 +59,7 @@ def opened(
     from trustroot.deployment.wiring import check_wiring
     from trustroot.index.follower import Index
     from trustroot.node.connection import connect
+    from trustroot.node.timing import FEWEST_CONFIRMATIONS
     from trustroot.oracle.epochs import Epochs
 
     with connect(network) as connection:
@@ -65,8 +68,14 @@ def opened(
         contracts = found.contracts(connection.node)
         check_wiring(contracts)
         path = index or record.with_suffix(suffix)
-        events = Index(contracts, found.block, path, connection.confirmations(confirmations))
+        depth = connection.confirmations(confirmations)
+        if confirmations is None:  # Every move waits for them, so short clocks get fewer.
+            settings = found.settings
+            depth = min(
+                depth, max(min(settings.window, settings.clock) // 50, FEWEST_CONFIRMATIONS)
+            )
+        events = Index(contracts, found.block, path, depth)
         try:
-            yield connection, Epochs(events, scheduler)
+            yield connection, Epochs(events, scheduler, found.settings.block_time)
         finally:
             events.close()

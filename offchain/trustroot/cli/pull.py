@@ -1,6 +1,7 @@
 import re
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +24,10 @@ source = stacked(
     shared.network,
     shared.confirmations,
     click.option("--registry", metavar="ADDRESS", help="The contract to read."),
-    click.option("--from-block", type=click.IntRange(0), default=0, help="Skip the blocks before."),
+    click.option("--from-block", type=click.IntRange(0), help="[default: the registry's first]"),
+    click.option(
+        "--scale", metavar="MIN:MAX", help="Leave out other values, and put it in the file."
+    ),
     click.option("--out", type=Path, help="The CSV file to write.  [default: standard output]"),
 )
 
@@ -41,7 +45,8 @@ def erc8004(tag: str | None, tag2: str | None, **where: Any) -> None:
     """Feedback in an ERC-8004 reputation registry."""
     from trustroot.registries.erc8004 import KNOWN_REGISTRIES, pull
 
-    _run(lambda node, at, blocks: pull(node, at, blocks, tag, tag2), KNOWN_REGISTRIES, **where)
+    is_whole = where["from_block"] is None
+    _run(partial(pull, tag=tag, tag2=tag2, is_whole=is_whole), KNOWN_REGISTRIES, **where)
 
 
 @pull.command()
@@ -56,22 +61,23 @@ def eas(schema: str, field: str | None, decimals: int, **where: Any) -> None:
     from trustroot.registries.eas import pull
 
     uid = bytes.fromhex(schema[2:])
-    _run(
-        lambda node, address, blocks: pull(node, address, blocks, uid, field, decimals), {}, **where
-    )
+    _run(partial(pull, schema=uid, field=field, decimals=decimals), {}, **where)
 
 
 def _run(
-    read: Callable[["Node", str, range], "Pulled"],
+    read: Callable[..., "Pulled"],
     known: dict[int, str],
     network: str | None,
     confirmations: int | None,
     registry: str | None,
-    from_block: int,
+    from_block: int | None,
+    scale: str | None,
     out: Path | None,
 ) -> None:
     from trustroot.node.connection import connect
+    from trustroot.ratings.ratings import Scale
 
+    bounds = None if scale is None else Scale.checked(scale)
     shared.start_logging()
     with connect(network) as connection:
         node = connection.node
@@ -79,10 +85,12 @@ def _run(
             raise InputError("pass --registry with the contract's address on this network")
         if not node.has_code(address := checksummed(address)):
             raise InputError(f"there is no contract at {address} on {connection.name}")
-        blocks = range(from_block, node.head() - connection.confirmations(confirmations) + 1)
+        head = node.head()
+        from_block = _first_block(node, address, head) if from_block is None else from_block
+        blocks = range(from_block, head - connection.confirmations(confirmations) + 1)
         if not blocks:
-            raise InputError(f"--from-block {from_block} is past the last confirmed block")
-        pulled = read(node, address, blocks)
+            raise InputError(f"the first block, {from_block}, is past the last confirmed block")
+        pulled = read(node, address, blocks, scale=bounds)
 
     if out:
         with replacing(out) as file:
@@ -96,3 +104,23 @@ def _run(
         terminal.note(f"Could not decode {len(pulled.undecodable):,}:")
         for fault in pulled.undecodable[:NAMED_FAULTS]:
             terminal.note(f"  {fault}")
+
+
+def _first_block(node: "Node", address: str, head: int) -> int:
+    from trustroot.node import timing
+
+    created, oldest = (
+        timing.creation_block(node, address, head),
+        timing.oldest_logs(node, address, head),
+    )
+    if created is not None and created < oldest:
+        raise InputError(
+            f"the registry began in block {created:,}, but the node has dropped the logs before"
+            f" {oldest:,}: use a node that keeps them, or pass --from-block {oldest}"
+        )
+    if created is None and oldest:
+        terminal.note(
+            f"Note: the node has dropped the logs before block {oldest:,}, and cannot tell if the"
+            " registry is older. If it is, its earlier ratings are missing."
+        )
+    return oldest if created is None else created

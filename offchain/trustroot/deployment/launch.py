@@ -7,12 +7,11 @@ from pathlib import Path
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.settings import Settings
 from trustroot.deployment.steps import Journal, Step, deploy, remaining_gas
-from trustroot.node.rpc import LOCAL_CHAINS, Node, quantity
+from trustroot.node.rpc import LOCAL_CHAINS, Node
+from trustroot.node.timing import block_seconds
 from trustroot.node.wallet import POLL_SECONDS, Wallet
 from trustroot.support.errors import ChainError, InputError
 from trustroot.support.files import check_writable, replacing
-
-SAMPLE_BLOCKS = 200
 
 log = logging.getLogger(__name__)
 
@@ -97,18 +96,9 @@ class Launch:
 
 def _check_block_time(node: Node, settings: Settings) -> None:
     """Every period is a number of blocks, so a wrong block time would make all of them wrong."""
-    head = node.head()
-    if head < SAMPLE_BLOCKS // 10:
-        return
-    old, new = (
-        node.request("eth_getBlockByNumber", hex(number), False)
-        for number in (max(head - SAMPLE_BLOCKS, 1), head)
-    )
-    # On Arbitrum, contracts see the number of an Ethereum block.
-    key = "l1BlockNumber" if "l1BlockNumber" in new else "number"
-    blocks, seconds = (quantity(new[k]) - quantity(old[k]) for k in (key, "timestamp"))
-    if blocks and seconds and not 0.5 <= seconds / blocks / settings.block_time <= 2:
+    seconds = block_seconds(node)
+    if seconds and not 0.5 <= seconds / settings.block_time <= 2:
         raise InputError(
-            f"this chain makes a block every {seconds / blocks:.3g} s, but block_time is"
+            f"this chain makes a block every {seconds:.3g} s, but block_time is"
             f" {settings.block_time:g}: correct it in the settings file"
         )

@@ -7,7 +7,8 @@ reads, and adds up the integer sums that come back, so the result is the same to
 import logging
 from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -23,8 +24,11 @@ if TYPE_CHECKING:
 
 SHARD_LINKS = 20_000_000
 ATTEMPTS = 5
+CONNECTIONS = 2
 CONNECT_SECONDS = 10
 WAIT_SECONDS = 60
+
+Result = TypeVar("Result")
 
 log = logging.getLogger(__name__)
 
@@ -44,20 +48,77 @@ def connect(address: str) -> "Client":
         raise ClusterError(f"there is no Dask scheduler at {address}") from None
 
 
+class Cluster:
+    """A scheduler that may come and go."""
+
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._client: Client | None = None
+        with suppress(ClusterError):  # It is tried again, and reported, when it is needed.
+            self.client()
+
+    def client(self) -> "Client":
+        if self._client is None or self._client.status != "running":
+            self.drop()
+            self._client = connect(self._address)
+        return self._client
+
+    def drop(self) -> None:
+        client, self._client = self._client, None
+        if client is not None:
+            with suppress(Exception):
+                client.close(timeout=1)
+
+
 class ClusterEngine(Engine):
+    """It reconnects if the cluster fails, and then goes on in this process."""
+
     def __init__(
-        self, client: "Client", load: Callable[[range], Snapshot], rules: Rules, shards: int
+        self, cluster: Cluster, load: Callable[[range | None], Snapshot], rules: Rules, links: int
     ) -> None:
-        """`load` gives the snapshot with only the links from a range of accounts."""
+        """`load` gives the snapshot with only the links from a range of accounts, or with all."""
         super().__init__(load(range(0)), rules)
-        self._client = client
+        self._cluster = cluster
         self._load = load
-        count = self.snapshot.count
-        self._shards: dict[range, Any] = dict.fromkeys(
-            range(*span) for span in spans(count, max(-(-count // shards), 1))
-        )
+        self._links = links
+        self._client: Any = None
+        self._shards: dict[range, Any] = {}
+        self._local: Engine | None = None
 
     def advance(self, rows: Rows, step: int, to: int) -> Rows:
+        return self._anywhere(
+            lambda: self._advance(rows, step, to), lambda local: local.advance(rows, step, to)
+        )
+
+    def terms_of(self, field: int, previous: Rows, index: int) -> tuple[Ints, Ints]:
+        return self._anywhere(
+            lambda: self._terms_of(field, previous, index),
+            lambda local: local.terms_of(field, previous, index),
+        )
+
+    def _anywhere(self, remote: Callable[[], Result], local: Callable[[Engine], Result]) -> Result:
+        for _ in range(0 if self._local else CONNECTIONS):
+            try:
+                self._join()
+                return remote()
+            except Exception as error:  # Dask has many ways to say that its scheduler has gone.
+                log.warning("The cluster failed: %s", str(error) or type(error).__name__)
+                self._cluster.drop()
+        if self._local is None:
+            log.warning("The cluster stays away, so this epoch is computed here")
+            self._local = Engine(self._load(None), self.rules)
+        return local(self._local)
+
+    def _join(self) -> None:
+        if (client := self._cluster.client()) is not self._client:
+            count = self.snapshot.count
+            shards = max(len(client.nthreads()), self._links // SHARD_LINKS + 1)
+            self._shards = dict.fromkeys(
+                range(*span) for span in spans(count, max(-(-count // shards), 1))
+            )
+            self._client = client
+
+    def _advance(self, rows: Rows, step: int, to: int) -> Rows:
         for current in range(step + 1, to + 1):
             fields, columns = self.summed(current), list(rows)
             totals = np.zeros((len(fields), self.snapshot.count), np.int64)
@@ -68,7 +129,7 @@ class ClusterEngine(Engine):
             rows = tuple(columns)
         return rows
 
-    def terms_of(self, field: int, previous: Rows, index: int) -> tuple[Ints, Ints]:
+    def _terms_of(self, field: int, previous: Rows, index: int) -> tuple[Ints, Ints]:
         parts: list[tuple[Ints, Ints]] = []
         self._ask(_terms_of, (field, index), previous, parts.append)
         others, amounts = zip(*parts, strict=True)

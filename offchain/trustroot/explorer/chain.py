@@ -19,7 +19,8 @@ from trustroot.node.contract import signature_hash
 from trustroot.oracle import reports
 from trustroot.oracle.epochs import Epochs
 from trustroot.support.addresses import address_bytes, checksummed
-from trustroot.support.errors import ChainError
+from trustroot.support.errors import ChainError, TrustrootError
+from trustroot.support.secrets import described
 
 KEPT_EPOCHS = 12
 STALE_SECONDS = 60
@@ -71,9 +72,10 @@ class ChainExplorer:
                 pause = max(
                     interval, time.monotonic() - started
                 )  # Requests need the processor too.
-            except ChainError as error:
+            except Exception as error:  # Whatever it was, the next attempt may do better.
                 if self._is_current:
-                    log.warning("Serving what was last read: %s", error)
+                    why = error if isinstance(error, TrustrootError) else described(error)
+                    log.warning("Serving what was last read: %s", why)
                 self._is_current, pause = False, interval
             time.sleep(pause)
 

@@ -8,7 +8,8 @@ from trustroot.deployment.versions import Contracts
 from trustroot.index.tables import Store
 from trustroot.node.events import Log
 from trustroot.node.logs import LogReader
-from trustroot.node.rpc import quantity
+from trustroot.node.rpc import LOCAL_CHAINS, quantity
+from trustroot.node.timing import MOST_CONFIRMATIONS, has_state
 from trustroot.support.addresses import keccak
 from trustroot.support.errors import ChainError
 
@@ -53,12 +54,15 @@ class Index:
         oracle = contracts["ReputationOracle"]
         self._node = oracle.node
         self._first_block = first_block
-        self._confirmations = confirmations
+        self._is_local = (chain_id := self._node.chain_id()) in LOCAL_CHAINS
         self._reader = LogReader(self._node, [contract.address for contract in contracts.values()])
         abi = [entry for contract in contracts.values() for entry in contract.abi]
-        self._store = Store(path, abi, f"{oracle.address} on chain {self._node.chain_id()}")
+        self._store = Store(path, abi, f"{oracle.address} on chain {chain_id}")
         self.db = self._store.db
 
+        self._confirmations = self._bearable(confirmations)
+        self.confirmations_owed = confirmations - self._confirmations
+        """Those that were asked for and that the index cannot wait for. A bond still does."""
         self.head = 0
         """The node's number for the last block that is indexed and checked."""
         self.block_number = 0
@@ -70,12 +74,16 @@ class Index:
     def sync(self) -> None:
         """Catch up with the confirmed blocks, or raise a `ChainError`."""
         fault, reread = "the chain keeps changing", False
+        self._node.survey()
         for _ in range(ATTEMPTS):
+            head = self._node.head()
+            if head < self._store.verified_block and not self._is_local:
+                raise ChainError(f"the node is at block {head:,}, behind what it gave before")
             start = self._undo_reorganisation()
             if reread:
                 # What an earlier pass found is kept, so the passes need only be whole together.
                 start = max(self._store.verified_block, self._first_block)
-            target = self._node.head() - self._confirmations
+            target = head - self._confirmations
             if not reread and start == target == self.head and self._head_hash:
                 return
             if not self._read(start, target):
@@ -83,9 +91,11 @@ class Index:
             target = max(start, target)
             if self._node.head() - self._confirmations - target > RECENT_BLOCKS:
                 continue  # That took so long that the node may have dropped the state to check.
-            if missing := self._missing(target):
+            if missing := self._missing(target, ask_others=not reread):
                 fault, reread = f"the node's logs do not match the contracts ({missing})", True
                 log.warning("Reading from block %d again: %s", self._store.verified_block, fault)
+                self._node.distrust(f"it gave {missing}")
+                self._reader.suspect_a_cap()
             elif self._accept(target):
                 return
         if reread:
@@ -111,6 +121,20 @@ class Index:
 
     def close(self) -> None:
         self.db.close()
+
+    def _bearable(self, confirmations: int) -> int:
+        """Views are read at the index's head, and most nodes keep only the last 128 states."""
+        if confirmations <= RECENT_BLOCKS:
+            return confirmations
+        oracle, oldest = self.contracts["ReputationOracle"], self._node.head() - confirmations
+        if has_state(self._node, oracle.address, max(oldest - RECENT_BLOCKS, 0)):
+            return confirmations
+        log.info(
+            "The node does not keep states %d blocks old, so the index reads %d behind the head."
+            " A bond still waits for all %d.",
+            *(confirmations, MOST_CONFIRMATIONS, confirmations),
+        )
+        return MOST_CONFIRMATIONS
 
     def _undo_reorganisation(self) -> int:
         """Return the last block that was read and is still on the chain."""
@@ -158,13 +182,18 @@ class Index:
             known for _, known in recent
         ]
 
-    def _missing(self, block: int) -> str | None:
+    def _missing(self, block: int, ask_others: bool) -> str | None:
         counters = COUNTERS | GAME_COUNTERS if self.contracts.has_challenges else COUNTERS
         requests = [self.contracts[name].request(view, block=block) for name, view in counters]
         try:
             totals = [int(reply, 16) for reply in self._node.batch(requests)]
         except ValueError:
             raise ChainError(f"the deployment does not exist yet at block {block}") from None
+        # A node could hide an event from its logs and from its counts alike.
+        for replies in self._node.second_opinions(requests) if ask_others else ():
+            totals = [
+                max(total, int(r[2:] or "0", 16)) for total, r in zip(totals, replies, strict=True)
+            ]
         counts = self._store.counts()
         for ((name, _), events), total in zip(counters.items(), totals, strict=True):
             if (found := sum(counts[event] for event in events)) != total:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
@@ -33,7 +33,11 @@ def spans(count: int, size: int) -> list[tuple[int, int]]:
 def _compile(loop: Callable[..., Any]) -> Any:
     import numba
 
-    return numba.njit(loop, cache=True, nogil=True, error_model="numpy")
+    jit = partial(numba.njit, loop, nogil=True, error_model="numpy")
+    try:
+        return jit(cache=True)
+    except RuntimeError:  # There is no folder to write to, so each run compiles for itself.
+        return jit()
 
 
 @cache

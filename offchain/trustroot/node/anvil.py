@@ -13,6 +13,10 @@ from pathlib import Path
 from trustroot.support.errors import ChainError
 
 BLOCK_GAS = 10**9
+FREE_GAS = (
+    *("--base-fee", "0", "--gas-price", "0", "--disable-min-priority-fee"),
+    *("--gas-limit", str(BLOCK_GAS), "--auto-impersonate", "--accounts", "20"),
+)
 
 # Anvil runs under a shell that stops it when our end of a pipe closes, which the system does
 # however we die.
@@ -36,11 +40,7 @@ def running_anvil(*options: str) -> Iterator[str]:
     binary = find_anvil()
     if binary is None:
         raise ChainError("Anvil was not found: run `make anvil`, or install Foundry")
-    options = options or (
-        *("--base-fee", "0", "--gas-price", "0", "--disable-min-priority-fee"),
-        *("--gas-limit", str(BLOCK_GAS), "--auto-impersonate"),
-        *("--accounts", "20"),
-    )
+    options = options or FREE_GAS
     port = free_port()
     command = [binary, "--quiet", "--no-request-size-limit", "--port", str(port), *options]
     with subprocess.Popen(

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, TypeAlias
 
-from ape import chain, networks
+from ape import accounts, chain, networks
 from ape.api import AccountAPI, ProviderAPI, ReceiptAPI
 from ape.contracts import ContractInstance
 from ape.exceptions import ContractLogicError
@@ -13,10 +13,11 @@ from ape.logging import LogLevel, logger
 from eth_tester.exceptions import BlockNotFound, TransactionFailed
 from ethpm_types import ContractType
 
-from trustroot.node.anvil import find_anvil, running_anvil
+from trustroot.node.anvil import FREE_GAS, find_anvil, running_anvil
 from trustroot.node.artifacts import artifact
 from trustroot.node.contract import Call
-from trustroot.node.rpc import HttpNode, Node, RevertError
+from trustroot.node.provider import HttpNode
+from trustroot.node.rpc import Node, RevertError
 from trustroot.support.addresses import checksummed
 from trustroot.support.errors import ChainError
 
@@ -43,12 +44,12 @@ class InProcessNode(Node):
 
 
 @contextmanager
-def private_chain() -> Iterator[None]:
+def private_chain(*anvil_options: str) -> Iterator[None]:
     """Connect Ape, quietly, to a new Anvil, or to its in-process EVM if there is no Anvil."""
     local = networks.get_ecosystem("ethereum").get_network("local")
     with logger.at_level(LogLevel.ERROR), ExitStack() as stack:
         if find_anvil():
-            host = stack.enter_context(running_anvil())
+            host = stack.enter_context(running_anvil(*FREE_GAS, *anvil_options))
             stack.enter_context(local.use_provider("foundry", {"host": host}))
         else:
             stack.enter_context(local.use_provider("test"))
@@ -73,6 +74,12 @@ def connected_node() -> Node:
 def network_name() -> str:
     network = provider().network
     return f"{network.ecosystem.name}-{network.name}"
+
+
+def local_signer(place: int) -> AccountAPI:
+    """One of the test accounts, whose keys everyone knows."""
+    signer: AccountAPI = accounts.test_accounts[place]
+    return signer
 
 
 def address_of(account: Addressable) -> str:

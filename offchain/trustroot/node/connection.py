@@ -1,6 +1,7 @@
 """From Ape's `--network` and `--account` to a node and a signer."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,12 +12,15 @@ from ape.exceptions import ApeException
 from ape.logging import LogLevel, logger
 
 from trustroot.node import ape_bridge
-from trustroot.node.rpc import LOCAL_CHAINS, HttpNode, Node
+from trustroot.node.pool import NodePool
+from trustroot.node.provider import HttpNode
+from trustroot.node.rpc import LOCAL_CHAINS, Node
+from trustroot.node.timing import usual_confirmations
 from trustroot.support.errors import ChainError, InputError
 from trustroot.support.keystores import check_can_ask, no_account, wrong_passphrase
 
 URI_VARIABLE = "WEB3_PROVIDER_URI"
-PUBLIC_CONFIRMATIONS = 12
+SPARES_VARIABLE = "TRUSTROOT_NODES"
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,9 @@ class Connection:
     is_local: bool
 
     def confirmations(self, chosen: int | None) -> int:
-        return chosen if chosen is not None else 0 if self.is_local else PUBLIC_CONFIRMATIONS
+        if chosen is not None:
+            return chosen
+        return 0 if self.is_local else usual_confirmations(self.node)
 
     def account(self, alias: str | None) -> AccountAPI:
         """An Ape account, unlocked to sign unattended. A local chain defaults to a test account."""
@@ -34,8 +40,7 @@ class Connection:
             raise InputError("a public network needs --account NAME; see `ape accounts list`")
         try:
             if alias is None or alias.startswith("TEST::"):
-                account: AccountAPI = accounts.test_accounts[int((alias or "TEST::0")[6:])]
-                return account
+                return ape_bridge.local_signer(int((alias or "TEST::0")[6:]))
             account = accounts.load(alias)
         except (LookupError, ValueError):
             raise no_account(alias) from None
@@ -55,7 +60,8 @@ def connect(choice: str | None) -> Iterator[Connection]:
         provider = _provider(choice)
         name = f"{provider.network.ecosystem.name}-{provider.network.name}"
         if provider.name == "node":
-            node: Node = HttpNode(_uri(provider))
+            nodes = [HttpNode(uri) for uri in _uris(provider)]
+            node: Node = NodePool(nodes) if len(nodes) > 1 else nodes[0]
             chain_id = node.chain_id()
             if not provider.network.is_dev and chain_id != provider.network.chain_id:
                 raise ChainError(
@@ -85,11 +91,16 @@ def _provider(choice: str | None) -> ProviderAPI:
     return provider
 
 
-def _uri(provider: ProviderAPI) -> str:
+def _uris(provider: ProviderAPI) -> list[str]:
     """Ape would fall back on a public node picked at random, which is no place to stake a bond."""
     settings = getattr(provider.settings, provider.network.ecosystem.name, None) or {}
     configured = settings.get(provider.network.name) or {}
     uri = os.environ.get(URI_VARIABLE) or configured.get("http_uri") or configured.get("uri")
-    if not uri or not str(uri).startswith(("http://", "https://")):
+    uris = re.split(r"[\s,]+(?=\w+://)|\s+", f"{uri or ''} {os.environ.get(SPARES_VARIABLE, '')}")
+    uris = list(dict.fromkeys(filter(None, uris)))
+    if not uris or not uris[0].startswith(("http://", "https://")):
         raise InputError(f"set {URI_VARIABLE} to the http or https address of a node")
-    return str(uri)
+    for place, address in enumerate(uris, 1):
+        if not address.startswith(("http://", "https://")):
+            raise InputError(f"the address of node {place} must begin with http:// or https://")
+    return uris

@@ -2,49 +2,56 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
 
 from trustroot.node.events import Log
-from trustroot.node.rpc import Node, RpcError, SlowError
+from trustroot.node.rpc import Node, RpcError
+from trustroot.node.stride import Stride
 from trustroot.support.errors import ChainError
 
-MAX_BLOCKS = 10_000
+FIRST_BLOCKS, MAX_BLOCKS = 500, 10_000
 MAX_LOGS = 10_000
 """More in one answer narrows the next request, which keeps the memory in use flat."""
-CALM_REQUESTS = 8
+LOWEST_CAP = 50
+
+Topic = str | list[str] | None
 
 log = logging.getLogger(__name__)
 
 
 class LogReader:
-    def __init__(self, node: Node, addresses: Sequence[str], topics: Sequence[object] = ()) -> None:
+    def __init__(
+        self,
+        node: Node,
+        addresses: Sequence[str],
+        topics: Sequence[Topic] = (),
+        max_blocks: int = MAX_BLOCKS,
+    ) -> None:
         self._node = node
-        self._filter = {"address": list(addresses), "topics": list(topics)}
-        self._blocks = 500
-        self._calm = 0
+        self._addresses = [address.lower() for address in addresses]
+        self._topics = list(topics)
+        self._stride = Stride(FIRST_BLOCKS, max_blocks)
+        self._longest_answer = 0
+        self._silent_cap = float("inf")
 
     def read(self, first: int, last: int) -> tuple[int, list[Log]]:
         """The logs from `first` on, as far towards `last` as one request gets, and that block."""
         while True:
-            end = min(first + self._blocks - 1, last)
-            span = {"fromBlock": hex(first), "toBlock": hex(end)}
+            end = min(first + self._stride.size - 1, last)
             try:
-                logs: list[Log] = self._node.request("eth_getLogs", self._filter | span)
-            except (RpcError, SlowError) as error:
-                # Providers agree on neither the code nor the words for "too much".
+                logs = self._by_filter(first, end)
+            except RpcError as refusal:
                 if end == first:
-                    raise ChainError(
-                        f"the node refuses the logs of block {first}: {error}"
-                    ) from None
-                self._narrow(end - first + 1)
-                log.debug("Asking for %d blocks at a time after: %s", self._blocks, error)
+                    return end, _usable(self._by_receipts(first, refusal))
+                self._stride.failed(end - first + 1)
+                log.debug("Asking for %d blocks at a time after: %s", self._stride.size, refusal)
                 continue
-
-            self._calm += 1
             if len(logs) > MAX_LOGS:
-                self._narrow(end - first + 1)
-            elif self._calm >= CALM_REQUESTS and end < last:
-                self._blocks, self._calm = min(2 * self._blocks, MAX_BLOCKS), 0
-            return end, [found for found in logs if found["topics"] and not found.get("removed")]
+                self._stride.failed(end - first + 1)
+            else:
+                self._stride.worked(end - first + 1)
+            return end, _usable(logs)
 
     def read_all(self, first: int, last: int) -> Iterator[Log]:
         while first <= last:
@@ -52,5 +59,44 @@ class LogReader:
             yield from logs
             first = end + 1
 
-    def _narrow(self, blocks: int) -> None:
-        self._blocks, self._calm = max(blocks // 2, 1), 0
+    def suspect_a_cap(self) -> None:
+        """Logs are missing. Some providers cut an answer short in silence, so shun the longest."""
+        if self._longest_answer >= LOWEST_CAP:
+            self._silent_cap, self._longest_answer = self._longest_answer, 0
+
+    def _by_filter(self, first: int, last: int) -> list[Log]:
+        wanted = {"address": self._addresses, "topics": self._topics}
+        span = {"fromBlock": hex(first), "toBlock": hex(last)}
+        logs: list[Log] = self._node.request("eth_getLogs", wanted | span)
+        if len(logs) >= self._silent_cap:
+            raise RpcError(0, "its answer may have been cut short")
+        self._longest_answer = max(self._longest_answer, len(logs))
+        return logs
+
+    def _by_receipts(self, block: int, refusal: RpcError) -> list[Log]:
+        """Anyone can put more logs in one block than a provider will give out at once."""
+        log.info("Reading block %d from its receipts, after: %s", block, refusal)
+        receipts: list[Any] | None = None
+        with suppress(RpcError):
+            receipts = self._node.request("eth_getBlockReceipts", hex(block))
+        with suppress(RpcError):
+            if receipts is None:
+                hashes = self._node.header(block)["transactions"]
+                receipts = self._node.batch([("eth_getTransactionReceipt", [h]) for h in hashes])
+        if receipts is None or not all(receipts):
+            raise ChainError(
+                f"the node refuses the logs of block {block}, and its receipts too: {refusal}."
+                " If it has dropped old history, use a node that keeps it"
+            )
+        return [found for receipt in receipts for found in receipt["logs"] if self._matches(found)]
+
+    def _matches(self, found: Log) -> bool:
+        topics = [*found["topics"], *[""] * len(self._topics)]
+        return found["address"].lower() in self._addresses and all(
+            wanted is None or topic in ([wanted] if isinstance(wanted, str) else wanted)
+            for wanted, topic in zip(self._topics, topics, strict=False)
+        )
+
+
+def _usable(logs: list[Log]) -> list[Log]:
+    return [found for found in logs if found["topics"] and not found.get("removed")]

@@ -36,6 +36,11 @@ class Attempt:
     met_another: bool = False
     """Whether an earlier process had used the nonce, for a call that may be the one mined."""
 
+    @property
+    def is_surely_ours(self) -> bool:
+        """If the nonce has been used, whether it was by this attempt or by one that it replaced."""
+        return not (self.met_another or self.refusal)
+
     def is_stuck(self, head: int) -> bool:
         return not 0 <= head - self.sent_at < (1 if self.refusal else PATIENCE_BLOCKS)
 
@@ -83,13 +88,14 @@ class Wallet:
             return self.gas_for(call)  # With a price, a node also checks the sender's balance.
 
     def submit(self, call: Call, gas: int, nonce: int, fees: Fees, budget: int) -> Attempt:
-        attempt = self._offer(Attempt(call, gas, nonce, fees), budget)
-        return replace(attempt, met_another=attempt.met_another or self._is_taken(attempt))
+        return self._offer(Attempt(call, gas, nonce, fees), budget)
 
     def resubmit(self, old: Attempt, call: Call, gas: int, wanted: Fees, budget: int) -> Attempt:
         """Send `old` again as it was, in case it was lost, unless something has to change."""
         fees = old.fees
-        if (call, gas) != (old.call, old.gas) or fees.falls_short_of(wanted):
+        # A node that holds an earlier attempt asks for more, in words that we may not know.
+        may_be_too_cheap = bool(old.refusal) and fees.cap < 2 * wanted.cap
+        if (call, gas) != (old.call, old.gas) or fees.falls_short_of(wanted) or may_be_too_cheap:
             fees = fees.raised(wanted)
         new = self._offer(replace(old, call=call, gas=gas, fees=fees), budget)
         if new.fees != old.fees:
@@ -138,9 +144,6 @@ class Wallet:
             *(attempt.call, attempt.gas, attempt.nonce, fees.within(limit)),
             *(self.head(), hashes, refusal, met_another),
         )
-
-    def _is_taken(self, attempt: Attempt) -> bool:
-        return bool(attempt.refusal) and self.nonce() > attempt.nonce
 
     def _broadcast(self, attempt: Attempt) -> tuple[str, str]:
         """The transaction's hash, and the node's reason if it refused."""

@@ -17,9 +17,10 @@ from trustroot.support.errors import ChainError
 class Epochs:
     """Sync the index first."""
 
-    def __init__(self, index: Index, scheduler: str | None = None) -> None:
+    def __init__(self, index: Index, scheduler: str | None = None, block_time: float = 12) -> None:
         """With the address of a Dask `scheduler`, epochs are computed on its workers."""
-        self._cluster = cluster.connect(scheduler) if scheduler else None
+        self._cluster = cluster.Cluster(scheduler) if scheduler else None
+        self.block_time = block_time
         self.index = index
         self.oracle = index.contracts["ReputationOracle"]
         self.disputes = index.contracts["Disputes"]
@@ -94,5 +95,4 @@ class Epochs:
         if self._cluster is None:
             return Trace(Engine(load(), self.rules), epoch)
         links = self.index.read("FeEx", "writes")
-        shards = max(len(self._cluster.nthreads()), links // cluster.SHARD_LINKS + 1)
-        return Trace(cluster.ClusterEngine(self._cluster, load, self.rules, shards), epoch)
+        return Trace(cluster.ClusterEngine(self._cluster, load, self.rules, links), epoch)

@@ -1,6 +1,7 @@
 """Reading ratings, and pre-trust, from any source."""
 
 import os
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -38,6 +39,7 @@ def read_unordered(
     given = None if scale is None else Scale.checked(scale)
     table, report = _table(data, how)
     layout = find_layout(table, how.columns, report)
+    given = given or _declared_scale(table)
     columns = {role: table.columns[place] for role, place in layout.items()}
     usable = np.ones(len(table.lines), bool)
 
@@ -99,6 +101,18 @@ def read_pretrust(path: str | os.PathLike[str]) -> dict[str, float]:
     for name, weight in zip(values.as_text(table.columns[0]).to_pylist(), weights, strict=True):
         pretrust[name] = pretrust.get(name, 0) + weight
     return pretrust
+
+
+def _declared_scale(table: Table) -> Scale | None:
+    """From a column named "scale" that holds one MIN:MAX throughout, as `trustroot pull` writes."""
+    names = [name.strip().lower() for name in table.header or ()]
+    if "scale" not in names:
+        return None
+    cells = {str(cell).strip() for cell in table.columns[names.index("scale")].unique().to_pylist()}
+    scales = [cell for cell in cells if re.fullmatch(r"[-+.\de]+:[-+.\de]+", cell)]
+    if len(scales) > 1:
+        raise InputError(f"the rows have different scales: {', '.join(sorted(scales)[:5])}")
+    return Scale.checked(scales[0]) if len(cells) == len(scales) == 1 else None
 
 
 def _table(data: Any, dialect: Dialect) -> tuple[Table, Report]:

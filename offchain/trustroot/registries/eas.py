@@ -1,17 +1,17 @@
 """Attestations of one schema on the Ethereum Attestation Service."""
 
-import re
 from typing import Any
 
-from eth_abi import abi as eth_abi
 from eth_abi.exceptions import DecodingError
 
-from trustroot.node.contract import Abi, Contract
+from trustroot.node.contract import Contract
 from trustroot.node.events import Event
 from trustroot.node.logs import LogReader
 from trustroot.node.rpc import Node
-from trustroot.registries.pulled import Pulled
-from trustroot.registries.signatures import event, parameters, view
+from trustroot.ratings.ratings import Scale
+from trustroot.registries.pulled import WIDEST_RANGE, Pulled
+from trustroot.registries.schemas import Schema
+from trustroot.registries.signatures import event, view
 from trustroot.support.errors import InputError
 
 ATTESTED = Event(
@@ -32,25 +32,37 @@ SCHEMAS = [view("getSchema", "bytes32", "bytes32 uid, address resolver, bool r, 
 
 
 def pull(
-    node: Node, address: str, blocks: range, schema: bytes, field: str | None, decimals: int
+    node: Node,
+    address: str,
+    blocks: range,
+    schema: bytes,
+    field: str | None,
+    decimals: int,
+    scale: Scale | None,
 ) -> Pulled:
     """The attestations that are in force at the last of `blocks`."""
     eas = Contract(node, "EAS", address, EAS)
-    fields = _fields(
-        Contract(node, "SchemaRegistry", eas.read("getSchemaRegistry"), SCHEMAS), schema
-    )
-    place, types = _rating_place(fields, field), [found["type"] for found in fields]
+    registry = Contract(node, "SchemaRegistry", eas.read("getSchemaRegistry"), SCHEMAS)
+    if (registered := registry.read("getSchema", schema)).uid != schema:
+        raise InputError(f"the schema 0x{schema.hex()} is not registered")
+    layout = Schema(registered.text)
+    place = layout.rating_place(field)
     now = node.block_times([blocks[-1]])[0]
 
-    reader = LogReader(node, [address], [ATTESTED.topic, None, None, f"0x{schema.hex()}"])
+    reader = LogReader(
+        node, [address], [ATTESTED.topic, None, None, f"0x{schema.hex()}"], WIDEST_RANGE
+    )
     uids = [[ATTESTED.decode(log)[-1]] for log in reader.read_all(blocks[0], blocks[-1])]
-    pulled = Pulled()
+    pulled = Pulled(scale)
     for found in eas.read_many("getAttestation", uids):
         if reason := _void(found, now):
             pulled.left_out[reason] += 1
             continue
         try:
-            value = 1 if place is None else int(eth_abi.decode(types, found.data)[place])
+            value = 1 if place is None else layout.number(found.data, place)
+        except IndexError:
+            pulled.left_out[f"with no {field}"] += 1
+            continue
         except (DecodingError, OverflowError, UnicodeError):
             pulled.undecodable.append(f"attestation 0x{found.uid.hex()}")
             continue
@@ -64,27 +76,3 @@ def _void(attestation: Any, now: int) -> str | None:
     if 0 < attestation.expires <= now:
         return "expired"
     return None if int(attestation.recipient, 16) else "without a recipient"
-
-
-def _fields(registry: Contract, schema: bytes) -> list[Abi]:
-    found = registry.read("getSchema", schema)
-    if found.uid != schema:
-        raise InputError(f"the schema 0x{schema.hex()} is not registered")
-    fields = parameters(found.text)
-    if "(" in found.text or not all(eth_abi.is_encodable_type(f["type"]) for f in fields):
-        raise InputError(f"the schema {found.text!r} is not a flat list of ABI types")
-    return fields
-
-
-def _rating_place(fields: list[Abi], wanted: str | None) -> int | None:
-    """None if the schema has no number, so that attesting at all is the rating."""
-    numeric = {
-        f["name"]: p for p, f in enumerate(fields) if re.fullmatch(r"u?int\d*|bool", f["type"])
-    }
-    if wanted in numeric:
-        return numeric[wanted]
-    if wanted or len(numeric) > 1:
-        raise InputError(
-            f"pass --field with one of the schema's numbers: {', '.join(numeric) or 'none'}"
-        )
-    return next(iter(numeric.values()), None)

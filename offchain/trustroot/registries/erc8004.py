@@ -10,12 +10,15 @@ from trustroot.node.contract import Contract
 from trustroot.node.events import POSITIONS_PER_BLOCK, Event, position
 from trustroot.node.logs import LogReader
 from trustroot.node.rpc import Node
-from trustroot.registries.pulled import Pulled
+from trustroot.node.timing import creation_block
+from trustroot.ratings.ratings import Scale
+from trustroot.registries.pulled import WIDEST_RANGE, Pulled
 from trustroot.registries.signatures import event, view
 from trustroot.support.addresses import checksummed
 from trustroot.support.errors import InputError
 
 KNOWN_REGISTRIES = dict.fromkeys([1, 8453], "0x8004BAa17C55a88189AE136b182e5fdA19dE9b63")
+KNOWN_SCALES = {"starred": Scale(0, 100)}
 MAX_DECIMALS = 18
 
 FEEDBACK = Event(
@@ -41,7 +44,7 @@ class Agents:
 
     def __init__(self, identity: Contract, blocks: range, agents: set[int]) -> None:
         self._sales: dict[int, list[int]] = defaultdict(list)
-        reader = LogReader(identity.node, [identity.address], [TRANSFER.topic])
+        reader = LogReader(identity.node, [identity.address], [TRANSFER.topic], WIDEST_RANGE)
         for log in reader.read_all(blocks[0], blocks[-1]):
             old, new, agent = TRANSFER.decode(log)
             agents.add(agent)
@@ -64,7 +67,16 @@ class Agents:
         return f"agent:{agents[0]}" if is_agent else wallet
 
 
-def pull(node: Node, address: str, blocks: range, tag: str | None, tag2: str | None) -> Pulled:
+def pull(
+    node: Node,
+    address: str,
+    blocks: range,
+    tag: str | None,
+    tag2: str | None,
+    scale: Scale | None,
+    is_whole: bool,
+) -> Pulled:
+    """`is_whole` says that `blocks` begin where the registry did, not where a user chose."""
     identity_address = Contract(node, "ERC-8004", address, REPUTATION).read("getIdentityRegistry")
     pulled = Pulled()
     entries = list(_standing(node, address, blocks, pulled))
@@ -74,10 +86,14 @@ def pull(node: Node, address: str, blocks: range, tag: str | None, tag2: str | N
         raise InputError(f"each tag has a scale of its own, so pass --tag with one of: {listed}")
 
     chosen = [e for e in entries if tag in {None, e["tag1"]} and tag2 in {None, e["tag2"]}]
+    pulled.scale = scale or KNOWN_SCALES.get(next(iter(tags), "") if tag is None else tag)
     if len(chosen) < len(entries):
         pulled.left_out["with another tag"] = len(entries) - len(chosen)
     identity = Contract(node, "ERC-8004", identity_address, IDENTITY)
-    agents = Agents(identity, blocks, {entry["agent"] for entry in chosen})
+    # Agents were made, and could be sold, before the first block of the feedback.
+    born = creation_block(node, identity_address, blocks[-1]) if is_whole else None
+    since = range(blocks[0] if born is None else min(born, blocks[0]), blocks.stop)
+    agents = Agents(identity, since, {entry["agent"] for entry in chosen})
     numbers = sorted({entry["at"] // POSITIONS_PER_BLOCK for entry in chosen})
     times = dict(zip(numbers, node.block_times(numbers), strict=True))
     for entry in chosen:
@@ -89,7 +105,7 @@ def pull(node: Node, address: str, blocks: range, tag: str | None, tag2: str | N
 
 def _standing(node: Node, address: str, blocks: range, pulled: Pulled) -> Iterator[dict[str, Any]]:
     entries: dict[tuple[Any, ...], dict[str, Any]] = {}
-    reader = LogReader(node, [address], [[FEEDBACK.topic, REVOKED.topic]])
+    reader = LogReader(node, [address], [[FEEDBACK.topic, REVOKED.topic]], WIDEST_RANGE)
     for log in reader.read_all(blocks[0], blocks[-1]):
         if log["topics"][0] == REVOKED.topic:
             agent, client, number = REVOKED.decode(log)

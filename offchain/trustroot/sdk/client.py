@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Self
 
-from ape import accounts
 from ape.api import AccountAPI, ReceiptAPI
 from ape.contracts import ContractInstance
 
@@ -73,7 +72,7 @@ class Trustroot:
             Path(record or record_path(ape_bridge.network_name())),
         )
         if record is None and node.chain_id() in LOCAL_CHAINS and not existing(node, path):
-            return cls(cls.deploy(sender=accounts.test_accounts[0]).deployment, index)
+            return cls(cls.deploy(sender=ape_bridge.local_signer(0)).deployment, index)
         return cls(Deployment.load(path), index)
 
     def contract(self, name: str) -> ContractInstance:

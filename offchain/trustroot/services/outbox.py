@@ -41,7 +41,7 @@ class Outbox:
         confirmed, self._unmined = self._wallet.nonce(self._index.head), self._wallet.nonce()
         self._sent = {nonce: sent for nonce, sent in self._sent.items() if nonce >= confirmed}
         return all(
-            nonce in self._sent and not self._sent[nonce].attempt.met_another
+            nonce in self._sent and self._sent[nonce].attempt.is_surely_ours
             for nonce in range(confirmed, self._unmined)
         )
 
@@ -54,6 +54,10 @@ class Outbox:
             if nonce >= self._unmined or sent.duty.purpose != Purpose.COLLECT
             for key in sent.duty.keys
         }
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._sent
 
     @property
     def waiting(self) -> int:

@@ -1,6 +1,7 @@
 """What a watcher or a keeper should do now. It follows from the chain, so they can restart."""
 
 import logging
+import math
 from collections.abc import Hashable, Iterator, Set
 
 from trustroot.index.queries import settlements
@@ -11,10 +12,13 @@ from trustroot.oracle.epochs import Epochs
 from trustroot.services.duty import Duty, Purpose
 from trustroot.services.playing import GAME_GAS, Games
 from trustroot.services.purse import Exposure
+from trustroot.services.safety import Safety
 from trustroot.support.addresses import address_bytes, keccak
 
 CHALLENGES_PER_BLOCK = 8
 """No more challenges are open at once than could be played, at this pace, within one clock."""
+
+RESTS_PER_WAIT = 20
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +30,7 @@ class Watcher:
         self.epochs = epochs
         self.address = str(address)
         self._games = Games(epochs, self.address)
+        self._safety = Safety(epochs)
         self._reported: set[object] = set()
         self._closed: set[tuple[int, int]] = set()
 
@@ -51,6 +56,20 @@ class Watcher:
     def exposure(self) -> Exposure:
         is_disputed = any(m.game.proposer == self.address for m in self._games.ours())
         return Exposure(is_disputed or bool(self._own()), self._games.later_gas())
+
+    def alarms(self) -> tuple[str, ...]:
+        """If nothing is afoot, the oracle's counters that any urgent news would change."""
+        epochs = self.epochs
+        if epochs.wrong_proposals() or epochs.contest.live:
+            return ()
+        if not self._own():
+            return ("proposal_count",)
+        # A standing true root blocks whatever comes, so only a game against it is urgent.
+        return ("dispute_count",) if self._has_challenges else ("dispute_count", "proposal_count")
+
+    def rest_blocks(self) -> float:
+        """How long the rest of its work can wait."""
+        return self.epochs.terms.window / RESTS_PER_WAIT if self._own() else math.inf
 
     def duties(self, sent: Set[Hashable], market: Market, funds: int) -> Iterator[Iterator[Duty]]:
         """Queues of duties, the most urgent first, less those whose keys are among the `sent`."""
@@ -102,7 +121,8 @@ class Watcher:
         # Someone else's right root is no protection, since its proposer could throw a game.
         windows = [p.window_ends for p in wrong if epochs.index.block_number < p.window_ends]
         # Past the windows, one bond an epoch: whoever has lost one should not keep losing them.
-        if windows or (self._wants_to_propose(bool(wrong)) and not self._has_proposed(epoch)):
+        is_due = windows or (self._wants_to_propose(bool(wrong)) and not self._has_proposed(epoch))
+        if is_due and self._safety.allows_bond(epoch, min(windows, default=None)):
             root = epochs.trace(epoch).scores.root
             yield Duty(
                 f"Proposing 0x{root.hex()} for epoch {epoch}",
@@ -162,7 +182,8 @@ class Watcher:
         epochs = self.epochs
         playing = self._challenged()
         for number, proposal in epochs.wrong_proposals().items():
-            if number not in playing and epochs.index.block_number < proposal.window_ends:
+            is_due = number not in playing and epochs.index.block_number < proposal.window_ends
+            if is_due and self._safety.allows_bond(proposal.epoch, proposal.window_ends):
                 yield Duty(
                     f"Disputing proposal {number}",
                     epochs.oracle.call("dispute", number, proposal.root, value=epochs.terms.bond),
@@ -200,6 +221,11 @@ class Keeper(Watcher):
 
     def _wants_to_propose(self, any_wrong: bool) -> bool:
         return True
+
+    def rest_blocks(self) -> float:
+        terms = self.epochs.terms
+        is_awaited = self.epochs.open_epoch and not self._own()
+        return 0 if is_awaited else min(terms.window, terms.epoch_length) / RESTS_PER_WAIT
 
     def _finalises(self) -> bool:
         return True

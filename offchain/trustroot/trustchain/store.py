@@ -30,6 +30,7 @@ class Store:
         self.db = open_database(path, "TrustChain store", APPLICATION_ID, [SCHEMA.read_text()])
         # A signature that outlived its record would make an honest agent fork.
         self.db.execute("PRAGMA synchronous = FULL")
+        self.db.execute("PRAGMA fullfsync = ON")  # Or macOS leaves it in the drive's cache.
         registry = checksummed(domain.registry)
         name = f"{checksummed(owner)} on chain {domain.chain_id}, registry {registry}"
         with self.db:

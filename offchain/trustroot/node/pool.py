@@ -1,0 +1,199 @@
+"""Several nodes as one: reading from the best of them, and sending to all."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, as_completed, wait
+from functools import partial
+from threading import Thread
+from typing import Any
+
+from trustroot.node.provider import HASTY, PATIENT, HttpNode
+from trustroot.node.rpc import Header, Node, Request, RevertError, RpcError, quantity
+from trustroot.support.errors import ChainError
+
+WAIT_SECONDS = 2
+"""For a node that is only being asked beside another."""
+PENALTY_SECONDS = 60
+LAG_BLOCKS = 4
+"""A node this far behind another is not read from. Nodes must agree on the block this far back."""
+MAX_UNANSWERED = 64
+
+log = logging.getLogger(__name__)
+
+
+class Member:
+    """A node is known by its place in the list, since its address may hold a key."""
+
+    def __init__(self, node: HttpNode, place: int) -> None:
+        self.node = node
+        self.name = f"Node {place}"
+        self.troubles: dict[str, str] = {}
+        self.shunned_until = 0.0
+        self.unanswered: list[Future[Any]] = []
+
+    def note(self, kind: str, trouble: str | None) -> None:
+        was_troubled = kind in self.troubles
+        if trouble:
+            self.troubles[kind] = trouble
+        else:
+            self.troubles.pop(kind, None)
+        if trouble and not was_troubled:
+            log.warning("%s %s", self.name, trouble)
+        elif was_troubled and not self.troubles:
+            log.info("%s is well again", self.name)
+
+
+class NodePool(Node):
+    def __init__(self, nodes: Sequence[HttpNode]) -> None:
+        self._members = [Member(node, place) for place, node in enumerate(nodes, 1)]
+        self._chain_id = 0
+
+    @property
+    def troubles(self) -> list[str]:
+        return [
+            f"{m.name} {trouble}" for m in self._members for trouble in list(m.troubles.values())
+        ]
+
+    def chain_id(self) -> int:
+        self._chain_id = self._chain_id or self._agreed_chain()
+        return self._chain_id
+
+    def request(self, method: str, *params: Any) -> Any:
+        if method == "eth_sendRawTransaction":
+            return self._broadcast((method, params))
+        return self.batch([(method, params)])[0]
+
+    def batch(self, requests: Sequence[Request]) -> list[Any]:
+        refusals: list[RpcError] = []
+        for patience in (HASTY, PATIENT):
+            for member in list(self._members):
+                try:
+                    results = member.node.batch(requests, patience)
+                except RevertError:
+                    raise
+                except RpcError as error:
+                    refusals.append(error)
+                    if error is refusals[0] and _can_be_narrowed(requests):
+                        raise
+                except ChainError as error:
+                    self._shun(member, "lost", f"is lost: {error}")
+                else:
+                    member.note("lost", None)
+                    return results
+            if refusals:
+                raise refusals[0]
+        raise ChainError("none of the nodes answers")
+
+    def survey(self) -> None:
+        asked: list[Request] = [("eth_chainId", []), ("eth_blockNumber", [])]
+        heads = {}
+        for member, (chain_id, head) in self._ask(self._members, asked).items():
+            if quantity(chain_id) == self.chain_id():
+                heads[member] = quantity(head)
+            elif len(self._members) > 1:  # It was away when the others were compared.
+                log.error("%s is on another chain, and will not be used", member.name)
+                self._members.remove(member)
+        for member, head in heads.items():
+            lag = max(heads.values()) - head
+            member.note("behind", f"is {lag:,} blocks behind" if lag > LAG_BLOCKS else None)
+        if len(heads) > 1:
+            self._compare(list(heads), max(min(heads.values()) - LAG_BLOCKS, 0))
+
+        now = time.monotonic()
+        for member in self._members:
+            if member.shunned_until < now:
+                member.note("doubted", None)
+        # The sort is stable, so the node in use stays unless another is better.
+        self._members.sort(
+            key=lambda m: (m not in heads, "behind" in m.troubles, m.shunned_until > now)
+        )
+
+    def distrust(self, why: str) -> None:
+        self._shun(self._members[0], "doubted", f"is doubted: {why}")
+
+    def second_opinions(self, requests: Sequence[Request]) -> list[list[Any]]:
+        return list(self._ask(self._members[1:], requests).values())
+
+    def _agreed_chain(self) -> int:
+        answers = self._ask(self._members, [("eth_chainId", [])])
+        chains = {member.name: quantity(answer) for member, (answer,) in answers.items()}
+        if len(set(chains.values())) > 1:
+            listed = ", ".join(f"{name.lower()} on {chain}" for name, chain in chains.items())
+            raise ChainError(f"the nodes are on different chains: {listed}")
+        return next(iter(chains.values())) if chains else super().chain_id()
+
+    def _compare(self, members: list[Member], block: int) -> None:
+        answers = self._ask(members, [("eth_getBlockByNumber", [hex(block), False])])
+        headers: dict[Member, Header] = {m: found for m, (found,) in answers.items() if found}
+        hashes = [header["hash"] for header in headers.values()]
+        for member, header in headers.items():
+            is_outvoted = len(hashes) > 1 and 2 * hashes.count(header["hash"]) <= len(hashes)
+            member.note("forked", f"disagrees about block {block:,}" if is_outvoted else None)
+
+    def _shun(self, member: Member, kind: str, trouble: str) -> None:
+        member.note(kind, trouble)
+        member.shunned_until = time.monotonic() + PENALTY_SECONDS
+        self._members.sort(key=lambda other: other is member)
+
+    def _broadcast(self, request: Request) -> Any:
+        """Return as soon as one node has taken it. The others still get it."""
+        futures = self._start(self._members, [request], MAX_UNANSWERED)
+        errors: list[BaseException] = []
+        for future in as_completed(futures):
+            if (error := future.exception()) is None:
+                return future.result()[0]
+            errors.append(error)
+        errors.sort(key=lambda error: not isinstance(error, RpcError))
+        raise errors[0] if errors else ChainError("none of the nodes answers")
+
+    def _ask(
+        self, members: Sequence[Member], requests: Sequence[Request]
+    ) -> dict[Member, list[Any]]:
+        """The answers that come in time. A node that is known to be lost is not waited for."""
+        futures = self._start(members, requests, 1)
+        wait([f for f, member in futures.items() if "lost" not in member.troubles], WAIT_SECONDS)
+        return {m: f.result() for f, m in futures.items() if f.done() and not f.exception()}
+
+    def _start(
+        self, members: Sequence[Member], requests: Sequence[Request], limit: int
+    ) -> dict["Future[list[Any]]", Member]:
+        futures = {}
+        for member in members:
+            member.unanswered = [future for future in member.unanswered if not future.done()]
+            if len(member.unanswered) < (limit if "lost" in member.troubles else MAX_UNANSWERED):
+                future = _in_background(partial(_tried, member, requests))
+                member.unanswered.append(future)
+                futures[future] = member
+        return futures
+
+
+def _tried(member: Member, requests: Sequence[Request]) -> list[Any]:
+    try:
+        results = member.node.batch(requests, HASTY)
+    except ChainError as error:
+        if not isinstance(error, RpcError):
+            member.note("lost", f"is lost: {error}")
+        raise
+    member.note("lost", None)
+    return results
+
+
+def _in_background(work: Callable[[], list[Any]]) -> "Future[list[Any]]":
+    """On a daemon thread, so that a node that hangs cannot keep the process from ending."""
+    future: Future[list[Any]] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    return future
+
+
+def _can_be_narrowed(requests: Sequence[Request]) -> bool:
+    """A range of logs that is too wide is better asked for in parts than of another node."""
+    method, params = requests[0]
+    return method == "eth_getLogs" and params[0].get("fromBlock") != params[0].get("toBlock")

@@ -1,0 +1,167 @@
+"""One node over HTTP, behind whatever limits its provider has.
+
+Providers agree on neither the codes nor the words of their refusals, so none is read. What a
+refusal means is found by experiment: a smaller batch, a pause, a trivial request beside it.
+"""
+
+import logging
+import random
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import requests
+
+from trustroot.node.rpc import Node, Request, RevertError, RpcError
+from trustroot.node.stride import Stride
+from trustroot.support import secrets
+from trustroot.support.errors import ChainError
+from trustroot.support.text import printable
+
+FIRST_PAUSE, LONGEST_PAUSE = 0.1, 30.0
+BATCH_SIZE = 100
+STRIKES = 3
+"""A request that fails this often, while a trivial one does not, is refused for what it is."""
+
+_TRIVIAL: Request = "eth_blockNumber", []
+_NEVER_NULL = (
+    *("eth_blockNumber", "eth_call", "eth_chainId", "eth_estimateGas", "eth_getBalance"),
+    *("eth_getCode", "eth_getLogs", "eth_getTransactionCount", "eth_maxPriorityFeePerGas"),
+)
+_HAS_SMALLER_FORM = {"eth_getLogs", "eth_getBlockReceipts"}
+_NOT_ALLOWED = {401, 403, 404}
+_REVERT_CODES = {3, -32015}  # Geth's, and older Nethermind's.
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Patience:
+    attempts: int
+    seconds: float
+
+
+PATIENT, HASTY = Patience(9, 60), Patience(4, 10)
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+    code: int = 0
+    is_spoken: bool = False
+    """Whether it is a JSON-RPC error, rather than a fault of the connection or of HTTP."""
+    is_slow: bool = False
+    retry_after: int = 0
+
+
+class HttpNode(Node):
+    """Its errors never hold its address."""
+
+    def __init__(self, uri: str) -> None:
+        self._uri = uri
+        self._session = requests.Session()
+        self._stride = Stride(BATCH_SIZE, BATCH_SIZE)
+        secrets.hide(uri)
+
+    def request(self, method: str, *params: Any) -> Any:
+        return self._alone((method, params), PATIENT)
+
+    def batch(self, requests: Sequence[Request], patience: Patience = PATIENT) -> list[Any]:
+        results: dict[int, Any] = {}
+        waiting = list(range(len(requests)))
+        while waiting:
+            part = waiting[: self._stride.size]
+            if len(part) == 1:
+                found = [self._alone(requests[part[0]], patience)]
+            else:
+                found = self._post([requests[place] for place in part], patience)
+            results |= zip(part, found, strict=True)
+            failed = [place for place in part if isinstance(results[place], Failure)]
+            waiting[: len(part)] = failed
+            if not failed:
+                self._stride.worked(len(part))
+                continue
+            self._stride.failed(len(part))
+            if results[failed[0]].is_slow and patience is HASTY:
+                raise ChainError("the node does not answer (a time-out)")
+            self._pause(0, results[failed[0]])
+        return [results[place] for place in range(len(requests))]
+
+    def _alone(self, request: Request, patience: Patience) -> Any:
+        strikes = time_outs = 0
+        has_smaller_form = request[0] in _HAS_SMALLER_FORM
+        for attempt in range(patience.attempts):
+            (found,) = self._post([request], patience)
+            if not isinstance(found, Failure):
+                return found
+            is_denied = not found.is_spoken and found.code in _NOT_ALLOWED
+            if found.is_spoken or has_smaller_form or is_denied:
+                if not isinstance(self._post([_TRIVIAL], patience)[0], Failure):
+                    strikes += STRIKES if found.is_slow else 1
+                elif is_denied and attempt + 1 >= STRIKES:
+                    raise ChainError(
+                        f"the node refused us ({found.message}): check its address and key"
+                    )
+            if strikes >= STRIKES:
+                raise RpcError(found.code, found.message)
+            time_outs += found.is_slow
+            if time_outs * 4 >= patience.attempts or attempt + 1 == patience.attempts:
+                break
+            self._pause(attempt, found)
+        raise ChainError(f"the node does not answer ({found.message})")
+
+    def _post(self, part: Sequence[Request], patience: Patience) -> list[Any]:
+        """Each request's result, or its `Failure`. A revert is an answer, and is raised."""
+        messages = [
+            {"jsonrpc": "2.0", "id": number, "method": method, "params": params}
+            for number, (method, params) in enumerate(part)
+        ]
+        try:
+            body = messages if len(part) > 1 else messages[0]
+            response = self._session.post(self._uri, json=body, timeout=patience.seconds)
+        except requests.Timeout:
+            return [Failure("a time-out", is_slow=True)] * len(part)
+        except requests.RequestException as error:
+            return [Failure(type(error).__name__)] * len(part)
+
+        replies: Any = None
+        with suppress(ValueError):
+            replies = response.json()
+        replies = [
+            r for r in (replies if isinstance(replies, list) else [replies]) if isinstance(r, dict)
+        ]
+        by_id = {str(reply.get("id")): reply for reply in replies}
+        if len(part) == len(replies) == 1 and "error" in replies[0]:
+            by_id = {"0": replies[0]}  # A gateway's refusal often has no id.
+        asked = response.headers.get("Retry-After", "")
+        status, pause = response.status_code, int(asked) if asked.isdecimal() else 0
+        unanswered = Failure(f"HTTP status {status}", status, retry_after=pause)
+        if status == requests.codes.too_many_requests:
+            return [unanswered] * len(part)
+        return [
+            _result(request, by_id[str(number)]) if str(number) in by_id else unanswered
+            for number, request in enumerate(part)
+        ]
+
+    def _pause(self, attempt: int, failure: Failure) -> None:
+        seconds = max(FIRST_PAUSE * 2**attempt * random.uniform(0.75, 1.25), failure.retry_after)
+        log.debug("Trying the node again in %.1f s, after: %s", seconds, failure.message)
+        time.sleep(min(seconds, LONGEST_PAUSE))
+
+
+def _result(request: Request, reply: dict[str, Any]) -> Any:
+    method, params = request
+    if error := reply.get("error"):
+        error = error if isinstance(error, dict) else {"message": error}
+        code = error["code"] if isinstance(error.get("code"), int) else 0
+        message = secrets.scrubbed(str(error.get("message") or "no reason given"))
+        can_revert = method.startswith(("eth_call", "eth_estimateGas", "eth_send"))
+        if can_revert and (code in _REVERT_CODES or "revert" in message.lower()):
+            raise RevertError(code, message.removeprefix("execution reverted: "))
+        return Failure(printable(message[:300]), code, is_spoken=True)
+    must_exist = method in _NEVER_NULL or "latest" in params[:1]
+    if "result" not in reply or (reply["result"] is None and must_exist):
+        return Failure(f"no result for {method}")
+    return reply["result"]

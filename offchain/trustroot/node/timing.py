@@ -1,0 +1,80 @@
+"""How fast a chain runs, how far back a node can see, and which blocks are safe to rely on."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+
+from trustroot.node.rpc import Header, Node, RpcError, contract_number, quantity
+
+SAMPLE_BLOCKS = 200
+CONFIRMATION_SECONDS = 144
+FEWEST_CONFIRMATIONS, MOST_CONFIRMATIONS = 12, 48
+"""The most is well within the 128 states that a node keeps, since views are read that far back."""
+YOUNG_CHAIN_BLOCKS = 1_000
+
+
+def block_seconds(node: Node, number: Callable[[Header], int] = contract_number) -> float | None:
+    """The time between recent blocks, or None if the chain is too young to tell."""
+    new = node.header()
+    if (head := quantity(new["number"])) < SAMPLE_BLOCKS // 10:
+        return None
+    old = node.header(max(head - SAMPLE_BLOCKS, 1))
+    blocks = number(new) - number(old)
+    seconds = quantity(new["timestamp"]) - quantity(old["timestamp"])
+    return seconds / blocks if blocks and seconds else None
+
+
+def usual_confirmations(node: Node) -> int:
+    """As many of the node's blocks as take the time of 12 on Ethereum, within limits."""
+    seconds = block_seconds(node, lambda header: quantity(header["number"]))
+    wanted = round(CONFIRMATION_SECONDS / seconds) if seconds else 0
+    return min(max(wanted, FEWEST_CONFIRMATIONS), MOST_CONFIRMATIONS)
+
+
+def safe_header(node: Node) -> Header | None:
+    """The latest block that the chain calls safe, or None if it has no such tag."""
+    try:
+        header: Header | None = node.request("eth_getBlockByNumber", "safe", False)
+    except RpcError:
+        return None
+    is_unused = header and not quantity(header["number"]) and node.head() > YOUNG_CHAIN_BLOCKS
+    return None if is_unused else header
+
+
+def includes(header: Header, block_number: int) -> bool:
+    """Whether the block that contracts know by this number has ended by `header`."""
+    return contract_number(header) >= block_number + ("l1BlockNumber" in header)
+
+
+def has_state(node: Node, address: str, block: int) -> bool:
+    try:
+        node.has_code(address, block)
+    except RpcError:
+        return False
+    return True
+
+
+def creation_block(node: Node, address: str, head: int) -> int | None:
+    """The block that made a contract, or None if the node has too few states to tell."""
+
+    def exists(block: int) -> bool:
+        try:
+            return node.has_code(address, block)
+        except RpcError:
+            return False
+
+    first = bisect_left(range(head), True, key=exists)
+    return first if not first or has_state(node, address, first - 1) else None
+
+
+def oldest_logs(node: Node, address: str, head: int) -> int:
+    """The first block whose logs the node still has."""
+
+    def is_kept(block: int) -> bool:
+        try:
+            span = {"fromBlock": hex(block), "toBlock": hex(block)}
+            node.request("eth_getLogs", {"address": [address], "topics": [f"0x{0:064x}"]} | span)
+        except RpcError:
+            return False
+        return True
+
+    return 0 if is_kept(0) else bisect_left(range(head), True, key=is_kept)

@@ -1,0 +1,95 @@
+"""An EAS schema: its fields, which may nest, and the numbers among them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from eth_abi import abi as eth_abi
+
+from trustroot.node.contract import Abi, abi_types
+from trustroot.support.errors import InputError
+
+Place = tuple[int, ...]
+"""The way to a value, as a position in each tuple or array that holds it."""
+
+_FIELD = re.compile(
+    r"(?:(?:tuple\s*)?\((?P<fields>.*)\)|(?P<type>\w+))(?P<arrays>(?:\s*\[\d*\])*)"
+    r"(?:\s*(?:indexed|calldata|memory|payable)\b)*\s*(?P<name>[\w$]*)",
+    re.DOTALL,
+)
+_ALIASES = {"uint": "uint256", "int": "int256", "ipfsHash": "bytes32"}
+_NUMBER = re.compile(r"u?int\d+|bool")
+_ANY_ELEMENT = "[N]"
+
+
+class Schema:
+    def __init__(self, text: str) -> None:
+        try:
+            self._fields = _fields(text)
+            self.types = abi_types(self._fields)
+            is_readable = all(map(eth_abi.is_encodable_type, self.types))
+        except (RecursionError, ValueError):
+            is_readable = False
+        if not is_readable:
+            raise InputError(f"the schema {text[:200]!r} is not a list of ABI types")
+
+    def rating_place(self, wanted: str | None) -> Place | None:
+        """None if the schema has no number, so that attesting at all is the rating."""
+        numbers = dict(_numbers(self._fields, "", ()))
+        single = [name for name in numbers if _ANY_ELEMENT not in name]
+        if wanted is None and (len(single) == 1 or not numbers):
+            wanted = next(iter(single), None)
+            return None if wanted is None else tuple(place or 0 for place in numbers[wanted])
+        pattern = re.sub(r"\[\d{1,9}\]", _ANY_ELEMENT, wanted or "")
+        if wanted and _ANY_ELEMENT not in wanted and pattern in numbers:
+            elements = map(int, re.findall(r"\[(\d+)\]", wanted))
+            return tuple(next(elements) if place is None else place for place in numbers[pattern])
+        hint = ", where N counts from 0" if len(single) < len(numbers) else ""
+        raise InputError(
+            f"pass --field with one of the schema's numbers: {', '.join(numbers) or 'none'}{hint}"
+        )
+
+    def number(self, data: bytes, place: Place) -> int:
+        """An array that is too short raises an `IndexError`."""
+        value: Any = eth_abi.decode(self.types, data)
+        for position in place:
+            value = value[position]
+        return int(value)
+
+
+def _fields(text: str) -> list[Abi]:
+    fields = []
+    for part in filter(None, map(str.strip, _split(text))):
+        if not (found := _FIELD.fullmatch(part)):
+            raise ValueError(part)
+        kind = _ALIASES.get(found["type"], found["type"]) or "tuple"
+        field: Abi = {"name": found["name"], "type": kind + "".join(found["arrays"].split())}
+        if kind == "tuple":
+            field["components"] = _fields(found["fields"] or "")
+        fields.append(field)
+    return fields
+
+
+def _split(text: str) -> Iterator[str]:
+    """At the commas that are outside all brackets."""
+    depth = start = 0
+    for place, character in enumerate(text):
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth == 0:
+            yield text[start:place]
+            start = place + 1
+    yield text[start:]
+
+
+def _numbers(
+    fields: Sequence[Abi], prefix: str, way: tuple[int | None, ...]
+) -> Iterator[tuple[str, tuple[int | None, ...]]]:
+    """Each number's name, and the way to it, with None for the element of an array."""
+    for position, field in enumerate(fields):
+        kind, arrays = field["type"].partition("[")[0], field["type"].count("[")
+        name = f"{prefix}{field['name'] or position}{_ANY_ELEMENT * arrays}"
+        here = (*way, position, *[None] * arrays)
+        if kind == "tuple":
+            yield from _numbers(field["components"], f"{name}.", here)
+        elif _NUMBER.fullmatch(kind):
+            yield name, here

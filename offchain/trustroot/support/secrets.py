@@ -1,0 +1,27 @@
+"""Keeping addresses that hold keys, such as a node's or a webhook's, out of messages and logs."""
+
+import re
+import traceback
+from urllib.parse import urlsplit
+
+SHORTEST_KEY = 8
+
+_hidden: set[str] = set()
+
+
+def hide(uri: str) -> None:
+    parts = urlsplit(uri)
+    pieces = re.split(r"[/&=.:@]", f"{parts.netloc}/{parts.path}/{parts.query}")
+    _hidden.update(piece for piece in pieces if len(piece) >= SHORTEST_KEY)
+    _hidden.update(filter(None, (uri, parts.netloc, parts.password)))
+
+
+def scrubbed(text: str) -> str:
+    for secret in sorted(_hidden, key=len, reverse=True):
+        text = text.replace(secret, "[hidden]")
+    return text
+
+
+def described(error: BaseException) -> str:
+    """An unexpected exception with its traceback, fit for a log."""
+    return scrubbed("".join(traceback.format_exception(error))).rstrip()

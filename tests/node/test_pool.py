@@ -1,0 +1,77 @@
+"""With two nodes, either may fail in any way, at any time."""
+
+import logging
+
+import pytest
+
+from testbed import providers
+from testbed.overturning import overturn, through, with_history
+from trustroot.node.anvil import running_anvil
+from trustroot.node.pool import NodePool
+from trustroot.node.provider import HttpNode
+
+REPORTS = {
+    "dead": "is lost",
+    "no logs": "is doubted",
+    "frozen": "blocks behind",
+    "forgetful": "is doubted",
+    "swallowing": "",
+}
+
+
+@pytest.mark.parametrize("breaks_at", [0, 4], ids=["before the lie", "in mid-game"])
+@pytest.mark.parametrize("make", providers.BROKEN, ids=lambda make: make().name)
+def test_nothing_is_lost_when_the_node_in_use_fails(make, breaks_at, proxy, spare, crowd, caplog):
+    caplog.set_level(logging.INFO, "trustroot")
+    broken = make()
+
+    def on_block(block):
+        if block == breaks_at:
+            proxy.provider = broken
+            proxy.answer({"id": 0, "jsonrpc": "2.0", "method": "eth_chainId", "params": []})
+
+    assert overturn(with_history(crowd), crowd, through([proxy, spare]), on_block) == (0, 0)
+    assert proxy.injected
+    assert REPORTS[broken.name] in caplog.text
+    assert "127.0.0.1" not in caplog.text
+
+
+def test_nothing_is_lost_when_the_spare_dies_and_then_they_swap(proxy, spare, crowd):
+    def on_block(block):
+        if block in {2, 6}:
+            dying, other = (spare, proxy) if block == 2 else (proxy, spare)
+            dying.provider, other.provider = providers.Dead(), providers.Provider()
+
+    assert overturn(with_history(crowd), crowd, through([proxy, spare]), on_block) == (0, 0)
+
+
+def test_node_on_another_fork_is_reported(proxy, crowd):
+    crowd.wait(10)
+    with running_anvil() as uri:
+        other = HttpNode(uri)
+        pool = NodePool([HttpNode(proxy.uri), other])
+        other.request("anvil_mine", hex(pool.head()))
+        pool.survey()
+    assert [trouble.partition(" about")[0] for trouble in pool.troubles] == [
+        "Node 1 disagrees",
+        "Node 2 disagrees",
+    ]
+
+
+def test_commands_take_several_addresses(trust, proxy, spare, on_chain, monkeypatch, tmp_path):
+    trust.deployment.save(tmp_path / "deployments/ethereum-local.json")
+    proxy.provider = providers.Dead()
+    monkeypatch.setenv("WEB3_PROVIDER_URI", f"{proxy.uri},{spare.uri}")
+    assert on_chain("status").exit_code == 0
+    monkeypatch.setenv("WEB3_PROVIDER_URI", proxy.uri)
+    monkeypatch.setenv("TRUSTROOT_NODES", spare.uri)
+    assert on_chain("status").exit_code == 0
+    monkeypatch.setenv("TRUSTROOT_NODES", f"wss://{providers.KEY}")
+    assert (
+        on_chain("status").stderr
+        == "Error: the address of node 2 must begin with http:// or https://\n"
+    )
+    with running_anvil("--chain-id", "5") as uri:
+        monkeypatch.setenv("WEB3_PROVIDER_URI", spare.uri)
+        monkeypatch.setenv("TRUSTROOT_NODES", uri)
+        assert "node 1 on 31337, node 2 on 5" in on_chain("status").stderr
