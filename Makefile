@@ -1,19 +1,22 @@
 PYTHON ?= python3
 OUT ?= out
 BIN := .venv/bin
-NPM := npm install --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel=error
+NPM := npm install --no-package-lock --ignore-scripts --legacy-peer-deps --no-audit --no-fund --loglevel=error
 MAMUSHI := .venv/mamushi/bin/mamushi --line-length 100 contracts tests/contracts/harnesses
 BIOME := node_modules/.bin/biome check --error-on-warnings
 
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo explore test test-long format lint bench setup anvil clean
+.PHONY: demo explore dev test test-long format lint bench setup anvil clean
 
 demo: .venv/installed anvil
 	@$(BIN)/trustroot demo --out "$(OUT)" $(if $(DATA),--data "$(DATA)") $(ARGS)
 
 explore:
 	@$(MAKE) --no-print-directory demo ARGS="--serve $(ARGS)"
+
+dev: .venv/installed anvil
+	@$(BIN)/trustroot dev $(ARGS)
 
 test: setup
 	$(BIN)/ape test -n 2 $(ARGS)

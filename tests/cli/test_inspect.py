@@ -2,7 +2,9 @@ import json
 
 import pytest
 
+from tests.helpers.processes import assert_refused, run
 from trustroot import Proof, ScoreTree
+from trustroot.explorer.chain import ChainExplorer
 
 
 @pytest.fixture
@@ -34,6 +36,64 @@ def test_status_shows_who_blocks_whom_and_keeps_a_flood_short(
     assert "Proposal 2 is blocked by proposal 3" in shown
     assert "Challenge 1 of proposal 3" in shown
     assert "And 21 more proposals" in shown
+
+
+def problems(on_chain):
+    result = on_chain("status", "--check", "--format", "json")
+    kinds = [problem["kind"] for problem in json.loads(result.stdout)["problems"]]
+    assert result.exit_code == bool(kinds)
+    return kinds
+
+
+def test_check_fails_at_each_step_that_a_keeper_leaves_undone(recorded, on_chain, crowd, proposer):
+    steps = {
+        "opening epoch 2": lambda: recorded.oracle.open_epoch(sender=proposer),
+        "a proposal of the true root": lambda: recorded.oracle.propose(sender=proposer),
+        "finalising proposal 2": lambda: recorded.oracle.finalise(2, sender=proposer),
+    }
+    for awaited, step in steps.items():
+        assert problems(on_chain) == []
+        crowd.wait(40)
+        assert problems(on_chain) == ["overdue_root"]
+        plain = on_chain("status")
+        assert (plain.exit_code, f"Awaited from a keeper: {awaited}" in plain.stdout) == (0, True)
+        assert "minutes ago" in plain.stdout
+        step()
+
+
+def test_check_fails_for_a_wrong_root_that_stands_or_is_final(recorded, on_chain, crowd, cheat):
+    recorded.oracle.open_epoch(sender=cheat)
+    wrong = recorded.oracle.propose(b"\x42" * 32, sender=cheat)
+    assert problems(on_chain) == ["wrong_root"]
+    assert "Nothing blocks proposal 2" in on_chain("status").stdout
+    crowd.wait(10)
+    recorded.oracle.finalise(wrong, sender=cheat)
+    recorded.oracle.open_epoch(sender=cheat)
+    assert problems(on_chain) == ["wrong_root"]
+    assert ChainExplorer(recorded.epochs, "test").health().problems[0].kind == "wrong_root"
+
+
+def test_check_fails_only_when_the_side_that_is_right_is_short_of_time(
+    recorded, on_chain, crowd, cheat, proposer
+):
+    recorded.oracle.open_epoch(sender=cheat)
+    recorded.oracle.dispute(recorded.oracle.propose(sender=proposer), sender=cheat)
+    crowd.wait(75)
+    assert problems(on_chain) == []
+    crowd.wait(1)
+    assert problems(on_chain) == ["clock_running_down"]
+    recorded.oracle.play(sender=proposer)
+    crowd.wait(90)
+    assert problems(on_chain) == []
+
+
+@pytest.mark.parametrize("network", [None, "ethereum:sepolai:node", "ethereum:local:node"])
+def test_forgotten_or_misspelt_network_points_to_the_records(network, trust, on_chain, tmp_path):
+    trust.deployment.save(tmp_path / "deployments/ethereum-sepolia.json")
+    result = run("trustroot", "status", *(["--network", network] if network else []), cwd=tmp_path)
+    assert_refused(
+        result, "Pass --network ethereum:sepolia:node for deployments/ethereum-sepolia.json"
+    )
 
 
 def test_printed_proof_verifies(recorded, on_chain, seller):

@@ -1,6 +1,9 @@
+import pytest
+
 from testbed.meter import epoch_gas, trustroot_gas
 from tests.helpers.contracts import call, released_contracts
 from trustroot.demo.replay import Replayer
+from trustroot.deployment.preview import EPOCH_GAS
 
 CAPS = {
     "feedback_new_pair": 100_000,
@@ -24,6 +27,7 @@ def test_undisputed_epoch_costs_at_most_a_fifth_more_than_in_version_1():
         before = epoch_gas()
     now = epoch_gas()
     assert before["epoch"] < now["epoch"] <= before["epoch"] * 1.2
+    assert now["epoch"] == pytest.approx(EPOCH_GAS, rel=0.05)  # `deploy` quotes this.
     assert now["propose_again"] < 200_000
 
 

@@ -3,6 +3,7 @@ import os
 from tests.helpers.contracts import ROOT
 from tests.helpers.processes import run
 from trustroot.demo.workbench import Workbench
+from trustroot.node.wallet import Wallet
 
 
 def test_ape_run_deploy_wires_and_records_everything(tmp_path):
@@ -15,7 +16,35 @@ def test_ape_run_deploy_wires_and_records_everything(tmp_path):
     )
     assert result.returncode == 0, result.stdout + result.stderr
 
+    for said in (
+        "window                 1 hour (300 blocks)",
+        "0.25 ETH",
+        "alpha 0.1,",
+        "A month of 30 undisputed",
+        "first proof comes 1 hour after",
+        "there are no seeds",
+    ):
+        assert said in result.stderr
+
     trust = Workbench.connect(tmp_path / "deployments/ethereum-local.json")
     assert trust.contracts["FeEx"].read("rules").alpha == 10**8
     assert trust.contracts["FeEx"].read("oracle") == trust.contracts["ReputationOracle"].address
     assert trust.contracts["ReputationOracle"].read("terms").window == 300
+
+
+def test_plain_deploy_says_that_its_chain_has_ended_and_leaves_no_record(tmp_path):
+    (tmp_path / "scripts").symlink_to(ROOT / "scripts")
+    result = run("ape", "run", "deploy", cwd=tmp_path)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "has now ended, so no record was kept" in result.stderr
+    assert not (tmp_path / "deployments").exists()
+
+
+def test_interrupted_deployment_says_that_it_can_be_resumed(on_chain, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Wallet, "send", interrupted)
+        assert "Run the same command again to resume it" in on_chain("deploy").stderr
+    assert "Finishing the deployment" in on_chain("deploy").stderr

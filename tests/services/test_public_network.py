@@ -1,16 +1,21 @@
 """Real processes on a stand-in for Sepolia, behind a provider that misbehaves."""
 
+import os
+import pty
 import re
 import subprocess
 
 import pytest
+import requests
 
+from testbed.providers import KEY
 from testbed.rehearsal import Rehearsal
 from testbed.standin import NETWORK, stand_in
 from tests.helpers.contracts import ROOT
 from tests.helpers.processes import BIN
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.steps import OWNED
+from trustroot.node.anvil import free_port
 
 MULTISIG = "0x" + "ab" * 20
 
@@ -93,3 +98,61 @@ def test_deploy_keeper_and_console_work_as_the_docs_give_them(testnet):
     )
     assert "True 0.2775" in result.stdout.splitlines(), result.stdout + result.stderr
     assert contracts["FeEx"].read("experience", addresses["alice"], addresses["bob"]).rated_at
+
+
+class Terminal:
+    """Runs the lines of a page in a shell, as someone would who answers yes to every question."""
+
+    def __init__(self, testnet):
+        self.testnet = testnet
+        self.env = testnet.env | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+
+    def start(self, line):
+        keyboard, stdin = pty.openpty()
+        os.write(keyboard, b"y\n")
+        with self.testnet.log.open("ab") as log:
+            options = {"cwd": self.testnet.folder, "env": self.env, "stdout": log, "stderr": log}
+            process = subprocess.Popen(["bash", "-c", f"exec {line}"], stdin=stdin, **options)
+        self.testnet.processes.append(process)
+        return process
+
+
+@pytest.mark.long
+def test_operation_page_as_typed_ends_with_an_alert_when_the_keeper_is_stopped(testnet, webhook):
+    for name in ("deployer", "keeper", "watcher"):
+        testnet.new_account(name)
+    (testnet.folder / "scripts").symlink_to(ROOT / "scripts")
+    (testnet.folder / "settings.toml").write_text(
+        'block_time = 0.25\nepoch_length = "100s"\nwindow = "30s"\nclock = "10m"\n'
+    )
+    terminal, ports = Terminal(testnet), {"9480": str(free_port()), "9481": str(free_port())}
+    terminal.env |= {"TRUSTROOT_WEBHOOK": webhook.address, "APPLICATION": MULTISIG}
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/operation.md").read_text(), re.S)
+    # The exports hold placeholders, for which the environment stands in.
+    lines = [line for line in "".join(blocks).splitlines() if not line.startswith("export")]
+    *setting_up, keep, watch, check = (re.sub("948[01]", lambda m: ports[m[0]], n) for n in lines)
+
+    for line in setting_up:
+        assert terminal.start(line).wait() == 0, testnet.log.read_text()
+    assert re.search(f"application +{MULTISIG}", testnet.log.read_text(), re.IGNORECASE)
+    keeper, _ = terminal.start(keep), terminal.start(watch)
+    testnet.wait_for(lambda: testnet.log.read_text().count("is right") == 2)
+    assert terminal.start(check).wait() == 0, testnet.log.read_text()
+    served = f"http://127.0.0.1:{ports['9481']}"
+
+    keeper.terminate()
+    assert keeper.wait() == 0
+    assert "A bond of 0.25 ETH is staked on proposal 1" in webhook.texts("stopped")[0]
+    testnet.wait_for(
+        lambda: any(
+            "watcher" in t and "finalising proposal 1" in t for t in webhook.texts("overdue_root")
+        )
+    )
+    assert terminal.start(check).wait() == 1
+    health, metrics = (requests.get(served + path, timeout=10) for path in ("/health", "/metrics"))
+    assert health.status_code == 503
+    assert 'trustroot_problem{kind="overdue_root"} 1.0' in metrics.text
+
+    everything = testnet.log.read_text() + health.text + metrics.text + str(webhook.alerts)
+    passphrases = [value for name, value in testnet.env.items() if name.endswith("PASSPHRASE")]
+    assert [s for s in (KEY, webhook.key, "Traceback", *passphrases) if s in everything] == []

@@ -7,15 +7,18 @@ import warnings
 
 import click
 
+from trustroot.cli.admin import admin
 from trustroot.cli.base import Command
 from trustroot.cli.demo import demo
 from trustroot.cli.deploy import deploy
+from trustroot.cli.dev import dev
 from trustroot.cli.evidence import attack, backtest
-from trustroot.cli.inspect import audit, proof, status
+from trustroot.cli.inspect import audit, proof
 from trustroot.cli.operate import keeper, watch
 from trustroot.cli.pull import pull
 from trustroot.cli.score import explain, score
 from trustroot.cli.serve import serve
+from trustroot.cli.status import status
 from trustroot.cli.trustchain import peer
 
 
@@ -34,7 +37,9 @@ class Group(Command, click.Group):
         attack,
         serve,
         pull,
+        dev,
         deploy,
+        admin,
         keeper,
         watch,
         status,

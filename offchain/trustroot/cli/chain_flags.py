@@ -1,18 +1,24 @@
 """Options and set-up for the commands that use a chain."""
 
 import logging
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from trustroot.cli.flags import stacked
+from trustroot.support.errors import InputError
 
 if TYPE_CHECKING:
+    from trustroot.deployment.record import Deployment
+    from trustroot.deployment.versions import Contracts
     from trustroot.node.connection import Connection
     from trustroot.oracle.epochs import Epochs
+
+MAX_FEE = 500
 
 network = click.option("--network", help="As Ape names it, such as ethereum:sepolia:node.")
 confirmations = click.option(
@@ -24,12 +30,13 @@ record = click.option("--record", type=Path, help="[default: deployments/NETWORK
 index = click.option("--index", type=Path, help="[default: beside the record]")
 deployment = stacked(network, confirmations, record, index)
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster.")
+yes = click.option("--yes", is_flag=True, help="Do not ask before spending.")
 signing = stacked(
     click.option("--account", help="The alias of an Ape account."),
     click.option(
         "--max-fee",
         type=click.FloatRange(0, 1e9, min_open=True),
-        default=500,
+        default=MAX_FEE,
         show_default=True,
         help="The most to pay for a unit of gas, in gwei.",
     ),
@@ -45,6 +52,44 @@ def start_logging(timed: bool = False) -> None:
     logger.setLevel(logging.INFO)
 
 
+def ask(question: str, yes: bool) -> None:
+    if not yes:
+        if not sys.stdin.isatty():
+            raise InputError("there is no terminal to ask on: pass --yes to go ahead")
+        click.confirm(question, abort=True, err=True)
+
+
+@contextmanager
+def connected(
+    network: str | None, record: Path | None
+) -> Iterator[tuple["Connection", Path, "Deployment", "Contracts"]]:
+    """A deployment, with its record and its contracts, whose wiring is checked."""
+    from trustroot.deployment.record import Deployment, other_records, record_path
+    from trustroot.deployment.wiring import check_wiring
+    from trustroot.node.connection import UnknownNetworkError, connect
+
+    with ExitStack() as stack:
+        try:
+            connection = stack.enter_context(connect(network))
+        except UnknownNetworkError as error:
+            raise InputError(f"{str(error).rstrip('.')}. {other_records()}".strip()) from None
+        path = record or record_path(connection.name)
+        if connection.is_fleeting:
+            raise InputError(
+                "there is no deployment record for a local chain that starts with this command. "
+                + (
+                    other_records(path)
+                    or "Pass --network, or keep a chain running with `trustroot dev`"
+                )
+            )
+        if not record and not path.exists() and (others := other_records()):
+            raise InputError(f"there is no deployment record at {path}. {others}")
+        deployment = Deployment.load(path)
+        contracts = deployment.contracts(connection.node)
+        check_wiring(contracts)
+        yield connection, path, deployment, contracts
+
+
 @contextmanager
 def opened(
     suffix: str,
@@ -55,18 +100,11 @@ def opened(
     scheduler: str | None = None,
 ) -> Iterator[tuple["Connection", "Epochs"]]:
     """A deployment and its index. One process owns an index, so each role has a `suffix`."""
-    from trustroot.deployment.record import Deployment, record_path
-    from trustroot.deployment.wiring import check_wiring
     from trustroot.index.follower import Index
-    from trustroot.node.connection import connect
     from trustroot.node.timing import FEWEST_CONFIRMATIONS
     from trustroot.oracle.epochs import Epochs
 
-    with connect(network) as connection:
-        record = record or record_path(connection.name)
-        found = Deployment.load(record)
-        contracts = found.contracts(connection.node)
-        check_wiring(contracts)
+    with connected(network, record) as (connection, record, found, contracts):
         path = index or record.with_suffix(suffix)
         depth = connection.confirmations(confirmations)
         if confirmations is None:  # Every move waits for them, so short clocks get fewer.

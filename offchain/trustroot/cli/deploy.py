@@ -1,12 +1,20 @@
-import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from textwrap import fill, indent
+from typing import TYPE_CHECKING
 
 import click
 
 from trustroot.cli import chain_flags as shared
 from trustroot.cli.base import Command
 from trustroot.support import terminal
-from trustroot.support.errors import InputError
+from trustroot.support.durations import in_words
+from trustroot.support.errors import ChainError
+from trustroot.support.text import aligned
+
+if TYPE_CHECKING:
+    from trustroot.deployment.record import Deployment
+    from trustroot.deployment.settings import Settings
 
 DEFAULT_SETTINGS = Path("settings.toml")
 
@@ -15,7 +23,7 @@ DEFAULT_SETTINGS = Path("settings.toml")
 @shared.network
 @shared.signing
 @click.option("--settings", "file", type=Path, help="[default: settings.toml, unless local]")
-@click.option("--yes", is_flag=True, help="Do not ask before spending.")
+@shared.yes
 @shared.confirmations
 @shared.record
 def deploy(
@@ -31,15 +39,25 @@ def deploy(
     from trustroot.deployment.launch import Launch, existing
     from trustroot.deployment.record import record_path
     from trustroot.deployment.settings import Settings
+    from trustroot.node import dev_chain
     from trustroot.node.connection import connect
     from trustroot.node.wallet import Wallet
 
     shared.start_logging()
     given = Settings.load(file) if file else None
-    with connect(network) as connection:
-        node, record = connection.node, record or record_path(connection.name)
-        if existing(node, record):
-            terminal.note(f"Already deployed. To deploy again, move {record} aside.")
+    with connect(network) as connection, TemporaryDirectory() as scratch:
+        node, is_rehearsal = connection.node, connection.is_fleeting and not record
+        record = record or (
+            Path(scratch, "record.json") if is_rehearsal else record_path(connection.name)
+        )
+        if deployment := existing(node, record):
+            _list_contracts(deployment)
+            again = (
+                "restart `trustroot dev`"
+                if connection.name == dev_chain.NAME
+                else f"move {record} aside"
+            )
+            terminal.note(f"Already deployed on {connection.name}. To deploy again, {again}.")
             return
         if connection.is_local:
             settings = given or Settings.local()
@@ -53,16 +71,56 @@ def deploy(
         gas, wei = launch.cost()
         verb = "Finishing the deployment" if launch.resumed else "Deploying"
         terminal.note(f"{verb} on {connection.name}, from {wallet.address}.")
-        terminal.note(f"It takes about {gas:,} gas, or {wei / 1e18:.4g} ETH at today's fees.")
-        if not (yes or connection.is_local):
-            if not sys.stdin.isatty():
-                raise InputError("there is no terminal to ask on: pass --yes to go ahead")
-            click.confirm("Go ahead?", abort=True, err=True)
-        deployment = launch.run(connection.confirmations(confirmations))
+        _preview(settings, gas, wei)
+        shared.ask("Go ahead?", yes or connection.is_local)
+        try:
+            deployment = launch.run(connection.confirmations(confirmations))
+        except (KeyboardInterrupt, ChainError):
+            if not connection.is_fleeting:
+                terminal.note(
+                    "The deployment is unfinished. Run the same command again to resume it."
+                )
+            raise
 
-    terminal.table(["contract", "address"], list(deployment.addresses.items()), 2)
-    terminal.note(f"The wiring is checked, and the record is in {record}.")
-    if settings.owner:
+    _list_contracts(deployment)
+    if connection.is_fleeting:
         terminal.note(
-            f"{settings.owner} has to call accept_ownership() on each contract with an owner."
+            "The contracts deployed, and their wiring is right. That chain began with this command"
+            f" and has now ended{', so no record was kept' if is_rehearsal else ''}."
         )
+        terminal.note("For a local chain that keeps running, use `trustroot dev`.")
+        return
+    terminal.note(f"The wiring is checked, and the record is in {record}.")
+    terminal.note("Next, start `trustroot keeper`, and add an application with `trustroot admin`.")
+    if settings.owner not in {None, wallet.address}:
+        terminal.note(
+            f"{settings.owner} has to take over, with `trustroot admin accept-ownership`."
+        )
+
+
+def _preview(settings: "Settings", gas: int, wei: int) -> None:
+    from trustroot.deployment import preview
+
+    terminal.notes("\nThese settings can never be changed:")
+    terminal.notes(indent(aligned(preview.fixed_settings(settings), text_columns=3), "  "))
+    terminal.notes(
+        fill(f"Nor can those of the formulas: {preview.formula_settings(settings)}.\n", 100)
+    )
+    epochs = preview.epochs_per_month(settings)
+    terminal.notes(
+        f"\nDeploying takes about {gas:,} gas, or {wei / 1e18:.3g} ETH at today's fees.\n"
+        f"A month of {epochs:,} undisputed epochs costs a keeper about"
+        f" {epochs * preview.EPOCH_GAS * wei / gas / 1e18:.3g} ETH, and it stakes a bond on each.\n"
+        "A rollup charges for data as well, which these figures leave out.\n"
+        f"The first proof comes {in_words(settings.window * settings.block_time)} after a keeper's"
+        " first proposal, for the accounts that are known by then."
+    )
+    if not settings.seeds:
+        terminal.notes(
+            "Warning: there are no seeds, so fake accounts can move reliability at will."
+            " List some in the settings, or add them later with `trustroot admin seed add`."
+        )
+
+
+def _list_contracts(deployment: "Deployment") -> None:
+    terminal.table(["contract", "address"], list(deployment.addresses.items()), 2)

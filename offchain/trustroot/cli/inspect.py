@@ -6,61 +6,10 @@ from typing import Any
 import click
 
 from trustroot.cli import chain_flags as shared
-from trustroot.cli import flags, output
+from trustroot.cli import output
 from trustroot.support import terminal
 
-LISTED = 10
-
 epoch = click.option("--epoch", type=click.IntRange(1, 2**63), help="[default: the last final one]")
-
-
-@click.command()
-@shared.deployment
-@flags.output_format("table", "json")
-def status(form: str, **where: Any) -> None:
-    """Show the latest root, the open epoch, and any disputes."""
-    from trustroot.oracle import reports
-
-    shared.start_logging()
-    with shared.opened(".sqlite", **where) as (_, epochs):
-        epochs.index.sync()
-        found = reports.status(epochs)
-    if found["warning"]:
-        terminal.note(f"Warning: {found['warning']}")
-    if form == "json":
-        output.print_json(found)
-        return
-
-    terminal.say(
-        f"Oracle {found['oracle']} at block {found['block']:,}: {found['accounts']:,} accounts."
-    )
-    if final := found["final"]:
-        terminal.say(f"Epoch {final['epoch']} is final, age {found['root_age']:,}: {final['root']}")
-    else:
-        terminal.say("No root is final yet.")
-    if pending := found["open"]:
-        terminal.say(
-            f"Epoch {pending['epoch']} is open, since block {pending['snapshot_block']:,}."
-        )
-        proposals = sorted(pending["proposals"], key=lambda found: found["outcome"] != "standing")
-        _say_first([_proposal_line(**proposal) for proposal in proposals], "proposals")
-    line = "{kind} {dispute} of proposal {proposal}: {to_move} to move by {deadline:,}"
-    games = [game | {"kind": game["kind"].capitalize()} for game in found["disputes"]]
-    _say_first([line.format(**game) for game in games], "games")
-
-
-def _proposal_line(
-    proposal: int, outcome: str, blocked_by: int | None, window_ends: int, root: str, **_: Any
-) -> str:
-    state = f"blocked by proposal {blocked_by}" if blocked_by else outcome
-    return f"Proposal {proposal} is {state}, window to {window_ends:,}: {root}"
-
-
-def _say_first(lines: list[str], kind: str) -> None:
-    for line in lines[:LISTED]:
-        terminal.say(f"  {line}")
-    if len(lines) > LISTED:
-        terminal.say(f"  And {len(lines) - LISTED:,} more {kind}, which --format json lists.")
 
 
 @click.command()

@@ -18,6 +18,12 @@ running = stacked(
         show_default=True,
         help="Seconds between looks at the chain.",
     ),
+    click.option(
+        "--metrics-port",
+        type=click.IntRange(0, 65_535),
+        help="Serve /health and Prometheus's /metrics on this port.",
+    ),
+    click.option("--metrics-host", default="127.0.0.1", show_default=True),
     click.option("--once", is_flag=True, help="Look once; exit with 1 if a wrong root stands."),
 )
 
@@ -37,9 +43,18 @@ def watch(**options: Any) -> None:
 
 
 def _serve(
-    name: str, account: str | None, max_fee: float, interval: float, once: bool, **where: Any
+    name: str,
+    account: str | None,
+    max_fee: float,
+    interval: float,
+    once: bool,
+    metrics_port: int | None,
+    metrics_host: str,
+    **where: Any,
 ) -> None:
     from trustroot.node.wallet import Wallet
+    from trustroot.services import metrics
+    from trustroot.services.alerts import Alerts, Webhook
     from trustroot.services.roles import Keeper, Watcher
     from trustroot.services.service import Service, log
 
@@ -53,9 +68,15 @@ def _serve(
         log.info(
             "Watching %s on %s, as %s", epochs.oracle.address, connection.name, address or "nobody"
         )
-        service = Service(role, wallet)
+        source = f"{'keeper' if name == 'keeper' else 'watcher'} on {connection.name}"
+        service = Service(role, wallet, Alerts(Webhook.from_environment(source)))
         if once:
-            sys.exit(not service.tick())
+            all_right = service.tick()
+            service.alerts.flush()
+            sys.exit(not all_right)
+        if metrics_port is not None:
+            url = metrics.serve(service, metrics_host, metrics_port)
+            log.info("Serving %s/health and %s/metrics", url, url)
         with contextlib.suppress(KeyboardInterrupt):
             service.run(interval)
-        log.info("Stopped")
+        service.say_goodbye()

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from trustroot.deployment.settings import Settings
 from trustroot.deployment.versions import LATEST, Contracts
 from trustroot.deployment.wiring import NAMES
+from trustroot.node import dev_chain
 from trustroot.node.contract import Contract
 from trustroot.node.rpc import Node
 from trustroot.support.addresses import checksummed
@@ -18,6 +19,19 @@ from trustroot.support.files import replacing
 
 def record_path(network: str) -> Path:
     return Path("deployments") / f"{network}.json"
+
+
+def other_records(but: Path | None = None) -> str:
+    """A sentence on how to reach the deployments that are recorded here, or nothing."""
+    paths = [
+        p for p in sorted(record_path("").parent.glob("*-*.json")) if p != but and "." not in p.stem
+    ]
+    ways = [
+        f"--network {path.stem.replace('-', ':', 1)}:node for {path}"
+        for path in paths
+        if path.stem != dev_chain.NAME
+    ]
+    return f"Pass {', or '.join(ways)}" if ways else ""
 
 
 class Deployment(BaseModel):

@@ -14,8 +14,8 @@ from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.models.lane import ROUNDS
 from trustroot.models.reliability import HALF_LIFE, ReliabilityRules
 from trustroot.models.reputation import REPUTATION_WEIGHT
-from trustroot.support.addresses import checksummed
-from trustroot.support.durations import parse_duration
+from trustroot.support.addresses import typed_address
+from trustroot.support.durations import in_blocks
 from trustroot.support.errors import InputError
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -44,16 +44,7 @@ def wei(ether: Decimal) -> int:
     return int(ether * 10**18)
 
 
-def _address(text: str) -> str:
-    address = checksummed(text)
-    if text[2:] not in {address[2:], address[2:].lower(), address[2:].upper()}:
-        raise ValueError(f"{text} fails its checksum, so it was probably mistyped")
-    if not int(address, 16):
-        raise ValueError("the zero address cannot be used")
-    return address
-
-
-Address = Annotated[str, AfterValidator(_address)]
+Address = Annotated[str, AfterValidator(typed_address)]
 
 
 class Settings(BaseModel):
@@ -147,8 +138,7 @@ class Settings(BaseModel):
         values = DURATIONS | values
         for name in DURATIONS:
             if isinstance(values[name], str):
-                seconds = parse_duration(values[name], name)
-                values[name] = max(round(seconds / block_time), 1) if seconds else 0
+                values[name] = in_blocks(values[name], name, block_time)
         return values
 
     @model_validator(mode="after")

@@ -18,6 +18,7 @@ from trustroot.models.reputation import trust
 from trustroot.node.contract import signature_hash
 from trustroot.oracle import reports
 from trustroot.oracle.epochs import Epochs
+from trustroot.oracle.outlook import Outlook
 from trustroot.support.addresses import address_bytes, checksummed
 from trustroot.support.errors import ChainError, TrustrootError
 from trustroot.support.secrets import described
@@ -37,11 +38,13 @@ class Picture:
     final_epoch: int
     epochs: dict[int, views.Epoch]
     disputes: list[views.Dispute]
+    problems: list[views.Problem]
 
 
 class ChainExplorer:
     def __init__(self, epochs: Epochs, name: str) -> None:
         self._epochs = epochs
+        self._outlook = Outlook(epochs)
         self._name = name
         self._lock = threading.Lock()  # It guards the index.
         self._rewinds = -1
@@ -91,6 +94,7 @@ class ChainExplorer:
             scores=list(SHOWN),
             middle_rating=0.5,
             warning=self._epochs.index.contracts.warning,
+            problems=self.picture.problems,
         )
 
     def profile(self, account: str) -> views.Profile:
@@ -176,8 +180,15 @@ class ChainExplorer:
                 trees[number] = tree
         world = _world(epochs.live(), reports.profiles(epochs.index), trees, epochs.terms)
         disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
+        problems = [views.Problem(**problem._asdict()) for problem in self._outlook.problems()]
         return Picture(
-            epochs.index.head, world, trees, epochs.read("final_epoch"), described, disputes
+            epochs.index.head,
+            world,
+            trees,
+            epochs.read("final_epoch"),
+            described,
+            disputes,
+            problems,
         )
 
 

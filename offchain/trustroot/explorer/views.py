@@ -14,6 +14,11 @@ class Page(BaseModel, Generic[Item]):
     items: list[Item]
 
 
+class Problem(BaseModel):
+    kind: str
+    message: str
+
+
 class Health(BaseModel):
     source: Literal["chain", "file"]
     name: str
@@ -27,6 +32,8 @@ class Health(BaseModel):
     """A rating at or below this is poor."""
     warning: str | None = None
     """A known fault of this version of the contracts."""
+    problems: list[Problem] = []
+    """What `trustroot status --check` would fail on."""
 
 
 class Contracts(BaseModel):

@@ -53,15 +53,15 @@ class Index:
         self.contracts = contracts
         oracle = contracts["ReputationOracle"]
         self._node = oracle.node
-        self._first_block = first_block
+        self.first_block = first_block
         self._is_local = (chain_id := self._node.chain_id()) in LOCAL_CHAINS
         self._reader = LogReader(self._node, [contract.address for contract in contracts.values()])
         abi = [entry for contract in contracts.values() for entry in contract.abi]
         self._store = Store(path, abi, f"{oracle.address} on chain {chain_id}")
         self.db = self._store.db
 
-        self._confirmations = self._bearable(confirmations)
-        self.confirmations_owed = confirmations - self._confirmations
+        self.confirmations = self._bearable(confirmations)
+        self.confirmations_owed = confirmations - self.confirmations
         """Those that were asked for and that the index cannot wait for. A bond still does."""
         self.head = 0
         """The node's number for the last block that is indexed and checked."""
@@ -82,14 +82,14 @@ class Index:
             start = self._undo_reorganisation()
             if reread:
                 # What an earlier pass found is kept, so the passes need only be whole together.
-                start = max(self._store.verified_block, self._first_block)
-            target = head - self._confirmations
+                start = max(self._store.verified_block, self.first_block)
+            target = head - self.confirmations
             if not reread and start == target == self.head and self._head_hash:
                 return
             if not self._read(start, target):
                 continue
             target = max(start, target)
-            if self._node.head() - self._confirmations - target > RECENT_BLOCKS:
+            if self._node.head() - self.confirmations - target > RECENT_BLOCKS:
                 continue  # That took so long that the node may have dropped the state to check.
             if missing := self._missing(target, ask_others=not reread):
                 fault, reread = f"the node's logs do not match the contracts ({missing})", True
@@ -140,7 +140,7 @@ class Index:
         """Return the last block that was read and is still on the chain."""
         checkpoints = self._store.checkpoints()
         on_chain = (block for block, known in checkpoints if self._node.block_hash(block) == known)
-        start = next(on_chain, self._first_block)
+        start = next(on_chain, self.first_block)
         if checkpoints and start != checkpoints[0][0]:
             log.info("The chain was reorganised: undoing the blocks after %d", start)
             self._rewind(start)

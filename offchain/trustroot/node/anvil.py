@@ -28,20 +28,23 @@ def find_anvil() -> str | None:
     return shutil.which("anvil") or shutil.which("anvil", path=Path(sys.executable).parent)
 
 
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port: int = probe.getsockname()[1]
-        return port
+def free_port(wanted: int = 0) -> int:
+    try:
+        with socket.create_server(("127.0.0.1", wanted)) as probe:
+            port: int = probe.getsockname()[1]
+            return port
+    except OSError as error:
+        raise ChainError(f"cannot run a chain on port {wanted}: {error.strerror}") from None
 
 
 @contextmanager
-def running_anvil(*options: str) -> Iterator[str]:
+def running_anvil(*options: str, port: int = 0) -> Iterator[str]:
     """Yield the address of a new node. Without `options`, gas is free and blocks are large."""
     binary = find_anvil()
     if binary is None:
         raise ChainError("Anvil was not found: run `make anvil`, or install Foundry")
     options = options or FREE_GAS
-    port = free_port()
+    port = free_port(port)
     command = [binary, "--quiet", "--no-request-size-limit", "--port", str(port), *options]
     with subprocess.Popen(
         ["sh", "-c", _GUARD, "sh", *command],

@@ -13,6 +13,7 @@ from ape.logging import LogLevel, logger
 from eth_tester.exceptions import BlockNotFound, TransactionFailed
 from ethpm_types import ContractType
 
+from trustroot.node import dev_chain
 from trustroot.node.anvil import FREE_GAS, find_anvil, running_anvil
 from trustroot.node.artifacts import artifact
 from trustroot.node.contract import Call
@@ -71,7 +72,17 @@ def connected_node() -> Node:
     return _http_node(uri)
 
 
+def join_dev_chain() -> str | None:
+    """Move Ape from its in-process EVM to the chain of `trustroot dev`, if that is running."""
+    if provider().name != "test" or not (uri := dev_chain.running()):
+        return None
+    provider().network.use_provider("foundry", {"host": uri}).__enter__()
+    return uri
+
+
 def network_name() -> str:
+    if provider().network.is_local and (uri := dev_chain.running()) and provider().http_uri == uri:
+        return dev_chain.NAME
     network = provider().network
     return f"{network.ecosystem.name}-{network.name}"
 

@@ -11,7 +11,7 @@ from ape.api import AccountAPI, ProviderAPI
 from ape.exceptions import ApeException
 from ape.logging import LogLevel, logger
 
-from trustroot.node import ape_bridge
+from trustroot.node import ape_bridge, dev_chain
 from trustroot.node.pool import NodePool
 from trustroot.node.provider import HttpNode
 from trustroot.node.rpc import LOCAL_CHAINS, Node
@@ -23,11 +23,17 @@ URI_VARIABLE = "WEB3_PROVIDER_URI"
 SPARES_VARIABLE = "TRUSTROOT_NODES"
 
 
+class UnknownNetworkError(InputError):
+    """Ape has no network of that name."""
+
+
 @dataclass(frozen=True)
 class Connection:
     node: Node
     name: str
     is_local: bool
+    is_fleeting: bool = False
+    """Whether the chain began with this command, and ends with it."""
 
     def confirmations(self, chosen: int | None) -> int:
         if chosen is not None:
@@ -56,6 +62,9 @@ class Connection:
 @contextmanager
 def connect(choice: str | None) -> Iterator[Connection]:
     """Where the node's address is known, Ape does not connect: it has no patience with faults."""
+    if choice in {None, "ethereum:local"} and (uri := dev_chain.running()):
+        yield Connection(HttpNode(uri), dev_chain.NAME, is_local=True)
+        return
     with logger.at_level(LogLevel.ERROR):
         provider = _provider(choice)
         name = f"{provider.network.ecosystem.name}-{provider.network.name}"
@@ -76,7 +85,10 @@ def connect(choice: str | None) -> Iterator[Connection]:
             raise ChainError(f"cannot connect to {name} ({type(error).__name__})") from None
         try:
             node = ape_bridge.connected_node()
-            yield Connection(node, name, node.chain_id() in LOCAL_CHAINS)
+            is_fleeting = provider.name == "test" or getattr(provider, "process", None) is not None
+            yield Connection(
+                node, ape_bridge.network_name(), node.chain_id() in LOCAL_CHAINS, is_fleeting
+            )
         finally:
             context.__exit__(None, None, None)
 
@@ -87,7 +99,7 @@ def _provider(choice: str | None) -> ProviderAPI:
     try:
         provider: ProviderAPI = networks.get_provider_from_choice(choice)
     except ApeException as error:
-        raise InputError(f"--network {choice}: {error}") from None
+        raise UnknownNetworkError(f"--network {choice}: {error}") from None
     return provider
 
 

@@ -13,7 +13,7 @@ from eth_utils.abi import collapse_if_tuple
 from trustroot.node.artifacts import Artifact, artifact
 from trustroot.node.rpc import Node, Request, block_tag, quantity
 from trustroot.support.addresses import checksummed, keccak
-from trustroot.support.errors import ChainError
+from trustroot.support.errors import ChainError, InputError
 
 Abi = dict[str, Any]
 
@@ -45,6 +45,13 @@ def abi_types(parameters: Iterable[Abi]) -> list[str]:
 
 def signature_hash(entry: Abi) -> bytes:
     return keccak(f"{entry['name']}({','.join(abi_types(entry['inputs']))})".encode())
+
+
+def fitted(text: str, name: str, limit: int) -> str:
+    """`text`, if a contract's string of `limit` bytes can hold it."""
+    if (size := len(text.encode())) > limit:
+        raise InputError(f"the {name} takes {size} bytes, and the limit is {limit}")
+    return text
 
 
 def creation(compiled: Artifact, *args: Any) -> Call:

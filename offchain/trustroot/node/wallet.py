@@ -102,8 +102,8 @@ class Wallet:
             log.info("Replacing a stuck transaction, at up to %.3g gwei", new.fees.cap / GWEI)
         return new
 
-    def send(self, call: Call, nonce: int) -> None:
-        """Return once `nonce` is used, by this call or by an earlier attempt."""
+    def send(self, call: Call, nonce: int) -> str | None:
+        """Wait until `nonce` is used. Returns the hash, unless an earlier process used it."""
         gas = self.gas_for(call)
         attempt = self.submit(call, gas, nonce, self.market().roomy, self.balance())
         refusals = 0
@@ -121,6 +121,9 @@ class Wallet:
             receipt = self._node.request("eth_getTransactionReceipt", sent)
             if receipt and not quantity(receipt["status"]):
                 raise ChainError(f"transaction {sent} reverted")
+            if receipt:
+                return sent
+        return None
 
     def _offer(self, attempt: Attempt, budget: int) -> Attempt:
         limit, fees = min(self._max_fee, max(budget, 0) // attempt.gas), attempt.fees

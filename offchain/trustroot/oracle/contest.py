@@ -39,6 +39,14 @@ class Match(NamedTuple):
     is_live: bool
     """False once the proposal's fate has been settled without this game."""
 
+    @property
+    def kind(self) -> str:
+        return kind_of(self.is_challenge)
+
+
+def kind_of(is_challenge: bool) -> str:
+    return "challenge" if is_challenge else "dispute"
+
 
 class Contest:
     """One block's state. `open_epoch` is the epoch that has no final root yet, or 0."""

@@ -8,8 +8,9 @@ from trustroot.index.follower import Index
 from trustroot.index.queries import unrated_grants
 from trustroot.merkle.scores import Proof, ScoreTree
 from trustroot.models.fixed_point import ONE
-from trustroot.oracle.contest import Outcome
+from trustroot.oracle.contest import Outcome, kind_of
 from trustroot.oracle.epochs import Epochs
+from trustroot.oracle.outlook import Outlook
 from trustroot.support.addresses import address_bytes, checksummed
 from trustroot.support.errors import ChainError
 
@@ -61,7 +62,7 @@ def describe_epoch(epochs: Epochs, epoch: int) -> dict[str, Any]:
     }
 
 
-def status(epochs: Epochs) -> dict[str, Any]:
+def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
     latest, final = epochs.read("epoch"), epochs.read("final_epoch")
     return {
         "block": epochs.index.block_number,
@@ -71,12 +72,24 @@ def status(epochs: Epochs) -> dict[str, Any]:
         "accounts": epochs.index.read("Accounts", "count"),
         "final": describe_epoch(epochs, final) if final else None,
         "root_age": epochs.read("root_age") if final else None,
+        "root_age_seconds": epochs.read("root_age") * epochs.block_time if final else None,
+        "awaited": [
+            {
+                "what": step.what,
+                "who": step.who,
+                "block": step.block,
+                "is_deadline": step.is_deadline,
+            }
+            | {"in_seconds": (step.block - epochs.index.block_number) * epochs.block_time}
+            for step in outlook.awaited()
+        ],
+        "problems": [problem._asdict() for problem in outlook.problems()],
         "open": describe_epoch(epochs, latest) if latest != final else None,
         "disputes": [
             {
                 "dispute": match.game.dispute,
                 "proposal": match.proposal,
-                "kind": _kind(match.is_challenge),
+                "kind": match.kind,
                 "phase": Phase(match.game.phase).name.lower(),
                 "to_move": match.game.mover,
                 "deadline": match.game.deadline,
@@ -111,7 +124,12 @@ def disputes(epochs: Epochs) -> list[dict[str, Any]]:
         elif dispute not in epochs.contest.live:
             winner = "nobody"
         found.append(
-            {"dispute": dispute, "proposal": proposal, "epoch": epoch, "kind": _kind(is_challenge)}
+            {
+                "dispute": dispute,
+                "proposal": proposal,
+                "epoch": epoch,
+                "kind": kind_of(is_challenge),
+            }
             | {"proposer": checksummed(proposer), "challenger": checksummed(challenger)}
             | {"moves": states - (winner in {None, "nobody"}), "winner": winner}
         )
@@ -144,7 +162,3 @@ def standing(index: Index, account: str) -> dict[str, Any]:
             if is_open
         ],
     }
-
-
-def _kind(is_challenge: bool) -> str:
-    return "challenge" if is_challenge else "dispute"

@@ -6,7 +6,8 @@ from ape.api import AccountAPI, ReceiptAPI
 
 from trustroot.models.fixed_point import ONE
 from trustroot.node.ape_bridge import Addressable, address_of
-from trustroot.sdk.moderated import Moderated, fitted
+from trustroot.node.contract import fitted
+from trustroot.sdk.moderated import Moderated
 from trustroot.support.errors import InputError
 
 PAGE = 256

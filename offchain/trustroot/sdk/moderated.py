@@ -6,7 +6,6 @@ from ape.api import AccountAPI, ReceiptAPI
 
 from trustroot.node.ape_bridge import Addressable, address_of, send
 from trustroot.node.contract import Contract
-from trustroot.support.errors import InputError
 
 
 class Moderated:
@@ -22,10 +21,3 @@ class Moderated:
 
     def _send(self, sender: AccountAPI, function: str, *args: Any, value: int = 0) -> ReceiptAPI:
         return send(self._contract.call(function, *args, value=value), sender)
-
-
-def fitted(text: str, name: str, limit: int) -> str:
-    """`text`, if a contract's string of `limit` bytes can hold it."""
-    if (size := len(text.encode())) > limit:
-        raise InputError(f"the {name} takes {size} bytes, and the limit is {limit}")
-    return text

@@ -9,8 +9,8 @@ from trustroot.index.queries import settlements
 from trustroot.merkle.scores import ScoreTree
 from trustroot.models.fixed_point import ONE
 from trustroot.node.ape_bridge import Addressable, address_of, send
-from trustroot.node.contract import Contract
-from trustroot.sdk.moderated import Moderated, fitted
+from trustroot.node.contract import Contract, fitted
+from trustroot.sdk.moderated import Moderated
 
 
 class Vouches(Moderated):

@@ -56,8 +56,8 @@ class Outbox:
         }
 
     @property
-    def is_empty(self) -> bool:
-        return not self._sent
+    def duties(self) -> list[Duty]:
+        return [sent.duty for sent in self._sent.values()]
 
     @property
     def waiting(self) -> int:

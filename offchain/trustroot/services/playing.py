@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence, Set
 from typing import NamedTuple
 
-from trustroot.epoch.game import Game
+from trustroot.epoch.game import Game, Phase
 from trustroot.epoch.player import Move, next_move
 from trustroot.node.fees import Market
 from trustroot.oracle import moves
@@ -105,7 +105,7 @@ class Games:
 
         def duty(part: Sequence[Game]) -> Duty:
             return Duty(
-                f"Moving in {_named(part)}",
+                "; ".join(_described(self._plans[game.dispute]) for game in part),
                 moves.batch(self._epochs, [self._plans[game.dispute][:2] for game in part]),
                 purpose,
                 tuple(map(_key, part)),
@@ -152,6 +152,18 @@ class Games:
 def _key(game: Game) -> Hashable:
     """Until a move is confirmed, its game stays in the state that the move answers."""
     return "move", game.dispute
+
+
+def _described(plan: Plan) -> str:
+    game, (function, args) = plan.game, plan.move
+    parts = {Phase.STEP: "steps", Phase.NODE: "tree", Phase.ROW: "row", Phase.SUM: "sum"}
+    what = {
+        "split": f"splitting the {parts.get(Phase(game.phase))}",
+        "choose": f"choosing part {args[0]} of the {parts.get(Phase(game.phase))}",
+        "open_row": f"opening the row of account {game.account_index}",
+        "conclude": "asking the referee",
+    }
+    return f"Dispute {game.dispute}: {what[function]}"
 
 
 def _named(games: Sequence[Game]) -> str:

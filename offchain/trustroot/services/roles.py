@@ -1,6 +1,5 @@
 """What a watcher or a keeper should do now. It follows from the chain, so they can restart."""
 
-import logging
 import math
 from collections.abc import Hashable, Iterator, Set
 
@@ -20,8 +19,6 @@ CHALLENGES_PER_BLOCK = 8
 
 RESTS_PER_WAIT = 20
 
-log = logging.getLogger(__name__)
-
 
 class Watcher:
     """Checks every proposal. It blocks the wrong ones with the true root, and challenges them."""
@@ -31,27 +28,7 @@ class Watcher:
         self.address = str(address)
         self._games = Games(epochs, self.address)
         self._safety = Safety(epochs)
-        self._reported: set[object] = set()
         self._closed: set[tuple[int, int]] = set()
-
-    def report(self) -> bool:
-        """Log each proposal's verdict once, and return False if a wrong one stands or is final."""
-        epochs, epoch = self.epochs, self.epochs.read("epoch")
-        for number, proposal in epochs.contest.proposals(epoch).items():
-            if (number, proposal.root) in self._reported:
-                continue
-            true = epochs.trace(epoch).scores.root
-            self._reported.add((number, proposal.root))
-            about = f"Proposal {number} for epoch {epoch}, by {proposal.proposer},"
-            if proposal.root == true:
-                log.info("%s is right", about)
-            else:
-                log.warning(
-                    "%s is WRONG: 0x%s should be 0x%s", about, proposal.root.hex(), true.hex()
-                )
-        if epoch and not epochs.open_epoch:
-            return bool(epochs.read("epochs", epoch).root == epochs.trace(epoch).scores.root)
-        return not epochs.wrong_proposals()
 
     def exposure(self) -> Exposure:
         is_disputed = any(m.game.proposer == self.address for m in self._games.ours())

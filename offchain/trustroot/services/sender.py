@@ -3,10 +3,12 @@
 import logging
 import time
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from trustroot.node.fees import Market
 from trustroot.node.rpc import RevertError, RpcError
 from trustroot.node.wallet import Wallet
+from trustroot.services.chronicle import Stake
 from trustroot.services.duty import Duty, Purpose
 from trustroot.services.outbox import Outbox
 from trustroot.services.purse import Purse
@@ -22,17 +24,28 @@ LEAST_GAS = 50_000
 log = logging.getLogger(__name__)
 
 
+class Funds(NamedTuple):
+    held: int
+    wanted: int
+
+
 class Sender:
     def __init__(self, role: Watcher, wallet: Wallet) -> None:
         self._role = role
         self._wallet = wallet
         self._outbox = Outbox(wallet, role.epochs.index)
         self._has_caught_up = False
+        self.funds: Funds | None = None
         self._warned: dict[object, float] = {}
 
     @property
     def is_busy(self) -> bool:
-        return not (self._has_caught_up and self._outbox.is_empty)
+        return not self._has_caught_up or bool(self._outbox.duties)
+
+    def unconfirmed_stakes(self) -> list[Stake]:
+        deadline = self._role.epochs.index.block_number + self._role.epochs.clock
+        sent = sum(duty.call.value for duty in self._outbox.duties)
+        return [Stake(f"{sent / 1e18:g} ETH has just been staked", deadline)] if sent else []
 
     def act(self) -> None:
         self._has_caught_up = self._outbox.catch_up()
@@ -40,13 +53,11 @@ class Sender:
             return  # An earlier process sent something, which the confirmed blocks will soon show.
         funds, market = self._wallet.balance(), self._wallet.market()
         purse = Purse(funds, self._role.epochs.terms.bond, market, self._role.exposure())
+        wanted = purse.wanted
         self._outbox.tend(purse, market)
-        if funds < purse.wanted:
-            self._warn(
-                "funds",
-                f"Funds are low: {self._wallet.address} has {funds / 1e18:.4g} ETH,"
-                f" and its bond and its games call for {purse.wanted / 1e18:.4g}",
-            )
+        # A bond that is not yet confirmed would count as both spent and still wanted.
+        if funds >= wanted or not any(duty.call.value for duty in self._outbox.duties):
+            self.funds = Funds(funds, wanted)
         for duties in self._role.duties(self._outbox.keys, market, funds):
             self._send_all(duties, purse, market)
 

@@ -3,60 +3,138 @@
 import logging
 import math
 import time
+from collections.abc import Iterator
+from datetime import UTC, datetime
 
 from trustroot.node.wallet import Wallet
+from trustroot.oracle.outlook import Kind, Outlook, Problem
+from trustroot.services.alerts import Alerts
+from trustroot.services.chronicle import Chronicle
 from trustroot.services.roles import Watcher
 from trustroot.services.sender import Sender
+from trustroot.support.durations import in_words
 from trustroot.support.errors import TrustrootError
 from trustroot.support.secrets import described
 
 LONGEST_REST = 300
 """Seconds between full looks at a chain on which nothing urgent is happening."""
+FAILURES_BEFORE_ALERT = 2
 
 log = logging.getLogger(__name__)
 
 
 class Service:
-    def __init__(self, role: Watcher, wallet: Wallet | None) -> None:
+    def __init__(self, role: Watcher, wallet: Wallet | None, alerts: Alerts | None = None) -> None:
         self._role = role
-        self._index = role.epochs.index
+        self._epochs = role.epochs
         self._sender = Sender(role, wallet) if wallet else None
+        self._outlook = Outlook(role.epochs)
+        self._chronicle = Chronicle(role.epochs, wallet.address if wallet else None)
         self._alarms: dict[str, int] = {}
         self._rest_until = -math.inf
-        if warning := self._index.contracts.warning:
+        self._failures = 0
+        self._stakes: list[tuple[str, float]] = []
+        """Each with the Unix time by which the service has to be acting."""
+        self.alerts = alerts or Alerts()
+        self.figures: dict[str, float] = {}
+        if warning := self._epochs.index.contracts.warning:
             log.warning(warning)
 
     def run(self, interval: float) -> None:
         while True:
             try:
                 self.step(time.monotonic())
+                self._failures = 0
             except TrustrootError as error:
                 log.warning("Will try again: %s", error)
+                self._failed(str(error))
             except Exception as error:  # Providers send odd things, and stopping can cost a bond.
                 log.error("Will try again, after an unexpected error:\n%s", described(error))
+                self._failed(f"an unexpected {type(error).__name__}")
             time.sleep(interval)
 
     def step(self, now: float) -> None:
         """A full look takes some 25 requests, so while all is quiet, a single one stands in."""
-        if now < self._rest_until and not self._has_news():
+        if now < self._rest_until and not self._failures and not self._has_news():
             return
         self._rest_until = -math.inf
         self.tick()
-        epochs = self._role.epochs
-        self._alarms = {name: epochs.read(name) for name in self._role.alarms()}
+        self._alarms = {name: self._epochs.read(name) for name in self._role.alarms()}
         if self._alarms and not (self._sender and self._sender.is_busy):
-            self._rest_until = now + min(self._role.rest_blocks() * epochs.block_time, LONGEST_REST)
+            blocks = min(self._role.rest_blocks(), self._outlook.grace)
+            self._rest_until = now + min(blocks * self._epochs.block_time, LONGEST_REST)
 
     def tick(self) -> bool:
-        """Do what is due, and return whether the latest epoch is free of wrong roots."""
-        self._index.sync()
-        all_right = self._role.report()
+        """Do what is due, and return whether no wrong root stands or is the latest final one."""
+        self._epochs.index.sync()
+        self._chronicle.write()
+        try:
+            if self._sender:
+                self._sender.act()
+        finally:
+            self._take_stock()
+        return all(problem.kind != Kind.WRONG_ROOT for problem in self.alerts.problems)
+
+    def say_goodbye(self) -> None:
+        """From what was last read, since the node may be the reason for stopping."""
+        if not self._stakes:
+            wait = in_words(self._epochs.terms.window * self._epochs.block_time)
+            known = "Nothing is at stake" if self.figures else "The chain had not been read yet"
+            log.info("Stopped. %s. Unwatched, a wrong root can become final in %s.", known, wait)
+        else:
+            back = min(deadline for _, deadline in self._stakes)
+            clock = datetime.fromtimestamp(back, UTC).strftime("%Y-%m-%d %H:%M UTC")
+            message = (
+                f"Stopped with something at stake. {'. '.join(what for what, _ in self._stakes)}."
+                f" Start it again well before {clock}, in {in_words(max(back - time.time(), 0))}."
+            )
+            self.alerts.send("stopped", "firing", message)
+        self.alerts.flush()
+
+    def _take_stock(self) -> None:
+        epochs, index, now = self._epochs, self._epochs.index, time.time()
+        stakes = self._chronicle.stakes()
         if self._sender:
-            self._sender.act()
-        return all_right
+            stakes += self._sender.unconfirmed_stakes()
+        # The chain is ahead of the index by its confirmations.
+        chain_now = index.block_number + min(index.confirmations, index.block_number)
+        self._stakes = [(what, now + (end - chain_now) * epochs.block_time) for what, end in stakes]
+
+        figures = {name: epochs.read(name) for name in ("epoch", "final_epoch")}
+        figures |= {"block": index.block_number, "last_look_timestamp_seconds": now}
+        figures |= {
+            "wrong_proposals": len(epochs.wrong_proposals()),
+            "open_games": len(epochs.contest.live),
+        }
+        if final := figures["final_epoch"]:
+            age = index.block_number - epochs.read("epochs", final).snapshot_block
+            figures["root_age_seconds"] = age * epochs.block_time
+        if self._stakes:
+            figures["deadline_seconds"] = min(deadline for _, deadline in self._stakes) - now
+        if self._sender and (funds := self._sender.funds):
+            figures |= {"balance_ether": funds.held / 1e18, "wanted_ether": funds.wanted / 1e18}
+        self.figures = figures
+        self.alerts.update([*self._outlook.problems(), *self._own_problems()], time.monotonic())
+
+    def _own_problems(self) -> Iterator[Problem]:
+        for trouble in self._epochs.oracle.node.troubles:
+            yield Problem(Kind.NODE_LOST, f"{trouble}.")
+        if self._sender and (funds := self._sender.funds) and funds.held < funds.wanted:
+            yield Problem(
+                Kind.LOW_FUNDS,
+                f"Funds are low: {self._role.address} has {funds.held / 1e18:.4g} ETH,"
+                f" and its bond and its games call for {funds.wanted / 1e18:.4g}.",
+            )
+
+    def _failed(self, why: str) -> None:
+        self._failures += 1
+        if self._failures >= FAILURES_BEFORE_ALERT:
+            others = [p for p in self.alerts.problems if p.kind != Kind.NODE_LOST]
+            lost = Problem(Kind.NODE_LOST, f"The chain cannot be followed: {why}.")
+            self.alerts.update([*others, lost], time.monotonic())
 
     def _has_news(self) -> bool:
-        oracle = self._role.epochs.oracle
+        oracle = self._epochs.oracle
         requests = [oracle.request(name) for name in self._alarms]
         answers = [oracle.node.batch(requests), *oracle.node.second_opinions(requests)]
         known = list(self._alarms.values())

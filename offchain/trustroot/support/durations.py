@@ -19,6 +19,22 @@ def parse_duration(text: str, name: str) -> float:
     return float(match[1]) * _SECONDS[match[2]]
 
 
+def in_blocks(text: str, name: str, block_time: float) -> int:
+    seconds = parse_duration(text, name)
+    return max(round(seconds / block_time), 1) if seconds else 0
+
+
+def in_words(seconds: float) -> str:
+    """Such as "90 seconds", "12 hours" or "2.5 days"."""
+    units = ("year", 365 * DAY), ("day", DAY), ("hour", 3_600), ("minute", 60)
+    name, size = next(
+        ((name, size) for name, size in units if seconds >= 2 * size or seconds == size),
+        ("second", 1),
+    )
+    count = round(seconds / size, 1 if seconds < 10 * size else 0)
+    return f"{count:g} {name}{'s' * (count != 1)}"
+
+
 def day(seconds: float) -> str:
     """The date of a Unix time, in UTC."""
     return (date(1970, 1, 1) + timedelta(days=max(seconds, -6e10) // DAY)).isoformat()

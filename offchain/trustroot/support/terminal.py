@@ -15,6 +15,12 @@ def note(text: str) -> None:
     click.echo(printable(text), err=True)
 
 
+def notes(text: str) -> None:
+    """Several lines of our own words. A `note` spells out line breaks, which may be a user's."""
+    for line in text.split("\n"):
+        note(line)
+
+
 def heading(text: str) -> None:
     click.secho(f"\n{printable(text)}", bold=True)
 

@@ -25,6 +25,7 @@ export async function epochs({ page = 1, disputePage = 1 }) {
       "Each epoch commits everyone's scores as one root. Proposals with different roots block each other until games have rejected the wrong ones.",
     ),
     server.health.warning && h("p.card", { role: "alert" }, server.health.warning),
+    server.health.problems.map(({ message }) => h("p.card", { role: "alert" }, message)),
     found.total
       ? table(
           ["Epoch", "Snapshot block", "Proposals", "Final root"],

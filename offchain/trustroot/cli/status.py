@@ -1,0 +1,85 @@
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from trustroot.cli import chain_flags as shared
+from trustroot.cli import flags, output
+from trustroot.support import terminal
+from trustroot.support.durations import in_words
+
+LISTED = 10
+
+
+@click.command()
+@shared.deployment
+@flags.output_format("table", "json")
+@click.option(
+    "--check",
+    is_flag=True,
+    help="Exit with 1 if a root is overdue or wrong, or a game is about to be lost on time.",
+)
+def status(form: str, check: bool, **where: Any) -> None:
+    """Show the latest root, the open epoch, what is awaited from whom, and any problems."""
+    from trustroot.oracle import reports
+    from trustroot.oracle.outlook import Outlook
+
+    shared.start_logging()
+    with shared.opened(".sqlite", **where) as (_, epochs):
+        epochs.index.sync()
+        outlook = Outlook(epochs)
+        found = reports.status(epochs, outlook)
+    if found["warning"]:
+        terminal.note(f"Warning: {found['warning']}")
+    if form == "json":
+        output.print_json(found)
+    else:
+        _describe(found, outlook.when)
+    sys.exit(int(check and bool(found["problems"])))
+
+
+def _describe(found: dict[str, Any], when: Callable[[int], str]) -> None:
+    terminal.say(
+        f"Oracle {found['oracle']} at block {found['block']:,}: {found['accounts']:,} accounts."
+    )
+    if final := found["final"]:
+        age = f"{in_words(found['root_age_seconds'])} ({found['root_age']:,} blocks)"
+        terminal.say(
+            f"Epoch {final['epoch']} is final, and its scores are {age} old: {final['root']}"
+        )
+    else:
+        terminal.say("No root is final yet.")
+
+    if pending := found["open"]:
+        terminal.say(f"Epoch {pending['epoch']} is open, since {when(pending['snapshot_block'])}.")
+        lines = []
+        for proposal in sorted(pending["proposals"], key=lambda p: p["outcome"] != "standing"):
+            rival = proposal["blocked_by"]
+            state = f"blocked by proposal {rival}" if rival else proposal["outcome"]
+            window = f"window to {when(proposal['window_ends'])}"
+            lines.append(
+                f"Proposal {proposal['proposal']} is {state}, {window}: {proposal['root']}"
+            )
+        _say_first(lines, "proposals")
+    _say_first(
+        [
+            f"{game['kind'].capitalize()} {game['dispute']} of proposal {game['proposal']}:"
+            f" {game['to_move']} to move by {when(game['deadline'])}"
+            for game in found["disputes"]
+        ],
+        "games",
+    )
+
+    for step in found["awaited"][:3]:
+        due = "by" if step["is_deadline"] else "due from"
+        terminal.say(f"Awaited from {step['who']}: {step['what']}, {due} {when(step['block'])}.")
+    for problem in found["problems"]:
+        terminal.say(f"PROBLEM: {problem['message']}")
+
+
+def _say_first(lines: list[str], kind: str) -> None:
+    for line in lines[:LISTED]:
+        terminal.say(f"  {line}")
+    if len(lines) > LISTED:
+        terminal.say(f"  And {len(lines) - LISTED:,} more {kind}, which --format json lists.")

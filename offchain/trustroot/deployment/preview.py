@@ -1,0 +1,52 @@
+"""What a deployment will be like, in words, for the person who is about to pay for it."""
+
+from trustroot.deployment.settings import DURATIONS, Settings
+from trustroot.support.durations import DAY, in_words
+
+EPOCH_GAS = 490_000
+"""Opening, proposing, finalising and collecting, with no dispute."""
+MONTH = 30 * DAY
+
+_CHANGEABLE = {"block_time", "owner", "moderator", "treasury", "seeds"}
+_UNITS = {"bond": " ETH", "deposit": " ETH", "min_penalty": "% of a deposit"}
+_MEANINGS = {
+    "epoch_length": "the least time between two snapshots",
+    "window": "how long a proposed root can be contested",
+    "clock": "each side's time for a whole game",
+    "bond": "what a proposer stakes",
+    "deposit": "what a voucher stakes",
+    "min_penalty": "the least that an expulsion costs each voucher",
+    "exit_delay": "the longest wait for a withdrawal; the owner can shorten it",
+    "flag_liability": "how long an endorser answers for a withdrawn endorsement",
+    "decay_period": "idle experience decays once in this time",
+    "reliability_half_life": "a rating's weight halves in this time",
+    "endorsement_half_life": "an idle member's endorsements halve in this time",
+    "vouch_half_life": "an idle voucher's power halves in this time",
+}
+
+
+def fixed_settings(settings: Settings) -> list[tuple[str, str, str]]:
+    """The name, value and meaning of each setting that concerns time or money."""
+
+    def shown(name: str) -> str:
+        value = getattr(settings, name)
+        if name not in DURATIONS:
+            return f"{value:g}{_UNITS[name]}"
+        return (
+            f"{in_words(value * settings.block_time)} ({value:,} block{'s' * (value > 1)})"
+            if value
+            else "never"
+        )
+
+    return [(name, shown(name), meaning) for name, meaning in _MEANINGS.items()]
+
+
+def formula_settings(settings: Settings) -> str:
+    values = settings.model_dump(exclude=_CHANGEABLE | set(_MEANINGS))
+    values["floor"] = settings.initial if settings.floor is None else settings.floor
+    return ", ".join(f"{name} {value:g}" for name, value in values.items())
+
+
+def epochs_per_month(settings: Settings) -> int:
+    blocks = max(settings.epoch_length, settings.window + 3)
+    return max(round(MONTH / (blocks * settings.block_time)), 1)

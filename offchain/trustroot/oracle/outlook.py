@@ -1,0 +1,179 @@
+"""What a deployment is waiting for, and what is going wrong."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import NamedTuple
+
+from trustroot.node import timing
+from trustroot.node.events import POSITIONS_PER_BLOCK
+from trustroot.node.rpc import LOCAL_CHAINS, contract_number
+from trustroot.oracle.contest import Match, Proposal
+from trustroot.oracle.epochs import Epochs
+from trustroot.support.durations import in_words
+
+LEAST_GRACE = 25
+"""Blocks: enough for a keeper to see that something is due, and for its call to be confirmed."""
+LOW_CLOCK = 1 / 4
+
+
+class Kind(StrEnum):
+    WRONG_ROOT = "wrong_root"
+    OVERDUE_ROOT = "overdue_root"
+    CLOCK_RUNNING_DOWN = "clock_running_down"
+    LOW_FUNDS = "low_funds"
+    NODE_LOST = "node_lost"
+
+
+class Problem(NamedTuple):
+    kind: Kind
+    message: str
+
+
+class Awaited(NamedTuple):
+    what: str
+    who: str
+    block: int
+    """From when it is due or, if it `is_deadline`, until when it can be done."""
+    is_deadline: bool = False
+    is_keepers: bool = False
+    """Whether no root comes until a keeper does it."""
+
+
+class Outlook:
+    def __init__(self, epochs: Epochs) -> None:
+        self._epochs = epochs
+        self._node = epochs.oracle.node
+        self._is_local = self._node.chain_id() in LOCAL_CHAINS
+        self._verdicts: dict[tuple[int, bytes], bool] = {}
+        terms = epochs.terms
+        self.grace: int = max(min(terms.epoch_length, terms.window) // 10, LEAST_GRACE)
+        """How many blocks late a keeper may be before a root counts as overdue."""
+
+    def when(self, block: int) -> str:
+        """Such as "block 1,200, in 3 hours"."""
+        seconds = (block - self._epochs.index.block_number) * self._epochs.block_time
+        words = in_words(abs(seconds))
+        relative = f"in {words}" if seconds > 0 else f"{words} ago" if seconds else "now"
+        return f"block {block:,}, {relative}"
+
+    def awaited(self) -> list[Awaited]:
+        """The next step towards a root, and then each game's next move."""
+        games = map(self._move, self._epochs.contest.live.values())
+        return [*self._next_step(), *sorted(games, key=lambda move: move.block)]
+
+    def problems(self) -> list[Problem]:
+        return [*self._wrong_roots(), *self._overdue(), *self._low_clocks()]
+
+    def _next_step(self) -> Iterator[Awaited]:
+        epochs, contest = self._epochs, self._epochs.contest
+        epoch = epochs.read("epoch")
+        found = epochs.read("epochs", epoch)
+        if not epochs.open_epoch:
+            if not epochs.read("open_disputes"):
+                ran_until = found.snapshot_block + epochs.terms.epoch_length if epoch else 0
+                due = max(ran_until, found.finalised_at, self._last_verdict())
+                yield Awaited(f"opening epoch {epoch + 1}", "a keeper", due, is_keepers=True)
+            return
+
+        wrong = epochs.wrong_proposals()
+        right = {n: p for n, p in contest.standing.items() if n not in wrong}
+        clear = [n for n, p in right.items() if not p.open_disputes and n not in contest.blockers]
+        if not right:
+            what = f"a proposal of the true root of epoch {epoch}"
+            yield Awaited(
+                what, "a keeper", found.snapshot_block + self._unsafe_blocks(), is_keepers=True
+            )
+            yield from self._blocking(wrong)
+        elif clear:
+            due = max(right[clear[0]].window_ends + 1, self._last_verdict())
+            yield Awaited(f"finalising proposal {clear[0]}", "a keeper", due, is_keepers=True)
+        else:
+            first, played = next(iter(right.values())), {m.proposal for m in contest.live.values()}
+            idle = [
+                n for n, rival in wrong.items() if contest.blocks(rival, first) and n not in played
+            ]
+            if idle:
+                what = f"a challenge of {_counted('proposal', idle)}"
+                yield Awaited(what, first.proposer, epochs.index.block_number)
+
+    def _blocking(self, wrong: dict[int, Proposal]) -> Iterator[Awaited]:
+        if loose := [n for n in wrong if n not in self._epochs.contest.blockers]:
+            what = f"stopping the wrong proposal {loose[0]}"
+            yield Awaited(what, "any watcher", wrong[loose[0]].window_ends, is_deadline=True)
+
+    def _move(self, match: Match) -> Awaited:
+        game = match.game
+        name = f"{match.kind} {game.dispute} of proposal {match.proposal}"
+        if self._epochs.is_out_of_time(game):
+            return Awaited(f"calling time in {name}", "anyone", game.deadline + 1, is_keepers=True)
+        return Awaited(f"a move in {name}", game.mover, game.deadline, is_deadline=True)
+
+    def _wrong_roots(self) -> Iterator[Problem]:
+        epochs = self._epochs
+        if final := epochs.read("final_epoch"):
+            root = epochs.read("epochs", final).root
+            if (final, root) not in self._verdicts:
+                self._verdicts = {(final, root): root == epochs.trace(final).scores.root}
+            if not self._verdicts[final, root]:
+                yield Problem(Kind.WRONG_ROOT, f"The final root of epoch {final} is wrong.")
+        if wrong := epochs.wrong_proposals():
+            loose = [n for n in wrong if n not in epochs.contest.blockers]
+            outlook = (
+                f"Nothing blocks proposal {loose[0]},"
+                f" whose window ends at {self.when(wrong[loose[0]].window_ends)}."
+                if loose
+                else "Each is blocked by a rival."
+            )
+            yield Problem(
+                Kind.WRONG_ROOT,
+                f"A wrong root stands in {_counted('proposal', list(wrong))}. {outlook}",
+            )
+
+    def _overdue(self) -> Iterator[Problem]:
+        for step in self.awaited():
+            if step.is_keepers and self._epochs.index.block_number > step.block + self.grace:
+                yield Problem(
+                    Kind.OVERDUE_ROOT,
+                    f"A root is overdue: {step.what} has been due since {self.when(step.block)}."
+                    " Is a keeper running?",
+                )
+                return
+
+    def _low_clocks(self) -> Iterator[Problem]:
+        epochs, late = self._epochs, []
+        for match in epochs.contest.live.values():
+            game = match.game
+            if game.deadline - epochs.index.block_number < epochs.clock * LOW_CLOCK:
+                root = epochs.read("proposals", match.proposal).root
+                is_right = root == epochs.trace(match.epoch).scores.root
+                if is_right != game.challenger_to_move:  # The side to move is in the right.
+                    late.append(game)
+        if late:
+            first = min(late, key=lambda game: game.deadline)
+            yield Problem(
+                Kind.CLOCK_RUNNING_DOWN,
+                f"The side that is right is about to lose"
+                f" {_counted('game', [g.dispute for g in late])}"
+                f" on time: {first.mover} has to move by {self.when(first.deadline)}.",
+            )
+
+    def _last_verdict(self) -> int:
+        """The block in which a game last ended, or else that of the deployment."""
+        index = self._epochs.index
+        (position,) = index.db.execute(
+            "SELECT max(position) FROM DisputeClosed WHERE winner != zeroblob(20)"
+        ).fetchone()
+        block = index.first_block if position is None else position // POSITIONS_PER_BLOCK
+        is_same = index.head == index.block_number
+        return block if is_same else contract_number(self._node.header(block))
+
+    def _unsafe_blocks(self) -> int:
+        """How long a keeper has to wait for a snapshot to be safe, up to a window."""
+        safe = None if self._is_local else timing.safe_header(self._node)
+        lag = self._epochs.index.block_number - contract_number(safe) if safe else 0
+        return int(min(max(lag, 0), self._epochs.terms.window + self.grace))
+
+
+def _counted(noun: str, numbers: list[int]) -> str:
+    others = f" and {len(numbers) - 1:,} more" if len(numbers) > 1 else ""
+    return f"{noun} {numbers[0]}{others}"

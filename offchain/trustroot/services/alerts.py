@@ -1,0 +1,95 @@
+"""Telling the operator when a problem begins and ends: in the log, and at a webhook."""
+
+import logging
+import os
+import time
+from collections.abc import Iterable
+from queue import SimpleQueue
+from threading import Event, Thread
+
+import requests
+
+from trustroot.oracle.outlook import Kind, Problem
+from trustroot.support import secrets
+from trustroot.support.errors import InputError
+
+WEBHOOK_VARIABLE = "TRUSTROOT_WEBHOOK"
+REPEAT_SECONDS = 3_600
+PAUSES = (0, 1, 5, 30, 120)
+TIMEOUT_SECONDS = 10
+
+log = logging.getLogger(__name__)
+
+
+class Webhook:
+    """It posts from a thread of its own, so that a slow one cannot make a move late."""
+
+    def __init__(self, address: str, source: str) -> None:
+        if not address.startswith(("http://", "https://")):
+            raise InputError(f"{WEBHOOK_VARIABLE} must begin with http:// or https://")
+        secrets.hide(address)
+        self._address = address
+        self._source = source
+        self._queue: SimpleQueue[dict[str, str] | Event] = SimpleQueue()
+        Thread(target=self._deliver, daemon=True).start()
+
+    @classmethod
+    def from_environment(cls, source: str) -> "Webhook | None":
+        address = os.environ.get(WEBHOOK_VARIABLE)
+        return cls(address, source) if address else None
+
+    def post(self, kind: str, state: str, message: str) -> None:
+        text = f"Trustroot {self._source}: {message}"
+        # Slack and Mattermost show `text`, and Discord shows `content`.
+        self._queue.put({"kind": kind, "state": state, "text": text, "content": text[:2_000]})
+
+    def flush(self) -> None:
+        self._queue.put(done := Event())
+        done.wait(TIMEOUT_SECONDS)
+
+    def _deliver(self) -> None:
+        while True:
+            item = self._queue.get()
+            if isinstance(item, Event):
+                item.set()
+            elif not any(self._attempt(item, pause) for pause in PAUSES):
+                log.error("An alert could not be delivered: %s", item["text"])
+
+    def _attempt(self, alert: dict[str, str], pause: float) -> bool:
+        time.sleep(pause)
+        try:
+            response = requests.post(self._address, json=alert, timeout=TIMEOUT_SECONDS)
+            fault = "" if response.ok else f"HTTP status {response.status_code}"
+        except (requests.RequestException, ValueError) as error:
+            fault = type(error).__name__
+        if fault:
+            log.warning("The webhook did not take an alert (%s)", fault)
+        return not fault
+
+
+class Alerts:
+    def __init__(self, webhook: Webhook | None = None) -> None:
+        self._webhook = webhook
+        self._raised_at: dict[Kind, float] = {}
+        self.problems: list[Problem] = []
+
+    def update(self, problems: Iterable[Problem], now: float) -> None:
+        self.problems = [Problem(kind, secrets.scrubbed(message)) for kind, message in problems]
+        for kind in Kind:
+            message = " ".join(p.message for p in self.problems if p.kind == kind)
+            if not message and self._raised_at.pop(kind, None) is not None:
+                self.send(kind, "resolved", f"Resolved: {kind.replace('_', ' ')}.")
+            elif (
+                message and now - self._raised_at.get(kind, now - REPEAT_SECONDS) >= REPEAT_SECONDS
+            ):
+                self._raised_at[kind] = now
+                self.send(kind, "firing", message)
+
+    def send(self, kind: str, state: str, message: str) -> None:
+        log.log(logging.WARNING if state == "firing" else logging.INFO, "%s", message)
+        if self._webhook:
+            self._webhook.post(kind, state, message)
+
+    def flush(self) -> None:
+        if self._webhook:
+            self._webhook.flush()

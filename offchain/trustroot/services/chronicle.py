@@ -1,0 +1,101 @@
+"""Logging how proposals and games turn out, and what a service would leave at stake."""
+
+import logging
+from typing import NamedTuple
+
+from trustroot.oracle.epochs import Epochs
+from trustroot.support.addresses import address_bytes, checksummed
+
+log = logging.getLogger(__name__)
+
+
+class Stake(NamedTuple):
+    what: str
+    deadline: int
+    """The last block by which the service has to be acting again."""
+
+
+class Chronicle:
+    def __init__(self, epochs: Epochs, address: str | None) -> None:
+        self._epochs = epochs
+        self._address = address
+        self._judged: set[tuple[int, bytes]] = set()
+        self._final_epoch: int | None = None
+        self._position: int | None = None
+
+    def write(self) -> None:
+        """Log what is new."""
+        self._judge_proposals()
+        self._report_verdicts()
+        final = self._epochs.read("final_epoch")
+        if self._final_epoch not in {None, final} and final:
+            log.info(
+                "Epoch %d is final: 0x%s", final, self._epochs.read("epochs", final).root.hex()
+            )
+        self._final_epoch = final
+
+    def stakes(self) -> list[Stake]:
+        epochs, contest = self._epochs, self._epochs.contest
+        now, bond, found = epochs.index.block_number, epochs.terms.bond / 1e18, []
+        for number, proposal in contest.standing.items():
+            if proposal.proposer == self._address:
+                what = (
+                    f"A bond of {bond:g} ETH is staked on proposal {number}, and has to be defended"
+                )
+                found.append(Stake(what, now + epochs.clock))
+        ours = [
+            m.game
+            for m in contest.live.values()
+            if self._address in (m.game.proposer, m.game.challenger)
+        ]
+        if ours:
+            # The other side could move at once, and so start our clock.
+            ends = (
+                game.deadline
+                if game.mover == self._address
+                else now
+                + (game.proposer_clock if game.challenger_to_move else game.challenger_clock)
+                for game in ours
+            )
+            found.append(
+                Stake(f"Open games, which are lost if its clock runs out: {len(ours):,}", min(ends))
+            )
+        loose = [p for n, p in epochs.wrong_proposals().items() if n not in contest.blockers]
+        if loose:
+            found.append(Stake("A wrong root stands, and nothing blocks it", loose[0].window_ends))
+        return found
+
+    def _judge_proposals(self) -> None:
+        epochs, epoch = self._epochs, self._epochs.read("epoch")
+        for number, proposal in epochs.contest.proposals(epoch).items():
+            if (number, proposal.root) in self._judged:
+                continue
+            true = epochs.trace(epoch).scores.root
+            self._judged.add((number, proposal.root))
+            about = f"Proposal {number} for epoch {epoch}, by {proposal.proposer},"
+            if proposal.root == true:
+                log.info("%s is right", about)
+            else:
+                log.warning(
+                    "%s is WRONG: 0x%s should be 0x%s", about, proposal.root.hex(), true.hex()
+                )
+
+    def _report_verdicts(self) -> None:
+        db = self._epochs.index.db
+        (latest,) = db.execute("SELECT coalesce(max(position), 0) FROM DisputeClosed").fetchone()
+        rows = db.execute(
+            "SELECT dispute, proposal, winner, proposer, challenger FROM DisputeClosed"
+            " JOIN Disputed USING (dispute) JOIN Proposed USING (proposal)"
+            " WHERE DisputeClosed.position > ? AND winner != zeroblob(20)",
+            (latest if self._position is None else self._position,),
+        )
+        us = address_bytes(self._address) if self._address else None
+        for dispute, proposal, winner, proposer, challenger in rows.fetchall():
+            has_lost = us != winner and us in (proposer, challenger)
+            log.log(
+                logging.ERROR if has_lost else logging.INFO,
+                "Dispute %d of proposal %d was won by %s, %s",
+                *(dispute, proposal, "us" if winner == us else checksummed(winner)),
+                "its proposer" if winner != challenger else "the challenger",
+            )
+        self._position = latest

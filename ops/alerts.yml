@@ -1,0 +1,50 @@
+# Prometheus rules. Scrape the keeper and the watcher under the job name "trustroot".
+groups:
+  - name: trustroot
+    rules:
+      - alert: TrustrootWrongRoot
+        expr: trustroot_problem{kind="wrong_root"} == 1
+        labels: { severity: critical }
+        annotations:
+          summary: A wrong root stands, or is final
+          runbook: docs/runbook.md#wrong-root
+      - alert: TrustrootClockRunningDown
+        expr: trustroot_problem{kind="clock_running_down"} == 1
+        labels: { severity: critical }
+        annotations:
+          summary: The side that is right is about to lose a game on time
+          runbook: docs/runbook.md#clock-running-down
+      - alert: TrustrootOverdueRoot
+        expr: trustroot_problem{kind="overdue_root"} == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: A root is overdue
+          runbook: docs/runbook.md#overdue-root
+      - alert: TrustrootLowFunds
+        expr: trustroot_problem{kind="low_funds"} == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The account cannot pay for a bond and its games
+          runbook: docs/runbook.md#low-funds
+      - alert: TrustrootNodeLost
+        expr: trustroot_problem{kind="node_lost"} == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: A node is lost, behind or at odds with the others
+          runbook: docs/runbook.md#node-lost
+      - alert: TrustrootServiceDown
+        expr: up{job="trustroot"} == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: A keeper or a watcher has stopped
+          runbook: docs/runbook.md#stopped
+      - alert: TrustrootServiceStuck
+        expr: time() - trustroot_last_look_timestamp_seconds > 900
+        labels: { severity: critical }
+        annotations:
+          summary: A keeper or a watcher has not read the chain for 15 minutes
+          runbook: docs/runbook.md#stopped

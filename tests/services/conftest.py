@@ -1,0 +1,38 @@
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+
+class Receiver(BaseHTTPRequestHandler):
+    def do_POST(self):
+        alert = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        is_refused, self.server.refusals = self.server.refusals > 0, self.server.refusals - 1
+        if not is_refused:
+            self.server.alerts.append(alert)
+        self.send_response(500 if is_refused else 204)
+        self.end_headers()
+
+    def log_message(self, *args):
+        pass
+
+
+class Webhook(HTTPServer):
+    key = "hook-s3cret-0123456789"
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), Receiver)
+        self.address = f"http://127.0.0.1:{self.server_port}/{self.key}"
+        self.alerts, self.refusals = [], 0
+
+    def texts(self, kind):
+        return [alert["text"] for alert in self.alerts if alert["kind"] == kind]
+
+
+@pytest.fixture
+def webhook():
+    with Webhook() as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        yield server
+        server.shutdown()
