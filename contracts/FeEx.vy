@@ -12,6 +12,7 @@ from .interfaces import ILedger
 from .modules import experience as model
 from .modules import fixed_point
 from .modules import ownership
+from .modules import risk
 from .modules import snapshots
 from .modules import wiring
 
@@ -221,6 +222,22 @@ def experience_at_snapshot(client: address, provider: address) -> IFeEx.Experien
     """
     record: snapshots.Record = snapshots._at_snapshot(self.pairs[client][provider])
     return self._experience(record, snapshots._snapshot_block())
+
+
+@external
+@view
+def pair_at_snapshot(client: address, provider: address) -> risk.Pair:
+    """
+    @notice What the pair's latest feedback before the snapshot left, with no decay since.
+    """
+    record: snapshots.Record = snapshots._at_snapshot(self.pairs[client][provider])
+    state: model.State = self._state(record, record.written_at)
+    return risk.Pair(
+        now=state.now,
+        before=state.before,
+        rated_at=record.written_at,
+        good=record.value & GOOD != 0,
+    )
 
 
 @internal

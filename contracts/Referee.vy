@@ -12,6 +12,9 @@
 
         A field is either carried over from the step before, or follows from a sum with one term
         for every other account. A term needs one link of the snapshot, and that account's row.
+
+        A sum is known by its field's number. If the deployment commits risk, there are nine more,
+        numbered from 16, which take fields that are not needed at that step.
 @dev    `trustroot.epoch.engine` follows this to the last bit. Fields are below 2**64.
 """
 
@@ -23,11 +26,18 @@ from .interfaces import IReferee
 from .interfaces import IReputationOracle
 from .interfaces import ISeeds
 from .interfaces import IVouches
+from .modules import experience
 from .modules import fixed_point
 from .modules import impact
 from .modules import merkle
+from .modules import risk
 
 implements: IReferee
+
+
+interface Feedback:
+    def rules() -> experience.Rules: view
+    def pair_at_snapshot(client: address, provider: address) -> risk.Pair: view
 
 
 struct Rules:
@@ -62,16 +72,24 @@ POINTS: constant(uint256) = 13
 GOOD: constant(uint256) = 14
 BAD: constant(uint256) = 15
 
+# The sums of risk. In step 1, the three fields from POINTS on hold what an account has given. In the
+# last step but one, RISK_FIELDS hold the six sums of what it has received.
+FIRST_GIVEN_SUM: constant(uint256) = 16
+FIRST_RISK_SUM: constant(uint256) = 19
+RISK_FIELDS: constant(uint256[6]) = [1, 2, 3, 11, 14, 15]
+NO_SUM: constant(uint256) = 0
+
 ACCOUNTS: immutable(IAccounts)
 FEEX: immutable(IFeEx)
 ENDORSEMENTS: immutable(IEndorsements)
 VOUCHES: immutable(IVouches)
 SEEDS: immutable(ISeeds)
 RULES: immutable(Rules)
+RISK: immutable(risk.Rules)
 
 
 @deploy
-def __init__(ledgers: address[5], rules: Rules):
+def __init__(ledgers: address[5], rules: Rules, risk_rules: risk.Rules):
     """
     @param ledgers Accounts, FeEx, Endorsements, Vouches and Seeds.
     """
@@ -81,12 +99,14 @@ def __init__(ledgers: address[5], rules: Rules):
     assert rules.half_life < 2**32, "Referee: half life out of range"
     assert rules.bad_weight > 0 and rules.bad_weight <= 100, "Referee: bad weight out of range"
     assert rules.full_voice > 0 and rules.full_voice <= ONE, "Referee: full voice out of range"
+    risk._check(risk_rules)
     ACCOUNTS = IAccounts(ledgers[0])
     FEEX = IFeEx(ledgers[1])
     ENDORSEMENTS = IEndorsements(ledgers[2])
     VOUCHES = IVouches(ledgers[3])
     SEEDS = ISeeds(ledgers[4])
     RULES = rules
+    RISK = risk_rules
 
 
 @external
@@ -96,6 +116,24 @@ def rules() -> Rules:
     @notice The parameters fixed at deployment.
     """
     return RULES
+
+
+@external
+@view
+def risk_rules() -> risk.Rules:
+    """
+    @notice The weights of risk, fixed at deployment.
+    """
+    return RISK
+
+
+@external
+@view
+def commits_risk() -> bool:
+    """
+    @notice Whether a leaf's `reliability` is one minus its risk.
+    """
+    return RISK.is_used
 
 
 @external
@@ -122,7 +160,17 @@ def is_sum(step: uint256, field: uint256) -> bool:
     """
     @notice Whether `field` follows from a sum at `step`, which must be before the last.
     """
-    return self._is_sum(step, field)
+    return self._sum_in(step, field) != NO_SUM
+
+
+@external
+@view
+def sum_in(step: uint256, field: uint256) -> uint256:
+    """
+    @notice The number of the sum that `field` holds at `step`, or 0 if it carries over. `from_sum`
+            and `term` take this number.
+    """
+    return self._sum_in(step, field)
 
 
 @external
@@ -134,7 +182,9 @@ def carries_over(
     @notice Whether every field of `row` that is not a sum is right. Step 1 ignores `previous`.
     """
     for field: uint256 in range(1, FIELDS):
-        if not self._is_sum(step, field) and row[field] != (0 if step == 1 else previous[field]):
+        if self._sum_in(step, field) == NO_SUM and row[field] != (
+            0 if step == 1 else previous[field]
+        ):
             return False
     return row[INDEX] == index
 
@@ -166,6 +216,11 @@ def term(field: uint256, index: uint256, other: uint256, other_row: uint256[FIEL
     """
     account: address = staticcall ACCOUNTS.address_at(index)
     neighbour: address = staticcall ACCOUNTS.address_at(other)
+    if field >= FIRST_RISK_SUM:
+        return self._risk_term(field - FIRST_RISK_SUM, neighbour, account, other_row)
+    if field >= FIRST_GIVEN_SUM:
+        kinds: uint256[3] = risk.GIVEN
+        return self._faded(kinds[field - FIRST_GIVEN_SUM], account, neighbour)
     if field < RANK:
         return self._total_term(field, account, neighbour)
     if field < POINTS:
@@ -202,17 +257,30 @@ def leaf_hash(row: uint256[FIELDS]) -> bytes32:
         reliability=(row[GOOD] + PRIOR) * ONE // (weighed + 2 * PRIOR),
         evidence=row[GOOD] + row[BAD],
     )
+    if RISK.is_used:
+        sums: uint256[6] = RISK_FIELDS
+        for kind: uint256 in range(risk.SUMS):
+            sums[kind] = row[sums[kind]]
+        scores.reliability = ONE - risk._risk(sums, RISK)
+        scores.evidence = risk._evidence(sums)
     return merkle._leaf(keccak256(abi_encode(scores)))
 
 
 @internal
 @view
-def _is_sum(step: uint256, field: uint256) -> bool:
+def _sum_in(step: uint256, field: uint256) -> uint256:
     if step == 1:
-        return field >= TOTAL and field < RANK
+        if RISK.is_used and field >= POINTS and field < FIELDS:
+            return FIRST_GIVEN_SUM + field - POINTS
+        return field if field >= TOTAL and field < RANK else NO_SUM
     if step <= RULES.rounds + 1:
-        return field >= RANK and field < POINTS
-    return field >= POINTS and field < FIELDS
+        return field if field >= RANK and field < POINTS else NO_SUM
+    if RISK.is_used:
+        fields: uint256[6] = RISK_FIELDS
+        for kind: uint256 in range(risk.SUMS):
+            if field == fields[kind]:
+                return FIRST_RISK_SUM + kind
+    return field if field >= POINTS and field < FIELDS else NO_SUM
 
 
 @internal
@@ -261,6 +329,26 @@ def _rating_weight(good: bool, rater: address, rated: address, seeded_rank: uint
         voice = min(seeded_rank // RULES.full_voice, ONE)
     age: uint256 = staticcall ILedger(FEEX.address).snapshot_block() - found.rated_at
     return voice * fixed_point._fade(age, RULES.half_life) // ONE
+
+
+@internal
+@view
+def _risk_term(kind: uint256, rater: address, rated: address, row: uint256[FIELDS]) -> uint256:
+    voice: uint256 = ONE
+    if staticcall SEEDS.count_at_snapshot() != 0:
+        shared_by: uint256[6] = risk.SHARED_BY
+        voice = risk._voice(kind, row[RANK + SEEDED], row[POINTS + shared_by[kind]])
+    return self._faded(kind, rater, rated) * voice // ONE
+
+
+@internal
+@view
+def _faded(kind: uint256, rater: address, rated: address) -> uint256:
+    pair: risk.Pair = staticcall Feedback(FEEX.address).pair_at_snapshot(rater, rated)
+    if pair.rated_at == 0:
+        return 0
+    age: uint256 = staticcall ILedger(FEEX.address).snapshot_block() - pair.rated_at
+    return risk._faded(kind, pair, age, RISK.day, staticcall Feedback(FEEX.address).rules())
 
 
 @internal

@@ -13,6 +13,7 @@ from .interfaces import IDisputes
 from .interfaces import IFeEx
 from .interfaces import ILedger
 from .interfaces import IReputationOracle
+from .interfaces import IRiskOracle
 from .modules import escrow
 from .modules import fixed_point
 from .modules import gas_prices
@@ -21,12 +22,17 @@ from .modules import payouts
 from .modules import rivalry
 
 implements: IReputationOracle
+implements: IRiskOracle
 
 initializes: payouts
 initializes: rivalry
 initializes: escrow[payouts := payouts]
 
 exports: (escrow.__interface__, payouts.__interface__, rivalry.__interface__)
+
+
+interface Games:
+    def REFEREE() -> address: view
 
 
 event EpochOpened:
@@ -392,6 +398,16 @@ def ledgers() -> DynArray[ILedger, MAX_LEDGERS]:
     @notice The contracts that an epoch snapshots.
     """
     return LEDGERS
+
+
+@external
+@view
+def commits_risk() -> bool:
+    """
+    @notice Whether a leaf's `reliability` is one minus its risk, the chance that the account's next
+            rating is bad.
+    """
+    return staticcall IRiskOracle(staticcall Games(DISPUTES.address).REFEREE()).commits_risk()
 
 
 @external

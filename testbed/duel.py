@@ -34,7 +34,11 @@ def random_lie(engine: Engine, rng: random.Random) -> Lie:
     step = rng.choice([1, 2, rng.randint(2, last - 2), last - 2, last - 1, last])
     fields = engine.summed(step) if rng.random() < 0.85 else range(len(Field))
     lied = rng.randrange(len(UNITS)) if step == last else rng.choice(fields)
-    unit = DAMPING_PERCENT if step < last and lied in RANKS and rng.random() < 0.8 else 1
+    unit = (
+        DAMPING_PERCENT
+        if step < last and engine.sums(step).get(lied, lied) in RANKS and rng.random() < 0.8
+        else 1
+    )
     amount = unit * rng.choice([1, 1, -1, 1000])
     return Lie(step, rng.randrange(count), lied, amount, rng.randrange(count))
 

@@ -54,12 +54,21 @@ owner, application, monitor, client, seller, stranger = map(_actor, range(6))
 proposer, watcher, moderator, voucher, cheat, treasury = map(_actor, range(6, 12))
 
 
+def data_file(name):
+    path = Path(os.environ.get("TRUSTROOT_DATA", "."), name).resolve()
+    if not path.exists():
+        pytest.skip(f"set TRUSTROOT_DATA to a folder that holds {name}")
+    return path
+
+
 @pytest.fixture(scope="session")
 def alpha_file():
-    path = Path(os.environ.get("TRUSTROOT_DATA", "."), "soc-sign-bitcoinalpha.csv").resolve()
-    if not path.exists():
-        pytest.skip("set TRUSTROOT_DATA to a folder that holds soc-sign-bitcoinalpha.csv")
-    return path
+    return data_file("soc-sign-bitcoinalpha.csv")
+
+
+@pytest.fixture(scope="session")
+def elections():
+    return read_ratings(data_file("wiki-elections.csv"))
 
 
 @pytest.fixture(scope="session")

@@ -23,7 +23,7 @@ interface IReputationOracle {
         uint256 reputation;
         uint256 impact;
         uint256 vouch_rank;
-        uint256 reliability; // a half for an account with no evidence
+        uint256 reliability; // one minus the risk, if commits_risk(); else a half when unknown
         uint256 evidence;
     }
 
@@ -31,6 +31,11 @@ interface IReputationOracle {
     function verify_at(uint256 epoch, Scores calldata scores, bytes32[] calldata proof) external view returns (bool);
     function root_age() external view returns (uint256);
     function trust(address truster, Scores calldata scores, bytes32[] calldata proof) external view returns (uint256);
+}
+
+// At the oracle's address.
+interface IRiskOracle {
+    function commits_risk() external view returns (bool);
 }
 
 interface IEndorsements {

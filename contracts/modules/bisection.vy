@@ -23,7 +23,7 @@ struct Game:
     challenger_clock: uint256
     step: uint256
     index: uint256
-    field: uint256
+    field: uint256  # the number of the sum that the disputed field holds
     low: uint256
     high: uint256
     agreed: bytes32  # the root of the latest step that the challenger has accepted
@@ -100,9 +100,9 @@ def _narrowed(game: Game, part: uint256) -> Game:
         return self._at_node(after, game.low * ways + part)
 
     if game.phase == Phase.ROW:
-        assert staticcall REFEREE.is_sum(game.step, part), "Disputes: field is not a sum"
         after.phase = Phase.SUM
-        after.field = part
+        after.field = staticcall REFEREE.sum_in(game.step, part)
+        assert after.field != 0, "Disputes: field is not a sum"
         after.low = 0
         after.high = game.account_count
         return after

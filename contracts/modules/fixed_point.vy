@@ -11,6 +11,8 @@ WHOLE: constant(uint256) = 10**18
 
 LN2: constant(uint256) = 693_147_181
 SERIES_TERMS: constant(uint256) = 11
+LOG_DIGITS: constant(uint256) = 24
+MAX_DOUBLINGS: constant(uint256) = 40
 
 
 @internal
@@ -30,3 +32,25 @@ def _fade(idle: uint256, half_life: uint256) -> uint256:
             ONE, unsafe_div(unsafe_mul(x, faded) // ONE, unsafe_sub(SERIES_TERMS, step))
         )
     return faded >> (idle // half_life)
+
+
+@internal
+@pure
+def _log(number: uint256) -> uint256:
+    """
+    @dev The natural logarithm of a number from 1 up. Each squaring gives one more binary digit.
+    """
+    digits: uint256 = 0
+    for _: uint256 in range(MAX_DOUBLINGS):
+        if number >> digits < 2 * ONE:
+            break
+        digits += 1
+    rest: uint256 = number >> digits
+    for _: uint256 in range(LOG_DIGITS):
+        # Unchecked: rest is below 2**31.
+        rest = unsafe_mul(rest, rest) // ONE
+        digits <<= 1
+        if rest >= 2 * ONE:
+            rest >>= 1
+            digits |= 1
+    return digits * LN2 >> LOG_DIGITS

@@ -40,6 +40,13 @@ def test_marketplace_ends_with_the_honest_sellers_on_top(tmp_path):
     assert min(reputation[f"honest-{n}"] for n in (1, 2, 3)) > 5 * reputation["flaky-1"]
     assert reputation["cheat-1"] == reputation["cheat-2"] == 0
     assert float(scores_in(tmp_path)["cheat-1"]["vouch_rank"]) == 0
+    risk = {name: 1 - float(row["reliability"]) for name, row in scores_in(tmp_path).items()}
+    assert (
+        max(risk[f"honest-{n}"] for n in (1, 2, 3))
+        < 0.15
+        < 0.5
+        < min(risk["cheat-1"], risk["cheat-2"])
+    )
     assert "12 liars proposed wrong roots" in result.stdout
     assert "lost 3 ETH: 1.5 went to the watcher" in result.stdout
     assert "Decay: " in result.stdout

@@ -30,5 +30,5 @@ def test_bad_settings_name_their_fault(text, message, tmp_path):
         Settings.load(tmp_path / "settings.toml")
 
 
-def test_the_shipped_settings_file_holds_the_defaults():
-    assert Settings.load(ROOT / "settings.toml") == Settings()
+def test_the_shipped_settings_file_holds_the_defaults_and_the_shipped_risk():
+    assert Settings.load(ROOT / "settings.toml") == Settings(risk=True)

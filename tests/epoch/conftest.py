@@ -10,17 +10,22 @@ from trustroot.demo.replay import Rating, Replayer
 def world(deploy, crowd, owner, moderator):
     """An open epoch over 19 accounts, in which every rule of every ledger has a case."""
 
-    def build(seeds=("0", "1")):
+    def build(seeds=("0", "1"), risk=False):
         trust = deploy(
             seeds=[crowd.address(name) for name in seeds],
             **dict.fromkeys(["endorsement_half_life", "vouch_half_life"], 40),
             **{"decay_period": 3, "reliability_half_life": 25, "full_voice": 0.05},
+            risk={"day": 1} if risk else None,
             **{"rounds": 17, "clock": 40, "window": 30},
         )
         rng = random.Random(1)
         pairs = [(str(a), str(b)) for a in range(18) for b in range(18) if a != b]
         replayer = Replayer(trust, crowd, owner)
         replayer.replay([Rating(*rng.choice(pairs), rng.random() ** 0.5) for _ in range(150)])
+        if risk:  # Ratings of another age, long runs of either kind, and the middle of the scale.
+            crowd.wait(9)
+            runs = [("2", "3", 0)] * 12 + [("3", "4", 1)] * 7 + [("4", "5", 0.5), ("5", "6", 0.51)]
+            replayer.replay([Rating(*run) for run in runs])
         call(trust.contracts["Accounts"], "register", crowd.address("idle"), sender=owner)
         replayer.endorse(endorsed := rng.sample(pairs, 70))
         replayer.vouch(vouched := rng.sample(pairs, 30))

@@ -4,13 +4,14 @@ from distributed import LocalCluster
 
 from testbed.workers import two_workers
 from trustroot.epoch import cluster
-from trustroot.epoch.engine import Field
+from trustroot.epoch.engine import RISK_SUMS, Field
 from trustroot.node.anvil import free_port
 from trustroot.oracle.epochs import Epochs
 
 
-def test_cluster_gives_the_same_root_though_a_worker_is_killed(world, caplog):
-    trust = world()
+@pytest.mark.parametrize("risk", [False, True])
+def test_cluster_gives_the_same_root_though_a_worker_is_killed(risk, world, caplog):
+    trust = world(risk=risk)
     alone = trust.epochs.trace(1)
     with two_workers() as (scheduler, workers), cluster.connect(scheduler) as observer:
         shared = Epochs(trust.index, scheduler).trace(1)
@@ -22,7 +23,11 @@ def test_cluster_gives_the_same_root_though_a_worker_is_killed(world, caplog):
         workers[0].kill()
         assert shared.scores.root == alone.scores.root
         assert "again" in caplog.text
-        for step, field in [(1, Field.RECEIVED), (9, Field.POSITIVE_RANK), (19, Field.GOOD)]:
+        for step, field in [
+            (1, Field.RECEIVED),
+            (9, Field.POSITIVE_RANK),
+            (19, RISK_SUMS[1] if risk else Field.GOOD),
+        ]:
             ours, theirs = (np.transpose(t.terms(step, field, 3)).tolist() for t in (shared, alone))
             assert sorted(ours) == sorted(theirs) != []
 

@@ -12,8 +12,9 @@ from tests.helpers.contracts import call
 from trustroot import ScoreTree
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.demo.replay import Rating
-from trustroot.epoch.engine import Engine, Field
+from trustroot.epoch.engine import GIVEN_FIELDS, RISK_FIELDS, Engine, Field
 from trustroot.epoch.trace import Trace
+from trustroot.merkle.scores import UNITS
 from trustroot.merkle.tree import MerkleTree, encode
 
 both_sides = pytest.mark.parametrize("liar_proposes", [True, False], ids=["proposer", "challenger"])
@@ -55,6 +56,17 @@ def test_a_lie_about_any_sum_is_decided_by_the_referee_while_writes_go_on(world,
                 trust, crowd, lies, True, write if field % 5 == 0 else lambda: None
             )
             assert not outcome.timed_out
+
+
+@both_sides
+def test_a_lie_about_any_field_of_risk_loses(liar_proposes, world, crowd):
+    trust, rng = world(risk=True), random.Random(0)
+    engine = trust.epochs.trace(1).engine
+    last = engine.last_step
+    lied_about = [(1, f) for f in GIVEN_FIELDS] + [(last - 1, f) for f in RISK_FIELDS]
+    for step, field in [*lied_about, (last, list(UNITS).index("reliability"))]:
+        lies = LyingTrace(engine, Lie(step, rng.randrange(18), field, 85, rng.randrange(19)))
+        assert not assert_honest_wins(trust, crowd, lies, liar_proposes).timed_out
 
 
 class OtherLeaves(Trace):

@@ -111,3 +111,30 @@ def test_refreshing_outlives_an_unexpected_error(trust, monkeypatch, caplog):
         explorer.keep_fresh(0)
     assert "in failing_refresh" in caplog.text
     assert not explorer.health().is_current
+
+
+@pytest.mark.parametrize("is_proven", [False, True])
+def test_risk_is_served_with_its_reasons(
+    is_proven, deploy, rate, commit, client, seller, cheat, voucher
+):
+    trust = deploy(seeds=[client.address], risk=is_proven)
+    for rater, rated, value in [(client, seller, 1), (client, voucher, 1), (voucher, cheat, 0)]:
+        rate(trust, rater, rated, value)
+    commit(trust)
+    http = TestClient(create_app(ChainExplorer(trust.epochs, "a test")))
+
+    def api(path, **query):
+        return http.get(f"/api/{path}", params=query).json()
+
+    safe, risky = (api("risk", account=a.address, viewer=client.address) for a in (seller, cheat))
+    assert safe["personal_risk"] < safe["risk"] < 0.1 < 0.5 < risky["risk"]
+    assert any(reason.startswith("Raised by bad ratings") for reason in risky["reasons"])
+    assert ("risk" in api("health")["scores"]) == is_proven
+    if is_proven:
+        assert risky["risk"] == pytest.approx(1 - trust.scores()[cheat].reliability)
+        assert api("accounts", sort="risk")["items"][2]["account"] == cheat.address
+        profile = api(f"accounts/{cheat.address}")
+        for name in ("risk", "reliability"):
+            parts = profile["explanations"][name]
+            total = sum(part["value"] for part in parts["parts"]) + sum(parts["other"].values())
+            assert total == pytest.approx(profile["scores"][name], abs=1e-7)

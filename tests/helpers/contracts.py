@@ -9,6 +9,7 @@ from unittest.mock import patch
 import pytest
 from ape.exceptions import ContractLogicError
 
+from trustroot.deployment import steps
 from trustroot.node.ape_bridge import connected_node, send
 from trustroot.node.artifacts import artifact, built
 from trustroot.node.contract import Contract, creation
@@ -25,7 +26,12 @@ def reverts(reason):
 def released_contracts():
     """While this is entered, deployments get the real bytecode of version 1."""
     released = json.loads((ROOT / "tests/interface/samples/1/contracts.json").read_text())
-    return patch("trustroot.deployment.steps.artifact", released.get)
+    arguments = steps.constructor_arguments
+
+    def released_arguments(name, journal):
+        return arguments(name, journal)[: 2 if name == "Referee" else None]
+
+    return patch.multiple(steps, artifact=released.get, constructor_arguments=released_arguments)
 
 
 def plain(args):

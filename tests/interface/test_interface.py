@@ -81,6 +81,8 @@ def test_solidity_interfaces_match_the_contracts():
             if e["type"] == "function"
         }
 
-    assert len(output["contracts"]["all"]) == 5
+    assert len(output["contracts"]["all"]) == 6
     for name, compiled in output["contracts"]["all"].items():
-        assert shapes(compiled["abi"]) <= shapes(artifact(name[1:])["abi"])
+        assert shapes(compiled["abi"]) <= shapes(
+            artifact(name[1:].replace("Risk", "Reputation"))["abi"]
+        )

@@ -16,7 +16,7 @@ from trustroot.cli.evidence import attack, backtest
 from trustroot.cli.inspect import audit, proof
 from trustroot.cli.operate import keeper, watch
 from trustroot.cli.pull import pull
-from trustroot.cli.score import explain, score
+from trustroot.cli.score import explain, fit, score
 from trustroot.cli.serve import serve
 from trustroot.cli.status import status
 from trustroot.cli.trustchain import peer
@@ -33,6 +33,7 @@ class Group(Command, click.Group):
         demo,
         score,
         explain,
+        fit,
         backtest,
         attack,
         serve,

@@ -1,10 +1,19 @@
+import csv
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from trustroot.cli import flags, output
 from trustroot.support import terminal
+from trustroot.support.durations import in_words, parse_duration
+from trustroot.support.errors import InputError
+from trustroot.support.files import replacing
+from trustroot.support.text import spreadsheet_cell
+
+if TYPE_CHECKING:
+    from trustroot.ratings.ratings import Ratings
+    from trustroot.scoring.backtest import Forecasts
 
 comparing = flags.stacked(
     click.argument("file"),
@@ -23,63 +32,143 @@ comparing = flags.stacked(
 
 @click.command()
 @comparing
+@click.option("--step", default="7d", show_default=True, help="How often the scores are renewed.")
+@click.option("--predictions", type=Path, help="Write each rating's risks to this CSV file.")
 def backtest(
-    file: str, models: tuple[str, ...], plot: Path | None, form: str, **choices: Any
+    file: str,
+    models: tuple[str, ...],
+    plot: Path | None,
+    form: str,
+    step: str,
+    predictions: Path | None,
+    **choices: Any,
 ) -> None:
     """Measure how well each score foretells the negative ratings at the end of FILE."""
     from trustroot.scoring import backtest as protocol
     from trustroot.scoring.ranking import prepare
 
+    if (seconds := parse_duration(step, "--step")) < 1:
+        raise InputError("--step must be a second or more, such as 1d")
     ratings, chosen = prepare(file, **choices)
     output.describe(ratings, ratings.notes)
-    names = (*dict.fromkeys(models), "mean") if models else protocol.MODELS
-    result = protocol.backtest(ratings, chosen, names)
+    risks = protocol.RISKS if predictions or "risk" in models or not models else ()
+    names = tuple(dict.fromkeys([*models, "mean", *risks])) if models else protocol.MODELS
+    result = protocol.backtest(ratings, chosen, names, step=seconds)
+    everything = result.with_newcomers
     auc = {model: result.auc(model) for model in names}
+    auc_of_all = {model: everything.auc(model) for model in names}
     interval = {model: result.interval(model) for model in names}
+    errors = {model: everything.calibration_error(model) for model in risks}
     tested, negative = len(result.negative), int(result.negative.sum())
+    if predictions:
+        _write_predictions(predictions, ratings, everything)
     if plot:
         from trustroot.scoring.plots import plot_backtest
 
         plot_backtest(result, plot)
 
     if form == "json":
-        counts = {"ratings": tested, "negative": negative, "weeks": result.weeks}
-        output.print_json({"auc": auc, "interval": interval} | counts)
+        output.print_json(
+            {"auc": auc, "interval": interval, "ratings": tested, "negative": negative}
+            | {"weeks": result.weeks, "steps": result.steps, "step_seconds": seconds}
+            | {"auc_with_newcomers": auc_of_all, "ratings_with_newcomers": len(everything.rows)}
+            | {"calibration": {model: everything.calibration(model) for model in risks}}
+            | {"calibration_error": errors}
+        )
         return
     terminal.say(f"{tested:,} ratings in {result.weeks} weeks, {negative:,} of them negative.")
+    terminal.say(
+        f"With those of newcomers, whom nobody had rated yet, there are {len(everything.rows):,}."
+        f" Scores were renewed every {in_words(seconds)}."
+    )
     terminal.say("An AUC of 0.5 is chance, and 1 is perfect.\n")
     rows = [
-        (model, f"{auc[model]:.3f}", "{:.3f} to {:.3f}".format(*interval[model]))
+        (
+            model,
+            f"{auc[model]:.3f}",
+            "{:.3f} to {:.3f}".format(*interval[model]),
+            f"{auc_of_all[model]:.3f}",
+        )
         for model in sorted(auc, key=auc.__getitem__, reverse=True)
     ]
-    terminal.table(["model", "AUC", "95% interval"], rows)
+    terminal.table(["model", "AUC", "95% interval", "AUC with newcomers"], rows)
+    if errors:
+        off = ", and ".join(f"{model} by {100 * error:.1f}" for model, error in errors.items())
+        terminal.say(f"\nOver ten equal bins, the chances were off on average: {off} points.")
 
 
 @click.command()
 @comparing
+@click.option(
+    "--at",
+    type=click.FloatRange(0, 1, min_open=True),
+    default=1.0,
+    help="Attack after this share of the ratings, such as 0.6, while the network is alive.",
+)
 def attack(
-    file: str, models: tuple[str, ...], plot: Path | None, form: str, **choices: Any
+    file: str, models: tuple[str, ...], plot: Path | None, form: str, at: float, **choices: Any
 ) -> None:
     """Attack the network in FILE, and report the damage to each model."""
     from trustroot.scoring.attacks import simulate
     from trustroot.scoring.ranking import prepare
-    from trustroot.scoring.scorers import NO_SEEDS
+    from trustroot.scoring.risk.stress import stress
+    from trustroot.scoring.scorers import NO_SEEDS, seeds_of, trusted_places
 
     ratings, chosen = prepare(file, **choices)
     output.describe(ratings, [*ratings.notes, *([] if chosen.trusted else [NO_SEEDS])])
-    names = tuple(dict.fromkeys(models)) or flags.MODELS
+    ratings = ratings.select(
+        slice(max(round(len(ratings) * at), 1)), trusted_places(ratings, chosen)
+    )
+    names = tuple(name for name in dict.fromkeys(models) or flags.MODELS if name != "risk")
+    if plot and not names:
+        raise InputError("--plot compares the models that rank, so name one beside risk")
     outcomes = list(simulate(ratings, chosen, names))
+    shifts = (
+        list(stress(ratings, seeds_of(ratings, chosen))) if "risk" in models or not models else []
+    )
     if plot:
         from trustroot.scoring.plots import plot_attacks
 
         plot_attacks(outcomes, plot)
 
     if form == "json":
-        output.print_json({"outcomes": [vars(outcome) for outcome in outcomes]})
+        output.print_json({"outcomes": list(map(vars, outcomes)), "risk": list(map(vars, shifts))})
         return
     rows: dict[tuple[str, str], list[str]] = {}
     for outcome in outcomes:
         key = outcome.attack, f"{outcome.cost:,} {outcome.unit}"
         rows.setdefault(key, []).append(f"{outcome.damage:z.1f}")
-    terminal.say("Damage: the percentile points that the target moved, the attacker's way.\n")
-    terminal.table(["attack", "cost", *names], [(*k, *v) for k, v in rows.items()], 2)
+    if rows:
+        terminal.say("Damage: the percentile points that the target moved, the attacker's way.\n")
+        terminal.table(["attack", "cost", *names], [(*k, *v) for k, v in rows.items()], 2)
+    if shifts:
+        terminal.say(
+            "\n" * bool(rows) + "The median risk of the accounts that each attack is about.\n"
+        )
+        terminal.table(
+            ["attack", "accounts", "before", "after", "largest shift"],
+            [
+                (
+                    s.attack,
+                    f"{s.accounts:,}",
+                    *(f"{v:.1%}" for v in (s.before, s.after, s.largest_shift)),
+                )
+                for s in shifts
+            ],
+        )
+
+
+def _write_predictions(path: Path, ratings: "Ratings", found: "Forecasts") -> None:
+    names, rows = [spreadsheet_cell(name) for name in ratings.names], found.rows
+    numbers = found.time, ratings.rating[rows]
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["rater", "rated", "time", "rating", "risk", "personal_risk"])
+        writer.writerows(
+            (names[rater], names[rated], *(f"{value:.15g}" for value in values))
+            for rater, rated, *values in zip(
+                *(ratings.rater[rows], ratings.rated[rows], *numbers),
+                *(found.scores["risk"], found.scores["personal_risk"]),
+                strict=True,
+            )
+        )

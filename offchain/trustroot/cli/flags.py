@@ -10,7 +10,7 @@ from trustroot.ratings.dialect import CHOICES, MAX_MB
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability", "netflow")
+MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability", "risk", "netflow")
 
 
 def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -63,11 +63,15 @@ reading = stacked(
     ),
 )
 
-scoring = stacked(
+seeding = stacked(
     click.option("--seeds", metavar="A,B", callback=_names, help="Accounts that you trust."),
     click.option("--pretrust", metavar="FILE", help="Such accounts with weights, as i,v."),
+)
+
+scoring = stacked(
+    seeding,
     click.option("--alpha", type=float, help="A walk's chance to restart; netflow's leniency."),
-    click.option("--viewer", metavar="ACCOUNT", help="From whose point of view netflow scores."),
+    click.option("--viewer", metavar="ACCOUNT", help="Whose view netflow, or risk, takes."),
     click.option("--min-rating", type=float, help="The least rating that counts as good."),
     click.option("--decay", metavar="TIME", help="A half-life, or der's idle period: 90d, or off."),
     click.option("--bad-weight", type=int, help="Good ratings that a bad one outweighs."),

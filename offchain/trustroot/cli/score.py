@@ -56,7 +56,7 @@ def score(
             [
                 (
                     e.account,
-                    _shown(e.score, e.known),
+                    _shown(e.score, e.known, model),
                     f"{e.evidence:.2f}",
                     str(e.given),
                     str(e.received),
@@ -84,12 +84,15 @@ def explain(file: str, account: str, model: str, top: int, form: str, **choices:
         output.print_json({"model": model} | asdict(found))
         return
 
-    verdict = _shown(found.score, found.known) + ("" if found.known else ", for want of evidence")
+    verdict = _shown(found.score, found.known, model)
+    verdict += ", for want of evidence" if verdict == "unknown" else ""
     terminal.say(f"The {model} of {found.account} is {verdict}.")
     terminal.say(
         f"It gave {found.given:,} ratings and received {found.received:,};"
         f" the evidence is worth {found.evidence:.3g} of them.\n"
     )
+    if found.reasons:
+        terminal.say("\n".join(found.reasons) + "\n")
     rows = [
         (
             part.rater,
@@ -107,5 +110,26 @@ def explain(file: str, account: str, model: str, top: int, form: str, **choices:
     terminal.table(["rater", "ratings", "latest", "amount"], shown)
 
 
-def _shown(score: float, known: bool) -> str:
+@click.command()
+@click.argument("file")
+@flags.seeding
+@flags.reading
+def fit(file: str, **choices: Any) -> None:
+    """Print the weights of risk for FILE, as settings with which a deployment proves risk."""
+    from trustroot.deployment.settings import RiskSettings
+    from trustroot.scoring.ranking import prepare
+    from trustroot.scoring.risk.forecast import Forecast
+    from trustroot.scoring.scorers import NO_SEEDS, seeds_of
+
+    ratings, chosen = prepare(file, **choices)
+    forecast = Forecast(ratings, seeds_of(ratings, chosen))
+    notes = forecast.general().notes
+    output.describe(ratings, [*ratings.notes, *([] if chosen.trusted else [NO_SEEDS]), *notes])
+    for name, value in RiskSettings.of(forecast.fit.rules).model_dump(exclude={"day"}).items():
+        terminal.say(f"risk.{name} = {value}")
+
+
+def _shown(score: float, known: bool, model: str) -> str:
+    if model == "risk":  # A newcomer has a risk too.
+        return f"{score:.4f}"
     return f"{score:#.6g}" if known else "unknown"

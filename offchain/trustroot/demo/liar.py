@@ -52,9 +52,10 @@ class LyingTrace(Trace):
 
     def terms(self, step: int, field: int, index: int) -> tuple[Ints, Ints]:
         other, amount = super().terms(step, field, index)
-        if (step, index, field) != (self.lie.step, self.lie.account, self.lie.field):
+        lied_about = self.engine.sums(step).get(self.lie.field)
+        if (step, index, field) != (self.lie.step, self.lie.account, lied_about):
             return other, amount
-        total = self.row(step, index)[field]
+        total = self.row(step, index)[self.lie.field]
         if field in RANKS:
             base = int(self.engine.graphs.lanes[RANKS.index(field)].base[index])
             total = (total - base) // DAMPING_PERCENT * 100

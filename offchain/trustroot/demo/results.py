@@ -1,7 +1,7 @@
 """The files that the demo leaves."""
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from trustroot.merkle.scores import SHOWN, UNITS, Scores, ScoreTree
@@ -15,8 +15,8 @@ def best_first(tree: ScoreTree, names: Mapping[str, str]) -> list[tuple[str, Sco
     return sorted(named, key=lambda entry: -entry[1].reputation)
 
 
-def shown(scores: Scores) -> list[str]:
-    return [f"{getattr(scores, name):.{6 if name == 'reputation' else 3}f}" for name in SHOWN]
+def shown(scores: Scores, names: Sequence[str] = SHOWN) -> list[str]:
+    return [f"{getattr(scores, name):.{6 if name == 'reputation' else 3}f}" for name in names]
 
 
 def write(out: Path, tree: ScoreTree, names: Mapping[str, str]) -> None:

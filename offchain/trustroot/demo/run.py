@@ -19,6 +19,7 @@ from trustroot.support.errors import ChainError
 from trustroot.support.files import check_writable
 
 BEST = 5
+RANKS = "reputation", "impact", "vouch_rank"
 WEEKS_PER_EPOCH = 2
 
 
@@ -106,17 +107,19 @@ class Demo:
             terminal.table(["account", *SHOWN], rows)
             return
 
+        ranked.sort(key=lambda entry: -entry[1].reliability)
         rows = [
-            (name, HABITS[habit], f"{self._experience_of(name):.2f}", *results.shown(scores))
+            (
+                *(name, HABITS[habit], f"{1 - scores.reliability:.1%}"),
+                *(f"{self._experience_of(name):.2f}", *results.shown(scores, RANKS)),
+            )
             for name, scores in ranked
             if (habit := self.plan.habits.get(name))
         ]
-        terminal.table(["seller", "who", "experience", *SHOWN], rows, text_columns=2)
+        terminal.table(["seller", "who", "risk", "experience", *RANKS], rows, text_columns=2)
         terminal.say(
-            "\nA bad deal costs more experience than a good one earns, and experience under"
-        )
-        terminal.say(
-            "0.5 counts against reputation. Reliability is the share of good in recent ratings."
+            "\nRisk is the chance that the next rating is bad. A bad deal costs more experience"
+            "\nthan a good one earns, and experience under 0.5 counts against reputation."
         )
         penalties = self.trust.vouches.owed(self.owner)
         terminal.say(

@@ -88,7 +88,7 @@ def marketplace(small: bool) -> Scenario:
     returned = [(seller, buyer) for buyer, seller in liked]
     vouches = _pairs_from(weeks[0], VOUCHING_SCORE - 0.05)
     seeds = tuple(f"buyer-{buyer + 1}" for buyer in range(buyer_count))
-    settings = Settings.local(decay_period=20 if small else 14, reliability_half_life=180)
+    settings = Settings.local(decay_period=20 if small else 14, risk={"day": 4})
     return Scenario(title, settings, weeks, liked + returned, vouches, 26, habits, seeds)
 
 

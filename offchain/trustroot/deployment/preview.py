@@ -42,7 +42,9 @@ def fixed_settings(settings: Settings) -> list[tuple[str, str, str]]:
 
 
 def formula_settings(settings: Settings) -> str:
-    values = settings.model_dump(exclude=_CHANGEABLE | set(_MEANINGS))
+    values = settings.model_dump(exclude={"risk", *_CHANGEABLE, *_MEANINGS})
+    risk = settings.risk.model_dump() if settings.risk else {}
+    values |= {f"risk.{name}": value for name, value in risk.items()}
     values["floor"] = settings.initial if settings.floor is None else settings.floor
     return ", ".join(f"{name} {value:g}" for name, value in values.items())
 

@@ -14,11 +14,13 @@ from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.models.lane import ROUNDS
 from trustroot.models.reliability import HALF_LIFE, ReliabilityRules
 from trustroot.models.reputation import REPUTATION_WEIGHT
+from trustroot.models.risk import MAX_BIAS, MAX_WEIGHT, SHIPPED, RiskRules, Sum
 from trustroot.support.addresses import typed_address
 from trustroot.support.durations import in_blocks
 from trustroot.support.errors import InputError
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
+Weight = Annotated[float, Field(ge=0, le=MAX_WEIGHT)]
 Ether = Annotated[Decimal, Field(gt=0, lt=10**9, decimal_places=12)]
 Blocks = Annotated[int, Field(gt=0, lt=2**32, strict=True)]
 BlocksOrNever = Annotated[int, Field(ge=0, lt=2**32, strict=True)]
@@ -45,6 +47,33 @@ def wei(ether: Decimal) -> int:
 
 
 Address = Annotated[str, AfterValidator(typed_address)]
+
+
+class RiskSettings(BaseModel):
+    """The weights of risk, as `trustroot fit` prints them. The defaults are shipped."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    day: int = Field(default=0, ge=0, lt=2**22, strict=True)
+    """In blocks. `Settings` makes it a real day unless it is given. With 0, nothing fades."""
+    newcomer: Fraction = SHIPPED.newcomer / ONE
+    bias: float = Field(default=SHIPPED.bias / ONE, ge=-MAX_BIAS, le=MAX_BIAS)
+    good_lately: Weight = SHIPPED.weights[Sum.GOOD_LATELY] / ONE
+    good_ever: Weight = SHIPPED.weights[Sum.GOOD_EVER] / ONE
+    praise: Weight = SHIPPED.weights[Sum.PRAISE] / ONE
+    bad_this_week: Weight = SHIPPED.weights[Sum.BAD_THIS_WEEK] / ONE
+    bad_lately: Weight = SHIPPED.weights[Sum.BAD_LATELY] / ONE
+    bad_ever: Weight = SHIPPED.weights[Sum.BAD_EVER] / ONE
+
+    @classmethod
+    def of(cls, rules: RiskRules) -> Self:
+        weights: dict[str, Any] = {kind.name.lower(): rules.weights[kind] / ONE for kind in Sum}
+        return cls(newcomer=rules.newcomer / ONE, bias=rules.bias / ONE, **weights)
+
+    @property
+    def rules(self) -> RiskRules:
+        weights = tuple(to_fixed(getattr(self, kind.name.lower())) for kind in Sum)
+        return RiskRules(self.day, to_fixed(self.newcomer), to_fixed(self.bias), weights)
 
 
 class Settings(BaseModel):
@@ -80,6 +109,9 @@ class Settings(BaseModel):
     reliability_half_life: BlocksOrNever = 0
     bad_weight: int = Field(default=ReliabilityRules.bad_weight, ge=1, le=100)
     full_voice: float = Field(default=ReliabilityRules.full_voice / ONE, ge=1e-9, le=1)
+
+    risk: RiskSettings | None = None
+    """If set, a leaf's reliability is one minus its risk. `True` stands for the shipped weights."""
 
     rounds: int = Field(default=ROUNDS, ge=1, le=1000)
     reputation_weight: Fraction = REPUTATION_WEIGHT
@@ -127,6 +159,7 @@ class Settings(BaseModel):
             ReliabilityRules(
                 self.reliability_half_life, self.bad_weight, to_fixed(self.full_voice)
             ),
+            self.risk.rules if self.risk else None,
         )
 
     @model_validator(mode="before")
@@ -139,7 +172,12 @@ class Settings(BaseModel):
         for name in DURATIONS:
             if isinstance(values[name], str):
                 values[name] = in_blocks(values[name], name, block_time)
-        return values
+        risk = values.get("risk")
+        if risk is True or isinstance(risk, dict):
+            risk = {"day": "1d"} | ({} if risk is True else risk)
+            if isinstance(risk["day"], str):
+                risk["day"] = in_blocks(risk["day"], "risk.day", block_time)
+        return values | {"risk": risk or None}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

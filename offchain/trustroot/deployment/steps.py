@@ -12,6 +12,7 @@ from trustroot.deployment.settings import Settings, wei
 from trustroot.deployment.versions import version_of
 from trustroot.deployment.wiring import LEDGERS, NAMES, WIRED, check_wiring, read_rules
 from trustroot.models.fixed_point import to_fixed
+from trustroot.models.risk import RiskRules, Sum
 from trustroot.node.artifacts import artifact
 from trustroot.node.contract import Call, Contract, creation
 from trustroot.node.rpc import Node
@@ -39,14 +40,14 @@ class Journal(BaseModel):
         )
 
     def upgraded(self, node: Node) -> "Journal":
-        """Version 1 deployed a Disputes that only its own oracle can use.
+        """Version 1 deployed a Referee and a Disputes that only its own oracle can use.
 
-        If that oracle is there, the deployment is finished as it was begun. If it is not, both
-        are made anew.
+        If that oracle is there, the deployment is finished as it was begun. If it is not,
+        all three are made anew.
         """
         oracle, nonces = self.addresses.get("ReputationOracle"), dict(self.nonces)
         if self.version == 1 and not (oracle and node.has_code(oracle)):
-            for name in ("Disputes", "ReputationOracle"):
+            for name in ("Referee", "Disputes", "ReputationOracle"):
                 nonces.pop(name, None)
         return self.model_copy(update={"version": 2, "nonces": nonces})
 
@@ -108,7 +109,9 @@ def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
         case "Seeds":
             return at["Accounts"], settings.seeds
         case "Referee":
-            return [at[ledger] for ledger in LEDGERS], (rules.rounds, *astuple(rules.reliability))
+            risk = (bool(rules.risk), *(rules.risk or RiskRules(0, 0, 0, (0,) * len(Sum))))
+            basics = rules.rounds, *astuple(rules.reliability)
+            return [at[ledger] for ledger in LEDGERS], basics, risk
         case "Disputes":
             return at["Referee"], settings.clock
         case "ReputationOracle":

@@ -24,6 +24,10 @@ class Contracts(dict[str, Contract]):
         return self.version >= 2
 
     @property
+    def can_commit_risk(self) -> bool:
+        return self.version >= 2
+
+    @property
     def warning(self) -> str | None:
         if self.has_challenges:
             return None

@@ -1,12 +1,10 @@
 """What deployed contracts say about themselves and about each other."""
 
-from collections.abc import Mapping
-
 from trustroot.deployment.versions import Contracts, version_of
 from trustroot.epoch.snapshot import Rules
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.reliability import ReliabilityRules
-from trustroot.node.contract import Contract
+from trustroot.models.risk import RiskRules
 from trustroot.support.errors import ChainError
 
 LEDGERS = ("Accounts", "FeEx", "Endorsements", "Vouches", "Seeds")
@@ -15,7 +13,7 @@ WIRED = (*LEDGERS, "Disputes")
 NAMES = (*LEDGERS, "Referee", "Disputes", "ReputationOracle", "FraudRegistry")
 
 
-def read_rules(contracts: Mapping[str, Contract]) -> Rules:
+def read_rules(contracts: Contracts) -> Rules:
     """The rules that the referee will judge by, whatever a record may say."""
     rounds, *reliability = contracts["Referee"].read("rules")
     return Rules(
@@ -24,6 +22,7 @@ def read_rules(contracts: Mapping[str, Contract]) -> Rules:
         contracts["Endorsements"].read("HALF_LIFE"),
         contracts["Vouches"].read("terms").half_life,
         ReliabilityRules(*reliability),
+        _read_risk(contracts),
     )
 
 
@@ -45,3 +44,10 @@ def check_wiring(contracts: Contracts) -> None:
     for (name, view), value in expected.items():
         if (found := contracts[name].read(view)) != value:
             raise ChainError(f"the deployment is miswired: {name}.{view} is {found}, not {value}")
+
+
+def _read_risk(contracts: Contracts) -> RiskRules | None:
+    if not contracts.can_commit_risk:
+        return None
+    is_used, day, newcomer, bias, weights = contracts["Referee"].read("risk_rules")
+    return RiskRules(day, newcomer, bias, tuple(weights)) if is_used else None

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from trustroot.epoch.engine import RANKS, TOTALS, Engine, Field, Rows
+from trustroot.epoch.engine import GIVEN_FIELDS, RANKS, TOTALS, Engine, Field, Rows
 from trustroot.epoch.snapshot import Rules, Snapshot
 from trustroot.kernels.arrays import Ints
 from trustroot.kernels.compiled import spans
@@ -120,11 +120,11 @@ class ClusterEngine(Engine):
 
     def _advance(self, rows: Rows, step: int, to: int) -> Rows:
         for current in range(step + 1, to + 1):
-            fields, columns = self.summed(current), list(rows)
-            totals = np.zeros((len(fields), self.snapshot.count), np.int64)
-            self._ask(_sums, fields, rows, totals.__iadd__)
-            for field, total in zip(fields, totals, strict=True):
-                base = self.graphs.lanes[RANKS.index(field)].base if field in RANKS else None
+            sums, columns = self.sums(current), list(rows)
+            totals = np.zeros((len(sums), self.snapshot.count), np.int64)
+            self._ask(_sums, list(sums.values()), rows, totals.__iadd__)
+            for (field, number), total in zip(sums.items(), totals, strict=True):
+                base = self.graphs.lanes[RANKS.index(field)].base if number in RANKS else None
                 columns[field] = total if base is None else base + damped(total)
             rows = tuple(columns)
         return rows
@@ -180,7 +180,7 @@ class ClusterEngine(Engine):
         return self._shards[sources]
 
 
-_READ_BY_TERMS = (*TOTALS[: len(RANKS)], Field.GIVEN, *RANKS)
+_READ_BY_TERMS = (*TOTALS[: len(RANKS)], Field.GIVEN, *RANKS, *GIVEN_FIELDS)
 
 
 def _rows(engine: Engine, sources: range, read: Mapping[int, Ints]) -> Rows:
@@ -192,7 +192,7 @@ def _rows(engine: Engine, sources: range, read: Mapping[int, Ints]) -> Rows:
     return tuple(columns)
 
 
-def _sums(engine: Engine, sources: range, read: Mapping[int, Ints], fields: range) -> Ints:
+def _sums(engine: Engine, sources: range, read: Mapping[int, Ints], fields: list[int]) -> Ints:
     rows = _rows(engine, sources, read)
     return np.array([engine.total(field, rows) for field in fields])
 

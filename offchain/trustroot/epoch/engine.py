@@ -1,16 +1,17 @@
 """From a snapshot to the scores under the root, in the steps of `contracts/Referee.vy`."""
 
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from trustroot.epoch.graphs import Graphs
 from trustroot.epoch.snapshot import Rules, Snapshot
-from trustroot.kernels.arrays import Ints
+from trustroot.kernels.arrays import Ints, in_chunks
 from trustroot.kernels.edges import sum_by
-from trustroot.models import impact, reliability, reputation, vouching
+from trustroot.models import impact, reliability, reputation, risk, vouching
+from trustroot.models.fixed_point import ONE, multiply
 from trustroot.models.lane import Lane
 
 
@@ -37,6 +38,14 @@ TOTALS = range(Field.POSITIVE_TOTAL, Field.POSITIVE_RANK)
 RANKS = range(Field.POSITIVE_RANK, Field.POINTS)
 FINAL_SUMS = range(Field.POINTS, len(Field))
 
+GIVEN_SUMS = range(len(Field), len(Field) + len(risk.GIVEN))
+RISK_SUMS = range(GIVEN_SUMS.stop, GIVEN_SUMS.stop + len(risk.Sum))
+"""A sum is known by its field's number, but for risk's, which borrow fields that are free."""
+GIVEN_FIELDS: dict[int, int] = dict(zip(FINAL_SUMS, GIVEN_SUMS, strict=True))
+RISK_FIELDS: dict[int, int] = dict(
+    zip((*TOTALS[:3], Field.SEEDED_RANK, Field.GOOD, Field.BAD), RISK_SUMS, strict=True)
+)
+
 Rows = tuple[Ints, ...]
 """Every account's row at one step, as a column for each field."""
 
@@ -61,9 +70,16 @@ class Engine:
         """A column for each score in the leaf."""
         return self.leaves(self.advance(self.start(), 0, self.last_step - 1))
 
-    def summed(self, step: int) -> range:
-        """The fields that `step` computes. The others carry over."""
-        return TOTALS if step == 1 else RANKS if step <= self.rules.rounds + 1 else FINAL_SUMS
+    def sums(self, step: int) -> dict[int, int]:
+        """The fields that `step` computes, each with its sum's number. The others carry over."""
+        if 1 < step <= self.rules.rounds + 1:
+            return {field: field for field in RANKS}
+        fields, borrowed = (TOTALS, GIVEN_FIELDS) if step == 1 else (FINAL_SUMS, RISK_FIELDS)
+        sums = {field: field for field in fields}
+        return dict(sorted((sums | borrowed if self.rules.risk else sums).items()))
+
+    def summed(self, step: int) -> list[int]:
+        return list(self.sums(step))
 
     def start(self) -> Rows:
         count = self.snapshot.count
@@ -72,14 +88,15 @@ class Engine:
     def advance(self, rows: Rows, step: int, to: int) -> Rows:
         """From the rows of `step` to those of a later step before the last."""
         while step < to:
-            fields, columns = self.summed(step + 1), list(rows)
-            steps = min(to, self.rules.rounds + 1) - step if fields is RANKS else 1
-            for field in fields:
-                if fields is RANKS:
+            sums, columns = self.sums(step + 1), list(rows)
+            is_round = RANKS[0] in sums
+            steps = min(to, self.rules.rounds + 1) - step if is_round else 1
+            for field, number in sums.items():
+                if is_round:
                     lane, totals = self._lane(field, rows)
                     columns[field] = lane.advance(rows[field], steps, totals)
                 else:
-                    columns[field] = self.total(field, rows)
+                    columns[field] = self.total(number, rows)
             rows, step = tuple(columns), step + steps
         return rows
 
@@ -101,6 +118,8 @@ class Engine:
         return other[mine], np.broadcast_to(amount, mine.shape)[mine]
 
     def terms(self, field: int, previous: Rows) -> Terms:
+        if self.rules.risk and field >= GIVEN_SUMS.start:
+            return self._risk_terms(field, previous, self.rules.risk.day)
         if field in TOTALS:
             return self._total_terms(field)
         if field in RANKS:
@@ -125,19 +144,37 @@ class Engine:
         penalties = self.graphs.flagged, rows[Field.TAINTS] != 0
         in_graph = rows[Field.VOUCH_TOTAL] + rows[Field.VOUCHERS] != 0
         good, bad = rows[Field.GOOD], rows[Field.BAD]
+        reliable, evidence = reliability.reliability(good, bad, self.rules.reliability), good + bad
+        if self.rules.risk:
+            sums = [rows[field] for field in RISK_FIELDS]
+            reliable, evidence = ONE - risk.risk(sums, self.rules.risk), risk.evidence(sums)
         return {
             "reputation": reputation.reputation(
                 rows[Field.POSITIVE_RANK], rows[Field.NEGATIVE_RANK]
             ),
             "impact": impact.impact(rows[Field.POINTS], *counts, *penalties),
             "vouch_rank": vouching.vouch_rank(rows[Field.VOUCH_RANK], in_graph),
-            "reliability": reliability.reliability(good, bad, self.rules.reliability),
-            "evidence": good + bad,
+            "reliability": reliable,
+            "evidence": evidence,
         }
 
     def _lane(self, rank: int, rows: Rows) -> tuple[Lane, Ints]:
         place = RANKS.index(rank)
         return self.graphs.lanes[place], rows[TOTALS[place]]
+
+    def _risk_terms(self, number: int, previous: Rows, day: int) -> Terms:
+        kind = (*risk.GIVEN, *risk.Sum)[number - GIVEN_SUMS.start]
+        feedback, amounts = self.snapshot.feedback, self.graphs.record.amount(kind)
+        pairs = np.flatnonzero(amounts)
+        rater, rated = feedback.client[pairs], feedback.provider[pairs]
+        age = self.snapshot.block_number - feedback.block_number[pairs]
+        faded = in_chunks(partial(risk.faded, kind, day), amounts[pairs], age)
+        if number in GIVEN_SUMS:
+            return Terms(rater, rated, faded)
+        given = previous[FINAL_SUMS[risk.GIVEN.index(risk.SHARED_BY[kind])]]
+        has_seeds = bool(self.snapshot.seeds.any())
+        voice = risk.voices(previous[Field.SEEDED_RANK], given, kind.is_bad, has_seeds)
+        return Terms(rated, rater, in_chunks(multiply, faded, voice[rater]))
 
     def _total_terms(self, field: int) -> Terms:
         if field <= Field.VOUCH_TOTAL:

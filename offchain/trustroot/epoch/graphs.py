@@ -11,6 +11,7 @@ from trustroot.models import impact, reliability, reputation, vouching
 from trustroot.models.experience import State, after_idle
 from trustroot.models.fixed_point import fade, multiply
 from trustroot.models.lane import Lane
+from trustroot.models.risk import Record
 
 
 class Graphs:
@@ -35,6 +36,13 @@ class Graphs:
     def good(self) -> Bools:
         """For each pair of `snapshot.feedback`, whether its latest rating was good."""
         return reliability.is_good(self.snapshot.feedback.score)
+
+    @cached_property
+    def record(self) -> Record:
+        """For each pair of `snapshot.feedback`, what its deals count for in risk."""
+        stored = self.snapshot.feedback
+        state = State(stored.experience, stored.experience_before)
+        return Record.of(state, self.good, self.rules.experience)
 
     @cached_property
     def endorsements(self) -> impact.Endorsed:

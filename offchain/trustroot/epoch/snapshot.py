@@ -10,6 +10,7 @@ from trustroot.kernels.arrays import Bools, Ints
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.lane import ROUNDS
 from trustroot.models.reliability import ReliabilityRules
+from trustroot.models.risk import RiskRules
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Rules:
     endorsement_half_life: int = 0
     vouch_half_life: int = 0
     reliability: ReliabilityRules = field(default_factory=ReliabilityRules)
+    risk: RiskRules | None = None
+    """If set, a leaf's reliability is one minus its risk."""
 
 
 class Feedback(NamedTuple):

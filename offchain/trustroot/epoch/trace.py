@@ -40,7 +40,7 @@ class Trace:
         return [int(column[index]) for column in self.rows(step)]
 
     def terms(self, step: int, field: int, index: int) -> tuple[Ints, Ints]:
-        """The other accounts in one account's sum, and what each adds."""
+        """The other accounts in one account's sum, and what each adds. `field` numbers the sum."""
         return self.engine.terms_of(field, self.rows(step - 1), index)
 
     def _advance(self, rows: Rows, step: int, to: int) -> Rows:

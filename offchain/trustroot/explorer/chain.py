@@ -11,7 +11,8 @@ import numpy as np
 from trustroot.epoch.trace import Trace
 from trustroot.explorer import views
 from trustroot.explorer.reasons import breakdowns
-from trustroot.explorer.world import NotFoundError, Relation, World
+from trustroot.explorer.world import NotFoundError, Relation, World, risk_of
+from trustroot.index.queries import history
 from trustroot.merkle.scores import SHOWN, UNITS, ScoreTree
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import trust
@@ -19,7 +20,11 @@ from trustroot.node.contract import signature_hash
 from trustroot.oracle import reports
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.outlook import Outlook
+from trustroot.ratings.ratings import Ratings, Scale
+from trustroot.scoring.result import Result
+from trustroot.scoring.risk.forecast import Forecast
 from trustroot.support.addresses import address_bytes, checksummed
+from trustroot.support.durations import DAY
 from trustroot.support.errors import ChainError, TrustrootError
 from trustroot.support.secrets import described
 
@@ -39,6 +44,7 @@ class Picture:
     epochs: dict[int, views.Epoch]
     disputes: list[views.Dispute]
     problems: list[views.Problem]
+    live: Trace
 
 
 class ChainExplorer:
@@ -49,6 +55,7 @@ class ChainExplorer:
         self._lock = threading.Lock()  # It guards the index.
         self._rewinds = -1
         self._is_current = True
+        self._forecast: tuple[Picture, Forecast] | None = None
         self.picture: Picture
         self.contracts = self._describe_contracts()
         self.refresh()
@@ -91,7 +98,7 @@ class ChainExplorer:
             age_seconds=round(age, 1),
             block=self.picture.block,
             accounts=len(self.world.ids),
-            scores=list(SHOWN),
+            scores=["risk" if n == "reliability" and self._epochs.rules.risk else n for n in SHOWN],
             middle_rating=0.5,
             warning=self._epochs.index.contracts.warning,
             problems=self.picture.problems,
@@ -103,6 +110,8 @@ class ChainExplorer:
         if (tree := picture.trees.get(picture.final_epoch)) is not None and account in tree:
             profile.proven_epoch = tree.epoch
             profile.proven = {name: getattr(tree[account], name) for name in UNITS}
+            if self._epochs.rules.risk:
+                profile.proven["risk"] = 1 - profile.proven["reliability"]
         return profile
 
     def trust(self, truster: str, account: str) -> views.Trust:
@@ -113,6 +122,20 @@ class ChainExplorer:
             shares, own = np.array([tree[account].reputation]), np.array([found.experience], float)
             found.proven = float(trust(shares, len(tree), own, world.reputation_weight)[0])
         return found
+
+    def risk(self, account: str, viewer: str | None) -> views.Risk:
+        """By the deployment's own weights if it has any, or else by those that fit its history."""
+        picture = self.picture
+        world, place = picture.world, picture.world.place_of(account)
+        if self._epochs.rules.risk:
+            evidence = picture.live.scores.columns["evidence"] / ONE
+            general = Result(world.scores["risk"], evidence, lambda at: world.explain(at)["risk"])
+        else:
+            general = self._forecast_of(picture).general()
+        if viewer is None:
+            return risk_of(place, general, None)
+        personal = self._forecast_of(picture).personal(world.place_of(viewer), general)
+        return risk_of(place, general, personal)
 
     def picks(self, truster: str, size: int) -> list[views.Pick]:
         world = self.world
@@ -150,6 +173,18 @@ class ChainExplorer:
             grant["provider"] = unnamed if provider is None else world.name(provider)
         return views.Standing(**found)
 
+    def _forecast_of(self, picture: Picture) -> Forecast:
+        """It replays the whole history, so it is made only when it is asked for."""
+        with self._lock:
+            if self._forecast is None or self._forecast[0] is not picture:
+                snapshot, rules = picture.live.engine.snapshot, self._epochs.rules.risk
+                client, provider, score, block = history(self._epochs.index, snapshot.block_number)
+                seconds = DAY / rules.day if rules and rules.day else self._epochs.block_time
+                names, now = list(picture.world.ids), snapshot.block_number * seconds
+                known = Ratings(names, client, provider, score / ONE, block * seconds, Scale(0, 1))
+                self._forecast = picture, Forecast(known, snapshot.seeds, now, rules)
+            return self._forecast[1]
+
     def _describe_contracts(self) -> views.Contracts:
         contracts = self._epochs.index.contracts
         return views.Contracts(
@@ -178,7 +213,8 @@ class ChainExplorer:
             tree = epochs.trace(number).scores if tree is None else tree
             if f"0x{tree.root.hex()}" == described[number].root:
                 trees[number] = tree
-        world = _world(epochs.live(), reports.profiles(epochs.index), trees, epochs.terms)
+        live = epochs.live()
+        world = _world(live, reports.profiles(epochs.index), trees, epochs.terms)
         disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
         problems = [views.Problem(**problem._asdict()) for problem in self._outlook.problems()]
         return Picture(
@@ -189,6 +225,7 @@ class ChainExplorer:
             described,
             disputes,
             problems,
+            live,
         )
 
 
@@ -207,11 +244,13 @@ def _world(live: Trace, profiles: dict[int, Any], trees: dict[int, ScoreTree], t
         with lock:  # A trace caches as it goes.
             return breakdowns(live, place)
 
-    def history(place: int) -> list[views.Point]:
+    def shown(columns: dict[str, Any], place: Any) -> dict[str, Any]:
+        found = {name: columns[name][place] / UNITS[name] for name in SHOWN}
+        return found | ({"risk": 1 - found["reliability"]} if live.engine.rules.risk else {})
+
+    def past(place: int) -> list[views.Point]:
         return [
-            views.Point(
-                label=f"epoch {epoch}", scores={n: old.columns[n][place] / UNITS[n] for n in SHOWN}
-            )
+            views.Point(label=f"epoch {epoch}", scores=shown(old.columns, place))
             for epoch, old in trees.items()
             if place < len(old)
         ]
@@ -219,10 +258,10 @@ def _world(live: Trace, profiles: dict[int, Any], trees: dict[int, ScoreTree], t
     return World(
         ids=[f"0x{address.hex()}" for address in tree.addresses.view("V20").ravel().tolist()],
         place_of=place_of,
-        scores={name: tree.columns[name] / UNITS[name] for name in SHOWN},
+        scores=shown(tree.columns, slice(None)),
         known={
             "reputation": np.isin(everyone, feedback.provider),
-            "reliability": tree.columns["evidence"] > 0,
+            **dict.fromkeys(["reliability", "risk"], tree.columns["evidence"] > 0),
             "impact": endorsed.received > 0,
             "vouch_rank": (tree.columns["vouch_rank"] > 0) | np.isin(everyone, expelled),
         },
@@ -234,7 +273,7 @@ def _world(live: Trace, profiles: dict[int, Any], trees: dict[int, ScoreTree], t
         experience=network.experience / ONE,
         reputation_weight=terms.reputation_weight / ONE,
         explain=explain,
-        history=history,
+        history=past,
         profiles=profiles,
         flagged=frozenset(np.flatnonzero(network.flagged).tolist()),
         expelled=frozenset(expelled.tolist()),

@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from trustroot.explorer import views
-from trustroot.explorer.world import NotFoundError, Relation, World
+from trustroot.explorer.world import NotFoundError, Relation, World, risk_of
 from trustroot.kernels.arrays import Floats
 from trustroot.kernels.edges import last_of_each_pair
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import REPUTATION_WEIGHT
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
-from trustroot.scoring.scorers import SCORERS, experiences
+from trustroot.scoring.risk.forecast import Forecast
+from trustroot.scoring.scorers import SCORERS, experiences, seeds_of
 from trustroot.support.durations import day
 from trustroot.support.errors import InputError
 
@@ -34,6 +35,8 @@ class FileExplorer:
         results = {
             n: SCORERS[model].run(ratings, options, None) for n, model in self._models.items()
         }
+        self._forecast = Forecast(ratings, seeds_of(ratings, options))
+        self._risk = results["risk"] = self._forecast.general()
         latest = last_of_each_pair(ratings.rater, ratings.rated)
         source, target, experience = experiences(ratings, options, None)
         self._past = cache(self._scores_before)
@@ -59,7 +62,7 @@ class FileExplorer:
             age_seconds=0,
             block=None,
             accounts=self._ratings.count,
-            scores=list(self._models),
+            scores=[*self._models, "risk"],
             middle_rating=sum(self._ratings.known_scale()) / 2,
         )
 
@@ -68,6 +71,12 @@ class FileExplorer:
 
     def trust(self, truster: str, account: str) -> views.Trust:
         return self.world.trust(self._place_of(truster), self._place_of(account))
+
+    def risk(self, account: str, viewer: str | None) -> views.Risk:
+        personal = (
+            None if viewer is None else self._forecast.personal(self._place_of(viewer), self._risk)
+        )
+        return risk_of(self._place_of(account), self._risk, personal)
 
     def picks(self, truster: str, size: int) -> list[views.Pick]:
         return self.world.picks(self._place_of(truster), size)
@@ -91,7 +100,8 @@ class FileExplorer:
 
     def _scores_before(self, end: int) -> dict[str, Floats]:
         past = self._ratings.select(slice(end), keep=np.arange(self._ratings.count))
-        return {
+        risk = Forecast(past, seeds_of(past, self._options), known=self._forecast.fit).general()
+        return {"risk": risk.scores} | {
             n: SCORERS[model].run(past, self._options, None).scores
             for n, model in self._models.items()
         }

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from trustroot.epoch.engine import Field
+from trustroot.epoch.engine import RISK_SUMS, Field
 from trustroot.epoch.trace import Trace
 from trustroot.kernels.arrays import Floats, Ints
 from trustroot.models.fixed_point import ONE, WHOLE
 from trustroot.models.lane import DAMPING_PERCENT
 from trustroot.models.reliability import denominator
 from trustroot.scoring.result import Breakdown
+from trustroot.scoring.risk.reasons import breakdown
 
 
 def breakdowns(trace: Trace, place: int) -> dict[str, Breakdown]:
@@ -18,7 +19,6 @@ def breakdowns(trace: Trace, place: int) -> dict[str, Breakdown]:
         trace.rows(last - 1),
     )
     passed = DAMPING_PERCENT / 100 / WHOLE
-    per_weight = 1 / (2 * int(denominator(rows[Field.GOOD], rows[Field.BAD], rules)[place]))
 
     def made_of(score: float, rest: str, step: int, factors: dict[Field, float]) -> Breakdown:
         raters: list[Ints] = []
@@ -31,14 +31,15 @@ def breakdowns(trace: Trace, place: int) -> dict[str, Breakdown]:
         other = {rest: remainder} if abs(remainder) > 1e-8 else {}
         return Breakdown(np.concatenate(raters), np.concatenate(amounts), other)
 
-    return {
+    def reliability() -> Breakdown:
+        per_weight = 1 / (2 * int(denominator(rows[Field.GOOD], rows[Field.BAD], rules)[place]))
+        factors = {Field.GOOD: per_weight, Field.BAD: -rules.bad_weight * per_weight}
+        return made_of(scores.reliability, "where every account starts", last - 1, factors)
+
+    found = {
         "reputation": made_of(
             *(scores.reputation, "reputation stops at zero", last - 2),
             {Field.POSITIVE_RANK: passed, Field.NEGATIVE_RANK: -passed},
-        ),
-        "reliability": made_of(
-            *(scores.reliability, "where every account starts", last - 1),
-            {Field.GOOD: per_weight, Field.BAD: -rules.bad_weight * per_weight},
         ),
         "impact": made_of(
             *(scores.impact, "the balance of given and received, and any flag", last - 1),
@@ -49,3 +50,8 @@ def breakdowns(trace: Trace, place: int) -> dict[str, Breakdown]:
             {Field.VOUCH_RANK: passed * len(trace.scores)},
         ),
     }
+    if not (risk_rules := trace.engine.rules.risk):
+        return found | {"reliability": reliability()}
+    risk = breakdown([trace.terms(last - 1, number, place) for number in RISK_SUMS], risk_rules)
+    other = {"certainty": 1.0} | {why: -amount for why, amount in risk.other.items()}
+    return found | {"risk": risk, "reliability": Breakdown(risk.raters, -risk.amounts, other)}

@@ -104,6 +104,11 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
         """How far `truster` can trust `account`."""
         return explorer.trust(truster, account)
 
+    @routes.get("/risk")
+    def risk(account: str, viewer: str | None = None) -> views.Risk:
+        """How likely a deal with `account` is to go bad, for anyone and for `viewer`, and why."""
+        return explorer.risk(account, viewer)
+
     @routes.get("/picks")
     def picks(truster: str, size: PageSize = 10) -> list[views.Pick]:
         """The accounts that `truster` can trust most."""

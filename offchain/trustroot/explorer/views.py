@@ -95,6 +95,16 @@ class Trust(BaseModel):
     experience: float | None
 
 
+class Risk(BaseModel):
+    """The chance, from 0 to 1, that the account's next rating is bad."""
+
+    risk: float
+    evidence: float
+    personal_risk: float | None
+    """The same for a rating by the viewer. It is never under a root."""
+    reasons: list[str]
+
+
 class Pick(Summary):
     trust: float
     experience: float | None

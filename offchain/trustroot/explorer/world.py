@@ -10,7 +10,7 @@ import numpy as np
 from trustroot.explorer import views
 from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.models.reputation import trust
-from trustroot.scoring.result import Breakdown
+from trustroot.scoring.result import Breakdown, Result
 from trustroot.support.errors import InputError
 
 LISTED = 24
@@ -134,7 +134,8 @@ class World:
     def _orders(self) -> dict[str, Ints]:
         """Best first, and then the unknown."""
         return {
-            name: np.lexsort((-score, ~self.known[name])) for name, score in self.scores.items()
+            name: np.lexsort((score if name == "risk" else -score, ~self.known[name]))
+            for name, score in self.scores.items()
         }
 
     @cached_property
@@ -144,6 +145,15 @@ class World:
             f"{name}\n{pseudonym}".casefold()
             for name, pseudonym in zip(self.ids, pseudonyms, strict=True)
         ]
+
+
+def risk_of(place: int, general: Result, personal: Result | None) -> views.Risk:
+    return views.Risk(
+        risk=general.scores[place],
+        evidence=general.evidence[place],
+        personal_risk=personal.scores[place] if personal else None,
+        reasons=list((personal or general).breakdown(place).reasons),
+    )
 
 
 def _or_none(value: float) -> float | None:

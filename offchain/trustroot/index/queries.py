@@ -54,6 +54,12 @@ def snapshot(index: Index, block_number: int, sources: range | None = None) -> S
     )
 
 
+def history(index: Index, block_number: int) -> list[Ints]:
+    """The client, provider, score and block of every feedback, the oldest first."""
+    names = "client", "provider", "score", "block_number"
+    return _columns(index, "FeedbackGiven", names, f"block_number <= {block_number:d}")
+
+
 def _columns(index: Index, table: str, names: Sequence[str], where: str) -> list[Ints]:
     """Columns in the order of the log. Having SQLite join them as text halves the time per row."""
     query = (

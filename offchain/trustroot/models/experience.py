@@ -85,6 +85,19 @@ def replay(
     return source[order[first]], target[order[first]], now
 
 
+def after_each(source: Ints, target: Ints, scores: Ints, rules: ExperienceRules) -> State:
+    """The state that each row leaves its pair in, with no idle decay. Rows are oldest first."""
+    order, bounds = by_pair(source, target)
+    places, ends = bounds[:-1], bounds[1:]
+    state, each = initial(len(places), rules), initial(len(source), rules)
+    while len(places):
+        rows = order[places]
+        each.now[rows], each.before[rows] = state = after_feedback(state, scores[rows], rules)
+        more = places + 1 < ends
+        places, ends, state = places[more] + 1, ends[more], State(*(half[more] for half in state))
+    return each
+
+
 @lru_cache(maxsize=1 << PERIOD_BITS)
 def _coefficients(periods: int, delta: int) -> tuple[int, int, int, int]:
     """What u[0] and u[-1] contribute to u[periods], and then to u[periods - 1]."""

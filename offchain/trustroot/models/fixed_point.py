@@ -11,6 +11,7 @@ BASIS = 10**4
 
 LN2 = 693_147_181
 SERIES_TERMS = 11
+LOG_DIGITS = 24
 
 
 def to_fixed(value: float) -> int:
@@ -41,3 +42,15 @@ def fade(idle: Ints, half_life: int) -> Ints:
         faded = ONE - x * faded // (ONE * term)
     halved: Ints = faded >> np.minimum(halvings, 63)
     return halved
+
+
+def log(values: Ints) -> Ints:
+    """The natural logarithm of values from 1 up. Each squaring gives one more binary digit."""
+    doublings = np.searchsorted(ONE << np.arange(1, 34), values, "right")
+    rest, digits = values >> doublings, doublings
+    for _ in range(LOG_DIGITS):
+        rest = rest * rest // ONE
+        is_set = rest >= 2 * ONE
+        rest, digits = rest >> is_set, digits << 1 | is_set
+    logs: Ints = digits * LN2 >> LOG_DIGITS
+    return logs

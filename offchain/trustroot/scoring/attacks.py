@@ -156,10 +156,10 @@ def simulate(ratings: Ratings, options: Options, models: Sequence[str]) -> Itera
                 )
 
 
-def extended(ratings: Ratings, rows: list[Row]) -> Ratings:
-    """The ratings, the attacker's account, and `rows`."""
+def extended(ratings: Ratings, rows: list[Row], accounts: int = 1) -> Ratings:
+    """The ratings, at least so many fake accounts, and `rows`."""
     rater, rated, good = np.array(rows, np.int64).reshape(-1, 3).T
-    count = max(rater.max(initial=ratings.count), rated.max(initial=0)) + 1
+    count = max(rater.max(initial=ratings.count + accounts - 1), rated.max(initial=0)) + 1
     scale, time = ratings.known_scale(), ratings.time
     return replace(
         ratings,

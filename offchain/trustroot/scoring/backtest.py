@@ -1,6 +1,6 @@
 """How well does each score foretell a bad deal?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,39 +9,44 @@ from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.models.fixed_point import ONE
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
-from trustroot.scoring.scorers import SCORERS, trusted_places
+from trustroot.scoring.risk.foretelling import foretell
+from trustroot.scoring.risk.past import Step, steps
+from trustroot.scoring.scorers import SCORERS, seeds_of, trusted_places
 from trustroot.support.durations import DAY
 from trustroot.support.errors import InputError
 
 WEEK = 7 * DAY
 START = 0.8
 RESAMPLES = 500
-MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability", "mean")
+BINS = 10
+RISKS = ("risk", "personal_risk")
+MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability", "mean", *RISKS)
 
 
 @dataclass(frozen=True)
-class Backtest:
-    """The ratings that were foretold, and each model's score of their target beforehand."""
+class Forecasts:
+    """Ratings that were foretold, and each model's score of their target beforehand."""
 
+    rows: Ints
+    time: Floats
     account: Ints
     negative: Bools
     scores: dict[str, Floats]
-    weeks: int
 
     def auc(self, model: str) -> float:
-        """The chance that a negative rating's target had a lower score than another's."""
-        return _area(*self._counts(model, np.ones(len(self.account))))
+        """The chance that a negative rating's target had a worse score than another's."""
+        return _area(*self._counts(self._levels(model), np.ones(len(self.account))))
 
     def interval(self, model: str) -> tuple[float, float]:
         """A 95% bootstrap interval. It resamples accounts, since one's ratings go together."""
-        rng = np.random.default_rng(0)
+        rng, levels = np.random.default_rng(0), self._levels(model)
         accounts, places = np.unique(self.account, return_inverse=True)
         areas = []
         for _ in range(RESAMPLES):
             drawn = np.bincount(
                 rng.integers(len(accounts), size=len(accounts)), None, len(accounts)
             )
-            negatives, others = self._counts(model, drawn[places].astype(np.float64))
+            negatives, others = self._counts(levels, drawn[places].astype(np.float64))
             if negatives.any() and others.any():
                 areas.append(_area(negatives, others))
         low, high = np.percentile(areas, [2.5, 97.5])
@@ -49,69 +54,119 @@ class Backtest:
 
     def curve(self, model: str) -> tuple[Floats, Floats]:
         """The ROC curve: the shares of the other ratings, and of the negative ones, caught."""
-        negatives, others = self._counts(model, np.ones(len(self.account)))
+        negatives, others = self._counts(self._levels(model), np.ones(len(self.account)))
         x, y = (np.cumsum([0, *counts]) / counts.sum() for counts in (others, negatives))
         return x, y
 
-    def _counts(self, model: str, weights: Floats) -> tuple[Floats, Floats]:
-        """The weight of negative ratings, and of the others, at each score from the lowest up."""
-        levels = np.unique(self.scores[model], return_inverse=True)[1]
+    def calibration(self, model: str) -> list[tuple[float, float]]:
+        """For each tenth of the ratings, by risk: its mean risk, and its share of bad ones."""
+        risks = self.scores[model]
+        bins = np.array_split(np.argsort(risks, kind="stable"), min(BINS, len(risks)))
+        return [(float(risks[rows].mean()), float(self.negative[rows].mean())) for rows in bins]
+
+    def calibration_error(self, model: str) -> float:
+        return float(np.mean([abs(said - found) for said, found in self.calibration(model)]))
+
+    def _levels(self, model: str) -> Ints:
+        """Each rating's place among the scores, from the worst up."""
+        merits = self.scores[model] * (-1 if model in RISKS else 1)
+        levels: Ints = np.unique(merits, return_inverse=True)[1]
+        return levels
+
+    def _counts(self, levels: Ints, weights: Floats) -> tuple[Floats, Floats]:
+        """The weight of negative ratings, and of the others, at each level."""
         negatives, others = (
             np.bincount(levels, weights * m) for m in (self.negative, ~self.negative)
         )
         return negatives.astype(np.float64), others.astype(np.float64)
 
 
+@dataclass(frozen=True)
+class Backtest(Forecasts):
+    """The ratings of accounts that had been rated before."""
+
+    with_newcomers: Forecasts
+    steps: int
+    """Those that held such a rating. So do the `weeks`."""
+    weeks: int
+
+
 def backtest(
-    ratings: Ratings, options: Options, models: Sequence[str] = MODELS, start: float = START
+    ratings: Ratings,
+    options: Options,
+    models: Sequence[str] = MODELS,
+    start: float = START,
+    step: float = WEEK,
 ) -> Backtest:
-    """From the row at `start` on, score from all earlier rows and look at the next week's."""
+    """From the row at `start` on, score from all earlier rows and look at the next step's."""
     if ratings.time is None:
         raise InputError(f"a backtest needs a time column, and {ratings.source} has none")
-    negative = ratings.scores < ONE // 2
-    seeds = trusted_places(ratings, options)
-    tested: list[Ints] = []
-    scores: dict[str, list[Floats]] = {model: [] for model in models}
-
-    for now, first, end in _weeks(ratings.time, start):
-        rows = first + np.flatnonzero(np.isin(ratings.rated[first:end], ratings.rated[:first]))
-        if not len(rows):
-            continue
-        past = ratings.select(slice(first), keep=seeds)
-        places = np.zeros(ratings.count, np.int64)
-        places[ratings.rated[:first]] = past.rated
-        tested.append(rows)
-        for model in models:
-            found = (
-                _mean(past) if model == "mean" else SCORERS[model].run(past, options, now).scores
-            )
-            scores[model].append(found[places[ratings.rated[rows]]])
-
-    rows = np.concatenate(tested) if tested else np.zeros(0, np.int64)
-    if negative[rows].all() or not negative[rows].any():
+    origin = ratings.time[int(len(ratings) * start)]
+    every_step = steps(ratings.time, origin, step)
+    tested = [found for found in every_step if found.now >= origin]
+    rows = np.arange(tested[0].rows.start, len(ratings))
+    step_start = np.repeat([s.rows.start for s in tested], [len(s.rows) for s in tested])
+    first_rated = np.full(ratings.count, len(ratings))
+    np.minimum.at(first_rated, ratings.rated, np.arange(len(ratings)))
+    known, negative = first_rated[ratings.rated[rows]] < step_start, ratings.scores[rows] < ONE // 2
+    if negative[known].all() or not negative[known].any():
         raise InputError(
             f"{ratings.source}: a backtest needs both negative and other ratings of already rated"
-            f" accounts in its last rows, and found {negative[rows].sum()} negative of {len(rows)}"
+            f" accounts in its last rows,"
+            f" and found {negative[known].sum()} negative of {known.sum()}"
         )
-    pooled = {model: np.concatenate(weekly) for model, weekly in scores.items()}
-    return Backtest(ratings.rated[rows], negative[rows], pooled, len(tested))
+
+    scores = _scores(ratings, options, [model for model in models if model not in RISKS], tested)
+    if set(models) & set(RISKS):
+        earlier = every_step[: len(every_step) - len(tested)]
+        scores |= zip(
+            RISKS, foretell(ratings, seeds_of(ratings, options), earlier, tested), strict=True
+        )
+    everything = Forecasts(
+        rows, ratings.time[rows], ratings.rated[rows], negative, {m: scores[m] for m in models}
+    )
+    return Backtest(
+        *(rows[known], everything.time[known], everything.account[known], negative[known]),
+        {model: scores[model][known] for model in models},
+        with_newcomers=everything,
+        steps=len(np.unique(step_start[known])),
+        weeks=len(np.unique((everything.time[known] - origin) // WEEK)),
+    )
 
 
-def _weeks(times: Floats, start: float) -> Iterator[tuple[float, int, int]]:
-    """The start of each week that has ratings, and the range of its rows."""
-    origin = times[int(len(times) * start)]
-    for week in np.unique((times[times >= origin] - origin) // WEEK):
-        now = origin + week * WEEK
-        first, end = np.searchsorted(times, [now, now + WEEK])
-        yield now, int(first), int(end)
+def _scores(
+    ratings: Ratings, options: Options, models: Sequence[str], tested: Sequence[Step]
+) -> dict[str, Floats]:
+    seeds = trusted_places(ratings, options)
+    scores: dict[str, list[Floats]] = {model: [] for model in models}
+    for now, rows in tested if models else ():
+        past = ratings.select(slice(rows.start), keep=seeds)
+        places = np.full(
+            ratings.count, -1
+        )  # The last place is for an account that is not there yet.
+        places[ratings.rater[: rows.start]], places[ratings.rated[: rows.start]] = (
+            past.rater,
+            past.rated,
+        )
+        for model in models:
+            if model == "mean":
+                found, unknown = _mean(past), past.rating.mean()
+            else:
+                found, unknown = (
+                    SCORERS[model].run(past, options, now).scores,
+                    SCORERS[model].unknown,
+                )
+            scores[model].append(
+                np.append(found, unknown)[places[ratings.rated[rows.start : rows.stop]]]
+            )
+    return {model: np.concatenate(found) for model, found in scores.items()}
 
 
 def _mean(ratings: Ratings) -> Floats:
+    """An account that has not been rated gets the mean of all ratings."""
     received = np.bincount(ratings.rated, minlength=ratings.count)
-    means: Floats = np.bincount(ratings.rated, ratings.rating, ratings.count) / np.maximum(
-        received, 1
-    )
-    return means
+    totals = np.bincount(ratings.rated, ratings.rating, ratings.count)
+    return np.where(received > 0, totals / np.maximum(received, 1), ratings.rating.mean())
 
 
 def _area(negatives: Floats, others: Floats) -> float:

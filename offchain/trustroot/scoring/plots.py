@@ -8,19 +8,32 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from trustroot.scoring.attacks import ATTACKS, Outcome
-from trustroot.scoring.backtest import Backtest
+from trustroot.scoring.backtest import RISKS, Backtest
 from trustroot.scoring.ranking import Ranking
 from trustroot.support.files import replacing
 
 
 def plot_backtest(result: Backtest, path: Path) -> None:
-    figure = Figure((6.5, 6), layout="constrained")
-    axes = figure.subplots()
+    risks = [model for model in RISKS if model in result.scores]
+    figure = Figure((13 if risks else 6.5, 6), layout="constrained")
+    axes, *beside = figure.subplots(1, 1 + bool(risks), squeeze=False)[0]
+    for chances in beside:
+        chances.plot([0, 1], [0, 1], ":", color="grey")
+        for model in risks:
+            points = np.transpose(result.with_newcomers.calibration(model))
+            error = result.with_newcomers.calibration_error(model)
+            chances.plot(*points, "o-", label=f"{model}, off by {error:.3f}")
+        chances.set(
+            title="Does a risk mean what it says? Ten equal bins, newcomers included",
+            xlabel="Mean risk foretold",
+            ylabel="Share of ratings that were negative",
+        )
+        chances.legend(loc="lower right")
     axes.plot([0, 1], [0, 1], ":", color="grey")
     for model in result.scores:
         axes.plot(*result.curve(model), label=f"{model}, AUC {result.auc(model):.3f}")
     axes.set(
-        title="Does a low score foretell a negative rating?",
+        title="Does a poor score foretell a negative rating?",
         xlabel="Share of other deals refused",
         ylabel="Share of bad deals avoided",
     )

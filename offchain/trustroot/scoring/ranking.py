@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trustroot.kernels.arrays import Ints
+from trustroot.kernels.arrays import Floats, Ints
 from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.reader import read_pretrust, read_ratings, read_unordered
 from trustroot.scoring.options import Options
@@ -47,6 +47,8 @@ class Explanation(Entry):
 
     parts: list[Part]
     other: dict[str, float]
+    reasons: tuple[str, ...] = ()
+    """What moved a risk, in sentences."""
 
 
 class Ranking(Mapping[str, float]):
@@ -84,7 +86,7 @@ class Ranking(Mapping[str, float]):
 
     def top(self, count: int | None = None) -> list[Entry]:
         """The best accounts, by default all of them."""
-        scores = self._result.scores
+        scores = self._merits
         if count is None or not 0 < count < len(scores):
             return self._entries(self._order[:count])
         best = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
@@ -118,6 +120,7 @@ class Ranking(Mapping[str, float]):
             **asdict(self._entries(np.array([place]))[0]),
             parts=sorted(parts, key=lambda part: (-abs(part.amount), part.rater)),
             other={why: float(amount) for why, amount in breakdown.other.items()},
+            reasons=breakdown.reasons,
         )
 
     def _entries(self, places: Ints) -> list[Entry]:
@@ -133,9 +136,13 @@ class Ranking(Mapping[str, float]):
         names = (self.ratings.names[place] for place in places.tolist())
         return list(map(Entry, names, *(column.tolist() for column in columns)))
 
+    @property
+    def _merits(self) -> Floats:
+        return -self._result.scores if SCORERS[self.model].is_low_good else self._result.scores
+
     @cached_property
     def _order(self) -> Ints:
-        return np.argsort(-self._result.scores, kind="stable")
+        return np.argsort(-self._merits, kind="stable")
 
     @cached_property
     def _degrees(self) -> list[Ints]:

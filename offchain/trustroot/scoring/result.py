@@ -16,6 +16,8 @@ class Breakdown:
     amounts: Floats
     other: dict[str, float] = field(default_factory=dict)
     """What comes from no rater, by a few words that say why."""
+    reasons: tuple[str, ...] = ()
+    """What moved the score, in sentences, if the model can put it so."""
 
 
 @dataclass(frozen=True)

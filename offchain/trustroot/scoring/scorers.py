@@ -104,7 +104,7 @@ def score_reliability(ratings: Ratings, options: Options, now: float | None) -> 
     )
     rows = last_of_each_pair(ratings.rater, ratings.rated)
     rater, rated, good = ratings.rater[rows], ratings.rated[rows], _good(ratings, options)[rows]
-    seeds = _trusted(ratings, options) > 0
+    seeds = seeds_of(ratings, options)
     lane = reliability.seeded_lane(rater, rated, good, seeds)
     voice = reliability.voices(lane.ranks(ROUNDS if seeds.any() else 0), seeds, rules)
     if now is None and ratings.time is not None:
@@ -124,6 +124,16 @@ def score_reliability(ratings: Ratings, options: Options, now: float | None) -> 
         notes.append("there is no time column, so old ratings do not fade")
     scores = reliability.reliability(for_it, against, rules) / ONE
     return Result(scores, (for_it + against) / ONE, breakdown, tuple(notes))
+
+
+def score_risk(ratings: Ratings, options: Options, now: float | None) -> Result:
+    from trustroot.scoring.risk.forecast import Forecast  # SciPy's optimiser is slow to load.
+
+    viewer = None if options.viewer is None else ratings.place_of(options.viewer, "viewer")
+    forecast = Forecast(ratings, seeds_of(ratings, options), now)
+    result = forecast.general()
+    result = result if viewer is None else forecast.personal(viewer, result)
+    return result if options.trusted else replace(result, notes=(NO_SEEDS, *result.notes))
 
 
 def score_netflow(ratings: Ratings, options: Options, now: float | None) -> Result:
@@ -154,6 +164,9 @@ class Scorer:
     run: Callable[[Ratings, Options, float | None], Result]
     options: tuple[str, ...]
     needs_order: bool = True
+    unknown: float = 0
+    """The score of an account that is not in the ratings."""
+    is_low_good: bool = False
 
 
 SCORERS = {
@@ -164,14 +177,21 @@ SCORERS = {
     ),
     "impact": Scorer(score_impact, ("decay", "min_rating")),
     "reliability": Scorer(
-        score_reliability, ("decay", "min_rating", "seeds", "pretrust", "bad_weight", "full_voice")
+        score_reliability,
+        ("decay", "min_rating", "seeds", "pretrust", "bad_weight", "full_voice"),
+        unknown=0.5,
     ),
+    "risk": Scorer(score_risk, ("seeds", "pretrust", "viewer"), is_low_good=True),
     "netflow": Scorer(score_netflow, ("alpha", "min_rating", "viewer"), needs_order=False),
 }
 
 
 def trusted_places(ratings: Ratings, options: Options) -> Ints:
     return np.array([ratings.place_of(name, "seed") for name in options.trusted], np.int64)
+
+
+def seeds_of(ratings: Ratings, options: Options) -> Bools:
+    return _trusted(ratings, options) > 0
 
 
 def _trusted(ratings: Ratings, options: Options) -> Floats:

@@ -25,6 +25,12 @@ export const SCORES = {
       "A bad one weighs more than a good one, and 50% is where everyone starts.",
     unknown: "No recent rating from a rater with a voice. That is neither good nor bad.",
   },
+  risk: {
+    title: "Risk",
+    show: (value) => `${(value * 100).toFixed(1)}%`,
+    meaning: () => "The chance that its next rating is bad, going by the ratings that it has had.",
+    unknown: "No rating from a rater with a voice, so it is as risky as any newcomer.",
+  },
   impact: {
     title: "Impact",
     show: (value) => value.toFixed(2),

@@ -96,7 +96,9 @@ async function checkProof(account) {
     return notify("failed", "The chain rejected this proof. Do not rely on these scores.");
   const proven = {
     reputation: reputation / 1e18,
-    reliability: reliability / 1e9,
+    ...(server.health.scores.includes("risk")
+      ? { risk: 1 - reliability / 1e9 }
+      : { reliability: reliability / 1e9 }),
     impact: impact / 1e9,
     vouch_rank: vouchRank / 1e9,
   };

@@ -1,0 +1,199 @@
+import csv
+import json
+import math
+import tomllib
+
+import numpy as np
+import pytest
+from scipy.stats import mannwhitneyu
+
+from tests.helpers.processes import assert_refused, run
+from tests.helpers.samples import DAY, random_rows
+from trustroot import Settings, read_ratings, score
+from trustroot.demo.replay import Rating, Replayer
+from trustroot.models import fixed_point
+from trustroot.scoring import attacks
+from trustroot.scoring.backtest import RISKS, backtest
+from trustroot.scoring.options import Options
+from trustroot.scoring.risk.stress import stress
+from trustroot.scoring.scorers import seeds_of
+
+SEEDS = ["1", "2", "3", "4"]
+
+
+def risk_after(*values, raters="a", days=0):
+    """Of x, after these ratings out of 10. A last rating of someone else sets the date."""
+    rows = [(raters[n % len(raters)], "x", value, n) for n, value in enumerate(values)]
+    return score([*rows, ("x", "y", 10, len(values) + days * DAY)], "risk", scale=(0, 10))["x"]
+
+
+def habits(seed, accounts=60, rows=6_000):
+    """Each account lets its clients down at a rate of its own."""
+    rng = np.random.default_rng(seed)
+    rate, (raters, rated) = rng.beta(0.6, 2.5, accounts), rng.integers(accounts, size=(2, rows))
+    drawn = zip(raters, rated, np.where(rng.random(rows) < rate[rated], -1, 1), strict=True)
+    return [
+        (f"n{a}", f"n{b}", v, n * DAY // 20) for n, (a, b, v) in enumerate(drawn) if a != b
+    ], rate
+
+
+@pytest.fixture(scope="module")
+def at_the_end(alpha):
+    return score(alpha, "risk", seeds=SEEDS)
+
+
+def test_logarithm_matches_the_library():
+    values = np.unique(np.geomspace(1e9, 9e18, 2000).astype(np.int64))
+    assert np.abs(fixed_point.log(values) / 1e9 - np.log(values / 1e9)).max() < 1e-7
+
+
+def test_rule_matches_its_formula_in_floating_point():
+    good, bad = (0.95 + 0.12) * math.log(2) + 0.03 * math.log(1.8), 1.85 * math.log(9)
+    assert risk_after(9, 2, raters="ab") == pytest.approx(
+        1 / (1 + math.exp(2.25 + good - bad)), 1e-4
+    )
+
+
+def test_size_and_repetition_count():
+    assert risk_after(10, 10, 10) < risk_after(10) < risk_after(8) < risk_after(6)
+    assert risk_after(4) < risk_after(0) < risk_after(0, 0, 0)
+    assert risk_after(0, 0, 0, 0, 5.1) > 0.5
+    assert risk_after(5) == risk_after() == 0.05
+
+
+def test_bad_record_is_remembered_for_years():
+    risks = [risk_after(0, 0, 0, raters="abc", days=days) for days in (0, 365, 3 * 365)]
+    assert risks[0] > risks[1] > risks[0] / 2
+    assert risks[1] > risks[2] > 5 * risk_after()
+
+
+def test_little_history_falls_back_and_says_so():
+    assert any("shipped weights" in note for note in score(random_rows(0, rows=40), "risk").notes)
+    assert any("were fitted" in note for note in score(habits(0)[0], "risk").notes)
+
+
+def test_fitted_risk_is_near_the_true_rates_and_safest_comes_first():
+    rows, rate = habits(1)
+    ranking = score(rows, "risk")
+    assert np.abs([ranking[f"n{n}"] for n in range(len(rate))] - rate).mean() < 0.07
+    assert list(ranking.values()) == sorted(ranking.values())
+    assert [entry.account for entry in ranking.top(3)] == list(ranking)[:3]
+
+
+@pytest.mark.parametrize("viewer", [None, "n2"])
+def test_explanation_adds_up_and_speaks(viewer):
+    ranking = score(habits(2, rows=1_500)[0], "risk", seeds=["n1"], viewer=viewer)
+    for account in list(ranking)[::10]:
+        found = ranking.explain(account)
+        total = sum(part.amount for part in found.parts) + sum(found.other.values())
+        assert total == pytest.approx(found.score, abs=1e-9)
+        assert any("good ratings" in reason for reason in found.reasons)
+
+
+def test_viewer_who_was_let_down_sees_more_risk():
+    rows = [("a", "x", 0, 0), ("b", "x", 10, 0), ("a", "y", 10, 0), ("b", "y", 0, 0)]
+    seen = {viewer: score(rows, "risk", viewer=viewer, scale=(0, 10)) for viewer in "ab"}
+    assert seen["b"]["x"] < seen["a"]["x"] == pytest.approx(seen["b"]["y"])
+
+
+def test_file_without_times_or_with_a_silent_seed_is_scored():
+    assert score([("a", "b", 1), ("a", "c", -1)], "risk")["c"] > 0.5
+    assert score([("a", "b", 1)], "risk", seeds=["b"])["b"] == 0.05
+    assert 0 < score([("a", "b", 1)], "risk", seeds=["b"], viewer="a")["b"] < 0.1
+
+
+def test_forecasts_know_nothing_of_their_own_step_or_of_later_ones():
+    rows, _ = habits(3, rows=3_000)
+    flipped = [(a, b, -v if n >= 2_700 else v, time) for n, (a, b, v, time) in enumerate(rows)]
+    first, second = (
+        backtest(read_ratings(found), Options(["n1"]), RISKS, step=DAY).with_newcomers
+        for found in (rows, flipped)
+    )
+    changed = np.flatnonzero(first.negative != second.negative)[0]
+    steps = (first.time - first.time[0]) // DAY
+    for model in RISKS:
+        same = first.scores[model] == second.scores[model]
+        assert same[steps <= steps[changed]].all()
+        assert not same[-1]
+
+
+def test_known_cheat_and_best_trader_of_bitcoin_alpha(at_the_end):
+    assert at_the_end["7604"] >= 0.5
+    assert at_the_end["1"] <= 0.1
+
+
+def test_sybils_that_no_seed_reaches_move_nothing_through_their_dates_or_the_fit(alpha, at_the_end):
+    stage = attacks.Stage(alpha)
+    smears = [(sybil, victim, False) for sybil in stage.sybils(50) for victim in stage.honest[:200]]
+    attacked = attacks.extended(alpha, stage.ring(50) + smears)
+    attacked.time[len(alpha) :] += np.arange(len(attacked) - len(alpha)) * 3_600
+    after = score(attacked, "risk", seeds=SEEDS)
+    assert all(after[account] == risk for account, risk in at_the_end.items())
+
+
+@pytest.mark.long
+def test_attacks_on_a_living_network(alpha):
+    alive = alpha.select(slice(len(alpha) * 6 // 10))
+    shifts = {shift.attack: shift for shift in stress(alive, seeds_of(alive, Options(SEEDS)))}
+    slander, frauds = (
+        shifts["mass slander from a foothold"],
+        shifts["three frauds after 100 honest deals"],
+    )
+    waiting = shifts["waiting out three frauds for a year"]
+    assert 0 < slander.after - slander.before <= 0.03
+    assert frauds.after >= 4 * frauds.before
+    assert waiting.after > waiting.before / 2
+
+
+@pytest.mark.long
+def test_daily_backtest_of_bitcoin_alpha(alpha_file, tmp_path):
+    options = "--seeds", "1,2,3,4", "--step", "1d", "--model", "risk", "--format", "json"
+    result = run("trustroot", "backtest", alpha_file, *options, "--predictions", tmp_path / "p.csv")
+    rows = list(csv.DictReader((tmp_path / "p.csv").read_text().splitlines()))
+    assert list(rows[0]) == ["rater", "rated", "time", "rating", "risk", "personal_risk"]
+    bad = np.array([float(row["rating"]) < 0 for row in rows])
+    for model, least in (("risk", 0.785), ("personal_risk", 0.875)):
+        risks = np.array([float(row[model]) for row in rows])
+        auc = mannwhitneyu(risks[bad], risks[~bad]).statistic / bad.sum() / (~bad).sum()
+        assert json.loads(result.stdout)["auc_with_newcomers"][model] == pytest.approx(auc)
+        assert auc >= least
+        assert json.loads(result.stdout)["calibration_error"][model] <= 0.05
+
+
+@pytest.mark.long
+def test_daily_backtest_of_the_elections_beats_the_mean_and_is_calibrated(elections):
+    seeds = Options(["993", "1919", "28", "1492"])
+    found = backtest(elections, seeds, [*RISKS, "mean"], step=DAY).with_newcomers
+    assert found.auc("mean") + 0.02 < found.auc("risk") < found.auc("personal_risk") - 0.05
+    assert max(map(found.calibration_error, RISKS)) <= 0.05
+
+
+def test_deployment_with_fitted_weights_proves_the_files_risk(
+    deploy, crowd, owner, commit, tmp_path
+):
+    rows = [(a, b, v * (1 + n % 10)) for n, (a, b, v, _) in enumerate(habits(4, 25, 700)[0])]
+    (tmp_path / "r.csv").write_text(
+        "from,to,rating\n" + "".join(f"{a},{b},{v}\n" for a, b, v in rows)
+    )
+    fitted = run("trustroot", "fit", tmp_path / "r.csv", "--seeds", "n1")
+    assert "were fitted" in fitted.stderr
+    weights = tomllib.loads(fitted.stdout)["risk"] | {"day": 0}
+
+    trust = deploy(seeds=[crowd.address("n1")], risk=weights, decay_period=0)
+    Replayer(trust, crowd, owner).replay([Rating(a, b, (v + 10) / 20) for a, b, v in rows])
+    commit(trust)
+    for account, risk in score(tmp_path / "r.csv", "risk", seeds=["n1"]).items():
+        proof = trust.proof(crowd.address(account))
+        assert (trust.verify(proof), 1 - proof.scores.reliability) == (
+            True,
+            pytest.approx(risk, abs=1e-8),
+        )
+
+
+def test_risks_day_follows_the_block_time_and_risk_is_off_unless_it_is_set():
+    assert Settings.of(risk=True, block_time=2).risk.day == 43_200
+    assert Settings().rules.risk is None
+
+
+def test_bad_step_is_refused():
+    assert_refused(run("trustroot", "backtest", "x.csv", "--step", "0"), "a second or more")
