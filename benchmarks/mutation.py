@@ -71,6 +71,7 @@ TESTS = {
     "moderation": _ENDORSEMENTS,
     "ownership": ["contracts/test_feex"],
     "payouts": ["contracts/test_oracle"],
+    "risk": ["epoch/test_referee", "epoch/test_lies"],
     "rivalry": _MONEY,
     "snapshots": ["contracts/test_feex"],
     "vouch_book": _VOUCHES,

@@ -96,7 +96,7 @@ def _risk(sums: uint256[SUMS], rules: Rules) -> uint256:
     log_odds: int256 = rules.bias
     for kind: uint256 in range(SUMS):
         is_bad: bool = kind >= BAD_THIS_WEEK
-        feature: uint256 = fixed_point._log(ONE + sums[kind] * (TENTHS if is_bad else 1))
+        feature: uint256 = fixed_point._log(ONE + sums[kind] * (1 if kind == BAD_EVER else TENTHS))
         log_odds += convert(feature * rules.weights[kind] // ONE, int256) * (1 if is_bad else -1)
     # e^-x is a fade whose half-life is ln 2.
     odds: uint256 = fixed_point._fade(convert(abs(log_odds), uint256), fixed_point.LN2)

@@ -48,10 +48,9 @@ def test_logarithm_matches_the_library():
 
 
 def test_rule_matches_its_formula_in_floating_point():
-    good, bad = (0.95 + 0.12) * math.log(2) + 0.03 * math.log(1.8), 1.85 * math.log(9)
-    assert risk_after(9, 2, raters="ab") == pytest.approx(
-        1 / (1 + math.exp(2.25 + good - bad)), 1e-4
-    )
+    good = (0.5 + 0.25) * math.log(11) + 0.03 * math.log(9)
+    bad = (0.75 + 0.25) * math.log(9) + 2.2 * math.log(1.8)
+    assert risk_after(9, 2, raters="ab") == pytest.approx(1 / (1 + math.exp(1 + good - bad)), 1e-4)
 
 
 def test_size_and_repetition_count():

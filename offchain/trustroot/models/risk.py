@@ -65,7 +65,7 @@ class RiskRules(NamedTuple):
 
 
 SHIPPED = RiskRules(
-    0, to_fixed(0.05), to_fixed(-2.25), tuple(map(to_fixed, (0.95, 0.12, 0.03, 0.75, 0.25, 0.85)))
+    0, to_fixed(0.05), to_fixed(-1.0), tuple(map(to_fixed, (0.5, 0.25, 0.03, 0.75, 0.25, 2.2)))
 )
 """Rounded from a fit to the first 80% of Bitcoin Alpha. The length of a day is left to be set."""
 
@@ -127,8 +127,11 @@ def evidence(sums: list[Ints]) -> Ints:
 
 
 def features(sums: list[Ints]) -> list[Ints]:
-    """A bad rating is rarer than a good one, so a tenth of one already shows."""
-    return [log(ONE + sums[kind] * (TENTHS if kind.is_bad else 1)) for kind in Sum]
+    """A tenth of a rating already shows, but the long bad record counts in whole ones.
+
+    So a single old complaint weighs little, and a habit of cheating weighs much.
+    """
+    return [log(ONE + sums[kind] * (1 if kind == Sum.BAD_EVER else TENTHS)) for kind in Sum]
 
 
 def newness(sums: list[Ints]) -> Ints:

@@ -18,9 +18,9 @@ LEAST_LESSONS = 30
 PULL = 2
 """How strongly weights are drawn to the shipped ones. It matters where a history says little."""
 NEWCOMER_PULL = 10
-LEAST_WEIGHTS = [0.12 if kind == Sum.GOOD_EVER else 0.03 for kind in Sum]
+LEAST_WEIGHTS = [0.25 if kind == Sum.GOOD_EVER else 0.03 for kind in Sum]
 """So that every rating counts for something, even where a history does not show that it should."""
-LASTING = 0.8
+LASTING = 2.2
 SIGNS = np.array([1 if kind.is_bad else -1 for kind in Sum])
 
 
