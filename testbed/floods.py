@@ -89,7 +89,7 @@ class Run:
         feex = contracts["FeEx"]
         send(feex.call("set_application", owner, True))
         for number in range(40):
-            deal = f"0x{number + 1:040x}", rng.choice(PEOPLE), number
+            deal = f"0x{number + 1:040x}", rng.choice(PEOPLE[1:]), number
             send(feex.call("grant", *deal))
             send(feex.call("give_feedback", owner, *deal, rng.randrange(10**9)))
         return Epochs(Index(contracts, deployment.block))

@@ -1,14 +1,18 @@
 """With two nodes, either may fail in any way, at any time."""
 
 import logging
+import traceback
+from contextlib import suppress
 
 import pytest
 
 from testbed import providers
-from testbed.overturning import overturn, through, with_history
+from testbed.overturning import overturn, through, watcher, with_history
+from trustroot.index.follower import Index
 from trustroot.node.anvil import running_anvil
 from trustroot.node.pool import NodePool
 from trustroot.node.provider import HttpNode
+from trustroot.support.errors import ChainError, InputError
 
 REPORTS = {
     "dead": "is lost",
@@ -17,6 +21,28 @@ REPORTS = {
     "forgetful": "is doubted",
     "swallowing": "",
 }
+
+
+class Lacking(providers.Provider):
+    def __init__(self, method):
+        self.method = method
+
+    def instead(self, message, head):
+        if message["method"] != self.method:
+            return None
+        if self.method == "eth_getLogs":
+            return providers.refusal(message, -32000, "try later")
+        return {"jsonrpc": "2.0", "id": message["id"], "result": None}
+
+
+def synced(trust, *proxies):
+    index = Index(trust.deployment.contracts(through(proxies)), trust.deployment.block)
+    index.sync()
+    return index
+
+
+def proposals_in(index):
+    return index.db.execute("SELECT count(*) FROM Proposed").fetchone()[0]
 
 
 @pytest.mark.parametrize("breaks_at", [0, 4], ids=["before the lie", "in mid-game"])
@@ -43,6 +69,54 @@ def test_nothing_is_lost_when_the_spare_dies_and_then_they_swap(proxy, spare, cr
             dying.provider, other.provider = providers.Dead(), providers.Provider()
 
     assert overturn(with_history(crowd), crowd, through([proxy, spare]), on_block) == (0, 0)
+
+
+def test_event_hidden_while_the_spare_was_away_is_found_later(proxy, spare, crowd, cheat):
+    trust = with_history(crowd)
+    index = synced(trust, proxy, spare)
+    proxy.provider, spare.provider = providers.Forgetful(), providers.Dead()
+    proxy.provider.block = trust.node.head()
+    trust.oracle.propose(b"\x42" * 32, sender=cheat)
+    index.sync()
+    assert proposals_in(index) == 0
+
+    spare.provider, pool = providers.Provider(), index.contracts["FeEx"].node
+    while any("is lost" in trouble for trouble in pool.troubles):
+        pool.survey()
+    crowd.wait(1)
+    index.sync()
+    assert proposals_in(index) == 1
+
+
+@pytest.mark.parametrize("method", ["eth_getLogs", "eth_getBlockByNumber"])
+def test_node_that_fails_at_one_thing_is_replaced(method, proxy, spare, crowd, cheat, caplog):
+    trust = with_history(crowd)
+    index = synced(trust, proxy, spare)
+    proxy.provider = Lacking(method)
+    trust.oracle.propose(b"\x42" * 32, sender=cheat)
+    with suppress(ChainError):
+        index.sync()
+    index.sync()
+    assert (proposals_in(index), index.rewinds) == (1, 0)
+    assert "Node 1 is doubted" in caplog.text
+
+
+def test_spare_that_is_behind_does_not_keep_a_watcher_from_resting(proxy, spare, crowd, cheat):
+    trust = with_history(crowd)
+    spare.provider = providers.Frozen(trust.node.head())
+    trust.oracle.propose(sender=cheat)
+    service, _ = watcher(trust, through([proxy, spare]))
+    service.step(0)
+    crowd.wait(1)
+    before = proxy.calls
+    service.step(1)
+    assert proxy.calls == before + 1
+
+
+def test_malformed_address_is_refused_without_its_key():
+    with pytest.raises(InputError, match="not a valid URL") as caught:
+        HttpNode(f"https://[{providers.KEY}].node.example/")
+    assert providers.KEY not in "".join(traceback.format_exception(caught.value, limit=0))
 
 
 def test_node_on_another_fork_is_reported(proxy, crowd):

@@ -22,10 +22,11 @@ from trustroot.node.ape_bridge import send
 from trustroot.node.wallet import Wallet
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.moves import single
-from trustroot.oracle.outlook import Kind
+from trustroot.oracle.outlook import Kind, Outlook, Problem
 from trustroot.services import alerts, metrics
 from trustroot.services.roles import Watcher
 from trustroot.services.service import Service
+from trustroot.support.errors import ChainError
 
 
 @pytest.fixture
@@ -99,6 +100,36 @@ def test_low_funds_and_a_lost_node_reach_the_webhook_the_health_check_and_the_me
     assert "trustroot_balance_ether 0.1\n" in text.text
     assert providers.KEY not in health.text + text.text + str(webhook.alerts)
     subprocess.run([tool("promtool"), "check", "metrics"], input=text.content, check=True)
+
+
+def test_worse_form_of_a_problem_is_told_at_once_and_only_once(webhook):
+    told = alerts.Alerts(alerts.Webhook(webhook.address, "watcher"))
+    mild, acute = Problem(Kind.NODE_LOST, "one"), Problem(Kind.NODE_LOST, "all", is_acute=True)
+    for now, problem in enumerate([mild, mild, acute, mild, acute]):
+        told.update([problem], now)
+    told.flush()
+    assert [alert["text"][-3:] for alert in webhook.alerts] == ["one", "all"]
+
+
+def test_lasting_failure_to_send_is_told_once(service, webhook, monkeypatch):
+    looks = iter(range(5))
+    monkeypatch.setattr("trustroot.services.sender.Sender.act", Mock(side_effect=ChainError("no")))
+    monkeypatch.setattr(
+        "trustroot.services.service.time", Mock(wraps=time, sleep=lambda _: next(looks))
+    )
+    with pytest.raises(StopIteration):
+        service.run(0)
+    assert received(service, webhook) == [("node_lost", "firing")]
+
+
+def test_frozen_node_is_a_problem_on_a_public_chain(trust, monkeypatch):
+    monkeypatch.setattr("trustroot.oracle.outlook.LOCAL_CHAINS", set())
+    mined, outlook = int(trust.node.header()["timestamp"], 16), Outlook(trust.epochs)
+    for age, kinds in (60, []), (3_600, [Kind.NODE_LOST]):
+        monkeypatch.setattr(
+            "trustroot.oracle.outlook.time", Mock(time=Mock(return_value=mined + age))
+        )
+        assert [problem.kind for problem in outlook.problems()] == kinds
 
 
 def test_stopping_says_what_is_at_stake_and_by_when(service, trust, webhook, cheat, caplog):

@@ -76,6 +76,14 @@ def test_bond_waits_for_a_safe_snapshot_that_is_older_than_the_nodes_states(
     assert proposals(trust) == 1
 
 
+def test_node_that_stops_naming_the_safe_block_does_not_free_the_bond(trust, keeper, proxy):
+    proxy.provider = Rollup(safe=1)
+    service = keeper()
+    proxy.provider.safe = None
+    service.tick()
+    assert proposals(trust) == 0
+
+
 def test_chain_without_the_tag_goes_by_confirmations(trust, keeper, proxy):
     proxy.provider = Rollup(safe=None)
     keeper().tick()

@@ -216,7 +216,7 @@ class ChainExplorer:
         live = epochs.live()
         world = _world(live, reports.profiles(epochs.index), trees, epochs.terms)
         disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
-        problems = [views.Problem(**problem._asdict()) for problem in self._outlook.problems()]
+        problems = [views.Problem(**problem.public()) for problem in self._outlook.problems()]
         return Picture(
             epochs.index.head,
             world,

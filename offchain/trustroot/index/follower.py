@@ -68,21 +68,22 @@ class Index:
         self.block_number = 0
         """The same block as contracts number it, which differs on Arbitrum."""
         self.rewinds = 0
-        """Rises whenever something that was indexed is taken back."""
+        """Rises whenever something that was indexed is taken back, or may have had a gap."""
         self._head_hash: str | None = None
+        self._all_reread_at = -1
 
     def sync(self) -> None:
         """Catch up with the confirmed blocks, or raise a `ChainError`."""
-        fault, reread = "the chain keeps changing", False
+        fault, reread_from = "the chain keeps changing", None
         self._node.survey()
         for _ in range(ATTEMPTS):
             head = self._node.head()
             if head < self._store.verified_block and not self._is_local:
                 raise ChainError(f"the node is at block {head:,}, behind what it gave before")
-            start = self._undo_reorganisation()
-            if reread:
+            start, reread = self._undo_reorganisation(head), reread_from is not None
+            if reread_from is not None:
                 # What an earlier pass found is kept, so the passes need only be whole together.
-                start = max(self._store.verified_block, self.first_block)
+                start = max(min(reread_from, self._store.verified_block), self.first_block)
             target = head - self.confirmations
             if not reread and start == target == self.head and self._head_hash:
                 return
@@ -92,13 +93,12 @@ class Index:
             if self._node.head() - self.confirmations - target > RECENT_BLOCKS:
                 continue  # That took so long that the node may have dropped the state to check.
             if missing := self._missing(target, ask_others=not reread):
-                fault, reread = f"the node's logs do not match the contracts ({missing})", True
-                log.warning("Reading from block %d again: %s", self._store.verified_block, fault)
-                self._node.distrust(f"it gave {missing}")
-                self._reader.suspect_a_cap()
+                fault = f"the node's logs do not match the contracts ({missing})"
+                reread_from = self._where_to_reread(missing, is_again=reread)
+                log.warning("Reading from block %d again: %s", reread_from, fault)
             elif self._accept(target):
                 return
-        if reread:
+        if reread_from is not None:
             self._rewind(self._store.verified_block)
         raise ChainError(f"cannot index: {fault}")
 
@@ -136,10 +136,23 @@ class Index:
         )
         return MOST_CONFIRMATIONS
 
-    def _undo_reorganisation(self) -> int:
+    def _where_to_reread(self, missing: str, is_again: bool) -> int:
+        self._reader.suspect_a_cap()
+        verified = self._store.verified_block
+        if is_again and self.first_block < verified != self._all_reread_at:
+            # The gap may be older: a node hid it from its counts too, while no other one answered.
+            self._all_reread_at = verified
+            self.rewinds += 1
+            return self.first_block
+        self._node.distrust(f"it gave {missing}")
+        return verified
+
+    def _undo_reorganisation(self, head: int) -> int:
         """Return the last block that was read and is still on the chain."""
         checkpoints = self._store.checkpoints()
-        on_chain = (block for block, known in checkpoints if self._node.block_hash(block) == known)
+        on_chain = (
+            block for block, known in checkpoints if block <= head and self._hash(block) == known
+        )
         start = next(on_chain, self.first_block)
         if checkpoints and start != checkpoints[0][0]:
             log.info("The chain was reorganised: undoing the blocks after %d", start)
@@ -147,6 +160,13 @@ class Index:
         elif not checkpoints:
             self._store.rewind(start)
         return start
+
+    def _hash(self, block: int) -> str:
+        """Of a block that the node should have. That it does not is no sign of a reorganisation."""
+        if (found := self._node.block_hash(block)) is None:
+            self._node.distrust(f"it lacks block {block:,}")
+            raise ChainError(f"the node lacks block {block:,}, though it is past it")
+        return found
 
     def _rewind(self, block: int) -> None:
         self._store.rewind(block)
@@ -158,7 +178,7 @@ class Index:
         if done >= target:
             return True
         # A hash commits to all blocks before it, so while it holds, every answer is of one chain.
-        anchor = self._node.block_hash(target)
+        anchor = self._hash(target)
         known = self._store.checkpoints()[:1]
         if any(self._node.block_hash(block) != block_hash for block, block_hash in known):
             return False

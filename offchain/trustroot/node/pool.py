@@ -65,7 +65,7 @@ class NodePool(Node):
         return self.batch([(method, params)])[0]
 
     def batch(self, requests: Sequence[Request]) -> list[Any]:
-        refusals: list[RpcError] = []
+        refusals: dict[Member, RpcError] = {}
         for patience in (HASTY, PATIENT):
             for member in list(self._members):
                 try:
@@ -73,16 +73,19 @@ class NodePool(Node):
                 except RevertError:
                     raise
                 except RpcError as error:
-                    refusals.append(error)
-                    if error is refusals[0] and _can_be_narrowed(requests):
+                    refusals[member] = error
+                    if len(refusals) == 1 and _can_be_narrowed(requests):
                         raise
                 except ChainError as error:
                     self._shun(member, "lost", f"is lost: {error}")
                 else:
                     member.note("lost", None)
+                    for other in refusals:
+                        if requests[0][0] == "eth_getLogs":
+                            self._shun(other, "doubted", "is doubted: it withholds logs")
                     return results
             if refusals:
-                raise refusals[0]
+                raise next(iter(refusals.values()))
         raise ChainError("none of the nodes answers")
 
     def survey(self) -> None:
@@ -174,6 +177,8 @@ def _tried(member: Member, requests: Sequence[Request]) -> list[Any]:
     except ChainError as error:
         if not isinstance(error, RpcError):
             member.note("lost", f"is lost: {error}")
+        elif requests[0][0] == "eth_sendRawTransaction":
+            log.info("%s did not take a transaction: %s", member.name, error)
         raise
     member.note("lost", None)
     return results

@@ -28,6 +28,7 @@ STRIKES = 3
 _TRIVIAL: Request = "eth_blockNumber", []
 _NEVER_NULL = (
     *("eth_blockNumber", "eth_call", "eth_chainId", "eth_estimateGas", "eth_getBalance"),
+    "eth_gasPrice",
     *("eth_getCode", "eth_getLogs", "eth_getTransactionCount", "eth_maxPriorityFeePerGas"),
 )
 _HAS_SMALLER_FORM = {"eth_getLogs", "eth_getBlockReceipts"}

@@ -74,9 +74,12 @@ class Wallet:
         return self._node.balance(self.address)
 
     def market(self) -> Market:
-        return Market(
-            self._node.base_fee(), quantity(self._node.request("eth_maxPriorityFeePerGas"))
-        )
+        base_fee = self._node.base_fee()
+        try:
+            tip = quantity(self._node.request("eth_maxPriorityFeePerGas"))
+        except RpcError:
+            tip = max(quantity(self._node.request("eth_gasPrice")) - base_fee, 0)
+        return Market(base_fee, tip)
 
     def gas_for(self, call: Call, price: int | None = None) -> int:
         """A call that would revert raises a `RevertError`."""

@@ -1,12 +1,13 @@
 """What a deployment is waiting for, and what is going wrong."""
 
+import time
 from collections.abc import Iterator
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from trustroot.node import timing
 from trustroot.node.events import POSITIONS_PER_BLOCK
-from trustroot.node.rpc import LOCAL_CHAINS, contract_number
+from trustroot.node.rpc import LOCAL_CHAINS, contract_number, quantity
 from trustroot.oracle.contest import Match, Proposal
 from trustroot.oracle.epochs import Epochs
 from trustroot.support.durations import in_words
@@ -14,6 +15,7 @@ from trustroot.support.durations import in_words
 LEAST_GRACE = 25
 """Blocks: enough for a keeper to see that something is due, and for its call to be confirmed."""
 LOW_CLOCK = 1 / 4
+STALE_SECONDS = 600
 
 
 class Kind(StrEnum):
@@ -27,6 +29,11 @@ class Kind(StrEnum):
 class Problem(NamedTuple):
     kind: Kind
     message: str
+    is_acute: bool = False
+    """Whether it is the worse form of its kind, and so news to someone who knows of the milder."""
+
+    def public(self) -> dict[str, Any]:
+        return {"kind": self.kind, "message": self.message}
 
 
 class Awaited(NamedTuple):
@@ -62,7 +69,7 @@ class Outlook:
         return [*self._next_step(), *sorted(games, key=lambda move: move.block)]
 
     def problems(self) -> list[Problem]:
-        return [*self._wrong_roots(), *self._overdue(), *self._low_clocks()]
+        return [*self._wrong_roots(), *self._overdue(), *self._low_clocks(), *self._stale_head()]
 
     def _next_step(self) -> Iterator[Awaited]:
         epochs, contest = self._epochs, self._epochs.contest
@@ -115,7 +122,7 @@ class Outlook:
             if (final, root) not in self._verdicts:
                 self._verdicts = {(final, root): root == epochs.trace(final).scores.root}
             if not self._verdicts[final, root]:
-                yield Problem(Kind.WRONG_ROOT, f"The final root of epoch {final} is wrong.")
+                yield Problem(Kind.WRONG_ROOT, f"The final root of epoch {final} is wrong.", True)
         if wrong := epochs.wrong_proposals():
             loose = [n for n in wrong if n not in epochs.contest.blockers]
             outlook = (
@@ -127,6 +134,7 @@ class Outlook:
             yield Problem(
                 Kind.WRONG_ROOT,
                 f"A wrong root stands in {_counted('proposal', list(wrong))}. {outlook}",
+                is_acute=bool(loose),
             )
 
     def _overdue(self) -> Iterator[Problem]:
@@ -156,6 +164,15 @@ class Outlook:
                 f" {_counted('game', [g.dispute for g in late])}"
                 f" on time: {first.mover} has to move by {self.when(first.deadline)}.",
             )
+
+    def _stale_head(self) -> Iterator[Problem]:
+        """Every other problem is timed in blocks, and so would hide behind a node that froze."""
+        age = 0 if self._is_local else time.time() - quantity(self._node.header()["timestamp"])
+        if age > STALE_SECONDS:
+            message = (
+                f"The node's latest block is {in_words(age)} old: it or the chain has stopped."
+            )
+            yield Problem(Kind.NODE_LOST, message, is_acute=True)
 
     def _last_verdict(self) -> int:
         """The block in which a game last ended, or else that of the deployment."""

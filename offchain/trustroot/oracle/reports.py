@@ -83,7 +83,7 @@ def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
             | {"in_seconds": (step.block - epochs.index.block_number) * epochs.block_time}
             for step in outlook.awaited()
         ],
-        "problems": [problem._asdict() for problem in outlook.problems()],
+        "problems": [problem.public() for problem in outlook.problems()],
         "open": describe_epoch(epochs, latest) if latest != final else None,
         "disputes": [
             {

@@ -1,6 +1,7 @@
 """Telling the operator when a problem begins and ends: in the log, and at a webhook."""
 
 import logging
+import math
 import os
 import time
 from collections.abc import Iterable
@@ -71,19 +72,22 @@ class Alerts:
     def __init__(self, webhook: Webhook | None = None) -> None:
         self._webhook = webhook
         self._raised_at: dict[Kind, float] = {}
+        self._acute: set[Kind] = set()
         self.problems: list[Problem] = []
 
     def update(self, problems: Iterable[Problem], now: float) -> None:
-        self.problems = [Problem(kind, secrets.scrubbed(message)) for kind, message in problems]
+        self.problems = [p._replace(message=secrets.scrubbed(p.message)) for p in problems]
         for kind in Kind:
-            message = " ".join(p.message for p in self.problems if p.kind == kind)
-            if not message and self._raised_at.pop(kind, None) is not None:
+            if found := [p for p in self.problems if p.kind == kind]:
+                is_worse = kind not in self._acute and any(p.is_acute for p in found)
+                if is_worse:
+                    self._acute.add(kind)
+                if is_worse or now - self._raised_at.get(kind, -math.inf) >= REPEAT_SECONDS:
+                    self._raised_at[kind] = now
+                    self.send(kind, "firing", " ".join(p.message for p in found))
+            elif self._raised_at.pop(kind, None) is not None:
+                self._acute.discard(kind)
                 self.send(kind, "resolved", f"Resolved: {kind.replace('_', ' ')}.")
-            elif (
-                message and now - self._raised_at.get(kind, now - REPEAT_SECONDS) >= REPEAT_SECONDS
-            ):
-                self._raised_at[kind] = now
-                self.send(kind, "firing", message)
 
     def send(self, kind: str, state: str, message: str) -> None:
         log.log(logging.WARNING if state == "firing" else logging.INFO, "%s", message)

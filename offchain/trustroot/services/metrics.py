@@ -49,7 +49,7 @@ class Collector:
 
 def health(service: Service) -> dict[str, Any]:
     looked_at = service.figures.get("last_look_timestamp_seconds")
-    problems = [problem._asdict() for problem in service.alerts.problems]
+    problems = [problem.public() for problem in service.alerts.problems]
     if looked_at is None or time.time() - looked_at > STALE_SECONDS:
         problems.append({"kind": "stale", "message": "The chain has not been read lately."})
     return {"ok": not problems, "problems": problems}

@@ -3,7 +3,7 @@
 import logging
 
 from trustroot.node import timing
-from trustroot.node.rpc import LOCAL_CHAINS
+from trustroot.node.rpc import LOCAL_CHAINS, Header, quantity
 from trustroot.oracle.epochs import Epochs
 
 LAST_PART = 1 / 4
@@ -18,6 +18,8 @@ class Safety:
         self._node = epochs.oracle.node
         self._is_local = self._node.chain_id() in LOCAL_CHAINS
         self._said: set[str] = set()
+        self._has_tag = False
+        self._safe_header()
 
     def allows_bond(self, epoch: int, window_ends: int | None = None) -> bool:
         """`window_ends` is the last block in which the bond could still stop a wrong root."""
@@ -41,5 +43,11 @@ class Safety:
         owed = index.confirmations_owed
         if owed and not timing.includes(self._node.header(max(index.head - owed, 0)), snapshot):
             return False
+        safe = self._safe_header()
+        return timing.includes(safe, snapshot) if safe else not self._has_tag
+
+    def _safe_header(self) -> Header | None:
+        """A chain that has once named a safe block has the tag, whatever a node says later."""
         safe = None if self._is_local else timing.safe_header(self._node)
-        return safe is None or timing.includes(safe, snapshot)
+        self._has_tag |= bool(safe and quantity(safe["number"]))
+        return safe

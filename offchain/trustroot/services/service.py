@@ -33,6 +33,7 @@ class Service:
         self._alarms: dict[str, int] = {}
         self._rest_until = -math.inf
         self._failures = 0
+        self._failure: Problem | None = None
         self._stakes: list[tuple[str, float]] = []
         """Each with the Unix time by which the service has to be acting."""
         self.alerts = alerts or Alerts()
@@ -71,6 +72,7 @@ class Service:
         try:
             if self._sender:
                 self._sender.act()
+            self._failure = None
         finally:
             self._take_stock()
         return all(problem.kind != Kind.WRONG_ROOT for problem in self.alerts.problems)
@@ -117,6 +119,8 @@ class Service:
         self.alerts.update([*self._outlook.problems(), *self._own_problems()], time.monotonic())
 
     def _own_problems(self) -> Iterator[Problem]:
+        if self._failure:
+            yield self._failure
         for trouble in self._epochs.oracle.node.troubles:
             yield Problem(Kind.NODE_LOST, f"{trouble}.")
         if self._sender and (funds := self._sender.funds) and funds.held < funds.wanted:
@@ -130,12 +134,17 @@ class Service:
         self._failures += 1
         if self._failures >= FAILURES_BEFORE_ALERT:
             others = [p for p in self.alerts.problems if p.kind != Kind.NODE_LOST]
-            lost = Problem(Kind.NODE_LOST, f"The chain cannot be followed: {why}.")
-            self.alerts.update([*others, lost], time.monotonic())
+            self._failure = Problem(Kind.NODE_LOST, f"The chain cannot be followed: {why}.", True)
+            self.alerts.update([*others, self._failure], time.monotonic())
 
     def _has_news(self) -> bool:
         oracle = self._epochs.oracle
         requests = [oracle.request(name) for name in self._alarms]
-        answers = [oracle.node.batch(requests), *oracle.node.second_opinions(requests)]
         known = list(self._alarms.values())
-        return any([int(reply, 16) for reply in replies] != known for replies in answers)
+        if [int(reply, 16) for reply in oracle.node.batch(requests)] != known:
+            return True
+        return any(  # A spare that counts less is only behind.
+            int(reply[2:] or "0", 16) > count
+            for replies in oracle.node.second_opinions(requests)
+            for reply, count in zip(replies, known, strict=True)
+        )

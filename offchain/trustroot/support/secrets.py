@@ -4,13 +4,18 @@ import re
 import traceback
 from urllib.parse import urlsplit
 
+from trustroot.support.errors import InputError
+
 SHORTEST_KEY = 8
 
 _hidden: set[str] = set()
 
 
 def hide(uri: str) -> None:
-    parts = urlsplit(uri)
+    try:
+        parts = urlsplit(uri)
+    except ValueError:  # Its message would quote the address.
+        raise InputError("the address of a node or webhook is not a valid URL") from None
     pieces = re.split(r"[/&=.:@]", f"{parts.netloc}/{parts.path}/{parts.query}")
     _hidden.update(piece for piece in pieces if len(piece) >= SHORTEST_KEY)
     _hidden.update(filter(None, (uri, parts.netloc, parts.password)))
