@@ -49,7 +49,7 @@ def test_logarithm_matches_the_library():
 
 def test_rule_matches_its_formula_in_floating_point():
     good = (0.5 + 0.25) * math.log(11) + 0.03 * math.log(9)
-    bad = (0.75 + 0.25) * math.log(9) + 2.2 * math.log(1.8)
+    bad = (0.7 + 0.4) * math.log(9) + 1.9 * math.log(1.8)
     assert risk_after(9, 2, raters="ab") == pytest.approx(1 / (1 + math.exp(1 + good - bad)), 1e-4)
 
 

@@ -4,11 +4,16 @@ import random
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from trustroot.demo.replay import Pair, Rating
-from trustroot.deployment.settings import Settings
+from trustroot.deployment.settings import RiskSettings, Settings
 from trustroot.models.fixed_point import ONE
 from trustroot.ratings.ratings import Ratings
+from trustroot.scoring.ranking import prepare
+from trustroot.scoring.risk.forecast import Forecast
+from trustroot.scoring.scorers import seeds_of
+from trustroot.support.durations import WEEK
 
 SMALL_RATINGS = 60
 """As many as Ape's in-process EVM replays in some seconds."""
@@ -88,8 +93,20 @@ def marketplace(small: bool) -> Scenario:
     returned = [(seller, buyer) for buyer, seller in liked]
     vouches = _pairs_from(weeks[0], VOUCHING_SCORE - 0.05)
     seeds = tuple(f"buyer-{buyer + 1}" for buyer in range(buyer_count))
-    settings = Settings.local(decay_period=20 if small else 14, risk={"day": 4})
+    risk = _fitted_risk(weeks, seeds) | {"day": 4}
+    settings = Settings.local(decay_period=20 if small else 14, risk=risk)
     return Scenario(title, settings, weeks, liked + returned, vouches, 26, habits, seeds)
+
+
+def _fitted_risk(weeks: list[list[Rating]], seeds: tuple[str, ...]) -> dict[str, Any]:
+    """What `trustroot fit` would print for this marketplace."""
+    rows = [
+        (rating.client, rating.provider, rating.score, int((number + n / len(week)) * WEEK))
+        for number, week in enumerate(weeks)
+        for n, rating in enumerate(week)
+    ]
+    ratings, options = prepare(rows, scale=(0, 1), seeds=seeds)
+    return RiskSettings.of(Forecast(ratings, seeds_of(ratings, options)).fit.rules).model_dump()
 
 
 def _pairs_from(ratings: list[Rating], least: float) -> list[Pair]:

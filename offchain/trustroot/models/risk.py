@@ -65,7 +65,7 @@ class RiskRules(NamedTuple):
 
 
 SHIPPED = RiskRules(
-    0, to_fixed(0.05), to_fixed(-1.0), tuple(map(to_fixed, (0.5, 0.25, 0.03, 0.75, 0.25, 2.2)))
+    0, to_fixed(0.05), to_fixed(-1.0), tuple(map(to_fixed, (0.5, 0.25, 0.03, 0.7, 0.4, 1.9)))
 )
 """Rounded from a fit to the first 80% of Bitcoin Alpha. The length of a day is left to be set."""
 

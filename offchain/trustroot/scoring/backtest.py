@@ -12,10 +12,9 @@ from trustroot.scoring.options import Options
 from trustroot.scoring.risk.foretelling import foretell
 from trustroot.scoring.risk.past import Step, steps
 from trustroot.scoring.scorers import SCORERS, seeds_of, trusted_places
-from trustroot.support.durations import DAY
+from trustroot.support.durations import WEEK
 from trustroot.support.errors import InputError
 
-WEEK = 7 * DAY
 START = 0.8
 RESAMPLES = 500
 BINS = 10

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from trustroot.support.errors import InputError
 
 DAY = 86_400
+WEEK = 7 * DAY
 _SECONDS = {"s": 1, "m": 60, "h": 3_600, "d": DAY, "w": 7 * DAY, "y": 365 * DAY}
 
 

@@ -20,7 +20,6 @@ PULL = 2
 NEWCOMER_PULL = 10
 LEAST_WEIGHTS = [0.25 if kind == Sum.GOOD_EVER else 0.03 for kind in Sum]
 """So that every rating counts for something, even where a history does not show that it should."""
-LASTING = 2.2
 SIGNS = np.array([1 if kind.is_bad else -1 for kind in Sum])
 
 
@@ -76,12 +75,12 @@ def log_odds(chances: Floats) -> Floats:
 
 
 def _general_weights(sums: list[Ints], is_bad: Bools, weight: Floats) -> Floats:
-    """The long bad record weighs at least `LASTING` times the recent one, so waiting gains little.
+    """The long bad record weighs at least as much as the recent ones, so waiting gains little.
 
     To that end, what is fitted for it is the amount by which it weighs more.
     """
     mixing = np.eye(1 + len(Sum))
-    mixing[1 + Sum.BAD_EVER, [1 + Sum.BAD_THIS_WEEK, 1 + Sum.BAD_LATELY]] = LASTING
+    mixing[1 + Sum.BAD_EVER, [1 + Sum.BAD_THIS_WEEK, 1 + Sum.BAD_LATELY]] = 1
     inputs = np.column_stack(
         [np.ones(len(weight)), np.transpose(risk.features(sums)) / ONE * SIGNS]
     )
