@@ -21,9 +21,9 @@ from trustroot.trustchain import Domain, store
 SAMPLES = Path(__file__).with_name("samples") / "1"
 
 
-def restored(name, folder):
+def restored(name, folder, samples=SAMPLES):
     db = sqlite3.connect(folder / name)
-    db.executescript((SAMPLES / f"{name}.sql").read_text())
+    db.executescript((samples / f"{name}.sql").read_text())
     db.close()
     return folder / name
 
@@ -52,6 +52,20 @@ def test_first_index_record_and_tree_still_open_and_agree(tmp_path):
     assert all(column.any() for column in tree.columns.values())
 
     journal = Journal.model_validate_json((SAMPLES / "unfinished.json").read_bytes())
+    assert journal.addresses == deployment.addresses
+
+
+def test_second_index_and_record_still_give_the_root_that_was_proposed(tmp_path):
+    samples = SAMPLES.with_name("2")
+    deployment = Deployment.load(samples / "deployment.json")
+    owner = f"{deployment.addresses['ReputationOracle']} on chain {deployment.chain_id}"
+    events = index.Store(restored("index", tmp_path, samples), [], owner)
+    (root,) = events.db.execute("SELECT root FROM Proposed").fetchone()
+    block = events.verified_block - 1  # The epoch was opened just before the proposal.
+    assert deployment.settings.rules.risk
+    assert Trace(Engine(snapshot(events, block), deployment.settings.rules)).scores.root == root
+
+    journal = Journal.model_validate_json((samples / "unfinished.json").read_bytes())
     assert journal.addresses == deployment.addresses
 
 
