@@ -6,7 +6,7 @@
 """
 
 TIP: constant(uint256) = 10**9
-# Three times the dearest move, and ten times a usual one, since fees can rise before the answer.
+# Over twice the dearest move, and many times a usual one, since fees can rise before the answer.
 COVERED_GAS: constant(uint256) = 750_000
 
 

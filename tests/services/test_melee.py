@@ -189,6 +189,7 @@ class Melee(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize("role", [Watcher, Keeper])
+@pytest.mark.long
 def test_only_the_true_root_is_final_and_no_wei_goes_astray(
     role, deploy, rate, owner, client, seller, stranger, watcher
 ):
