@@ -13,7 +13,7 @@ from trustroot.services.duty import Duty, Purpose, Thrift
 
 GAME_GAS = 1_500_000
 """More than one side spends on the longest game."""
-MOVE_GAS = 250_000
+MOVE_GAS = 312_000
 """More than the dearest move takes."""
 
 
