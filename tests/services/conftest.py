@@ -1,8 +1,13 @@
 import json
+import logging
+import os
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+
+from testbed.overturning import with_history
+from testbed.proxy import faulty
 
 
 class Receiver(BaseHTTPRequestHandler):
@@ -28,6 +33,18 @@ class Webhook(HTTPServer):
 
     def texts(self, kind):
         return [alert["text"] for alert in self.alerts if alert["kind"] == kind]
+
+
+@pytest.fixture
+def proxy(caplog):
+    caplog.set_level(logging.INFO, "trustroot")
+    with faulty(os.environ["APE_FOUNDRY_HOST"]) as faults:
+        yield faults
+
+
+@pytest.fixture
+def trust(crowd):
+    return with_history(crowd)
 
 
 @pytest.fixture

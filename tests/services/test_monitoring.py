@@ -1,5 +1,3 @@
-import logging
-import os
 import re
 import shutil
 import subprocess
@@ -10,8 +8,7 @@ import pytest
 import requests
 
 from testbed import providers
-from testbed.overturning import through, with_history
-from testbed.proxy import faulty
+from testbed.overturning import through
 from tests.helpers.contracts import ROOT
 from tests.helpers.processes import BIN
 from trustroot.cli import trustroot
@@ -30,17 +27,10 @@ from trustroot.support.errors import ChainError
 
 
 @pytest.fixture
-def proxy(monkeypatch, caplog):
-    caplog.set_level(logging.INFO, "trustroot")
+def proxy(proxy, monkeypatch):
     monkeypatch.setattr("trustroot.node.provider.FIRST_PAUSE", 0.0001)
     monkeypatch.setattr(alerts, "PAUSES", (0, 0, 0))
-    with faulty(os.environ["APE_FOUNDRY_HOST"]) as faults:
-        yield faults
-
-
-@pytest.fixture
-def trust(crowd):
-    return with_history(crowd)
+    return proxy
 
 
 @pytest.fixture

@@ -1,14 +1,11 @@
 """When a bond is staked, and what is offered for gas meanwhile."""
 
-import logging
-import os
 from dataclasses import dataclass
 
 import pytest
 
 from testbed import providers
 from testbed.overturning import SETTINGS, through, watcher, with_history
-from testbed.proxy import faulty
 from trustroot.index.follower import Index
 from trustroot.node import provider, timing
 from trustroot.node.fees import GWEI
@@ -36,17 +33,10 @@ class Rollup(providers.FewStates):
 
 
 @pytest.fixture
-def proxy(monkeypatch, caplog):
-    caplog.set_level(logging.INFO, "trustroot")
+def proxy(proxy, monkeypatch):
     monkeypatch.setattr(provider, "FIRST_PAUSE", 0.001)
     monkeypatch.setattr(safety, "LOCAL_CHAINS", set())
-    with faulty(os.environ["APE_FOUNDRY_HOST"]) as faults:
-        yield faults
-
-
-@pytest.fixture
-def trust(crowd):
-    return with_history(crowd)
+    return proxy
 
 
 @pytest.fixture

@@ -14,8 +14,13 @@ def free_gas(monkeypatch):
 
 
 @pytest.fixture
-def trust(deploy, rate, owner, client, seller, stranger):
-    trust = deploy(rounds=2, clock=CLOCK, window=WINDOW)
+def times():
+    return {"clock": CLOCK, "window": WINDOW}
+
+
+@pytest.fixture
+def trust(deploy, times, rate, owner, client, seller, stranger):
+    trust = deploy(rounds=2, **times)
     rate(trust, client, seller, 0.9)
     rate(trust, stranger, seller, 0.8)
     trust.oracle.open_epoch(sender=owner)

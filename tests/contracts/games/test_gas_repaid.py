@@ -38,12 +38,8 @@ class Chain:
 
 
 @pytest.fixture
-def trust(deploy, rate, owner, client, seller, stranger):
-    trust = deploy(rounds=2, clock=200, window=100)
-    rate(trust, client, seller, 0.9)
-    rate(trust, stranger, seller, 0.8)
-    trust.oracle.open_epoch(sender=owner)
-    return trust
+def times():
+    return {"clock": 200, "window": 100}
 
 
 @pytest.fixture
