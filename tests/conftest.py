@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from testbed.standin import send_at_once
+from tests.helpers.mining import wallets_await_mining
 from trustroot import Settings, read_ratings
 from trustroot.cli import trustroot
 from trustroot.demo.crowd import connected_crowd
@@ -33,7 +34,8 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     # An Anvil of our own: the one that Ape would start traces every step, which is slow.
     stack = ExitStack()
-    os.environ["APE_FOUNDRY_HOST"] = stack.enter_context(running_anvil())
+    os.environ["APE_FOUNDRY_HOST"] = uri = stack.enter_context(running_anvil())
+    stack.enter_context(wallets_await_mining(uri))
     config.add_cleanup(stack.close)
 
 

@@ -54,6 +54,7 @@ def test_deploy_spends_nothing_unless_all_is_well(args, block_time, message, tes
     assert testnet.node.balance(deployer) == 10**20
 
 
+@pytest.mark.long
 def test_deploy_keeper_and_console_work_as_the_docs_give_them(testnet):
     addresses = {name: testnet.new_account(name) for name in ("deployer", "keeper", "alice", "bob")}
     (testnet.folder / "scripts").symlink_to(ROOT / "scripts")

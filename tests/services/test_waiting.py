@@ -102,7 +102,6 @@ def test_stalled_safe_block_does_not_let_a_wrong_root_through(trust, proxy, crow
     assert proposals(trust) == 1
     crowd.wait(1)
     service.tick()
-    crowd.wait(1)  # Anvil may acknowledge a transaction before it has mined it.
     assert trust.oracle.blocker(1) == 2
     assert "a wrong root cannot wait" in caplog.text
 
@@ -133,7 +132,6 @@ def test_tip_rises_only_near_a_deadline_and_within_the_purse(
             (sent,) = trust.node.request("eth_getBlockByNumber", hex(number), True)["transactions"]
             tips.append(int(sent["maxPriorityFeePerGas"], 16))
         crowd.wait(1)
-    crowd.wait(1)  # Anvil may acknowledge a transaction before it has mined it.
     assert trust.oracle.blocker(1) == 2
     assert (tips[0] > 50 * GWEI) if is_hurried else (tips[0] == GWEI)
     assert trust.node.balance(address) > 0
