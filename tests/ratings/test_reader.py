@@ -9,6 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from tests.helpers.samples import rows_of
 from trustroot import InputError, read_ratings
 
 ROWS = [
@@ -96,22 +97,6 @@ VARIANTS = {
     "Parquet": frame().to_parquet(),
     "xlsx": workbook(),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "ratings.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_ratings(path, **options)
-
-    return read
-
-
-def rows_of(ratings):
-    ends = ([ratings.names[place] for place in end] for end in (ratings.rater, ratings.rated))
-    times = [] if ratings.time is None else [ratings.time]
-    return list(zip(*ends, ratings.rating, *times, strict=True))
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -219,7 +204,7 @@ def test_bad_first_row_is_not_taken_for_a_header(read):
 
 def zipped(size):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("sheet.xml", bytes(size))
+        archive.writestr("xl/workbook.xml", bytes(size))
     return buffer.getvalue()
 
 
@@ -232,7 +217,7 @@ REFUSED = {
     "--max-mb": pd.DataFrame({"i": ["x" * 999] * 2000, "j": "y"}).to_parquet(),
     "gzip data is damaged": gzip.compress(text().encode())[:-9],
     "Parquet data is damaged": frame().to_parquet()[:-9],
-    "not a readable xlsx": zipped(9),
+    "xlsx workbook is damaged": zipped(9),
     "line 2: this is not utf-8": "Zoë,b,1\n".encode() + b"\xff,b,1\n",
     "NUL byte": b"a,b,1\nc,\0,1\n",
     "line 2: it is not one JSON object": '{"i": 1, "j": 2}\n[3]\n',
@@ -256,6 +241,7 @@ IN_BULK = {
     "names": NUMBERED.replace("\n1", "\nid1"),
     "a blank line and a comment": NUMBERED + "\n# end\n,,,\n" + NUMBERED,
     "quotes": NUMBERED + '"a,b",2,1,5\n',
+    "a second header": ("from,to,value,time\n" + NUMBERED) * 2,
     "a bad rating": NUMBERED + "1,2,x,5\n",
     "a rating off the scale": NUMBERED + "1,2,11,5\n",
     "a short row": NUMBERED + "1,2\n",

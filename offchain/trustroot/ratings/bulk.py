@@ -5,10 +5,16 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from trustroot.kernels.arrays import Ints
-from trustroot.kernels.compiled import THREADS, compiled, in_parallel
+from trustroot.kernels.compiled import THREADS, compiled, in_parallel, load_compiler
 
 LARGE_BYTES = 8 << 20
 ZERO, MINUS, NEWLINE = b"0-\n"
+
+
+def get_ready(sample: bytes) -> None:
+    """If a large file seems to hold only integers, load their parser while the file is read."""
+    if not sample.translate(None, b"0123456789-,;|\t \r\n"):
+        load_compiler()
 
 
 def plain_columns(data: bytes, start: int, delimiter: str, width: int) -> list[pa.Array] | None:
@@ -24,18 +30,22 @@ def _integers(data: bytes, start: int, delimiter: int, width: int) -> list[pa.Ar
     cuts = [start, *(data.index(b"\n", start + size * part) + 1 for part in range(1, THREADS))]
     pieces = np.split(np.frombuffer(data, np.uint8), cuts)[1:]
     rows = np.cumsum([0, *in_parallel(compiled(_count_lines), zip(pieces))]).tolist()
-    columns = np.empty((width, rows[-1]), np.int64)
-    jobs = ((piece, delimiter, columns, row) for piece, row in zip(pieces, rows, strict=False))
-    if not all(in_parallel(compiled(_parse), jobs)):
-        return None
-    return [pa.Array.from_buffers(pa.int64(), len(c), [None, pa.py_buffer(c)]) for c in columns]
+    for kind in (np.int32, np.int64):  # New memory is slow to touch, so the smaller is tried first.
+        columns, most = np.empty((width, rows[-1]), kind), np.iinfo(kind).max
+        jobs = ((p, delimiter, most, columns, row) for p, row in zip(pieces, rows, strict=False))
+        if all(in_parallel(compiled(_parse), jobs)):
+            type_ = pa.from_numpy_dtype(kind)
+            return [pa.Array.from_buffers(type_, len(c), [None, pa.py_buffer(c)]) for c in columns]
+    return None
 
 
 def _texts(data: bytes, start: int, delimiter: str, width: int) -> list[pa.Array] | None:
     from pyarrow import csv
 
-    # Quotes, comments and rows that may be blank all need a second look.
-    marks = b'"', b"\n#", b"\n%", b"\n\n", b"\n ", b"\n" + delimiter.encode()
+    # Quotes, comments, rows that may be blank and a repeated header all need a second look.
+    marks = [b'"', b"\n#", b"\n%", b"\n\n", b"\n ", b"\n" + delimiter.encode()]
+    if start and (header := data[data.rfind(b"\n", 0, start - 1) + 1 : start]).strip():
+        marks.append(header)
     if any(data.find(mark, max(start - 1, 0)) >= 0 for mark in marks):
         return None
     if delimiter == " " and data.find(b"\t", start) >= 0:
@@ -60,7 +70,7 @@ def _count_lines(text: NDArray[np.uint8]) -> int:
     return lines
 
 
-def _parse(text: NDArray[np.uint8], delimiter: int, columns: Ints, row: int) -> bool:
+def _parse(text: NDArray[np.uint8], delimiter: int, most: int, columns: Ints, row: int) -> bool:
     """Read whole lines of integers, each in its one usual spelling, since "007" is not "7"."""
     at = 0
     while at < len(text):
@@ -74,7 +84,7 @@ def _parse(text: NDArray[np.uint8], delimiter: int, columns: Ints, row: int) -> 
                 digit = int(text[np.uint64(at)]) - ZERO
             padded = text[begin] == ZERO and (negative or at - begin > 1)
             ending = NEWLINE if column == len(columns) - 1 else delimiter
-            if not 0 < at - begin <= 18 or padded or text[at] != ending:
+            if not 0 < at - begin <= 18 or padded or value > most or text[at] != ending:
                 return False
             columns[column, row] = -value if negative else value
             at += 1

@@ -1,34 +1,50 @@
-"""Text with cells between commas, semicolons, tabs, bars or spaces."""
+"""Text with cells between commas, semicolons, tabs, bars, spaces or some other delimiter."""
 
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
 
-from trustroot.ratings import bulk
-from trustroot.ratings.layout import names_columns, take_header
+from trustroot.ratings import bulk, quotes
+from trustroot.ratings.dialect import Dialect
+from trustroot.ratings.header import mostly, names_columns, take_header
 from trustroot.ratings.table import Report, Row, Table, filled
 
 SAMPLE_LINES = 200
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 """In order of preference, since commas and spaces also occur within cells."""
+UNUSUAL = ("::", "||", "->", "\x1f", "\x01", "~", "^", ":")
+"""These are tried first, but only on lines that none of the above could split."""
+STAND_IN = "\x1f"
+"""What takes the place of a delimiter of several characters."""
 
-_COMMENT = re.compile(r"[#%]([\s#%]|$)")
+_COMMENT = re.compile(r"[#%]([\s#%]|$|(a?sym|bip|bipartite|(un)?directed)\s)", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"([^\s|]+[\s|]+){2}[-+]?\d*,\d+([\s|]+[^\s|]+)*")
+_ARROW = re.compile(r"\S+ +(->|=>|--) +\S.*\s*")
+_UNDIRECTED = re.compile(r"%\s*sym\s|[#%]\s*undirected\b", re.IGNORECASE)
+_BIPARTITE = re.compile(r"%\s*bip\s|[#%]\s*(\w+ )?bipartite\b", re.IGNORECASE)
+"""As KONECT and SNAP say it."""
 
 
-def read_delimited(data: bytes, report: Report) -> Table:
+def read_delimited(data: bytes, dialect: Dialect, report: Report) -> Table:
     comments: list[str] = []
     head = list(islice(filter(str.strip, _uncommented(data, comments)), SAMPLE_LINES))
     if not head:
         raise report.error("it holds no ratings")
     declared = re.fullmatch(r'"?sep=(.)"?', head[0].strip("\n"))
-    delimiter = declared[1] if declared else _sniff(head)
+    chosen = "\t" if dialect.delimiter in {"tab", "\\t"} else dialect.delimiter
+    arrow = None if chosen or declared else _arrow(head)
+    if arrow:
+        data, head = data.replace(arrow.encode(), b" "), [line.replace(arrow, " ") for line in head]
+    delimiter = chosen or (declared[1] if declared else _unusual(head) or _sniff(head))
+    if len(delimiter) > 1:
+        data, delimiter = data.replace(delimiter.encode(), STAND_IN.encode()), STAND_IN
 
     rows = _rows(_uncommented(data, []), delimiter, report)
     rows = islice(rows, 1, None) if declared else rows
@@ -39,6 +55,8 @@ def read_delimited(data: bytes, report: Report) -> Table:
     table = table or tabulate(rows, report)
     bare = (comment.lstrip("#% \t") for comment in comments[:SAMPLE_LINES])
     table.comments = [_cells(comment, delimiter) for comment in bare]
+    table.is_undirected = arrow == " -- " or any(map(_UNDIRECTED.match, comments[:SAMPLE_LINES]))
+    table.is_bipartite = any(map(_BIPARTITE.match, comments[:SAMPLE_LINES]))
     return table
 
 
@@ -48,10 +66,18 @@ def tabulate(rows: Iterator[Row], report: Report) -> Table:
     if not head:
         raise report.error("it holds no ratings")
     width = Counter(filled(cells) for _, cells in reversed(head)).most_common(1)[0][0]
+    if all(len(cells) == filled(head[0][1]) for _, cells in head):
+        width = len(head[0][1])  # The last columns may be mostly empty.
     start = 0
     for place, (_, cells) in enumerate(head):
         if names_columns(cells):
             start, width = place, filled(cells)
+            if (least := min((filled(row) for _, row in head[place + 1 :]), default=0)) > width:
+                raise report.error(
+                    f"the header names {width} columns, but the rows have {least} cells;"
+                    " give each column a name",
+                    head[place][0],
+                )
             break
         if filled(cells) >= width > 1 and any(
             c.strip().lstrip("-")[:1].isdigit() for c in cells[2:]
@@ -77,11 +103,18 @@ def _in_bulk(data: bytes, first_rows: list[Row], delimiter: str, report: Report)
     if (columns := bulk.plain_columns(data, start, delimiter, len(table.columns))) is None:
         return None
     report.notes += trial.notes
-    return Table(columns, np.arange(first_line, first_line + len(columns[0])), table.header)
+    end = first_line + len(columns[0])
+    return Table(columns, np.arange(first_line, end, dtype=np.min_scalar_type(-end)), table.header)
 
 
 def _data(rows: Iterable[Row], width: int, report: Report) -> Iterator[Row]:
-    for line, cells in rows:
+    header: list[str] | None = None
+    for place, (line, cells) in enumerate(rows):
+        if not place and names_columns(cells):
+            header = cells
+        elif header and cells[1:] == header[1:] and header[0] in cells[0]:  # After any BOM.
+            report.notes.append(f"{report.unit} {line} repeats the header")
+            continue
         # "#1" may be an account, so a mark with no space after it needs a row of the wrong shape.
         if cells[0].startswith(("#", "%")) and filled(cells) != width:
             report.notes.append(f"{report.unit} {line} is read as a comment")
@@ -102,10 +135,17 @@ def _uncommented(data: bytes, comments: list[str]) -> Iterator[str]:
 def _rows(lines: Iterable[str], delimiter: str, report: Report) -> Iterator[Row]:
     if delimiter == SPACES:
         lines = (line.replace("\t", " ").strip() for line in lines)
+    if delimiter == "\t":
+        lines = quotes.with_stray_quotes_as_text(lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
+            if reader.line_num > line and quotes.holds_rows(cells, delimiter):
+                report.notes.append(
+                    f"a quotation mark in line {line} is closed only in line {reader.line_num},"
+                    " so what look like rows between them are read as one cell"
+                )
             if cells and (cells[0].strip() or filled(cells)):
                 yield line, cells
             line = reader.line_num + 1
@@ -115,6 +155,22 @@ def _rows(lines: Iterable[str], delimiter: str, report: Report) -> Iterator[Row]
 
 def _cells(line: str, delimiter: str) -> list[str]:
     return next(_rows([line], delimiter, Report("")), (0, []))[1]
+
+
+def _arrow(lines: list[str]) -> str | None:
+    """What stands between the two ids in lines such as "ann -> bob 3"."""
+    arrows = {match[1] if (match := _ARROW.fullmatch(line)) else None for line in lines}
+    return f" {arrow} " if len(arrows) == 1 and (arrow := arrows.pop()) else None
+
+
+def _unusual(lines: list[str]) -> str | None:
+    def splits(line: str, delimiter: str) -> bool:
+        cells = line.strip().split(delimiter)
+        spaced = cells[:2] if len(cells) > 2 and len(delimiter) > 1 else cells
+        is_clean = not re.search("[\t;,|]", "".join(cells)) and " " not in "".join(spaced)
+        return len(cells) > 1 and is_clean
+
+    return next((d for d in UNUSUAL if mostly(lines, partial(splits, delimiter=d))), None)
 
 
 def _sniff(lines: list[str]) -> str:

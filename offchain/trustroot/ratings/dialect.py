@@ -15,10 +15,17 @@ class Dialect:
 
     columns: str | None = None
     """Roles in order, as in "rated,rater,-,rating", or by name, as in "rater=buyer,time=4"."""
+    part: str | None = None
+    """Which file of an archive, sheet of a workbook, or list of a JSON document."""
+    delimiter: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     time_unit: str | None = None
+    keep_dates: bool = False
+    """Whether to believe a date that lies far beyond all the others."""
+    undirected: bool | None = None
+    bipartite: bool | None = None
     skip_bad_rows: bool = False
     max_mb: int = MAX_MB
     """The limit on the unpacked size, in MiB."""
@@ -27,6 +34,10 @@ class Dialect:
         for name, allowed in CHOICES.items():
             if getattr(self, name) not in (None, *allowed):
                 raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}")
+        if self.delimiter is not None and (
+            not self.delimiter or set(self.delimiter) & set('"\r\n')
+        ):
+            raise InputError("--delimiter takes some text without quotation marks or line breaks")
 
     @property
     def max_bytes(self) -> int:

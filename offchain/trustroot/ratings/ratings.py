@@ -1,5 +1,6 @@
 """Ratings in memory, and the scale that they are on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from trustroot.ratings.table import quoted
 from trustroot.ratings.values import account_key
 from trustroot.support.errors import InputError
 
-_SPANNED = {(0, 5), (1, 5), (0, 10), (1, 10), (0, 100), (1, 100)}
+_SPANNED = {(0, 5), (0.5, 5), (1, 5), (0, 10), (1, 10), (0, 100), (1, 100)}
 _SYMMETRIC = (1, 5, 10, 100)
 
 
@@ -55,7 +56,7 @@ class Scale(NamedTuple):
 class Ratings:
     """Accounts are places in `names`. Most models need the rows `in_time_order`."""
 
-    names: list[str] = field(repr=False)
+    names: Sequence[str] = field(repr=False)
     rater: Ints = field(repr=False)
     rated: Ints = field(repr=False)
     rating: Floats = field(repr=False)
@@ -65,9 +66,14 @@ class Ratings:
     source: str = "ratings"
     notes: tuple[str, ...] = ()
     """All that was skipped or assumed in reading."""
+    columns: str = ""
+    """Which column had which role."""
 
     def __len__(self) -> int:
         return len(self.rater)
+
+    def __contains__(self, name: object) -> bool:
+        return account_key(str(name)) in self._places
 
     @property
     def count(self) -> int:

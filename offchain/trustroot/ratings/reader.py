@@ -1,21 +1,23 @@
-"""Reading ratings, and pre-trust, from any source."""
+"""Reading ratings from any source."""
 
-import os
-import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from trustroot.kernels.arrays import Bools, Floats
-from trustroot.ratings import source, structured, values
-from trustroot.ratings.delimited import read_delimited
+from trustroot.ratings import shape, values
 from trustroot.ratings.dialect import Dialect
-from trustroot.ratings.layout import find_layout
+from trustroot.ratings.formats import table_of
+from trustroot.ratings.header import drop_numbering, take_header
+from trustroot.ratings.layout import Columns
+from trustroot.ratings.meaning import Meaning
+from trustroot.ratings.names import stem
+from trustroot.ratings.objects import expand_objects
 from trustroot.ratings.ratings import Ratings, Scale
-from trustroot.ratings.table import Report, Table, quoted
-from trustroot.ratings.times import times
-from trustroot.support.errors import InputError
+from trustroot.ratings.table import Report, Table, listed, quoted
+from trustroot.ratings.times import times, without_outliers
+from trustroot.ratings.void import Void
 
 MAX_RATING = 1e100
 
@@ -23,12 +25,14 @@ MAX_RATING = 1e100
 def read_ratings(
     data: Any, *, scale: str | tuple[float, float] | None = None, **dialect: Any
 ) -> Ratings:
-    """Read a file, a data frame, a mapping or tuple of columns, or a list or array of rows.
+    """Read a file, a data frame, a networkx graph, columns, or a list of rows or of dicts.
 
-    The other keywords are the command line's: `columns`, `encoding`, `decimal`, `date_order`,
-    `time_unit`, `skip_bad_rows` and `max_mb`.
+    The other keywords are the command line's: `columns`, `part`, `delimiter`, `encoding`,
+    `decimal`, `date_order`, `time_unit`, `keep_dates`, `undirected`, `bipartite`, `skip_bad_rows`
+    and `max_mb`.
     """
-    return read_unordered(data, scale=scale, **dialect).in_time_order()
+    ratings = read_unordered(data, scale=scale, **dialect).in_time_order()
+    return replace(ratings, names=list(ratings.names))
 
 
 def read_unordered(
@@ -37,97 +41,119 @@ def read_unordered(
     """The same in the file's order, which saves a sort for models that only add ratings up."""
     how = Dialect(**dialect)
     given = None if scale is None else Scale.checked(scale)
-    table, report = _table(data, how)
-    layout = find_layout(table, how.columns, report)
-    given = given or _declared_scale(table)
-    columns = {role: table.columns[place] for role, place in layout.items()}
-    usable = np.ones(len(table.lines), bool)
+    table, report = table_of(data, how)
+    drop_numbering(table, report)
+    take_header(table, how.columns)
+    expand_objects(table)
+    return _Reading(table, how, report).ratings(given)
 
-    def reject(bad: Bools, role: str, fault: str) -> None:
+
+class _Reading:
+    def __init__(self, table: Table, how: Dialect, report: Report) -> None:
+        self._table, self._how, self._report = table, how, report
+        self._columns = Columns(table, how.columns, report)
+        self._meaning = Meaning(table, self._columns, how, report)
+        self._usable = ~Void(table, self._columns, how, report).rows
+
+    def ratings(self, scale: Scale | None) -> Ratings:
+        table, report, meaning = self._table, self._report, self._meaning
+        scale = scale or meaning.scale(self._usable)
+        names, rater, rated = values.accounts(self._column("rater"), self._column("rated"), report)
+        self._reject(rater < 0, "rater", "is not an id")
+        self._reject(rated < 0, "rated", "is not an id")
+        rating, time = self._values(scale), self._times()
+        report.settle(self._how.skip_bad_rows, table.lines, self._columns.summary())
+
+        found = self._with_ends_apart(
+            Ratings(names, rater, rated, rating, time, scale, report.name)
+        )
+        usable = self._usable & ~report.is_bad(table.lines)
+        if len(own := table.lines[usable & (found.rater == found.rated)]):
+            report.notes.append(
+                f"self-ratings dropped: {len(own):,}, the first in {report.unit} {own[0]}"
+            )
+            is_unnamed = not stem(self._columns.name_of(self._columns.layout["rated"]), "rated")
+            if is_unnamed and self._how.bipartite is None and names[0].isdecimal():
+                report.notes.append("if the ids are of users and of items, pass --bipartite")
+            usable &= found.rater != found.rated
+        if not usable.any():
+            raise report.error("; ".join(["it holds no usable ratings", *report.notes]))
+
+        found = found if usable.all() else found.select(usable)
+        if found.time is not None and not self._how.keep_dates:
+            found = replace(found, time=without_outliers(found.time, table.lines, usable, report))
+        scale = scale or self._likely_scale(found.rating, rating, usable)
+        found = shape.both_ways(found, self._two_way_rows()[usable], report)
+        if table.accounts and not self._how.bipartite:
+            found = shape.with_accounts(found, table.accounts)
+
+        if unused := sorted(set(range(len(table.columns))) - self._columns.used):
+            report.notes.append(
+                f"columns left out: {listed(map(self._columns.name_of, unused), 40)}"
+            )
+        return replace(
+            found, scale=scale, notes=tuple(report.notes), columns=self._columns.summary()
+        )
+
+    def _column(self, role: str) -> Any:
+        return self._table.columns[self._columns.layout[role]]
+
+    def _reject(self, bad: Bools, role: str, fault: str, column: Any = None) -> None:
+        """A row that does not count anyway cannot be bad."""
+
         def describe(place: int) -> str:
-            cell = quoted(columns[role][place].as_py())
+            cell = quoted(
+                values.as_text(
+                    (self._column(role) if column is None else column)[place : place + 1]
+                )[0].as_py()
+            )
             return f"the {role} is missing" if cell == '""' else f"{role} {cell} {fault}"
 
-        report.bad_rows(table.lines, bad, describe)
-        usable[bad] = False
+        self._report.bad_rows(self._table.lines, bad & self._usable, describe)
 
-    names, rater, rated = values.accounts(columns["rater"], columns["rated"])
-    reject(rater < 0, "rater", "is not an id")
-    reject(rated < 0, "rated", "is not an id")
-    rating: Floats = np.full(len(usable), given.high if given else 1.0)
-    if "rating" in columns:
-        rating = values.numbers(columns["rating"], table.lines, how.decimal, report)
-        reject(np.isnan(rating), "rating", "is not a number")
-        low, high = given or Scale(-MAX_RATING, MAX_RATING)
-        reject((rating < low) | (rating > high), "rating", f"is outside {low:g}:{high:g}")
-    else:
-        report.notes.append("there is no rating column, so every row is a best rating")
-    time = None
-    if "time" in columns:
-        time = times(columns["time"], table.lines, how, report)
-        reject(np.isnan(time), "time", "is neither a Unix time nor a date")
-    report.settle(how.skip_bad_rows)
-
-    if len(own := table.lines[usable & (rater == rated)]):
-        report.notes.append(
-            f"self-ratings dropped: {len(own):,}, the first in {report.unit} {own[0]}"
+    def _values(self, scale: Scale | None) -> Floats:
+        if (column := self._meaning.rating_column()) is None:
+            self._report.notes.append("there is no rating column, so every row is a best rating")
+            return np.full(len(self._usable), scale.high if scale else 1.0)
+        rating = values.ratings(column, self._table.lines, self._how.decimal, self._report)
+        self._reject(np.isnan(rating), "rating", "is not a number", column)
+        rating = self._meaning.in_units(rating, self._usable)
+        low, high = scale or Scale(-MAX_RATING, MAX_RATING)
+        self._reject(
+            (rating < low) | (rating > high), "rating", f"is outside {low:g}:{high:g}", column
         )
-        usable &= rater != rated
-    if not usable.any():
-        raise report.error("it holds no usable ratings")
+        return rating
 
-    ratings = Ratings(names, rater, rated, rating, time, given, report.name, tuple(report.notes))
-    ratings = ratings if usable.all() else ratings.select(usable)
-    return ratings if given else replace(ratings, scale=Scale.infer(ratings.rating))
+    def _times(self) -> Floats | None:
+        if "time" not in self._columns.layout:
+            return None
+        time = times(self._column("time"), self._table.lines, self._how, self._report)
+        self._reject(np.isnan(time), "time", "is neither a Unix time nor a possible date")
+        return self._meaning.in_unix_time(time)
 
+    def _likely_scale(self, counted: Floats, every: Floats, usable: Bools) -> Scale | None:
+        """Revoked ratings do not count, but they still show the scale."""
+        usual = self._meaning.usual_scale(usable)
+        if usual and usual.low <= counted.min() and 1 < counted.max() <= usual.high:
+            return usual
+        shown = (
+            every[(usable | ~self._usable) & np.isfinite(every)]
+            if not self._usable.all()
+            else counted
+        )
+        return Scale.infer(shown) or Scale.infer(counted)
 
-def read_pretrust(path: str | os.PathLike[str]) -> dict[str, float]:
-    """Read a file of account and weight, as OpenRank's `i,v`."""
-    table, report = _table(path, Dialect())
-    if len(table.columns) != 2:
-        raise report.error("pre-trust has two columns: the account, and its weight")
-    first = [table.sample(place, 1)[0].lower() for place in (0, 1) if len(table.lines)]
-    if table.header is None and any(
-        n in {"v", "value", "weight", "score", "trust"} for n in first[1:]
-    ):
-        table.promote_first_row()
-    weights = values.numbers(table.columns[1], table.lines, None, report)
-    report.bad_rows(table.lines, ~(weights >= 0), lambda _: "the weight is not a number from 0 up")
-    try:
-        report.settle(skip_bad_rows=False)
-    except InputError as error:
-        raise InputError(str(error).partition("; fix")[0]) from None
-    pretrust: dict[str, float] = {}
-    for name, weight in zip(values.as_text(table.columns[0]).to_pylist(), weights, strict=True):
-        pretrust[name] = pretrust.get(name, 0) + weight
-    return pretrust
+    def _with_ends_apart(self, ratings: Ratings) -> Ratings:
+        layout, name_of = self._columns.layout, self._columns.name_of
+        kinds = shape.kinds_of_ends(name_of(layout["rater"]), name_of(layout["rated"]))
+        is_said = bool(kinds) or self._table.is_bipartite
+        if not (is_said if self._how.bipartite is None else self._how.bipartite):
+            return ratings
+        return shape.kept_apart(ratings, kinds or ("rater", "rated"), self._report)
 
-
-def _declared_scale(table: Table) -> Scale | None:
-    """From a column named "scale" that holds one MIN:MAX throughout, as `trustroot pull` writes."""
-    names = [name.strip().lower() for name in table.header or ()]
-    if "scale" not in names:
-        return None
-    cells = {str(cell).strip() for cell in table.columns[names.index("scale")].unique().to_pylist()}
-    scales = [cell for cell in cells if re.fullmatch(r"[-+.\de]+:[-+.\de]+", cell)]
-    if len(scales) > 1:
-        raise InputError(f"the rows have different scales: {', '.join(sorted(scales)[:5])}")
-    return Scale.checked(scales[0]) if len(cells) == len(scales) == 1 else None
-
-
-def _table(data: Any, dialect: Dialect) -> tuple[Table, Report]:
-    if not isinstance(data, str | os.PathLike):
-        report = Report("ratings")
-        return structured.read_memory(data, report), report
-
-    path = os.fspath(data)
-    report = Report("standard input" if path == "-" else path)
-    content = source.unpacked(path, dialect, report)
-    if content.startswith(source.PARQUET):
-        return structured.read_parquet(content, dialect, report), report
-    if content.startswith(source.ZIP):
-        return structured.read_workbook(content, dialect, report), report
-    text = source.as_utf8(content, dialect, report)
-    if text[:1024].lstrip().startswith((b'{"', b"{ ", b"{\n", b"[{", b"[\n")):
-        return structured.read_json_lines(text, report), report
-    return read_delimited(text, report), report
+    def _two_way_rows(self) -> Bools:
+        said = self._meaning.two_way_rows()
+        if self._how.undirected is None and said is not None:
+            return said
+        chosen = self._table.is_undirected if self._how.undirected is None else self._how.undirected
+        return np.full(len(self._usable), chosen)

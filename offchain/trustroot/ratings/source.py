@@ -1,50 +1,73 @@
 """From a file or standard input to its unpacked bytes, and from those to UTF-8."""
 
-import codecs
+import bz2
 import gzip
 import io
+import lzma
 import os
+import re
+import stat
 import sys
+import tarfile
+import tempfile
+import zipfile
 import zlib
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from typing import IO
+from typing import IO, Any
 
+from trustroot.ratings import bulk, kinds
 from trustroot.ratings.dialect import MAX_LINE_BYTES, Dialect
-from trustroot.ratings.table import Report
+from trustroot.ratings.table import Report, listed
+from trustroot.support.encodings import LEGACY, encoding_of
 
-GZIP, ZIP, PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"PAR1"
-CHUNK = 1 << 24
+CHUNK = 1 << 20
+IN_MEMORY = 32 << 20
+"""More than this waits in a temporary file until it is known to be within the limit."""
+MAX_LAYERS = 4
+MAX_MEMBERS = 10_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
+_COMPRESSED: dict[str, Callable[[IO[bytes]], Any]] = {
+    "gzip": gzip.open,
+    "bz2": bz2.open,
+    "xz": lzma.open,
+}
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_NOT_DATA = re.compile(
+    r"(^|/)(__MACOSX/|\.[^/]+$|(read[-_ ]?me|licen[cs]e|copying|meta\.|ent\.)[^/]*$)", re.IGNORECASE
 )
+"""What archives hold beside their data. KONECT's have `meta.` and `ent.` files."""
 
 
 def unpacked(path: str, dialect: Dialect, report: Report) -> bytes:
-    """The content of `path`, or of standard input for "-", within the limits."""
+    """The content of `path`, or of standard input for "-", out of any archive it is in."""
     try:
         with ExitStack() as stack:
             file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))  # noqa: PTH123
-            if not isinstance(file, io.BufferedReader):
-                file = io.BufferedReader(file)
-            if file.peek(2).startswith(GZIP):
-                return _limited(stack.enter_context(gzip.open(file)), dialect, report)  # type: ignore[arg-type]
-            if (size := os.fstat(file.fileno()).st_size) > dialect.max_bytes:
-                raise report.error(dialect.too_large)
-            return _limited(file, dialect, report, max(size, CHUNK))
-    except (EOFError, gzip.BadGzipFile, zlib.error):
-        raise report.error("the gzip data is damaged or cut short") from None
+            if path == "-" or not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+                file = stack.enter_context(_copied(file, dialect, report))
+            for _ in range(MAX_LAYERS + 1):
+                kind = str(kinds.kind_of(_head(file, report)))
+                if (inner := _unwrapped(kind, file, dialect, report)) is None:
+                    if (size := file.seek(0, io.SEEK_END)) > dialect.max_bytes:
+                        raise report.error(dialect.too_large)
+                    if kind == "text" and size >= bulk.LARGE_BYTES:
+                        file.seek(size // 2)
+                        bulk.get_ready(file.read(4096))
+                    file.seek(0)
+                    return file.read()
+                file = stack.enter_context(inner)
     except OSError as error:
         raise report.error(f"cannot read it: {error.strerror}") from None
+    raise report.error(f"it is packed more than {MAX_LAYERS} times over; unpack it first")
 
 
 def as_utf8(data: bytes, dialect: Dialect, report: Report) -> bytes:
     """The text in UTF-8, with no byte-order mark, and with each line ending in a line feed."""
-    encoding = dialect.encoding or _detect(data, report)
+    encoding = dialect.encoding or encoding_of(data)
+    if encoding in LEGACY and not dialect.encoding:
+        # The choice of code page changes how names are spelt, and nothing else.
+        report.notes.append("this is not UTF-8, so names are read as Windows-1252; see --encoding")
     if encoding != "ascii" or dialect.encoding:
         try:
             data = data.decode(encoding).lstrip("\ufeff").encode()
@@ -55,52 +78,117 @@ def as_utf8(data: bytes, dialect: Dialect, report: Report) -> bytes:
             raise report.error(f"this is not {encoding} text; pass --encoding", line) from None
     if (nul := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, nul) + 1
-        raise report.error("this is not text, Parquet or xlsx: it holds a NUL byte", line)
+        raise report.error("this is neither text nor a known format: it holds a NUL byte", line)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removesuffix(b"\x1a")  # The end-of-file mark of old DOS tools.
 
 
-def _limited(file: IO[bytes], dialect: Dialect, report: Report, step: int = CHUNK) -> bytes:
-    chunks: list[bytes] = []
-    size = line_start = 0
-    while chunk := file.read(step):
-        chunks.append(chunk)
-        offset, size = size, size + len(chunk)
-        if size > dialect.max_bytes:
-            raise report.error(dialect.too_large)
-        if chunks[0].startswith((ZIP, PARQUET)):
-            continue
-        while True:
-            # Jump to the last line ending within the limit; there has to be one.
-            window = max(line_start - offset, 0), line_start + MAX_LINE_BYTES + 1 - offset
-            ending = chunk.rfind(b"\n", *window)
-            ending = max(ending, chunk.rfind(b"\r", max(window[0], ending), window[1]))
-            if ending < 0:
-                break
-            line_start = offset + ending + 1
-        if size - line_start > MAX_LINE_BYTES:
-            line = b"".join(chunks).count(b"\n", 0, line_start) + 1
+def check_lines(data: bytes, report: Report) -> None:
+    start = 0
+    while len(data) - start > MAX_LINE_BYTES:
+        # Jump to the last line ending within the limit; there has to be one.
+        end = start + MAX_LINE_BYTES + 1
+        ending = data.rfind(b"\n", start, end)
+        if (ending := ending if ending >= 0 else data.rfind(b"\r", start, end)) < 0:
+            line = data.count(b"\n", 0, start) + 1
             raise report.error(f"it is longer than the limit of {MAX_LINE_BYTES:,} bytes", line)
-    return b"".join(chunks)
+        start = ending + 1
 
 
-def _detect(data: bytes, report: Report) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:4096]
-    for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
-        if head[high::2].count(0) > len(head) // 4 > head[low::2].count(0):
-            return encoding
-    if data.isascii():
-        return "ascii"
+def _head(file: IO[bytes], report: Report) -> bytes:
+    file.seek(0)
+    head = file.read(CHUNK)
+    file.seek(0)
+    _refuse_early(head, report)
+    return head
+
+
+def _refuse_early(head: bytes, report: Report) -> None:
+    """Refuse what the first bytes already rule out, however much is still to come."""
+    if isinstance(kind := kinds.kind_of(head), kinds.Foreign):
+        raise report.error(str(kind))
+    if kind == "text":
+        check_lines(head, report)
+
+
+def _copied(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes]:
+    with ExitStack() as stack:
+        copy = stack.enter_context(tempfile.SpooledTemporaryFile(IN_MEMORY))
+        while chunk := file.read(CHUNK):
+            if not copy.tell():
+                _refuse_early(chunk, report)
+            if copy.tell() + len(chunk) > dialect.max_bytes:
+                raise report.error(dialect.too_large)
+            try:
+                copy.write(chunk)
+            except OSError as error:
+                raise report.error(
+                    f"cannot unpack it into {tempfile.gettempdir()}: {error.strerror}; see TMPDIR"
+                ) from None
+        stack.pop_all()
+    return copy
+
+
+def _unwrapped(kind: str, file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | None:
+    """What is inside one layer of packing, or None if there is no such layer."""
     try:
-        data.decode()
-    except UnicodeDecodeError:
-        if not data.decode(errors="ignore").isascii():
-            return "utf-8"  # It is UTF-8 in part, so the decoder should name the damaged line.
-        # The choice of code page changes how names are spelt, and nothing else.
-        report.notes.append("this is not UTF-8, so names are read as Windows-1252; see --encoding")
-        return "latin-1" if any(bytes([b]) in data for b in b"\x81\x8d\x8f\x90\x9d") else "cp1252"
-    return "utf-8"
+        if kind in _COMPRESSED:
+            with _COMPRESSED[kind](file) as inner:
+                return _copied(inner, dialect, report)
+        if kind == "zip":
+            return _from_zip(file, dialect, report)
+        return _from_tar(file, dialect, report) if kind == "tar" else None
+    except _DAMAGE:
+        raise report.error(f"the {kind} data is damaged or cut short") from None
+
+
+def _from_zip(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | None:
+    with zipfile.ZipFile(file) as archive:
+        sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
+        if isinstance(kind := kinds.kind_of_zip(sizes), kinds.Foreign):
+            raise report.error(str(kind))
+        names = [name for name in sizes if not name.endswith("/")]
+        chosen = names if kind == "xlsx" else [_member(names, dialect, report)]
+        if sum(sizes[name] for name in chosen) > dialect.max_bytes:
+            raise report.error(dialect.too_large)
+        if kind == "xlsx":
+            return None
+        try:
+            with archive.open(chosen[0]) as inner:
+                return _copied(inner, dialect, report)
+        except RuntimeError:  # Also NotImplementedError.
+            raise report.error(
+                "the zip archive is encrypted, or packed in an unusual way; unpack it first"
+            ) from None
+
+
+def _from_tar(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | None:
+    with tarfile.open(fileobj=file, mode="r:") as archive:
+        members = {}
+        for count, member in enumerate(archive):
+            if count == MAX_MEMBERS:
+                raise report.error(f"the archive has over {MAX_MEMBERS:,} files; unpack it first")
+            if member.isfile():
+                members[member.name] = member
+        member = members[_member(list(members), dialect, report)]
+        if member.size > dialect.max_bytes:
+            raise report.error(dialect.too_large)
+        inner = archive.extractfile(member)
+        return inner and _copied(inner, dialect, report)
+
+
+def _member(names: Sequence[str], dialect: Dialect, report: Report) -> str:
+    """The archive's one file of data, or the one that `--part` names."""
+    found = [name for name in names if not _NOT_DATA.search(name)] or list(names)
+    if wanted := [name for name in names if dialect.part in {name, name.rpartition("/")[2]}]:
+        found, report.has_used_part = wanted, True
+    if not found:
+        raise report.error("the archive holds no file")
+    if len(found) > 1:
+        raise report.error(
+            f"the archive holds {len(found):,} files: {listed(found)}; pass --part NAME"
+        )
+    if len(names) > 1:
+        report.notes.append(f"only the file {found[0]!r} of the archive is read")
+    return found[0]

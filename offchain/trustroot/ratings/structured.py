@@ -1,45 +1,21 @@
-"""Formats that say themselves where their cells are: JSON Lines, Parquet, xlsx and data frames."""
+"""Formats that say themselves where their cells are: Parquet, xlsx and data frames."""
 
 import io
-import json
 import warnings
-import zipfile
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from trustroot.ratings.delimited import tabulate
+from trustroot.ratings.delimited import SAMPLE_LINES, tabulate
 from trustroot.ratings.dialect import Dialect
-from trustroot.ratings.table import MAX_COLUMNS, Report, Row, Table, filled
+from trustroot.ratings.header import NUMBER, names_columns
+from trustroot.ratings.table import Report, Row, Table, filled, listed
 from trustroot.support.errors import InputError
 
 BYTES_PER_CELL = 8
-
-
-def read_json_lines(data: bytes, report: Report) -> Table:
-    places: dict[str, int] = {}
-    rows: list[Row] = []
-    for line, text in enumerate(io.BytesIO(data), 1):
-        if not text.strip():
-            continue
-        try:
-            # Numbers keep their spelling, since an id is text.
-            record = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
-            cells = {key: _json_cell(value) for key, value in record.items()}
-        except (AttributeError, RecursionError, ValueError):
-            report.bad_row(line, "it is not one JSON object")
-            continue
-        for key in cells:
-            if len(places) < MAX_COLUMNS:
-                places.setdefault(key, len(places))
-        rows.append((line, [cells.get(key, "") for key in places]))
-    if not rows:
-        raise report.error("no line holds a whole JSON object, as JSON Lines requires")
-    table = Table.from_rows(rows, len(places), report)
-    table.header = list(places)
-    return table
 
 
 def read_parquet(data: bytes, dialect: Dialect, report: Report) -> Table:
@@ -57,6 +33,8 @@ def read_parquet(data: bytes, dialect: Dialect, report: Report) -> Table:
             if (size := size + batch.nbytes) > dialect.max_bytes:
                 raise report.error(dialect.too_large)
         return _from_arrow(pa.Table.from_batches(batches, file.schema_arrow), report)
+    except MemoryError:
+        raise
     except (OSError, pa.ArrowException):
         raise report.error("the Parquet data is damaged or cut short") from None
 
@@ -66,19 +44,13 @@ def read_workbook(data: bytes, dialect: Dialect, report: Report) -> Table:
 
     report.unit = "row"
     try:
-        entries = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        if sum(entry.file_size for entry in entries) > dialect.max_bytes:
-            raise report.error(dialect.too_large)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheet = next((s for s in book.worksheets if any(_sheet_rows(s))), book.worksheets[0])
-            if len(book.worksheets) > 1:
-                report.notes.append(f"only the sheet {sheet.title!r} is read")
-            return tabulate(_sheet_rows(sheet), report)
-    except InputError:
+            return tabulate(_sheet_rows(_data_sheet(book.worksheets, dialect, report)), report)
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets its parsers' many errors through.
-        raise report.error("this is a zip archive, but not a readable xlsx workbook") from error
+        raise report.error("the xlsx workbook is damaged") from error
 
 
 def read_memory(data: Any, report: Report) -> Table:
@@ -114,10 +86,24 @@ def _from_arrow(table: pa.Table, report: Report, named: bool = True) -> Table:
     return Table(columns, np.arange(1, len(table) + 1), table.column_names if named else None)
 
 
-def _json_cell(value: object) -> str:
-    if isinstance(value, bool):
-        return str(int(value))
-    return value.encode(errors="replace").decode() if isinstance(value, str) else ""
+def _data_sheet(sheets: list[Any], dialect: Dialect, report: Report) -> Any:
+    """The one that `--part` names, or the first that looks most like a table of ratings."""
+
+    def promise(sheet: Any) -> tuple[bool, bool, bool, bool]:
+        rows = [cells for _, cells in islice(_sheet_rows(sheet), SAMPLE_LINES)]
+        has_numbers = any(NUMBER.fullmatch(cell) for cells in rows for cell in cells[2:])
+        is_wide = any(filled(cells) > 1 for cells in rows)
+        return any(map(names_columns, rows)) and len(rows) > 1, has_numbers, is_wide, bool(rows)
+
+    if named := [sheet for sheet in sheets if sheet.title == dialect.part]:
+        report.has_used_part = True
+        return named[0]
+    chosen = max(sheets, key=promise)
+    if others := [repr(sheet.title) for sheet in sheets if sheet is not chosen]:
+        report.notes.append(
+            f"only the sheet {chosen.title!r} is read, and not {listed(others)}; see --part"
+        )
+    return chosen
 
 
 def _sheet_rows(sheet: Any) -> Iterator[Row]:

@@ -24,6 +24,7 @@ class Report:
         self.name = name
         self.unit = "line"
         self.notes: list[str] = []
+        self.has_used_part = False
         self._faults: list[tuple[int, str]] = []
         self._bad_lines: set[int] = set()
 
@@ -47,15 +48,32 @@ class Report:
             self.bad_row(int(lines[place]), fault(place))
         self._bad_lines.update(lines[places].tolist())
 
-    def settle(self, skip_bad_rows: bool) -> None:
-        """Raise an error for the first bad row or, if they are to be skipped, note them."""
+    def is_bad(self, lines: Ints) -> Bools:
+        if not self._bad_lines:
+            return np.zeros(len(lines), bool)
+        return np.isin(lines, np.fromiter(self._bad_lines, np.int64))
+
+    def refuse_bad_rows(self, advice: str = "") -> None:
+        if self._faults:
+            (line, fault), count = min(self._faults), len(self._bad_lines)
+            raise self.error(fault + f" ({count:,} rows are bad)" * (count > 1) + advice, line)
+
+    def settle(self, skip_bad_rows: bool, lines: Ints, columns: str) -> None:
+        """Raise an error for the first bad row or, if they are to be skipped, note them.
+
+        `lines` are those of the table's rows, and `columns` says how it was read.
+        """
         if not self._faults:
             return
         faults, count = sorted(self._faults)[:NAMED_LINES], len(self._bad_lines)
+        if (good := int((~self.is_bad(lines)).sum())) < count:
+            raise self.error(
+                f"{faults[0][1]}. Most rows are bad ({count:,} of {count + good:,}), which is too"
+                f" many to skip. It was read with {columns}; if that is wrong, pass --columns",
+                faults[0][0],
+            )
         if not skip_bad_rows:
-            line, fault = faults[0]
-            others = f" ({count:,} rows are bad)" if count > 1 else ""
-            raise self.error(f"{fault}{others}; fix the row or pass --skip-bad-rows", line)
+            self.refuse_bad_rows("; fix the row or pass --skip-bad-rows")
         self.notes += [f"skipped {self.unit} {line}: {fault}" for line, fault in faults]
         if count > len(faults):
             self.notes.append(f"skipped {count - len(faults):,} more bad rows")
@@ -68,12 +86,16 @@ class Table:
     header: list[str] | None = None
     comments: list[list[str]] = field(default_factory=list)
     """The comment lines above the data, split into cells: one may name the columns."""
+    is_undirected: bool = False
+    is_bipartite: bool = False
+    accounts: list[str] = field(default_factory=list)
+    """The nodes that a graph declares, which may include some with no link."""
 
     @classmethod
     def from_rows(cls, rows: Iterable[Row], width: int, report: Report) -> "Table":
         """Short rows are filled with empty cells. A row with a cell past `width` is bad."""
         if width > MAX_COLUMNS:
-            raise report.error(f"it has {width:,} columns, and the limit is {MAX_COLUMNS}")
+            raise report.error(f"it has {width:,} columns or more, and the limit is {MAX_COLUMNS}")
         lines: list[int] = []
         cells: list[str] = []
         for line, row in rows:
@@ -88,7 +110,10 @@ class Table:
         return cls(columns, np.array(lines, np.int64))
 
     def sample(self, column: int, size: int = 200) -> list[str]:
-        cells = self.columns[column][:size].to_pylist()
+        cells = self.columns[column][:size]
+        if pa.types.is_temporal(cells.type):  # Python's dates end with the year 9999.
+            cells = cells.cast(pa.large_string())
+        cells = cells.to_pylist()
         return ["" if cell is None else str(cell).strip() for cell in cells]
 
     def promote_first_row(self) -> None:
@@ -107,3 +132,8 @@ def filled(cells: Sequence[str]) -> int:
 def quoted(cell: object) -> str:
     text = "" if cell is None else str(cell).strip()
     return f'"{text[:40]}..."' if len(text) > 40 else f'"{text}"'
+
+
+def listed(items: Iterable[object], most: int = 10) -> str:
+    texts = [str(item)[:80] for item in items]
+    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)

@@ -7,9 +7,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pyarrow as pa
 
-from trustroot.kernels.arrays import Floats, Ints
+from trustroot.kernels.arrays import Floats, Ints, in_floats
 from trustroot.kernels.compiled import in_parallel
-from trustroot.ratings.arrow import as_numpy
+from trustroot.kernels.edges import counts, looked_up
+from trustroot.ratings.arrow import as_numpy, text_array
+from trustroot.ratings.numerals import numerals
 from trustroot.ratings.table import Report, quoted
 from trustroot.support.addresses import ADDRESS
 
@@ -19,11 +21,23 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 """A number with its thousands set off, for each decimal mark."""
+_HEX = re.compile(r"0[xX][0-9a-fA-F]{1,64}")
+_WITH_UNIT = re.compile(r"([$€£¥]?) ?([-+]?[\d.,]*\d) ?(%|[$€£¥]|[A-Za-z]{2,8})?")
+_ODD_SPACE = re.compile("[\u00a0\u2007\u2009\u202f]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_FLOAT_ID = re.compile(r"-?(0|[1-9]\d*)\.0")
+_ROUNDED_ID = re.compile(r"\d[.,]\d+[eE]\+\d+")
+_NULLS = ("NULL", "null", "\\N", "None", "NaN", "nan", "N/A", "#N/A")
+
+TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+TRUTH_LETTERS = {"t": 1.0, "f": 0.0, "y": 1.0, "n": 0.0}
 
 
 def account_key(name: str) -> str:
     """What makes two ids one account: ids are text, but an address has no letter case."""
-    name = unicodedata.normalize("NFC", name.strip().strip("\ufeff"))
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", _ODD_SPACE.sub(" ", _INVISIBLE.sub("", name)))
+    name = name.strip()
     return name.lower() if len(name) == 42 and ADDRESS.fullmatch(name) else name
 
 
@@ -43,20 +57,28 @@ def as_text(column: pa.Array) -> pa.Array:
             column = column.cast(pa.float64())
     try:
         text = column.cast(pa.large_string())
-        return text.fill_null("") if text.null_count else text
+        text = text.fill_null("") if text.null_count else text
+        is_bytes = "binary" in str(column.type)
+        if not is_bytes or all(cell.isprintable() for cell in text.unique().to_pylist()):
+            return text
+    except MemoryError:
+        raise
     except pa.ArrowException:
-        cells = (f"0x{c.hex()}" if isinstance(c, bytes) else "" for c in column.to_pylist())
-        return pa.array(cells, pa.large_string())
+        pass
+    cells = (f"0x{c.hex()}" if isinstance(c, bytes) else "" for c in column.to_pylist())
+    return pa.array(cells, pa.large_string())
 
 
-def accounts(rater: pa.Array, rated: pa.Array) -> tuple[list[str], Ints, Ints]:
+def accounts(rater: pa.Array, rated: pa.Array, report: Report) -> tuple[Sequence[str], Ints, Ints]:
     """The accounts' names, in order and as first spelt, and both columns as places among them."""
     if found := _numbered_accounts(rater, rated):
         return found
     texts, codes = distinct(pa.concat_arrays([as_text(rater), as_text(rated)]))
-    keys = [account_key(text) for text in texts]
+    keys = _without_float_ids([account_key(text) for text in texts], report)
     spelling = dict(zip(reversed(keys), reversed(texts), strict=True))
     spelling.pop("", None)
+    if null := next((key for key in _NULLS if key in spelling), None):
+        report.notes.append(f"{quoted(null)} is read as an account, but may mean a missing id")
     ordered = sorted(spelling)
     places = {key: place for place, key in enumerate(ordered)} | {"": -1}
     ends = np.array([places[key] for key in keys], np.int64)[codes]
@@ -64,7 +86,25 @@ def accounts(rater: pa.Array, rated: pa.Array) -> tuple[list[str], Ints, Ints]:
     return names, ends[: len(rater)], ends[len(rater) :]
 
 
-def _numbered_accounts(*columns: pa.Array) -> tuple[list[str], Ints, Ints] | None:
+def _without_float_ids(keys: list[str], report: Report) -> list[str]:
+    """A frame with a gap in a column of whole ids writes them as 1.0, and the others as 1."""
+    if "." not in "".join(keys):
+        return keys
+    dotted = [key for key in keys if "." in key]
+    if rounded := next(filter(_ROUNDED_ID.fullmatch, dotted), None):
+        report.notes.append(f"ids such as {quoted(rounded)} look rounded by a spreadsheet")
+    known = set(keys)
+    twin = next((key for key in dotted if _FLOAT_ID.fullmatch(key) and key[:-2] in known), None)
+    if twin is None:
+        return keys
+    if not all(map(_FLOAT_ID.fullmatch, dotted)):
+        report.notes.append(f"ids are text, so {twin} and {twin[:-2]} are two accounts")
+        return keys
+    report.notes.append(f"ids such as {twin} and {twin[:-2]} are read as one account")
+    return [key.removesuffix(".0") for key in keys]
+
+
+def _numbered_accounts(*columns: pa.Array) -> tuple[Sequence[str], Ints, Ints] | None:
     """The same without hashing, where the ids are whole numbers with few gaps."""
     if not all(pa.types.is_integer(c.type) and len(c) and not c.null_count for c in columns):
         return None
@@ -72,25 +112,57 @@ def _numbered_accounts(*columns: pa.Array) -> tuple[list[str], Ints, Ints] | Non
     top = max(int(end.max()) for end in ends)
     if min(end.min() for end in ends) < 0 or top > 8 * len(ends[0]):
         return None
-    used = np.zeros(top + 1, bool)
-    used[ends[0]] = used[ends[1]] = True
-    ids = np.flatnonzero(used)
+    ids = np.flatnonzero(np.logical_or(*in_parallel(counts, ((end, top + 1) for end in ends))))
     # As text, 10 comes before 9, which padding every id to one length reproduces.
     digits = np.searchsorted(10 ** np.arange(1, 18), ids, "right")
     ids = ids[np.argsort(ids * 10 ** (digits[-1] - digits), kind="stable")]
-    places = np.zeros(top + 1, np.int64)
+    places = np.zeros(top + 1, np.int32)
     places[ids] = np.arange(len(ids))
-    rater, rated = in_parallel(lambda end: places[end], zip(ends))
-    return list(map(str, ids.tolist())), rater, rated
+    rater, rated = in_parallel(looked_up, ((places, end) for end in ends))
+    return numerals(ids), rater, rated
+
+
+def ratings(column: pa.Array, lines: Ints, decimal: str | None, report: Report) -> Floats:
+    """Numbers, which may also be true and false, or all carry one unit."""
+    values = numbers(column, lines, decimal, report)
+    if not np.isnan(values).all():
+        if decimal is None and pa.types.is_large_string(column.type):
+            _note_points_that_may_group(column[:200].to_pylist(), report)
+        return values
+    texts, codes = distinct(column)
+    truths: Floats = np.array([TRUTHS.get(text.strip().lower(), np.nan) for text in texts])
+    matches = [_WITH_UNIT.fullmatch(text.strip()) for text in texts]
+    units = {match[1] + (match[3] or "").removesuffix("s") for match in matches if match}
+    if len(units) != 1 or not np.isnan(truths).all():
+        return truths[codes]
+    report.notes.append(f"the ratings are read without their unit, {units.pop()}")
+    bare = text_array([match[2] if match else "" for match in matches])
+    return numbers(bare.take(codes), lines, decimal, report)
+
+
+def _note_points_that_may_group(cells: list[str | None], report: Report) -> None:
+    """Nobody who writes 250 without decimals would write 1.000 with them."""
+    texts = [cell.strip() for cell in cells if cell]
+    dotted = [text for text in texts if "." in text]
+    if len(dotted) == len(texts) or any("," in text or text.count(".") > 1 for text in texts):
+        return
+    padded = next((text for text in dotted if text.endswith("0")), None)
+    if padded and all(map(_GROUPED[","].fullmatch, dotted)):
+        report.notes.append(
+            f"the point in {quoted(padded)} is read as decimal; if it marks thousands,"
+            " pass --decimal ,"
+        )
 
 
 def numbers(column: pa.Array, lines: Ints, decimal: str | None, report: Report) -> Floats:
     if pa.types.is_integer(column.type):
-        return as_numpy(column).astype(np.float64)
+        return in_floats(as_numpy(column))
     try:
         if decimal == "," and pa.types.is_large_string(column.type):
             raise pa.ArrowInvalid
         values: Floats = as_numpy(column.cast(pa.float64(), safe=False))
+    except MemoryError:
+        raise
     except pa.ArrowException:
         texts, codes = distinct(column)
         texts = [_tidied(text) for text in texts]
@@ -124,6 +196,8 @@ def _decimal_mark(texts: Sequence[str], line_of: Callable[[int], int], report: R
 
 
 def _number(text: str, mark: str) -> float:
+    if _HEX.fullmatch(text) and not ADDRESS.fullmatch(text):
+        return float(int(text, 16))
     other = "," if mark == "." else "."
     if other in text and not _GROUPED[mark].fullmatch(text):
         return np.nan

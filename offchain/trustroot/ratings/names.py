@@ -1,0 +1,175 @@
+"""What a column's name says about its role."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+ROLES = ("rater", "rated", "rating", "time")
+ENDS = ROLES[:2]
+QUALIFIERS = ("revoked", "expires", "decimals")
+"""Roles of columns that say whether a rating counts, or what its number means."""
+
+ITEMS = (
+    "item movie product business asin parentasin book isbn song track artist album anime game app"
+    " recipe joke hotel listing restaurant place venue article film"
+)
+"""Things that are rated and never rate, so that their ids are another set than the raters'."""
+
+NAMES = {
+    "rater": "rater source src from fromnode i client buyer reviewer truster trustor endorser"
+    " attester attestor voter sender follower fromuser sourceuser sourcenode fromfid sourcefid"
+    " followerfid issuer giver voucher ratedby reviewedby endorsedby vouchedby trustedby"
+    " followedby attestedby givenby customer author user fid u vertex1",
+    "rated": "rated ratee targetfid targetcastfid targetcastidfid target dst dest destination to"
+    " tonode j provider seller reviewee trustee endorsee recipient receiver followee followed"
+    " following touser targetuser targetnode tofid followingfid followeefid vendor subject agent"
+    f" {ITEMS} shop store vouchee friend peer txto vertex2",
+    "rating": "myrating myscore yourrating rating score value v weight w stars starrating overall"
+    " trust feedback vote vot sign work amount tokenvalue quantity tokenamount reviewscore"
+    " reviewrating bookrating rate recommended votedup liked trusted isrecommended isliked"
+    " ispositive",
+    "time": "time timestamp ts t date datetime unixtime createdat created ratedat when"
+    " unixtimestamp unixreviewtime reviewtime reviewdate timecreated blocktimestamp blocktime"
+    " evtblocktime createdtime createdon datecreated createddate",
+    "revoked": "revoked isrevoked revocationtime revokedat revokedtime revocationdate deleted"
+    " revokedon revokeddate isdeleted deletedat deletedon isremoved removedat iserror expired"
+    " isexpired",
+    "expires": "expirationtime expirationdate expiration expiresat expires expiry expirytime"
+    " expirydate validuntil",
+    "decimals": "valuedecimals decimals tokendecimal tokendecimals",
+}
+"""The usual names for each role, the likeliest first."""
+
+_PLACES = {
+    role: {name: place for place, name in enumerate(names.split())} for role, names in NAMES.items()
+}
+_SUFFIXES: dict[str, tuple[str, ...]] = dict.fromkeys(
+    ENDS, ("id", "address", "addr", "account", "hash", "wallet", "name")
+)
+_SUFFIXES |= dict.fromkeys(["time", "expires"], ("utc", "ms"))
+_SOURCES, _TARGETS = {"source", "src"}, {"target", "dst", "dest", "destination"}
+_ROW_ID = re.compile(
+    r"(unnamed\d*|index|idx|level0|indexlevel0|no|nr|row(num(ber)?)?|key|u?uid|"
+    r"(review|rating|feedback|edge|link|tx|txn|transaction|order|attestation|deal|row|record|event)?"
+    r"(id|hash|uid|no|number|index))?"
+)
+_BOOKKEEPING = re.compile(
+    r"\b(ids?|uu?id|fid|key|index|idx|(no|nr|number)$|unnamed|hash|block\w*|height|slot|nonce|epoch"
+    r"|round|sequence|seq|version|chain\w*|gas\w*|\w*fee|confirmations|year|month|day|type|status"
+    r"|is|has|flag|flagged|revocable|verified|active|valid|public|private|mutual|spam|success"
+    r"|error|errcode|lat|latitude|lon|lng|longitude|zip|code|start|end|timeset|label|tag\d?"
+    r"|width|opacity|helpful\w*|useful|funny|cool|at|time|timestamp|date|\w+hash"
+    r"|(tx|row|log|ref|schema)u?id)\b"
+)
+_MEASURES = {"points", "score", "rating", "stars", "amount", "weight", "count"}
+_UNIT_OR_TYPE = re.compile(r"\(.*\)|(?<=\w):(token|string|int|long|float|double)$")
+_PROSE = re.compile(r"\b(text|comments?|title|summary|body|description|reason|ur[il])\b")
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """Those of "Value_IN(ETH)", "clientAddress", "agent.id" or "rating:float", in lower case."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _UNIT_OR_TYPE.sub("", name))
+    return tuple(re.findall(r"[^\W_]+", name.casefold()))
+
+
+def plain(name: str) -> str:
+    return "".join(words(name))
+
+
+def recognised(header: Sequence[str]) -> dict[str, int]:
+    """The likeliest column for each role that some name suggests."""
+    ranks = {role: [_rank(name, role) for name in header] for role in NAMES}
+    found = {
+        role: min((rank, place) for place, rank in enumerate(ranked) if rank)[1]
+        for role, ranked in ranks.items()
+        if any(ranked)
+    }
+    names = [plain(name) for name in header]
+    # With no target beside it, "source" is more likely where a row came from.
+    raters = [(r, p) for p, r in enumerate(ranks["rater"]) if r and names[p] not in _SOURCES]
+    if raters and "rated" in found and stem(header[found["rated"]], "rated") not in _TARGETS:
+        found["rater"] = min(raters)[1]
+    kinds = {role: stem(header[place], role) for role, place in found.items()}
+    users = [place for _, place in sorted(raters) if stem(header[place], "rater") == "user"]
+    if users and kinds["rater"] == "author" and kinds.get("rated") in ITEMS.split():
+        found["rater"] = users[0]  # The author is the item's.
+    if "u" in names and "i" in names and "rated" not in found:  # A user and an item.
+        found |= {"rater": names.index("u"), "rated": names.index("i")}
+    if "u" in names and "v" in names and "rated" not in found:  # An edge list's u, v and w.
+        others = [(rank, p) for p, rank in enumerate(ranks["rating"]) if rank and names[p] != "v"]
+        found = {role: place for role, place in found.items() if role != "rating"}
+        found |= {"rated": names.index("v")} | ({"rating": min(others)[1]} if others else {})
+    return found
+
+
+def places_of(header: Sequence[str], role: str) -> list[int]:
+    return [place for place, name in enumerate(header) if _rank(name, role)]
+
+
+def names_both_ends(header: Sequence[str]) -> bool:
+    return {"rater", "rated"} <= recognised(header).keys()
+
+
+def stem(name: str, role: str) -> str | None:
+    """The entry of `NAMES` that a name matches, such as "movie" for "movieId"."""
+    return NAMES[role].split()[rank[1]] if (rank := _rank(name, role)) else None
+
+
+def points_to(name: str, role: str) -> bool:
+    """Whether a name such as "source_subreddit" or "toAgent" begins by saying which end it is."""
+    starts = _SOURCES | {"from"} if role == "rater" else _TARGETS | {"to", "tgt"}
+    return not starts.isdisjoint(words(name)[:1])
+
+
+def may_be_rated(name: str, rater: str) -> bool:
+    """A "user" is usually the rater, but not beside a "reviewer" or a "rated_by"."""
+    return stem(name, "rater") == "user" and stem(rater, "rater") not in {"user", "author"}
+
+
+def may_be_row_id(name: str) -> bool:
+    return bool(_ROW_ID.fullmatch(plain(name)))
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether it names an id, an index, a block number, a flag or the like, and so no rating."""
+    return may_be_row_id(name) or bool(_BOOKKEEPING.search(" ".join(words(name))))
+
+
+def may_be_amount(name: str) -> bool:
+    """Whether a column of ratings may count money or tokens, as one named "stars" does not."""
+    return stem(name, "rating") in {
+        None,
+        "value",
+        "amount",
+        "quantity",
+        "tokenvalue",
+        "tokenamount",
+    }
+
+
+def may_be_measure(name: str) -> bool:
+    """Such as "points_given", but not "rating_user_id"."""
+    return not _MEASURES.isdisjoint(words(name)) and words(name)[-1] not in {"id", "user", "by"}
+
+
+def may_be_account(name: str) -> bool:
+    """Such as "shop_id" or "a", but not "block_number" or "comment"."""
+    rest = " ".join(word for word in words(name) if word not in {"id", "fid", "key"})
+    return not (_BOOKKEEPING.search(rest) or _PROSE.search(rest))
+
+
+@lru_cache(maxsize=16_384)
+def _rank(name: str, role: str) -> tuple[int, int, int] | None:
+    """How well a name fits a role, the smaller the better: by depth, by name and by suffix."""
+    path = name.split(".")
+    for depth in range(len(path)):
+        rest = plain(".".join(path[depth:]))
+        for order, suffix in enumerate(("", *_SUFFIXES.get(role, ()))):
+            bare = rest.removesuffix(suffix)
+            is_clear = not suffix or (len(bare) > 1 and bare != rest)
+            if is_clear and bare in _PLACES[role] and not (depth and len(bare) == 1):
+                return depth, _PLACES[role][bare], order
+        if any(plain(path[depth]) in _PLACES[end] for end in ENDS):
+            break  # What lies within an account, such as `seller.rating`, is about that account.
+    return None

@@ -1,0 +1,33 @@
+"""Ids that are whole numbers, spelt only when they are asked for."""
+
+from collections.abc import Iterator, Sequence
+from typing import overload
+
+from trustroot.kernels.arrays import Ints
+
+MANY = 100_000
+"""Fewer than this are quick to spell, and so are kept in a plain list."""
+
+
+class Numerals(Sequence[str]):
+    def __init__(self, ids: Ints) -> None:
+        self._ids = ids
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self._ids.tolist())
+
+    @overload
+    def __getitem__(self, place: int) -> str: ...
+    @overload
+    def __getitem__(self, place: slice) -> list[str]: ...
+    def __getitem__(self, place: int | slice) -> str | list[str]:
+        return (
+            list(Numerals(self._ids[place])) if isinstance(place, slice) else str(self._ids[place])
+        )
+
+
+def numerals(ids: Ints) -> Sequence[str]:
+    return Numerals(ids) if len(ids) >= MANY else list(Numerals(ids))

@@ -1,0 +1,32 @@
+"""Telling a text file's encoding from its bytes."""
+
+import codecs
+
+LEGACY = ("cp1252", "latin-1")
+"""What is assumed of text that is in no form of Unicode. They are guesses."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def encoding_of(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+        if head[high::2].count(0) > len(head) // 4 > head[low::2].count(0):
+            return encoding
+    if data.isascii():
+        return "ascii"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        if data.decode(errors="ignore").isascii():
+            return LEGACY[any(bytes([b]) in data for b in b"\x81\x8d\x8f\x90\x9d")]
+    return "utf-8"  # If it is so only in part, the decoder will name the damaged place.
