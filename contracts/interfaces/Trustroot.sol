@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: UNLICENSED
 pragma solidity ^0.8.4;
 
 // What a Solidity contract needs of Trustroot. Values have 9 decimals, but `reputation` has 18.
@@ -5,13 +6,23 @@ pragma solidity ^0.8.4;
 interface IFeEx {
     struct Experience {
         uint256 value; // with the decay that is due
-        uint256 rated_at; // the block of the latest feedback; 0 if there has been none
+        uint256 rated_at; // the block of the latest feedback; 0 if none, 1 if older than the chain
         bool good;
     }
 
+    struct Rating {
+        address client;
+        address provider;
+        uint256 deal;
+        uint256 score;
+    }
+
+    function rate(address client, address provider, uint256 deal, uint256 score) external;
+    function rate_batch(Rating[] calldata ratings) external;
     function grant(address client, address provider, uint256 deal) external;
     function revoke(address client, address provider, uint256 deal) external;
     function give_feedback(address application, address client, address provider, uint256 deal, uint256 score) external;
+    function give_signed_feedback(address application, address client, address provider, uint256 deal, uint256 score, uint256 deadline, bytes calldata signature) external;
     function is_granted(address application, address client, address provider, uint256 deal) external view returns (bool);
     function experience(address client, address provider) external view returns (Experience memory);
 }

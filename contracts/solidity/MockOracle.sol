@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: UNLICENSED
+pragma solidity ^0.8.4;
+
+import {IReputationOracle, IRiskOracle} from "../interfaces/Trustroot.sol";
+
+/// @title A stand-in for ReputationOracle, for your own tests
+/// @notice Anyone can set anything, so never use it outside a test. It accepts exactly the scores
+/// that were last set for an account, with an empty proof. There is one epoch, numbered 1.
+contract MockOracle is IReputationOracle, IRiskOracle {
+    uint256 private constant ONE = 1e9;
+
+    bool public override commits_risk = true;
+    uint256 public override root_age;
+
+    mapping(address => Scores) private _scores;
+    mapping(address => mapping(address => uint256)) private _trust;
+
+    /// @notice Give an account a risk and its evidence, both with 9 decimals, and no other score.
+    function setRisk(address account, uint256 risk, uint256 evidence) external {
+        require(risk <= ONE, "MockOracle: risk above 1e9");
+        _scores[account] = Scores(0, account, 0, 0, 0, ONE - risk, evidence);
+    }
+
+    function setScores(Scores calldata scores) external {
+        _scores[scores.account] = scores;
+    }
+
+    function setTrust(address truster, address account, uint256 value) external {
+        _trust[truster][account] = value;
+    }
+
+    function setRootAge(uint256 blocks) external {
+        root_age = blocks;
+    }
+
+    function setCommitsRisk(bool value) external {
+        commits_risk = value;
+    }
+
+    /// @notice What to pass to the contract under test.
+    function scoresOf(address account) external view returns (Scores memory) {
+        return _scores[account];
+    }
+
+    function verify(Scores calldata scores, bytes32[] calldata proof) public view override returns (bool) {
+        bool isSame = keccak256(abi.encode(scores)) == keccak256(abi.encode(_scores[scores.account]));
+        return isSame && scores.account != address(0) && proof.length == 0;
+    }
+
+    function verify_at(uint256 epoch, Scores calldata scores, bytes32[] calldata proof)
+        external
+        view
+        override
+        returns (bool)
+    {
+        return epoch == 1 && verify(scores, proof);
+    }
+
+    function trust(address truster, Scores calldata scores, bytes32[] calldata proof)
+        external
+        view
+        override
+        returns (uint256)
+    {
+        require(verify(scores, proof), "Oracle: invalid proof");
+        return _trust[truster][scores.account];
+    }
+}

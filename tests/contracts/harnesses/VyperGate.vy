@@ -1,0 +1,16 @@
+# pragma version ~=0.4.3
+
+from contracts.interfaces import IReputationOracle
+from contracts.modules import score_gate
+
+
+@external
+@view
+def check(
+    oracle: IReputationOracle,
+    policy: score_gate.Policy,
+    account: address,
+    scores: IReputationOracle.Scores,
+    proof: DynArray[bytes32, 32],
+):
+    score_gate._require_low_risk(oracle, policy, account, scores, proof)

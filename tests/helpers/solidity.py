@@ -1,0 +1,32 @@
+"""The checkout's Solidity, compiled by npm's solc."""
+
+import json
+import subprocess
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+@cache
+def compiled():
+    """Each file's contracts by name, as artifacts. A warning fails like an error."""
+    paths = [*ROOT.glob("contracts/**/*.sol"), *ROOT.glob("tests/contracts/harnesses/*.sol")]
+    request = {
+        "language": "Solidity",
+        "sources": {p.relative_to(ROOT).as_posix(): {"content": p.read_text()} for p in paths},
+        "settings": {"outputSelection": {"*": {"*": ["abi", "evm.bytecode.object"]}}},
+    }
+    script = "console.log(require('solc').compile(require('fs').readFileSync(0, 'utf8')))"
+    printed = subprocess.check_output(
+        ["node", "-e", script], input=json.dumps(request), text=True, cwd=ROOT
+    )
+    output = json.loads(printed)
+    assert "errors" not in output, "".join(e["formattedMessage"] for e in output["errors"])
+    return {
+        Path(path).stem: {
+            name: {"abi": found["abi"], "bytecode": found["evm"]["bytecode"]["object"]}
+            for name, found in contracts.items()
+        }
+        for path, contracts in output["contracts"].items()
+    }
