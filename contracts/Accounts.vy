@@ -44,7 +44,10 @@ def register(account: address) -> uint256:
     """
     @notice Return the index of `account`, giving it the next one if it has none.
     """
-    return self._register(account)
+    known: uint256 = self.index_plus_one[account]
+    if known != 0:
+        return known - 1
+    return self._add(account)
 
 
 @external
@@ -52,8 +55,10 @@ def register_pair(first: address, second: address):
     """
     @notice Register both ends of a link in one call.
     """
-    self._register(first)
-    self._register(second)
+    if self.index_plus_one[first] == 0:
+        self._add(first)
+    if self.index_plus_one[second] == 0:
+        self._add(second)
 
 
 @external
@@ -85,11 +90,7 @@ def index_of(account: address) -> uint256:
 
 
 @internal
-def _register(account: address) -> uint256:
-    known: uint256 = self.index_plus_one[account]
-    if known != 0:
-        return known - 1
-
+def _add(account: address) -> uint256:
     index: uint256 = self._count()
     assert account != empty(address), "Accounts: zero address"
     assert index < MAX_ACCOUNTS, "Accounts: full"

@@ -5,7 +5,7 @@
         among those it endorses, and the point fades while it is idle. Applications and the
         moderator can flag a member, which costs that member half of its impact, and its endorsers
         a quarter of theirs. An endorser who has withdrawn still answers for a flag raised within
-        `LIABILITY` blocks.
+        `LIABILITY` blocks. A member can refuse an endorser, or require its consent to each.
 """
 
 from .interfaces import IAccounts
@@ -68,10 +68,28 @@ event RefusalSet:
     refused: bool
 
 
+event ConsentRequired:
+    member: indexed(address)
+    is_required: bool
+
+
+event ConsentSet:
+    endorser: indexed(address)
+    member: indexed(address)
+    consents: bool
+
+
 event Flagged:
     member: indexed(address)
     flagger: address
     reason: String[256]
+    block_number: uint256
+
+
+# Comes straight after a Flagged that continues an earlier flag.
+event FlagBackdated:
+    member: indexed(address)
+    raised_at: uint256
     block_number: uint256
 
 
@@ -88,6 +106,7 @@ struct Profile:
 # There is no cap on those received, since strangers could fill it.
 MAX_GIVEN: public(constant(uint256)) = 300
 MAX_MEMBERS: constant(uint256) = 2**31 - 1
+STANDS: constant(uint256) = 1
 
 ACCOUNTS: public(immutable(IAccounts))
 FEEX: immutable(IFeEx)
@@ -97,8 +116,10 @@ LIABILITY: public(immutable(uint256))
 profiles: public(HashMap[address, Profile])
 flagger: public(HashMap[address, address])
 refuses: public(HashMap[address, HashMap[address, bool]])
+requires_consent: public(HashMap[address, bool])
+consents: public(HashMap[address, HashMap[address, bool]])
 
-# Snapshot cells, which hold 1 while a member is flagged.
+# Snapshot cells, whose value is the block in which the latest flag was raised | STANDS.
 flags: HashMap[address, uint256]
 
 
@@ -155,6 +176,9 @@ def endorse(member: address):
     assert member != msg.sender, "Endorsements: self-endorsement"
     assert not book._link(msg.sender, member).stands, "Endorsements: already endorsed"
     assert not self.refuses[member][msg.sender], "Endorsements: refused"
+    assert (
+        not self.requires_consent[member] or self.consents[member][msg.sender]
+    ), "Endorsements: no consent"
     assert not self._is_flagged(member), "Endorsements: member is flagged"
     assert book._counts(msg.sender).given < MAX_GIVEN, "Endorsements: too many given"
     self._renew()
@@ -186,6 +210,29 @@ def set_refusal(endorser: address, refused: bool):
 
 
 @external
+def require_consent(is_required: bool):
+    """
+    @notice Accept new endorsements only from those whom the caller has consented to, or from all.
+    """
+    self._check_member(msg.sender)
+    self._renew()
+    self.requires_consent[msg.sender] = is_required
+    log ConsentRequired(member=msg.sender, is_required=is_required)
+
+
+@external
+def set_consent(endorser: address, consents: bool):
+    """
+    @notice Consent to being endorsed by `endorser`, or no longer. An endorsement that stands stays
+            until it is withdrawn or refused.
+    """
+    self._check_member(msg.sender)
+    self._renew()
+    self.consents[msg.sender][endorser] = consents
+    log ConsentSet(endorser=endorser, member=msg.sender, consents=consents)
+
+
+@external
 def renew():
     """
     @notice Bring the caller's endorsements back to full strength, as any other action does.
@@ -198,13 +245,22 @@ def renew():
 def flag_member(member: address, reason: String[256]):
     """
     @notice Mark a member as having misbehaved, as the moderator or an authorised application.
+            The moderator can take over another's flag. A flag that is taken over, or raised again
+            within `LIABILITY` blocks of being lifted, keeps its date, so it clears no endorser.
     """
     self._check_may_flag()
     self._check_member(member)
-    assert not self._is_flagged(member), "Endorsements: member is flagged"
+    earlier: snapshots.Record = snapshots._latest(self.flags[member])
+    stands: bool = earlier.value & STANDS != 0
+    takes_over: bool = msg.sender == moderation.moderator and msg.sender != self.flagger[member]
+    assert takes_over or not stands, "Endorsements: member is flagged"
+
     self.flagger[member] = msg.sender
-    self.flags[member] = snapshots._write(self.flags[member], 1)
+    self.flags[member] = snapshots._write(self.flags[member], block.number << 1 | STANDS)
     log Flagged(member=member, flagger=msg.sender, reason=reason, block_number=block.number)
+    if stands or (earlier.value != 0 and block.number < earlier.written_at + LIABILITY):
+        self.flags[member] = snapshots._write(self.flags[member], earlier.value | STANDS)
+        log FlagBackdated(member=member, raised_at=earlier.value >> 1, block_number=block.number)
 
 
 @external
@@ -216,7 +272,8 @@ def unflag_member(member: address):
     assert self._is_flagged(member), "Endorsements: member is not flagged"
     assert msg.sender in [moderation.moderator, self.flagger[member]], "Endorsements: not your flag"
     self.flagger[member] = empty(address)
-    self.flags[member] = snapshots._write(self.flags[member], 0)
+    cell: uint256 = self.flags[member]
+    self.flags[member] = snapshots._write(cell, snapshots._latest(cell).value & ~STANDS)
     log Unflagged(member=member, block_number=block.number)
 
 
@@ -301,7 +358,7 @@ def member_at_snapshot(member: address) -> IEndorsements.Member:
     active_at: uint256 = book._active_at_snapshot(member)
     return IEndorsements.Member(
         strength=fixed_point._fade(snapshots._snapshot_block() - active_at, HALF_LIFE),
-        flagged=snapshots._at_snapshot(self.flags[member]).value != 0,
+        flagged=snapshots._at_snapshot(self.flags[member]).value & STANDS != 0,
     )
 
 
@@ -368,8 +425,8 @@ def _is_tainted(endorser: address) -> bool:
 
 @internal
 @pure
-def _taints(link: book.Link, raised: snapshots.Record) -> bool:
-    return raised.value != 0 and (link.stands or raised.written_at < link.liable_until)
+def _taints(link: book.Link, mark: snapshots.Record) -> bool:
+    return mark.value & STANDS != 0 and (link.stands or mark.value >> 1 < link.liable_until)
 
 
 @internal
@@ -389,4 +446,4 @@ def _check_may_flag():
 @internal
 @view
 def _is_flagged(member: address) -> bool:
-    return snapshots._latest(self.flags[member]).value != 0
+    return snapshots._latest(self.flags[member]).value & STANDS != 0

@@ -8,6 +8,7 @@
 """
 
 from .interfaces import IFraudRegistry
+from .modules import typed_data
 
 implements: IFraudRegistry
 
@@ -39,17 +40,13 @@ struct Signature:
     v: uint8
 
 
-DOMAIN_TYPE: constant(bytes32) = keccak256(
-    "EIP712Domain(string name,string version,uint256 chainId,address verifyingContract)"
-)
+DOMAIN_NAME: constant(bytes32) = keccak256("Trustroot TrustChain")
 SIDE_TYPE: constant(bytes32) = keccak256(
     "Side(address agent,uint64 sequence,bytes32 previous,uint128 work)"
 )
 RECORD_TYPE: constant(bytes32) = keccak256(
     "Record(Side proposer,Side partner,bytes32 deal)Side(address agent,uint64 sequence,bytes32 previous,uint128 work)"
 )
-# Half the order of secp256k1. Every signature has a twin above it, which is refused.
-MAX_S: constant(bytes32) = 0x7FFFFFFFFFFFFFFFFFFFFFFFFFFFFFFF5D576E7357A4501DDFE92F46681B20A0
 
 has_forked: public(HashMap[address, bool])
 
@@ -94,21 +91,16 @@ def digest(record: Record) -> bytes32:
 @internal
 @view
 def _digest(record: Record) -> bytes32:
-    domain: bytes32 = keccak256(
-        abi_encode(DOMAIN_TYPE, keccak256("Trustroot TrustChain"), keccak256("1"), chain.id, self)
-    )
     proposer: bytes32 = keccak256(abi_encode(SIDE_TYPE, record.proposer))
     partner: bytes32 = keccak256(abi_encode(SIDE_TYPE, record.partner))
     body: bytes32 = keccak256(abi_encode(RECORD_TYPE, proposer, partner, record.deal))
-    return keccak256(concat(b"\x19\x01", domain, body))
+    return typed_data._digest(DOMAIN_NAME, body)
 
 
 @internal
 @view
 def _signed_side(agent: address, record: Record, digest: bytes32, signature: Signature) -> Side:
-    assert convert(signature.s, uint256) <= convert(
-        MAX_S, uint256
-    ), "FraudRegistry: malleated signature"
+    assert typed_data._is_low(signature.s), "FraudRegistry: malleated signature"
     signer: address = ecrecover(digest, signature.v, signature.r, signature.s)
     assert signer == agent and signer != empty(address), "FraudRegistry: not signed by the agent"
     if record.proposer.agent == agent:

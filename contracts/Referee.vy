@@ -38,6 +38,7 @@ implements: IReferee
 interface Feedback:
     def rules() -> experience.Rules: view
     def pair_at_snapshot(client: address, provider: address) -> risk.Pair: view
+    def age_at_snapshot(client: address, provider: address) -> uint256: view
 
 
 struct Rules:
@@ -327,7 +328,7 @@ def _rating_weight(good: bool, rater: address, rated: address, seeded_rank: uint
     voice: uint256 = ONE
     if staticcall SEEDS.count_at_snapshot() != 0:
         voice = min(seeded_rank // RULES.full_voice, ONE)
-    age: uint256 = staticcall ILedger(FEEX.address).snapshot_block() - found.rated_at
+    age: uint256 = staticcall Feedback(FEEX.address).age_at_snapshot(rater, rated)
     return voice * fixed_point._fade(age, RULES.half_life) // ONE
 
 
@@ -347,7 +348,7 @@ def _faded(kind: uint256, rater: address, rated: address) -> uint256:
     pair: risk.Pair = staticcall Feedback(FEEX.address).pair_at_snapshot(rater, rated)
     if pair.rated_at == 0:
         return 0
-    age: uint256 = staticcall ILedger(FEEX.address).snapshot_block() - pair.rated_at
+    age: uint256 = staticcall Feedback(FEEX.address).age_at_snapshot(rater, rated)
     return risk._faded(kind, pair, age, RISK.day, staticcall Feedback(FEEX.address).rules())
 
 

@@ -107,7 +107,7 @@ struct Dispute:
 
 
 # Version 1 had no rivalry, challenges or repaid gas, and did not have this constant.
-VERSION: public(constant(uint256)) = 2
+VERSION: public(constant(uint256)) = 3
 
 ONE: constant(uint256) = fixed_point.ONE
 MAX_DEPTH: constant(uint256) = merkle.MAX_DEPTH
@@ -165,10 +165,11 @@ def open_epoch():
     """
     @notice Start the next epoch, with the end of this block as its snapshot. The last one must
             have run its length, have no open dispute, and have either a final root or no
-            standing proposal.
+            standing proposal. The first waits for any import of a history.
     """
     assert block.number >= self._next_epoch_at(), "Oracle: too early for a new epoch"
     assert not self._undecided(), "Oracle: the open epoch is undecided"
+    assert not self._awaits_import(), "Oracle: an import is awaited"
     assert staticcall DISPUTES.oracle() == self, "Oracle: disputes is not wired"
 
     epoch: uint256 = self.epoch + 1
@@ -425,7 +426,9 @@ def can_open_epoch() -> bool:
     """
     @notice Whether `open_epoch` would succeed in this block.
     """
-    return block.number >= self._next_epoch_at() and not self._undecided()
+    return block.number >= self._next_epoch_at() and not (
+        self._undecided() or self._awaits_import()
+    )
 
 
 @external
@@ -590,3 +593,9 @@ def _undecided() -> bool:
     proposed: uint256 = rivalry.proposal_count + 1 - self.epochs[epoch].first_proposal
     standing: bool = self._is_open(epoch) and proposed > self.epochs[epoch].rejected_count
     return standing or self.open_disputes != 0
+
+
+@internal
+@view
+def _awaits_import() -> bool:
+    return self.epoch == 0 and staticcall FEEX.awaits_import()

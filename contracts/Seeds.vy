@@ -91,6 +91,6 @@ def _set(account: address, is_seed: bool):
     extcall ACCOUNTS.register(account)
 
     count: uint256 = snapshots._latest(self.count).value + new - old
-    self.count = snapshots._written(self.count, count, snapshots._snapshot_block())
+    self.count = snapshots._written(self.count, count, snapshots._snapshot_block(), block.number)
     self.seeds[account] = snapshots._write(self.seeds[account], new)
     log SeedSet(account=account, is_seed=is_seed, block_number=block.number)

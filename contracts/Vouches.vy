@@ -5,7 +5,7 @@
         above 50 can vouch for others. When the moderator expels an account, each of its vouchers
         loses tokens, and the ether behind them goes to the treasury. The rest can be withdrawn
         after the exit delay. A vouch that was taken back stays liable for that same delay, so
-        nobody can run from an expulsion that they see coming.
+        a vouch that has had any power within the exit delay answers for an expulsion.
 @dev    An expulsion only records itself. Its links count for nothing from then on, and `settle`
         or the voucher's own `withdraw` removes each of them and charges its penalty.
 """
@@ -78,6 +78,10 @@ event ExitDelaySet:
     exit_delay: uint256
 
 
+event MaxPenaltySet:
+    max_penalty: uint256
+
+
 event TreasurySet:
     treasury: indexed(address)
 
@@ -98,6 +102,7 @@ TERMS: immutable(Terms)
 
 treasury: public(address)
 exit_delay: public(uint256)
+max_penalty: public(uint256)  # in tokens
 withdrawable_at: public(HashMap[address, uint256])
 
 
@@ -117,6 +122,7 @@ def __init__(accounts: IAccounts, treasury: address, terms: Terms):
     book.__init__()
     self._set_treasury(treasury)
     self._set_exit_delay(terms.max_exit_delay)
+    self.max_penalty = FULL_TOKENS
 
 
 @external
@@ -136,6 +142,19 @@ def set_exit_delay(exit_delay: uint256):
     """
     ownership._check_owner()
     self._set_exit_delay(exit_delay)
+
+
+@external
+def lower_max_penalty(max_penalty: uint256):
+    """
+    @notice Cap what one later expulsion can take from a voucher. The cap can never rise again.
+    """
+    ownership._check_owner()
+    assert (
+        max_penalty >= TERMS.min_penalty and max_penalty <= self.max_penalty
+    ), "Vouches: max penalty out of range"
+    self.max_penalty = max_penalty
+    log MaxPenaltySet(max_penalty=max_penalty)
 
 
 @external
@@ -237,8 +256,8 @@ def withdraw() -> bool:
 def expel(account: address, reason: String[256]):
     """
     @notice Put `account` out of the graph for good, as the moderator. Each of its vouchers owes
-            100 tokens over the size of the graph, or the minimum penalty if that is more. The
-            account's own deposit stays its own.
+            100 tokens over the size of the graph, within the least and the most penalty. The
+            account's own deposit stays its own, and still answers for the vouches that it gave.
     """
     assert msg.sender == moderation.moderator, "Vouches: not the moderator"
     assert len(reason) > 0, "Vouches: no reason"
@@ -248,7 +267,7 @@ def expel(account: address, reason: String[256]):
 
     # A liable voucher and the account made a graph of two, even if both have left it since.
     size: uint256 = max(book._graph_size(), 2)
-    shared: uint256 = (FULL_TOKENS + size - 1) // size
+    shared: uint256 = min((FULL_TOKENS + size - 1) // size, self.max_penalty)
     penalty: uint256 = (max(shared, TERMS.min_penalty) + book.STEP - 1) // book.STEP * book.STEP
     book._record_expulsion(account, penalty, block.number + self.exit_delay)
     stake.expelled = True

@@ -4,6 +4,9 @@
 @notice Providers name a price for storing a file. A client who pays it gets the right to rate
         the provider, and may first demand proof that the provider is trusted enough. The owner
         of FeEx has to authorise this contract as an application.
+
+        Part of every price is burnt. Without that, a ring of accounts could pay each other in a
+        circle, get all of its ether back, and rate itself for the price of gas.
 """
 
 from ..interfaces import IFeEx
@@ -32,10 +35,16 @@ struct Deal:
     provider: address
 
 
+# The fee stays in this contract for good: whoever received it could be part of a ring. Set it so
+# that a good record costs more to fake than one fraud would earn.
+FEE_PERCENT: public(constant(uint256)) = 5
+MIN_FEE: public(constant(uint256)) = 10**15
+
 FEEX: public(immutable(IFeEx))
 ORACLE: public(immutable(IReputationOracle))
 MAX_ROOT_AGE: public(immutable(uint256))
 
+burnt: public(uint256)
 price: public(HashMap[address, uint256])
 deal_count: public(uint256)
 deals: public(HashMap[uint256, Deal])
@@ -54,8 +63,9 @@ def __init__(feex: IFeEx, oracle: IReputationOracle, max_root_age: uint256):
 @external
 def offer(price: uint256):
     """
-    @notice Offer storage at `price` wei a file. A price of 0 ends the offer.
+    @notice Offer storage at `price` wei a file, the fee included. A price of 0 ends the offer.
     """
+    assert price == 0 or price >= MIN_FEE, "StorageMarket: price below the fee"
     self.price[msg.sender] = price
     log Offered(provider=msg.sender, price=price)
 
@@ -95,6 +105,8 @@ def hire_trusted(
 def rate(deal: uint256, score: uint256):
     """
     @notice Give the feedback that a deal entitles its client to, from 0 to 10**9.
+    @dev FeEx logs this as the market's word, and refuses it if the market is limited to its
+         clients' own feedback. A client that calls `FeEx.give_feedback` itself avoids both.
     """
     assert msg.sender == self.deals[deal].client, "StorageMarket: not the client"
     extcall FEEX.give_feedback(self, msg.sender, self.deals[deal].provider, deal, score)
@@ -108,7 +120,9 @@ def _hire(provider: address, content: bytes32, payment: uint256) -> uint256:
     deal: uint256 = self.deal_count + 1
     self.deal_count = deal
     self.deals[deal] = Deal(client=msg.sender, provider=provider)
-    payouts._credit(provider, payment)
+    fee: uint256 = max(payment * FEE_PERCENT // 100, MIN_FEE)
+    self.burnt += fee
+    payouts._credit(provider, payment - fee)
     extcall FEEX.grant(msg.sender, provider, deal)
     log Hired(deal=deal, client=msg.sender, provider=provider, content=content)
     return deal

@@ -75,10 +75,11 @@ def _initial() -> State:
 @view
 def _after_feedback(state: State, score: uint256) -> State:
     # Gains round down and losses up, so experience never reaches 1, from which it could not fall.
-    headroom: uint256 = ONE - state.now
+    # Unchecked: scores and experience are at most ONE.
+    headroom: uint256 = unsafe_sub(ONE, state.now)
     if score >= RULES.cooperative:
-        gain: uint256 = score * RULES.alpha // ONE * headroom // ONE
-        return State(now=state.now + gain, before=state.now)
+        gain: uint256 = unsafe_mul(unsafe_mul(score, RULES.alpha) // ONE, headroom) // ONE
+        return State(now=unsafe_add(state.now, gain), before=state.now)
     if score <= RULES.uncooperative:
         rate: uint256 = (ONE - score) * RULES.alpha // ONE * RULES.beta // ONE
         loss: uint256 = (rate * headroom + ONE - 1) // ONE

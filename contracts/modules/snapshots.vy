@@ -81,26 +81,28 @@ def _write(cell: uint256, new_value: uint256) -> uint256:
     """
     @dev Returns `cell` holding `new_value`, which must fit 61 bits, for the caller to store.
     """
-    self._count_write()
-    return self._written(cell, new_value, self.clock >> SPARE_SHIFT)
+    snapshot: uint256 = self._count_write()
+    return self._written(cell, new_value, snapshot, block.number)
 
 
 @internal
-def _count_write():
+def _count_write() -> uint256:
+    """
+    @dev Returns the snapshot's block, which is in the same slot.
+    """
     clock: uint256 = self.clock
     # Unchecked: the count has 61 bits.
     count: uint256 = unsafe_add((clock & RECORD_MASK) >> BLOCK_BITS, 1)
-    self.clock = self._written(clock, count, clock >> SPARE_SHIFT)
+    self.clock = self._written(clock, count, clock >> SPARE_SHIFT, block.number)
+    return clock >> SPARE_SHIFT
 
 
 @internal
-@view
-def _written(cell: uint256, new_value: uint256, snapshot_block: uint256) -> uint256:
-    older: uint256 = (cell >> RECORD_BITS) & RECORD_MASK
-    if cell & BLOCK_MASK <= snapshot_block:
-        older = cell & RECORD_MASK
-    spare: uint256 = (cell >> SPARE_SHIFT) << SPARE_SHIFT
-    return spare | (older << RECORD_BITS) | (new_value << BLOCK_BITS) | block.number
+@pure
+def _written(cell: uint256, new_value: uint256, snapshot: uint256, now: uint256) -> uint256:
+    if cell & BLOCK_MASK <= snapshot:
+        cell = cell & ~(RECORD_MASK << RECORD_BITS) | (cell & RECORD_MASK) << RECORD_BITS
+    return cell & ~RECORD_MASK | new_value << BLOCK_BITS | now
 
 
 @internal
@@ -112,7 +114,13 @@ def _snapshot_block() -> uint256:
 @internal
 @view
 def _at_snapshot(cell: uint256) -> Record:
-    if cell & BLOCK_MASK <= self._snapshot_block():
+    return self._as_of(cell, self._snapshot_block())
+
+
+@internal
+@pure
+def _as_of(cell: uint256, snapshot: uint256) -> Record:
+    if cell & BLOCK_MASK <= snapshot:
         return self._latest(cell)
     return self._latest(cell >> RECORD_BITS)
 

@@ -98,6 +98,8 @@ def test_owner_does_each_of_its_jobs(admin, application, monitor, seller, strang
     for job in (["pause"], ["treasury", seller], ["exit-delay", "1m"], ["moderator", "none"]):
         admin(*job, "--yes")
     assert admin.powers() == {
+        "clients_only": [],
+        "max_penalty": 100,
         "owner": dict.fromkeys(["FeEx", "Endorsements", "Vouches", "Seeds"], owner.address),
         "next_owner": {},
         "moderator": {},
@@ -169,3 +171,18 @@ def test_batch_files_execute_through_a_real_safe(admin, stranger, seller, cheat,
     assert read(trust.contracts["Vouches"], "is_expelled", cheat)
     admin("unpause")
     admin("unpause", fails="may be awaiting signatures")
+
+
+def test_owner_limits_an_application_and_caps_penalties(admin, application):
+    admin("clients-only", "on", application, "--yes")
+    admin("max-penalty", 12.5, "--yes")
+    admin("max-penalty", 13, "--yes", fails="from 5 to 12.5 tokens")
+    powers = admin.powers()
+    assert (powers["clients_only"], powers["max_penalty"]) == ([application.address], 12.5)
+
+
+def test_moderator_takes_over_an_applications_flag(admin, trust, application, moderator, cheat):
+    trust.endorsements.join("cheat", sender=cheat)
+    trust.endorsements.flag(cheat, sender=application)
+    assert "Take over" in admin("flag", cheat, "--reason", "confirmed", "--yes", *MODERATOR)
+    assert read(trust.contracts["Endorsements"], "flagger", cheat) == moderator.address

@@ -1,5 +1,6 @@
 import itertools
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -178,6 +179,57 @@ def test_flags_are_raised_and_lifted_only_by_those_entitled(
         network.unflag(seller, sender=stranger)
     network.unflag(seller, sender=application)
     assert not network.member(seller).flagged
+
+
+def test_moderator_takes_over_an_applications_flag_and_its_date(
+    trust, network, clique, crowd, application, moderator, client, cheat
+):
+    network.flag(cheat, sender=application)
+    network.withdraw(cheat, sender=client)
+    crowd.wait(20)
+    network.flag(cheat, "confirmed", sender=moderator)
+    with reverts("Endorsements: not your flag"):
+        network.unflag(cheat, sender=application)
+    for sender in (application, moderator):
+        with reverts("Endorsements: member is flagged"):
+            network.flag(cheat, sender=sender)
+    assert impact(trust, client) == 2 / 3 * 0.75
+
+
+@pytest.mark.parametrize(("blocks", "kept"), [(1, 0.75), (8, 0.75), (9, 1)])
+def test_flag_that_is_soon_raised_again_clears_no_endorser(
+    blocks, kept, trust, network, clique, crowd, application, client, cheat
+):
+    network.flag(cheat, sender=application)
+    network.withdraw(cheat, sender=client)
+    crowd.wait(20)
+    network.unflag(cheat, sender=application)
+    crowd.wait(blocks)
+    network.flag(cheat, sender=application)
+    assert impact(trust, client) == 2 / 3 * kept
+
+
+def test_member_who_requires_consent_cannot_be_endorsed_by_strangers(
+    trust, network, clique, client, seller, stranger
+):
+    for change in (network.require_consent, partial(network.consent, client)):
+        with reverts("Endorsements: not a member"):
+            change(sender=stranger)
+    network.join("someone", sender=stranger)
+    network.require_consent(sender=client)
+    network.consent(stranger, sender=seller)
+    for consents in (True, False):
+        network.consent(stranger, consents, sender=client)
+    with reverts("Endorsements: no consent"):
+        network.endorse(client, sender=stranger)
+    assert impact(trust, client) == 1
+
+    network.consent(stranger, sender=client)
+    network.endorse(client, sender=stranger)
+    network.withdraw(client, sender=seller)
+    network.require_consent(False, sender=client)
+    network.endorse(client, sender=seller)
+    assert network.member(client).received == 4
 
 
 def test_points_fade_until_the_endorser_renews(deploy, crowd, client, seller):

@@ -16,6 +16,7 @@ class EndorsementsMachine(LedgerMachine):
         super().__init__(*args)
         self.links, self.refused = set(), set()
         self.active_at, self.dropped_at, self.flagged_at = {}, {}, {}
+        self.lifted = {}
 
     def act(self, allowed, sender, function, *args):
         done = self.attempt(allowed, sender, self.ledger.call(function, *args))
@@ -83,11 +84,14 @@ class EndorsementsMachine(LedgerMachine):
     @rule(who=people)
     def toggle_flag(self, who):
         member = self.addresses[who]
-        if self.flagged_at.pop(member, None):
+        if raised_at := self.flagged_at.pop(member, None):
             self.act(True, self.moderator, "unflag_member", member)
+            self.lifted[member] = raised_at, self.node.head()
         else:
             self.act(True, self.moderator, "flag_member", member, "")
-            self.flagged_at[member] = self.node.head()
+            raised_at, lifted_at = self.lifted.get(member, (0, -LIABILITY))
+            now = self.node.head()
+            self.flagged_at[member] = raised_at if now < lifted_at + LIABILITY else now
 
     @invariant()
     def counts_equal_list_lengths(self):

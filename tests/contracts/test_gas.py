@@ -6,6 +6,13 @@ from trustroot.demo.replay import Replayer
 from trustroot.deployment.preview import EPOCH_GAS
 
 CAPS = {
+    "rate_new_accounts": 165_000,
+    "rate_new_pair": 68_000,
+    "rate_repeat": 44_000,
+    "rate_repeat_any_id": 68_000,
+    "batch_new_pair": 37_000,
+    "batch_repeat": 15_000,
+    "signature_extra": 10_000,
     "feedback_new_pair": 100_000,
     "feedback_repeat": 50_000,
     "feedback_idle_extra": 15_000,

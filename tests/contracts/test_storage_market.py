@@ -3,7 +3,7 @@ import pytest
 from tests.helpers.contracts import call, create, read, reverts
 from trustroot.models.fixed_point import ONE
 
-PRICE = 1000
+PRICE = 10**17
 MAX_AGE = 30
 CONTENT = b"\x07" * 32
 
@@ -32,13 +32,29 @@ def hire_trusted(trust, market, rate, commit, client, seller, stranger):
 
 def test_paying_earns_the_right_to_rate_once(trust, market, client, seller, stranger):
     call(market, "hire", seller, CONTENT, value=PRICE, sender=client)
-    assert read(market, "owed", seller) == PRICE
+    assert read(market, "owed", seller) == PRICE * 95 // 100
     with reverts("StorageMarket: not the client"):
         call(market, "rate", 1, ONE, sender=stranger)
     call(market, "rate", 1, ONE, sender=client)
     assert trust.experience(client, seller) == 0.525
     with reverts("FeEx: no open grant"):
         call(market, "rate", 1, ONE, sender=client)
+
+
+@pytest.mark.parametrize(
+    ("price", "fee"), [(10**15, 10**15), (10**16, 10**15), (10**18, 5 * 10**16)]
+)
+def test_ring_that_deals_with_itself_loses_the_fee_on_every_deal(
+    price, fee, trust, market, client, seller
+):
+    with reverts("StorageMarket: price below the fee"):
+        call(market, "offer", 10**15 - 1, sender=seller)
+    for buyer, provider in [(client, seller), (seller, client)]:
+        call(market, "offer", price, sender=provider)
+        call(market, "hire", provider, CONTENT, value=price, sender=buyer)
+        if price > fee:
+            call(market, "collect", sender=provider)
+    assert trust.node.balance(market.address) == read(market, "burnt") == 2 * fee
 
 
 def test_hiring_needs_an_offer_and_its_exact_price(market, client, seller, stranger):

@@ -249,3 +249,45 @@ def test_deployment_with_bad_terms_reverts(name, value, reason, trust, ledger, o
 def test_deployment_without_an_accounts_contract_reverts(ledger, owner):
     with reverts("Vouches: accounts is not a contract"):
         create("Vouches", owner, owner, read(ledger, "terms"), sender=owner)
+
+
+@pytest.mark.parametrize(("cap", "left"), [(None, 0), (10, 80)])
+def test_two_penalties_in_a_tiny_graph_take_an_expelled_accounts_deposit_unless_capped(
+    cap, left, deploy, moderator, voucher, cheat, client
+):
+    vouches = deploy(max_penalty=cap, exit_delay=100).vouches
+    vouches.deposit(sender=voucher)
+    for account in (cheat, client):
+        vouches.vouch(account, sender=voucher)
+    for account in (voucher, cheat, client):
+        vouches.expel(account, "no reason", sender=moderator)
+    vouches.settle(sender=moderator)
+    assert vouches.tokens(voucher) == left
+
+
+def test_cap_on_penalties_only_falls_and_never_below_the_minimum(
+    vouches, expel, owner, voucher, cheat
+):
+    with reverts("ownership: not the owner"):
+        vouches.lower_max_penalty(20, sender=voucher)
+    vouches.lower_max_penalty(20, sender=owner)
+    for tokens in (20.1, 4.9):
+        with reverts("Vouches: max penalty out of range"):
+            vouches.lower_max_penalty(tokens, sender=owner)
+    vouches.lower_max_penalty(5, sender=owner)
+    expel()
+    vouches.settle(sender=cheat)
+    assert vouches.tokens(voucher) == 95
+
+
+def test_ripe_request_escapes_an_expulsion_but_its_vouch_counted_for_nothing(
+    vouches, ledger, expel, crowd, voucher, cheat
+):
+    """As docs/threats.md states it."""
+    vouches.request_withdrawal(sender=voucher)
+    crowd.wait(3 * DELAY)
+    assert not read(ledger, "vouches_for", voucher, cheat)
+    assert vouches.rank(cheat) == 0.15  # What any account with a link has.
+    assert vouches.withdraw(sender=voucher) == 1
+    expel()
+    assert vouches.settle(sender=cheat) == []

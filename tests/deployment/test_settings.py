@@ -32,3 +32,10 @@ def test_bad_settings_name_their_fault(text, message, tmp_path):
 
 def test_the_shipped_settings_file_holds_the_defaults_and_the_shipped_risk():
     assert Settings.load(ROOT / "settings.toml") == Settings(risk=True)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252", "cp1251"])
+def test_file_is_read_in_any_encoding(encoding, tmp_path):
+    comment = "Правила" if encoding == "cp1251" else "Größe"
+    (tmp_path / "s.toml").write_bytes(f"# {comment}\r\nrounds = 7\r\n".encode(encoding))
+    assert Settings.load(tmp_path / "s.toml").rounds == 7

@@ -9,6 +9,7 @@ from unittest.mock import patch
 import pytest
 from ape.exceptions import ContractLogicError
 
+from tests.helpers import solidity
 from trustroot.deployment import steps
 from trustroot.node.ape_bridge import connected_node, send
 from trustroot.node.artifacts import artifact, built
@@ -23,13 +24,13 @@ def reverts(reason):
     return pytest.raises(ContractLogicError, match=f"^{re.escape(reason)}$")
 
 
-def released_contracts():
-    """While this is entered, deployments get the real bytecode of version 1."""
-    released = json.loads((ROOT / "tests/interface/samples/1/contracts.json").read_text())
+def released_contracts(version=1):
+    """While this is entered, deployments get the real bytecode of an earlier version."""
+    released = json.loads((ROOT / f"tests/interface/samples/{version}/contracts.json").read_text())
     arguments = steps.constructor_arguments
 
     def released_arguments(name, journal):
-        return arguments(name, journal)[: 2 if name == "Referee" else None]
+        return arguments(name, journal)[: 2 if (name, version) == ("Referee", 1) else None]
 
     return patch.multiple(steps, artifact=released.get, constructor_arguments=released_arguments)
 
@@ -48,6 +49,8 @@ def read(contract, function, *args):
 
 @cache
 def _compiled(name):
+    if any(ROOT.glob(f"contracts/*/{name}.sol")) or any(ROOT.glob(f"tests/*/*/{name}.sol")):
+        return solidity.compiled()[name][name]
     harness = ROOT / "tests/contracts/harnesses" / f"{name}.vy"
     return json.loads(built(harness).read_text()) if harness.exists() else artifact(name)
 

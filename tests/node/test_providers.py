@@ -17,6 +17,7 @@ NEVER_MET = {providers.Credits, providers.FewStates, providers.ExpiredHistory}
 """The test is that these limits are not reached."""
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", providers.USABLE, ids=lambda kind: kind.__name__)
 def test_watcher_overturns_a_wrong_root_and_audit_rebuilds_the_right_one(
     kind, proxy, crowd, on_chain, monkeypatch, tmp_path, caplog

@@ -51,7 +51,7 @@ def test_engine_decays_each_pair_as_the_contract_does(deploy, rate, crowd, accou
     crowd.wait(7)
     trust.index.sync()
     engine = Engine(snapshot(trust.index, trust.node.head()), trust.deployment.settings.rules)
-    assert list(engine.graphs.experience / 1e9) == [trust.experience(*pair) for pair in pairs]
+    assert list(engine.graphs.experience() / 1e9) == [trust.experience(*pair) for pair in pairs]
 
 
 def test_live_scores_follow_a_chain_that_was_rewound(trust, rate, chain, client, seller, stranger):

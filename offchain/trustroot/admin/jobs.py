@@ -7,6 +7,7 @@ from typing import Any
 
 from trustroot.deployment.steps import MODERATED, OWNED
 from trustroot.deployment.versions import Contracts
+from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.node.contract import Call, fitted
 from trustroot.node.rpc import RevertError
 from trustroot.support.addresses import NOBODY
@@ -45,9 +46,42 @@ class Jobs:
             )
             yield self._action(what, name, "owner", function, account, listed)
 
+    def clients_only(self, application: str, is_limited: bool) -> Iterator[Action]:
+        self._contracts.require_version(3, "limit an application")
+        if self._contracts["FeEx"].read("is_clients_only", application) != is_limited:
+            what = (
+                f"Accept only the feedback that the clients of {application} send or sign"
+                if is_limited
+                else f"Let {application} and the monitors rate in its clients' names"
+            )
+            yield self._action(what, "FeEx", "owner", "set_clients_only", application, is_limited)
+
+    def await_import(self, is_awaited: bool) -> Iterator[Action]:
+        self._contracts.require_version(3, "import a history")
+        what = (
+            "Hold back the first epoch until a history has been imported"
+            if is_awaited
+            else "Let the first epoch open, after which nothing more can be imported"
+        )
+        return self._setting(what, "FeEx", "awaits_import", "await_import", is_awaited)
+
+    def max_penalty(self, tokens: float) -> Iterator[Action]:
+        self._contracts.require_version(3, "cap penalties")
+        vouches = self._contracts["Vouches"]
+        least, most = vouches.read("terms").min_penalty / ONE, vouches.read("max_penalty") / ONE
+        if not least <= tokens <= most:
+            raise InputError(f"the cap must be from {least:g} to {most:g} tokens, not {tokens:g}")
+        what = f"Cap each later penalty at {tokens:g}% of a deposit. The cap can never rise again"
+        return self._setting(what, "Vouches", "max_penalty", "lower_max_penalty", to_fixed(tokens))
+
     def flag(self, member: str, reason: str) -> Iterator[Action]:
-        if not self._contracts["Endorsements"].read("is_flagged", member):
+        read = self._contracts["Endorsements"].read
+        stands = read("is_flagged", member)
+        if not stands or (flagger := read("flagger", member)) != read("moderator"):
             what = f"Flag {member}, which halves its impact and takes a quarter of its endorsers'"
+            if stands:
+                self._contracts.require_version(3, f"take over the flag that {flagger} raised")
+                what = f"Take over the flag of {member}, so that {flagger} cannot lift it"
             yield self._action(
                 what,
                 "Endorsements",
@@ -67,7 +101,8 @@ class Jobs:
         vouches = self._contracts["Vouches"]
         if not vouches.read("is_expelled", account):
             terms = vouches.read("terms")
-            share = max(1 / max(vouches.read("graph_size"), 2), terms.min_penalty / 1e11)
+            cap = vouches.read("max_penalty") / 1e11 if self._contracts.has_imports else 1
+            share = max(min(1 / max(vouches.read("graph_size"), 2), cap), terms.min_penalty / 1e11)
             what = (
                 f"Expel {account} for good. This cannot be undone, and each of its vouchers"
                 f" loses {share:.1%} of a deposit, {share * terms.deposit / 1e18:.4g} ETH"

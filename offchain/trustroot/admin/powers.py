@@ -1,10 +1,13 @@
 """Who holds which power."""
 
+from itertools import compress
+from math import inf
 from typing import Any
 
 from trustroot.admin.jobs import LISTS
 from trustroot.deployment.steps import MODERATED, OWNED
 from trustroot.deployment.versions import Contracts
+from trustroot.models.fixed_point import ONE
 from trustroot.node.events import Event
 from trustroot.node.logs import LogReader
 from trustroot.support.addresses import NOBODY, checksummed
@@ -14,30 +17,51 @@ def powers(contracts: Contracts, first_block: int) -> dict[str, Any]:
     def of_each(names: tuple[str, ...], view: str) -> dict[str, Any]:
         return {name: found for name in names if (found := contracts[name].read(view)) != NOBODY}
 
+    lists, feex = Lists(contracts, first_block), contracts["FeEx"]
+    lists.read(feex.node.head())
+    listed = {kind: lists.of(kind) for kind in LISTS}
+    limitable = listed["application"] if contracts.has_imports else []
+    cap = contracts["Vouches"].read("max_penalty") / ONE if contracts.has_imports else 100
     return {
         "owner": of_each(OWNED, "owner"),
         "next_owner": of_each(OWNED, "next_owner"),
         "moderator": of_each(MODERATED, "moderator"),
         "treasury": contracts["Vouches"].read("treasury"),
-        **{f"{kind}s": found for kind, found in _listed(contracts, first_block).items()},
+        **{f"{kind}s": found for kind, found in listed.items()},
+        "clients_only": [app for app in limitable if feex.read("is_clients_only", app)],
+        "max_penalty": cap,
         "paused": of_each(MODERATED, "paused"),
         "exit_delay": contracts["Vouches"].read("exit_delay"),
     }
 
 
-def _listed(contracts: Contracts, first_block: int) -> dict[str, list[str]]:
+class Lists:
     """The contracts keep no lists, so the events name the candidates and the views decide."""
-    kinds = {
-        Event(entry).topic: kind
-        for kind, (name, *_) in LISTS.items()
-        for entry in contracts[name].abi
-        if entry.get("name") == f"{kind.capitalize()}Set"
-    }
-    node, addresses = contracts["FeEx"].node, [contracts[n].address for n in ("FeEx", "Seeds")]
-    named: dict[str, dict[str, None]] = {kind: {} for kind in LISTS}
-    for log in LogReader(node, addresses, [list(kinds)]).read_all(first_block, node.head()):
-        named[kinds[log["topics"][0]]][checksummed(f"0x{log['topics'][1][-40:]}")] = None
-    return {
-        kind: [account for account in named[kind] if contracts[name].read(view, account)]
-        for kind, (name, view, *_) in LISTS.items()
-    }
+
+    def __init__(self, contracts: Contracts, first_block: int) -> None:
+        self._contracts = contracts
+        self._kinds = {
+            Event(entry).topic: kind
+            for kind, (name, *_) in LISTS.items()
+            for entry in contracts[name].abi
+            if entry.get("name") == f"{kind.capitalize()}Set"
+        }
+        addresses = [contracts[name].address for name in ("FeEx", "Seeds")]
+        self._reader = LogReader(contracts["FeEx"].node, addresses, [list(self._kinds)])
+        self._named: dict[str, dict[str, None]] = {kind: {} for kind in LISTS}
+        self.read_up_to = first_block - 1
+
+    def read(self, last: int, most_requests: float = inf) -> bool:
+        """Read on towards the block `last`, and return whether it was reached."""
+        while self.read_up_to < last and most_requests > 0:
+            self.read_up_to, logs = self._reader.read(self.read_up_to + 1, last)
+            most_requests -= 1
+            for topics in (log["topics"] for log in logs):
+                self._named[self._kinds[topics[0]]][checksummed(f"0x{topics[1][-40:]}")] = None
+        return self.read_up_to >= last
+
+    def of(self, kind: str, block: int | None = None) -> list[str]:
+        name, view, *_ = LISTS[kind]
+        named = list(self._named[kind])
+        is_listed = self._contracts[name].read_many(view, [[account] for account in named], block)
+        return list(compress(named, is_listed))

@@ -6,9 +6,15 @@ from trustroot.support.durations import DAY, in_words
 EPOCH_GAS = 490_000
 """Opening, proposing, finalising and collecting, with no dispute."""
 MONTH = 30 * DAY
+LARGEST_SHARE = 50
+"""With no cap, the penalty in the smallest graph, which has two accounts."""
 
-_CHANGEABLE = {"block_time", "owner", "moderator", "treasury", "seeds"}
-_UNITS = {"bond": " ETH", "deposit": " ETH", "min_penalty": "% of a deposit"}
+_CHANGEABLE = {"block_time", "owner", "moderator", "treasury", "seeds", "await_import"}
+_UNITS = {
+    "bond": " ETH",
+    "deposit": " ETH",
+}
+_UNITS |= dict.fromkeys(["min_penalty", "max_penalty"], "% of a deposit")
 _MEANINGS = {
     "epoch_length": "the least time between two snapshots",
     "window": "how long a proposed root can be contested",
@@ -16,6 +22,7 @@ _MEANINGS = {
     "bond": "what a proposer stakes",
     "deposit": "what a voucher stakes",
     "min_penalty": "the least that an expulsion costs each voucher",
+    "max_penalty": "the most that it can cost; the owner can lower it",
     "exit_delay": "the longest wait for a withdrawal; the owner can shorten it",
     "flag_liability": "how long an endorser answers for a withdrawn endorsement",
     "decay_period": "idle experience decays once in this time",
@@ -30,6 +37,8 @@ def fixed_settings(settings: Settings) -> list[tuple[str, str, str]]:
 
     def shown(name: str) -> str:
         value = getattr(settings, name)
+        if name == "max_penalty" and value is None:
+            value = max(LARGEST_SHARE, settings.min_penalty)
         if name not in DURATIONS:
             return f"{value:g}{_UNITS[name]}"
         return (

@@ -17,6 +17,7 @@ from trustroot.models.reputation import REPUTATION_WEIGHT
 from trustroot.models.risk import MAX_BIAS, MAX_WEIGHT, SHIPPED, RiskRules, Sum
 from trustroot.support.addresses import typed_address
 from trustroot.support.durations import in_blocks
+from trustroot.support.encodings import encoding_of
 from trustroot.support.errors import InputError
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -102,6 +103,7 @@ class Settings(BaseModel):
 
     deposit: Ether = Decimal(1)
     min_penalty: float = Field(default=5, ge=0, le=100)
+    max_penalty: float | None = Field(default=None, ge=0, le=100)
     vouch_half_life: BlocksOrNever = 0
     exit_delay: Blocks = 1
 
@@ -115,6 +117,9 @@ class Settings(BaseModel):
 
     rounds: int = Field(default=ROUNDS, ge=1, le=1000)
     reputation_weight: Fraction = REPUTATION_WEIGHT
+
+    await_import: bool = Field(default=False, strict=True)
+    """Whether the first epoch waits for `trustroot import`."""
 
     bond: Ether = Decimal("0.25")
     epoch_length: Blocks = 1
@@ -140,7 +145,10 @@ class Settings(BaseModel):
     @classmethod
     def load(cls, path: Path | str) -> Self:
         try:
-            return cls.of(**tomllib.loads(Path(path).read_text("utf-8-sig")))
+            # All values are ASCII, so a wrong guess at a code page can only garble a comment.
+            data = Path(path).read_bytes()
+            text = data.decode(encoding_of(data), "replace").lstrip("\ufeff")
+            return cls.of(**tomllib.loads(text))
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         except ValueError as error:
@@ -188,6 +196,8 @@ class Settings(BaseModel):
             raise ValueError("alpha times beta must be at most 1")
         if rules.floor > rules.initial:
             raise ValueError("floor must be at most initial")
+        if self.max_penalty is not None and self.max_penalty < self.min_penalty:
+            raise ValueError("max_penalty must be at least min_penalty")
         if len(set(self.seeds)) < len(self.seeds):
             raise ValueError("seeds names an account twice")
         return self

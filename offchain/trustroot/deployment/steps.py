@@ -21,12 +21,14 @@ from trustroot.support.errors import ChainError
 
 OWNED = ("FeEx", "Endorsements", "Vouches", "Seeds")
 MODERATED = ("Endorsements", "Vouches")
+UNCHANGED = ("Accounts", "Seeds")
+"""The contracts that are interchangeable between all versions."""
 
 
 class Journal(BaseModel):
     """A deployment under way. A contract's nonce fixes its address before it is sent."""
 
-    version: int = 2
+    version: int = 3
     chain_id: int
     block: int
     deployer: str
@@ -40,16 +42,16 @@ class Journal(BaseModel):
         )
 
     def upgraded(self, node: Node) -> "Journal":
-        """Version 1 deployed a Referee and a Disputes that only its own oracle can use.
+        """An older journal's contracts only fit an oracle of their own version.
 
-        If that oracle is there, the deployment is finished as it was begun. If it is not,
-        all three are made anew.
+        If that oracle is there, the deployment is finished as it was begun. If it is not, all
+        that has changed since is made anew.
         """
-        oracle, nonces = self.addresses.get("ReputationOracle"), dict(self.nonces)
-        if self.version == 1 and not (oracle and node.has_code(oracle)):
-            for name in ("Referee", "Disputes", "ReputationOracle"):
-                nonces.pop(name, None)
-        return self.model_copy(update={"version": 2, "nonces": nonces})
+        oracle, nonces = self.addresses.get("ReputationOracle"), self.nonces
+        latest = Journal.model_fields["version"].default
+        if self.version < latest and not (oracle and node.has_code(oracle)):
+            nonces = {name: nonce for name, nonce in nonces.items() if name in UNCHANGED}
+        return self.model_copy(update={"version": latest, "nonces": dict(nonces)})
 
     @property
     def addresses(self) -> dict[str, str]:
@@ -144,9 +146,13 @@ def _steps(node: Node, journal: Journal) -> Iterator[Step]:
             yield Step(f"Calling {name}.{function}", contract.call(function, value), unused)
 
 
-def _assignments(journal: Journal) -> Iterator[tuple[str, str, str, str]]:
+def _assignments(journal: Journal) -> Iterator[tuple[str, str, str, object]]:
     """A contract, a view of it, the function that sets the view, and the value that it needs."""
     settings = journal.settings
+    if settings.await_import:  # Before the wiring, since no epoch can open until then.
+        yield "FeEx", "awaits_import", "await_import", True
+    if settings.max_penalty is not None:
+        yield "Vouches", "max_penalty", "lower_max_penalty", to_fixed(settings.max_penalty)
     for name in WIRED:
         yield name, "oracle", "wire", journal.addresses["ReputationOracle"]
     for name in MODERATED:

@@ -7,8 +7,13 @@ from collections.abc import Mapping
 
 from trustroot.node.contract import Contract
 from trustroot.node.rpc import RevertError
+from trustroot.support.errors import ChainError
 
-LATEST = 2
+WAY_OUT = (
+    "They cannot be upgraded: move their feedback to a new deployment with `trustroot export` and"
+    " `trustroot import`, as docs/history.md describes."
+)
+LATEST = 3
 
 
 class Contracts(dict[str, Contract]):
@@ -28,13 +33,21 @@ class Contracts(dict[str, Contract]):
         return self.version >= 2
 
     @property
+    def has_imports(self) -> bool:
+        """It came with `rate`, signed feedback, consent to endorsements and a cap on penalties."""
+        return self.version >= 3
+
+    def require_version(self, version: int, action: str) -> None:
+        if self.version < version:
+            raise ChainError(f"version {self.version} of the contracts cannot {action}. {WAY_OUT}")
+
+    @property
     def warning(self) -> str | None:
         if self.has_challenges:
             return None
         return (
             "These are version 1 contracts, on which the richer side wins: a watcher needs a bond"
-            " for every wrong proposal, and a keeper needs the gas for every dispute. They cannot"
-            " be upgraded. Move to a new deployment, as docs/operation.md describes."
+            f" for every wrong proposal, and a keeper needs the gas for every dispute. {WAY_OUT}"
         )
 
 

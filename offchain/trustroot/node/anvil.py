@@ -13,10 +13,12 @@ from pathlib import Path
 from trustroot.support.errors import ChainError
 
 BLOCK_GAS = 10**9
-FREE_GAS = (
-    *("--base-fee", "0", "--gas-price", "0", "--disable-min-priority-fee"),
+NO_BASE_FEE = (
+    *("--base-fee", "0", "--gas-price", "0"),
     *("--gas-limit", str(BLOCK_GAS), "--auto-impersonate", "--accounts", "20"),
 )
+FREE_GAS = *NO_BASE_FEE, "--disable-min-priority-fee"
+"""With this, Anvil refuses a transaction that leaves its fees to the node, as viem's do."""
 
 # Anvil runs under a shell that stops it when our end of a pipe closes, which the system does
 # however we die.

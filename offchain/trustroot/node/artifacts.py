@@ -35,7 +35,7 @@ def deployable() -> dict[str, Path]:
 
 def built(source: Path) -> Path:
     """The JSON file that holds the artifact of a Vyper file in the checkout."""
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_closure(source))))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(imported(source))))
     path = CHECKOUT / ".cache" / f"{source.stem}-{digest.hexdigest()[:16]}.json"
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
@@ -45,12 +45,12 @@ def built(source: Path) -> Path:
     return path
 
 
-def _closure(source: Path) -> set[Path]:
+def imported(source: Path) -> set[Path]:
     """A file and all that it imports. No two modules or interfaces share a name."""
     found = {source}
     for name in re.findall(r"^from \S+ import (\w+)", source.read_text("utf-8"), re.MULTILINE):
         for path in (CHECKOUT / "contracts").glob(f"*/{name}.vy*"):
-            found |= _closure(path)
+            found |= imported(path)
     return found
 
 

@@ -15,6 +15,7 @@ _WORDS: dict[str, Callable[[str], Any]] = {
     "address": lambda word: bytes.fromhex(word[24:]),
     "bool": lambda word: word[-1] == "1",
     "bytes32": bytes.fromhex,
+    "int256": lambda word: int.from_bytes(bytes.fromhex(word), signed=True),
     "uint256": lambda word: int(word, 16),
 }
 

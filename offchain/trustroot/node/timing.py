@@ -1,5 +1,6 @@
 """How fast a chain runs, how far back a node can see, and which blocks are safe to rely on."""
 
+import time
 from bisect import bisect_left
 from collections.abc import Callable
 
@@ -10,6 +11,11 @@ CONFIRMATION_SECONDS = 144
 FEWEST_CONFIRMATIONS, MOST_CONFIRMATIONS = 12, 48
 """The most is well within the 128 states that a node keeps, since views are read that far back."""
 YOUNG_CHAIN_BLOCKS = 1_000
+
+
+def present(node: Node) -> int:
+    """The Unix time. A local chain's clock stands still between blocks, and can be set ahead."""
+    return max(quantity(node.header()["timestamp"]), int(time.time()))
 
 
 def block_seconds(node: Node, number: Callable[[Header], int] = contract_number) -> float | None:

@@ -6,14 +6,15 @@ from typing import Self
 from ape.api import AccountAPI, ReceiptAPI
 from ape.contracts import ContractInstance
 
+from trustroot.collusion.network import of_ledgers
+from trustroot.collusion.rings import TOP, Rings
 from trustroot.deployment.launch import existing
 from trustroot.deployment.record import Deployment, record_path
 from trustroot.deployment.settings import Settings
 from trustroot.deployment.steps import Journal, deploy
-from trustroot.index import queries
 from trustroot.index.follower import Index
 from trustroot.merkle.scores import Proof, ScoreTree
-from trustroot.models.fixed_point import ONE, to_fixed
+from trustroot.models.fixed_point import ONE
 from trustroot.node import ape_bridge
 from trustroot.node.ape_bridge import Addressable, address_of, send
 from trustroot.node.rpc import LOCAL_CHAINS
@@ -21,25 +22,25 @@ from trustroot.node.wallet import refuse_test_key
 from trustroot.oracle import reports
 from trustroot.oracle.epochs import Epochs
 from trustroot.sdk.endorsements import Endorsements
+from trustroot.sdk.feedback import FeedbackCalls
 from trustroot.sdk.oracle import Oracle
 from trustroot.sdk.vouches import Vouches
-from trustroot.support.addresses import address_bytes
-from trustroot.support.errors import ChainError, InputError
+from trustroot.support.errors import InputError
 from trustroot.trustchain.records import Fraud
 
 
-class Trustroot:
+class Trustroot(FeedbackCalls):
     """Scores run from 0 to 1, and accounts are Ape accounts, contracts or addresses."""
 
     def __init__(self, deployment: Deployment, index: Path | str | None = None) -> None:
+        contracts = deployment.contracts(ape_bridge.connected_node())
+        events = Index(contracts, deployment.block, Path(index) if index else None)
+        super().__init__(events, deployment.settings.block_time)
         self.deployment = deployment
-        self._contracts = deployment.contracts(ape_bridge.connected_node())
-        self._feex = self._contracts["FeEx"]
-        self._index = Index(self._contracts, deployment.block, Path(index) if index else None)
         self._epochs = Epochs(self._index)
         self.oracle = Oracle(self._epochs)
-        self.endorsements = Endorsements(self._contracts["Endorsements"])
-        self.vouches = Vouches(self._contracts["Vouches"], self._index, self.scores)
+        self.endorsements = Endorsements(contracts)
+        self.vouches = Vouches(self._index, self.scores)
 
     @property
     def _current(self) -> Epochs:
@@ -81,76 +82,19 @@ class Trustroot:
             raise InputError(f"there is no {name!r}: choose from {', '.join(self._contracts)}")
         return ape_bridge.ape_contract(name, self._contracts[name].address)
 
-    def set_application(
-        self, application: Addressable, authorised: bool = True, *, sender: AccountAPI
-    ) -> ReceiptAPI:
-        """As the owner, let an application grant feedback, or stop it."""
-        return send(self._feex.call("set_application", address_of(application), authorised), sender)
-
-    def set_monitor(
-        self, monitor: Addressable, authorised: bool = True, *, sender: AccountAPI
-    ) -> ReceiptAPI:
-        """As the owner, let a monitor give granted feedback in clients' place, or stop it."""
-        return send(self._feex.call("set_monitor", address_of(monitor), authorised), sender)
-
     def set_seed(
         self, account: Addressable, is_seed: bool = True, *, sender: AccountAPI
     ) -> ReceiptAPI:
         """As the owner, add or remove a seed of reliability, from the next epoch on."""
         return send(self._contracts["Seeds"].call("set_seed", address_of(account), is_seed), sender)
 
-    def grant(
-        self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
-    ) -> ReceiptAPI:
-        """As an application, give `client` the right to rate `provider` once for `deal`."""
-        pair = address_of(client), address_of(provider)
-        return send(self._feex.call("grant", *pair, _deal_id(deal)), sender)
-
-    def revoke(
-        self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
-    ) -> ReceiptAPI:
-        pair = address_of(client), address_of(provider)
-        return send(self._feex.call("revoke", *pair, _deal_id(deal)), sender)
-
-    def give_feedback(
-        self,
-        provider: Addressable,
-        score: float,
-        *,
-        sender: AccountAPI,
-        client: Addressable | None = None,
-        deal: int | None = None,
-    ) -> ReceiptAPI:
-        """Rate `provider` for `deal`, by default the oldest that is still unrated.
-
-        An application or a monitor names the `client` for whom it rates.
-        """
-        if not 0 <= score <= 1:
-            raise InputError(f"the score {score} is out of range: it runs from 0 to 1")
-        pair = address_of(client or sender), address_of(provider)
-        self._index.sync()
-        for application, rated, granted in queries.unrated_grants(
-            self._index, address_bytes(pair[0])
-        ):
-            grant = application, *pair, granted
-            if (
-                rated == pair[1]
-                and deal in {None, granted}
-                and self._feex.read("is_granted", *grant)
-            ):
-                return send(self._feex.call("give_feedback", *grant, to_fixed(score)), sender)
-        raise ChainError(
-            f"{pair[0]} has no open grant to rate {pair[1]}: an application must grant one first"
-        )
-
-    def experience(self, client: Addressable, provider: Addressable) -> float | None:
-        """The client's experience of the provider, with decay; None before any feedback."""
-        found = self._feex.read("experience", address_of(client), address_of(provider))
-        return int(found.value) / ONE if found.rated_at else None
-
     def scores(self) -> ScoreTree:
         """Everyone's scores as of the latest block. They are live, and so not yet provable."""
         return self._current.live().scores
+
+    def rings(self, top: int = TOP) -> Rings:
+        """The groups that mostly rate, endorse and vouch for each other. It accuses nobody."""
+        return Rings(of_ledgers(self._current.live().engine, self._block_time), top)
 
     def proof(self, account: Addressable) -> Proof:
         """The account's scores under the latest final root, with their proof."""
@@ -172,9 +116,3 @@ class Trustroot:
 
     def has_forked(self, agent: Addressable) -> bool:
         return bool(self._contracts["FraudRegistry"].read("has_forked", address_of(agent)))
-
-
-def _deal_id(deal: int) -> int:
-    if not isinstance(deal, int) or not 0 <= deal < 2**256:
-        raise InputError(f"the deal {deal!r} is not an id: use a whole number below 2**256")
-    return deal

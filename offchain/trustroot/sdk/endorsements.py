@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ape.api import AccountAPI, ReceiptAPI
 
+from trustroot.deployment.versions import Contracts
 from trustroot.models.fixed_point import ONE
 from trustroot.node.ape_bridge import Addressable, address_of
 from trustroot.node.contract import fitted
@@ -29,6 +30,9 @@ class Member:
 class Endorsements(Moderated):
     """`Trustroot.endorsements`."""
 
+    def __init__(self, contracts: Contracts) -> None:
+        super().__init__(contracts, "Endorsements")
+
     def join(self, pseudonym: str, uri: str = "", *, sender: AccountAPI) -> ReceiptAPI:
         return self._send(sender, "join", *_profile(pseudonym, uri))
 
@@ -51,6 +55,17 @@ class Endorsements(Moderated):
     ) -> ReceiptAPI:
         """Drop any endorsement by `endorser` and bar new ones, or lift the bar."""
         return self._send(sender, "set_refusal", address_of(endorser), refused)
+
+    def require_consent(self, is_required: bool = True, *, sender: AccountAPI) -> ReceiptAPI:
+        """Accept new endorsements only from those to whom the sender has given `consent`."""
+        self._contracts.require_version(3, "require consent")
+        return self._send(sender, "require_consent", is_required)
+
+    def consent(
+        self, endorser: Addressable, consents: bool = True, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        self._contracts.require_version(3, "require consent")
+        return self._send(sender, "set_consent", address_of(endorser), consents)
 
     def renew(self, *, sender: AccountAPI) -> ReceiptAPI:
         return self._send(sender, "renew")

@@ -4,13 +4,14 @@ from typing import Any
 
 from ape.api import AccountAPI, ReceiptAPI
 
+from trustroot.deployment.versions import Contracts
 from trustroot.node.ape_bridge import Addressable, address_of, send
-from trustroot.node.contract import Contract
 
 
 class Moderated:
-    def __init__(self, contract: Contract) -> None:
-        self._contract = contract
+    def __init__(self, contracts: Contracts, name: str) -> None:
+        self._contracts = contracts
+        self._contract = contracts[name]
 
     def set_moderator(self, moderator: Addressable, *, sender: AccountAPI) -> ReceiptAPI:
         return self._send(sender, "set_moderator", address_of(moderator))

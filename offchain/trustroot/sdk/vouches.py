@@ -7,19 +7,27 @@ from ape.api import AccountAPI, ReceiptAPI
 from trustroot.index.follower import Index
 from trustroot.index.queries import settlements
 from trustroot.merkle.scores import ScoreTree
-from trustroot.models.fixed_point import ONE
+from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.node.ape_bridge import Addressable, address_of, send
-from trustroot.node.contract import Contract, fitted
+from trustroot.node.contract import fitted
 from trustroot.sdk.moderated import Moderated
+from trustroot.support.errors import InputError
 
 
 class Vouches(Moderated):
     """`Trustroot.vouches`."""
 
-    def __init__(self, contract: Contract, index: Index, scores: Callable[[], ScoreTree]) -> None:
-        super().__init__(contract)
+    def __init__(self, index: Index, scores: Callable[[], ScoreTree]) -> None:
+        super().__init__(index.contracts, "Vouches")
         self._index = index
         self._scores = scores
+
+    def lower_max_penalty(self, tokens: float, *, sender: AccountAPI) -> ReceiptAPI:
+        """As the owner, cap what one expulsion can take of a voucher's 100 tokens, for good."""
+        self._contracts.require_version(3, "cap penalties")
+        if not 0 <= tokens <= 100:
+            raise InputError(f"the cap {tokens} is out of range: it runs from 0 to 100 tokens")
+        return self._send(sender, "lower_max_penalty", to_fixed(tokens))
 
     def deposit(self, *, sender: AccountAPI) -> ReceiptAPI:
         """Pay the deposit, for 100 tokens."""

@@ -1,7 +1,7 @@
 import pytest
 
 from trustroot.demo.liar import Lie, LyingTrace
-from trustroot.epoch.engine import Field
+from trustroot.epoch.fields import Field
 from trustroot.node.ape_bridge import provider
 
 CLOCK, WINDOW = 30, 10

@@ -4,7 +4,7 @@ import pytest
 
 from tests.contracts.games.conftest import CLOCK, WINDOW
 from tests.helpers.contracts import ETHER, call, read, reverts
-from trustroot.epoch.engine import Field
+from trustroot.epoch.fields import Field
 from trustroot.epoch.game import Phase
 from trustroot.epoch.player import next_move
 from trustroot.node.ape_bridge import send
@@ -228,3 +228,9 @@ def test_rows_must_be_the_committed_ones(disputes, game_at, lies, cheat):
     game, (row, proof) = game_at(Phase.TERM)
     with reverts("Disputes: invalid proof"):
         call(disputes, "conclude", game, [*row[:-1], 1], proof, sender=cheat)
+
+
+def test_time_cannot_be_called_on_a_made_up_state(trust, disputes, game_at, stranger):
+    game, _ = game_at(Phase.SUM, False)
+    with reverts("Disputes: not the current state"):
+        call(disputes, "time_out", game._replace(moved_at=0, proposer_clock=0), sender=stranger)

@@ -179,3 +179,23 @@ def test_stranger_who_calls_time_is_repaid(
     crowd.wait(200)
     cost = fees.send(stranger, disputes.call("time_out", *trust.epochs.games()))
     assert read(oracle, "owed", stranger) == pytest.approx(cost, rel=0.2)
+
+
+def test_move_with_more_hashes_is_repaid_for_sending_them(
+    deploy, times, fees, rate, owner, client, seller, proposer, cheat
+):
+    trust = deploy(rounds=100, **times)
+    rate(trust, client, seller, 0.9)
+    trust.oracle.open_epoch(sender=owner)
+    fees, truth, right = Chain(trust), trust.epochs.trace(1), trust.oracle.propose(sender=proposer)
+
+    def surplus():
+        before = read(fees.oracle, "owed", proposer)
+        cost = fees.move(proposer, trust.epochs.games()[-1:], truth)
+        return read(fees.oracle, "owed", proposer) - before - cost
+
+    for _ in range(2):  # The first credit fills an empty slot.
+        fees.send(cheat, fees.oracle.call("dispute", right, truth.scores.root, value=BOND))
+        with_sixteen = surplus()
+    fees.send(cheat, trust.epochs.disputes.call("choose", trust.epochs.games()[-1], 0))
+    assert with_sixteen >= surplus() >= 0

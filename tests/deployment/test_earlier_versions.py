@@ -1,4 +1,4 @@
-"""Deployments of the first release's contracts, from their real bytecode, are still served."""
+"""Deployments of earlier contracts, from their real bytecode, are still served."""
 
 import json
 import logging
@@ -14,12 +14,14 @@ from trustroot.deployment.launch import Launch
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.settings import Settings
 from trustroot.deployment.steps import Journal
-from trustroot.epoch.engine import Field
+from trustroot.deployment.versions import LATEST
+from trustroot.epoch.fields import Field
 from trustroot.explorer.chain import ChainExplorer
 from trustroot.node.ape_bridge import connected_node, send
 from trustroot.node.wallet import Wallet
 from trustroot.oracle.moves import single
 from trustroot.services.roles import Keeper, Watcher
+from trustroot.services.service import Service
 
 RANDOM = b"\x42" * 32
 WARNING = "version 1 contracts"
@@ -82,6 +84,23 @@ def test_watcher_stakes_no_bond_that_would_leave_it_without_gas(
         trust.oracle.challenge(2, sender=watcher)
 
 
+def test_second_version_is_kept_audited_and_administered(
+    deploy, rate, on_chain, crowd, proposer, client, seller, tmp_path
+):
+    with released_contracts(2):
+        second = deploy(rounds=2, window=3, epoch_length=1000)
+    second.deployment.save(tmp_path / "deployments/ethereum-local.json")
+    rate(second, client, seller, 0.9)
+    keeper = Service(Keeper(second.epochs, proposer.address), Wallet(second.node, proposer, 500))
+    for _ in range(8):
+        keeper.tick()
+        crowd.wait(1)
+    assert second.verify(second.proof(seller))
+    for command in ("audit", "status", "admin show"):
+        assert on_chain(*command.split()).exit_code == 0
+    assert "version 2 of the contracts cannot" in on_chain("admin", "max-penalty", 9).stderr
+
+
 def test_record_that_names_the_wrong_version_is_refused(trust, on_chain, tmp_path):
     trust.deployment.model_copy(update={"contract_version": 2}).save(tmp_path / "wrong.json")
     assert "have version 1" in on_chain("status", "--record", "wrong.json").stderr
@@ -90,25 +109,25 @@ def test_record_that_names_the_wrong_version_is_refused(trust, on_chain, tmp_pat
         Deployment.load(tmp_path / "later.json")
 
 
-@pytest.mark.parametrize(
-    ("stop_before", "version"), [("ReputationOracle", 2), ("FraudRegistry", 1)]
-)
+@pytest.mark.parametrize("begun_as", [1, 2])
+@pytest.mark.parametrize("stop_before", ["ReputationOracle", "FraudRegistry"])
 def test_interrupted_deployment_is_finished_with_contracts_that_fit_together(
-    stop_before, version, owner, tmp_path
+    stop_before, begun_as, owner, tmp_path
 ):
     node, settings = connected_node(), Settings.local()
-    journal = Journal.begin(node, owner.address, settings).model_copy(update={"version": 1})
+    journal = Journal.begin(node, owner.address, settings).model_copy(update={"version": begun_as})
 
     def send_until_interrupted(step):
         if step.label.endswith(stop_before):
             raise InterruptedError
         send(step.call, owner)
 
-    with released_contracts(), pytest.raises(InterruptedError):
+    with released_contracts(begun_as), pytest.raises(InterruptedError):
         deploying.deploy(node, journal, send_until_interrupted)
     (tmp_path / "record.unfinished.json").write_text(journal.model_dump_json())
 
     made = Launch(node, Wallet(node, owner, 500), settings, tmp_path / "record.json").run(0)
-    assert made.contract_version == version
-    kept = [made.addresses[name] == journal.addresses[name] for name in ("FeEx", "Disputes")]
-    assert kept == [True, version == 1]
+    has_oracle = stop_before == "FraudRegistry"
+    assert made.contract_version == (begun_as if has_oracle else LATEST)
+    kept = [made.addresses[n] == journal.addresses[n] for n in ("Accounts", "FeEx", "Disputes")]
+    assert kept == [True, has_oracle, has_oracle]

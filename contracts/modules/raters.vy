@@ -1,0 +1,112 @@
+# pragma version ~=0.4.3
+"""
+@title Who may write feedback into FeEx
+@notice An application says who has dealt with whom. A monitor may give any granted feedback in the
+        client's place. The owner chooses both, and can limit an application to the feedback that
+        its clients themselves send or sign.
+"""
+
+from . import ownership
+
+uses: ownership
+
+
+event ApplicationSet:
+    application: indexed(address)
+    authorised: bool
+
+
+event ClientsOnlySet:
+    application: indexed(address)
+    clients_only: bool
+
+
+event MonitorSet:
+    monitor: indexed(address)
+    authorised: bool
+
+
+AUTHORISED: constant(uint256) = 1
+CLIENTS_ONLY: constant(uint256) = 2
+NUMBER_SHIFT: constant(uint256) = 2
+
+is_monitor: public(HashMap[address, bool])
+
+# One slot for each: its number | CLIENTS_ONLY | AUTHORISED. Numbers start at 1, and never change.
+applications: HashMap[address, uint256]
+application_count: uint256
+
+
+@external
+def set_application(application: address, authorised: bool):
+    """
+    @notice Let an application grant feedback, or stop it. Its open grants count only while it
+            is authorised.
+    """
+    self._set(application, AUTHORISED, authorised)
+    log ApplicationSet(application=application, authorised=authorised)
+
+
+@external
+def set_clients_only(application: address, clients_only: bool):
+    """
+    @notice Accept only the feedback that an application's clients send or sign, or lift that limit.
+    """
+    self._set(application, CLIENTS_ONLY, clients_only)
+    log ClientsOnlySet(application=application, clients_only=clients_only)
+
+
+@external
+def set_monitor(monitor: address, authorised: bool):
+    """
+    @notice Let a monitor give any granted feedback in the client's place, or stop it.
+    """
+    ownership._check_owner()
+    self.is_monitor[monitor] = authorised
+    log MonitorSet(monitor=monitor, authorised=authorised)
+
+
+@external
+@view
+def is_application(account: address) -> bool:
+    """
+    @notice Whether `account` is an authorised application.
+    """
+    return self._is_application(account)
+
+
+@external
+@view
+def is_clients_only(application: address) -> bool:
+    """
+    @notice Whether only its clients' own feedback is accepted.
+    """
+    return self.applications[application] & CLIENTS_ONLY != 0
+
+
+@internal
+def _set(application: address, bit: uint256, is_on: bool):
+    ownership._check_owner()
+    entry: uint256 = self.applications[application]
+    if entry == 0:
+        self.application_count += 1
+        entry = self.application_count << NUMBER_SHIFT
+    self.applications[application] = entry | bit if is_on else entry & ~bit
+
+
+@internal
+@view
+def _number(application: address, in_clients_place: bool) -> uint256:
+    """
+    @dev The number of an application, which has to be allowed to do this.
+    """
+    entry: uint256 = self.applications[application]
+    assert entry & AUTHORISED != 0, "FeEx: application not authorised"
+    assert entry & CLIENTS_ONLY == 0 or not in_clients_place, "FeEx: only the client may rate"
+    return entry >> NUMBER_SHIFT
+
+
+@internal
+@view
+def _is_application(account: address) -> bool:
+    return self.applications[account] & AUTHORISED != 0

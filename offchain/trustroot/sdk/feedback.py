@@ -1,0 +1,200 @@
+"""The part of `Trustroot` that writes and reads feedback."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
+from ape.api import AccountAPI, ReceiptAPI
+
+from trustroot.history import exporting
+from trustroot.history.identities import addresses_of
+from trustroot.history.importing import HistoryImport
+from trustroot.index import queries
+from trustroot.index.follower import Index
+from trustroot.models.fixed_point import ONE, to_fixed
+from trustroot.node.ape_bridge import Addressable, address_of, send
+from trustroot.node.timing import present
+from trustroot.ratings.ratings import Ratings
+from trustroot.ratings.reader import read_ratings
+from trustroot.sdk.signing import FeedbackMessage
+from trustroot.support.addresses import address_bytes
+from trustroot.support.durations import WEEK
+from trustroot.support.errors import ChainError, InputError
+from trustroot.support.files import replacing
+
+MAX_BATCH = 100
+MAX_SIGNATURE = 2_048
+
+
+class FeedbackCalls:
+    def __init__(self, index: Index, block_time: float) -> None:
+        self._index = index
+        self._contracts = index.contracts
+        self._feex = index.contracts["FeEx"]
+        self._block_time = block_time
+
+    def set_application(
+        self, application: Addressable, authorised: bool = True, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        """As the owner, let an application grant feedback, or stop it."""
+        return send(self._feex.call("set_application", address_of(application), authorised), sender)
+
+    def set_monitor(
+        self, monitor: Addressable, authorised: bool = True, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        """As the owner, let a monitor give granted feedback in clients' place, or stop it."""
+        return send(self._feex.call("set_monitor", address_of(monitor), authorised), sender)
+
+    def set_clients_only(
+        self, application: Addressable, clients_only: bool = True, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        """As the owner, accept only the feedback that an application's clients send or sign."""
+        self._contracts.require_version(3, "limit an application")
+        call = self._feex.call("set_clients_only", address_of(application), clients_only)
+        return send(call, sender)
+
+    def rate(
+        self,
+        client: Addressable,
+        provider: Addressable,
+        deal: int,
+        score: float,
+        *,
+        sender: AccountAPI,
+    ) -> ReceiptAPI:
+        """As an application, report a client's rating of a deal, with no grant."""
+        self._contracts.require_version(3, "rate in one call")
+        return send(self._feex.call("rate", *_rating(client, provider, deal, score)), sender)
+
+    def rate_batch(
+        self, ratings: Iterable[tuple[Addressable, Addressable, int, float]], *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        """`rate` up to 100 deals in one transaction: all of them, or none."""
+        self._contracts.require_version(3, "rate in one call")
+        batch = [_rating(*rating) for rating in ratings]
+        if not 0 < len(batch) <= MAX_BATCH:
+            raise InputError(f"a batch holds from 1 to {MAX_BATCH} ratings, not {len(batch):,}")
+        return send(self._feex.call("rate_batch", batch), sender)
+
+    def grant(
+        self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        """As an application, give `client` the right to rate `provider` once for `deal`."""
+        pair = address_of(client), address_of(provider)
+        return send(self._feex.call("grant", *pair, _deal_id(deal)), sender)
+
+    def revoke(
+        self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        pair = address_of(client), address_of(provider)
+        return send(self._feex.call("revoke", *pair, _deal_id(deal)), sender)
+
+    def give_feedback(
+        self,
+        provider: Addressable,
+        score: float,
+        *,
+        sender: AccountAPI,
+        client: Addressable | None = None,
+        deal: int | None = None,
+    ) -> ReceiptAPI:
+        """Rate `provider` for `deal`, by default the oldest that is still unrated.
+
+        An application or a monitor names the `client` for whom it rates.
+        """
+        pair, fixed = (address_of(client or sender), address_of(provider)), _fixed_score(score)
+        self._index.sync()
+        for application, rated, granted in queries.unrated_grants(
+            self._index, address_bytes(pair[0])
+        ):
+            grant = application, *pair, granted
+            if (
+                rated == pair[1]
+                and deal in {None, granted}
+                and self._feex.read("is_granted", *grant)
+            ):
+                return send(self._feex.call("give_feedback", *grant, fixed), sender)
+        raise ChainError(
+            f"{pair[0]} has no open grant to rate {pair[1]}: an application must grant one first"
+        )
+
+    def feedback_message(
+        self,
+        application: Addressable,
+        client: Addressable,
+        provider: Addressable,
+        deal: int,
+        score: float,
+        deadline: int | None = None,
+    ) -> FeedbackMessage:
+        """Feedback for its client to sign. It is good until a Unix time, by default for a week."""
+        self._contracts.require_version(3, "take signed feedback")
+        node = self._feex.node
+        if deadline is None:
+            deadline = present(node) + WEEK
+        if not isinstance(deadline, int) or not 0 <= deadline < 2**256:
+            raise InputError(f"the deadline {deadline!r} is not a Unix time in whole seconds")
+        rating = _rating(client, provider, deal, score)
+        fields = node.chain_id(), self._feex.address, address_of(application), *rating, deadline
+        return FeedbackMessage(*fields)
+
+    def give_signed_feedback(
+        self, message: FeedbackMessage, signature: bytes, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        """Send what a client has signed. Unless the application sends it, it needs a grant."""
+        self._contracts.require_version(3, "take signed feedback")
+        if not isinstance(signature, bytes) or len(signature) > MAX_SIGNATURE:
+            raise InputError(f"a signature is bytes, and at most {MAX_SIGNATURE:,} of them")
+        _, _, *signed = astuple(message)
+        return send(self._feex.call("give_signed_feedback", *signed, signature), sender)
+
+    def import_history(
+        self,
+        data: Any,
+        *,
+        sender: AccountAPI,
+        addresses: Mapping[str, Addressable] | None = None,
+        derive_addresses: bool = False,
+        ages_from: str = "now",
+    ) -> int:
+        """As the owner, do what `trustroot import` does. Returns how many ratings count.
+
+        `data` is whatever `read_ratings` takes or returns.
+        """
+        ratings = data if isinstance(data, Ratings) else read_ratings(data)
+        mapping = {name: address_of(account) for name, account in (addresses or {}).items()}
+        found = addresses_of(ratings, mapping, derive_addresses)
+        history = HistoryImport(self._contracts, self._block_time, ratings, found, ages_from)
+        while call := history.next_call():
+            send(call, sender)
+        return len(history) - history.passed_over()
+
+    def export_history(self, path: Path | str, by_blocks: bool = False) -> int:
+        """Do what `trustroot export` does. Returns how many ratings were written."""
+        self._index.sync()
+        with replacing(Path(path)) as file:
+            return exporting.export(self._index, self._block_time, file, by_blocks).rows
+
+    def experience(self, client: Addressable, provider: Addressable) -> float | None:
+        """The client's experience of the provider, with decay; None before any feedback."""
+        found = self._feex.read("experience", address_of(client), address_of(provider))
+        return int(found.value) / ONE if found.rated_at else None
+
+
+def _rating(
+    client: Addressable, provider: Addressable, deal: int, score: float
+) -> tuple[str, str, int, int]:
+    return address_of(client), address_of(provider), _deal_id(deal), _fixed_score(score)
+
+
+def _fixed_score(score: float) -> int:
+    if not 0 <= score <= 1:
+        raise InputError(f"the score {score} is out of range: it runs from 0 to 1")
+    return to_fixed(score)
+
+
+def _deal_id(deal: int) -> int:
+    if not isinstance(deal, int) or not 0 <= deal < 2**256:
+        raise InputError(f"the deal {deal!r} is not an id: use a whole number below 2**256")
+    return deal
