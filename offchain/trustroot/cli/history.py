@@ -1,0 +1,172 @@
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from trustroot.cli import chain_flags as shared
+from trustroot.cli import flags, output
+from trustroot.support import terminal
+from trustroot.support.durations import DAY, day, in_words
+from trustroot.support.errors import ChainError, InputError
+from trustroot.support.files import check_writable, replacing
+
+if TYPE_CHECKING:
+    from trustroot.history.importing import HistoryImport
+    from trustroot.node.wallet import Wallet
+
+NOTED_DRIFT = DAY // 4
+REPORT_SECONDS = 5
+
+
+@click.command("import")
+@click.argument("file")
+@click.option("--addresses", "mapping", metavar="FILE", help="Each id's address, as id,address.")
+@click.option("--derive-addresses", is_flag=True, help="Give other ids addresses with no key.")
+@click.option(
+    "--ages-from",
+    type=click.Choice(["now", "last-row"]),
+    default="now",
+    show_default=True,
+    help="With last-row, the file's latest rating counts as new.",
+)
+@flags.reading
+@shared.network
+@shared.record
+@shared.confirmations
+@shared.signing
+@shared.yes
+def import_(
+    file: str,
+    mapping: str | None,
+    derive_addresses: bool,
+    ages_from: str,
+    network: str | None,
+    record: Path | None,
+    confirmations: int | None,
+    account: str | None,
+    max_fee: float,
+    yes: bool,
+    **reading: Any,
+) -> None:
+    """Bring the ratings in FILE into a new deployment. Run it again to resume."""
+    from trustroot.history.identities import addresses_of, remarks, write_addresses
+    from trustroot.ratings.lists import read_addresses
+    from trustroot.ratings.reader import read_ratings
+
+    ratings = read_ratings(file, **reading)
+    undated = ["there is no time column, so every rating counts as new"] * (ratings.time is None)
+    output.describe(ratings, [*ratings.notes, *undated])
+    ratings.known_scale()
+    addresses = addresses_of(ratings, read_addresses(mapping) if mapping else {}, derive_addresses)
+    for remark in remarks(ratings.names, addresses):
+        terminal.note(f"Note: {remark}.")
+
+    from trustroot.history.importing import HistoryImport, ImportRefusedError
+    from trustroot.node.wallet import Wallet
+
+    shared.start_logging()
+    with shared.connected(network, record) as (connection, record, deployment, contracts):
+        block_time = deployment.settings.block_time
+        history = HistoryImport(contracts, block_time, ratings, addresses, ages_from)
+        if not history.next_call():
+            terminal.say(f"These {len(history):,} ratings have been imported already.")
+            return
+        wallet = Wallet(connection.node, connection.account(account), max_fee)
+        if (owner := contracts["FeEx"].read("owner")) != wallet.address:
+            raise InputError(
+                f"only the owner, {owner}, can import: pass its --account. If a Safe is to be the"
+                " owner, import before it accepts"
+            )
+        _preview(history, wallet, ratings.time is not None)
+        is_shifted = ratings.time is None or ages_from == "last-row"
+        if is_shifted and not history.done() and (live := contracts["FeEx"].read("writes")):
+            terminal.note(
+                f"Warning: the deployment has {live:,} ratings already. The file's latest ratings"
+                " will count as new, and so as later than those."
+            )
+        shared.ask("Go ahead?", yes or connection.is_local)
+        if derive_addresses:
+            write_addresses(path := record.with_suffix(".addresses.csv"), ratings.names, addresses)
+            terminal.note(f"Each id's address is in {path}.")
+        try:
+            _send(history, wallet, connection.confirmations(confirmations))
+        except ImportRefusedError:
+            raise
+        except (KeyboardInterrupt, ChainError):
+            terminal.note("The import is unfinished. Run the same command again to resume it.")
+            raise
+        passed_over = history.passed_over()
+    terminal.say(f"Imported {len(history) - passed_over:,} ratings. The first epoch can open now.")
+    if passed_over:
+        terminal.say(f"Passed over {passed_over:,}, as their pairs had later feedback on chain.")
+
+
+@click.command()
+@click.option("--out", type=Path, help="The CSV file to write.  [default: standard output]")
+@click.option("--by-blocks", is_flag=True, help="Date each rating by its age in blocks.")
+@shared.deployment
+def export(out: Path | None, by_blocks: bool, **where: Any) -> None:
+    """Write a deployment's feedback as a file that `import` and `score` read."""
+    from trustroot.history import exporting
+
+    out = None if out == Path("-") else out
+    if out and not out.exists():
+        check_writable(out.parent)
+    shared.start_logging()
+    with shared.opened(".sqlite", **where) as (_, epochs):
+        epochs.index.sync()
+        if out:
+            with replacing(out) as file:
+                exported = exporting.export(epochs.index, epochs.block_time, file, by_blocks)
+        else:
+            exported = exporting.export(epochs.index, epochs.block_time, sys.stdout, by_blocks)
+    terminal.note(f"Ratings written: {exported.rows:,}. Left behind: {exporting.LEFT_BEHIND}.")
+    if exported.drift > NOTED_DRIFT:
+        terminal.note(
+            f"Note: the scores count ages in blocks, which here differ from the dates by up to"
+            f" {in_words(exported.drift)}. To keep the scores as they are, pass --by-blocks."
+        )
+
+
+def _preview(history: "HistoryImport", wallet: "Wallet", is_dated: bool) -> None:
+    transactions, gas = history.remaining()
+    wei, done = gas * wallet.market().price, history.done()
+    if done:
+        terminal.note(f"Resuming: {done:,} of the ratings have arrived.")
+    if is_dated:
+        terminal.note(f"Ages count back from {day(history.as_of)}.")
+    terminal.notes(
+        f"Importing {len(history) - done:,} ratings takes {transactions:,} transactions and about"
+        f" {gas:,} gas, or {wei / 1e18:.3g} ETH at today's fees.\n"
+        "A rollup charges for data as well. An import cannot be undone, and there is only one."
+    )
+    if (balance := wallet.balance()) < wei:
+        raise ChainError(f"{wallet.address} has only {balance / 1e18:.4g} ETH")
+
+
+def _send(history: "HistoryImport", wallet: "Wallet", confirmations: int) -> None:
+    """Go on until confirmed blocks hold every row."""
+    from trustroot.node.rpc import RevertError
+    from trustroot.node.wallet import POLL_SECONDS
+
+    reported, finished_at = time.monotonic(), None
+    while True:
+        # State and nonce are of one block, so a transaction from before can only displace this one.
+        head = wallet.head()
+        if (call := history.next_call(head)) is None:
+            finished_at = finished_at or head
+            if head >= finished_at + confirmations:
+                return
+            time.sleep(POLL_SECONDS)
+            continue
+        finished_at = None
+        try:
+            wallet.send(call, wallet.nonce(head))
+        except RevertError:
+            if history.next_call() == call:
+                raise
+        if time.monotonic() > reported + REPORT_SECONDS:
+            terminal.note(f"{history.done():,} of {len(history):,} ratings have arrived.")
+            reported = time.monotonic()

@@ -1,0 +1,1 @@
+"""How does a history of ratings get into a deployment, and out of one?"""

@@ -1,0 +1,157 @@
+"""Sending a history to FeEx. The chain keeps the count, so an import resumes from anywhere."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from trustroot.deployment.versions import Contracts
+from trustroot.kernels.arrays import Bools, Ints
+from trustroot.node.contract import Call
+from trustroot.node.timing import present
+from trustroot.ratings.ratings import Ratings
+from trustroot.support.addresses import address_bytes, keccak
+from trustroot.support.durations import day
+from trustroot.support.errors import ChainError, InputError
+
+AGES_FROM = ("now", "last-row")
+MAX_AGE = 2**32 - 1
+CLOCK_SKEW = 3_600
+"""The seconds by which a rating may lie ahead of the clock, and then count as new."""
+MAX_ROWS = 100
+BATCH_GAS = 8_000_000
+"""With the room that a wallet adds, this is well within any network's cap on a transaction."""
+
+# What a batch costs, as measured. A test holds the estimate to the real total.
+BEGIN_GAS, TRANSACTION_GAS = 160_000, 45_000
+ROW_GAS, NEW_PAIR_GAS, NEW_ACCOUNT_GAS, DECAY_GAS = 11_000, 20_000, 46_000, 7_000
+
+
+class ImportRefusedError(ChainError):
+    """Trying again will not help."""
+
+
+class HistoryImport:
+    def __init__(
+        self,
+        contracts: Contracts,
+        block_time: float,
+        ratings: Ratings,
+        addresses: list[str],
+        ages_from: str = "now",
+    ) -> None:
+        """`addresses` has one for each account. Nothing is sent yet, and all is checked."""
+        if ages_from not in AGES_FROM:
+            raise InputError(f"ages count from {' or '.join(AGES_FROM)}, not from {ages_from!r}")
+        contracts.require_version(3, "import a history")
+        self._feex = contracts["FeEx"]
+        self._ratings = ratings = ratings.in_time_order()
+        self._addresses = addresses
+        self._digest = _digest(ratings, addresses, ages_from)
+
+        self._block_time = block_time
+        self.as_of = self._reference_time(ages_from)
+        """The Unix time that ages count back from. Once the import has begun, it is the chain's."""
+        self._ages = self._ages_in_blocks()
+        self._progress()
+        self._gas = self._gas_of_rows()
+
+    def __len__(self) -> int:
+        return len(self._ratings)
+
+    def done(self, block: int | None = None) -> int:
+        """How many rows have arrived."""
+        return int(self._progress(block).done)
+
+    def remaining(self) -> tuple[int, int]:
+        """The transactions that are still to be sent, and roughly their gas."""
+        progress = self._progress()
+        batches, begins = len(list(self._batches(progress.done))), not progress.rows
+        gas = self._gas[progress.done :].sum() + batches * TRANSACTION_GAS + begins * BEGIN_GAS
+        return batches + begins, int(gas)
+
+    def next_call(self, block: int | None = None) -> Call | None:
+        """What the owner has to send after `block`, or None once all rows have arrived."""
+        progress = self._progress(block)
+        if not progress.rows:
+            return self._feex.call("begin_import", self._digest, len(self), self.as_of)
+        if (rows := next(self._batches(progress.done), None)) is None:
+            return None
+        ratings, at = self._ratings, self._addresses
+        columns = ratings.rater, ratings.rated, ratings.scores, self._ages
+        batch = zip(*(column[rows].tolist() for column in columns), strict=True)
+        past = [(at[rater], at[rated], score, age) for rater, rated, score, age in batch]
+        return self._feex.call("import_feedback", rows.start, past)
+
+    def passed_over(self) -> int:
+        """Rows that were older than feedback which their pair had on chain already."""
+        return int(self._progress().passed_over)
+
+    def _progress(self, block: int | None = None) -> Any:
+        """It is checked each time, since another process may have begun an import meanwhile."""
+        progress = self._feex.read("import_progress", block=block)
+        if progress.rows and progress.digest != self._digest:
+            state = "has been" if progress.done == progress.rows else "is being"
+            raise ImportRefusedError(
+                f"another history, of {progress.rows:,} ratings, {state} imported, and a deployment"
+                " takes one: repeat that command with the same file and options, or deploy again"
+            )
+        if progress.done < len(self) and self._feex.read("snapshot_block", block=block):
+            raise ImportRefusedError(
+                "the first epoch has opened, so it is too late to import: deploy again, with"
+                " `await_import = true` in the settings to hold that epoch back"
+            )
+        if progress.rows and progress.as_of != self.as_of:
+            self.as_of = progress.as_of
+            self._ages = self._ages_in_blocks()
+        return progress
+
+    def _batches(self, start: int) -> Iterator[slice]:
+        while start < len(self):
+            fitting = np.cumsum(self._gas[start : start + MAX_ROWS]) <= BATCH_GAS
+            yield slice(start, start := start + int(fitting.sum()))
+
+    def _reference_time(self, ages_from: str) -> int:
+        times = self._ratings.time
+        if times is not None and ages_from == "last-row":
+            return max(int(np.ceil(times[-1])), 0)
+        now = present(self._feex.node)
+        if times is not None and times[-1] > now + CLOCK_SKEW:
+            raise InputError(
+                f"{self._ratings.source} has ratings from the future, up to {day(times[-1])}:"
+                " correct them, or pass --ages-from last-row"
+            )
+        return now
+
+    def _ages_in_blocks(self) -> Ints:
+        if (times := self._ratings.time) is None:
+            return np.zeros(len(self), np.int64)
+        ages: Ints = np.rint(np.maximum(self.as_of - times, 0) / self._block_time).astype(np.int64)
+        if ages[0] > MAX_AGE:
+            raise InputError(
+                f"the rating of {day(times[0])} is {ages[0]:,} blocks old,"
+                f" and the limit is {MAX_AGE:,}"
+            )
+        return ages
+
+    def _gas_of_rows(self) -> Ints:
+        rater, rated = self._ratings.rater, self._ratings.rated
+        is_new_pair = _is_first(rater * self._ratings.count + rated)
+        new_accounts = _is_first(np.column_stack([rater, rated]).ravel()).reshape(-1, 2).sum(1)
+        pair_gas = np.where(is_new_pair, NEW_PAIR_GAS, DECAY_GAS)
+        gas: Ints = ROW_GAS + pair_gas + new_accounts * NEW_ACCOUNT_GAS
+        return gas
+
+
+def _is_first(values: Ints) -> Bools:
+    is_first = np.zeros(len(values), bool)
+    is_first[np.unique(values, return_index=True)[1]] = True
+    return is_first
+
+
+def _digest(ratings: Ratings, addresses: list[str], ages_from: str) -> bytes:
+    """Of all that decides what is sent, so that no other history can continue this one."""
+    at = np.array([address_bytes(address) for address in addresses], "S20")
+    times = np.zeros(0) if ratings.time is None else ratings.time
+    parts = at[ratings.rater], at[ratings.rated], ratings.scores.astype(">i8"), times.astype(">f8")
+    return keccak(ages_from.encode() + b"".join(part.tobytes() for part in parts))
