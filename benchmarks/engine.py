@@ -13,15 +13,15 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks import pagerank
-from benchmarks.data import process_seconds
+from benchmarks.data import TRUSTROOT, process_seconds
 from testbed import filled_index
 from testbed.random_graphs import Graph, communities, skewed
 from trustroot import ScoreTree
 from trustroot.merkle.scores import UNITS
 
 EDGES = 10_000_000
+AGED_PAIRS = 2_000_000
 PEER_LEAVES = 50_000
-TRUSTROOT = Path(sys.executable).with_name("trustroot")
 
 # pandas and the fastest peer, at the tolerance that the contest found for it.
 PEER = """
@@ -64,28 +64,42 @@ def file(graph: Graph, folder: Path, tolerance: float) -> dict[str, float]:
     return {"file_seconds": ours, "pandas_file_seconds": theirs, "file_speedup": theirs / ours}
 
 
-def one_epoch(path: Path, *scheduler: str) -> dict[str, Any]:
-    command = [sys.executable, "-m", "benchmarks.epoch", str(path), *scheduler]
+def in_a_process(path: Path, *arguments: str) -> dict[str, Any]:
+    command = [sys.executable, "-m", "benchmarks.epoch", str(path), *arguments]
     figures: dict[str, Any] = json.loads(subprocess.check_output(command))
     return figures
 
 
-def epochs(graph: Graph, folder: Path) -> dict[str, float]:
-    filled_index.fill(folder / "small", skewed(EDGES // 10))
-    filled_index.fill(folder / "large", graph)
-    one_epoch(folder / "small")  # This compiles the loops, if nothing has yet.
-    small, large = one_epoch(folder / "small"), one_epoch(folder / "large")
-    memory = (large["peak_gb"] - large["idle_gb"]) / (small["peak_gb"] - small["idle_gb"]) / 10
-    seconds = large["seconds"] / small["seconds"] / 10
+def with_a_cache(path: Path, graph: Graph, repeats: int = 1) -> float:
+    """Fill an index and load yesterday's snapshot, as a keeper would have. Returns that time."""
+    filled_index.fill(path, graph, repeats)
+    return float(in_a_process(path, "yesterday")["load_seconds"])
+
+
+def epochs(graph: Graph, folder: Path, peer_seconds: float) -> dict[str, float]:
+    """Each is the best of three, as the peer's time is. The first may compile the loops."""
+    first_load = with_a_cache(path := folder / "large", graph)
+    runs = [in_a_process(path, "moves") for _ in range(3)]
+    best = {name: min(run[name] for run in runs) for name in runs[0]}
     return {
-        "epoch_seconds": large["seconds"],
-        "epoch_load_seconds": large["load_seconds"],
-        "epoch_peak_gb": large["peak_gb"],
-        "slowest_move_seconds": large["move_seconds"],
-        "time_growth": seconds,
-        "memory_growth": memory,
-        "growth": max(seconds, memory),
+        "first_load_seconds": first_load,
+        "epoch_seconds": best["seconds"],
+        "epoch_load_seconds": best["load_seconds"],
+        "epoch_peak_gb": best["peak_gb"],
+        "epoch_over_peer": best["seconds"] / peer_seconds,
+        "slowest_move_seconds": best["move_seconds"],
+        "move_over_epoch": best["move_seconds"] / best["seconds"],
     }
+
+
+def ageing(folder: Path) -> dict[str, float]:
+    """The same pairs with one rating each, and with ten."""
+    graph, paths = skewed(AGED_PAIRS), {repeats: folder / f"rated-{repeats}" for repeats in (1, 10)}
+    for repeats, path in paths.items():
+        with_a_cache(path, graph, repeats)
+    runs = [[in_a_process(path, "epoch")["seconds"] for path in paths.values()] for _ in range(3)]
+    once, ten_times = np.min(runs, axis=0).tolist()
+    return {"one_rating_seconds": once, "ten_ratings_over_one": ten_times / once}
 
 
 def measure() -> dict[str, float]:
@@ -98,4 +112,5 @@ def measure() -> dict[str, float]:
     figures["pagerank_speedup"] = min(found["speedup"] for found in contests.values())
     with TemporaryDirectory() as folder:
         figures |= merkle() | file(graph, Path(folder), figures["skewed_fast_pagerank_tolerance"])
-        return figures | epochs(graph, Path(folder))
+        figures |= epochs(graph, Path(folder), figures["skewed_fast_pagerank"])
+        return figures | ageing(Path(folder))

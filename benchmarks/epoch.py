@@ -6,9 +6,10 @@ import time
 from pathlib import Path
 from typing import Any
 
-from testbed.filled_index import NOW, RULES
+from testbed.filled_index import DAY, NOW, RULES
 from trustroot.epoch import cluster
-from trustroot.epoch.engine import Engine, Field
+from trustroot.epoch.engine import Engine
+from trustroot.epoch.fields import GIVEN_SUMS, RISK_SUMS, Field
 from trustroot.epoch.game import Game, Phase
 from trustroot.epoch.player import next_move
 from trustroot.epoch.trace import Trace
@@ -23,37 +24,45 @@ def peak_gb() -> float:
 
 
 def slowest_move(trace: Trace) -> float:
-    """Of the proposer's: the first names 16 roots, and the others work on one step."""
+    """Of the proposer's: the first names 16 roots, the second up to 7, and the rest are of one."""
     last, count = trace.engine.last_step, trace.engine.snapshot.count
     blank = Game(1, "", "", count, 0, False, 0, 0, 0, 50, 7, Field.POSITIVE_RANK, 0, 0, b"", 0, [])
+    moves: list[dict[str, Any]] = [
+        {"phase": Phase.STEP, "high": last},
+        {"phase": Phase.STEP, "high": 6},
+        {"phase": Phase.STEP, "low": last - 7, "high": last},
+        {"phase": Phase.NODE, "low": 1},
+        {"phase": Phase.ROW, "step": last - 1},
+        {"phase": Phase.SUM, "high": count},
+        {"phase": Phase.SUM, "high": count, "step": 1, "field": GIVEN_SUMS[0]},
+        {"phase": Phase.SUM, "high": count, "step": last - 1, "field": RISK_SUMS[0]},
+        {"phase": Phase.TERM, "low": 9, "high": 10},
+    ]
     seconds = []
-    for phase, low, high in [
-        (Phase.STEP, 0, last),
-        (Phase.NODE, 1, 0),
-        (Phase.SUM, 0, count),
-        (Phase.TERM, 9, 10),
-    ]:
+    for move in moves:
         started = time.perf_counter()
-        next_move(blank._replace(phase=phase, low=low, high=high), trace)
+        next_move(blank._replace(**move), trace)
         seconds.append(time.perf_counter() - started)
     return max(seconds)
 
 
-def run(path: Path, scheduler: str | None = None) -> dict[str, Any]:
+def run(path: Path, job: str, scheduler: str | None = None) -> dict[str, Any]:
+    """The `job` is "yesterday", which only loads that day's snapshot, "epoch", or "moves"."""
     store: Any = Store(path, [], "a benchmark")
-    idle, started = peak_gb(), time.perf_counter()
+    started = time.perf_counter()
     if scheduler:
         client = cluster.Cluster(scheduler)
         engine: Engine = cluster.ClusterEngine(
             client, lambda part: snapshot(store, NOW, part), RULES, 0
         )
     else:
-        engine = Engine(snapshot(store, NOW), RULES)
-    loaded, trace = time.perf_counter(), Trace(engine)
-    root = trace.scores.root
-    figures = {"seconds": time.perf_counter() - started, "load_seconds": loaded - started}
-    figures |= {"peak_gb": peak_gb(), "idle_gb": idle}
-    return figures | {"root": root.hex(), "move_seconds": 0 if scheduler else slowest_move(trace)}
+        engine = Engine(snapshot(store, NOW - DAY if job == "yesterday" else NOW), RULES)
+    figures: dict[str, Any] = {"load_seconds": time.perf_counter() - started}
+    if job != "yesterday":
+        figures["root"] = (trace := Trace(engine)).scores.root.hex()
+        figures |= {"seconds": time.perf_counter() - started, "peak_gb": peak_gb()}
+        figures["move_seconds"] = slowest_move(trace) if job == "moves" else 0
+    return figures
 
 
 if __name__ == "__main__":

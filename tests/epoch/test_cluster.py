@@ -4,7 +4,7 @@ from distributed import LocalCluster
 
 from testbed.workers import two_workers
 from trustroot.epoch import cluster
-from trustroot.epoch.engine import RISK_SUMS, Field
+from trustroot.epoch.fields import RISK_SUMS, Field
 from trustroot.node.anvil import free_port
 from trustroot.oracle.epochs import Epochs
 

@@ -12,7 +12,8 @@ from tests.helpers.contracts import call
 from trustroot import ScoreTree
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.demo.replay import Rating
-from trustroot.epoch.engine import GIVEN_FIELDS, RISK_FIELDS, Engine, Field
+from trustroot.epoch.engine import Engine
+from trustroot.epoch.fields import GIVEN_FIELDS, RISK_FIELDS, Field
 from trustroot.epoch.trace import Trace
 from trustroot.merkle.scores import UNITS
 from trustroot.merkle.tree import MerkleTree, encode

@@ -3,7 +3,7 @@ import pytest
 
 from tests.helpers.contracts import create, read, reverts
 from trustroot import ScoreTree
-from trustroot.epoch.engine import RANKS, RISK_FIELDS, RISK_SUMS, Field
+from trustroot.epoch.fields import RANKS, RISK_FIELDS, RISK_SUMS, Field
 
 
 @pytest.mark.parametrize("risk", [False, True], ids=["reliability", "risk"])

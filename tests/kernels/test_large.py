@@ -1,9 +1,15 @@
 """The compiled paths for large inputs give what the plain ones do."""
 
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from testbed import filled_index, random_graphs, ranks
+from trustroot import score
 from trustroot.epoch.engine import Engine
 from trustroot.epoch.trace import Trace
 from trustroot.index.queries import snapshot
@@ -11,9 +17,12 @@ from trustroot.index.tables import Store
 from trustroot.kernels import arrays, sparse
 from trustroot.kernels.compiled import compiled
 from trustroot.kernels.edges import by_pair
-from trustroot.kernels.keccak import keccak_rows
+from trustroot.kernels.keccak import LANES, Messages, hash_sorted_pairs
 from trustroot.merkle import tree
 from trustroot.models.eigentrust import eigentrust
+from trustroot.models.fixed_point import WHOLE, fade, fader
+from trustroot.models.lane import Lane
+from trustroot.ratings import bulk, numerals
 from trustroot.support.addresses import keccak
 
 
@@ -28,23 +37,100 @@ def as_if_large(monkeypatch):
     return switch
 
 
-@pytest.mark.parametrize("length", [8, 32, 64, 128, 136, 224, 272, 512])
+@pytest.mark.parametrize("length", [1, 4, 8, 16, 17, 28, 34, 64])
 def test_keccak_matches_the_reference_library(length):
-    rows = np.random.default_rng(length).integers(0, 256, (131, length), dtype=np.uint8)
-    assert [row.tobytes() for row in keccak_rows(rows)] == [keccak(row.tobytes()) for row in rows]
+    words = np.random.default_rng(length).integers(0, 2**64, (131, length), dtype=np.uint64)
+    expected = [keccak(keccak(row.tobytes())) for row in words]
+    for cut in range(length + 1):
+        messages = Messages.empty(len(words))
+        for part in np.split(words.T.copy(), [cut]):
+            messages = messages.extended(part, range(len(part)), len(part))
+        assert [row.tobytes() for row in messages.hashed_twice()] == expected
 
 
-def test_roots_do_not_change_by_a_bit(as_if_large, tmp_path):
+@pytest.mark.parametrize("width", [LANES // 2, LANES])
+def test_keccak_is_the_same_for_either_kind_of_processor(width, tmp_path):
+    script = f"""
+import numpy as np
+from trustroot.kernels import keccak
+keccak.WIDTH = {width}
+messages = keccak.Messages.empty(8).extended(np.eye(8, dtype="u8"), range(8), 8)
+print(messages.hashed_twice().tobytes().hex())
+"""
+    own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=own_cache, text=True)
+    expected = b"".join(keccak(keccak(row.tobytes())) for row in np.eye(8, dtype="u8"))
+    assert printed.strip() == expected.hex()
+
+
+def test_a_prefix_changes_no_root_whether_or_not_it_fits(as_if_large):
+    columns = np.random.default_rng(0).integers(0, 2**62, (16, 257))
+    first, second, other = list(columns), [*columns[:9], *columns[:7]], list(columns.copy())
+    other[8][256] += 1
+    plain = [tree.MerkleTree(some).root for some in (first, second, other, first[:9])]
+    as_if_large()
+    prefix = tree.Prefix(first[:9])
+    assert [tree.MerkleTree(s, prefix).root for s in (first, second, other, first[:9])] == plain
+    assert prefix.begun.cache_info().hits == 3  # Each of the second tree's chunks.
+
+
+def test_pairs_of_hashes_are_sorted_by_their_first_differing_byte():
+    pairs = np.random.default_rng(0).integers(0, 256, (33, 64), dtype=np.uint8)
+    for same, pair in enumerate(pairs):
+        pair[32 : 32 + same] = pair[:same]
+    hash_sorted_pairs(pairs.view(np.uint64), hashes := np.empty((33, 4), np.uint64))
+    expected = [tree.parent_hash(bytes(pair[:32]), bytes(pair[32:])) for pair in pairs]
+    assert [row.tobytes() for row in hashes] == expected
+
+
+@pytest.mark.parametrize("risk", [filled_index.RULES.risk, None])
+def test_roots_do_not_change_by_a_bit(risk, as_if_large, tmp_path):
     filled_index.fill(tmp_path / "index", random_graphs.skewed(30_000))
-    store = Store(tmp_path / "index", [], "a benchmark")
+    store, rules = (
+        Store(tmp_path / "index", [], "a benchmark"),
+        replace(filled_index.RULES, risk=risk),
+    )
 
     def roots():
-        trace = Trace(Engine(snapshot(store, filled_index.NOW), filled_index.RULES))
+        trace = Trace(Engine(snapshot(store, filled_index.NOW), rules))
         return [trace.root(step) for step in (1, 50, 102, 103)]
 
     plain = roots()
     as_if_large()
     assert roots() == plain
+
+
+def test_rounds_divide_exactly_at_every_size(as_if_large):
+    rng, ring = np.random.default_rng(0), np.arange(100_000)
+    totals = rng.integers(1, 2 ** rng.integers(1, 60, len(ring)))
+    ranks = rng.integers(0, WHOLE // totals + 1) * totals + rng.integers(-1, 2, len(ring))
+    lane = Lane(ring, np.roll(ring, 1), np.ones_like(ring), np.abs(ranks))
+    plain = lane.advance(lane.base, 3, totals)
+    as_if_large()
+    assert np.array_equal(lane.advance(lane.base, 3, totals), plain)
+
+
+@pytest.mark.parametrize("half_life", [0, 1, 7, 4999, 10**6])
+def test_fading_from_a_table_gives_the_same(half_life):
+    ages = np.arange(5001)
+    assert np.array_equal(fader(half_life, 5000, 10**6)(ages), fade(ages, half_life))
+
+
+@pytest.mark.parametrize("first_id", [0, 2**31 - 50])
+def test_large_file_of_numbers_is_scored_alike(first_id, as_if_large, monkeypatch, tmp_path):
+    rows = np.random.default_rng(0).integers([0, 0, 1, 10**9], [150, 150, 11, 2 * 10**9], (900, 4))
+    np.savetxt(path := tmp_path / "r.csv", rows + np.array([first_id, first_id, 0, 0]), "%d", ",")
+
+    def scored():
+        rankings = (score(path, model) for model in ("pagerank", "reliability"))
+        return [{e.account: (e.score, e.given, e.received) for e in r.top()} for r in rankings]
+
+    plain = scored()
+    as_if_large()
+    monkeypatch.setattr(bulk, "LARGE_BYTES", 1)
+    monkeypatch.setattr(numerals, "MANY", 1)
+    for ours, theirs in zip(scored(), plain, strict=True):
+        assert ours == {name: pytest.approx(entry, abs=2e-9) for name, entry in theirs.items()}
 
 
 def test_pairs_are_grouped_alike(as_if_large):
@@ -63,6 +149,13 @@ def test_gauss_seidel_meets_its_tolerance(make, as_if_large):
     as_if_large()
     assert np.abs(ranks.ours(graph) - ranks.exact(graph)).sum() < 1e-6
     assert np.abs(eigentrust(*inexact) - plain).sum() < 2e-9
+    for factor in (
+        2.0**-120,
+        0.5,
+        2.0**120,
+    ):  # Exact in 32 bits, though the extremes' shares are not.
+        scaled = eigentrust(graph.source, graph.target, graph.weight * factor, seeds, 0.05)
+        assert np.abs(scaled - plain).sum() < 2e-9
 
 
 def test_loops_compile_where_nothing_can_be_written(monkeypatch):

@@ -13,7 +13,7 @@ from tests.helpers.contracts import ROOT
 from tests.helpers.processes import BIN
 from trustroot.cli import trustroot
 from trustroot.demo.liar import Lie, LyingTrace
-from trustroot.epoch.engine import Field
+from trustroot.epoch.fields import Field
 from trustroot.index.follower import Index
 from trustroot.node.ape_bridge import send
 from trustroot.node.wallet import Wallet

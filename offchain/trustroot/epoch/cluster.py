@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from trustroot.epoch.engine import GIVEN_FIELDS, RANKS, TOTALS, Engine, Field, Rows
+from trustroot.epoch.engine import Engine
+from trustroot.epoch.fields import GIVEN_FIELDS, RANKS, TOTALS, Field, Rows
 from trustroot.epoch.snapshot import Rules, Snapshot
 from trustroot.kernels.arrays import Ints
 from trustroot.kernels.compiled import spans
@@ -194,7 +195,7 @@ def _rows(engine: Engine, sources: range, read: Mapping[int, Ints]) -> Rows:
 
 def _sums(engine: Engine, sources: range, read: Mapping[int, Ints], fields: list[int]) -> Ints:
     rows = _rows(engine, sources, read)
-    return np.array([engine.total(field, rows) for field in fields])
+    return np.array(engine.totals(fields, rows))
 
 
 def _terms_of(

@@ -1,61 +1,28 @@
 """From a snapshot to the scores under the root, in the steps of `contracts/Referee.vy`."""
 
-from enum import IntEnum
-from functools import cached_property, partial
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
+from trustroot.epoch.feedback_sums import FeedbackSums, is_over_feedback
+from trustroot.epoch.fields import (
+    FINAL_SUMS,
+    GIVEN_FIELDS,
+    RANKS,
+    RISK_FIELDS,
+    TOTALS,
+    Field,
+    Rows,
+    Terms,
+)
 from trustroot.epoch.graphs import Graphs
 from trustroot.epoch.snapshot import Rules, Snapshot
 from trustroot.kernels.arrays import Ints, in_chunks
 from trustroot.kernels.edges import sum_by
 from trustroot.models import impact, reliability, reputation, risk, vouching
-from trustroot.models.fixed_point import ONE, multiply
+from trustroot.models.fixed_point import ONE
 from trustroot.models.lane import Lane
-
-
-class Field(IntEnum):
-    INDEX = 0
-    POSITIVE_TOTAL = 1
-    NEGATIVE_TOTAL = 2
-    SEEDED_TOTAL = 3
-    VOUCH_TOTAL = 4
-    VOUCHERS = 5
-    GIVEN = 6
-    RECEIVED = 7
-    TAINTS = 8
-    POSITIVE_RANK = 9
-    NEGATIVE_RANK = 10
-    SEEDED_RANK = 11
-    VOUCH_RANK = 12
-    POINTS = 13
-    GOOD = 14
-    BAD = 15
-
-
-TOTALS = range(Field.POSITIVE_TOTAL, Field.POSITIVE_RANK)
-RANKS = range(Field.POSITIVE_RANK, Field.POINTS)
-FINAL_SUMS = range(Field.POINTS, len(Field))
-
-GIVEN_SUMS = range(len(Field), len(Field) + len(risk.GIVEN))
-RISK_SUMS = range(GIVEN_SUMS.stop, GIVEN_SUMS.stop + len(risk.Sum))
-"""A sum is known by its field's number, but for risk's, which borrow fields that are free."""
-GIVEN_FIELDS: dict[int, int] = dict(zip(FINAL_SUMS, GIVEN_SUMS, strict=True))
-RISK_FIELDS: dict[int, int] = dict(
-    zip((*TOTALS[:3], Field.SEEDED_RANK, Field.GOOD, Field.BAD), RISK_SUMS, strict=True)
-)
-
-Rows = tuple[Ints, ...]
-"""Every account's row at one step, as a column for each field."""
-
-
-class Terms(NamedTuple):
-    """The terms of one field's sums that are not zero for want of a link."""
-
-    account: Ints
-    other: Ints
-    amount: Ints | int
 
 
 class Engine:
@@ -89,65 +56,59 @@ class Engine:
         """From the rows of `step` to those of a later step before the last."""
         while step < to:
             sums, columns = self.sums(step + 1), list(rows)
-            is_round = RANKS[0] in sums
-            steps = min(to, self.rules.rounds + 1) - step if is_round else 1
-            for field, number in sums.items():
-                if is_round:
+            if RANKS[0] in sums:
+                steps = min(to, self.rules.rounds + 1) - step
+                for field in RANKS:
                     lane, totals = self._lane(field, rows)
                     columns[field] = lane.advance(rows[field], steps, totals)
-                else:
-                    columns[field] = self.total(number, rows)
+            else:
+                steps = 1
+                for field, total in zip(sums, self.totals([*sums.values()], rows), strict=True):
+                    columns[field] = total
             rows, step = tuple(columns), step + steps
         return rows
 
-    def total(self, field: int, previous: Rows) -> Ints:
-        """Every account's sum for one field."""
-        if field in RANKS:
-            lane, totals = self._lane(field, previous)
-            return lane.gathered(previous[field], totals)
-        account, _, amount = self.terms(field, previous)
-        return sum_by(account, amount, self.snapshot.count)
+    def totals(self, fields: Sequence[int], previous: Rows) -> list[Ints]:
+        """Every account's sum, for each field. Those over the feedback share one pass over it."""
+        shared = [field for field in fields if is_over_feedback(field)]
+        found = dict(zip(shared, self._feedback_sums(shared, previous).totals(), strict=True))
+        return [found[f] if f in found else self._total(f, previous) for f in fields]
 
     def terms_of(self, field: int, previous: Rows, index: int) -> tuple[Ints, Ints]:
         """The other accounts in one account's sum, and what each adds."""
         if field in RANKS:  # Games ask about these most, so only this account's are worked out.
             lane, totals = self._lane(field, previous)
             return lane.passed_to(index, previous[field], totals)
+        if is_over_feedback(field):
+            return self._feedback_sums([field], previous).terms_of(index)
         account, other, amount = self.terms(field, previous)
         mine = account == index
         return other[mine], np.broadcast_to(amount, mine.shape)[mine]
 
     def terms(self, field: int, previous: Rows) -> Terms:
-        if self.rules.risk and field >= GIVEN_SUMS.start:
-            return self._risk_terms(field, previous, self.rules.risk.day)
+        if is_over_feedback(field):
+            return next(self._feedback_sums([field], previous).terms(slice(None)))
         if field in TOTALS:
             return self._total_terms(field)
         if field in RANKS:
             lane, totals = self._lane(field, previous)
             return Terms(lane.target, lane.source, lane.passed(previous[field], totals))
-        if field == Field.POINTS:
-            links = self.graphs.endorsements
-            return Terms(links.member, links.endorser, links.shares_of(previous[Field.GIVEN]))
-
-        feedback, rules = self.snapshot.feedback, self.rules.reliability
-        counted = self.graphs.good == (field == Field.GOOD)
-        rater = feedback.client[counted]
-        voice = reliability.voices(previous[Field.SEEDED_RANK], self.snapshot.seeds, rules)
-        age = self.snapshot.block_number - feedback.block_number[counted]
-        return Terms(
-            feedback.provider[counted], rater, reliability.weights(voice[rater], age, rules)
-        )
+        links = self.graphs.endorsements
+        return Terms(links.member, links.endorser, links.shares_of(previous[Field.GIVEN]))
 
     def leaves(self, rows: Rows) -> dict[str, Ints]:
         """The scores that follow from the rows of the last step but one."""
         counts = rows[Field.GIVEN], rows[Field.RECEIVED]
         penalties = self.graphs.flagged, rows[Field.TAINTS] != 0
         in_graph = rows[Field.VOUCH_TOTAL] + rows[Field.VOUCHERS] != 0
-        good, bad = rows[Field.GOOD], rows[Field.BAD]
-        reliable, evidence = reliability.reliability(good, bad, self.rules.reliability), good + bad
-        if self.rules.risk:
+        if rules := self.rules.risk:
             sums = [rows[field] for field in RISK_FIELDS]
-            reliable, evidence = ONE - risk.risk(sums, self.rules.risk), risk.evidence(sums)
+            reliable = ONE - in_chunks(lambda *part: risk.risk(list(part), rules), *sums)
+            evidence = risk.evidence(sums)
+        else:
+            good, bad = rows[Field.GOOD], rows[Field.BAD]
+            reliable = reliability.reliability(good, bad, self.rules.reliability)
+            evidence = good + bad
         return {
             "reputation": reputation.reputation(
                 rows[Field.POSITIVE_RANK], rows[Field.NEGATIVE_RANK]
@@ -162,19 +123,15 @@ class Engine:
         place = RANKS.index(rank)
         return self.graphs.lanes[place], rows[TOTALS[place]]
 
-    def _risk_terms(self, number: int, previous: Rows, day: int) -> Terms:
-        kind = (*risk.GIVEN, *risk.Sum)[number - GIVEN_SUMS.start]
-        feedback, amounts = self.snapshot.feedback, self.graphs.record.amount(kind)
-        pairs = np.flatnonzero(amounts)
-        rater, rated = feedback.client[pairs], feedback.provider[pairs]
-        age = self.snapshot.block_number - feedback.block_number[pairs]
-        faded = in_chunks(partial(risk.faded, kind, day), amounts[pairs], age)
-        if number in GIVEN_SUMS:
-            return Terms(rater, rated, faded)
-        given = previous[FINAL_SUMS[risk.GIVEN.index(risk.SHARED_BY[kind])]]
-        has_seeds = bool(self.snapshot.seeds.any())
-        voice = risk.voices(previous[Field.SEEDED_RANK], given, kind.is_bad, has_seeds)
-        return Terms(rated, rater, in_chunks(multiply, faded, voice[rater]))
+    def _total(self, field: int, previous: Rows) -> Ints:
+        if field in RANKS:
+            lane, totals = self._lane(field, previous)
+            return lane.gathered(previous[field], totals)
+        account, _, amount = self.terms(field, previous)
+        return sum_by(account, amount, self.snapshot.count)
+
+    def _feedback_sums(self, fields: Sequence[int], previous: Rows) -> FeedbackSums:
+        return FeedbackSums(self.snapshot, self.rules, fields, previous)
 
     def _total_terms(self, field: int) -> Terms:
         if field <= Field.VOUCH_TOTAL:

@@ -12,6 +12,13 @@ WAYS = 16
 _address = lru_cache(maxsize=4096)(checksummed)
 
 
+def split(low: int, high: int) -> list[tuple[int, int]]:
+    """The parts into which a move cuts a range of steps or of accounts."""
+    size = high - low
+    ways = min(size, WAYS)
+    return list(pairwise(low + size * part // ways for part in range(ways + 1)))
+
+
 class Phase(IntEnum):
     STEP = 1
     NODE = 2
@@ -61,10 +68,7 @@ class Game(NamedTuple):
         )
 
     def ranges(self) -> list[tuple[int, int]]:
-        """The parts of a range of steps or of accounts."""
-        size = self.high - self.low
-        ways = min(size, WAYS)
-        return list(pairwise(self.low + size * part // ways for part in range(ways + 1)))
+        return split(self.low, self.high)
 
     def descendants(self) -> range:
         """The positions, from 0 at the root, of the nodes that the disputed node splits into."""

@@ -8,26 +8,24 @@ from trustroot.epoch.snapshot import Rules, Snapshot
 from trustroot.kernels.arrays import Bools, Ints, in_chunks
 from trustroot.kernels.edges import sum_by
 from trustroot.models import impact, reliability, reputation, vouching
-from trustroot.models.experience import State, after_idle
+from trustroot.models.experience import State, now_after_idle
 from trustroot.models.fixed_point import fade, multiply
 from trustroot.models.lane import Lane
-from trustroot.models.risk import Record
 
 
 class Graphs:
-    """Each part is computed when it is first asked for."""
+    """Each property is computed when it is first asked for."""
 
     def __init__(self, snapshot: Snapshot, rules: Rules) -> None:
         self.snapshot = snapshot
         self.rules = rules
 
-    @cached_property
     def experience(self) -> Ints:
-        """For each pair of `snapshot.feedback`, with the decay that is due."""
+        """For each pair of `snapshot.feedback`, with the decay that is due. It is not kept."""
 
         def decayed(now: Ints, before: Ints, rated_at: Ints) -> Ints:
             idle = self.snapshot.block_number - rated_at
-            return after_idle(State(now, before), idle, self.rules.experience).now
+            return now_after_idle(State(now, before), idle, self.rules.experience)
 
         stored = self.snapshot.feedback
         return in_chunks(decayed, stored.experience, stored.experience_before, stored.block_number)
@@ -36,13 +34,6 @@ class Graphs:
     def good(self) -> Bools:
         """For each pair of `snapshot.feedback`, whether its latest rating was good."""
         return reliability.is_good(self.snapshot.feedback.score)
-
-    @cached_property
-    def record(self) -> Record:
-        """For each pair of `snapshot.feedback`, what its deals count for in risk."""
-        stored = self.snapshot.feedback
-        state = State(stored.experience, stored.experience_before)
-        return Record.of(state, self.good, self.rules.experience)
 
     @cached_property
     def endorsements(self) -> impact.Endorsed:
@@ -61,7 +52,7 @@ class Graphs:
     def taints(self) -> tuple[Ints, Ints]:
         """The endorsers who answer for a flag, and the flagged member in each case."""
         links, flags = self.snapshot.endorsements, self.snapshot.flags
-        flagged_at = self._spread(flags.member, flags.block_number)[links.target]
+        flagged_at = self._spread(flags.member, flags.raised_at)[links.target]
         liable = (links.stands == 1) | (flagged_at < links.liable_until)
         taints = liable & self.flagged[links.target]
         return links.source[taints], links.target[taints]
@@ -78,7 +69,7 @@ class Graphs:
         """Positive, negative, seeded and vouch."""
         feedback, count = self.snapshot.feedback, self.snapshot.count
         positive, negative = reputation.lanes(
-            feedback.client, feedback.provider, self.experience, count
+            feedback.client, feedback.provider, self.experience(), count
         )
         seeded = reliability.seeded_lane(
             feedback.client, feedback.provider, self.good, self.snapshot.seeds

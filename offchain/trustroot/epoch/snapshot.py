@@ -49,7 +49,7 @@ class Links(NamedTuple):
 class Flags(NamedTuple):
     member: Ints
     flagged: Ints
-    block_number: Ints
+    raised_at: Ints
 
 
 class Stakes(NamedTuple):

@@ -2,12 +2,13 @@
 
 from functools import cached_property, lru_cache
 
-from trustroot.epoch.engine import Engine, Rows
+from trustroot.epoch.engine import Engine
+from trustroot.epoch.fields import TOTALS, Rows
+from trustroot.epoch.game import split
 from trustroot.kernels.arrays import Ints
 from trustroot.merkle.scores import ScoreTree
-from trustroot.merkle.tree import MerkleTree
+from trustroot.merkle.tree import MerkleTree, Prefix
 
-CHECKPOINT_STEPS = 16
 KEPT_BYTES = 2**28
 """The memory for steps that games have asked about. Up to 25,000 accounts, all of them fit."""
 STEP_BYTES = 96
@@ -20,7 +21,8 @@ class Trace:
     def __init__(self, engine: Engine, epoch: int = 0) -> None:
         self.engine = engine
         self.epoch = epoch
-        self._checkpoints = [engine.start()]
+        self._checkpoints = {0: engine.start()}
+        self._latest = 0, self._checkpoints[0]
         self._roots: dict[int, bytes] = {}
         kept = max(KEPT_BYTES // (STEP_BYTES * max(engine.snapshot.count, 1)), 3)
         self.rows = lru_cache(maxsize=kept)(self._rows)
@@ -47,13 +49,26 @@ class Trace:
         return self.engine.advance(rows, step, to)
 
     def _rows(self, step: int) -> Rows:
-        kept, wanted = self._checkpoints, step // CHECKPOINT_STEPS
-        while len(kept) <= wanted:
-            reached = (len(kept) - 1) * CHECKPOINT_STEPS
-            kept.append(self._advance(kept[-1], reached, reached + CHECKPOINT_STEPS))
-        return self._advance(kept[wanted], wanted * CHECKPOINT_STEPS, step)
+        kept, reached = self._checkpoints, 0
+        # The steps that are kept are the first, and those that a game's first move names.
+        for due in sorted({1, *(low for low, _ in split(0, self.engine.last_step))}):
+            if due <= step:
+                if due not in kept:
+                    kept[due] = self._advance(kept[reached], reached, due)
+                reached = due
+        # Steps are mostly asked for in order, so the latest is often the nearest.
+        start, rows = (
+            self._latest if reached < self._latest[0] <= step else (reached, kept[reached])
+        )
+        self._latest = latest = step, self._advance(rows, start, step)
+        return latest[1]
 
     def _tree(self, step: int) -> MerkleTree:
         if step == self.engine.last_step:
             return self.scores.merkle
-        return MerkleTree(self.rows(step))
+        return MerkleTree(self.rows(step), self._totals)
+
+    @cached_property
+    def _totals(self) -> Prefix:
+        """The fields that stay as the first step left them, through all the rounds."""
+        return Prefix(self.rows(1)[: TOTALS.stop])

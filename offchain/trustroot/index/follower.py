@@ -19,12 +19,13 @@ RECENT_BLOCKS = 64
 
 COUNTERS = {
     ("Accounts", "writes"): ("Registered",),
-    ("FeEx", "writes"): ("FeedbackGiven",),
+    ("FeEx", "writes"): ("FeedbackGiven", "FeedbackImported"),
     ("Endorsements", "writes"): (
         "Renewed",
         "Endorsed",
         "EndorsementWithdrawn",
         "Flagged",
+        "FlagBackdated",
         "Unflagged",
     ),
     ("Vouches", "writes"): ("StakeChanged", "Vouched", "VouchEnded"),
@@ -58,7 +59,7 @@ class Index:
         self._reader = LogReader(self._node, [contract.address for contract in contracts.values()])
         abi = [entry for contract in contracts.values() for entry in contract.abi]
         self._store = Store(path, abi, f"{oracle.address} on chain {chain_id}")
-        self.db = self._store.db
+        self.db, self.states = self._store.db, self._store.states
 
         self.confirmations = self._bearable(confirmations)
         self.confirmations_owed = confirmations - self.confirmations
@@ -101,6 +102,11 @@ class Index:
         if reread_from is not None:
             self._rewind(self._store.verified_block)
         raise ChainError(f"cannot index: {fault}")
+
+    def count(self, *events: str) -> int:
+        """How many of these events it holds or, if none is named, of all."""
+        counts = self._store.counts()
+        return sum(counts[event] for event in events or list(counts))
 
     def read(self, contract: str, function: str, *args: Any) -> Any:
         """Call a view as of `head`, so that its answer agrees with the events."""

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from trustroot.index.states import States
 from trustroot.node.contract import Abi
 from trustroot.node.events import POSITIONS_PER_BLOCK, Event, Log, position
 from trustroot.support.database import open_database
 from trustroot.support.errors import InputError
 
 APPLICATION_ID = 0x54524958  # "TRIX"
-SCHEMA = [Path(__file__).with_name(f"format_{version}.sql") for version in (1, 2)]
+SCHEMA = [Path(__file__).with_name(f"format_{version}.sql") for version in (1, 2, 3)]
 KEPT_CHECKPOINTS = 256
 ACCOUNT_INDEX = '(SELECT "index" FROM Registered WHERE account = ?)'
 
@@ -59,6 +60,7 @@ class Store:
             raise InputError(
                 f"{path} is the index of {found}, not of {owner}: pass another --index"
             )
+        self.states = States(self.db, path)
 
     @property
     def verified_block(self) -> int:
@@ -83,6 +85,8 @@ class Store:
             if table := self._tables.get(log["topics"][0]):
                 rows[table].append(table.row(log))
         with self.db:
+            if rows:
+                self.states.forget_from(min(row[0] for some in rows.values() for row in some))
             # Accounts go first, since the other rows refer to them.
             for table in sorted(rows, key=lambda table: table.event.name != "Registered"):
                 self._count(table, self.db.executemany(table.insert, rows[table]))
@@ -97,6 +101,7 @@ class Store:
         """Forget everything after `block`."""
         first = (block + 1) * POSITIONS_PER_BLOCK
         with self.db:
+            self.states.forget_from(first)
             for table in self._tables.values():
                 query = f"DELETE FROM {table.event.name} WHERE position >= ?"
                 self._count(table, self.db.execute(query, (first,)), sign=-1)

@@ -26,3 +26,10 @@ def in_chunks(rule: Callable[..., Ints], *columns: NDArray[Any]) -> Ints:
 
     in_parallel(apply, spans(len(result), CHUNK))
     return result
+
+
+def in_floats(values: NDArray[Any]) -> Floats:
+    floats = np.empty(len(values))
+    parts = spans(len(values), 16 * CHUNK)
+    in_parallel(lambda low, high: np.copyto(floats[low:high], values[low:high]), parts)
+    return floats

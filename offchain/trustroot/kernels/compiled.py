@@ -15,9 +15,17 @@ THREADS = min(
 )
 
 
-def compiled(loop: Loop) -> Loop:
-    """The machine code is kept on disk, so only the first run on a machine waits for it."""
-    return cast(Loop, _compile(loop))
+def compiled(loop: Loop, in_any_order: bool = False) -> Loop:
+    """The machine code is kept on disk, so only the first run on a machine waits for it.
+
+    With `in_any_order`, it may add floating-point numbers several at a time.
+    """
+    return cast(Loop, _compile(loop, in_any_order))
+
+
+def load_compiler() -> None:
+    """Start loading Numba in the background, ahead of a wait for the disk."""
+    _pool().submit(lambda: compiled(_nothing)())
 
 
 def in_parallel(work: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]) -> list[Result]:
@@ -30,14 +38,19 @@ def spans(count: int, size: int) -> list[tuple[int, int]]:
 
 
 @cache
-def _compile(loop: Callable[..., Any]) -> Any:
+def _compile(loop: Callable[..., Any], in_any_order: bool) -> Any:
     import numba
 
-    jit = partial(numba.njit, loop, nogil=True, error_model="numpy")
+    liberties = {"reassoc"} if in_any_order else False
+    jit = partial(numba.njit, loop, nogil=True, error_model="numpy", fastmath=liberties)
     try:
         return jit(cache=True)
     except RuntimeError:  # There is no folder to write to, so each run compiles for itself.
         return jit()
+
+
+def _nothing() -> None:
+    pass
 
 
 @cache

@@ -1,16 +1,51 @@
 """Sums and selections over lists of edges."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from trustroot.kernels import sparse
-from trustroot.kernels.arrays import Floats, Ints
+from trustroot.kernels.arrays import Bools, Floats, Ints
+from trustroot.kernels.compiled import compiled, in_parallel
 
 
 def sum_by(accounts: Ints, amounts: Ints | int, count: int) -> Ints:
     """Each account's total, in integers. (`np.bincount` would add in floating point.)"""
     totals = np.zeros(count, np.int64)
-    np.add.at(totals, accounts, amounts)
+    add_to(totals, accounts, amounts, len(accounts) >= sparse.LARGE)
     return totals
+
+
+def add_to(totals: Ints, accounts: Ints, amounts: Ints | int, is_large: bool) -> None:
+    if is_large:
+        compiled(_add)(totals, accounts, np.broadcast_to(amounts, accounts.shape))
+    else:
+        np.add.at(totals, accounts, amounts)
+
+
+def counts(accounts: Ints, count: int) -> Ints:
+    """How often each account appears."""
+    if len(accounts) < sparse.LARGE:
+        return np.bincount(accounts.astype(np.int64, copy=False), minlength=count)
+    compiled(_count)(found := np.zeros(count, np.int32 if len(accounts) < 2**31 else int), accounts)
+    return found.astype(np.int64)
+
+
+def looked_up(table: NDArray[Any], places: Ints) -> Ints:
+    if len(places) < sparse.LARGE:
+        return table[places].astype(np.int64)
+    compiled(_look_up)(table, places, found := np.empty(len(places), np.int64))
+    return found
+
+
+def chosen(is_chosen: Bools, *columns: Ints) -> list[Ints]:
+    """Some rows of columns whose values fit 32 bits. Many rows are also stored in that."""
+    if len(is_chosen) < sparse.LARGE:
+        return [column[is_chosen] for column in columns]
+    kept = np.empty((len(columns), np.count_nonzero(is_chosen) + 1), np.int32)
+    in_parallel(compiled(_choose), ((is_chosen, *pair) for pair in zip(columns, kept, strict=True)))
+    return list(kept[:, :-1])
 
 
 def by_pair(source: Ints, target: Ints) -> tuple[Ints, Ints]:
@@ -43,3 +78,26 @@ def summed_pairs(source: Ints, target: Ints, weight: Floats) -> tuple[Ints, Ints
     sums = np.add.reduceat(weight[order], bounds[:-1])
     first = order[bounds[:-1][sums > 0]]
     return source[first], target[first], sums[sums > 0]
+
+
+def _add(totals: Ints, accounts: Ints, amounts: Ints) -> None:
+    for row in range(len(accounts)):
+        totals[np.uint64(accounts[row])] += amounts[row]
+
+
+def _choose(is_chosen: Bools, column: Ints, kept: Ints) -> None:
+    """Every row is written, and most are overwritten, which is faster than a branch."""
+    place = 0
+    for row in range(len(column)):
+        kept[np.uint64(place)] = column[row]
+        place += is_chosen[row]
+
+
+def _count(found: Ints, accounts: Ints) -> None:
+    for row in range(len(accounts)):
+        found[np.uint64(accounts[row])] += 1
+
+
+def _look_up(table: NDArray[Any], places: Ints, found: Ints) -> None:
+    for row in range(len(places)):
+        found[row] = table[np.uint64(places[row])]

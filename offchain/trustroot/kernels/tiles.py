@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from trustroot.kernels.arrays import Ints
+from trustroot.kernels.arrays import Floats, Ints
 from trustroot.kernels.compiled import THREADS, compiled, in_parallel, spans
 
 MAX_BITS = 16
-LEAST_BLOCKS = 16
+LEAST_BLOCKS = 32
 
 
 class Tiles(NamedTuple):
@@ -64,10 +64,28 @@ class Tiles(NamedTuple):
     def accounts(self, block: int) -> slice:
         return slice(block << self.bits, (block + 1) << self.bits)
 
-    def gather(self, block: int, shares: NDArray[Any], sums: NDArray[Any]) -> None:
-        """Add each edge into a block to `sums`, as its weight times its source's share."""
-        arrays = self.first[block], self.source, self.target, self.weight
-        compiled(_gather)(self.bits, *arrays, shares, sums[self.accounts(block)])
+    def gather(
+        self,
+        block: int,
+        shares: NDArray[Any],
+        sums: NDArray[Any],
+        newer: NDArray[Any] | None = None,
+        of_blocks: range = range(0),
+    ) -> None:
+        """Add each edge into a block to that block's `sums`: its weight times its source's share.
+
+        The shares of some source blocks can be taken from a `newer` array.
+        """
+        edges = self.first[block], self.source, self.target, self.weight
+        others = shares if newer is None else newer, of_blocks.start, of_blocks.stop
+        compiled(_gather)(self.bits, *edges, shares, *others, sums)
+
+    def totals(self, count: int) -> Floats:
+        """The weight that leaves each account."""
+        totals = np.zeros(count)
+        edges, blocks = (self.first, self.source, self.weight), range(len(self.first))
+        in_parallel(compiled(_total), ((b, *edges, totals[self.accounts(b)]) for b in blocks))
+        return totals
 
 
 def _count(source: Ints, target: Ints, bits: int, blocks: int, sizes: NDArray[np.uint64]) -> None:
@@ -102,9 +120,24 @@ def _gather(
     target: NDArray[np.uint16],
     weight: NDArray[Any],
     shares: NDArray[Any],
+    newer: NDArray[Any],
+    newer_from: int,
+    newer_until: int,
     sums: NDArray[Any],
 ) -> None:
     for block in range(len(first) - 1):
-        own = shares[block << bits :]
+        own = (newer if newer_from <= block < newer_until else shares)[block << bits :]
         for edge in range(first[block], first[block + 1]):
             sums[target[edge]] += weight[edge] * own[source[edge]]
+
+
+def _total(
+    block: int,
+    first: NDArray[np.uint64],
+    source: NDArray[np.uint16],
+    weight: NDArray[Any],
+    totals: Floats,
+) -> None:
+    for row in first:
+        for edge in range(row[block], row[block + 1]):
+            totals[source[edge]] += weight[edge]

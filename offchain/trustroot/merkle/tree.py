@@ -5,20 +5,24 @@ The tree is an array of 2n - 1 hashes. The root is at 0, the children of k are a
 """
 
 from collections.abc import Sequence
+from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trustroot.kernels.compiled import in_parallel, spans
-from trustroot.kernels.keccak import keccak_rows
 from trustroot.support.addresses import keccak
+
+if TYPE_CHECKING:
+    from trustroot.kernels.keccak import Messages
 
 Bytes = NDArray[np.uint8]
 Column = NDArray[np.int64] | Bytes
 
 MANY_LEAVES = 50_000
 """From here on, hashing in vector registers repays the time that Numba takes to load."""
-CHUNK = 8_192
+CHUNK = 16_384
 
 EMPTY_ROOT = bytes(32)
 """OpenZeppelin's library has no tree without leaves; the oracle's rule for one is a zero root."""
@@ -50,19 +54,36 @@ def encode(columns: Sequence[Column]) -> Bytes:
     return words.reshape(count, 32 * len(columns))
 
 
-class MerkleTree:
+class Prefix:
+    """The first columns of several large trees. Hashing them once takes 200 bytes for each leaf."""
+
     def __init__(self, columns: Sequence[Column]) -> None:
+        self.columns = columns
+        self.begun = cache(lambda low, high: _extended(None, [c[low:high] for c in columns]))
+
+    def begins(self, columns: Sequence[Column]) -> bool:
+        own = self.columns
+        return len(own) < len(columns) and all(map(np.array_equal, own, columns))
+
+
+class MerkleTree:
+    def __init__(self, columns: Sequence[Column], prefix: Prefix | None = None) -> None:
+        """A `prefix` saves time if the columns begin with it, and changes nothing else."""
         self.leaf_count = count = len(columns[0])
         self._nodes = nodes = np.empty((max(2 * count - 1, 0), 32), np.uint8)
-        hashed = keccak_rows if count >= MANY_LEAVES else _one_by_one
+        is_large = count >= MANY_LEAVES
+        prefix = prefix if prefix and is_large and prefix.begins(columns) else None
+        rest = columns[len(prefix.columns) :] if prefix else columns
 
         def hash_leaves(low: int, high: int) -> None:
-            nodes[::-1][low:high] = hashed(hashed(encode([column[low:high] for column in columns])))
+            some = [column[low:high] for column in rest]
+            begun = prefix.begun(low, high) if prefix else None
+            hashes = _extended(begun, some).hashed_twice() if is_large else _leaves(some)
+            nodes[::-1][low:high].view("V32")[:] = hashes.view("V32")
 
         def hash_parents(low: int, high: int) -> None:
-            pairs = nodes[2 * low + 1 : 2 * high + 1].reshape(-1, 64).view("S32")
-            ordered = np.where(pairs[:, :1] < pairs[:, 1:], pairs, pairs[:, ::-1])
-            nodes[low:high] = hashed(ordered.view(np.uint8))
+            hashed = _parents_at_once if is_large else _parents
+            hashed(nodes[2 * low + 1 : 2 * high + 1].reshape(-1, 64), nodes[low:high])
 
         in_parallel(hash_leaves, spans(count, CHUNK))
         done = count - 1
@@ -95,5 +116,35 @@ class MerkleTree:
         return siblings
 
 
-def _one_by_one(rows: Bytes) -> Bytes:
-    return np.frombuffer(b"".join(keccak(row.tobytes()) for row in rows), np.uint8).reshape(-1, 32)
+def _leaves(columns: Sequence[Column]) -> Bytes:
+    hashes = b"".join(leaf_hash(row.tobytes()) for row in encode(columns))
+    return np.frombuffer(hashes, np.uint8).reshape(-1, 32)
+
+
+def _parents(pairs: Bytes, parents: Bytes) -> None:
+    hashes = b"".join(parent_hash(pair[:32], pair[32:]) for pair in map(bytes, pairs))
+    parents[:] = np.frombuffer(hashes, np.uint8).reshape(-1, 32)
+
+
+def _extended(leaves: "Messages | None", columns: Sequence[Column]) -> "Messages":
+    """Three quarters of an encoded integer are zeros, so only its last 8 bytes are handed over."""
+    from trustroot.kernels.keccak import Messages
+
+    places = [
+        4 * n + word
+        for n, column in enumerate(columns)
+        for word in range(3 * (column.ndim == 1), 4)
+    ]
+    words, row = np.empty((len(places), len(columns[0])), "<u8"), 0
+    for column in columns:
+        if column.ndim == 1:
+            words[row].view(">u8")[:], row = column, row + 1
+        else:
+            words[row : row + 4], row = encode([column]).view("<u8").T, row + 4
+    return (leaves or Messages.empty(len(columns[0]))).extended(words, places, 4 * len(columns))
+
+
+def _parents_at_once(pairs: Bytes, parents: Bytes) -> None:
+    from trustroot.kernels.keccak import hash_sorted_pairs
+
+    hash_sorted_pairs(pairs.view("<u8"), parents.view("<u8"))

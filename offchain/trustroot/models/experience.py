@@ -54,15 +54,11 @@ def after_feedback(state: State, scores: Ints, rules: ExperienceRules) -> State:
 
 
 def after_idle(state: State, idle: Ints, rules: ExperienceRules) -> State:
-    if rules.period == 0:
-        return state
-    periods = np.minimum(idle // rules.period, 2**PERIOD_BITS - 1)
-    distinct, places = np.unique(periods, return_inverse=True)
-    table = np.array([_coefficients(n, rules.delta) for n in distinct.tolist()], np.int64)
-    a, b, a_before, b_before = (column[places] for column in table.reshape(-1, 4).T)
-    now, before = _decayed(state, a, b, rules), _decayed(state, a_before, b_before, rules)
-    due = periods > 0
-    return State(np.where(due, now, state.now), np.where(due, before, state.before))
+    return State(*(_idled(state, idle, rules, back) for back in (0, 1)))
+
+
+def now_after_idle(state: State, idle: Ints, rules: ExperienceRules) -> Ints:
+    return _idled(state, idle, rules, 0)
 
 
 def replay(
@@ -96,6 +92,24 @@ def after_each(source: Ints, target: Ints, scores: Ints, rules: ExperienceRules)
         more = places + 1 < ends
         places, ends, state = places[more] + 1, ends[more], State(*(half[more] for half in state))
     return each
+
+
+def _idled(state: State, idle: Ints, rules: ExperienceRules, steps_back: int) -> Ints:
+    if rules.period == 0 or not len(idle):
+        return state[steps_back]
+    periods = np.minimum(idle // rules.period, 2**PERIOD_BITS - 1)
+    if periods.min() >= 0 and (most := int(periods.max())) < len(periods) // 8:
+        table, places = _table(1 << most.bit_length(), rules.delta), periods
+    else:
+        distinct, places = np.unique(periods, return_inverse=True)
+        table = np.transpose([_coefficients(n, rules.delta) for n in distinct.tolist()])
+    a, b = (column[places] for column in table[2 * steps_back :][:2])
+    return np.where(periods > 0, _decayed(state, a, b, rules), state[steps_back])
+
+
+@lru_cache(maxsize=PERIOD_BITS)
+def _table(size: int, delta: int) -> Ints:
+    return np.transpose([_coefficients(periods, delta) for periods in range(size)]).copy()
 
 
 @lru_cache(maxsize=1 << PERIOD_BITS)

@@ -1,8 +1,11 @@
 """The units of `contracts/modules/fixed_point.vy`."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from trustroot.kernels.arrays import Ints
+from trustroot.kernels.arrays import Ints, in_chunks
 
 ONE = 10**9
 WHOLE = 10**18
@@ -24,9 +27,15 @@ def to_basis_points(values: Ints) -> Ints:
     return (values + step // 2) // step
 
 
+def divided(values: Ints, by: int) -> tuple[Ints, Ints]:
+    """As `np.divmod`, which is several times slower."""
+    whole = values // by
+    return whole, values - whole * by
+
+
 def multiply(large: Ints, small: Ints) -> Ints:
     """`large * small // ONE`, exactly, where the product itself would overflow."""
-    whole, fraction = np.divmod(large, ONE)
+    whole, fraction = divided(large, ONE)
     product: Ints = whole * small + fraction * small // ONE
     return product
 
@@ -36,12 +45,23 @@ def fade(idle: Ints, half_life: int) -> Ints:
     faded = np.full(len(idle), ONE)
     if half_life == 0:
         return faded
-    halvings, rest = np.divmod(idle, half_life)
+    halvings, rest = divided(idle, half_life)
     x = rest * LN2 // half_life
     for term in range(SERIES_TERMS, 0, -1):
         faded = ONE - x * faded // (ONE * term)
     halved: Ints = faded >> np.minimum(halvings, 63)
     return halved
+
+
+def fader(half_life: int, oldest: int, uses: int) -> Callable[[Ints], Ints]:
+    """`fade` for ages up to `oldest`. With more `uses` than ages, each is worked out once."""
+    if half_life == 0 or oldest >= uses:
+        return partial(fade, half_life=half_life)
+    table = np.empty(oldest + 1, np.int32)
+    first = in_chunks(partial(fade, half_life=half_life), np.arange(min(half_life, len(table))))
+    for halvings, start in enumerate(range(0, len(table), half_life)):
+        table[start : start + half_life] = first[: len(table) - start] >> min(halvings, 63)
+    return lambda idle: table.take(idle).astype(np.int64)
 
 
 def log(values: Ints) -> Ints:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from trustroot.kernels import sparse
+from trustroot.kernels import lanes, sparse
 from trustroot.kernels.arrays import Ints, in_chunks
 from trustroot.kernels.compiled import in_parallel
 from trustroot.kernels.edges import sum_by
@@ -72,24 +72,33 @@ class Lane:
     def gathered(self, ranks: Ints, totals: Ints) -> Ints:
         """What each account is passed in that round."""
         shares, sums = self.shares(ranks, totals), np.zeros_like(ranks)
-        if len(self.source) >= sparse.LARGE:
+        if self._is_large:
             tiles = self._tiles
             in_parallel(
-                lambda own: [tiles.gather(b, shares, sums) for b in own], zip(tiles.shares())
+                lambda own: [tiles.gather(b, shares, sums[tiles.accounts(b)]) for b in own],
+                zip(tiles.shares()),
             )
         elif len(self.source):
             sums = self._matrix @ shares
         return sums
 
     def advance(self, ranks: Ints, rounds: int, totals: Ints) -> Ints:
+        """If nothing changes, it returns the array that it was given."""
+        if self._is_large:
+            return lanes.advance(self._tiles, self.base, ranks, totals, rounds, DAMPING_PERCENT)
         for _ in range(rounds):
-            ranks, before = self.base + damped(self.gathered(ranks, totals)), ranks
-            if np.array_equal(ranks, before):
+            after = self.base + damped(self.gathered(ranks, totals))
+            if np.array_equal(after, ranks):
                 break  # Every later round would give the same.
+            ranks = after
         return ranks
 
     def ranks(self, rounds: int) -> Ints:
         return self.advance(np.zeros_like(self.base), rounds, self.totals)
+
+    @property
+    def _is_large(self) -> bool:
+        return max(len(self.source), len(self.base)) >= sparse.LARGE and len(self.source) > 0
 
     @cached_property
     def _tiles(self) -> Tiles:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trustroot.kernels.arrays import Bools, Ints, in_chunks
-from trustroot.kernels.edges import sum_by
+from trustroot.kernels.edges import chosen, sum_by
 from trustroot.models.fixed_point import BASIS, ONE, fade, to_fixed
 from trustroot.models.lane import Lane, restart
 
@@ -30,8 +30,8 @@ def is_good(scores: Ints) -> Bools:
 def seeded_lane(rater: Ints, rated: Ints, good: Bools, seeds: Bools) -> Lane:
     """Rank spreads from the seeds along good ratings, so a stranger has none."""
     base = np.where(seeds, restart(int(seeds.sum())), 0)
-    weight = np.broadcast_to(BASIS, int(good.sum()))
-    return Lane(rater[good], rated[good], weight, base)
+    source, target = chosen(good, rater, rated)
+    return Lane(source, target, np.broadcast_to(BASIS, len(source)), base)
 
 
 def voices(seeded_ranks: Ints, seeds: Bools, rules: ReliabilityRules) -> Ints:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from trustroot.kernels.arrays import Floats, Ints, in_chunks
+from trustroot.kernels.edges import chosen
 from trustroot.models.fixed_point import ONE, to_basis_points
 from trustroot.models.lane import Lane, restart
 
@@ -14,10 +15,8 @@ def lanes(source: Ints, target: Ints, experience: Ints, count: int) -> tuple[Lan
     base = np.full(count, restart(count))
     positive = experience >= ONE // 2
     weight = in_chunks(lambda value: to_basis_points(np.maximum(value, ONE - value)), experience)
-    return (
-        Lane(source[positive], target[positive], weight[positive], base),
-        Lane(source[~positive], target[~positive], weight[~positive], base),
-    )
+    good, bad = (chosen(side, source, target, weight) for side in (positive, ~positive))
+    return Lane(good[0], good[1], good[2], base), Lane(bad[0], bad[1], bad[2], base)
 
 
 def reputation(positive_ranks: Ints, negative_ranks: Ints) -> Ints:

@@ -75,10 +75,14 @@ class Outlook:
         epochs, contest = self._epochs, self._epochs.contest
         epoch = epochs.read("epoch")
         found = epochs.read("epochs", epoch)
+        index = epochs.index
+        if not epoch and index.contracts.has_imports and index.read("FeEx", "awaits_import"):
+            yield Awaited("the import of a history", "the owner", index.block_number)
+            return
         if not epochs.open_epoch:
             if not epochs.read("open_disputes"):
                 ran_until = found.snapshot_block + epochs.terms.epoch_length if epoch else 0
-                due = max(ran_until, found.finalised_at, self._last_verdict())
+                due = max(ran_until, found.finalised_at, self._last_obstacle())
                 yield Awaited(f"opening epoch {epoch + 1}", "a keeper", due, is_keepers=True)
             return
 
@@ -92,7 +96,7 @@ class Outlook:
             )
             yield from self._blocking(wrong)
         elif clear:
-            due = max(right[clear[0]].window_ends + 1, self._last_verdict())
+            due = max(right[clear[0]].window_ends + 1, self._last_obstacle())
             yield Awaited(f"finalising proposal {clear[0]}", "a keeper", due, is_keepers=True)
         else:
             first, played = next(iter(right.values())), {m.proposal for m in contest.live.values()}
@@ -174,11 +178,14 @@ class Outlook:
             )
             yield Problem(Kind.NODE_LOST, message, is_acute=True)
 
-    def _last_verdict(self) -> int:
-        """The block in which a game last ended, or else that of the deployment."""
+    def _last_obstacle(self) -> int:
+        """The block in which a game or an import last ended, or else that of the deployment."""
         index = self._epochs.index
         (position,) = index.db.execute(
-            "SELECT max(position) FROM DisputeClosed WHERE winner != zeroblob(20)"
+            """SELECT coalesce(
+                (SELECT max(position) FROM DisputeClosed WHERE winner != zeroblob(20)),
+                (SELECT max(position) FROM FeedbackImported)
+            )"""
         ).fetchone()
         block = index.first_block if position is None else position // POSITIONS_PER_BLOCK
         is_same = index.head == index.block_number

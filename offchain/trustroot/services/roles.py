@@ -199,6 +199,10 @@ class Keeper(Watcher):
     def _wants_to_propose(self, any_wrong: bool) -> bool:
         return True
 
+    def alarms(self) -> tuple[str, ...]:
+        """The first epoch is due as soon as any import has ended."""
+        return super().alarms() if self.epochs.read("epoch") else ("epoch", "can_open_epoch")
+
     def rest_blocks(self) -> float:
         terms = self.epochs.terms
         is_awaited = self.epochs.open_epoch and not self._own()

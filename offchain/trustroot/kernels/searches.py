@@ -1,0 +1,123 @@
+"""Breadth-first searches from many accounts, which the threads share out."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trustroot.kernels.arrays import Floats, Ints
+from trustroot.kernels.compiled import THREADS, compiled, in_parallel
+
+SMALL_WORK = 200_000
+"""Up to this many steps, plain Python is done before Numba has loaded."""
+EXACT_WORK = 5 * 10**9
+"""The steps that two cores take about a minute over, if every account leads to every other."""
+SAMPLED_WORK = 10**9
+SMALLEST_SAMPLE = 32
+
+
+class Neighbours(NamedTuple):
+    """Those of account i are `other[first[i] : first[i + 1]]`."""
+
+    first: Ints
+    other: Any
+
+    @classmethod
+    def of(cls, source: Ints, target: Ints, count: int) -> "Neighbours":
+        first = np.concatenate([[0], np.bincount(source, minlength=count).cumsum()])
+        return cls(first, target[np.argsort(source, kind="stable")].astype(np.int32))
+
+    @property
+    def size(self) -> int:
+        """The steps of one search, at most."""
+        return len(self.first) + len(self.other)
+
+
+class Paths(NamedTuple):
+    """For each account, sums over the starts that lead to it."""
+
+    reached: Floats
+    distance: Floats
+    through: Floats
+    """The shares of shortest paths to other accounts that pass through it."""
+    farthest: Floats
+    """Not a sum: the greatest distance."""
+
+
+def sample_size(count: int, links: int) -> int:
+    """From how many accounts to search. It goes by size, so every machine gives the same answer."""
+    if count * (count + links) <= EXACT_WORK:
+        return count
+    return min(max(SAMPLED_WORK // (count + links), SMALLEST_SAMPLE), count)
+
+
+def paths_from(graph: Neighbours, starts: Ints) -> Paths:
+    def search(loop: Callable[..., None], part: Ints) -> Floats:
+        loop(*graph, part, sums := np.zeros((4, len(graph.first) - 1)))
+        return sums
+
+    parts = np.array(_shared_out(_paths, search, graph, starts))
+    reached, distance, through = parts[:, :3].sum(0)
+    return Paths(reached, distance, through, parts[:, 3].max(0))
+
+
+def last_unbalanced(graph: Neighbours, starts: Ints, amounts: Floats, tolerance: float) -> Ints:
+    """For each start, the least k from which the amounts within k hops always add up to zero."""
+
+    def search(loop: Callable[..., None], part: Ints) -> Ints:
+        loop(*graph, part, amounts, tolerance, hops := np.zeros(len(part), np.int64))
+        return hops
+
+    return np.concatenate(_shared_out(_balances, search, graph, starts))
+
+
+def _shared_out(
+    loop: Callable[..., None], search: Callable[..., Any], graph: Neighbours, starts: Ints
+) -> list[Any]:
+    if len(starts) * graph.size <= SMALL_WORK:
+        return [search(loop, starts)]
+    return in_parallel(search, ((compiled(loop), part) for part in np.array_split(starts, THREADS)))
+
+
+def _paths(first: Ints, other: Ints, starts: Ints, sums: Floats) -> None:
+    """After Brandes, "A faster algorithm for betweenness centrality", 2001."""
+    count = len(first) - 1
+    queue, hops = np.empty(count, np.int32), np.full(count, -1, np.int32)
+    ways, onward = np.zeros(count), np.zeros(count)
+    for start in starts:
+        queue[0], hops[start], ways[start], done, end = start, 0, 1, 0, 1
+        while done < end:
+            at, done = queue[done], done + 1
+            for to in other[first[at] : first[at + 1]]:
+                if hops[to] < 0:
+                    queue[end], hops[to], ways[to], end = to, hops[at] + 1, 0, end + 1
+                if hops[to] == hops[at] + 1:
+                    ways[to] += ways[at]
+        for at in queue[1:end][::-1]:
+            through = 0.0
+            for to in other[first[at] : first[at + 1]]:
+                if hops[to] == hops[at] + 1:
+                    through += ways[at] * onward[to]
+            onward[at] = (1 + through) / ways[at]
+            sums[0, at] += 1
+            sums[1, at] += hops[at]
+            sums[2, at] += through
+            sums[3, at] = max(sums[3, at], hops[at])
+        hops[queue[:end]] = -1
+
+
+def _balances(
+    first: Ints, other: Ints, starts: Ints, amounts: Floats, tolerance: float, found: Ints
+) -> None:
+    queue, seen = np.empty(len(amounts), np.int32), np.full(len(amounts), -1, np.int32)
+    for place, start in enumerate(starts):
+        queue[0], seen[start], done, end, hops, total = start, place, 0, 1, 0, 0.0
+        while done < end:
+            level, done, hops = queue[done:end], end, hops + 1
+            for at in level:
+                total += amounts[at]
+                for to in other[first[at] : first[at + 1]]:
+                    if seen[to] != place:
+                        queue[end], seen[to], end = to, place, end + 1
+            if abs(total) > tolerance:
+                found[place] = hops
