@@ -24,7 +24,9 @@ SEEDS = ["1", "2", "3", "4"]
 def risk_after(*values, raters="a", days=0):
     """Of x, after these ratings out of 10. A last rating of someone else sets the date."""
     rows = [(raters[n % len(raters)], "x", value, n) for n, value in enumerate(values)]
-    return score([*rows, ("x", "y", 10, len(values) + days * DAY)], "risk", scale=(0, 10))["x"]
+    return score(
+        [*rows, ("x", "y", 10, len(values) + days * DAY)], "risk", keep_dates=True, scale=(0, 10)
+    )["x"]
 
 
 def habits(seed, accounts=60, rows=6_000):

@@ -163,7 +163,7 @@ def extended(ratings: Ratings, rows: list[Row], accounts: int = 1) -> Ratings:
     scale, time = ratings.known_scale(), ratings.time
     return replace(
         ratings,
-        names=ratings.names + [f"\0{n}" for n in range(ratings.count, count)],  # In no file.
+        names=[*ratings.names, *(f"\0{n}" for n in range(ratings.count, count))],  # In no file.
         rater=np.append(ratings.rater, rater),
         rated=np.append(ratings.rated, rated),
         rating=np.append(ratings.rating, np.where(good, scale.high, scale.low)),

@@ -38,7 +38,7 @@ def plot_backtest(result: Backtest, path: Path) -> None:
         ylabel="Share of bad deals avoided",
     )
     axes.legend(loc="lower right")
-    _save(figure, path)
+    save(figure, path)
 
 
 def plot_attacks(outcomes: Sequence[Outcome], path: Path) -> None:
@@ -52,7 +52,7 @@ def plot_attacks(outcomes: Sequence[Outcome], path: Path) -> None:
         axes.grid(alpha=0.3)
     figure.supylabel("Damage, in percentile points")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
-    _save(figure, path)
+    save(figure, path)
 
 
 def plot_work(ranking: Ranking, path: Path) -> None:
@@ -72,10 +72,10 @@ def plot_work(ranking: Ranking, path: Path) -> None:
     axes.set(xscale="symlog", yscale="symlog", xlabel="Work taken", ylabel="Work given")
     axes.set(xlim=(-0.2, None), ylim=(-0.2, None))
     axes.legend(loc="upper left")
-    _save(figure, path)
+    save(figure, path)
 
 
-def _save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path) -> None:
     image = io.BytesIO()
     figure.savefig(image, format=path.suffix[1:], dpi=110)
     with replacing(path) as file:

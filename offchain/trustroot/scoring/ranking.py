@@ -1,16 +1,19 @@
 """A model's scores for everyone in some ratings, and the explanation of any one of them."""
 
-import os
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from trustroot.kernels.arrays import Floats, Ints
+from trustroot.kernels.compiled import in_parallel
+from trustroot.kernels.edges import counts
+from trustroot.ratings.lists import read_pretrust
 from trustroot.ratings.ratings import Ratings
-from trustroot.ratings.reader import read_pretrust, read_ratings, read_unordered
+from trustroot.ratings.reader import read_ratings, read_unordered
+from trustroot.ratings.table import listed
 from trustroot.scoring.options import Options
 from trustroot.scoring.scorers import SCORERS
 from trustroot.support.errors import InputError
@@ -147,20 +150,34 @@ class Ranking(Mapping[str, float]):
     @cached_property
     def _degrees(self) -> list[Ints]:
         ends = self.ratings.rater, self.ratings.rated
-        return [np.bincount(end, minlength=self.ratings.count) for end in ends]
+        return in_parallel(counts, ((end, self.ratings.count) for end in ends))
 
 
 def prepare(data: Any, ordered: bool = True, **choices: Any) -> tuple[Ratings, Options]:
     """Split keywords between the reader and the models, and read the ratings."""
     for_models = {f.name: choices.pop(f.name) for f in fields(Options) if f.name in choices}
-    if isinstance(for_models.get("pretrust"), str | os.PathLike):
+    if for_models.get("pretrust") is not None:
         for_models["pretrust"] = read_pretrust(for_models["pretrust"])
     options = Options(**for_models)
     if not isinstance(data, Ratings):
-        return (read_ratings if ordered else read_unordered)(data, **choices), options
-    if choices:
+        ratings = (read_ratings if ordered else read_unordered)(data, **choices)
+    elif choices:
         raise InputError(f"these ratings are already read: pass {min(choices)} to read_ratings")
-    return data.in_time_order() if ordered else data, options
+    else:
+        ratings = data.in_time_order() if ordered else data
+    return _without_absent(ratings, options)
+
+
+def _without_absent(ratings: Ratings, options: Options) -> tuple[Ratings, Options]:
+    """A list of pre-trust often serves many files. A seed that is absent is more likely a typo."""
+    pretrust = options.pretrust or {}
+    present = {name: weight for name, weight in pretrust.items() if name in ratings}
+    if not (absent := [name for name in pretrust if name not in present]):
+        return ratings, options
+    if not any(present.values()):
+        raise InputError(f"no pre-trusted account appears in {ratings.source}: {listed(absent)}")
+    note = f"pre-trusted accounts that have no ratings are left out: {listed(absent)}"
+    return replace(ratings, notes=(*ratings.notes, note)), replace(options, pretrust=present)
 
 
 def score(data: Any, model: str = "reliability", **choices: Any) -> Ranking:

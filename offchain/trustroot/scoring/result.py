@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trustroot.kernels.arrays import Floats, Ints
+from trustroot.kernels.edges import counts
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Breakdown:
     """What comes from no rater, by a few words that say why."""
     reasons: tuple[str, ...] = ()
     """What moved the score, in sentences, if the model can put it so."""
+    gist: str = ""
+    """The same in one clause."""
 
 
 @dataclass(frozen=True)
@@ -31,4 +34,4 @@ class Result:
 
 def raters_of(rated: Ints, count: int) -> Floats:
     """The evidence of a model that counts every pair alike."""
-    return np.bincount(rated, minlength=count).astype(np.float64)
+    return counts(rated, count).astype(np.float64)

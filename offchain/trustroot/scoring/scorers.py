@@ -7,7 +7,16 @@ import numpy as np
 
 from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.kernels.edges import last_of_each_pair, summed_pairs
-from trustroot.models import eigentrust, experience, impact, netflow, reliability, reputation
+from trustroot.models import (
+    centrality,
+    eigentrust,
+    experience,
+    impact,
+    netflow,
+    reliability,
+    reputation,
+)
+from trustroot.models.convergence import NetFlows
 from trustroot.models.fixed_point import ONE, WHOLE, fade, to_fixed
 from trustroot.models.lane import DAMPING_PERCENT, ROUNDS
 from trustroot.ratings.ratings import Ratings
@@ -78,8 +87,7 @@ def score_pagerank(ratings: Ratings, options: Options, now: float | None) -> Res
 
 
 def score_impact(ratings: Ratings, options: Options, now: float | None) -> Result:
-    rows = last_of_each_pair(ratings.rater, ratings.rated)
-    endorsing = rows[_good(ratings, options)[rows]]
+    rows, endorsing = last_of_each_pair(ratings.rater, ratings.rated), good_links(ratings, options)
     idle = np.full(ratings.count, np.iinfo(np.int64).max)
     np.minimum.at(idle, ratings.rater, _ages(ratings, now))
     strength = fade(idle, _decay(ratings, options, "off"))
@@ -153,6 +161,45 @@ def score_netflow(ratings: Ratings, options: Options, now: float | None) -> Resu
     )
 
 
+def score_closeness(ratings: Ratings, options: Options, now: float | None) -> Result:
+    rows = good_links(ratings, options)
+    found = centrality.closeness(ratings.rater[rows], ratings.rated[rows], ratings.count)
+    return _structural(*found, ratings.rated[rows], "the chains of good ratings that lead to it")
+
+
+def score_betweenness(ratings: Ratings, options: Options, now: float | None) -> Result:
+    ends = ratings.rater[rows := good_links(ratings, options)], ratings.rated[rows]
+    found = centrality.betweenness(*ends, ratings.count)
+    return _structural(*found, np.concatenate(ends), "the shortest chains that pass through it")
+
+
+def score_convergence(ratings: Ratings, options: Options, now: float | None) -> Result:
+    source, target, weight = work_graph(ratings, options)
+    hops, searched = NetFlows(source, target, weight, ratings.count).of_everyone()
+    why = "the hops after which giving and receiving balance"
+    return _structural(hops.astype(np.float64), searched, np.concatenate([source, target]), why)
+
+
+def _structural(scores: Floats, searched: int, linked: Ints, why: str) -> Result:
+    """A score that comes from the shape of the whole graph, and from no rater in particular."""
+    note = (
+        f"exact values would take over a minute, so these are estimates from a sample of"
+        f" {searched:,} accounts"
+    )
+    return Result(
+        scores,
+        raters_of(linked, len(scores)),
+        lambda account: Breakdown(np.zeros(0, np.int64), np.zeros(0), {why: scores[account]}),
+        (note,) * (searched < len(scores)),
+    )
+
+
+def good_links(ratings: Ratings, options: Options) -> Ints:
+    """The rows that are good, and the latest of their pair."""
+    rows = last_of_each_pair(ratings.rater, ratings.rated)
+    return rows[_good(ratings, options)[rows]]
+
+
 def work_graph(ratings: Ratings, options: Options) -> tuple[Ints, Ints, Floats]:
     """Each pair's summed ratings, where that is above zero."""
     rows = slice(None) if options.min_rating is None else ratings.rating >= options.min_rating
@@ -183,6 +230,9 @@ SCORERS = {
     ),
     "risk": Scorer(score_risk, ("seeds", "pretrust", "viewer"), is_low_good=True),
     "netflow": Scorer(score_netflow, ("alpha", "min_rating", "viewer"), needs_order=False),
+    "closeness": Scorer(score_closeness, ("min_rating",)),
+    "betweenness": Scorer(score_betweenness, ("min_rating",)),
+    "convergence": Scorer(score_convergence, ("min_rating",), needs_order=False),
 }
 
 

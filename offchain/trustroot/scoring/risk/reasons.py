@@ -14,14 +14,16 @@ from trustroot.scoring.result import Breakdown
 
 WORDS = {
     Sum.GOOD_LATELY: "good ratings of the last few months",
-    Sum.GOOD_EVER: "good ratings over the years",
+    Sum.GOOD_EVER: "good ratings over time",
     Sum.PRAISE: "high and repeated ratings",
     Sum.BAD_THIS_WEEK: "bad ratings of the last week or two",
     Sum.BAD_LATELY: "bad ratings of the last few months",
-    Sum.BAD_EVER: "bad ratings over the years",
+    Sum.BAD_EVER: "bad ratings over time",
 }
 NOTICEABLE = 0.02
 """In log odds: a change of about 2%."""
+FADED = 0.1
+"""In ratings' worth."""
 
 
 def breakdown(terms: Sequence[tuple[Ints, Ints]], rules: RiskRules) -> Breakdown:
@@ -56,7 +58,10 @@ def breakdown(terms: Sequence[tuple[Ints, Ints]], rules: RiskRules) -> Breakdown
         words.append(f"An account with a record starts at {start:.1%}.")
         named = {f"{WORDS[k]}, worth {sums[k][0] / ONE:.3g}": pulls[k] for k in Sum}
         words += _sentences(named)
-    return Breakdown(raters, amounts, {k: v for k, v in other.items() if v}, tuple(words))
+    other = {why: amount for why, amount in other.items() if amount}
+    is_idle = bool(sums[Sum.GOOD_LATELY][0] < FADED * ONE)
+    gist = _gist(pulls, start, is_idle) if new < 0.5 else ""
+    return Breakdown(raters, amounts, other, tuple(words), gist)
 
 
 def with_viewer(general: Breakdown, pulls: Mapping[str, float], change: float) -> Breakdown:
@@ -77,3 +82,14 @@ def _sentences(pulls: Mapping[str, float]) -> list[str]:
         for why in strongest
         if abs(pulls[why]) >= NOTICEABLE
     ]
+
+
+def _gist(pulls: Sequence[float], start: float, is_idle: bool) -> str:
+    up, down = max(Sum, key=pulls.__getitem__), min(Sum, key=pulls.__getitem__)
+    moves = [(up, "raise")] * (pulls[up] >= NOTICEABLE)
+    moves += [(down, "lower")] * (pulls[down] <= -NOTICEABLE)
+    if moves == [(down, "lower")]:  # It may be risky all the same, since a record can start high.
+        lack = ", but no recent rating speaks for it" * is_idle
+        return f"{WORDS[down]} lower its risk from the {start:.0%} at which a record starts{lack}"
+    objects = "its risk", "it"
+    return ", and ".join(f"{WORDS[k]} {verb} {objects[n]}" for n, (k, verb) in enumerate(moves))

@@ -1,0 +1,1 @@
+"""Which groups mostly praise each other? Finding them changes no score."""

@@ -1,0 +1,194 @@
+"""The groups that mostly praise each other, the most suspicious first, and why each stands out."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, overload
+
+import numpy as np
+
+from trustroot.collusion.network import Network, of_ratings
+from trustroot.collusion.search import Search
+from trustroot.collusion.signals import Group, Measures
+from trustroot.scoring.ranking import prepare
+from trustroot.support.durations import in_words
+from trustroot.support.errors import InputError
+
+TOP = 10
+BACKERS = 5
+LEAST_SUSPICION = 0.05
+"""Below this, groups turn up among random ratings too."""
+OVERLAP = 0.25
+"""A group is left out if this share of its members is in more suspicious ones."""
+CAUTION = (
+    "This accuses nobody, and changes no score. A tight honest community, such as a family or a"
+    " team, can look just the same."
+)
+
+
+@dataclass(frozen=True)
+class Backer:
+    """An outsider who praises the group."""
+
+    account: str
+    links: int
+    share: float
+    """Of all the rank that flows into the group from outside."""
+
+
+@dataclass(frozen=True)
+class Gain:
+    """The members' mean score as it is, and without the ratings and links between them."""
+
+    score: float
+    without: float
+
+
+@dataclass(frozen=True)
+class Ring:
+    members: list[str]
+    suspicion: float
+    """From 0 to 1. It orders the groups, and is no probability."""
+    last_seconds: float | None
+    """If set, it stands out among the latest links, and its counts are of that period alone."""
+    links_inside: int
+    links_from_outside: int
+    links_to_outside: int
+    reciprocity: float
+    seconds: float | None
+    """The shortest time in which four fifths of the links inside were made."""
+    convergence: float
+    seed_distance: float | None
+    """The members' median number of links from a seed. None if there is no seed, or no path."""
+    reasons: list[str]
+    backers: list[Backer]
+    gain: dict[str, Gain]
+
+
+class Rings(Sequence[Ring]):
+    def __init__(self, network: Network, top: int = TOP, notes: Sequence[str] = ()) -> None:
+        if not isinstance(top, int) or top < 1:
+            raise InputError("--top must be a whole number from 1 up")
+        self.notes = tuple(notes)
+        self._network, groups = network, most_suspicious(network)
+        self.total = len(groups)
+        """How many groups were found, of which the first `top` are listed."""
+        self._groups = groups[:top]
+        self._rings = list(self._described()) if groups else []
+
+    def __len__(self) -> int:
+        return len(self._rings)
+
+    @overload
+    def __getitem__(self, place: int) -> Ring: ...
+    @overload
+    def __getitem__(self, place: slice) -> list[Ring]: ...
+    def __getitem__(self, place: int | slice) -> Ring | list[Ring]:
+        return self._rings[place]
+
+    def __repr__(self) -> str:
+        return f"<Rings of {[len(ring.members) for ring in self]} accounts. {CAUTION}>"
+
+    def to_json(self) -> dict[str, Any]:
+        return {"rings": list(map(asdict, self)), "total": self.total, "caution": CAUTION}
+
+    def plot(self, path: Path | str, number: int = 1) -> None:
+        """Draw one group, counting from 1, into a PNG, SVG or PDF file."""
+        from trustroot.collusion.drawing import draw
+
+        if not 1 <= number <= len(self):
+            raise InputError(f"there is no group {number} to draw: {len(self)} are listed")
+        draw(self._groups[number - 1], number, path)
+
+    def _described(self) -> Iterator[Ring]:
+        network = self._network
+        scores = network.scores_without(np.zeros(network.count, bool))
+        for group in self._groups:
+            members, own, measures = group.members, group.signals, group.measures
+            without = network.scores_without(np.isin(np.arange(network.count), members))
+            convergence = measures.convergence(members)
+            backing = zip(
+                *(column[:BACKERS].tolist() for column in measures.backing(group)), strict=True
+            )
+            yield Ring(
+                members=list(map(network.name_of, members.tolist())),
+                suspicion=group.suspicion,
+                last_seconds=measures.network.last_seconds,
+                links_inside=len(group.inside),
+                links_from_outside=len(group.incoming),
+                links_to_outside=group.outgoing,
+                reciprocity=own.reciprocity,
+                seconds=own.seconds,
+                convergence=convergence,
+                seed_distance=None if own.seed_distance == np.inf else own.seed_distance,
+                reasons=list(_reasons(group, convergence)),
+                backers=[
+                    Backer(network.name_of(who), links, share) for who, links, share in backing
+                ],
+                gain={
+                    name: Gain(
+                        float(scores[name][members].mean()), float(without[name][members].mean())
+                    )
+                    for name in scores
+                },
+            )
+
+
+def rings(data: Any, top: int = TOP, **choices: Any) -> Rings:
+    """Search whatever `read_ratings` takes or returns. Keywords are the command line's options."""
+    ratings, options = prepare(data, **choices)
+    return Rings(of_ratings(ratings, options), top, ratings.notes)
+
+
+def most_suspicious(network: Network) -> list[Group]:
+    groups: list[Group] = []
+    is_unpraised = np.bincount(network.target, minlength=network.count) == 0
+    for view in network.and_lately():
+        measures, found = Measures(view), Search(view.source, view.target, is_unpraised).groups()
+        distinct = {g.tobytes(): g for g in found if not measures.is_mainstream(g)}
+        groups += map(measures.group, distinct.values())
+    taken, chosen = np.zeros(network.count, bool), []
+    for group in sorted(groups, key=lambda group: -group.suspicion):
+        is_closed = len(group.inside) > len(group.incoming) and group.suspicion >= LEAST_SUSPICION
+        if is_closed and taken[group.members].mean() < OVERLAP:
+            taken[group.members] = True
+            chosen.append(group)
+    return chosen
+
+
+def _reasons(group: Group, convergence: float) -> Iterator[str]:
+    own, inside, incoming = group.signals, len(group.inside), len(group.incoming)
+    usual, usual_convergence = group.measures.usual, group.measures.usual_convergence
+    if (period := group.measures.network.last_seconds) is not None:
+        yield f"It stands out in the last {in_words(period)}, and these counts are of that time."
+    yield (
+        f"{inside / (inside + incoming):.0%} of the praise that it gets is its own:"
+        f" {_links(inside)} inside, and {incoming:,} from outside."
+        f" It gives {group.outgoing:,} to outsiders."
+    )
+    yield (
+        f"{own.reciprocity:.0%} of the links inside are returned,"
+        f" against {usual.reciprocity:.0%} in the whole network."
+    )
+    if own.seconds is not None and usual.seconds:
+        span = f"within {in_words(own.seconds)}" if own.seconds >= 1 else "at the same time"
+        yield (
+            f"Four fifths of them were made {span},"
+            f" against {in_words(usual.seconds)} for the whole network."
+        )
+    yield (
+        f"Praise given and received balances out within {_links(convergence)} of a member,"
+        f" against {_links(usual_convergence)} for a typical account."
+    )
+    if own.seed_distance == np.inf:
+        yield "No chain of praise leads from a seed to most of its members."
+    elif own.seed_distance is not None and usual.seed_distance is not None:
+        typical = "no path" if usual.seed_distance == np.inf else _links(usual.seed_distance)
+        yield (
+            f"A typical member is {_links(own.seed_distance)} from a seed,"
+            f" against {typical} for a typical account."
+        )
+
+
+def _links(count: float) -> str:
+    return f"{count:,.10g} link{'s' * (count != 1)}"
