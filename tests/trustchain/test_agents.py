@@ -146,7 +146,7 @@ def test_store_of_another_agent_network_or_version_is_refused(tmp_path):
         with pytest.raises(InputError, match="is the store of"):
             Agent(*other)
     db = sqlite3.connect(path)
-    db.execute("PRAGMA user_version = 2")
+    db.execute("PRAGMA user_version = 99")
     db.close()
     with pytest.raises(InputError, match="upgrade"):
         Agent(key, path)

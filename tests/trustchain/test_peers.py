@@ -3,13 +3,17 @@
 import itertools
 import json
 import secrets
+import socket
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 import requests
 from eth_account import Account
+from eth_utils import keccak
 
 from tests.helpers.agents import trade
 from tests.helpers.processes import BIN, assert_refused, environment, run
@@ -46,8 +50,9 @@ class Process:
 
     def ask(self, path, **body):
         headers = {"Authorization": f"Bearer {self.store.with_suffix('.token').read_text()}"}
-        method = requests.post if body else requests.get
-        return method(f"{self.url}/owner/{path}", json=body or None, headers=headers, timeout=60)
+        headers["Content-Type"] = "application/json"
+        method, data = (requests.post, json.dumps(body)) if body else (requests.get, None)
+        return method(f"{self.url}/owner/{path}", data=data, headers=headers, timeout=60)
 
     def serves(self, other, work, deal):
         other.ask("allowances", partner=self.address, work=work).raise_for_status()
@@ -165,3 +170,77 @@ def test_peer_with_a_wrong_passphrase_is_refused(peers, tmp_path):
     env = peers[0].env | {"APE_ACCOUNTS_ann_PASSPHRASE": "wrong"}
     result = run("trustroot", "peer", "--account", "ann", "--store", tmp_path / "s", env=env)
     assert_refused(result, "wrong passphrase")
+
+
+def test_any_reasonable_id_is_recorded_once_listed_and_logged(peers, tmp_path):
+    ann, bo = peers[:2]
+    ann.start([bo])
+    bo.start([])
+    eventually(lambda: ann.get("/head") and bo.get("/head"))
+    long = "order 17/3 for Zoë's shop, " * 4
+    ids = ["job-1", "заказ", "9b1deb4d-3b7d-4bad-9bdd-2b0d7b3dcb6d", "0x" + "ab" * 32, long]
+
+    def take(deal, work=0.5):
+        return ann.ask("deals", peer=bo.url, partner=bo.address, id=deal, taken=work)
+
+    assert [take(deal).json()["sequence"] for deal in ids * 2] == [1, 2, 3, 4, 5] * 2
+    assert take("too much", 100).status_code == 403
+    assert [take(deal).status_code for deal in ("", "a\nb", "x" * 257)] == [400] * 3
+    assert take("no number", float("nan")).status_code == 422
+    assert "'takn'" in ann.ask("deals", peer=bo.url, partner=bo.address, id="typo", takn=1).text
+
+    own, theirs = ann.ask("deals").json(), bo.ask("deals").json()
+    assert [(deal["id"], deal["status"]) for deal in own] == [
+        *((deal, "recorded") for deal in ids),
+        ("too much", "refused"),
+    ]
+    assert [deal["id"] for deal in theirs] == [*ids[:4], f"0x{keccak(text=long).hex()}"]
+    assert theirs[0] == {"sequence": 1, "id": "job-1", "partner": ann.address} | {
+        "given": "0.5",
+        "taken": "0",
+        "is_ours": False,
+        "status": "recorded",
+    }
+    log = (tmp_path / "log").read_text()
+    assert log.count(f"Recorded deal '{ids[2]}' with") == 2
+    assert f"Refused deal 'too much' with {ann.address} (given 100, taken 0): the proposer" in log
+    assert f"Deal 'too much' with {bo.address} is not recorded: the proposer has taken" in log
+
+
+def drip(connection, start):
+    """Sends `start`, and then a byte at a time. Returns whether the other side hung up."""
+    with connection, suppress(OSError):
+        connection.sendall(start)
+        for _ in range(300):
+            time.sleep(0.2)
+            connection.sendall(b"0")
+        return False
+    return True
+
+
+def test_neighbours_and_clients_that_drip_bytes_are_hung_up_on(peers):
+    ann, bo = peers[:2]
+    answers = [
+        b"HTTP/1.1 200 OK\r\nX-Slow: ",
+        b"HTTP/1.1 200 OK\r\nContent-Length: 9999\r\n\r\n",
+        b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n",
+    ]
+    questions = [
+        b"GET /head HTTP/1.1\r\nX-Slow: ",
+        b"POST /records HTTP/1.1\r\nHost: a\r\nContent-Length: 9999\r\n\r\n",
+    ]
+    listeners = [socket.create_server(("127.0.0.1", 0)) for _ in answers]
+    slow = [SimpleNamespace(url=f"http://127.0.0.1:{s.getsockname()[1]}") for s in listeners]
+    bo.start([])
+    ann.start([bo, *slow])
+    eventually(lambda: ann.get("/head") and bo.get("/head"))
+
+    connections = [listener.accept()[0] for listener in listeners]
+    connections += [socket.create_connection(("127.0.0.1", ann.port)) for _ in questions]
+    with ThreadPoolExecutor(len(connections)) as pool:
+        hung_up = pool.map(drip, connections, answers + questions)
+        assert ann.serves(bo, 1, "meanwhile").ok
+        assert list(hung_up) == [True] * len(connections)
+    for listener in listeners:
+        listener.close()
+    assert "Traceback" not in (ann.folder / "log").read_text()

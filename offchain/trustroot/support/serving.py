@@ -1,13 +1,41 @@
 """Running an HTTP application."""
 
+import asyncio
 import socket
 from collections.abc import Callable
 from contextlib import suppress
 
+import h11
 import uvicorn
 from fastapi import FastAPI
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from trustroot.support.errors import InputError
+
+REQUEST_SECONDS = 10
+
+
+class Impatient(H11Protocol):
+    """Hangs up on a client that has not sent its whole request in time, however it drips."""
+
+    _timer: asyncio.TimerHandle
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._timer = self.loop.call_later(REQUEST_SECONDS, self._hang_up)
+
+    def on_response_complete(self) -> None:
+        super().on_response_complete()
+        self._timer.cancel()
+        self._timer = self.loop.call_later(REQUEST_SECONDS, self._hang_up)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._timer.cancel()
+        super().connection_lost(exc)
+
+    def _hang_up(self) -> None:
+        if self.conn.their_state in {h11.IDLE, h11.SEND_BODY}:
+            self.transport.close()
 
 
 def serve(app: FastAPI, host: str, port: int, announce: Callable[[str], None]) -> None:
@@ -22,7 +50,7 @@ def serve(app: FastAPI, host: str, port: int, announce: Callable[[str], None]) -
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     announce(f"http://{f'[{host}]' if is_v6 else host}:{listener.getsockname()[1]}")
     config = uvicorn.Config(
-        app, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2
+        app, http=Impatient, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2
     )
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

@@ -126,6 +126,10 @@ class Agent:
     def unanswered(self, partner: bytes) -> list[Record]:
         return self._own("SELECT sequence FROM unanswered WHERE partner = ? ORDER BY 1", partner)
 
+    def awaits_answer(self, sequence: int) -> bool:
+        query = "SELECT * FROM unanswered WHERE sequence = ?"
+        return self.store.db.execute(query, (sequence,)).fetchone() is not None
+
     def done(self, deal: bytes) -> Record | None:
         """The countersigned record of a deal that this agent proposed."""
         query = "SELECT sequence FROM deals WHERE proposer = ? AND deal = ?"

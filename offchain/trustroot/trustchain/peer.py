@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 
 from trustroot.support.addresses import checksummed
 from trustroot.support.errors import InputError, TrustrootError
+from trustroot.support.text import printable
+from trustroot.trustchain import deals
 from trustroot.trustchain.agent import Agent, Deal, RefusedError, StaleError
 from trustroot.trustchain.messages import PAGE, Head
 from trustroot.trustchain.policy import Policy
@@ -42,33 +44,29 @@ class Peer:
 
     def deal(self, url: str, partner: bytes, deal: Deal) -> Record:
         """Have a neighbour countersign a deal. After any error, it is safe to ask again."""
-        remote = next((r for r in self.neighbours if r.url == url.rstrip("/")), None)
-        if remote is None:
-            raise InputError(f"{url} is not a neighbour: start the peer with --peer {url}")
-        with self._turn_with(remote):
-            for attempt in range(ATTEMPTS):
-                head = self._meet(remote)
-                if head.agent != partner:
-                    raise RefusedError(f"{url} is not the partner, but {checksummed(head.agent)}")
-                self._resume(remote, head.agent)
-                with self.lock:
-                    if record := self.agent.done(deal.id):
-                        return _same_deal(record, head.agent, deal)
-                    if head.agent in self.agent.store.cheats():
-                        raise RefusedError("the neighbour has forked its chain")
-                    (proposal,) = self.agent.propose(head.agent, (head.sequence, head.hash), [deal])
-                try:
-                    return self._submit(remote, proposal, head.yours)
-                except StaleError:
-                    # Two deals crossed. Whoever waits less goes first.
-                    time.sleep(random.uniform(0, 0.02 * 2**attempt))
-        raise UnreachableError(f"{url} is too busy to deal with")
+        try:
+            return self._deal(url, partner, deal)
+        except TrustrootError as error:
+            with self.lock:
+                name = deals.name_of(self.agent.store, deal.id)
+            why = printable(str(error))
+            log.warning("Deal %r with %s is not recorded: %s", name, checksummed(partner), why)
+            raise
 
     def countersign(self, proposals: Sequence[Record]) -> list[Record]:
         with self.lock:
             # A proposal binds its proposer even if it is refused, and may be half of a proof.
             self.hear(proposal._replace(partner_signature=b"") for proposal in proposals)
-            return self.agent.countersign(proposals, self.policy.approver())
+            known, _ = self.agent.head()
+            try:
+                records = self.agent.countersign(proposals, self.policy.approver())
+            except RefusedError as error:
+                log.info("Refused %s: %s", self._in_words(proposals[0]), error)
+                raise
+            for record in records:
+                if record.partner.sequence > known:
+                    log.info("Recorded %s", self._in_words(record))
+            return records
 
     def hear(self, records: Iterable[Record]) -> None:
         with self.lock:
@@ -112,6 +110,33 @@ class Peer:
                 fault = str(error)
             time.sleep(interval)
 
+    def _deal(self, url: str, partner: bytes, deal: Deal) -> Record:
+        remote = next((r for r in self.neighbours if r.url == url.rstrip("/")), None)
+        if remote is None:
+            raise InputError(f"{url} is not a neighbour: start the peer with --peer {url}")
+        with self._turn_with(remote):
+            for attempt in range(ATTEMPTS):
+                head = self._meet(remote)
+                if head.agent != partner:
+                    raise RefusedError(f"{url} is not the partner, but {checksummed(head.agent)}")
+                self._resume(remote, head.agent)
+                with self.lock:
+                    if record := self.agent.done(deal.id):
+                        return _same_deal(record, head.agent, deal)
+                    if head.agent in self.agent.store.cheats():
+                        raise RefusedError("the neighbour has forked its chain")
+                    (proposal,) = self.agent.propose(head.agent, (head.sequence, head.hash), [deal])
+                try:
+                    return self._submit(remote, proposal, head.yours)
+                except StaleError:
+                    # Two deals crossed. Whoever waits less goes first.
+                    time.sleep(random.uniform(0, 0.02 * 2**attempt))
+        raise UnreachableError(f"{url} is too busy to deal with")
+
+    def _in_words(self, record: Record) -> str:
+        deal = deals.listed(self.agent, record)
+        return f"deal {deal.id!r} with {deal.partner} (given {deal.given}, taken {deal.taken})"
+
     @contextmanager
     def _turn_with(self, remote: Remote) -> Iterator[None]:
         """One deal at a time with each neighbour. A slow one must not tie up every thread."""
@@ -145,6 +170,7 @@ class Peer:
             signatures = remote.countersign([proposal])
             with self.lock:
                 self.agent.complete([proposal], signatures)
+                log.info("Recorded %s", self._in_words(proposal))
         except (InvalidRecordError, RefusedError):
             with self.lock:
                 self.agent.give_up([proposal])

@@ -41,7 +41,9 @@ def work_units(work: object) -> int:
             return int(units)
     except InvalidOperation:
         pass
-    raise InputError(f"the work {work!r} is not a number from 0 to 1e22, with at most 6 decimals")
+    raise InputError(
+        f"the work {str(work)!r} is not a number from 0 to 1e22, with at most 6 decimals"
+    )
 
 
 class Side(NamedTuple):

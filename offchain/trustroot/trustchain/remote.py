@@ -1,7 +1,6 @@
 """Another peer, over HTTP."""
 
 import json
-import time
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
@@ -12,6 +11,7 @@ from urllib3.exceptions import HTTPError
 from trustroot.support.errors import TrustrootError
 from trustroot.support.text import printable
 from trustroot.trustchain.agent import RefusedError, StaleError
+from trustroot.trustchain.impatient import Impatient
 from trustroot.trustchain.messages import MAX_BYTES, Feed, Head, Records, Signatures
 from trustroot.trustchain.records import Record
 
@@ -52,26 +52,21 @@ class Remote:
             if status == 200:
                 return kind.model_validate_json(content)
             fault = f"HTTP status {status}"
-        except (LookupError, OSError, RecursionError, TypeError, ValueError) as error:
+        except (HTTPError, LookupError, OSError, RecursionError, TypeError, ValueError) as error:
             fault = type(error).__name__
         raise UnreachableError(f"{self.url} gave no usable answer ({fault})")
 
     def _exchange(self, path: str, body: Any) -> tuple[int, bytes]:
-        deadline, content = time.monotonic() + TIMEOUT, b""
-        with requests.request(
-            "POST" if body else "GET",
-            self.url + path,
-            json=body,
-            timeout=TIMEOUT,
-            stream=True,
-            allow_redirects=False,
-        ) as response:
-            # read1 returns what has arrived, so dripping bytes cannot outlast the deadline.
-            try:
-                while chunk := response.raw.read1(65_536):
-                    content += chunk
-                    if len(content) > MAX_BYTES or time.monotonic() > deadline:
-                        raise TimeoutError
-            except HTTPError as error:
-                raise ConnectionError from error
-            return response.status_code, content
+        with requests.Session() as session:
+            for scheme in list(session.adapters):
+                session.mount(scheme, Impatient(TIMEOUT))
+            with session.request(
+                "POST" if body else "GET",
+                self.url + path,
+                json=body,
+                headers={"Accept-Encoding": "identity"},  # A small answer could unpack to any size.
+                timeout=TIMEOUT,
+                stream=True,
+                allow_redirects=False,
+            ) as response:
+                return response.status_code, response.raw.read(MAX_BYTES)

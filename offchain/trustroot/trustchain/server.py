@@ -1,5 +1,6 @@
 """A peer's HTTP routes. Those under /owner need the owner's token."""
 
+import math
 import secrets
 import time
 from collections.abc import Awaitable, Callable
@@ -7,11 +8,14 @@ from decimal import Decimal
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, FastAPI, Header, HTTPException, Query, Request, Response
+from fastapi.encoders import jsonable_encoder
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
-from pydantic import BaseModel, Field
+from pydantic import BaseModel
 
 from trustroot.support.addresses import address_bytes, checksummed
-from trustroot.support.errors import TrustrootError
+from trustroot.support.errors import InputError, TrustrootError
+from trustroot.trustchain import deals
 from trustroot.trustchain.agent import Deal, RefusedError, StaleError
 from trustroot.trustchain.messages import MAX_BYTES, PAGE, Address, Feed, Head, Records, Signatures
 from trustroot.trustchain.peer import Peer
@@ -22,12 +26,13 @@ MAX_CLIENTS = 10_000
 STATUSES = {StaleError: 409, RefusedError: 403, UnreachableError: 504}
 
 Place = Annotated[int, Query(ge=0, le=MAX_SEQUENCE)]
+PageSize = Annotated[int, Query(ge=1, le=PAGE)]
 
 
-class Proposal(BaseModel):
+class Proposal(BaseModel, extra="allow"):
     peer: str
     partner: Address
-    id: Annotated[str, Field(pattern=r"^[ -~]{1,32}$")]
+    id: str
     given: Decimal = Decimal(0)
     taken: Decimal = Decimal(0)
 
@@ -76,6 +81,12 @@ def create_app(peer: Peer, token: str, rate: int) -> FastAPI:
     def explain(_: Request, error: TrustrootError) -> Response:
         return JSONResponse({"detail": str(error)}, STATUSES.get(type(error), 400))
 
+    @app.exception_handler(RequestValidationError)
+    def refuse(_: Request, error: RequestValidationError) -> Response:
+        """As FastAPI answers by itself, but it fails when it has to quote a NaN."""
+        spelt = {float: lambda number: number if math.isfinite(number) else str(number)}
+        return JSONResponse({"detail": jsonable_encoder(error.errors(), custom_encoder=spelt)}, 422)
+
     def authorise(authorization: Annotated[str, Header()] = "") -> None:
         if not secrets.compare_digest(authorization.encode(), f"Bearer {token}".encode()):
             raise HTTPException(401, "this needs the token from the file beside the store")
@@ -97,9 +108,7 @@ def _public(peer: Peer) -> APIRouter:
         return Head(**place, sequence=sequence, hash=digest, yours=yours)
 
     @routes.get("/chains/{address}")
-    def chain(
-        address: str, start: Place = 1, count: Annotated[int, Query(ge=1, le=PAGE)] = PAGE
-    ) -> Records:
+    def chain(address: str, start: Place = 1, count: PageSize = PAGE) -> Records:
         with peer.lock:
             return Records(
                 records=[r.pack() for r in store.chain(address_bytes(address), start, count)]
@@ -138,9 +147,20 @@ def _owner(peer: Peer) -> APIRouter:
 
     @routes.post("/deals")
     def deal(body: Proposal) -> dict[str, Any]:
-        terms = Deal(body.id.encode().ljust(32, b"\0"), *map(work_units, (body.given, body.taken)))
+        given, taken = work_units(body.given), work_units(body.taken)
+        if body.model_extra and not given + taken:  # What is signed stays in the chain for good.
+            unknown = next(iter(body.model_extra))
+            raise InputError(f"the deal has no work: {unknown!r} is neither given nor taken")
+        with peer.lock:
+            terms = Deal(deals.remembered(peer.agent.store, body.id), given, taken)
         record = peer.deal(body.peer, body.partner, terms)
         return {"sequence": record.proposer.sequence, "record": f"0x{record.pack().hex()}"}
+
+    @routes.get("/deals")
+    def own_deals(start: Place = 1, count: PageSize = PAGE) -> list[deals.Listed]:
+        with peer.lock:
+            records = peer.agent.store.chain(peer.agent.address, start, count)
+            return [deals.listed(peer.agent, record) for record in records]
 
     @routes.post("/allowances", status_code=204)
     def allow(body: Allowance) -> None:

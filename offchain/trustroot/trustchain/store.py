@@ -18,7 +18,7 @@ from trustroot.trustchain.records import (
 )
 
 APPLICATION_ID = 0x54525443  # "TRTC"
-SCHEMA = Path(__file__).with_name("schema.sql")
+SCHEMA = [Path(__file__).with_name(f"format_{version}.sql") for version in (1, 2)]
 _AT = "WHERE agent = ? AND sequence = ? AND digest = ?"
 
 
@@ -27,7 +27,8 @@ class Store:
 
     def __init__(self, path: Path | None, domain: Domain, owner: bytes) -> None:
         self.domain = domain
-        self.db = open_database(path, "TrustChain store", APPLICATION_ID, [SCHEMA.read_text()])
+        schema = [file.read_text() for file in SCHEMA]
+        self.db = open_database(path, "TrustChain store", APPLICATION_ID, schema)
         # A signature that outlived its record would make an honest agent fork.
         self.db.execute("PRAGMA synchronous = FULL")
         self.db.execute("PRAGMA fullfsync = ON")  # Or macOS leaves it in the drive's cache.
