@@ -1,13 +1,19 @@
 import json
+from xml.etree import ElementTree
 
 import pytest
 from fastapi.testclient import TestClient
+from scipy.special import expit
 
 from tests.helpers.samples import random_rows
 from trustroot import Proof, ScoreTree, read_ratings, score
+from trustroot.demo.liar import Lie, LyingTrace
+from trustroot.epoch.fields import Field
 from trustroot.explorer.chain import ChainExplorer
 from trustroot.explorer.file import FileExplorer
 from trustroot.explorer.routes import create_app
+from trustroot.node.ape_bridge import send
+from trustroot.oracle import moves
 from trustroot.scoring.options import Options
 
 
@@ -31,7 +37,9 @@ def api(trust, rate, commit, crowd, client, seller, cheat, voucher, watcher, mod
     commit(trust)
     rate(trust, client, seller, 0.95)
     http = TestClient(create_app(ChainExplorer(trust.epochs, "a test")))
-    return lambda path, **query: http.get(f"/api/{path}", params=query)
+    return lambda path, headers=None, **query: http.get(
+        f"/api/{path}", params=query, headers=headers
+    )
 
 
 def test_answers_agree_with_the_chain(api, trust, client, seller, stranger, tmp_path):
@@ -61,11 +69,13 @@ def test_profile_explains_each_live_score_beside_the_proven_one(api, trust, sell
     }
     rest = {name: sum(why["other"].values()) for name, why in profile["explanations"].items()}
     assert rest == pytest.approx(
-        {"reputation": 0, "reliability": 0.5, "impact": 0, "vouch_rank": 0.15}, abs=1e-6
+        {"reputation": 0, "reliability": 0.5, "impact": 0, "vouch_rank": 0.15, "risk": expit(-1)},
+        abs=1e-6,
     )
     for name, why in profile["explanations"].items():
         total = sum(part["value"] for part in why["parts"]) + rest[name]
-        assert total == pytest.approx(getattr(trust.scores()[seller], name), abs=1e-7)
+        score = profile["risk"] if name == "risk" else getattr(trust.scores()[seller], name)
+        assert total == pytest.approx(score, abs=1e-7)
 
 
 def test_bad_requests_get_a_4xx_with_a_reason(api, stranger):
@@ -80,11 +90,56 @@ def test_bad_requests_get_a_4xx_with_a_reason(api, stranger):
         ("accounts", {"size": 201}, 422, "size"),
         ("disputes", {"page": "x"}, 422, "page"),
         ("accounts", {"sort": "luck"}, 400, "sort must be"),
+        ("scores", {"account": [stranger.address] * 101}, 422, "at most 100"),
+        ("proofs", {"account": ["x"]}, 400, "is not an address"),
         ("epochs/1/tree", {}, 404, "root is final"),
     ]:
         answer = api(path, **query)
         assert (answer.status_code, reason in answer.json()["detail"]) == (status, True), path
         assert "default-src 'none'" in answer.headers["Content-Security-Policy"]
+        assert answer.headers["Access-Control-Allow-Origin"] == "*"
+
+
+def test_many_accounts_are_answered_in_order_and_only_what_is_final_is_cached(
+    api, seller, stranger
+):
+    both, single = [stranger.address, seller.address], api(f"proofs/{seller.address}")
+    assert api("proofs", account=both).json() == {"epoch": 2, "proofs": [None, single.json()]}
+    nobody, found = api("scores", account=both).json()["accounts"]
+    assert nobody is None
+    assert found.items() <= api(f"accounts/{seller.address}").json().items()
+    assert found["proven_epoch"] == 2
+
+    for path, query, is_final in [
+        (f"proofs/{seller.address}", {}, False),
+        (f"proofs/{seller.address}", {"epoch": 2}, True),
+        ("proofs", {"account": both, "epoch": 2}, True),
+        ("epochs/2/tree", {}, True),
+    ]:
+        headers = api(path, **query).headers
+        assert ("max-age" in headers["Cache-Control"]) == is_final
+        assert api(path, {"If-None-Match": headers["ETag"]}, **query).status_code == 304
+        assert api(path, {"If-None-Match": '"1-00"'}, **query).status_code == 200
+    for path in ("epochs/3/tree", f"accounts/{seller.address}"):
+        assert api(path).headers["Cache-Control"] == "no-cache"
+
+
+def test_badge_keeps_a_name_as_text(trust, rate, client, seller, stranger):
+    trust.endorsements.join("</text><script>\x00", sender=seller)
+    rate(trust, client, seller, 0)
+    http = TestClient(create_app(ChainExplorer(trust.epochs, "a test")))
+
+    def texts(account):
+        answer = http.get(f"/api/badges/{account}.svg")
+        assert answer.headers["Content-Type"] == "image/svg+xml"
+        elements = [(e.tag.split("}")[1], e.text) for e in ElementTree.XML(answer.content).iter()]
+        assert {tag for tag, _ in elements} == {"svg", "title", "rect", "text"}
+        return [text for tag, text in elements if tag == "text"]
+
+    risk = http.get("/api/risk", params={"account": seller.address}).json()["risk"]
+    short = f"{seller.address[:6]}…{seller.address[-4:]}"
+    assert texts(seller) == ["</text><script>\\x00", short, f"risk {risk:.1%}"]
+    assert texts(stranger)[-1] == "no evidence yet"
 
 
 def test_file_is_searched_sorted_and_paged():
@@ -100,6 +155,16 @@ def test_file_is_searched_sorted_and_paged():
     assert "/api/accounts" in http.get("/api/openapi.json").json()["paths"]
 
 
+def test_exact_match_comes_first_and_an_idle_account_is_told_why_it_is_risky():
+    rows = [("a", "11", 1, 1e9), ("a", "114", 1, 1e9 + 6e7), ("b", "114", 1, 1e9 + 6e7)]
+    http = TestClient(create_app(FileExplorer(read_ratings(rows), Options())))
+    idle, active = http.get("/api/accounts?search=11&sort=risk").json()["items"]
+    assert (idle["account"], idle["risk"] > active["risk"]) == ("11", True)
+    idle, active = (http.get(f"/api/accounts/{n}").json()["why"] for n in (11, 114))
+    assert idle.endswith("a record starts, but no recent rating speaks for it.")
+    assert active.endswith("a record starts.")
+
+
 def test_refreshing_outlives_an_unexpected_error(trust, monkeypatch, caplog):
     explorer, errors = ChainExplorer(trust.epochs, "test"), [SystemExit(), TypeError("odd")]
 
@@ -110,7 +175,79 @@ def test_refreshing_outlives_an_unexpected_error(trust, monkeypatch, caplog):
     with pytest.raises(SystemExit):
         explorer.keep_fresh(0)
     assert "in failing_refresh" in caplog.text
-    assert not explorer.health().is_current
+    http = TestClient(create_app(explorer))
+    assert not http.get("/api/health").json()["is_current"]
+    assert [http.get(f"/api/health?check={on}").status_code for on in (0, 1)] == [200, 503]
+
+
+def test_played_out_dispute_is_told_move_by_move_and_health_fails_meanwhile(
+    trust, rate, owner, client, seller, cheat, watcher
+):
+    trust.endorsements.join("Seller", sender=seller)
+    rate(trust, client, seller, 1)
+    trust.oracle.open_epoch(sender=owner)
+    explorer = ChainExplorer(trust.epochs, "a test")
+    http = TestClient(create_app(explorer))
+    assert http.get("/api/health?check=true").status_code == 200
+
+    lies = LyingTrace(trust.epochs.trace(1).engine, Lie(101, 0, Field.POSITIVE_RANK, 85))
+    trust.oracle.dispute(trust.oracle.propose(lies.scores.root, sender=cheat), sender=watcher)
+    explorer.refresh()
+    assert http.get("/api/health?check=true").status_code == 503
+    assert http.head("/api/health?check=true").status_code == 503
+    while games := trust.epochs.games():
+        if games[0].challenger_to_move:
+            trust.oracle.play(sender=watcher)
+        else:
+            send(moves.single(trust.epochs, games[0], cheat.address, lies), cheat)
+    explorer.refresh()
+
+    story = http.get("/api/disputes/1").json()
+    told = [
+        "".join(w if isinstance(w, str) else w["account"] for w in m["words"])
+        for m in story["told"]
+    ]
+    assert len(told) == story["moves"] + 1
+    assert "The challenger says that step 101 is the first wrong one." in told
+    assert f"The challenger disputes one account's results in step 101: those of {seller}." in told
+    assert "the rank that good experiences give it" in told[-2]
+    assert told[-1].endswith("The root is rejected, and its proposer loses the bond.")
+    assert http.get("/api/disputes/2").status_code == 404
+
+
+def test_picks_go_by_risk_and_take_a_name(trust, rate, client, seller, voucher, cheat, stranger):
+    trust.endorsements.join("Åda", sender=stranger)
+    for rated, values in [(seller, [1] * 4), (voucher, [1]), (cheat, [0])]:
+        for value in values:
+            rate(trust, client, rated, value)
+    http = TestClient(create_app(ChainExplorer(trust.epochs, "a test")))
+    for query in ({}, {"truster": "ada"}):
+        picks = http.get("/api/picks", params={"sort": "risk", **query}).json()
+        assert [(p["account"], p["level"]) for p in picks] == [
+            (seller, "low"),
+            (voucher, "unknown"),
+        ]
+        assert (picks[0]["personal_risk"] is not None) == bool(query)
+    worst = http.get("/api/accounts?sort=risk&worst_first=true").json()["items"]
+    assert [item["account"] for item in worst[:3]] == [cheat, voucher, seller]
+
+
+def test_ratings_say_when_where_and_on_whose_word_they_came(
+    trust, rate, owner, application, client, seller, voucher, stranger
+):
+    past = read_ratings([(stranger.address, seller.address, 0.2, 10**9)], scale=(0, 1))
+    trust.import_history(past, sender=owner)
+    reported = trust.rate(voucher, seller, 1, 0.8, sender=application)
+    rate(trust, client, seller, 0)
+    spoken = rate(trust, client, seller, 1)
+    http = TestClient(create_app(ChainExplorer(trust.epochs, "a test")))
+    *live, imported = http.get(f"/api/ratings?account={seller}").json()["items"]
+    assert [(r["value"], r["given_by"], r["transaction"], r["time"]) for r in live] == [
+        (1, "client", spoken.txn_hash, spoken.timestamp),
+        (0.8, "application", reported.txn_hash, reported.timestamp),
+    ]
+    assert (imported["given_by"], imported["is_bad"]) == ("import", True)
+    assert imported["time"] == pytest.approx(10**9, abs=6)
 
 
 @pytest.mark.parametrize("is_proven", [False, True])

@@ -1,91 +1,27 @@
 """The page in real Chromium, against `trustroot serve` and Anvil."""
 
-import os
 import re
-import shutil
-from pathlib import Path
+import threading
+from datetime import UTC, datetime
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from itertools import pairwise, permutations
 
 import pytest
 import requests
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from testbed.proxy import faulty
 from testbed.server import serving
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-expect.set_options(timeout=30_000)
-
-
-class Wallet:
-    def __init__(self, address):
-        self.address, self.chain_id, self.rejects, self.methods = address, "0x7a69", False, []
-
-    def ask(self, request):
-        method, params = request["method"], request["params"]
-        self.methods.append(method)
-        if method == "eth_sendTransaction":
-            if self.rejects:
-                return {"error": {"code": 4001, "message": "User rejected"}}
-            params = [params[0] | {"gasPrice": "0x0"}]
-        own = {"eth_requestAccounts": [self.address.lower()], "eth_chainId": self.chain_id}
-        own["eth_accounts"] = own["eth_requestAccounts"]
-        if method in own:
-            return {"result": own[method]}
-        body = {"jsonrpc": "2.0", "id": 1, "method": method, "params": params}
-        return requests.post(os.environ["APE_FOUNDRY_HOST"], json=body, timeout=30).json()
-
-
-@pytest.fixture
-def page():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("install chromium")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=QUIET).new_page()
-        faults, asked = [], []
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on(
-            "console", lambda line: "Content Security" in line.text and faults.append(line.text)
-        )
-        page.on("request", lambda request: asked.append(request.url))
-        yield page
-        assert not faults
-        assert len({url.split("/")[2] for url in asked}) == 1
-
-
-@pytest.fixture
-def site(trust, seller, tmp_path):
-    trust.endorsements.join("Seller", sender=seller)
-    trust.deployment.save(tmp_path / "record.json")
-    with (
-        faulty(os.environ["APE_FOUNDRY_HOST"]) as provider,
-        serving("--record", tmp_path / "record.json", node=provider.uri) as url,
-    ):
-        provider.site = url
-        yield provider
-
-
-@pytest.fixture
-def wallet(page, site, client):
-    wallet = Wallet(client.address)
-    page.expose_function("askTestWallet", wallet.ask)
-    page.add_init_script(path=Path(__file__).with_name("wallet.js"))
-    page.goto(site.site)
-    press(page, "Connect Test Wallet")
-    return wallet
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).first.click()
-
-
-def do(page, name):
-    press(page, name)
-    expect(page.get_by_role("status")).to_contain_text(f"{name}: done.")
-
-
-def visit(page, *links):
-    for name in links:
-        page.get_by_role("link", name=name, exact=True).first.click()
+from tests.helpers.browser import (
+    caught_up,
+    do,
+    drawn,
+    opened_page,
+    press,
+    reload_with_wallet,
+    visit,
+)
+from trustroot.merkle.tree import leaf_hash, root_from
 
 
 def test_a_visitor_joins_endorses_vouches_rates_and_checks_the_proof(
@@ -121,20 +57,24 @@ def test_a_visitor_joins_endorses_vouches_rates_and_checks_the_proof(
     expect(figure["Reliability"]).to_have_text("75%")
 
     commit(trust)
-    expect(page.locator("#source")).to_contain_text(f"at block {trust.node.head():,}")
-    page.reload()
+    caught_up(page, trust)
+    reload_with_wallet(page)
+    drawn(page)
     wallet.methods.clear()
     press(page, "Check the proof")
-    expect(page.get_by_role("status")).to_contain_text(
-        re.compile("confirms, for epoch 1.*reliability 75%")
-    )
+    proof = page.get_by_label("Proof", exact=True)
+    expect(proof).to_contain_text(re.compile("node confirms, for epoch 1.*reliability 75%"))
     assert "eth_call" in wallet.methods
 
+    # A server that lies about the root as well gets past the browser, but not past the chain.
     forged = requests.get(f"{site.site}/api/proofs/{seller.address}", timeout=30).json()
     forged["leaf"][5] = "990000000"
+    leaf = leaf_hash(b"".join(int(value, 0).to_bytes(32) for value in forged["leaf"]))
+    root = root_from(leaf, [bytes.fromhex(node[2:]) for node in forged["path"]])
     page.route("**/api/proofs/*", lambda route: route.fulfill(json=forged))
+    page.route("**/api/epochs/1*", lambda route: route.fulfill(json={"root": f"0x{root.hex()}"}))
     press(page, "Check the proof")
-    expect(page.get_by_role("status")).to_contain_text("The chain rejected this proof")
+    expect(proof).to_contain_text("The chain rejected this proof")
 
     do(page, "Withdraw endorsement")
     do(page, "Unvouch")
@@ -142,18 +82,27 @@ def test_a_visitor_joins_endorses_vouches_rates_and_checks_the_proof(
     for action in ("Renew endorsements", "Renew power", "Start withdrawal"):
         do(page, action)
     crowd.wait(10)
-    expect(page.locator("#source")).to_contain_text(f"at block {trust.node.head():,}")
-    page.reload()
+    caught_up(page, trust)
+    reload_with_wallet(page)
     do(page, "Withdraw deposit")
     do(page, "Collect 1 ETH")
     assert trust.node.balance(trust.contracts["Vouches"].address) == 0
 
 
-def test_reverted_rejected_pending_and_wrong_network_are_each_explained(page, wallet, trust):
+def test_impossible_reverted_rejected_and_pending_are_each_explained(page, wallet, trust, client):
     status = page.get_by_role("status")
-    visit(page, "Seller")
-    press(page, "Vouch")
-    expect(status).to_contain_text("refused by the contract. Vouches: no deposit")
+    visit(page, "Members", "Seller")
+    expect(page.get_by_text("“Vouch” is possible once you make a deposit")).to_be_visible()
+    expect(page.get_by_text("“Endorse” is possible once you join")).to_be_visible()
+    expect(page.get_by_role("button", name=re.compile("Vouch|Endorse"))).to_have_count(0)
+
+    visit(page, "My account")
+    page.get_by_label("Pseudonym").fill("Late")
+    trust.endorsements.join("Early", sender=client)
+    press(page, "Join")
+    expect(status).to_contain_text("refused by the contract. Endorsements: already a member")
+    visit(page, "Members")
+    expect(status).to_be_empty()
 
     visit(page, "My account")
     wallet.rejects = True
@@ -170,31 +119,148 @@ def test_reverted_rejected_pending_and_wrong_network_are_each_explained(page, wa
         trust.node.request("evm_setAutomine", True)
     expect(status).to_contain_text("done")
 
+
+@pytest.mark.parametrize("flags", [["--confirmations", "2"]])
+def test_page_awaits_confirmation_and_then_redraws(page, wallet, crowd):
+    status = page.get_by_role("status")
+    visit(page, "My account")
+    press(page, "Deposit 1 ETH")
+    expect(status).to_contain_text("awaiting confirmation")
+    crowd.wait(2)
+    expect(status).to_contain_text("done")
+    expect(page.get_by_text("100 tokens, at a power of 100")).to_be_visible()
+
+
+@pytest.mark.parametrize("flags", [["--public-node", "https://node.example"]])
+def test_wallet_on_another_chain_is_asked_to_add_this_one_and_to_switch(page, unconnected):
+    wallet = unconnected
+    wallet.chain_id, wallet.chains = "0x1", {"0x1": None}
+    press(page, "Connect Test Wallet")
+    expect(page.locator("#wallet a")).to_be_visible()
+    assert (wallet.chain_id, wallet.chains["0x7a69"]["rpcUrls"]) == (
+        "0x7a69",
+        ["https://node.example"],
+    )
+
+    visit(page, "My account")
+    wallet.chain_id = "0x1"
     page.evaluate("emitFromWallet('chainChanged', '0x1')")
-    expect(page.get_by_role("button", name="Wrong network")).to_be_visible()
-    press(page, "Renew power")
-    expect(status).to_contain_text("switch it to chain 31337")
+    expect(page.get_by_text("Your wallet is on another chain")).to_be_visible()
+    expect(page.get_by_role("button", name="Deposit")).to_have_count(0)
+    press(page, "Switch to Chain 31337")
+    expect(page.get_by_role("button", name="Deposit")).to_be_visible()
 
 
-def test_hostile_text_stays_text_and_a_lost_node_is_reported(page, site, trust, cheat):
+def test_profile_gives_a_verdict_its_ratings_and_a_proof_without_a_wallet(
+    page, site, trust, rate, commit, crowd, client, seller, voucher, cheat, moderator
+):
+    commit(trust)
+    rate(trust, voucher, seller, 0.9)
+    sent = rate(trust, client, seller, 0.1)
+    commit(trust)
+    trust.endorsements.flag(seller, "sends <b>bricks</b>", sender=moderator)
+    trust.endorsements.join("SELLER ", sender=cheat)
+    page.goto(f"{site.site}/#/members")
+    caught_up(page, trust)
+    page.reload()
+    for account in (seller, cheat):
+        expect(page.get_by_role("row").filter(has_text=account.address)).to_contain_text(
+            "shared name"
+        )
+
+    visit(page, "Seller")
+    verdict = page.get_by_label("Verdict")
+    risk = requests.get(f"{site.site}/api/risk?account={seller}", timeout=30).json()["risk"]
+    for words in (
+        f"{risk:.1%} chance",
+        "Evidence: 1.8",
+        "Of its 2 raters, 1 last",
+        "<b>bricks</b>",
+    ):
+        expect(verdict).to_contain_text(words)
+    expect(page.locator(".map .poor")).to_have_count(1)
+    chart = page.get_by_label("Reliability", exact=True).locator(".chart")
+    expect(chart).to_have_accessible_name(re.compile(r"epoch 1: not yet rated, epoch 2: \d+%"))
+    expect(chart.locator("circle")).to_have_count(2)
+
+    proof = page.get_by_label("Proof", exact=True)
+    press(page, "Check the proof")
+    expect(proof).to_contain_text("Your browser confirms, for epoch 2")
+    forged = requests.get(f"{site.site}/api/proofs/{seller.address}", timeout=30).json()
+    forged["leaf"][5] = "990000000"
+    page.route("**/api/proofs/*", lambda route: route.fulfill(json=forged))
+    press(page, "Check the proof")
+    expect(proof).to_contain_text("does not lead to the root")
+
+    press(page, "Only the bad ones")
+    listed = page.locator(".ratings-list li")
+    expect(listed).to_have_count(1)
+    expect(listed.locator("time")).to_contain_text(
+        str(datetime.fromtimestamp(sent.timestamp, UTC).year)
+    )
+    listed.get_by_title(sent.txn_hash).click()
+    expect(page.get_by_label("FeedbackGiven")).to_contain_text("100000000")
+
+    visit(page, "Whom to pick")
+    page.get_by_label("Who is asking: a name").fill("seller")
+    press(page, "Rank")
+    expect(page.get_by_role("link", name="This one")).to_have_count(2)
+
+
+def test_front_page_names_the_roles_and_leads_to_warnings_and_a_live_dispute(
+    page, site, trust, rate, crowd, application, moderator, client, seller, cheat, watcher
+):
+    rate(trust, client, seller, 1)
+    ring = [crowd.account(name) for name in "abc"]
+    for deal, (a, b) in enumerate(permutations(ring, 2)):
+        trust.rate(a, b, deal, 1, sender=application)
+    for deal, (a, b) in enumerate(pairwise([seller, *map(crowd.account, "defgh")])):
+        trust.rate(a, b, deal, 1, sender=application)
+    trust.vouches.expel(client, "took the money", sender=moderator)
+    page.goto(site.site)
+    expect(page.get_by_label("Lately")).to_contain_text("was expelled")
+    expect(page.get_by_label("Applications")).to_contain_text(application.address[:6])
+    expect(page.get_by_label("Moderator")).to_contain_text(moderator.address[:6])
+    expect(page.get_by_text("fake accounts can move any score")).to_be_visible()
+    visit(page, "See the warnings")
+    expect(page.get_by_label("Expelled")).to_contain_text("took the money")
+    expect(page.get_by_label(re.compile("Group 1: 3 accounts"))).to_contain_text(
+        "100% of the praise"
+    )
+
+    visit(page, "Overview")
+    trust.oracle.open_epoch(sender=cheat)
+    trust.oracle.dispute(trust.oracle.propose(b"\x42" * 32, sender=cheat), sender=watcher)
+    expect(page.get_by_label("Health")).to_contain_text("A wrong root stands")
+    visit(page, "Follow the game")
+    expect(page.get_by_label("Under way")).to_contain_text("It is the proposer's turn")
+    crowd.wait(trust.deployment.settings.clock + 1)
+    trust.oracle.play(sender=watcher)
+    expect(page.get_by_label("Moves")).to_contain_text("has run out of time. The root is rejected")
+
+
+def test_another_site_can_read_the_api(site, seller, tmp_path):
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as other, opened_page() as page:
+        threading.Thread(target=other.serve_forever, daemon=True).start()
+        page.goto(f"http://127.0.0.1:{other.server_port}")
+        ask = "async (url) => (await fetch(url, { headers: { 'X-Any': '1' } })).json()"
+        answer = page.evaluate(ask, f"{site.site}/api/scores?account={seller}")
+        other.shutdown()
+    assert answer["accounts"][0]["pseudonym"] == "Seller"
+
+
+def test_hostile_text_stays_text(page, site, trust, cheat):
     pseudonym, uri = "<img src=x onerror=alert(1)>", "javascript:alert(1)"
     trust.endorsements.join(pseudonym, uri, sender=cheat)
-    page.goto(site.site)
+    page.goto(f"{site.site}/#/members")
     expect(page.locator("#source")).to_contain_text("2 accounts")
     page.reload()
     visit(page, pseudonym)
     expect(page.get_by_role("heading", level=1)).to_have_text(pseudonym)
     expect(page.get_by_text(uri)).to_be_visible()
     assert page.locator("main img, [href^=javascript]").count() == 0
-    press(page, "Endorse")
-    expect(page.get_by_role("status")).to_contain_text("No wallet was found")
-
-    site.chances = {"dropped connection": 1}
-    expect(page.get_by_role("alert")).to_contain_text(
-        re.compile(r"cannot be reached.*\d+ seconds old")
-    )
-    visit(page, "Members", "Seller")
-    expect(page.get_by_role("heading", level=1)).to_have_text("Seller")
+    expect(page.get_by_role("button", name="Endorse")).to_have_count(0)
 
 
 def test_a_file_can_be_explored_by_keyboard_on_a_phone(page, tmp_path):
@@ -204,7 +270,7 @@ def test_a_file_can_be_explored_by_keyboard_on_a_phone(page, tmp_path):
     page.set_viewport_size({"width": 360, "height": 700})
     with serving(tmp_path / "r.csv") as url:
         page.goto(url)
-        expect(page.get_by_role("row")).to_have_count(4)
+        expect(page.get_by_text("3 accounts and 3 ratings")).to_be_visible()
         for key in ("Tab", "Enter", "Tab", "b", "Enter"):
             page.keyboard.press(key)
         expect(page.get_by_role("row")).to_have_count(2)

@@ -1,11 +1,15 @@
 // A test wallet. It announces itself by EIP-6963, and hands each request to the test.
 const listeners = {};
 window.emitFromWallet = (event, value) => listeners[event]?.(value);
+const awake = new Promise((resolve) => {
+  window.wakeWallet = resolve;
+});
 const provider = {
   on: (event, listener) => {
     listeners[event] = listener;
   },
   async request(request) {
+    if (sessionStorage.asleep) await awake;
     const { result, error } = await window.askTestWallet(request);
     if (error) throw Object.assign(new Error(error.message), error);
     return result;

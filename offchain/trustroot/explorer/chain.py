@@ -3,33 +3,39 @@
 import logging
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
+from itertools import chain
 
 import numpy as np
 
+from trustroot.collusion.network import of_ledgers
+from trustroot.collusion.rings import Rings
 from trustroot.epoch.trace import Trace
 from trustroot.explorer import views
-from trustroot.explorer.reasons import breakdowns
-from trustroot.explorer.world import NotFoundError, Relation, World, risk_of
-from trustroot.index.queries import history
-from trustroot.merkle.scores import SHOWN, UNITS, ScoreTree
-from trustroot.models.fixed_point import ONE
+from trustroot.explorer.dates import Dates
+from trustroot.explorer.ledgers import world_of
+from trustroot.explorer.memo import Memo
+from trustroot.explorer.origins import add_origins
+from trustroot.explorer.overview import Overviews
+from trustroot.explorer.risks import Risks
+from trustroot.explorer.story import story
+from trustroot.explorer.wallets import PublicLinks, describe
+from trustroot.explorer.world import NotFoundError, World, risk_of
+from trustroot.merkle.scores import SHOWN, ScoreTree
 from trustroot.models.reputation import trust
-from trustroot.node.contract import signature_hash
 from trustroot.oracle import reports
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.outlook import Outlook
-from trustroot.ratings.ratings import Ratings, Scale
 from trustroot.scoring.result import Result
-from trustroot.scoring.risk.forecast import Forecast
-from trustroot.support.addresses import address_bytes, checksummed
-from trustroot.support.durations import DAY
-from trustroot.support.errors import ChainError, TrustrootError
+from trustroot.support.addresses import ADDRESS, checksummed
+from trustroot.support.errors import ChainError, InputError, TrustrootError
 from trustroot.support.secrets import described
 
 KEPT_EPOCHS = 12
 STALE_SECONDS = 60
+PATIENCE_SECONDS = 10
 
 log = logging.getLogger(__name__)
 
@@ -45,19 +51,23 @@ class Picture:
     disputes: list[views.Dispute]
     problems: list[views.Problem]
     live: Trace
+    overview: views.Overview
+    version: str
 
 
 class ChainExplorer:
-    def __init__(self, epochs: Epochs, name: str) -> None:
+    def __init__(self, epochs: Epochs, name: str, links: PublicLinks | None = None) -> None:
         self._epochs = epochs
         self._outlook = Outlook(epochs)
         self._name = name
         self._lock = threading.Lock()  # It guards the index.
         self._rewinds = -1
         self._is_current = True
-        self._forecast: tuple[Picture, Forecast] | None = None
+        self._risks, self._dates = Risks(epochs), Dates(epochs.index)
+        self._overviews = Overviews(epochs, self._dates)
+        self._rings = Memo[views.Rings](rest=20)
         self.picture: Picture
-        self.contracts = self._describe_contracts()
+        self.contracts = describe(epochs.index.contracts, links or PublicLinks())
         self.refresh()
 
     @property
@@ -99,50 +109,78 @@ class ChainExplorer:
             block=self.picture.block,
             accounts=len(self.world.ids),
             scores=["risk" if n == "reliability" and self._epochs.rules.risk else n for n in SHOWN],
-            middle_rating=0.5,
+            middle_rating=self.world.middle_rating,
+            averages=self.world.averages,
+            version=self.picture.version,
             warning=self._epochs.index.contracts.warning,
             problems=self.picture.problems,
         )
 
-    def profile(self, account: str) -> views.Profile:
-        picture = self.picture
-        profile = picture.world.profile(picture.world.place_of(account))
-        if (tree := picture.trees.get(picture.final_epoch)) is not None and account in tree:
-            profile.proven_epoch = tree.epoch
-            profile.proven = {name: getattr(tree[account], name) for name in UNITS}
-            if self._epochs.rules.risk:
-                profile.proven["risk"] = 1 - profile.proven["reliability"]
-        return profile
-
     def trust(self, truster: str, account: str) -> views.Trust:
         picture = self.picture
         world = picture.world
-        found = world.trust(_place_or_none(world, truster), world.place_of(account))
+        found = world.trust(world.place_or_none(truster), world.place_of(account))
         if (tree := picture.trees.get(picture.final_epoch)) is not None and account in tree:
             shares, own = np.array([tree[account].reputation]), np.array([found.experience], float)
             found.proven = float(trust(shares, len(tree), own, world.reputation_weight)[0])
         return found
 
     def risk(self, account: str, viewer: str | None) -> views.Risk:
-        """By the deployment's own weights if it has any, or else by those that fit its history."""
         picture = self.picture
         world, place = picture.world, picture.world.place_of(account)
-        if self._epochs.rules.risk:
-            evidence = picture.live.scores.columns["evidence"] / ONE
-            general = Result(world.scores["risk"], evidence, lambda at: world.explain(at)["risk"])
-        else:
-            general = self._forecast_of(picture).general()
-        if viewer is None:
-            return risk_of(place, general, None)
-        personal = self._forecast_of(picture).personal(world.place_of(viewer), general)
-        return risk_of(place, general, personal)
+        personal = None if viewer is None else self._personal(picture, world.place_of(viewer))
+        return risk_of(place, world.risk, personal)
 
-    def picks(self, truster: str, size: int) -> list[views.Pick]:
-        world = self.world
-        return world.picks(_place_or_none(world, truster), size)
+    def picks(self, truster: str | None, size: int, by_risk: bool) -> list[views.Pick]:
+        place = None if truster is None else self._place_of_name(truster)
+        picture = self.picture
+        risk = (
+            self._personal(picture, place) if by_risk and place is not None else picture.world.risk
+        )
+        return picture.world.picks(place, size, risk.scores if by_risk else None)
+
+    def ratings(
+        self, account: str, only_bad: bool, page: int, size: int
+    ) -> views.Page[views.Rating]:
+        picture = self.picture
+        found = picture.world.ratings(picture.world.place_of(account), only_bad, page, size)
+        with suppress(ChainError), self._reading():
+            add_origins(self._epochs, self._dates, picture.block, account, found.items)
+        return found
+
+    def overview(self) -> views.Overview:
+        return self.picture.overview
+
+    def story(self, number: int) -> views.Story:
+        with self._reading():
+            picture = self.picture
+            if not (found := [game for game in picture.disputes if game.dispute == number]):
+                raise NotFoundError(f"there is no dispute {number}")
+            return story(self._epochs, self._dates, picture.world, found[0])
+
+    def transaction(self, transaction: str) -> views.Transaction:
+        with self._reading():
+            return self._dates.transaction(transaction)
+
+    def rings(self) -> views.Rings:
+        picture = self.picture
+
+        def search() -> views.Rings:
+            found = Rings(of_ledgers(picture.live.engine, self._epochs.block_time))
+            backers = (backer.account for ring in found for backer in ring.backers)
+            names = map(picture.world.anyone, chain(backers, *(ring.members for ring in found)))
+            return views.Rings(
+                **found.to_json(), names={n.account: n for n in names if n.pseudonym}
+            )
+
+        return self._rings.get(picture.version, search)
 
     def tree(self, epoch: int | None) -> ScoreTree:
         picture = self.picture
+        if not picture.final_epoch:
+            raise NotFoundError("no root is final yet")
+        if epoch and epoch > picture.final_epoch:
+            raise NotFoundError(f"no root is final yet for any epoch after {picture.final_epoch}")
         if (tree := picture.trees.get(epoch or picture.final_epoch)) is None:
             raise NotFoundError(
                 f"trees are kept for the last {KEPT_EPOCHS} epochs whose root is final and right;"
@@ -151,60 +189,67 @@ class ChainExplorer:
         return tree
 
     def proof(self, account: str, epoch: int | None) -> views.Proof:
-        address_bytes(account)
         if account not in (tree := self.tree(epoch)):
             raise NotFoundError(f"the account was not registered by epoch {tree.epoch}")
         return views.Proof(**reports.describe_proof(tree.proof(account)))
 
+    def proofs(self, accounts: list[str], epoch: int | None) -> views.Proofs:
+        tree = self.tree(epoch)
+        proofs = [self.proof(a, tree.epoch) if a in tree else None for a in accounts]
+        return views.Proofs(epoch=tree.epoch, proofs=proofs)
+
     def standing(self, account: str) -> views.Standing:
         world, address = self.world, checksummed(account)
-        if not self._is_current:
-            raise ChainError("the node cannot be reached")
-        with self._lock:
+        with self._reading():
             found = reports.standing(self._epochs.index, address)
-        place = _place_or_none(world, address)
+        place = world.place_or_none(address)
         for kind, name in (("endorsements", "endorses"), ("vouches", "vouches_for")):
             links = world.relations[kind]
             targets = [] if place is None else links.target[links.source == place].tolist()
             found[name] = [world.name(target).account for target in targets]
         for grant in found["due_feedback"]:
-            provider = _place_or_none(world, grant["provider"])
-            unnamed = views.Name(account=grant["provider"], pseudonym=None)
-            grant["provider"] = unnamed if provider is None else world.name(provider)
+            grant["provider"] = world.anyone(grant["provider"])
         return views.Standing(**found)
 
-    def _forecast_of(self, picture: Picture) -> Forecast:
-        """It replays the whole history, so it is made only when it is asked for."""
-        with self._lock:
-            if self._forecast is None or self._forecast[0] is not picture:
-                snapshot, rules = picture.live.engine.snapshot, self._epochs.rules.risk
-                client, provider, score, block = history(self._epochs.index, snapshot.block_number)
-                seconds = DAY / rules.day if rules and rules.day else self._epochs.block_time
-                names, now = list(picture.world.ids), snapshot.block_number * seconds
-                known = Ratings(names, client, provider, score / ONE, block * seconds, Scale(0, 1))
-                self._forecast = picture, Forecast(known, snapshot.seeds, now, rules)
-            return self._forecast[1]
+    def _personal(self, picture: Picture, viewer: int) -> Result:
+        with self._reading(needs_node=False):
+            forecast = self._risks.forecast(picture.live, picture.block)
+        return forecast.personal(viewer, picture.world.risk)
 
-    def _describe_contracts(self) -> views.Contracts:
-        contracts = self._epochs.index.contracts
-        return views.Contracts(
-            chain_id=self._epochs.oracle.node.chain_id(),
-            addresses={name: contract.address for name, contract in contracts.items()},
-            selectors={
-                f"{name}.{entry['name']}/{len(entry['inputs'])}": signature_hash(entry)[:4].hex()
-                for name, contract in contracts.items()
-                for entry in contract.abi
-                if entry["type"] == "function"
-            },
-            deposit=str(contracts["Vouches"].read("terms").deposit),
-        )
+    @contextmanager
+    def _reading(self, needs_node: bool = True) -> Iterator[None]:
+        """The index and the node, for a request. It does not wait for a node that is down."""
+        if (needs_node and not self._is_current) or not self._lock.acquire(
+            timeout=PATIENCE_SECONDS
+        ):
+            raise ChainError("the node cannot be reached, or is slow: try again")
+        try:
+            yield
+        finally:
+            self._lock.release()
+
+    def _place_of_name(self, text: str) -> int | None:
+        """Of an address, which need not have a record, or of the one member with a pseudonym."""
+        world = self.world
+        if ADDRESS.fullmatch(text):
+            return world.place_or_none(text)
+        if len(places := world.members.called(text)) == 1:
+            return places[0]
+        if places:
+            raise InputError(f"{len(places):,} members have that pseudonym, so give an address")
+        raise InputError(f"{text[:60]!r} is not an address, or any member's pseudonym")
 
     def _draw(self, earlier: Picture | None) -> Picture:
         epochs = self._epochs
         latest = epochs.read("epoch")
         described = dict(earlier.epochs) if earlier else {}
         # A rival's bond may be refunded at any time, but nothing else of an old epoch changes.
-        for number in range(max(len(described) - 1, 1), latest + 1):
+        unsettled = [
+            number
+            for number, epoch in list(described.items())[-KEPT_EPOCHS:-2]
+            if any(proposal.outcome == "standing" for proposal in epoch.proposals)
+        ]
+        for number in (*unsettled, *range(max(len(described) - 1, 1), latest + 1)):
             described[number] = views.Epoch(**reports.describe_epoch(epochs, number))
 
         trees = {}
@@ -214,7 +259,7 @@ class ChainExplorer:
             if f"0x{tree.root.hex()}" == described[number].root:
                 trees[number] = tree
         live = epochs.live()
-        world = _world(live, reports.profiles(epochs.index), trees, epochs.terms)
+        world = world_of(epochs, live, self._risks.general(live), trees)
         disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
         problems = [views.Problem(**problem.public()) for problem in self._outlook.problems()]
         return Picture(
@@ -226,63 +271,6 @@ class ChainExplorer:
             disputes,
             problems,
             live,
+            self._overviews.of(world, live.engine.snapshot.seeds),
+            f"{epochs.index.rewinds}-{epochs.index.count()}-{epochs.read('final_epoch')}-{latest}",
         )
-
-
-def _world(live: Trace, profiles: dict[int, Any], trees: dict[int, ScoreTree], terms: Any) -> World:
-    tree, network, snapshot = live.scores, live.engine.graphs, live.engine.snapshot
-    feedback, endorsed, vouched = snapshot.feedback, network.endorsements, network.lanes[-1]
-    everyone, lock = np.arange(len(tree)), threading.Lock()
-    expelled = snapshot.stakes.account[snapshot.stakes.expelled == 1]
-
-    def place_of(account: str) -> int:
-        if account not in tree:
-            raise NotFoundError(f"{checksummed(account)} has no record here")
-        return tree.index_of(account)
-
-    def explain(place: int) -> Any:
-        with lock:  # A trace caches as it goes.
-            return breakdowns(live, place)
-
-    def shown(columns: dict[str, Any], place: Any) -> dict[str, Any]:
-        found = {name: columns[name][place] / UNITS[name] for name in SHOWN}
-        return found | ({"risk": 1 - found["reliability"]} if live.engine.rules.risk else {})
-
-    def past(place: int) -> list[views.Point]:
-        return [
-            views.Point(label=f"epoch {epoch}", scores=shown(old.columns, place))
-            for epoch, old in trees.items()
-            if place < len(old)
-        ]
-
-    return World(
-        ids=[f"0x{address.hex()}" for address in tree.addresses.view("V20").ravel().tolist()],
-        place_of=place_of,
-        scores=shown(tree.columns, slice(None)),
-        known={
-            "reputation": np.isin(everyone, feedback.provider),
-            **dict.fromkeys(["reliability", "risk"], tree.columns["evidence"] > 0),
-            "impact": endorsed.received > 0,
-            "vouch_rank": (tree.columns["vouch_rank"] > 0) | np.isin(everyone, expelled),
-        },
-        relations={
-            "ratings": Relation(feedback.client, feedback.provider, feedback.score / ONE),
-            "endorsements": Relation(endorsed.endorser, endorsed.member),
-            "vouches": Relation(vouched.source, vouched.target),
-        },
-        experience=network.experience / ONE,
-        reputation_weight=terms.reputation_weight / ONE,
-        explain=explain,
-        history=past,
-        profiles=profiles,
-        flagged=frozenset(np.flatnonzero(network.flagged).tolist()),
-        expelled=frozenset(expelled.tolist()),
-        spelt=checksummed,
-    )
-
-
-def _place_or_none(world: World, account: str) -> int | None:
-    try:
-        return world.place_of(account)
-    except NotFoundError:
-        return None

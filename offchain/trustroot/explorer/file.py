@@ -5,9 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from trustroot.collusion.network import of_ratings
+from trustroot.collusion.rings import Rings
 from trustroot.explorer import views
+from trustroot.explorer.memo import Memo
 from trustroot.explorer.world import NotFoundError, Relation, World, risk_of
-from trustroot.kernels.arrays import Floats
+from trustroot.kernels.arrays import Bools, Floats
 from trustroot.kernels.edges import last_of_each_pair
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import REPUTATION_WEIGHT
@@ -19,6 +22,7 @@ from trustroot.support.durations import day
 from trustroot.support.errors import InputError
 
 HISTORY_POINTS = 8
+LATELY = 8
 
 
 class FileExplorer:
@@ -39,14 +43,19 @@ class FileExplorer:
         self._risk = results["risk"] = self._forecast.general()
         latest = last_of_each_pair(ratings.rater, ratings.rated)
         source, target, experience = experiences(ratings, options, None)
+        moments = latest if ratings.time is None else ratings.time[latest]
         self._past = cache(self._scores_before)
+        self._rings = Memo[views.Rings]()
         self.world = World(
             ids=ratings.names,
             place_of=self._place_of,
             scores={name: result.scores for name, result in results.items()},
             known={name: result.evidence > 0 for name, result in results.items()},
-            relations={"ratings": Relation(source, target, ratings.rating[latest])},
+            risk=self._risk,
+            relations={"ratings": Relation(source, target, ratings.rating[latest], moments)},
             experience=experience / ONE,
+            middle_rating=sum(ratings.known_scale()) / 2,
+            has_times=ratings.time is not None,
             reputation_weight=REPUTATION_WEIGHT,
             explain=lambda place: {
                 name: result.breakdown(place) for name, result in results.items()
@@ -63,11 +72,9 @@ class FileExplorer:
             block=None,
             accounts=self._ratings.count,
             scores=[*self._models, "risk"],
-            middle_rating=sum(self._ratings.known_scale()) / 2,
+            middle_rating=self.world.middle_rating,
+            averages=self.world.averages,
         )
-
-    def profile(self, account: str) -> views.Profile:
-        return self.world.profile(self._place_of(account))
 
     def trust(self, truster: str, account: str) -> views.Trust:
         return self.world.trust(self._place_of(truster), self._place_of(account))
@@ -78,8 +85,39 @@ class FileExplorer:
         )
         return risk_of(self._place_of(account), self._risk, personal)
 
-    def picks(self, truster: str, size: int) -> list[views.Pick]:
-        return self.world.picks(self._place_of(truster), size)
+    def picks(self, truster: str | None, size: int, by_risk: bool) -> list[views.Pick]:
+        place, risk = None if truster is None else self._place_of(truster), self._risk
+        if by_risk and place is not None:
+            risk = self._forecast.personal(place, risk)
+        return self.world.picks(place, size, risk.scores if by_risk else None)
+
+    def ratings(
+        self, account: str, only_bad: bool, page: int, size: int
+    ) -> views.Page[views.Rating]:
+        return self.world.ratings(self._place_of(account), only_bad, page, size)
+
+    def overview(self) -> views.Overview:
+        ratings, world = self._ratings, self.world
+
+        def happening(row: int) -> views.Happening:
+            rater, rated = world.name(ratings.rater[row]), world.name(ratings.rated[row])
+            words: views.Words = [rater, " gave ", rated, f" a rating of {ratings.rating[row]:g}."]
+            time = None if ratings.time is None else ratings.time[row]
+            return views.Happening(block=None, time=time, words=words)
+
+        return views.Overview(
+            ratings=len(ratings),
+            seeds=world.names(np.flatnonzero(seeds_of(ratings, self._options))),
+            lately=list(map(happening, range(len(ratings))[::-1][:LATELY])),
+            flagged=world.marked({}),
+            expelled=world.marked({}),
+        )
+
+    def rings(self) -> views.Rings:
+        def search() -> views.Rings:
+            return views.Rings(**Rings(of_ratings(self._ratings, self._options)).to_json())
+
+        return self._rings.get(None, search)
 
     def _place_of(self, account: str) -> int:
         try:
@@ -94,14 +132,15 @@ class FileExplorer:
             int
         ):
             label = f"row {end:,}" if ratings.time is None else day(ratings.time[end - 1])
-            scores = {name: float(values[place]) for name, values in self._past(end).items()}
-            points.append(views.Point(label=label, scores=scores))
+            past = self._past(end)
+            scores = {name: float(values[place]) for name, (values, _) in past.items()}
+            unknown = [name for name, (_, known) in past.items() if not known[place]]
+            points.append(views.Point(label=label, scores=scores, unknown=unknown))
         return points
 
-    def _scores_before(self, end: int) -> dict[str, Floats]:
+    def _scores_before(self, end: int) -> dict[str, tuple[Floats, Bools]]:
+        """Each score, and for whom it is known."""
         past = self._ratings.select(slice(end), keep=np.arange(self._ratings.count))
         risk = Forecast(past, seeds_of(past, self._options), known=self._forecast.fit).general()
-        return {"risk": risk.scores} | {
-            n: SCORERS[model].run(past, self._options, None).scores
-            for n, model in self._models.items()
-        }
+        results = {n: SCORERS[m].run(past, self._options, None) for n, m in self._models.items()}
+        return {n: (r.scores, r.evidence > 0) for n, r in ({"risk": risk} | results).items()}

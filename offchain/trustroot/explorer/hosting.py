@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from trustroot.explorer.chain import ChainExplorer
 from trustroot.explorer.routes import create_app
+from trustroot.explorer.wallets import PublicLinks
 from trustroot.oracle.epochs import Epochs
 from trustroot.support.serving import serve
 
@@ -12,8 +13,13 @@ REFRESH_SECONDS = 1
 
 
 def serve_chain(
-    epochs: Epochs, name: str, host: str, port: int, announce: Callable[[str], None]
+    epochs: Epochs,
+    name: str,
+    links: PublicLinks,
+    host: str,
+    port: int,
+    announce: Callable[[str], None],
 ) -> None:
-    explorer = ChainExplorer(epochs, name)
+    explorer = ChainExplorer(epochs, name, links)
     threading.Thread(target=explorer.keep_fresh, args=(REFRESH_SECONDS,), daemon=True).start()
     serve(create_app(explorer), host, port, announce)

@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from trustroot.epoch.engine import RISK_SUMS, Field
+from trustroot.epoch.fields import Field
 from trustroot.epoch.trace import Trace
 from trustroot.kernels.arrays import Floats, Ints
 from trustroot.models.fixed_point import ONE, WHOLE
 from trustroot.models.lane import DAMPING_PERCENT
 from trustroot.models.reliability import denominator
 from trustroot.scoring.result import Breakdown
-from trustroot.scoring.risk.reasons import breakdown
 
 
-def breakdowns(trace: Trace, place: int) -> dict[str, Breakdown]:
+def breakdowns(trace: Trace, place: int, risk: Breakdown) -> dict[str, Breakdown]:
     last, rules = trace.engine.last_step, trace.engine.rules.reliability
     scores, rows = (
         trace.scores[f"0x{trace.scores.addresses[place].tobytes().hex()}"],
@@ -50,8 +49,7 @@ def breakdowns(trace: Trace, place: int) -> dict[str, Breakdown]:
             {Field.VOUCH_RANK: passed * len(trace.scores)},
         ),
     }
-    if not (risk_rules := trace.engine.rules.risk):
-        return found | {"reliability": reliability()}
-    risk = breakdown([trace.terms(last - 1, number, place) for number in RISK_SUMS], risk_rules)
+    if not trace.engine.rules.risk:
+        return found | {"risk": risk, "reliability": reliability()}
     other = {"certainty": 1.0} | {why: -amount for why, amount in risk.other.items()}
     return found | {"risk": risk, "reliability": Breakdown(risk.raters, -risk.amounts, other)}

@@ -1,19 +1,21 @@
-"""The routes."""
+"""The application, and the routes that a file and a deployment both have."""
 
-from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from fastapi import APIRouter, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
-from starlette.datastructures import MutableHeaders
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from trustroot.explorer import views
+from trustroot.explorer.badge import badge
+from trustroot.explorer.chain_routes import chain_routes
 from trustroot.explorer.file import FileExplorer
+from trustroot.explorer.headers import WithHeaders
+from trustroot.explorer.parameters import Accounts, PageNumber, PageSize, RatingsSize
 from trustroot.explorer.world import NotFoundError
 from trustroot.support.errors import ChainError, TrustrootError
 
@@ -22,31 +24,6 @@ if TYPE_CHECKING:
 
 STATIC = Path(__file__).with_name("static")
 STATUSES = {NotFoundError: 404, ChainError: 503}
-HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self';"
-    " img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none';"
-    " frame-ancestors 'none'; require-trusted-types-for 'script'",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "no-referrer",
-    "Cache-Control": "no-cache",
-}
-
-Item = TypeVar("Item")
-PageNumber = Annotated[int, Query(ge=1, le=10**9)]
-PageSize = Annotated[int, Query(ge=1, le=200)]
-
-
-class WithHeaders:
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def add(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(HEADERS)
-            await send(message)
-
-        await self._app(scope, receive, add)
 
 
 def create_app(explorer: "ChainExplorer | FileExplorer") -> FastAPI:
@@ -58,11 +35,13 @@ def create_app(explorer: "ChainExplorer | FileExplorer") -> FastAPI:
         docs_url=None,
         redoc_url=None,
     )
+    app.add_middleware(CORSMiddleware, allow_origins=["*"], allow_headers=["*"])
     app.add_middleware(WithHeaders)
 
     @app.exception_handler(TrustrootError)
     async def refuse(_: Request, error: TrustrootError) -> Response:
-        return JSONResponse({"detail": str(error)}, STATUSES.get(type(error), 400))
+        status = next((code for kind, code in STATUSES.items() if isinstance(error, kind)), 400)
+        return JSONResponse({"detail": str(error)}, status)
 
     @app.exception_handler(RequestValidationError)
     async def explain(_: Request, error: RequestValidationError) -> Response:
@@ -70,7 +49,7 @@ def create_app(explorer: "ChainExplorer | FileExplorer") -> FastAPI:
         return JSONResponse({"detail": "; ".join(faults)}, 422)
 
     if not isinstance(explorer, FileExplorer):
-        app.include_router(_chain_routes(explorer), prefix="/api")
+        app.include_router(chain_routes(explorer), prefix="/api")
     app.include_router(_account_routes(explorer), prefix="/api")
     app.mount("/", StaticFiles(directory=STATIC, html=True))
     return app
@@ -80,9 +59,17 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
     routes = APIRouter()
 
     @routes.get("/health")
-    async def health() -> views.Health:
-        """What is being served, and how old it is."""
-        return explorer.health()
+    async def health(response: Response, check: bool = False) -> views.Health:
+        """What is served, and how old it is. With `check`, any trouble makes the status 503."""
+        found = explorer.health()
+        if check and (found.problems or not found.is_current):
+            response.status_code = 503
+        return found
+
+    @routes.get("/overview")
+    def overview() -> views.Overview:
+        """The seeds and other roles, who is flagged or expelled, and what happened lately."""
+        return explorer.overview()
 
     @routes.get("/accounts")
     def accounts(
@@ -90,14 +77,31 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
         sort: str | None = None,
         page: PageNumber = 1,
         size: PageSize = 25,
+        worst_first: bool = False,
     ) -> views.Page[views.Summary]:
         """Accounts whose id or pseudonym holds `search`, best first by the score `sort`."""
-        return explorer.world.search(search, sort, page, size)
+        return explorer.world.search(search, sort, page, size, worst_first)
 
     @routes.get("/accounts/{account:path}")
     def profile(account: str) -> views.Profile:
         """One account's scores, with their explanation, their history and its links."""
-        return explorer.profile(account)
+        world = explorer.world
+        return world.profile(world.place_of(account))
+
+    @routes.get("/scores")
+    def scores(accounts: Accounts) -> views.Scores:
+        """The live and proven scores of up to 100 accounts. Repeat `account` for each."""
+        world = explorer.world
+        places = map(world.place_or_none, accounts)
+        return views.Scores(accounts=[None if p is None else world.scored(p) for p in places])
+
+    @routes.get("/badges/{account:path}.svg", response_class=Response)
+    def risk_badge(account: str) -> Response:
+        """An image of the account's live risk. An account with no record gets one too."""
+        world = explorer.world
+        place = world.place_or_none(account)
+        image = badge(account, None if place is None else world.summary(place))
+        return Response(image, media_type="image/svg+xml", headers={"Cache-Control": "max-age=60"})
 
     @routes.get("/trust")
     def trust(truster: str, account: str) -> views.Trust:
@@ -110,48 +114,22 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
         return explorer.risk(account, viewer)
 
     @routes.get("/picks")
-    def picks(truster: str, size: PageSize = 10) -> list[views.Pick]:
-        """The accounts that `truster` can trust most."""
-        return explorer.picks(truster, size)
+    def picks(
+        truster: str | None = None, size: PageSize = 10, sort: Literal["trust", "risk"] = "trust"
+    ) -> list[views.Pick]:
+        """The accounts that `truster`, or a stranger, can trust most, or runs least risk with."""
+        return explorer.picks(truster, size, sort == "risk")
+
+    @routes.get("/ratings")
+    def ratings(
+        account: str, only_bad: bool = False, page: PageNumber = 1, size: RatingsSize = 10
+    ) -> views.Page[views.Rating]:
+        """Each rater's latest rating of `account`, the newest first."""
+        return explorer.ratings(account, only_bad, page, size)
+
+    @routes.get("/rings")
+    def rings() -> views.Rings:
+        """The ten most suspicious groups that mostly praise each other. It accuses nobody."""
+        return explorer.rings()
 
     return routes
-
-
-def _chain_routes(explorer: "ChainExplorer") -> APIRouter:
-    routes = APIRouter()
-
-    @routes.get("/contracts")
-    async def contracts() -> views.Contracts:
-        return explorer.contracts
-
-    @routes.get("/proofs/{account}")
-    async def proof(account: str, epoch: PageNumber | None = None) -> views.Proof:
-        """An account's leaf and its Merkle path, by default under the latest final root."""
-        return explorer.proof(account, epoch)
-
-    @routes.get("/standings/{account}")
-    def standing(account: str) -> views.Standing:
-        """An account's membership, stake, money and due feedback."""
-        return explorer.standing(account)
-
-    @routes.get("/epochs")
-    def epochs(page: PageNumber = 1, size: PageSize = 25) -> views.Page[views.Epoch]:
-        """The latest first."""
-        return _paged(list(explorer.picture.epochs.values())[::-1], page, size)
-
-    @routes.get("/epochs/{epoch}/tree")
-    def tree(epoch: int) -> Response:
-        """The file that OpenZeppelin's `StandardMerkleTree.load` takes."""
-        return JSONResponse(explorer.tree(epoch or -1).to_json())
-
-    @routes.get("/disputes")
-    def disputes(page: PageNumber = 1, size: PageSize = 25) -> views.Page[views.Dispute]:
-        """The latest first."""
-        return _paged(explorer.picture.disputes, page, size)
-
-    return routes
-
-
-def _paged(items: Sequence[Item], page: int, size: int) -> views.Page[Item]:
-    shown = list(items[(page - 1) * size :][:size])
-    return views.Page(total=len(items), page=page, size=size, items=shown)

@@ -4,7 +4,13 @@ from typing import Generic, Literal, TypeVar
 
 from pydantic import BaseModel
 
+from trustroot.collusion.rings import Ring
+
 Item = TypeVar("Item")
+Level = Literal["low", "moderate", "high", "unknown"]
+
+LISTED = 24
+"""The most in a list that has no pages."""
 
 
 class Page(BaseModel, Generic[Item]):
@@ -29,17 +35,25 @@ class Health(BaseModel):
     accounts: int
     scores: list[str]
     middle_rating: float
-    """A rating at or below this is poor."""
+    """A rating above this is good, and one below it is bad."""
     warning: str | None = None
     """A known fault of this version of the contracts."""
     problems: list[Problem] = []
     """What `trustroot status --check` would fail on."""
+    averages: dict[str, float] = {}
+    """Each score's mean among the accounts for which it is known."""
+    version: str = ""
+    """It changes whenever an event is indexed, or taken back."""
 
 
 class Contracts(BaseModel):
     """What a wallet needs. Amounts are in wei."""
 
     chain_id: int
+    chain_name: str
+    currency: dict[str, str | int]
+    public_nodes: list[str]
+    block_explorer: str | None
     addresses: dict[str, str]
     selectors: dict[str, str]
     deposit: str
@@ -48,13 +62,35 @@ class Contracts(BaseModel):
 class Name(BaseModel):
     account: str
     pseudonym: str | None
+    is_shared: bool = False
+    """Whether another member has the same pseudonym, but for case, accents or spacing."""
+    has_record: bool = True
+
+
+Words = list[str | Name]
+"""A sentence, in pieces."""
 
 
 class Summary(Name):
     scores: dict[str, float | None]
     """Live. A score with no evidence behind it is null."""
+    risk: float
+    """The chance that its next rating is bad. With no evidence, it is that of a newcomer."""
+    evidence: float
+    level: Level
+    """The risk in a word. It is unknown where there is too little evidence to call it low."""
     flagged: bool
     expelled: bool
+
+
+class Scored(Summary):
+    proven_epoch: int | None = None
+    proven: dict[str, float] | None = None
+
+
+class Scores(BaseModel):
+    accounts: list[Scored | None]
+    """In the order asked for, with null for an account that the network does not know."""
 
 
 class Link(Name):
@@ -76,16 +112,29 @@ class Explanation(BaseModel):
 class Point(BaseModel):
     label: str
     scores: dict[str, float]
+    unknown: list[str] = []
+    """The scores that had no evidence behind them yet."""
 
 
-class Profile(Summary):
+class Profile(Scored):
     uri: str | None
-    proven_epoch: int | None
-    proven: dict[str, float] | None
+    why: str
+    """What stands behind the risk, in a sentence."""
+    flag_reason: str | None
+    expulsion_reason: str | None
     history: list[Point]
     explanations: dict[str, Explanation]
     incoming: dict[str, Links]
     outgoing: dict[str, Links]
+
+
+class Rating(Link):
+    """One rater's latest. What is not known of it is null."""
+
+    is_bad: bool
+    time: float | None = None
+    transaction: str | None = None
+    given_by: Literal["client", "application", "import"] | None = None
 
 
 class Trust(BaseModel):
@@ -108,6 +157,17 @@ class Risk(BaseModel):
 class Pick(Summary):
     trust: float
     experience: float | None
+    personal_risk: float | None = None
+
+
+class Rings(BaseModel):
+    """Groups that mostly praise each other, the most suspicious first."""
+
+    rings: list[Ring]
+    total: int
+    caution: str
+    names: dict[str, Name] = {}
+    """Of the members and backers that have a pseudonym."""
 
 
 class Proof(BaseModel):
@@ -115,6 +175,12 @@ class Proof(BaseModel):
     scores: dict[str, float | str]
     leaf: list[str]
     path: list[str]
+
+
+class Proofs(BaseModel):
+    epoch: int
+    proofs: list[Proof | None]
+    """In the order asked for, with null for an account that has no leaf."""
 
 
 class Proposal(BaseModel):
@@ -144,6 +210,51 @@ class Dispute(BaseModel):
     """Anyone disputes, with a bond. The proposer of a rival root challenges, with a deposit."""
     moves: int
     winner: Literal["proposer", "challenger", "nobody"] | None
+
+
+class Happening(BaseModel):
+    block: int | None
+    time: float | None
+    words: Words
+    dispute: int | None = None
+
+
+class Story(Dispute):
+    told: list[Happening]
+    now: str | None
+    """Where a game stands that has no winner."""
+
+
+class Marked(Name):
+    reason: str
+
+
+class Overview(BaseModel):
+    ratings: int
+    seeds: Page[Name]
+    lately: list[Happening]
+    flagged: Page[Marked]
+    expelled: Page[Marked]
+    roles: dict[str, list[Name]] = {}
+    """The owner, the moderator, the applications and the monitors."""
+    has_all_roles: bool = True
+    """False while the server is still reading old blocks for them."""
+    final_epoch: int | None = None
+    root_age_seconds: float | None = None
+
+
+class Logged(BaseModel):
+    event: str
+    fields: dict[str, str]
+
+
+class Transaction(BaseModel):
+    hash: str
+    block: int
+    time: float | None
+    sender: str
+    total: int
+    events: list[Logged]
 
 
 class Grant(BaseModel):

@@ -8,13 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from trustroot.explorer import views
+from trustroot.explorer.names import Directory
+from trustroot.explorer.verdict import ENOUGH_EVIDENCE, HIGH, level_of, why
+from trustroot.explorer.views import LISTED
 from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.models.reputation import trust
 from trustroot.scoring.result import Breakdown, Result
 from trustroot.support.errors import InputError
 
-LISTED = 24
 EXPLAINED = 6
+MARKED = 200
 
 
 class NotFoundError(InputError):
@@ -25,6 +28,8 @@ class Relation(NamedTuple):
     source: Ints
     target: Ints
     value: Floats | None = None
+    moment: Floats | Ints | None = None
+    """Anything that puts the links in the order of time."""
 
 
 @dataclass(frozen=True)
@@ -33,21 +38,47 @@ class World:
     place_of: Callable[[str], int]
     scores: Mapping[str, Floats]
     known: Mapping[str, Bools]
+    risk: Result
     relations: Mapping[str, Relation]
     """The ratings are always there, with each pair's latest rating."""
     experience: Floats
     """For each of the ratings."""
+    middle_rating: float
     reputation_weight: float
     explain: Callable[[int], Mapping[str, Breakdown]]
     history: Callable[[int], list[views.Point]]
-    profiles: Mapping[int, tuple[str, str]] = field(default_factory=dict)
-    flagged: frozenset[int] = frozenset()
-    expelled: frozenset[int] = frozenset()
+    proven: Callable[[int], tuple[int, dict[str, float]] | None] = lambda _: None
+    """The latest final epoch, and an account's scores under its root."""
+    members: Directory = field(default_factory=Directory)
+    flagged: Mapping[int, str] = field(default_factory=dict)
+    """With the reasons, the latest first. So is `expelled`."""
+    expelled: Mapping[int, str] = field(default_factory=dict)
+    has_times: bool = False
+    """Whether the ratings' moments are Unix times."""
     spelt: Callable[[str], str] = str
 
+    @cached_property
+    def averages(self) -> dict[str, float]:
+        known = {name: score[self.known[name]] for name, score in self.scores.items()}
+        return {name: float(score.mean()) if len(score) else 0 for name, score in known.items()}
+
     def name(self, place: int) -> views.Name:
-        pseudonym = self.profiles.get(place, (None,))[0]
-        return views.Name(account=self.spelt(self.ids[place]), pseudonym=pseudonym)
+        return self.members.name(place, self.spelt(self.ids[place]))
+
+    def anyone(self, account: str) -> views.Name:
+        """The name of an account that may have no record."""
+        place = self.place_or_none(account)
+        if place is None:
+            return views.Name(account=account, pseudonym=None, has_record=False)
+        return self.name(place)
+
+    def names(self, places: Ints) -> views.Page[views.Name]:
+        first = list(map(self.name, places[:LISTED].tolist()))
+        return views.Page(total=len(places), page=1, size=LISTED, items=first)
+
+    def marked(self, reasons: Mapping[int, str]) -> views.Page[views.Marked]:
+        first = [views.Marked(**vars(self.name(p)), reason=reasons[p]) for p in [*reasons][:MARKED]]
+        return views.Page(total=len(reasons), page=1, size=MARKED, items=first)
 
     def summary(self, place: int) -> views.Summary:
         return views.Summary(
@@ -55,38 +86,78 @@ class World:
             scores={
                 n: float(s[place]) if self.known[n][place] else None for n, s in self.scores.items()
             },
+            risk=self.risk.scores[place],
+            evidence=self.risk.evidence[place],
+            level=level_of(self.risk.scores[place], self.risk.evidence[place]),
             flagged=place in self.flagged,
             expelled=place in self.expelled,
         )
 
+    def scored(self, place: int) -> views.Scored:
+        epoch, proven = self.proven(place) or (None, None)
+        return views.Scored(**vars(self.summary(place)), proven_epoch=epoch, proven=proven)
+
+    def place_or_none(self, account: str) -> int | None:
+        try:
+            return self.place_of(account)
+        except NotFoundError:
+            return None
+
     def search(
-        self, text: str, sort: str | None, page: int, size: int
+        self, text: str, sort: str | None, page: int, size: int, worst_first: bool = False
     ) -> views.Page[views.Summary]:
-        if (sort := sort or next(iter(self.scores))) not in self.scores:
-            raise InputError(f"sort must be one of {', '.join(self.scores)}")
+        if (sort := sort or next(iter(self.scores))) not in self._orders:
+            raise InputError(f"sort must be one of {', '.join(self._orders)}")
         order = self._orders[sort]
+        if worst_first:
+            known = int(np.count_nonzero(self._known(sort)))
+            order = np.concatenate([order[:known][::-1], order[known:]])
         if text := text.strip().casefold():
             order = order[np.array([text in words for words in self._words], bool)[order]]
+            is_exact = [text in self._words[place].split("\n") for place in order.tolist()]
+            order = order[np.argsort(np.logical_not(is_exact), kind="stable")]
         items = [self.summary(place) for place in order[(page - 1) * size :][:size].tolist()]
         return views.Page(total=len(order), page=page, size=size, items=items)
 
     def profile(self, place: int) -> views.Profile:
+        explained, ratings = self.explain(place), self._ratings_of(place)
+        # Those who move the risk most come first, since they are who explain it.
+        sway = np.zeros(len(self.ids))
+        sway[explained["risk"].raters] = np.abs(explained["risk"].amounts)
         return views.Profile(
-            **vars(self.summary(place)),
-            uri=self.profiles.get(place, ("", ""))[1] or None,
-            proven_epoch=None,
-            proven=None,
+            **vars(self.scored(place)),
+            uri=self.members.uri(place),
+            why=why(len(ratings), int(self._is_bad[ratings].sum()), explained["risk"].gist),
+            flag_reason=self.flagged.get(place),
+            expulsion_reason=self.expelled.get(place),
             history=self.history(place),
-            explanations={
-                name: self._explained(found) for name, found in self.explain(place).items()
-            },
+            explanations={name: self._explained(found) for name, found in explained.items()},
             incoming={
-                n: self._links(r.source, r.target == place, r) for n, r in self.relations.items()
+                n: self._links(r.source, r.target == place, r, sway)
+                for n, r in self.relations.items()
             },
             outgoing={
-                n: self._links(r.target, r.source == place, r) for n, r in self.relations.items()
+                n: self._links(r.target, r.source == place, r, sway)
+                for n, r in self.relations.items()
             },
         )
+
+    def ratings(self, place: int, only_bad: bool, page: int, size: int) -> views.Page[views.Rating]:
+        """Each rater's latest, the newest first."""
+        source, _, value, moment = self.relations["ratings"]
+        if value is None or moment is None:
+            raise TypeError("ratings have values and moments")
+        rows = self._ratings_of(place)
+        rows = rows[self._is_bad[rows]] if only_bad else rows
+        items = [
+            views.Rating(
+                **vars(self._link(source[row], value[row])),
+                is_bad=bool(self._is_bad[row]),
+                time=moment[row] if self.has_times else None,
+            )
+            for row in rows[np.argsort(-moment[rows], kind="stable")][(page - 1) * size :][:size]
+        ]
+        return views.Page(total=len(rows), page=page, size=size, items=items)
 
     def experiences_of(self, truster: int | None) -> Floats:
         """The truster's experience of every account, or NaN. A stranger has none."""
@@ -100,21 +171,47 @@ class World:
         live = trust(self.scores["reputation"][[place]], len(self.ids), own, self.reputation_weight)
         return views.Trust(live=live[0], proven=None, experience=_or_none(own[0]))
 
-    def picks(self, truster: int | None, size: int) -> list[views.Pick]:
-        """Rated accounts by the truster's trust, less any that are marked or that let it down."""
+    def picks(self, truster: int | None, size: int, risk: Floats | None) -> list[views.Pick]:
+        """Rated accounts, less any that are marked or that let the truster down.
+
+        They go by the truster's trust, or else by `risk`, with those of little evidence last.
+        """
         own = self.experiences_of(truster)
         trusted = trust(self.scores["reputation"], len(self.ids), own, self.reputation_weight)
-        eligible = self.known["reputation"] & ~(own < 0.5) & (trusted > 0)
+        if risk is None:
+            eligible, order = (
+                self.known["reputation"] & (trusted > 0),
+                np.argsort(-trusted, kind="stable"),
+            )
+        else:
+            eligible = (self.risk.evidence > 0) & (risk < HIGH)
+            order = np.lexsort((risk, self.risk.evidence < ENOUGH_EVIDENCE))
+        eligible &= ~(own < 0.5)
         eligible[[*self.flagged, *self.expelled, *([] if truster is None else [truster])]] = False
-        places = np.flatnonzero(eligible)
         return [
-            views.Pick(**vars(self.summary(p)), trust=trusted[p], experience=_or_none(own[p]))
-            for p in places[np.argsort(-trusted[places], kind="stable")[:size]].tolist()
+            views.Pick(
+                **vars(self.summary(p)),
+                trust=trusted[p],
+                experience=_or_none(own[p]),
+                personal_risk=None if risk is None or truster is None else risk[p],
+            )
+            for p in order[eligible[order]][:size].tolist()
         ]
 
-    def _links(self, others: Ints, chosen: Bools, relation: Relation) -> views.Links:
+    def _ratings_of(self, place: int) -> Ints:
+        return np.flatnonzero(self.relations["ratings"].target == place)
+
+    def _known(self, score: str) -> Bools:
+        return self.risk.evidence > 0 if score == "risk" else self.known[score]
+
+    def _links(self, others: Ints, chosen: Bools, relation: Relation, sway: Floats) -> views.Links:
         rows = np.flatnonzero(chosen)
-        first = rows[np.argsort(-self.scores["reputation"][others[rows]], kind="stable")[:LISTED]]
+        rows = rows[np.lexsort((-self.scores["reputation"][others[rows]], -sway[others[rows]]))]
+        if relation.value is not None:  # Good and bad ones take turns, so that neither is lost.
+            is_bad = self._is_bad[rows]
+            turns = np.where(is_bad, is_bad.cumsum(), (~is_bad).cumsum() + 0.5)
+            rows = rows[np.argsort(turns)]
+        first = rows[:LISTED]
         values = [None] * len(first) if relation.value is None else relation.value[first].tolist()
         return views.Links(
             total=len(rows), first=list(map(self._link, others[first].tolist(), values))
@@ -133,14 +230,16 @@ class World:
     @cached_property
     def _orders(self) -> dict[str, Ints]:
         """Best first, and then the unknown."""
-        return {
-            name: np.lexsort((score if name == "risk" else -score, ~self.known[name]))
-            for name, score in self.scores.items()
-        }
+        keys = {name: -score for name, score in self.scores.items()} | {"risk": self.risk.scores}
+        return {name: np.lexsort((key, ~self._known(name))) for name, key in keys.items()}
+
+    @cached_property
+    def _is_bad(self) -> Bools:
+        return np.asarray(self.relations["ratings"].value) < self.middle_rating
 
     @cached_property
     def _words(self) -> list[str]:
-        pseudonyms = (self.profiles.get(place, ("",))[0] for place in range(len(self.ids)))
+        pseudonyms = (self.members.pseudonym(place) or "" for place in range(len(self.ids)))
         return [
             f"{name}\n{pseudonym}".casefold()
             for name, pseudonym in zip(self.ids, pseudonyms, strict=True)

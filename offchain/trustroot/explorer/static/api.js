@@ -14,4 +14,9 @@ export async function get(path, query = {}) {
   return body;
 }
 
+export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
 export const onChain = () => server.health.source === "chain";
+
+// Has the page drawn again.
+export const changed = () => dispatchEvent(new Event("trustroot:changed"));

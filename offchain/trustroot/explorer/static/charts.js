@@ -1,65 +1,121 @@
 // Small pictures, as SVG.
 
 import { svg } from "./dom.js";
-import { profileLink, short } from "./words.js";
+import { profileLink, tag } from "./words.js";
 
 const NEIGHBOURS = 18;
+const PLOT = { left: 46, right: 292, top: 8, bottom: 84 };
 
-export function sparkline(values, label) {
-  const top = Math.max(...values) || 1;
-  const points = values
-    .map((value, n) => `${(n / (values.length - 1)) * 100},${40 - (value / top) * 38}`)
-    .join(" ");
+// The least of 1, 2 or 5 times a power of ten that is not below `value`.
+function roundedUp(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return [1, 2, 5, 10].find((step) => step * power >= value * 0.999999) * power;
+}
+
+// A point whose value is null is a gap. `tick` writes a value of the scale, and `most` caps it.
+export function lineChart(points, { title, tick, most = Infinity }) {
+  const { left, right, top, bottom } = PLOT;
+  const highest = Math.min(roundedUp(Math.max(...points.map((p) => p.value ?? 0)) || 1), most);
+  const step = (right - left) / (points.length - 1);
+  const x = (place) => Math.min(Math.max(left + place * step, left), right);
+  const y = (value) => bottom - (value / highest) * (bottom - top);
+  const text = (at, words, anchor) => svg("text", { ...at, "text-anchor": anchor }, words);
+
+  const runs = [];
+  points.forEach((point, place) => {
+    const isGap = point.value == null;
+    if (runs.at(-1)?.isGap !== isGap) runs.push({ isGap, first: place, points: [] });
+    runs.at(-1).points.push({ ...point, at: { cx: x(place), cy: y(point.value) } });
+  });
+  function gap({ first, points: { length } }) {
+    const [from, to] = [x(first - 0.5), x(first + length - 0.5)];
+    return [
+      svg(
+        "rect",
+        { class: "gap", x: from, y: top, width: to - from, height: bottom - top },
+        svg("title", {}, "Not yet rated"),
+      ),
+      to - from > 70 && text({ x: (from + to) / 2, y: top + 22 }, "not yet rated", "middle"),
+    ];
+  }
+  const line = (run) => [
+    svg("polyline", { points: run.points.map(({ at }) => `${at.cx},${at.cy}`).join(" ") }),
+    run.points.map(({ at, label, value }) =>
+      svg("circle", { ...at, r: 2.5 }, svg("title", {}, `${label}: ${tick(value)}`)),
+    ),
+  ];
+  const told = points.map(
+    ({ label, value }) => `${label}: ${value == null ? "not yet rated" : tick(value)}`,
+  );
   return svg(
     "svg",
     {
-      class: "spark",
-      viewBox: "0 0 100 40",
-      preserveAspectRatio: "none",
+      class: "chart",
+      viewBox: "0 0 300 102",
       role: "img",
-      "aria-label": label,
+      "aria-label": `${title}. ${told.join(", ")}`,
     },
-    svg("polygon", { points: `0,40 ${points} 100,40` }),
-    svg("polyline", { points }),
+    runs.filter((run) => run.isGap).map(gap),
+    [0, highest / 2, highest].map((value) => [
+      svg("line", { x1: left, x2: right, y1: y(value), y2: y(value) }),
+      text({ x: left - 5, y: y(value) + 3 }, tick(value), "end"),
+    ]),
+    runs.filter((run) => !run.isGap).map(line),
+    text({ x: left, y: 99 }, points[0].label, "start"),
+    text({ x: right, y: 99 }, points.at(-1).label, "end"),
   );
 }
 
 // Those who link to the account stand on the left, and those it links to on the right.
-export function neighbourhood(profile, isPoor) {
-  function side(relations, direction) {
+export function neighbourhood(profile, isBad) {
+  function chosen(relations) {
     const kinds = Object.entries(relations).filter(([, links]) => links.total);
-    const each = Math.floor(NEIGHBOURS / 2 / kinds.length);
-    const links = kinds.flatMap(([kind, { first }]) =>
-      first.slice(0, each).map((link) => ({ kind, ...link })),
+    // Ratings explain the risk, so they get the room that two of each other kind leave.
+    const room = (kind) =>
+      kind === "ratings"
+        ? NEIGHBOURS / 2 - 2 * (kinds.length - 1)
+        : relations.ratings.total
+          ? 2
+          : 4;
+    const styled = (kind, link) => ({
+      ...link,
+      style: kind === "ratings" && isBad(link.value) ? "ratings poor" : kind,
+    });
+    return kinds.flatMap(([kind, { first }]) =>
+      first
+        .slice(0, room(kind))
+        .map((link) => styled(kind, link))
+        .sort((a, b) => b.style.length - a.style.length),
     );
-    return links.map((link, n) => {
-      const y = (n - (links.length - 1) / 2) * 32;
-      const x = direction * (150 - (y * y) / 400);
-      const label = link.pseudonym ?? short(link.account);
-      const style = link.kind + (link.kind === "ratings" && isPoor(link.value) ? " poor" : "");
+  }
+  const side = (links, direction) =>
+    links.map((link, n) => {
+      const y = (n - (links.length - 1) / 2) * 28;
+      const x = direction * (70 - (y * y) / 500);
       return svg(
         "a",
-        { href: profileLink(link.account), class: style, tabindex: -1 },
+        { href: profileLink(link.account), class: link.style, tabindex: -1 },
         svg("line", { x1: 0, y1: 0, x2: x, y2: y }),
-        svg("circle", { cx: x, cy: y, r: 6 }),
+        svg("circle", { cx: x, cy: y, r: 5 }),
         svg(
           "text",
-          { x: x + direction * 12, y: y + 4, "text-anchor": direction < 0 ? "end" : "start" },
-          label.length > 13 ? `${label.slice(0, 12)}…` : label,
+          { x: x + direction * 10, y: y + 4, "text-anchor": direction < 0 ? "end" : "start" },
+          tag(link),
         ),
       );
     });
-  }
+  const [incoming, outgoing] = [chosen(profile.incoming), chosen(profile.outgoing)];
+  const height = Math.max(incoming.length, outgoing.length, 2) * 28;
   return svg(
     "svg",
     {
       class: "map",
-      viewBox: "-255 -150 510 300",
+      viewBox: `-185 ${-height / 2} 370 ${height}`,
       role: "img",
-      "aria-label": "The nearest accounts, as listed below",
+      "aria-label": "The nearest accounts",
     },
-    side(profile.incoming, -1),
-    side(profile.outgoing, 1),
-    svg("circle", { class: "centre", r: 13 }),
+    side(incoming, -1),
+    side(outgoing, 1),
+    svg("circle", { class: "centre", r: 11 }),
   );
 }

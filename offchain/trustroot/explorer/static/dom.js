@@ -27,7 +27,8 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const button = (label, onclick, style = "") =>
   h(`button${style}`, { type: "button", onclick }, label);
 
-export const field = (label, attributes) => h("label.grow", {}, label, h("input", attributes));
+export const field = (label, attributes) =>
+  h("label.grow", {}, label, h("input", { id: attributes.name, ...attributes }));
 
 export const form = (submit, ...children) =>
   h(
@@ -42,6 +43,23 @@ export const form = (submit, ...children) =>
   );
 
 export const heading = (title, lead) => h("div", {}, h("h1", {}, title), h("p.soft", {}, lead));
+
+export const card = (title, ...children) =>
+  h("section.card.stack", { "aria-label": title }, h("h2", {}, title), children);
+
+export const folded = (summary, content) => h("details", {}, h("summary", {}, summary), content);
+
+// A part of a page that the rest need not wait for.
+export function later(answer, draw) {
+  const place = h("div.stack", { "aria-busy": true }, h("p.soft.small", {}, "Loading…"));
+  answer
+    .then(draw, (error) => h("p.soft.small", {}, error.message))
+    .then((content) => {
+      place.replaceChildren(...present([content]));
+      place.removeAttribute("aria-busy");
+    });
+  return place;
+}
 
 export const table = (header, rows, style = "") =>
   h(
@@ -87,10 +105,12 @@ export function pager({ total, page, size }, link) {
   );
 }
 
+export const dismiss = () => document.querySelector("#notice").replaceChildren();
+
 // `kind` is "pending", "done" or "failed".
 export function notify(kind, text) {
   const notice = document.querySelector("#notice");
   notice.dataset.kind = kind;
-  const close = kind !== "pending" && button("Close", () => notice.replaceChildren());
+  const close = kind !== "pending" && button("Close", dismiss);
   notice.replaceChildren(...present([h("span", {}, text), close]));
 }

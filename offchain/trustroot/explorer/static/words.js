@@ -1,73 +1,151 @@
-// How scores and accounts are put to people.
+// How scores, accounts and times are put to people.
 
 import { server } from "./api.js";
-import { h } from "./dom.js";
+import { folded, h } from "./dom.js";
 
-const share = (value) => `${(value * 100).toPrecision(3)}%`;
-const timesAverage = (value) =>
-  `${(value * server.health.accounts).toFixed(2)} times an even share`;
+const TAG_LETTERS = 14;
+const NAMED = 8;
+const VISIBLE = /[^\p{C}\p{M}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/u;
+const rounded = (value) => String(Number(value.toPrecision(2)));
+const percentTick = (value) => `${rounded(value * 100)}%`;
+// A share of the whole network says little, so it is shown beside the average.
+function share(key) {
+  const scaled = (value) => value / (server.health.averages[key] || 1);
+  return {
+    scaled,
+    show: (value) => `${scaled(value).toFixed(2)}×`,
+    tick: (value) => `${rounded(value)}×`,
+    unknown: "Nobody has rated this account yet.",
+  };
+}
+const POINTS = { show: (value) => value.toFixed(2), tick: rounded };
+
+export const percent = (chance) =>
+  chance < 0.001 ? "under 0.1%" : chance > 0.999 ? "over 99.9%" : `${(chance * 100).toFixed(1)}%`;
 
 export const SCORES = {
+  risk: { title: "Risk", show: percent, tick: percentTick, most: 1 },
   reputation: {
+    ...share("reputation"),
     title: "Reputation",
-    show: (value) => (value ? share(value) : "0%"),
-    meaning: (value) =>
-      value
-        ? "Its share of the network's goodwill: good experiences, less bad ones, passed from account to account."
-        : "Bad experiences of this account outweigh the good ones.",
-    unknown: "Nobody has rated this account yet.",
+    meaning:
+      "Good experiences less bad ones, passed from account to account. 1× is the average. It says who is well known, and not who is safe.",
   },
   reliability: {
     title: "Reliability",
     show: (value) => `${Math.round(value * 100)}%`,
-    meaning: (value) =>
-      `Recent ratings are ${value > 0.6 ? "good" : value < 0.4 ? "poor" : "mixed or few"}. ` +
-      "A bad one weighs more than a good one, and 50% is where everyone starts.",
-    unknown: "No recent rating from a rater with a voice. That is neither good nor bad.",
-  },
-  risk: {
-    title: "Risk",
-    show: (value) => `${(value * 100).toFixed(1)}%`,
-    meaning: () => "The chance that its next rating is bad, going by the ratings that it has had.",
-    unknown: "No rating from a rater with a voice, so it is as risky as any newcomer.",
+    tick: percentTick,
+    most: 1,
+    meaning:
+      "How good its recent ratings are. A bad one weighs more than a good one, and everyone starts at 50%.",
+    unknown: "It has no recent rating from a rater who counts. That is neither good nor bad.",
   },
   impact: {
+    ...POINTS,
     title: "Impact",
-    show: (value) => value.toFixed(2),
-    meaning: () => "Points from endorsers, cut if it gives and receives unevenly, or by a flag.",
+    meaning: "Points from members who endorse it, cut if it gives and gets unevenly, or by a flag.",
+    inFile:
+      "Points from those whose latest rating of it is good, cut if it gives and gets unevenly.",
     unknown: "Nobody endorses this account yet.",
   },
   vouch_rank: {
+    ...POINTS,
     title: "Vouch rank",
-    show: (value) => value.toFixed(2),
-    meaning: () => "Backing from accounts that put a deposit at risk. With no backers it is 0.15.",
+    meaning:
+      "Backing from accounts that put a deposit at risk. With no backers it is 0.15, and after an expulsion 0.",
     unknown: "This account has no standing vouch, given or received.",
   },
   pagerank: {
+    ...share("pagerank"),
     title: "PageRank",
-    show: share,
-    meaning: (value) => `How central it is among good ratings: ${timesAverage(value)}.`,
-    unknown: "Nobody has rated this account yet.",
+    meaning: "How central it is among good ratings. 1× is the average.",
+  },
+  eigentrust: {
+    ...share("eigentrust"),
+    title: "EigenTrust",
+    meaning: "How much trust reaches it from the seeds, along good ratings. 1× is the average.",
   },
 };
-SCORES.eigentrust = { ...SCORES.pagerank, title: "EigenTrust" };
 
-export const score = (name, value) =>
-  value == null ? h("span.soft", {}, "unknown") : SCORES[name].show(value);
+export const otherScores = () => server.health.scores.filter((key) => key !== "risk");
+
+export const score = (key, value) =>
+  value == null ? h("span.soft", {}, "unknown") : SCORES[key].show(value);
+
+export const LEVELS = {
+  low: "Low risk",
+  moderate: "Some risk",
+  high: "High risk",
+  unknown: "Too early to say",
+};
+
+export const risk = ({ level, evidence, risk: chance }) =>
+  evidence
+    ? h(`span.level.${level}`, { title: LEVELS[level] }, percent(chance))
+    : h("span.soft.nowrap.small", {}, "no evidence");
+
+export const evidence = (worth) =>
+  worth >= 10
+    ? Math.round(worth).toLocaleString()
+    : String(Math.floor(worth * 10) / 10 || (worth && "under 0.1"));
+
+export const counted = (count, noun) =>
+  `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
 
 export const short = (text) =>
   /^0x[0-9a-f]{40,}$/i.test(text) ? `${text.slice(0, 6)}…${text.slice(-4)}` : text;
 
+export const hash = (text) => h("code.nowrap", { title: text }, short(text));
+
 export const profileLink = (account) => `#/account?${new URLSearchParams({ id: account })}`;
 
-// Pseudonyms are not unique, so the address goes with them. <bdi> keeps one from reordering its line.
-export const name = ({ account, pseudonym }) =>
+// A pseudonym in which nothing can be seen would make a link that cannot be clicked.
+export const title = ({ account, pseudonym }) =>
+  VISIBLE.test(pseudonym ?? "") ? pseudonym : short(account);
+
+// Anyone can take any pseudonym, so the address goes with it, and in full if two share one.
+// <bdi> keeps a pseudonym from reordering its line.
+export const name = ({ account, pseudonym, is_shared: isShared, has_record: hasRecord = true }) =>
   h(
     "span.name",
     {},
-    h("a", { href: profileLink(account) }, h("bdi", {}, pseudonym ?? short(account))),
-    pseudonym != null && [" ", h("code.soft", {}, account.slice(0, 6))],
+    hasRecord
+      ? h("a", { href: profileLink(account) }, h("bdi", {}, title({ account, pseudonym })))
+      : hash(account),
+    pseudonym != null && [
+      " ",
+      isShared ? h("code.soft", {}, account) : h("code.soft.nowrap", {}, short(account)),
+    ],
+    isShared && [" ", h("span.badge.warn", {}, "shared name")],
   );
+
+// The first few of `total` names, with the others that are at hand folded away.
+export function nameList(names, total = names.length) {
+  const list = (some) =>
+    h(
+      "ul.inline.small",
+      {},
+      some.map((item) => h("li", {}, item)),
+    );
+  const unlisted =
+    total > names.length ? [`and ${(total - names.length).toLocaleString()} more`] : [];
+  return [
+    list(names.slice(0, NAMED)),
+    total > NAMED &&
+      folded(
+        `${(total - NAMED).toLocaleString()} more`,
+        list([...names.slice(NAMED), ...unlisted]),
+      ),
+  ];
+}
+
+// The shortest label that tells an account from others, for a picture.
+export function tag({ account, pseudonym, is_shared: isShared }) {
+  const letters = [...(isShared ? short(account) : title({ account, pseudonym }))];
+  return letters.length > TAG_LETTERS
+    ? `${letters.slice(0, TAG_LETTERS - 1).join("")}…`
+    : letters.join("");
+}
 
 export const marks = ({ flagged, expelled }) => [
   flagged && [" ", h("span.badge.bad", {}, "flagged")],
@@ -82,6 +160,49 @@ export function duration(seconds) {
     [3600, "hour"],
     [60, "minute"],
   ].find(([s]) => seconds >= s) ?? [1, "second"];
-  const count = Math.floor(seconds / size);
-  return `${count} ${unit}${count === 1 ? "" : "s"}`;
+  return counted(Math.floor(seconds / size), unit);
 }
+
+export function date(seconds) {
+  const time = new Date(seconds * 1000);
+  if (seconds == null || Number.isNaN(time.getTime())) return null;
+  const options = { dateStyle: "medium", timeZone: "UTC" };
+  return h(
+    "time",
+    { datetime: time.toISOString(), title: time.toUTCString() },
+    time.toLocaleDateString(undefined, options),
+  );
+}
+
+export function transactionLink(transaction) {
+  const outside = server.contracts.block_explorer;
+  const link = outside
+    ? { href: `${outside}/tx/${transaction}`, rel: "noopener noreferrer", target: "_blank" }
+    : { href: `#/transaction?hash=${transaction}` };
+  return h("a", link, hash(transaction));
+}
+
+// Things that happened, each a sentence in pieces, some of which are accounts.
+export const happenings = (list, tagName = "ul") =>
+  h(
+    `${tagName}.happenings`,
+    {},
+    list.map(({ block, time, words, dispute }) =>
+      h(
+        "li",
+        {},
+        h(
+          "span",
+          {},
+          words.map((piece) => (typeof piece === "string" ? piece : name(piece))),
+          dispute && [" ", h("a", { href: `#/dispute?id=${dispute}` }, "Follow the game")],
+        ),
+        h(
+          "span.soft.small.when",
+          {},
+          date(time),
+          block != null && `${time ? ", " : ""}block ${block.toLocaleString()}`,
+        ),
+      ),
+    ),
+  );

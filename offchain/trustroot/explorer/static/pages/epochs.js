@@ -1,17 +1,10 @@
 import { get, server } from "../api.js";
-import { h, heading, pager, table } from "../dom.js";
-import { short } from "../words.js";
-
-const VERDICTS = {
-  proposer: "The root was upheld",
-  challenger: "The root was overturned",
-  nobody: "Settled without this game",
-};
+import { folded, h, heading, pager, table } from "../dom.js";
+import { hash } from "../words.js";
+import { OUTCOMES } from "./dispute.js";
 
 const ORDER = ["final", "standing", "superseded", "rejected"];
 const LISTED = 5;
-
-const hash = (text) => h("code", { title: text }, short(text));
 
 export async function epochs({ page = 1, disputePage = 1 }) {
   const [found, disputes] = await Promise.all([
@@ -22,16 +15,15 @@ export async function epochs({ page = 1, disputePage = 1 }) {
   return [
     heading(
       "Epochs",
-      "Each epoch commits everyone's scores as one root. Proposals with different roots block each other until games have rejected the wrong ones.",
+      "In each epoch, everyone's scores at one block are summed up in one hash, the root. Anyone can propose a root, and stakes ether on it. A root becomes final once it has stood for a while, and every rival has lost a dispute.",
     ),
     server.health.warning && h("p.card", { role: "alert" }, server.health.warning),
     server.health.problems.map(({ message }) => h("p.card", { role: "alert" }, message)),
     found.total
       ? table(
-          ["Epoch", "Snapshot block", "Proposals", "Final root"],
+          ["Epoch", "Proposals", "Final root", "Snapshot block"],
           found.items.map((epoch) => [
             String(epoch.epoch),
-            epoch.snapshot_block.toLocaleString(),
             epoch.proposals.length ? proposals(epoch.proposals) : h("span.soft", {}, "none"),
             epoch.root
               ? [
@@ -44,22 +36,28 @@ export async function epochs({ page = 1, disputePage = 1 }) {
                   ),
                 ]
               : h("span.soft", {}, "none"),
+            epoch.snapshot_block.toLocaleString(),
           ]),
+          ".brief",
         )
       : h("p.card.soft", {}, "No epoch has been opened yet."),
     pager(found, (number) => link({ page: number })),
     h("h2", {}, "Disputes"),
     disputes.total
       ? table(
-          ["Dispute", "Staked", "Against", "Challenger", "Moves", "Result"],
+          ["Dispute", "Result", "Against", "Challenger", "Moves"],
           disputes.items.map((dispute) => [
-            String(dispute.dispute),
-            dispute.kind === "challenge" ? "A rival's gas deposit" : "A bond",
+            h(
+              "a.nowrap",
+              { href: `#/dispute?id=${dispute.dispute}` },
+              `Dispute ${dispute.dispute}`,
+            ),
+            OUTCOMES[dispute.winner] ?? h("span.badge", {}, "under way"),
             `Proposal ${dispute.proposal}, epoch ${dispute.epoch}`,
             hash(dispute.challenger),
             String(dispute.moves),
-            VERDICTS[dispute.winner] ?? h("span.badge", {}, "under way"),
           ]),
+          ".brief",
         )
       : h("p.card.soft", {}, "No root has been disputed."),
     pager(disputes, (number) => link({ disputePage: number })),
@@ -72,13 +70,7 @@ function proposals(all) {
   const rest = ordered.slice(LISTED);
   return [
     h("ul", {}, ordered.slice(0, LISTED).map(proposal)),
-    rest.length > 0 &&
-      h(
-        "details",
-        {},
-        h("summary.small", {}, `${rest.length} more`),
-        h("ul", {}, rest.map(proposal)),
-      ),
+    rest.length > 0 && folded(`${rest.length} more`, h("ul", {}, rest.map(proposal))),
   ];
 }
 

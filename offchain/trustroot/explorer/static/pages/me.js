@@ -1,31 +1,25 @@
+import { obstacle, offer, send } from "../actions.js";
 import { get, server } from "../api.js";
-import { button, field, form, h, heading, notify } from "../dom.js";
-import { send, wallet, walletControl } from "../wallet.js";
+import { card, field, form, h, heading, notify } from "../dom.js";
+import { isReady, wallet, walletControl } from "../wallet.js";
 import { ether, name, profileLink, short } from "../words.js";
 
-const action = (label, target, value = 0, style = "") =>
-  button(label, () => send(label, target, [], value), style);
-const card = (title, ...children) =>
-  h("section.card.stack", { "aria-label": title }, h("h2", {}, title), children);
+const action = (label, target, value = 0, style = "") => offer(label, target, [], { value, style });
+const row = async (...actions) => h("div.row", {}, await Promise.all(actions.flat()));
 
 export async function me() {
-  if (!wallet.account) {
-    return [
-      heading(
-        "My account",
-        "To join, endorse, vouch and give feedback, you need a browser wallet.",
-      ),
-      walletControl(),
-    ];
+  if (!isReady()) {
+    const lead = wallet.account
+      ? `Your wallet is on another chain, and this network is on ${server.contracts.chain_name}.`
+      : "To join, endorse, vouch and give feedback, you need a browser wallet.";
+    return [heading("My account", lead), h("div.row", {}, walletControl())];
   }
   const own = await get(`standings/${wallet.account}`);
-  return [
-    heading("My account", h("code", {}, wallet.account)),
-    h("div.grid.wide", {}, membership(own), stake(own), feedback(own), money(own)),
-  ];
+  const cards = await Promise.all([membership, stake, feedback, money].map((draw) => draw(own)));
+  return [heading("My account", h("code", {}, wallet.account)), h("div.grid.wide", {}, cards)];
 }
 
-function membership(own) {
+async function membership(own) {
   const [label, target] = own.is_member
     ? ["Save profile", "Endorsements.edit_profile/2"]
     : ["Join", "Endorsements.join/2"];
@@ -42,23 +36,22 @@ function membership(own) {
       {},
       "Members can endorse each other. What you write here is public for good.",
     ),
-    form(
-      submit,
-      field("Pseudonym", { name: "pseudonym", value: own.pseudonym, required: true }),
-      field("Profile URI (optional)", { name: "uri", value: own.uri }),
-      h("button.primary", {}, label),
-    ),
+    (await obstacle(label, target, [{ text: "Anyone" }, { text: "" }])) ??
+      form(
+        submit,
+        field("Pseudonym", { name: "pseudonym", value: own.pseudonym, required: true }),
+        field("Profile URI (optional)", { name: "uri", value: own.uri }),
+        h("button.primary", {}, label),
+      ),
     own.is_member &&
-      h(
-        "div.row",
-        {},
+      (await row(
         action("Renew endorsements", "Endorsements.renew/0"),
         h("a", { href: profileLink(wallet.account) }, "See my scores"),
-      ),
+      )),
   );
 }
 
-function stake(own) {
+async function stake(own) {
   const { deposit } = server.contracts;
   if (!own.has_deposit) {
     return card(
@@ -66,13 +59,9 @@ function stake(own) {
       h(
         "p.soft.small",
         {},
-        "A deposit buys 100 tokens. You lose some if an account that you vouch for is expelled.",
+        "To vouch for an account is to back it with money. A deposit buys 100 tokens, and you lose some of them if an account that you vouch for is expelled.",
       ),
-      h(
-        "div.row",
-        {},
-        action(`Deposit ${ether(deposit)}`, "Vouches.deposit/0", deposit, ".primary"),
-      ),
+      await row(action(`Deposit ${ether(deposit)}`, "Vouches.deposit/0", deposit, ".primary")),
     );
   }
   const wait = own.blocks_to_withdrawal;
@@ -83,10 +72,9 @@ function stake(own) {
       {},
       `${+own.tokens.toFixed(2)} tokens, at a power of ${own.power.toFixed(1)}. Vouching needs more than 50.`,
     ),
+    h("p.soft.small", {}, "Power is your tokens, faded by the time since you last acted."),
     wait > 0 && h("p.soft.small", {}, `You can withdraw in ${wait.toLocaleString()} blocks.`),
-    h(
-      "div.row",
-      {},
+    await row(
       wait === null && [
         action("Renew power", "Vouches.renew/0"),
         action("Start withdrawal", "Vouches.request_withdrawal/0"),
@@ -120,6 +108,7 @@ function feedback(own) {
         ),
       ),
       field("Score, from 0 to 100", {
+        id: `score-${application}-${provider.account}-${deal}`,
         name: "percent",
         type: "number",
         min: 0,
@@ -137,14 +126,12 @@ function feedback(own) {
   );
 }
 
-function money(own) {
+async function money(own) {
   const owed = Object.entries(own.owed).filter(([, wei]) => wei !== "0");
   return card(
     "Money to collect",
     owed.length
-      ? h(
-          "div.row",
-          {},
+      ? await row(
           owed.map(([contract, wei]) =>
             action(`Collect ${ether(wei)}`, `${contract}.collect/0`, 0, ".primary"),
           ),

@@ -1,14 +1,27 @@
-import { get, server } from "../api.js";
+import { get } from "../api.js";
 import { field, form, h, heading, pager, table } from "../dom.js";
-import { marks, name, SCORES, score } from "../words.js";
+import { evidence, marks, name, otherScores, risk, SCORES, score } from "../words.js";
 
-export async function members({ search = "", sort = server.health.scores[0], page = 1 }) {
-  const found = await get("accounts", { search, sort, page });
-  const link = (changes) => `#/?${new URLSearchParams({ search, sort, ...changes })}`;
-  // A phone has room for the first two only.
-  const columns = [sort, ...server.health.scores.filter((other) => other !== sort)];
+export async function members({ search = "", sort = "risk", page = 1 }) {
+  const order = sort === "riskiest" ? { sort: "risk", worst_first: true } : { sort };
+  const found = await get("accounts", { search, page, ...order });
+  if (found.total && !found.items.length)
+    return members({ search, sort, page: Math.ceil(found.total / found.size) });
+  const link = (changes) => `#/members?${new URLSearchParams({ search, sort, ...changes })}`;
+  const sorts = [
+    ["risk", "Safest first"],
+    ["riskiest", "Riskiest first"],
+    ...otherScores().map((key) => [key, SCORES[key].title]),
+  ];
+  // A phone has room for the first two only, so the one that is sorted by is among them.
+  const columns = ["evidence", ...otherScores()].sort((a, b) => (b === sort) - (a === sort));
+  const cell = (item, key) =>
+    key === "evidence" ? evidence(item.evidence) : score(key, item.scores[key]);
   return [
-    heading("Members", "Everyone in the network, with their scores as they stand now."),
+    heading(
+      "Members",
+      "Risk is the chance that an account's next rating is bad. Evidence is how many ratings' worth of opinion stand behind that.",
+    ),
     form(
       (values) => {
         location.hash = link(values);
@@ -21,19 +34,18 @@ export async function members({ search = "", sort = server.health.scores[0], pag
         h(
           "select",
           { name: "sort" },
-          server.health.scores.map((key) =>
-            h("option", { value: key, selected: key === sort }, SCORES[key].title),
-          ),
+          sorts.map(([key, title]) => h("option", { value: key, selected: key === sort }, title)),
         ),
       ),
       h("button.primary", {}, "Search"),
     ),
     found.items.length
       ? table(
-          ["Account", ...columns.map((key) => SCORES[key].title)],
+          ["Account", "Risk", ...columns.map((key) => SCORES[key]?.title ?? "Evidence")],
           found.items.map((item) => [
             [name(item), marks(item)],
-            ...columns.map((key) => score(key, item.scores[key])),
+            risk(item),
+            ...columns.map((key) => cell(item, key)),
           ]),
           ".numbers",
         )

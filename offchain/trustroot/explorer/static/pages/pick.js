@@ -1,47 +1,71 @@
 import { get, onChain } from "../api.js";
-import { field, form, h, heading, table } from "../dom.js";
+import { card, field, form, h, heading, table } from "../dom.js";
 import { wallet } from "../wallet.js";
-import { name, score } from "../words.js";
+import { evidence, name, percent, risk } from "../words.js";
 
-const percent = (value) => `${Math.round(value * 100)}%`;
+const link = (truster) => `#/pick?${new URLSearchParams({ truster })}`;
 
 export async function pick({ truster = wallet.account ?? "" }) {
+  const asker = truster.trim();
   return [
     heading(
       "Whom should I pick?",
-      "Ranked by trust: each account's reputation, blended with your own experience of it. " +
-        "Those who are flagged or expelled, or who have let you down, are left out.",
+      "The least risky first, and those with little evidence last. Accounts that are flagged, expelled or of high risk are left out. " +
+        "Say who is asking, and the list goes by the risk for them, which can differ from the risk for anyone. Those who let them down are then left out too.",
     ),
     form(
       (values) => {
-        location.hash = `#/pick?${new URLSearchParams(values)}`;
+        location.hash = link(values.truster);
       },
-      field(onChain() ? "For the address" : "For the account", {
+      field(onChain() ? "Who is asking: a name or an address" : "Who is asking: an account", {
         name: "truster",
         value: truster,
-        required: true,
       }),
       h("button.primary", {}, "Rank"),
     ),
-    truster
-      ? await get("picks", { truster }).then(ranked, (error) => h("p.card.bad", {}, error.message))
-      : h(
-          "p.card.soft",
-          {},
-          onChain() ? "Connect a wallet, or enter an address." : "Enter an account from the file.",
-        ),
+    await get("picks", { sort: "risk", ...(asker && { truster: asker }) }).then(ranked, (error) =>
+      unclear(asker, error),
+    ),
   ];
+}
+
+async function unclear(search, error) {
+  const { items } = await get("accounts", { search: search.slice(0, 200), size: 8 });
+  return card(
+    "Who is asking?",
+    h(
+      "p",
+      {},
+      error.message.replace(/^\w/, (letter) => letter.toUpperCase()),
+      ".",
+    ),
+    h(
+      "ul",
+      {},
+      items.map((item) =>
+        h("li.pair", {}, name(item), h("a", { href: link(item.account) }, "This one")),
+      ),
+    ),
+  );
 }
 
 function ranked(picks) {
   if (!picks.length) return h("p.card.soft", {}, "Nobody has a good enough record yet.");
+  const isPersonal = picks[0].personal_risk != null;
+  const own = (value) =>
+    value == null ? h("span.soft", {}, "none") : value > 0.5 ? "good" : "neutral";
   return table(
-    ["Account", "Trust", "Reliability", "Your experience"],
+    [
+      "Account",
+      ...(isPersonal
+        ? ["Risk for you", "Evidence", "Risk for anyone", "Your experience"]
+        : ["Risk", "Evidence"]),
+    ],
     picks.map((item) => [
       name(item),
-      percent(item.trust),
-      score("reliability", item.scores.reliability),
-      item.experience == null ? h("span.soft", {}, "none") : percent(item.experience),
+      isPersonal ? h("b", {}, percent(item.personal_risk)) : risk(item),
+      evidence(item.evidence),
+      ...(isPersonal ? [risk(item), own(item.experience)] : []),
     ]),
     ".numbers",
   );

@@ -1,18 +1,28 @@
+import { offer } from "../actions.js";
 import { get, onChain, server } from "../api.js";
-import { neighbourhood, sparkline } from "../charts.js";
-import { button, h, notify } from "../dom.js";
-import { read, send, wallet } from "../wallet.js";
-import { marks, name, SCORES, score, short } from "../words.js";
+import { lineChart, neighbourhood } from "../charts.js";
+import { card, folded, h } from "../dom.js";
+import { proofCard } from "../proof.js";
+import { isReady, wallet } from "../wallet.js";
+import {
+  evidence,
+  LEVELS,
+  marks,
+  name,
+  nameList,
+  otherScores,
+  percent,
+  SCORES,
+  score,
+  title,
+} from "../words.js";
+import { ratingsCard } from "./ratings.js";
 
-const RELATIONS = {
-  ratings: ["Rated by", "ratings"],
-  endorsements: ["Endorsed by", "endorsements"],
-  vouches: ["Vouched for by", "vouches"],
-};
+const BACKING = { endorsements: "Endorsed by", vouches: "Vouched for by" };
 
 export async function profile({ id = "" }) {
   const found = await get(`accounts/${encodeURIComponent(id)}`);
-  const isPoor = (rating) => rating <= server.health.middle_rating;
+  const { ratings, ...backing } = found.incoming;
   return [
     h(
       "div.row.spread",
@@ -20,38 +30,27 @@ export async function profile({ id = "" }) {
       h(
         "div",
         {},
-        h("h1", {}, h("bdi", {}, found.pseudonym ?? short(found.account)), marks(found)),
+        h("h1", {}, h("bdi", {}, title(found)), marks(found)),
         onChain() && h("code.soft", {}, found.account),
+        found.is_shared &&
+          h("p.small.warn", {}, "Another member has this name too. Go by the address."),
         found.uri && h("p.small.name", {}, uri(found.uri)),
       ),
-      onChain() && h("div.row", {}, await actions(found)),
+      isReady() && h("div.row", {}, await actions(found)),
     ),
+    verdict(found),
+    h("h2", {}, "Other scores"),
     h(
       "div.grid",
       {},
-      server.health.scores.map((key) => scoreCard(key, found)),
+      otherScores().map((key) => scoreCard(key, found)),
     ),
     h(
       "div.grid.wide",
       {},
-      h(
-        "section.card",
-        {},
-        h("h2", {}, "Neighbourhood"),
-        h(
-          "p.soft.small",
-          {},
-          "Links to it on the left, and its own on the right: ",
-          Object.keys(found.incoming).map((kind) => [
-            h(`span.${kind}`, {}, RELATIONS[kind][1]),
-            ", ",
-          ]),
-          h("span.bad", {}, "poor ratings"),
-          ".",
-        ),
-        neighbourhood(found, isPoor),
-      ),
-      Object.entries(found.incoming).map(([kind, links]) => linkCard(kind, links, isPoor)),
+      ratingsCard(found.account, ratings.total),
+      h("div.stack.apart", {}, neighbours(found), onChain() && proofCard(found)),
+      Object.entries(backing).map(([kind, links]) => backersCard(kind, links)),
     ),
   ];
 }
@@ -62,116 +61,145 @@ const uri = (text) =>
     ? h("a", { href: text, rel: "noopener noreferrer nofollow", target: "_blank" }, text)
     : text;
 
-async function actions(found) {
-  const { account } = found;
-  const check = found.proven && button("Check the proof", () => checkProof(account));
-  if (wallet.account?.toLowerCase() === account.toLowerCase()) return check;
-  const own = wallet.account && (await get(`standings/${wallet.account}`).catch(() => null));
-  const action = (label, target) => button(label, () => send(label, target, [account]));
-  return [
-    found.pseudonym != null &&
-      (own?.endorses.includes(account)
+async function actions({ account, pseudonym }) {
+  if (wallet.account.toLowerCase() === account.toLowerCase()) return null;
+  const own = await get(`standings/${wallet.account}`).catch(() => null);
+  if (!own) return null;
+  const action = (label, target) => offer(label, target, [account]);
+  return Promise.all([
+    pseudonym != null &&
+      (own.endorses.includes(account)
         ? action("Withdraw endorsement", "Endorsements.withdraw_endorsement/1")
         : action("Endorse", "Endorsements.endorse/1")),
-    own?.vouches_for.includes(account)
+    own.vouches_for.includes(account)
       ? action("Unvouch", "Vouches.unvouch/1")
       : action("Vouch", "Vouches.vouch/1"),
-    check,
-  ];
+  ]);
 }
 
-async function checkProof(account) {
-  const proof = await get(`proofs/${account}`).catch((error) => notify("failed", error.message));
-  if (!proof) return;
-  const { epoch, leaf, path } = proof;
-  const verdict = await read("Checking the proof", "ReputationOracle.verify_at/3", [
-    epoch,
-    ...leaf,
-    path,
-  ]);
-  if (verdict === null) return;
-  // What is reported comes from the leaf that the chain saw, and not from the server's own reading.
-  const [, owner, reputation, impact, vouchRank, reliability] = leaf;
-  if (verdict !== 1n || owner !== account)
-    return notify("failed", "The chain rejected this proof. Do not rely on these scores.");
-  const proven = {
-    reputation: reputation / 1e18,
-    ...(server.health.scores.includes("risk")
-      ? { risk: 1 - reliability / 1e9 }
-      : { reliability: reliability / 1e9 }),
-    impact: impact / 1e9,
-    vouch_rank: vouchRank / 1e9,
-  };
-  const listed = Object.entries(proven).map(
-    ([key, value]) => `${SCORES[key].title.toLowerCase()} ${SCORES[key].show(value)}`,
+function verdict(found) {
+  const mark = (what, reason) =>
+    reason != null && h("p.bad.name", {}, `${what}: `, h("q", {}, h("bdi", {}, reason)));
+  const worth = evidence(found.evidence);
+  return h(
+    `section.card.grid.wide.verdict.${found.expelled ? "high" : found.level}`,
+    { "aria-label": "Verdict" },
+    h(
+      "div.stack",
+      {},
+      h("h2.level", {}, found.expelled ? "Expelled" : LEVELS[found.level]),
+      h("p", {}, h("span.figure", {}, percent(found.risk)), " chance that its next rating is bad"),
+      h(
+        "p",
+        {},
+        h(
+          "b",
+          {},
+          found.evidence
+            ? `Evidence: ${worth} rating${worth === "1" ? "'s" : "s'"} worth. `
+            : "No evidence. ",
+        ),
+        found.evidence > 0 &&
+          h(
+            "span.soft.small",
+            {},
+            "Old ratings, and those of little-known raters, count for less than one.",
+          ),
+      ),
+      h("p", {}, found.why),
+      mark("The moderator's reason", found.expulsion_reason),
+      mark("Flagged", found.flag_reason),
+      onChain() && proven("risk", found),
+    ),
+    h("div.stack", {}, chart("risk", found), makers("risk", found)),
   );
-  notify("done", `Your wallet's node confirms, for epoch ${epoch}: ${listed.join(", ")}.`);
 }
 
 function scoreCard(key, found) {
-  const { title, show, meaning, unknown } = SCORES[key];
-  const [live, { parts, other }, { history }] = [found.scores[key], found.explanations[key], found];
-  const amount = (value) => `${value < 0 ? "−" : "+"}${show(Math.abs(value))}`;
-  const span = history.length > 1 && `From ${history[0].label} to ${history.at(-1).label}`;
-  return h(
-    "section.card.stack",
-    { "aria-label": title },
-    h("h2", {}, title),
-    h(
-      "p",
-      {},
-      h("span.figure", {}, score(key, live)),
-      onChain() && live != null && h("span.soft.small", {}, " live"),
-    ),
-    onChain() &&
-      h(
-        "p.small",
-        {},
-        found.proven
-          ? h("span.badge", {}, `${show(found.proven[key])} proven in epoch ${found.proven_epoch}`)
-          : h("span.soft", {}, "Not yet proven"),
-      ),
-    span &&
-      h(
-        "div",
-        {},
-        sparkline(
-          history.map((point) => point.scores[key]),
-          `${title}. ${span}`,
-        ),
-        h("p.soft.small", {}, span),
-      ),
-    h("p.soft.small", {}, live == null ? unknown : meaning(live)),
-    parts.length > 0 &&
-      h(
-        "details",
-        {},
-        h("summary", {}, "What makes this score"),
-        h(
-          "ul.small",
-          {},
-          parts.map((part) => h("li.pair", {}, name(part), amount(part.value))),
-          Object.entries(other).map(([why, value]) =>
-            h("li.pair.soft", {}, h("span", {}, why), amount(value)),
-          ),
-        ),
-      ),
+  const { meaning, inFile = meaning, unknown } = SCORES[key];
+  const live = found.scores[key];
+  return card(
+    SCORES[key].title,
+    h("p.figure", {}, score(key, live)),
+    h("p.soft.small", {}, live == null ? unknown : onChain() ? meaning : inFile),
+    onChain() && live != null && proven(key, found),
+    chart(key, found),
+    makers(key, found),
   );
 }
 
-function linkCard(kind, { total, first }, isPoor) {
-  const rating = (value) =>
-    value != null && h(isPoor(value) ? "span.bad" : "span", {}, String(+value.toFixed(2)));
-  return h(
-    "section.card",
-    {},
-    h("h2", {}, `${RELATIONS[kind][0]} ${total ? total.toLocaleString() : "nobody"}`),
-    h(
-      "ul.links.small",
+function proven(key, { proven: scores, proven_epoch: epoch }) {
+  if (!server.health.scores.includes(key))
+    return h(
+      "p.soft.small",
       {},
-      first.map((link) => h("li.pair", {}, name(link), rating(link.value))),
-      total > first.length &&
-        h("li.soft", {}, `and ${(total - first.length).toLocaleString()} more`),
-    ),
+      "This network does not prove risk on chain. This server works it out.",
+    );
+  return h(
+    "p.small",
+    {},
+    scores
+      ? h("span.badge", {}, `${SCORES[key].show(scores[key])} proven in epoch ${epoch}`)
+      : h("span.soft", {}, "Not yet proven"),
   );
 }
+
+function chart(key, { history, scores }) {
+  const { scaled = (value) => value } = SCORES[key];
+  const points = history
+    .filter((point) => key in point.scores)
+    .map(({ label, scores: then, unknown }) => ({
+      label,
+      value: unknown.includes(key) ? null : then[key],
+    }));
+  if (points.every((point) => point.value == null)) return null;
+  if (onChain()) points.push({ label: "now", value: scores[key] });
+  if (points.length < 2) return null;
+  return lineChart(
+    points.map(({ label, value }) => ({ label, value: value && scaled(value) })),
+    SCORES[key],
+  );
+}
+
+function makers(key, found) {
+  const { parts, other } = found.explanations[key];
+  const { scaled = (value) => value, tick } = SCORES[key];
+  const amount = (value) => `${value < 0 ? "−" : "+"}${tick(scaled(Math.abs(value)))}`;
+  return (
+    parts.length > 0 &&
+    folded(
+      "Who moves this score",
+      h(
+        "ul.small",
+        {},
+        parts.map((part) => h("li.pair", {}, name(part), amount(part.value))),
+        Object.entries(other).map(([why, value]) =>
+          h("li.pair.soft", {}, h("span", {}, why), amount(value)),
+        ),
+      ),
+    )
+  );
+}
+
+const neighbours = (found) =>
+  card(
+    "Neighbourhood",
+    h(
+      "p.soft.small",
+      {},
+      "On the left are those who bear on its scores most, and on the right its own links: ",
+      h("span.bad", {}, "bad ratings"),
+      Object.keys(found.incoming).map((kind) => [
+        ", ",
+        h(`span.${kind}`, {}, kind === "ratings" ? "other ratings" : kind),
+      ]),
+      ".",
+    ),
+    neighbourhood(found, (rating) => rating < server.health.middle_rating),
+  );
+
+const backersCard = (kind, { total, first }) =>
+  card(
+    `${BACKING[kind]} ${total ? total.toLocaleString() : "nobody"}`,
+    nameList(first.map(name), total),
+  );

@@ -1,0 +1,98 @@
+"""A deployment's ledgers as a `World`."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from trustroot.epoch.trace import Trace
+from trustroot.explorer import views
+from trustroot.explorer.names import Directory
+from trustroot.explorer.reasons import breakdowns
+from trustroot.explorer.world import NotFoundError, Relation, World
+from trustroot.kernels.arrays import Ints
+from trustroot.merkle.scores import SHOWN, UNITS, Scores, ScoreTree
+from trustroot.models.fixed_point import ONE
+from trustroot.oracle import reports
+from trustroot.oracle.epochs import Epochs
+from trustroot.scoring.result import Breakdown, Result
+from trustroot.support.addresses import checksummed
+
+MIDDLE_RATING = 0.5
+RANKS = "reputation", "impact", "vouch_rank"
+
+
+def world_of(epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTree]) -> World:
+    """`trees` are those of the latest final epochs."""
+    tree, network, snapshot = live.scores, live.engine.graphs, live.engine.snapshot
+    feedback, endorsed, vouched = snapshot.feedback, network.endorsements, network.lanes[-1]
+    everyone, lock = np.arange(len(tree)), threading.Lock()
+    expelled = snapshot.stakes.account[snapshot.stakes.expelled == 1]
+    final = trees.get(epochs.read("final_epoch"))
+
+    def place_of(account: str) -> int:
+        if account not in tree:
+            raise NotFoundError(f"{checksummed(account)} has no record here")
+        return tree.index_of(account)
+
+    def explain(place: int) -> dict[str, Breakdown]:
+        with lock:  # A trace caches as it goes.
+            return breakdowns(live, place, risk.breakdown(place))
+
+    def with_risk(scores: dict[str, Any]) -> dict[str, Any]:
+        return scores | ({"risk": 1 - scores["reliability"]} if epochs.rules.risk else {})
+
+    def shown(of: ScoreTree, place: int | slice) -> dict[str, Any]:
+        return with_risk({name: of.columns[name][place] / UNITS[name] for name in SHOWN})
+
+    def past(place: int) -> list[views.Point]:
+        """A leaf does not say which scores are unknown, but each is 0 until it has evidence."""
+        points, unknown = [], set(RANKS)
+        for epoch, old in trees.items():
+            if place < len(old):
+                scores, is_rated = shown(old, place), old.columns["evidence"][place] > 0
+                unknown -= {n for n in RANKS if scores[n] or (is_rated and n == "reputation")}
+                lacking = [n for n in scores if (n in unknown if n in RANKS else not is_rated)]
+                points.append(views.Point(label=f"epoch {epoch}", scores=scores, unknown=lacking))
+        return points
+
+    def reasons(table: str, column: str, places: Ints) -> dict[int, str]:
+        query = f"SELECT {column}, reason, max(position) FROM {table} GROUP BY 1 ORDER BY 3 DESC"
+        marked = set(places.tolist())
+        return {at: reason for at, reason, _ in epochs.index.db.execute(query) if at in marked}
+
+    def proven(place: int) -> tuple[int, dict[str, float]] | None:
+        if final is None or place >= len(final):
+            return None
+        scores = Scores.from_leaf(final.leaf(place))
+        return final.epoch, with_risk({name: getattr(scores, name) for name in UNITS})
+
+    return World(
+        ids=[f"0x{address.hex()}" for address in tree.addresses.view("V20").ravel().tolist()],
+        place_of=place_of,
+        scores=shown(tree, slice(None)),
+        known={
+            "reputation": np.isin(everyone, feedback.provider),
+            **dict.fromkeys(["reliability", "risk"], tree.columns["evidence"] > 0),
+            "impact": endorsed.received > 0,
+            "vouch_rank": (tree.columns["vouch_rank"] > 0) | np.isin(everyone, expelled),
+        },
+        risk=risk,
+        relations={
+            "ratings": Relation(
+                feedback.client, feedback.provider, feedback.score / ONE, feedback.block_number
+            ),
+            "endorsements": Relation(endorsed.endorser, endorsed.member),
+            "vouches": Relation(vouched.source, vouched.target),
+        },
+        experience=network.experience() / ONE,
+        reputation_weight=epochs.terms.reputation_weight / ONE,
+        explain=explain,
+        history=past,
+        proven=proven,
+        middle_rating=MIDDLE_RATING,
+        members=Directory(reports.profiles(epochs.index)),
+        flagged=reasons("Flagged", "member", np.flatnonzero(network.flagged)),
+        expelled=reasons("Expelled", "account", expelled),
+        spelt=checksummed,
+    )

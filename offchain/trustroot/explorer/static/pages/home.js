@@ -1,0 +1,120 @@
+import { get, onChain, server } from "../api.js";
+import { card, field, form, h, heading, later } from "../dom.js";
+import { counted, duration, happenings, name, nameList } from "../words.js";
+
+const ROLES = {
+  application: ["Applications", "They say who has dealt with whom, and so who may rate."],
+  monitor: ["Monitors", "They may rate a deal in its client's name."],
+  moderator: ["Moderator", "It can flag members and expel accounts."],
+  owner: ["Owner", "It chooses all of these. It cannot set a score."],
+};
+
+export async function home() {
+  const found = await get("overview");
+  const { name: network, accounts } = server.health;
+  const size = `${counted(accounts, "account")} and ${counted(found.ratings, "rating")}`;
+  return [
+    heading(
+      network.replace(/^the /, "The "),
+      onChain()
+        ? `A reputation network of ${size}. Accounts rate each other after their deals, and the ratings are kept on chain. The scores are worked out from them in a way that anyone can check.`
+        : `A file of ${size}. The scores here are worked out from those ratings, and nothing is on a chain.`,
+    ),
+    onChain() && health(found),
+    form(
+      (values) => {
+        location.hash = `#/members?${new URLSearchParams(values)}`;
+      },
+      field("Is someone safe to deal with? Look them up", {
+        name: "search",
+        type: "search",
+        placeholder: onChain() ? "A name or an address" : "An account",
+      }),
+      h("button.primary", {}, "Search"),
+    ),
+    h(
+      "div.grid.wide",
+      {},
+      h("div.stack.apart", {}, powers(found), warnings(found)),
+      card(
+        "Lately",
+        found.lately.length
+          ? happenings(found.lately)
+          : h("p.soft", {}, "Nothing has happened yet."),
+      ),
+    ),
+  ];
+}
+
+function health({ final_epoch: epoch, root_age_seconds: age }) {
+  const { problems, warning, is_current: isCurrent } = server.health;
+  const troubles = [
+    ...(isCurrent ? [] : ["The chain cannot be read, so what is shown may be old."]),
+    ...problems.map((problem) => problem.message),
+    ...(warning ? [warning] : []),
+  ];
+  return h(
+    `section.card.stack.verdict.${troubles.length ? "high" : "low"}`,
+    { "aria-label": "Health" },
+    h("h2.level", {}, troubles.length ? "Needs attention" : "Healthy"),
+    troubles.map((trouble) => h("p", {}, trouble)),
+    h(
+      "p",
+      {},
+      epoch
+        ? `The scores that contracts rely on are those of epoch ${epoch}, and are about ${duration(age)} old. `
+        : "No scores have been committed on chain yet. ",
+      epoch && !troubles.length && "This server has worked them out again, with the same result. ",
+      h("a", { href: "#/epochs" }, "See the epochs"),
+    ),
+  );
+}
+
+function powers({ seeds, roles, has_all_roles: isWhole }) {
+  const role = (title, meaning, names, total = names.length) =>
+    h(
+      "div",
+      { role: "group", "aria-label": title },
+      h("h3", {}, title, " ", h("span.soft.small", {}, meaning)),
+      names.length ? nameList(names.map(name), total) : h("p.soft.small", {}, "None"),
+    );
+  return card(
+    "Who is trusted here",
+    seeds.total
+      ? role(
+          "Seeds",
+          "A rating counts as far as trust reaches its rater from these.",
+          seeds.items,
+          seeds.total,
+        )
+      : h(
+          "div",
+          {},
+          h("h3", {}, "Seeds"),
+          h(
+            "p.small.bad",
+            {},
+            "There are none, so every rating counts in full, and fake accounts can move any score.",
+          ),
+        ),
+    Object.entries(ROLES)
+      .filter(([key]) => roles[key] && (key !== "monitor" || roles[key].length))
+      .map(([key, [title, meaning]]) => role(title, meaning, roles[key])),
+    !isWhole && h("p.soft.small", {}, "Older blocks are still being searched for applications."),
+  );
+}
+
+const warnings = ({ flagged, expelled }) =>
+  card(
+    "Warnings",
+    onChain() &&
+      h(
+        "p",
+        {},
+        `${counted(flagged.total, "member")} flagged, and ${counted(expelled.total, "account")} expelled.`,
+      ),
+    later(get("rings"), ({ total }) =>
+      h("p", {}, `${counted(total, "group")} found whose members mostly praise each other.`),
+    ),
+    h("a", { href: "#/warnings" }, "See the warnings"),
+  );

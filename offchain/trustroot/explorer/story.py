@@ -1,0 +1,130 @@
+"""A dispute's game, move by move, in words."""
+
+from itertools import pairwise
+
+from trustroot.epoch.fields import GIVEN_SUMS, RISK_SUMS, Field
+from trustroot.epoch.game import Game, Phase
+from trustroot.explorer import views
+from trustroot.explorer.dates import Dates
+from trustroot.explorer.views import Words
+from trustroot.explorer.world import World
+from trustroot.models.risk import Sum
+from trustroot.node.events import POSITIONS_PER_BLOCK
+from trustroot.node.rpc import contract_number
+from trustroot.oracle.epochs import Epochs
+from trustroot.scoring.risk.reasons import WORDS
+
+SUMS: dict[int, str] = {
+    Field.POSITIVE_TOTAL: "the weight of its good experiences of others",
+    Field.NEGATIVE_TOTAL: "the weight of its bad experiences of others",
+    Field.SEEDED_TOTAL: "the number of its good ratings of others",
+    Field.VOUCH_TOTAL: "the number of its vouches",
+    Field.VOUCHERS: "the number of its vouchers",
+    Field.GIVEN: "the number of endorsements that it gave",
+    Field.RECEIVED: "the number of endorsements that it got",
+    Field.TAINTS: "the number of flags that it answers for",
+    Field.POSITIVE_RANK: "the rank that good experiences give it",
+    Field.NEGATIVE_RANK: "the rank that bad experiences give it",
+    Field.SEEDED_RANK: "the trust that reaches it from the seeds",
+    Field.VOUCH_RANK: "its vouch rank",
+    Field.POINTS: "its endorsement points",
+    Field.GOOD: "the weight of its good ratings",
+    Field.BAD: "the weight of its bad ratings",
+    **dict.fromkeys(GIVEN_SUMS, "the weight of the ratings that it gave"),
+    **{number: f"its {WORDS[kind]}" for number, kind in zip(RISK_SUMS, Sum, strict=True)},
+}
+VERDICTS = {
+    "proposer": "The root is upheld in this game, and the challenger loses its stake.",
+    "challenger": "The root is rejected, and its proposer loses the bond.",
+}
+
+
+def story(epochs: Epochs, dates: Dates, world: World, dispute: views.Dispute) -> views.Story:
+    db, number = epochs.index.db, (dispute.dispute,)
+    rows = db.execute("SELECT position, game FROM Moved WHERE dispute = ? ORDER BY 1", number)
+    states = {at: Game.decoded(game) for at, game in rows}
+    (first_at, first), last = next(iter(states.items())), list(states.values())[-1]
+    stake = "a deposit for gas" if dispute.kind == "challenge" else "a bond"
+    opening = (
+        f"The challenger stakes {stake}, and says that the proposed root is wrong. The root is the"
+        f" last of {first.high} steps of computation, so they look for the first wrong step."
+    )
+    moves: list[tuple[int, Words]] = [(first_at, [opening])]
+    for (_, before), (at, after) in pairwise(states.items()):
+        words = _choice(before, after, world) if before.challenger_to_move else _claim(before)
+        moves.append((at, words))
+
+    closed = db.execute("SELECT position FROM DisputeClosed WHERE dispute = ?", number).fetchone()
+    if closed and dispute.winner in VERDICTS:
+        moves.append(
+            (closed[0], [f"{_ending(epochs, last, closed[0])} {VERDICTS[dispute.winner]}"])
+        )
+    times = dates.times(at for at, _ in moves)
+    return views.Story(
+        **vars(dispute),
+        told=[
+            views.Happening(block=at // POSITIONS_PER_BLOCK, time=time, words=words)
+            for (at, words), time in zip(moves, times, strict=True)
+        ],
+        now=_now(epochs, dispute, last),
+    )
+
+
+def _claim(game: Game) -> Words:
+    if game.phase == Phase.STEP:
+        did = f"gives a hash of the results after each of {len(game.ranges())} steps"
+        did += f", from step {game.ranges()[0][1]} to step {game.high}"
+    elif game.phase == Phase.NODE:
+        did = f"divides the accounts in question into {len(game.descendants())} groups,"
+        did += " and gives a hash of each group's results"
+    elif game.phase == Phase.ROW:
+        did = "shows that account's numbers, before the step and after it"
+    else:
+        did = f"divides the sum into {len(game.ranges())} parts, by whose links they come from"
+    return [f"The proposer {did}."]
+
+
+def _choice(before: Game, after: Game, world: World) -> Words:
+    if after.phase == Phase.STEP:
+        return [f"The challenger finds the first wrong step among {after.low + 1} to {after.high}."]
+    if after.phase == Phase.TERM:
+        said = f"what one account adds to {SUMS[after.field]}: that of "
+        return [f"The challenger disputes {said}", world.name(after.low), "."]
+    if before.phase == Phase.ROW:
+        said = f"{SUMS[after.field]}, which is a sum over all accounts"
+        return [f"The challenger disputes one of those numbers: {said}."]
+    if after.phase == Phase.SUM:
+        return [
+            f"The challenger disputes the part from {after.high - after.low:,} of the accounts."
+        ]
+    if after.phase == Phase.NODE and before.phase == Phase.STEP:
+        return [f"The challenger says that step {after.step} is the first wrong one."]
+    if after.phase == Phase.NODE:
+        return ["The challenger picks a group whose hash it says is wrong."]
+    said = f"The challenger disputes one account's results in step {after.step}: those of "
+    return [said, world.name(after.account_index), "."]
+
+
+def _ending(epochs: Epochs, last: Game, closed_at: int) -> str:
+    index, block = epochs.index, closed_at // POSITIONS_PER_BLOCK
+    if index.head != index.block_number:
+        block = contract_number(epochs.oracle.node.header(block))
+    if block > last.deadline:
+        return f"The {_mover(last)} has run out of time."
+    if last.phase == Phase.ROW:
+        return "The proposer shows that account's numbers, and one that may not change has changed."
+    return "One value is left in dispute, so the referee contract works it out from the chain."
+
+
+def _now(epochs: Epochs, dispute: views.Dispute, last: Game) -> str | None:
+    if dispute.winner == "nobody":
+        return "The proposal's fate was settled without this game, so it is not played out."
+    if dispute.winner:
+        return None
+    if epochs.is_out_of_time(last):
+        return f"The {_mover(last)} has run out of time, and loses as soon as anyone calls that."
+    return f"It is the {_mover(last)}'s turn, until block {last.deadline:,}."
+
+
+def _mover(game: Game) -> str:
+    return "challenger" if game.challenger_to_move else "proposer"
