@@ -11,6 +11,7 @@ import pytest
 import requests
 
 from tests.helpers.contracts import ROOT
+from tests.helpers.guide import follow
 from trustroot.node.anvil import find_anvil
 from trustroot.node.artifacts import artifact, deployable
 
@@ -53,6 +54,8 @@ def test_shipped_contracts_are_those_of_the_sources(installed):
     (compiled,) = installed.folder.glob("lib/*/site-packages/trustroot/contracts/compiled")
     shipped = {path.stem: json.loads(path.read_text()) for path in compiled.iterdir()}
     assert shipped == {name: artifact(name) for name in deployable()}
+    for source in ROOT.glob("contracts/**/*.sol"):
+        assert (compiled.parents[1] / source.relative_to(ROOT)).read_text() == source.read_text()
 
 
 def test_demo_score_and_serve_work_without_a_warning(installed, tmp_path):
@@ -77,9 +80,5 @@ def test_demo_score_and_serve_work_without_a_warning(installed, tmp_path):
 
 
 def test_a_separate_ape_project_follows_the_integration_guide(installed, tmp_path):
-    guide = (ROOT / "docs/integration.md").read_text()
-    for name, text in re.findall(r"`(\S+)`:\n\n```\w+\n(.*?)```", guide, re.DOTALL):
-        (tmp_path / name).parent.mkdir()
-        (tmp_path / name).write_text(text)
-    (command,) = re.findall(r"```sh\n(.*?)\n```", guide)
+    (command,) = follow("Vyper and Python", tmp_path)["sh"]
     assert "1 passed" in installed.run(*command.split(), cwd=tmp_path).stdout

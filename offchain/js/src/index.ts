@@ -1,0 +1,4 @@
+export * from "./abis.js";
+export * from "./api.js";
+export * from "./feedback.js";
+export * from "./proofs.js";

@@ -1,0 +1,91 @@
+// Uses all of the package against a real chain and API, and prints the address of a new signer.
+
+import assert from "node:assert/strict";
+import * as trustroot from "trustroot";
+import { type Account, type Address, createWalletClient, custom, http, publicActions } from "viem";
+import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
+import { foundry } from "viem/chains";
+
+const { api, node, application, client, seller, stranger } = JSON.parse(process.env.GIVEN ?? "");
+// The tests' chain refuses a transaction that leaves its fees to the node.
+const transport = custom({
+  request({ method, params }) {
+    const priced = method === "eth_sendTransaction" ? [{ ...params[0], gasPrice: "0x0" }] : params;
+    return http(node)({}).request({ method, params: priced });
+  },
+});
+const as = (account: Address | Account) =>
+  createWalletClient({ chain: foundry, transport, account }).extend(publicActions);
+const chain = as(client);
+const { chainId, addresses } = await trustroot.fetchDeployment(`${api}/`);
+const { FeEx: feex, ReputationOracle: oracle } = addresses;
+assert.equal(chainId, foundry.id);
+
+const proof = await trustroot.fetchProof(api, seller.toLowerCase());
+const root = await trustroot.fetchRoot(chain, oracle);
+assert.equal(trustroot.verifyProof(proof, root), true);
+assert.equal(await trustroot.verifyProofOnChain(chain, oracle, proof), true);
+const forgeries = [
+  ...proof.leaf.map((value, n) => ({
+    ...proof,
+    leaf: proof.leaf.with(n, n === 1 ? stranger : String(BigInt(value) + 1n)),
+  })),
+  { ...proof, path: proof.path.slice(1) },
+  { ...proof, scores: { ...proof.scores, reliability: 0.99 } },
+];
+for (const forged of forgeries) {
+  assert.equal(trustroot.verifyProof(forged, root), false);
+  assert.equal(await trustroot.verifyProofOnChain(chain, oracle, forged), false);
+}
+for (const broken of [null, {}, { ...proof, path: ["0x12"] }, { ...proof, leaf: ["x"] }]) {
+  assert.equal(trustroot.verifyProof(broken as trustroot.Proof, root), false);
+  assert.equal(await trustroot.verifyProofOnChain(chain, oracle, broken as trustroot.Proof), false);
+}
+
+const old = await trustroot.fetchProof(api, client, { epoch: 1 });
+assert.equal(trustroot.verifyProof(old, await trustroot.fetchRoot(chain, oracle, 1)), true);
+assert.equal(await trustroot.verifyProofOnChain(chain, oracle, old), false);
+await assert.rejects(trustroot.fetchProof(api, stranger), { name: "ApiError", status: 404 });
+await assert.rejects(trustroot.fetchProof(api, seller, { epoch: 99 }), /no root is final yet/);
+await assert.rejects(trustroot.fetchProof(`${api}/api`, seller), /is no route/);
+const honestFetch = fetch;
+globalThis.fetch = async () => Response.json(old);
+await assert.rejects(trustroot.fetchProof(api, client, { epoch: 2 }), /gave epoch 1/);
+globalThis.fetch = honestFetch;
+
+const many = [...Array(120).fill(stranger), seller];
+assert.deepEqual((await trustroot.fetchProofs(api, many)).slice(119), [null, proof]);
+const [unknown, known] = (await trustroot.fetchScores(api, many)).slice(119);
+assert.deepEqual([unknown, known?.proven?.reputation], [null, proof.scores.reputation]);
+assert.match(await (await fetch(trustroot.badgeUrl(api, seller))).text(), /^<svg.*risk/);
+
+const trust: bigint = await chain.readContract({
+  address: oracle,
+  abi: trustroot.reputationOracleAbi,
+  functionName: "trust",
+  args: [stranger, ...trustroot.proofArgs(proof)],
+});
+assert.ok(trust > 0n);
+// @ts-expect-error The ABIs are typed, so a function that does not exist is refused.
+const _: (typeof trustroot.feExAbi)[number]["name"] = "give_stars";
+
+const mined = async (sent: Promise<`0x${string}`>) =>
+  assert.equal((await chain.waitForTransactionReceipt({ hash: await sent })).status, "success");
+const deal = { feex, application, provider: seller, deal: 2 };
+const signer = privateKeyToAccount(generatePrivateKey());
+const deadline = Number((await chain.getBlock()).timestamp) + 3600;
+const signed = await trustroot.signFeedback(as(signer), { ...deal, score: 0.9, deadline });
+const send = (sent: trustroot.SignedFeedback) =>
+  trustroot.sendSignedFeedback(as(application), feex, JSON.parse(JSON.stringify(sent)));
+await assert.rejects(send({ ...signed, score: 1 }), /not signed by the client/);
+await mined(send(signed));
+await assert.rejects(send(signed), /already rated/);
+for (const score of [90, null, ""] as number[])
+  await assert.rejects(trustroot.giveFeedback(chain, { ...deal, score }), RangeError);
+await assert.rejects(
+  trustroot.giveFeedback(chain, { ...deal, feex: seller, score: 0 }),
+  /no contract/,
+);
+await mined(trustroot.giveFeedback(chain, { ...deal, score: 0 }));
+await mined(trustroot.rate(as(application), { ...deal, client: stranger, score: 1 }));
+console.log(signer.address);
