@@ -10,7 +10,8 @@ from eth_abi.exceptions import EncodingError
 from trustroot.demo.crowd import Crowd
 from trustroot.demo.liar import Lie
 from trustroot.demo.workbench import Workbench
-from trustroot.epoch.engine import RANKS, Engine, Field
+from trustroot.epoch.engine import Engine
+from trustroot.epoch.fields import RANKS, Field
 from trustroot.epoch.trace import Trace
 from trustroot.merkle.scores import UNITS
 from trustroot.models.lane import DAMPING_PERCENT

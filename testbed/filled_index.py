@@ -1,5 +1,7 @@
 """An index that holds a year of a large network, written without a chain."""
 
+import sqlite3
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,54 +9,66 @@ import numpy as np
 from testbed.random_graphs import Graph
 from trustroot.epoch.snapshot import Rules
 from trustroot.index.tables import Store
+from trustroot.kernels.arrays import Ints
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reliability import ReliabilityRules
+from trustroot.models.risk import SHIPPED
+from trustroot.node.events import POSITIONS_PER_BLOCK
 
 DAY = 7_200
 NOW = 365 * DAY
-RULES = Rules(ExperienceRules(period=DAY), 100, NOW, NOW, ReliabilityRules(45 * DAY))
+RULES = Rules(
+    ExperienceRules(period=DAY),
+    100,
+    NOW,
+    NOW,
+    ReliabilityRules(45 * DAY),
+    SHIPPED._replace(day=DAY),
+)
+ROWS_AT_ONCE = 10**6
 
 
-def fill(path: Path, graph: Graph) -> None:
-    """A year of feedback on every edge, with a tenth of them endorsed and a twentieth vouched."""
+def fill(path: Path, graph: Graph, repeats: int = 1) -> None:
+    """A year of feedback on every edge, with a tenth of them endorsed and a twentieth vouched.
+
+    Every edge is rated `repeats` times. Nothing is indexed by client, which no epoch needs.
+    """
     rng, edges, accounts = np.random.default_rng(3), len(graph.source), np.arange(graph.size)
-    block = np.sort(rng.integers(1, NOW, edges))
+    blocks = np.sort(rng.integers(1, NOW, edges * repeats))
+    block, one, zero = blocks[::repeats], np.ones_like(accounts), np.zeros_like(accounts)
     experience = rng.integers(ONE * 4 // 10, ONE * 9 // 10, edges)
     score = (graph.weight * ONE / 10).astype(np.int64)
-    one, zero = np.ones_like(accounts), np.zeros_like(accounts)
-    tables = {
-        "FeedbackGiven (client, provider, score, experience, experience_before, block_number)": (
-            (graph.source, graph.target, score, experience, experience - 1000, block)
-        ),
-        "Endorsed (endorser, member, block_number)": (
-            graph.source[::10],
-            graph.target[::10],
-            block[::10],
-        ),
-        "Vouched (voucher, account, block_number)": (
-            graph.source[::20],
-            graph.target[::20],
-            block[::20],
-        ),
-        "Renewed (member, block_number)": (accounts, accounts % NOW + 1),
-        "StakeChanged (account, tokens, active_at, leaving, expelled, block_number)": (
-            (accounts, one * 100 * ONE, accounts % NOW + 1, zero, zero, one)
-        ),
-        "SeedSet (account, is_seed, block_number)": (graph.source[:8], one[:8], one[:8]),
-    }
+    feedback = graph.source, graph.target, score, experience, experience - 1000
+    active_at = accounts % NOW + 1
+    renewed = np.argsort(active_at, kind="stable")
+
     db = Store(path, [], "a benchmark").db
     db.executescript("PRAGMA journal_mode = OFF; DROP INDEX FeedbackGiven_by_client")
     with db:
         names = ((int(n).to_bytes(20), int(n)) for n in accounts)
-        db.executemany(
-            'INSERT INTO Registered (account, "index", block_number) VALUES (?, ?, 1)', names
-        )
-        for table, columns in tables.items():
-            query = f"INSERT INTO {table} VALUES ({', '.join('?' * len(columns))})"
-            for start in range(0, len(columns[0]), 10**6):
-                db.executemany(
-                    query, zip(*(c[start : start + 10**6].tolist() for c in columns), strict=True)
-                )
-    db.execute("CREATE INDEX FeedbackGiven_by_client ON FeedbackGiven (client)")
+        query = 'INSERT INTO Registered (account, "index", block_number) VALUES (?, ?, 1)'
+        db.executemany(query, names)
+        rated = "client, provider, score, experience, experience_before"
+        _insert(db, "FeedbackGiven", rated, feedback, blocks)
+        _insert(db, "Endorsed", "endorser, member", [e[::10] for e in graph[:2]], block[::10])
+        _insert(db, "Vouched", "voucher, account", [e[::20] for e in graph[:2]], block[::20])
+        _insert(db, "Renewed", "member", [renewed], active_at[renewed])
+        stakes = accounts, one * 100 * ONE, active_at, zero, zero
+        _insert(db, "StakeChanged", "account, tokens, active_at, leaving, expelled", stakes, one)
+        _insert(db, "SeedSet", "account, is_seed", [graph.source[:8], one[:8]], one[:8])
     db.close()
+
+
+def _insert(
+    db: sqlite3.Connection, table: str, names: str, columns: Sequence[Ints], blocks: Ints
+) -> None:
+    """A row for each of the sorted `blocks`. The columns start again if they run out."""
+    slots = ", ".join("?" * len(columns))
+    query = f"INSERT INTO {table} (position, block_number, {names}) VALUES (?, ?, {slots})"
+    for start in range(0, len(blocks), ROWS_AT_ONCE):
+        rows = np.arange(start, min(start + ROWS_AT_ONCE, len(blocks)))
+        at = blocks[rows]
+        position = at * POSITIONS_PER_BLOCK + rows - np.searchsorted(blocks, at)
+        values = position, at, *(column[rows % len(column)] for column in columns)
+        db.executemany(query, zip(*(column.tolist() for column in values), strict=True))

@@ -4,7 +4,7 @@ import random
 from collections.abc import Hashable, Iterator, Sequence
 
 from trustroot.demo.liar import Lie, LyingTrace
-from trustroot.epoch.engine import Field
+from trustroot.epoch.fields import Field
 from trustroot.epoch.game import Game, Phase
 from trustroot.epoch.player import Move, next_move
 from trustroot.node.contract import Call

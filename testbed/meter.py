@@ -1,5 +1,7 @@
 """Whole-transaction gas on Anvil."""
 
+from itertools import pairwise
+
 from eth_abi import abi as eth_abi
 
 from trustroot import Settings
@@ -8,8 +10,10 @@ from trustroot.demo.replay import Replayer
 from trustroot.demo.workbench import Workbench
 from trustroot.merkle.scores import UNITS
 from trustroot.merkle.tree import leaf_hash, root_from
-from trustroot.node.ape_bridge import send
+from trustroot.node.ape_bridge import local_signer, send
 from trustroot.support.addresses import keccak
+
+BATCH = 50
 
 
 class Meter:
@@ -39,6 +43,37 @@ class Meter:
             "feedback_idle_extra": max(after_idle) - repeat,
             "grant_repeat": repeat_grant,
         }
+
+    def ratings(self) -> dict[str, int]:
+        """Ratings in one call. Ids count up for each pair, except in the first three."""
+        trust, owner = self.trust, self.owner
+        a, b, c = (self.crowd.address(f"new {n}") for n in range(3))
+
+        def rate(client: str, provider: str, deal: int) -> int:
+            return int(trust.rate(client, provider, deal, 0.9, sender=owner).gas_used)
+
+        def hashed(number: int) -> int:
+            return int.from_bytes(keccak(bytes([number])))
+
+        gas = {"rate_new_accounts": rate(a, b, hashed(0)), "rate_new_pair": rate(b, a, hashed(0))}
+        gas["rate_repeat_any_id"] = rate(a, b, hashed(1))
+        rate(a, c, 1_000_001)
+        gas["rate_repeat"] = max(rate(a, c, 1_000_000 + deal) for deal in (2, 3, 4))
+        self.crowd.wait(3 * trust.deployment.settings.decay_period)
+        gas["rate_repeat_idle"] = rate(a, c, 1_000_005)
+
+        known = [self.crowd.address(f"batch {n}") for n in range(BATCH + 1)]
+        register = trust.contracts["Accounts"].call
+        self.crowd.act([(address, register("register", address)) for address in known])
+        for name, deal in (("batch_new_pair", 1_000_001), ("batch_repeat", 1_000_002)):
+            batch = [(client, provider, deal, 0.9) for client, provider in pairwise(known)]
+            gas[name] = -(-trust.rate_batch(batch, sender=owner).gas_used // BATCH)
+
+        signer = local_signer(3)
+        rate(signer.address, c, 1)
+        message = trust.feedback_message(owner, signer, c, 2, 0.9, deadline=2**32 - 1)
+        signed = trust.give_signed_feedback(message, message.sign(signer), sender=owner).gas_used
+        return gas | {"signature_extra": signed - rate(signer.address, c, 3)}
 
     def links(self) -> dict[str, int]:
         """A new pair's links, and an expulsion, while everyone else is linked to one account."""
@@ -83,7 +118,7 @@ class Meter:
 
 def trustroot_gas(size: int) -> dict[str, int]:
     meter = Meter(size)
-    return meter.feedback() | meter.links() | meter.oracle()
+    return meter.feedback() | meter.links() | meter.oracle() | meter.ratings()
 
 
 def epoch_gas() -> dict[str, int]:

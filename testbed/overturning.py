@@ -11,7 +11,7 @@ from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.demo.replay import Rating, Replayer
 from trustroot.demo.workbench import Workbench
 from trustroot.deployment.steps import Journal, deploy
-from trustroot.epoch.engine import Field
+from trustroot.epoch.fields import Field
 from trustroot.index.follower import Index
 from trustroot.node.ape_bridge import connected_node, local_signer, send
 from trustroot.node.pool import NodePool

@@ -10,7 +10,7 @@ from testbed.standin import BLOCK_TIME, StandIn
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.wiring import NAMES, WIRED
-from trustroot.epoch.engine import Field
+from trustroot.epoch.fields import Field
 from trustroot.index.follower import Index
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.moves import single

@@ -4,6 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from trustroot.collusion.rings import Ring as Ring
+    from trustroot.collusion.rings import Rings as Rings
+    from trustroot.collusion.rings import rings as rings
     from trustroot.deployment.settings import Settings as Settings
     from trustroot.merkle.scores import Proof as Proof
     from trustroot.merkle.scores import Scores as Scores
@@ -12,6 +15,7 @@ if TYPE_CHECKING:
     from trustroot.scoring.ranking import Ranking as Ranking
     from trustroot.scoring.ranking import score as score
     from trustroot.sdk.client import Trustroot as Trustroot
+    from trustroot.sdk.signing import FeedbackMessage as FeedbackMessage
     from trustroot.support.errors import ChainError as ChainError
     from trustroot.support.errors import InputError as InputError
     from trustroot.support.errors import TrustrootError as TrustrootError
@@ -19,15 +23,19 @@ if TYPE_CHECKING:
 # Names load on first use: Ape takes seconds to import, and scoring a file does not need it.
 _HOMES = {
     "ChainError": "support.errors",
+    "FeedbackMessage": "sdk.signing",
     "InputError": "support.errors",
     "Proof": "merkle.scores",
     "Ranking": "scoring.ranking",
+    "Ring": "collusion.rings",
+    "Rings": "collusion.rings",
     "ScoreTree": "merkle.scores",
     "Scores": "merkle.scores",
     "Settings": "deployment.settings",
     "Trustroot": "sdk.client",
     "TrustrootError": "support.errors",
     "read_ratings": "ratings.reader",
+    "rings": "collusion.rings",
     "score": "scoring.ranking",
 }
 __all__ = list(_HOMES)

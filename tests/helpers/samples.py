@@ -11,3 +11,9 @@ def random_rows(seed, accounts=30, rows=400):
     return [
         (f"n{a}", f"n{b}", int(r), 10**9 + n * DAY) for n, (a, b, r) in enumerate(drawn) if a != b
     ]
+
+
+def rows_of(ratings):
+    ends = ([ratings.names[place] for place in end] for end in (ratings.rater, ratings.rated))
+    times = [] if ratings.time is None else [ratings.time]
+    return list(zip(*ends, ratings.rating, *times, strict=True))

@@ -2,12 +2,14 @@
 
 import dataclasses
 import inspect
+import re
 from pathlib import Path
 from unittest.mock import Mock
 
 import trustroot
 import trustroot.trustchain
 from trustroot.cli import trustroot as cli
+from trustroot.collusion.rings import Backer, Gain
 from trustroot.deployment.wiring import NAMES
 from trustroot.explorer import routes as api
 from trustroot.node.artifacts import artifact
@@ -18,8 +20,9 @@ from trustroot.sdk.oracle import Oracle
 from trustroot.sdk.vouches import Vouches
 from trustroot.trustchain import server
 
+ROOT = Path(__file__).parents[2]
 RECORD = Path(__file__).with_name("recorded.txt")
-RETURNED = Oracle, Endorsements, Vouches, Member, Entry, Explanation, Part
+RETURNED = Backer, Gain, Oracle, Endorsements, Vouches, Member, Entry, Explanation, Part
 INTERNAL = {
     "Settings.rules",
     "Settings.of",
@@ -86,6 +89,7 @@ def commands(command=cli, name="trustroot"):
     yield f"command {name}"
     for parameter in command.params:
         yield f"command {name} {parameter.opts[-1]}"
+        yield from (f"command {name} {opposite}" for opposite in parameter.secondary_opts)
         for choice in getattr(parameter.type, "choices", ()):
             yield f"command {name} {parameter.opts[-1]} {choice}"
     for child in getattr(command, "commands", {}).values():
@@ -108,8 +112,18 @@ def routes():
                 yield from (f"{name} field {model}.{field}" for field in schema["properties"])
 
 
+def for_consumers():
+    """What the npm package exports, and what contracts import by its path."""
+    for path in ROOT.glob("offchain/js/src/*.ts"):
+        exported = r"^export (?:async )?(?:function|const|class|interface|type) (\w+)"
+        yield from (f"npm {name}" for name in re.findall(exported, path.read_text(), re.M))
+    for path in [*ROOT.glob("contracts/solidity/*"), ROOT / "contracts/modules/score_gate.vy"]:
+        names = re.findall(r"^ *(?:function|def|struct) (\w+)", path.read_text(), re.M)
+        yield from (f"source {path.relative_to(ROOT).as_posix()} {name}" for name in names)
+
+
 def current():
-    return {*contracts(), *python(), *commands(), *routes()}
+    return {*contracts(), *python(), *commands(), *routes(), *for_consumers()}
 
 
 def recorded():

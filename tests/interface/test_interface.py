@@ -1,11 +1,12 @@
 """What was released keeps working, and what it stored keeps opening."""
 
-import json
+import shutil
 import sqlite3
-import subprocess
 from pathlib import Path
 
-from tests.helpers.contracts import ROOT
+import pytest
+
+from tests.helpers import solidity
 from tests.interface import record
 from trustroot import ScoreTree
 from trustroot.deployment.record import Deployment
@@ -16,7 +17,7 @@ from trustroot.index import tables as index
 from trustroot.index.queries import snapshot
 from trustroot.node.artifacts import artifact
 from trustroot.node.contract import abi_types
-from trustroot.trustchain import Domain, store
+from trustroot.trustchain import Domain, deals, store
 
 SAMPLES = Path(__file__).with_name("samples") / "1"
 
@@ -47,7 +48,7 @@ def test_first_index_record_and_tree_still_open_and_agree(tmp_path):
     assert Trace(engine).scores.root == tree.root
     assert (deployment.contract_version, events.db.execute("PRAGMA user_version").fetchone()) == (
         1,
-        (2,),
+        (len(index.SCHEMA),),
     )
     assert all(column.any() for column in tree.columns.values())
 
@@ -55,8 +56,11 @@ def test_first_index_record_and_tree_still_open_and_agree(tmp_path):
     assert journal.addresses == deployment.addresses
 
 
-def test_second_index_and_record_still_give_the_root_that_was_proposed(tmp_path):
-    samples = SAMPLES.with_name("2")
+@pytest.mark.parametrize("version", ["2", "3"])
+def test_later_indexes_and_records_still_give_the_root_that_was_proposed(version, tmp_path):
+    samples = SAMPLES.with_name(version)
+    for cache in samples.glob("index.cache-*"):
+        shutil.copy(cache, tmp_path)
     deployment = Deployment.load(samples / "deployment.json")
     owner = f"{deployment.addresses['ReputationOracle']} on chain {deployment.chain_id}"
     events = index.Store(restored("index", tmp_path, samples), [], owner)
@@ -64,6 +68,8 @@ def test_second_index_and_record_still_give_the_root_that_was_proposed(tmp_path)
     block = events.verified_block - 1  # The epoch was opened just before the proposal.
     assert deployment.settings.rules.risk
     assert Trace(Engine(snapshot(events, block), deployment.settings.rules)).scores.root == root
+    # A cache that could not be used would have been forgotten.
+    assert len(events.db.execute("SELECT * FROM caches").fetchall()) == (version == "3")
 
     journal = Journal.model_validate_json((samples / "unfinished.json").read_bytes())
     assert journal.addresses == deployment.addresses
@@ -78,14 +84,19 @@ def test_first_trustchain_store_still_opens(tmp_path):
     assert (opened.head(owner)[0], len(opened.frauds()), sum(opened.work().values())) == (3, 1, 7e6)
 
 
+def test_second_trustchain_store_still_knows_its_deals_names(tmp_path):
+    samples = SAMPLES.with_name("3")
+    owner = bytes.fromhex((samples / "trustchain.sql").read_text().split("VALUES('0x")[1][:40])
+    opened = store.Store(restored("trustchain", tmp_path, samples), Domain(), owner)
+    assert [deals.name_of(opened, record.deal) for record in opened.chain(owner, 1, 9)] == [
+        "job-1",
+        "9b1deb4d-3b7d-4bad-9bdd-2b0d7b3dcb6d",
+        "an order whose name is longer than a record has room for",
+    ]
+
+
 def test_solidity_interfaces_match_the_contracts():
-    source = {"content": (ROOT / "contracts/interfaces/Trustroot.sol").read_text()}
-    request = {"language": "Solidity", "sources": {"all": source}}
-    request["settings"] = {"outputSelection": {"*": {"*": ["abi"]}}}
-    script = "console.log(require('solc').compile(process.argv[1]))"
-    output = json.loads(
-        subprocess.check_output(["node", "-e", script, json.dumps(request)], cwd=ROOT)
-    )
+    interfaces = solidity.compiled()["Trustroot"]
 
     def shapes(abi):
         return {
@@ -95,8 +106,8 @@ def test_solidity_interfaces_match_the_contracts():
             if e["type"] == "function"
         }
 
-    assert len(output["contracts"]["all"]) == 6
-    for name, compiled in output["contracts"]["all"].items():
+    assert len(interfaces) == 6
+    for name, compiled in interfaces.items():
         assert shapes(compiled["abi"]) <= shapes(
             artifact(name[1:].replace("Risk", "Reputation"))["abi"]
         )

@@ -1,5 +1,7 @@
 """What can be typed? The `trustroot` command, which holds no logic and imports only on demand."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -13,9 +15,11 @@ from trustroot.cli.demo import demo
 from trustroot.cli.deploy import deploy
 from trustroot.cli.dev import dev
 from trustroot.cli.evidence import attack, backtest
+from trustroot.cli.history import export, import_
 from trustroot.cli.inspect import audit, proof
 from trustroot.cli.operate import keeper, watch
 from trustroot.cli.pull import pull
+from trustroot.cli.rings import rings
 from trustroot.cli.score import explain, fit, score
 from trustroot.cli.serve import serve
 from trustroot.cli.status import status
@@ -36,10 +40,13 @@ class Group(Command, click.Group):
         fit,
         backtest,
         attack,
+        rings,
         serve,
         pull,
         dev,
         deploy,
+        import_,
+        export,
         admin,
         keeper,
         watch,
@@ -61,4 +68,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # Imports make many objects and no garbage. Searching them, over and over and once more on the
+    # way out, would take a third of a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     trustroot()

@@ -38,6 +38,7 @@ def _address_or_none(_: click.Context, __: click.Parameter, text: str) -> str:
     return NOBODY if text == "none" else typed_address(text)
 
 
+switch = click.argument("state", type=click.Choice(["on", "off"]))
 address = click.argument("address", callback=_address)
 address_or_none = click.argument("address", callback=_address_or_none)
 
@@ -69,10 +70,13 @@ def show(network: str | None, record: Path | None, form: str) -> None:
     rows.append(("treasury", found["treasury"], "Vouches"))
     for kind, over in (("application", "FeEx"), ("monitor", "FeEx"), ("seed", "Seeds")):
         rows += [(kind, holder, over) for holder in found[f"{kind}s"]] or [(kind, "none", "")]
+    rows += [("clients only", holder, "FeEx") for holder in found["clients_only"]]
     terminal.table(["power", "held by", "in"], rows, text_columns=3)
     paused = " and ".join(name for name, is_paused in found["paused"].items() if is_paused)
     delay = in_words(found["exit_delay"] * deployment.settings.block_time)
     terminal.say(f"\nPaused: {paused or 'nothing'}. A withdrawal waits {delay}.")
+    if found["max_penalty"] < 100:
+        terminal.say(f"A penalty is at most {found['max_penalty']:g}% of a deposit.")
 
 
 def _listing(kind: str, about: str) -> None:
@@ -87,6 +91,31 @@ def _listing(kind: str, about: str) -> None:
 _listing("application", "an application, which grants feedback")
 _listing("monitor", "a monitor, which gives granted feedback in clients' names")
 _listing("seed", "a seed, an account that is trusted from the start")
+
+
+@admin.command("clients-only")
+@switch
+@address
+@acting
+def clients_only(state: str, address: str, **how: Any) -> None:
+    """Limit an application to the feedback that its clients send or sign."""
+    _do(lambda jobs, _: jobs.clients_only(address, state == "on"), **how)
+
+
+@admin.command("await-import")
+@switch
+@acting
+def await_import(state: str, **how: Any) -> None:
+    """Hold back the first epoch for `trustroot import`, or give that up."""
+    _do(lambda jobs, _: jobs.await_import(state == "on"), **how)
+
+
+@admin.command("max-penalty")
+@click.argument("tokens", type=float)
+@acting
+def max_penalty(tokens: float, **how: Any) -> None:
+    """Lower, for good, the most of a voucher's 100 tokens that one expulsion can take."""
+    _do(lambda jobs, _: jobs.max_penalty(tokens), **how)
 
 
 @admin.command()

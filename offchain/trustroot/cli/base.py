@@ -14,3 +14,8 @@ class Command(click.Command):
             return super().invoke(ctx)
         except TrustrootError as error:
             raise click.ClickException(printable(str(error))) from None
+        except MemoryError:
+            raise click.ClickException(
+                "this machine ran out of memory: free some, or use less data."
+                " As CSV or Parquet, ratings need far less than as JSON, XML or a workbook"
+            ) from None

@@ -91,6 +91,8 @@ def deploy(
         terminal.note("For a local chain that keeps running, use `trustroot dev`.")
         return
     terminal.note(f"The wiring is checked, and the record is in {record}.")
+    if settings.await_import:
+        terminal.note("No epoch can open until `trustroot import` has brought in your history.")
     terminal.note("Next, start `trustroot keeper`, and add an application with `trustroot admin`.")
     if settings.owner not in {None, wallet.address}:
         terminal.note(

@@ -26,9 +26,10 @@ def dev(file: Path | None, port: int, node_port: int) -> None:
     from trustroot.deployment.record import record_path
     from trustroot.deployment.settings import Settings
     from trustroot.explorer.hosting import serve_chain
+    from trustroot.explorer.wallets import PublicLinks
     from trustroot.index.follower import Index
     from trustroot.node import dev_chain
-    from trustroot.node.anvil import FREE_GAS, running_anvil
+    from trustroot.node.anvil import NO_BASE_FEE, running_anvil
     from trustroot.node.ape_bridge import local_signer
     from trustroot.node.provider import HttpNode
     from trustroot.node.wallet import Wallet
@@ -40,7 +41,7 @@ def dev(file: Path | None, port: int, node_port: int) -> None:
     if found := dev_chain.running():
         raise InputError(f"a chain is already running for this folder, at {found}")
     mining = "--block-time", f"{settings.block_time:g}", "--mixed-mining", "--prune-history", "4096"
-    with running_anvil(*FREE_GAS, *mining, port=node_port) as uri, dev_chain.announced(uri):
+    with running_anvil(*NO_BASE_FEE, *mining, port=node_port) as uri, dev_chain.announced(uri):
         node, owner, keeper = HttpNode(uri), local_signer(0), local_signer(KEEPER)
         terminal.note("Deploying the contracts")
         record = record_path(dev_chain.NAME)
@@ -65,4 +66,6 @@ def dev(file: Path | None, port: int, node_port: int) -> None:
                 target=service.run, args=(min(settings.block_time, 1),), daemon=True
             ).start()
 
-        serve_chain(epochs(), "the development chain", "127.0.0.1", port, announce)
+        serve_chain(
+            epochs(), "the development chain", PublicLinks(uri), "127.0.0.1", port, announce
+        )

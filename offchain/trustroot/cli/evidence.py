@@ -119,7 +119,7 @@ def attack(
     ratings = ratings.select(
         slice(max(round(len(ratings) * at), 1)), trusted_places(ratings, chosen)
     )
-    names = tuple(name for name in dict.fromkeys(models) or flags.MODELS if name != "risk")
+    names = tuple(name for name in dict.fromkeys(models) or flags.TRUST_MODELS if name != "risk")
     if plot and not names:
         raise InputError("--plot compares the models that rank, so name one beside risk")
     outcomes = list(simulate(ratings, chosen, names))

@@ -10,7 +10,9 @@ from trustroot.ratings.dialect import CHOICES, MAX_MB
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability", "risk", "netflow")
+TRUST_MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability", "risk", "netflow")
+MODELS = (*TRUST_MODELS, "closeness", "betweenness", "convergence")
+"""The last three describe the graph's shape, so they are compared with others only on request."""
 
 
 def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -49,10 +51,15 @@ plot = click.option("--plot", type=Path, callback=_image, help="Write a chart to
 reading = stacked(
     click.option("--scale", metavar="MIN:MAX", help="The worst and the best possible rating."),
     click.option("--columns", help="Roles in order, as rated,rater,-,rating, or as rater=NAME."),
+    click.option("--part", metavar="NAME", help="Which file, sheet or JSON list, of several."),
+    click.option("--undirected/--directed", default=None, help="Each row rates both ways."),
+    click.option("--bipartite/--no-bipartite", default=None, help="Users and items differ."),
+    click.option("--delimiter", metavar="TEXT", help="What stands between cells, or tab."),
     click.option("--encoding", help="The text encoding, such as cp1251."),
     click.option("--decimal", type=click.Choice(CHOICES["decimal"]), help="The decimal mark."),
     click.option("--date-order", type=click.Choice(CHOICES["date_order"]), help="For 01/02/2024."),
     click.option("--time-unit", type=click.Choice(CHOICES["time_unit"]), help="For numeric times."),
+    click.option("--keep-dates", is_flag=True, help="Believe a date far beyond the others."),
     click.option("--skip-bad-rows", is_flag=True, help="Report bad rows and go on without them."),
     click.option(
         "--max-mb",
@@ -68,11 +75,13 @@ seeding = stacked(
     click.option("--pretrust", metavar="FILE", help="Such accounts with weights, as i,v."),
 )
 
+min_rating = click.option("--min-rating", type=float, help="The least rating that counts as good.")
+
 scoring = stacked(
     seeding,
     click.option("--alpha", type=float, help="A walk's chance to restart; netflow's leniency."),
     click.option("--viewer", metavar="ACCOUNT", help="Whose view netflow, or risk, takes."),
-    click.option("--min-rating", type=float, help="The least rating that counts as good."),
+    min_rating,
     click.option("--decay", metavar="TIME", help="A half-life, or der's idle period: 90d, or off."),
     click.option("--bad-weight", type=int, help="Good ratings that a bad one outweighs."),
     click.option("--full-voice", type=float, help="The seeded rank at which a rater counts fully."),

@@ -23,6 +23,8 @@ def describe(ratings: "Ratings", notes: Iterable[str]) -> None:
         span = f", from {day(ratings.time.min())} to {day(ratings.time.max())}"
     scale = f"scale {ratings.scale}" if ratings.scale else "scale not known"
     note(f"{ratings.source}: {len(ratings):,} ratings, {ratings.count:,} accounts, {scale}{span}")
+    if ratings.columns:
+        note(f"Columns: {ratings.columns}")
     for text in notes:
         note(f"Note: {text}")
 

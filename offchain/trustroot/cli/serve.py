@@ -14,10 +14,20 @@ def announce(url: str) -> None:
     terminal.note(f"The explorer is at {url}. Ctrl-C stops it.")
 
 
+def _web(_: click.Context, __: click.Parameter, url: str | None) -> str | None:
+    if url is not None and not url.startswith(("http://", "https://")):
+        raise click.BadParameter("it must begin with http:// or https://")
+    return url and url.rstrip("/")
+
+
 @click.command()
 @click.argument("file", required=False)
 @flags.listening(PORT)
 @shared.deployment
+@click.option(
+    "--public-node", metavar="URL", callback=_web, help="For wallets that lack the chain."
+)
+@click.option("--block-explorer", metavar="URL", callback=_web, help="Where transactions link to.")
 @flags.scoring
 def serve(
     file: str | None,
@@ -27,11 +37,14 @@ def serve(
     confirmations: int | None,
     record: Path | None,
     index: Path | None,
+    public_node: str | None,
+    block_explorer: str | None,
     **choices: Any,
 ) -> None:
     """Serve a read-only explorer and HTTP API for a deployment, or for a ratings FILE."""
     if file is None:
         from trustroot.explorer.hosting import serve_chain
+        from trustroot.explorer.wallets import PublicLinks
 
         shared.start_logging(timed=True)
         # Nothing is staked on what a page shows, so it need not wait for confirmations.
@@ -39,7 +52,8 @@ def serve(
             at,
             epochs,
         ):
-            serve_chain(epochs, at.name, host, port, announce)
+            links = PublicLinks(public_node, block_explorer)
+            serve_chain(epochs, at.name, links, host, port, announce)
         return
 
     from trustroot.explorer.file import FileExplorer

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from trustroot.demo.workbench import Workbench
 from trustroot.deployment.wiring import LEDGERS
 from trustroot.explorer.hosting import serve_chain
+from trustroot.explorer.wallets import PublicLinks
 from trustroot.node.ape_bridge import provider
 from trustroot.support import terminal
 from trustroot.support.addresses import checksummed
@@ -33,6 +34,10 @@ def explore(
     def announce(url: str) -> None:
         terminal.say(f"\nThe explorer is at {url}. Ctrl-C stops it, and the chain.")
         terminal.say(
+            "Its scores are live, so they differ from those above: the demo's days are a few"
+            "\nblocks long, and the ratings have faded while the games were played."
+        )
+        terminal.say(
             f"For a wallet, the node is {provider().http_uri}, chain {trust.node.chain_id()}."
         )
         terminal.say(
@@ -40,4 +45,5 @@ def explore(
         )
         threading.Thread(target=prove_changes, daemon=True).start()
 
-    serve_chain(Workbench(trust.deployment).epochs, "the demo network", "127.0.0.1", port, announce)
+    epochs, links = Workbench(trust.deployment).epochs, PublicLinks(provider().http_uri)
+    serve_chain(epochs, "the demo network", links, "127.0.0.1", port, announce)

@@ -6,7 +6,7 @@ from trustroot.demo.crowd import Crowd
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.demo.results import best_first
 from trustroot.demo.workbench import Workbench
-from trustroot.epoch.engine import Field
+from trustroot.epoch.fields import Field
 from trustroot.models.fixed_point import WHOLE
 from trustroot.models.lane import DAMPING_PERCENT
 from trustroot.node.ape_bridge import send

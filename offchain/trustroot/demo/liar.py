@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from trustroot.epoch.engine import RANKS, Engine, Rows
+from trustroot.epoch.engine import Engine
+from trustroot.epoch.fields import RANKS, Rows
 from trustroot.epoch.trace import Trace
 from trustroot.kernels.arrays import Ints
 from trustroot.merkle.scores import UNITS, ScoreTree
