@@ -7,6 +7,7 @@ from importlib import import_module
 NAMES = (
     "gas",
     "reliability",
+    "rings",
     "dispute",
     "flood",
     "faults",
@@ -15,6 +16,7 @@ NAMES = (
     "api",
     "engine",
     "scale",
+    "install",
     "mutation",
 )
 

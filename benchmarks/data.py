@@ -7,9 +7,15 @@ import time
 from pathlib import Path
 from statistics import median
 
+TRUSTROOT = Path(sys.executable).with_name("trustroot")
+
 
 def alpha_file() -> Path:
-    path = Path(os.environ.get("TRUSTROOT_DATA", "."), "soc-sign-bitcoinalpha.csv")
+    return data_file("soc-sign-bitcoinalpha.csv")
+
+
+def data_file(name: str) -> Path:
+    path = Path(os.environ.get("TRUSTROOT_DATA", "."), name)
     if not path.exists():
         sys.exit(f"Error: set TRUSTROOT_DATA to a folder that holds {path.name}")
     return path

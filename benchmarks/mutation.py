@@ -1,7 +1,8 @@
 """Break the contracts one check at a time, and see whether the tests notice.
 
-Mutants are tried in a seeded order, so SAMPLE=n takes a random sample. Verdicts are kept in
-.cache/mutation.jsonl, and a mutant is tried again only if it survived or its file has changed.
+With SAMPLE=n, every mutant of the CORE contracts and their modules is tried, and a seeded sample of
+n from the rest. Verdicts are kept in .cache/mutation.jsonl, and a mutant is tried again only if it
+survived or its file has changed.
 """
 
 import ast
@@ -11,7 +12,6 @@ import os
 import random
 import re
 import shutil
-import subprocess
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -21,9 +21,13 @@ from tempfile import TemporaryDirectory
 
 from vyper import ast as vyper_ast
 
+from benchmarks.trial import first_failure
+from trustroot.node.artifacts import deployable, imported
+
 ROOT = Path(__file__).parents[1]
 VERDICTS = ROOT / ".cache/mutation.jsonl"
-HANG_SECONDS = 600
+CORE = "ReputationOracle", "Disputes", "Referee", "FeEx"
+NEAREST = 4
 OPPOSITES = {
     "<=": ">",
     ">=": "<",
@@ -43,6 +47,13 @@ _MONEY = [
     "contracts/games/test_gas_repaid",
 ]
 _ENDORSEMENTS = ["contracts/test_endorsements", "contracts/test_endorsements_stateful"]
+_FEEDBACK = [
+    "contracts/test_feex",
+    "contracts/test_rate",
+    "contracts/test_signed_feedback",
+    "history/test_history",
+    "epoch/test_whole_roots",
+]
 _VOUCHES = [
     "contracts/test_vouch_requirements",
     "contracts/test_vouches",
@@ -52,28 +63,34 @@ TESTS = {
     "Accounts": ["contracts/test_accounts"],
     "Disputes": [*_MONEY, *_DISPUTES[1:]],
     "Endorsements": [*_ENDORSEMENTS, "epoch/test_referee"],
-    "FeEx": ["contracts/test_feex"],
+    "FeEx": _FEEDBACK,
     "FraudRegistry": ["contracts/test_fraud_registry"],
-    "Referee": _DISPUTES[1:],
-    "ReputationOracle": ["contracts/test_oracle", *_MONEY],
+    "Referee": ["epoch/test_whole_roots", *_DISPUTES[1:]],
+    "ReputationOracle": ["contracts/test_oracle", *_MONEY, "history/test_history"],
     "Seeds": ["contracts/test_seeds"],
     "StorageMarket": ["contracts/test_storage_market"],
     "Vouches": _VOUCHES,
-    "bisection": _DISPUTES,
+    "bisection": [*_DISPUTES, "contracts/games/test_gas_repaid"],
     "clocks": _MONEY,
+    "deal_book": _FEEDBACK,
     "endorsement_book": [*_ENDORSEMENTS, "epoch/test_referee"],
     "escrow": _MONEY,
     "experience": ["contracts/test_experience"],
-    "fixed_point": ["contracts/test_fade"],
+    "fixed_point": ["contracts/test_fade", "epoch/test_referee"],
     "gas_prices": _MONEY,
+    "history_import": ["history/test_history", "epoch/test_whole_roots"],
     "impact": _ENDORSEMENTS,
     "merkle": ["contracts/test_oracle"],
     "moderation": _ENDORSEMENTS,
     "ownership": ["contracts/test_feex"],
+    "pair_book": _FEEDBACK,
     "payouts": ["contracts/test_oracle"],
-    "risk": ["epoch/test_referee", "epoch/test_lies"],
+    "raters": _FEEDBACK,
+    "risk": ["epoch/test_whole_roots", *_DISPUTES[1:]],
     "rivalry": _MONEY,
-    "snapshots": ["contracts/test_feex"],
+    "score_gate": ["contracts/test_score_gate"],
+    "snapshots": _FEEDBACK,
+    "typed_data": ["contracts/test_signed_feedback", "contracts/test_fraud_registry"],
     "vouch_book": _VOUCHES,
     "wiring": ["contracts/test_accounts"],
 }
@@ -82,6 +99,7 @@ TESTS = {
 @dataclass(frozen=True)
 class Mutant:
     path: Path
+    line: int
     name: str
     source: str
     reason: str
@@ -105,7 +123,7 @@ def mutants(path: Path) -> Iterator[Mutant]:
         # The condition may have an effect, which has to stay.
         kept = f"_ignored: bool = ({node.test.node_source_code})"
         name = f"{path}:{node.lineno} without its assert"
-        yield Mutant(path, name, text[:start] + kept + text[end:], node.msg.value)
+        yield Mutant(path, node.lineno, name, text[:start] + kept + text[end:], node.msg.value)
     for node in tree.get_descendants(vyper_ast.Compare):
         found = OPERATOR.search(text, span(node.left)[1], span(node.right)[0])
         if found is None:
@@ -113,12 +131,11 @@ def mutants(path: Path) -> Iterator[Mutant]:
         flipped = text[: found.start()] + OPPOSITES[found[0]] + text[found.end() :]
         name = f"{path}:{node.lineno}:{node.col_offset} with {found[0]} flipped"
         check = node.get_ancestor(vyper_ast.Assert)
-        yield Mutant(path, name, flipped, check.msg.value if check else "")
+        yield Mutant(path, node.lineno, name, flipped, check.msg.value if check else "")
 
 
-def selections(mutant: Mutant) -> Iterator[list[str]]:
-    """The tests that name the assert's reason, and then all that bear on the contract."""
-    files = [f"tests/{name}.py" for name in TESTS[mutant.path.stem]]
+def likely_killers(mutant: Mutant, files: list[str], killers: dict[Mutant, str]) -> list[str]:
+    """The tests that name the assert's reason, and then those that killed the nearest mutants."""
     named = [
         f"{file}::{node.name}"
         for file in files
@@ -126,63 +143,54 @@ def selections(mutant: Mutant) -> Iterator[list[str]]:
         if isinstance(node, ast.FunctionDef) and node.name.startswith("test_")
         if mutant.reason and mutant.reason in ast.unparse(node)
     ]
-    yield from filter(None, (named, files))
+    neighbours = [other for other in list(killers) if other.path == mutant.path]
+    neighbours.sort(key=lambda other: abs(other.line - mutant.line))
+    return named + [killers[other] for other in neighbours[:NEAREST]]
 
 
-def is_killed(mutant: Mutant) -> bool:
-    with TemporaryDirectory() as folder:
+def killer(mutant: Mutant, killers: dict[Mutant, str]) -> str:
+    """The first test that fails on a mutant, or nothing if it survives."""
+    files = [f"tests/{name}.py" for name in TESTS[mutant.path.stem]]
+    with TemporaryDirectory() as name:
+        folder = Path(name).resolve()
         for part in ("contracts", "offchain", "tests", "testbed", ".cache"):
-            shutil.copytree(ROOT / part, Path(folder, part))
+            shutil.copytree(ROOT / part, folder / part)
         for part in ("pyproject.toml", "ape-config.yaml", "node_modules"):
-            Path(folder, part).symlink_to(ROOT / part)
-        Path(folder, mutant.path).write_text(mutant.source)
-        env = os.environ | {"PYTHONPATH": f"{folder}/offchain"}
-
-        def run(*command: str) -> "subprocess.CompletedProcess[str]":
-            return subprocess.run(
-                command, cwd=folder, env=env, capture_output=True, text=True, timeout=HANG_SECONDS
-            )
-
-        # A mutant that does not compile would look killed.
-        build = "from trustroot.node.artifacts import *; [artifact(name) for name in deployable()]"
-        if (built := run(sys.executable, "-c", build)).returncode:
-            raise AssertionError(f"{mutant.name} does not compile: {built.stderr[-500:]}")
-        for tests in selections(mutant):
-            try:
-                result = run(sys.executable, "-m", "pytest", "-x", "-q", "--tb=no", *tests)
-            except subprocess.TimeoutExpired:
-                return True  # Tests that never end have noticed too.
-            if result.returncode not in {0, 1}:
-                raise AssertionError(f"the tests did not run for {mutant.name}: {result.stdout}")
-            if result.returncode:
-                return True
-    return False
+            (folder / part).symlink_to(ROOT / part)
+        (folder / mutant.path).write_text(mutant.source)
+        return first_failure(folder, files, likely_killers(mutant, files, killers))
 
 
 def measure() -> dict[str, float]:
     paths = sorted(path.relative_to(ROOT) for path in ROOT.glob("contracts/**/*.vy"))
     everything = [mutant for path in paths for mutant in mutants(path)]
     random.Random(0).shuffle(everything)
-    sample = everything[: int(os.environ.get("SAMPLE", len(everything)))]
-    control = Path("contracts/Seeds.vy")
-    if is_killed(Mutant(control, "the control", (ROOT / control).read_text(), "")):
-        raise AssertionError("the tests fail on unchanged contracts, so no verdict would mean much")
+    core = {path.relative_to(ROOT) for name in CORE for path in imported(deployable()[name])}
+    rest = [mutant for mutant in everything if mutant.path not in core]
+    sample = [mutant for mutant in everything if mutant.path in core]
+    sample += rest[: int(os.environ.get("SAMPLE", len(rest)))]
     VERDICTS.parent.mkdir(exist_ok=True)
     VERDICTS.touch()
+    control = Path("contracts/Seeds.vy")
+    if killer(Mutant(control, 0, "the control", (ROOT / control).read_text(), ""), {}):
+        raise AssertionError("the tests fail on unchanged contracts, so no verdict would mean much")
     verdicts = dict(map(json.loads, VERDICTS.read_text().splitlines()))
+    killers = {mutant: verdicts[mutant.key] for mutant in sample if verdicts.get(mutant.key)}
 
     def judge(mutant: Mutant) -> bool:
-        if not (killed := bool(verdicts.get(mutant.key))):
-            killed = is_killed(mutant)
+        if mutant not in killers and (test := killer(mutant, killers)):
+            killers[mutant] = test
             with VERDICTS.open("a") as file:
-                print(json.dumps([mutant.key, killed]), file=file)
-        sys.stderr.write(f"{'killed  ' if killed else 'SURVIVED'} {mutant.name}\n")
-        return killed
+                print(json.dumps([mutant.key, test]), file=file)
+        verdict = f"killed by {killers[mutant]}" if mutant in killers else "SURVIVED"
+        sys.stderr.write(f"{mutant.name}: {verdict}\n")
+        return mutant in killers
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         killed = sum(pool.map(judge, sample))
     return {
         "mutants": len(everything),
+        "core_mutants": len(everything) - len(rest),
         "tried": len(sample),
         "killed": killed,
         "killed_share": killed / len(sample),
