@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from trustroot.explorer import views
@@ -50,15 +51,10 @@ class Dates:
     def transaction(self, transaction: str) -> views.Transaction:
         """What it logged in this deployment."""
         receipt = self._node.request("eth_getTransactionReceipt", transaction) or {"logs": []}
-        events = {
-            (contract.address.lower(), event.topic): event
-            for contract in self._index.contracts.values()
-            for event in (Event(entry) for entry in contract.abi if entry["type"] == "event")
-        }
         logs = [
             (event, log)
             for log in receipt["logs"]
-            if (event := events.get((log["address"].lower(), *log["topics"][:1])))
+            if (event := self._events.get((log["address"].lower(), *log["topics"][:1])))
         ]
         if not logs:
             raise NotFoundError("that transaction did nothing in this deployment")
@@ -70,6 +66,15 @@ class Dates:
             total=len(logs),
             events=[_logged(event, event.decode(log)) for event, log in logs[: views.LISTED]],
         )
+
+    @cached_property
+    def _events(self) -> dict[tuple[str, str], Event]:
+        """By their contract's address and their topic."""
+        return {
+            (contract.address.lower(), event.topic): event
+            for contract in self._index.contracts.values()
+            for event in (Event(entry) for entry in contract.abi if entry["type"] == "event")
+        }
 
     def _forget_if_due(self) -> None:
         if self._rewinds != self._index.rewinds or len(self._times) + len(self._hashes) > KEPT:

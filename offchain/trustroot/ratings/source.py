@@ -47,7 +47,9 @@ def unpacked(path: str, dialect: Dialect, report: Report) -> bytes:
             if path == "-" or not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
                 file = stack.enter_context(_copied(file, dialect, report))
             for _ in range(MAX_LAYERS + 1):
-                kind = str(kinds.kind_of(_head(file, report)))
+                file.seek(0)
+                kind = _readable_kind(file.read(CHUNK), report)
+                file.seek(0)
                 if (inner := _unwrapped(kind, file, dialect, report)) is None:
                     if (size := file.seek(0, io.SEEK_END)) > dialect.max_bytes:
                         raise report.error(dialect.too_large)
@@ -96,20 +98,13 @@ def check_lines(data: bytes, report: Report) -> None:
         start = ending + 1
 
 
-def _head(file: IO[bytes], report: Report) -> bytes:
-    file.seek(0)
-    head = file.read(CHUNK)
-    file.seek(0)
-    _refuse_early(head, report)
-    return head
-
-
-def _refuse_early(head: bytes, report: Report) -> None:
-    """Refuse what the first bytes already rule out, however much is still to come."""
+def _readable_kind(head: bytes, report: Report) -> str:
+    """The kind of file. What its first bytes rule out is refused, however much is still to come."""
     if isinstance(kind := kinds.kind_of(head), kinds.Foreign):
         raise report.error(str(kind))
     if kind == "text":
         check_lines(head, report)
+    return kind
 
 
 def _copied(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes]:
@@ -117,7 +112,7 @@ def _copied(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes]:
         copy = stack.enter_context(tempfile.SpooledTemporaryFile(IN_MEMORY))
         while chunk := file.read(CHUNK):
             if not copy.tell():
-                _refuse_early(chunk, report)
+                _readable_kind(chunk, report)
             if copy.tell() + len(chunk) > dialect.max_bytes:
                 raise report.error(dialect.too_large)
             try:

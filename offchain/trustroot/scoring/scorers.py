@@ -87,7 +87,8 @@ def score_pagerank(ratings: Ratings, options: Options, now: float | None) -> Res
 
 
 def score_impact(ratings: Ratings, options: Options, now: float | None) -> Result:
-    rows, endorsing = last_of_each_pair(ratings.rater, ratings.rated), good_links(ratings, options)
+    rows = last_of_each_pair(ratings.rater, ratings.rated)
+    endorsing = rows[_good(ratings, options)[rows]]
     idle = np.full(ratings.count, np.iinfo(np.int64).max)
     np.minimum.at(idle, ratings.rater, _ages(ratings, now))
     strength = fade(idle, _decay(ratings, options, "off"))
