@@ -18,7 +18,8 @@ AGES_FROM = ("now", "last-row")
 MAX_AGE = 2**32 - 1
 CLOCK_SKEW = 3_600
 """The seconds by which a rating may lie ahead of the clock, and then count as new."""
-MAX_ROWS = 100
+MAX_BATCH = 100
+"""The most ratings that FeEx takes in one call, imported or not."""
 BATCH_GAS = 8_000_000
 """With the room that a wallet adds, this is well within any network's cap on a transaction."""
 
@@ -108,7 +109,7 @@ class HistoryImport:
 
     def _batches(self, start: int) -> Iterator[slice]:
         while start < len(self):
-            fitting = np.cumsum(self._gas[start : start + MAX_ROWS]) <= BATCH_GAS
+            fitting = np.cumsum(self._gas[start : start + MAX_BATCH]) <= BATCH_GAS
             yield slice(start, start := start + int(fitting.sum()))
 
     def _reference_time(self, ages_from: str) -> int:

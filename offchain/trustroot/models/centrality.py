@@ -8,16 +8,14 @@ from typing import Any
 import numpy as np
 
 from trustroot.kernels.arrays import Floats, Ints
-from trustroot.kernels.searches import Neighbours, paths_from, sample_size
+from trustroot.kernels.searches import Neighbours, Paths, paths_from, sample_size
 
 
 def closeness(source: Ints, target: Ints, count: int) -> tuple[Floats, int]:
     """How near the others are to each account, and from how many accounts that was measured."""
     if (size := sample_size(count, len(source))) == count:
         return _exact("closeness_centrality", source, target, count), count
-    starts = _sample(count, size)
-    paths = paths_from(Neighbours.of(source, target, count), starts)
-    others = size - np.isin(np.arange(count), starts)
+    paths, others = _sampled(source, target, count, size)
     return paths.reached**2 / np.maximum(others * paths.distance, 1), size
 
 
@@ -25,14 +23,15 @@ def betweenness(source: Ints, target: Ints, count: int) -> tuple[Floats, int]:
     """Each account's share of the others' shortest paths, and from how many they were followed."""
     if (size := sample_size(count, len(source))) == count:
         return _exact("betweenness_centrality", source, target, count), count
-    starts = _sample(count, size)
-    paths = paths_from(Neighbours.of(source, target, count), starts)
-    others = size - np.isin(np.arange(count), starts)
+    paths, others = _sampled(source, target, count, size)
     return paths.through / (others * (count - 2)), size
 
 
-def _sample(count: int, size: int) -> Ints:
-    return np.random.default_rng(0).choice(count, size, replace=False)
+def _sampled(source: Ints, target: Ints, count: int, size: int) -> tuple[Paths, Ints]:
+    """The paths from `size` accounts and, for each account, how many of those are others."""
+    starts = np.random.default_rng(0).choice(count, size, replace=False)
+    others: Ints = size - np.isin(np.arange(count), starts)
+    return paths_from(Neighbours.of(source, target, count), starts), others
 
 
 def _exact(measure: str, source: Ints, target: Ints, count: int) -> Floats:

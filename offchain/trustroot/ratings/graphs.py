@@ -70,7 +70,7 @@ def numbered_nodes(count: int, report: Report) -> list[str]:
 
 def is_edge_list(data: bytes) -> bool:
     """Whether the lines are networkx's: two ends, and then a dictionary."""
-    lines = (line for line in data[:65_536].decode(errors="replace").split("\n"))
+    lines = data[:65_536].decode(errors="replace").split("\n")
     first = next((line for line in lines if line.strip() and not line.startswith("#")), "")
     return _edge(first) is not None
 

@@ -9,7 +9,7 @@ from ape.api import AccountAPI, ReceiptAPI
 
 from trustroot.history import exporting
 from trustroot.history.identities import addresses_of
-from trustroot.history.importing import HistoryImport
+from trustroot.history.importing import MAX_BATCH, HistoryImport
 from trustroot.index import queries
 from trustroot.index.follower import Index
 from trustroot.models.fixed_point import ONE, to_fixed
@@ -23,7 +23,6 @@ from trustroot.support.durations import WEEK
 from trustroot.support.errors import ChainError, InputError
 from trustroot.support.files import replacing
 
-MAX_BATCH = 100
 MAX_SIGNATURE = 2_048
 
 

@@ -2,7 +2,7 @@
 
 import { encode } from "./abi.js";
 import { get, server } from "./api.js";
-import { button, h } from "./dom.js";
+import { button, card, h } from "./dom.js";
 import { keccak } from "./keccak.js";
 import { isReady, read } from "./wallet.js";
 import { hash, SCORES } from "./words.js";
@@ -25,10 +25,8 @@ export function proofCard({ account, proven_epoch: epoch }) {
     result.replaceChildren(h(`span.${style}`, {}, words));
   }
   if (epoch && asked === account) check();
-  return h(
-    "section.card.stack",
-    { "aria-label": "Proof" },
-    h("h2", {}, "Proof"),
+  return card(
+    "Proof",
     h(
       "p.soft.small",
       {},
