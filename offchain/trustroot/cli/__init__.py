@@ -3,7 +3,6 @@
 import atexit
 import gc
 import io
-import signal
 import sys
 import warnings
 
@@ -65,7 +64,6 @@ def trustroot() -> None:
 def main() -> None:
     if not sys.warnoptions:
         warnings.simplefilter("ignore")  # A user can do nothing about our dependencies'.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     # Imports make many objects and no garbage. Searching them, over and over and once more on the

@@ -2,16 +2,18 @@ from typing import Any
 
 import click
 
+from trustroot.cli.signals import interruptible
 from trustroot.support.errors import TrustrootError
 from trustroot.support.text import printable
 
 
 class Command(click.Command):
-    """Reports Trustroot's own errors without a traceback, under `trustroot` and `ape run` alike."""
+    """Handles signals and Trustroot's own errors, under `trustroot` and `ape run` alike."""
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with interruptible():
+                return super().invoke(ctx)
         except TrustrootError as error:
             raise click.ClickException(printable(str(error))) from None
         except MemoryError:

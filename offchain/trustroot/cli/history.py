@@ -87,10 +87,11 @@ def import_(
                 " will count as new, and so as later than those."
             )
         shared.ask("Go ahead?", yes or connection.is_local)
-        if derive_addresses:
-            write_addresses(path := record.with_suffix(".addresses.csv"), ratings.names, addresses)
-            terminal.note(f"Each id's address is in {path}.")
         try:
+            if derive_addresses:
+                path = record.with_suffix(".addresses.csv")
+                write_addresses(path, ratings.names, addresses)
+                terminal.note(f"Each id's address is in {path}.")
             _send(history, wallet, connection.confirmations(confirmations))
         except ImportRefusedError:
             raise

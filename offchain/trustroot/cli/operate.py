@@ -70,13 +70,15 @@ def _serve(
         )
         source = f"{'keeper' if name == 'keeper' else 'watcher'} on {connection.name}"
         service = Service(role, wallet, Alerts(Webhook.from_environment(source)))
-        if once:
-            all_right = service.tick()
-            service.alerts.flush()
-            sys.exit(not all_right)
-        if metrics_port is not None:
-            url = metrics.serve(service, metrics_host, metrics_port)
-            log.info("Serving %s/health and %s/metrics", url, url)
         with contextlib.suppress(KeyboardInterrupt):
+            if once:
+                all_right = service.tick()
+                service.alerts.flush()
+                sys.exit(not all_right)
+            if metrics_port is not None:
+                url = metrics.serve(service, metrics_host, metrics_port)
+                log.info("Serving %s/health and %s/metrics", url, url)
             service.run(interval)
         service.say_goodbye()
+        if once:
+            raise click.Abort

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from trustroot.node.wallet import Wallet
 from trustroot.oracle.outlook import Kind, Outlook, Problem
 from trustroot.services.alerts import Alerts
-from trustroot.services.chronicle import Chronicle
+from trustroot.services.chronicle import Chronicle, Stake
 from trustroot.services.roles import Watcher
 from trustroot.services.sender import Sender
 from trustroot.support.durations import in_words
@@ -32,6 +32,7 @@ class Service:
         self._chronicle = Chronicle(role.epochs, wallet.address if wallet else None)
         self._alarms: dict[str, int] = {}
         self._rest_until = -math.inf
+        self._looked_at = time.time()
         self._failures = 0
         self._failure: Problem | None = None
         self._stakes: list[tuple[str, float]] = []
@@ -68,39 +69,39 @@ class Service:
     def tick(self) -> bool:
         """Do what is due, and return whether no wrong root stands or is the latest final one."""
         self._epochs.index.sync()
+        self._looked_at = time.time()
         self._chronicle.write()
         try:
             if self._sender:
                 self._sender.act()
             self._failure = None
-        finally:
+        except Exception:  # Not `finally`: a failure here would take an interruption's place.
             self._take_stock()
+            raise
+        self._take_stock()
         return all(problem.kind != Kind.WRONG_ROOT for problem in self.alerts.problems)
 
     def say_goodbye(self) -> None:
         """From what was last read, since the node may be the reason for stopping."""
-        if not self._stakes:
+        stakes = self._stakes + self._timed(self._unconfirmed_stakes())
+        if not stakes:
             wait = in_words(self._epochs.terms.window * self._epochs.block_time)
             known = "Nothing is at stake" if self.figures else "The chain had not been read yet"
             log.info("Stopped. %s. Unwatched, a wrong root can become final in %s.", known, wait)
         else:
-            back = min(deadline for _, deadline in self._stakes)
+            back = min(deadline for _, deadline in stakes)
             clock = datetime.fromtimestamp(back, UTC).strftime("%Y-%m-%d %H:%M UTC")
             message = (
-                f"Stopped with something at stake. {'. '.join(what for what, _ in self._stakes)}."
+                f"Stopped with something at stake. {'. '.join(what for what, _ in stakes)}."
                 f" Start it again well before {clock}, in {in_words(max(back - time.time(), 0))}."
             )
             self.alerts.send("stopped", "firing", message)
         self.alerts.flush()
 
     def _take_stock(self) -> None:
-        epochs, index, now = self._epochs, self._epochs.index, time.time()
-        stakes = self._chronicle.stakes()
-        if self._sender:
-            stakes += self._sender.unconfirmed_stakes()
-        # The chain is ahead of the index by its confirmations.
-        chain_now = index.block_number + min(index.confirmations, index.block_number)
-        self._stakes = [(what, now + (end - chain_now) * epochs.block_time) for what, end in stakes]
+        epochs, index, now = self._epochs, self._epochs.index, self._looked_at
+        self._stakes = self._timed(self._chronicle.stakes())
+        stakes = self._stakes + self._timed(self._unconfirmed_stakes())
 
         figures = {name: epochs.read(name) for name in ("epoch", "final_epoch")}
         figures |= {"block": index.block_number, "last_look_timestamp_seconds": now}
@@ -111,12 +112,23 @@ class Service:
         if final := figures["final_epoch"]:
             age = index.block_number - epochs.read("epochs", final).snapshot_block
             figures["root_age_seconds"] = age * epochs.block_time
-        if self._stakes:
-            figures["deadline_seconds"] = min(deadline for _, deadline in self._stakes) - now
+        if stakes:
+            figures["deadline_seconds"] = min(deadline for _, deadline in stakes) - now
         if self._sender and (funds := self._sender.funds):
             figures |= {"balance_ether": funds.held / 1e18, "wanted_ether": funds.wanted / 1e18}
         self.figures = figures
         self.alerts.update([*self._outlook.problems(), *self._own_problems()], time.monotonic())
+
+    def _unconfirmed_stakes(self) -> list[Stake]:
+        return self._sender.unconfirmed_stakes() if self._sender else []
+
+    def _timed(self, stakes: list[Stake]) -> list[tuple[str, float]]:
+        """Give each stake the Unix time of its deadline, without asking the node."""
+        index = self._epochs.index
+        # The chain is ahead of the index by its confirmations.
+        chain_now = index.block_number + min(index.confirmations, index.block_number)
+        seconds = self._epochs.block_time
+        return [(what, self._looked_at + (end - chain_now) * seconds) for what, end in stakes]
 
     def _own_problems(self) -> Iterator[Problem]:
         if self._failure:
