@@ -101,6 +101,31 @@ def test_worse_form_of_a_problem_is_told_at_once_and_only_once(webhook):
     assert [alert["text"][-3:] for alert in webhook.alerts] == ["one", "all"]
 
 
+def test_google_chat_gets_the_text_alone(webhook, proxy, caplog):
+    webhook.is_google_chat = True
+    told = alerts.Alerts(alerts.Webhook(webhook.address, "watcher"))
+    for message in ("one", "two"):
+        told.send("stopped", "firing", message)
+    told.flush()
+    assert webhook.alerts == [{"text": f"Trustroot watcher: {word}"} for word in ("one", "two")]
+    assert "did not take" not in caplog.text
+
+
+def test_other_receivers_get_every_field_even_after_a_bad_request(webhook, proxy):
+    webhook.refusals, webhook.status = 1, 400
+    told, text = alerts.Alerts(alerts.Webhook(webhook.address, "watcher")), "Trustroot watcher: one"
+    told.send("stopped", "firing", "one")
+    told.flush()
+    assert webhook.alerts == [{"kind": "stopped", "state": "firing", "text": text, "content": text}]
+
+
+def test_interruption_is_not_lost_when_the_node_fails_too(service, monkeypatch):
+    monkeypatch.setattr("trustroot.services.sender.Sender.act", Mock(side_effect=KeyboardInterrupt))
+    monkeypatch.setattr(Outlook, "problems", Mock(side_effect=ChainError("no")))
+    with pytest.raises(KeyboardInterrupt):
+        service.tick()
+
+
 def test_lasting_failure_to_send_is_told_once(service, webhook, monkeypatch):
     looks = iter(range(5))
     monkeypatch.setattr("trustroot.services.sender.Sender.act", Mock(side_effect=ChainError("no")))

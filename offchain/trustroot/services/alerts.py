@@ -31,6 +31,7 @@ class Webhook:
         secrets.hide(address)
         self._address = address
         self._source = source
+        self._takes_text_only = False
         self._queue: SimpleQueue[dict[str, str] | Event] = SimpleQueue()
         Thread(target=self._deliver, daemon=True).start()
 
@@ -59,13 +60,23 @@ class Webhook:
     def _attempt(self, alert: dict[str, str], pause: float) -> bool:
         time.sleep(pause)
         try:
-            response = requests.post(self._address, json=alert, timeout=TIMEOUT_SECONDS)
+            response = self._request(alert)
             fault = "" if response.ok else f"HTTP status {response.status_code}"
         except (requests.RequestException, ValueError) as error:
             fault = type(error).__name__
         if fault:
             log.warning("The webhook did not take an alert (%s)", fault)
         return not fault
+
+    def _request(self, alert: dict[str, str]) -> requests.Response:
+        """Google Chat refuses any field but `text`, and is known by the words of that refusal."""
+        body = {"text": alert["text"]} if self._takes_text_only else alert
+        response = requests.post(self._address, json=body, timeout=TIMEOUT_SECONDS)
+        is_refused = response.status_code == requests.codes.bad_request
+        if is_refused and "Unknown name" in response.text and not self._takes_text_only:
+            self._takes_text_only = True
+            return self._request(alert)
+        return response
 
 
 class Alerts:
