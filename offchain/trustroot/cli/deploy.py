@@ -9,7 +9,7 @@ from trustroot.cli import chain_flags as shared
 from trustroot.cli.base import Command
 from trustroot.support import terminal
 from trustroot.support.durations import in_words
-from trustroot.support.errors import ChainError
+from trustroot.support.errors import ChainError, InputError
 from trustroot.support.text import aligned
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def deploy(
 ) -> None:
     """Deploy and wire the contracts. Run it again to pick up after an interruption."""
     from trustroot.deployment.launch import Launch, existing
+    from trustroot.deployment.preview import differences
     from trustroot.deployment.record import record_path
     from trustroot.deployment.settings import Settings
     from trustroot.node import dev_chain
@@ -50,21 +51,25 @@ def deploy(
         record = record or (
             Path(scratch, "record.json") if is_rehearsal else record_path(connection.name)
         )
+        if not file and not connection.is_local and DEFAULT_SETTINGS.exists():
+            file, given = DEFAULT_SETTINGS, Settings.load(DEFAULT_SETTINGS)
         if deployment := existing(node, record):
-            _list_contracts(deployment)
             again = (
                 "restart `trustroot dev`"
                 if connection.name == dev_chain.NAME
                 else f"move {record} aside"
             )
+            if given and (rows := differences(deployment.settings, given)):
+                terminal.notes(aligned([("setting", "deployed", str(file)), *rows], text_columns=3))
+                raise InputError(
+                    f"{connection.name} has a deployment with other settings than {file}, so"
+                    f" nothing was done. To deploy again, {again}. `trustroot admin` changes the"
+                    " few settings that can be changed"
+                )
+            _list_contracts(deployment)
             terminal.note(f"Already deployed on {connection.name}. To deploy again, {again}.")
             return
-        if connection.is_local:
-            settings = given or Settings.local()
-        else:
-            settings = given or (
-                Settings.load(DEFAULT_SETTINGS) if DEFAULT_SETTINGS.exists() else Settings()
-            )
+        settings = given or (Settings.local() if connection.is_local else Settings())
         wallet = Wallet(node, connection.account(account), max_fee)
         launch = Launch(node, wallet, settings, record)
 

@@ -1,5 +1,7 @@
 """What a deployment will be like, in words, for the person who is about to pay for it."""
 
+from typing import Any
+
 from trustroot.deployment.settings import DURATIONS, Settings
 from trustroot.support.durations import DAY, in_words
 
@@ -51,13 +53,39 @@ def fixed_settings(settings: Settings) -> list[tuple[str, str, str]]:
 
 
 def formula_settings(settings: Settings) -> str:
-    values = settings.model_dump(exclude={"risk", *_CHANGEABLE, *_MEANINGS})
-    risk = settings.risk.model_dump() if settings.risk else {}
-    values |= {f"risk.{name}": value for name, value in risk.items()}
-    values["floor"] = settings.initial if settings.floor is None else settings.floor
-    return ", ".join(f"{name} {value:g}" for name, value in values.items())
+    others = {"risk", *_CHANGEABLE, *_MEANINGS}
+    values = _flat(settings).items()
+    return ", ".join(f"{name} {value:g}" for name, value in values if name not in others)
+
+
+def differences(first: Settings, second: Settings) -> list[tuple[str, str, str]]:
+    """Return the name and both values of each setting in which they differ."""
+
+    def shown(name: str, value: Any) -> str:
+        if isinstance(value, bool):
+            return "on" if value else "off"
+        if name in DURATIONS or name == "risk.day":
+            return f"{value:,} block{'s' * (value != 1)}"
+        if name == "seeds":
+            return " ".join(value) or "none"
+        return "not set" if value is None else str(value)
+
+    ours, theirs = _flat(first), _flat(second)
+    return [
+        (name, shown(name, value), shown(name, theirs[name]))
+        for name, value in ours.items()
+        if theirs.get(name, value) != value
+    ]
 
 
 def epochs_per_month(settings: Settings) -> int:
     blocks = max(settings.epoch_length, settings.window + 3)
     return max(round(MONTH / (blocks * settings.block_time)), 1)
+
+
+def _flat(settings: Settings) -> dict[str, Any]:
+    """Return every setting by name, in a form that compares equal if it means the same."""
+    values = settings.model_dump()
+    values |= {f"risk.{name}": value for name, value in (values["risk"] or {}).items()}
+    floor = settings.initial if settings.floor is None else settings.floor
+    return values | {"risk": bool(settings.risk), "floor": floor, "seeds": sorted(settings.seeds)}
