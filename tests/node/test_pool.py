@@ -132,6 +132,47 @@ def test_node_on_another_fork_is_reported(proxy, crowd):
     ]
 
 
+def troubles_with(seconds, differ):
+    """Two nodes of one chain with such blocks, after `differ` has been given them."""
+    options = "--chain-id", "42161", "--timestamp", "1700000000"
+    with running_anvil(*options) as first, running_anvil(*options) as second:
+        nodes = [HttpNode(first), HttpNode(second)]
+        for node in nodes:
+            node.request("anvil_setBlockTimestampInterval", seconds)
+            node.request("anvil_mine", hex(200))
+        differ(*nodes)
+        pool = NodePool(nodes)
+        pool.survey()
+        return pool.troubles
+
+
+@pytest.mark.parametrize(
+    ("seconds", "blocks", "troubles"),
+    [
+        (1, 20, []),
+        (1, 60, ["Node 1 is 1 minute and 60 blocks behind"]),
+        (12, 4, []),
+        (60, 1, []),
+        (60, 3, ["Node 1 is 3 minutes and 3 blocks behind"]),
+    ],
+)
+def test_lag_is_judged_in_seconds(seconds, blocks, troubles):
+    def lead(_, second):
+        second.request("anvil_mine", hex(blocks))
+
+    assert troubles_with(seconds, lead) == troubles
+
+
+@pytest.mark.parametrize(("blocks", "troubled"), [(20, 0), (100, 2)])
+def test_nodes_may_differ_about_the_last_seconds_of_a_fast_chain(blocks, troubled):
+    def fork(first, second):
+        second.request("anvil_setCoinbase", "0x" + "ab" * 20)
+        for node in (first, second):
+            node.request("anvil_mine", hex(blocks))
+
+    assert len(troubles_with(1, fork)) == troubled
+
+
 def test_commands_take_several_addresses(trust, proxy, spare, on_chain, monkeypatch, tmp_path):
     trust.deployment.save(tmp_path / "deployments/ethereum-local.json")
     proxy.provider = providers.Dead()

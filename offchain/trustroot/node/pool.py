@@ -9,14 +9,17 @@ from threading import Thread
 from typing import Any
 
 from trustroot.node.provider import HASTY, PATIENT, HttpNode
-from trustroot.node.rpc import Header, Node, Request, RevertError, RpcError, quantity
+from trustroot.node.rpc import LOCAL_CHAINS, Header, Node, Request, RevertError, RpcError, quantity
+from trustroot.support.durations import in_words
 from trustroot.support.errors import ChainError
 
 WAIT_SECONDS = 2
 """For a node that is only being asked beside another."""
 PENALTY_SECONDS = 60
-LAG_BLOCKS = 4
+LAG_SECONDS = 48
 """A node this far behind another is not read from. Nodes must agree on the block this far back."""
+USUAL_BLOCK_SECONDS = 12
+"""What a block counts for if its time is not given, or is that of a chain that mines on request."""
 MAX_UNANSWERED = 64
 
 log = logging.getLogger(__name__)
@@ -48,6 +51,8 @@ class NodePool(Node):
     def __init__(self, nodes: Sequence[HttpNode]) -> None:
         self._members = [Member(node, place) for place, node in enumerate(nodes, 1)]
         self._chain_id = 0
+        self._depth = LAG_SECONDS // USUAL_BLOCK_SECONDS
+        """How many blocks back the nodes are compared. It grows until it spans `LAG_SECONDS`."""
 
     @property
     def troubles(self) -> list[str]:
@@ -98,10 +103,9 @@ class NodePool(Node):
                 log.error("%s is on another chain, and will not be used", member.name)
                 self._members.remove(member)
         for member, head in heads.items():
-            lag = max(heads.values()) - head
-            member.note("behind", f"is {lag:,} blocks behind" if lag > LAG_BLOCKS else None)
+            member.note("behind", self._lag(head, heads))
         if len(heads) > 1:
-            self._compare(list(heads), max(min(heads.values()) - LAG_BLOCKS, 0))
+            self._compare(list(heads), self._settled_block(heads))
 
         now = time.monotonic()
         for member in self._members:
@@ -125,6 +129,29 @@ class NodePool(Node):
             listed = ", ".join(f"{name.lower()} on {chain}" for name, chain in chains.items())
             raise ChainError(f"the nodes are on different chains: {listed}")
         return next(iter(chains.values())) if chains else super().chain_id()
+
+    def _lag(self, head: int, heads: dict[Member, int]) -> str | None:
+        """Describe a lag that is too long. One block never is, however late it came."""
+        blocks = max(heads.values()) - head
+        if blocks <= 1 or (seconds := self._seconds(heads, head, head + blocks)) <= LAG_SECONDS:
+            return None
+        return f"is {in_words(seconds)} and {blocks:,} blocks behind"
+
+    def _settled_block(self, heads: dict[Member, int]) -> int:
+        """Return a block that every node has had for `LAG_SECONDS` or more."""
+        head = min(heads.values())
+        while self._depth < head and self._seconds(heads, head - self._depth, head) < LAG_SECONDS:
+            self._depth *= 2
+        return max(head - self._depth, 0)
+
+    def _seconds(self, heads: dict[Member, int], old: int, new: int) -> int:
+        """Return the time between two blocks, by the node that is furthest ahead."""
+        if self.chain_id() not in LOCAL_CHAINS:
+            asked = [("eth_getBlockByNumber", [hex(block), False]) for block in (old, new)]
+            for first, last in self._ask([max(heads, key=heads.__getitem__)], asked).values():
+                if first and last:
+                    return quantity(last["timestamp"]) - quantity(first["timestamp"])
+        return (new - old) * USUAL_BLOCK_SECONDS
 
     def _compare(self, members: list[Member], block: int) -> None:
         answers = self._ask(members, [("eth_getBlockByNumber", [hex(block), False])])
