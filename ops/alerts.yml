@@ -35,6 +35,12 @@ groups:
         annotations:
           summary: A node is lost, behind or at odds with the others
           runbook: docs/runbook.md#node-lost
+      - alert: TrustrootDiskFull
+        expr: trustroot_problem{kind="disk_full"} == 1
+        labels: { severity: warning }
+        annotations:
+          summary: The index's disk is full, so the index is kept in memory
+          runbook: docs/runbook.md#disk-full
       - alert: TrustrootServiceDown
         expr: up{job="trustroot"} == 0
         for: 2m

@@ -179,6 +179,43 @@ class ExpiredHistory(Provider):
         return None
 
 
+class RefusesHistory(ExpiredHistory):
+    """It has dropped those blocks' receipts and bodies as well."""
+
+    def instead(self, message: Message, head: Head) -> Message | None:
+        asks_for_block = message["method"] in {"eth_getBlockReceipts", "eth_getBlockByNumber"}
+        tag = message["params"][0] if asks_for_block else ""
+        if tag.startswith("0x") and int(tag, 16) < self.oldest:
+            return self._without(message)
+        return super().instead(message, head)
+
+    def _without(self, message: Message) -> Message:
+        return refusal(message, 4444, "pruned history unavailable")
+
+
+@dataclass
+class EmptyHistory(Provider):
+    """It keeps the blocks before `oldest`, and answers as if they had no logs."""
+
+    oldest: int = 1
+
+    def changed(self, message: Message, reply: Message) -> Message | None:
+        if not span(message):
+            return None
+        kept = [log for log in reply["result"] if int(log["blockNumber"], 16) >= self.oldest]
+        return reply | {"result": kept}
+
+
+class NullHistory(EmptyHistory, RefusesHistory):
+    """It answers as if neither those blocks nor their logs had ever been."""
+
+    def instead(self, message: Message, head: Head) -> Message | None:
+        return None if span(message) else super().instead(message, head)
+
+    def _without(self, message: Message) -> Message:
+        return {"jsonrpc": "2.0", "id": message["id"], "result": None}
+
+
 @dataclass
 class NullHeaders(Provider):
     """A load balancer, one of whose nodes is behind."""

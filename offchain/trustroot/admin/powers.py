@@ -9,7 +9,7 @@ from trustroot.deployment.steps import MODERATED, OWNED
 from trustroot.deployment.versions import Contracts
 from trustroot.models.fixed_point import ONE
 from trustroot.node.events import Event
-from trustroot.node.logs import LogReader
+from trustroot.node.logs import DroppedLogsError, LogReader, has_dropped_logs
 from trustroot.support.addresses import NOBODY, checksummed
 
 
@@ -18,7 +18,12 @@ def powers(contracts: Contracts, first_block: int) -> dict[str, Any]:
         return {name: found for name in names if (found := contracts[name].read(view)) != NOBODY}
 
     lists, feex = Lists(contracts, first_block), contracts["FeEx"]
-    lists.read(feex.node.head())
+    if lists.lacks_history(head := feex.node.head()):
+        raise DroppedLogsError(
+            "the node no longer keeps the logs that name the applications, monitors and seeds:"
+            " use a node that keeps them"
+        )
+    lists.read(head)
     listed = {kind: lists.of(kind) for kind in LISTS}
     limitable = listed["application"] if contracts.has_imports else []
     cap = contracts["Vouches"].read("max_penalty") / ONE if contracts.has_imports else 100
@@ -50,6 +55,10 @@ class Lists:
         self._reader = LogReader(contracts["FeEx"].node, addresses, [list(self._kinds)])
         self._named: dict[str, dict[str, None]] = {kind: {} for kind in LISTS}
         self.read_up_to = first_block - 1
+
+    def lacks_history(self, head: int) -> bool:
+        """Tell whether the node has dropped the logs that are to be read next."""
+        return has_dropped_logs(self._contracts["FeEx"].node, self.read_up_to + 1, head)
 
     def read(self, last: int, most_requests: float = inf) -> bool:
         """Read on towards the block `last`, and return whether it was reached."""

@@ -4,6 +4,7 @@ import click
 
 from trustroot.cli.signals import interruptible
 from trustroot.support.errors import TrustrootError
+from trustroot.support.files import NO_ROOM
 from trustroot.support.text import printable
 
 
@@ -16,6 +17,12 @@ class Command(click.Command):
                 return super().invoke(ctx)
         except TrustrootError as error:
             raise click.ClickException(printable(str(error))) from None
+        except OSError as error:
+            if error.errno not in NO_ROOM:
+                raise
+            raise click.ClickException(
+                f"the disk is full ({error.strerror}): free some space"
+            ) from None
         except MemoryError:
             raise click.ClickException(
                 "this machine ran out of memory: free some, or use less data."

@@ -117,7 +117,7 @@ def export(out: Path | None, by_blocks: bool, **where: Any) -> None:
         check_writable(out.parent)
     shared.start_logging()
     with shared.opened(".sqlite", **where) as (_, epochs):
-        epochs.index.sync()
+        epochs.index.check()  # Rows that are already written could not be taken back.
         if out:
             with replacing(out) as file:
                 exported = exporting.export(epochs.index, epochs.block_time, file, by_blocks)

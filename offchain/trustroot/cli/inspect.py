@@ -26,8 +26,8 @@ def proof(account: str, epoch: int | None, **where: Any) -> None:
 
     shared.start_logging()
     with shared.opened(".sqlite", **where) as (_, epochs):
-        epochs.index.sync()
-        output.print_json(reports.describe_proof(reports.proof(epochs, address, epoch)))
+        found = epochs.index.synced(lambda: reports.proof(epochs, address, epoch))
+        output.print_json(reports.describe_proof(found))
 
 
 @click.command()
@@ -39,6 +39,7 @@ def proof(account: str, epoch: int | None, **where: Any) -> None:
 @shared.scheduler
 def audit(epoch: int | None, tree: Path | None, **where: Any) -> None:
     """Rebuild a final root from the chain alone, and exit with 1 if it differs."""
+    from trustroot.node.logs import DroppedLogsError
     from trustroot.oracle import reports
 
     shared.start_logging()
@@ -46,8 +47,13 @@ def audit(epoch: int | None, tree: Path | None, **where: Any) -> None:
         TemporaryDirectory() as folder,
         shared.opened("", index=Path(folder, "index.sqlite"), **where) as (_, epochs),
     ):
-        epochs.index.sync()
-        rebuilt = reports.final_tree(epochs, epoch)
+        try:
+            rebuilt = epochs.index.synced(lambda: reports.final_tree(epochs, epoch))
+        except DroppedLogsError:
+            raise DroppedLogsError(
+                "the node no longer keeps the logs of the deployment's first blocks, and an audit"
+                " trusts no index: use a node that keeps them"
+            ) from None
         on_chain = epochs.read("epochs", rebuilt.epoch).root
     if tree:
         rebuilt.save(tree)

@@ -54,8 +54,8 @@ def rings(
             )
         shared.start_logging()
         with shared.opened(".sqlite", network, confirmations, record, index) as (_, epochs):
-            epochs.index.sync()
-            found = Rings(of_ledgers(epochs.live().engine, epochs.block_time), top)
+            live = epochs.index.synced(epochs.live)
+            found = Rings(of_ledgers(live.engine, epochs.block_time), top)
     else:
         if network or record or index:
             raise InputError("pass a FILE or a deployment, not both")

@@ -27,9 +27,8 @@ def status(form: str, check: bool, **where: Any) -> None:
 
     shared.start_logging()
     with shared.opened(".sqlite", **where) as (_, epochs):
-        epochs.index.sync()
         outlook = Outlook(epochs)
-        found = reports.status(epochs, outlook)
+        found = epochs.index.synced(lambda: reports.status(epochs, outlook))
     if found["warning"]:
         terminal.note(f"Warning: {found['warning']}")
     if form == "json":

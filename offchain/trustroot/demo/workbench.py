@@ -22,4 +22,6 @@ class Workbench(Trustroot):
 
     @property
     def epochs(self) -> Epochs:
-        return self._current
+        """As of the latest block."""
+        self._index.sync()
+        return self._epochs

@@ -1,6 +1,7 @@
 """Exploring a deployment. Requests read a picture that a background thread keeps fresh."""
 
 import logging
+import sqlite3
 import threading
 import time
 from collections.abc import Iterator
@@ -75,13 +76,8 @@ class ChainExplorer:
         return self.picture.world
 
     def refresh(self) -> None:
-        index = self._epochs.index
         with self._lock:
-            index.sync()
-            same_chain = index.rewinds == self._rewinds
-            if not same_chain or index.head != self.picture.block:
-                self.picture = self._draw(self.picture if same_chain else None)
-                self._rewinds = index.rewinds
+            self._epochs.index.synced(self._redraw)
         self._refreshed_at, self._is_current = time.monotonic(), True
 
     def keep_fresh(self, interval: float) -> None:
@@ -223,8 +219,14 @@ class ChainExplorer:
             timeout=PATIENCE_SECONDS
         ):
             raise ChainError("the node cannot be reached, or is slow: try again")
+        index, unready = self._epochs.index, ChainError("the index is being read again: try again")
         try:
+            if index.rewinds != self._rewinds:
+                raise unready
             yield
+        except sqlite3.Error as error:
+            index.recover(error)
+            raise unready from None
         finally:
             self._lock.release()
 
@@ -238,6 +240,13 @@ class ChainExplorer:
         if places:
             raise InputError(f"{len(places):,} members have that pseudonym, so give an address")
         raise InputError(f"{text[:60]!r} is not an address, or any member's pseudonym")
+
+    def _redraw(self) -> None:
+        index = self._epochs.index
+        same_chain = index.rewinds == self._rewinds
+        if not same_chain or index.head != self.picture.block:
+            self.picture = self._draw(self.picture if same_chain else None)
+            self._rewinds = index.rewinds
 
     def _draw(self, earlier: Picture | None) -> Picture:
         epochs = self._epochs

@@ -31,9 +31,10 @@ class Overviews:
     def __init__(self, epochs: Epochs, dates: Dates) -> None:
         self._epochs, self._index, self._dates = epochs, epochs.index, dates
         self._lists = Lists(self._index.contracts, self._index.first_block)
-        self._rewinds = self._index.rewinds
+        self._rewinds = -1
         self._roles: dict[str, list[str]] = {}
         self._roles_due = 0.0
+        self._has_gap = False
         self._is_local = epochs.oracle.node.chain_id() in LOCAL_CHAINS
 
     def of(self, world: World, seeds: Bools) -> views.Overview:
@@ -46,16 +47,23 @@ class Overviews:
             flagged=world.marked(world.flagged),
             expelled=world.marked(world.expelled),
             roles={role: list(map(world.anyone, found)) for role, found in self._roles.items()},
-            has_all_roles=bool(self._roles_due),
+            has_all_roles=bool(self._roles_due) and not self._has_gap,
             final_epoch=final or None,
             root_age_seconds=epochs.read("root_age") * epochs.block_time if final else None,
         )
+
+    def _start_lists(self) -> None:
+        """Read them from the deployment's start, or from now on if the node has dropped that."""
+        self._lists.read_up_to = self._index.first_block - 1
+        self._has_gap = self._lists.lacks_history(self._index.head)
+        if self._has_gap:
+            self._lists.read_up_to = self._index.head
 
     def _read_roles(self) -> None:
         """The index does not hold them, and asking at every block would use up a node's quota."""
         index = self._index
         if index.rewinds != self._rewinds:
-            self._lists.read_up_to = index.first_block - 1
+            self._start_lists()
             self._rewinds, self._roles_due = index.rewinds, 0
         if not self._is_local and time.monotonic() < self._roles_due:
             return

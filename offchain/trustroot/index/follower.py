@@ -1,17 +1,20 @@
 """A copy of a deployment's events that follows the chain, and proves to itself that it is whole."""
 
 import logging
+import sqlite3
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from trustroot.deployment.versions import Contracts
+from trustroot.index.states import States
 from trustroot.index.tables import Store
 from trustroot.node.events import Log
-from trustroot.node.logs import LogReader
+from trustroot.node.logs import DroppedLogsError, LogReader, has_dropped_logs
 from trustroot.node.rpc import LOCAL_CHAINS, quantity
 from trustroot.node.timing import MOST_CONFIRMATIONS, has_state
 from trustroot.support.addresses import keccak
-from trustroot.support.errors import ChainError
+from trustroot.support.errors import ChainError, InputError
 
 ATTEMPTS = 5
 RECENT_BLOCKS = 64
@@ -40,6 +43,8 @@ GAME_COUNTERS = {
 }
 """Version 1 of the contracts lacks these, so there each open game is checked by itself."""
 
+Answer = TypeVar("Answer")
+
 log = logging.getLogger(__name__)
 
 
@@ -59,7 +64,6 @@ class Index:
         self._reader = LogReader(self._node, [contract.address for contract in contracts.values()])
         abi = [entry for contract in contracts.values() for entry in contract.abi]
         self._store = Store(path, abi, f"{oracle.address} on chain {chain_id}")
-        self.db, self.states = self._store.db, self._store.states
 
         self.confirmations = self._bearable(confirmations)
         self.confirmations_owed = confirmations - self.confirmations
@@ -72,36 +76,46 @@ class Index:
         """Rises whenever something that was indexed is taken back, or may have had a gap."""
         self._head_hash: str | None = None
         self._all_reread_at = -1
+        self._node_head = 0
+        self._lacks_history = False
+
+    @property
+    def db(self) -> sqlite3.Connection:
+        """The database. Do not keep it, since a damaged one is replaced."""
+        return self._store.db
+
+    @property
+    def states(self) -> States:
+        return self._store.states
+
+    @property
+    def disk_trouble(self) -> str | None:
+        """Why the index has had to move to memory, if it has."""
+        return self._store.disk_trouble
 
     def sync(self) -> None:
         """Catch up with the confirmed blocks, or raise a `ChainError`."""
-        fault, reread_from = "the chain keeps changing", None
-        self._node.survey()
+        self.synced(lambda: None)
+
+    def synced(self, query: Callable[[], Answer]) -> Answer:
+        """Catch up, and then call `query`. Both start again if the index's file fails meanwhile."""
         for _ in range(ATTEMPTS):
-            head = self._node.head()
-            if head < self._store.verified_block and not self._is_local:
-                raise ChainError(f"the node is at block {head:,}, behind what it gave before")
-            start, reread = self._undo_reorganisation(head), reread_from is not None
-            if reread_from is not None:
-                # What an earlier pass found is kept, so the passes need only be whole together.
-                start = max(min(reread_from, self._store.verified_block), self.first_block)
-            target = head - self.confirmations
-            if not reread and start == target == self.head and self._head_hash:
-                return
-            if not self._read(start, target):
-                continue
-            target = max(start, target)
-            if self._node.head() - self.confirmations - target > RECENT_BLOCKS:
-                continue  # That took so long that the node may have dropped the state to check.
-            if missing := self._missing(target, ask_others=not reread):
-                fault = f"the node's logs do not match the contracts ({missing})"
-                reread_from = self._where_to_reread(missing, is_again=reread)
-                log.warning("Reading from block %d again: %s", reread_from, fault)
-            elif self._accept(target):
-                return
-        if reread_from is not None:
-            self._rewind(self._store.verified_block)
-        raise ChainError(f"cannot index: {fault}")
+            try:
+                self._catch_up()
+                return query()
+            except sqlite3.Error as error:
+                self.recover(error)
+        raise InputError("the index is damaged as soon as it is rebuilt: put it on another disk")
+
+    def recover(self, error: sqlite3.Error) -> None:
+        """Get past a damaged file or a full disk, or raise the error again. Then `sync`."""
+        if self._store.recover(error):
+            self.rewinds += 1
+            self._head_hash = None
+
+    def check(self) -> None:
+        """Find any damage now, ahead of work that cannot start again."""
+        self.synced(self._store.check)
 
     def count(self, *events: str) -> int:
         """How many of these events it holds or, if none is named, of all."""
@@ -126,7 +140,57 @@ class Index:
         ).fetchall()
 
     def close(self) -> None:
-        self.db.close()
+        self._store.close()
+
+    def _catch_up(self) -> None:
+        self._node.survey()
+        self._node_head = 0
+        if self._lacks_history:  # Finding that out again would take a read of the whole range.
+            self._require_history(self._node.head())
+        try:
+            self._follow()
+        except ChainError:
+            self._require_history(self._node_head)
+            raise
+
+    def _require_history(self, head: int) -> None:
+        needed = max(self._store.verified_block, self.first_block) + 1
+        self._lacks_history = has_dropped_logs(self._node, needed, head)
+        if self._lacks_history:
+            self._node.distrust("it has dropped old logs")
+            raise DroppedLogsError(
+                f"the node no longer keeps the logs from block {needed:,} on, which the index"
+                " lacks: use a node that keeps them, or stop this process and put a copy of"
+                " another process's index in the place of its own"
+            ) from None
+
+    def _follow(self) -> None:
+        fault, reread_from = "the chain keeps changing", None
+        for _ in range(ATTEMPTS):
+            head = self._node_head = self._node.head()
+            if head < self._store.verified_block and not self._is_local:
+                raise ChainError(f"the node is at block {head:,}, behind what it gave before")
+            start, reread = self._undo_reorganisation(head), reread_from is not None
+            if reread_from is not None:
+                # What an earlier pass found is kept, so the passes need only be whole together.
+                start = max(min(reread_from, self._store.verified_block), self.first_block)
+            target = head - self.confirmations
+            if not reread and start == target == self.head and self._head_hash:
+                return
+            if not self._read(start, target):
+                continue
+            target = max(start, target)
+            if self._node.head() - self.confirmations - target > RECENT_BLOCKS:
+                continue  # That took so long that the node may have dropped the state to check.
+            if missing := self._missing(target, ask_others=not reread):
+                fault = f"the node's logs do not match the contracts ({missing})"
+                reread_from = self._where_to_reread(missing, is_again=reread)
+                log.warning("Reading from block %d again: %s", reread_from, fault)
+            elif self._accept(target):
+                return
+        if reread_from is not None:
+            self._rewind(self._store.verified_block)
+        raise ChainError(f"cannot index: {fault}")
 
     def _bearable(self, confirmations: int) -> int:
         """Views are read at the index's head, and most nodes keep only the last 128 states."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from trustroot.node.events import Log
-from trustroot.node.rpc import Node, RpcError
+from trustroot.node.rpc import MissingBlockError, Node, RpcError
 from trustroot.node.stride import Stride
 from trustroot.support.errors import ChainError
 
@@ -14,10 +14,26 @@ FIRST_BLOCKS, MAX_BLOCKS = 500, 10_000
 MAX_LOGS = 10_000
 """More in one answer narrows the next request, which keeps the memory in use flat."""
 LOWEST_CAP = 50
+SAMPLED_BLOCKS = 64
 
 Topic = str | list[str] | None
 
 log = logging.getLogger(__name__)
+
+
+class DroppedLogsError(ChainError):
+    """The node no longer keeps logs as old as those that are needed."""
+
+
+def has_dropped_logs(node: Node, block: int, head: int) -> bool:
+    """Tell whether the node gives recent logs, but refuses or omits those from `block` on."""
+    recent = head - SAMPLED_BLOCKS + 1
+    if block >= recent:
+        return False
+    try:
+        return not _gives_logs(node, block) and _gives_logs(node, recent)
+    except ChainError:
+        return False  # It does not answer at all.
 
 
 class LogReader:
@@ -79,7 +95,7 @@ class LogReader:
         receipts: list[Any] | None = None
         with suppress(RpcError):
             receipts = self._node.request("eth_getBlockReceipts", hex(block))
-        with suppress(RpcError):
+        with suppress(RpcError, MissingBlockError):
             if receipts is None:
                 hashes = self._node.header(block)["transactions"]
                 receipts = self._node.batch([("eth_getTransactionReceipt", [h]) for h in hashes])
@@ -96,6 +112,18 @@ class LogReader:
             wanted is None or topic in ([wanted] if isinstance(wanted, str) else wanted)
             for wanted, topic in zip(self._topics, topics, strict=False)
         )
+
+
+def _gives_logs(node: Node, first: int) -> bool:
+    """Ask for the logs of the next block whose header says that it has some, of any contract."""
+    try:
+        for block in range(first, first + SAMPLED_BLOCKS):
+            if has_logs := bool(int(node.header(block)["logsBloom"], 16)):
+                break
+        logs = node.request("eth_getLogs", {"fromBlock": hex(block), "toBlock": hex(block)})
+    except (RpcError, MissingBlockError):
+        return False
+    return bool(logs) or not has_logs
 
 
 def _usable(logs: list[Log]) -> list[Log]:

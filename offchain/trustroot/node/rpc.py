@@ -24,6 +24,10 @@ class RevertError(RpcError):
     """A call reverted. The message is the contract's reason."""
 
 
+class MissingBlockError(ChainError):
+    """The node answers that it does not have a block."""
+
+
 def quantity(value: int | str) -> int:
     return value if isinstance(value, int) else int(value, 16)
 
@@ -70,7 +74,9 @@ class Node:
     def header(self, block: int | None = None) -> Header:
         (found,) = self._blocks([block])
         if found is None:
-            raise ChainError(f"the node lacks block {block}: it is behind, or has dropped history")
+            raise MissingBlockError(
+                f"the node lacks block {block}: it is behind, or has dropped history"
+            )
         return found
 
     def balance(self, address: str) -> int:

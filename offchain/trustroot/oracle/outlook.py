@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from trustroot.node import timing
 from trustroot.node.events import POSITIONS_PER_BLOCK
-from trustroot.node.rpc import LOCAL_CHAINS, contract_number, quantity
+from trustroot.node.rpc import LOCAL_CHAINS, MissingBlockError, RpcError, contract_number, quantity
 from trustroot.oracle.contest import Match, Proposal
 from trustroot.oracle.epochs import Epochs
 from trustroot.support.durations import in_words
@@ -24,6 +24,7 @@ class Kind(StrEnum):
     CLOCK_RUNNING_DOWN = "clock_running_down"
     LOW_FUNDS = "low_funds"
     NODE_LOST = "node_lost"
+    DISK_FULL = "disk_full"
 
 
 class Problem(NamedTuple):
@@ -188,8 +189,12 @@ class Outlook:
             )"""
         ).fetchone()
         block = index.first_block if position is None else position // POSITIONS_PER_BLOCK
-        is_same = index.head == index.block_number
-        return block if is_same else contract_number(self._node.header(block))
+        if index.head == index.block_number:
+            return block
+        try:
+            return contract_number(self._node.header(block))
+        except (RpcError, MissingBlockError):
+            return 0  # The node has dropped it, so it is too old to matter.
 
     def _unsafe_blocks(self) -> int:
         """How long a keeper has to wait for a snapshot to be safe, up to a window."""

@@ -42,12 +42,6 @@ class Trustroot(FeedbackCalls):
         self.endorsements = Endorsements(contracts)
         self.vouches = Vouches(self._index, self.scores)
 
-    @property
-    def _current(self) -> Epochs:
-        """As of the latest block."""
-        self._index.sync()
-        return self._epochs
-
     def __repr__(self) -> str:
         oracle = self.deployment.addresses["ReputationOracle"]
         return f"<Trustroot on chain {self.deployment.chain_id}, oracle {oracle}>"
@@ -90,15 +84,16 @@ class Trustroot(FeedbackCalls):
 
     def scores(self) -> ScoreTree:
         """Everyone's scores as of the latest block. They are live, and so not yet provable."""
-        return self._current.live().scores
+        return self._index.synced(self._epochs.live).scores
 
     def rings(self, top: int = TOP) -> Rings:
         """The groups that mostly rate, endorse and vouch for each other. It accuses nobody."""
-        return Rings(of_ledgers(self._current.live().engine, self._block_time), top)
+        live = self._index.synced(self._epochs.live)
+        return Rings(of_ledgers(live.engine, self._block_time), top)
 
     def proof(self, account: Addressable) -> Proof:
         """The account's scores under the latest final root, with their proof."""
-        return reports.proof(self._current, address_of(account))
+        return self._index.synced(lambda: reports.proof(self._epochs, address_of(account)))
 
     def verify(self, proof: Proof) -> bool:
         """Have the oracle check a proof against its epoch's final root."""

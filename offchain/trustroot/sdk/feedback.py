@@ -103,10 +103,9 @@ class FeedbackCalls:
         An application or a monitor names the `client` for whom it rates.
         """
         pair, fixed = (address_of(client or sender), address_of(provider)), _fixed_score(score)
-        self._index.sync()
-        for application, rated, granted in queries.unrated_grants(
-            self._index, address_bytes(pair[0])
-        ):
+        index, rater = self._index, address_bytes(pair[0])
+        grants = index.synced(lambda: queries.unrated_grants(index, rater))
+        for application, rated, granted in grants:
             grant = application, *pair, granted
             if (
                 rated == pair[1]
@@ -171,7 +170,7 @@ class FeedbackCalls:
 
     def export_history(self, path: Path | str, by_blocks: bool = False) -> int:
         """Do what `trustroot export` does. Returns how many ratings were written."""
-        self._index.sync()
+        self._index.check()
         with replacing(Path(path)) as file:
             return exporting.export(self._index, self._block_time, file, by_blocks).rows
 

@@ -7,7 +7,9 @@ from ape.exceptions import ContractLogicError
 
 from trustroot.merkle.scores import ScoreTree
 from trustroot.node.ape_bridge import Addressable, address_of, send
+from trustroot.node.contract import Call
 from trustroot.oracle import moves
+from trustroot.oracle.contest import Match
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.reports import final_tree
 from trustroot.support.errors import ChainError
@@ -41,8 +43,10 @@ class Oracle:
 
     def tree(self, epoch: int | None = None) -> ScoreTree:
         """Recompute an epoch's scores from the events. The default is the latest final epoch."""
-        self._epochs.index.sync()
-        return final_tree(self._epochs) if epoch is None else self._epochs.trace(epoch).scores
+        epochs = self._epochs
+        return epochs.index.synced(
+            lambda: final_tree(epochs) if epoch is None else epochs.trace(epoch).scores
+        )
 
     def open_epoch(self, *, sender: AccountAPI) -> int:
         """Snapshot the ledgers, and return the new epoch's number."""
@@ -57,8 +61,7 @@ class Oracle:
 
     def wrong_proposals(self) -> list[int]:
         """The open epoch's standing proposals whose root does not follow from the events."""
-        self._epochs.index.sync()
-        return list(self._epochs.wrong_proposals())
+        return list(self._epochs.index.synced(self._epochs.wrong_proposals))
 
     def dispute(self, proposal: int, *, sender: AccountAPI) -> int:
         """Post the bond against a proposal, and return the dispute's number. Then `play`."""
@@ -69,8 +72,7 @@ class Oracle:
 
     def blocker(self, proposal: int) -> int | None:
         """The oldest rival that keeps a proposal from becoming final, if there is one."""
-        self._epochs.index.sync()
-        return self._epochs.contest.blockers.get(proposal)
+        return self._epochs.index.synced(lambda: self._epochs.contest.blockers).get(proposal)
 
     def challenge(self, proposal: int, *, sender: AccountAPI) -> int:
         """Start a game against a rival of the sender's own proposal, for a deposit of its gas.
@@ -80,9 +82,9 @@ class Oracle:
         epochs = self._epochs
         if not epochs.index.contracts.has_challenges:
             raise ChainError("version 1 contracts have no challenges: use `dispute`")
-        epochs.index.sync()
+        standing = epochs.index.synced(lambda: epochs.contest.standing)
         root = self._contract.read("proposals", proposal).root
-        for own, found in epochs.contest.standing.items():
+        for own, found in standing.items():
             if found.proposer == sender.address and found.root != root:
                 call = moves.challenge(epochs, proposal, own, self._contract.node.base_fee())
                 return _first_topic(send(call, sender))
@@ -96,11 +98,15 @@ class Oracle:
         It waits for each transaction in turn. Against many games at once, run `trustroot keeper`.
         """
         epochs, receipts = self._epochs, []
-        epochs.index.sync()
-        for match in epochs.contest.matches.values():
-            game = match.game
-            if not (move := moves.single(epochs, game, sender.address)):
+
+        def due() -> list[tuple[Match, Call | None]]:
+            matches = epochs.contest.matches.values()
+            return [(match, moves.single(epochs, match.game, sender.address)) for match in matches]
+
+        for match, move in epochs.index.synced(due):
+            if not move:
                 continue
+            game = match.game
             chooses = match.is_live and game.challenger_to_move and not epochs.is_out_of_time(game)
             top_ups = (
                 moves.top_ups(epochs, [game], self._contract.node.base_fee()) if chooses else {}

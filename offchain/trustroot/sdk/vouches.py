@@ -68,8 +68,8 @@ class Vouches(Moderated):
 
     def settle(self, *, sender: AccountAPI) -> list[ReceiptAPI]:
         """Charge every penalty that is due, and clear expelled accounts' links. Anyone may."""
-        self._index.sync()
-        return [send(call, sender) for call in settlements(self._index, self._contract)]
+        calls = self._index.synced(lambda: settlements(self._index, self._contract))
+        return [send(call, sender) for call in calls]
 
     def tokens(self, account: Addressable) -> float:
         return int(self._contract.read("tokens", address_of(account))) / ONE

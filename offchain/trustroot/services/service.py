@@ -68,17 +68,7 @@ class Service:
 
     def tick(self) -> bool:
         """Do what is due, and return whether no wrong root stands or is the latest final one."""
-        self._epochs.index.sync()
-        self._looked_at = time.time()
-        self._chronicle.write()
-        try:
-            if self._sender:
-                self._sender.act()
-            self._failure = None
-        except Exception:  # Not `finally`: a failure here would take an interruption's place.
-            self._take_stock()
-            raise
-        self._take_stock()
+        self._epochs.index.synced(self._look)
         return all(problem.kind != Kind.WRONG_ROOT for problem in self.alerts.problems)
 
     def say_goodbye(self) -> None:
@@ -97,6 +87,18 @@ class Service:
             )
             self.alerts.send("stopped", "firing", message)
         self.alerts.flush()
+
+    def _look(self) -> None:
+        self._looked_at = time.time()
+        self._chronicle.write()
+        try:
+            if self._sender:
+                self._sender.act()
+            self._failure = None
+        except Exception:  # Not `finally`: a failure here would take an interruption's place.
+            self._take_stock()
+            raise
+        self._take_stock()
 
     def _take_stock(self) -> None:
         epochs, index, now = self._epochs, self._epochs.index, self._looked_at
@@ -133,6 +135,7 @@ class Service:
     def _own_problems(self) -> Iterator[Problem]:
         if self._failure:
             yield self._failure
+        yield from self._disk_problems()
         for trouble in self._epochs.oracle.node.troubles:
             yield Problem(Kind.NODE_LOST, f"{trouble}.")
         if self._sender and (funds := self._sender.funds) and funds.held < funds.wanted:
@@ -142,12 +145,17 @@ class Service:
                 f" and its bond and its games call for {funds.wanted / 1e18:.4g}.",
             )
 
+    def _disk_problems(self) -> list[Problem]:
+        trouble = self._epochs.index.disk_trouble
+        return [Problem(Kind.DISK_FULL, trouble)] if trouble else []
+
     def _failed(self, why: str) -> None:
         self._failures += 1
         if self._failures >= FAILURES_BEFORE_ALERT:
-            others = [p for p in self.alerts.problems if p.kind != Kind.NODE_LOST]
+            renewed = Kind.NODE_LOST, Kind.DISK_FULL
+            others = [p for p in self.alerts.problems if p.kind not in renewed]
             self._failure = Problem(Kind.NODE_LOST, f"The chain cannot be followed: {why}.", True)
-            self.alerts.update([*others, self._failure], time.monotonic())
+            self.alerts.update([*others, *self._disk_problems(), self._failure], time.monotonic())
 
     def _has_news(self) -> bool:
         oracle = self._epochs.oracle

@@ -5,6 +5,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from trustroot.support.errors import InputError
+from trustroot.support.files import NO_ROOM
+
+_DAMAGE = "SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_IOERR_READ", "SQLITE_IOERR_SHORT_READ"
+_NO_ROOM = "SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_FSYNC", "SQLITE_IOERR_TRUNCATE"
+
+
+def is_damage(error: BaseException | None) -> bool:
+    """Tell whether an error says that a database's file cannot be read as it was written."""
+    return getattr(error, "sqlite_errorname", "").startswith(_DAMAGE)
+
+
+def is_full_disk(error: BaseException | None) -> bool:
+    """Tell whether an error is a full disk's. SQLite reports a quota only as a failed write."""
+    is_sqlites = getattr(error, "sqlite_errorname", "") in _NO_ROOM
+    return is_sqlites or getattr(error, "errno", None) in NO_ROOM
 
 
 def open_database(
@@ -37,5 +52,6 @@ def open_database(
     except (OSError, sqlite3.Error) as error:
         if getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY":
             raise InputError(f"another process is using the {kind} {path}") from None
-        raise InputError(f"cannot open the {kind} {path}: {error}") from None
+        why = f"its disk is full ({error})" if is_full_disk(error) else error
+        raise InputError(f"cannot open the {kind} {path}: {why}") from error
     return db

@@ -100,7 +100,7 @@ function powers({ seeds, roles, has_all_roles: isWhole }) {
     Object.entries(ROLES)
       .filter(([key]) => roles[key] && (key !== "monitor" || roles[key].length))
       .map(([key, [title, meaning]]) => role(title, meaning, roles[key])),
-    !isWhole && h("p.soft.small", {}, "Older blocks are still being searched for applications."),
+    !isWhole && h("p.soft.small", {}, "Applications from older blocks may be missing here."),
   );
 }
 
