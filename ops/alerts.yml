@@ -35,6 +35,13 @@ groups:
         annotations:
           summary: A node is lost, behind or at odds with the others
           runbook: docs/runbook.md#node-lost
+      - alert: TrustrootBlockTime
+        expr: trustroot_problem{kind="block_time"} == 1
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: The chain's block time is not the one that the deployment was made for
+          runbook: docs/runbook.md#block-time
       - alert: TrustrootDiskFull
         expr: trustroot_problem{kind="disk_full"} == 1
         labels: { severity: warning }

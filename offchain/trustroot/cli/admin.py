@@ -55,9 +55,11 @@ def admin() -> None:
 def show(network: str | None, record: Path | None, form: str) -> None:
     """List who holds which power."""
     from trustroot.admin.powers import powers
+    from trustroot.node.timing import real_block_time
 
-    with shared.connected(network, record) as (_, _, deployment, contracts):
+    with shared.connected(network, record) as (connection, _, deployment, contracts):
         found = powers(contracts, deployment.block)
+        block_time = real_block_time(connection.node, deployment.settings.block_time)
     if form == "json":
         output.print_json(found)
         return
@@ -73,7 +75,7 @@ def show(network: str | None, record: Path | None, form: str) -> None:
     rows += [("clients only", holder, "FeEx") for holder in found["clients_only"]]
     terminal.table(["power", "held by", "in"], rows, text_columns=3)
     paused = " and ".join(name for name, is_paused in found["paused"].items() if is_paused)
-    delay = in_words(found["exit_delay"] * deployment.settings.block_time)
+    delay = in_words(found["exit_delay"] * block_time)
     terminal.say(f"\nPaused: {paused or 'nothing'}. A withdrawal waits {delay}.")
     if found["max_penalty"] < 100:
         terminal.say(f"A penalty is at most {found['max_penalty']:g}% of a deposit.")
@@ -215,12 +217,13 @@ def _do(
 ) -> None:
     from trustroot.admin import safe
     from trustroot.admin.jobs import Jobs
+    from trustroot.node.timing import real_block_time
     from trustroot.node.wallet import Wallet
 
     shared.start_logging()
     with shared.connected(network, record) as (connection, _, deployment, contracts):
         node, jobs = connection.node, Jobs(contracts)
-        actions = list(job(jobs, deployment.settings.block_time))
+        actions = list(job(jobs, real_block_time(node, deployment.settings.block_time)))
         if not actions:
             terminal.say("That is how things stand already.")
             return

@@ -18,7 +18,7 @@ LISTED = 10
 @click.option(
     "--check",
     is_flag=True,
-    help="Exit with 1 if a root is overdue or wrong, or a game is about to be lost on time.",
+    help="Exit with 1 if there is any problem, such as a wrong or an overdue root.",
 )
 def status(form: str, check: bool, **where: Any) -> None:
     """Show the latest root, the open epoch, what is awaited from whom, and any problems."""

@@ -3,10 +3,15 @@
 import time
 from bisect import bisect_left
 from collections.abc import Callable
+from itertools import pairwise
+from statistics import median_low
 
-from trustroot.node.rpc import Header, Node, RpcError, contract_number, quantity
+from trustroot.node.rpc import LOCAL_CHAINS, Header, Node, RpcError, contract_number, quantity
 
-SAMPLE_BLOCKS = 200
+FEWEST_BLOCKS, SAMPLE_BLOCKS, STRETCHES = 20, 100, 3
+LEAST_MEASURED = 15
+"""Of both seconds and blocks in a stretch. One that has fewer is made longer."""
+PACE_TOLERANCE = 1.5
 CONFIRMATION_SECONDS = 144
 FEWEST_CONFIRMATIONS, MOST_CONFIRMATIONS = 12, 48
 """The most is well within the 128 states that a node keeps, since views are read that far back."""
@@ -15,18 +20,40 @@ YOUNG_CHAIN_BLOCKS = 1_000
 
 def present(node: Node) -> int:
     """The Unix time. A local chain's clock stands still between blocks, and can be set ahead."""
-    return max(quantity(node.header()["timestamp"]), int(time.time()))
+    return max(_time(node.header()), int(time.time()))
 
 
 def block_seconds(node: Node, number: Callable[[Header], int] = contract_number) -> float | None:
-    """The time between recent blocks, or None if the chain is too young to tell."""
+    """The time between recent blocks, or None if the chain is too young to tell.
+
+    It is the middle one of three stretches, so that one outage does not count.
+    """
     new = node.header()
-    if (head := quantity(new["number"])) < SAMPLE_BLOCKS // 10:
+    if (head := quantity(new["number"])) < FEWEST_BLOCKS:
         return None
-    old = node.header(max(head - SAMPLE_BLOCKS, 1))
-    blocks = number(new) - number(old)
-    seconds = quantity(new["timestamp"]) - quantity(old["timestamp"])
-    return seconds / blocks if blocks and seconds else None
+    stretch = min(SAMPLE_BLOCKS, head - 1)
+    while True:
+        marks = range(head - stretch, 0, -stretch)[:STRETCHES]
+        spans = [
+            (number(last) - number(first), _time(last) - _time(first))
+            for last, first in pairwise([new, *map(node.header, marks)])
+        ]
+        # Timestamps are whole seconds, and on Arbitrum a contract's block number seldom moves.
+        is_precise = all(min(span) >= LEAST_MEASURED for span in spans)
+        if is_precise or 4 * stretch * STRETCHES >= head:
+            paces = [seconds / blocks for blocks, seconds in spans if blocks and seconds]
+            return median_low(paces) if paces else None
+        stretch *= 4
+
+
+def real_block_time(node: Node, assumed: float) -> float:
+    """The block time as it is now. A local chain mines on request, so it has the `assumed` one."""
+    return assumed if node.chain_id() in LOCAL_CHAINS else block_seconds(node) or assumed
+
+
+def is_other_pace(seconds: float, assumed: float) -> bool:
+    """Whether a block time is too far from the `assumed` one for durations to mean what they did."""
+    return not 1 / PACE_TOLERANCE <= seconds / assumed <= PACE_TOLERANCE
 
 
 def usual_confirmations(node: Node) -> int:
@@ -84,3 +111,7 @@ def oldest_logs(node: Node, address: str, head: int) -> int:
         return True
 
     return 0 if is_kept(0) else bisect_left(range(head), True, key=is_kept)
+
+
+def _time(header: Header) -> int:
+    return quantity(header["timestamp"])

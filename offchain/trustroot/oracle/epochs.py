@@ -1,5 +1,6 @@
 """The oracle's epochs, proposals and disputes, as of the index's head."""
 
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
 
@@ -10,8 +11,13 @@ from trustroot.epoch.game import Game
 from trustroot.epoch.trace import Trace
 from trustroot.index.follower import Index
 from trustroot.index.queries import snapshot
+from trustroot.node import timing
+from trustroot.node.rpc import MissingBlockError, RpcError
 from trustroot.oracle.contest import Contest, Outcome, Proposal
 from trustroot.support.errors import ChainError
+
+MEASURING_BLOCKS = 50
+"""The block time is measured again after so many blocks."""
 
 
 class Epochs:
@@ -21,6 +27,9 @@ class Epochs:
         """With the address of a Dask `scheduler`, epochs are computed on its workers."""
         self._cluster = cluster.Cluster(scheduler) if scheduler else None
         self.block_time = block_time
+        """The deployment's, by which scores, exports and imports go."""
+        self._measured = lru_cache(maxsize=1)(self._measure)
+        self._real_block_time = block_time
         self.index = index
         self.oracle = index.contracts["ReputationOracle"]
         self.disputes = index.contracts["Disputes"]
@@ -38,6 +47,13 @@ class Epochs:
         """The latest epoch if it has no final root, or else 0."""
         epoch: int = self.read("epoch")
         return epoch if epoch != self.read("final_epoch") else 0
+
+    @property
+    def real_block_time(self) -> float:
+        """The chain's as it is now, by which deadlines and ages are stated."""
+        with suppress(RpcError, MissingBlockError):
+            self._real_block_time = self._measured(self.index.block_number // MEASURING_BLOCKS)
+        return self._real_block_time
 
     @property
     def contest(self) -> Contest:
@@ -83,6 +99,9 @@ class Epochs:
     def is_out_of_time(self, game: Game) -> bool:
         """Whether the next block is too late for the side to move."""
         return self.index.block_number >= game.deadline
+
+    def _measure(self, _period: int) -> float:
+        return timing.real_block_time(self.oracle.node, self.block_time)
 
     def _contest_at(self, _block: int, _rewinds: int) -> Contest:
         return Contest(self.index, self.open_epoch, self.terms.window)

@@ -24,6 +24,7 @@ class Kind(StrEnum):
     CLOCK_RUNNING_DOWN = "clock_running_down"
     LOW_FUNDS = "low_funds"
     NODE_LOST = "node_lost"
+    BLOCK_TIME = "block_time"
     DISK_FULL = "disk_full"
 
 
@@ -59,7 +60,7 @@ class Outlook:
 
     def when(self, block: int) -> str:
         """Such as "block 1,200, in 3 hours"."""
-        seconds = (block - self._epochs.index.block_number) * self._epochs.block_time
+        seconds = (block - self._epochs.index.block_number) * self._epochs.real_block_time
         words = in_words(abs(seconds))
         relative = f"in {words}" if seconds > 0 else f"{words} ago" if seconds else "now"
         return f"block {block:,}, {relative}"
@@ -70,7 +71,8 @@ class Outlook:
         return [*self._next_step(), *sorted(games, key=lambda move: move.block)]
 
     def problems(self) -> list[Problem]:
-        return [*self._wrong_roots(), *self._overdue(), *self._low_clocks(), *self._stale_head()]
+        of_roots = *self._wrong_roots(), *self._overdue(), *self._low_clocks()
+        return [*of_roots, *self._stale_head(), *self._other_pace()]
 
     def _next_step(self) -> Iterator[Awaited]:
         epochs, contest = self._epochs, self._epochs.contest
@@ -178,6 +180,18 @@ class Outlook:
                 f"The node's latest block is {in_words(age)} old: it or the chain has stopped."
             )
             yield Problem(Kind.NODE_LOST, message, is_acute=True)
+
+    def _other_pace(self) -> Iterator[Problem]:
+        epochs = self._epochs
+        real, assumed, window = epochs.real_block_time, epochs.block_time, epochs.terms.window
+        if timing.is_other_pace(real, assumed):
+            yield Problem(
+                Kind.BLOCK_TIME,
+                f"The chain makes a block every {real:.2g} s, but the deployment was made for"
+                f" {assumed:g} s. Its periods are in blocks, so a window lasts"
+                f" {in_words(window * real)}, not {in_words(window * assumed)}, and a side's clock"
+                f" {in_words(epochs.clock * real)}.",
+            )
 
     def _last_obstacle(self) -> int:
         """The block in which a game or an import last ended, or else that of the deployment."""

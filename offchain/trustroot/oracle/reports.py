@@ -72,7 +72,7 @@ def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
         "accounts": epochs.index.read("Accounts", "count"),
         "final": describe_epoch(epochs, final) if final else None,
         "root_age": epochs.read("root_age") if final else None,
-        "root_age_seconds": epochs.read("root_age") * epochs.block_time if final else None,
+        "root_age_seconds": epochs.read("root_age") * epochs.real_block_time if final else None,
         "awaited": [
             {
                 "what": step.what,
@@ -80,7 +80,7 @@ def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
                 "block": step.block,
                 "is_deadline": step.is_deadline,
             }
-            | {"in_seconds": (step.block - epochs.index.block_number) * epochs.block_time}
+            | {"in_seconds": (step.block - epochs.index.block_number) * epochs.real_block_time}
             for step in outlook.awaited()
         ],
         "problems": [problem.public() for problem in outlook.problems()],

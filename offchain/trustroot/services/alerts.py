@@ -12,10 +12,13 @@ import requests
 
 from trustroot.oracle.outlook import Kind, Problem
 from trustroot.support import secrets
+from trustroot.support.durations import DAY
 from trustroot.support.errors import InputError
 
 WEBHOOK_VARIABLE = "TRUSTROOT_WEBHOOK"
 REPEAT_SECONDS = 3_600
+SELDOM_REPEATED = {Kind.BLOCK_TIME: DAY}
+"""Only a new deployment ends this, and an hourly alert would bury the others."""
 PAUSES = (0, 1, 5, 30, 120)
 TIMEOUT_SECONDS = 10
 
@@ -93,7 +96,8 @@ class Alerts:
                 is_worse = kind not in self._acute and any(p.is_acute for p in found)
                 if is_worse:
                     self._acute.add(kind)
-                if is_worse or now - self._raised_at.get(kind, -math.inf) >= REPEAT_SECONDS:
+                pause = SELDOM_REPEATED.get(kind, REPEAT_SECONDS)
+                if is_worse or now - self._raised_at.get(kind, -math.inf) >= pause:
                     self._raised_at[kind] = now
                     self.send(kind, "firing", " ".join(p.message for p in found))
             elif self._raised_at.pop(kind, None) is not None:

@@ -32,7 +32,8 @@ class Service:
         self._chronicle = Chronicle(role.epochs, wallet.address if wallet else None)
         self._alarms: dict[str, int] = {}
         self._rest_until = -math.inf
-        self._looked_at = time.time()
+        self._looked_at, self._block_time = time.time(), role.epochs.block_time
+        """As of the last look."""
         self._failures = 0
         self._failure: Problem | None = None
         self._stakes: list[tuple[str, float]] = []
@@ -64,7 +65,7 @@ class Service:
         self._alarms = {name: self._epochs.read(name) for name in self._role.alarms()}
         if self._alarms and not (self._sender and self._sender.is_busy):
             blocks = min(self._role.rest_blocks(), self._outlook.grace)
-            self._rest_until = now + min(blocks * self._epochs.block_time, LONGEST_REST)
+            self._rest_until = now + min(blocks * self._block_time, LONGEST_REST)
 
     def tick(self) -> bool:
         """Do what is due, and return whether no wrong root stands or is the latest final one."""
@@ -75,7 +76,7 @@ class Service:
         """From what was last read, since the node may be the reason for stopping."""
         stakes = self._stakes + self._timed(self._unconfirmed_stakes())
         if not stakes:
-            wait = in_words(self._epochs.terms.window * self._epochs.block_time)
+            wait = in_words(self._epochs.terms.window * self._block_time)
             known = "Nothing is at stake" if self.figures else "The chain had not been read yet"
             log.info("Stopped. %s. Unwatched, a wrong root can become final in %s.", known, wait)
         else:
@@ -89,7 +90,7 @@ class Service:
         self.alerts.flush()
 
     def _look(self) -> None:
-        self._looked_at = time.time()
+        self._looked_at, self._block_time = time.time(), self._epochs.real_block_time
         self._chronicle.write()
         try:
             if self._sender:
@@ -113,7 +114,7 @@ class Service:
         }
         if final := figures["final_epoch"]:
             age = index.block_number - epochs.read("epochs", final).snapshot_block
-            figures["root_age_seconds"] = age * epochs.block_time
+            figures["root_age_seconds"] = age * self._block_time
         if stakes:
             figures["deadline_seconds"] = min(deadline for _, deadline in stakes) - now
         if self._sender and (funds := self._sender.funds):
@@ -129,7 +130,7 @@ class Service:
         index = self._epochs.index
         # The chain is ahead of the index by its confirmations.
         chain_now = index.block_number + min(index.confirmations, index.block_number)
-        seconds = self._epochs.block_time
+        seconds = self._block_time
         return [(what, self._looked_at + (end - chain_now) * seconds) for what, end in stakes]
 
     def _own_problems(self) -> Iterator[Problem]:
