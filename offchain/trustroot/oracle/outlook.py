@@ -93,10 +93,10 @@ class Outlook:
         right = {n: p for n, p in contest.standing.items() if n not in wrong}
         clear = [n for n, p in right.items() if not p.open_disputes and n not in contest.blockers]
         if not right:
-            what = f"a proposal of the true root of epoch {epoch}"
-            yield Awaited(
-                what, "a keeper", found.snapshot_block + self._unsafe_blocks(), is_keepers=True
-            )
+            if not self._past_stopping(wrong):  # Against one of those, no keeper stakes a bond.
+                what = f"a proposal of the true root of epoch {epoch}"
+                due = found.snapshot_block + self._unsafe_blocks()
+                yield Awaited(what, "a keeper", due, is_keepers=True)
             yield from self._blocking(wrong)
         elif clear:
             due = max(right[clear[0]].window_ends + 1, self._last_obstacle())
@@ -111,9 +111,21 @@ class Outlook:
                 yield Awaited(what, first.proposer, epochs.index.block_number)
 
     def _blocking(self, wrong: dict[int, Proposal]) -> Iterator[Awaited]:
-        if loose := [n for n in wrong if n not in self._epochs.contest.blockers]:
+        if late := self._past_stopping(wrong):
+            what = f"finalising the wrong proposal {late[0]}, which a bond can no longer stop"
+            yield Awaited(what, "anyone", wrong[late[0]].window_ends + 1)
+        elif loose := self._unblocked(wrong):
             what = f"stopping the wrong proposal {loose[0]}"
             yield Awaited(what, "any watcher", wrong[loose[0]].window_ends, is_deadline=True)
+
+    def _unblocked(self, wrong: dict[int, Proposal]) -> list[int]:
+        return [number for number in wrong if number not in self._epochs.contest.blockers]
+
+    def _past_stopping(self, wrong: dict[int, Proposal]) -> list[int]:
+        """Return those that anyone could finalise in the next block."""
+        now = self._epochs.index.block_number
+        ended = (n for n in self._unblocked(wrong) if now >= wrong[n].window_ends)
+        return [number for number in ended if not wrong[number].open_disputes]
 
     def _move(self, match: Match) -> Awaited:
         game = match.game
@@ -131,13 +143,19 @@ class Outlook:
             if not self._verdicts[final, root]:
                 yield Problem(Kind.WRONG_ROOT, f"The final root of epoch {final} is wrong.", True)
         if wrong := epochs.wrong_proposals():
-            loose = [n for n in wrong if n not in epochs.contest.blockers]
-            outlook = (
-                f"Nothing blocks proposal {loose[0]},"
-                f" whose window ends at {self.when(wrong[loose[0]].window_ends)}."
-                if loose
-                else "Each is blocked by a rival."
-            )
+            loose, outlook = self._unblocked(wrong), "Each is blocked by a rival."
+            if late := self._past_stopping(wrong):
+                outlook = (
+                    f"Nothing blocks proposal {late[0]}, whose window ended at"
+                    f" {self.when(wrong[late[0]].window_ends)}. Anyone can finalise it. A bond"
+                    " staked now could not stop that and could be lost, so keepers and watchers"
+                    " stake none."
+                )
+            elif loose:
+                outlook = (
+                    f"Nothing blocks proposal {loose[0]},"
+                    f" whose window ends at {self.when(wrong[loose[0]].window_ends)}."
+                )
             yield Problem(
                 Kind.WRONG_ROOT,
                 f"A wrong root stands in {_counted('proposal', list(wrong))}. {outlook}",

@@ -60,7 +60,8 @@ class Chronicle:
             found.append(
                 Stake(f"Open games, which are lost if its clock runs out: {len(ours):,}", min(ends))
             )
-        loose = [p for n, p in epochs.wrong_proposals().items() if n not in contest.blockers]
+        wrong = epochs.wrong_proposals().items()
+        loose = [p for n, p in wrong if n not in contest.blockers and now < p.window_ends]
         if loose:
             found.append(Stake("A wrong root stands, and nothing blocks it", loose[0].window_ends))
         return found
