@@ -12,6 +12,7 @@ import requests
 
 from tests.helpers.contracts import ROOT
 from tests.helpers.guide import follow
+from tests.helpers.projects import check_beside_dev
 from trustroot.node.anvil import find_anvil
 from trustroot.node.artifacts import artifact, deployable
 
@@ -82,3 +83,7 @@ def test_demo_score_and_serve_work_without_a_warning(installed, tmp_path):
 def test_a_separate_ape_project_follows_the_integration_guide(installed, tmp_path):
     (command,) = follow("Vyper and Python", tmp_path)["sh"]
     assert "1 passed" in installed.run(*command.split(), cwd=tmp_path).stdout
+
+
+def test_a_separate_ape_project_works_beside_dev(installed, tmp_path):
+    check_beside_dev(tmp_path, installed.env)

@@ -20,7 +20,7 @@ ports = click.IntRange(0, 65_535)
 def dev(file: Path | None, port: int, node_port: int) -> None:
     """Keep a local chain running, with the contracts, a keeper and the explorer.
 
-    In this folder, `ape console`, `ape run deploy` and the other commands then connect to it.
+    In this folder, the other commands and the SDK's `Trustroot.connect()` then connect to it.
     """
     from trustroot.deployment.launch import Launch
     from trustroot.deployment.record import record_path
@@ -56,7 +56,8 @@ def dev(file: Path | None, port: int, node_port: int) -> None:
             terminal.say(
                 f"The chain is at {uri}, and the explorer is at {url}. Ctrl-C ends both.\n"
                 f"Test account 0 owns the contracts, and account {KEEPER} is their keeper.\n"
-                "In this folder, `ape console`, `ape run deploy` and `trustroot` now connect here."
+                "In this folder, `trustroot` commands now connect here. In `ape console`, so does\n"
+                "`Trustroot.connect()`, after `from trustroot import Trustroot`."
             )
             shared.start_logging(timed=True)
             service = Service(

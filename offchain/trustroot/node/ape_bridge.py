@@ -1,10 +1,13 @@
 """The bridge to Ape: its connected network, and its accounts as senders."""
 
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, TypeAlias
 
+import click
 from ape import accounts, chain, networks
 from ape.api import AccountAPI, ProviderAPI, ReceiptAPI
 from ape.contracts import ContractInstance
@@ -21,6 +24,8 @@ from trustroot.node.provider import HttpNode
 from trustroot.node.rpc import Node, RevertError
 from trustroot.support.addresses import checksummed
 from trustroot.support.errors import ChainError
+
+URI_VARIABLE = "WEB3_PROVIDER_URI"
 
 Addressable: TypeAlias = AccountAPI | ContractInstance | str
 
@@ -69,15 +74,47 @@ def connected_node() -> Node:
     uri = provider().http_uri
     if uri is None:
         raise ChainError("Trustroot needs an HTTP address for the node")
+    network = provider().network
+    if provider().name == "node" and not network.is_dev and uri not in named_uris(provider()):
+        raise ChainError(
+            f"Ape has picked a public node at random: set {URI_VARIABLE} to the http or https"
+            f" address of a node of {network.choice}, and connect again"
+        )
     return _http_node(uri)
 
 
-def join_dev_chain() -> str | None:
-    """Move Ape from its in-process EVM to the chain of `trustroot dev`, if that is running."""
-    if provider().name != "test" or not (uri := dev_chain.running()):
-        return None
-    provider().network.use_provider("foundry", {"host": uri}).__enter__()
-    return uri
+def named_uris(provider: ProviderAPI) -> list[str]:
+    """Return the addresses that the user has given for a provider, the environment's first.
+
+    No other is used: Ape falls back on a random public node, which is no place to stake a bond.
+    """
+    settings = provider.settings
+    of_network = (settings.get(provider.network.ecosystem.name) or {}).get(provider.network.name)
+    places = settings, of_network or {}
+    configured = [place.get(key) for place in places for key in ("http_uri", "uri", "url")]
+    return [str(uri) for uri in (os.environ.get(URI_VARIABLE), *configured) if uri]
+
+
+def is_fleeting() -> bool:
+    """Tell whether Ape started the connected chain, which then ends with this process."""
+    return provider().name == "test" or getattr(provider(), "process", None) is not None
+
+
+def join_dev_chain() -> None:
+    """Move Ape from a chain that it started to that of `trustroot dev`, if that is running.
+
+    It moves only in `ape console` and `ape run`, with no `--network`, from a chain that is unused.
+    """
+    if not (provider().network.is_local and is_fleeting() and (uri := dev_chain.running())):
+        return
+    context = click.get_current_context(silent=True)
+    command = context and context.find_root().invoked_subcommand
+    is_chosen = any(word.startswith("--network") for word in sys.argv)
+    if command in {"console", "run"} and not is_chosen and not connected_node().head():
+        provider().network.use_provider("foundry", {"host": uri}).__enter__()
+        logger.info(f"Connected to the chain of `trustroot dev`, at {uri}.")
+    else:
+        logger.warning("Ape is on a chain of its own, and not on that of `trustroot dev`.")
 
 
 def network_name() -> str:

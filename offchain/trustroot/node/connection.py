@@ -12,6 +12,7 @@ from ape.exceptions import ApeException
 from ape.logging import LogLevel, logger
 
 from trustroot.node import ape_bridge, dev_chain
+from trustroot.node.ape_bridge import URI_VARIABLE
 from trustroot.node.pool import NodePool
 from trustroot.node.provider import HttpNode
 from trustroot.node.rpc import LOCAL_CHAINS, Node
@@ -19,7 +20,6 @@ from trustroot.node.timing import usual_confirmations
 from trustroot.support.errors import ChainError, InputError
 from trustroot.support.keystores import check_can_ask, no_account, wrong_passphrase
 
-URI_VARIABLE = "WEB3_PROVIDER_URI"
 SPARES_VARIABLE = "TRUSTROOT_NODES"
 
 
@@ -85,10 +85,8 @@ def connect(choice: str | None) -> Iterator[Connection]:
             raise ChainError(f"cannot connect to {name} ({type(error).__name__})") from None
         try:
             node = ape_bridge.connected_node()
-            is_fleeting = provider.name == "test" or getattr(provider, "process", None) is not None
-            yield Connection(
-                node, ape_bridge.network_name(), node.chain_id() in LOCAL_CHAINS, is_fleeting
-            )
+            is_local = node.chain_id() in LOCAL_CHAINS
+            yield Connection(node, ape_bridge.network_name(), is_local, ape_bridge.is_fleeting())
         finally:
             context.__exit__(None, None, None)
 
@@ -104,11 +102,8 @@ def _provider(choice: str | None) -> ProviderAPI:
 
 
 def _uris(provider: ProviderAPI) -> list[str]:
-    """Ape would fall back on a public node picked at random, which is no place to stake a bond."""
-    settings = getattr(provider.settings, provider.network.ecosystem.name, None) or {}
-    configured = settings.get(provider.network.name) or {}
-    uri = os.environ.get(URI_VARIABLE) or configured.get("http_uri") or configured.get("uri")
-    uris = re.split(r"[\s,]+(?=\w+://)|\s+", f"{uri or ''} {os.environ.get(SPARES_VARIABLE, '')}")
+    uri = next(iter(ape_bridge.named_uris(provider)), "")
+    uris = re.split(r"[\s,]+(?=\w+://)|\s+", f"{uri} {os.environ.get(SPARES_VARIABLE, '')}")
     uris = list(dict.fromkeys(filter(None, uris)))
     if not uris or not uris[0].startswith(("http://", "https://")):
         raise InputError(f"set {URI_VARIABLE} to the http or https address of a node")

@@ -60,8 +60,10 @@ class Trustroot(FeedbackCalls):
         """Use the deployment that `record` describes, by default this network's.
 
         On a local chain that has none, the first test account deploys one. Events are kept in
-        the file `index`, or else in memory.
+        the file `index`, or else in memory. In `ape console` and `ape run`, it first moves Ape to
+        the chain of a `trustroot dev` that is running in this folder.
         """
+        ape_bridge.join_dev_chain()
         node, path = (
             ape_bridge.connected_node(),
             Path(record or record_path(ape_bridge.network_name())),
