@@ -1,21 +1,13 @@
-import os
 import sqlite3
 
 import pytest
 
 from testbed.providers import KEY, Provider, refusal
-from testbed.proxy import RANGE_CODES, faulty
+from testbed.proxy import RANGE_CODES
 from trustroot import ChainError, InputError
 from trustroot.index.follower import Index
 from trustroot.node.provider import HttpNode
 from trustroot.oracle.epochs import Epochs
-
-
-@pytest.fixture
-def provider(monkeypatch):
-    monkeypatch.setattr("trustroot.node.provider.FIRST_PAUSE", 0.001)
-    with faulty(os.environ["APE_FOUNDRY_HOST"]) as faults:
-        yield faults
 
 
 @pytest.fixture

@@ -34,13 +34,6 @@ def trust(crowd, tmp_path):
 
 
 @pytest.fixture
-def proxy(monkeypatch):
-    monkeypatch.setattr("trustroot.node.provider.FIRST_PAUSE", 0.0001)
-    with faulty(os.environ["APE_FOUNDRY_HOST"]) as faults:
-        yield faults
-
-
-@pytest.fixture
 def path(trust, tmp_path):
     """Of the commands' index, which is whole and closed."""
     path = tmp_path / "deployments/ethereum-local.sqlite"
@@ -159,14 +152,14 @@ def test_output_to_a_full_disk_is_named(tmp_path):
 
 
 @pytest.fixture(params=PRUNED)
-def pruned(request, trust, path, proxy, crowd, seller, monkeypatch):
+def pruned(request, trust, path, provider, crowd, seller):
     """A node that has dropped all that `path` holds, and has one later event."""
     crowd.wait(100)
     opened(trust, path).close()
-    proxy.provider = request.param(trust.node.head() - 5)
+    provider.provider = request.param(trust.node.head() - 5)
     crowd.wait(70)
     trust.endorsements.join("Seller", sender=seller)
-    return proxy
+    return provider
 
 
 def test_dropped_logs_are_named_and_a_copy_of_an_index_is_the_way_out(
@@ -212,10 +205,10 @@ def test_spare_that_keeps_history_is_the_other_way_out(pruned, trust):
 
 
 def test_node_that_gives_no_logs_at_all_is_not_said_to_have_dropped_old_ones(
-    trust, proxy, crowd, seller
+    trust, provider, crowd, seller
 ):
     crowd.wait(100)
     trust.endorsements.join("Seller", sender=seller)
-    proxy.provider = providers.NoLogs()
+    provider.provider = providers.NoLogs()
     with pytest.raises(ChainError, match=r"^cannot index: the node's logs do not match"):
-        opened(trust, None, proxy)
+        opened(trust, None, provider)

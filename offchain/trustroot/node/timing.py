@@ -47,12 +47,12 @@ def block_seconds(node: Node, number: Callable[[Header], int] = contract_number)
 
 
 def real_block_time(node: Node, assumed: float) -> float:
-    """The block time as it is now. A local chain mines on request, so it has the `assumed` one."""
+    """Return the present block time. A local chain mines on request, so it has the `assumed`."""
     return assumed if node.chain_id() in LOCAL_CHAINS else block_seconds(node) or assumed
 
 
 def is_other_pace(seconds: float, assumed: float) -> bool:
-    """Whether a block time is too far from the `assumed` one for durations to mean what they did."""
+    """Tell whether a block time is too far from the `assumed` one for durations to hold."""
     return not 1 / PACE_TOLERANCE <= seconds / assumed <= PACE_TOLERANCE
 
 
