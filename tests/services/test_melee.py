@@ -32,7 +32,7 @@ from trustroot.services.roles import Keeper, Watcher
 from trustroot.services.service import Service
 
 BOND, CLOCK, WINDOW = ETHER // 4, 40, 16
-PURSE = BOND + ETHER // 20
+PURSE, WORST_FEE = BOND + ETHER // 20, 10
 PARTIES = [f"0x{str(n) * 40}" for n in (1, 2, 3)]
 
 parties, places = st.sampled_from(PARTIES), st.integers(0, 99)
@@ -48,7 +48,9 @@ class Melee(RuleBasedStateMachine):
         self.mark = self.node.request("evm_snapshot")
         self.view = Epochs(Index(trust.contracts, trust.deployment.block))
         self.oracle, self.true = self.view.oracle, beliefs[0].scores.root
-        self.service = Service(role(self.view, self.honest), Wallet(self.node, honest, 500))
+        self.service = Service(
+            role(self.view, self.honest, WORST_FEE), Wallet(self.node, honest, 500)
+        )
         self.node.request("anvil_setBalance", self.honest, hex(PURSE))
         for party in PARTIES:
             self.node.request("anvil_setBalance", party, hex(10**6 * ETHER))

@@ -10,6 +10,8 @@ from trustroot.services.roles import Keeper, Watcher
 from trustroot.services.service import Service
 
 BOND = ETHER // 4
+RESERVE = 1_000_000 * 126 * 10**9
+"""For the default worst fee, 100 gwei."""
 RANDOM = b"\x42" * 32
 
 
@@ -139,10 +141,10 @@ def test_challenges_never_eat_the_reserve_for_defence(trust, serve, crowd, cheat
     oracle = trust.contracts["ReputationOracle"]
     trust.oracle.open_epoch(sender=cheat)
     crowd.act([(cheat.address, oracle.call("propose", 1, RANDOM, value=BOND))] * 20)
-    trust.node.request("anvil_setBalance", watcher.address, hex(BOND + BOND // 10 + 10**16))
+    trust.node.request("anvil_setBalance", watcher.address, hex(BOND + RESERVE + 10**16))
     run(serve(Watcher, watcher), crowd, 4)
     assert 0 < len(trust.epochs.games()) < 20
-    assert watcher.balance > BOND // 10
+    assert watcher.balance > RESERVE
     assert "Not enough ether for: Challenging" in caplog.text
 
 
@@ -156,7 +158,7 @@ def test_settling_waits_while_the_games_need_the_money(
     trust.oracle.dispute(1, sender=cheat)
     trust.vouches.vouch(cheat, sender=voucher)
     trust.vouches.expel(cheat, "fraud", sender=moderator)
-    trust.node.request("anvil_setBalance", proposer.address, hex(BOND // 10 + spare))
+    trust.node.request("anvil_setBalance", proposer.address, hex(RESERVE + spare))
     run(keeper, crowd, 2)
     assert trust.epochs.games()[0].challenger_to_move
     assert (trust.vouches.tokens(voucher) < 100) == settles

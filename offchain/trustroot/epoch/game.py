@@ -19,6 +19,22 @@ def split(low: int, high: int) -> list[tuple[int, int]]:
     return list(pairwise(low + size * part // ways for part in range(ways + 1)))
 
 
+def most_choices(steps: int, account_count: int) -> int:
+    """Return the most moves that a challenger can need in a whole game."""
+    return _splits(steps) + _choices_from_node(1, account_count)
+
+
+def _choices_from_node(node: int, account_count: int) -> int:
+    """Count the way down the tree, whose ragged last level can take a move, the row and a sum."""
+    levels = (2 * account_count - 1).bit_length() - node.bit_length()
+    return _splits(2 ** max(levels - 1, 0)) + 1 + 1 + max(_splits(account_count), 1)
+
+
+def _splits(size: int) -> int:
+    """Count the moves that narrow a range of this size down to one."""
+    return 0 if size <= 1 else 1 + _splits(-(-size // WAYS))
+
+
 class Phase(IntEnum):
     STEP = 1
     NODE = 2
@@ -66,6 +82,16 @@ class Game(NamedTuple):
         return self.moved_at + (
             self.challenger_clock if self.challenger_to_move else self.proposer_clock
         )
+
+    @property
+    def choices_left(self) -> int:
+        """The most moves that the challenger can still need."""
+        return {
+            Phase.STEP: most_choices(self.high - self.low, self.account_count),
+            Phase.NODE: _choices_from_node(self.low, self.account_count),
+            Phase.ROW: 1 + max(_splits(self.account_count), 1),
+            Phase.SUM: max(_splits(self.high - self.low), 1),
+        }.get(Phase(self.phase), 0)
 
     def ranges(self) -> list[tuple[int, int]]:
         return split(self.low, self.high)

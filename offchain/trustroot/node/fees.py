@@ -1,11 +1,10 @@
 """What to offer for gas."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 GWEI = 10**9
-SMALL_TIP = GWEI // 100
-DOUBLINGS = 12
-"""How often a tip doubles between a transaction's first attempt and its deadline."""
+SMALL_TIP = GWEI // 8
 
 
 @dataclass(frozen=True)
@@ -17,8 +16,19 @@ class Fees:
         """Enough to replace a transaction with these fees; nodes ask for a tenth more."""
         return Fees(max(self.cap * 9 // 8 + 1, wanted.cap), max(self.tip * 9 // 8 + 1, wanted.tip))
 
-    def within(self, limit: int) -> "Fees":
-        return Fees(min(self.cap, limit), min(self.tip, self.cap, limit))
+    def outbidding(self, top_cap: int, top_tip: int) -> Iterator["Fees"]:
+        """Yield higher fees to try against a transaction whose own are not known.
+
+        Only the tip is paid in full, so every cap is tried before the tip is raised.
+        """
+        first = self.raised(self)
+        for tip in _multiples(max(first.tip, SMALL_TIP), 2, min(top_tip, top_cap)):
+            yield from (Fees(cap, tip) for cap in _multiples(max(first.cap, tip), 4, top_cap))
+
+    def within(self, cap: int, tip: int | None = None) -> "Fees":
+        """Return these fees, lowered to a highest cap and, if it is given, a highest tip."""
+        cap = min(self.cap, cap)
+        return Fees(cap, min(self.tip, cap if tip is None else min(cap, tip)))
 
     def falls_short_of(self, wanted: "Fees") -> bool:
         return wanted.cap > self.cap * 9 // 8 or wanted.tip > self.tip * 9 // 8
@@ -44,7 +54,12 @@ class Market:
         """Good for two. A node sets the whole cap aside, so this lets a purse send more at once."""
         return Fees(self.base_fee * 5 // 4 + self.tip, self.tip)
 
-    def pressed(self, time_used: float) -> Fees:
-        """For a transaction that has waited for this share of the time that it had."""
-        extra = int(max(self.tip, SMALL_TIP) * (2 ** (DOUBLINGS * min(time_used, 1)) - 1))
-        return Fees(self.roomy.cap + extra, self.tip + extra)
+
+def _multiples(value: int, factor: int, top: int) -> Iterator[int]:
+    """Yield `value` and its multiples by `factor`, and end with `top` if they reach it."""
+    if value > top:
+        return
+    while value < top:
+        yield value
+        value *= factor
+    yield top

@@ -10,6 +10,7 @@ from ape.api import AccountAPI
 from ape.utils import generate_dev_accounts
 from ape_ethereum.transactions import DynamicFeeTransaction
 
+from trustroot.node import rollup
 from trustroot.node.contract import Call
 from trustroot.node.fees import GWEI, Fees, Market
 from trustroot.node.rpc import LOCAL_CHAINS, Node, RevertError, RpcError, quantity
@@ -35,6 +36,12 @@ class Attempt:
     """The node's reason, if it did not take the transaction."""
     met_another: bool = False
     """Whether an earlier process had used the nonce, for a call that may be the one mined."""
+    data_fee: int = 0
+
+    @property
+    def cost(self) -> int:
+        """The wei that a node wants to see in the sender's balance for it."""
+        return self.call.value + self.gas * self.fees.cap + self.data_fee
 
     @property
     def is_surely_ours(self) -> bool:
@@ -54,14 +61,15 @@ def refuse_test_key(account: AccountAPI, chain_id: int) -> None:
 
 
 class Wallet:
-    """Its caller picks each nonce, and the `budget`: the most wei that the gas may cost."""
+    """Its caller picks each nonce, and the `budget`: the most wei that the fees may come to."""
 
     def __init__(self, node: Node, account: AccountAPI, max_fee_gwei: float) -> None:
         self.address: str = account.address
         self._node = node
         self._account = account
         self._chain_id = node.chain_id()
-        self._max_fee = int(max_fee_gwei * GWEI)
+        self.max_fee = int(max_fee_gwei * GWEI)
+        self._charges_for_data = rollup.charges_for_data(node)
         refuse_test_key(account, self._chain_id)
 
     def head(self) -> int:
@@ -70,10 +78,19 @@ class Wallet:
     def nonce(self, block: int | None = None) -> int:
         return self._node.nonce(self.address, block)
 
+    def next_nonce(self) -> int:
+        """Return the first nonce that no transaction has, not even one that is still pending."""
+        return quantity(self._node.request("eth_getTransactionCount", self.address, "pending"))
+
     def balance(self) -> int:
         return self._node.balance(self.address)
 
+    def may_queue(self) -> bool:
+        """Geth lets an account that has code, by EIP-7702, have only one transaction pending."""
+        return not self._node.has_code(self.address)
+
     def market(self) -> Market:
+        """Return the base fee and the tip that the node suggests."""
         base_fee = self._node.base_fee()
         try:
             tip = quantity(self._node.request("eth_maxPriorityFeePerGas"))
@@ -90,17 +107,41 @@ class Wallet:
                 raise
             return self.gas_for(call)  # With a price, a node also checks the sender's balance.
 
-    def submit(self, call: Call, gas: int, nonce: int, fees: Fees, budget: int) -> Attempt:
-        return self._offer(Attempt(call, gas, nonce, fees), budget)
+    def price_limit(self, call: Call, gas: int, budget: int) -> int:
+        """Return the most that `call` can offer for a unit of gas."""
+        return self._limit(gas, budget - self._data_fee(call, budget))
 
-    def resubmit(self, old: Attempt, call: Call, gas: int, wanted: Fees, budget: int) -> Attempt:
+    def is_pending(self, attempt: Attempt) -> bool:
+        """Whether the node still has the transaction, and so has not lost it."""
+        return bool(self._node.request("eth_getTransactionByHash", attempt.hashes[-1]))
+
+    def submit(
+        self, call: Call, gas: int, nonce: int, fees: Fees, budget: int, top_tip: int | None = None
+    ) -> Attempt:
+        return self._offer(Attempt(call, gas, nonce, fees), budget, top_tip)
+
+    def resubmit(
+        self,
+        old: Attempt,
+        call: Call,
+        gas: int,
+        wanted: Fees,
+        budget: int,
+        top_tip: int | None = None,
+    ) -> Attempt:
         """Send `old` again as it was, in case it was lost, unless something has to change."""
-        fees = old.fees
+        raised = old.fees.raised(wanted)
+        least = old.fees.raised(old.fees)
+        can_raise = least.within(self.price_limit(call, gas, budget), top_tip) == least
         # A node that holds an earlier attempt asks for more, in words that we may not know.
-        may_be_too_cheap = bool(old.refusal) and fees.cap < 2 * wanted.cap
-        if (call, gas) != (old.call, old.gas) or fees.falls_short_of(wanted) or may_be_too_cheap:
-            fees = fees.raised(wanted)
-        new = self._offer(replace(old, call=call, gas=gas, fees=fees), budget)
+        may_be_too_cheap = bool(old.refusal) and old.fees.cap < 2 * wanted.cap
+        is_short = old.fees.falls_short_of(wanted) or may_be_too_cheap
+        if (call, gas) != (old.call, old.gas) or (is_short and can_raise):
+            new = self._offer(replace(old, call=call, gas=gas, fees=raised), budget, top_tip)
+        elif old.refusal:
+            new = self._offer(old, budget, top_tip)
+        else:
+            new = self._sent(old, *self._broadcast(old))
         if new.fees != old.fees:
             log.info("Replacing a stuck transaction, at up to %.3g gwei", new.fees.cap / GWEI)
         return new
@@ -128,28 +169,38 @@ class Wallet:
                 return sent
         return None
 
-    def _offer(self, attempt: Attempt, budget: int) -> Attempt:
-        limit, fees = min(self._max_fee, max(budget, 0) // attempt.gas), attempt.fees
-        met_another = attempt.met_another
-        while True:
-            sent, refusal = self._broadcast(replace(attempt, fees=fees.within(limit)))
-            # After a restart, the node may hold an earlier attempt whose fees we do not know.
-            if "underpriced" not in refusal.lower() or fees.cap >= limit:
-                break
-            fees, met_another = fees.raised(fees), met_another or not attempt.hashes
-        if fees.cap > self._max_fee:
-            log.warning(
-                "Fees have reached the limit of %g gwei; see --max-fee", self._max_fee / GWEI
-            )
+    def _data_fee(self, call: Call, budget: int) -> int:
+        """A node could name any fee, so at most half of the budget is kept for it."""
+        if not self._charges_for_data:
+            return 0
+        return min(rollup.data_fee(self._node, call), max(budget, 0) // 2)
+
+    def _limit(self, gas: int, budget: int) -> int:
+        return min(self.max_fee, max(budget, 0) // gas)
+
+    def _offer(self, attempt: Attempt, budget: int, top_tip: int | None) -> Attempt:
+        data_fee = self._data_fee(attempt.call, budget)
+        limit = self._limit(attempt.gas, budget - data_fee)
+        if attempt.fees.cap > limit == self.max_fee:
+            log.warning("Fees have reached the limit of %g gwei; see --max-fee", limit / GWEI)
+        attempt = replace(attempt, fees=attempt.fees.within(limit, top_tip), data_fee=data_fee)
+        sent, refusal = self._broadcast(attempt)
+        # After a restart, the node may hold an earlier attempt whose fees we do not know.
+        if _is_underpriced(refusal) and self.next_nonce() > attempt.nonce:
+            for fees in attempt.fees.outbidding(limit, limit if top_tip is None else top_tip):
+                attempt = replace(attempt, fees=fees, met_another=True)
+                sent, refusal = self._broadcast(attempt)
+                if not _is_underpriced(refusal):
+                    break
+        return self._sent(attempt, sent, refusal)
+
+    def _sent(self, attempt: Attempt, sent: str, refusal: str) -> Attempt:
         if refusal and self._node.request("eth_getTransactionByHash", sent):
             refusal = ""  # It has the transaction already, however it puts that.
         if refusal:
             log.warning("The node refused transaction %s: %s", sent, refusal)
-        hashes = (*dict.fromkeys((*attempt.hashes, sent)),)
-        return Attempt(
-            *(attempt.call, attempt.gas, attempt.nonce, fees.within(limit)),
-            *(self.head(), hashes, refusal, met_another),
-        )
+        hashes = (*(known for known in attempt.hashes if known != sent), sent)
+        return replace(attempt, sent_at=self.head(), hashes=hashes, refusal=refusal)
 
     def _broadcast(self, attempt: Attempt) -> tuple[str, str]:
         """The transaction's hash, and the node's reason if it refused."""
@@ -168,6 +219,10 @@ class Wallet:
         except RpcError as error:
             return sent, str(error) or "no reason given"
         return sent, ""
+
+
+def _is_underpriced(refusal: str) -> bool:
+    return "underpriced" in refusal.lower()
 
 
 @cache

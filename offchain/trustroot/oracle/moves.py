@@ -11,6 +11,8 @@ from trustroot.oracle.epochs import Epochs
 
 BATCH = 16
 """The most games in one `play` or `time_out_many`."""
+ANSWER_GAS = 130_000
+"""More than a proposer is repaid for a usual move."""
 
 
 def deposit(epochs: Epochs, base_fee: int) -> int:
@@ -27,15 +29,25 @@ def stakes(epochs: Epochs, games: Sequence[Game]) -> list[int]:
     return [stake.left for stake in epochs.oracle.read_many("stakes", [[g.dispute] for g in games])]
 
 
+def stake_to_finish(epochs: Epochs, choices: int, base_fee: int) -> int:
+    """Return the stake with which a challenger can make so many more moves, at this base fee."""
+    if not choices or not epochs.index.contracts.has_challenges:
+        return 0
+    return _cover(epochs, base_fee) + choices * ANSWER_GAS * int(epochs.price_ceiling(base_fee))
+
+
 def top_ups(epochs: Epochs, games: Sequence[Game], base_fee: int) -> dict[int, Call]:
     """For each game whose stake may be too low for its challenger to choose, what refills it."""
     if not games or not epochs.index.contracts.has_challenges:
         return {}
-    cover = epochs.cover(base_fee * 5 // 4)  # The base fee can rise before the move is mined.
     return {
-        game.dispute: epochs.oracle.call("top_up", game.dispute, value=cover * 3 // 2 - left)
+        game.dispute: epochs.oracle.call(
+            "top_up",
+            game.dispute,
+            value=stake_to_finish(epochs, game.choices_left, base_fee) - left,
+        )
         for game, left in zip(games, stakes(epochs, games), strict=True)
-        if left < cover
+        if left < _cover(epochs, base_fee)
     }
 
 
@@ -79,6 +91,11 @@ def time_outs(epochs: Epochs, games: Sequence[Game]) -> Call:
     if len(games) > 1:
         return epochs.disputes.call("time_out_many", games)
     return epochs.disputes.call("time_out", *games)
+
+
+def _cover(epochs: Epochs, base_fee: int) -> int:
+    """The base fee can rise before a move is mined."""
+    return int(epochs.cover(base_fee * 5 // 4))
 
 
 def _fields(move: Move) -> tuple[Sequence[int], Sequence[int], Sequence[bytes]]:

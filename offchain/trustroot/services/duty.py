@@ -16,6 +16,8 @@ class Purpose(Enum):
     BLOCK = auto()
     """A proposal without which a wrong root would become final."""
     PROPOSE = auto()
+    OPEN = auto()
+    """Opening an epoch."""
     RECOVER = auto()
     """A call that frees or wins money."""
     ADVANCE = auto()
@@ -25,8 +27,8 @@ class Purpose(Enum):
 
 
 @dataclass(frozen=True)
-class Thrift:
-    """A move that has time to spare waits for a price that is repaid."""
+class GasPriceLimit:
+    """A move that has time to spare waits for a price that its game's stake can repay."""
 
     price: int
     until: int
@@ -41,8 +43,17 @@ class Duty:
     """What it achieves. Nothing with one of these keys is sent again until this is confirmed."""
     deadline: int | None = None
     """The last block in which it is of use."""
-    later_gas: int = 0
-    """The gas that it commits the sender to, and that is not repaid at once."""
-    thrift: Thrift | None = None
+    later_cost: int = 0
+    """The wei that it commits the sender to, and that is not repaid at once."""
+    price_limit: GasPriceLimit | None = None
     halves: Callable[[], Sequence["Duty"]] = tuple
     """A batch as two smaller ones."""
+
+    @property
+    def is_vital(self) -> bool:
+        """Whether the root or a bond hangs on it, so that it may use the reserve."""
+        return self.purpose in {Purpose.COLLECT, Purpose.DEFEND, Purpose.BLOCK}
+
+    @property
+    def stakes_bond(self) -> bool:
+        return self.purpose in {Purpose.BLOCK, Purpose.PROPOSE}

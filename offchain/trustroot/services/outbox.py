@@ -1,19 +1,29 @@
 """The duties that have been sent, until the blocks that hold them are confirmed."""
 
 import logging
+import math
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from trustroot.index.follower import Index
 from trustroot.node.contract import Call
-from trustroot.node.fees import Fees, Market
+from trustroot.node.fees import Fees
 from trustroot.node.rpc import RevertError
 from trustroot.node.wallet import Attempt, Wallet
+from trustroot.services.bidding import MOST_RAISES, Bid
 from trustroot.services.duty import Duty, Purpose
 from trustroot.services.purse import Purse
 
 TRANSFER_GAS = 21_000
+MAX_WAITING = 64
+"""Nodes keep only so many of one sender's transactions."""
+MAX_WAITING_OTHERS = 8
+"""Of those that are not vital. If fees leap, the reserve has to pay for cancelling them."""
+MAX_WAITING_CHORES = 4
+"""Transactions are mined in order, so a move would have to wait for all of these."""
+RAISES_FORGOTTEN = 1 / 4
+"""With each look that finds a transaction mined, so that the offer falls again."""
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +36,10 @@ class Sent:
     """The block, as contracts number it."""
     rewinds: int
 
+    @property
+    def is_cancelled(self) -> bool:
+        return self.attempt.call != self.duty.call
+
 
 class Outbox:
     """A nonce keeps its duty for good, so that no duty can be mined twice under two nonces."""
@@ -35,10 +49,16 @@ class Outbox:
         self._index = index
         self._sent: dict[int, Sent] = {}
         self._unmined = 0
+        self._raises = 0.0
+        self._is_held_up = False
+        self._is_new = True
 
     def catch_up(self) -> bool:
         """False while the chain holds transactions that are not confirmed, and not known here."""
-        confirmed, self._unmined = self._wallet.nonce(self._index.head), self._wallet.nonce()
+        confirmed, unmined = self._wallet.nonce(self._index.head), self._wallet.nonce()
+        if unmined > self._unmined:
+            self._raises, self._is_held_up = max(self._raises - RAISES_FORGOTTEN, 0), False
+        self._unmined = unmined
         self._sent = {nonce: sent for nonce, sent in self._sent.items() if nonce >= confirmed}
         return all(
             nonce in self._sent and self._sent[nonce].attempt.is_surely_ours
@@ -60,55 +80,134 @@ class Outbox:
         return [sent.duty for sent in self._sent.values()]
 
     @property
-    def waiting(self) -> int:
-        return sum(nonce >= self._unmined for nonce in self._sent)
+    def waiting(self) -> list[Sent]:
+        """Those that are not yet mined, in the order in which they will be."""
+        return [sent for nonce, sent in sorted(self._sent.items()) if nonce >= self._unmined]
 
-    def tend(self, purse: Purse, market: Market) -> None:
+    def raises_needed(self) -> int:
+        """Return how often to double the offer: once more, if the first in line is stuck."""
+        for first in self.waiting[:1]:
+            if first.attempt.is_stuck(self._wallet.head()):
+                self._is_held_up = True
+                if first.attempt.refusal or self._wallet.is_pending(first.attempt):
+                    self._raises = min(math.ceil(self._raises) + 1, MOST_RAISES)
+        return math.ceil(self._raises)
+
+    def has_room_for(self, duty: Duty) -> bool:
+        if not (waiting := self.waiting):
+            return True
+        if not self._wallet.may_queue():
+            # The node will refuse a second one for now, but that one hurries the first.
+            return duty.is_vital and self._is_held_up and len(waiting) == 1
+        if duty.purpose == Purpose.CHORE:
+            return len(waiting) < MAX_WAITING_CHORES
+        others = sum(not sent.duty.is_vital for sent in waiting)
+        return len(waiting) < MAX_WAITING and (duty.is_vital or others < MAX_WAITING_OTHERS)
+
+    def tend(self, purse: Purse, bid: Bid) -> None:
         """Take what is under way out of `purse`, and send again whatever has stuck."""
-        head = self._wallet.head()
-        for nonce, sent in sorted(self._sent.items()):
+        waiting = self.waiting
+        purse.funds -= sum(sent.attempt.cost for sent in waiting)
+        for nonce, sent in self._sent.items():
             if nonce < self._unmined:
                 purse.commit(sent.duty)
-                continue
-            if sent.attempt.is_stuck(head):
-                self._resend(sent, purse, self._fees_for(nonce, market), market)
-            purse.spend(sent.duty, sent.attempt.gas * sent.attempt.fees.cap)
+        if not waiting:
+            return
+        head = self._wallet.head()
+        now = self._index.contracts["ReputationOracle"].read("current_block")
+        for place, sent in enumerate(waiting):
+            if sent.attempt.is_stuck(head) or self._is_unsafe(sent, now):
+                purse.funds += sent.attempt.cost
+                self._resend(waiting[place:], purse, bid, now)
+                purse.funds -= sent.attempt.cost
+            purse.commit(sent.duty)
 
-    def send(self, duty: Duty, gas: int, fees: Fees, purse: Purse) -> bool:
+    def send(self, duty: Duty, gas: int, fees: Fees, top_tip: int, purse: Purse) -> bool:
         """Returns whether the node took it."""
         nonce = self._unmined
         while nonce in self._sent:
             nonce += 1
-        attempt = self._wallet.submit(duty.call, gas, nonce, fees, purse.spare(duty))
-        self._sent[nonce] = Sent(duty, attempt, self._index.block_number, self._index.rewinds)
-        purse.spend(duty, gas * attempt.fees.cap)
-        log.info("%s, in %s", duty.label, attempt.hashes[-1])
+        attempt = self._wallet.submit(duty.call, gas, nonce, fees, purse.spare(duty), top_tip)
+        self._keep(duty, attempt)
+        purse.funds -= attempt.cost
+        purse.commit(duty)
         return not attempt.refusal
 
-    def _resend(self, sent: Sent, purse: Purse, wanted: Fees, market: Market) -> None:
-        attempt, duty = sent.attempt, sent.duty
-        call, gas, spare = attempt.call, attempt.gas, purse.spare(duty)
+    def cancel_leftovers(self, bid: Bid) -> None:
+        """Cancel what an earlier process left pending, and this one has not replaced.
+
+        It may be out of date, and the node counts it against the balance.
+        """
+        if not self._is_new:
+            return
+        wallet = self._wallet
+        duty = Duty("Cancelling an earlier transaction", self._nothing, Purpose.COLLECT, ())
+        for nonce in sorted(set(range(self._unmined, wallet.next_nonce())) - self._sent.keys()):
+            budget = wallet.balance()
+            bid = bid.within(wallet.price_limit(duty.call, TRANSFER_GAS, budget))
+            attempt = wallet.submit(
+                duty.call, TRANSFER_GAS, nonce, bid.roomy, budget, bid.top_tip()
+            )
+            self._keep(duty, replace(attempt, met_another=True))
+        self._is_new = False
+
+    @property
+    def _nothing(self) -> Call:
+        return Call(self._wallet.address, b"")
+
+    def _keep(self, duty: Duty, attempt: Attempt) -> None:
+        index = self._index
+        self._sent[attempt.nonce] = Sent(duty, attempt, index.block_number, index.rewinds)
+        log.info("%s, in %s", duty.label, attempt.hashes[-1])
+
+    def _resend(self, queue: list[Sent], purse: Purse, bid: Bid, now: int) -> None:
+        """Send the first of `queue` again, or cancel it. The others are waiting behind it."""
+        sent, wallet = queue[0], self._wallet
+        attempt, duty, call, gas = sent.attempt, sent.duty, sent.attempt.call, sent.attempt.gas
         if attempt.refusal:
             with suppress(RevertError):
-                gas = self._wallet.gas_for(call)
-        # After a reorganisation, the root that a bond was to back may no longer be the true one.
-        is_outdated = call.value and sent.rewinds != self._index.rewinds
-        if call != duty.call:
-            spare = purse.funds
-        elif is_outdated or (gas * min(market.price, wanted.cap) > spare):
+                gas = wallet.gas_for(call)
+        time_used = max(_time_used(later, now) for later in queue)
+        budget = purse.funds if sent.is_cancelled else purse.spare(duty)
+        limit = wallet.price_limit(call, gas, budget)
+        if not sent.is_cancelled and (
+            self._is_unsafe(sent, now) or _is_too_dear(queue, limit, bid, time_used)
+        ):
             log.info("Cancelling, so that it holds nothing up: %s", duty.label)
-            call, gas, spare = Call(self._wallet.address, b""), TRANSFER_GAS, purse.funds
-        sent.attempt = self._wallet.resubmit(attempt, call, gas, wanted, spare)
+            call, gas, budget = self._nothing, TRANSFER_GAS, purse.funds
+            limit = wallet.price_limit(call, gas, budget)
+        bid = bid.within(limit)
+        wanted = _fees(duty, bid, time_used) if call == duty.call else bid.pressed(time_used)
+        sent.attempt = wallet.resubmit(attempt, call, gas, wanted, budget, bid.top_tip(time_used))
 
-    def _fees_for(self, nonce: int, market: Market) -> Fees:
-        """A transaction is as urgent as the most urgent of those that queue behind it."""
-        now, time_used = self._index.block_number, 0.0
-        for later, sent in self._sent.items():
-            duty = sent.duty
-            calm_until = max(sent.planned_at, duty.thrift.until if duty.thrift else 0)
-            if later >= nonce and duty.deadline and now > calm_until:
-                time_used = max(time_used, (now - calm_until) / max(duty.deadline - calm_until, 1))
-        thrift = self._sent[nonce].duty.thrift
-        if thrift and not time_used:
-            return market.tight.within(thrift.price)
-        return market.pressed(time_used)
+    def _is_unsafe(self, sent: Sent, now: int) -> bool:
+        """Whether its money would now be staked too late, or on a root that is no longer true."""
+        duty = sent.duty
+        is_late = duty.stakes_bond and duty.deadline is not None and now >= duty.deadline
+        is_outdated = bool(duty.call.value) and sent.rewinds != self._index.rewinds
+        return not sent.is_cancelled and (is_late or is_outdated)
+
+
+def _time_used(sent: Sent, now: int) -> float:
+    """Return the share of its time for which a transaction has been urgent."""
+    duty = sent.duty
+    calm_until = max(sent.planned_at, duty.price_limit.until if duty.price_limit else 0)
+    if sent.is_cancelled or not duty.deadline or now <= calm_until:
+        return 0
+    return (now - calm_until) / max(duty.deadline - calm_until, 1)
+
+
+def _fees(duty: Duty, bid: Bid, time_used: float) -> Fees:
+    if duty.price_limit and not time_used:
+        return bid.tight.within(duty.price_limit.price)
+    return bid.pressed(time_used)
+
+
+def _is_too_dear(queue: list[Sent], limit: int, bid: Bid, time_used: float) -> bool:
+    """Whether the first of `queue`, which can pay `limit` for gas, should make way."""
+    duty, fees = queue[0].duty, queue[0].attempt.fees
+    wanted = _fees(duty, bid, time_used)
+    cannot_pay = limit < min(bid.market.price, wanted.cap)
+    if duty.is_vital and len(duty.keys) == 1:  # It is no batch, so nothing cheaper can replace it.
+        return cannot_pay and any(later.duty.purpose == Purpose.COLLECT for later in queue[1:])
+    return cannot_pay or (fees.falls_short_of(wanted) and limit < fees.raised(fees).cap)

@@ -9,19 +9,13 @@ from trustroot.node.fees import Market
 from trustroot.oracle import moves
 from trustroot.oracle.contest import Match
 from trustroot.oracle.epochs import Epochs
-from trustroot.services.duty import Duty, Purpose, Thrift
-
-GAME_GAS = 1_500_000
-"""More than one side spends on the longest game."""
-MOVE_GAS = 312_000
-"""More than the dearest move takes."""
+from trustroot.services.costs import Costs
+from trustroot.services.duty import Duty, GasPriceLimit, Purpose
 
 
 class Plan(NamedTuple):
     game: Game
     move: Move
-    bearable_price: int
-    """The dearest gas that the game's stake was meant for."""
 
 
 class Games:
@@ -33,23 +27,25 @@ class Games:
         self._are_repaid = epochs.index.contracts.has_challenges
         self._batch = moves.BATCH if self._are_repaid else 1
         self._plans: dict[int, Plan] = {}
+        self.costs = Costs(epochs, address)
 
     def ours(self) -> list[Match]:
         return [match for match in self._epochs.contest.live.values() if self._plays(match.game)]
 
-    def later_gas(self) -> int:
-        challengers = [match.game.challenger for match in self.ours()]
-        unpaid = challengers.count(self._address) if self._are_repaid else len(challengers)
-        return GAME_GAS * unpaid
+    def in_play(self) -> list[Game]:
+        """Our games whose time has not run out."""
+        return [m.game for m in self.ours() if not self._epochs.is_out_of_time(m.game)]
 
     def defence(self, sent: Set[Hashable], market: Market) -> Iterator[Duty]:
         """The moves on which a bond hangs."""
         due = [m for m in self._due(sent) if not (m.is_challenge and m.game.challenger_to_move)]
         yield from self._moves(due, Purpose.DEFEND, market)
 
-    def attack(self, sent: Set[Hashable], market: Market) -> Iterator[Duty]:
-        """The moves in our challenges."""
+    def attack(self, sent: Set[Hashable], market: Market, budget: int) -> Iterator[Duty]:
+        """The moves in those of our challenges that `budget` can finish. The others wait."""
+        affordable = self.costs.affordable(self.in_play(), market, budget)
         due = [m for m in self._due(sent) if m.is_challenge and m.game.challenger_to_move]
+        due = [match for match in due if match.game.dispute in affordable]
         yield from self._moves(due, Purpose.ADVANCE, market)
 
     def time_outs(self, sent: Set[Hashable], ours: bool) -> Iterator[Duty]:
@@ -98,7 +94,7 @@ class Games:
         games = [
             game
             for game in (match.game for match in due)
-            if market.price <= self._plans[game.dispute].bearable_price or not self._can_wait(game)
+            if market.price <= self.costs.repayable_price(game) or not self._can_wait(game)
         ]
         choices = [game for game in games if game.challenger_to_move]
         top_ups = moves.top_ups(self._epochs, choices, market.base_fee)
@@ -106,11 +102,11 @@ class Games:
         def duty(part: Sequence[Game]) -> Duty:
             return Duty(
                 "; ".join(_described(self._plans[game.dispute]) for game in part),
-                moves.batch(self._epochs, [self._plans[game.dispute][:2] for game in part]),
+                moves.batch(self._epochs, [self._plans[game.dispute] for game in part]),
                 purpose,
                 tuple(map(_key, part)),
                 min(game.deadline for game in part),
-                thrift=self._thrift(part, market),
+                price_limit=self._price_limit(part),
                 halves=lambda: _halves(duty, part),
             )
 
@@ -126,11 +122,8 @@ class Games:
         # Step by step, so that each step's tree is built once, however many games need it.
         new = [match for match in due if match.game.dispute not in self._plans]
         new.sort(key=lambda match: match.game.step)
-        games = [match.game for match in new]
-        stakes = moves.stakes(self._epochs, games) if self._are_repaid else [0] * len(games)
-        for (game, _, epoch, *_), stake in zip(new, stakes, strict=True):
-            move = next_move(game, self._epochs.trace(epoch))
-            self._plans[game.dispute] = Plan(game, move, stake // MOVE_GAS)
+        for game, _, epoch, *_ in new:
+            self._plans[game.dispute] = Plan(game, next_move(game, self._epochs.trace(epoch)))
 
     def _patient_until(self, game: Game) -> int:
         return game.deadline - self._epochs.clock // 2 if self._are_repaid else 0
@@ -138,12 +131,11 @@ class Games:
     def _can_wait(self, game: Game) -> bool:
         return self._epochs.index.block_number < self._patient_until(game)
 
-    def _thrift(self, games: Sequence[Game], market: Market) -> Thrift | None:
+    def _price_limit(self, games: Sequence[Game]) -> GasPriceLimit | None:
         if not all(map(self._can_wait, games)):
             return None
-        prices = [self._plans[game.dispute].bearable_price for game in games]
-        ceiling = self._epochs.price_ceiling(market.base_fee)
-        return Thrift(min(ceiling, *prices), min(map(self._patient_until, games)))
+        price = min(map(self.costs.repayable_price, games))
+        return GasPriceLimit(price, min(map(self._patient_until, games)))
 
     def _batches(self, games: Sequence[Game]) -> Iterator[Sequence[Game]]:
         return (games[start : start + self._batch] for start in range(0, len(games), self._batch))

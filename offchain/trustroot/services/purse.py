@@ -1,66 +1,78 @@
-"""How much of an account's ether each duty may use, so that none eats what its games need."""
+"""How much of an account's ether each duty may use, so that none eats what its bond needs."""
 
 from dataclasses import dataclass
 
-from trustroot.node.fees import Market
+from trustroot.node.fees import GWEI, Market
 from trustroot.services.duty import Duty, Purpose
 
 COLLECT_GAS = 100_000
-DEFENCE_GAS = 2_000_000
+DEFENCE_GAS = 700_000
+"""The dearest move, collecting its repayment, and cancelling what is stuck in its way."""
+CLOSING_GAS = 300_000
+"""Ending one game that has been won, which brings in the money to end the next."""
+BATCH_GAS = 2_000_000
 """A full batch of moves, which are repaid before the next."""
+PROPOSAL_GAS = 250_000
+GAME_GAS = 2_500_000
+"""Both sides of a whole game."""
+
+
+def default_worst_fee(bond: int) -> int:
+    """Return the base fee at which a game costs a bond, and so no longer pays for itself."""
+    return bond // GAME_GAS
 
 
 @dataclass(frozen=True)
 class Exposure:
+    worst_fee: int
+    """The highest base fee at which a bond must still be defended."""
     has_proposal: bool
     """Whether a bond is staked, and may have to be defended."""
-    later_gas: int
-    """What the open games will still take, and is not repaid at once."""
+    unrepaid: int
+    """The wei that the moves which are due for a bond will cost beyond their repayment."""
+    later_cost: int
+    """The wei that the open games will still take, and that is not repaid at once."""
 
 
 class Purse:
     def __init__(self, funds: int, bond: int, market: Market, exposure: Exposure) -> None:
         self.funds = funds
         self._bond = bond
-        self._market = market
         self._has_proposal = exposure.has_proposal
-        self._later_gas = exposure.later_gas
+        self._later_cost = exposure.later_cost
+        self._worst_price = Market(max(exposure.worst_fee, market.base_fee), GWEI).tight.cap
+        self._batch = BATCH_GAS * market.roomy.cap
+        # A node that overstates the base fee must not be able to hold back the whole purse.
+        self._collecting = min(COLLECT_GAS * market.roomy.cap, funds // 4)
+        self._defence = max(DEFENCE_GAS * self._worst_price, bond // 20) + exposure.unrepaid
+        at_worst = (DEFENCE_GAS + CLOSING_GAS) * self._worst_price
+        self.reserve = max(at_worst, self._batch, bond // 10) + exposure.unrepaid
 
     @property
     def wanted(self) -> int:
         """Enough to stake a bond, if none is staked, to defend it, and to finish the open games."""
-        return self._kept_from(Purpose.CHALLENGE) + (0 if self._has_proposal else self._bond)
+        staking = 0 if self._has_proposal else self._bond + PROPOSAL_GAS * self._worst_price
+        return staking + self.reserve + self._later_cost
 
     def spare(self, duty: Duty) -> int:
-        """The most that a duty may pay for its gas."""
-        later = duty.later_gas * self._market.price
-        return self.funds - self._kept_from(duty.purpose) - duty.call.value - later
-
-    def spend(self, duty: Duty, gas_cost: int) -> None:
-        self.funds -= duty.call.value + gas_cost
-        self.commit(duty)
+        """The most that a duty may pay in fees."""
+        return self.funds - self._kept_from(duty.purpose) - duty.call.value - duty.later_cost
 
     def commit(self, duty: Duty) -> None:
         """Allow for what a duty that has been sent will lead to."""
-        self._later_gas += duty.later_gas
-        self._has_proposal |= duty.purpose in {Purpose.BLOCK, Purpose.PROPOSE}
-
-    @property
-    def _can_block(self) -> bool:
-        return not self._has_proposal and self.funds >= self._bond
+        self._later_cost += duty.later_cost
+        self._has_proposal |= duty.stakes_bond
 
     def _kept_from(self, purpose: Purpose) -> int:
-        cap = self._market.roomy.cap
-        # The tenth of a bond is for a day on which gas is far dearer than it is now.
-        defence = max(DEFENCE_GAS * cap, self._bond // 10)
-        games = self._later_gas * self._market.price
+        blocking = self._bond if not self._has_proposal and self.funds >= self._bond else 0
         return {
             Purpose.COLLECT: 0,
-            Purpose.DEFEND: COLLECT_GAS * cap,
+            Purpose.DEFEND: self._collecting,
             Purpose.BLOCK: 0,
-            Purpose.PROPOSE: DEFENCE_GAS * cap + games,
-            Purpose.RECOVER: defence // 2 if self._has_proposal else COLLECT_GAS * cap,
-            Purpose.ADVANCE: defence,
-            Purpose.CHALLENGE: defence + games,
-            Purpose.CHORE: defence + games + (self._bond if self._can_block else 0),
+            Purpose.PROPOSE: self._batch + self._later_cost,
+            Purpose.OPEN: self._batch + self._later_cost + blocking,
+            Purpose.RECOVER: self._defence if self._has_proposal else self._collecting,
+            Purpose.ADVANCE: self.reserve,
+            Purpose.CHALLENGE: self.reserve + self._later_cost,
+            Purpose.CHORE: self.reserve + self._later_cost + blocking,
         }[purpose]

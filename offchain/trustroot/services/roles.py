@@ -3,14 +3,15 @@
 import math
 from collections.abc import Hashable, Iterator, Set
 
+from trustroot.epoch.game import most_choices
 from trustroot.index.queries import settlements
-from trustroot.node.fees import Market
+from trustroot.node.fees import GWEI, Market
 from trustroot.oracle import moves
 from trustroot.oracle.contest import Proposal
 from trustroot.oracle.epochs import Epochs
 from trustroot.services.duty import Duty, Purpose
-from trustroot.services.playing import GAME_GAS, Games
-from trustroot.services.purse import Exposure
+from trustroot.services.playing import Games
+from trustroot.services.purse import Exposure, Purse, default_worst_fee
 from trustroot.services.safety import Safety
 from trustroot.support.addresses import address_bytes, keccak
 
@@ -18,21 +19,36 @@ CHALLENGES_PER_BLOCK = 8
 """No more challenges are open at once than could be played, at this pace, within one clock."""
 
 RESTS_PER_WAIT = 20
+WORTH_COLLECTING = 400_000
+"""While games are open, repayments are collected once they would buy this much gas."""
 
 
 class Watcher:
     """Checks every proposal. It blocks the wrong ones with the true root, and challenges them."""
 
-    def __init__(self, epochs: Epochs, address: str | None) -> None:
+    def __init__(self, epochs: Epochs, address: str | None, worst_fee: float | None = None) -> None:
+        """`worst_fee` is the highest base fee, in gwei, for which it keeps a reserve."""
         self.epochs = epochs
         self.address = str(address)
+        self.worst_fee = (
+            default_worst_fee(epochs.terms.bond) if worst_fee is None else round(worst_fee * GWEI)
+        )
         self._games = Games(epochs, self.address)
         self._safety = Safety(epochs)
         self._closed: set[tuple[int, int]] = set()
 
-    def exposure(self) -> Exposure:
+    def exposure(self, market: Market) -> Exposure:
+        """Take stock of its bond and its games. Call it before `duties`, in each look."""
+        games, costs = self._games.in_play(), self._games.costs
+        costs.read_stakes(games)
         is_disputed = any(m.game.proposer == self.address for m in self._games.ours())
-        return Exposure(is_disputed or bool(self._own()), self._games.later_gas())
+        due = [game for game in games if game.proposer == self.address == game.mover]
+        return Exposure(
+            self.worst_fee,
+            is_disputed or bool(self._own()),
+            sum(costs.unrepaid(game, market) for game in due),
+            sum(costs.to_finish(game, market) for game in games),
+        )
 
     def alarms(self) -> tuple[str, ...]:
         """If nothing is afoot, the oracle's counters that any urgent news would change."""
@@ -48,19 +64,19 @@ class Watcher:
         """How long the rest of its work can wait."""
         return self.epochs.terms.window / RESTS_PER_WAIT if self._own() else math.inf
 
-    def duties(self, sent: Set[Hashable], market: Market, funds: int) -> Iterator[Iterator[Duty]]:
+    def duties(self, sent: Set[Hashable], market: Market, purse: Purse) -> Iterator[Iterator[Duty]]:
         """Queues of duties, the most urgent first, less those whose keys are among the `sent`."""
         games = self._games
         for queue in (
-            self._collections(funds),
+            self._collections(market, purse.funds),
             self._proposals(),
             self._finalisations(),
             games.defence(sent, market),
             games.time_outs(sent, ours=True),
             games.refunds(sent),
             self._refunds(),
-            games.attack(sent, market),
-            self._challenges(sent, market) if self._has_challenges else self._disputes(),
+            games.attack(sent, market, purse.funds - purse.reserve),
+            self._challenges(sent, market) if self._has_challenges else self._disputes(market),
             games.time_outs(sent, ours=False),
             *self._upkeep(),
         ):
@@ -81,9 +97,9 @@ class Watcher:
         found = self.epochs.index.db.execute(query, (epoch, address_bytes(self.address)))
         return found.fetchone() is not None
 
-    def _collections(self, funds: int) -> Iterator[Duty]:
+    def _collections(self, market: Market, funds: int) -> Iterator[Duty]:
         # Repaid gas has to come back sooner than it is confirmed, so this looks at the last block.
-        least = funds // 4 if self._games.ours() else 0
+        least = min(funds // 4, WORTH_COLLECTING * market.price) if self._games.ours() else 0
         for name in ("ReputationOracle", "Vouches"):
             contract = self.epochs.index.contracts[name]
             if (owed := contract.read("owed", self.address)) > least:
@@ -94,19 +110,24 @@ class Watcher:
         epochs, epoch = self.epochs, self.epochs.open_epoch
         if not epoch or self._own() or not epochs.is_computable(epoch):
             return
-        wrong = epochs.wrong_proposals().values() if self._has_challenges else ()
+        wrong = list(epochs.wrong_proposals().values()) if self._has_challenges else []
+        is_wanted = self._wants_to_propose(bool(wrong)) and not self._has_proposed(epoch)
+        if not wrong and not is_wanted:
+            return
+        root, now = epochs.trace(epoch).scores.root, self._safety.latest_block()
+        if self._safety.is_too_late(now):
+            return
         # Someone else's right root is no protection, since its proposer could throw a game.
-        windows = [p.window_ends for p in wrong if epochs.index.block_number < p.window_ends]
+        deadline = min((p.window_ends for p in wrong if now < p.window_ends), default=None)
         # Past the windows, one bond an epoch: whoever has lost one should not keep losing them.
-        is_due = windows or (self._wants_to_propose(bool(wrong)) and not self._has_proposed(epoch))
-        if is_due and self._safety.allows_bond(epoch, min(windows, default=None)):
-            root = epochs.trace(epoch).scores.root
+        if (deadline or is_wanted) and self._safety.allows_bond(epoch, deadline):
             yield Duty(
                 f"Proposing 0x{root.hex()} for epoch {epoch}",
                 epochs.oracle.call("propose", epoch, root, value=epochs.terms.bond),
-                Purpose.BLOCK if windows else Purpose.PROPOSE,
+                Purpose.BLOCK if deadline else Purpose.PROPOSE,
                 (("propose", epoch),),
-                min(windows, default=None),
+                # Any later, it could miss the window of a wrong root that is yet to be seen.
+                deadline or max(epochs.index.block_number + epochs.terms.window, now + 1),
             )
 
     def _wants_to_propose(self, any_wrong: bool) -> bool:
@@ -146,15 +167,21 @@ class Watcher:
         # Each party has its own order, so that small purses start on different rivals.
         waiting.sort(key=lambda number: keccak(f"{self.address} {number}".encode()))
         for number in waiting[: max(room, 0)]:
+            call = moves.challenge(epochs, number, own, market.base_fee)
             yield Duty(
                 f"Challenging proposal {number}",
-                moves.challenge(epochs, number, own, market.base_fee),
+                call,
                 Purpose.CHALLENGE,
                 (("challenge", number),),
-                later_gas=GAME_GAS,
+                later_cost=self._cost_of_game(call.value, market),
             )
 
-    def _disputes(self) -> Iterator[Duty]:
+    def _cost_of_game(self, stake: int, market: Market) -> int:
+        engine = self.epochs.trace(self.epochs.open_epoch).engine
+        choices = most_choices(engine.last_step, engine.snapshot.count)
+        return self._games.costs.of_challenger(choices, stake, market)
+
+    def _disputes(self, market: Market) -> Iterator[Duty]:
         """Where rivals do not block each other, every wrong proposal takes a bond of its own."""
         epochs = self.epochs
         playing = self._challenged()
@@ -167,7 +194,7 @@ class Watcher:
                     Purpose.PROPOSE,
                     (("dispute", number),),
                     proposal.window_ends,
-                    GAME_GAS,
+                    self._cost_of_game(epochs.terms.bond, market),
                 )
 
     def _refunds(self) -> Iterator[Duty]:
@@ -218,7 +245,7 @@ class Keeper(Watcher):
         epochs, epoch = self.epochs, self.epochs.read("epoch")
         if (not epochs.open_epoch or self._has_proposed(epoch)) and epochs.read("can_open_epoch"):
             call, key = epochs.oracle.call("open_epoch"), ("open", epoch)
-            yield Duty(f"Opening epoch {epoch + 1}", call, Purpose.CHORE, (key,))
+            yield Duty(f"Opening epoch {epoch + 1}", call, Purpose.OPEN, (key,))
 
     def _settlements(self) -> Iterator[Duty]:
         for call in settlements(self.epochs.index, self.epochs.index.contracts["Vouches"]):

@@ -1,4 +1,4 @@
-"""Whether a snapshot is settled enough to stake a bond on. A reorganisation would lose it."""
+"""Whether a bond can be staked: on a snapshot that will last, and in time to block wrong roots."""
 
 import logging
 
@@ -21,6 +21,30 @@ class Safety:
         self._has_tag = False
         self._safe_header()
 
+    def latest_block(self) -> int:
+        """Return the chain's block number, which is ahead of the index by its confirmations."""
+        return int(self._epochs.oracle.read("current_block"))
+
+    def is_too_late(self, now: int) -> bool:
+        """Whether a wrong root could become final in spite of a bond that is staked after `now`.
+
+        The bond would then have to repay every challenge of it. Wrong rivals that block each other
+        hold up all later epochs, so once they have lain idle for a clock, that risk is taken.
+        """
+        epochs, contest = self._epochs, self._epochs.contest
+        missed = {n for n, wrong in epochs.wrong_proposals().items() if now >= wrong.window_ends}
+        if not missed or not epochs.index.contracts.has_challenges:
+            return False
+        idle_from = max(proposal.window_ends for proposal in contest.standing.values())
+        are_abandoned = not contest.live and now >= idle_from + epochs.clock
+        is_too_late = not (are_abandoned and missed <= contest.blockers.keys())
+        self._say_once(
+            logging.WARNING,
+            f"It is too late to block the wrong proposal {min(missed)}, so a bond could be lost. "
+            + ("None is staked" if is_too_late else "One is staked, as its makers seem to be gone"),
+        )
+        return is_too_late
+
     def allows_bond(self, epoch: int, window_ends: int | None = None) -> bool:
         """`window_ends` is the last block in which the bond could still stop a wrong root."""
         epochs = self._epochs
@@ -33,10 +57,13 @@ class Safety:
             if is_urgent
             else f"Waiting for the chain to call the snapshot of epoch {epoch} safe"
         )
+        self._say_once(logging.WARNING if is_urgent else logging.INFO, message)
+        return is_urgent
+
+    def _say_once(self, level: int, message: str) -> None:
         if message not in self._said:
             self._said.add(message)
-            log.log(logging.WARNING if is_urgent else logging.INFO, message)
-        return is_urgent
+            log.log(level, message)
 
     def _is_safe(self, snapshot: int) -> bool:
         index = self._epochs.index

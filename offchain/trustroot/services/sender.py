@@ -5,9 +5,10 @@ import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from trustroot.node.fees import Market
+from trustroot.node.fees import GWEI
 from trustroot.node.rpc import RevertError, RpcError
 from trustroot.node.wallet import Wallet
+from trustroot.services.bidding import OPENING_TIP, Bid
 from trustroot.services.chronicle import Stake
 from trustroot.services.duty import Duty, Purpose
 from trustroot.services.outbox import Outbox
@@ -15,10 +16,6 @@ from trustroot.services.purse import Purse
 from trustroot.services.roles import Watcher
 
 WARNING_SECONDS = 600
-MAX_WAITING = 64
-"""Nodes keep only so many of one sender's transactions."""
-MAX_WAITING_CHORES = 4
-"""Transactions are mined in order, so a move would have to wait for all of these."""
 LEAST_GAS = 50_000
 
 log = logging.getLogger(__name__)
@@ -51,44 +48,67 @@ class Sender:
         self._has_caught_up = self._outbox.catch_up()
         if not self._has_caught_up:
             return  # An earlier process sent something, which the confirmed blocks will soon show.
-        funds, market = self._wallet.balance(), self._wallet.market()
-        purse = Purse(funds, self._role.epochs.terms.bond, market, self._role.exposure())
+        funds, bid = self._wallet.balance(), self._bid()
+        exposure = self._role.exposure(bid.market)
+        purse = Purse(funds, self._role.epochs.terms.bond, bid.market, exposure)
         wanted = purse.wanted
-        self._outbox.tend(purse, market)
+        self._outbox.tend(purse, bid)
         # A bond that is not yet confirmed would count as both spent and still wanted.
         if funds >= wanted or not any(duty.call.value for duty in self._outbox.duties):
             self.funds = Funds(funds, wanted)
-        for duties in self._role.duties(self._outbox.keys, market, funds):
-            self._send_all(duties, purse, market)
+        for duties in self._role.duties(self._outbox.keys, bid.market, purse):
+            self._send_all(duties, purse, bid)
+        self._outbox.cancel_leftovers(bid)
 
-    def _send_all(self, duties: Iterable[Duty], purse: Purse, market: Market) -> bool:
+    def _bid(self) -> Bid:
+        epochs, suggested, repaid_tip = self._role.epochs, self._wallet.market(), OPENING_TIP
+        if epochs.index.contracts.has_challenges:
+            repaid_tip = epochs.price_ceiling(suggested.base_fee) - suggested.base_fee
+        return Bid(suggested, repaid_tip, self._role.worst_fee, self._outbox.raises_needed())
+
+    def _send_all(self, duties: Iterable[Duty], purse: Purse, bid: Bid) -> bool:
         """Stop at the first that has to wait, so that none jumps the queue, and return False."""
-        return all(self._send(duty, purse, market) for duty in duties)
+        return all(self._send(duty, purse, bid) for duty in duties)
 
-    def _send(self, duty: Duty, purse: Purse, market: Market) -> bool:
-        room = MAX_WAITING_CHORES if duty.purpose == Purpose.CHORE else MAX_WAITING
-        if self._outbox.waiting >= room:
+    def _send(self, duty: Duty, purse: Purse, bid: Bid) -> bool:
+        if not self._outbox.has_room_for(duty):
             return False
         spare, gas = purse.spare(duty), LEAST_GAS
+        needed = bid.tight.cap if duty.is_vital else bid.market.tight.cap
         try:
-            if spare >= gas * market.tight.cap:
-                gas = self._wallet.gas_for(duty.call, market.tight.cap)
+            if spare >= gas * (1 if duty.is_vital else needed):
+                gas = self._wallet.gas_for(duty.call, bid.market.tight.cap)
         except RpcError as error:
             if isinstance(error, RevertError):
                 log.debug("%s is no longer due: %s", duty.label, error)
             else:
                 log.warning("The node will not estimate the gas for: %s (%s)", duty.label, error)
-            return self._send_all(duty.halves(), purse, market)
+            return self._send_all(duty.halves(), purse, bid)
 
-        if spare >= gas * market.tight.cap:
-            fees = market.tight if duty.purpose == Purpose.DEFEND else market.roomy
-            fees = fees.within(duty.thrift.price) if duty.thrift else fees
-            return self._outbox.send(duty, gas, fees, purse)
-        if halves := duty.halves():
-            return self._send_all(halves, purse, market)
-        if not self._outbox.waiting:  # Otherwise, money may be on its way.
+        limit = self._wallet.price_limit(duty.call, gas, spare)
+        if limit < min(needed, self._wallet.max_fee) and (halves := duty.halves()):
+            return self._send_all(halves, purse, bid)
+        if limit < needed and not self._goes_ahead(duty, limit, bid):
+            return False
+        bid = bid.within(limit)
+        fees = bid.tight if duty.purpose == Purpose.DEFEND else bid.roomy
+        fees = fees.within(duty.price_limit.price) if duty.price_limit else fees
+        return self._outbox.send(duty, gas, fees, bid.top_tip(), purse)
+
+    def _goes_ahead(self, duty: Duty, limit: int, bid: Bid) -> bool:
+        """Whether to send a duty that can offer less than it should, namely `limit`."""
+        if self._outbox.waiting and duty.purpose not in {Purpose.COLLECT, Purpose.BLOCK}:
+            return False  # Money may be on its way.
+        if limit < self._wallet.max_fee:
             self._warn(duty.purpose, f"Not enough ether for: {duty.label}")
-        return False
+        elif limit >= bid.market.price:
+            return True
+        else:
+            self._warn(
+                limit, f"Gas costs more than the limit of {limit / GWEI:g} gwei; see --max-fee"
+            )
+        # The node may overstate the base fee, and there is nothing to lose by trying.
+        return duty.is_vital and limit > 0
 
     def _warn(self, topic: object, message: str) -> None:
         if time.monotonic() - self._warned.get(topic, -WARNING_SECONDS) >= WARNING_SECONDS:

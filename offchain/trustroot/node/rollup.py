@@ -1,0 +1,25 @@
+"""The fee that Base, OP and their like take for a transaction's data, beside its gas."""
+
+from eth_abi import abi as eth_abi
+
+from trustroot.node.contract import Call
+from trustroot.node.rpc import Node, RpcError
+from trustroot.support.addresses import keccak
+
+GAS_PRICE_ORACLE = "0x420000000000000000000000000000000000000F"
+ENVELOPE = b"\xff" * 80
+"""It stands for a transaction's other fields."""
+
+
+def charges_for_data(node: Node) -> bool:
+    return node.has_code(GAS_PRICE_ORACLE)
+
+
+def data_fee(node: Node, call: Call) -> int:
+    """Return twice the chain's quote in wei, since the fee can rise before the call is mined."""
+    question = keccak(b"getL1Fee(bytes)")[:4] + eth_abi.encode(["bytes"], [ENVELOPE + call.data])
+    try:
+        answer = node.request("eth_call", Call(GAS_PRICE_ORACLE, question).to_rpc(), "latest")
+    except RpcError:
+        return 0  # A transaction that may be refused is better than none.
+    return 2 * int(answer[2:] or "0", 16)

@@ -1,0 +1,81 @@
+"""What a keeper or a watcher offers for gas.
+
+Anyone can push up the tip that a node suggests, and a node can lie. So an offer starts low, and
+rises only while transactions wait.
+"""
+
+from dataclasses import dataclass, replace
+
+from trustroot.node.fees import GWEI, SMALL_TIP, Fees, Market
+
+OPENING_TIP = GWEI
+"""The most that an offer starts at. The contracts repay it at any base fee."""
+MOST_RAISES = 13
+DEADLINE_DOUBLINGS = 12
+"""How often a tip doubles between a transaction's first attempt and its deadline."""
+LAST_CHANCE = 7 / 8
+"""Until this share of its time has passed, a tip leaves most of the purse for later moves."""
+
+
+@dataclass(frozen=True)
+class Bid:
+    suggested: Market
+    repaid_tip: int
+    """The highest tip that the contracts repay, at the suggested base fee."""
+    worst_fee: int
+    """The highest base fee that is to be expected."""
+    raises: int
+    """How often the offer has had to double lately, to get a transaction mined."""
+    limit: int = 2**256
+    """The most that the transaction in hand can pay for a unit of gas."""
+
+    def within(self, limit: int) -> "Bid":
+        """Return the bid for a transaction that can pay no more than `limit`.
+
+        A node replaces a transaction only for a higher cap, so one that is sent at its limit can
+        never raise its tip. A base fee that would force that may be a lie, and is not believed.
+        """
+        bid, price = replace(self, limit=limit), self.market.price
+        if limit >= (3 * price if self.suggested.base_fee > self.worst_fee else price):
+            return bid
+        believed = replace(self.suggested, base_fee=limit // 6)
+        repaid_tip = min(self.repaid_tip, OPENING_TIP + believed.base_fee // 4)
+        return replace(bid, suggested=believed, repaid_tip=repaid_tip)
+
+    @property
+    def market(self) -> Market:
+        """The fees to plan with."""
+        return Market(self.suggested.base_fee, min(self._raised_tip, self.repaid_tip))
+
+    @property
+    def tight(self) -> Fees:
+        return self._with_room(self.market.tight)
+
+    @property
+    def roomy(self) -> Fees:
+        fees = self._with_room(self.market.roomy)
+        return fees if 2 * fees.cap <= self.limit else self.tight
+
+    def pressed(self, time_used: float) -> Fees:
+        """Return fees that need not be repaid, after waiting for this share of the time."""
+        tip = min(self._raised_tip, max(self.repaid_tip, self.suggested.tip))
+        start = max(self._opening_tip, SMALL_TIP)
+        extra = int(start * (2 ** (DEADLINE_DOUBLINGS * min(time_used, 1)) - 1))
+        return Fees(self.roomy.cap + extra, tip + extra)
+
+    def top_tip(self, time_used: float = 0) -> int:
+        return self.limit if time_used >= LAST_CHANCE else self.repaid_tip + self.limit // 4
+
+    @property
+    def _opening_tip(self) -> int:
+        return min(self.suggested.tip, OPENING_TIP)
+
+    @property
+    def _raised_tip(self) -> int:
+        if not self.raises:
+            return self._opening_tip
+        return max(2 * self._opening_tip, SMALL_TIP) << (self.raises - 1)
+
+    def _with_room(self, fees: Fees) -> Fees:
+        """Past the repaid tip only the cap rises, in case the node understates the base fee."""
+        return Fees(fees.cap - fees.tip + self._raised_tip, fees.tip)
