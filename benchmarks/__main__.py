@@ -10,6 +10,7 @@ NAMES = (
     "rings",
     "dispute",
     "flood",
+    "sieges",
     "faults",
     "index",
     "trustchain",

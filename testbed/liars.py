@@ -45,6 +45,14 @@ class Attack:
         for start in range(0, len(due), moves.BATCH):
             yield sender, moves.batch(self.view, due[start : start + moves.BATCH])
 
+    def any_choice(self, game: Game) -> Move:
+        """Return a legal move for a challenger who is in the wrong."""
+        rng = random.Random(f"{game.dispute} {game.moved_at}")
+        if game.phase == Phase.ROW:
+            return Move("choose", (rng.choice(self.view.trace(1).engine.summed(game.step)),))
+        parts = game.descendants() if game.phase == Phase.NODE else game.ranges()
+        return Move("choose", (rng.randrange(len(parts)),))
+
 
 class DistinctRoots(Attack):
     """Random roots, proposed before the keeper can, and never defended."""
@@ -131,10 +139,4 @@ class Disputers(Attack):
         nearly_late = any(game.deadline - view.index.block_number < 50 for game in games)
         if nearly_late or all(game.challenger_to_move for game in games):
             due = [g for g in games if g.challenger_to_move and self.once(g.dispute, g.moved_at)]
-            yield from self.batches(LIAR, [(g, Move("choose", (self._part(g),))) for g in due])
-
-    def _part(self, game: Game) -> int:
-        rng = random.Random(f"{game.dispute} {game.moved_at}")
-        if game.phase == Phase.ROW:
-            return rng.choice(self.view.trace(1).engine.summed(game.step))
-        return rng.randrange(len(game.descendants() if game.phase == Phase.NODE else game.ranges()))
+            yield from self.batches(LIAR, [(g, self.any_choice(g)) for g in due])

@@ -1,0 +1,1 @@
+"""A siege runs the real keeper or watcher, and the real contracts, through one drawn history."""
