@@ -1,11 +1,12 @@
 """Options and set-up for the commands that use a chain."""
 
 import logging
+import math
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -19,6 +20,16 @@ if TYPE_CHECKING:
     from trustroot.oracle.epochs import Epochs
 
 MAX_FEE = 500
+
+
+class Gwei(click.FloatRange):
+    name = "gwei"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if math.isnan(number := super().convert(value, param, ctx)):
+            self.fail(f"{value} is not a number.", param, ctx)
+        return number
+
 
 network = click.option("--network", help="As Ape names it, such as ethereum:sepolia:node.")
 confirmations = click.option(
@@ -35,7 +46,7 @@ signing = stacked(
     click.option("--account", help="The alias of an Ape account."),
     click.option(
         "--max-fee",
-        type=click.FloatRange(0, 1e9, min_open=True),
+        type=Gwei(0, 1e9, min_open=True),
         default=MAX_FEE,
         show_default=True,
         help="The most to pay for a unit of gas, in gwei.",

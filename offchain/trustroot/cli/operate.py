@@ -10,6 +10,12 @@ from trustroot.cli.flags import stacked
 running = stacked(
     shared.deployment,
     shared.signing,
+    click.option(
+        "--worst-fee",
+        type=shared.Gwei(0, 1e9),
+        help="Keep a reserve for defending a bond at this base fee, in gwei."
+        "  [default: 100 for a bond of 0.25 ETH, and in proportion]",
+    ),
     shared.scheduler,
     click.option(
         "--interval",
@@ -46,6 +52,7 @@ def _serve(
     name: str,
     account: str | None,
     max_fee: float,
+    worst_fee: float | None,
     interval: float,
     once: bool,
     metrics_port: int | None,
@@ -64,7 +71,7 @@ def _serve(
         if account or name == "keeper":
             wallet = Wallet(connection.node, connection.account(account), max_fee)
         address = wallet.address if wallet else None
-        role = Keeper(epochs, address) if address and name == "keeper" else Watcher(epochs, address)
+        role = (Keeper if name == "keeper" else Watcher)(epochs, address, worst_fee)
         log.info(
             "Watching %s on %s, as %s", epochs.oracle.address, connection.name, address or "nobody"
         )

@@ -22,6 +22,11 @@ def default_worst_fee(bond: int) -> int:
     return bond // GAME_GAS
 
 
+def worst_price(base_fee: int) -> int:
+    """Return the price of gas that a reserve for this base fee is counted in."""
+    return Market(base_fee, GWEI).tight.cap
+
+
 @dataclass(frozen=True)
 class Exposure:
     worst_fee: int
@@ -40,7 +45,7 @@ class Purse:
         self._bond = bond
         self._has_proposal = exposure.has_proposal
         self._later_cost = exposure.later_cost
-        self._worst_price = Market(max(exposure.worst_fee, market.base_fee), GWEI).tight.cap
+        self._worst_price = worst_price(max(exposure.worst_fee, market.base_fee))
         self._batch = BATCH_GAS * market.roomy.cap
         # A node that overstates the base fee must not be able to hold back the whole purse.
         self._collecting = min(COLLECT_GAS * market.roomy.cap, funds // 4)

@@ -12,7 +12,7 @@ from trustroot.services.bidding import OPENING_TIP, Bid
 from trustroot.services.chronicle import Stake
 from trustroot.services.duty import Duty, Purpose
 from trustroot.services.outbox import Outbox
-from trustroot.services.purse import Purse
+from trustroot.services.purse import Purse, worst_price
 from trustroot.services.roles import Watcher
 
 WARNING_SECONDS = 600
@@ -34,6 +34,11 @@ class Sender:
         self._has_caught_up = False
         self.funds: Funds | None = None
         self._warned: dict[object, float] = {}
+        if wallet.max_fee < (needed := worst_price(role.worst_fee)):
+            log.warning(
+                "To defend a bond at its worst fee of %g gwei, it needs a --max-fee of %g or more",
+                *(role.worst_fee / GWEI, needed / GWEI),
+            )
 
     @property
     def is_busy(self) -> bool:
