@@ -19,7 +19,8 @@ from trustroot.node.ape_bridge import send
 from trustroot.node.wallet import Wallet
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.moves import single
-from trustroot.oracle.outlook import Kind, Outlook, Problem
+from trustroot.oracle.outlook import Outlook
+from trustroot.oracle.problems import Kind, Problem
 from trustroot.services import alerts, metrics
 from trustroot.services.roles import Watcher
 from trustroot.services.service import Service

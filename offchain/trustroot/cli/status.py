@@ -18,12 +18,13 @@ LISTED = 10
 @click.option(
     "--check",
     is_flag=True,
-    help="Exit with 1 if there is any problem, such as a wrong or an overdue root.",
+    help="Exit with 1 if a root is overdue or wrong, or a game is about to be lost on time.",
 )
 def status(form: str, check: bool, **where: Any) -> None:
     """Show the latest root, the open epoch, what is awaited from whom, and any problems."""
     from trustroot.oracle import reports
     from trustroot.oracle.outlook import Outlook
+    from trustroot.oracle.problems import fails_checks
 
     shared.start_logging()
     with shared.opened(".sqlite", **where) as (_, epochs):
@@ -35,7 +36,7 @@ def status(form: str, check: bool, **where: Any) -> None:
         output.print_json(found)
     else:
         _describe(found, outlook.when)
-    sys.exit(int(check and bool(found["problems"])))
+    sys.exit(int(check and fails_checks(p["kind"] for p in found["problems"])))
 
 
 def _describe(found: dict[str, Any], when: Callable[[int], str]) -> None:

@@ -17,6 +17,7 @@ from trustroot.explorer.file import FileExplorer
 from trustroot.explorer.headers import WithHeaders
 from trustroot.explorer.parameters import Accounts, PageNumber, PageSize, RatingsSize
 from trustroot.explorer.world import NotFoundError
+from trustroot.oracle.problems import fails_checks
 from trustroot.support.errors import ChainError, TrustrootError
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
     async def health(response: Response, check: bool = False) -> views.Health:
         """What is served, and how old it is. With `check`, any trouble makes the status 503."""
         found = explorer.health()
-        if check and (found.problems or not found.is_current):
+        if check and (fails_checks(p.kind for p in found.problems) or not found.is_current):
             response.status_code = 503
         return found
 

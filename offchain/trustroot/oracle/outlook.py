@@ -2,40 +2,20 @@
 
 import time
 from collections.abc import Iterator
-from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from trustroot.node import timing
 from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.node.rpc import LOCAL_CHAINS, MissingBlockError, RpcError, contract_number, quantity
 from trustroot.oracle.contest import Match, Proposal
 from trustroot.oracle.epochs import Epochs
+from trustroot.oracle.problems import Kind, Problem
 from trustroot.support.durations import in_words
 
 LEAST_GRACE = 25
 """Blocks: enough for a keeper to see that something is due, and for its call to be confirmed."""
 LOW_CLOCK = 1 / 4
 STALE_SECONDS = 600
-
-
-class Kind(StrEnum):
-    WRONG_ROOT = "wrong_root"
-    OVERDUE_ROOT = "overdue_root"
-    CLOCK_RUNNING_DOWN = "clock_running_down"
-    LOW_FUNDS = "low_funds"
-    NODE_LOST = "node_lost"
-    BLOCK_TIME = "block_time"
-    DISK_FULL = "disk_full"
-
-
-class Problem(NamedTuple):
-    kind: Kind
-    message: str
-    is_acute: bool = False
-    """Whether it is the worse form of its kind, and so news to someone who knows of the milder."""
-
-    def public(self) -> dict[str, Any]:
-        return {"kind": self.kind, "message": self.message}
 
 
 class Awaited(NamedTuple):
@@ -177,7 +157,8 @@ class Outlook:
         for match in epochs.contest.live.values():
             game = match.game
             if game.deadline - epochs.index.block_number < epochs.clock * LOW_CLOCK:
-                root = epochs.read("proposals", match.proposal).root
+                known = epochs.contest.standing.get(match.proposal)
+                root = (known or epochs.read("proposals", match.proposal)).root
                 is_right = root == epochs.trace(match.epoch).scores.root
                 if is_right != game.challenger_to_move:  # The side to move is in the right.
                     late.append(game)

@@ -10,7 +10,7 @@ from threading import Event, Thread
 
 import requests
 
-from trustroot.oracle.outlook import Kind, Problem
+from trustroot.oracle.problems import Kind, Problem
 from trustroot.support import secrets
 from trustroot.support.durations import DAY
 from trustroot.support.errors import InputError

@@ -11,7 +11,7 @@ from typing import Any
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 
-from trustroot.oracle.outlook import Kind
+from trustroot.oracle.problems import Kind, fails_checks
 from trustroot.services.service import LONGEST_REST, Service
 from trustroot.support.errors import InputError
 
@@ -52,7 +52,7 @@ def health(service: Service) -> dict[str, Any]:
     problems = [problem.public() for problem in service.alerts.problems]
     if looked_at is None or time.time() - looked_at > STALE_SECONDS:
         problems.append({"kind": "stale", "message": "The chain has not been read lately."})
-    return {"ok": not problems, "problems": problems}
+    return {"ok": not fails_checks(p["kind"] for p in problems), "problems": problems}
 
 
 def serve(service: Service, host: str, port: int) -> str:

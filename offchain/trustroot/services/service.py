@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from trustroot.node.wallet import Wallet
-from trustroot.oracle.outlook import Kind, Outlook, Problem
+from trustroot.oracle.outlook import Outlook
+from trustroot.oracle.problems import Kind, Problem
 from trustroot.services.alerts import Alerts
 from trustroot.services.chronicle import Chronicle, Stake
 from trustroot.services.roles import Watcher
@@ -143,7 +144,8 @@ class Service:
             yield Problem(
                 Kind.LOW_FUNDS,
                 f"Funds are low: {self._role.address} has {funds.held / 1e18:.4g} ETH,"
-                f" and its bond and its games call for {funds.wanted / 1e18:.4g}.",
+                f" and its bond and its games call for {funds.wanted / 1e18:.4g},"
+                f" with a reserve for a --worst-fee of {self._role.worst_fee / 1e9:g} gwei.",
             )
 
     def _disk_problems(self) -> list[Problem]:

@@ -1,0 +1,33 @@
+"""The kinds of thing that can go wrong with a deployment, or with a service that watches it."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+
+class Kind(StrEnum):
+    WRONG_ROOT = "wrong_root"
+    OVERDUE_ROOT = "overdue_root"
+    CLOCK_RUNNING_DOWN = "clock_running_down"
+    LOW_FUNDS = "low_funds"
+    NODE_LOST = "node_lost"
+    BLOCK_TIME = "block_time"
+    DISK_FULL = "disk_full"
+
+
+def fails_checks(kinds: Iterable[str]) -> bool:
+    """Tell whether problems of these kinds should fail a health check.
+
+    Only a new deployment ends a changed block time, and a check that always fails hides the rest.
+    """
+    return any(kind != Kind.BLOCK_TIME for kind in kinds)
+
+
+class Problem(NamedTuple):
+    kind: Kind
+    message: str
+    is_acute: bool = False
+    """Whether it is the worse form of its kind, and so news to someone who knows of the milder."""
+
+    def public(self) -> dict[str, Any]:
+        return {"kind": self.kind, "message": self.message}
