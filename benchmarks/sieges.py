@@ -30,17 +30,21 @@ def measure() -> dict[str, float]:
     with ProcessPoolExecutor(initializer=logging.disable) as pool:
 
         def play(histories: Sequence[History]) -> list[Verdict]:
-            verdicts, console = pool.map(run, histories), Console(stderr=True)
+            verdicts, console = pool.map(_reported, histories), Console(stderr=True)
             return list(track(verdicts, "Sieges", len(histories), console=console, transient=True))
 
         return _promises(play, count) | _waves(play) | _prizes(play) | _tricks(play)
 
 
+def _reported(history: History) -> Verdict:
+    verdict = run(history)
+    if verdict.failures:
+        print(f"{', '.join(sorted(verdict.failures))}: {history}", file=sys.stderr)
+    return verdict
+
+
 def _promises(play: Play, count: int) -> dict[str, float]:
     verdicts = play([drawn(seed) for seed in range(count)])
-    for seed, verdict in enumerate(verdicts):
-        if verdict.failures:
-            print(f"Seed {seed}: {', '.join(sorted(verdict.failures))}", file=sys.stderr)
     failures = Counter(failure for verdict in verdicts for failure in verdict.failures)
     figures = {
         "histories": count,
@@ -48,6 +52,7 @@ def _promises(play: Play, count: int) -> dict[str, float]:
         "wrong_roots": failures["wrong root"],
         "bonds_lost": failures["bond lost"],
         "games_given_up": failures["game given up"],
+        "double_bonds": failures["two bonds"],
         "games_won": sum(verdict.games_won for verdict in verdicts),
         "challenges_lost": sum(verdict.games_lost for verdict in verdicts),
         "undecided": sum(not (verdict.is_decided or verdict.broken) for verdict in verdicts),

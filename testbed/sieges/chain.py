@@ -80,6 +80,8 @@ class Chain(Node):
         """The honest side's transactions that are not yet mined, by nonce."""
         self.block = 0
         """The last block of the siege that has been mined."""
+        self.offered_at = 0
+        """The last block in which the honest side offered a transaction."""
         self._history = history
         self._honest = honest
         self._nonces: Counter[str] = Counter()
@@ -158,6 +160,7 @@ class Chain(Node):
             yield self.pool.pop(found.nonce)
 
     def _accept(self, new: Pending) -> str:
+        self.offered_at = self.block
         if reason := self._refusal(new):
             raise RpcError(REFUSAL_CODE, reason)
         self.pool[new.nonce] = new
@@ -166,6 +169,8 @@ class Chain(Node):
     def _refusal(self, new: Pending) -> str | None:
         old = self.pool.get(new.nonce)
         others = [held for held in self.pool.values() if held is not old]
+        if self.block in self._history.refusals:
+            return "txpool is full"
         if old == new:
             return "already known"
         if new.nonce < self._nonces[self._honest]:

@@ -46,6 +46,8 @@ class History:
     """Whether the base fee moves by an eighth a block, as on Ethereum, or all at once."""
     tips: Steps = ((0, 1),)
     """The least tip with which a transaction is mined."""
+    tip_share: float = 0
+    """The share of the base fee that comes on top of it."""
     data_fee: int = 0
     """The wei that a rollup takes from every transaction, beside its gas."""
 
@@ -53,6 +55,8 @@ class History:
     """The tip that the honest side's node suggests, in gwei, if that is not the real one."""
     base_fee_factor: float = 1
     """What that node multiplies the base fee by."""
+    refusals: range = range(0)
+    """The blocks in which it takes no transaction."""
 
     is_keeper: bool = True
     purse: float = 0.5
@@ -61,6 +65,8 @@ class History:
     may_queue: bool = True
     """False if the account may have only one transaction pending."""
     starts_at: int = 0
+    runs_once: bool = False
+    """Whether each look is by a new process, as with `--once`."""
     outages: tuple[tuple[int, int], ...] = ()
     """For each restart, the block in which the service is killed, and how many it is away."""
 
@@ -91,7 +97,7 @@ class History:
         return self._base_fee_path[min(block, self.last_block)]
 
     def tip(self, block: int) -> int:
-        return _value(self.tips, block)
+        return _value(self.tips, block) + int(self.tip_share * self.base_fee(block))
 
     def is_running(self, block: int) -> bool:
         is_away = any(0 <= block - start <= length for start, length in self.outages)
@@ -158,17 +164,24 @@ def _with_fees(history: History, rng: random.Random) -> History:
     for block in sorted(_moment(history, rng) for _ in range(rng.choice([0, 1, 1, 2, 3, 5]))):
         factor = rng.choice([0.1, 0.5, 1.5, 2, 2, 3, 10, math.inf])
         fees.append((block, min(fees[-1][1] * factor, highest)))
-    highest_tip = 8 if rng.random() < 0.06 else 1 + min(fee for _, fee in fees) / 5
+    highest_tip = 8 if rng.random() < 0.06 else 1
     blocks = sorted({0, *(_moment(history, rng) for _ in range(rng.randrange(3)))})
-    tips = [(block, highest_tip * rng.choice([0.01, 0.1, 0.5, 1])) for block in blocks]
-    return replace(history, base_fees=tuple(fees), is_gradual=rng.random() < 0.6, tips=tuple(tips))
+    return replace(
+        history,
+        base_fees=tuple(fees),
+        is_gradual=rng.random() < 0.6,
+        tips=tuple((block, highest_tip * rng.choice([0.01, 0.1, 0.5, 1])) for block in blocks),
+        tip_share=rng.choice([0, 0, 0.05, 0.24]),
+    )
 
 
 def _with_faults(history: History, rng: random.Random) -> History:
     restarts = rng.choice([0, 0, 1, 3])
     is_late = history.rivals and rng.random() < 0.06
+    refuses_from = _moment(history, rng)
     return replace(
         history,
+        refusals=range(refuses_from, refuses_from + rng.choice([0, 0, 0, 0, 4, 14])),
         told_tip=rng.choice([None, None, None, 0, 400, 10**6]),
         base_fee_factor=rng.choice([1] * 14 + [0.01, 1000]),
         starts_at=history.rivals_at + history.window + rng.randrange(-2, 20) if is_late else 0,

@@ -18,6 +18,8 @@ ASSUMPTIONS = "late", "worst fee", "funding", "tip", "games at once", "repaid mo
 RESERVE_GAS, BATCH_GAS, PROPOSAL_GAS, DEAREST_MOVE = 1_000_000, 2_000_000, 250_000, 312_000
 WHOLE_GAME = 3_200_000
 """More gas than both sides of a siege's game use, together with the cover that a stake keeps."""
+OPENING_GAS = 1_500_000
+"""Room for a proposal, for opening a game, and for a deposit that is larger than it needs."""
 CLOCK_BLOCKS_PER_GAME = 16
 """At the worst fee, the reserve answers one game for so many blocks of the clock."""
 CLOCK_BLOCKS_PER_GAME_BLIND = 100
@@ -42,6 +44,9 @@ class Verdict:
     bond_lost: bool = False
     games_given_up: int = 0
     """Challenges that were lost on time, though the purse could have finished them."""
+    has_idled: bool = False
+    """Whether it left wrong roots unchallenged for half a clock, with the money for a game."""
+    bonds_staked: int = 0
     is_decided: bool = False
     delay_clocks: float = 0
     gain: float = 0
@@ -58,7 +63,8 @@ class Verdict:
         found = {
             "wrong root": self.wrong_root and not self.broken,
             "bond lost": self.bond_lost and self.broken <= {"late"},
-            "game given up": self.games_given_up and not self.broken,
+            "game given up": (self.games_given_up or self.has_idled) and not self.broken,
+            "two bonds": self.bonds_staked > 1 and not self.bond_lost,
         }
         return {name for name, has_failed in found.items() if has_failed}
 
@@ -69,7 +75,7 @@ class Judge:
         self._history = history
         self._honest = honest
         self._verdict = Verdict()
-        self._block = 0
+        self._block = self._idle_blocks = 0
         self._opened_at: dict[int, int] = {}
         self._affordable_at: dict[int, float] = {}
         """For each challenge that the purse could finish, the lowest price since it could."""
@@ -83,6 +89,8 @@ class Judge:
         self._check_fees()
         self._check_defence(defended, elapsed)
         self._note_affordable(challenges)
+        self._idle_blocks = self._idle_blocks + elapsed if self._is_idle(challenges) else 0
+        self._verdict.has_idled |= self._idle_blocks > self._history.clock // 2
         for match in challenges:
             self._opened_at.setdefault(match.game.dispute, block)
 
@@ -92,6 +100,7 @@ class Judge:
         ours = {n: p for n, p in view.proposals(1).items() if p.proposer == self._honest}
         if history.is_late:
             verdict.broken.add("late")
+        verdict.bonds_staked = len(ours)
         verdict.is_decided = bool(epoch.finalised_at)
         verdict.wrong_root = verdict.is_decided and epoch.root != true
         verdict.bond_lost = any(
@@ -165,6 +174,18 @@ class Judge:
             used = self._view.index.block_number - game.moved_at if game.challenger_to_move else 0
             if game.challenger_clock - used >= history.clock // 3:
                 self._affordable_at.setdefault(game.dispute, price)
+
+    def _is_idle(self, challenges: list[Match]) -> bool:
+        view, history = self._view, self._history
+        if challenges or history.base_fee_factor != 1 or not history.is_running(self._block):
+            return False
+        standing, wrong = view.contest.standing.values(), view.wrong_proposals().values()
+        own = [proposal for proposal in standing if proposal.proposer == self._honest]
+        if own and not any(view.contest.blocks(rival, own[0]) for rival in wrong):
+            return False
+        game = (WHOLE_GAME + OPENING_GAS) * ceiling(history.base_fee(self._block))
+        needed = reserve(history, self._block) + game + (0 if own else BOND)
+        return bool(wrong) and self._wealth() >= needed
 
     def _wealth(self) -> int:
         owed: int = self._view.read("owed", self._honest)

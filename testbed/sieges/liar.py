@@ -78,7 +78,7 @@ class Besieger(Attack):
 
     def _finalisation(self) -> Iterator[Action]:
         """Of a wrong root if it can. It first waits for a late honest party to stake."""
-        view, contest = self.view, self.view.contest
+        view, contest, history = self.view, self.view.contest, self._history
         ripe = [
             number
             for number, proposal in contest.standing.items()
@@ -93,7 +93,7 @@ class Besieger(Attack):
             first = view.read("proposal_count") + 1
             yield from [self.propose(LIAR, root)] * AMBUSH
             yield from (self._challenge(LIAR, victims[0], first + n) for n in range(AMBUSH))
-        elif root in self._lies and self._block < self._history.starts_at + self._history.clock:
+        elif root in self._lies and history.is_late and self._block < 2 * history.starts_at:
             return
         yield LIAR, view.oracle.call("finalise", ripe[0])
 

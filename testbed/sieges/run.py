@@ -52,7 +52,7 @@ class Siege:
             if history.is_running(chain.block):
                 self._service = self._service or self._started()
                 self._service.tick()
-            else:
+            if history.runs_once or not history.is_running(chain.block):
                 self._service = None
             self._advance()
         self._view.index.sync()
@@ -76,7 +76,8 @@ class Siege:
             self._active_at = chain.block
 
     def _is_quiet(self) -> bool:
-        return self._chain.block - self._active_at > self._history.confirmations + QUIET_BLOCKS
+        quiet = self._chain.block - max(self._active_at, self._chain.offered_at)
+        return quiet > self._history.confirmations + QUIET_BLOCKS
 
     def _has_ended(self) -> bool:
         block, history = self._chain.block, self._history

@@ -36,6 +36,7 @@ LATE = History(base_fees=((0, 20),), rivals=1, starts_at=60)
 def trusting_the_suggested_tip():
     return [
         patch.object(Bid, "_opening_tip", property(lambda bid: bid.suggested.tip)),
+        patch.object(Bid, "market", property(lambda bid: bid.suggested)),
         patch.object(Sender, "_goes_ahead", lambda *_: False),
     ]
 
@@ -48,6 +49,10 @@ def reserving_for_todays_fee():
     return [patch.object(sieges, "Keeper", lambda epochs, address, _: Keeper(epochs, address, 0))]
 
 
+def never_challenging():
+    return [patch.object(Keeper, "_challenges", lambda *_: iter(()))]
+
+
 def staking_however_late():
     return [patch.object(Safety, "is_too_late", lambda *_: False)]
 
@@ -57,6 +62,7 @@ def staking_however_late():
     [
         (INFLATED_TIP, trusting_the_suggested_tip, "wrong root"),
         (RISING_FEE, advancing_all_games, "game given up"),
+        (History(rivals=1, clocks=0.6), never_challenging, "game given up"),
         (DRAWN_DOWN, reserving_for_todays_fee, "bond lost"),
         (LATE, staking_however_late, "bond lost"),
     ],
@@ -88,6 +94,15 @@ busy = partial(History, rivals=3, disputes=2, counters=1, attack_at=10, clocks=2
         pytest.param(
             busy(base_fees=((0, 1), (5, 30)), tips=((0, 2), (5, 4)), outages=((3, 2), (9, 0))),
             id="restarts while transactions are stuck",
+        ),
+        pytest.param(busy(runs_once=True, tip_share=0.24), id="a new process for each look"),
+        pytest.param(
+            busy(base_fees=((0, 1), (25, 2)), tip_share=0.24, refusals=range(9, 23), attack_at=23),
+            id="refusals, and then a higher tip",
+        ),
+        pytest.param(
+            busy(base_fees=((0, 1), (11, 30), (45, 1), (48, 2)), tip_share=0.24, attack_at=45),
+            id="a move that waits out a spike, and then a higher tip",
         ),
     ],
 )

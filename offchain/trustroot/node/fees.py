@@ -19,11 +19,13 @@ class Fees:
     def outbidding(self, top_cap: int, top_tip: int) -> Iterator["Fees"]:
         """Yield higher fees to try against a transaction whose own are not known.
 
-        Only the tip is paid in full, so every cap is tried before the tip is raised.
+        Only the tip is paid in full, so every cap is tried before the tip is raised. Each tip's
+        caps are an eighth above those of the tip before, so that they can replace them.
         """
-        first = self.raised(self)
-        for tip in _multiples(max(first.tip, SMALL_TIP), 2, min(top_tip, top_cap)):
-            yield from (Fees(cap, tip) for cap in _multiples(max(first.cap, tip), 4, top_cap))
+        least = self.raised(self)
+        for tip in _multiples(max(least.tip, SMALL_TIP), 2, min(top_tip, top_cap)):
+            yield from (Fees(cap, tip) for cap in _multiples(max(least.cap, tip), 4, top_cap))
+            least = least.raised(Fees(tip, tip))
 
     def within(self, cap: int, tip: int | None = None) -> "Fees":
         """Return these fees, lowered to a highest cap and, if it is given, a highest tip."""
@@ -53,6 +55,11 @@ class Market:
     def tight(self) -> Fees:
         """Good for two. A node sets the whole cap aside, so this lets a purse send more at once."""
         return Fees(self.base_fee * 5 // 4 + self.tip, self.tip)
+
+
+def worst_price(base_fee: int) -> int:
+    """Return the price of gas that a reserve for this base fee is counted in."""
+    return Market(base_fee, GWEI).tight.cap
 
 
 def _multiples(value: int, factor: int, top: int) -> Iterator[int]:

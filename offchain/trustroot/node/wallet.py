@@ -111,9 +111,10 @@ class Wallet:
         """Return the most that `call` can offer for a unit of gas."""
         return self._limit(gas, budget - self._data_fee(call, budget))
 
-    def is_pending(self, attempt: Attempt) -> bool:
-        """Whether the node still has the transaction, and so has not lost it."""
-        return bool(self._node.request("eth_getTransactionByHash", attempt.hashes[-1]))
+    def is_pending(self, sent: str) -> bool:
+        """Whether the node holds the transaction with this hash, and has not mined it."""
+        found = self._node.request("eth_getTransactionByHash", sent)
+        return bool(found) and found.get("blockNumber") is None
 
     def submit(
         self, call: Call, gas: int, nonce: int, fees: Fees, budget: int, top_tip: int | None = None
@@ -185,14 +186,22 @@ class Wallet:
             log.warning("Fees have reached the limit of %g gwei; see --max-fee", limit / GWEI)
         attempt = replace(attempt, fees=attempt.fees.within(limit, top_tip), data_fee=data_fee)
         sent, refusal = self._broadcast(attempt)
-        # After a restart, the node may hold an earlier attempt whose fees we do not know.
-        if _is_underpriced(refusal) and self.next_nonce() > attempt.nonce:
-            for fees in attempt.fees.outbidding(limit, limit if top_tip is None else top_tip):
-                attempt = replace(attempt, fees=fees, met_another=True)
-                sent, refusal = self._broadcast(attempt)
-                if not _is_underpriced(refusal):
-                    break
-        return self._sent(attempt, sent, refusal)
+        if not (self._meets_earlier(attempt, sent, refusal) and self.next_nonce() > attempt.nonce):
+            return self._sent(attempt, sent, refusal)
+        tried = attempt
+        for fees in attempt.fees.outbidding(limit, limit if top_tip is None else top_tip):
+            tried = replace(tried, fees=fees, met_another=True)
+            sent, refusal = self._broadcast(tried)
+            if not self._meets_earlier(attempt, sent, refusal):
+                break
+        return self._sent(tried, sent, refusal)
+
+    def _meets_earlier(self, attempt: Attempt, sent: str, refusal: str) -> bool:
+        """Whether the node may hold a transaction from before a restart, which has to be outbid."""
+        is_new = not attempt.hashes
+        return "underpriced" in refusal.lower() or (
+            is_new and bool(refusal) and self.is_pending(sent)
+        )
 
     def _sent(self, attempt: Attempt, sent: str, refusal: str) -> Attempt:
         if refusal and self._node.request("eth_getTransactionByHash", sent):
@@ -219,10 +228,6 @@ class Wallet:
         except RpcError as error:
             return sent, str(error) or "no reason given"
         return sent, ""
-
-
-def _is_underpriced(refusal: str) -> bool:
-    return "underpriced" in refusal.lower()
 
 
 @cache

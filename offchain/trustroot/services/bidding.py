@@ -6,7 +6,7 @@ rises only while transactions wait.
 
 from dataclasses import dataclass, replace
 
-from trustroot.node.fees import GWEI, SMALL_TIP, Fees, Market
+from trustroot.node.fees import GWEI, SMALL_TIP, Fees, Market, worst_price
 
 OPENING_TIP = GWEI
 """The most that an offer starts at. The contracts repay it at any base fee."""
@@ -56,12 +56,17 @@ class Bid:
         fees = self._with_room(self.market.roomy)
         return fees if 2 * fees.cap <= self.limit else self.tight
 
+    @property
+    def limit_wanted(self) -> int:
+        """The limit that a batch should be small enough for."""
+        return self.market.tight.cap + 2 * self._extra_cap
+
     def pressed(self, time_used: float) -> Fees:
         """Return fees that need not be repaid, after waiting for this share of the time."""
         tip = min(self._raised_tip, max(self.repaid_tip, self.suggested.tip))
         start = max(self._opening_tip, SMALL_TIP)
         extra = int(start * (2 ** (DEADLINE_DOUBLINGS * min(time_used, 1)) - 1))
-        return Fees(self.roomy.cap + extra, tip + extra)
+        return Fees(self.roomy.cap + tip - self.market.tip + extra, tip + extra)
 
     def top_tip(self, time_used: float = 0) -> int:
         return self.limit if time_used >= LAST_CHANCE else self.repaid_tip + self.limit // 4
@@ -76,6 +81,11 @@ class Bid:
             return self._opening_tip
         return max(2 * self._opening_tip, SMALL_TIP) << (self.raises - 1)
 
-    def _with_room(self, fees: Fees) -> Fees:
+    @property
+    def _extra_cap(self) -> int:
         """Past the repaid tip only the cap rises, in case the node understates the base fee."""
-        return Fees(fees.cap - fees.tip + self._raised_tip, fees.tip)
+        highest = min(worst_price(self.worst_fee), self.limit // 2)
+        return max(min(self._raised_tip - self.market.tip, highest - self.market.tight.cap), 0)
+
+    def _with_room(self, fees: Fees) -> Fees:
+        return Fees(fees.cap + self._extra_cap, fees.tip)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from trustroot.index.follower import Index
 from trustroot.node.contract import Call
 from trustroot.node.fees import Fees
-from trustroot.node.rpc import RevertError
+from trustroot.node.rpc import RpcError
 from trustroot.node.wallet import Attempt, Wallet
 from trustroot.services.bidding import MOST_RAISES, Bid
 from trustroot.services.duty import Duty, Purpose
@@ -89,7 +89,7 @@ class Outbox:
         for first in self.waiting[:1]:
             if first.attempt.is_stuck(self._wallet.head()):
                 self._is_held_up = True
-                if first.attempt.refusal or self._wallet.is_pending(first.attempt):
+                if first.attempt.refusal or self._wallet.is_pending(first.attempt.hashes[-1]):
                     self._raises = min(math.ceil(self._raises) + 1, MOST_RAISES)
         return math.ceil(self._raises)
 
@@ -165,7 +165,7 @@ class Outbox:
         sent, wallet = queue[0], self._wallet
         attempt, duty, call, gas = sent.attempt, sent.duty, sent.attempt.call, sent.attempt.gas
         if attempt.refusal:
-            with suppress(RevertError):
+            with suppress(RpcError):
                 gas = wallet.gas_for(call)
         time_used = max(_time_used(later, now) for later in queue)
         budget = purse.funds if sent.is_cancelled else purse.spare(duty)
@@ -206,6 +206,8 @@ def _fees(duty: Duty, bid: Bid, time_used: float) -> Fees:
 def _is_too_dear(queue: list[Sent], limit: int, bid: Bid, time_used: float) -> bool:
     """Whether the first of `queue`, which can pay `limit` for gas, should make way."""
     duty, fees = queue[0].duty, queue[0].attempt.fees
+    if duty.price_limit and not time_used and bid.market.price > duty.price_limit.price:
+        return True  # It can wait for a lower fee, but not where it holds others up.
     wanted = _fees(duty, bid, time_used)
     cannot_pay = limit < min(bid.market.price, wanted.cap)
     if duty.is_vital and len(duty.keys) == 1:  # It is no batch, so nothing cheaper can replace it.

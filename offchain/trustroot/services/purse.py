@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from trustroot.node.fees import GWEI, Market
+from trustroot.node.fees import Market, worst_price
 from trustroot.services.duty import Duty, Purpose
 
 COLLECT_GAS = 100_000
@@ -20,11 +20,6 @@ GAME_GAS = 2_500_000
 def default_worst_fee(bond: int) -> int:
     """Return the base fee at which a game costs a bond, and so no longer pays for itself."""
     return bond // GAME_GAS
-
-
-def worst_price(base_fee: int) -> int:
-    """Return the price of gas that a reserve for this base fee is counted in."""
-    return Market(base_fee, GWEI).tight.cap
 
 
 @dataclass(frozen=True)

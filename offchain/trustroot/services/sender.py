@@ -5,14 +5,14 @@ import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from trustroot.node.fees import GWEI
+from trustroot.node.fees import GWEI, worst_price
 from trustroot.node.rpc import RevertError, RpcError
 from trustroot.node.wallet import Wallet
 from trustroot.services.bidding import OPENING_TIP, Bid
 from trustroot.services.chronicle import Stake
 from trustroot.services.duty import Duty, Purpose
 from trustroot.services.outbox import Outbox
-from trustroot.services.purse import Purse, worst_price
+from trustroot.services.purse import Purse
 from trustroot.services.roles import Watcher
 
 WARNING_SECONDS = 600
@@ -79,10 +79,10 @@ class Sender:
         if not self._outbox.has_room_for(duty):
             return False
         spare, gas = purse.spare(duty), LEAST_GAS
-        needed = bid.tight.cap if duty.is_vital else bid.market.tight.cap
+        needed = bid.market.tight.cap
         try:
             if spare >= gas * (1 if duty.is_vital else needed):
-                gas = self._wallet.gas_for(duty.call, bid.market.tight.cap)
+                gas = self._wallet.gas_for(duty.call, needed)
         except RpcError as error:
             if isinstance(error, RevertError):
                 log.debug("%s is no longer due: %s", duty.label, error)
@@ -91,7 +91,7 @@ class Sender:
             return self._send_all(duty.halves(), purse, bid)
 
         limit = self._wallet.price_limit(duty.call, gas, spare)
-        if limit < min(needed, self._wallet.max_fee) and (halves := duty.halves()):
+        if limit < min(bid.limit_wanted, self._wallet.max_fee) and (halves := duty.halves()):
             return self._send_all(halves, purse, bid)
         if limit < needed and not self._goes_ahead(duty, limit, bid):
             return False
