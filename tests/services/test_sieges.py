@@ -113,7 +113,7 @@ def test_every_game_is_won_and_the_true_root_is_final(history):
     assert verdict.games_lost == 0
 
 
-@pytest.mark.parametrize("factor", [0.01, 1000])
+@pytest.mark.parametrize("factor", [0.01, 200, 1000])
 def test_bond_is_defended_behind_a_node_that_misstates_the_base_fee(factor):
     verdict = sieges.run(busy(base_fees=((0, 10),), base_fee_factor=factor, counters=0))
     assert (verdict.broken, verdict.failures, verdict.games_won) == (set(), set(), 2)

@@ -103,9 +103,14 @@ class Wallet:
         try:
             return call.gas_limit(self._node, self.address, price)
         except RpcError as error:
-            if price is None or isinstance(error, RevertError):
+            if price is None:
                 raise
-            return self.gas_for(call)  # With a price, a node also checks the sender's balance.
+            # With a price, a node allows only the gas that the balance buys, and may call running
+            # out of it a revert.
+            gas = self.gas_for(call)
+            if isinstance(error, RevertError) and call.value + gas * price <= self.balance():
+                raise
+            return gas
 
     def price_limit(self, call: Call, gas: int, budget: int) -> int:
         """Return the most that `call` can offer for a unit of gas."""
