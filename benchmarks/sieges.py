@@ -15,7 +15,7 @@ from rich.console import Console
 from rich.progress import track
 
 from testbed.sieges.history import BOND, ETHER, History, Style, drawn
-from testbed.sieges.judge import ASSUMPTIONS, Verdict, reserve
+from testbed.sieges.judge import ASSUMPTIONS, CLOCK_BLOCKS_PER_GAME, Verdict, reserve
 from testbed.sieges.run import run
 
 SIEGES = 500
@@ -33,7 +33,9 @@ def measure() -> dict[str, float]:
             verdicts, console = pool.map(_reported, histories), Console(stderr=True)
             return list(track(verdicts, "Sieges", len(histories), console=console, transient=True))
 
-        return _promises(play, count) | _waves(play) | _prizes(play) | _tricks(play)
+        crowd = pool.submit(_crowd)
+        figures = _promises(play, count) | _waves(play) | _prizes(play) | _tricks(play)
+        return figures | crowd.result()
 
 
 def _reported(history: History) -> Verdict:
@@ -109,6 +111,14 @@ def _tricks(play: Play) -> dict[str, float]:
         "padding_stakes_forfeited": padded.accomplice_games_lost,
         "lapse_gas_short": round((quiet.gain - lapsed.gain) * ETHER / price / lapsing.rivals),
     }
+
+
+def _crowd() -> dict[str, float]:
+    """As many games as the least purse is said to defend at once, at the worst fee."""
+    least = replace(_at(100), is_keeper=False, purse=0.41, clock=3_600, clocks=0.5, accounts=100)
+    games = least.clock // CLOCK_BLOCKS_PER_GAME
+    verdict = _reported(replace(least, rivals=1, disputes=games))
+    return {"crowd_games": games, "crowd_games_won": verdict.games_won}
 
 
 def _at(gwei: float) -> History:
