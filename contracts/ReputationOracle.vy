@@ -14,7 +14,9 @@ from .interfaces import IFeEx
 from .interfaces import ILedger
 from .interfaces import IReputationOracle
 from .interfaces import IRiskOracle
+from .interfaces import IStandingOracle
 from .modules import escrow
+from .modules import facts
 from .modules import fixed_point
 from .modules import gas_prices
 from .modules import merkle
@@ -23,6 +25,7 @@ from .modules import rivalry
 
 implements: IReputationOracle
 implements: IRiskOracle
+implements: IStandingOracle
 
 initializes: payouts
 initializes: rivalry
@@ -107,7 +110,7 @@ struct Dispute:
 
 
 # Version 1 had no rivalry, challenges or repaid gas, and did not have this constant.
-VERSION: public(constant(uint256)) = 3
+VERSION: public(constant(uint256)) = 4
 
 ONE: constant(uint256) = fixed_point.ONE
 MAX_DEPTH: constant(uint256) = merkle.MAX_DEPTH
@@ -454,6 +457,35 @@ def verify_at(
 
 @external
 @view
+def verify_standing(
+    standing: IStandingOracle.Standing, proof: DynArray[bytes32, MAX_DEPTH]
+) -> bool:
+    """
+    @notice Whether `standing` is a leaf of the latest final root. Check `standing.account` and
+            `root_age` yourself.
+    """
+    return self._verify_standing(self.final_epoch, standing, proof)
+
+
+@external
+@view
+def verify_standing_at(
+    epoch: uint256, standing: IStandingOracle.Standing, proof: DynArray[bytes32, MAX_DEPTH]
+) -> bool:
+    """
+    @notice Whether `standing` is a leaf of the final root of `epoch`.
+    """
+    return self._verify_standing(epoch, standing, proof)
+
+
+@external
+@view
+def final_rulebook() -> uint256:
+    return min(self.final_epoch, 1)
+
+
+@external
+@view
 def root_age() -> uint256:
     """
     @notice Blocks since the snapshot behind the latest final root; the largest number if there
@@ -562,6 +594,15 @@ def _verify(
     # An epoch with no final root holds zero, to which nothing hashes.
     leaf: bytes32 = merkle._leaf(keccak256(abi_encode(scores)))
     return merkle._root(leaf, proof) == self.epochs[epoch].root
+
+
+@internal
+@view
+def _verify_standing(
+    epoch: uint256, standing: IStandingOracle.Standing, proof: DynArray[bytes32, MAX_DEPTH]
+) -> bool:
+    is_whole: bool = len(standing.facts) >= facts.COUNT
+    return is_whole and merkle._root(facts._leaf(standing), proof) == self.epochs[epoch].root
 
 
 @internal

@@ -363,6 +363,15 @@ def power_at_snapshot(account: address) -> uint256:
 
 @external
 @view
+def is_expelled_at_snapshot(account: address) -> bool:
+    """
+    @notice `is_expelled` as of the open epoch's snapshot.
+    """
+    return book._was_expelled_at_snapshot(account)
+
+
+@external
+@view
 def vouched_at_snapshot(voucher: address, account: address) -> bool:
     """
     @notice Whether the link was in the graph at the open epoch's snapshot. A leaving voucher's

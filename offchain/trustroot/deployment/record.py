@@ -1,6 +1,7 @@
 """The record of where a deployment's contracts are, and with what parameters."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, Self
 
@@ -9,6 +10,7 @@ from pydantic import BaseModel, Field
 from trustroot.deployment.settings import Settings
 from trustroot.deployment.versions import LATEST, Contracts
 from trustroot.deployment.wiring import NAMES
+from trustroot.epoch.snapshot import Rules
 from trustroot.node import dev_chain
 from trustroot.node.contract import Contract
 from trustroot.node.rpc import Node
@@ -42,6 +44,12 @@ class Deployment(BaseModel):
     """No event of these contracts is older."""
     addresses: dict[str, str]
     settings: Settings
+
+    @property
+    def rules(self) -> Rules:
+        """The rules that the contracts were deployed with."""
+        rules = self.settings.rules
+        return rules if self.contract_version >= 4 else replace(rules, standing=None)
 
     def save(self, path: Path) -> None:
         with replacing(path) as file:

@@ -20,6 +20,8 @@ from trustroot.support.durations import in_blocks
 from trustroot.support.encodings import encoding_of
 from trustroot.support.errors import InputError
 
+MAX_DAY = 2**22 - 1
+
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Weight = Annotated[float, Field(ge=0, le=MAX_WEIGHT)]
 Ether = Annotated[Decimal, Field(gt=0, lt=10**9, decimal_places=12)]
@@ -55,7 +57,7 @@ class RiskSettings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    day: int = Field(default=0, ge=0, lt=2**22, strict=True)
+    day: int = Field(default=0, ge=0, le=MAX_DAY, strict=True)
     """In blocks. `Settings` makes it a real day unless it is given. With 0, nothing fades."""
     newcomer: Fraction = SHIPPED.newcomer / ONE
     bias: float = Field(default=SHIPPED.bias / ONE, ge=-MAX_BIAS, le=MAX_BIAS)
@@ -168,7 +170,12 @@ class Settings(BaseModel):
                 self.reliability_half_life, self.bad_weight, to_fixed(self.full_voice)
             ),
             self.risk.rules if self.risk else None,
+            self.risk.rules if self.risk else SHIPPED._replace(day=self._day),
         )
+
+    @property
+    def _day(self) -> int:
+        return min(in_blocks("1d", "a day", self.block_time), MAX_DAY)
 
     @model_validator(mode="before")
     @classmethod

@@ -12,7 +12,6 @@ from trustroot.deployment.settings import Settings, wei
 from trustroot.deployment.versions import version_of
 from trustroot.deployment.wiring import LEDGERS, NAMES, WIRED, check_wiring, read_rules
 from trustroot.models.fixed_point import to_fixed
-from trustroot.models.risk import RiskRules, Sum
 from trustroot.node.artifacts import artifact
 from trustroot.node.contract import Call, Contract, creation
 from trustroot.node.rpc import Node
@@ -83,7 +82,7 @@ def deploy(node: Node, journal: Journal, send: Callable[[Step], object]) -> Depl
     )
     contracts = deployment.contracts(node)
     check_wiring(contracts)
-    if read_rules(contracts) != journal.settings.rules:
+    if read_rules(contracts) != deployment.rules:
         raise ChainError("the deployed contracts' rules are not those of the settings")
     return deployment
 
@@ -111,7 +110,7 @@ def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
         case "Seeds":
             return at["Accounts"], settings.seeds
         case "Referee":
-            risk = (bool(rules.risk), *(rules.risk or RiskRules(0, 0, 0, (0,) * len(Sum))))
+            risk = (bool(rules.risk), *(rules.standing or ()))
             basics = rules.rounds, *astuple(rules.reliability)
             return [at[ledger] for ledger in LEDGERS], basics, risk
         case "Disputes":

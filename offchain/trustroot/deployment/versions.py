@@ -13,7 +13,7 @@ WAY_OUT = (
     "They cannot be upgraded: move their feedback to a new deployment with `trustroot export` and"
     " `trustroot import`, as docs/history.md describes."
 )
-LATEST = 3
+LATEST = 4
 
 
 class Contracts(dict[str, Contract]):

@@ -22,7 +22,7 @@ def read_rules(contracts: Contracts) -> Rules:
         contracts["Endorsements"].read("HALF_LIFE"),
         contracts["Vouches"].read("terms").half_life,
         ReliabilityRules(*reliability),
-        _read_risk(contracts),
+        *_read_risk(contracts),
     )
 
 
@@ -46,8 +46,9 @@ def check_wiring(contracts: Contracts) -> None:
             raise ChainError(f"the deployment is miswired: {name}.{view} is {found}, not {value}")
 
 
-def _read_risk(contracts: Contracts) -> RiskRules | None:
+def _read_risk(contracts: Contracts) -> tuple[RiskRules | None, RiskRules | None]:
     if not contracts.can_commit_risk:
-        return None
+        return None, None
     is_used, day, newcomer, bias, weights = contracts["Referee"].read("risk_rules")
-    return RiskRules(day, newcomer, bias, tuple(weights)) if is_used else None
+    rules = RiskRules(day, newcomer, bias, tuple(weights))
+    return rules if is_used else None, rules if contracts.version >= 4 else None

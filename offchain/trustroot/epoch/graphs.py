@@ -49,6 +49,11 @@ class Graphs:
         return self._spread(flags.member, flags.flagged) > 0
 
     @cached_property
+    def expelled(self) -> Bools:
+        stakes = self.snapshot.stakes
+        return self._spread(stakes.account, stakes.expelled) > 0
+
+    @cached_property
     def taints(self) -> tuple[Ints, Ints]:
         """The endorsers who answer for a flag, and the flagged member in each case."""
         links, flags = self.snapshot.endorsements, self.snapshot.flags
@@ -77,8 +82,7 @@ class Graphs:
         return positive, negative, seeded, self._vouch_lane()
 
     def _vouch_lane(self) -> Lane:
-        links, stakes = self.snapshot.vouches, self.snapshot.stakes
-        expelled = self._spread(stakes.account, stakes.expelled) > 0
+        links, expelled = self.snapshot.vouches, self.expelled
         live = (links.stands == 1) & ~expelled[links.source] & ~expelled[links.target]
         return vouching.lane(links.source[live], links.target[live], self.power)
 

@@ -15,7 +15,7 @@ from trustroot.models.risk import RiskRules
 
 @dataclass(frozen=True)
 class Rules:
-    """Fixed when the contracts are deployed. Times are in blocks."""
+    """The rules of one epoch. Times are in blocks."""
 
     experience: ExperienceRules = field(default_factory=ExperienceRules)
     rounds: int = ROUNDS
@@ -24,6 +24,11 @@ class Rules:
     reliability: ReliabilityRules = field(default_factory=ReliabilityRules)
     risk: RiskRules | None = None
     """If set, a leaf's reliability is one minus its risk."""
+    standing: RiskRules | None = None
+    """The weights of the risk in an account's second leaf. Before version 4 there was no such leaf.
+
+    Where `risk` is set too, the two are the same.
+    """
 
 
 class Feedback(NamedTuple):
