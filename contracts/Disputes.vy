@@ -12,14 +12,16 @@ from .interfaces import IDisputes
 from .interfaces import IReferee
 from .modules import bisection
 from .modules import clocks
+from .modules import deadlines
 from .modules import wiring
 
 implements: IDisputes
 
 initializes: bisection
+initializes: clocks
 initializes: wiring
 
-exports: (bisection.REFEREE, wiring.__interface__)
+exports: (bisection.REFEREE, clocks.CLOCK, clocks.CLOCK_SECONDS, wiring.__interface__)
 
 
 interface Oracle:
@@ -41,19 +43,21 @@ struct Move:
     proof: DynArray[bytes32, 32]
 
 
+# The gas that a move costs where it cannot be metered. It depends on the chain.
+struct Allowances:
+    transaction_gas: uint256  # shared by the moves of a batch
+    move_gas: uint256  # its calldata but for hashes, and the oracle's book-keeping
+    repayment_gas: uint256  # crediting it, and its part of a `collect`
+    hash_gas: uint256  # sending one hash
+    upholding_gas: uint256  # a verdict for the proposer
+    rejecting_gas: uint256  # a verdict for the challenger
+
+
 WAYS: constant(uint256) = bisection.WAYS
 MAX_DEPTH: constant(uint256) = bisection.MAX_DEPTH
 BATCH: constant(uint256) = 16
 
-# The gas that a move costs where it cannot be metered. A test holds these close to the truth.
-TRANSACTION_GAS: constant(uint256) = 38_000  # shared by the moves of a batch
-MOVE_GAS: constant(uint256) = 26_000  # its calldata but for hashes, and the oracle's book-keeping
-REPAYMENT_GAS: constant(uint256) = 10_000  # crediting it, and its part of a `collect`
-HASH_GAS: constant(uint256) = 512
-UPHOLDING_GAS: constant(uint256) = 50_000
-REJECTING_GAS: constant(uint256) = 110_000
-
-CLOCK: public(immutable(uint256))
+ALLOWANCES: immutable(Allowances)
 
 # The hash of each game's state, or zero once it has a verdict.
 games: public(HashMap[uint256, bytes32])
@@ -62,12 +66,12 @@ move_count: public(uint256)
 
 
 @deploy
-def __init__(referee: IReferee, clock: uint256):
+def __init__(referee: IReferee, clock: deadlines.Period, allowances: Allowances):
     """
-    @param clock The blocks that each side has for all of its moves together.
+    @param clock The time that each side has for all of its moves together.
     """
-    assert clock > 0 and clock < 2**32, "Disputes: clock out of range"
-    CLOCK = clock
+    ALLOWANCES = allowances
+    clocks.__init__(clock)
     bisection.__init__(referee)
     wiring.__init__()
 
@@ -90,7 +94,7 @@ def start(
     game.dispute = dispute
     game.proposer = proposer
     game.challenger = challenger
-    self._save(clocks._wound(game, CLOCK, games_ahead))
+    self._save(clocks._start_clocks(game, games_ahead))
 
 
 @external
@@ -98,7 +102,7 @@ def split(game: bisection.Game, claims: uint256[WAYS]):
     """
     @notice As the proposer, break what is disputed into parts that together make it up.
     """
-    self._split(game, claims, msg.gas + TRANSACTION_GAS)
+    self._split(game, claims, msg.gas + ALLOWANCES.transaction_gas)
 
 
 @external
@@ -113,7 +117,7 @@ def open_row(
             `previous` has not, the challenger wins at once.
     @param proof Of `previous`, against the agreed root.
     """
-    self._open_row(game, row, previous, proof, msg.gas + TRANSACTION_GAS)
+    self._open_row(game, row, previous, proof, msg.gas + ALLOWANCES.transaction_gas)
 
 
 @external
@@ -123,7 +127,7 @@ def choose(game: bisection.Game, part: uint256):
             must be the first wrong one, since the one before it becomes agreed. The challenger's
             stake must hold enough to repay the answer: see the oracle's `top_up`.
     """
-    self._choose(game, part, msg.gas + TRANSACTION_GAS)
+    self._choose(game, part, msg.gas + ALLOWANCES.transaction_gas)
 
 
 @external
@@ -132,7 +136,7 @@ def conclude(game: bisection.Game, row: uint256[WAYS], proof: DynArray[bytes32, 
     @notice As the proposer, supply the one row that the referee needs to decide the game.
     @param proof Of `row`, against the agreed root.
     """
-    self._conclude(game, row, proof, msg.gas + TRANSACTION_GAS)
+    self._conclude(game, row, proof, msg.gas + ALLOWANCES.transaction_gas)
 
 
 @external
@@ -140,7 +144,7 @@ def time_out(game: bisection.Game):
     """
     @notice End a game whose side to move has run out of time. Anyone may, and is repaid the gas.
     """
-    self._time_out(game, msg.gas + TRANSACTION_GAS)
+    self._time_out(game, msg.gas + ALLOWANCES.transaction_gas)
 
 
 @external
@@ -150,7 +154,7 @@ def play(moves: DynArray[Move, BATCH]):
             an opponent who ends one game cannot spoil the moves in the others.
     """
     for move: Move in moves:
-        meter: uint256 = msg.gas + TRANSACTION_GAS // len(moves)
+        meter: uint256 = msg.gas + ALLOWANCES.transaction_gas // len(moves)
         game: bisection.Game = move.game
         if not self._is_live(game, game.challenger_to_move) or clocks._has_run_out(game):
             continue
@@ -170,9 +174,18 @@ def time_out_many(games: DynArray[bisection.Game, BATCH]):
     @notice End several games on time, passing over those that have moved on or ended.
     """
     for game: bisection.Game in games:
-        meter: uint256 = msg.gas + TRANSACTION_GAS // len(games)
+        meter: uint256 = msg.gas + ALLOWANCES.transaction_gas // len(games)
         if self._is_live(game, False):
             self._time_out(game, meter)
+
+
+@external
+@view
+def allowances() -> Allowances:
+    """
+    @notice The gas that is added to what is metered, for each part of a move.
+    """
+    return ALLOWANCES
 
 
 # In all that follows, `meter` less the gas that is left is what the move has cost so far.
@@ -183,7 +196,7 @@ def _split(game: bisection.Game, claims: uint256[WAYS], meter: uint256):
     self._check_move(game, False, bisection.Phase.STEP | bisection.Phase.NODE | bisection.Phase.SUM)
     bisection._check_split(game, claims)
     game.claims = claims
-    self._pass_turn(game, meter + HASH_GAS * bisection._hash_count(game))
+    self._pass_turn(game, meter + ALLOWANCES.hash_gas * bisection._hash_count(game))
 
 
 @internal
@@ -195,7 +208,7 @@ def _open_row(
     meter: uint256,
 ):
     self._check_move(game, False, bisection.Phase.ROW)
-    meter += HASH_GAS * len(proof)
+    meter += ALLOWANCES.hash_gas * len(proof)
     if bisection._row_carries_over(game, row, previous, proof):
         game.claims = row
         self._pass_turn(game, meter)
@@ -206,7 +219,7 @@ def _open_row(
 @internal
 def _choose(game: bisection.Game, part: uint256, meter: uint256):
     self._check_move(game, True, game.phase)
-    meter += HASH_GAS * bisection._hash_count(game)
+    meter += ALLOWANCES.hash_gas * bisection._hash_count(game)
     self._pass_turn(bisection._narrowed(game, part), meter)
 
 
@@ -215,7 +228,7 @@ def _conclude(
     game: bisection.Game, row: uint256[WAYS], proof: DynArray[bytes32, MAX_DEPTH], meter: uint256
 ):
     self._check_move(game, False, bisection.Phase.LEAF | bisection.Phase.TERM)
-    meter += HASH_GAS * len(proof)
+    meter += ALLOWANCES.hash_gas * len(proof)
     self._decide(game.dispute, bisection._is_true(game, row, proof), meter)
 
 
@@ -228,20 +241,23 @@ def _time_out(game: bisection.Game, meter: uint256):
 
 @internal
 def _pass_turn(game: bisection.Game, meter: uint256):
-    self._save(clocks._pressed(game))
+    self._save(clocks._end_turn(game))
     self._record_gas(game.dispute, meter, game.challenger_to_move)
 
 
 @internal
 def _decide(dispute: uint256, proposer_won: bool, meter: uint256):
     self.games[dispute] = empty(bytes32)
-    self._record_gas(dispute, meter + (UPHOLDING_GAS if proposer_won else REJECTING_GAS), False)
+    meter += ALLOWANCES.upholding_gas if proposer_won else ALLOWANCES.rejecting_gas
+    self._record_gas(dispute, meter, False)
     extcall Oracle(wiring.oracle).record_verdict(dispute, proposer_won)
 
 
 @internal
 def _record_gas(dispute: uint256, meter: uint256, is_choice: bool):
-    gas_used: uint256 = meter - msg.gas + MOVE_GAS + (0 if is_choice else REPAYMENT_GAS)
+    gas_used: uint256 = meter - msg.gas + ALLOWANCES.move_gas
+    if not is_choice:
+        gas_used += ALLOWANCES.repayment_gas
     extcall Oracle(wiring.oracle).record_gas(dispute, msg.sender, gas_used, is_choice)
 
 

@@ -4,14 +4,16 @@
 @notice Members join under a pseudonym and endorse each other. An endorser has one point to share
         among those it endorses, and the point fades while it is idle. Applications and the
         moderator can flag a member, which costs that member half of its impact, and its endorsers
-        a quarter of theirs. An endorser who has withdrawn still answers for a flag raised within
-        `LIABILITY` blocks. A member can refuse an endorser, or require its consent to each.
+        a quarter of theirs. An endorser who has withdrawn still answers for a flag raised before
+        both `LIABILITY` blocks and `LIABILITY_SECONDS` have passed. A member can refuse an
+        endorser, or require its consent to each.
 """
 
 from .interfaces import IAccounts
 from .interfaces import IEndorsements
 from .interfaces import IFeEx
 from .interfaces import ILedger
+from .modules import deadlines
 from .modules import endorsement_book as book
 from .modules import fixed_point
 from .modules import impact as model
@@ -62,6 +64,14 @@ event EndorsementWithdrawn:
     block_number: uint256
 
 
+# Follows every EndorsementWithdrawn, if the liability has seconds.
+event EndorsementLiabilityTimed:
+    endorser: indexed(address)
+    member: indexed(address)
+    liable_until_time: uint256
+    block_number: uint256
+
+
 event RefusalSet:
     endorser: indexed(address)
     member: indexed(address)
@@ -93,6 +103,13 @@ event FlagBackdated:
     block_number: uint256
 
 
+# Comes straight after any other Flagged, if the liability has seconds.
+event FlagTimed:
+    member: indexed(address)
+    time: uint256
+    block_number: uint256
+
+
 event Unflagged:
     member: indexed(address)
     block_number: uint256
@@ -111,7 +128,8 @@ STANDS: constant(uint256) = 1
 ACCOUNTS: public(immutable(IAccounts))
 FEEX: immutable(IFeEx)
 HALF_LIFE: public(immutable(uint256))
-LIABILITY: public(immutable(uint256))
+LIABILITY: public(immutable(uint256))  # in blocks
+LIABILITY_SECONDS: public(immutable(uint256))
 
 profiles: public(HashMap[address, Profile])
 flagger: public(HashMap[address, address])
@@ -119,12 +137,16 @@ refuses: public(HashMap[address, HashMap[address, bool]])
 requires_consent: public(HashMap[address, bool])
 consents: public(HashMap[address, HashMap[address, bool]])
 
-# Snapshot cells, whose value is the block in which the latest flag was raised | STANDS.
+# Snapshot cells, whose value is the block in which the latest flag was raised | STANDS. Their
+# spare bits hold the time at which a flag was last lifted.
 flags: HashMap[address, uint256]
+# Snapshot cells of Unix times, which stay empty if the liability has no seconds.
+flag_times: HashMap[address, uint256]
+liable_until_times: HashMap[address, HashMap[address, uint256]]
 
 
 @deploy
-def __init__(accounts: IAccounts, feex: IFeEx, half_life: uint256, liability: uint256):
+def __init__(accounts: IAccounts, feex: IFeEx, half_life: uint256, liability: deadlines.Period):
     """
     @param feex Its authorised applications may flag members.
     @param half_life In blocks; 0 turns fading off.
@@ -132,11 +154,12 @@ def __init__(accounts: IAccounts, feex: IFeEx, half_life: uint256, liability: ui
     assert accounts.address.is_contract, "Endorsements: accounts is not a contract"
     assert feex.address.is_contract, "Endorsements: feex is not a contract"
     assert half_life < 2**32, "Endorsements: half life out of range"
-    assert liability > 0 and liability < 2**32, "Endorsements: liability out of range"
+    assert deadlines._is_valid(liability), "Endorsements: liability out of range"
     ACCOUNTS = accounts
     FEEX = feex
     HALF_LIFE = half_life
-    LIABILITY = liability
+    LIABILITY = liability.blocks
+    LIABILITY_SECONDS = liability.seconds
     ownership.__init__()
     moderation.__init__()
     wiring.__init__()
@@ -246,7 +269,7 @@ def flag_member(member: address, reason: String[256]):
     """
     @notice Mark a member as having misbehaved, as the moderator or an authorised application.
             The moderator can take over another's flag. A flag that is taken over, or raised again
-            within `LIABILITY` blocks of being lifted, keeps its date, so it clears no endorser.
+            within the liability of being lifted, keeps its date, so it clears no endorser.
     """
     self._check_may_flag()
     self._check_member(member)
@@ -258,9 +281,14 @@ def flag_member(member: address, reason: String[256]):
     self.flagger[member] = msg.sender
     self.flags[member] = snapshots._write(self.flags[member], block.number << 1 | STANDS)
     log Flagged(member=member, flagger=msg.sender, reason=reason, block_number=block.number)
-    if stands or (earlier.value != 0 and block.number < earlier.written_at + LIABILITY):
+    lifted_at: uint256 = snapshots._spare(self.flags[member]) << deadlines.TIME_SHIFT
+    continues_until: uint256 = lifted_at + earlier.written_at + deadlines._packed(self._liability())
+    if stands or (earlier.value != 0 and not deadlines._is_reached(continues_until)):
         self.flags[member] = snapshots._write(self.flags[member], earlier.value | STANDS)
         log FlagBackdated(member=member, raised_at=earlier.value >> 1, block_number=block.number)
+    elif LIABILITY_SECONDS != 0:
+        self.flag_times[member] = snapshots._write(self.flag_times[member], block.timestamp)
+        log FlagTimed(member=member, time=block.timestamp, block_number=block.number)
 
 
 @external
@@ -272,7 +300,7 @@ def unflag_member(member: address):
     assert self._is_flagged(member), "Endorsements: member is not flagged"
     assert msg.sender in [moderation.moderator, self.flagger[member]], "Endorsements: not your flag"
     self.flagger[member] = empty(address)
-    cell: uint256 = self.flags[member]
+    cell: uint256 = snapshots._with_spare(self.flags[member], block.timestamp)
     self.flags[member] = snapshots._write(cell, snapshots._latest(cell).value & ~STANDS)
     log Unflagged(member=member, block_number=block.number)
 
@@ -369,10 +397,8 @@ def link_at_snapshot(endorser: address, member: address) -> IEndorsements.Link:
     @notice A link as of the open epoch's snapshot.
     """
     link: book.Link = book._link_at_snapshot(endorser, member)
-    return IEndorsements.Link(
-        endorsed=link.stands,
-        tainted=self._taints(link, snapshots._at_snapshot(self.flags[member])),
-    )
+    tainted: bool = self._taints(link, endorser, member, snapshots._snapshot_block())
+    return IEndorsements.Link(endorsed=link.stands, tainted=tainted)
 
 
 @internal
@@ -396,6 +422,13 @@ def _unlink(endorser: address, member: address):
     log EndorsementWithdrawn(
         endorser=endorser, member=member, liable_until=liable_until, block_number=block.number
     )
+    if LIABILITY_SECONDS != 0:
+        time: uint256 = block.timestamp + LIABILITY_SECONDS
+        cell: uint256 = self.liable_until_times[endorser][member]
+        self.liable_until_times[endorser][member] = snapshots._write(cell, time)
+        log EndorsementLiabilityTimed(
+            endorser=endorser, member=member, liable_until_time=time, block_number=block.number
+        )
 
 
 @internal
@@ -418,15 +451,32 @@ def _is_tainted(endorser: address) -> bool:
             return True
     for place: uint256 in range(book.former_count[endorser], bound=MAX_MEMBERS):
         member: address = book.former_endorsee_at[endorser][place]
-        if self._taints(book._link(endorser, member), snapshots._latest(self.flags[member])):
+        if self._taints(book._link(endorser, member), endorser, member, block.number):
             return True
     return False
 
 
 @internal
-@pure
-def _taints(link: book.Link, mark: snapshots.Record) -> bool:
-    return mark.value & STANDS != 0 and (link.stands or mark.value >> 1 < link.liable_until)
+@view
+def _taints(link: book.Link, endorser: address, member: address, at_block: uint256) -> bool:
+    """
+    @dev Whether the endorser answers for a flag. `at_block` is this block, or the snapshot's.
+    """
+    mark: uint256 = snapshots._as_of(self.flags[member], at_block).value
+    if mark & STANDS == 0:
+        return False
+    flagged: uint256 = snapshots._as_of(self.flag_times[member], at_block).value
+    liable: uint256 = snapshots._as_of(self.liable_until_times[endorser][member], at_block).value
+    return link.stands or deadlines._is_before(
+        flagged << deadlines.TIME_SHIFT | mark >> 1,
+        liable << deadlines.TIME_SHIFT | link.liable_until,
+    )
+
+
+@internal
+@view
+def _liability() -> deadlines.Period:
+    return deadlines.Period(blocks=LIABILITY, seconds=LIABILITY_SECONDS)
 
 
 @internal

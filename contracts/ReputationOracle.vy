@@ -6,32 +6,49 @@
         once its window has passed, no dispute of it is open, and no rival blocks it. So one
         proposal of the true root stops every wrong one. There are two ways to have a proposal
         rejected, each of which starts a game in Disputes: anyone can dispute it, with a bond, and
-        a rival's proposer can challenge it, with a deposit for gas. The contract has no owner.
+        a rival's proposer can challenge it, with a deposit for gas.
+
+        Each epoch keeps the rulebook that it opened with, until all of its money is paid. The
+        owner, called the steward, has no power but to change the rules by notice.
+@dev    Only the latest epoch's games can be played. Its Disputes decides them, and is trusted with
+        nothing else: it cannot reach another epoch's money, or keep the next epoch from opening.
 """
 
-from .interfaces import IDisputes
 from .interfaces import IFeEx
 from .interfaces import ILedger
 from .interfaces import IReputationOracle
 from .interfaces import IRiskOracle
 from .interfaces import IStandingOracle
+from .modules import deadlines
 from .modules import escrow
 from .modules import facts
 from .modules import fixed_point
 from .modules import gas_prices
 from .modules import merkle
+from .modules import ownership
 from .modules import payouts
 from .modules import rivalry
+from .modules import rule_changes
 
 implements: IReputationOracle
 implements: IRiskOracle
 implements: IStandingOracle
 
+initializes: ownership
 initializes: payouts
 initializes: rivalry
-initializes: escrow[payouts := payouts]
+initializes: rule_changes[ownership := ownership]
+initializes: gas_prices[rule_changes := rule_changes]
+initializes: escrow[gas_prices := gas_prices, payouts := payouts]
 
-exports: (escrow.__interface__, payouts.__interface__, rivalry.__interface__)
+exports: (
+    escrow.__interface__,
+    gas_prices.__interface__,
+    ownership.__interface__,
+    payouts.__interface__,
+    rivalry.__interface__,
+    rule_changes.__interface__,
+)
 
 
 interface Games:
@@ -43,12 +60,22 @@ event EpochOpened:
     block_number: uint256
 
 
+event EpochVoided:
+    epoch: indexed(uint256)
+
+
 event Proposed:
     proposal: indexed(uint256)
     epoch: indexed(uint256)
     proposer: indexed(address)
     root: bytes32
     window_ends: uint256
+
+
+# Follows every `Proposed`.
+event WindowTimed:
+    proposal: indexed(uint256)
+    window_ends_time: uint256  # 0 if only blocks count
 
 
 event Finalised:
@@ -59,6 +86,11 @@ event Finalised:
 
 
 event Superseded:
+    proposal: indexed(uint256)
+
+
+# Comes before the `Superseded` of a proposal that had blocked the final root.
+event BondForfeited:
     proposal: indexed(uint256)
 
 
@@ -88,6 +120,7 @@ event Rejected:
     proposal: indexed(uint256)
 
 
+# The terms that all versions have. `rulebooks` gives the others.
 struct Terms:
     bond: uint256  # in wei
     epoch_length: uint256  # the fewest blocks between two snapshots
@@ -96,7 +129,7 @@ struct Terms:
 
 
 struct Epoch:
-    snapshot_block: uint256
+    snapshot_block: uint256  # a moment in storage, and its block in `epochs`
     first_proposal: uint256
     rejected_count: uint256
     finalised_at: uint256  # 0 unless the epoch has a final root
@@ -115,18 +148,16 @@ VERSION: public(constant(uint256)) = 4
 ONE: constant(uint256) = fixed_point.ONE
 MAX_DEPTH: constant(uint256) = merkle.MAX_DEPTH
 MAX_LEDGERS: constant(uint256) = 8
-MAX_BLOCKS: constant(uint256) = 2**32
 
 ACCOUNTS: immutable(ILedger)
 FEEX: immutable(IFeEx)
 LEDGERS: immutable(DynArray[ILedger, MAX_LEDGERS])
-DISPUTES: public(immutable(IDisputes))
-TERMS: immutable(Terms)
 
 # Epochs and disputes are numbered from 1. A challenge has a dispute's number too.
 epoch: public(uint256)
 final_epoch: public(uint256)
-epochs: public(HashMap[uint256, Epoch])
+records: HashMap[uint256, Epoch]
+rulebook_of: public(HashMap[uint256, uint256])  # by epoch
 dispute_count: public(uint256)
 disputes: public(HashMap[uint256, Dispute])
 is_challenge: public(HashMap[uint256, bool])
@@ -142,25 +173,22 @@ game_event_count: public(uint256)
 
 
 @deploy
-def __init__(ledgers: DynArray[ILedger, MAX_LEDGERS], disputes: IDisputes, terms: Terms):
+def __init__(
+    ledgers: DynArray[ILedger, MAX_LEDGERS],
+    first: rule_changes.Rulebook,
+    limits: rule_changes.Limits,
+):
     """
     @param ledgers Accounts, then FeEx, then every other contract whose state bears on a score.
     """
     assert len(ledgers) >= 2, "Oracle: too few ledgers"
     for ledger: ILedger in ledgers:
         assert ledger.address.is_contract, "Oracle: ledger is not a contract"
-    assert disputes.address.is_contract, "Oracle: disputes is not a contract"
-    assert terms.bond > 0, "Oracle: bond out of range"
-    assert (
-        terms.epoch_length > 0 and terms.epoch_length < MAX_BLOCKS
-    ), "Oracle: epoch length out of range"
-    assert terms.window > 0 and terms.window < MAX_BLOCKS, "Oracle: window out of range"
-    assert terms.reputation_weight <= ONE, "Oracle: reputation weight out of range"
     ACCOUNTS = ledgers[0]
     FEEX = IFeEx(ledgers[1].address)
     LEDGERS = ledgers
-    DISPUTES = disputes
-    TERMS = terms
+    ownership.__init__()
+    rule_changes.__init__(first, limits)
 
 
 @external
@@ -170,19 +198,27 @@ def open_epoch():
             have run its length, have no open dispute, and have either a final root or no
             standing proposal. The first waits for any import of a history.
     """
-    assert block.number >= self._next_epoch_at(), "Oracle: too early for a new epoch"
+    assert self._has_run_its_length(), "Oracle: too early for a new epoch"
     assert not self._undecided(), "Oracle: the open epoch is undecided"
     assert not self._awaits_import(), "Oracle: an import is awaited"
-    assert staticcall DISPUTES.oracle() == self, "Oracle: disputes is not wired"
+    assert (
+        self.epoch != 0 or staticcall rule_changes._disputes().oracle() == self
+    ), "Oracle: disputes is not wired"
+    self._open_epoch()
 
-    epoch: uint256 = self.epoch + 1
-    self.epoch = epoch
-    self.epochs[epoch].snapshot_block = block.number
-    self.epochs[epoch].first_proposal = rivalry.proposal_count + 1
-    rivalry._start_list()
-    for ledger: ILedger in LEDGERS:
-        extcall ledger.take_snapshot()
-    log EpochOpened(epoch=epoch, block_number=block.number)
+
+@external
+def void_epoch():
+    """
+    @notice Give up on an epoch that is still undecided after the `void_after` of `limits`, and
+            open the next. Its games end with no verdict, and `refund` and `refund_dispute` free
+            their money. If it has a final root, that stays.
+    """
+    assert self._undecided(), "Oracle: the epoch is decided"
+    assert self._has_lasted(rule_changes.LIMITS.void_after), "Oracle: too early to void the epoch"
+    self.open_disputes = 0
+    log EpochVoided(epoch=self.epoch)
+    self._open_epoch()
 
 
 @external
@@ -193,17 +229,22 @@ def propose(epoch: uint256, root: bytes32) -> uint256:
             a network with no accounts is zero.
     @return The proposal's number.
     """
-    assert self._is_open(epoch), "Oracle: epoch is not open"
-    assert block.number > self.epochs[epoch].snapshot_block, "Oracle: snapshot block has not ended"
-    assert msg.value == TERMS.bond, "Oracle: wrong bond"
-    no_accounts: bool = staticcall ACCOUNTS.writes_at_snapshot() == 0
-    assert no_accounts == (root == empty(bytes32)), "Oracle: only an empty network has a zero root"
+    return self._propose(epoch, root, msg.value)
 
-    window_ends: uint256 = block.number + TERMS.window
-    proposal: uint256 = rivalry._add(epoch, root, window_ends)
-    log Proposed(
-        proposal=proposal, epoch=epoch, proposer=msg.sender, root=root, window_ends=window_ends
-    )
+
+@external
+@payable
+def propose_in_time(epoch: uint256, root: bytes32) -> uint256:
+    """
+    @notice The same as `propose`, but it reverts unless it blocks every standing rival. A bond that
+            comes later than that can be lost, even if its root is right.
+    @return The proposal's number.
+    """
+    proposal: uint256 = self._propose(epoch, root, msg.value)
+    rival: uint256 = rivalry._oldest_rival(proposal)
+    assert (
+        rival == 0 or not deadlines._has_passed(rivalry.entries[rival].window_ends)
+    ), "Oracle: too late to block a rival"
     return proposal
 
 
@@ -216,14 +257,14 @@ def dispute(proposal: uint256, root: bytes32) -> uint256:
     @return The dispute's number.
     """
     standing: rivalry.Proposal = self._contestable(proposal)
-    assert block.number <= standing.window_ends, "Oracle: window has passed"
+    assert not deadlines._has_passed(standing.window_ends), "Oracle: window has passed"
     assert root == standing.root, "Oracle: not that proposal's root"
     assert root != empty(bytes32), "Oracle: an empty network's root is right"
-    assert msg.value == TERMS.bond, "Oracle: wrong bond"
+    assert msg.value == self._bond(standing.epoch), "Oracle: wrong bond"
 
-    rivalry.proposals[proposal].open_disputes += 1
+    rivalry.entries[proposal].open_disputes += 1
     self.open_disputes += 1
-    return self._start_game(proposal, standing, msg.value)
+    return self._start_game(self._add_dispute(proposal, msg.value), proposal, standing)
 
 
 @external
@@ -241,12 +282,12 @@ def challenge(proposal: uint256, own: uint256) -> uint256:
     assert rival.root != standing.root, "Oracle: not a rival"
     assert not self._is_unclosed(self.challenges[own][proposal]), "Oracle: already challenged"
 
-    dispute: uint256 = self._start_game(proposal, standing, msg.value)
+    dispute: uint256 = self._add_dispute(proposal, msg.value)
     self.is_challenge[dispute] = True
     self.challenges[own][proposal] = dispute
     self.game_event_count += 1
     log Challenged(dispute=dispute, rival=own)
-    return dispute
+    return self._start_game(dispute, proposal, standing)
 
 
 @external
@@ -264,12 +305,10 @@ def top_up(dispute: uint256):
 def record_gas(dispute: uint256, mover: address, gas_used: uint256, is_choice: bool):
     """
     @notice Account for a move. A challenger's choice is repaid if the proposal loses, and any other
-            move at once. Only Disputes may call.
+            move at once. Only the latest epoch's Disputes may call, for a game that is open.
     """
-    self._check_disputes()
+    self._check_may_record(dispute)
     proposal: uint256 = self.disputes[dispute].proposal
-    assert rivalry._stands(proposal), "Oracle: proposal is not standing"
-    assert self._is_live(dispute), "Oracle: epoch is not open"
     if is_choice:
         escrow._spend(dispute, proposal, gas_used)
     else:
@@ -279,10 +318,11 @@ def record_gas(dispute: uint256, mover: address, gas_used: uint256, is_choice: b
 @external
 def record_verdict(dispute: uint256, proposer_won: bool):
     """
-    @notice Move the money at the end of a game. Only Disputes may call, after `record_gas`. A
-            proposer's win closes that one game and no other, and a loss rejects the proposal.
+    @notice Move the money at the end of a game. Only the latest epoch's Disputes may call, once
+            for each game. A proposer's win closes that one game and no other, and a loss rejects
+            the proposal.
     """
-    self._check_disputes()
+    self._check_may_record(dispute)
     game: Dispute = self.disputes[dispute]
     if not proposer_won:
         prize: uint256 = self._reject(game.proposal)
@@ -290,9 +330,9 @@ def record_verdict(dispute: uint256, proposer_won: bool):
         return
 
     if not self.is_challenge[dispute]:
-        rivalry.proposals[game.proposal].open_disputes -= 1
+        rivalry.entries[game.proposal].open_disputes -= 1
         self.open_disputes -= 1
-    proposer: address = rivalry.proposals[game.proposal].proposer
+    proposer: address = rivalry.entries[game.proposal].proposer
     payouts._credit(proposer, escrow._forfeit_stake(self._close(dispute, proposer)))
 
 
@@ -315,17 +355,19 @@ def finalise(proposal: uint256):
             root, and free its bond.
     """
     standing: rivalry.Proposal = self._contestable(proposal)
-    assert block.number > standing.window_ends, "Oracle: window has not passed"
+    assert deadlines._has_passed(standing.window_ends), "Oracle: window has not passed"
     assert standing.open_disputes == 0, "Oracle: proposal is disputed"
-    assert rivalry._blocker(proposal, TERMS.window) == 0, "Oracle: a rival blocks the proposal"
+    assert (
+        rivalry._blocker(proposal, self._window(standing.epoch)) == 0
+    ), "Oracle: a rival blocks the proposal"
 
     account_count: uint256 = staticcall ACCOUNTS.writes_at_snapshot()
-    rivalry.proposals[proposal].outcome = rivalry.Outcome.FINAL
+    rivalry.entries[proposal].outcome = rivalry.Outcome.FINAL
     self.final_epoch = standing.epoch
-    self.epochs[standing.epoch].finalised_at = block.number
-    self.epochs[standing.epoch].account_count = account_count
-    self.epochs[standing.epoch].root = standing.root
-    payouts._credit(standing.proposer, TERMS.bond)
+    self.records[standing.epoch].finalised_at = block.number
+    self.records[standing.epoch].account_count = account_count
+    self.records[standing.epoch].root = standing.root
+    payouts._credit(standing.proposer, self._bond(standing.epoch))
     log Finalised(
         proposal=proposal, epoch=standing.epoch, root=standing.root, account_count=account_count
     )
@@ -334,18 +376,27 @@ def finalise(proposal: uint256):
 @external
 def refund(proposal: uint256):
     """
-    @notice Free the bond of a proposal when another has been finalised. If its root was not the
-            final one, the bond first repays those who were still challenging it.
+    @notice Settle the bond of a proposal whose epoch is over. It goes back whole if its root is
+            the final one, or if there is none. If it blocked a proposal of the final root, it is
+            forfeit, as if it had lost a game. Otherwise it first repays those who were still
+            challenging it.
     """
     standing: rivalry.Proposal = rivalry._standing(proposal)
     assert not self._is_open(standing.epoch), "Oracle: epoch is still open"
-    assert standing.open_disputes == 0, "Oracle: proposal is disputed"
+    assert (
+        standing.open_disputes == 0 or standing.epoch != self.epoch
+    ), "Oracle: proposal is disputed"
 
-    rivalry.proposals[proposal].outcome = rivalry.Outcome.SUPERSEDED
-    bond: uint256 = TERMS.bond
-    if standing.root != self.epochs[standing.epoch].root:
-        bond = escrow._fill_pool(proposal, bond)
-    payouts._credit(standing.proposer, bond)
+    rivalry.entries[proposal].outcome = rivalry.Outcome.SUPERSEDED
+    bond: uint256 = self._bond(standing.epoch)
+    root: bytes32 = self.records[standing.epoch].root
+    if root in [standing.root, empty(bytes32)]:
+        payouts._credit(standing.proposer, bond)
+    elif rivalry._has_blocked(proposal, root, self._window(standing.epoch)):
+        escrow._share(proposal, escrow._forfeit_bond(proposal, bond))
+        log BondForfeited(proposal=proposal)
+    else:
+        payouts._credit(standing.proposer, escrow._fill_pool(proposal, bond))
     log Superseded(proposal=proposal)
 
 
@@ -355,8 +406,7 @@ def blocker(proposal: uint256) -> uint256:
     """
     @notice The oldest rival that keeps a standing proposal from becoming final, or 0.
     """
-    self._contestable(proposal)
-    return rivalry._blocker(proposal, TERMS.window)
+    return rivalry._blocker(proposal, self._window(self._contestable(proposal).epoch))
 
 
 @external
@@ -369,30 +419,56 @@ def can_move(dispute: uint256, is_choice: bool) -> bool:
 
 
 @external
-@pure
-def cover(base_fee: uint256) -> uint256:
+@view
+def epochs(epoch: uint256) -> Epoch:
     """
-    @notice The wei that a stake must hold to open a game, or to choose in one, at this base fee.
+    @notice An epoch, or zeros if it has not been opened.
     """
-    return gas_prices._cover(base_fee)
+    found: Epoch = self.records[epoch]
+    found.snapshot_block = deadlines._block(found.snapshot_block)
+    return found
 
 
 @external
-@pure
-def price_ceiling(base_fee: uint256) -> uint256:
+@view
+def snapshot_time(epoch: uint256) -> uint256:
     """
-    @notice The highest price at which gas is repaid, at this base fee.
+    @notice The Unix time of an epoch's snapshot, or 0 if it has not been opened.
     """
-    return gas_prices._ceiling(base_fee)
+    return deadlines._time(self.records[epoch].snapshot_block)
+
+
+@external
+@view
+def has_final_root(epoch: uint256, root: bytes32) -> bool:
+    """
+    @notice Whether `root` is the final root of `epoch`.
+    """
+    return self.records[epoch].finalised_at != 0 and self.records[epoch].root == root
 
 
 @external
 @view
 def terms() -> Terms:
     """
-    @notice The oracle's parameters, fixed at deployment.
+    @notice The main terms of the latest epoch, with their periods in blocks.
     """
-    return TERMS
+    number: uint256 = rule_changes.current_rulebook
+    return Terms(
+        bond=rule_changes.rulebooks[number].terms.bond,
+        epoch_length=rule_changes.rulebooks[number].terms.epoch_length.blocks,
+        window=rule_changes.rulebooks[number].terms.window.blocks,
+        reputation_weight=rule_changes.rulebooks[number].terms.reputation_weight,
+    )
+
+
+@external
+@view
+def DISPUTES() -> address:
+    """
+    @notice The contract in which the latest epoch's games are played.
+    """
+    return rule_changes._disputes().address
 
 
 @external
@@ -409,9 +485,13 @@ def ledgers() -> DynArray[ILedger, MAX_LEDGERS]:
 def commits_risk() -> bool:
     """
     @notice Whether a leaf's `reliability` is one minus its risk, the chance that the account's next
-            rating is bad.
+            rating is bad, under the latest final root.
     """
-    return staticcall IRiskOracle(staticcall Games(DISPUTES.address).REFEREE()).commits_risk()
+    number: uint256 = self.rulebook_of[self.final_epoch]
+    if number == 0:
+        number = rule_changes.current_rulebook
+    games: Games = Games(rule_changes.rulebooks[number].disputes.address)
+    return staticcall IRiskOracle(staticcall games.REFEREE()).commits_risk()
 
 
 @external
@@ -429,9 +509,16 @@ def can_open_epoch() -> bool:
     """
     @notice Whether `open_epoch` would succeed in this block.
     """
-    return block.number >= self._next_epoch_at() and not (
-        self._undecided() or self._awaits_import()
-    )
+    return self._has_run_its_length() and not (self._undecided() or self._awaits_import())
+
+
+@external
+@view
+def can_void_epoch() -> bool:
+    """
+    @notice Whether `void_epoch` would succeed in this block.
+    """
+    return self._undecided() and self._has_lasted(rule_changes.LIMITS.void_after)
 
 
 @external
@@ -481,7 +568,11 @@ def verify_standing_at(
 @external
 @view
 def final_rulebook() -> uint256:
-    return min(self.final_epoch, 1)
+    """
+    @notice The number of the rulebook behind the latest final root, or 0 if there is no such root.
+            A consumer that has checked one rulebook can refuse roots under any other.
+    """
+    return self.rulebook_of[self.final_epoch]
 
 
 @external
@@ -493,7 +584,7 @@ def root_age() -> uint256:
     """
     if self.final_epoch == 0:
         return max_value(uint256)
-    return block.number - self.epochs[self.final_epoch].snapshot_block
+    return block.number - deadlines._block(self.records[self.final_epoch].snapshot_block)
 
 
 @external
@@ -509,28 +600,70 @@ def trust(
     assert self._verify(epoch, scores, proof), "Oracle: invalid proof"
 
     # Standing keeps the order of reputation, and is a half at an average share.
-    shares: uint256 = scores.reputation * self.epochs[epoch].account_count
+    shares: uint256 = scores.reputation * self.records[epoch].account_count
     standing: uint256 = shares * ONE // (shares + fixed_point.WHOLE)
     own: IFeEx.Experience = staticcall FEEX.experience(truster, scores.account)
     if own.rated_at == 0:
         return standing
-    weight: uint256 = TERMS.reputation_weight
+    weight: uint256 = rule_changes.rulebooks[self.rulebook_of[epoch]].terms.reputation_weight
     return (weight * standing + (ONE - weight) * own.value) // ONE
 
 
 @internal
-def _start_game(proposal: uint256, standing: rivalry.Proposal, stake: uint256) -> uint256:
+def _open_epoch():
+    epoch: uint256 = self.epoch + 1
+    self.epoch = epoch
+    self.rulebook_of[epoch] = rule_changes._rulebook_for(epoch)
+    self.records[epoch].snapshot_block = deadlines._now()
+    self.records[epoch].first_proposal = rivalry.proposal_count + 1
+    rivalry._start_list()
+    for ledger: ILedger in LEDGERS:
+        extcall ledger.take_snapshot()
+    log EpochOpened(epoch=epoch, block_number=block.number)
+
+
+@internal
+def _propose(epoch: uint256, root: bytes32, bond: uint256) -> uint256:
+    assert self._is_open(epoch), "Oracle: epoch is not open"
+    snapshot_block: uint256 = deadlines._block(self.records[epoch].snapshot_block)
+    assert block.number > snapshot_block, "Oracle: snapshot block has not ended"
+    assert bond == self._bond(epoch), "Oracle: wrong bond"
+    no_accounts: bool = staticcall ACCOUNTS.writes_at_snapshot() == 0
+    assert no_accounts == (root == empty(bytes32)), "Oracle: only an empty network has a zero root"
+
+    window_ends: uint256 = deadlines._after(self._window(epoch))
+    proposal: uint256 = rivalry._add(epoch, root, window_ends)
+    log Proposed(
+        proposal=proposal,
+        epoch=epoch,
+        proposer=msg.sender,
+        root=root,
+        window_ends=deadlines._block(window_ends),
+    )
+    log WindowTimed(proposal=proposal, window_ends_time=deadlines._time(window_ends))
+    return proposal
+
+
+@internal
+def _add_dispute(proposal: uint256, stake: uint256) -> uint256:
     dispute: uint256 = self.dispute_count + 1
-    games_ahead: uint256 = escrow.pools[proposal].games
     self.dispute_count = dispute
     self.disputes[dispute] = Dispute(proposal=proposal, challenger=msg.sender)
     escrow._open(dispute, proposal, stake)
+    log Disputed(dispute=dispute, proposal=proposal, challenger=msg.sender)
+    return dispute
 
+
+@internal
+def _start_game(dispute: uint256, proposal: uint256, standing: rivalry.Proposal) -> uint256:
+    """
+    @dev Call it last, since a hostile Disputes can call back.
+    """
     count: uint256 = staticcall ACCOUNTS.writes_at_snapshot()
-    extcall DISPUTES.start(
+    games_ahead: uint256 = escrow.pools[proposal].games - 1
+    extcall rule_changes._disputes().start(
         dispute, standing.proposer, msg.sender, standing.root, count, games_ahead
     )
-    log Disputed(dispute=dispute, proposal=proposal, challenger=msg.sender)
     return dispute
 
 
@@ -540,14 +673,14 @@ def _reject(proposal: uint256) -> uint256:
     @dev Returns the winner's own prize. While any challenge is open, all games share the prize
          instead, since a liar's accomplice can always be the first to win.
     """
-    lost: rivalry.Proposal = rivalry.proposals[proposal]
+    lost: rivalry.Proposal = rivalry.entries[proposal]
     rivalry._reject(proposal)
-    self.epochs[lost.epoch].rejected_count += 1
+    self.records[lost.epoch].rejected_count += 1
     self.open_disputes -= lost.open_disputes
     self.game_event_count += 1
     log Rejected(proposal=proposal)
 
-    prize: uint256 = escrow._forfeit_bond(proposal, TERMS.bond)
+    prize: uint256 = escrow._forfeit_bond(proposal, self._bond(lost.epoch))
     if escrow.pools[proposal].games == lost.open_disputes:
         return prize
     escrow._share(proposal, prize)
@@ -567,8 +700,11 @@ def _close(dispute: uint256, winner: address) -> uint256:
 
 @internal
 @view
-def _check_disputes():
-    assert msg.sender == DISPUTES.address, "Oracle: not the disputes contract"
+def _check_may_record(dispute: uint256):
+    assert msg.sender == rule_changes._disputes().address, "Oracle: not the disputes contract"
+    assert rivalry._stands(self.disputes[dispute].proposal), "Oracle: proposal is not standing"
+    assert self._is_unclosed(dispute), "Oracle: dispute is not open"
+    assert self._is_live(dispute), "Oracle: epoch is not open"
 
 
 @internal
@@ -583,7 +719,8 @@ def _is_live(dispute: uint256) -> bool:
     proposal: uint256 = self.disputes[dispute].proposal
     if not rivalry._stands(proposal):
         return False
-    return not self.is_challenge[dispute] or self._is_open(rivalry.proposals[proposal].epoch)
+    epoch: uint256 = rivalry.entries[proposal].epoch
+    return self._is_open(epoch) if self.is_challenge[dispute] else epoch == self.epoch
 
 
 @internal
@@ -593,7 +730,7 @@ def _verify(
 ) -> bool:
     # An epoch with no final root holds zero, to which nothing hashes.
     leaf: bytes32 = merkle._leaf(keccak256(abi_encode(scores)))
-    return merkle._root(leaf, proof) == self.epochs[epoch].root
+    return merkle._root(leaf, proof) == self.records[epoch].root
 
 
 @internal
@@ -602,7 +739,7 @@ def _verify_standing(
     epoch: uint256, standing: IStandingOracle.Standing, proof: DynArray[bytes32, MAX_DEPTH]
 ) -> bool:
     is_whole: bool = len(standing.facts) >= facts.COUNT
-    return is_whole and merkle._root(facts._leaf(standing), proof) == self.epochs[epoch].root
+    return is_whole and merkle._root(facts._leaf(standing), proof) == self.records[epoch].root
 
 
 @internal
@@ -621,18 +758,41 @@ def _is_open(epoch: uint256) -> bool:
 
 @internal
 @view
-def _next_epoch_at() -> uint256:
-    if self.epoch == 0:
-        return 0
-    return self.epochs[self.epoch].snapshot_block + TERMS.epoch_length
+def _bond(epoch: uint256) -> uint256:
+    return rule_changes.rulebooks[self.rulebook_of[epoch]].terms.bond
+
+
+@internal
+@view
+def _window(epoch: uint256) -> deadlines.Period:
+    return rule_changes.rulebooks[self.rulebook_of[epoch]].terms.window
+
+
+@internal
+@view
+def _has_run_its_length() -> bool:
+    length: deadlines.Period = rule_changes.rulebooks[
+        rule_changes.current_rulebook
+    ].terms.epoch_length
+    return self.epoch == 0 or self._has_lasted(length)
+
+
+@internal
+@view
+def _has_lasted(period: deadlines.Period) -> bool:
+    """
+    @dev Whether `period` has passed since the latest snapshot.
+    """
+    snapshot: uint256 = self.records[self.epoch].snapshot_block
+    return deadlines._is_reached(snapshot + deadlines._packed(period))
 
 
 @internal
 @view
 def _undecided() -> bool:
     epoch: uint256 = self.epoch
-    proposed: uint256 = rivalry.proposal_count + 1 - self.epochs[epoch].first_proposal
-    standing: bool = self._is_open(epoch) and proposed > self.epochs[epoch].rejected_count
+    proposed: uint256 = rivalry.proposal_count + 1 - self.records[epoch].first_proposal
+    standing: bool = self._is_open(epoch) and proposed > self.records[epoch].rejected_count
     return standing or self.open_disputes != 0
 
 

@@ -13,6 +13,7 @@
 from .interfaces import IAccounts
 from .interfaces import ILedger
 from .interfaces import IVouches
+from .modules import deadlines
 from .modules import fixed_point
 from .modules import moderation
 from .modules import ownership
@@ -62,6 +63,19 @@ event VouchEnded:
     block_number: uint256
 
 
+# Follows a VouchEnded whose liability also lasts until a time.
+event VouchLiabilityTimed:
+    voucher: indexed(address)
+    account: indexed(address)
+    liable_until_time: uint256
+
+
+# Comes before every Expelled, if the exit delay can have seconds.
+event ExpulsionTimed:
+    account: indexed(address)
+    time: uint256
+
+
 event Expelled:
     account: indexed(address)
     penalty: uint256
@@ -76,6 +90,10 @@ event Penalised:
 
 event ExitDelaySet:
     exit_delay: uint256
+
+
+event ExitSecondsSet:
+    exit_seconds: uint256
 
 
 event MaxPenaltySet:
@@ -99,29 +117,35 @@ MAX_BATCH: public(constant(uint256)) = 100
 
 ACCOUNTS: public(immutable(IAccounts))
 TERMS: immutable(Terms)
+MAX_EXIT_SECONDS: public(immutable(uint256))
 
 treasury: public(address)
+# The exit delay passes when both its blocks and its seconds have.
 exit_delay: public(uint256)
+exit_seconds: public(uint256)
 max_penalty: public(uint256)  # in tokens
-withdrawable_at: public(HashMap[address, uint256])
+exits: HashMap[address, uint256]  # the moment from which a leaving account can withdraw
 
 
 @deploy
-def __init__(accounts: IAccounts, treasury: address, terms: Terms):
+def __init__(accounts: IAccounts, treasury: address, terms: Terms, max_exit_seconds: uint256):
     assert accounts.address.is_contract, "Vouches: accounts is not a contract"
     assert terms.deposit > 0 and terms.deposit % book.STEPS == 0, "Vouches: deposit out of range"
     assert terms.min_penalty <= FULL_TOKENS, "Vouches: min penalty out of range"
     assert terms.half_life < 2**32, "Vouches: half life out of range"
-    assert terms.max_exit_delay < 2**32, "Vouches: exit delay out of range"
+    assert (
+        max(terms.max_exit_delay, max_exit_seconds) <= deadlines.MAX_PERIOD
+    ), "Vouches: exit delay out of range"
     ACCOUNTS = accounts
     TERMS = terms
+    MAX_EXIT_SECONDS = max_exit_seconds
     ownership.__init__()
     moderation.__init__()
     wiring.__init__()
     snapshots.__init__()
     book.__init__()
     self._set_treasury(treasury)
-    self._set_exit_delay(terms.max_exit_delay)
+    self._set_exit_delay(terms.max_exit_delay, max_exit_seconds)
     self.max_penalty = FULL_TOKENS
 
 
@@ -135,13 +159,15 @@ def set_treasury(treasury: address):
 
 
 @external
-def set_exit_delay(exit_delay: uint256):
+def set_exit_delay(exit_delay: uint256, exit_seconds: uint256 = 0):
     """
     @notice Set the delay, up to the cap fixed at deployment. No delay that has begun grows, but a
             withdrawal under a shorter one ends the voucher's liabilities with it.
+    @param exit_delay In blocks.
+    @param exit_seconds With 0, only the blocks count.
     """
     ownership._check_owner()
-    self._set_exit_delay(exit_delay)
+    self._set_exit_delay(exit_delay, exit_seconds)
 
 
 @external
@@ -176,7 +202,7 @@ def reset():
             credited to the caller, and a request to withdraw is dropped.
     """
     payouts._credit(msg.sender, self._worth(self._deposited(msg.sender).tokens))
-    self.withdrawable_at[msg.sender] = 0
+    self.exits[msg.sender] = 0
     self._fill(msg.value)
 
 
@@ -203,7 +229,7 @@ def unvouch(account: address):
     """
     assert self._vouches_for(msg.sender, account), "Vouches: not vouched"
     self._renew(book._stake(msg.sender))
-    self._end(msg.sender, account, block.number + self.exit_delay)
+    self._end(msg.sender, account, self._after_exit_delay())
 
 
 @external
@@ -222,7 +248,7 @@ def request_withdrawal():
     stake: book.Stake = self._deposited(msg.sender)
     assert not stake.leaving, "Vouches: already leaving"
     stake.leaving = True
-    self.withdrawable_at[msg.sender] = block.number + self.exit_delay
+    self.exits[msg.sender] = self._after_exit_delay()
     self._store(msg.sender, stake)
 
 
@@ -234,7 +260,7 @@ def withdraw() -> bool:
     @return Whether that was all. If not, call again.
     """
     assert book._stake(msg.sender).leaving, "Vouches: withdrawal not requested"
-    assert block.number >= self.withdrawable_at[msg.sender], "Vouches: exit delay has not passed"
+    assert deadlines._is_reached(self.exits[msg.sender]), "Vouches: exit delay has not passed"
 
     for _: uint256 in range(MAX_BATCH):
         if book._top(msg.sender) == 0:
@@ -245,7 +271,7 @@ def withdraw() -> bool:
 
     stake: book.Stake = book._stake(msg.sender)
     payouts._credit(msg.sender, self._worth(stake.tokens))
-    self.withdrawable_at[msg.sender] = 0
+    self.exits[msg.sender] = 0
     self._store(
         msg.sender, book.Stake(tokens=0, active_at=0, leaving=False, expelled=stake.expelled)
     )
@@ -269,9 +295,12 @@ def expel(account: address, reason: String[256]):
     size: uint256 = max(book._graph_size(), 2)
     shared: uint256 = min((FULL_TOKENS + size - 1) // size, self.max_penalty)
     penalty: uint256 = (max(shared, TERMS.min_penalty) + book.STEP - 1) // book.STEP * book.STEP
-    book._record_expulsion(account, penalty, block.number + self.exit_delay)
+    book._record_expulsion(account, penalty, self._after_exit_delay())
     stake.expelled = True
     self._store(account, stake)
+    if MAX_EXIT_SECONDS != 0:
+        snapshots._count_write()
+        log ExpulsionTimed(account=account, time=block.timestamp)
     log Expelled(account=account, penalty=penalty, reason=reason)
 
 
@@ -294,6 +323,24 @@ def terms() -> Terms:
     @notice The parameters fixed at deployment.
     """
     return TERMS
+
+
+@external
+@view
+def withdrawable_at(account: address) -> uint256:
+    """
+    @notice The block before which a leaving account cannot withdraw, or 0 if it is not leaving.
+    """
+    return deadlines._block(self.exits[account])
+
+
+@external
+@view
+def withdrawable_at_time(account: address) -> uint256:
+    """
+    @notice The Unix time before which it cannot either, or 0 if only blocks count.
+    """
+    return deadlines._time(self.exits[account])
 
 
 @external
@@ -392,9 +439,12 @@ def _set_treasury(treasury: address):
 
 
 @internal
-def _set_exit_delay(exit_delay: uint256):
+def _set_exit_delay(exit_delay: uint256, exit_seconds: uint256):
     assert exit_delay > 0 and exit_delay <= TERMS.max_exit_delay, "Vouches: exit delay out of range"
+    assert exit_seconds <= MAX_EXIT_SECONDS, "Vouches: exit delay out of range"
     self.exit_delay = exit_delay
+    self.exit_seconds = exit_seconds
+    log ExitSecondsSet(exit_seconds=exit_seconds)
     log ExitDelaySet(exit_delay=exit_delay)
 
 
@@ -415,7 +465,7 @@ def _renew(stake: book.Stake):
 @internal
 def _release(account: address):
     self._settle(msg.sender, account)
-    if book._link(msg.sender, account) > block.number:
+    if not deadlines._is_reached(book._link(msg.sender, account)):
         self._end(msg.sender, account, 0)
 
 
@@ -428,7 +478,7 @@ def _settle(voucher: address, account: address):
 
     if book._is_expelled(account):
         expulsion: book.Expulsion = book._expulsion(account)
-        if expulsion.block_number < liable_until:
+        if deadlines._is_before(expulsion.expelled_at, liable_until):
             self._penalise(voucher, account, expulsion.penalty)
             liable_until = 0
     if liable_until != link:
@@ -449,8 +499,15 @@ def _penalise(voucher: address, account: address, penalty: uint256):
 def _end(voucher: address, account: address, liable_until: uint256):
     book._end_link(voucher, account, liable_until)
     log VouchEnded(
-        voucher=voucher, account=account, liable_until=liable_until, block_number=block.number
+        voucher=voucher,
+        account=account,
+        liable_until=deadlines._block(liable_until),
+        block_number=block.number,
     )
+    time: uint256 = deadlines._time(liable_until)
+    if time != 0:
+        snapshots._count_write()
+        log VouchLiabilityTimed(voucher=voucher, account=account, liable_until_time=time)
 
 
 @internal
@@ -464,6 +521,12 @@ def _store(account: address, stake: book.Stake):
         expelled=stake.expelled,
         block_number=block.number,
     )
+
+
+@internal
+@view
+def _after_exit_delay() -> uint256:
+    return deadlines._after(deadlines.Period(blocks=self.exit_delay, seconds=self.exit_seconds))
 
 
 @internal

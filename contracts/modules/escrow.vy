@@ -11,6 +11,7 @@
 from . import gas_prices
 from . import payouts
 
+uses: gas_prices
 uses: payouts
 
 
@@ -26,9 +27,6 @@ struct Pool:
     amount: uint256  # the part of the proposal's bond that they are to share
 
 
-# Opening a game and closing it, which are too far apart to be metered.
-ENTRY_GAS: constant(uint256) = 270_000
-
 stakes: public(HashMap[uint256, Stake])
 pools: public(HashMap[uint256, Pool])
 # Wei that is owed to nobody, and stays here for ever.
@@ -39,7 +37,7 @@ burnt: public(uint256)
 def _open(dispute: uint256, proposal: uint256, amount: uint256):
     self.stakes[dispute].left = amount
     self.pools[proposal].games += 1
-    self._spend(dispute, proposal, ENTRY_GAS)
+    self._spend(dispute, proposal, gas_prices._entry_gas())
 
 
 @internal
@@ -83,7 +81,13 @@ def _forfeit_bond(proposal: uint256, bond: uint256) -> uint256:
 
 @internal
 def _share(proposal: uint256, prize: uint256):
-    self.pools[proposal].amount += prize
+    """
+    @dev Add a prize to what a proposal's games share. With no games, it is burnt.
+    """
+    if self.pools[proposal].games == 0:
+        self.burnt += prize
+    else:
+        self.pools[proposal].amount += prize
 
 
 @internal

@@ -1,31 +1,68 @@
 # pragma version ~=0.4.3
 """
-@title The price at which gas is repaid
-@notice It is what the transaction really paid, up to a little over the base fee. The chain burns
-        the base fee, so nobody gets rich by making moves.
+@title What is repaid for a move, by the rulebook of the latest epoch
+@notice Gas is repaid at what the transaction really paid, up to a little over the base fee. The
+        chain burns the base fee, so nobody gets rich by making moves. A flat fee for data comes on
+        top, where the rulebook has one.
 """
 
-TIP: constant(uint256) = 10**9
-# Over twice the dearest move, and many times a usual one, since fees can rise before the answer.
-COVERED_GAS: constant(uint256) = 750_000
+from . import rule_changes
+
+uses: rule_changes
+
+# More than any transaction can use. Disputes reports the gas, and must not make a sum overflow.
+MAX_GAS: constant(uint256) = 2**32
+
+
+@external
+@view
+def cover(base_fee: uint256) -> uint256:
+    """
+    @notice The wei that a stake must hold to open a game, or to choose in one.
+    @param base_fee In wei.
+    """
+    return self._cover(base_fee)
+
+
+@external
+@view
+def price_ceiling(base_fee: uint256) -> uint256:
+    """
+    @notice The highest price, in wei, at which a unit of gas is repaid.
+    @param base_fee In wei.
+    """
+    return self._ceiling(base_fee)
 
 
 @internal
 @view
 def _cost(gas_used: uint256) -> uint256:
-    return gas_used * min(tx.gasprice, self._ceiling(block.basefee))
+    return (
+        min(gas_used, MAX_GAS) * min(tx.gasprice, self._ceiling(block.basefee)) + self._data_fee()
+    )
 
 
 @internal
-@pure
+@view
+def _entry_gas() -> uint256:
+    return rule_changes.rulebooks[rule_changes.current_rulebook].terms.entry_gas
+
+
+@internal
+@view
 def _cover(base_fee: uint256) -> uint256:
-    """
-    @dev What a challenger's stake must hold whenever it gives the proposer a move to make.
-    """
-    return COVERED_GAS * self._ceiling(base_fee)
+    covered_gas: uint256 = rule_changes.rulebooks[rule_changes.current_rulebook].terms.covered_gas
+    return covered_gas * self._ceiling(base_fee) + self._data_fee()
 
 
 @internal
-@pure
+@view
 def _ceiling(base_fee: uint256) -> uint256:
-    return base_fee + base_fee // 4 + TIP
+    tip: uint256 = rule_changes.rulebooks[rule_changes.current_rulebook].terms.tip_allowance
+    return base_fee + base_fee // 4 + tip
+
+
+@internal
+@view
+def _data_fee() -> uint256:
+    return rule_changes.rulebooks[rule_changes.current_rulebook].terms.data_fee

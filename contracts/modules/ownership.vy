@@ -45,6 +45,13 @@ def accept_ownership():
 
 
 @internal
+def _renounce():
+    self.owner = empty(address)
+    self.next_owner = empty(address)
+    log OwnershipTransferred(owner=empty(address))
+
+
+@internal
 @view
 def _check_owner():
     assert msg.sender == self.owner, "ownership: not the owner"

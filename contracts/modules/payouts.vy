@@ -11,7 +11,8 @@ event Collected:
     amount: uint256
 
 
-owed: public(HashMap[address, uint256])
+# A slot is never emptied, so that repaying a move costs the same whatever a new slot costs.
+owed_plus_one: HashMap[address, uint256]
 
 
 @external
@@ -20,16 +21,31 @@ def collect(recipient: address = msg.sender):
     """
     @notice Send all that the caller is owed to `recipient`.
     """
-    amount: uint256 = self.owed[msg.sender]
+    amount: uint256 = self._owed(msg.sender)
     assert amount > 0, "payouts: nothing owed"
     assert recipient != empty(address), "payouts: recipient is the zero address"
-    self.owed[msg.sender] = 0
+    self.owed_plus_one[msg.sender] = 1
     log Collected(account=msg.sender, recipient=recipient, amount=amount)
     assert raw_call(
         recipient, b"", value=amount, revert_on_failure=False
     ), "payouts: recipient refused"
 
 
+@external
+@view
+def owed(account: address) -> uint256:
+    """
+    @notice The wei that `account` can collect.
+    """
+    return self._owed(account)
+
+
 @internal
 def _credit(account: address, amount: uint256):
-    self.owed[account] += amount
+    self.owed_plus_one[account] = self._owed(account) + amount + 1
+
+
+@internal
+@view
+def _owed(account: address) -> uint256:
+    return max(self.owed_plus_one[account], 1) - 1

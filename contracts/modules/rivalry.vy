@@ -8,12 +8,14 @@
         either the first of the list or the one after the first run, however many there are.
 """
 
+from . import deadlines
+
 
 struct Proposal:
     epoch: uint256
     proposer: address
     root: bytes32
-    window_ends: uint256
+    window_ends: uint256  # a moment in storage, and its block in `proposals`
     open_disputes: uint256  # those with a bond; a challenge is not counted
     outcome: Outcome  # empty while the proposal stands
 
@@ -31,10 +33,34 @@ flag Outcome:
     REJECTED
 # Proposals are numbered from 1.
 proposal_count: public(uint256)
-proposals: public(HashMap[uint256, Proposal])
 
+entries: HashMap[uint256, Proposal]
 first: uint256
 links: HashMap[uint256, Links]
+# By epoch and root, the end of the latest proposal's window. To keep proposing cheap, one that
+# is made while no other stands is left out: whatever blocks it blocks all later ones too.
+last_window_ends: HashMap[uint256, HashMap[bytes32, uint256]]
+
+
+@external
+@view
+def proposals(proposal: uint256) -> Proposal:
+    """
+    @notice A proposal, or zeros if there is none with this number. Its window lasts through the
+            block `window_ends`, and also until `window_ends_time`.
+    """
+    found: Proposal = self.entries[proposal]
+    found.window_ends = deadlines._block(found.window_ends)
+    return found
+
+
+@external
+@view
+def window_ends_time(proposal: uint256) -> uint256:
+    """
+    @notice The Unix time before which a proposal's window cannot end, or 0 if only blocks count.
+    """
+    return deadlines._time(self.entries[proposal].window_ends)
 
 
 @internal
@@ -46,21 +72,23 @@ def _start_list():
 def _add(epoch: uint256, root: bytes32, window_ends: uint256) -> uint256:
     proposal: uint256 = self.proposal_count + 1
     self.proposal_count = proposal
-    self.proposals[proposal].epoch = epoch
-    self.proposals[proposal].proposer = msg.sender
-    self.proposals[proposal].root = root
-    self.proposals[proposal].window_ends = window_ends
+    self.entries[proposal].epoch = epoch
+    self.entries[proposal].proposer = msg.sender
+    self.entries[proposal].root = root
+    self.entries[proposal].window_ends = window_ends
 
     earlier: uint256 = self._earlier(proposal)
     if self._agree(earlier, proposal):
         self._mark_run(self._other_end(earlier), proposal)
+    if earlier != 0:
+        self.last_window_ends[epoch][root] = window_ends
     return proposal
 
 
 @internal
 def _reject(proposal: uint256):
-    self.proposals[proposal].outcome = Outcome.REJECTED
-    self.proposals[proposal].open_disputes = 0
+    self.entries[proposal].outcome = Outcome.REJECTED
+    self.entries[proposal].open_disputes = 0
 
     earlier: uint256 = self._earlier(proposal)
     later: uint256 = self._later(proposal)
@@ -89,31 +117,57 @@ def _mark_run(start: uint256, end: uint256):
 
 @internal
 @view
-def _blocker(proposal: uint256, window: uint256) -> uint256:
+def _oldest_rival(proposal: uint256) -> uint256:
     """
-    @dev The oldest rival that blocks a standing proposal of the open epoch, or 0.
+    @dev Of a standing proposal of the open epoch, or 0 if it has none.
     """
     rival: uint256 = self.first
     if self._agree(rival, proposal):
         rival = self._later(self._other_end(rival))
-    if rival > self.proposal_count:
-        return 0
-    made_at: uint256 = self.proposals[rival].window_ends - window
-    return rival if made_at <= self.proposals[proposal].window_ends else 0
+    return rival if rival <= self.proposal_count else 0
+
+
+@internal
+@view
+def _blocker(proposal: uint256, window: deadlines.Period) -> uint256:
+    """
+    @dev The oldest rival that blocks a standing proposal of the open epoch, or 0.
+    """
+    rival: uint256 = self._oldest_rival(proposal)
+    blocks: bool = rival != 0 and self._is_within(rival, self.entries[proposal].window_ends, window)
+    return rival if blocks else 0
+
+
+@internal
+@view
+def _has_blocked(proposal: uint256, root: bytes32, window: deadlines.Period) -> bool:
+    """
+    @dev Whether a proposal came in time to block any proposal of `root`, which has become final.
+    """
+    return self._is_within(
+        proposal, self.last_window_ends[self.entries[proposal].epoch][root], window
+    )
+
+
+@internal
+@view
+def _is_within(proposal: uint256, window_ends: uint256, window: deadlines.Period) -> bool:
+    made_at: uint256 = self.entries[proposal].window_ends - deadlines._packed(window)
+    return deadlines._is_before(made_at, window_ends + 1)
 
 
 @internal
 @view
 def _stands(proposal: uint256) -> bool:
     exists: bool = proposal != 0 and proposal <= self.proposal_count
-    return exists and self.proposals[proposal].outcome == empty(Outcome)
+    return exists and self.entries[proposal].outcome == empty(Outcome)
 
 
 @internal
 @view
 def _standing(proposal: uint256) -> Proposal:
     assert self._stands(proposal), "Oracle: proposal is not standing"
-    return self.proposals[proposal]
+    return self.entries[proposal]
 
 
 @internal
@@ -121,7 +175,7 @@ def _standing(proposal: uint256) -> Proposal:
 def _agree(one: uint256, other: uint256) -> bool:
     # Number 0, and a number yet to come, have a zero root. So has an empty network's proposal,
     # but that is never rejected, and has no rival.
-    return one != 0 and self.proposals[one].root == self.proposals[other].root
+    return one != 0 and self.entries[one].root == self.entries[other].root
 
 
 @internal

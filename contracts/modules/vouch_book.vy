@@ -6,13 +6,16 @@
 
             stake      value = steps | active_at | LEAVING | EXPELLED     spare = top | link count
             link       value = VOUCHED, or the block at which liability ends    spare = next | 1
-            expulsion  steps | liable_until | block number
+            expulsion  steps | liable_until | expelled_at
+
+        Liabilities end at a moment, as `deadlines` has it. A link's time has a slot of its own.
 
         Everyone that a voucher has vouched for since its deposit forms a stack, which costs no
         slot of its own. `top` and `next` are an account's index plus one.
 """
 
 from ..interfaces import IAccounts
+from . import deadlines
 from . import fixed_point
 from . import snapshots
 
@@ -27,7 +30,7 @@ struct Stake:
 
 
 struct Expulsion:
-    block_number: uint256
+    expelled_at: uint256
     penalty: uint256  # in tokens, for each voucher
     liable_until: uint256  # for the vouches that the expelled account had given
 
@@ -39,6 +42,8 @@ STEP: constant(uint256) = FULL_TOKENS // STEPS
 
 BLOCK_BITS: constant(uint256) = snapshots.BLOCK_BITS
 BLOCK_MASK: constant(uint256) = snapshots.BLOCK_MASK
+MOMENT_BITS: constant(uint256) = deadlines.MOMENT_BITS
+MOMENT_MASK: constant(uint256) = 2**MOMENT_BITS - 1
 INDEX_BITS: constant(uint256) = 31
 LINKS_MASK: constant(uint256) = 2**31 - 1
 ONE_LINK: constant(uint256) = 1 << snapshots.SPARE_SHIFT  # within a whole cell
@@ -49,6 +54,7 @@ VOUCHED: constant(uint256) = BLOCK_MASK
 
 stakes: HashMap[address, uint256]
 links: HashMap[address, HashMap[address, uint256]]
+liable_until_times: HashMap[address, HashMap[address, uint256]]
 expulsions: HashMap[address, uint256]
 graph_size_plus_one: uint256  # never zero, so that no voucher pays for a new slot
 
@@ -88,7 +94,9 @@ def _end_link(voucher: address, account: address, liable_until: uint256):
     if snapshots._latest(cell).value == VOUCHED:
         self._count_link(voucher, False)
         self._count_link(account, False)
-    self.links[voucher][account] = snapshots._write(cell, liable_until)
+    self.links[voucher][account] = snapshots._write(cell, deadlines._block(liable_until))
+    if liable_until != 0:
+        self.liable_until_times[voucher][account] = deadlines._time(liable_until)
 
 
 @internal
@@ -108,8 +116,8 @@ def _record_expulsion(account: address, penalty: uint256, liable_until: uint256)
     """
     @dev Also takes the account out of the graph's size. Its stake is for the caller to mark.
     """
-    packed: uint256 = ((penalty // STEP) << BLOCK_BITS) | liable_until
-    self.expulsions[account] = (packed << BLOCK_BITS) | block.number
+    packed: uint256 = ((penalty // STEP) << MOMENT_BITS) | liable_until
+    self.expulsions[account] = (packed << MOMENT_BITS) | deadlines._now()
     if snapshots._spare(self.stakes[account]) & LINKS_MASK != 0:
         self.graph_size_plus_one -= 1
 
@@ -181,9 +189,12 @@ def _was_expelled_at_snapshot(account: address) -> bool:
 @view
 def _link(voucher: address, account: address) -> uint256:
     """
-    @dev VOUCHED, or else the block at which the voucher's liability ends.
+    @dev VOUCHED, or else the moment at which the voucher's liability ends.
     """
-    return snapshots._latest(self.links[voucher][account]).value
+    link: uint256 = snapshots._latest(self.links[voucher][account]).value
+    if link in [0, VOUCHED]:
+        return link
+    return self.liable_until_times[voucher][account] << deadlines.TIME_SHIFT | link
 
 
 @internal
@@ -197,9 +208,9 @@ def _link_at_snapshot(voucher: address, account: address) -> uint256:
 def _expulsion(account: address) -> Expulsion:
     packed: uint256 = self.expulsions[account]
     return Expulsion(
-        block_number=packed & BLOCK_MASK,
-        penalty=(packed >> 2 * BLOCK_BITS) * STEP,
-        liable_until=(packed >> BLOCK_BITS) & BLOCK_MASK,
+        expelled_at=packed & MOMENT_MASK,
+        penalty=(packed >> 2 * MOMENT_BITS) * STEP,
+        liable_until=(packed >> MOMENT_BITS) & MOMENT_MASK,
     )
 
 

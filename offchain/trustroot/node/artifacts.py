@@ -19,6 +19,8 @@ CHECKOUT = Path(__file__).parents[3]
 class Artifact(TypedDict):
     abi: list[dict[str, Any]]
     bytecode: str
+    runtime: str
+    """The code that is left on chain, without the immutable values that follow it."""
 
 
 @cache
@@ -35,7 +37,8 @@ def deployable() -> dict[str, Path]:
 
 def built(source: Path) -> Path:
     """The JSON file that holds the artifact of a Vyper file in the checkout."""
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(imported(source))))
+    inputs = [Path(__file__), *sorted(imported(source))]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in inputs))
     path = CHECKOUT / ".cache" / f"{source.stem}-{digest.hexdigest()[:16]}.json"
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
@@ -59,7 +62,10 @@ def _compile(source: Path) -> Artifact:
     from vyper.compiler.input_bundle import FilesystemInputBundle
 
     bundle = FilesystemInputBundle([CHECKOUT])
+    formats = ["abi", "bytecode", "bytecode_runtime"]
     output = compile_from_file_input(
-        bundle.load_file(source), input_bundle=bundle, output_formats=["abi", "bytecode"]
+        bundle.load_file(source), input_bundle=bundle, output_formats=formats
     )
-    return {"abi": output["abi"], "bytecode": output["bytecode"]}
+    return Artifact(
+        abi=output["abi"], bytecode=output["bytecode"], runtime=output["bytecode_runtime"]
+    )

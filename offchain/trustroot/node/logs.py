@@ -45,7 +45,7 @@ class LogReader:
         max_blocks: int = MAX_BLOCKS,
     ) -> None:
         self._node = node
-        self._addresses = [address.lower() for address in addresses]
+        self.addresses = addresses
         self._topics = list(topics)
         self._stride = Stride(FIRST_BLOCKS, max_blocks)
         self._longest_answer = 0
@@ -81,7 +81,10 @@ class LogReader:
             self._silent_cap, self._longest_answer = self._longest_answer, 0
 
     def _by_filter(self, first: int, last: int) -> list[Log]:
-        wanted = {"address": self._addresses, "topics": self._topics}
+        wanted = {
+            "address": [address.lower() for address in self.addresses],
+            "topics": self._topics,
+        }
         span = {"fromBlock": hex(first), "toBlock": hex(last)}
         logs: list[Log] = self._node.request("eth_getLogs", wanted | span)
         if len(logs) >= self._silent_cap:
@@ -108,7 +111,7 @@ class LogReader:
 
     def _matches(self, found: Log) -> bool:
         topics = [*found["topics"], *[""] * len(self._topics)]
-        return found["address"].lower() in self._addresses and all(
+        return found["address"].lower() in map(str.lower, self.addresses) and all(
             wanted is None or topic in ([wanted] if isinstance(wanted, str) else wanted)
             for wanted, topic in zip(self._topics, topics, strict=False)
         )

@@ -86,7 +86,10 @@ class Node:
         return quantity(self.header().get("baseFeePerGas") or 0)
 
     def has_code(self, address: str, block: int | None = None) -> bool:
-        return len(self.request("eth_getCode", address, block_tag(block))) > len("0x")
+        return bool(self.code(address, block))
+
+    def code(self, address: str, block: int | None = None) -> bytes:
+        return bytes.fromhex(self.request("eth_getCode", address, block_tag(block))[2:])
 
     def nonce(self, address: str, block: int | None = None) -> int:
         return quantity(self.request("eth_getTransactionCount", address, block_tag(block)))
