@@ -113,7 +113,7 @@ class Besieger(Attack):
                 due[game.mover].append((game, self._move(match)))
         for sender, found in due.items():
             choices = [game for game, _ in found if game.challenger_to_move]
-            cover = view.cover(self.base_fee) if choices else 0
+            cover = view.read("cover", self.base_fee) if choices else 0
             for game, left in zip(choices, moves.stakes(view, choices), strict=True):
                 if left < cover:  # The least that it can, so that a rising fee soon outruns it.
                     yield sender, view.oracle.call("top_up", game.dispute, value=cover - left)
@@ -151,5 +151,5 @@ class Besieger(Attack):
         return sender, view.oracle.call("dispute", proposal, root, value=view.terms.bond)
 
     def _challenge(self, sender: str, proposal: int, own: int) -> Action:
-        deposit = self.view.cover(self.base_fee)
+        deposit = self.view.read("cover", self.base_fee)
         return sender, self.view.oracle.call("challenge", proposal, own, value=deposit)

@@ -30,7 +30,21 @@ def released_contracts(version=1):
     arguments = steps.constructor_arguments
 
     def released_arguments(name, journal):
-        return arguments(name, journal)[: 2 if (name, version) == ("Referee", 1) else None]
+        today, settings = arguments(name, journal), journal.settings
+        match name:
+            case "Referee":
+                return today[: 2 if version == 1 else None]
+            case "Endorsements":
+                return *today[:3], settings.flag_liability
+            case "Vouches":
+                return today[:3]
+            case "Disputes":
+                return today[0], settings.clock
+            case "ReputationOracle":
+                ledgers, (disputes, terms), _ = today
+                periods = settings.epoch_length, settings.window
+                return ledgers, disputes, (terms.bond, *periods, terms.reputation_weight)
+        return today
 
     return patch.multiple(steps, artifact=released.get, constructor_arguments=released_arguments)
 

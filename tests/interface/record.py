@@ -26,6 +26,9 @@ RETURNED = Backer, Gain, Oracle, Endorsements, Vouches, Member, Entry, Explanati
 INTERNAL = {
     "Settings.rules",
     "Settings.of",
+    "Settings.values_of",
+    "Settings.period",
+    "Settings.terms",
     "ScoreTree.merkle",
     "Domain.separator",
     "Scores.from_leaf",
@@ -34,6 +37,8 @@ INTERNAL = {
     "Policy.is_acquainted",
     "Record.signed_sides",
 }
+ONCE_PURE = {("ReputationOracle", "cover"), ("ReputationOracle", "price_ceiling")}
+"""Views that were released as `pure`. Callers reach both kinds in the same way."""
 ATTRIBUTES = {
     "Trustroot": ("deployment", "oracle", "endorsements", "vouches"),
     "Ranking": ("model", "notes"),
@@ -53,6 +58,8 @@ def contracts():
                 outputs = ",".join(abi_types(entry.get("outputs", [])))
                 call = f"{entry['name']}({','.join(inputs)}){outputs and f' -> {outputs}'}"
                 yield f"contract {name} {entry.get('stateMutability', 'event')} {call}"
+                if (name, entry["name"]) in ONCE_PURE:
+                    yield f"contract {name} pure {call}"
 
 
 def signature(name, function):

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from trustroot.deployment.steps import MODERATED, OWNED
+from trustroot.deployment.steps import MODERATED, owned
 from trustroot.deployment.versions import Contracts
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.node.contract import Call, fitted
@@ -47,7 +47,6 @@ class Jobs:
             yield self._action(what, name, "owner", function, account, listed)
 
     def clients_only(self, application: str, is_limited: bool) -> Iterator[Action]:
-        self._contracts.require_version(3, "limit an application")
         if self._contracts["FeEx"].read("is_clients_only", application) != is_limited:
             what = (
                 f"Accept only the feedback that the clients of {application} send or sign"
@@ -57,7 +56,6 @@ class Jobs:
             yield self._action(what, "FeEx", "owner", "set_clients_only", application, is_limited)
 
     def await_import(self, is_awaited: bool) -> Iterator[Action]:
-        self._contracts.require_version(3, "import a history")
         what = (
             "Hold back the first epoch until a history has been imported"
             if is_awaited
@@ -66,7 +64,6 @@ class Jobs:
         return self._setting(what, "FeEx", "awaits_import", "await_import", is_awaited)
 
     def max_penalty(self, tokens: float) -> Iterator[Action]:
-        self._contracts.require_version(3, "cap penalties")
         vouches = self._contracts["Vouches"]
         least, most = vouches.read("terms").min_penalty / ONE, vouches.read("max_penalty") / ONE
         if not least <= tokens <= most:
@@ -80,7 +77,6 @@ class Jobs:
         if not stands or (flagger := read("flagger", member)) != read("moderator"):
             what = f"Flag {member}, which halves its impact and takes a quarter of its endorsers'"
             if stands:
-                self._contracts.require_version(3, f"take over the flag that {flagger} raised")
                 what = f"Take over the flag of {member}, so that {flagger} cannot lift it"
             yield self._action(
                 what,
@@ -101,7 +97,7 @@ class Jobs:
         vouches = self._contracts["Vouches"]
         if not vouches.read("is_expelled", account):
             terms = vouches.read("terms")
-            cap = vouches.read("max_penalty") / 1e11 if self._contracts.has_imports else 1
+            cap = vouches.read("max_penalty") / 1e11
             share = max(min(1 / max(vouches.read("graph_size"), 2), cap), terms.min_penalty / 1e11)
             what = (
                 f"Expel {account} for good. This cannot be undone, and each of its vouchers"
@@ -140,14 +136,18 @@ class Jobs:
             yield from self._setting(what, name, "moderator", "set_moderator", account)
 
     def offer_ownership(self, account: str) -> Iterator[Action]:
-        for name in OWNED:
+        for name in owned(self._contracts):
             what = f"Offer {name} to {account}, who has to accept it"
             what = f"Take back the offer of {name}" if account == NOBODY else what
             if self._contracts[name].read("owner") != account:
                 yield from self._setting(what, name, "next_owner", "transfer_ownership", account)
 
     def accept_ownership(self) -> Iterator[Action]:
-        offered = [name for name in OWNED if self._contracts[name].read("next_owner") != NOBODY]
+        offered = [
+            name
+            for name in owned(self._contracts)
+            if self._contracts[name].read("next_owner") != NOBODY
+        ]
         if not offered:
             raise ChainError(
                 "no contract is on offer: its owner has to run `admin transfer-ownership`"

@@ -1,11 +1,12 @@
 """Who holds which power."""
 
+from collections.abc import Sequence
 from itertools import compress
 from math import inf
 from typing import Any
 
 from trustroot.admin.jobs import LISTS
-from trustroot.deployment.steps import MODERATED, OWNED
+from trustroot.deployment.steps import MODERATED, owned
 from trustroot.deployment.versions import Contracts
 from trustroot.models.fixed_point import ONE
 from trustroot.node.events import Event
@@ -14,7 +15,7 @@ from trustroot.support.addresses import NOBODY, checksummed
 
 
 def powers(contracts: Contracts, first_block: int) -> dict[str, Any]:
-    def of_each(names: tuple[str, ...], view: str) -> dict[str, Any]:
+    def of_each(names: Sequence[str], view: str) -> dict[str, Any]:
         return {name: found for name in names if (found := contracts[name].read(view)) != NOBODY}
 
     lists, feex = Lists(contracts, first_block), contracts["FeEx"]
@@ -25,15 +26,14 @@ def powers(contracts: Contracts, first_block: int) -> dict[str, Any]:
         )
     lists.read(head)
     listed = {kind: lists.of(kind) for kind in LISTS}
-    limitable = listed["application"] if contracts.has_imports else []
-    cap = contracts["Vouches"].read("max_penalty") / ONE if contracts.has_imports else 100
+    cap = contracts["Vouches"].read("max_penalty") / ONE
     return {
-        "owner": of_each(OWNED, "owner"),
-        "next_owner": of_each(OWNED, "next_owner"),
+        "owner": of_each(owned(contracts), "owner"),
+        "next_owner": of_each(owned(contracts), "next_owner"),
         "moderator": of_each(MODERATED, "moderator"),
         "treasury": contracts["Vouches"].read("treasury"),
         **{f"{kind}s": found for kind, found in listed.items()},
-        "clients_only": [app for app in limitable if feex.read("is_clients_only", app)],
+        "clients_only": [app for app in listed["application"] if feex.read("is_clients_only", app)],
         "max_penalty": cap,
         "paused": of_each(MODERATED, "paused"),
         "exit_delay": contracts["Vouches"].read("exit_delay"),

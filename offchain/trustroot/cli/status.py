@@ -18,7 +18,8 @@ LISTED = 10
 @click.option(
     "--check",
     is_flag=True,
-    help="Exit with 1 if a root is overdue or wrong, or a game is about to be lost on time.",
+    help="Exit with 1 if a root is overdue or wrong, a game is about to be lost on time,"
+    " or unsafe rules are scheduled.",
 )
 def status(form: str, check: bool, **where: Any) -> None:
     """Show the latest root, the open epoch, what is awaited from whom, and any problems."""
@@ -50,6 +51,12 @@ def _describe(found: dict[str, Any], when: Callable[[int], str]) -> None:
         )
     else:
         terminal.say("No root is final yet.")
+
+    if rules := found["pending_rules"]:
+        terminal.say(
+            f"The rules are to change: rulebook {rules['rulebook']} applies to the first epoch that"
+            f" opens from {when(rules['from_block'])}. `trustroot admin rules` shows how."
+        )
 
     if pending := found["open"]:
         terminal.say(f"Epoch {pending['epoch']} is open, since {when(pending['snapshot_block'])}.")

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from trustroot.deployment.record import Deployment
-from trustroot.deployment.settings import Settings
+from trustroot.deployment.settings import LATER_SETTINGS, Settings
 from trustroot.deployment.steps import Journal, Step, deploy, remaining_gas
 from trustroot.node.rpc import LOCAL_CHAINS, Node
 from trustroot.node.timing import block_seconds, is_other_pace
@@ -85,6 +85,11 @@ class Launch:
             raise InputError(
                 f"{self._journal_path} has format version {earlier.version}: upgrade Trustroot"
             )
+        if earlier.version < self._journal.version:  # It lacks the settings that came later.
+            now = self._journal
+            later = {name: getattr(now.settings, name) for name in LATER_SETTINGS}
+            settings = earlier.settings.model_copy(update=later)
+            earlier = earlier.model_copy(update={"settings": settings, "gas": now.gas})
         for part in ("chain_id", "deployer", "settings"):
             if getattr(earlier, part) != getattr(self._journal, part):
                 raise InputError(

@@ -11,7 +11,7 @@ MONTH = 30 * DAY
 LARGEST_SHARE = 50
 """With no cap, the penalty in the smallest graph, which has two accounts."""
 
-_CHANGEABLE = {"block_time", "owner", "moderator", "treasury", "seeds", "await_import"}
+_CHANGEABLE = {"block_time", "owner", "moderator", "treasury", "steward", "seeds", "await_import"}
 _UNITS = {
     "bond": " ETH",
     "deposit": " ETH",
@@ -21,6 +21,7 @@ _MEANINGS = {
     "epoch_length": "the least time between two snapshots",
     "window": "how long a proposed root can be contested",
     "clock": "each side's time for a whole game",
+    "rules_notice": "how long new rules are public before they apply",
     "bond": "what a proposer stakes",
     "deposit": "what a voucher stakes",
     "min_penalty": "the least that an expulsion costs each voucher",
@@ -53,7 +54,7 @@ def fixed_settings(settings: Settings) -> list[tuple[str, str, str]]:
 
 
 def formula_settings(settings: Settings) -> str:
-    others = {"risk", *_CHANGEABLE, *_MEANINGS}
+    others = {"risk", "gas", "seconds", *_CHANGEABLE, *_MEANINGS}
     values = _flat(settings).items()
     return ", ".join(f"{name} {value:g}" for name, value in values if name not in others)
 

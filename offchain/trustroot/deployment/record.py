@@ -8,11 +8,10 @@ from typing import Literal, Self
 from pydantic import BaseModel, Field
 
 from trustroot.deployment.settings import Settings
-from trustroot.deployment.versions import LATEST, Contracts
+from trustroot.deployment.versions import LATEST, Contracts, has_contract, has_rulebooks
 from trustroot.deployment.wiring import NAMES
 from trustroot.epoch.snapshot import Rules
 from trustroot.node import dev_chain
-from trustroot.node.contract import Contract
 from trustroot.node.rpc import Node
 from trustroot.support.addresses import checksummed
 from trustroot.support.errors import ChainError, InputError
@@ -37,19 +36,20 @@ def other_records(but: Path | None = None) -> str:
 
 
 class Deployment(BaseModel):
-    version: Literal[2] = 2
+    version: Literal[3] = 3
     contract_version: int = Field(default=LATEST, ge=1, le=LATEST)
     chain_id: int
     block: int
     """No event of these contracts is older."""
     addresses: dict[str, str]
     settings: Settings
+    """As deployed. The chain has the present rules and roles."""
 
     @property
     def rules(self) -> Rules:
         """The rules that the contracts were deployed with."""
         rules = self.settings.rules
-        return rules if self.contract_version >= 4 else replace(rules, standing=None)
+        return rules if has_rulebooks(self.contract_version) else replace(rules, standing=None)
 
     def save(self, path: Path) -> None:
         with replacing(path) as file:
@@ -61,9 +61,10 @@ class Deployment(BaseModel):
             record = json.loads(path.read_bytes())
             if record["version"] == 1:
                 record |= {"version": 2, "contract_version": 1}
-            if record["version"] == 2 and record["contract_version"] <= LATEST:
-                addresses = {name: checksummed(record["addresses"][name]) for name in NAMES}
-                return cls.model_validate(record | {"addresses": addresses})
+            if record["version"] in {2, 3} and (version := record["contract_version"]) <= LATEST:
+                names = [name for name in NAMES if has_contract(version, name)]
+                addresses = {name: checksummed(record["addresses"][name]) for name in names}
+                return cls.model_validate(record | {"version": 3, "addresses": addresses})
         except FileNotFoundError:
             raise InputError(f"there is no deployment record at {path}: deploy first") from None
         except OSError as error:
@@ -77,5 +78,4 @@ class Deployment(BaseModel):
             raise ChainError(f"the deployment is on chain {self.chain_id}, not on chain {chain_id}")
         if not node.has_code(self.addresses["ReputationOracle"]):
             raise ChainError("the deployment's contracts are not on this chain: deploy again")
-        found = {name: Contract(node, name, address) for name, address in self.addresses.items()}
-        return Contracts(found, self.contract_version)
+        return Contracts(node, self.addresses, self.contract_version)

@@ -1,5 +1,6 @@
 """A deployment's parameters, in human units."""
 
+import math
 import re
 import tomllib
 from decimal import Decimal
@@ -8,6 +9,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from trustroot.deployment.terms import (
+    USUAL_ALLOWANCES,
+    USUAL_COVERED_GAS,
+    USUAL_ENTRY_GAS,
+    USUAL_TIP_ALLOWANCE,
+    Allowances,
+    Terms,
+)
+from trustroot.epoch.deadlines import Period
 from trustroot.epoch.snapshot import Rules
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.fixed_point import ONE, to_fixed
@@ -16,7 +26,7 @@ from trustroot.models.reliability import HALF_LIFE, ReliabilityRules
 from trustroot.models.reputation import REPUTATION_WEIGHT
 from trustroot.models.risk import MAX_BIAS, MAX_WEIGHT, SHIPPED, RiskRules, Sum
 from trustroot.support.addresses import typed_address
-from trustroot.support.durations import in_blocks
+from trustroot.support.durations import in_blocks, parse_duration
 from trustroot.support.encodings import encoding_of
 from trustroot.support.errors import InputError
 
@@ -26,6 +36,7 @@ Fraction = Annotated[float, Field(ge=0, le=1)]
 Weight = Annotated[float, Field(ge=0, le=MAX_WEIGHT)]
 Ether = Annotated[Decimal, Field(gt=0, lt=10**9, decimal_places=12)]
 Blocks = Annotated[int, Field(gt=0, lt=2**32, strict=True)]
+Gas = Annotated[int, Field(gt=0, lt=2**32, strict=True)]
 BlocksOrNever = Annotated[int, Field(ge=0, lt=2**32, strict=True)]
 
 DURATIONS = {
@@ -38,11 +49,16 @@ DURATIONS = {
     "epoch_length": "1d",
     "window": "1d",
     "clock": "12h",
+    "rules_notice": "7d",
 }
 """The settings that are a number of blocks, and their defaults, which `block_time` converts."""
 
-LOCAL = {"epoch_length": 1, "window": 10, "clock": 100, "flag_liability": 10, "exit_delay": 10}
+LOCAL = {"epoch_length": 1, "window": 10, "clock": 100}
+LOCAL |= dict.fromkeys(["flag_liability", "exit_delay", "rules_notice"], 10)
 """A local chain mines only on request, so its waits are short."""
+
+LATER_SETTINGS = ("steward", "rules_notice", "gas", "seconds")
+"""Those that mean nothing to contracts from before version 4."""
 
 
 def wei(ether: Decimal) -> int:
@@ -70,8 +86,13 @@ class RiskSettings(BaseModel):
 
     @classmethod
     def of(cls, rules: RiskRules) -> Self:
-        weights: dict[str, Any] = {kind.name.lower(): rules.weights[kind] / ONE for kind in Sum}
-        return cls(newcomer=rules.newcomer / ONE, bias=rules.bias / ONE, **weights)
+        return cls(**cls.values_of(rules))
+
+    @staticmethod
+    def values_of(rules: RiskRules) -> dict[str, Any]:
+        """Return the weights by name, unchecked."""
+        weights = {kind.name.lower(): rules.weights[kind] / ONE for kind in Sum}
+        return {"newcomer": rules.newcomer / ONE, "bias": rules.bias / ONE, **weights}
 
     @property
     def rules(self) -> RiskRules:
@@ -79,8 +100,59 @@ class RiskSettings(BaseModel):
         return RiskRules(self.day, to_fixed(self.newcomer), to_fixed(self.bias), weights)
 
 
+class GasSettings(BaseModel):
+    """What is repaid for a move. Deploying proposes a value for each that is not given."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    tip_allowance: Decimal | None = Field(default=None, ge=0, le=10**6, decimal_places=9)
+    """In gwei."""
+    data_fee: Decimal | None = Field(default=None, ge=0, lt=10**9, decimal_places=18)
+    """In ether, for each move."""
+    covered_gas: Gas | None = Field(default=None, ge=USUAL_COVERED_GAS)
+    entry_gas: Gas | None = Field(default=None, ge=USUAL_ENTRY_GAS)
+    transaction_gas: Gas | None = None
+    move_gas: Gas | None = None
+    repayment_gas: Gas | None = None
+    hash_gas: Gas | None = None
+    upholding_gas: Gas | None = None
+    rejecting_gas: Gas | None = None
+
+    @classmethod
+    def usual(cls) -> Self:
+        """Return the values for Ethereum's prices of gas at Prague."""
+        return cls(
+            tip_allowance=Decimal(USUAL_TIP_ALLOWANCE) / 10**9,
+            data_fee=Decimal(0),
+            covered_gas=USUAL_COVERED_GAS,
+            entry_gas=USUAL_ENTRY_GAS,
+            **USUAL_ALLOWANCES._asdict(),
+        )
+
+    @property
+    def allowances(self) -> Allowances:
+        """As Disputes takes them. Every value has to be set."""
+        return Allowances._make(getattr(self, name) for name in Allowances._fields)
+
+
+class Seconds(BaseModel):
+    """The seconds of each deadline that was given as a time, and 0 for one given in blocks."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    epoch_length: BlocksOrNever = 0
+    window: BlocksOrNever = 0
+    clock: BlocksOrNever = 0
+    rules_notice: BlocksOrNever = 0
+    exit_delay: BlocksOrNever = 0
+    flag_liability: BlocksOrNever = 0
+
+
 class Settings(BaseModel):
-    """A duration is a number of blocks, or a time such as "12h"."""
+    """A duration is a number of blocks, or a time such as "12h".
+
+    A deadline that is given as a time passes only when both its blocks and its seconds have.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -89,6 +161,7 @@ class Settings(BaseModel):
     owner: Address | None = None
     moderator: Address | None = None
     treasury: Address | None = None
+    steward: Address | None = None
 
     initial: float = Field(default=ExperienceRules.initial / ONE, ge=1e-9, le=1 - 1e-9)
     alpha: float = Field(default=ExperienceRules.alpha / ONE, ge=1e-9, le=1 - 1e-9)
@@ -127,6 +200,9 @@ class Settings(BaseModel):
     epoch_length: Blocks = 1
     window: Blocks = 1
     clock: Blocks = 1
+    rules_notice: Blocks = 1
+    gas: GasSettings = GasSettings()
+    seconds: Seconds = Seconds()
 
     @classmethod
     def of(cls, **values: Any) -> Self:
@@ -173,6 +249,36 @@ class Settings(BaseModel):
             self.risk.rules if self.risk else SHIPPED._replace(day=self._day),
         )
 
+    @staticmethod
+    def values_of(rules: Rules) -> dict[str, Any]:
+        """Return the settings of a referee that has these rules.
+
+        The weights of risk are there even if the first leaf does not show it.
+        """
+        risk, reliability = rules.standing or rules.risk, rules.reliability
+        return {
+            "rounds": rules.rounds,
+            "reliability_half_life": reliability.half_life,
+            "bad_weight": reliability.bad_weight,
+            "full_voice": reliability.full_voice / ONE,
+            "risk": risk and RiskSettings.values_of(risk) | {"day": risk.day},
+        }
+
+    def period(self, name: str) -> Period:
+        """Return one of the deadlines that `seconds` names."""
+        return Period(getattr(self, name), getattr(self.seconds, name))
+
+    def terms(self, gas: GasSettings) -> Terms:
+        """Return the oracle's terms, given gas terms in which every value is set."""
+        values = gas.model_dump()
+        return Terms(
+            wei(self.bond),
+            *(self.period("epoch_length"), self.period("window"), self.period("clock")),
+            to_fixed(self.reputation_weight),
+            int(values["tip_allowance"] * 10**9),
+            *(values["covered_gas"], values["entry_gas"], wei(values["data_fee"])),
+        )
+
     @property
     def _day(self) -> int:
         return min(in_blocks("1d", "a day", self.block_time), MAX_DAY)
@@ -184,9 +290,13 @@ class Settings(BaseModel):
         if not isinstance(block_time, int | float) or not block_time > 0:
             raise ValueError("block_time must be a number of seconds above 0")
         values = DURATIONS | values
-        for name in DURATIONS:
-            if isinstance(values[name], str):
-                values[name] = in_blocks(values[name], name, block_time)
+        times = {name: values[name] for name in DURATIONS if isinstance(values[name], str)}
+        values |= {name: in_blocks(time, name, block_time) for name, time in times.items()}
+        if isinstance(seconds := values.get("seconds", {}), dict | Seconds):
+            timed = times.keys() & Seconds.model_fields.keys()
+            values["seconds"] = dict(seconds) | {
+                name: math.ceil(parse_duration(times[name], name)) for name in timed
+            }
         risk = values.get("risk")
         if risk is True or isinstance(risk, dict):
             risk = {"day": "1d"} | ({} if risk is True else risk)

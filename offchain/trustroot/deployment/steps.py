@@ -1,43 +1,54 @@
 """Deploying the contracts and wiring them together, in steps that can be picked up again."""
 
-from collections.abc import Callable, Iterator
+import logging
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import astuple, dataclass
 from typing import Any
 
 import rlp
 from pydantic import BaseModel
 
+from trustroot.deployment.gas import suited_gas
 from trustroot.deployment.record import Deployment
-from trustroot.deployment.settings import Settings, wei
-from trustroot.deployment.versions import version_of
+from trustroot.deployment.settings import GasSettings, Settings, wei
+from trustroot.deployment.terms import limits_around, repayment_fault
+from trustroot.deployment.versions import UNFINISHED, Contracts, has_contract, version_of
 from trustroot.deployment.wiring import LEDGERS, NAMES, WIRED, check_wiring, read_rules
 from trustroot.models.fixed_point import to_fixed
 from trustroot.node.artifacts import artifact
 from trustroot.node.contract import Call, Contract, creation
-from trustroot.node.rpc import Node
+from trustroot.node.rpc import LOCAL_CHAINS, Node
 from trustroot.support.addresses import address_bytes, checksummed, keccak
-from trustroot.support.errors import ChainError
+from trustroot.support.errors import ChainError, InputError
 
-OWNED = ("FeEx", "Endorsements", "Vouches", "Seeds")
+OWNED = ("FeEx", "Endorsements", "Vouches", "Seeds", "Stipend")
+"""Those of the owner. The oracle's owner is the steward."""
 MODERATED = ("Endorsements", "Vouches")
 UNCHANGED = ("Accounts", "Seeds")
 """The contracts that are interchangeable between all versions."""
+
+log = logging.getLogger(__name__)
 
 
 class Journal(BaseModel):
     """A deployment under way. A contract's nonce fixes its address before it is sent."""
 
-    version: int = 3
+    version: int = 4
     chain_id: int
     block: int
     deployer: str
     settings: Settings
+    gas: GasSettings = GasSettings.usual()
+    """The settings' gas terms, with those that were proposed for the chain."""
     nonces: dict[str, int] = {}
 
     @classmethod
     def begin(cls, node: Node, deployer: str, settings: Settings) -> "Journal":
+        if (chain_id := node.chain_id()) not in LOCAL_CHAINS:
+            log.warning("Warning: %s", UNFINISHED)
+        gas = checked_gas(suited_gas(node, settings.gas))
         return cls(
-            chain_id=node.chain_id(), block=node.head(), deployer=deployer, settings=settings
+            chain_id=chain_id, block=node.head(), deployer=deployer, settings=settings, gas=gas
         )
 
     def upgraded(self, node: Node) -> "Journal":
@@ -72,9 +83,8 @@ def deploy(node: Node, journal: Journal, send: Callable[[Step], object]) -> Depl
     """Do whatever the chain shows to be still undone. `send` should store the journal first."""
     for step in _steps(node, journal):
         send(step)
-    oracle = Contract(node, "ReputationOracle", journal.addresses["ReputationOracle"])
     deployment = Deployment(
-        contract_version=version_of(oracle),
+        contract_version=_version(node, journal),
         chain_id=journal.chain_id,
         block=journal.block,
         addresses=journal.addresses,
@@ -82,7 +92,7 @@ def deploy(node: Node, journal: Journal, send: Callable[[Step], object]) -> Depl
     )
     contracts = deployment.contracts(node)
     check_wiring(contracts)
-    if read_rules(contracts) != deployment.rules:
+    if read_rules(contracts, contracts["Referee"]) != deployment.rules:
         raise ChainError("the deployed contracts' rules are not those of the settings")
     return deployment
 
@@ -96,35 +106,58 @@ def remaining_gas(node: Node, journal: Journal) -> int:
     return 200 * code + 120_000 * len(missing) + 100_000 * seeds + 50_000 * (len(WIRED) + 6)
 
 
+def owned(contracts: Contracts) -> list[str]:
+    """List those of `OWNED` that a deployment has."""
+    return [name for name in OWNED if name in contracts]
+
+
+def checked_gas(gas: GasSettings) -> GasSettings:
+    """Return gas terms in which every value is set, unless no keeper would stake under them."""
+    if fault := repayment_fault(gas.covered_gas or 0, gas.allowances):
+        raise InputError(f"no keeper would stake under these gas terms: gas.{fault}")
+    return gas
+
+
+def referee_arguments(settings: Settings, at: Mapping[str, str]) -> tuple[Any, ...]:
+    """Return the arguments of a Referee's constructor, given the ledgers' addresses."""
+    rules = settings.rules
+    basics = rules.rounds, *astuple(rules.reliability)
+    return [at[ledger] for ledger in LEDGERS], basics, (bool(rules.risk), *(rules.standing or ()))
+
+
 def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
     settings, at, rules = journal.settings, journal.addresses, journal.settings.rules
     match name:
         case "FeEx":
             return at["Accounts"], astuple(rules.experience)
         case "Endorsements":
-            return at["Accounts"], at["FeEx"], rules.endorsement_half_life, settings.flag_liability
+            liability = settings.period("flag_liability")
+            return at["Accounts"], at["FeEx"], rules.endorsement_half_life, liability
         case "Vouches":
             stake = wei(settings.deposit), to_fixed(settings.min_penalty)
             treasury = settings.treasury or settings.owner or journal.deployer
-            return at["Accounts"], treasury, (*stake, rules.vouch_half_life, settings.exit_delay)
+            vouch_terms = *stake, rules.vouch_half_life, settings.exit_delay
+            return at["Accounts"], treasury, vouch_terms, settings.seconds.exit_delay
         case "Seeds":
             return at["Accounts"], settings.seeds
         case "Referee":
-            risk = (bool(rules.risk), *(rules.standing or ()))
-            basics = rules.rounds, *astuple(rules.reliability)
-            return [at[ledger] for ledger in LEDGERS], basics, risk
+            return referee_arguments(settings, at)
         case "Disputes":
-            return at["Referee"], settings.clock
+            return at["Referee"], settings.period("clock"), journal.gas.allowances
         case "ReputationOracle":
-            times = settings.epoch_length, settings.window
-            terms = wei(settings.bond), *times, to_fixed(settings.reputation_weight)
-            return [at[ledger] for ledger in LEDGERS], at["Disputes"], terms
+            terms = settings.terms(journal.gas)
+            limits = limits_around(terms, settings.period("rules_notice"), settings.block_time)
+            return [at[ledger] for ledger in LEDGERS], (at["Disputes"], terms), limits
+        case "Stipend":
+            return (at["ReputationOracle"],)
     return ()
 
 
 def _steps(node: Node, journal: Journal) -> Iterator[Step]:
     """A step's state and nonce are of one block, so an earlier attempt can only displace it."""
     for name in NAMES:
+        if name == "Stipend" and not has_contract(_version(node, journal), name):
+            continue
         while True:
             block = node.head()
             unused = node.nonce(journal.deployer, block)
@@ -134,18 +167,23 @@ def _steps(node: Node, journal: Journal) -> Iterator[Step]:
             call = creation(artifact(name), *constructor_arguments(name, journal))
             yield Step(f"Deploying {name}", call, unused)
 
-    for name, view, function, value in _assignments(journal):
-        contract = Contract(node, name, journal.addresses[name])
+    contracts = Contracts(node, journal.addresses, _version(node, journal))
+    for name, view, function, value in _assignments(journal, contracts):
+        contract = contracts[name]
         while True:
             block = node.head()
             unused = node.nonce(journal.deployer, block)
-            handed_over = name in OWNED and contract.read("owner") != journal.deployer
-            if contract.read(view, block=block) == value or (handed_over and function != "wire"):
+            handed_over = function != "wire" and contract.read("owner") != journal.deployer
+            if handed_over or contract.read(view, block=block) == value:
                 break
             yield Step(f"Calling {name}.{function}", contract.call(function, value), unused)
 
 
-def _assignments(journal: Journal) -> Iterator[tuple[str, str, str, object]]:
+def _version(node: Node, journal: Journal) -> int:
+    return version_of(Contract(node, "ReputationOracle", journal.addresses["ReputationOracle"]))
+
+
+def _assignments(journal: Journal, contracts: Contracts) -> Iterator[tuple[str, str, str, object]]:
     """A contract, a view of it, the function that sets the view, and the value that it needs."""
     settings = journal.settings
     if settings.await_import:  # Before the wiring, since no epoch can open until then.
@@ -162,5 +200,7 @@ def _assignments(journal: Journal) -> Iterator[tuple[str, str, str, object]]:
             settings.moderator or settings.owner or journal.deployer,
         )
     if settings.owner not in {None, journal.deployer}:
-        for name in OWNED:
+        for name in owned(contracts):
             yield name, "next_owner", "transfer_ownership", str(settings.owner)
+    if (steward := settings.steward or settings.owner) not in {None, journal.deployer}:
+        yield "ReputationOracle", "next_owner", "transfer_ownership", steward

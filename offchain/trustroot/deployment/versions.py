@@ -1,27 +1,124 @@
-"""What each version of the contracts can do. They cannot be upgraded, so every version lives on.
+"""All that differs between the versions of the contracts. Every version that was released lives on.
 
-Each version keeps all functions and events of the one before, so today's ABIs serve for all.
+Each version keeps all functions and events of the one before, so today's ABIs serve for all. An
+older contract answers a view that it lacks with the value that its behaviour implies, and refuses
+a call that it lacks with an error that says so. Other code can thus treat it as today's.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from types import SimpleNamespace
+from typing import Any, NoReturn
 
-from trustroot.node.contract import Contract
-from trustroot.node.rpc import RevertError
+from trustroot.models.fixed_point import ONE
+from trustroot.node.contract import Call, Contract
+from trustroot.node.fees import GWEI
+from trustroot.node.rpc import Node, RevertError
+from trustroot.support.addresses import NOBODY
 from trustroot.support.errors import ChainError
 
-WAY_OUT = (
-    "They cannot be upgraded: move their feedback to a new deployment with `trustroot export` and"
-    " `trustroot import`, as docs/history.md describes."
-)
 LATEST = 4
+WAY_OUT = "They cannot be upgraded: `trustroot migrate` moves them to a new deployment."
+UNFINISHED = (
+    "Version 4 of the contracts is not finished. A later Trustroot may not work with this"
+    " deployment, so do not rely on it."
+)
+
+_CONTRACTS = {"Stipend": (4, "pay stipends")}
+"""The version that brought each, and what it does."""
+
+_CALLS: dict[tuple[str, str], tuple[int, str]] = {
+    ("ReputationOracle", "challenge"): (2, "do that: they have no challenges, only disputes"),
+    ("FeEx", "rate"): (3, "rate in one call"),
+    ("FeEx", "rate_batch"): (3, "rate in one call"),
+    ("FeEx", "give_signed_feedback"): (3, "take signed feedback"),
+    ("FeEx", "set_clients_only"): (3, "limit an application"),
+    ("FeEx", "await_import"): (3, "import a history"),
+    ("FeEx", "import_progress"): (3, "import a history"),
+    ("Endorsements", "require_consent"): (3, "require consent"),
+    ("Endorsements", "set_consent"): (3, "require consent"),
+    ("Vouches", "lower_max_penalty"): (3, "cap penalties"),
+    ("ReputationOracle", "verify_standing"): (4, "prove a standing"),
+    ("ReputationOracle", "verify_standing_at"): (4, "prove a standing"),
+    ("ReputationOracle", "void_epoch"): (4, "void an epoch"),
+    ("ReputationOracle", "schedule_rules"): (4, "change their rules"),
+    ("ReputationOracle", "cancel_rules"): (4, "change their rules"),
+    ("ReputationOracle", "freeze_rules"): (4, "change their rules"),
+    ("ReputationOracle", "transfer_ownership"): (4, "have a steward"),
+}
+"""The version that brought each function, and what cannot be done without it."""
+
+_IMPLIED: dict[tuple[str, str], tuple[int, Callable[..., Any]]] = {
+    ("ReputationOracle", "cover"): (2, lambda _base_fee: 0),
+    ("ReputationOracle", "price_ceiling"): (2, lambda base_fee: base_fee + GWEI),
+    ("ReputationOracle", "stakes"): (2, lambda _dispute: SimpleNamespace(left=0, spent=0)),
+    ("Referee", "risk_rules"): (2, lambda: (False, 0, 0, 0, ())),
+    ("FeEx", "awaits_import"): (3, lambda: False),
+    ("FeEx", "is_clients_only"): (3, lambda _application: False),
+    ("Vouches", "max_penalty"): (3, lambda: 100 * ONE),
+    ("ReputationOracle", "owner"): (4, lambda: NOBODY),
+    ("ReputationOracle", "next_owner"): (4, lambda: NOBODY),
+    ("ReputationOracle", "limits"): (4, lambda: None),
+    ("ReputationOracle", "current_rulebook"): (4, lambda: 1),
+    ("ReputationOracle", "pending_rulebook"): (4, lambda: 0),
+    ("Vouches", "exit_seconds"): (4, lambda: 0),
+    ("Vouches", "MAX_EXIT_SECONDS"): (4, lambda: 0),
+    ("Vouches", "withdrawable_at_time"): (4, lambda _account: 0),
+}
+"""The version that brought each view, and what it would have answered before."""
+
+_SUBSTITUTES: dict[tuple[str, str], tuple[int, str, int]] = {
+    ("ReputationOracle", "propose_in_time"): (4, "propose", 2),
+    ("Vouches", "set_exit_delay"): (4, "set_exit_delay", 1),
+}
+"""The version that brought each function, the nearest before it, and that one's argument count."""
 
 
-class Contracts(dict[str, Contract]):
-    """One deployment's contracts, by name."""
+class VersionedContract(Contract):
+    def __init__(self, node: Node, name: str, address: str, version: int) -> None:
+        super().__init__(node, name, address)
+        self._version = version
 
-    def __init__(self, contracts: Mapping[str, Contract], version: int) -> None:
-        super().__init__(contracts)
+    def call(self, function: str, *args: Any, value: int = 0) -> Call:
+        self.require(function)
+        since, older, count = _SUBSTITUTES.get((self.name, function), (0, function, 0))
+        if self._version < since:
+            function, args = older, args[:count]
+        return super().call(function, *args, value=value)
+
+    def read(self, function: str, *args: Any, block: int | None = None) -> Any:
+        if implied := self._implied(function):
+            return implied(*args)
+        return super().read(function, *args, block=block)
+
+    def read_many(
+        self, function: str, arguments: Sequence[Sequence[Any]], block: int | None = None
+    ) -> list[Any]:
+        if implied := self._implied(function):
+            return [implied(*args) for args in arguments]
+        return super().read_many(function, arguments, block)
+
+    def require(self, function: str) -> None:
+        """Raise a `ChainError` if this version lacks the function."""
+        since, action = _CALLS.get((self.name, function), (0, ""))
+        if self._version < since:
+            _refuse(self._version, action)
+
+    def _implied(self, view: str) -> Callable[..., Any] | None:
+        since, answer = _IMPLIED.get((self.name, view), (0, None))
+        return answer if self._version < since else None
+
+
+class Contracts(dict[str, VersionedContract]):
+    """One deployment's contracts, by name. Disputes and Referee are its first rulebook's."""
+
+    def __init__(self, node: Node, addresses: Mapping[str, str], version: int) -> None:
+        super().__init__(
+            {n: VersionedContract(node, n, at, version) for n, at in addresses.items()}
+        )
         self.version = version
+
+    def __missing__(self, name: str) -> NoReturn:
+        _refuse(self.version, _CONTRACTS[name][1])
 
     @property
     def has_challenges(self) -> bool:
@@ -29,17 +126,18 @@ class Contracts(dict[str, Contract]):
         return self.version >= 2
 
     @property
-    def can_commit_risk(self) -> bool:
-        return self.version >= 2
+    def has_imports(self) -> bool:
+        """It came with a record of who spoke, and with flags that the moderator can take over."""
+        return self.version >= 3
 
     @property
-    def has_imports(self) -> bool:
-        """It came with `rate`, signed feedback, consent to endorsements and a cap on penalties."""
-        return self.version >= 3
+    def has_rulebooks(self) -> bool:
+        """They came with the second leaf, and with deadlines that count seconds."""
+        return has_rulebooks(self.version)
 
     def require_version(self, version: int, action: str) -> None:
         if self.version < version:
-            raise ChainError(f"version {self.version} of the contracts cannot {action}. {WAY_OUT}")
+            _refuse(self.version, action)
 
     @property
     def warning(self) -> str | None:
@@ -51,8 +149,20 @@ class Contracts(dict[str, Contract]):
         )
 
 
+def has_rulebooks(version: int) -> bool:
+    return version >= 4
+
+
+def has_contract(version: int, name: str) -> bool:
+    return name not in _CONTRACTS or version >= _CONTRACTS[name][0]
+
+
 def version_of(oracle: Contract) -> int:
     try:
         return int(oracle.read("VERSION"))
     except RevertError:
         return 1
+
+
+def _refuse(version: int, action: str) -> NoReturn:
+    raise ChainError(f"version {version} of the contracts cannot {action}. {WAY_OUT}")

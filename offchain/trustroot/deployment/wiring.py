@@ -5,24 +5,28 @@ from trustroot.epoch.snapshot import Rules
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.reliability import ReliabilityRules
 from trustroot.models.risk import RiskRules
+from trustroot.node.contract import Contract
 from trustroot.support.errors import ChainError
 
 LEDGERS = ("Accounts", "FeEx", "Endorsements", "Vouches", "Seeds")
 """The contracts whose state bears on a score, in the order that the oracle takes them."""
 WIRED = (*LEDGERS, "Disputes")
-NAMES = (*LEDGERS, "Referee", "Disputes", "ReputationOracle", "FraudRegistry")
+NAMES = (*LEDGERS, "Referee", "Disputes", "ReputationOracle", "FraudRegistry", "Stipend")
 
 
-def read_rules(contracts: Contracts) -> Rules:
-    """The rules that the referee will judge by, whatever a record may say."""
-    rounds, *reliability = contracts["Referee"].read("rules")
+def read_rules(contracts: Contracts, referee: Contract, block: int | None = None) -> Rules:
+    """Return the rules that a referee will judge by, whatever a record may say."""
+    rounds, *reliability = referee.read("rules", block=block)
+    is_shown, day, newcomer, bias, weights = referee.read("risk_rules", block=block)
+    risk = RiskRules(day, newcomer, bias, tuple(weights))
     return Rules(
         ExperienceRules(*contracts["FeEx"].read("rules")),
         rounds,
         contracts["Endorsements"].read("HALF_LIFE"),
         contracts["Vouches"].read("terms").half_life,
         ReliabilityRules(*reliability),
-        *_read_risk(contracts),
+        risk if is_shown else None,
+        risk if contracts.has_rulebooks else None,
     )
 
 
@@ -33,22 +37,17 @@ def check_wiring(contracts: Contracts) -> None:
         )
     at = {name: contract.address for name, contract in contracts.items()}
     ledgers = [at[name] for name in LEDGERS]
-    expected = {
+    expected: dict[tuple[str, str], object] = {
         ("ReputationOracle", "ledgers"): ledgers,
-        ("ReputationOracle", "DISPUTES"): at["Disputes"],
         ("Disputes", "REFEREE"): at["Referee"],
         ("Referee", "ledgers"): ledgers,
         **{(name, "oracle"): at["ReputationOracle"] for name in WIRED},
         **{(name, "ACCOUNTS"): at["Accounts"] for name in LEDGERS[1:]},
     }
+    if "Stipend" in at:
+        expected["Stipend", "ORACLE"] = at["ReputationOracle"]
+    if contracts["ReputationOracle"].read("current_rulebook") == 1:
+        expected["ReputationOracle", "DISPUTES"] = at["Disputes"]
     for (name, view), value in expected.items():
         if (found := contracts[name].read(view)) != value:
             raise ChainError(f"the deployment is miswired: {name}.{view} is {found}, not {value}")
-
-
-def _read_risk(contracts: Contracts) -> tuple[RiskRules | None, RiskRules | None]:
-    if not contracts.can_commit_risk:
-        return None, None
-    is_used, day, newcomer, bias, weights = contracts["Referee"].read("risk_rules")
-    rules = RiskRules(day, newcomer, bias, tuple(weights))
-    return rules if is_used else None, rules if contracts.version >= 4 else None

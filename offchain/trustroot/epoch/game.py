@@ -5,6 +5,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from trustroot.epoch.deadlines import Moment, Period
 from trustroot.support.addresses import checksummed
 
 WAYS = 16
@@ -27,7 +28,11 @@ def most_choices(steps: int, account_count: int) -> int:
 def _choices_from_node(node: int, account_count: int) -> int:
     """Count the way down the tree, whose ragged last level can take a move, the row and a sum."""
     levels = (2 * account_count - 1).bit_length() - node.bit_length()
-    return _splits(2 ** max(levels - 1, 0)) + 1 + 1 + max(_splits(account_count), 1)
+    return _splits(2 ** max(levels - 1, 0)) + 1 + _choices_from_row(account_count)
+
+
+def _choices_from_row(account_count: int) -> int:
+    return 1 + max(_splits(account_count), 1)
 
 
 def _splits(size: int) -> int:
@@ -77,10 +82,21 @@ class Game(NamedTuple):
         return self.challenger if self.challenger_to_move else self.proposer
 
     @property
+    def ends(self) -> Moment:
+        """When the time of the side to move runs out. That block itself is still in time."""
+        clock = self.challenger_clock if self.challenger_to_move else self.proposer_clock
+        return Moment.unpacked(self.moved_at + clock)
+
+    @property
     def deadline(self) -> int:
-        """The last block in which the side to move can do so."""
-        return self.moved_at + (
-            self.challenger_clock if self.challenger_to_move else self.proposer_clock
+        """The block of `ends`. If its seconds last longer, the side to move has longer."""
+        return self.ends.block
+
+    @property
+    def waiting_clock(self) -> Period:
+        """What the side that is not to move has left."""
+        return Period.unpacked(
+            self.proposer_clock if self.challenger_to_move else self.challenger_clock
         )
 
     @property
@@ -89,7 +105,7 @@ class Game(NamedTuple):
         return {
             Phase.STEP: most_choices(self.high - self.low, self.account_count),
             Phase.NODE: _choices_from_node(self.low, self.account_count),
-            Phase.ROW: 1 + max(_splits(self.account_count), 1),
+            Phase.ROW: _choices_from_row(self.account_count),
             Phase.SUM: max(_splits(self.high - self.low), 1),
         }.get(Phase(self.phase), 0)
 

@@ -58,7 +58,7 @@ class Graphs:
         """The endorsers who answer for a flag, and the flagged member in each case."""
         links, flags = self.snapshot.endorsements, self.snapshot.flags
         flagged_at = self._spread(flags.member, flags.raised_at)[links.target]
-        liable = (links.stands == 1) | (flagged_at < links.liable_until)
+        liable = (links.stands == 1) | (flagged_at < links.liable_until) | self._liable_by_time()
         taints = liable & self.flagged[links.target]
         return links.source[taints], links.target[taints]
 
@@ -80,6 +80,13 @@ class Graphs:
             feedback.client, feedback.provider, self.good, self.snapshot.seeds
         )
         return positive, negative, seeded, self._vouch_lane()
+
+    def _liable_by_time(self) -> Bools:
+        """Tell for each endorsement whether its seconds had not run out when a flag was raised."""
+        links, timed = self.snapshot.endorsements, self.snapshot.liabilities
+        is_in_time = self._spread(*self.snapshot.flag_times)[timed.member] < timed.liable_until_time
+        pairs = timed.endorser[is_in_time] << 32 | timed.member[is_in_time]
+        return np.isin(links.source << 32 | links.target, pairs)
 
     def _vouch_lane(self) -> Lane:
         links, expelled = self.snapshot.vouches, self.expelled

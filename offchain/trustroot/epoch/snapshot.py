@@ -57,6 +57,25 @@ class Flags(NamedTuple):
     raised_at: Ints
 
 
+class Liabilities(NamedTuple):
+    """The Unix time until which a withdrawn endorsement is liable, where seconds count too."""
+
+    endorser: Ints
+    member: Ints
+    liable_until_time: Ints
+
+
+class FlagTimes(NamedTuple):
+    """The Unix time at which a member's latest flag was raised, where seconds count too."""
+
+    member: Ints
+    time: Ints
+
+
+_NO_LIABILITIES = Liabilities(*np.zeros((3, 0), np.int64))
+_NO_FLAG_TIMES = FlagTimes(*np.zeros((2, 0), np.int64))
+
+
 class Stakes(NamedTuple):
     account: Ints
     tokens: Ints
@@ -78,6 +97,8 @@ class Snapshot:
     vouches: Links
     stakes: Stakes
     seeds: Bools
+    liabilities: Liabilities = _NO_LIABILITIES
+    flag_times: FlagTimes = _NO_FLAG_TIMES
 
     @property
     def count(self) -> int:

@@ -197,7 +197,7 @@ class ChainExplorer:
     def standing(self, account: str) -> views.Standing:
         world, address = self.world, checksummed(account)
         with self._reading():
-            found = reports.standing(self._epochs.index, address)
+            found = reports.standing(self._epochs, address)
         place = world.place_or_none(address)
         for kind, name in (("endorsements", "endorses"), ("vouches", "vouches_for")):
             links = world.relations[kind]

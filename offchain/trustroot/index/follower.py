@@ -7,41 +7,19 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from trustroot.deployment.versions import Contracts
+from trustroot.index.counters import counters, missing_uncounted
+from trustroot.index.sources import Sources
 from trustroot.index.states import States
 from trustroot.index.tables import Store
 from trustroot.node.events import Log
 from trustroot.node.logs import DroppedLogsError, LogReader, has_dropped_logs
-from trustroot.node.rpc import LOCAL_CHAINS, quantity
+from trustroot.node.rpc import LOCAL_CHAINS, MissingBlockError, quantity
 from trustroot.node.timing import MOST_CONFIRMATIONS, has_state
-from trustroot.support.addresses import keccak
 from trustroot.support.errors import ChainError, InputError
 
 ATTEMPTS = 5
 RECENT_BLOCKS = 64
 """How far back a node is expected to serve state, and blocks to be in doubt."""
-
-COUNTERS = {
-    ("Accounts", "writes"): ("Registered",),
-    ("FeEx", "writes"): ("FeedbackGiven", "FeedbackImported"),
-    ("Endorsements", "writes"): (
-        "Renewed",
-        "Endorsed",
-        "EndorsementWithdrawn",
-        "Flagged",
-        "FlagBackdated",
-        "Unflagged",
-    ),
-    ("Vouches", "writes"): ("StakeChanged", "Vouched", "VouchEnded"),
-    ("Seeds", "writes"): ("SeedSet",),
-    ("ReputationOracle", "proposal_count"): ("Proposed",),
-    ("ReputationOracle", "dispute_count"): ("Disputed",),
-}
-"""The views that count events on chain, and the events that each counts."""
-GAME_COUNTERS = {
-    ("ReputationOracle", "game_event_count"): ("Challenged", "Rejected", "DisputeClosed"),
-    ("Disputes", "move_count"): ("Moved",),
-}
-"""Version 1 of the contracts lacks these, so there each open game is checked by itself."""
 
 Answer = TypeVar("Answer")
 
@@ -61,17 +39,20 @@ class Index:
         self._node = oracle.node
         self.first_block = first_block
         self._is_local = (chain_id := self._node.chain_id()) in LOCAL_CHAINS
-        self._reader = LogReader(self._node, [contract.address for contract in contracts.values()])
+        self.sources = Sources(contracts)
+        self._reader = LogReader(self._node, self.sources.addresses)
         abi = [entry for contract in contracts.values() for entry in contract.abi]
         self._store = Store(path, abi, f"{oracle.address} on chain {chain_id}")
 
-        self.confirmations = self._bearable(confirmations)
+        self.confirmations = self._usable_confirmations(confirmations)
         self.confirmations_owed = confirmations - self.confirmations
         """Those that were asked for and that the index cannot wait for. A bond still does."""
         self.head = 0
         """The node's number for the last block that is indexed and checked."""
         self.block_number = 0
         """The same block as contracts number it, which differs on Arbitrum."""
+        self.time = 0
+        """The Unix time of that block."""
         self.rewinds = 0
         """Rises whenever something that was indexed is taken back, or may have had a gap."""
         self._head_hash: str | None = None
@@ -192,7 +173,7 @@ class Index:
             self._rewind(self._store.verified_block)
         raise ChainError(f"cannot index: {fault}")
 
-    def _bearable(self, confirmations: int) -> int:
+    def _usable_confirmations(self, confirmations: int) -> int:
         """Views are read at the index's head, and most nodes keep only the last 128 states."""
         if confirmations <= RECENT_BLOCKS:
             return confirmations
@@ -253,7 +234,9 @@ class Index:
         if any(self._node.block_hash(block) != block_hash for block, block_hash in known):
             return False
         while done < target:
-            done, logs = self._reader.read(done + 1, target)
+            self.sources.update(self.db)
+            self._reader.addresses = self.sources.addresses
+            done, logs = self.sources.usable(*self._reader.read(done + 1, target))
             block_hash = self._node.block_hash(done)
             if not (block_hash and self._are_current(logs, target)):
                 return False
@@ -273,46 +256,38 @@ class Index:
         ]
 
     def _missing(self, block: int, ask_others: bool) -> str | None:
-        counters = COUNTERS | GAME_COUNTERS if self.contracts.has_challenges else COUNTERS
-        requests = [self.contracts[name].request(view, block=block) for name, view in counters]
+        self.sources.update(self.db)
+        asked = counters(self.contracts, self.sources.disputes)
+        views = list({(c, counter.view): 0 for counter in asked for c in counter.contracts})
+        requests = [contract.request(view, block=block) for contract, view in views]
         try:
-            totals = [int(reply, 16) for reply in self._node.batch(requests)]
+            answers = [int(reply, 16) for reply in self._node.batch(requests)]
         except ValueError:
             raise ChainError(f"the deployment does not exist yet at block {block}") from None
         # A node could hide an event from its logs and from its counts alike.
         for replies in self._node.second_opinions(requests) if ask_others else ():
-            totals = [
-                max(total, int(r[2:] or "0", 16)) for total, r in zip(totals, replies, strict=True)
+            answers = [
+                max(most, int(r[2:] or "0", 16)) for most, r in zip(answers, replies, strict=True)
             ]
-        counts = self._store.counts()
-        for ((name, _), events), total in zip(counters.items(), totals, strict=True):
+        counts, totals = self._store.counts(), dict(zip(views, answers, strict=True))
+        for contracts, view, events in asked:
+            total = sum(totals[contract, view] for contract in contracts)
             if (found := sum(counts[event] for event in events)) != total:
-                return f"{found:,} of the {total:,} events of {name}"
-        return None if self.contracts.has_challenges else self._missing_from_games(block)
-
-    def _missing_from_games(self, block: int) -> str | None:
-        oracle, disputes = self.contracts["ReputationOracle"], self.contracts["Disputes"]
-        games = self.open_games()
-        for epoch in {oracle.read("epoch", block=block), *(game[3] for game in games)}:
-            query = "SELECT count(*) FROM Rejected JOIN Proposed USING (proposal) WHERE epoch = ?"
-            (rejected,) = self.db.execute(query, (epoch,)).fetchone()
-            if rejected != oracle.read("epochs", epoch, block=block).rejected_count:
-                return f"a rejection in epoch {epoch}"
-        numbers = [[dispute] for dispute, *_ in games]
-        on_chain = (
-            oracle.read_many("disputes", numbers, block),
-            disputes.read_many("games", numbers, block),
-        )
-        for (dispute, state, *_), found, state_hash in zip(games, *on_chain, strict=True):
-            if not (int(found.challenger, 16) and state and keccak(state) == state_hash):
-                return f"the last move of dispute {dispute}"
-        return None
+                return f"{found:,} of the {total:,} events of {contracts[0].name}"
+        if self.contracts.has_challenges:
+            return None
+        return missing_uncounted(self.contracts, self.db, self.open_games(), block)
 
     def _accept(self, block: int) -> bool:
         block_number = self.contracts["ReputationOracle"].read("current_block", block=block)
         checkpoints = self._store.checkpoints()
-        if not checkpoints or self._node.block_hash(block) != checkpoints[0][1]:
+        try:
+            header = self._node.header(block)
+        except MissingBlockError:
+            return False
+        if not checkpoints or header["hash"] != checkpoints[0][1]:
             return False
         self._store.mark_verified(block)
         self.head, self.block_number, self._head_hash = block, block_number, checkpoints[0][1]
+        self.time = quantity(header["timestamp"])
         return True

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trustroot.epoch.snapshot import Feedback, Flags, Links, Stakes
+from trustroot.epoch.snapshot import Feedback, Flags, FlagTimes, Liabilities, Links, Stakes
 from trustroot.kernels.arrays import Ints
 from trustroot.kernels.compiled import in_parallel
 from trustroot.kernels.edges import last_of_each_pair
@@ -26,8 +26,10 @@ TABLES: dict[str, tuple[Sequence[str], int]] = {
     "flags": (Flags._fields, 1),
     "StakeChanged": (Stakes._fields, 1),
     "SeedSet": (("account", "is_seed"), 1),
+    "EndorsementLiabilityTimed": (Liabilities._fields, 2),
+    "FlagTimed": (FlagTimes._fields, 1),
 }
-"""Each one's columns, and how many of the first are its key."""
+"""Each one's columns, and how many of the first are its key. A new table goes last."""
 
 Columns = Sequence[NDArray[Any]]
 

@@ -4,7 +4,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from trustroot.epoch.snapshot import Feedback, Flags, Links, Snapshot, Stakes
+from trustroot.epoch.snapshot import (
+    Feedback,
+    Flags,
+    FlagTimes,
+    Liabilities,
+    Links,
+    Snapshot,
+    Stakes,
+)
 from trustroot.index.follower import Index
 from trustroot.index.latest import read_columns
 from trustroot.index.tables import ACCOUNT_INDEX
@@ -12,7 +20,7 @@ from trustroot.kernels.arrays import Ints
 from trustroot.kernels.edges import sum_by
 from trustroot.node.contract import Call, Contract
 from trustroot.node.events import POSITIONS_PER_BLOCK
-from trustroot.support.addresses import checksummed
+from trustroot.support.addresses import address_bytes, checksummed
 
 SETTLEMENT_BATCH = 100
 
@@ -36,6 +44,8 @@ def snapshot(index: Index, block_number: int, sources: range | None = None) -> S
         Links(*found.tables["vouches"]),
         Stakes(*found.tables["StakeChanged"]),
         per_account("SeedSet") > 0,
+        Liabilities(*found.tables["EndorsementLiabilityTimed"]),
+        FlagTimes(*found.tables["FlagTimed"]),
     )
 
 
@@ -60,6 +70,15 @@ def unrated_grants(index: Index, client: bytes) -> list[tuple[str, str, int]]:
     return [(checksummed(app), checksummed(provider), int(deal)) for app, provider, deal in rows]
 
 
+def proposals_of(index: Index, proposer: str, epochs: range) -> list[tuple[int, int, bytes]]:
+    """List the number, the epoch and the root of one account's proposals, the oldest first."""
+    return index.db.execute(
+        "SELECT proposal, epoch, root FROM Proposed"
+        " WHERE proposer = ? AND epoch >= ? AND epoch < ? ORDER BY proposal",
+        (address_bytes(proposer), epochs.start, epochs.stop),
+    ).fetchall()
+
+
 def settlements(index: Index, vouches: Contract) -> list[Call]:
     """The calls that would settle every link of every expelled account."""
     neighbours: dict[str, list[str]] = defaultdict(list)
@@ -75,11 +94,12 @@ def settlements(index: Index, vouches: Contract) -> list[Call]:
 _UNSETTLED = """
     WITH
         expulsions AS (
-            SELECT account, min(block_number) AS block_number
+            SELECT account, min(block_number) AS block_number,
+                (SELECT time FROM ExpulsionTimed WHERE account = StakeChanged.account) AS time
             FROM StakeChanged WHERE expelled GROUP BY account
         ),
         links AS (
-            SELECT source, target, stands, liable_until, max(position) FROM vouches
+            SELECT source, target, stands, liable_until, max(position) AS position FROM vouches
             WHERE source IN (SELECT account FROM expulsions)
                OR target IN (SELECT account FROM expulsions)
             GROUP BY source, target
@@ -87,6 +107,10 @@ _UNSETTLED = """
         due AS (
             SELECT target AS expelled, source AS neighbour FROM links
             JOIN expulsions ON account = target WHERE stands OR block_number < liable_until
+                OR time < (
+                    SELECT liable_until_time FROM VouchLiabilityTimed
+                    WHERE position = links.position + 1
+                )
             UNION
             SELECT source, target FROM links JOIN expulsions ON account = source WHERE stands
         )

@@ -11,7 +11,7 @@ import secrets
 import sqlite3
 import zlib
 from contextlib import suppress
-from itertools import accumulate
+from itertools import accumulate, chain, repeat
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +21,15 @@ from numpy.typing import NDArray
 from trustroot.index.latest import EMPTY, TABLES, State, brought_forward, skips_rows
 from trustroot.kernels.compiled import in_parallel
 
-FORMAT = b"Trustroot state cache, version 1\n"
+FORMAT = b"Trustroot state cache, version 2\n"
+FIRST_FORMAT = b"Trustroot state cache, version 1\n"
+"""It lacks the last tables, which the contracts of its time left empty."""
 KEPT_FILES = 2
 """The older one serves the latest final epoch, while the newer one is already past it."""
 LEAST_ROWS = 50_000
 STALE_SHARE = 0.02
 """A new file is written once this share of the state, and `LEAST_ROWS`, had to be read anew."""
+_NO_ROWS = np.zeros(0, np.int64)
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +64,7 @@ class States:
         query = "SELECT * FROM caches WHERE block_number <= ? ORDER BY position DESC"
         for name, block, position, layout in self._db.execute(query, (block_number,)).fetchall():
             with suppress(OSError, ValueError):
-                columns = iter(_read(self._file(name), json.loads(layout)))
+                columns = chain(_read(self._file(name), json.loads(layout)), repeat(_NO_ROWS))
                 addresses = next(columns).reshape(-1, 20)
                 tables = {t: [next(columns) for _ in names] for t, (names, _) in TABLES.items()}
                 return State(block, position, addresses, tables)
@@ -111,7 +114,7 @@ def _narrowed(column: NDArray[Any]) -> NDArray[Any]:
 
 def _read(path: Path, layout: list[tuple[str, int, int]]) -> list[NDArray[Any]]:
     with path.open("rb") as file:
-        if file.read(len(FORMAT)) != FORMAT:
+        if file.read(len(FORMAT)) not in {FORMAT, FIRST_FORMAT}:
             raise ValueError("another format")
 
     def column(kind: str, count: int, checksum: int, offset: int) -> NDArray[Any]:

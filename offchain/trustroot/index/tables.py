@@ -15,7 +15,7 @@ from trustroot.support.database import is_damage, is_full_disk, open_database
 from trustroot.support.errors import InputError
 
 APPLICATION_ID = 0x54524958  # "TRIX"
-SCHEMA = [Path(__file__).with_name(f"format_{version}.sql") for version in (1, 2, 3)]
+SCHEMA = [Path(__file__).with_name(f"format_{version}.sql") for version in (1, 2, 3, 4)]
 KEPT_CHECKPOINTS = 256
 ACCOUNT_INDEX = '(SELECT "index" FROM Registered WHERE account = ?)'
 

@@ -1,15 +1,18 @@
 """Proposals and their games, from the index alone, so that a flood of them costs no requests."""
 
 from collections import Counter
+from collections.abc import Callable
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
+from trustroot.epoch.deadlines import Moment, Period
 from trustroot.epoch.game import Game
 from trustroot.index.follower import Index
 from trustroot.support.addresses import address_bytes, checksummed
 
-_IS_LIVE = "NOT is_rejected AND (NOT is_challenge OR epoch = ?)"
+_IS_LIVE = "NOT is_rejected AND epoch = iif(is_challenge, ?, ?)"
+"""A challenge lasts while its epoch is open, and a dispute until the next is."""
 
 
 class Outcome(IntEnum):
@@ -24,8 +27,11 @@ class Proposal(NamedTuple):
     proposer: str
     root: bytes
     window_ends: int
+    """The last block of its window, which is an estimate while the window's seconds are running."""
     open_disputes: int
     outcome: int
+    ends: Moment = Moment(0)
+    """The end of its window, as the oracle has it. Only an open epoch's proposals need it."""
 
 
 class Match(NamedTuple):
@@ -49,37 +55,48 @@ def kind_of(is_challenge: bool) -> str:
 
 
 class Contest:
-    """One block's state. `open_epoch` is the epoch that has no final root yet, or 0."""
+    """One block's state."""
 
-    def __init__(self, index: Index, open_epoch: int, window: int) -> None:
+    def __init__(
+        self,
+        index: Index,
+        epochs: tuple[int, int],
+        window: Period,
+        last_block: Callable[[Moment], int],
+    ) -> None:
+        """`epochs` are the one that has no final root yet, or 0, and the latest."""
         self._index = index
-        self._open_epoch = open_epoch
+        self._epochs = epochs
         self._window = window
+        self._last_block = last_block
 
     def proposals(self, epoch: int) -> dict[int, Proposal]:
         """By number. The events tell only which were rejected, so the others show as standing."""
         rows = self._index.db.execute(
-            "SELECT proposal, proposer, root, window_ends,"
+            "SELECT proposal, proposer, root, window_ends, coalesce(window_ends_time, 0),"
             " proposal IN (SELECT proposal FROM Rejected)"
-            " FROM Proposed WHERE epoch = ? ORDER BY proposal",
+            " FROM Proposed LEFT JOIN WindowTimed USING (proposal)"
+            " WHERE epoch = ? ORDER BY proposal",
             (epoch,),
         )
         return {
             number: Proposal(
-                *(epoch, checksummed(proposer), root, window_ends, self._disputes[number]),
+                *(epoch, checksummed(proposer), root, self._last_block(Moment(block, time))),
+                self._disputes[number],
                 Outcome.REJECTED if rejected else Outcome.STANDING,
+                Moment(block, time),
             )
-            for number, proposer, root, window_ends, rejected in rows
+            for number, proposer, root, block, time, rejected in rows
         }
 
     @cached_property
     def standing(self) -> dict[int, Proposal]:
         """The proposals that could still become final, the oldest first."""
-        return {n: p for n, p in self.proposals(self._open_epoch).items() if not p.outcome}
+        return {n: p for n, p in self.proposals(self._epochs[0]).items() if not p.outcome}
 
     def blocks(self, rival: Proposal, proposal: Proposal) -> bool:
         """The rule of `contracts/modules/rivalry.vy`."""
-        in_time = rival.window_ends - self._window <= proposal.window_ends
+        in_time = rival.ends.before(self._window).is_within(proposal.ends)
         return self._index.contracts.has_challenges and rival.root != proposal.root and in_time
 
     @cached_property
@@ -99,17 +116,17 @@ class Contest:
     @cached_property
     def live(self) -> dict[int, Match]:
         """The games that still matter, by dispute number, the oldest first."""
-        return self._matches(True, _IS_LIVE, self._open_epoch)
+        return self._matches(True, _IS_LIVE, *self._epochs)
 
     def lapsed(self, challenger: str) -> dict[int, Match]:
         """A challenger's other games that are not closed. Anyone can leave any number of these."""
         where = f"NOT ({_IS_LIVE}) AND challenger = ?"
-        return self._matches(False, where, self._open_epoch, address_bytes(challenger))
+        return self._matches(False, where, *self._epochs, address_bytes(challenger))
 
     @cached_property
     def matches(self) -> dict[int, Match]:
         """Both kinds, of all challengers."""
-        lapsed = self._matches(False, f"NOT ({_IS_LIVE})", self._open_epoch)
+        lapsed = self._matches(False, f"NOT ({_IS_LIVE})", *self._epochs)
         return dict(sorted((self.live | lapsed).items()))
 
     def _matches(self, is_live: bool, where: str, *values: object) -> dict[int, Match]:
@@ -117,6 +134,7 @@ class Contest:
         return {
             dispute: Match(Game.decoded(state), proposal, epoch, bool(is_challenge), is_live)
             for dispute, state, proposal, epoch, is_challenge, _ in rows
+            if state  # The moves of a game under unknown code are not indexed.
         }
 
     @cached_property

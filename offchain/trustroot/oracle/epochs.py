@@ -1,23 +1,37 @@
 """The oracle's epochs, proposals and disputes, as of the index's head."""
 
+import math
 from contextlib import suppress
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from trustroot.deployment.wiring import read_rules
+from trustroot.deployment.rulebook import Rulebook
 from trustroot.epoch import cluster
+from trustroot.epoch.deadlines import Moment, Period
 from trustroot.epoch.engine import Engine
 from trustroot.epoch.game import Game
+from trustroot.epoch.snapshot import Rules
 from trustroot.epoch.trace import Trace
 from trustroot.index.follower import Index
 from trustroot.index.queries import snapshot
 from trustroot.node import timing
+from trustroot.node.contract import Contract
 from trustroot.node.rpc import MissingBlockError, RpcError
 from trustroot.oracle.contest import Contest, Outcome, Proposal
+from trustroot.oracle.rulebooks import Rulebooks
 from trustroot.support.errors import ChainError
 
 MEASURING_BLOCKS = 50
 """The block time is measured again after so many blocks."""
+
+
+class BlockTerms(NamedTuple):
+    """The latest epoch's main terms, with each period as the blocks that it takes at present."""
+
+    bond: int
+    epoch_length: int
+    window: int
+    reputation_weight: int
 
 
 class Epochs:
@@ -32,15 +46,35 @@ class Epochs:
         self._real_block_time = block_time
         self.index = index
         self.oracle = index.contracts["ReputationOracle"]
-        self.disputes = index.contracts["Disputes"]
-        self.rules = read_rules(index.contracts)
-        self.terms = self.oracle.read("terms")
         self._read = lru_cache(maxsize=1024)(self._read_at)
+        self.rulebooks = Rulebooks(index, self.read)
         self._trace = lru_cache(maxsize=2)(self._compute)
         self._contest = lru_cache(maxsize=1)(self._contest_at)
-        self.clock: int = self.disputes.read("CLOCK")
-        self.cover = lru_cache(maxsize=4)(partial(self.oracle.read, "cover"))
-        self.price_ceiling = lru_cache(maxsize=1)(partial(self.oracle.read, "price_ceiling"))
+
+    @property
+    def rulebook(self) -> Rulebook:
+        """That of the latest epoch, which is the only one whose games can be played."""
+        return self.rulebooks.current
+
+    @property
+    def rules(self) -> Rules:
+        """Those of live scores."""
+        return self.rulebooks.latest_known
+
+    @property
+    def disputes(self) -> Contract:
+        return self.rulebook.disputes
+
+    @property
+    def terms(self) -> BlockTerms:
+        terms = self.rulebook.terms
+        periods = self.blocks_of(terms.epoch_length), self.blocks_of(terms.window)
+        return BlockTerms(terms.bond, *periods, terms.reputation_weight)
+
+    @property
+    def clock(self) -> int:
+        """The blocks that each side's time in a game takes at present."""
+        return self.blocks_of(self.rulebook.terms.clock)
 
     @property
     def open_epoch(self) -> int:
@@ -62,20 +96,46 @@ class Epochs:
     def read(self, function: str, *args: Any) -> Any:
         return self._read(self.index.head, self.index.rewinds, function, *args)
 
+    def blocks_of(self, period: Period) -> int:
+        """Return how many blocks a period takes at the present block time."""
+        if not period.seconds:
+            return period.blocks
+        return max(period.blocks, round(period.seconds / self.real_block_time))
+
+    def last_block(self, deadline: Moment) -> int:
+        """Return the last block that meets a deadline.
+
+        While its seconds are running this is an estimate, and is always after the index's block.
+        """
+        if (seconds := deadline.time - self.index.time) <= 0:
+            return deadline.block
+        blocks = max(math.ceil(seconds / self.real_block_time) - 1, 1)
+        return max(deadline.block, self.index.block_number + blocks)
+
+    def deadline(self, game: Game) -> int:
+        """Return the last block in which the side to move can do so."""
+        return self.last_block(game.ends)
+
     def is_computable(self, epoch: int) -> bool:
-        """Whether the index has seen the whole of the snapshot's block."""
-        block = self.read("epochs", epoch).snapshot_block
-        return bool(block) and (block < self.index.block_number or block == self.index.head)
+        """Tell whether the index has an epoch's whole snapshot, and its rules are known."""
+        return self._has_snapshot(epoch) and self.rulebooks.of_epoch(epoch).rules is not None
+
+    def may_be_voided(self) -> bool:
+        """Tell whether the latest epoch has stayed undecided for so long that anyone can end it."""
+        limits, epoch = self.rulebooks.limits, self.read("epoch")
+        age = self.index.block_number - self.read("epochs", epoch).snapshot_block
+        return bool(limits and age >= limits.void_after.blocks and self.read("can_void_epoch"))
 
     def trace(self, epoch: int) -> Trace:
         """An epoch's true computation, from the events alone."""
-        if not self.is_computable(epoch):
+        if not self._has_snapshot(epoch):
             raise ChainError(f"epoch {epoch} has not been opened, or is not yet confirmed")
-        return self._trace(epoch, self.read("epochs", epoch).snapshot_block, self.index.rewinds)
+        block, rulebook = self.read("epochs", epoch).snapshot_block, self.rulebooks.of_epoch(epoch)
+        return self._trace(epoch, block, rulebook.require_rules(), self.index.rewinds)
 
     def live(self) -> Trace:
         """The computation that a snapshot taken now would have."""
-        return self._compute(0, self.index.block_number, self.index.rewinds)
+        return self._compute(0, self.index.block_number, self.rules, self.index.rewinds)
 
     def proposals(self, epoch: int) -> dict[int, Proposal]:
         """An epoch's proposals by number."""
@@ -88,7 +148,7 @@ class Epochs:
 
     def wrong_proposals(self) -> dict[int, Proposal]:
         """Those of the open epoch that stand with a root that the events do not give."""
-        standing = self.contest.standing
+        standing = self.contest.standing if self.rulebook.rules else {}
         true = self.trace(self.open_epoch).scores.root if standing else None
         return {number: proposal for number, proposal in standing.items() if proposal.root != true}
 
@@ -98,20 +158,25 @@ class Epochs:
 
     def is_out_of_time(self, game: Game) -> bool:
         """Whether the next block is too late for the side to move."""
-        return self.index.block_number >= game.deadline
+        return self.index.block_number >= self.deadline(game)
+
+    def _has_snapshot(self, epoch: int) -> bool:
+        block = self.read("epochs", epoch).snapshot_block
+        return bool(block) and (block < self.index.block_number or block == self.index.head)
 
     def _measure(self, _period: int) -> float:
         return timing.real_block_time(self.oracle.node, self.block_time)
 
     def _contest_at(self, _block: int, _rewinds: int) -> Contest:
-        return Contest(self.index, self.open_epoch, self.terms.window)
+        epochs = self.open_epoch, self.read("epoch")
+        return Contest(self.index, epochs, self.rulebook.terms.window, self.last_block)
 
     def _read_at(self, block: int, _rewinds: int, function: str, *args: Any) -> Any:
         return self.oracle.read(function, *args, block=block)
 
-    def _compute(self, epoch: int, block: int, _rewinds: int) -> Trace:
+    def _compute(self, epoch: int, block: int, rules: Rules, _rewinds: int) -> Trace:
         load = partial(snapshot, self.index, block)
         if self._cluster is None:
-            return Trace(Engine(load(), self.rules), epoch)
+            return Trace(Engine(load(), rules), epoch)
         links = self.index.read("FeEx", "writes")
-        return Trace(cluster.ClusterEngine(self._cluster, load, self.rules, links), epoch)
+        return Trace(cluster.ClusterEngine(self._cluster, load, rules, links), epoch)

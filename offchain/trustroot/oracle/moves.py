@@ -6,18 +6,18 @@ from trustroot.epoch.game import WAYS, Game
 from trustroot.epoch.player import Move, next_move
 from trustroot.epoch.trace import Trace
 from trustroot.node.contract import Call
-from trustroot.oracle.contest import Match
+from trustroot.oracle.contest import Match, Proposal
 from trustroot.oracle.epochs import Epochs
 
 BATCH = 16
 """The most games in one `play` or `time_out_many`."""
-ANSWER_GAS = 130_000
-"""More than a proposer is repaid for a usual move."""
+ANSWER_GAS = 140_000
+"""More than a proposer is repaid for a usual move, with the usual allowances."""
 
 
 def deposit(epochs: Epochs, base_fee: int) -> int:
     """Enough to repay a rival's longest game, and to be left with the cover for its last move."""
-    return 3 * int(epochs.cover(base_fee))
+    return 3 * int(epochs.read("cover", base_fee))
 
 
 def challenge(epochs: Epochs, proposal: int, own: int, base_fee: int) -> Call:
@@ -31,15 +31,14 @@ def stakes(epochs: Epochs, games: Sequence[Game]) -> list[int]:
 
 def stake_to_finish(epochs: Epochs, choices: int, base_fee: int) -> int:
     """Return the stake with which a challenger can make so many more moves, at this base fee."""
-    if not choices or not epochs.index.contracts.has_challenges:
+    if not (choices and (cover := _cover(epochs, base_fee))):
         return 0
-    return _cover(epochs, base_fee) + choices * ANSWER_GAS * int(epochs.price_ceiling(base_fee))
+    rulebook, price = epochs.rulebook, int(epochs.read("price_ceiling", base_fee))
+    return cover + choices * (rulebook.answer_gas(ANSWER_GAS) * price + rulebook.terms.data_fee)
 
 
 def top_ups(epochs: Epochs, games: Sequence[Game], base_fee: int) -> dict[int, Call]:
     """For each game whose stake may be too low for its challenger to choose, what refills it."""
-    if not games or not epochs.index.contracts.has_challenges:
-        return {}
     return {
         game.dispute: epochs.oracle.call(
             "top_up",
@@ -77,7 +76,12 @@ def refund(epochs: Epochs, match: Match) -> Call | None:
     proposal = epochs.read("proposals", match.proposal)
     if proposal.outcome:
         return epochs.oracle.call("refund_dispute", match.game.dispute)
-    return None if proposal.open_disputes else epochs.oracle.call("refund", match.proposal)
+    return None if is_disputed(epochs, proposal) else epochs.oracle.call("refund", match.proposal)
+
+
+def is_disputed(epochs: Epochs, proposal: Proposal) -> bool:
+    """Tell whether a dispute holds a proposal's bond. Those of a voided epoch no longer do."""
+    return bool(proposal.open_disputes) and proposal.epoch == epochs.read("epoch")
 
 
 def batch(epochs: Epochs, moves: Sequence[tuple[Game, Move]]) -> Call:
@@ -95,7 +99,7 @@ def time_outs(epochs: Epochs, games: Sequence[Game]) -> Call:
 
 def _cover(epochs: Epochs, base_fee: int) -> int:
     """The base fee can rise before a move is mined."""
-    return int(epochs.cover(base_fee * 5 // 4))
+    return int(epochs.read("cover", base_fee * 5 // 4))
 
 
 def _fields(move: Move) -> tuple[Sequence[int], Sequence[int], Sequence[bytes]]:

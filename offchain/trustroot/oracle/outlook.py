@@ -1,9 +1,11 @@
 """What a deployment is waiting for, and what is going wrong."""
 
+import math
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from trustroot.epoch.deadlines import Moment
 from trustroot.node import timing
 from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.node.rpc import LOCAL_CHAINS, MissingBlockError, RpcError, contract_number, quantity
@@ -34,9 +36,12 @@ class Outlook:
         self._node = epochs.oracle.node
         self._is_local = self._node.chain_id() in LOCAL_CHAINS
         self._verdicts: dict[tuple[int, bytes], bool] = {}
-        terms = epochs.terms
-        self.grace: int = max(min(terms.epoch_length, terms.window) // 10, LEAST_GRACE)
+
+    @property
+    def grace(self) -> int:
         """How many blocks late a keeper may be before a root counts as overdue."""
+        terms = self._epochs.terms
+        return max(min(terms.epoch_length, terms.window) // 10, LEAST_GRACE)
 
     def when(self, block: int) -> str:
         """Such as "block 1,200, in 3 hours"."""
@@ -52,21 +57,24 @@ class Outlook:
 
     def problems(self) -> list[Problem]:
         of_roots = *self._wrong_roots(), *self._overdue(), *self._low_clocks()
-        return [*of_roots, *self._stale_head(), *self._other_pace()]
+        return [*of_roots, *self._unsafe_rules(), *self._stale_head(), *self._other_pace()]
 
     def _next_step(self) -> Iterator[Awaited]:
         epochs, contest = self._epochs, self._epochs.contest
         epoch = epochs.read("epoch")
         found = epochs.read("epochs", epoch)
         index = epochs.index
-        if not epoch and index.contracts.has_imports and index.read("FeEx", "awaits_import"):
+        if not epoch and index.read("FeEx", "awaits_import"):
             yield Awaited("the import of a history", "the owner", index.block_number)
             return
         if not epochs.open_epoch:
             if not epochs.read("open_disputes"):
-                ran_until = found.snapshot_block + epochs.terms.epoch_length if epoch else 0
+                ran_until = self._end_of_length(epoch) if epoch else 0
                 due = max(ran_until, found.finalised_at, self._last_obstacle())
                 yield Awaited(f"opening epoch {epoch + 1}", "a keeper", due, is_keepers=True)
+            return
+
+        if epochs.rulebook.fault:
             return
 
         wrong = epochs.wrong_proposals()
@@ -90,6 +98,18 @@ class Outlook:
                 what = f"a challenge of {_counted('proposal', idle)}"
                 yield Awaited(what, first.proposer, epochs.index.block_number)
 
+    def _end_of_length(self, epoch: int) -> int:
+        """Return the block by which an epoch has run its length, or about when it did."""
+        epochs, length = self._epochs, self._epochs.rulebook.terms.epoch_length
+        snapshot = epochs.read("epochs", epoch).snapshot_block
+        if not length.seconds:
+            return int(snapshot + length.blocks)
+        end = Moment(snapshot, epochs.read("snapshot_time", epoch)).after(length)
+        by_time = (
+            epochs.index.block_number + (end.time - epochs.index.time) / epochs.real_block_time
+        )
+        return max(end.block, math.ceil(by_time))
+
     def _blocking(self, wrong: dict[int, Proposal]) -> Iterator[Awaited]:
         if late := self._past_stopping(wrong):
             what = f"finalising the wrong proposal {late[0]}, which a bond can no longer stop"
@@ -108,15 +128,15 @@ class Outlook:
         return [number for number in ended if not wrong[number].open_disputes]
 
     def _move(self, match: Match) -> Awaited:
-        game = match.game
+        game, deadline = match.game, self._epochs.deadline(match.game)
         name = f"{match.kind} {game.dispute} of proposal {match.proposal}"
         if self._epochs.is_out_of_time(game):
-            return Awaited(f"calling time in {name}", "anyone", game.deadline + 1, is_keepers=True)
-        return Awaited(f"a move in {name}", game.mover, game.deadline, is_deadline=True)
+            return Awaited(f"calling time in {name}", "anyone", deadline + 1, is_keepers=True)
+        return Awaited(f"a move in {name}", game.mover, deadline, is_deadline=True)
 
     def _wrong_roots(self) -> Iterator[Problem]:
         epochs = self._epochs
-        if final := epochs.read("final_epoch"):
+        if (final := epochs.read("final_epoch")) and epochs.is_computable(final):
             root = epochs.read("epochs", final).root
             if (final, root) not in self._verdicts:
                 self._verdicts = {(final, root): root == epochs.trace(final).scores.root}
@@ -156,19 +176,20 @@ class Outlook:
         epochs, late = self._epochs, []
         for match in epochs.contest.live.values():
             game = match.game
-            if game.deadline - epochs.index.block_number < epochs.clock * LOW_CLOCK:
+            is_low = epochs.deadline(game) - epochs.index.block_number < epochs.clock * LOW_CLOCK
+            if is_low and epochs.is_computable(match.epoch):
                 known = epochs.contest.standing.get(match.proposal)
                 root = (known or epochs.read("proposals", match.proposal)).root
                 is_right = root == epochs.trace(match.epoch).scores.root
                 if is_right != game.challenger_to_move:  # The side to move is in the right.
                     late.append(game)
         if late:
-            first = min(late, key=lambda game: game.deadline)
+            first = min(late, key=epochs.deadline)
             yield Problem(
                 Kind.CLOCK_RUNNING_DOWN,
                 f"The side that is right is about to lose"
                 f" {_counted('game', [g.dispute for g in late])}"
-                f" on time: {first.mover} has to move by {self.when(first.deadline)}.",
+                f" on time: {first.mover} has to move by {self.when(epochs.deadline(first))}.",
             )
 
     def _stale_head(self) -> Iterator[Problem]:
@@ -180,17 +201,48 @@ class Outlook:
             )
             yield Problem(Kind.NODE_LOST, message, is_acute=True)
 
-    def _other_pace(self) -> Iterator[Problem]:
-        epochs = self._epochs
-        real, assumed, window = epochs.real_block_time, epochs.block_time, epochs.terms.window
-        if timing.is_other_pace(real, assumed):
+    def _unsafe_rules(self) -> Iterator[Problem]:
+        epochs, rulebooks = self._epochs, self._epochs.rulebooks
+        current, pending = rulebooks.current, rulebooks.pending
+        if pending and pending.fault:
+            start = self.when(epochs.last_block(rulebooks.notice_ends(pending)))
             yield Problem(
-                Kind.BLOCK_TIME,
-                f"The chain makes a block every {real:.2g} s, but the deployment was made for"
-                f" {assumed:g} s. Its periods are in blocks, so a window lasts"
-                f" {in_words(window * real)}, not {in_words(window * assumed)}, and a side's clock"
-                f" {in_words(epochs.clock * real)}.",
+                Kind.UNSAFE_RULES,
+                f"Rulebook {pending.number} is scheduled from {start}, and {pending.fault}."
+                " Nothing will be staked under it, so nothing would stop a wrong root.",
             )
+        if current.fault:
+            message = (
+                f"Rulebook {current.number} applies, and {current.fault}."
+                " Nothing is staked under it, so do not rely on its roots."
+            )
+            yield Problem(Kind.UNSAFE_RULES, message, is_acute=True)
+        elif (final := epochs.read("final_epoch")) and not rulebooks.of_epoch(final).rules:
+            message = f"The final root of epoch {final} cannot be checked: its code is unknown."
+            yield Problem(Kind.UNSAFE_RULES, message, is_acute=True)
+
+    def _other_pace(self) -> Iterator[Problem]:
+        epochs, window = self._epochs, self._epochs.rulebook.terms.window
+        real, assumed = epochs.real_block_time, window.seconds / window.blocks or epochs.block_time
+        if not timing.is_other_pace(real, assumed):
+            return
+        lasts = in_words(epochs.terms.window * real)
+        clock = in_words(epochs.clock * real)
+        if window.seconds:
+            effect = (
+                f"A window lasts {lasts} and a side's clock {clock}, as neither can be shorter than"
+                " its time. But scores fade by blocks, and a gate counts a root's age in them."
+            )
+        else:
+            effect = (
+                f"Its periods are in blocks, so a window lasts {lasts},"
+                f" not {in_words(window.blocks * assumed)}, and a side's clock {clock}."
+            )
+        yield Problem(
+            Kind.BLOCK_TIME,
+            f"The chain makes a block every {real:.2g} s, but the deployment was made for"
+            f" {assumed:.3g} s. {effect}",
+        )
 
     def _last_obstacle(self) -> int:
         """The block in which a game or an import last ended, or else that of the deployment."""

@@ -13,12 +13,14 @@ class Kind(StrEnum):
     NODE_LOST = "node_lost"
     BLOCK_TIME = "block_time"
     DISK_FULL = "disk_full"
+    UNSAFE_RULES = "unsafe_rules"
 
 
 def fails_checks(kinds: Iterable[str]) -> bool:
     """Tell whether problems of these kinds should fail a health check.
 
-    Only a new deployment ends a changed block time, and a check that always fails hides the rest.
+    Ending a changed block time takes new rules, if the contracts allow any, and
+    a check that always fails hides the rest.
     """
     return any(kind != Kind.BLOCK_TIME for kind in kinds)
 

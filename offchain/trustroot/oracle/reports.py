@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from trustroot.epoch.deadlines import Moment
 from trustroot.epoch.game import Phase
 from trustroot.index.follower import Index
 from trustroot.index.queries import unrated_grants
@@ -47,6 +48,7 @@ def describe_epoch(epochs: Epochs, epoch: int) -> dict[str, Any]:
     return {
         "epoch": epoch,
         "snapshot_block": found.snapshot_block,
+        "rulebook": epochs.rulebooks.of_epoch(epoch).number,
         "root": f"0x{found.root.hex()}" if found.finalised_at else None,
         "proposals": [
             {
@@ -62,6 +64,19 @@ def describe_epoch(epochs: Epochs, epoch: int) -> dict[str, Any]:
     }
 
 
+def pending_rules(epochs: Epochs) -> dict[str, Any] | None:
+    """Describe the rulebook that is scheduled, if there is one."""
+    if not (pending := epochs.rulebooks.pending):
+        return None
+    start = epochs.last_block(epochs.rulebooks.notice_ends(pending))
+    return {
+        "rulebook": pending.number,
+        "from_block": start,
+        "in_seconds": max(start - epochs.index.block_number, 0) * epochs.real_block_time,
+        "fault": pending.fault,
+    }
+
+
 def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
     latest, final = epochs.read("epoch"), epochs.read("final_epoch")
     return {
@@ -69,6 +84,8 @@ def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
         "oracle": epochs.oracle.address,
         "contract_version": epochs.index.contracts.version,
         "warning": epochs.index.contracts.warning,
+        "rulebook": epochs.rulebook.number,
+        "pending_rules": pending_rules(epochs),
         "accounts": epochs.index.read("Accounts", "count"),
         "final": describe_epoch(epochs, final) if final else None,
         "root_age": epochs.read("root_age") if final else None,
@@ -92,7 +109,7 @@ def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
                 "kind": match.kind,
                 "phase": Phase(match.game.phase).name.lower(),
                 "to_move": match.game.mover,
-                "deadline": match.game.deadline,
+                "deadline": epochs.deadline(match.game),
             }
             for match in epochs.contest.live.values()
         ],
@@ -131,19 +148,23 @@ def disputes(epochs: Epochs) -> list[dict[str, Any]]:
                 "kind": kind_of(is_challenge),
             }
             | {"proposer": checksummed(proposer), "challenger": checksummed(challenger)}
-            | {"moves": states - (winner in {None, "nobody"}), "winner": winner}
+            | {"moves": max(states - (winner in {None, "nobody"}), 0), "winner": winner}
         )
     return found
 
 
-def standing(index: Index, account: str) -> dict[str, Any]:
+def standing(epochs: Epochs, account: str) -> dict[str, Any]:
     """An account's membership, stake, money and due feedback."""
+    index = epochs.index
 
     def read(contract: str, view: str) -> Any:
         return index.read(contract, view, account)
 
     profile, stake = read("Endorsements", "profiles"), read("Vouches", "stake")
-    wait = max(read("Vouches", "withdrawable_at") - index.block_number - 1, 0)
+    exit_ends = Moment(
+        read("Vouches", "withdrawable_at") - 1, read("Vouches", "withdrawable_at_time")
+    )
+    wait = max(epochs.last_block(exit_ends) - index.block_number, 0)
     grants = unrated_grants(index, address_bytes(account))[-DUE_LISTED:]
     deals = [(application, account, provider, deal) for application, provider, deal in grants]
     still_open = index.contracts["FeEx"].read_many("is_granted", deals)

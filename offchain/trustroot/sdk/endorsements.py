@@ -58,13 +58,11 @@ class Endorsements(Moderated):
 
     def require_consent(self, is_required: bool = True, *, sender: AccountAPI) -> ReceiptAPI:
         """Accept new endorsements only from those to whom the sender has given `consent`."""
-        self._contracts.require_version(3, "require consent")
         return self._send(sender, "require_consent", is_required)
 
     def consent(
         self, endorser: Addressable, consents: bool = True, *, sender: AccountAPI
     ) -> ReceiptAPI:
-        self._contracts.require_version(3, "require consent")
         return self._send(sender, "set_consent", address_of(endorser), consents)
 
     def renew(self, *, sender: AccountAPI) -> ReceiptAPI:

@@ -49,7 +49,6 @@ class FeedbackCalls:
         self, application: Addressable, clients_only: bool = True, *, sender: AccountAPI
     ) -> ReceiptAPI:
         """As the owner, accept only the feedback that an application's clients send or sign."""
-        self._contracts.require_version(3, "limit an application")
         call = self._feex.call("set_clients_only", address_of(application), clients_only)
         return send(call, sender)
 
@@ -63,14 +62,12 @@ class FeedbackCalls:
         sender: AccountAPI,
     ) -> ReceiptAPI:
         """As an application, report a client's rating of a deal, with no grant."""
-        self._contracts.require_version(3, "rate in one call")
         return send(self._feex.call("rate", *_rating(client, provider, deal, score)), sender)
 
     def rate_batch(
         self, ratings: Iterable[tuple[Addressable, Addressable, int, float]], *, sender: AccountAPI
     ) -> ReceiptAPI:
         """`rate` up to 100 deals in one transaction: all of them, or none."""
-        self._contracts.require_version(3, "rate in one call")
         batch = [_rating(*rating) for rating in ratings]
         if not 0 < len(batch) <= MAX_BATCH:
             raise InputError(f"a batch holds from 1 to {MAX_BATCH} ratings, not {len(batch):,}")
@@ -127,7 +124,7 @@ class FeedbackCalls:
         deadline: int | None = None,
     ) -> FeedbackMessage:
         """Feedback for its client to sign. It is good until a Unix time, by default for a week."""
-        self._contracts.require_version(3, "take signed feedback")
+        self._feex.require("give_signed_feedback")
         node = self._feex.node
         if deadline is None:
             deadline = present(node) + WEEK
@@ -141,7 +138,6 @@ class FeedbackCalls:
         self, message: FeedbackMessage, signature: bytes, *, sender: AccountAPI
     ) -> ReceiptAPI:
         """Send what a client has signed. Unless the application sends it, it needs a grant."""
-        self._contracts.require_version(3, "take signed feedback")
         if not isinstance(signature, bytes) or len(signature) > MAX_SIGNATURE:
             raise InputError(f"a signature is bytes, and at most {MAX_SIGNATURE:,} of them")
         _, _, *signed = astuple(message)

@@ -32,6 +32,16 @@ class Oracle:
         """The latest epoch with a final root, or 0."""
         return int(self._contract.read("final_epoch"))
 
+    @property
+    def rulebook(self) -> int:
+        """The number of the latest epoch's rulebook. They are numbered from 1."""
+        return int(self._contract.read("current_rulebook"))
+
+    @property
+    def pending_rulebook(self) -> int | None:
+        """The number of the rulebook that is scheduled, if one is."""
+        return int(self._contract.read("pending_rulebook")) or None
+
     def root(self, epoch: int | None = None) -> bytes | None:
         """An epoch's final root, if it has one. The default is the latest that has."""
         found = self._contract.read("epochs", self.final_epoch if epoch is None else epoch)
@@ -52,11 +62,15 @@ class Oracle:
         """Snapshot the ledgers, and return the new epoch's number."""
         return _first_topic(send(self._contract.call("open_epoch"), sender))
 
+    def void_epoch(self, *, sender: AccountAPI) -> int:
+        """Give up on an epoch that has stayed undecided for too long, and return the next one."""
+        return _first_topic(send(self._contract.call("void_epoch"), sender))
+
     def propose(self, root: bytes | None = None, *, sender: AccountAPI) -> int:
         """Post the bond for a root, by default the right one, and return the proposal's number."""
         epoch = self.epoch
         root = self.tree(epoch).root if root is None else root
-        bond = self._epochs.terms.bond
+        bond = self._bond()
         return _first_topic(send(self._contract.call("propose", epoch, root, value=bond), sender))
 
     def wrong_proposals(self) -> list[int]:
@@ -65,7 +79,7 @@ class Oracle:
 
     def dispute(self, proposal: int, *, sender: AccountAPI) -> int:
         """Post the bond against a proposal, and return the dispute's number. Then `play`."""
-        root, bond = self._contract.read("proposals", proposal).root, self._epochs.terms.bond
+        root, bond = self._contract.read("proposals", proposal).root, self._bond()
         return _first_topic(
             send(self._contract.call("dispute", proposal, root, value=bond), sender)
         )
@@ -80,9 +94,9 @@ class Oracle:
         Returns the dispute's number. Then `play`.
         """
         epochs = self._epochs
-        if not epochs.index.contracts.has_challenges:
-            raise ChainError("version 1 contracts have no challenges: use `dispute`")
+        self._contract.require("challenge")
         standing = epochs.index.synced(lambda: epochs.contest.standing)
+        epochs.rulebook.require_safe()
         root = self._contract.read("proposals", proposal).root
         for own, found in standing.items():
             if found.proposer == sender.address and found.root != root:
@@ -120,7 +134,7 @@ class Oracle:
         return send(self._contract.call("finalise", proposal), sender)
 
     def refund(self, proposal: int, *, sender: AccountAPI) -> ReceiptAPI:
-        """Free the bond of a proposal whose rival was finalised first."""
+        """Settle the bond of a proposal whose epoch has another final proposal, or is voided."""
         return send(self._contract.call("refund", proposal), sender)
 
     def owed(self, account: Addressable) -> float:
@@ -129,6 +143,12 @@ class Oracle:
 
     def collect(self, *, sender: AccountAPI) -> ReceiptAPI:
         return send(self._contract.call("collect"), sender)
+
+    def _bond(self) -> int:
+        """Return the present bond in wei, or raise an error if it is not safe to stake."""
+        rulebook = self._epochs.index.synced(lambda: self._epochs.rulebook)
+        rulebook.require_safe()
+        return rulebook.terms.bond
 
 
 def _first_topic(receipt: ReceiptAPI) -> int:

@@ -24,7 +24,6 @@ class Vouches(Moderated):
 
     def lower_max_penalty(self, tokens: float, *, sender: AccountAPI) -> ReceiptAPI:
         """As the owner, cap what one expulsion can take of a voucher's 100 tokens, for good."""
-        self._contracts.require_version(3, "cap penalties")
         if not 0 <= tokens <= 100:
             raise InputError(f"the cap {tokens} is out of range: it runs from 0 to 100 tokens")
         return self._send(sender, "lower_max_penalty", to_fixed(tokens))

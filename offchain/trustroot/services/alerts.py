@@ -18,7 +18,7 @@ from trustroot.support.errors import InputError
 WEBHOOK_VARIABLE = "TRUSTROOT_WEBHOOK"
 REPEAT_SECONDS = 3_600
 SELDOM_REPEATED = {Kind.BLOCK_TIME: DAY}
-"""Only a new deployment ends this, and an hourly alert would bury the others."""
+"""It takes days at least to end this, and an hourly alert would bury the others."""
 PAUSES = (0, 1, 5, 30, 120)
 TIMEOUT_SECONDS = 10
 

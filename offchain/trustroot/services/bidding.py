@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from trustroot.node.fees import GWEI, SMALL_TIP, Fees, Market, worst_price
 
 OPENING_TIP = GWEI
-"""The most that an offer starts at. The contracts repay it at any base fee."""
+"""The most that an offer starts at. The usual terms repay it at any base fee."""
 MOST_RAISES = 13
 DEADLINE_DOUBLINGS = 12
 """How often a tip doubles between a transaction's first attempt and its deadline."""

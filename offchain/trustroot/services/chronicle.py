@@ -22,10 +22,13 @@ class Chronicle:
         self._judged: set[tuple[int, bytes]] = set()
         self._final_epoch: int | None = None
         self._position: int | None = None
+        self._current, self._pending = 1, 0
 
     def write(self) -> None:
         """Log what is new."""
-        self._judge_proposals()
+        self._report_rules()
+        if self._epochs.rulebook.rules:
+            self._judge_proposals()
         self._report_verdicts()
         final = self._epochs.read("final_epoch")
         if self._final_epoch not in {None, final} and final:
@@ -51,10 +54,9 @@ class Chronicle:
         if ours:
             # The other side could move at once, and so start our clock.
             ends = (
-                game.deadline
+                epochs.deadline(game)
                 if game.mover == self._address
-                else now
-                + (game.proposer_clock if game.challenger_to_move else game.challenger_clock)
+                else now + epochs.blocks_of(game.waiting_clock)
                 for game in ours
             )
             found.append(
@@ -65,6 +67,18 @@ class Chronicle:
         if loose:
             found.append(Stake("A wrong root stands, and nothing blocks it", loose[0].window_ends))
         return found
+
+    def _report_rules(self) -> None:
+        rulebooks = self._epochs.rulebooks
+        current, pending = rulebooks.current, rulebooks.pending
+        if current.number != self._current:
+            log.info("Rulebook %d applies now", current.number)
+        if pending and pending.number != self._pending:
+            log.info(
+                "Rulebook %d is scheduled, with a bond of %g ETH",
+                *(pending.number, pending.terms.bond / 1e18),
+            )
+        self._current, self._pending = current.number, pending.number if pending else 0
 
     def _judge_proposals(self) -> None:
         epochs, epoch = self._epochs, self._epochs.read("epoch")

@@ -8,7 +8,7 @@ from trustroot.oracle import moves
 from trustroot.oracle.epochs import Epochs
 
 MOVE_GAS = 312_000
-"""More than the dearest move takes."""
+"""More than the dearest move takes. The figures here are for the usual prices of gas."""
 CHOICE_GAS = 100_000
 """More than a challenger's usual move takes."""
 SLACK_GAS = 200_000
@@ -19,36 +19,36 @@ class Costs:
     def __init__(self, epochs: Epochs, address: str) -> None:
         self._epochs = epochs
         self._address = address
-        self._are_repaid = epochs.index.contracts.has_challenges
         self._stakes: dict[int, tuple[Game, int]] = {}
 
     def read_stakes(self, games: Sequence[Game]) -> None:
         """Call it first in each look. A game in which the other side is to move is read once."""
         known = {n: found for n, found in self._stakes.items() if found[0].mover != self._address}
         stale = [game for game in games if known.get(game.dispute, (None,))[0] != game]
-        stakes = moves.stakes(self._epochs, stale) if self._are_repaid else [0] * len(stale)
+        stakes = moves.stakes(self._epochs, stale)
         known |= {game.dispute: (game, left) for game, left in zip(stale, stakes, strict=True)}
         self._stakes = {game.dispute: known[game.dispute] for game in games}
 
     def repayable_price(self, game: Game) -> int:
         """Return the highest price of gas at which the game's stake can repay any move."""
-        return self._stake(game) // MOVE_GAS
+        return self._stake_for_gas(game) // self._gas(MOVE_GAS)
 
     def unrepaid(self, game: Game, market: Market) -> int:
         """Return the most that a proposer's next move can cost beyond its repayment."""
-        return max(MOVE_GAS * market.price - self._stake(game), 0) if self._are_repaid else 0
+        return max(self._gas(MOVE_GAS) * market.price - self._stake_for_gas(game), 0)
 
     def to_finish(self, game: Game, market: Market) -> int:
         """Return what a game will still take from the purse, if fees stay as they are."""
         if game.challenger == self._address:
             return self.of_challenger(game.choices_left, self._stake(game), market)
-        answers = 0 if self._are_repaid else game.choices_left * moves.ANSWER_GAS + MOVE_GAS
-        return answers * market.price
+        return 0
 
     def of_challenger(self, choices: int, stake: int, market: Market) -> int:
         """Return the cost of so many more moves, and of the top-up that `stake` needs for them."""
         top_up = moves.stake_to_finish(self._epochs, choices, market.base_fee) - stake
-        return max(top_up, 0) + (choices * CHOICE_GAS + SLACK_GAS * bool(choices)) * market.price
+        rulebook = self._epochs.rulebook
+        gas = choices * rulebook.answer_gas(CHOICE_GAS) + self._gas(SLACK_GAS) * bool(choices)
+        return max(top_up, 0) + gas * market.price + choices * rulebook.terms.data_fee
 
     def affordable(self, games: Sequence[Game], market: Market, budget: int) -> set[int]:
         """Give the budget to the oldest games first, and return those that it can finish.
@@ -65,3 +65,9 @@ class Costs:
 
     def _stake(self, game: Game) -> int:
         return self._stakes[game.dispute][1]
+
+    def _stake_for_gas(self, game: Game) -> int:
+        return max(self._stake(game) - self._epochs.rulebook.terms.data_fee, 0)
+
+    def _gas(self, usual: int) -> int:
+        return self._epochs.rulebook.gas(usual)

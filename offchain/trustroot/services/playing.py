@@ -21,13 +21,14 @@ class Plan(NamedTuple):
 class Games:
     """Each method leaves out what `sent` has the key of, and puts the oldest game first."""
 
+    batch_size = moves.BATCH
+    costs_class = Costs
+
     def __init__(self, epochs: Epochs, address: str) -> None:
         self._epochs = epochs
         self._address = address
-        self._are_repaid = epochs.index.contracts.has_challenges
-        self._batch = moves.BATCH if self._are_repaid else 1
         self._plans: dict[int, Plan] = {}
-        self.costs = Costs(epochs, address)
+        self.costs = self.costs_class(epochs, address)
 
     def ours(self) -> list[Match]:
         return [match for match in self._epochs.contest.live.values() if self._plays(match.game)]
@@ -105,7 +106,7 @@ class Games:
                 moves.batch(self._epochs, [self._plans[game.dispute] for game in part]),
                 purpose,
                 tuple(map(_key, part)),
-                min(game.deadline for game in part),
+                min(map(self._epochs.deadline, part)),
                 price_limit=self._price_limit(part),
                 halves=lambda: _halves(duty, part),
             )
@@ -114,7 +115,8 @@ class Games:
         for game in choices:
             if call := top_ups.get(game.dispute):
                 label = f"Topping up the stake of dispute {game.dispute}"
-                yield Duty(label, call, purpose, (("top up", game.dispute),), game.deadline)
+                key, deadline = ("top up", game.dispute), self._epochs.deadline(game)
+                yield Duty(label, call, purpose, (key,), deadline)
 
     def _plan(self, due: list[Match]) -> None:
         live = self._epochs.contest.live
@@ -126,7 +128,7 @@ class Games:
             self._plans[game.dispute] = Plan(game, next_move(game, self._epochs.trace(epoch)))
 
     def _patient_until(self, game: Game) -> int:
-        return game.deadline - self._epochs.clock // 2 if self._are_repaid else 0
+        return self._epochs.deadline(game) - self._epochs.clock // 2
 
     def _can_wait(self, game: Game) -> bool:
         return self._epochs.index.block_number < self._patient_until(game)
@@ -138,7 +140,8 @@ class Games:
         return GasPriceLimit(price, min(map(self._patient_until, games)))
 
     def _batches(self, games: Sequence[Game]) -> Iterator[Sequence[Game]]:
-        return (games[start : start + self._batch] for start in range(0, len(games), self._batch))
+        size = self.batch_size
+        return (games[start : start + size] for start in range(0, len(games), size))
 
 
 def _key(game: Game) -> Hashable:

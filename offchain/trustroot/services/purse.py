@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from trustroot.deployment.rulebook import Rulebook
 from trustroot.node.fees import Market, worst_price
 from trustroot.services.duty import Duty, Purpose
 
@@ -14,12 +15,12 @@ BATCH_GAS = 2_000_000
 """A full batch of moves, which are repaid before the next."""
 PROPOSAL_GAS = 250_000
 GAME_GAS = 2_500_000
-"""Both sides of a whole game."""
+"""Both sides of a whole game. All of these are for the usual prices of gas."""
 
 
-def default_worst_fee(bond: int) -> int:
+def default_worst_fee(rulebook: Rulebook) -> int:
     """Return the base fee at which a game costs a bond, and so no longer pays for itself."""
-    return bond // GAME_GAS
+    return rulebook.terms.bond // rulebook.gas(GAME_GAS)
 
 
 @dataclass(frozen=True)
@@ -35,24 +36,25 @@ class Exposure:
 
 
 class Purse:
-    def __init__(self, funds: int, bond: int, market: Market, exposure: Exposure) -> None:
+    def __init__(self, funds: int, rulebook: Rulebook, market: Market, exposure: Exposure) -> None:
+        bond, gas = rulebook.terms.bond, rulebook.gas
         self.funds = funds
         self._bond = bond
         self._has_proposal = exposure.has_proposal
         self._later_cost = exposure.later_cost
         self._worst_price = worst_price(max(exposure.worst_fee, market.base_fee))
-        self._batch = BATCH_GAS * market.roomy.cap
+        self._batch = gas(BATCH_GAS) * market.roomy.cap
         # A node that overstates the base fee must not be able to hold back the whole purse.
-        self._collecting = min(COLLECT_GAS * market.roomy.cap, funds // 4)
-        self._defence = max(DEFENCE_GAS * self._worst_price, bond // 20) + exposure.unrepaid
-        at_worst = (DEFENCE_GAS + CLOSING_GAS) * self._worst_price
+        self._collecting = min(gas(COLLECT_GAS) * market.roomy.cap, funds // 4)
+        self._defence = max(gas(DEFENCE_GAS) * self._worst_price, bond // 20) + exposure.unrepaid
+        at_worst = gas(DEFENCE_GAS + CLOSING_GAS) * self._worst_price
+        self._staking = bond + gas(PROPOSAL_GAS) * self._worst_price
         self.reserve = max(at_worst, self._batch, bond // 10) + exposure.unrepaid
 
     @property
     def wanted(self) -> int:
         """Enough to stake a bond, if none is staked, to defend it, and to finish the open games."""
-        staking = 0 if self._has_proposal else self._bond + PROPOSAL_GAS * self._worst_price
-        return staking + self.reserve + self._later_cost
+        return (0 if self._has_proposal else self._staking) + self.reserve + self._later_cost
 
     def spare(self, duty: Duty) -> int:
         """The most that a duty may pay in fees."""

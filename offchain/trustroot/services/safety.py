@@ -1,9 +1,11 @@
 """Whether a bond can be staked: on a snapshot that will last, and in time to block wrong roots."""
 
 import logging
+from collections.abc import Mapping
 
 from trustroot.node import timing
 from trustroot.node.rpc import LOCAL_CHAINS, Header, quantity
+from trustroot.oracle.contest import Proposal
 from trustroot.oracle.epochs import Epochs
 
 LAST_PART = 1 / 4
@@ -25,15 +27,15 @@ class Safety:
         """Return the chain's block number, which is ahead of the index by its confirmations."""
         return int(self._epochs.oracle.read("current_block"))
 
-    def is_too_late(self, now: int) -> bool:
-        """Whether a wrong root could become final in spite of a bond that is staked after `now`.
+    def is_too_late(self, wrong: Mapping[int, Proposal], now: int) -> bool:
+        """Whether a `wrong` root could become final in spite of a bond that is staked after `now`.
 
-        The bond would then have to repay every challenge of it. Wrong rivals that block each other
-        hold up all later epochs, so once they have lain idle for a clock, that risk is taken.
+        The bond could then be lost. Wrong rivals that block each other hold up later epochs for
+        months, so once they have lain idle for a clock, that risk is taken.
         """
         epochs, contest = self._epochs, self._epochs.contest
-        missed = {n for n, wrong in epochs.wrong_proposals().items() if now >= wrong.window_ends}
-        if not missed or not epochs.index.contracts.has_challenges:
+        missed = {number for number, proposal in wrong.items() if now >= proposal.window_ends}
+        if not missed:
             return False
         idle_from = max(proposal.window_ends for proposal in contest.standing.values())
         are_abandoned = not contest.live and now >= idle_from + epochs.clock

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from trustroot.node.fees import GWEI, worst_price
 from trustroot.node.rpc import RevertError, RpcError
 from trustroot.node.wallet import Wallet
-from trustroot.services.bidding import OPENING_TIP, Bid
+from trustroot.services.bidding import Bid
 from trustroot.services.chronicle import Stake
 from trustroot.services.duty import Duty, Purpose
 from trustroot.services.outbox import Outbox
@@ -32,30 +32,30 @@ class Sender:
         self._wallet = wallet
         self._outbox = Outbox(wallet, role.epochs.index)
         self._has_caught_up = False
+        self._clock = 0
+        """In blocks, as of the last look."""
         self.funds: Funds | None = None
         self._warned: dict[object, float] = {}
-        if wallet.max_fee < (needed := worst_price(role.worst_fee)):
-            log.warning(
-                "To defend a bond at its worst fee of %g gwei, it needs a --max-fee of %g or more",
-                *(role.worst_fee / GWEI, needed / GWEI),
-            )
+        self._worst_fees: set[int] = set()
 
     @property
     def is_busy(self) -> bool:
         return not self._has_caught_up or bool(self._outbox.duties)
 
     def unconfirmed_stakes(self) -> list[Stake]:
-        deadline = self._role.epochs.index.block_number + self._role.epochs.clock
         sent = sum(duty.call.value for duty in self._outbox.duties)
+        deadline = self._role.epochs.index.block_number + self._clock
         return [Stake(f"{sent / 1e18:g} ETH has just been staked", deadline)] if sent else []
 
     def act(self) -> None:
         self._has_caught_up = self._outbox.catch_up()
         if not self._has_caught_up:
             return  # An earlier process sent something, which the confirmed blocks will soon show.
+        self._clock = self._role.epochs.clock
+        self._check_max_fee()
         funds, bid = self._wallet.balance(), self._bid()
         exposure = self._role.exposure(bid.market)
-        purse = Purse(funds, self._role.epochs.terms.bond, bid.market, exposure)
+        purse = Purse(funds, self._role.epochs.rulebook, bid.market, exposure)
         wanted = purse.wanted
         self._outbox.tend(purse, bid)
         # A bond that is not yet confirmed would count as both spent and still wanted.
@@ -65,10 +65,21 @@ class Sender:
             self._send_all(duties, purse, bid)
         self._outbox.cancel_leftovers(bid)
 
+    def _check_max_fee(self) -> None:
+        """Warn once for each worst fee, which new rules can change."""
+        worst_fee = self._role.worst_fee
+        if worst_fee not in self._worst_fees and self._wallet.max_fee < worst_price(worst_fee):
+            log.warning(
+                "To defend a bond at its worst fee of %g gwei, it needs a --max-fee of %g or more",
+                *(worst_fee / GWEI, worst_price(worst_fee) / GWEI),
+            )
+        self._worst_fees.add(worst_fee)
+
     def _bid(self) -> Bid:
-        epochs, suggested, repaid_tip = self._role.epochs, self._wallet.market(), OPENING_TIP
-        if epochs.index.contracts.has_challenges:
-            repaid_tip = epochs.price_ceiling(suggested.base_fee) - suggested.base_fee
+        suggested = self._wallet.market()
+        repaid_tip = (
+            self._role.epochs.read("price_ceiling", suggested.base_fee) - suggested.base_fee
+        )
         return Bid(suggested, repaid_tip, self._role.worst_fee, self._outbox.raises_needed())
 
     def _send_all(self, duties: Iterable[Duty], purse: Purse, bid: Bid) -> bool:

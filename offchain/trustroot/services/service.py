@@ -39,6 +39,8 @@ class Service:
         self._failure: Problem | None = None
         self._stakes: list[tuple[str, float]] = []
         """Each with the Unix time by which the service has to be acting."""
+        self._when_idle = "The chain had not been read yet"
+        """What to say on stopping with nothing at stake."""
         self.alerts = alerts or Alerts()
         self.figures: dict[str, float] = {}
         if warning := self._epochs.index.contracts.warning:
@@ -77,9 +79,7 @@ class Service:
         """From what was last read, since the node may be the reason for stopping."""
         stakes = self._stakes + self._timed(self._unconfirmed_stakes())
         if not stakes:
-            wait = in_words(self._epochs.terms.window * self._block_time)
-            known = "Nothing is at stake" if self.figures else "The chain had not been read yet"
-            log.info("Stopped. %s. Unwatched, a wrong root can become final in %s.", known, wait)
+            log.info("Stopped. %s.", self._when_idle)
         else:
             back = min(deadline for _, deadline in stakes)
             clock = datetime.fromtimestamp(back, UTC).strftime("%Y-%m-%d %H:%M UTC")
@@ -106,6 +106,9 @@ class Service:
         epochs, index, now = self._epochs, self._epochs.index, self._looked_at
         self._stakes = self._timed(self._chronicle.stakes())
         stakes = self._stakes + self._timed(self._unconfirmed_stakes())
+
+        wait = in_words(epochs.terms.window * self._block_time)
+        self._when_idle = f"Nothing is at stake. Unwatched, a wrong root can become final in {wait}"
 
         figures = {name: epochs.read(name) for name in ("epoch", "final_epoch")}
         figures |= {"block": index.block_number, "last_look_timestamp_seconds": now}

@@ -1,0 +1,113 @@
+"""A rulebook as the chain has it, and whether it is safe to stake under."""
+
+from dataclasses import dataclass, replace
+
+from trustroot.deployment.settings import Settings
+from trustroot.deployment.terms import (
+    USUAL_ALLOWANCES,
+    USUAL_COVERED_GAS,
+    USUAL_ENTRY_GAS,
+    USUAL_TIP_ALLOWANCE,
+    Allowances,
+    Terms,
+    repayment_fault,
+)
+from trustroot.deployment.versions import Contracts
+from trustroot.deployment.wiring import LEDGERS, read_rules
+from trustroot.epoch.deadlines import Period
+from trustroot.epoch.snapshot import Rules
+from trustroot.node.artifacts import artifact
+from trustroot.node.contract import Contract, UnexpectedAnswerError
+from trustroot.node.rpc import RevertError
+from trustroot.support.errors import ChainError, InputError
+
+
+class UnknownRulesError(ChainError):
+    """An epoch's rulebook is not one under which this Trustroot can compute, or stake."""
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    number: int
+    disputes: Contract
+    terms: Terms
+    rules: Rules | None = None
+    """How scores are computed under it, or None if its code is not known."""
+    allowances: Allowances | None = None
+    """None if its code is not known, or is older than version 4."""
+    fault: str | None = None
+    """Why nothing should be staked under it."""
+
+    def gas(self, usual: int) -> int:
+        """Return how much gas to plan for something that takes `usual` at the usual prices."""
+        return usual * self.terms.covered_gas // USUAL_COVERED_GAS
+
+    def answer_gas(self, usual: int) -> int:
+        """Return what is repaid for a move for which the usual allowances would give `usual`."""
+        return usual + (self.allowances or USUAL_ALLOWANCES).of_answer - USUAL_ALLOWANCES.of_answer
+
+    def require_rules(self) -> Rules:
+        """Return `rules`, or raise an `UnknownRulesError`."""
+        if self.rules is None:
+            raise UnknownRulesError(
+                f"scores under rulebook {self.number} cannot be checked, as {self.fault}."
+                " A later Trustroot may know it"
+            )
+        return self.rules
+
+    def require_safe(self) -> None:
+        """Raise an `UnknownRulesError` if a stake under this rulebook could be taken."""
+        if self.fault:
+            raise UnknownRulesError(f"nothing is staked under rulebook {self.number}: {self.fault}")
+
+
+def is_known_code(name: str, code: bytes) -> bool:
+    """Tell whether `code` is that of our contract, with any values for its parameters."""
+    return code.startswith(bytes.fromhex(artifact(name)["runtime"].removeprefix("0x")))
+
+
+def read_rulebook(
+    contracts: Contracts, number: int, is_known: bool = True, block: int | None = None
+) -> Rulebook:
+    """Read and check a rulebook. Code that is not known is never called.
+
+    `is_known` says whether its Disputes had our code when it was scheduled.
+    """
+    if not contracts.has_rulebooks:
+        return _fixed_rulebook(contracts)
+    oracle = contracts["ReputationOracle"]
+    address, terms = oracle.read("rulebooks", number, block=block)
+    found = Rulebook(number, Contract(oracle.node, "Disputes", address), Terms.of(terms))
+    if not is_known:
+        return replace(found, fault=f"its Disputes, {address}, has unknown code")
+    try:
+        return _checked(found, contracts, block)
+    except (RevertError, UnexpectedAnswerError, InputError) as error:
+        # A constructor other than ours can leave our code with parameters that ours would refuse.
+        return replace(found, fault=f"its parameters are not valid ({error})")
+
+
+def _checked(found: Rulebook, contracts: Contracts, block: int | None) -> Rulebook:
+    node = found.disputes.node
+    referee = Contract(node, "Referee", found.disputes.read("REFEREE", block=block))
+    if not is_known_code("Referee", node.code(referee.address, block)):
+        return replace(found, fault=f"its Referee, {referee.address}, has unknown code")
+    if referee.read("ledgers", block=block) != [contracts[name].address for name in LEDGERS]:
+        return replace(found, fault="its Referee reads other ledgers than this deployment's")
+    rules = read_rules(contracts, referee, block)
+    Settings.of(**Settings.values_of(rules))
+    allowances = Allowances(*found.disputes.read("allowances", block=block))
+    unrepaid = repayment_fault(found.terms.covered_gas, allowances)
+    fault = unrepaid and f"its moves are not fairly repaid ({unrepaid})"
+    return replace(found, rules=rules, allowances=allowances, fault=fault)
+
+
+def _fixed_rulebook(contracts: Contracts) -> Rulebook:
+    """Describe the only rules that a deployment from before version 4 will ever have."""
+    disputes = contracts["Disputes"]
+    bond, length, window, weight = contracts["ReputationOracle"].read("terms")
+    periods = Period(length), Period(window), Period(disputes.read("CLOCK"))
+    terms = Terms(
+        bond, *periods, weight, USUAL_TIP_ALLOWANCE, USUAL_COVERED_GAS, USUAL_ENTRY_GAS, 0
+    )
+    return Rulebook(1, disputes, terms, read_rules(contracts, contracts["Referee"]))

@@ -1,0 +1,105 @@
+"""The numbers in a rulebook, in the units and the order of `contracts/modules/rule_changes.vy`."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from trustroot.epoch.deadlines import Period
+from trustroot.models.fixed_point import ONE
+from trustroot.node.fees import GWEI
+
+GROWTH, SHRINKAGE = 16, 4
+"""How many times its first value a term can become, and how many times shorter a period."""
+MAX_PERIOD = 2**32 - 1
+
+
+class Terms(NamedTuple):
+    bond: int
+    epoch_length: Period
+    window: Period
+    clock: Period
+    reputation_weight: int
+    tip_allowance: int
+    covered_gas: int
+    entry_gas: int
+    data_fee: int
+
+    @classmethod
+    def of(cls, read: Sequence[Any]) -> "Terms":
+        """Make them from what the oracle answers."""
+        return cls._make(Period(*term) if isinstance(term, tuple) else term for term in read)
+
+
+class Allowances(NamedTuple):
+    """The gas that Disputes adds to what it meters. Its source says what each is for."""
+
+    transaction_gas: int
+    move_gas: int
+    repayment_gas: int
+    hash_gas: int
+    upholding_gas: int
+    rejecting_gas: int
+
+    @property
+    def of_answer(self) -> int:
+        """What is added for a proposer's usual move, which is 16 hashes in a transaction."""
+        return self.transaction_gas + self.move_gas + self.repayment_gas + 16 * self.hash_gas
+
+
+class Limits(NamedTuple):
+    least: Terms
+    most: Terms
+    notice: Period
+    void_after: Period
+
+    @classmethod
+    def of(cls, read: Sequence[Any]) -> "Limits":
+        """Make them from what the oracle answers."""
+        least, most, notice, void_after = read
+        return cls(Terms.of(least), Terms.of(most), Period(*notice), Period(*void_after))
+
+
+USUAL_TIP_ALLOWANCE = GWEI
+USUAL_COVERED_GAS = 750_000
+"""Over twice the dearest move, and many times a usual one, since fees can rise before an answer."""
+USUAL_ENTRY_GAS = 300_000
+USUAL_ALLOWANCES = Allowances(38_000, 36_000, 10_000, 512, 50_000, 110_000)
+"""These suit Ethereum's prices of gas at Prague. A test holds them close to the truth."""
+MOST_ALLOWED = 8
+"""How many times its usual value an allowance can be. More would let liars live on deposits."""
+
+
+def limits_around(first: Terms, notice: Period, block_time: float) -> Limits:
+    """Return the limits of a deployment whose first rulebook has these terms."""
+    periods = first.epoch_length, first.window, first.clock
+    shortest = [Period(max(p.blocks // SHRINKAGE, 1), p.seconds // SHRINKAGE) for p in periods]
+    length, window, clock = (_longest(period, block_time) for period in periods)
+    least = Terms(
+        *(max(first.bond // GROWTH, 1), shortest[0], shortest[1], shortest[2], 0),
+        *(first.tip_allowance // GROWTH, USUAL_COVERED_GAS, USUAL_ENTRY_GAS, 0),
+    )
+    most = Terms(
+        *(first.bond * GROWTH, length, window, clock, ONE),
+        max(first.tip_allowance, USUAL_TIP_ALLOWANCE) * GROWTH,
+        *(first.covered_gas * GROWTH, first.entry_gas * GROWTH),
+        max(first.data_fee * GROWTH, first.bond // 1000),
+    )
+    # The longest epoch that the limits allow, and a quarter more.
+    void_after = Period(*(sum(part) * 5 // 4 for part in zip(length, window, clock, clock)))  # noqa: B905
+    return Limits(least, most, notice, void_after)
+
+
+def repayment_fault(covered_gas: int, allowances: Allowances) -> str | None:
+    """Say why moves would not be fairly repaid under these terms, if they would not."""
+    for name, gas, usual in zip(Allowances._fields, allowances, USUAL_ALLOWANCES, strict=True):
+        if not usual <= gas <= MOST_ALLOWED * usual:
+            return f"{name} is {gas:,}, and should be from {usual:,} to {MOST_ALLOWED * usual:,}"
+    extra = sum(allowances) - sum(USUAL_ALLOWANCES)
+    extra += 31 * (allowances.hash_gas - USUAL_ALLOWANCES.hash_gas)  # A proof can have 32.
+    if covered_gas < (needed := USUAL_COVERED_GAS + 2 * extra):
+        return f"covered_gas is {covered_gas:,}, and these allowances call for {needed:,}"
+    return None
+
+
+def _longest(period: Period, block_time: float) -> Period:
+    seconds = period.seconds or round(period.blocks * block_time)
+    return Period(min(period.blocks * GROWTH, MAX_PERIOD), min(seconds * GROWTH, MAX_PERIOD))

@@ -1,0 +1,70 @@
+"""The views that count events on chain, by which an index tells that it has seen them all."""
+
+import sqlite3
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from trustroot.deployment.versions import Contracts
+from trustroot.node.contract import Contract
+from trustroot.support.addresses import keccak
+
+_LEDGERS = {
+    "Accounts": ("Registered",),
+    "FeEx": ("FeedbackGiven", "FeedbackImported"),
+    "Endorsements": (
+        *("Renewed", "Endorsed", "EndorsementWithdrawn", "EndorsementLiabilityTimed"),
+        *("Flagged", "FlagBackdated", "FlagTimed", "Unflagged"),
+    ),
+    "Vouches": ("StakeChanged", "Vouched", "VouchEnded", "VouchLiabilityTimed", "ExpulsionTimed"),
+    "Seeds": ("SeedSet",),
+}
+"""The events that each ledger's `writes` counts."""
+
+
+class Counter(NamedTuple):
+    contracts: Sequence[Contract]
+    """Their answers are added up."""
+    view: str
+    events: tuple[str, ...]
+
+
+def counters(contracts: Contracts, disputes: Sequence[Contract]) -> list[Counter]:
+    """List a deployment's counters. `disputes` are all the contracts whose moves are indexed."""
+    oracle = [contracts["ReputationOracle"]]
+    found = [Counter([contracts[name]], "writes", events) for name, events in _LEDGERS.items()]
+    found += [
+        Counter(oracle, "proposal_count", ("Proposed",)),
+        Counter(oracle, "dispute_count", ("Disputed",)),
+    ]
+    if contracts.has_challenges:
+        found += [
+            Counter(oracle, "game_event_count", ("Challenged", "Rejected", "DisputeClosed")),
+            Counter(disputes, "move_count", ("Moved",)),
+        ]
+    if contracts.has_rulebooks:
+        found += [
+            Counter(oracle, "proposal_count", ("WindowTimed",)),
+            Counter(oracle, "rules_event_count", ("RulesScheduled", "RulesApplied")),
+        ]
+    return found
+
+
+def missing_uncounted(
+    contracts: Contracts, db: sqlite3.Connection, games: Sequence[tuple[Any, ...]], block: int
+) -> str | None:
+    """Check each open game by itself, for version 1, which does not count their events."""
+    oracle, disputes = contracts["ReputationOracle"], contracts["Disputes"]
+    for epoch in {oracle.read("epoch", block=block), *(game[3] for game in games)}:
+        query = "SELECT count(*) FROM Rejected JOIN Proposed USING (proposal) WHERE epoch = ?"
+        (rejected,) = db.execute(query, (epoch,)).fetchone()
+        if rejected != oracle.read("epochs", epoch, block=block).rejected_count:
+            return f"a rejection in epoch {epoch}"
+    numbers = [[dispute] for dispute, *_ in games]
+    on_chain = (
+        oracle.read_many("disputes", numbers, block),
+        disputes.read_many("games", numbers, block),
+    )
+    for (dispute, state, *_), found, state_hash in zip(games, *on_chain, strict=True):
+        if not (int(found.challenger, 16) and state and keccak(state) == state_hash):
+            return f"the last move of dispute {dispute}"
+    return None

@@ -1,0 +1,63 @@
+"""The rulebooks of a deployment, as of the index's head."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from trustroot.deployment.rulebook import Rulebook, read_rulebook
+from trustroot.deployment.terms import Limits
+from trustroot.epoch.deadlines import Moment
+from trustroot.epoch.snapshot import Rules
+from trustroot.index.follower import Index
+from trustroot.index.sources import applied_rulebooks, notice_ends, rulebook_of
+
+
+class Rulebooks:
+    def __init__(self, index: Index, read: Callable[..., Any]) -> None:
+        """`read` calls a view of the oracle, as of the index's head."""
+        self._index = index
+        self._read = read
+        self._kept: dict[int, tuple[Rulebook, int, int]] = {}
+
+    def __getitem__(self, number: int) -> Rulebook:
+        index = self._index
+        found, rewinds, head = self._kept.get(number, (None, -1, -1))
+        # A fault is looked into again at each block, since a node's bad answer can seem to be one.
+        if found is None or rewinds != index.rewinds or (found.fault and head != index.head):
+            is_known = index.sources.is_known(index.db, number)
+            found = read_rulebook(index.contracts, number, is_known, index.head)
+            self._kept[number] = found, index.rewinds, index.head
+        return found
+
+    @cached_property
+    def limits(self) -> Limits | None:
+        """What holds for every rulebook, or None where there can be only one."""
+        found = self._read("limits")
+        return found and Limits.of(found)
+
+    @property
+    def current(self) -> Rulebook:
+        """That of the latest epoch, or the first before there is one."""
+        return self[applied_rulebooks(self._index.db)[0]]
+
+    @property
+    def pending(self) -> Rulebook | None:
+        """The one that the steward has scheduled, and that does not apply yet."""
+        number = self._read("pending_rulebook")
+        return self[number] if number else None
+
+    @property
+    def latest_known(self) -> Rules:
+        """The rules of the latest rulebook that has applied, and whose code is known."""
+        applied = map(self.__getitem__, applied_rulebooks(self._index.db))
+        return (
+            next((found.rules for found in applied if found.rules), None) or self[1].require_rules()
+        )
+
+    def of_epoch(self, epoch: int) -> Rulebook:
+        """Return the rulebook of an epoch that has been opened."""
+        return self[rulebook_of(self._index.db, epoch)]
+
+    def notice_ends(self, rulebook: Rulebook) -> Moment:
+        """Return the moment from which a new epoch gets a pending rulebook."""
+        return notice_ends(self._index.db, rulebook.number)
