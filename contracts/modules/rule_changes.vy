@@ -85,6 +85,7 @@ def __init__(first: Rulebook, limits: Limits):
     assert least.window.blocks > 0 and deadlines._is_valid(
         most.window
     ), "Oracle: window out of range"
+    assert least.clock.blocks > 0 and deadlines._is_valid(most.clock), "Oracle: clock out of range"
     assert most.reputation_weight <= fixed_point.ONE, "Oracle: reputation weight out of range"
     assert deadlines._is_valid(limits.notice), "Oracle: notice out of range"
     longest_epoch: uint256 = (

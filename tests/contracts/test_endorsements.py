@@ -268,12 +268,13 @@ def test_pause_stops_entries_and_never_a_withdrawal(network, members, owner, cli
         (0, "0x" + "11" * 20, "accounts is not a contract"),
         (1, "0x" + "11" * 20, "feex is not a contract"),
         (2, 2**32, "half life out of range"),
-        (3, 0, "liability out of range"),
-        (3, 2**32, "liability out of range"),
+        (3, (0, 1), "liability out of range"),
+        (3, (2**32, 0), "liability out of range"),
+        (3, (1, 2**32), "liability out of range"),
     ],
 )
 def test_deployment_with_a_bad_parameter_reverts(place, value, reason, trust, owner):
-    args = [trust.contracts["Accounts"], trust.contracts["FeEx"], 0, 1]
+    args = [trust.contracts["Accounts"], trust.contracts["FeEx"], 0, (1, 0)]
     args[place] = value
     with reverts(f"Endorsements: {reason}"):
         create("Endorsements", *args, sender=owner)

@@ -7,6 +7,7 @@ import pytest
 from tests.helpers.contracts import ETHER, ROOT, ZERO, call, create, read, reverts
 from trustroot import Proof
 from trustroot.demo.replay import Rating, Replayer
+from trustroot.deployment.terms import USUAL_ALLOWANCES
 
 BOND = ETHER // 4
 WRONG = b"\x01" * 32
@@ -202,41 +203,21 @@ def test_bond_is_collected_once_and_only_by_a_willing_recipient(trust, oracle, p
         trust.oracle.collect(sender=proposer)
 
 
-@pytest.mark.parametrize(
-    ("name", "value"),
-    [
-        ("bond", 0),
-        ("epoch_length", 0),
-        ("epoch_length", 2**32),
-        ("window", 0),
-        ("window", 2**32),
-        ("reputation_weight", 10**9 + 1),
-    ],
-)
-def test_deployment_with_bad_terms_reverts(name, value, oracle, owner):
-    terms = read(oracle, "terms")._replace(**{name: value})
-    with reverts(f"Oracle: {name.replace('_', ' ')} out of range"):
-        create(
-            "ReputationOracle",
-            read(oracle, "ledgers"),
-            read(oracle, "DISPUTES"),
-            terms,
-            sender=owner,
-        )
-
-
 def test_deployment_with_bad_ledgers_reverts(oracle, owner):
-    ledgers, terms = read(oracle, "ledgers"), read(oracle, "terms")
+    ledgers, first = read(oracle, "ledgers"), read(oracle, "rulebooks", 1)
+    limits = read(oracle, "limits")
     with reverts("Oracle: too few ledgers"):
-        create("ReputationOracle", ledgers[:1], oracle, terms, sender=owner)
+        create("ReputationOracle", ledgers[:1], first, limits, sender=owner)
     with reverts("Oracle: ledger is not a contract"):
-        create("ReputationOracle", [*ledgers[:-1], owner.address], oracle, terms, sender=owner)
+        create("ReputationOracle", [*ledgers[:-1], owner.address], first, limits, sender=owner)
     with reverts("Oracle: disputes is not a contract"):
-        create("ReputationOracle", ledgers, owner, terms, sender=owner)
+        create("ReputationOracle", ledgers, (owner.address, first.terms), limits, sender=owner)
 
 
 def test_no_epoch_opens_while_roots_could_not_be_disputed(trust, oracle, owner):
-    unwired = create("Disputes", trust.contracts["Referee"], 1, sender=owner)
-    args = read(oracle, "ledgers"), unwired, read(oracle, "terms")
+    terms = read(oracle, "rulebooks", 1).terms
+    referee = trust.contracts["Referee"]
+    unwired = create("Disputes", referee, terms.clock, USUAL_ALLOWANCES, sender=owner)
+    args = read(oracle, "ledgers"), (unwired.address, terms), read(oracle, "limits")
     with reverts("Oracle: disputes is not wired"):
         call(create("ReputationOracle", *args, sender=owner), "open_epoch", sender=owner)

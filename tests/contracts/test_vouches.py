@@ -243,12 +243,19 @@ def test_power_fades_until_it_is_renewed(deploy, crowd, voucher, client, seller)
 def test_deployment_with_bad_terms_reverts(name, value, reason, trust, ledger, owner):
     terms = read(ledger, "terms")._replace(**{name: value})
     with reverts(f"Vouches: {reason} out of range"):
-        create("Vouches", trust.contracts["Accounts"], owner, terms, sender=owner)
+        create("Vouches", trust.contracts["Accounts"], owner, terms, 0, sender=owner)
+
+
+def test_exit_seconds_are_capped_at_deployment(trust, ledger, owner):
+    args = trust.contracts["Accounts"], owner, read(ledger, "terms")
+    with reverts("Vouches: exit delay out of range"):
+        create("Vouches", *args, 2**32, sender=owner)
+    assert read(create("Vouches", *args, 2**32 - 1, sender=owner), "exit_seconds") == 2**32 - 1
 
 
 def test_deployment_without_an_accounts_contract_reverts(ledger, owner):
     with reverts("Vouches: accounts is not a contract"):
-        create("Vouches", owner, owner, read(ledger, "terms"), sender=owner)
+        create("Vouches", owner, owner, read(ledger, "terms"), 0, sender=owner)
 
 
 @pytest.mark.parametrize(("cap", "left"), [(None, 0), (10, 80)])

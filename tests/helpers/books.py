@@ -5,10 +5,15 @@ def numbered(oracle, view, count):
     return oracle.read_many(view, [[number] for number in range(1, oracle.read(count) + 1)])
 
 
+def bond_of(oracle, epoch):
+    return oracle.read("rulebooks", oracle.read("rulebook_of", epoch)).terms.bond
+
+
 def assert_books_balance(oracle, addresses):
     """`addresses` are all that could be owed anything. Returns the wei that is still in play."""
-    standing = sum(not p.outcome for p in numbered(oracle, "proposals", "proposal_count"))
-    in_play = standing * oracle.read("terms").bond
+    epochs = [p.epoch for p in numbered(oracle, "proposals", "proposal_count") if not p.outcome]
+    bonds = {epoch: bond_of(oracle, epoch) for epoch in set(epochs)}
+    in_play = sum(bonds[epoch] for epoch in epochs)
     in_play += sum(stake.left for stake in numbered(oracle, "stakes", "dispute_count"))
     in_play += sum(pool.amount for pool in numbered(oracle, "pools", "proposal_count"))
     owed = sum(oracle.read_many("owed", [[address] for address in addresses]))
