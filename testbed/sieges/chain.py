@@ -91,6 +91,7 @@ class Chain(Node):
         if not history.may_queue:  # An EIP-7702 delegation, to an address with no code.
             anvil.request("anvil_setCode", honest, "0xef0100" + "de" * 20)
         anvil.request("evm_setAutomine", False)
+        anvil.request("anvil_setBlockTimestampInterval", 1)
         self._mine_block(0)
 
     def request(self, method: str, *params: Any) -> Any:

@@ -40,6 +40,8 @@ class History:
     accounts: int = 12
     clocks: float = 12
     """A siege that has lasted this long after the first window is left undecided."""
+    is_timed: bool = False
+    """Whether the periods were given as times, for blocks ten times as slow as they are now."""
 
     base_fees: Steps = ((0, 1),)
     is_gradual: bool = False
@@ -138,7 +140,7 @@ def drawn(seed: int) -> History:
     )
     for draw in (_with_liar, _with_fees, _with_faults):
         history = draw(history, rng)
-    return history
+    return replace(history, is_timed=rng.random() < 0.3)
 
 
 def _with_liar(history: History, rng: random.Random) -> History:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from testbed.liars import ACCOMPLICE, LIAR
 from testbed.sieges.history import BOND, ETHER, History
+from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.node.fees import GWEI
 from trustroot.oracle import moves
 from trustroot.oracle.contest import Match, Outcome
@@ -117,7 +118,7 @@ class Judge:
         )
         verdict.accomplice_games_lost = len(self._games("challenger", ACCOMPLICE, won_by=LIAR))
         if ours and verdict.is_decided:
-            late = epoch.finalised_at - min(proposal.window_ends for proposal in ours.values())
+            late = epoch.finalised_at - self._proposed_at() - history.window
             verdict.delay_clocks = max(late, 0) / history.clock
         games = [m.game for m in view.contest.matches.values() if m.game.challenger == self._honest]
         staked = sum(moves.stakes(view, games)) + BOND * sum(not p.outcome for p in ours.values())
@@ -151,7 +152,7 @@ class Judge:
         due = [match.game for match in defended if not match.game.challenger_to_move]
         price = base_fee + history.tip(self._block)
         for game, stake in zip(due, moves.stakes(self._view, due), strict=True):
-            time_left = game.deadline - self._view.index.block_number
+            time_left = self._view.deadline(game) - self._view.index.block_number
             if stake < DEAREST_MOVE * price and time_left <= history.clock // 2 + elapsed:
                 broken.add("repaid moves")
 
@@ -171,8 +172,10 @@ class Judge:
         for game, stake in zip(games, moves.stakes(self._view, games), strict=True):
             if (spare := spare - max(WHOLE_GAME * ceiling(base_fee) - stake, 0)) < 0:
                 break
-            used = self._view.index.block_number - game.moved_at if game.challenger_to_move else 0
-            if game.challenger_clock - used >= history.clock // 3:
+            time_left = self._view.blocks_of(game.waiting_clock)
+            if game.challenger_to_move:
+                time_left = self._view.deadline(game) - self._view.index.block_number
+            if time_left >= history.clock // 3:
                 self._affordable_at.setdefault(game.dispute, price)
 
     def _is_idle(self, challenges: list[Match]) -> bool:
@@ -190,6 +193,11 @@ class Judge:
     def _wealth(self) -> int:
         owed: int = self._view.read("owed", self._honest)
         return self._view.oracle.node.balance(self._honest) + owed
+
+    def _proposed_at(self) -> int:
+        query = "SELECT min(position) FROM Proposed WHERE proposer = ?"
+        (position,) = self._view.index.db.execute(query, (address_bytes(self._honest),)).fetchone()
+        return int(position) // POSITIONS_PER_BLOCK
 
     def _is_over(self, match: Match) -> bool:
         return self._view.is_out_of_time(match.game)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from testbed.liars import ACCOMPLICE, LIAR, Action, Attack
 from testbed.sieges.history import History, Style
 from trustroot.demo.liar import Lie, LyingTrace
+from trustroot.epoch.deadlines import Moment
 from trustroot.epoch.fields import Field
 from trustroot.epoch.game import Game, Phase
 from trustroot.epoch.player import Move, next_move
@@ -124,10 +125,11 @@ class Besieger(Attack):
         if game.proposer != LIAR:
             return game.proposer == self._honest or game.mover == ACCOMPLICE
         if game.challenger == ACCOMPLICE:  # One late answer keeps it open for two clocks.
-            time_left = game.deadline - self.view.index.block_number
+            time_left = self.view.deadline(game) - self.view.index.block_number
             return game.mover == LIAR and time_left <= self.view.clock // SLOW_MOVES
         if style == Style.SLOW:
-            return self.view.index.block_number - game.moved_at >= self.view.clock // SLOW_MOVES
+            waited = self.view.index.block_number - Moment.unpacked(game.moved_at).block
+            return waited >= self.view.clock // SLOW_MOVES
         if style == Style.STALLS_OLDEST and is_old:
             self.once("stall", game.dispute)
         is_stalled = style == Style.ABSENT or ("stall", game.dispute) in self._done

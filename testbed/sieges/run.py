@@ -3,6 +3,7 @@
 import random
 from bisect import bisect_right
 from functools import partial
+from typing import Any
 
 from testbed.liars import ACCOMPLICE, LIAR
 from testbed.sieges.chain import Chain, private_anvil
@@ -65,7 +66,7 @@ class Siege:
             if chain.mine(actions):
                 self._active_at = chain.block
             return
-        ends = [match.game.deadline for match in self._view.contest.live.values()]
+        ends = [self._view.deadline(match.game) for match in self._view.contest.live.values()]
         ends += [proposal.window_ends - 1 for proposal in self._view.contest.standing.values()]
         waits = [end - self._view.index.block_number for end in ends]
         later = history.turning_points[bisect_right(history.turning_points, chain.block) :]
@@ -100,7 +101,7 @@ class Siege:
 
     def _epochs(self, node: Node, confirmations: int) -> Epochs:
         contracts = self._deployment.contracts(node)
-        return Epochs(Index(contracts, self._deployment.block, None, confirmations))
+        return Epochs(Index(contracts, self._deployment.block, None, confirmations), block_time=1)
 
 
 def run(history: History) -> Verdict:
@@ -114,7 +115,13 @@ def _deployed(anvil: Node, history: History) -> Deployment:
         anvil.request("anvil_setBalance", address, hex(10**6 * ETHER))
     send, rng = partial(send_at_once, anvil, OWNER), random.Random(0)
     people = [f"0x{number + 1:040x}" for number in range(history.accounts)]
-    times = {"clock": history.clock, "window": history.window, "epoch_length": 10**6}
+    times: dict[str, Any] = {
+        "clock": history.clock,
+        "window": history.window,
+        "epoch_length": 10**6,
+    }
+    if history.is_timed:
+        times = {name: f"{blocks}s" for name, blocks in times.items()} | {"block_time": 10}
     settings = Settings.of(rounds=history.rounds, risk=True, seeds=people[:2], **times)
     deployment = deploy(anvil, Journal.begin(anvil, OWNER, settings), lambda step: send(step.call))
     feex = deployment.contracts(anvil)["FeEx"]

@@ -10,6 +10,7 @@ from testbed.sieges import run as sieges
 from testbed.sieges.history import History, Style, drawn
 from trustroot.services.bidding import Bid
 from trustroot.services.costs import Costs
+from trustroot.services.opposing import Opposition
 from trustroot.services.roles import Keeper
 from trustroot.services.safety import Safety
 from trustroot.services.sender import Sender
@@ -50,7 +51,7 @@ def reserving_for_todays_fee():
 
 
 def never_challenging():
-    return [patch.object(Keeper, "_challenges", lambda *_: iter(()))]
+    return [patch.object(Opposition, "new_games", lambda *_: iter(()))]
 
 
 def staking_however_late():

@@ -111,6 +111,7 @@ def opened(
     scheduler: str | None = None,
 ) -> Iterator[tuple["Connection", "Epochs"]]:
     """A deployment and its index. One process owns an index, so each role has a `suffix`."""
+    from trustroot.deployment.rulebook import shortest_wait
     from trustroot.index.follower import Index
     from trustroot.node.timing import FEWEST_CONFIRMATIONS
     from trustroot.oracle.epochs import Epochs
@@ -119,10 +120,7 @@ def opened(
         path = index or record.with_suffix(suffix)
         depth = connection.confirmations(confirmations)
         if confirmations is None:  # Every move waits for them, so short clocks get fewer.
-            settings = found.settings
-            depth = min(
-                depth, max(min(settings.window, settings.clock) // 50, FEWEST_CONFIRMATIONS)
-            )
+            depth = min(depth, max(shortest_wait(contracts) // 50, FEWEST_CONFIRMATIONS))
         events = Index(contracts, found.block, path, depth)
         try:
             yield connection, Epochs(events, scheduler, found.settings.block_time)

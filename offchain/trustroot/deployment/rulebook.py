@@ -9,6 +9,7 @@ from trustroot.deployment.terms import (
     USUAL_ENTRY_GAS,
     USUAL_TIP_ALLOWANCE,
     Allowances,
+    Limits,
     Terms,
     repayment_fault,
 )
@@ -85,6 +86,13 @@ def read_rulebook(
     except (RevertError, UnexpectedAnswerError, InputError) as error:
         # A constructor other than ours can leave our code with parameters that ours would refuse.
         return replace(found, fault=f"its parameters are not valid ({error})")
+
+
+def shortest_wait(contracts: Contracts) -> int:
+    """Return the fewest blocks that a window or a clock can have, under any rulebook."""
+    limits = contracts["ReputationOracle"].read("limits")
+    terms = Limits.of(limits).least if limits else _fixed_rulebook(contracts).terms
+    return min(terms.window.blocks, terms.clock.blocks)
 
 
 def _checked(found: Rulebook, contracts: Contracts, block: int | None) -> Rulebook:
