@@ -42,6 +42,12 @@ groups:
         annotations:
           summary: The chain's block time is not the one that the deployment was made for
           runbook: docs/runbook.md#block-time
+      - alert: TrustrootUnsafeRules
+        expr: trustroot_problem{kind="unsafe_rules"} == 1
+        labels: { severity: critical }
+        annotations:
+          summary: Rules under which nothing stops a wrong root are scheduled, or apply
+          runbook: docs/runbook.md#unsafe-rules
       - alert: TrustrootDiskFull
         expr: trustroot_problem{kind="disk_full"} == 1
         labels: { severity: warning }
