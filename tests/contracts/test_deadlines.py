@@ -135,7 +135,10 @@ def test_rival_forfeits_its_bond_only_if_it_came_within_a_window(
     driver.pass_window(right)
     logged = driver.call("propose", 1, RIGHT, sender=watcher, value=BOND)
     ends = chain.now().after(edge.period("window"))
-    assert logged == [("Proposed", 2, 1, watcher.address, RIGHT, ends.block), ("WindowTimed", 2, ends.time)]
+    assert logged == [
+        ("Proposed", 2, 1, watcher.address, RIGHT, ends.block),
+        ("WindowTimed", 2, ends.time),
+    ]
     assert (driver.read("proposals", 2).window_ends, driver.read("window_ends_time", 2)) == ends
 
     edge.go_to(chain, chain.now(), edge.period("window"), last_block_counts=True)
@@ -229,7 +232,9 @@ def vouches(driver):
 
 def test_withdrawal_waits_for_the_exit_delay(edge, chain, vouches, voucher):
     def exit_moment():
-        return tuple(read(vouches, view, voucher) for view in ("withdrawable_at", "withdrawable_at_time"))
+        return tuple(
+            read(vouches, view, voucher) for view in ("withdrawable_at", "withdrawable_at_time")
+        )
 
     chain.call(vouches, "request_withdrawal", sender=voucher)
     ends = chain.now().after(edge.period("exit_delay"))
@@ -349,7 +354,9 @@ def check_taint(driver, chain, endorsements, owner, client, cheat):
 
         tree = Workbench(driver.deployment).oracle.tree(1)
         assert round(tree[client.address].impact * ONE) == impact
-        pair = [tree[member.address].index for member in (client, cheat)]
+        pair = [
+            read(driver.contracts["Accounts"], "index_of", member) for member in (client, cheat)
+        ]
         referee = driver.contracts["Referee"]
         assert referee.read("term", Field.TAINTS, *pair, [0] * WAYS) == is_tainted
 
@@ -374,7 +381,9 @@ def test_flag_raised_again_within_the_liability_keeps_its_date(
     chain.wait(20, YEAR)
     chain.call(endorsements, "unflag_member", cheat, sender=owner)
     edge.go_to(chain, chain.now(), edge.period("flag_liability"))
-    _, *logged = events(endorsements, chain.call(endorsements, "flag_member", cheat, "", sender=owner))
+    _, *logged = events(
+        endorsements, chain.call(endorsements, "flag_member", cheat, "", sender=owner)
+    )
     expected = ["FlagTimed"] * edge.has_seconds if edge.is_over else ["FlagBackdated"]
     assert [name for name, *_ in logged] == expected
     check_taint(not edge.is_over)

@@ -106,7 +106,10 @@ def test_verdict_cannot_undo_a_final_root_or_use_a_lapsed_challenge(
     right = driver.propose(RIGHT, proposer)
     driver.pass_window(right)
     late = driver.propose(WRONG, cheat)
-    of_final, of_late = driver.challenge(right, late, cheat), driver.challenge(late, right, proposer)
+    of_final, of_late = (
+        driver.challenge(right, late, cheat),
+        driver.challenge(late, right, proposer),
+    )
     driver.call("finalise", right)
     for record in records_of(of_final, cheat):
         with reverts("Oracle: proposal is not standing"):

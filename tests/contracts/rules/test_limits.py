@@ -83,7 +83,8 @@ def test_limits_that_admit_no_bond_or_too_much_weight_revert(deploy_oracle):
 
 
 @pytest.mark.parametrize(
-    ("path", "value"), [("least.{}.blocks", 0), ("most.{}.blocks", 2**32), ("most.{}.seconds", 2**32)]
+    ("path", "value"),
+    [("least.{}.blocks", 0), ("most.{}.blocks", 2**32), ("most.{}.seconds", 2**32)],
 )
 def test_limits_that_admit_an_empty_or_endless_period_revert(path, value, deploy_oracle):
     with reverts("Oracle: epoch length out of range"):

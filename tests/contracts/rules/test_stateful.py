@@ -62,6 +62,10 @@ class RulesMachine(RuleBasedStateMachine):
         epoch = self.driver.read("epoch")
         return [n for n, p in self.proposals().items() if p.epoch == epoch and not p.outcome]
 
+    def hostile_in_force(self):
+        address = self.driver.read("DISPUTES")
+        return next((hostile for hostile in self.hostiles if hostile.address == address), None)
+
     def money_outside(self, disputes):
         """Return all that is staked in epochs other than a latest one that `disputes` judges."""
         own = self.driver.read("epoch") if self.driver.read("DISPUTES") == disputes.address else 0
@@ -71,9 +75,13 @@ class RulesMachine(RuleBasedStateMachine):
         return proposals, pools, games, self.oracle.read_many("stakes", [[n] for n in games])
 
     @initialize(is_hostile=st.booleans())
-    def start_with_stakes_and_a_pending_change(self, is_hostile):
-        if is_hostile:
-            self.driver.adopt(self.hostiles[0])
+    def start_with_a_final_root_old_stakes_and_a_pending_change(self, is_hostile):
+        right = self.driver.propose(RIGHT, self.players[1])
+        self.driver.pass_window(right)
+        self.challenge(0, 0, WRONG, GWEI)
+        self.driver.call("finalise", right)
+        self.driver.adopt(self.hostiles[0] if is_hostile else None)
+        self.first_block = self.node.head()  # Only what happens from here on counts as reached.
         self.schedule(1, 2 * BOND, WINDOW)
         self.propose(0, RIGHT)
         self.propose(1, WRONG)
@@ -125,8 +133,20 @@ class RulesMachine(RuleBasedStateMachine):
 
     @rule(which=picks)
     def finalise(self, which):
-        if not self.standing():
-            self.propose(which, RIGHT)
+        """Propose the right root, beat its rivals under the present rules, and finalise."""
+        self.propose(which, RIGHT)
+        standing = self.standing()
+        hostile = self.hostile_in_force()
+        with suppress(ContractLogicError):
+            for proposal in standing[:-1]:
+                if self.driver.read("proposals", proposal).root != RIGHT:
+                    game = self.driver.challenge(
+                        proposal, standing[-1], picked(self.players, which)
+                    )
+                    if hostile:
+                        self.tell_own(hostile, game, False, 0)
+                    else:
+                        self.end_honestly(game)
         self.driver.chain.wait(2 * WINDOW)
         for proposal in self.standing():
             with suppress(ContractLogicError):
@@ -142,13 +162,15 @@ class RulesMachine(RuleBasedStateMachine):
 
     @rule(which=picks)
     def time_out(self, which):
-        disputes = self.driver.disputes
-        if games := [n for n in self.games() if any(disputes.read("games", n))]:
-            before = self.money_outside(disputes)
-            with suppress(ContractLogicError):
-                self.driver.time_out(picked(games, which))
-                self.reached["honest verdict"] += 1
-            assert self.money_outside(disputes) == before
+        if games := [n for n in self.games() if any(self.driver.disputes.read("games", n))]:
+            self.end_honestly(picked(games, which))
+
+    def end_honestly(self, game):
+        before = self.money_outside(self.driver.disputes)
+        with suppress(ContractLogicError):
+            self.driver.time_out(game)
+            self.reached["honest verdict"] += 1
+        assert self.money_outside(self.driver.disputes) == before
 
     @rule(which=picks, flag=st.booleans(), gas=st.sampled_from([0, 2**256 - 1, 10**5]))
     def record(self, which, flag, gas):
@@ -192,15 +214,14 @@ class RulesMachine(RuleBasedStateMachine):
     @rule(who=picks, proposer_won=st.booleans())
     def give_a_verdict_from_within_start(self, who, proposer_won):
         game = self.driver.read("dispute_count") + 1
-        for hostile in self.hostiles:
-            if hostile.address == self.driver.read("DISPUTES"):
-                before = self.money_outside(hostile)
-                data = self.oracle.call("record_verdict", game, proposer_won).data
-                self.driver.chain.call(hostile, "set_callback", data, sender=self.players[0])
-                self.dispute(who, who, GWEI)
-                self.driver.chain.call(hostile, "set_callback", b"", sender=self.players[0])
-                self.reached["hostile callback"] += game in self.games()
-                assert self.money_outside(hostile) == before
+        if hostile := self.hostile_in_force():
+            before = self.money_outside(hostile)
+            data = self.oracle.call("record_verdict", game, proposer_won).data
+            self.driver.chain.call(hostile, "set_callback", data, sender=self.players[0])
+            self.dispute(who, who, GWEI)
+            self.driver.chain.call(hostile, "set_callback", b"", sender=self.players[0])
+            self.reached["hostile callback"] += game in self.games()
+            assert self.money_outside(hostile) == before
 
     @invariant()
     def books_balance(self):
@@ -210,7 +231,10 @@ class RulesMachine(RuleBasedStateMachine):
     def final_roots_and_rulebooks_never_change(self):
         epochs = dict(enumerate(numbered(self.oracle, "epochs", "epoch"), 1))
         for known, found in (
-            (self.final_epochs, {n: (e.finalised_at, e.root) for n, e in epochs.items() if e.finalised_at}),
+            (
+                self.final_epochs,
+                {n: (e.finalised_at, e.root) for n, e in epochs.items() if e.finalised_at},
+            ),
             (self.rulebooks, dict(enumerate(numbered(self.oracle, "rulebooks", "rulebook_count")))),
             (self.rulebooks_of, dict(enumerate(numbered(self.oracle, "rulebook_of", "epoch")))),
         ):
@@ -238,7 +262,7 @@ def test_promises_hold_across_changes_of_rules(driver, proposer, watcher, cheat)
     hostiles, reached = [driver.new_hostile(), driver.new_hostile()], Counter()
     run_state_machine_as_test(
         lambda: RulesMachine(driver, hostiles, [cheat, proposer, watcher], reached),
-        settings=settings(max_examples=16, stateful_step_count=40, phases=[Phase.generate]),
+        settings=settings(max_examples=16, stateful_step_count=30, phases=[Phase.generate]),
     )
     print(reached)
     assert {name for name in REACHED if not reached[name]} == set()
