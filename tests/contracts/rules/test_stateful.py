@@ -264,5 +264,4 @@ def test_promises_hold_across_changes_of_rules(driver, proposer, watcher, cheat)
         lambda: RulesMachine(driver, hostiles, [cheat, proposer, watcher], reached),
         settings=settings(max_examples=16, stateful_step_count=30, phases=[Phase.generate]),
     )
-    print(reached)
     assert {name for name in REACHED if not reached[name]} == set()
