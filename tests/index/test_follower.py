@@ -48,12 +48,13 @@ def test_range_is_halved_whatever_the_code(code, busy, provider, open_index):
 @pytest.mark.parametrize("fault", ["429", "dropped connection", "dropped log"])
 def test_faults_do_not_change_the_root(fault, busy, provider, open_index):
     index = open_index()
-    provider.range_cap, provider.chances = 4, {fault: 0.35}
+    provider.range_cap, provider.chances = 2, {fault: 0.35}
     assert root_from(index) == busy.scores().root
     assert provider.injected[fault] > 1
 
 
-def test_provider_that_always_drops_a_log_is_never_believed(busy, provider, open_index):
+def test_provider_that_always_drops_a_log_is_never_believed(busy, provider, open_index, voucher):
+    busy.vouches.renew(sender=voucher)  # Its block has one log, which no pass will get.
     index = open_index()
     provider.range_cap, provider.chances = 1, {"dropped log": 1}
     with pytest.raises(ChainError, match="logs do not match the contracts"):

@@ -79,7 +79,7 @@ def test_restart_reads_only_what_is_new(path):
     [
         lambda data: data[:-1],
         lambda data: data[:5000] + bytes([data[5000] ^ 1]) + data[5001:],
-        lambda data: data.replace(b"version 1", b"version 9"),
+        lambda data: data.replace(b"version 2", b"version 9"),
         lambda data: b"",
     ],
 )

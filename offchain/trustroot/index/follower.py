@@ -3,6 +3,7 @@
 import logging
 import sqlite3
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -59,6 +60,7 @@ class Index:
         self._all_reread_at = -1
         self._node_head = 0
         self._lacks_history = False
+        self._answers = lru_cache(maxsize=1024)(self._ask)
 
     @property
     def db(self) -> sqlite3.Connection:
@@ -105,7 +107,7 @@ class Index:
 
     def read(self, contract: str, function: str, *args: Any) -> Any:
         """Call a view as of `head`, so that its answer agrees with the events."""
-        return self.contracts[contract].read(function, *args, block=self.head)
+        return self._answers(self.head, self.rewinds, contract, function, *args)
 
     def open_games(self, where: str = "TRUE", *values: object) -> list[tuple[Any, ...]]:
         """The disputes that are not closed and meet a condition on these columns, oldest first."""
@@ -122,6 +124,9 @@ class Index:
 
     def close(self) -> None:
         self._store.close()
+
+    def _ask(self, block: int, _rewinds: int, contract: str, function: str, *args: Any) -> Any:
+        return self.contracts[contract].read(function, *args, block=block)
 
     def _catch_up(self) -> None:
         self._node.survey()

@@ -85,6 +85,11 @@ def applied_rulebooks(db: sqlite3.Connection) -> list[int]:
     return [*(number for (number,) in rows), 1]
 
 
+def last_scheduled(db: sqlite3.Connection) -> int:
+    """Return the number of the latest rulebook, whether it is pending, cancelled or applied."""
+    return int(db.execute("SELECT coalesce(max(rulebook), 1) FROM RulesScheduled").fetchone()[0])
+
+
 def rulebook_of(db: sqlite3.Connection, epoch: int) -> int:
     """Return the number of an epoch's rulebook."""
     query = "SELECT coalesce(max(rulebook), 1) FROM RulesApplied WHERE epoch <= ?"

@@ -46,8 +46,8 @@ class Epochs:
         self._real_block_time = block_time
         self.index = index
         self.oracle = index.contracts["ReputationOracle"]
-        self._read = lru_cache(maxsize=1024)(self._read_at)
-        self.rulebooks = Rulebooks(index, self.read)
+        self.rulebooks = Rulebooks(index)
+        self._price_ceiling = lru_cache(maxsize=1)(self._price_ceiling_under)
         self._trace = lru_cache(maxsize=2)(self._compute)
         self._contest = lru_cache(maxsize=1)(self._contest_at)
 
@@ -94,7 +94,11 @@ class Epochs:
         return self._contest(self.index.head, self.index.rewinds)
 
     def read(self, function: str, *args: Any) -> Any:
-        return self._read(self.index.head, self.index.rewinds, function, *args)
+        return self.index.read("ReputationOracle", function, *args)
+
+    def price_ceiling(self, base_fee: int) -> int:
+        """Return the highest price at which gas is repaid, at this base fee."""
+        return self._price_ceiling(self.rulebook, base_fee)
 
     def blocks_of(self, period: Period) -> int:
         """Return how many blocks a period takes at the present block time."""
@@ -171,8 +175,8 @@ class Epochs:
         epochs = self.open_epoch, self.read("epoch")
         return Contest(self.index, epochs, self.rulebook.terms.window, self.last_block)
 
-    def _read_at(self, block: int, _rewinds: int, function: str, *args: Any) -> Any:
-        return self.oracle.read(function, *args, block=block)
+    def _price_ceiling_under(self, _rulebook: Rulebook, base_fee: int) -> int:
+        return int(self.read("price_ceiling", base_fee))
 
     def _compute(self, epoch: int, block: int, rules: Rules, _rewinds: int) -> Trace:
         load = partial(snapshot, self.index, block)

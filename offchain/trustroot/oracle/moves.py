@@ -33,7 +33,7 @@ def stake_to_finish(epochs: Epochs, choices: int, base_fee: int) -> int:
     """Return the stake with which a challenger can make so many more moves, at this base fee."""
     if not (choices and (cover := _cover(epochs, base_fee))):
         return 0
-    rulebook, price = epochs.rulebook, int(epochs.read("price_ceiling", base_fee))
+    rulebook, price = epochs.rulebook, epochs.price_ceiling(base_fee)
     return cover + choices * (rulebook.answer_gas(ANSWER_GAS) * price + rulebook.terms.data_fee)
 
 

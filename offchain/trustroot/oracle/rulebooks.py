@@ -1,22 +1,18 @@
 """The rulebooks of a deployment, as of the index's head."""
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 from trustroot.deployment.rulebook import Rulebook, read_rulebook
 from trustroot.deployment.terms import Limits
 from trustroot.epoch.deadlines import Moment
 from trustroot.epoch.snapshot import Rules
 from trustroot.index.follower import Index
-from trustroot.index.sources import applied_rulebooks, notice_ends, rulebook_of
+from trustroot.index.sources import applied_rulebooks, last_scheduled, notice_ends, rulebook_of
 
 
 class Rulebooks:
-    def __init__(self, index: Index, read: Callable[..., Any]) -> None:
-        """`read` calls a view of the oracle, as of the index's head."""
+    def __init__(self, index: Index) -> None:
         self._index = index
-        self._read = read
         self._kept: dict[int, tuple[Rulebook, int, int]] = {}
 
     def __getitem__(self, number: int) -> Rulebook:
@@ -32,7 +28,7 @@ class Rulebooks:
     @cached_property
     def limits(self) -> Limits | None:
         """What holds for every rulebook, or None where there can be only one."""
-        found = self._read("limits")
+        found = self._index.read("ReputationOracle", "limits")
         return found and Limits.of(found)
 
     @property
@@ -43,7 +39,9 @@ class Rulebooks:
     @property
     def pending(self) -> Rulebook | None:
         """The one that the steward has scheduled, and that does not apply yet."""
-        number = self._read("pending_rulebook")
+        if last_scheduled(self._index.db) == self.current.number:
+            return None  # This spares a request in nearly every look.
+        number = self._index.read("ReputationOracle", "pending_rulebook")
         return self[number] if number else None
 
     @property

@@ -77,9 +77,7 @@ class Sender:
 
     def _bid(self) -> Bid:
         suggested = self._wallet.market()
-        repaid_tip = (
-            self._role.epochs.read("price_ceiling", suggested.base_fee) - suggested.base_fee
-        )
+        repaid_tip = self._role.epochs.price_ceiling(suggested.base_fee) - suggested.base_fee
         return Bid(suggested, repaid_tip, self._role.worst_fee, self._outbox.raises_needed())
 
     def _send_all(self, duties: Iterable[Duty], purse: Purse, bid: Bid) -> bool:
