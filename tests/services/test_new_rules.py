@@ -76,7 +76,8 @@ def test_keeper_explorer_and_audit_follow_new_weights_and_a_new_bond(
     run([keeper], lambda: read(oracle, "final_rulebook") == 2)
     after = trust.proof(seller)
     assert after.scores.reliability < before.scores.reliability - 0.2
-    assert trust.verify(before) and trust.verify(after)
+    assert trust.verify(before)
+    assert trust.verify(after)
     assert not kinds(keeper)
     explorer.refresh()
     assert explorer.health().pending_rules is None
@@ -109,7 +110,8 @@ def test_watcher_wins_a_game_in_each_rulebooks_own_disputes(
         crowd.wait(NOTICE)
 
     contracts = trust.index.sources.disputes
-    assert len(contracts) == 2 and all(read(each, "move_count") > 4 for each in contracts)
+    assert len(contracts) == 2
+    assert all(read(each, "move_count") > 4 for each in contracts)
     assert read(steward.oracle, "burnt") == pytest.approx(0.325 * ETHER, rel=0.02)
     late, _ = new_watcher(trust, trust.node)  # Its index reads both rulebooks at once.
     assert late.tick()
@@ -159,7 +161,8 @@ def test_unsafe_rules_get_an_alert_when_scheduled_and_never_a_stake(
     services = keeper, _ = serve(Keeper, proposer), serve(Watcher, watcher)
     steward.schedule(unsafe(steward, deploy))
     checked = command("status", "--check")
-    assert checked.exit_code == 1 and "Rulebook 2 is scheduled from" in checked.stdout
+    assert checked.exit_code == 1
+    assert "Rulebook 2 is scheduled from" in checked.stdout
     assert why in checked.stdout
 
     crowd.wait(NOTICE)
@@ -195,7 +198,8 @@ def test_keeper_outlives_unknown_code_and_goes_on_under_the_next_known_rules(
     explorer.refresh()
     assert [problem.kind for problem in explorer.health().problems] == ["unsafe_rules"]
     audit = command("audit")
-    assert audit.exit_code and "cannot be checked" in audit.stderr
+    assert audit.exit_code
+    assert "cannot be checked" in audit.stderr
     assert command("audit", "--epoch", 1).exit_code == 0
 
     # The game under unknown code never ends, so only voiding the epoch gets past it.
@@ -207,7 +211,8 @@ def test_keeper_outlives_unknown_code_and_goes_on_under_the_next_known_rules(
     trust.node.request("anvil_mine", hex(limit.blocks), hex(limit.seconds // limit.blocks + 1))
     run([keeper], lambda: read(oracle, "final_rulebook") == 3 and not kinds(keeper))
     explorer.refresh()
-    assert trust.verify(trust.proof(seller)) and not explorer.health().problems
+    assert trust.verify(trust.proof(seller))
+    assert not explorer.health().problems
 
 
 def test_keeper_gets_its_bond_out_of_a_voided_epoch(trust, steward, serve, run, proposer, cheat):
