@@ -13,13 +13,14 @@ from trustroot.cli.base import Command
 from trustroot.cli.demo import demo
 from trustroot.cli.deploy import deploy
 from trustroot.cli.dev import dev
-from trustroot.cli.evidence import attack, backtest
+from trustroot.cli.evidence import attack, backtest, fit
 from trustroot.cli.history import export, import_
 from trustroot.cli.inspect import audit, proof
+from trustroot.cli.migrate import migrate
 from trustroot.cli.operate import keeper, watch
 from trustroot.cli.pull import pull
 from trustroot.cli.rings import rings
-from trustroot.cli.score import explain, fit, score
+from trustroot.cli.score import explain, score
 from trustroot.cli.serve import serve
 from trustroot.cli.status import status
 from trustroot.cli.trustchain import peer
@@ -46,6 +47,7 @@ class Group(Command, click.Group):
         deploy,
         import_,
         export,
+        migrate,
         admin,
         keeper,
         watch,

@@ -3,7 +3,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
+from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
 from trustroot.support import terminal
 from trustroot.support.durations import in_words, parse_duration
@@ -14,6 +16,7 @@ from trustroot.support.text import spreadsheet_cell
 if TYPE_CHECKING:
     from trustroot.ratings.ratings import Ratings
     from trustroot.scoring.backtest import Forecasts
+    from trustroot.scoring.options import Options
 
 comparing = flags.stacked(
     click.argument("file"),
@@ -156,6 +159,64 @@ def attack(
                 for s in shifts
             ],
         )
+
+
+@click.command()
+@click.argument("file", required=False)
+@flags.seeding
+@flags.reading
+@shared.deployment
+def fit(file: str | None, **choices: Any) -> None:
+    """Print the weights of risk as settings, fitted to a ratings FILE or to a deployment."""
+    from trustroot.deployment.settings import RiskSettings
+    from trustroot.scoring.ranking import prepare
+    from trustroot.scoring.risk.forecast import Forecast
+    from trustroot.scoring.scorers import NO_SEEDS, seeds_of
+
+    where = {name: choices.pop(name) for name in ("network", "confirmations", "record", "index")}
+    if file is None:
+        source = click.get_current_context().get_parameter_source
+        if given := [name for name in choices if source(name) != ParameterSource.DEFAULT]:
+            raise InputError(
+                f"--{given[0].replace('_', '-')} needs a FILE: a deployment has its own ratings"
+                " and seeds"
+            )
+        ratings, chosen, notes = _of_deployment(where)
+    elif any(value is not None for value in where.values()):
+        raise InputError("pass a FILE or a deployment, not both")
+    else:
+        ratings, chosen = prepare(file, **choices)
+        notes = [*ratings.notes, *([] if chosen.trusted else [NO_SEEDS])]
+    forecast = Forecast(ratings, seeds_of(ratings, chosen))
+    output.describe(ratings, [*notes, *forecast.general().notes])
+    for name, value in RiskSettings.of(forecast.fit.rules).model_dump(exclude={"day"}).items():
+        terminal.say(f"risk.{name} = {value}")
+
+
+def _of_deployment(where: dict[str, Any]) -> tuple["Ratings", "Options", list[str]]:
+    """Its ratings with the ages that its scores go by, its present seeds, and any notes."""
+    from trustroot.history.exporting import DatedRatings
+    from trustroot.index import entries
+    from trustroot.scoring.options import Options
+
+    shared.start_logging()
+    with shared.opened(".sqlite", **where) as (_, epochs):
+        index = epochs.index
+
+        def read() -> tuple["Ratings", list[str]]:
+            seeds = entries.seeds(index)
+            return DatedRatings(index, epochs.block_time, by_blocks=True).in_memory(seeds), seeds
+
+        ratings, seeds = index.synced(read)
+        shows_risk = epochs.rules.risk is not None
+    if not len(ratings):
+        raise InputError("the deployment has no ratings yet, so there is nothing to fit")
+    notes = []
+    if not seeds:
+        notes.append("the deployment has no seeds, so fake accounts can move these weights")
+    if not shows_risk:
+        notes.append("its leaves show plain reliability, and with these settings they show risk")
+    return ratings, Options(seeds=seeds or None), notes
 
 
 def _write_predictions(path: Path, ratings: "Ratings", found: "Forecasts") -> None:

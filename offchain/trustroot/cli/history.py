@@ -1,5 +1,4 @@
 import sys
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +16,8 @@ if TYPE_CHECKING:
     from trustroot.node.wallet import Wallet
 
 NOTED_DRIFT = DAY // 4
-REPORT_SECONDS = 5
+
+dating = click.option("--by-blocks", is_flag=True, help="Date each rating by its age in blocks.")
 
 
 @click.command("import")
@@ -64,6 +64,7 @@ def import_(
         terminal.note(f"Note: {remark}.")
 
     from trustroot.history.importing import HistoryImport, ImportRefusedError
+    from trustroot.history.sending import send_all
     from trustroot.node.wallet import Wallet
 
     shared.start_logging()
@@ -92,7 +93,9 @@ def import_(
                 path = record.with_suffix(".addresses.csv")
                 write_addresses(path, ratings.names, addresses)
                 terminal.note(f"Each id's address is in {path}.")
-            _send(history, wallet, connection.confirmations(confirmations))
+            send_all(
+                history.next_call, wallet, connection.confirmations(confirmations), history.report
+            )
         except ImportRefusedError:
             raise
         except (KeyboardInterrupt, ChainError):
@@ -106,7 +109,7 @@ def import_(
 
 @click.command()
 @click.option("--out", type=Path, help="The CSV file to write.  [default: standard output]")
-@click.option("--by-blocks", is_flag=True, help="Date each rating by its age in blocks.")
+@dating
 @shared.deployment
 def export(out: Path | None, by_blocks: bool, **where: Any) -> None:
     """Write a deployment's feedback as a file that `import` and `score` read."""
@@ -124,10 +127,15 @@ def export(out: Path | None, by_blocks: bool, **where: Any) -> None:
         else:
             exported = exporting.export(epochs.index, epochs.block_time, sys.stdout, by_blocks)
     terminal.note(f"Ratings written: {exported.rows:,}. Left behind: {exporting.LEFT_BEHIND}.")
-    if exported.drift > NOTED_DRIFT:
+    note_drift(exported.drift)
+
+
+def note_drift(seconds: float) -> None:
+    """Say so if the ratings' dates and their ages in blocks disagree."""
+    if seconds > NOTED_DRIFT:
         terminal.note(
             f"Note: the scores count ages in blocks, which here differ from the dates by up to"
-            f" {in_words(exported.drift)}. To keep the scores as they are, pass --by-blocks."
+            f" {in_words(seconds)}. To keep the scores as they are, pass --by-blocks."
         )
 
 
@@ -145,29 +153,3 @@ def _preview(history: "HistoryImport", wallet: "Wallet", is_dated: bool) -> None
     )
     if (balance := wallet.balance()) < wei:
         raise ChainError(f"{wallet.address} has only {balance / 1e18:.4g} ETH")
-
-
-def _send(history: "HistoryImport", wallet: "Wallet", confirmations: int) -> None:
-    """Go on until confirmed blocks hold every row."""
-    from trustroot.node.rpc import RevertError
-    from trustroot.node.wallet import POLL_SECONDS
-
-    reported, finished_at = time.monotonic(), None
-    while True:
-        # State and nonce are of one block, so a transaction from before can only displace this one.
-        head = wallet.head()
-        if (call := history.next_call(head)) is None:
-            finished_at = finished_at or head
-            if head >= finished_at + confirmations:
-                return
-            time.sleep(POLL_SECONDS)
-            continue
-        finished_at = None
-        try:
-            wallet.send(call, wallet.nonce(head))
-        except RevertError:
-            if history.next_call() == call:
-                raise
-        if time.monotonic() > reported + REPORT_SECONDS:
-            terminal.note(f"{history.done():,} of {len(history):,} ratings have arrived.")
-            reported = time.monotonic()

@@ -1,35 +1,41 @@
-"""A deployment's feedback as a ratings file."""
+"""A deployment's feedback with its dates, as a ratings file or in memory."""
 
 import csv
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import islice
-from typing import TextIO
+from typing import NamedTuple, Self, TextIO
+
+import numpy as np
 
 from trustroot.index.follower import Index
-from trustroot.node.events import POSITIONS_PER_BLOCK
+from trustroot.index.ratings_log import LoggedRating, import_start, logged_ratings
+from trustroot.models.fixed_point import ONE
 from trustroot.node.rpc import quantity
-from trustroot.support.addresses import checksummed
+from trustroot.ratings.ratings import Ratings, Scale
+from trustroot.support.addresses import address_bytes, checksummed
 
 HEADER = "rater", "rated", "rating", "time", "scale", "given_by", "application", "deal"
 LEFT_BEHIND = (
     "endorsements, profiles, flags, vouches, deposits, expulsions, unused grants, past roots,"
     " and the lists of applications, monitors and seeds"
 )
-ROWS_AT_ONCE = 2_000
 
-_ROWS = f"""
-    SELECT rater.account, rated.account, feedback.score, feedback.block_number,
-        given.position / {POSITIONS_PER_BLOCK}, given.application, given.deal,
-        spoke.client IS NOT NULL
-    FROM feedback
-    JOIN Registered rater ON rater."index" = feedback.client
-    JOIN Registered rated ON rated."index" = feedback.provider
-    LEFT JOIN FeedbackGiven given ON given.position = feedback.position
-    LEFT JOIN ClientSpoke spoke ON spoke.position = feedback.position + 1
-    ORDER BY feedback.position
-"""
+
+class Moment(NamedTuple):
+    """The end of one block."""
+
+    head: int
+    block_number: int
+    """As the contracts number it."""
+    time: int
+
+    @classmethod
+    def of(cls, index: Index) -> Self:
+        """Return the moment that an index has reached."""
+        header = index.contracts["FeEx"].node.header(index.head)
+        return cls(index.head, index.block_number, quantity(header["timestamp"]))
 
 
 @dataclass
@@ -39,44 +45,71 @@ class Exported:
     """The most seconds by which a rating's age in blocks differs from its age by the clock."""
 
 
-def export(index: Index, block_time: float, file: TextIO, by_blocks: bool = False) -> Exported:
-    """Write all feedback that the index holds.
+class DatedRatings:
+    """The ratings that were logged by a `moment`, by default all, each with a Unix time.
 
     A rating has its block's time. With `by_blocks`, it has the time that its age in blocks stands
     for, which is what the scores go by. An imported rating has no block, so it always goes by age.
     """
-    node, exported = index.contracts["FeEx"].node, Exported()
-    now = quantity(node.header(index.head)["timestamp"])
-    begun = index.db.execute("SELECT position, block_number FROM ImportBegun").fetchone()
-    import_time = node.block_times([begun[0] // POSITIONS_PER_BLOCK])[0] if begun else 0
-    unattributed = "application" if index.contracts.has_imports else ""
 
-    def lines() -> Iterator[tuple[object, ...]]:
-        cursor = index.db.execute(_ROWS)
-        while rows := list(islice(cursor, ROWS_AT_ONCE)):
-            blocks = [] if by_blocks else sorted({row[4] for row in rows} - {None})
+    def __init__(
+        self, index: Index, block_time: float, by_blocks: bool, moment: Moment | None = None
+    ) -> None:
+        self._index, self._block_time, self._by_blocks = index, block_time, by_blocks
+        self._moment = moment or Moment.of(index)
+        self.exported = Exported()
+        """What the latest pass over them found."""
+
+    def __iter__(self) -> Iterator[tuple[LoggedRating, int]]:
+        node, now = self._index.contracts["FeEx"].node, self._moment
+        begun, begun_number = import_start(self._index) or (now.head, now.block_number)
+        (import_time,) = node.block_times([begun])
+        self.exported = exported = Exported()
+        for rows in logged_ratings(self._index, now.head):
+            blocks = sorted({row.block for row in rows if row.block and not self._by_blocks})
             times = dict(zip(blocks, node.block_times(blocks), strict=True))
-            for rater, rated, score, number, block, application, deal, spoke in rows:
-                time = by_age = round(now - (index.block_number - number) * block_time)
-                if not by_blocks:
-                    is_imported = block is None
-                    time = (
-                        round(import_time - (begun[1] - number) * block_time)
-                        if is_imported
-                        else times[block]
-                    )
+            for row in rows:
+                by_age = round(now.time - (now.block_number - row.block_number) * self._block_time)
+                if self._by_blocks:
+                    time = by_age
+                elif row.block is None:
+                    time = round(import_time - (begun_number - row.block_number) * self._block_time)
+                else:
+                    time = times[row.block]
                 exported.rows += 1
                 exported.drift = max(exported.drift, abs(time - by_age))
-                given_by = "client" if spoke else unattributed
-                origin = (
-                    ("import", "", "")
-                    if block is None
-                    else (given_by, checksummed(application), deal)
-                )
-                rating = f"{Decimal(score).scaleb(-9).normalize():f}"
-                yield checksummed(rater), checksummed(rated), rating, time, "0:1", *origin
+                yield row, time
 
+    def in_memory(self, accounts: Iterable[str] = ()) -> Ratings:
+        """Return them in the order of time, with addresses as names, and with these `accounts`."""
+        places = {address_bytes(account): place for place, account in enumerate(accounts)}
+        cells = array("q")
+        latest: dict[tuple[int, int], int] = {}
+        for row, time in self:
+            rater, rated = (places.setdefault(end, len(places)) for end in (row.rater, row.rated))
+            # Experience depends on a pair's order, which dates worked out from ages could change.
+            latest[rater, rated] = time = max(time, latest.get((rater, rated), time))
+            cells.extend((rater, rated, row.score, time))
+        raters, rateds, scores, times = np.array(cells, np.int64).reshape(-1, 4).T.copy()
+        columns = raters, rateds, scores / ONE, times.astype(np.float64)
+        names = list(map(checksummed, places))
+        return Ratings(names, *columns, Scale(0, 1), "the deployment").in_time_order()
+
+
+def export(index: Index, block_time: float, file: TextIO, by_blocks: bool = False) -> Exported:
+    """Write all feedback that the index holds, dated as `DatedRatings` describes."""
+    ratings = DatedRatings(index, block_time, by_blocks)
+    unattributed = "application" if index.contracts.has_imports else ""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(HEADER)
-    writer.writerows(lines())
-    return exported
+    for row, time in ratings:
+        given_by = "client" if row.client_spoke else unattributed
+        origin = (
+            ("import", "", "")
+            if row.block is None
+            else (given_by, checksummed(row.application), row.deal)
+        )
+        rating = f"{Decimal(row.score).scaleb(-9).normalize():f}"
+        ends = checksummed(row.rater), checksummed(row.rated)
+        writer.writerow((*ends, rating, time, "0:1", *origin))
+    return ratings.exported

@@ -1,5 +1,6 @@
 """Sending a history to FeEx. The chain keeps the count, so an import resumes from anywhere."""
 
+import logging
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,6 +27,8 @@ BATCH_GAS = 8_000_000
 # What a batch costs, as measured. A test holds the estimate to the real total.
 BEGIN_GAS, TRANSACTION_GAS = 160_000, 45_000
 ROW_GAS, NEW_PAIR_GAS, NEW_ACCOUNT_GAS, DECAY_GAS = 11_000, 20_000, 46_000, 7_000
+
+log = logging.getLogger(__name__)
 
 
 class ImportRefusedError(ChainError):
@@ -55,7 +58,7 @@ class HistoryImport:
         """The Unix time that ages count back from. Once the import has begun, it is the chain's."""
         self._ages = self._ages_in_blocks()
         self._progress()
-        self._gas = self._gas_of_rows()
+        self._gas = _gas_of_rows(ratings)
 
     def __len__(self) -> int:
         return len(self._ratings)
@@ -67,16 +70,18 @@ class HistoryImport:
     def remaining(self) -> tuple[int, int]:
         """The transactions that are still to be sent, and roughly their gas."""
         progress = self._progress()
-        batches, begins = len(list(self._batches(progress.done))), not progress.rows
-        gas = self._gas[progress.done :].sum() + batches * TRANSACTION_GAS + begins * BEGIN_GAS
-        return batches + begins, int(gas)
+        return _remaining(self._gas, progress.done, begins=not progress.rows)
+
+    def report(self) -> None:
+        """Log how far the import has come."""
+        log.info("%s of %s ratings have arrived.", f"{self.done():,}", f"{len(self):,}")
 
     def next_call(self, block: int | None = None) -> Call | None:
         """What the owner has to send after `block`, or None once all rows have arrived."""
         progress = self._progress(block)
         if not progress.rows:
             return self._feex.call("begin_import", self._digest, len(self), self.as_of)
-        if (rows := next(self._batches(progress.done), None)) is None:
+        if (rows := next(_batches(self._gas, progress.done), None)) is None:
             return None
         ratings, at = self._ratings, self._addresses
         columns = ratings.rater, ratings.rated, ratings.scores, self._ages
@@ -107,11 +112,6 @@ class HistoryImport:
             self._ages = self._ages_in_blocks()
         return progress
 
-    def _batches(self, start: int) -> Iterator[slice]:
-        while start < len(self):
-            fitting = np.cumsum(self._gas[start : start + MAX_BATCH]) <= BATCH_GAS
-            yield slice(start, start := start + int(fitting.sum()))
-
     def _reference_time(self, ages_from: str) -> int:
         times = self._ratings.time
         if times is not None and ages_from == "last-row":
@@ -135,13 +135,31 @@ class HistoryImport:
             )
         return ages
 
-    def _gas_of_rows(self) -> Ints:
-        rater, rated = self._ratings.rater, self._ratings.rated
-        is_new_pair = _is_first(rater * self._ratings.count + rated)
-        new_accounts = _is_first(np.column_stack([rater, rated]).ravel()).reshape(-1, 2).sum(1)
-        pair_gas = np.where(is_new_pair, NEW_PAIR_GAS, DECAY_GAS)
-        gas: Ints = ROW_GAS + pair_gas + new_accounts * NEW_ACCOUNT_GAS
-        return gas
+
+def import_gas(ratings: Ratings) -> int:
+    """Return roughly the gas that importing these would take, before there is a deployment."""
+    return _remaining(_gas_of_rows(ratings), 0, begins=True)[1] if len(ratings) else 0
+
+
+def _remaining(gas_of_rows: Ints, done: int, begins: bool) -> tuple[int, int]:
+    batches = len(list(_batches(gas_of_rows, done)))
+    gas = gas_of_rows[done:].sum() + batches * TRANSACTION_GAS + begins * BEGIN_GAS
+    return batches + begins, int(gas)
+
+
+def _batches(gas_of_rows: Ints, start: int) -> Iterator[slice]:
+    while start < len(gas_of_rows):
+        fitting = np.cumsum(gas_of_rows[start : start + MAX_BATCH]) <= BATCH_GAS
+        yield slice(start, start := start + int(fitting.sum()))
+
+
+def _gas_of_rows(ratings: Ratings) -> Ints:
+    rater, rated = ratings.rater, ratings.rated
+    is_new_pair = _is_first(rater * ratings.count + rated)
+    new_accounts = _is_first(np.column_stack([rater, rated]).ravel()).reshape(-1, 2).sum(1)
+    pair_gas = np.where(is_new_pair, NEW_PAIR_GAS, DECAY_GAS)
+    gas: Ints = ROW_GAS + pair_gas + new_accounts * NEW_ACCOUNT_GAS
+    return gas
 
 
 def _is_first(values: Ints) -> Bools:

@@ -1,0 +1,1 @@
+"""How does a deployment move to new contracts?"""

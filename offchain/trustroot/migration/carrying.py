@@ -1,0 +1,96 @@
+"""The calls that give a new deployment the old one's lists, limits and roles."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+
+from trustroot.admin.jobs import Action, Jobs
+from trustroot.deployment.steps import MODERATED, OWNED
+from trustroot.index import entries
+from trustroot.index.follower import Index
+from trustroot.migration.plan import Plan
+from trustroot.migration.settings import all_seeds
+from trustroot.node.contract import Call
+from trustroot.support.addresses import NOBODY
+
+REASON_BYTES = 256
+
+Job = Callable[[], Iterable[Action]]
+
+log = logging.getLogger(__name__)
+
+
+class Checklist:
+    """Jobs in order. The chain shows which are done, so none is ever done twice."""
+
+    def __init__(self, jobs: Iterable[Job], sender: str) -> None:
+        self._jobs, self._sender = list(jobs), sender
+        self._place: int = 0
+
+    def next_call(self, _block: int | None) -> Call | None:
+        """Return the next call that the sender has the power to make, or None if none is left."""
+        for place in [*range(self._place, len(self._jobs)), *range(self._place)]:
+            for action in self._jobs[place]():
+                if action.holder == self._sender:
+                    self._place = place
+                    log.info("%s.", action.summary)
+                    return action.call
+        return None
+
+
+def owners(plan: Plan) -> dict[str, str]:
+    """Return who is to own each contract. The old contracts need not have had the same owner."""
+    held = {} if "owner" in plan.changes else plan.powers["owner"]
+    return {name: str(held.get(name, plan.settings.owner)) for name in OWNED}
+
+
+def moderators(plan: Plan) -> dict[str, str]:
+    """Return who is to moderate each contract, which may be `NOBODY`."""
+    if "moderator" in plan.changes:
+        return dict.fromkeys(MODERATED, str(plan.settings.moderator))
+    return {name: plan.powers["moderator"].get(name, NOBODY) for name in MODERATED}
+
+
+def exit_delay(plan: Plan) -> int | None:
+    """Return the exit delay in the new deployment's blocks, if the old owner had shortened it."""
+    old, new, blocks = plan.old.settings, plan.settings, plan.powers["exit_delay"]
+    if blocks == old.exit_delay:
+        return None
+    return min(max(round(blocks * old.block_time / new.block_time), 1), new.exit_delay)
+
+
+def before_ratings(plan: Plan, new: Index, expulsions: Mapping[str, str]) -> Iterator[Job]:
+    """Yield the jobs that bear on the first epoch, which the last rating allows to open."""
+    jobs = Jobs(new.contracts)
+
+    def expel(account: str, reason: str) -> Iterable[Action]:
+        if new.synced(lambda: entries.was_vouched_for(new, account)):
+            return []  # It would cost the voucher money, so that is for the moderator to decide.
+        return jobs.expel(account, reason.encode()[:REASON_BYTES].decode(errors="ignore"))
+
+    for expulsion in expulsions.items():
+        yield partial(expel, *expulsion)
+    for seed in all_seeds(plan.powers, plan.changes):
+        yield partial(jobs.listing, "seed", seed, True)
+
+
+def after_ratings(plan: Plan, new: Index) -> Iterator[Job]:
+    """Yield the other jobs. No application can rate before them, and ownership comes last."""
+    jobs, powers = Jobs(new.contracts), plan.powers
+
+    def only(name: str, job: Job) -> Job:
+        return lambda: (action for action in job() if action.call.to == new.contracts[name].address)
+
+    yield partial(jobs.await_import, False)  # With no ratings, no import has ended the wait.
+    for application in powers["clients_only"]:
+        yield partial(jobs.clients_only, application, True)
+    for kind in ("application", "monitor"):
+        for account in powers[f"{kind}s"]:
+            yield partial(jobs.listing, kind, account, True)
+    if blocks := exit_delay(plan):
+        yield partial(jobs.exit_delay, blocks)
+    for name, moderator in moderators(plan).items():
+        yield only(name, partial(jobs.pause, powers["paused"].get(name, False)))
+        yield only(name, partial(jobs.moderator, moderator))
+    for name, owner in owners(plan).items():
+        yield only(name, partial(jobs.offer_ownership, owner))

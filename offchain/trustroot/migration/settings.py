@@ -1,0 +1,61 @@
+"""The settings of the deployment that takes over from an older one."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from trustroot.deployment.settings import DURATIONS, Settings
+from trustroot.support.addresses import typed_address
+from trustroot.support.encodings import encoding_of
+from trustroot.support.errors import InputError
+
+PROTECTIVE = ("epoch_length", "window", "clock", "exit_delay", "flag_liability")
+"""The durations that protect someone, and so have to hold when blocks get faster."""
+CONSTRUCTOR_SEEDS = 64
+NO_CAP = 100
+
+
+def read_changes(path: Path) -> dict[str, Any]:
+    """Return just the settings that a file names."""
+    try:
+        data = path.read_bytes()
+        return tomllib.loads(data.decode(encoding_of(data), "replace").lstrip("\ufeff"))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def all_seeds(powers: dict[str, Any], changes: dict[str, Any]) -> list[str]:
+    """Return the old deployment's present seeds, and after them any that the changes add."""
+    added = changes.get("seeds", [])
+    if not isinstance(added, list) or not all(isinstance(seed, str) for seed in added):
+        raise InputError("seeds must be a list of addresses")
+    return list(dict.fromkeys([*powers["seeds"], *map(typed_address, added)]))
+
+
+def carried_settings(
+    old: Settings, powers: dict[str, Any], changes: dict[str, Any], is_local: bool
+) -> Settings:
+    """Return the old settings, with the `powers` as they are held now, and then the `changes`."""
+
+    def as_time(blocks: int) -> str:
+        return f"{blocks * old.block_time:f}s"
+
+    values = old.model_dump()
+    values |= {
+        "owner": powers["owner"]["FeEx"],
+        "moderator": next(iter(powers["moderator"].values()), None),
+        "treasury": powers["treasury"],
+        "max_penalty": powers["max_penalty"] if powers["max_penalty"] < NO_CAP else None,
+    }
+    if not is_local:
+        values |= {name: as_time(values[name]) for name in PROTECTIVE}
+    if changes.get("block_time", old.block_time) != old.block_time:
+        values |= {name: as_time(values[name]) for name in DURATIONS if name not in PROTECTIVE}
+        if old.risk:
+            values["risk"]["day"] = as_time(old.risk.day)
+    if old.risk and isinstance(changes.get("risk"), dict):
+        changes = changes | {"risk": values["risk"] | changes["risk"]}
+    seeds = all_seeds(powers, changes)[:CONSTRUCTOR_SEEDS]
+    return Settings.of(**values | changes | {"seeds": seeds, "await_import": True})

@@ -1,0 +1,60 @@
+"""Fitting the weights of risk to a deployment."""
+
+import sys
+import time
+import tomllib
+
+import pytest
+
+from tests.helpers.processes import run
+from tests.helpers.samples import DAY, random_rows
+from trustroot.history.identities import derived_address
+
+RECORD = "deployments/ethereum-local.json"
+
+
+def test_deployment_is_fitted_as_its_file_is_with_its_present_seeds(
+    deploy, on_chain, owner, stranger, tmp_path
+):
+    trust = deploy(seeds=[derived_address("n2")])
+    trust.deployment.save(tmp_path / RECORD)
+    assert "no ratings yet" in on_chain("fit").stderr
+    shift = int(time.time()) - 10**9 - 300 * DAY
+    rows = [(a, b, value, then + shift) for a, b, value, then in random_rows(1, 30, 300)]
+    (tmp_path / "r.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    trust.import_history(tmp_path / "r.csv", sender=owner, derive_addresses=True)
+    trust.set_seed(derived_address("n2"), False, sender=owner)
+    trust.set_seed(derived_address("n1"), sender=owner)
+
+    fitted = on_chain("fit")
+    assert "were fitted" in fitted.stderr
+    assert "show plain reliability" in fitted.stderr
+    weights = tomllib.loads(fitted.stdout)["risk"]
+    same, other = (
+        tomllib.loads(run("trustroot", "fit", "r.csv", "--seeds", seed).stdout)["risk"]
+        for seed in ("n1", "n2")
+    )
+    assert weights == pytest.approx(same, abs=1e-3)
+    assert weights != pytest.approx(other, abs=1e-2)
+    trust.set_seed(stranger, sender=owner)  # A file could not name a seed that has no ratings.
+    assert "31 accounts" in on_chain("fit").stderr
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [(["r.csv"], "not both"), (["--seeds", "a"], "--seeds needs a FILE"), ([], "deploy first")],
+)
+def test_options_that_do_not_fit_together_are_refused(args, message, on_chain):
+    result = on_chain("fit", *args)
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert message in result.stderr
+
+
+def test_file_is_fitted_without_loading_ape(tmp_path):
+    (tmp_path / "r.csv").write_text("a,b,1\nb,c,0\n")
+    code = (
+        "import sys; from trustroot.cli import trustroot;"
+        "trustroot(['fit', 'r.csv'], standalone_mode=False); sys.exit('ape.api' in sys.modules)"
+    )
+    result = run(sys.executable, "-c", code, cwd=tmp_path)
+    assert (result.returncode, result.stdout.count("risk.")) == (0, 8)
