@@ -22,6 +22,7 @@ from trustroot.deployment.record import Deployment
 from trustroot.deployment.steps import OWNED
 from trustroot.deployment.versions import LATEST
 from trustroot.history.identities import derived_address
+from trustroot.migration.files import Files
 from trustroot.migration.move import Move
 from trustroot.migration.plan import Plan
 from trustroot.migration.settings import PROTECTIVE, carried_settings
@@ -254,6 +255,28 @@ def test_move_that_stops_after_every_transaction_doubles_and_loses_nothing(
     assert [row[:3] for row in exported()] == [row[:3] for row in exported("--record", KEPT)]
     assert "moved already" in run(*command)
     assert old.node.nonce(client.address) - first_nonce == transactions
+
+
+def test_move_that_stops_between_the_writes_of_its_files_is_finished(
+    older, run, on_chain, rate, monkeypatch, client, seller
+):
+    rate(older(), client, seller, 1)
+    run("export")
+    written, made = RECORD.read_bytes(), set()
+    for kind, method, is_due in [
+        (Files, "keep_old_record", lambda _: True),
+        (Deployment, "save", lambda _, path: path != RECORD),
+        (Move, "_save", lambda move: move.plan.is_finished),
+        (Files, "rename_old_indexes", lambda *_: True),
+        (Deployment, "save", lambda _, path: path == RECORD),
+    ]:
+        with stopping(monkeypatch, kind, method, is_due):
+            assert on_chain("migrate").exit_code
+        made |= {path.read_text() for path in RECORD.parent.glob("*.next.json")}
+    assert "Ratings carried: 1," in run("migrate")
+    assert [json.loads(text)["addresses"] for text in made] == [Deployment.load(RECORD).addresses]
+    assert KEPT.read_bytes() == written
+    assert sorted(RECORD.parent.glob("*.json")) == [RECORD, PLAN, KEPT]
 
 
 def test_ratings_and_changes_after_the_copy_are_reported_and_the_move_stays_the_same(

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from itertools import chain
 
 from trustroot.admin.jobs import Action, Jobs
 from trustroot.deployment.steps import MODERATED, OWNED
@@ -25,11 +26,11 @@ class Checklist:
 
     def __init__(self, jobs: Iterable[Job], sender: str) -> None:
         self._jobs, self._sender = list(jobs), sender
-        self._place: int = 0
+        self._place = 0
 
     def next_call(self, _block: int | None) -> Call | None:
         """Return the next call that the sender has the power to make, or None if none is left."""
-        for place in [*range(self._place, len(self._jobs)), *range(self._place)]:
+        for place in chain(range(self._place, len(self._jobs)), range(self._place)):
             for action in self._jobs[place]():
                 if action.holder == self._sender:
                     self._place = place

@@ -55,8 +55,8 @@ def _deals(plan: Plan, old: Index) -> Iterator[Leftover]:
     yield Leftover(
         "Applications",
         len(plan.powers["applications"]),
-        "Each has to send its ratings to the new FeEx. Remove it from the old one, with `trustroot"
-        " admin application remove`. Feedback that was signed for the old FeEx is signed again.",
+        "Each has to send its ratings to the new FeEx. The owner then removes it from the old"
+        " one. Feedback that was signed for the old FeEx has to be signed again.",
         tuple(plan.powers["applications"]),
     )
     grants = old.contracts["FeEx"].read_many("is_granted", entries.unrated_grants(old), old.head)
