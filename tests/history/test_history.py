@@ -250,7 +250,7 @@ def test_export_says_who_gave_each_rating_and_when(
 
 
 @pytest.mark.parametrize("version", [1, 2])
-def test_export_is_the_way_off_earlier_contracts(
+def test_export_of_earlier_contracts_can_be_imported(
     version, deploy, command, rate, crowd, application, client, seller, stranger
 ):
     settings = {"reliability_half_life": 300, "decay_period": 0}
@@ -262,7 +262,7 @@ def test_export_is_the_way_off_earlier_contracts(
     expected = old.scores()[seller]
     command(old, "export", "--out", "old.csv", "--by-blocks")
     command(old, "import", "old.csv", fails=f"version {version} of the contracts cannot")
-    with pytest.raises(ChainError, match="trustroot export"):
+    with pytest.raises(ChainError, match="trustroot migrate"):
         old.rate(client, seller, 1, 1, sender=application)
 
     new = deploy(**settings)

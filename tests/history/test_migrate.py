@@ -22,6 +22,7 @@ from trustroot.deployment.record import Deployment
 from trustroot.deployment.steps import OWNED
 from trustroot.deployment.versions import LATEST
 from trustroot.history.identities import derived_address
+from trustroot.migration.carrying import exit_delay
 from trustroot.migration.files import Files
 from trustroot.migration.move import Move
 from trustroot.migration.plan import Plan
@@ -93,7 +94,7 @@ def stopping(monkeypatch, owner, name, is_due):
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])
-def test_scores_from_ratings_are_the_same_at_the_same_age(
+def test_scores_from_ratings_are_exactly_the_same_when_ages_go_by_blocks(
     version, older, run, rate, crowd, commit, client, seller, stranger, voucher
 ):
     risk = {"risk": {"day": 20}} if version == 2 else {}
@@ -105,21 +106,13 @@ def test_scores_from_ratings_are_the_same_at_the_same_age(
     written = RECORD.read_bytes()
 
     run("migrate", "--by-blocks")
-    new, plan = Workbench.connect(RECORD), Plan.load(PLAN)
+    new = Workbench.connect(RECORD)
     assert new.deployment.contract_version == LATEST
     assert RECORD.with_suffix(f".v{version}.json").read_bytes() == written
-    # Ages in the new deployment are behind by the blocks from the copy to the import's start.
-    begun = new.contracts["FeEx"].read("import_progress")
-    lag = (
-        begun.block_number - plan.copied.block_number - round((begun.as_of - plan.copied.time) / 12)
+    before, after = (
+        (set(trust.scores()), [trust.experience(*pair) for pair in pairs]) for trust in (old, new)
     )
-    assert abs(lag) <= 1
-    first, second = (old, new) if lag > 0 else (new, old)
-    before = list(first.scores()), [first.experience(*pair) for pair in pairs]
-    if lag:
-        crowd.wait(1)
-    after = list(second.scores()), [second.experience(*pair) for pair in pairs]
-    assert (set(after[0]), after[1]) == (set(before[0]), before[1])
+    assert after == before
     assert len({scores.reliability for scores in after[0]}) == 4
     commit(new)
     assert new.verify(new.proof(seller))
@@ -170,9 +163,11 @@ def test_lists_limits_and_roles_are_carried_and_a_safe_is_offered_the_contracts(
     before, after = powers_of(old), powers_of(Workbench.connect(RECORD))
     assert len(before["seeds"]) == 66
     assert after.pop("owner") == dict.fromkeys(OWNED, client.address)
+    oracle = Workbench.connect(RECORD).contracts["ReputationOracle"]
+    assert oracle.read("next_owner") == safe.address
     assert after.pop("next_owner") == dict.fromkeys(OWNED, safe.address) | {"Seeds": owner.address}
     assert after == {name: before[name] for name in after}
-    assert f"Contracts on offer: {len(OWNED)}. {client.address} owns them until" in said
+    assert f"Contracts on offer: {len(OWNED) + 1}. {client.address} owns them until" in said
 
 
 def test_what_cannot_be_carried_is_counted_and_no_money_is_taken(
@@ -352,10 +347,21 @@ def test_settings_file_changes_only_what_it_names(older, run, client, seller, st
 
 def test_on_a_public_chain_durations_keep_their_times_at_another_block_time(older):
     old = Settings.of(block_time=2, window=600, decay_period=0, risk=True)
-    new = carried_settings(old, powers_of(older()), {"block_time": 0.25}, is_local=False)
+    trust = older()
+    deployment = trust.deployment.model_copy(update={"settings": old})
+    held = powers_of(trust) | {"exit_delay": 100}
+    new = carried_settings(old, held, {"block_time": 0.25}, is_local=False)
+    plan = Plan.model_construct(old=deployment, settings=new, powers=held)
+    assert exit_delay(plan) == (800, 200)
     for name in (*PROTECTIVE, "reliability_half_life", "decay_period"):
         assert getattr(new, name) == 8 * getattr(old, name)
     assert new.risk.day == 8 * old.risk.day
+    assert (new.period("window"), new.seconds.rules_notice) == ((4_800, 1_200), 7 * DAY)
+
+
+def test_latest_contracts_are_not_moved(trust, run):
+    trust.deployment.save(RECORD)
+    run("migrate", fails="needs no move")
 
 
 def test_bad_input_is_refused_before_anything_is_sent(older, run, monkeypatch, stranger):

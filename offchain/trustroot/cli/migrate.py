@@ -108,15 +108,18 @@ def _preview(move: "Move", wallet: "Wallet", is_local: bool) -> None:
     def holders(of: dict[str, str]) -> str:
         return ", ".join(dict.fromkeys("nobody" if at == NOBODY else at for at in of.values()))
 
+    owners = carrying.owners(plan)
+    steward = owners.pop("ReputationOracle")
     limited = f", {len(held['clients_only']):,} of them clients only" * bool(held["clients_only"])
-    delay = (carrying.exit_delay(plan) or new.exit_delay) * new.block_time
+    delay = carrying.exit_delay(plan).blocks * new.block_time
     carried = [
         ("ratings", f"{len(ratings):,}"),
         ("seeds", f"{len(all_seeds(held, plan.changes)):,}"),
         ("applications", f"{len(held['applications']):,}{limited}"),
         ("monitors", f"{len(held['monitors']):,}"),
         ("expulsions", f"{len(move.expulsions()):,}, at no cost to anyone"),
-        ("owner", holders(carrying.owners(plan))),
+        ("owner", holders(owners)),
+        ("steward", f"{steward}, a new role, which can change the rules after a notice"),
         ("moderator", holders(carrying.moderators(plan))),
         ("treasury", str(new.treasury)),
         ("exit delay", in_words(delay)),

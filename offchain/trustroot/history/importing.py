@@ -43,8 +43,12 @@ class HistoryImport:
         ratings: Ratings,
         addresses: list[str],
         ages_from: str = "now",
+        now: int | None = None,
     ) -> None:
-        """`addresses` has one for each account. Nothing is sent yet, and all is checked."""
+        """`addresses` has one for each account, and `now` takes the place of the clock's time.
+
+        Nothing is sent yet, and all is checked.
+        """
         if ages_from not in AGES_FROM:
             raise InputError(f"ages count from {' or '.join(AGES_FROM)}, not from {ages_from!r}")
         contracts.require_version(3, "import a history")
@@ -54,7 +58,7 @@ class HistoryImport:
         self._digest = _digest(ratings, addresses, ages_from)
 
         self._block_time = block_time
-        self.as_of = self._reference_time(ages_from)
+        self.as_of = self._reference_time(ages_from, now)
         """The Unix time that ages count back from. Once the import has begun, it is the chain's."""
         self._ages = self._ages_in_blocks()
         self._progress()
@@ -112,11 +116,11 @@ class HistoryImport:
             self._ages = self._ages_in_blocks()
         return progress
 
-    def _reference_time(self, ages_from: str) -> int:
+    def _reference_time(self, ages_from: str, now: int | None) -> int:
         times = self._ratings.time
         if times is not None and ages_from == "last-row":
             return max(int(np.ceil(times[-1])), 0)
-        now = present(self._feex.node)
+        now = now or present(self._feex.node)
         if times is not None and times[-1] > now + CLOCK_SKEW:
             raise InputError(
                 f"{self._ratings.source} has ratings from the future, up to {day(times[-1])}:"

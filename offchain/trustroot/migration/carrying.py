@@ -4,9 +4,11 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import chain
+from math import ceil
 
 from trustroot.admin.jobs import Action, Jobs
 from trustroot.deployment.steps import MODERATED, OWNED
+from trustroot.epoch.deadlines import Period
 from trustroot.index import entries
 from trustroot.index.follower import Index
 from trustroot.migration.plan import Plan
@@ -40,9 +42,10 @@ class Checklist:
 
 
 def owners(plan: Plan) -> dict[str, str]:
-    """Return who is to own each contract. The old contracts need not have had the same owner."""
+    """Return who is to own each contract. The oracle's owner is the steward."""
     held = {} if "owner" in plan.changes else plan.powers["owner"]
-    return {name: str(held.get(name, plan.settings.owner)) for name in OWNED}
+    found = {name: str(held.get(name, plan.settings.owner)) for name in OWNED}
+    return found | {"ReputationOracle": str(plan.settings.steward or plan.settings.owner)}
 
 
 def moderators(plan: Plan) -> dict[str, str]:
@@ -52,12 +55,14 @@ def moderators(plan: Plan) -> dict[str, str]:
     return {name: plan.powers["moderator"].get(name, NOBODY) for name in MODERATED}
 
 
-def exit_delay(plan: Plan) -> int | None:
-    """Return the exit delay in the new deployment's blocks, if the old owner had shortened it."""
-    old, new, blocks = plan.old.settings, plan.settings, plan.powers["exit_delay"]
-    if blocks == old.exit_delay:
-        return None
-    return min(max(round(blocks * old.block_time / new.block_time), 1), new.exit_delay)
+def exit_delay(plan: Plan) -> Period:
+    """Return the new exit delay: the longest, unless the old owner had shortened it."""
+    old, new, longest = plan.old.settings, plan.settings, plan.settings.period("exit_delay")
+    if plan.powers["exit_delay"] == old.exit_delay:
+        return longest
+    seconds = plan.powers["exit_delay"] * old.block_time
+    blocks = max(round(seconds / new.block_time), 1)
+    return Period(min(blocks, longest.blocks), min(ceil(seconds), longest.seconds))
 
 
 def before_ratings(plan: Plan, new: Index, expulsions: Mapping[str, str]) -> Iterator[Job]:
@@ -79,6 +84,18 @@ def after_ratings(plan: Plan, new: Index) -> Iterator[Job]:
     """Yield the other jobs. No application can rate before them, and ownership comes last."""
     jobs, powers = Jobs(new.contracts), plan.powers
 
+    def set_exit_delay() -> Iterator[Action]:
+        vouches, delay = new.contracts["Vouches"], exit_delay(plan)
+        if (vouches.read("exit_delay"), vouches.read("exit_seconds")) != delay:
+            call = vouches.call("set_exit_delay", *delay)
+            yield Action("Shorten the exit delay", call, vouches.read("owner"), "owner")
+
+    def offer(name: str, account: str) -> Iterator[Action]:
+        contract = new.contracts[name]
+        if account not in {owner := contract.read("owner"), contract.read("next_owner")}:
+            call = contract.call("transfer_ownership", account)
+            yield Action(f"Offer {name} to {account}", call, owner, "owner")
+
     def only(name: str, job: Job) -> Job:
         return lambda: (action for action in job() if action.call.to == new.contracts[name].address)
 
@@ -88,10 +105,9 @@ def after_ratings(plan: Plan, new: Index) -> Iterator[Job]:
     for kind in ("application", "monitor"):
         for account in powers[f"{kind}s"]:
             yield partial(jobs.listing, kind, account, True)
-    if blocks := exit_delay(plan):
-        yield partial(jobs.exit_delay, blocks)
+    yield set_exit_delay
     for name, moderator in moderators(plan).items():
         yield only(name, partial(jobs.pause, powers["paused"].get(name, False)))
         yield only(name, partial(jobs.moderator, moderator))
     for name, owner in owners(plan).items():
-        yield only(name, partial(jobs.offer_ownership, owner))
+        yield partial(offer, name, owner)

@@ -24,6 +24,8 @@ from trustroot.node.wallet import Wallet
 from trustroot.ratings.ratings import Ratings
 from trustroot.support.errors import ChainError, InputError
 
+LAST_ROLES = {"owner", "moderator", "steward"}
+"""The deployer holds these until the end."""
 JOB_GAS = 100_000
 """Roughly, for one seed, expulsion, application or monitor."""
 
@@ -58,7 +60,12 @@ def new_plan(
     if files.next.exists():
         raise InputError(f"{files.next} is left from another move: move it aside")
     contracts = old.contracts(node)
-    if read_rules(contracts) != old.rules:
+    if contracts["ReputationOracle"].read("limits"):
+        raise InputError(
+            f"the deployment in {record} can change its own rules, so it needs no move: see"
+            " `trustroot admin rules`"
+        )
+    if read_rules(contracts, contracts["Referee"]) != old.rules:
         raise InputError(
             f"the contracts' rules are not those in {record}, so they cannot be copied"
         )
@@ -169,8 +176,7 @@ class Move:
         return in_use
 
     def _launch(self, wallet: Wallet) -> Launch:
-        """The deployer holds every role until the end."""
-        roles = {"owner": None, "moderator": None}
+        roles = dict.fromkeys(LAST_ROLES)
         return Launch(
             self._node, wallet, self.plan.settings.model_copy(update=roles), self.files.next
         )
@@ -179,12 +185,17 @@ class Move:
         if not self.files.next.exists():
             self._launch(wallet).run(self._confirmations)
         made = Deployment.load(self.files.next)
-        roles = self.plan.settings.model_dump(include={"owner", "moderator"})
+        roles = self.plan.settings.model_dump(include=LAST_ROLES)
         return made.model_copy(update={"settings": made.settings.model_copy(update=roles)})
 
     def _import(self, new: Deployment, ratings: Ratings) -> HistoryImport:
-        contracts = new.contracts(self._node)
-        return HistoryImport(contracts, new.settings.block_time, ratings, list(ratings.names))
+        plan, contracts, now = self.plan, new.contracts(self._node), None
+        if plan.by_blocks and plan.copied:  # The time since the copy goes by blocks too.
+            next_block = contracts["ReputationOracle"].read("current_block") + 1
+            blocks = next_block - plan.copied.block_number
+            now = plan.copied.time + round(blocks * plan.old.settings.block_time)
+        addresses = list(ratings.names)
+        return HistoryImport(contracts, new.settings.block_time, ratings, addresses, now=now)
 
     def _save(self) -> None:
         self.plan.save(plan_path(self.files.record))

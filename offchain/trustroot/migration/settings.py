@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from trustroot.deployment.settings import DURATIONS, Settings
+from trustroot.deployment.settings import DURATIONS, LATER_SETTINGS, LOCAL, Settings
 from trustroot.support.addresses import typed_address
 from trustroot.support.encodings import encoding_of
 from trustroot.support.errors import InputError
@@ -42,17 +42,22 @@ def carried_settings(
     def as_time(blocks: int) -> str:
         return f"{blocks * old.block_time:f}s"
 
-    values = old.model_dump()
+    values = old.model_dump(exclude=set(LATER_SETTINGS))
     values |= {
         "owner": powers["owner"]["FeEx"],
         "moderator": next(iter(powers["moderator"].values()), None),
         "treasury": powers["treasury"],
         "max_penalty": powers["max_penalty"] if powers["max_penalty"] < NO_CAP else None,
     }
-    if not is_local:
+    if is_local:
+        values["rules_notice"] = LOCAL["rules_notice"]
+    else:
         values |= {name: as_time(values[name]) for name in PROTECTIVE}
     if changes.get("block_time", old.block_time) != old.block_time:
-        values |= {name: as_time(values[name]) for name in DURATIONS if name not in PROTECTIVE}
+        values |= {
+            name: as_time(values[name])
+            for name in DURATIONS.keys() - {*PROTECTIVE, *LATER_SETTINGS}
+        }
         if old.risk:
             values["risk"]["day"] = as_time(old.risk.day)
     if old.risk and isinstance(changes.get("risk"), dict):
