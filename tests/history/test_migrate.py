@@ -333,11 +333,13 @@ def test_old_files_are_kept_and_an_index_in_use_is_left_alone(older, run, rate, 
 
 
 def test_settings_file_changes_only_what_it_names(older, run, client, seller, stranger):
-    old = older(seeds=[client.address], bad_weight=3, risk={"praise": 0.5})
+    old = older(seeds=[client.address], bad_weight=3, risk={"praise": 0.5}, await_import=True)
     Path("new.toml").write_text(
         f'risk.bias = -2\nseeds = ["{seller.address}"]\nmoderator = "{stranger.address}"'
     )
-    assert "risk.bias -1.0 -2.0" in run("migrate", "--settings", "new.toml")
+    said = run("migrate", "--settings", "new.toml")
+    assert "risk.bias -1.0 -2.0" in said
+    assert "the old deployment awaits an import" in said
     new = Workbench.connect(RECORD)
     settings, held = new.deployment.settings, powers_of(new)
     assert settings.risk == old.deployment.settings.risk.model_copy(update={"bias": -2})

@@ -40,6 +40,7 @@ def migrate(
     yes: bool,
 ) -> None:
     """Move a deployment to new contracts. Run it again to resume, or to see what is left to do."""
+    from trustroot.history.importing import ImportRefusedError
     from trustroot.migration.move import Move, earlier_plan, new_plan
     from trustroot.migration.settings import read_changes
     from trustroot.node.wallet import Wallet
@@ -62,6 +63,8 @@ def migrate(
                 shared.ask("Go ahead?", yes or connection.is_local)
                 try:
                     move.run(wallet)
+                except ImportRefusedError:
+                    raise
                 except (KeyboardInterrupt, ChainError):
                     terminal.note(
                         "The move is unfinished. Run the same command again to resume it."
@@ -152,6 +155,8 @@ def _preview(move: "Move", wallet: "Wallet", is_local: bool) -> None:
         terminal.notes(f"\n{_wrapped(paragraph)}")
     if not plan.copied:
         note_drift(drift)
+    if move.old.contracts["FeEx"].read("awaits_import"):
+        terminal.note("Warning: the old deployment awaits an import. What it lacks is not carried.")
 
 
 def _report(move: "Move", new: "Contracts", in_use: list[Path]) -> None:

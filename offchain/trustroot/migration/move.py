@@ -95,6 +95,7 @@ class Move:
         )
         """The old deployment's events."""
         self._node, self._confirmations = node, confirmations
+        self._launched: Launch | None = None
 
     def close(self) -> None:
         """Close the old deployment's index."""
@@ -176,10 +177,10 @@ class Move:
         return in_use
 
     def _launch(self, wallet: Wallet) -> Launch:
-        roles = dict.fromkeys(LAST_ROLES)
-        return Launch(
-            self._node, wallet, self.plan.settings.model_copy(update=roles), self.files.next
-        )
+        if self._launched is None:
+            settings = self.plan.settings.model_copy(update=dict.fromkeys(LAST_ROLES))
+            self._launched = Launch(self._node, wallet, settings, self.files.next)
+        return self._launched
 
     def _deploy(self, wallet: Wallet) -> Deployment:
         if not self.files.next.exists():
