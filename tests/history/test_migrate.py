@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from testbed.standin import send_at_once
+from tests.helpers.agents import trade
 from tests.helpers.contracts import ETHER, call, create, released_contracts
 from tests.helpers.processes import environment
 from tests.helpers.samples import DAY, random_rows
@@ -28,6 +29,7 @@ from trustroot.migration.move import Move
 from trustroot.migration.plan import Plan
 from trustroot.migration.settings import PROTECTIVE, carried_settings
 from trustroot.node.wallet import Wallet
+from trustroot.trustchain import Agent, Domain, Fraud, Key
 
 RECORD = Path("deployments/ethereum-local.json")
 KEPT = Path("deployments/ethereum-local.v3.json")
@@ -192,6 +194,9 @@ def test_what_cannot_be_carried_is_counted_and_no_money_is_taken(
     old.vouches.settle(sender=moderator)
     old.oracle.open_epoch(sender=proposer)
     old.oracle.propose(sender=proposer)
+    key, domain = Key(), Domain(old.deployment.chain_id, old.deployment.addresses["FraudRegistry"])
+    forks = [trade(Agent(key, domain=domain), Agent(Key(), domain=domain)) for _ in range(2)]
+    old.report_fraud(Fraud(key.address, *forks), sender=client)
 
     said = run("migrate")
     for line in [
@@ -199,6 +204,7 @@ def test_what_cannot_be_carried_is_counted_and_no_money_is_taken(
         *("Endorsements: 1.", "Flags not carried: 1.", f"{cheat.address} spam", "Deposits: 1."),
         *("Expulsions not carried: 0.", "Vouches: 1.", "Undecided proposals and games: 1."),
         *("Sums owed: 1.", f"{treasury.address} 0.333334 ETH in Vouches", "Contracts on offer: 0."),
+        "Proven TrustChain forks: 1.",
     ]:
         assert line in said
     assert "Warning" not in said
