@@ -4,6 +4,7 @@ import pytest
 
 from testbed.sieges.chain import Chain, private_anvil
 from testbed.sieges.history import History
+from trustroot.node.ape_bridge import connected_node
 from trustroot.node.contract import Call
 from trustroot.node.fees import GWEI, Fees
 from trustroot.node.wallet import Wallet
@@ -44,3 +45,16 @@ def test_restarted_wallet_outbids_its_old_transaction_without_doubling_the_tip_n
     attempt = Wallet(chain, watcher, 500).submit(nothing, GAS, 0, Fees(2 * GWEI, 0), FUNDS)
     assert (attempt.refusal, attempt.met_another, chain.pool[0].gas) == ("", True, GAS)
     assert attempt.fees.tip <= max(2.25 * old.tip, GWEI // 8)
+
+
+def test_transaction_whose_receipt_comes_after_its_nonce_is_known_as_ours(watcher, monkeypatch):
+    node, asked = connected_node(), []
+    request = node.request
+
+    def late_with_receipts(method, *params):
+        asked.append(method)
+        is_first = asked.count("eth_getTransactionReceipt") == 1 and "Receipt" in method
+        return None if is_first else request(method, *params)
+
+    monkeypatch.setattr(node, "request", late_with_receipts)
+    assert Wallet(node, watcher, 500).send(Call(watcher.address, b""), watcher.nonce)

@@ -40,12 +40,12 @@ def migrate(
     yes: bool,
 ) -> None:
     """Move a deployment to new contracts. Run it again to resume, or to see what is left to do."""
+    from trustroot.deployment.settings import read_values
     from trustroot.history.importing import ImportRefusedError
     from trustroot.migration.move import Move, earlier_plan, new_plan
-    from trustroot.migration.settings import read_changes
     from trustroot.node.wallet import Wallet
 
-    changes = read_changes(file) if file else None
+    changes = read_values(file) if file else None
     shared.start_logging()
     with shared.connected(network, record) as (connection, record, found, _):
         node, wallet = connection.node, None

@@ -110,25 +110,6 @@ def explain(file: str, account: str, model: str, top: int, form: str, **choices:
     terminal.table(["rater", "ratings", "latest", "amount"], shown)
 
 
-@click.command()
-@click.argument("file")
-@flags.seeding
-@flags.reading
-def fit(file: str, **choices: Any) -> None:
-    """Print the weights of risk for FILE, as settings with which a deployment proves risk."""
-    from trustroot.deployment.settings import RiskSettings
-    from trustroot.scoring.ranking import prepare
-    from trustroot.scoring.risk.forecast import Forecast
-    from trustroot.scoring.scorers import NO_SEEDS, seeds_of
-
-    ratings, chosen = prepare(file, **choices)
-    forecast = Forecast(ratings, seeds_of(ratings, chosen))
-    notes = forecast.general().notes
-    output.describe(ratings, [*ratings.notes, *([] if chosen.trusted else [NO_SEEDS]), *notes])
-    for name, value in RiskSettings.of(forecast.fit.rules).model_dump(exclude={"day"}).items():
-        terminal.say(f"risk.{name} = {value}")
-
-
 def _shown(score: float, known: bool, model: str) -> str:
     if model == "risk":  # A newcomer has a risk too.
         return f"{score:.4f}"

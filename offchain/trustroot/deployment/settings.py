@@ -61,6 +61,18 @@ LATER_SETTINGS = ("steward", "rules_notice", "gas", "seconds")
 """Those that mean nothing to contracts from before version 4."""
 
 
+def read_values(path: Path | str) -> dict[str, Any]:
+    """Return just the settings that a file names, unchecked."""
+    try:
+        # All values are ASCII, so a wrong guess at a code page can only garble a comment.
+        data = Path(path).read_bytes()
+        return tomllib.loads(data.decode(encoding_of(data), "replace").lstrip("\ufeff"))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def wei(ether: Decimal) -> int:
     return int(ether * 10**18)
 
@@ -222,13 +234,9 @@ class Settings(BaseModel):
 
     @classmethod
     def load(cls, path: Path | str) -> Self:
+        values = read_values(path)
         try:
-            # All values are ASCII, so a wrong guess at a code page can only garble a comment.
-            data = Path(path).read_bytes()
-            text = data.decode(encoding_of(data), "replace").lstrip("\ufeff")
-            return cls.of(**tomllib.loads(text))
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from None
+            return cls.of(**values)
         except ValueError as error:
             raise InputError(f"{path}: {error}") from None
 

@@ -51,7 +51,7 @@ class HistoryImport:
         """
         if ages_from not in AGES_FROM:
             raise InputError(f"ages count from {' or '.join(AGES_FROM)}, not from {ages_from!r}")
-        contracts.require_version(3, "import a history")
+        contracts["FeEx"].require("import_progress")
         self._feex = contracts["FeEx"]
         self._ratings = ratings = ratings.in_time_order()
         self._addresses = addresses

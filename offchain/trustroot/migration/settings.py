@@ -1,29 +1,15 @@
 """The settings of the deployment that takes over from an older one."""
 
-import tomllib
-from pathlib import Path
 from typing import Any
 
 from trustroot.deployment.settings import DURATIONS, LATER_SETTINGS, LOCAL, Settings
 from trustroot.support.addresses import typed_address
-from trustroot.support.encodings import encoding_of
 from trustroot.support.errors import InputError
 
 PROTECTIVE = ("epoch_length", "window", "clock", "exit_delay", "flag_liability")
 """The durations that protect someone, and so have to hold when blocks get faster."""
 CONSTRUCTOR_SEEDS = 64
 NO_CAP = 100
-
-
-def read_changes(path: Path) -> dict[str, Any]:
-    """Return just the settings that a file names."""
-    try:
-        data = path.read_bytes()
-        return tomllib.loads(data.decode(encoding_of(data), "replace").lstrip("\ufeff"))
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def all_seeds(powers: dict[str, Any], changes: dict[str, Any]) -> list[str]:

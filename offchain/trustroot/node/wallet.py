@@ -17,6 +17,7 @@ from trustroot.node.rpc import LOCAL_CHAINS, Node, RevertError, RpcError, quanti
 from trustroot.support.errors import ChainError, InputError
 
 PATIENCE_BLOCKS = 3
+RECEIPT_ATTEMPTS = 3
 POLL_SECONDS = 0.2
 
 log = logging.getLogger(__name__)
@@ -167,12 +168,14 @@ class Wallet:
                 gas = self.gas_for(call) if attempt.refusal else gas
                 attempt = self.resubmit(attempt, call, gas, self.market().roomy, self.balance())
             time.sleep(POLL_SECONDS)
-        for sent in attempt.hashes:
-            receipt = self._node.request("eth_getTransactionReceipt", sent)
-            if receipt and not quantity(receipt["status"]):
-                raise ChainError(f"transaction {sent} reverted")
-            if receipt:
-                return sent
+        for _ in range(RECEIPT_ATTEMPTS):  # A node can count the nonce before it has the receipt.
+            for sent in attempt.hashes:
+                receipt = self._node.request("eth_getTransactionReceipt", sent)
+                if receipt and not quantity(receipt["status"]):
+                    raise ChainError(f"transaction {sent} reverted")
+                if receipt:
+                    return sent
+            time.sleep(POLL_SECONDS)
         return None
 
     def _data_fee(self, call: Call, budget: int) -> int:
