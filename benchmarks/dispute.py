@@ -25,7 +25,8 @@ def play(name: str, plan: Scenario, newcomers: int = 0) -> list[Outcome]:
         crowd = connected_crowd()
         owner = crowd.account("\0owner")
         fast_fading = {"decay_period": 5, "reliability_half_life": 50, "vouch_half_life": 50}
-        settings = Settings.local(seeds=[crowd.address(known[0])], clock=30, **fast_fading)
+        seeds = [crowd.address(known[0])]
+        settings = Settings.local(seeds=seeds, clock=30, risk={"day": 1}, **fast_fading)
         trust = Workbench.deploy(settings, sender=owner)
         replayer = Replayer(trust, crowd, owner)
         replayer.replay(plan.ratings + more)

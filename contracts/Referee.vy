@@ -2,20 +2,20 @@
 """
 @title Referee
 @notice The computation behind a root, stated so that any one piece of it can be checked. It is a
-        list of steps, each with a row of 16 fields for every account:
+        list of steps, each with a row of fields for every account:
 
             step 0        all zero
             step 1        each account's index and its totals
             next steps    one round of the four ranks each
             last but one  the sums that need the final ranks
-            last          the leaves, each from the account's own row
+            last          each account's scores and standing, from its own row
 
         A field is either carried over from the step before, or follows from a sum with one term
         for every other account. A term needs one link of the snapshot, and that account's row.
 
-        A sum is known by its field's number. If the deployment commits risk, there are nine more,
-        numbered from 16, which take fields that are not needed at that step.
-@dev    `trustroot.epoch.engine` follows this to the last bit. Fields are below 2**64.
+        Every sum has a field of its own, and is known by that field's number. The fields that no
+        step computes stay zero.
+@dev    `trustroot.epoch.engine` follows this to the last bit. `rows` says where a field stands.
 """
 
 from .interfaces import IAccounts
@@ -25,12 +25,15 @@ from .interfaces import ILedger
 from .interfaces import IReferee
 from .interfaces import IReputationOracle
 from .interfaces import ISeeds
+from .interfaces import IStandingOracle
 from .interfaces import IVouches
 from .modules import experience
+from .modules import facts
 from .modules import fixed_point
 from .modules import impact
 from .modules import merkle
 from .modules import risk
+from .modules import rows
 
 implements: IReferee
 
@@ -50,6 +53,7 @@ struct Rules:
 
 ONE: constant(uint256) = fixed_point.ONE
 WHOLE: constant(uint256) = fixed_point.WHOLE
+WORDS: constant(uint256) = rows.WORDS
 BASIS: constant(uint256) = 10**4  # the weight of a full-strength link
 DAMPING_PERCENT: constant(uint256) = 85
 PRIOR: constant(uint256) = ONE // 2
@@ -61,8 +65,7 @@ SEEDED: constant(uint256) = 2
 VOUCH: constant(uint256) = 3
 
 # The fields of a row. TOTAL and RANK are the first of four, one for each lane.
-FIELDS: constant(uint256) = 16
-INDEX: constant(uint256) = 0
+INDEX: constant(uint256) = rows.INDEX
 TOTAL: constant(uint256) = 1
 VOUCHERS: constant(uint256) = 5
 GIVEN: constant(uint256) = 6
@@ -72,12 +75,10 @@ RANK: constant(uint256) = 9
 POINTS: constant(uint256) = 13
 GOOD: constant(uint256) = 14
 BAD: constant(uint256) = 15
+GIVEN_SUM: constant(uint256) = 16  # the first of three, one for each of `risk.GIVEN`
+RISK_SUM: constant(uint256) = 19  # the first of six, one for each of risk's sums
+USED_FIELDS: constant(uint256) = RISK_SUM + risk.SUMS
 
-# The sums of risk. In step 1, the three fields from POINTS on hold what an account has given. In the
-# last step but one, RISK_FIELDS hold the six sums of what it has received.
-FIRST_GIVEN_SUM: constant(uint256) = 16
-FIRST_RISK_SUM: constant(uint256) = 19
-RISK_FIELDS: constant(uint256[6]) = [1, 2, 3, 11, 14, 15]
 NO_SUM: constant(uint256) = 0
 
 ACCOUNTS: immutable(IAccounts)
@@ -132,7 +133,7 @@ def risk_rules() -> risk.Rules:
 @view
 def commits_risk() -> bool:
     """
-    @notice Whether a leaf's `reliability` is one minus its risk.
+    @notice Whether the scores' `reliability` is one minus the risk. A standing always holds risk.
     """
     return RISK.is_used
 
@@ -160,34 +161,36 @@ def last_step() -> uint256:
 def is_sum(step: uint256, field: uint256) -> bool:
     """
     @notice Whether `field` follows from a sum at `step`, which must be before the last.
+    @param field From 0 to 63.
     """
-    return self._sum_in(step, field) != NO_SUM
+    return self._is_sum(step, field)
 
 
 @external
 @view
 def sum_in(step: uint256, field: uint256) -> uint256:
     """
-    @notice The number of the sum that `field` holds at `step`, or 0 if it carries over. `from_sum`
-            and `term` take this number.
+    @notice The number of the sum that `field` holds at `step`, which `from_sum` and `term` take.
+    @return The field's own number, or 0 if it carries over.
     """
-    return self._sum_in(step, field)
+    return field if self._is_sum(step, field) else NO_SUM
 
 
 @external
 @view
 def carries_over(
-    step: uint256, index: uint256, row: uint256[FIELDS], previous: uint256[FIELDS]
+    step: uint256, index: uint256, row: uint256[WORDS], previous: uint256[WORDS]
 ) -> bool:
     """
-    @notice Whether every field of `row` that is not a sum is right. Step 1 ignores `previous`.
+    @notice Whether every field of `row` that is not a sum is right, the unused ones included.
+    @param previous The account's row in the step before. Step 1 ignores it.
     """
-    for field: uint256 in range(1, FIELDS):
-        if self._sum_in(step, field) == NO_SUM and row[field] != (
-            0 if step == 1 else previous[field]
-        ):
-            return False
-    return row[INDEX] == index
+    expected: uint256[WORDS] = empty(uint256[WORDS]) if step == 1 else previous
+    expected = rows._with_field(expected, INDEX, index)
+    for field: uint256 in range(USED_FIELDS):
+        if self._is_sum(step, field):
+            expected = rows._with_field(expected, field, rows._field(row, field))
+    return keccak256(abi_encode(row)) == keccak256(abi_encode(expected))
 
 
 @external
@@ -210,46 +213,74 @@ def from_sum(field: uint256, index: uint256, total: uint256) -> uint256:
 
 @external
 @view
-def term(field: uint256, index: uint256, other: uint256, other_row: uint256[FIELDS]) -> uint256:
+def term(field: uint256, index: uint256, other: uint256, other_row: uint256[WORDS]) -> uint256:
     """
     @notice What the account at `other` adds to a field of the account at `index`.
     @param other_row Its row in the step before. The totals ignore it.
     """
     account: address = staticcall ACCOUNTS.address_at(index)
     neighbour: address = staticcall ACCOUNTS.address_at(other)
-    if field >= FIRST_RISK_SUM:
-        return self._risk_term(field - FIRST_RISK_SUM, neighbour, account, other_row)
-    if field >= FIRST_GIVEN_SUM:
+    if field >= RISK_SUM:
+        return self._risk_term(field - RISK_SUM, neighbour, account, other_row)
+    if field >= GIVEN_SUM:
         kinds: uint256[3] = risk.GIVEN
-        return self._faded(kinds[field - FIRST_GIVEN_SUM], account, neighbour)
+        return self._faded(kinds[field - GIVEN_SUM], account, neighbour)
     if field < RANK:
         return self._total_term(field, account, neighbour)
     if field < POINTS:
         lane: uint256 = field - RANK
-        share: uint256 = other_row[field] // max(other_row[TOTAL + lane], 1)
+        total: uint256 = rows._field(other_row, TOTAL + lane)
+        share: uint256 = rows._field(other_row, field) // max(total, 1)
         return self._weight(lane, neighbour, account) * share
     if field == POINTS:
         if not self._link(neighbour, account).endorsed:
             return 0
         strength: uint256 = (staticcall ENDORSEMENTS.member_at_snapshot(neighbour)).strength
-        return strength // max(other_row[GIVEN], 1)
-    return self._rating_weight(field == GOOD, neighbour, account, other_row[RANK + SEEDED])
+        return strength // max(rows._field(other_row, GIVEN), 1)
+    seeded_rank: uint256 = rows._field(other_row, RANK + SEEDED)
+    return self._rating_weight(field == GOOD, neighbour, account, seeded_rank)
 
 
 @external
 @view
-def leaf_hash(row: uint256[FIELDS]) -> bytes32:
+def leaf_hash(row: uint256[WORDS]) -> bytes32:
     """
-    @notice The leaf that follows from an account's row in the last step but one.
+    @notice What an account adds to the final tree.
+    @param row Its row in the last step but one.
+    @return The parent of its two leaves: its scores and its standing.
     """
-    account: address = staticcall ACCOUNTS.address_at(row[INDEX])
+    fields: uint256[USED_FIELDS] = empty(uint256[USED_FIELDS])
+    for field: uint256 in range(USED_FIELDS):
+        fields[field] = rows._field(row, field)
+    account: address = staticcall ACCOUNTS.address_at(fields[INDEX])
     flagged: bool = (staticcall ENDORSEMENTS.member_at_snapshot(account)).flagged
+
+    sums: uint256[risk.SUMS] = empty(uint256[risk.SUMS])
+    for kind: uint256 in range(risk.SUMS):
+        sums[kind] = fields[RISK_SUM + kind]
+    expelled: bool = staticcall VOUCHES.is_expelled_at_snapshot(account)
+    standing: IStandingOracle.Standing = facts._standing(
+        account, risk._risk(sums, RISK), risk._evidence(sums), flagged, expelled
+    )
+
+    scores: IReputationOracle.Scores = self._scores(fields, account, flagged)
+    if RISK.is_used:
+        scores.reliability = ONE - standing.facts[facts.RISK]
+        scores.evidence = standing.facts[facts.EVIDENCE]
+    return merkle._parent(merkle._leaf(keccak256(abi_encode(scores))), facts._leaf(standing))
+
+
+@internal
+@view
+def _scores(row: uint256[USED_FIELDS], account: address, flagged: bool) -> IReputationOracle.Scores:
+    """
+    @dev With plain reliability. `row` has one field in each place.
+    """
     vouch_rank: uint256 = 0
     if row[TOTAL + VOUCH] + row[VOUCHERS] != 0:
         vouch_rank = (row[RANK + VOUCH] * self._account_count() + ONE // 2) // ONE
     weighed: uint256 = row[GOOD] + RULES.bad_weight * row[BAD]
-
-    scores: IReputationOracle.Scores = IReputationOracle.Scores(
+    return IReputationOracle.Scores(
         index=row[INDEX],
         account=account,
         reputation=row[RANK + POSITIVE] - min(row[RANK + NEGATIVE], row[RANK + POSITIVE]),
@@ -258,30 +289,16 @@ def leaf_hash(row: uint256[FIELDS]) -> bytes32:
         reliability=(row[GOOD] + PRIOR) * ONE // (weighed + 2 * PRIOR),
         evidence=row[GOOD] + row[BAD],
     )
-    if RISK.is_used:
-        sums: uint256[6] = RISK_FIELDS
-        for kind: uint256 in range(risk.SUMS):
-            sums[kind] = row[sums[kind]]
-        scores.reliability = ONE - risk._risk(sums, RISK)
-        scores.evidence = risk._evidence(sums)
-    return merkle._leaf(keccak256(abi_encode(scores)))
 
 
 @internal
 @view
-def _sum_in(step: uint256, field: uint256) -> uint256:
+def _is_sum(step: uint256, field: uint256) -> bool:
     if step == 1:
-        if RISK.is_used and field >= POINTS and field < FIELDS:
-            return FIRST_GIVEN_SUM + field - POINTS
-        return field if field >= TOTAL and field < RANK else NO_SUM
+        return (field >= TOTAL and field < RANK) or (field >= GIVEN_SUM and field < RISK_SUM)
     if step <= RULES.rounds + 1:
-        return field if field >= RANK and field < POINTS else NO_SUM
-    if RISK.is_used:
-        fields: uint256[6] = RISK_FIELDS
-        for kind: uint256 in range(risk.SUMS):
-            if field == fields[kind]:
-                return FIRST_RISK_SUM + kind
-    return field if field >= POINTS and field < FIELDS else NO_SUM
+        return field >= RANK and field < POINTS
+    return (field >= POINTS and field < GIVEN_SUM) or (field >= RISK_SUM and field < USED_FIELDS)
 
 
 @internal
@@ -334,11 +351,12 @@ def _rating_weight(good: bool, rater: address, rated: address, seeded_rank: uint
 
 @internal
 @view
-def _risk_term(kind: uint256, rater: address, rated: address, row: uint256[FIELDS]) -> uint256:
+def _risk_term(kind: uint256, rater: address, rated: address, row: uint256[WORDS]) -> uint256:
     voice: uint256 = ONE
     if staticcall SEEDS.count_at_snapshot() != 0:
         shared_by: uint256[6] = risk.SHARED_BY
-        voice = risk._voice(kind, row[RANK + SEEDED], row[POINTS + shared_by[kind]])
+        given: uint256 = rows._field(row, GIVEN_SUM + shared_by[kind])
+        voice = risk._voice(kind, rows._field(row, RANK + SEEDED), given)
     return self._faded(kind, rater, rated) * voice // ONE
 
 

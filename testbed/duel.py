@@ -11,9 +11,11 @@ from trustroot.demo.crowd import Crowd
 from trustroot.demo.liar import Lie
 from trustroot.demo.workbench import Workbench
 from trustroot.epoch.engine import Engine
-from trustroot.epoch.fields import RANKS, Field
+from trustroot.epoch.fields import RANKS
+from trustroot.epoch.layout import FIELDS
 from trustroot.epoch.trace import Trace
 from trustroot.merkle.scores import UNITS
+from trustroot.merkle.standings import FACT_COUNT
 from trustroot.models.lane import DAMPING_PERCENT
 from trustroot.node.ape_bridge import send
 from trustroot.oracle.moves import single
@@ -33,13 +35,10 @@ def random_lie(engine: Engine, rng: random.Random) -> Lie:
     """Mostly a lie that can be defended down to one term, and often by the least possible."""
     last, count = engine.last_step, engine.snapshot.count
     step = rng.choice([1, 2, rng.randint(2, last - 2), last - 2, last - 1, last])
-    fields = engine.summed(step) if rng.random() < 0.85 else range(len(Field))
-    lied = rng.randrange(len(UNITS)) if step == last else rng.choice(fields)
-    unit = (
-        DAMPING_PERCENT
-        if step < last and engine.sums(step).get(lied, lied) in RANKS and rng.random() < 0.8
-        else 1
-    )
+    fields = engine.summed(step) if rng.random() < 0.85 else range(FIELDS)
+    in_leaves = len(UNITS) + (FACT_COUNT if engine.rules.standing else 0)
+    lied = rng.randrange(in_leaves) if step == last else rng.choice(fields)
+    unit = DAMPING_PERCENT if step < last and lied in RANKS and rng.random() < 0.8 else 1
     amount = unit * rng.choice([1, 1, -1, 1000])
     return Lie(step, rng.randrange(count), lied, amount, rng.randrange(count))
 

@@ -49,7 +49,8 @@ class Attack:
         """Return a legal move for a challenger who is in the wrong."""
         rng = random.Random(f"{game.dispute} {game.moved_at}")
         if game.phase == Phase.ROW:
-            return Move("choose", (rng.choice(self.view.trace(1).engine.summed(game.step)),))
+            engine = self.view.trace(1).engine
+            return Move("choose", (engine.layout.part(rng.choice(engine.summed(game.step))),))
         parts = game.descendants() if game.phase == Phase.NODE else game.ranges()
         return Move("choose", (rng.randrange(len(parts)),))
 

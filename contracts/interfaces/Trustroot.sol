@@ -49,6 +49,28 @@ interface IRiskOracle {
     function commits_risk() external view returns (bool);
 }
 
+// At the oracle's address, from version 4 on.
+interface IStandingOracle {
+    // An account's second leaf. `Facts` numbers the facts, and later rules may add more.
+    struct Standing {
+        address account;
+        uint256[] facts;
+    }
+
+    function verify_standing(Standing calldata standing, bytes32[] calldata proof) external view returns (bool);
+    function verify_standing_at(uint256 epoch, Standing calldata standing, bytes32[] calldata proof) external view returns (bool);
+    function final_rulebook() external view returns (uint256);
+}
+
+// The places in `Standing.facts`. A fact keeps its place and its meaning under all later rules.
+library Facts {
+    uint256 internal constant RISK = 0; // the chance that the next rating is bad
+    uint256 internal constant EVIDENCE = 1; // the ratings at full voice behind that
+    uint256 internal constant FLAGGED = 5; // 1 or 0
+    uint256 internal constant EXPELLED = 6; // 1 or 0
+    uint256 internal constant COUNT = 8; // the least that a standing has; the others are reserved, and 0
+}
+
 interface IEndorsements {
     function is_member(address account) external view returns (bool);
     function is_flagged(address member) external view returns (bool);

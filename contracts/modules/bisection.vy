@@ -9,6 +9,7 @@
 
 from ..interfaces import IReferee
 from . import merkle
+from . import rows
 
 
 struct Game:
@@ -34,7 +35,7 @@ struct Game:
 flag Phase:
     STEP  # `split`: the roots of the steps between `low` and `high`
     NODE  # `split`: the descendants of the tree's node `low`, counting from 1 at the root
-    ROW  # `open_row`: the fields of the account `index`
+    ROW  # `open_row`: the row of the account `index`, of which the challenger picks a field
     SUM  # `split`: the parts of a sum over the accounts from `low` up to `high`
     LEAF  # `conclude`: the leaf of the account `index`
     TERM  # `conclude`: the term of the account `low`
@@ -42,8 +43,8 @@ flag Phase:
 LEVELS: constant(uint256) = 4
 WAYS: constant(uint256) = 2**LEVELS
 MAX_DEPTH: constant(uint256) = merkle.MAX_DEPTH
-# No true field or sum comes near this, and nothing below it can overflow the referee.
-MAX_VALUE: constant(uint256) = 2**64 - 1
+# No true sum comes near this, and nothing below it can overflow the referee.
+MAX_VALUE: constant(uint256) = rows.MAX_VALUE
 
 REFEREE: public(immutable(IReferee))
 
@@ -94,18 +95,19 @@ def _narrowed(game: Game, part: uint256) -> Game:
     assert part < ways, "Disputes: no such part"
 
     after: Game = game
-    after.disputed = game.claims[part]
     after.claims = empty(uint256[WAYS])
-    if game.phase == Phase.NODE:
-        return self._at_node(after, game.low * ways + part)
-
     if game.phase == Phase.ROW:
+        after.disputed = rows._field(game.claims, part)
         after.phase = Phase.SUM
         after.field = staticcall REFEREE.sum_in(game.step, part)
         assert after.field != 0, "Disputes: field is not a sum"
         after.low = 0
         after.high = game.account_count
         return after
+
+    after.disputed = game.claims[part]
+    if game.phase == Phase.NODE:
+        return self._at_node(after, game.low * ways + part)
 
     after.low = game.low + (game.high - game.low) * part // ways
     after.high = game.low + (game.high - game.low) * (part + 1) // ways
@@ -169,7 +171,7 @@ def _total(game: Game, parts: uint256[WAYS], ways: uint256) -> uint256:
 @view
 def _ways(game: Game) -> uint256:
     if game.phase == Phase.ROW:
-        return WAYS
+        return rows.FIELDS
     if game.phase != Phase.NODE:
         return min(game.high - game.low, WAYS)
     # Go down as many levels as have inner nodes only above them.
@@ -200,13 +202,11 @@ def _check_agreed(
 ):
     if game.step == 1:
         return  # Step 0 is all zero, and nothing reads it.
-    assert row[0] == index, "Disputes: row of another account"
+    assert rows._field(row, rows.INDEX) == index, "Disputes: row of another account"
     assert merkle._root(self._row_hash(row), proof) == game.agreed, "Disputes: invalid proof"
 
 
 @internal
 @pure
 def _row_hash(row: uint256[WAYS]) -> bytes32:
-    for field: uint256 in row:
-        assert field <= MAX_VALUE, "Disputes: value too large"
     return merkle._leaf(keccak256(abi_encode(row)))

@@ -22,6 +22,21 @@ COUNT: constant(uint256) = 8
 
 @internal
 @pure
+def _standing(
+    account: address, risk: uint256, evidence: uint256, flagged: bool, expelled: bool
+) -> IStandingOracle.Standing:
+    values: DynArray[uint256, 32] = []
+    for _: uint256 in range(COUNT):
+        values.append(0)
+    values[RISK] = risk
+    values[EVIDENCE] = evidence
+    values[FLAGGED] = convert(flagged, uint256)
+    values[EXPELLED] = convert(expelled, uint256)
+    return IStandingOracle.Standing(account=account, facts=values)
+
+
+@internal
+@pure
 def _leaf(standing: IStandingOracle.Standing) -> bytes32:
     """
     @dev The leaf that OpenZeppelin's library makes of an `address` and a `uint256[]`.

@@ -11,7 +11,7 @@ from . import fixed_point
 
 
 struct Rules:
-    is_used: bool
+    is_used: bool  # whether the scores show risk as `reliability`; a standing always holds it
     day: uint256  # in blocks; 0 turns fading off
     newcomer: uint256
     bias: int256

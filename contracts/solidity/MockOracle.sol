@@ -1,24 +1,42 @@
 // SPDX-License-Identifier: UNLICENSED
 pragma solidity ^0.8.4;
 
-import {IReputationOracle, IRiskOracle} from "../interfaces/Trustroot.sol";
+import {Facts, IReputationOracle, IRiskOracle, IStandingOracle} from "../interfaces/Trustroot.sol";
 
 /// @title A stand-in for ReputationOracle, for your own tests
 /// @notice Anyone can set anything, so never use it outside a test. It accepts exactly the scores
-/// that were last set for an account, with an empty proof. There is one epoch, numbered 1.
-contract MockOracle is IReputationOracle, IRiskOracle {
+/// and the standing that were last set for an account, with an empty proof. There is one epoch,
+/// numbered 1.
+contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
     uint256 private constant ONE = 1e9;
 
     bool public override commits_risk = true;
     uint256 public override root_age;
+    uint256 public override final_rulebook = 1;
 
     mapping(address => Scores) private _scores;
+    mapping(address => uint256[]) private _facts;
     mapping(address => mapping(address => uint256)) private _trust;
 
     /// @notice Give an account a risk and its evidence, both with 9 decimals, and no other score.
+    /// Its standing gets the same two, and keeps its other facts.
     function setRisk(address account, uint256 risk, uint256 evidence) external {
         require(risk <= ONE, "MockOracle: risk above 1e9");
         _scores[account] = Scores(0, account, 0, 0, 0, ONE - risk, evidence);
+        if (_facts[account].length == 0) _facts[account] = new uint256[](Facts.COUNT);
+        _facts[account][Facts.RISK] = risk;
+        _facts[account][Facts.EVIDENCE] = evidence;
+    }
+
+    /// @notice Set all of an account's facts, in the oracle's units. Its scores stay as they are.
+    function setStanding(Standing calldata standing) external {
+        require(standing.facts.length >= Facts.COUNT, "MockOracle: too few facts");
+        _facts[standing.account] = standing.facts;
+    }
+
+    /// @notice Set the number that `final_rulebook` gives.
+    function setFinalRulebook(uint256 rulebook) external {
+        final_rulebook = rulebook;
     }
 
     function setScores(Scores calldata scores) external {
@@ -40,6 +58,28 @@ contract MockOracle is IReputationOracle, IRiskOracle {
     /// @notice What to pass to the contract under test.
     function scoresOf(address account) external view returns (Scores memory) {
         return _scores[account];
+    }
+
+    /// @notice What to pass to a contract under test that takes a standing.
+    function standingOf(address account) external view returns (Standing memory) {
+        return Standing(account, _facts[account]);
+    }
+
+    /// @notice Whether `standing` is the one that was last set, and `proof` is empty.
+    function verify_standing(Standing calldata standing, bytes32[] calldata proof) public view override returns (bool) {
+        uint256[] memory facts = _facts[standing.account];
+        bool isSame = keccak256(abi.encode(standing.facts)) == keccak256(abi.encode(facts));
+        return isSame && facts.length != 0 && proof.length == 0;
+    }
+
+    /// @notice The same, and whether `epoch` is 1.
+    function verify_standing_at(uint256 epoch, Standing calldata standing, bytes32[] calldata proof)
+        external
+        view
+        override
+        returns (bool)
+    {
+        return epoch == 1 && verify_standing(standing, proof);
     }
 
     function verify(Scores calldata scores, bytes32[] calldata proof) public view override returns (bool) {

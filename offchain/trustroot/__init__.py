@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from trustroot.merkle.scores import Proof as Proof
     from trustroot.merkle.scores import Scores as Scores
     from trustroot.merkle.scores import ScoreTree as ScoreTree
+    from trustroot.merkle.standings import Facts as Facts
+    from trustroot.merkle.standings import StandingProof as StandingProof
     from trustroot.ratings.reader import read_ratings as read_ratings
     from trustroot.scoring.ranking import Ranking as Ranking
     from trustroot.scoring.ranking import score as score
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 # Names load on first use: Ape takes seconds to import, and scoring a file does not need it.
 _HOMES = {
     "ChainError": "support.errors",
+    "Facts": "merkle.standings",
     "FeedbackMessage": "sdk.signing",
     "InputError": "support.errors",
     "Proof": "merkle.scores",
@@ -32,6 +35,7 @@ _HOMES = {
     "ScoreTree": "merkle.scores",
     "Scores": "merkle.scores",
     "Settings": "deployment.settings",
+    "StandingProof": "merkle.standings",
     "Trustroot": "sdk.client",
     "TrustrootError": "support.errors",
     "read_ratings": "ratings.reader",

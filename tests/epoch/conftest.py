@@ -1,8 +1,9 @@
 import random
+from contextlib import nullcontext
 
 import pytest
 
-from tests.helpers.contracts import call
+from tests.helpers.contracts import call, released_contracts
 from trustroot.demo.replay import Rating, Replayer
 
 
@@ -10,14 +11,15 @@ from trustroot.demo.replay import Rating, Replayer
 def world(deploy, crowd, owner, moderator):
     """An open epoch over 19 accounts, in which every rule of every ledger has a case."""
 
-    def build(seeds=("0", "1"), risk=False):
-        trust = deploy(
-            seeds=[crowd.address(name) for name in seeds],
-            **dict.fromkeys(["endorsement_half_life", "vouch_half_life"], 40),
-            **{"decay_period": 3, "reliability_half_life": 25, "full_voice": 0.05},
-            risk={"day": 1} if risk else None,
-            **{"rounds": 17, "clock": 40, "window": 30},
-        )
+    def build(seeds=("0", "1"), risk=False, version=None):
+        with released_contracts(version) if version else nullcontext():
+            trust = deploy(
+                seeds=[crowd.address(name) for name in seeds],
+                **dict.fromkeys(["endorsement_half_life", "vouch_half_life"], 40),
+                **{"decay_period": 3, "reliability_half_life": 25, "full_voice": 0.05},
+                risk={"day": 1} if risk else None,
+                **{"rounds": 17, "clock": 40, "window": 30},
+            )
         rng = random.Random(1)
         pairs = [(str(a), str(b)) for a in range(18) for b in range(18) if a != b]
         replayer = Replayer(trust, crowd, owner)

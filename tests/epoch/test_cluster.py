@@ -9,9 +9,9 @@ from trustroot.node.anvil import free_port
 from trustroot.oracle.epochs import Epochs
 
 
-@pytest.mark.parametrize("risk", [False, True])
-def test_cluster_gives_the_same_root_though_a_worker_is_killed(risk, world, caplog):
-    trust = world(risk=risk)
+@pytest.mark.parametrize(("risk", "version"), [(False, None), (True, None), (True, 3)])
+def test_cluster_gives_the_same_root_though_a_worker_is_killed(risk, version, world, caplog):
+    trust = world(risk=risk, version=version)
     alone = trust.epochs.trace(1)
     with two_workers() as (scheduler, workers), cluster.connect(scheduler) as observer:
         shared = Epochs(trust.index, scheduler).trace(1)

@@ -8,13 +8,17 @@ import pytest
 
 from testbed.duel import duel, random_lie
 from tests.helpers.books import assert_books_balance
-from tests.helpers.contracts import call
+from tests.helpers.contracts import call, reverts
 from trustroot import ScoreTree
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.demo.replay import Rating
 from trustroot.epoch.engine import Engine
-from trustroot.epoch.fields import GIVEN_FIELDS, RISK_FIELDS, Field
+from trustroot.epoch.fields import GIVEN_SUMS, RISK_SUMS, USED_FIELDS, Field
+from trustroot.epoch.game import Phase
+from trustroot.epoch.layout import FIELDS, WORDS
+from trustroot.epoch.player import next_move
 from trustroot.epoch.trace import Trace
+from trustroot.merkle import standings
 from trustroot.merkle.scores import UNITS
 from trustroot.merkle.tree import MerkleTree, encode
 
@@ -60,20 +64,91 @@ def test_a_lie_about_any_sum_is_decided_by_the_referee_while_writes_go_on(world,
 
 
 @both_sides
-def test_a_lie_about_any_field_of_risk_loses(liar_proposes, world, crowd):
-    trust, rng = world(risk=True), random.Random(0)
+@pytest.mark.parametrize(
+    ("risk", "version"), [(True, None), (False, None), (True, 3)], ids=["shown", "not shown", "3"]
+)
+def test_a_lie_about_any_field_of_risk_loses(risk, version, liar_proposes, world, crowd):
+    trust, rng = world(risk=risk, version=version), random.Random(0)
     engine = trust.epochs.trace(1).engine
     last = engine.last_step
-    lied_about = [(1, f) for f in GIVEN_FIELDS] + [(last - 1, f) for f in RISK_FIELDS]
+    lied_about = [(1, f) for f in GIVEN_SUMS] + [(last - 1, f) for f in RISK_SUMS]
     for step, field in [*lied_about, (last, list(UNITS).index("reliability"))]:
         lies = LyingTrace(engine, Lie(step, rng.randrange(18), field, 85, rng.randrange(19)))
         assert not assert_honest_wins(trust, crowd, lies, liar_proposes).timed_out
 
 
+def play(trust, crowd, lies, liar_proposes, until=None):
+    """Play to the end, or to the challenger's turn in the phase `until`. Return the last state."""
+    truth, disputes = trust.epochs.trace(1), trust.contracts["Disputes"]
+    proposer, challenger = crowd.account("\0proposer"), crowd.account("\0challenger")
+    claimed, believed = (lies, truth) if liar_proposes else (truth, lies)
+    proposal = trust.oracle.propose(claimed.scores.root, sender=proposer)
+    oracle = trust.contracts["ReputationOracle"]
+    bond = oracle.read("terms").bond
+    call(oracle, "dispute", proposal, claimed.scores.root, value=bond, sender=challenger)
+    while games := trust.epochs.games():
+        (game,) = games
+        if game.challenger_to_move and game.phase == until:
+            break
+        mover, trace = (challenger, believed) if game.challenger_to_move else (proposer, claimed)
+        function, args = next_move(game, trace)
+        call(disputes, function, game, *args, sender=mover)
+    assert bool(oracle.read("proposals", proposal).outcome) == (liar_proposes and not until)
+    return game
+
+
+@pytest.mark.parametrize("version", [None, 3])
+def test_challenger_finds_the_very_sum_and_term_that_were_changed(version, world, crowd):
+    trust = world(risk=True, version=version)
+    engine = trust.epochs.trace(1).engine
+    for step in (1, engine.last_step - 1):
+        for field in engine.summed(step)[-6:]:
+            game = play(trust, crowd, LyingTrace(engine, Lie(step, 4, field, 85, 7)), True)
+            found = game.phase, game.step, game.account_index, game.field, game.low
+            assert found == (Phase.TERM, step, 4, field, 7)
+
+
+def test_a_lie_in_a_field_that_is_unused_or_not_due_loses_when_the_row_is_opened(world, crowd):
+    trust = world()
+    engine = trust.epochs.trace(1).engine
+    for step in (1, 5, engine.last_step - 1):
+        not_due = RISK_SUMS[0] if step == 1 else GIVEN_SUMS[0]
+        for field in (not_due, USED_FIELDS, 2 * WORDS, FIELDS - 1):
+            game = play(trust, crowd, LyingTrace(engine, Lie(step, 4, field, 1)), True)
+            assert (game.phase, game.step, game.account_index) == (Phase.ROW, step, 4)
+
+
+@both_sides
+def test_a_lie_about_any_fact_of_a_standing_alone_loses(liar_proposes, world, crowd):
+    trust = world()
+    truth = trust.epochs.trace(1)
+    for fact in range(standings.FACT_COUNT):
+        lies = LyingTrace(truth.engine, Lie(truth.engine.last_step, fact, len(UNITS) + fact, 1))
+        assert list(lies.scores) == list(truth.scores)
+        game = play(trust, crowd, lies, liar_proposes)
+        assert (game.phase, game.account_index) == (Phase.LEAF, fact)
+
+
+def test_challenger_names_one_of_64_fields_and_disputes_its_bits_alone(world, crowd):
+    trust = world()
+    step, field = 1, GIVEN_SUMS[1]  # It shares a word with another sum of this step.
+    lies = LyingTrace(trust.epochs.trace(1).engine, Lie(step, 4, field, 85))
+    game = play(trust, crowd, lies, True, until=Phase.ROW)
+    disputes, challenger = trust.contracts["Disputes"], crowd.account("\0challenger")
+    with reverts("Disputes: no such part"):
+        call(disputes, "choose", game, FIELDS, sender=challenger)
+    for other in (Field.INDEX, RISK_SUMS[0], USED_FIELDS, FIELDS - 1):
+        with reverts("Disputes: field is not a sum"):
+            call(disputes, "choose", game, other, sender=challenger)
+    call(disputes, "choose", game, field, sender=challenger)
+    assert lies.rows(step)[field - WORDS][4] > 0
+    assert trust.epochs.games()[0].disputed == lies.rows(step)[field][4]
+
+
 class OtherLeaves(Trace):
     """True until the last step, whose leaves are the true ones at `order`, changed by `edit`."""
 
-    def __init__(self, engine, order, edit=lambda columns: None):
+    def __init__(self, engine, order, edit=lambda columns, facts: None):
         super().__init__(engine)
         self.order, self.edit = order, edit
 
@@ -84,28 +159,35 @@ class OtherLeaves(Trace):
         columns = [
             c[self.order] for c in (np.arange(len(true)), true.addresses, *true.columns.values())
         ]
-        self.edit(columns)
-        return MerkleTree(columns)
+        facts = [column[self.order] for column in true.facts]
+        self.edit(columns, facts)
+        second = standings.encoded(true.addresses[self.order], facts) if facts else ()
+        return MerkleTree(columns, second=second)
 
 
 class Overflowing(LyingTrace):
-    """Commits to the largest possible number in one field of one row, and stands by it."""
+    """Commits to the largest possible number in one word of one row, and stands by it."""
 
-    def _tree(self, step):
-        if step != self.lie.step:
-            return super()._tree(step)
-        words = [encode([column]) for column in self.rows(step)]
-        words[self.lie.field][self.lie.account] = 255
-        return MerkleTree(words)
-
-    def row(self, step, index):
-        row = super().row(step, index)
-        if (step, index) == (self.lie.step, self.lie.account):
-            row[self.lie.field] = 2**256 - 1
-        return row
+    def _words(self, step):
+        words = super()._words(step)
+        if step == self.lie.step:
+            words[self.lie.field] = encode([words[self.lie.field]])
+            words[self.lie.field][self.lie.account] = 255
+        return words
 
 
-def wrong_address(columns):
+class LargestField(LyingTrace):
+    """The same for one field alone, whose bits are those of -1."""
+
+    def _words(self, step):
+        rows = list(self.rows(step))
+        if step == self.lie.step:
+            rows[self.lie.field] = rows[self.lie.field].copy()
+            rows[self.lie.field][self.lie.account] = -1
+        return self.engine.layout.words(rows, step)
+
+
+def wrong_address(columns, facts):
     columns[1][4, 0] ^= 1
 
 
@@ -131,9 +213,12 @@ NAMED_LIES = {
     "an extra leaf": lambda e: OtherLeaves(e, [*EVERYONE, 0]),
     "swapped leaves": lambda e: OtherLeaves(e, [9, *EVERYONE[1:9], 0, *EVERYONE[10:]]),
     "a wrong address": lambda e: OtherLeaves(e, EVERYONE, wrong_address),
+    "no standings": lambda e: OtherLeaves(e, EVERYONE, lambda _, facts: facts.clear()),
+    "an extra fact": lambda e: OtherLeaves(e, EVERYONE, lambda _, facts: facts.append(facts[-1])),
     "ignored decay": without_decay,
     "an expelled voucher counted": counting_the_expelled,
     "a value that would overflow": lambda e: Overflowing(e, Lie(4, 1, Field.VOUCH_RANK, 85)),
+    "the largest field": lambda e: LargestField(e, Lie(4, 1, Field.VOUCH_RANK, 85)),
 }
 
 

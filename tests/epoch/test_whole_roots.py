@@ -4,27 +4,28 @@ import random
 
 import pytest
 
-from trustroot.epoch.fields import Field
 from trustroot.merkle.tree import parent_hash
 
 LIABILITY = 6
+WORDS, FIELDS, MASK = 16, 64, 2**64 - 1
 
 
 def referees_root(trust):
     """It uses nothing of the engine or of the index."""
     referee = trust.contracts["Referee"]
     everyone = range(trust.contracts["Accounts"].read("writes_at_snapshot"))
-    rows = [[index] + [0] * (len(Field) - 1) for index in everyone]
+    rows = [[index] + [0] * (WORDS - 1) for index in everyone]
     for step in range(1, referee.read("last_step")):
         previous, rows = rows, [list(row) for row in rows]
-        sums = referee.read_many("sum_in", [(step, field) for field in Field])
+        sums = referee.read_many("sum_in", [(step, field) for field in range(FIELDS)])
         for field, number in enumerate(sums):
             if number:
                 cases = [(number, i, j, previous[j]) for i in everyone for j in everyone]
                 terms = iter(referee.read_many("term", cases))
                 totals = [(number, i, sum(next(terms) for _ in everyone)) for i in everyone]
                 for row, value in zip(rows, referee.read_many("from_sum", totals), strict=True):
-                    row[field] = value
+                    word, shift = field % WORDS, 64 * (field // WORDS)
+                    row[word] = row[word] & ~(MASK << shift) | value << shift
     leaves = referee.read_many("leaf_hash", [[row] for row in rows])
     nodes = [None] * (len(leaves) - 1) + leaves[::-1]
     for place in reversed(range(len(leaves) - 1)):

@@ -74,6 +74,22 @@ def test_a_prefix_changes_no_root_whether_or_not_it_fits(as_if_large):
     assert prefix.begun.cache_info().hits == 3  # Each of the second tree's chunks.
 
 
+def test_packed_words_and_second_leaves_are_hashed_alike(as_if_large):
+    numbers = np.random.default_rng(0).integers(0, 2**63, (12, 257))
+    columns = [tree.Packed(list(numbers[size : 2 * size])) for size in (1, 2, 3, 4)]
+    words = [sum(int(part[5]) << 64 * n for n, part in enumerate(c.parts)) for c in columns]
+    assert tree.encode(columns)[5].tobytes() == b"".join(word.to_bytes(32) for word in words)
+    fewer = [columns[0], tree.Packed(columns[1].parts[:1]), *columns[2:]]
+
+    def roots():
+        prefix = tree.Prefix(columns[:2])
+        return [tree.MerkleTree(some, prefix, list(numbers)).root for some in (columns, fewer)]
+
+    plain = roots()
+    as_if_large()
+    assert roots() == plain
+
+
 def test_pairs_of_hashes_are_sorted_by_their_first_differing_byte():
     pairs = np.random.default_rng(0).integers(0, 256, (33, 64), dtype=np.uint8)
     for same, pair in enumerate(pairs):
@@ -84,20 +100,24 @@ def test_pairs_of_hashes_are_sorted_by_their_first_differing_byte():
 
 
 @pytest.mark.parametrize("risk", [filled_index.RULES.risk, None])
-def test_roots_do_not_change_by_a_bit(risk, as_if_large, tmp_path):
+@pytest.mark.parametrize("standing", [filled_index.RULES.risk, None])
+def test_roots_do_not_change_by_a_bit(risk, standing, as_if_large, tmp_path):
     filled_index.fill(tmp_path / "index", random_graphs.skewed(30_000))
     store, rules = (
         Store(tmp_path / "index", [], "a benchmark"),
-        replace(filled_index.RULES, risk=risk),
+        replace(filled_index.RULES, risk=risk, standing=standing),
     )
 
     def roots():
         trace = Trace(Engine(snapshot(store, filled_index.NOW), rules))
-        return [trace.root(step) for step in (1, 50, 102, 103)]
+        found = [trace.root(step) for step in (1, 50, 102, 103)], trace.scores.to_json()
+        return found, trace._totals.begun.cache_info().hits
 
-    plain = roots()
+    plain, _ = roots()
     as_if_large()
-    assert roots() == plain
+    large, prefix_hits = roots()
+    assert large == plain
+    assert prefix_hits > 0
 
 
 def test_rounds_divide_exactly_at_every_size(as_if_large):

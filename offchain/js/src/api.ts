@@ -2,6 +2,7 @@
 
 import type { Address } from "viem";
 import type { Proof } from "./proofs.js";
+import type { StandingProof } from "./standings.js";
 
 /** An account as it stands now. Only `proven` can be checked against a root. */
 export interface AccountScores {
@@ -55,6 +56,18 @@ export async function fetchProof(
 ): Promise<Proof> {
   const path = `proofs/${encodeURIComponent(account)}`;
   return checked(await get<Proof>(apiOrigin, path, [], options), account, options.epoch);
+}
+
+/** An account's standing, as unverified as `fetchProof`'s. Contracts before version 4 have none. */
+export async function fetchStanding(
+  apiOrigin: string,
+  account: string,
+  options: ProofOptions = {},
+): Promise<StandingProof> {
+  const path = `proofs/${encodeURIComponent(account)}/standing`;
+  const proof = await get<StandingProof>(apiOrigin, path, [], options);
+  checkAnswer(proof.leaf[0], proof.epoch, account, options.epoch);
+  return proof;
 }
 
 /** The proofs of many accounts, in order and all of one epoch. One that has no leaf gets null. */
@@ -126,11 +139,20 @@ async function get<Answer>(
 }
 
 function checked(proof: Proof, account: string, epoch: number | undefined): Proof {
-  if (proof.leaf[1]?.toLowerCase() !== account.toLowerCase())
-    throw new Error(`The server was asked for the proof of ${account}, and gave another's.`);
-  if (epoch !== undefined && proof.epoch !== epoch)
-    throw new Error(`The server was asked for epoch ${epoch}, and gave epoch ${proof.epoch}.`);
+  checkAnswer(proof.leaf[1], proof.epoch, account, epoch);
   return proof;
+}
+
+function checkAnswer(
+  givenAccount: string | undefined,
+  givenEpoch: number,
+  account: string,
+  epoch: number | undefined,
+): void {
+  if (givenAccount?.toLowerCase() !== account.toLowerCase())
+    throw new Error(`The server was asked for the proof of ${account}, and gave another's.`);
+  if (epoch !== undefined && givenEpoch !== epoch)
+    throw new Error(`The server was asked for epoch ${epoch}, and gave epoch ${givenEpoch}.`);
 }
 
 function* batches(accounts: readonly string[]): Generator<readonly string[]> {

@@ -3,16 +3,14 @@
 import {
   type Address,
   type Client,
-  concat,
   encodeAbiParameters,
   getAbiItem,
   getAddress,
   type Hex,
-  isHash,
-  keccak256,
 } from "viem";
 import { readContract } from "viem/actions";
 import { reputationOracleAbi } from "./abis.js";
+import { isClose, rootFrom } from "./merkle.js";
 
 /** An account's proven scores, as ordinary numbers. */
 export interface Scores {
@@ -47,8 +45,6 @@ export interface Leaf {
 
 const UNITS = { reputation: 1e18, impact: 1e9, vouch_rank: 1e9, reliability: 1e9, evidence: 1e9 };
 const LEAF_LENGTH = 7;
-const MAX_DEPTH = 32;
-const ROUNDING = 1e-14;
 
 /** The two arguments, `scores` and `proof`, that a gated function takes. */
 export function proofArgs({ leaf, path }: Pick<Proof, "leaf" | "path">): [Leaf, readonly Hex[]] {
@@ -108,17 +104,12 @@ export async function verifyProofOnChain(
 function rootOf(proof: Proof): Hex | undefined {
   try {
     const [leaf, path] = proofArgs(proof);
-    if (path.length > MAX_DEPTH || !agrees(proof.scores, leaf)) return undefined;
+    if (!agrees(proof.scores, leaf)) return undefined;
     const [struct] = getAbiItem({ abi: reputationOracleAbi, name: "verify" }).inputs;
-    return path.reduce(parent, keccak256(keccak256(encodeAbiParameters([struct], [leaf]))));
+    return rootFrom(encodeAbiParameters([struct], [leaf]), path);
   } catch {
     return undefined;
   }
-}
-
-function parent(node: Hex, sibling: Hex): Hex {
-  if (!isHash(sibling)) throw new Error("A path holds hashes of 32 bytes.");
-  return keccak256(concat(BigInt(node) < BigInt(sibling) ? [node, sibling] : [sibling, node]));
 }
 
 // A program reads `scores`, but only the leaf is proven.
@@ -127,9 +118,6 @@ function agrees(scores: Scores | undefined, leaf: Leaf): boolean {
   const names = Object.keys(UNITS) as (keyof typeof UNITS)[];
   return (
     scores.account.toLowerCase() === leaf.account.toLowerCase() &&
-    names.every((name) => {
-      const proven = Number(leaf[name]) / UNITS[name];
-      return Math.abs(scores[name] - proven) <= proven * ROUNDING;
-    })
+    names.every((name) => isClose(scores[name], Number(leaf[name]) / UNITS[name]))
   );
 }

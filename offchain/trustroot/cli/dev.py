@@ -8,13 +8,13 @@ from trustroot.cli.serve import PORT
 from trustroot.support import terminal
 from trustroot.support.errors import InputError
 
-QUICK = {"block_time": 1, "epoch_length": "30s", "window": "10s", "clock": "5m"}
+DEFAULTS = {"block_time": 1, "epoch_length": "30s", "window": "10s", "clock": "5m", "risk": True}
 KEEPER = 9
 ports = click.IntRange(0, 65_535)
 
 
 @click.command()
-@click.option("--settings", "file", type=Path, help="[default: a root every 30 seconds]")
+@click.option("--settings", "file", type=Path, help="[default: risk, in a root every 30 seconds]")
 @click.option("--port", type=ports, default=PORT, show_default=True, help="The explorer's.")
 @click.option("--node-port", type=ports, default=8545, show_default=True, help="The chain's.")
 def dev(file: Path | None, port: int, node_port: int) -> None:
@@ -37,7 +37,7 @@ def dev(file: Path | None, port: int, node_port: int) -> None:
     from trustroot.services.roles import Keeper
     from trustroot.services.service import Service
 
-    settings = Settings.load(file) if file else Settings.local(**QUICK)
+    settings = Settings.load(file) if file else Settings.local(**DEFAULTS)
     if found := dev_chain.running():
         raise InputError(f"a chain is already running for this folder, at {found}")
     mining = "--block-time", f"{settings.block_time:g}", "--mixed-mining", "--prune-history", "4096"

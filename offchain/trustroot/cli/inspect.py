@@ -15,19 +15,25 @@ epoch = click.option("--epoch", type=click.IntRange(1, 2**63), help="[default: t
 @click.command()
 @click.argument("account")
 @epoch
+@click.option("--standing", is_flag=True, help="Its standing, with its risk, in place of its scores.")
 @shared.deployment
-def proof(account: str, epoch: int | None, **where: Any) -> None:
+def proof(account: str, epoch: int | None, standing: bool, **where: Any) -> None:
     """Print the scores of the address ACCOUNT, with their Merkle proof, as JSON."""
     from trustroot.support.addresses import checksummed
 
     address = checksummed(account)
 
-    from trustroot.oracle import reports
+    from trustroot.oracle import reports, standings
 
     shared.start_logging()
     with shared.opened(".sqlite", **where) as (_, epochs):
-        found = epochs.index.synced(lambda: reports.proof(epochs, address, epoch))
-        output.print_json(reports.describe_proof(found))
+
+        def described() -> dict[str, Any]:
+            if standing:
+                return standings.describe(standings.prove(epochs, address, epoch))
+            return reports.describe_proof(reports.proof(epochs, address, epoch))
+
+        output.print_json(epochs.index.synced(described))
 
 
 @click.command()

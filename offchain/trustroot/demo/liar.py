@@ -18,7 +18,7 @@ class Lie:
     step: int
     account: int
     field: int
-    """A `Field`, or at the last step the place of a score in the leaf."""
+    """A field of the row, used or not. At the last step it counts the scores, and then the facts."""
     amount: int
     """What is added. If the result would be negative, it is subtracted instead."""
     scapegoat: int = 0
@@ -41,22 +41,25 @@ class LyingTrace(Trace):
 
     @cached_property
     def scores(self) -> ScoreTree:
-        leaves = self.engine.leaves(self.rows(self.engine.last_step - 1))
+        scores, facts = self.engine.leaves(self.rows(self.engine.last_step - 1))
+        columns = [*(scores[name] for name in UNITS), *facts]
+
+        def tree() -> ScoreTree:
+            named = dict(zip(UNITS, columns, strict=False))
+            return ScoreTree(self.epoch, self.engine.snapshot.addresses, named, columns[len(UNITS) :])
+
         if self.lie.step == self.engine.last_step:
-            name = list(UNITS)[self.lie.field]
-            leaves[name] = self.lie.told(leaves[name])
-        tree = ScoreTree(self.epoch, self.engine.snapshot.addresses, leaves)
-        if self.lie.step < self.engine.last_step and tree.root == Trace(self.engine).scores.root:
+            columns[self.lie.field] = self.lie.told(columns[self.lie.field])
+        elif tree().root == Trace(self.engine).scores.root:
             # Rounding swallowed the lie, so it is told again where it shows.
-            leaves["reputation"] = self.lie.told(leaves["reputation"])
-        return ScoreTree(self.epoch, self.engine.snapshot.addresses, leaves)
+            columns[0] = self.lie.told(columns[0])
+        return tree()
 
     def terms(self, step: int, field: int, index: int) -> tuple[Ints, Ints]:
         other, amount = super().terms(step, field, index)
-        lied_about = self.engine.sums(step).get(self.lie.field)
-        if (step, index, field) != (self.lie.step, self.lie.account, lied_about):
+        if (step, index, field) != (self.lie.step, self.lie.account, self.lie.field):
             return other, amount
-        total = self.row(step, index)[self.lie.field]
+        total = int(self.rows(step)[field][index])
         if field in RANKS:
             base = int(self.engine.graphs.lanes[RANKS.index(field)].base[index])
             total = (total - base) // DAMPING_PERCENT * 100
@@ -68,5 +71,6 @@ class LyingTrace(Trace):
         if not step < self.lie.step <= to:
             return self.engine.advance(rows, step, to)
         columns = list(self.engine.advance(rows, step, self.lie.step))
+        columns += [np.zeros_like(columns[0])] * (self.lie.field + 1 - len(columns))
         columns[self.lie.field] = self.lie.told(columns[self.lie.field])
         return self.engine.advance(tuple(columns), self.lie.step, to)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from trustroot.epoch.engine import Engine
-from trustroot.epoch.fields import GIVEN_FIELDS, RANKS, TOTALS, Field, Rows
+from trustroot.epoch.fields import GIVEN_SUMS, RANKS, TOTALS, Field, Rows
 from trustroot.epoch.snapshot import Rules, Snapshot
 from trustroot.kernels.arrays import Ints
 from trustroot.kernels.compiled import spans
@@ -121,11 +121,11 @@ class ClusterEngine(Engine):
 
     def _advance(self, rows: Rows, step: int, to: int) -> Rows:
         for current in range(step + 1, to + 1):
-            sums, columns = self.sums(current), list(rows)
+            sums, columns = self.summed(current), list(rows)
             totals = np.zeros((len(sums), self.snapshot.count), np.int64)
-            self._ask(_sums, list(sums.values()), rows, totals.__iadd__)
-            for (field, number), total in zip(sums.items(), totals, strict=True):
-                base = self.graphs.lanes[RANKS.index(field)].base if number in RANKS else None
+            self._ask(_sums, list(sums), rows, totals.__iadd__)
+            for field, total in zip(sums, totals, strict=True):
+                base = self.graphs.lanes[RANKS.index(field)].base if field in RANKS else None
                 columns[field] = total if base is None else base + damped(total)
             rows = tuple(columns)
         return rows
@@ -181,7 +181,7 @@ class ClusterEngine(Engine):
         return self._shards[sources]
 
 
-_READ_BY_TERMS = (*TOTALS[: len(RANKS)], Field.GIVEN, *RANKS, *GIVEN_FIELDS)
+_READ_BY_TERMS = (*TOTALS[: len(RANKS)], Field.GIVEN, *RANKS, *GIVEN_SUMS)
 
 
 def _rows(engine: Engine, sources: range, read: Mapping[int, Ints]) -> Rows:

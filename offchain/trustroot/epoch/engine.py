@@ -2,27 +2,30 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from trustroot.epoch.feedback_sums import FeedbackSums, is_over_feedback
-from trustroot.epoch.fields import (
-    FINAL_SUMS,
-    GIVEN_FIELDS,
-    RANKS,
-    RISK_FIELDS,
-    TOTALS,
-    Field,
-    Rows,
-    Terms,
-)
+from trustroot.epoch.fields import RANKS, RISK_SUMS, TOTALS, USED_FIELDS, Field, Rows, Terms
 from trustroot.epoch.graphs import Graphs
+from trustroot.epoch.layout import layout_of
 from trustroot.epoch.snapshot import Rules, Snapshot
 from trustroot.kernels.arrays import Ints, in_chunks
 from trustroot.kernels.edges import sum_by
+from trustroot.merkle import standings
+from trustroot.merkle.standings import Fact
 from trustroot.models import impact, reliability, reputation, risk, vouching
 from trustroot.models.fixed_point import ONE
 from trustroot.models.lane import Lane
+from trustroot.models.risk import RiskRules
+
+
+class Leaves(NamedTuple):
+    """Every account's two leaves, as a column for each score and for each fact of its standing."""
+
+    scores: dict[str, Ints]
+    facts: list[Ints]
 
 
 class Engine:
@@ -30,32 +33,28 @@ class Engine:
         self.snapshot = snapshot
         self.rules = rules
         self.graphs = Graphs(snapshot, rules)
+        self.layout = layout_of(rules)
         self.last_step = rules.rounds + 3
 
     @cached_property
     def scores(self) -> dict[str, Ints]:
         """A column for each score in the leaf."""
-        return self.leaves(self.advance(self.start(), 0, self.last_step - 1))
+        return self.leaves(self.advance(self.start(), 0, self.last_step - 1)).scores
 
-    def sums(self, step: int) -> dict[int, int]:
-        """The fields that `step` computes, each with its sum's number. The others carry over."""
+    def summed(self, step: int) -> Sequence[int]:
+        """Return the fields that `step` computes. The others carry over."""
         if 1 < step <= self.rules.rounds + 1:
-            return {field: field for field in RANKS}
-        fields, borrowed = (TOTALS, GIVEN_FIELDS) if step == 1 else (FINAL_SUMS, RISK_FIELDS)
-        sums = {field: field for field in fields}
-        return dict(sorted((sums | borrowed if self.rules.risk else sums).items()))
-
-    def summed(self, step: int) -> list[int]:
-        return list(self.sums(step))
+            return RANKS
+        return self.layout.first_sums if step == 1 else self.layout.final_sums
 
     def start(self) -> Rows:
         count = self.snapshot.count
-        return np.arange(count), *[np.zeros(count, np.int64)] * (len(Field) - 1)
+        return np.arange(count), *[np.zeros(count, np.int64)] * (USED_FIELDS - 1)
 
     def advance(self, rows: Rows, step: int, to: int) -> Rows:
         """From the rows of `step` to those of a later step before the last."""
         while step < to:
-            sums, columns = self.sums(step + 1), list(rows)
+            sums, columns = self.summed(step + 1), list(rows)
             if RANKS[0] in sums:
                 steps = min(to, self.rules.rounds + 1) - step
                 for field in RANKS:
@@ -63,7 +62,7 @@ class Engine:
                     columns[field] = lane.advance(rows[field], steps, totals)
             else:
                 steps = 1
-                for field, total in zip(sums, self.totals([*sums.values()], rows), strict=True):
+                for field, total in zip(sums, self.totals(sums, rows), strict=True):
                     columns[field] = total
             rows, step = tuple(columns), step + steps
         return rows
@@ -96,20 +95,20 @@ class Engine:
         links = self.graphs.endorsements
         return Terms(links.member, links.endorser, links.shares_of(previous[Field.GIVEN]))
 
-    def leaves(self, rows: Rows) -> dict[str, Ints]:
-        """The scores that follow from the rows of the last step but one."""
+    def leaves(self, rows: Rows) -> Leaves:
+        """Return the scores and standings that follow from the rows of the last step but one."""
         counts = rows[Field.GIVEN], rows[Field.RECEIVED]
         penalties = self.graphs.flagged, rows[Field.TAINTS] != 0
         in_graph = rows[Field.VOUCH_TOTAL] + rows[Field.VOUCHERS] != 0
-        if rules := self.rules.risk:
-            sums = [rows[field] for field in RISK_FIELDS]
-            reliable = ONE - in_chunks(lambda *part: risk.risk(list(part), rules), *sums)
-            evidence = risk.evidence(sums)
+        weights = self.rules.risk or self.rules.standing
+        facts = self._facts(rows, weights) if weights else []
+        if self.rules.risk:
+            reliable, evidence = ONE - facts[Fact.RISK], facts[Fact.EVIDENCE]
         else:
             good, bad = rows[Field.GOOD], rows[Field.BAD]
             reliable = reliability.reliability(good, bad, self.rules.reliability)
             evidence = good + bad
-        return {
+        scores = {
             "reputation": reputation.reputation(
                 rows[Field.POSITIVE_RANK], rows[Field.NEGATIVE_RANK]
             ),
@@ -118,6 +117,18 @@ class Engine:
             "reliability": reliable,
             "evidence": evidence,
         }
+        return Leaves(scores, facts if self.rules.standing else [])
+
+    def _facts(self, rows: Rows, weights: RiskRules) -> list[Ints]:
+        sums = [rows[field] for field in RISK_SUMS]
+        return standings.in_order(
+            {
+                Fact.RISK: in_chunks(lambda *part: risk.risk(list(part), weights), *sums),
+                Fact.EVIDENCE: risk.evidence(sums),
+                Fact.FLAGGED: self.graphs.flagged,
+                Fact.EXPELLED: self.graphs.expelled,
+            }
+        )
 
     def _lane(self, rank: int, rows: Rows) -> tuple[Lane, Ints]:
         place = RANKS.index(rank)

@@ -9,7 +9,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from trustroot.epoch.fields import FINAL_SUMS, GIVEN_SUMS, RISK_SUMS, Field, Rows, Terms
+from trustroot.epoch.fields import GIVEN_SUMS, RISK_SUMS, Field, Rows, Terms
 from trustroot.epoch.snapshot import Feedback, Rules, Snapshot
 from trustroot.kernels import arrays, sparse
 from trustroot.kernels.arrays import Ints
@@ -36,7 +36,7 @@ class FeedbackSums:
     def totals(self) -> list[Ints]:
         pairs = len(self._snapshot.feedback.client) if self._numbers else 0
         totals = [np.zeros(self._snapshot.count, np.int64) for _ in self._numbers]
-        locks, terms = [threading.Lock() for _ in totals], self._reckoner(pairs)
+        locks, terms = [threading.Lock() for _ in totals], self._term_builder(pairs)
 
         def add(low: int, high: int) -> None:
             for total, lock, found in zip(totals, locks, terms(slice(low, high)), strict=True):
@@ -47,8 +47,8 @@ class FeedbackSums:
         return totals
 
     def terms(self, pairs: slice | Ints) -> Iterator[Terms]:
-        """Of each sum in turn."""
-        return self._reckoner(0)(pairs)
+        """Yield each sum's terms for these pairs."""
+        return self._term_builder(0)(pairs)
 
     def terms_of(self, index: int) -> tuple[Ints, Ints]:
         """The other accounts in one account's first sum, and what each adds."""
@@ -57,9 +57,10 @@ class FeedbackSums:
         _, other, amount = next(self.terms(np.flatnonzero(account == index)))
         return other, np.asarray(amount)
 
-    def _reckoner(self, uses: int) -> Callable[[slice | Ints], Iterator[Terms]]:
+    def _term_builder(self, uses: int) -> Callable[[slice | Ints], Iterator[Terms]]:
         snapshot, rules, voices = self._snapshot, self._rules, self._voices
-        day = rules.risk.day if rules.risk else 0
+        weights = rules.risk or rules.standing
+        day = weights.day if weights else 0
         half_lives = {KINDS[n].half_life_days for n in self._numbers if n in KINDS}
         rated_at = snapshot.feedback.block_number[: uses if half_lives else 0]
         oldest = snapshot.block_number - int(rated_at.min(initial=snapshot.block_number))
@@ -104,7 +105,7 @@ class FeedbackSums:
         def voices(shared_by: risk.Sum | None) -> Ints:
             if shared_by is None:
                 return reliability.voices(ranks, seeds, self._rules.reliability)
-            given = self._previous[FINAL_SUMS[risk.GIVEN.index(shared_by)]]
+            given = self._previous[GIVEN_SUMS[risk.GIVEN.index(shared_by)]]
             return risk.voices(ranks, given, shared_by.is_bad, bool(seeds.any()))
 
         weighed = (number for number in self._numbers if number not in GIVEN_SUMS)

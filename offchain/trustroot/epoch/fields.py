@@ -1,4 +1,4 @@
-"""The fields of an account's row, and the numbers of the sums, as in `contracts/Referee.vy`."""
+"""The fields of an account's row, as in `contracts/Referee.vy`. A sum has its field's number."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -8,6 +8,8 @@ from trustroot.models import risk
 
 
 class Field(IntEnum):
+    """The fields that come before those of risk."""
+
     INDEX = 0
     POSITIVE_TOTAL = 1
     NEGATIVE_TOTAL = 2
@@ -29,14 +31,11 @@ class Field(IntEnum):
 TOTALS = range(Field.POSITIVE_TOTAL, Field.POSITIVE_RANK)
 RANKS = range(Field.POSITIVE_RANK, Field.POINTS)
 FINAL_SUMS = range(Field.POINTS, len(Field))
-
 GIVEN_SUMS = range(len(Field), len(Field) + len(risk.GIVEN))
+"""What an account's own ratings of others come to."""
 RISK_SUMS = range(GIVEN_SUMS.stop, GIVEN_SUMS.stop + len(risk.Sum))
-"""A sum is known by its field's number, but for risk's, which borrow fields that are free."""
-GIVEN_FIELDS: dict[int, int] = dict(zip(FINAL_SUMS, GIVEN_SUMS, strict=True))
-RISK_FIELDS: dict[int, int] = dict(
-    zip((*TOTALS[:3], Field.SEEDED_RANK, Field.GOOD, Field.BAD), RISK_SUMS, strict=True)
-)
+USED_FIELDS = RISK_SUMS.stop
+GIVEN_FIELDS = GIVEN_SUMS
 
 Rows = tuple[Ints, ...]
 """Every account's row at one step, as a column for each field."""

@@ -17,12 +17,9 @@ class Move(NamedTuple):
 def next_move(game: Game, trace: Trace) -> Move:
     """The move of the side whose turn it is, if that side believes `trace`."""
     if game.challenger_to_move:
-        pairs = enumerate(zip(_parts(game, trace), game.claims, strict=False))
         # Only a challenger who is in the wrong finds nothing to disagree with.
-        hopeless = trace.engine.summed(game.step)[0] if game.phase == Phase.ROW else 0
-        return Move(
-            "choose", (next((p for p, (ours, theirs) in pairs if ours != theirs), hopeless),)
-        )
+        choose = _wrong_field if game.phase == Phase.ROW else _wrong_part
+        return Move("choose", (choose(game, trace),))
 
     if game.phase == Phase.ROW:
         row = trace.row(game.step, game.account_index)
@@ -34,14 +31,25 @@ def next_move(game: Game, trace: Trace) -> Move:
     return Move("split", ([*_parts(game, trace), *[0] * WAYS][:WAYS],))
 
 
+def _wrong_part(game: Game, trace: Trace) -> int:
+    pairs = enumerate(zip(_parts(game, trace), game.claims, strict=False))
+    return next((part for part, (ours, theirs) in pairs if ours != theirs), 0)
+
+
+def _wrong_field(game: Game, trace: Trace) -> int:
+    """Only a sum can be chosen, since the referee has checked the row's other fields."""
+    layout, sums = trace.engine.layout, trace.engine.summed(game.step)
+    row = trace.row(game.step, game.account_index)
+    wrong = (f for f in sums if layout.value(row, f) != layout.value(game.claims, f))
+    return layout.part(next(wrong, sums[0]))
+
+
 def _parts(game: Game, trace: Trace) -> Iterator[int]:
     """What the disputed thing is made of. It is lazy, since each step's root costs a whole tree."""
     if game.phase == Phase.STEP:
         yield from (int.from_bytes(trace.root(last)) for _, last in game.ranges())
     elif game.phase == Phase.NODE:
         yield from (int.from_bytes(trace.tree(game.step).node(k)) for k in game.descendants())
-    elif game.phase == Phase.ROW:
-        yield from trace.row(game.step, game.account_index)
     else:
         other, amount = trace.terms(game.step, game.field, game.account_index)
         yield from (

@@ -7,7 +7,7 @@ from trustroot.epoch.fields import TOTALS, Rows
 from trustroot.epoch.game import split
 from trustroot.kernels.arrays import Ints
 from trustroot.merkle.scores import ScoreTree
-from trustroot.merkle.tree import MerkleTree, Prefix
+from trustroot.merkle.tree import Column, MerkleTree, Prefix, encode
 
 KEPT_BYTES = 2**28
 """The memory for steps that games have asked about. Up to 25,000 accounts, all of them fit."""
@@ -31,7 +31,7 @@ class Trace:
     @cached_property
     def scores(self) -> ScoreTree:
         leaves = self.engine.leaves(self.rows(self.engine.last_step - 1))
-        return ScoreTree(self.epoch, self.engine.snapshot.addresses, leaves)
+        return ScoreTree(self.epoch, self.engine.snapshot.addresses, *leaves)
 
     def root(self, step: int) -> bytes:
         if step not in self._roots:
@@ -39,10 +39,12 @@ class Trace:
         return self._roots[step]
 
     def row(self, step: int, index: int) -> list[int]:
-        return [int(column[index]) for column in self.rows(step)]
+        """Return the 16 words of one account's row."""
+        words = encode([column[index : index + 1] for column in self._words(step)])
+        return [int.from_bytes(word.tobytes()) for word in words.reshape(-1, 32)]
 
     def terms(self, step: int, field: int, index: int) -> tuple[Ints, Ints]:
-        """The other accounts in one account's sum, and what each adds. `field` numbers the sum."""
+        """The other accounts in one account's sum, and what each adds."""
         return self.engine.terms_of(field, self.rows(step - 1), index)
 
     def _advance(self, rows: Rows, step: int, to: int) -> Rows:
@@ -63,12 +65,15 @@ class Trace:
         self._latest = latest = step, self._advance(rows, start, step)
         return latest[1]
 
+    def _words(self, step: int) -> list[Column]:
+        return self.engine.layout.words(self.rows(step), step)
+
     def _tree(self, step: int) -> MerkleTree:
         if step == self.engine.last_step:
             return self.scores.merkle
-        return MerkleTree(self.rows(step), self._totals)
+        return MerkleTree(self._words(step), self._totals)
 
     @cached_property
     def _totals(self) -> Prefix:
-        """The fields that stay as the first step left them, through all the rounds."""
-        return Prefix(self.rows(1)[: TOTALS.stop])
+        """The words that stay as the first step left them, through all the rounds."""
+        return Prefix(self._words(1)[: TOTALS.stop])

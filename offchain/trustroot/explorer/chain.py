@@ -25,8 +25,9 @@ from trustroot.explorer.story import story
 from trustroot.explorer.wallets import PublicLinks, describe
 from trustroot.explorer.world import NotFoundError, World, risk_of
 from trustroot.merkle.scores import SHOWN, ScoreTree
+from trustroot.merkle.standings import NO_STANDINGS
 from trustroot.models.reputation import trust
-from trustroot.oracle import reports
+from trustroot.oracle import reports, standings
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.outlook import Outlook
 from trustroot.scoring.result import Result
@@ -185,9 +186,13 @@ class ChainExplorer:
         return tree
 
     def proof(self, account: str, epoch: int | None) -> views.Proof:
-        if account not in (tree := self.tree(epoch)):
-            raise NotFoundError(f"the account was not registered by epoch {tree.epoch}")
-        return views.Proof(**reports.describe_proof(tree.proof(account)))
+        return views.Proof(**reports.describe_proof(self._tree_with(account, epoch).proof(account)))
+
+    def standing_proof(self, account: str, epoch: int | None) -> views.StandingProof:
+        """Return the account's second leaf, with its proof."""
+        if not (tree := self._tree_with(account, epoch)).facts:
+            raise NotFoundError(NO_STANDINGS)
+        return views.StandingProof(**standings.describe(tree.standing(account)))
 
     def proofs(self, accounts: list[str], epoch: int | None) -> views.Proofs:
         tree = self.tree(epoch)
@@ -206,6 +211,11 @@ class ChainExplorer:
         for grant in found["due_feedback"]:
             grant["provider"] = world.anyone(grant["provider"])
         return views.Standing(**found)
+
+    def _tree_with(self, account: str, epoch: int | None) -> ScoreTree:
+        if account not in (tree := self.tree(epoch)):
+            raise NotFoundError(f"the account was not registered by epoch {tree.epoch}")
+        return tree
 
     def _personal(self, picture: Picture, viewer: int) -> Result:
         with self._reading(needs_node=False):

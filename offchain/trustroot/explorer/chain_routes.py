@@ -34,6 +34,16 @@ def chain_routes(explorer: "ChainExplorer") -> APIRouter:
         found = explorer.proof(account, tree.epoch)
         return under_root(request, tree, bool(epoch), found.model_dump_json)
 
+    @routes.get("/proofs/{account}/standing", response_model=views.StandingProof)
+    async def standing_proof(
+        request: Request, account: str, epoch: PageNumber | None = None
+    ) -> Response:
+        """An account's second leaf, with its risk and other facts, and its Merkle path."""
+        address_bytes(account)
+        tree = explorer.tree(epoch)
+        found = explorer.standing_proof(account, tree.epoch)
+        return under_root(request, tree, bool(epoch), found.model_dump_json)
+
     @routes.get("/proofs", response_model=views.Proofs)
     def proofs(request: Request, accounts: Accounts, epoch: PageNumber | None = None) -> Response:
         """The same for up to 100 accounts. Repeat `account` for each."""

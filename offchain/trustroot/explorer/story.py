@@ -8,7 +8,7 @@ from trustroot.explorer import views
 from trustroot.explorer.dates import Dates
 from trustroot.explorer.views import Words
 from trustroot.explorer.world import World
-from trustroot.models.risk import Sum
+from trustroot.models.risk import GIVEN, Sum
 from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.node.rpc import contract_number
 from trustroot.oracle.epochs import Epochs
@@ -30,7 +30,10 @@ SUMS: dict[int, str] = {
     Field.POINTS: "its endorsement points",
     Field.GOOD: "the weight of its good ratings",
     Field.BAD: "the weight of its bad ratings",
-    **dict.fromkeys(GIVEN_SUMS, "the weight of the ratings that it gave"),
+    **{
+        number: f"the weight of the {'bad' if kind.is_bad else 'good'} ratings that it gave"
+        for number, kind in zip(GIVEN_SUMS, GIVEN, strict=True)
+    },
     **{number: f"its {WORDS[kind]}" for number, kind in zip(RISK_SUMS, Sum, strict=True)},
 }
 VERDICTS = {
@@ -113,6 +116,8 @@ def _ending(epochs: Epochs, last: Game, closed_at: int) -> str:
         return f"The {_mover(last)} has run out of time."
     if last.phase == Phase.ROW:
         return "The proposer shows that account's numbers, and one that may not change has changed."
+    if last.phase == Phase.LEAF:
+        return "One account's results are left in dispute, so the referee contract works them out."
     return "One value is left in dispute, so the referee contract works it out from the chain."
 
 

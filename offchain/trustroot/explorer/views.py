@@ -183,6 +183,24 @@ class Proofs(BaseModel):
     """In the order asked for, with null for an account that has no leaf."""
 
 
+class Facts(BaseModel):
+    """What an account's standing says of it, as of the epoch's snapshot."""
+
+    account: str
+    risk: float
+    evidence: float
+    flagged: bool
+    expelled: bool
+
+
+class StandingProof(BaseModel):
+    epoch: int
+    facts: Facts
+    leaf: tuple[str, list[str]]
+    """The account and all its facts, as the contracts' integers."""
+    path: list[str]
+
+
 class Proposal(BaseModel):
     proposal: int
     proposer: str

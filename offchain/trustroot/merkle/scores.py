@@ -1,7 +1,7 @@
 """An epoch's scores as a Merkle tree: its leaves, its proofs and its file."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trustroot.kernels.arrays import Ints
-from trustroot.merkle.tree import MerkleTree
+from trustroot.merkle import standings
+from trustroot.merkle.standings import Fact, StandingLeaf, StandingProof
+from trustroot.merkle.tree import Column, MerkleTree, encode, leaf_hash, leaf_hashes
 from trustroot.models.fixed_point import ONE, WHOLE
 from trustroot.support.addresses import address_bytes, checksummed
 from trustroot.support.errors import InputError
@@ -60,12 +62,22 @@ class Proof:
 
 
 class ScoreTree:
-    """Everyone's scores at one block, in the order of their indexes."""
+    """Everyone's scores at one block, in the order of their indexes.
 
-    def __init__(self, epoch: int, addresses: NDArray[np.uint8], columns: Mapping[str, Ints]):
+    Beside each account's scores is a second leaf, its standing, except before version 4.
+    """
+
+    def __init__(
+        self,
+        epoch: int,
+        addresses: NDArray[np.uint8],
+        columns: Mapping[str, Ints],
+        facts: Sequence[Ints] = (),
+    ):
         self.epoch = epoch
         self.addresses = addresses
         self.columns = {name: columns[name] for name in UNITS}
+        self.facts = facts
 
     def __len__(self) -> int:
         return len(self.addresses)
@@ -81,7 +93,7 @@ class ScoreTree:
 
     @cached_property
     def merkle(self) -> MerkleTree:
-        return MerkleTree([np.arange(len(self)), self.addresses, *self.columns.values()])
+        return MerkleTree(self._score_words(), second=self._standing_words())
 
     @property
     def root(self) -> bytes:
@@ -101,24 +113,52 @@ class ScoreTree:
 
     def proof(self, account: object) -> Proof:
         index = self.index_of(account)
-        return Proof(self.epoch, self.leaf(index), self.merkle.proof(index))
+        return Proof(self.epoch, self.leaf(index), self._path(index, self._standing_words(index)))
+
+    def standing(self, account: object) -> StandingProof:
+        """Return the account's second leaf, with its proof."""
+        if not self.facts:
+            raise InputError(standings.NO_STANDINGS)
+        index = self.index_of(account)
+        path = self._path(index, self._score_words(index))
+        return StandingProof(self.epoch, self._standing_leaf(index), path)
 
     def to_json(self) -> dict[str, Any]:
-        """The dump that OpenZeppelin's `StandardMerkleTree.load` takes, with a key of our own."""
-        merkle = self.merkle
+        """Return the dump that OpenZeppelin's `StandardMerkleTree.load` takes, with our own key.
+
+        Its `values` are the scores. The standings are under our key, in the same form.
+        """
+        merkle, everyone = self.merkle, range(len(self))
+        nodes = [merkle.node(position) for position in range(len(merkle))]
+        header = {
+            "version": FORMAT_VERSION,
+            "epoch": self.epoch,
+            "root": f"0x{self.root.hex()}",
+            "fields": ["index", "account", *UNITS],
+        }
+        positions = [merkle.position(index) for index in everyone]
+        if self.facts:
+            # The node at k, where `merkle` ends, has a standing at 2k + 1 and scores at 2k + 2.
+            pairs = np.hstack([*map(leaf_hashes, (self._standing_words(), self._score_words()))])
+            nodes += map(bytes, pairs[::-1].reshape(-1, 32))
+            leaves = zip(map(self._standing_leaf, everyone), positions, strict=True)
+            header["standings"] = {
+                "facts": {fact.name.lower(): fact.value for fact in Fact},
+                "leafEncoding": list(standings.ENCODING),
+                "values": [
+                    {"value": [account, [str(fact) for fact in facts]], "treeIndex": 2 * k + 1}
+                    for (account, facts), k in leaves
+                ],
+            }
+            positions = [2 * k + 2 for k in positions]
         return {
             "format": "standard-v1",
-            "trustroot": {
-                "version": FORMAT_VERSION,
-                "epoch": self.epoch,
-                "root": f"0x{self.root.hex()}",
-                "fields": ["index", "account", *UNITS],
-            },
+            "trustroot": header,
             "leafEncoding": ["uint256", "address", *["uint256"] * len(UNITS)],
-            "tree": [f"0x{merkle.node(position).hex()}" for position in range(len(merkle))],
+            "tree": [f"0x{node.hex()}" for node in nodes],
             "values": [
-                {"value": [str(value) for value in self.leaf(i)], "treeIndex": merkle.position(i)}
-                for i in range(len(self))
+                {"value": [str(value) for value in self.leaf(i)], "treeIndex": positions[i]}
+                for i in everyone
             ],
         }
 
@@ -142,7 +182,7 @@ class ScoreTree:
                 name: np.array([int(row[place]) for row in rows], np.int64)
                 for place, name in enumerate(UNITS, 2)
             }
-            tree = cls(header["epoch"], addresses.reshape(-1, 20), columns)
+            tree = cls(header["epoch"], addresses.reshape(-1, 20), columns, _facts(header, rows))
             if f"0x{tree.root.hex()}" != header["root"]:
                 raise InputError(f"{path} was altered: its leaves do not give its root")
         except InputError:
@@ -153,6 +193,41 @@ class ScoreTree:
             raise InputError(f"{path} is not a Trustroot tree") from None
         return tree
 
+    def _score_words(self, index: int | None = None) -> list[Column]:
+        """Return the words of one account's scores, or of everyone's."""
+        rows = _rows(index)
+        indexes = np.arange(*rows.indices(len(self)))
+        return [indexes, *(column[rows] for column in (self.addresses, *self.columns.values()))]
+
+    def _standing_words(self, index: int | None = None) -> list[Column]:
+        """Return the words of one account's standing, or of everyone's, if there are standings."""
+        words = standings.encoded(self.addresses, self.facts) if self.facts else []
+        return [column[_rows(index)] for column in words]
+
+    def _standing_leaf(self, index: int) -> StandingLeaf:
+        facts = [int(column[index]) for column in self.facts]
+        return checksummed(self.addresses[index].tobytes()), facts
+
+    def _path(self, index: int, other_leaf: Sequence[Column]) -> list[bytes]:
+        """Return the proof of one of an account's leaves, which begins with the other, if any."""
+        first = [leaf_hash(encode(other_leaf).tobytes())] if other_leaf else []
+        return first + self.merkle.proof(index)
+
     @cached_property
     def _indexes(self) -> dict[bytes, int]:
         return {key: index for index, key in enumerate(self.addresses.view("V20").ravel().tolist())}
+
+
+def _rows(index: int | None) -> slice:
+    return slice(None) if index is None else slice(index, index + 1)
+
+
+def _facts(header: Mapping[str, Any], rows: Sequence[Sequence[str]]) -> list[Ints]:
+    """Read a column for each fact from a saved tree, whose scores are `rows`."""
+    if "standings" not in header:
+        return []
+    leaves = [entry["value"] for entry in header["standings"]["values"]]
+    if [account for account, _ in leaves] != [row[1] for row in rows]:
+        raise ValueError("the standings are of other accounts than the scores")
+    table = np.array([[int(fact) for fact in facts] for _, facts in leaves], np.int64)
+    return list(table.T if leaves else table.reshape(standings.FACT_COUNT, 0))

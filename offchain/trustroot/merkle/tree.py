@@ -5,8 +5,9 @@ The tree is an array of 2n - 1 hashes. The root is at 0, the children of k are a
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,14 +19,30 @@ if TYPE_CHECKING:
     from trustroot.kernels.keccak import Messages
 
 Bytes = NDArray[np.uint8]
-Column = NDArray[np.int64] | Bytes
 
+PACKED_BITS = 64
 MANY_LEAVES = 50_000
 """From here on, hashing in vector registers repays the time that Numba takes to load."""
 CHUNK = 16_384
 
 EMPTY_ROOT = bytes(32)
 """OpenZeppelin's library has no tree without leaves; the oracle's rule for one is a zero root."""
+
+
+@dataclass(frozen=True)
+class Packed:
+    """A column of words that each hold up to four integers, the first in the lowest bits."""
+
+    parts: Sequence[NDArray[np.int64]]
+
+    def __len__(self) -> int:
+        return len(self.parts[0])
+
+    def __getitem__(self, rows: slice) -> "Packed":
+        return Packed([part[rows] for part in self.parts])
+
+
+Column = NDArray[np.int64] | Bytes | Packed
 
 
 def leaf_hash(encoded: bytes) -> bytes:
@@ -47,11 +64,23 @@ def encode(columns: Sequence[Column]) -> Bytes:
     count = len(columns[0])
     words = np.zeros((count, len(columns), 32), np.uint8)
     for place, column in enumerate(columns):
-        if column.ndim == 1:
-            words.view(">u8")[:, place, 3] = column
+        if isinstance(column, Packed) or column.ndim == 1:
+            for quarter, part in _quarters(column).items():
+                words.view(">u8")[:, place, quarter] = part
         else:
             words[:, place, 32 - column.shape[1] :] = column
     return words.reshape(count, 32 * len(columns))
+
+
+def leaf_hashes(columns: Sequence[Column]) -> Bytes:
+    """Return the hash of each row's leaf."""
+    hashes = np.empty((count := len(columns[0]), 32), np.uint8)
+
+    def fill(low: int, high: int) -> None:
+        hashes[low:high] = _leaves([c[low:high] for c in columns], count >= MANY_LEAVES)
+
+    in_parallel(fill, spans(count, CHUNK))
+    return hashes
 
 
 class Prefix:
@@ -63,27 +92,35 @@ class Prefix:
 
     def begins(self, columns: Sequence[Column]) -> bool:
         own = self.columns
-        return len(own) < len(columns) and all(map(np.array_equal, own, columns))
+        return len(own) < len(columns) and all(map(_is_same, own, columns))
 
 
 class MerkleTree:
-    def __init__(self, columns: Sequence[Column], prefix: Prefix | None = None) -> None:
-        """A `prefix` saves time if the columns begin with it, and changes nothing else."""
+    def __init__(
+        self, columns: Sequence[Column], prefix: Prefix | None = None, second: Sequence[Column] = ()
+    ) -> None:
+        """A `prefix` saves time if the columns begin with it, and changes nothing else.
+
+        With `second`, each row has another leaf, of those columns. The tree then ends at the
+        parents of the two, and has the root of a tree of twice as many leaves, side by side.
+        """
         self.leaf_count = count = len(columns[0])
         self._nodes = nodes = np.empty((max(2 * count - 1, 0), 32), np.uint8)
         is_large = count >= MANY_LEAVES
         prefix = prefix if prefix and is_large and prefix.begins(columns) else None
         rest = columns[len(prefix.columns) :] if prefix else columns
+        parents = _parents_at_once if is_large else _parents
 
         def hash_leaves(low: int, high: int) -> None:
-            some = [column[low:high] for column in rest]
             begun = prefix.begun(low, high) if prefix else None
-            hashes = _extended(begun, some).hashed_twice() if is_large else _leaves(some)
+            hashes = _leaves([column[low:high] for column in rest], is_large, begun)
+            if second:
+                others = _leaves([column[low:high] for column in second], is_large)
+                parents(np.hstack([hashes, others]), hashes := np.empty_like(hashes))
             nodes[::-1][low:high].view("V32")[:] = hashes.view("V32")
 
         def hash_parents(low: int, high: int) -> None:
-            hashed = _parents_at_once if is_large else _parents
-            hashed(nodes[2 * low + 1 : 2 * high + 1].reshape(-1, 64), nodes[low:high])
+            parents(nodes[2 * low + 1 : 2 * high + 1].reshape(-1, 64), nodes[low:high])
 
         in_parallel(hash_leaves, spans(count, CHUNK))
         done = count - 1
@@ -116,7 +153,21 @@ class MerkleTree:
         return siblings
 
 
-def _leaves(columns: Sequence[Column]) -> Bytes:
+def _quarters(column: Column) -> dict[int, NDArray[Any]]:
+    """Split a column's words into pieces of 8 bytes, by place, and leave out known zeros."""
+    if isinstance(column, Packed):
+        return {3 - place: part for place, part in reversed(list(enumerate(column.parts)))}
+    return {3: column} if column.ndim == 1 else dict(enumerate(encode([column]).view(">u8").T))
+
+
+def _is_same(one: Column, other: Column) -> bool:
+    ours, theirs = _quarters(one), _quarters(other)
+    return ours.keys() == theirs.keys() and all(np.array_equal(ours[n], theirs[n]) for n in ours)
+
+
+def _leaves(columns: Sequence[Column], is_large: bool, begun: "Messages | None" = None) -> Bytes:
+    if is_large:
+        return _extended(begun, columns).hashed_twice().view(np.uint8)
     hashes = b"".join(leaf_hash(row.tobytes()) for row in encode(columns))
     return np.frombuffer(hashes, np.uint8).reshape(-1, 32)
 
@@ -127,21 +178,18 @@ def _parents(pairs: Bytes, parents: Bytes) -> None:
 
 
 def _extended(leaves: "Messages | None", columns: Sequence[Column]) -> "Messages":
-    """Three quarters of an encoded integer are zeros, so only its last 8 bytes are handed over."""
+    """Most of an encoded row is zeros, so only the other pieces are handed over."""
     from trustroot.kernels.keccak import Messages
 
-    places = [
-        4 * n + word
-        for n, column in enumerate(columns)
-        for word in range(3 * (column.ndim == 1), 4)
-    ]
-    words, row = np.empty((len(places), len(columns[0])), "<u8"), 0
-    for column in columns:
-        if column.ndim == 1:
-            words[row].view(">u8")[:], row = column, row + 1
-        else:
-            words[row : row + 4], row = encode([column]).view("<u8").T, row + 4
-    return (leaves or Messages.empty(len(columns[0]))).extended(words, places, 4 * len(columns))
+    pieces = {
+        4 * place + quarter: piece
+        for place, column in enumerate(columns)
+        for quarter, piece in _quarters(column).items()
+    }
+    words = np.empty((len(pieces), count := len(columns[0])), "<u8")
+    for row, piece in zip(words.view(">u8"), pieces.values(), strict=True):
+        row[:] = piece
+    return (leaves or Messages.empty(count)).extended(words, list(pieces), 4 * len(columns))
 
 
 def _parents_at_once(pairs: Bytes, parents: Bytes) -> None:

@@ -14,12 +14,13 @@ from trustroot.deployment.settings import Settings
 from trustroot.deployment.steps import Journal, deploy
 from trustroot.index.follower import Index
 from trustroot.merkle.scores import Proof, ScoreTree
+from trustroot.merkle.standings import StandingProof
 from trustroot.models.fixed_point import ONE
 from trustroot.node import ape_bridge
 from trustroot.node.ape_bridge import Addressable, address_of, send
 from trustroot.node.rpc import LOCAL_CHAINS
 from trustroot.node.wallet import refuse_test_key
-from trustroot.oracle import reports
+from trustroot.oracle import reports, standings
 from trustroot.oracle.epochs import Epochs
 from trustroot.sdk.endorsements import Endorsements
 from trustroot.sdk.feedback import FeedbackCalls
@@ -97,13 +98,22 @@ class Trustroot(FeedbackCalls):
         """The account's scores under the latest final root, with their proof."""
         return self._index.synced(lambda: reports.proof(self._epochs, address_of(account)))
 
-    def verify(self, proof: Proof) -> bool:
-        """Have the oracle check a proof against its epoch's final root."""
+    def standing(self, account: Addressable) -> StandingProof:
+        """Return the account's risk and other facts under the latest final root, with their proof.
+
+        It raises a `ChainError` on contracts before version 4, which have no standings.
+        """
+        return self._index.synced(lambda: standings.prove(self._epochs, address_of(account)))
+
+    def verify(self, proof: Proof | StandingProof) -> bool:
+        """Have the oracle check a proof, of scores or of a standing, against its epoch's root."""
+        if isinstance(proof, StandingProof):
+            return standings.verify(self._epochs, proof)
         oracle = self._contracts["ReputationOracle"]
         return bool(oracle.read("verify_at", proof.epoch, proof.leaf, proof.path))
 
     def trust(self, truster: Addressable, account: Addressable) -> float:
-        """The account's proven standing, blended with the truster's own experience of it."""
+        """The account's proven reputation, blended with the truster's own experience of it."""
         proof, oracle = self.proof(account), self._contracts["ReputationOracle"]
         return int(oracle.read("trust", address_of(truster), proof.leaf, proof.path)) / ONE
 

@@ -1,0 +1,126 @@
+// An account's standing, which is its second leaf: checking its proof, and handing it to a contract.
+
+import { type Address, type Client, encodeAbiParameters, getAddress, type Hex } from "viem";
+import { readContract } from "viem/actions";
+import { reputationOracleAbi } from "./abis.js";
+import { isClose, pathFrom, rootFrom } from "./merkle.js";
+
+/** What a standing says of an account, as of the epoch's snapshot. */
+export interface Facts {
+  account: Address;
+  /** The chance, from 0 to 1, that its next rating is bad. */
+  risk: number;
+  /** How many ratings at full voice stand behind the risk. */
+  evidence: number;
+  flagged: boolean;
+  expelled: boolean;
+}
+
+/** What the API and `trustroot proof --standing` give. It is plain JSON. */
+export interface StandingProof {
+  epoch: number;
+  facts: Facts;
+  /** The account and all its facts, as the contracts' integers. */
+  leaf: readonly [string, readonly string[]];
+  path: readonly Hex[];
+}
+
+/** The contracts' `Standing` struct. */
+export interface Standing {
+  account: Address;
+  facts: readonly bigint[];
+}
+
+/** The parts of a tree.json that hold its standings. */
+export interface TreeFile {
+  tree: readonly Hex[];
+  trustroot: {
+    epoch: number;
+    standings?: { values: readonly { value: StandingProof["leaf"]; treeIndex: number }[] };
+  };
+}
+
+/** The places in a standing's `facts`. The others are reserved, and later rules may add more. */
+export const FACTS = { risk: 0, evidence: 1, flagged: 5, expelled: 6 } as const;
+
+const ONE = 1e9;
+const MIN_FACTS = 8;
+const MAX_FACTS = 32;
+const ENCODING = [{ type: "address" }, { type: "uint256[]" }] as const;
+
+/** The two arguments, `standing` and `proof`, that `verify_standing` takes. */
+export function standingArgs({
+  leaf: [account, facts],
+  path,
+}: Pick<StandingProof, "leaf" | "path">): [Standing, readonly Hex[]] {
+  if (facts.length < MIN_FACTS || facts.length > MAX_FACTS)
+    throw new Error(`A standing has from ${MIN_FACTS} to ${MAX_FACTS} facts.`);
+  return [{ account: getAddress(account), facts: facts.map(BigInt) }, path];
+}
+
+/** An account's proof from a parsed tree.json, or null if it has no leaf. Nothing is verified yet. */
+export function standingFromTree(file: TreeFile, account: string): StandingProof | null {
+  const { epoch, standings } = file.trustroot;
+  if (!standings)
+    throw new Error("This tree has no standings, which came with version 4 of the contracts.");
+  const wanted = account.toLowerCase();
+  const found = standings.values.find(({ value }) => value[0].toLowerCase() === wanted);
+  if (!found) return null;
+  const proof = { leaf: found.value, path: pathFrom(file.tree, found.treeIndex) };
+  return { epoch, facts: named(standingArgs(proof)[0]), ...proof };
+}
+
+/**
+ * Whether the standing is under `root`, and its `facts` say what its leaf does. A malformed proof is
+ * false. As with `verifyProof`, take the latest root from the chain, with `fetchRoot`.
+ */
+export function verifyStanding(proof: StandingProof, root: Hex): boolean {
+  return rootOf(proof) === root.toLowerCase();
+}
+
+/** Whether the oracle finds the standing under the latest final root. A malformed proof is false. */
+export async function verifyStandingOnChain(
+  client: Client,
+  oracle: Address,
+  proof: StandingProof,
+): Promise<boolean> {
+  if (!rootOf(proof)) return false;
+  return readContract(client, {
+    address: oracle,
+    abi: reputationOracleAbi,
+    functionName: "verify_standing",
+    args: standingArgs(proof),
+  });
+}
+
+// A proof has none if it is malformed, or if its `facts` are not its leaf's.
+function rootOf(proof: StandingProof): Hex | undefined {
+  try {
+    const [standing, path] = standingArgs(proof);
+    if (proof.facts !== undefined && !agrees(proof.facts, named(standing))) return undefined;
+    return rootFrom(encodeAbiParameters(ENCODING, [standing.account, standing.facts]), path);
+  } catch {
+    return undefined;
+  }
+}
+
+function named({ account, facts }: Standing): Facts {
+  return {
+    account,
+    risk: Number(facts[FACTS.risk]) / ONE,
+    evidence: Number(facts[FACTS.evidence]) / ONE,
+    flagged: Boolean(facts[FACTS.flagged]),
+    expelled: Boolean(facts[FACTS.expelled]),
+  };
+}
+
+// A program reads `facts`, but only the leaf is proven.
+function agrees(stated: Facts, proven: Facts): boolean {
+  return (
+    stated.account.toLowerCase() === proven.account.toLowerCase() &&
+    isClose(stated.risk, proven.risk) &&
+    isClose(stated.evidence, proven.evidence) &&
+    stated.flagged === proven.flagged &&
+    stated.expelled === proven.expelled
+  );
+}

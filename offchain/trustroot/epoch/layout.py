@@ -1,0 +1,63 @@
+"""Which sums a deployment's rows hold, and where in a row's 16 words each field stands."""
+
+from collections.abc import Sequence
+
+from trustroot.epoch.fields import FINAL_SUMS, GIVEN_SUMS, RISK_SUMS, TOTALS, Field, Rows
+from trustroot.epoch.snapshot import Rules
+from trustroot.merkle.tree import PACKED_BITS, Column, Packed
+
+WORDS = 16
+FIELDS = WORDS * 256 // PACKED_BITS
+"""The fields that a row has room for. Those that no step computes are zero."""
+
+
+class Layout:
+    """Every sum has a field of its own, as in `contracts/modules/rows.vy`."""
+
+    first_sums: Sequence[int] = (*TOTALS, *GIVEN_SUMS)
+    final_sums: Sequence[int] = (*FINAL_SUMS, *RISK_SUMS)
+
+    def words(self, rows: Rows, step: int) -> list[Column]:
+        """Return a column for each word of the rows of `step`."""
+        return [Packed(rows[word::WORDS]) for word in range(WORDS)]
+
+    def part(self, field: int) -> int:
+        """Return the number by which a challenger chooses a field that is a sum."""
+        return field
+
+    def value(self, words: Sequence[int], field: int) -> int:
+        """Read a field that is a sum from one account's row."""
+        place, word = divmod(self.part(field), WORDS)
+        return (words[word] >> PACKED_BITS * place) % (1 << PACKED_BITS)
+
+
+class Version3Layout(Layout):
+    """The frozen layout of versions 1 to 3, in which a word holds one field.
+
+    Risk is computed only where the leaf shows it, and then in place of reliability. Its sums borrow
+    the words of fields that are not needed at their step.
+    """
+
+    def __init__(self, rules: Rules) -> None:
+        self._final_step = rules.rounds + 2
+        self.first_sums = (*TOTALS, *GIVEN_SUMS) if rules.risk else TOTALS
+        self.final_sums = (Field.POINTS, *RISK_SUMS) if rules.risk else FINAL_SUMS
+
+    def words(self, rows: Rows, step: int) -> list[Column]:
+        """Return a column for each word of the rows of `step`."""
+        words: list[Column] = list(rows[:WORDS])
+        for field in self.final_sums if step == self._final_step else self.first_sums:
+            words[self.part(field)] = rows[field]
+        return words
+
+    def part(self, field: int) -> int:
+        """Return the word that holds a field that is a sum."""
+        return _BORROWED.get(field, field)
+
+
+_BORROWED = {16: 13, 17: 14, 18: 15, 19: 1, 20: 2, 21: 3, 22: 11, 23: 14, 24: 15}
+
+
+def layout_of(rules: Rules) -> Layout:
+    """Return the layout of the contracts that have these rules."""
+    return Layout() if rules.standing else Version3Layout(rules)

@@ -1,0 +1,71 @@
+"""An account's second leaf, its standing: a list of facts, as in `contracts/modules/facts.vy`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from trustroot.kernels.arrays import Bools, Ints
+from trustroot.merkle.tree import Bytes, Column
+from trustroot.models.fixed_point import ONE
+
+FACT_COUNT = 8
+"""Every standing has at least so many facts. Those that `Fact` does not name are reserved, and 0."""
+ENCODING = ("address", "uint256[]")
+NO_STANDINGS = "these scores have no standings, which came with version 4 of the contracts"
+
+StandingLeaf = tuple[str, list[int]]
+"""An account's address and all its facts as integers: the contracts' `Standing` struct."""
+
+
+class Fact(IntEnum):
+    """The places of the facts that have a meaning."""
+
+    RISK = 0
+    EVIDENCE = 1
+    FLAGGED = 5
+    EXPELLED = 6
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What an account's standing says of it as of the snapshot, in human units."""
+
+    account: str
+    risk: float
+    """The chance, from 0 to 1, that its next rating is bad."""
+    evidence: float
+    """How many ratings at full voice stand behind the risk."""
+    flagged: bool
+    expelled: bool
+
+
+@dataclass(frozen=True)
+class StandingProof:
+    """Pass `leaf` and `path` to a contract as its `standing` and `proof`."""
+
+    epoch: int
+    leaf: StandingLeaf
+    path: list[bytes]
+
+    @property
+    def facts(self) -> Facts:
+        """Return the leaf's facts by name."""
+        account, facts = self.leaf
+        risk, evidence = facts[Fact.RISK] / ONE, facts[Fact.EVIDENCE] / ONE
+        return Facts(account, risk, evidence, bool(facts[Fact.FLAGGED]), bool(facts[Fact.EXPELLED]))
+
+
+def in_order(facts: Mapping[Fact, Ints | Bools]) -> list[Ints]:
+    """Return a column for each place in a standing. The reserved ones take no memory."""
+    columns = [np.broadcast_to(np.int64(0), len(facts[Fact.RISK]))] * FACT_COUNT
+    for fact, column in facts.items():
+        columns[fact] = np.asarray(column, np.int64)
+    return columns
+
+
+def encoded(addresses: Bytes, facts: Sequence[Ints]) -> list[Column]:
+    """Return the words of each standing's ABI encoding, whose list has an offset and a length."""
+    offset, length = (np.broadcast_to(np.int64(n), len(addresses)) for n in (64, len(facts)))
+    return [addresses, offset, length, *facts]

@@ -1,0 +1,37 @@
+"""An account's proven standing, for the SDK, the commands and the explorer."""
+
+from dataclasses import asdict
+from typing import Any
+
+from trustroot.merkle.standings import StandingProof
+from trustroot.oracle import reports
+from trustroot.oracle.epochs import Epochs
+
+
+def prove(epochs: Epochs, account: str, epoch: int | None = None) -> StandingProof:
+    """Return an account's standing under an epoch's final root, by default the latest."""
+    _require_standings(epochs)
+    # Proving the account's scores checks that the root is final, and follows from the events.
+    proven = reports.proof(epochs, account, epoch)
+    return epochs.trace(proven.epoch).scores.standing(account)
+
+
+def verify(epochs: Epochs, proof: StandingProof) -> bool:
+    """Have the oracle check a standing against its epoch's final root."""
+    _require_standings(epochs)
+    return bool(epochs.oracle.read("verify_standing_at", proof.epoch, proof.leaf, proof.path))
+
+
+def describe(proof: StandingProof) -> dict[str, Any]:
+    """Return a proof as plain data, with its integers as decimal strings."""
+    account, facts = proof.leaf
+    return {
+        "epoch": proof.epoch,
+        "facts": asdict(proof.facts),
+        "leaf": [account, [str(fact) for fact in facts]],
+        "path": [f"0x{node.hex()}" for node in proof.path],
+    }
+
+
+def _require_standings(epochs: Epochs) -> None:
+    epochs.index.contracts.require_version(4, "prove a standing")
