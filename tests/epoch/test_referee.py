@@ -120,8 +120,7 @@ def test_referee_and_engine_agree_on_any_voice_and_any_sums(risk, world):
         for field in RISK_SUMS:
             account, other, amount = engine.terms(field, tuple(rows.T))
             cases = [
-                (field, int(a), int(o), words(rows[o]))
-                for a, o in zip(account, other, strict=True)
+                (field, int(a), int(o), words(rows[o])) for a, o in zip(account, other, strict=True)
             ]
             assert referee.read_many("term", cases) == amount.tolist()
         rows[:, Field.INDEX + 1 : Field.GOOD] = 0

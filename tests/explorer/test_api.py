@@ -1,12 +1,15 @@
 import json
+from dataclasses import asdict
 from xml.etree import ElementTree
 
 import pytest
 from fastapi.testclient import TestClient
 from scipy.special import expit
 
+from testbed.duel import duel
+from tests.helpers.contracts import released_contracts
 from tests.helpers.samples import random_rows
-from trustroot import Proof, ScoreTree, read_ratings, score
+from trustroot import Proof, ScoreTree, StandingProof, read_ratings, score
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.epoch.fields import Field
 from trustroot.explorer.chain import ChainExplorer
@@ -56,6 +59,50 @@ def test_answers_agree_with_the_chain(api, trust, client, seller, stranger, tmp_
     assert [d["winner"] for d in api("disputes").json()["items"]] == ["challenger"]
     # The cheat is expelled, and the voucher let this client down.
     assert [p["account"] for p in api("picks", truster=client.address).json()] == [seller.address]
+
+
+def test_standing_is_served_with_a_proof_that_the_oracle_accepts(api, trust, cheat, stranger):
+    answer = api(f"proofs/{cheat.address.lower()}/standing")
+    epoch, facts, (account, numbers), path = answer.json().values()
+    proof = StandingProof(
+        epoch, (account, [*map(int, numbers)]), [bytes.fromhex(n[2:]) for n in path]
+    )
+    assert trust.verify(proof)
+    assert (facts, facts["expelled"]) == (asdict(trust.standing(cheat).facts), True)
+    again = api(f"proofs/{cheat}/standing", {"If-None-Match": answer.headers["ETag"]}, epoch=2)
+    assert (again.status_code, "immutable" in again.headers["Cache-Control"]) == (304, True)
+    refused = [
+        api(f"proofs/{who}/standing", epoch=n) for who, n in [(stranger, 2), (cheat, 9), (1, 2)]
+    ]
+    assert [found.status_code for found in refused] == [404, 404, api("proofs/1").status_code]
+
+
+def test_older_deployment_says_that_it_has_no_standings(deploy, rate, commit, client, seller):
+    with released_contracts(3):
+        trust = deploy()
+    rate(trust, client, seller, 1)
+    commit(trust)
+    http = TestClient(create_app(ChainExplorer(trust.epochs, "a test")))
+    answer = http.get(f"/api/proofs/{seller}/standing")
+    assert (answer.status_code, "version 4" in answer.json()["detail"]) == (404, True)
+
+
+@pytest.mark.parametrize(
+    ("step", "field", "words"),
+    [
+        (1, 17, "adds to the weight of the bad ratings that it gave"),
+        (4, 24, "what one account adds to its "),
+        (4, 40, "one that may not change has changed"),
+        (5, 5, "One account's results are left in dispute"),
+    ],
+)
+def test_story_tells_of_lies_about_risk(step, field, words, deploy, rate, crowd, client, seller):
+    trust = deploy(rounds=2)
+    rate(trust, client, seller, 0)
+    trust.oracle.open_epoch(sender=client)
+    duel(trust, crowd, LyingTrace(trust.epochs.trace(1).engine, Lie(step, 1, field, 1)), True)
+    told = ChainExplorer(trust.epochs, "a test").story(1).told
+    assert any(words in move.words[0] for move in told)
 
 
 def test_profile_explains_each_live_score_beside_the_proven_one(api, trust, seller):

@@ -1,5 +1,6 @@
 """What was released keeps working, and what it stored keeps opening."""
 
+import json
 import shutil
 import sqlite3
 from pathlib import Path
@@ -46,6 +47,7 @@ def test_first_index_record_and_tree_still_open_and_agree(tmp_path):
     events = index.Store(restored("index", tmp_path), [], owner)
     engine = Engine(snapshot(events, events.verified_block), deployment.rules)
     assert Trace(engine).scores.root == tree.root
+    assert tree.to_json() == json.loads((SAMPLES / "tree.json").read_text())
     assert (deployment.contract_version, events.db.execute("PRAGMA user_version").fetchone()) == (
         1,
         (len(index.SCHEMA),),
@@ -96,7 +98,7 @@ def test_second_trustchain_store_still_knows_its_deals_names(tmp_path):
 
 
 def test_solidity_interfaces_match_the_contracts():
-    interfaces = solidity.compiled()["Trustroot"]
+    interfaces = dict(solidity.compiled()["Trustroot"])
 
     def shapes(abi):
         return {
@@ -106,8 +108,8 @@ def test_solidity_interfaces_match_the_contracts():
             if e["type"] == "function"
         }
 
-    assert len(interfaces) == 6
+    del interfaces["Facts"]
+    assert len(interfaces) == 7
     for name, compiled in interfaces.items():
-        assert shapes(compiled["abi"]) <= shapes(
-            artifact(name[1:].replace("Risk", "Reputation"))["abi"]
-        )
+        contract = "ReputationOracle" if name.endswith("Oracle") else name[1:]
+        assert shapes(compiled["abi"]) <= shapes(artifact(contract)["abi"])

@@ -8,7 +8,9 @@ const trees = [dump, { ...dump, ...dump.trustroot.standings }].map((some) =>
   StandardMerkleTree.load(some),
 );
 for (const tree of trees) tree.validate();
-const leaves = dump.values.flatMap((_, index) => trees.map((tree) => tree.leafHash(tree.at(index))));
+const leaves = dump.values.flatMap((_, index) =>
+  trees.map((tree) => tree.leafHash(tree.at(index))),
+);
 const [scores, standings] = trees.map((tree) => dump.values.map((_, n) => tree.getProof(n)));
 const rebuilt = SimpleMerkleTree.of(leaves, { sortLeaves: false }).root;
 console.log(JSON.stringify({ root: trees[0].root, rebuilt, scores, standings }));

@@ -10,7 +10,6 @@ from trustroot import InputError, ScoreTree
 from trustroot.merkle.scores import UNITS
 from trustroot.merkle.tree import leaf_hash, root_from
 
-
 both_kinds = pytest.mark.parametrize("facts", [0, 8], ids=["one leaf", "two leaves"])
 
 

@@ -53,6 +53,47 @@ globalThis.fetch = async () => Response.json(old);
 await assert.rejects(trustroot.fetchProof(api, client, { epoch: 2 }), /gave epoch 1/);
 globalThis.fetch = honestFetch;
 
+const standing = await trustroot.fetchStanding(api, seller.toLowerCase());
+const file = await (await fetch(`${api}/api/epochs/2/tree`)).json();
+assert.deepEqual(trustroot.standingFromTree(file, seller.toLowerCase()), standing);
+assert.equal(trustroot.standingFromTree(file, stranger), null);
+assert.throws(
+  () => trustroot.standingFromTree({ ...file, trustroot: { epoch: 2 } }, seller),
+  /has no standings/,
+);
+assert.throws(() => trustroot.standingFromTree({ ...file, tree: [] }, seller), /lacks a hash/);
+assert.equal(trustroot.verifyStanding(standing, root), true);
+assert.equal(await trustroot.verifyStandingOnChain(chain, oracle, standing), true);
+const [{ facts: integers }] = trustroot.standingArgs(standing);
+assert.equal(Number(integers[trustroot.FACTS.risk]) / 1e9, standing.facts.risk);
+const [, facts] = standing.leaf;
+const bare = (leaf: unknown) => ({ leaf, path: standing.path });
+assert.equal(trustroot.verifyStanding(bare(standing.leaf) as trustroot.StandingProof, root), true);
+const changes = { account: stranger, risk: 0, evidence: 9, flagged: true, expelled: true };
+for (const forged of [
+  ...facts.map((fact, n) => bare([seller, facts.with(n, String(BigInt(fact) + 1n))])),
+  ...Object.entries(changes).map(([name, value]) => ({
+    ...standing,
+    facts: { ...standing.facts, [name]: value },
+  })),
+  ...[facts.slice(0, -1), [...facts, "0"], Array(33).fill("0")].map((some) => bare([seller, some])),
+  bare([stranger, facts]),
+  { ...standing, path: proof.path },
+  { ...standing, path: Array(33).fill(root) },
+  proof,
+  null,
+] as trustroot.StandingProof[]) {
+  assert.equal(trustroot.verifyStanding(forged, root), false);
+  assert.equal(await trustroot.verifyStandingOnChain(chain, oracle, forged), false);
+}
+const oldStanding = await trustroot.fetchStanding(api, client, { epoch: 1 });
+assert.equal(await trustroot.verifyStandingOnChain(chain, oracle, oldStanding), false);
+await assert.rejects(trustroot.fetchStanding(api, stranger), { name: "ApiError", status: 404 });
+globalThis.fetch = async () => Response.json(oldStanding);
+await assert.rejects(trustroot.fetchStanding(api, client, { epoch: 2 }), /gave epoch 1/);
+await assert.rejects(trustroot.fetchStanding(api, seller), /gave another's/);
+globalThis.fetch = honestFetch;
+
 const many = [...Array(120).fill(stranger), seller];
 assert.deepEqual((await trustroot.fetchProofs(api, many)).slice(119), [null, proof]);
 const [unknown, known] = (await trustroot.fetchScores(api, many)).slice(119);

@@ -15,7 +15,9 @@ epoch = click.option("--epoch", type=click.IntRange(1, 2**63), help="[default: t
 @click.command()
 @click.argument("account")
 @epoch
-@click.option("--standing", is_flag=True, help="Its standing, with its risk, in place of its scores.")
+@click.option(
+    "--standing", is_flag=True, help="Its standing, with its risk, in place of its scores."
+)
 @shared.deployment
 def proof(account: str, epoch: int | None, standing: bool, **where: Any) -> None:
     """Print the scores of the address ACCOUNT, with their Merkle proof, as JSON."""

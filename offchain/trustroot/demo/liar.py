@@ -18,7 +18,7 @@ class Lie:
     step: int
     account: int
     field: int
-    """A field of the row, used or not. At the last step it counts the scores, and then the facts."""
+    """A field of the row, used or not. The last step counts the scores, and then the facts."""
     amount: int
     """What is added. If the result would be negative, it is subtracted instead."""
     scapegoat: int = 0
@@ -46,7 +46,9 @@ class LyingTrace(Trace):
 
         def tree() -> ScoreTree:
             named = dict(zip(UNITS, columns, strict=False))
-            return ScoreTree(self.epoch, self.engine.snapshot.addresses, named, columns[len(UNITS) :])
+            return ScoreTree(
+                self.epoch, self.engine.snapshot.addresses, named, columns[len(UNITS) :]
+            )
 
         if self.lie.step == self.engine.last_step:
             columns[self.lie.field] = self.lie.told(columns[self.lie.field])

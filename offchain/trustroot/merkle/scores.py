@@ -196,8 +196,8 @@ class ScoreTree:
     def _score_words(self, index: int | None = None) -> list[Column]:
         """Return the words of one account's scores, or of everyone's."""
         rows = _rows(index)
-        indexes = np.arange(*rows.indices(len(self)))
-        return [indexes, *(column[rows] for column in (self.addresses, *self.columns.values()))]
+        scores = (column[rows] for column in self.columns.values())
+        return [np.arange(*rows.indices(len(self))), self.addresses[rows], *scores]
 
     def _standing_words(self, index: int | None = None) -> list[Column]:
         """Return the words of one account's standing, or of everyone's, if there are standings."""

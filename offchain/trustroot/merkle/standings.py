@@ -11,7 +11,7 @@ from trustroot.merkle.tree import Bytes, Column
 from trustroot.models.fixed_point import ONE
 
 FACT_COUNT = 8
-"""Every standing has at least so many facts. Those that `Fact` does not name are reserved, and 0."""
+"""The fewest facts in a standing. Those that `Fact` does not name are reserved, and 0."""
 ENCODING = ("address", "uint256[]")
 NO_STANDINGS = "these scores have no standings, which came with version 4 of the contracts"
 
