@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from testbed.liars import ACCOMPLICE, LIAR, Action, Attack
 from testbed.sieges.history import History, Style
 from trustroot.demo.liar import Lie, LyingTrace
+from trustroot.epoch.deadlines import Moment
 from trustroot.epoch.fields import Field
 from trustroot.epoch.game import Game, Phase
 from trustroot.epoch.player import Move, next_move
@@ -113,7 +114,7 @@ class Besieger(Attack):
                 due[game.mover].append((game, self._move(match)))
         for sender, found in due.items():
             choices = [game for game, _ in found if game.challenger_to_move]
-            cover = view.cover(self.base_fee) if choices else 0
+            cover = view.read("cover", self.base_fee) if choices else 0
             for game, left in zip(choices, moves.stakes(view, choices), strict=True):
                 if left < cover:  # The least that it can, so that a rising fee soon outruns it.
                     yield sender, view.oracle.call("top_up", game.dispute, value=cover - left)
@@ -124,10 +125,11 @@ class Besieger(Attack):
         if game.proposer != LIAR:
             return game.proposer == self._honest or game.mover == ACCOMPLICE
         if game.challenger == ACCOMPLICE:  # One late answer keeps it open for two clocks.
-            time_left = game.deadline - self.view.index.block_number
+            time_left = self.view.deadline(game) - self.view.index.block_number
             return game.mover == LIAR and time_left <= self.view.clock // SLOW_MOVES
         if style == Style.SLOW:
-            return self.view.index.block_number - game.moved_at >= self.view.clock // SLOW_MOVES
+            waited = self.view.index.block_number - Moment.unpacked(game.moved_at).block
+            return waited >= self.view.clock // SLOW_MOVES
         if style == Style.STALLS_OLDEST and is_old:
             self.once("stall", game.dispute)
         is_stalled = style == Style.ABSENT or ("stall", game.dispute) in self._done
@@ -151,5 +153,5 @@ class Besieger(Attack):
         return sender, view.oracle.call("dispute", proposal, root, value=view.terms.bond)
 
     def _challenge(self, sender: str, proposal: int, own: int) -> Action:
-        deposit = self.view.cover(self.base_fee)
+        deposit = self.view.read("cover", self.base_fee)
         return sender, self.view.oracle.call("challenge", proposal, own, value=deposit)
