@@ -34,4 +34,4 @@ def describe(proof: StandingProof) -> dict[str, Any]:
 
 
 def _require_standings(epochs: Epochs) -> None:
-    epochs.index.contracts.require_version(4, "prove a standing")
+    epochs.index.contracts["ReputationOracle"].require("verify_standing_at")
