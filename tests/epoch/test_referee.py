@@ -139,8 +139,9 @@ def test_deployment_with_a_bad_address_or_clock_reverts(trust, owner):
             read(referee, "risk_rules"),
             sender=owner,
         )
+    allowances = read(trust.contracts["Disputes"], "allowances")
     with reverts("Disputes: referee is not a contract"):
-        create("Disputes", owner, 1, sender=owner)
+        create("Disputes", owner, (1, 0), allowances, sender=owner)
     for clock in (0, 2**32):
         with reverts("Disputes: clock out of range"):
-            create("Disputes", referee, clock, sender=owner)
+            create("Disputes", referee, (clock, 0), allowances, sender=owner)
