@@ -77,7 +77,7 @@ def duel(
         except (ContractLogicError, EncodingError):
             if mover is honest:
                 raise
-            crowd.wait(game.deadline - trust.node.head())
+            crowd.wait(game.ends.block - trust.node.head())
             outcome.timed_out = True
             continue
         (outcome.proposer_gas if mover is proposer else outcome.challenger_gas).append(gas)

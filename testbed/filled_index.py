@@ -24,7 +24,8 @@ RULES = Rules(
     NOW,
     NOW,
     ReliabilityRules(45 * DAY),
-    SHIPPED._replace(day=DAY),
+    risk=SHIPPED._replace(day=DAY),
+    standing=SHIPPED._replace(day=DAY),
 )
 ROWS_AT_ONCE = 10**6
 

@@ -124,7 +124,7 @@ class Stallers(Attack):
             return not is_last or any(other.phase == Phase.TERM for other in honest)
         if game.mover != LIAR or game.phase != Phase.TERM:
             return game.mover == LIAR
-        last_block = min(other.deadline for other in beside if other.mover == LIAR)
+        last_block = min(other.ends.block for other in beside if other.mover == LIAR)
         return game.challenger == ACCOMPLICE and self.view.index.block_number + 1 >= last_block
 
 
@@ -137,7 +137,7 @@ class Disputers(Attack):
             if self.once("dispute"):
                 call = view.oracle.call("dispute", number, proposal.root, value=view.terms.bond)
                 yield from [(LIAR, call)] * self.count
-        nearly_late = any(game.deadline - view.index.block_number < 50 for game in games)
+        nearly_late = any(game.ends.block - view.index.block_number < 50 for game in games)
         if nearly_late or all(game.challenger_to_move for game in games):
             due = [g for g in games if g.challenger_to_move and self.once(g.dispute, g.moved_at)]
             yield from self.batches(LIAR, [(g, self.any_choice(g)) for g in due])

@@ -6,6 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.helpers.browser import caught_up, press, visit
+from tests.helpers.contracts import call
+from tests.helpers.stewards import Steward
 
 pytestmark = pytest.mark.long
 
@@ -101,3 +103,15 @@ def test_a_lost_node_is_reported_and_the_pages_still_open(page, site, trust):
     )
     visit(page, "Members", "Seller")
     expect(page.get_by_role("heading", level=1)).to_have_text("Seller")
+
+
+def test_pending_rules_are_shown_until_they_are_cancelled(page, unconnected, trust, owner):
+    steward = Steward(trust, owner)
+    expect(page.get_by_role("group", name="Steward")).to_be_visible()
+    steward.schedule(bond=0.5)
+    health = page.get_by_label("Health")
+    expect(health).to_contain_text("The rules are to change in about 2 minutes, to rulebook 2.")
+    visit(page, "Epochs")
+    expect(page.get_by_text("The rules are to change")).to_be_visible()
+    call(steward.oracle, "cancel_rules", sender=owner)
+    expect(page.get_by_text("The rules are to change")).to_have_count(0)

@@ -131,7 +131,7 @@ class Melee(RuleBasedStateMachine):
     @rule(early=st.sampled_from([0, 1, 2]))
     def stall(self, early=0):
         """Until about the next deadline. The honest party has made the moves that it could."""
-        ends = [match.game.deadline for match in self.live()]
+        ends = [match.game.ends.block for match in self.live()]
         ends += [proposal.window_ends for proposal in self.view.contest.standing.values()]
         head = self.node.head()
         blocks = min((end - head for end in ends if end > head), default=1)

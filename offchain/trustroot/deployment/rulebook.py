@@ -34,10 +34,19 @@ class Rulebook:
     terms: Terms
     rules: Rules | None = None
     """How scores are computed under it, or None if its code is not known."""
+    referee: str | None = None
+    """Its address, if its code is known."""
     allowances: Allowances | None = None
     """None if its code is not known, or is older than version 4."""
     fault: str | None = None
     """Why nothing should be staked under it."""
+
+    @property
+    def addresses(self) -> dict[str, str]:
+        """Those of its contracts, by name, as far as they are known."""
+        return {"Disputes": self.disputes.address} | (
+            {"Referee": self.referee} if self.referee else {}
+        )
 
     def gas(self, usual: int) -> int:
         """Return how much gas to plan for something that takes `usual` at the usual prices."""
@@ -107,7 +116,7 @@ def _checked(found: Rulebook, contracts: Contracts, block: int | None) -> Rulebo
     allowances = Allowances(*found.disputes.read("allowances", block=block))
     unrepaid = repayment_fault(found.terms.covered_gas, allowances)
     fault = unrepaid and f"its moves are not fairly repaid ({unrepaid})"
-    return replace(found, rules=rules, allowances=allowances, fault=fault)
+    return replace(found, rules=rules, referee=referee.address, allowances=allowances, fault=fault)
 
 
 def _fixed_rulebook(contracts: Contracts) -> Rulebook:
@@ -118,4 +127,5 @@ def _fixed_rulebook(contracts: Contracts) -> Rulebook:
     terms = Terms(
         bond, *periods, weight, USUAL_TIP_ALLOWANCE, USUAL_COVERED_GAS, USUAL_ENTRY_GAS, 0
     )
-    return Rulebook(1, disputes, terms, read_rules(contracts, contracts["Referee"]))
+    referee = contracts["Referee"]
+    return Rulebook(1, disputes, terms, read_rules(contracts, referee), referee.address)

@@ -35,7 +35,6 @@ GIVEN_SUMS = range(len(Field), len(Field) + len(risk.GIVEN))
 """What an account's own ratings of others come to."""
 RISK_SUMS = range(GIVEN_SUMS.stop, GIVEN_SUMS.stop + len(risk.Sum))
 USED_FIELDS = RISK_SUMS.stop
-GIVEN_FIELDS = GIVEN_SUMS
 
 Rows = tuple[Ints, ...]
 """Every account's row at one step, as a column for each field."""

@@ -88,11 +88,6 @@ class Game(NamedTuple):
         return Moment.unpacked(self.moved_at + clock)
 
     @property
-    def deadline(self) -> int:
-        """The block of `ends`. If its seconds last longer, the side to move has longer."""
-        return self.ends.block
-
-    @property
     def waiting_clock(self) -> Period:
         """What the side that is not to move has left."""
         return Period.unpacked(

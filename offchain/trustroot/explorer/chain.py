@@ -13,6 +13,7 @@ import numpy as np
 
 from trustroot.collusion.network import of_ledgers
 from trustroot.collusion.rings import Rings
+from trustroot.deployment.rulebook import Rulebook
 from trustroot.epoch.trace import Trace
 from trustroot.explorer import views
 from trustroot.explorer.dates import Dates
@@ -26,6 +27,7 @@ from trustroot.explorer.wallets import PublicLinks, describe
 from trustroot.explorer.world import NotFoundError, World, risk_of
 from trustroot.merkle.scores import SHOWN, ScoreTree
 from trustroot.merkle.standings import NO_STANDINGS
+from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import trust
 from trustroot.oracle import reports, standings
 from trustroot.oracle.epochs import Epochs
@@ -55,6 +57,12 @@ class Picture:
     live: Trace
     overview: views.Overview
     version: str
+    rulebook: Rulebook
+    pending_rules: views.PendingRules | None
+    shows_risk: bool
+    """Whether the live scores have risk in the place of reliability."""
+    proven_weight: float
+    """The part of trust that is reputation, under the latest final root."""
 
 
 class ChainExplorer:
@@ -69,12 +77,18 @@ class ChainExplorer:
         self._overviews = Overviews(epochs, self._dates)
         self._rings = Memo[views.Rings](rest=20)
         self.picture: Picture
-        self.contracts = describe(epochs.index.contracts, links or PublicLinks())
+        self._contracts = describe(epochs.index.contracts, links or PublicLinks())
         self.refresh()
 
     @property
     def world(self) -> World:
         return self.picture.world
+
+    @property
+    def contracts(self) -> views.Contracts:
+        """What a wallet needs, with the contracts of the latest epoch's rulebook."""
+        addresses = self._contracts.addresses | self.picture.rulebook.addresses
+        return self._contracts.model_copy(update={"addresses": addresses})
 
     def refresh(self) -> None:
         with self._lock:
@@ -105,12 +119,13 @@ class ChainExplorer:
             age_seconds=round(age, 1),
             block=self.picture.block,
             accounts=len(self.world.ids),
-            scores=["risk" if n == "reliability" and self._epochs.rules.risk else n for n in SHOWN],
+            scores=["risk" if n == "reliability" and self.picture.shows_risk else n for n in SHOWN],
             middle_rating=self.world.middle_rating,
             averages=self.world.averages,
             version=self.picture.version,
             warning=self._epochs.index.contracts.warning,
             problems=self.picture.problems,
+            pending_rules=self.picture.pending_rules,
         )
 
     def trust(self, truster: str, account: str) -> views.Trust:
@@ -119,7 +134,7 @@ class ChainExplorer:
         found = world.trust(world.place_or_none(truster), world.place_of(account))
         if (tree := picture.trees.get(picture.final_epoch)) is not None and account in tree:
             shares, own = np.array([tree[account].reputation]), np.array([found.experience], float)
-            found.proven = float(trust(shares, len(tree), own, world.reputation_weight)[0])
+            found.proven = float(trust(shares, len(tree), own, picture.proven_weight)[0])
         return found
 
     def risk(self, account: str, viewer: str | None) -> views.Risk:
@@ -272,7 +287,8 @@ class ChainExplorer:
             described[number] = views.Epoch(**reports.describe_epoch(epochs, number))
 
         trees = {}
-        for number in [n for n, epoch in described.items() if epoch.root][-KEPT_EPOCHS:]:
+        finals = [number for number, epoch in described.items() if epoch.root][-KEPT_EPOCHS:]
+        for number in filter(epochs.is_computable, finals):
             tree = earlier.trees.get(number) if earlier else None
             tree = epochs.trace(number).scores if tree is None else tree
             if f"0x{tree.root.hex()}" == described[number].root:
@@ -281,15 +297,21 @@ class ChainExplorer:
         world = world_of(epochs, live, self._risks.general(live), trees)
         disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
         problems = [views.Problem(**problem.public()) for problem in self._outlook.problems()]
+        final, pending = epochs.read("final_epoch"), reports.pending_rules(epochs)
+        changes = epochs.index.rewinds, epochs.index.count(), final, latest, int(bool(pending))
         return Picture(
             epochs.index.head,
             world,
             trees,
-            epochs.read("final_epoch"),
+            final,
             described,
             disputes,
             problems,
             live,
             self._overviews.of(world, live.engine.snapshot.seeds),
-            f"{epochs.index.rewinds}-{epochs.index.count()}-{epochs.read('final_epoch')}-{latest}",
+            "-".join(map(str, changes)),
+            epochs.rulebook,
+            views.PendingRules(**pending) if pending else None,
+            live.engine.rules.risk is not None,
+            epochs.rulebooks.of_epoch(final).terms.reputation_weight / ONE,
         )

@@ -12,6 +12,7 @@ from trustroot.explorer.reasons import breakdowns
 from trustroot.explorer.world import NotFoundError, Relation, World
 from trustroot.kernels.arrays import Ints
 from trustroot.merkle.scores import SHOWN, UNITS, Scores, ScoreTree
+from trustroot.merkle.standings import Fact
 from trustroot.models.fixed_point import ONE
 from trustroot.oracle import reports
 from trustroot.oracle.epochs import Epochs
@@ -39,17 +40,26 @@ def world_of(epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTr
         with lock:  # A trace caches as it goes.
             return breakdowns(live, place, risk.breakdown(place))
 
-    def with_risk(scores: dict[str, Any]) -> dict[str, Any]:
-        return scores | ({"risk": 1 - scores["reliability"]} if epochs.rules.risk else {})
+    def shows_risk(of: ScoreTree) -> bool:
+        rules = epochs.rulebooks.of_epoch(of.epoch).rules if of.epoch else live.engine.rules
+        return bool(rules and rules.risk)
+
+    # New rules can change what a leaf shows, so each tree is asked now, while the index is ours.
+    has_risk = {each.epoch: shows_risk(each) for each in (tree, *trees.values())}
+
+    def with_risk(scores: dict[str, Any], of: ScoreTree, place: int | slice) -> dict[str, Any]:
+        if has_risk[of.epoch]:
+            return scores | {"risk": 1 - scores["reliability"]}
+        return scores | ({"risk": of.facts[Fact.RISK][place] / ONE} if has_risk[0] else {})
 
     def shown(of: ScoreTree, place: int | slice) -> dict[str, Any]:
-        return with_risk({name: of.columns[name][place] / UNITS[name] for name in SHOWN})
+        return with_risk({name: of.columns[name][place] / UNITS[name] for name in SHOWN}, of, place)
 
     def past(place: int) -> list[views.Point]:
         """A leaf does not say which scores are unknown, but each is 0 until it has evidence."""
         points, unknown = [], set(RANKS)
         for epoch, old in trees.items():
-            if place < len(old):
+            if place < len(old) and (has_risk[0] or not has_risk[epoch]):
                 scores, is_rated = shown(old, place), old.columns["evidence"][place] > 0
                 unknown -= {n for n in RANKS if scores[n] or (is_rated and n == "reputation")}
                 lacking = [n for n in scores if (n in unknown if n in RANKS else not is_rated)]
@@ -65,7 +75,7 @@ def world_of(epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTr
         if final is None or place >= len(final):
             return None
         scores = Scores.from_leaf(final.leaf(place))
-        return final.epoch, with_risk({name: getattr(scores, name) for name in UNITS})
+        return final.epoch, with_risk({name: getattr(scores, name) for name in UNITS}, final, place)
 
     return World(
         ids=[f"0x{address.hex()}" for address in tree.addresses.view("V20").ravel().tolist()],

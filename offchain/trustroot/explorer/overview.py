@@ -70,6 +70,7 @@ class Overviews:
         is_whole = self._lists.read(index.head, REQUESTS_AT_ONCE)
         self._roles = {
             "owner": [index.read("FeEx", "owner")],
+            "steward": sorted({index.read("ReputationOracle", "owner")} - {NOBODY}),
             "moderator": sorted({index.read(name, "moderator") for name in MODERATED} - {NOBODY}),
             **{kind: self._lists.of(kind, index.head) for kind in ("application", "monitor")},
         }
@@ -111,5 +112,10 @@ class Overviews:
                 [world.anyone(checksummed(challenger)), f" contested proposal {number}."],
                 game,
             )
+        for at, number in latest("RulesScheduled", "rulebook"):
+            if number > 1:  # The first came with the deployment.
+                yield at, [f"The steward gave notice of new rules, rulebook {number}."], None
+        for at, number, epoch in latest("RulesApplied", "rulebook, epoch"):
+            yield at, [f"Rulebook {number} began to apply, with epoch {epoch}."], None
         for at, number in latest("Rejected", "proposal"):
             yield at, [f"Proposal {number} lost a game, and was rejected."], None

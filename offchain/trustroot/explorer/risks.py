@@ -6,7 +6,7 @@ from math import log
 import numpy as np
 
 from trustroot.epoch.engine import Engine
-from trustroot.epoch.fields import GIVEN_FIELDS, GIVEN_SUMS, RISK_SUMS
+from trustroot.epoch.fields import GIVEN_SUMS, RISK_SUMS
 from trustroot.epoch.trace import Trace
 from trustroot.explorer.memo import Memo
 from trustroot.index.queries import history
@@ -38,9 +38,9 @@ class Risks:
             columns = live.scores.columns
             chance, evidence = ONE - columns["reliability"], columns["evidence"]
         else:
-            rules = self._fitted_rules(live)
+            rules = engine.rules.standing or self._fitted_rules(live)
             engine = Engine(engine.snapshot, replace(engine.rules, risk=rules))
-            given = dict(zip(GIVEN_FIELDS, engine.totals(GIVEN_SUMS, rows), strict=True))
+            given = dict(zip(GIVEN_SUMS, engine.totals(GIVEN_SUMS, rows), strict=True))
             rows = tuple(given.get(field, column) for field, column in enumerate(rows))
             sums = engine.totals(RISK_SUMS, rows)
             chance, evidence = risk.risk(sums, rules), risk.evidence(sums)
@@ -52,10 +52,9 @@ class Risks:
 
     def forecast(self, live: Trace, head: int) -> Forecast:
         """What a personal risk needs. It replays the whole history, if that has changed."""
-        snapshot = live.engine.snapshot
+        snapshot, rules = live.engine.snapshot, live.engine.rules.risk or live.engine.rules.standing
 
         def replay() -> Forecast:
-            rules = self._epochs.rules.risk
             client, provider, score, block = history(self._epochs.index, head)
             seconds = DAY / rules.day if rules and rules.day else self._epochs.block_time
             names = list(map(str, range(snapshot.count)))
@@ -66,7 +65,8 @@ class Risks:
         sums = [
             int(column.sum()) for column in (*snapshot.feedback, np.flatnonzero(snapshot.seeds) + 1)
         ]
-        return self._forecast.get((self._epochs.index.rewinds, snapshot.count, days, sums), replay)
+        key = self._epochs.index.rewinds, rules, snapshot.count, days, sums
+        return self._forecast.get(key, replay)
 
     def _fitted_rules(self, live: Trace) -> RiskRules:
         index = self._epochs.index

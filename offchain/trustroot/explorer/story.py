@@ -2,15 +2,16 @@
 
 from itertools import pairwise
 
+from trustroot.epoch.deadlines import Moment
 from trustroot.epoch.fields import GIVEN_SUMS, RISK_SUMS, Field
 from trustroot.epoch.game import Game, Phase
 from trustroot.explorer import views
 from trustroot.explorer.dates import Dates
 from trustroot.explorer.views import Words
-from trustroot.explorer.world import World
+from trustroot.explorer.world import NotFoundError, World
 from trustroot.models.risk import GIVEN, Sum
 from trustroot.node.events import POSITIONS_PER_BLOCK
-from trustroot.node.rpc import contract_number
+from trustroot.node.rpc import contract_number, quantity
 from trustroot.oracle.epochs import Epochs
 from trustroot.scoring.risk.reasons import WORDS
 
@@ -46,6 +47,8 @@ def story(epochs: Epochs, dates: Dates, world: World, dispute: views.Dispute) ->
     db, number = epochs.index.db, (dispute.dispute,)
     rows = db.execute("SELECT position, game FROM Moved WHERE dispute = ? ORDER BY 1", number)
     states = {at: Game.decoded(game) for at, game in rows}
+    if not states:
+        raise NotFoundError("this game is played under unknown code, so its moves cannot be told")
     (first_at, first), last = next(iter(states.items())), list(states.values())[-1]
     stake = "a deposit for gas" if dispute.kind == "challenge" else "a bond"
     opening = (
@@ -110,9 +113,11 @@ def _choice(before: Game, after: Game, world: World) -> Words:
 
 def _ending(epochs: Epochs, last: Game, closed_at: int) -> str:
     index, block = epochs.index, closed_at // POSITIONS_PER_BLOCK
-    if index.head != index.block_number:
-        block = contract_number(epochs.oracle.node.header(block))
-    if block > last.deadline:
+    closed = Moment(block)
+    if index.head != index.block_number or last.ends.time:
+        header = epochs.oracle.node.header(block)
+        closed = Moment(contract_number(header), quantity(header["timestamp"]))
+    if not closed.is_within(last.ends):
         return f"The {_mover(last)} has run out of time."
     if last.phase == Phase.ROW:
         return "The proposer shows that account's numbers, and one that may not change has changed."
@@ -128,7 +133,7 @@ def _now(epochs: Epochs, dispute: views.Dispute, last: Game) -> str | None:
         return None
     if epochs.is_out_of_time(last):
         return f"The {_mover(last)} has run out of time, and loses as soon as anyone calls that."
-    return f"It is the {_mover(last)}'s turn, until block {last.deadline:,}."
+    return f"It is the {_mover(last)}'s turn, until block {epochs.deadline(last):,}."
 
 
 def _mover(game: Game) -> str:

@@ -25,6 +25,17 @@ class Problem(BaseModel):
     message: str
 
 
+class PendingRules(BaseModel):
+    """A rulebook that the steward has scheduled."""
+
+    rulebook: int
+    from_block: int
+    """It applies to the first epoch that opens from about this block on."""
+    in_seconds: float
+    fault: str | None
+    """Why keepers will stake nothing under it."""
+
+
 class Health(BaseModel):
     source: Literal["chain", "file"]
     name: str
@@ -40,6 +51,7 @@ class Health(BaseModel):
     """A known fault of this version of the contracts."""
     problems: list[Problem] = []
     """What `trustroot status --check` would fail on."""
+    pending_rules: PendingRules | None = None
     averages: dict[str, float] = {}
     """Each score's mean among the accounts for which it is known."""
     version: str = ""
@@ -214,6 +226,7 @@ class Proposal(BaseModel):
 class Epoch(BaseModel):
     epoch: int
     snapshot_block: int
+    rulebook: int
     root: str | None
     proposals: list[Proposal]
 

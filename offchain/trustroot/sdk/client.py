@@ -74,10 +74,18 @@ class Trustroot(FeedbackCalls):
         return cls(Deployment.load(path), index)
 
     def contract(self, name: str) -> ContractInstance:
-        """One of the contracts as Ape presents it, in the contract's own units."""
+        """One of the contracts as Ape presents it, in the contract's own units.
+
+        Disputes and Referee are those of the latest epoch's rulebook.
+        """
         if name not in self._contracts:
             raise InputError(f"there is no {name!r}: choose from {', '.join(self._contracts)}")
-        return ape_bridge.ape_contract(name, self._contracts[name].address)
+        address = self._contracts[name].address
+        if name in {"Disputes", "Referee"}:
+            rulebook = self._index.synced(lambda: self._epochs.rulebook)
+            rulebook.require_rules()
+            address = rulebook.addresses[name]
+        return ape_bridge.ape_contract(name, address)
 
     def set_seed(
         self, account: Addressable, is_seed: bool = True, *, sender: AccountAPI

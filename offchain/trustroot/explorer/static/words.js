@@ -163,6 +163,11 @@ export function duration(seconds) {
   return counted(Math.floor(seconds / size), unit);
 }
 
+export function ruleChange({ rulebook, in_seconds: seconds }) {
+  const start = seconds > 0 ? `in about ${duration(seconds)}` : "with the next epoch";
+  return `The rules are to change ${start}, to rulebook ${rulebook}. Scores may differ from then on.`;
+}
+
 export function date(seconds) {
   const time = new Date(seconds * 1000);
   if (seconds == null || Number.isNaN(time.getTime())) return null;

@@ -1,6 +1,6 @@
 import { get, server } from "../api.js";
 import { folded, h, heading, pager, table } from "../dom.js";
-import { hash } from "../words.js";
+import { hash, ruleChange } from "../words.js";
 import { OUTCOMES } from "./dispute.js";
 
 const ORDER = ["final", "standing", "superseded", "rejected"];
@@ -19,11 +19,15 @@ export async function epochs({ page = 1, disputePage = 1 }) {
     ),
     server.health.warning && h("p.card", { role: "alert" }, server.health.warning),
     server.health.problems.map(({ message }) => h("p.card", { role: "alert" }, message)),
+    server.health.pending_rules && h("p.card", {}, ruleChange(server.health.pending_rules)),
     found.total
       ? table(
           ["Epoch", "Proposals", "Final root", "Snapshot block"],
           found.items.map((epoch) => [
-            String(epoch.epoch),
+            [
+              String(epoch.epoch),
+              epoch.rulebook > 1 && h("span.soft.small", {}, ` (rulebook ${epoch.rulebook})`),
+            ],
             epoch.proposals.length ? proposals(epoch.proposals) : h("span.soft", {}, "none"),
             epoch.root
               ? [

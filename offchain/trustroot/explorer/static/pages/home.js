@@ -1,12 +1,13 @@
 import { get, onChain, server } from "../api.js";
 import { card, field, form, h, heading, later } from "../dom.js";
-import { counted, duration, happenings, name, nameList } from "../words.js";
+import { counted, duration, happenings, name, nameList, ruleChange } from "../words.js";
 
 const ROLES = {
   application: ["Applications", "They say who has dealt with whom, and so who may rate."],
   monitor: ["Monitors", "They may rate a deal in its client's name."],
   moderator: ["Moderator", "It can flag members and expel accounts."],
   owner: ["Owner", "It chooses all of these. It cannot set a score."],
+  steward: ["Steward", "It can change how scores are worked out, after public notice."],
 };
 
 export async function home() {
@@ -47,7 +48,7 @@ export async function home() {
 }
 
 function health({ final_epoch: epoch, root_age_seconds: age }) {
-  const { problems, warning, is_current: isCurrent } = server.health;
+  const { problems, warning, is_current: isCurrent, pending_rules: pending } = server.health;
   const troubles = [
     ...(isCurrent ? [] : ["The chain cannot be read, so what is shown may be old."]),
     ...problems.map((problem) => problem.message),
@@ -58,6 +59,7 @@ function health({ final_epoch: epoch, root_age_seconds: age }) {
     { "aria-label": "Health" },
     h("h2.level", {}, troubles.length ? "Needs attention" : "Healthy"),
     troubles.map((trouble) => h("p", {}, trouble)),
+    pending && h("p", {}, ruleChange(pending)),
     h(
       "p",
       {},
