@@ -1,97 +1,12 @@
-import json
-import subprocess
-
 import pytest
 
-from tests.helpers.contracts import ROOT, ZERO, call, read
-from trustroot.node.ape_bridge import connected_node, send
-from trustroot.node.contract import Contract, creation
-from trustroot.support.addresses import address_bytes
+from tests.admin.real_safe import Safe
+from tests.helpers.contracts import read, released_contracts
 
-SAFE = ROOT / "node_modules/@safe-global/safe-contracts/build/artifacts/contracts"
 MODERATOR, CHEAT = ("--account", "TEST::8"), ("--account", "TEST::10")
-DELEGATE_CALL = 1
 
 
-@pytest.fixture
-def admin(trust, on_chain, tmp_path):
-    trust.deployment.save(tmp_path / "deployments/ethereum-local.json")
-
-    def admin(*args, fails=None):
-        result = on_chain("admin", *(getattr(arg, "address", arg) for arg in args))
-        assert result.exit_code == (1 if fails else 0), result.stdout + result.stderr
-        assert (fails or "") in result.stderr
-        return result.stdout
-
-    admin.powers = lambda: json.loads(admin("show", "--format", "json"))
-    return admin
-
-
-class Safe:
-    """A real Safe with one signer, who runs a batch file as the Transaction Builder would."""
-
-    def __init__(self, signer):
-        self.signer = signer
-        singleton, self.multi_send = (
-            self._deploy("Safe"),
-            self._deploy("libraries/MultiSendCallOnly"),
-        )
-        proxy = self._deploy("proxies/SafeProxy", singleton.address)
-        self.address = proxy.address
-        self.contract = Contract(connected_node(), "Safe", proxy.address, singleton.abi)
-        call(
-            self.contract,
-            "setup",
-            [signer.address],
-            1,
-            ZERO,
-            b"",
-            ZERO,
-            ZERO,
-            0,
-            ZERO,
-            sender=signer,
-        )
-
-    def execute(self, path):
-        # This parser is someone else's, and checks the file's checksum.
-        script = (
-            "const { TxBuilder } = require('@morpho-labs/gnosis-tx-builder');"
-            "console.log(JSON.stringify(TxBuilder.parse(process.argv[1])))"
-        )
-        calls = json.loads(
-            subprocess.check_output(["node", "-e", script, path.read_text()], cwd=ROOT)
-        )
-        assert json.loads(path.read_text())["meta"]["createdFromSafeAddress"] == self.address
-        packed = b""
-        for found in calls:
-            data = bytes.fromhex(found["data"][2:])
-            packed += b"\0" + address_bytes(found["to"]) + int(found["value"]).to_bytes(32)
-            packed += len(data).to_bytes(32) + data
-        approval = address_bytes(self.signer.address).rjust(32, b"\0") + bytes(32) + b"\1"
-        batch = self.multi_send.address, 0, self.multi_send.call("multiSend", packed).data
-        call(
-            self.contract,
-            "execTransaction",
-            *batch,
-            DELEGATE_CALL,
-            0,
-            0,
-            0,
-            ZERO,
-            ZERO,
-            approval,
-            sender=self.signer,
-        )
-        path.unlink()
-
-    def _deploy(self, name, *args):
-        compiled = json.loads((SAFE / f"{name}.sol/{name.split('/')[-1]}.json").read_text())
-        address = send(creation(compiled, *args), self.signer).contract_address
-        return Contract(connected_node(), name, address, compiled["abi"])
-
-
-def test_owner_does_each_of_its_jobs(admin, application, monitor, seller, stranger, owner):
+def test_owner_does_each_of_its_jobs(admin, trust, application, monitor, seller, stranger, owner):
     for kind, account in (("application", stranger), ("monitor", monitor), ("seed", seller)):
         assert f"Add the {kind} {account}" in admin(kind, "add", account, "--yes")
     admin("application", "remove", application, "--yes")
@@ -100,7 +15,9 @@ def test_owner_does_each_of_its_jobs(admin, application, monitor, seller, strang
     assert admin.powers() == {
         "clients_only": [],
         "max_penalty": 100,
-        "owner": dict.fromkeys(["FeEx", "Endorsements", "Vouches", "Seeds"], owner.address),
+        "owner": dict.fromkeys(
+            ["FeEx", "Endorsements", "Vouches", "Seeds", "Stipend"], owner.address
+        ),
         "next_owner": {},
         "moderator": {},
         "treasury": seller.address,
@@ -109,6 +26,16 @@ def test_owner_does_each_of_its_jobs(admin, application, monitor, seller, strang
         "seeds": [seller.address],
         "paused": {"Endorsements": True, "Vouches": True},
         "exit_delay": 5,
+        "exit_seconds": 0,
+        "steward": owner.address,
+        "next_steward": None,
+        "stipend": {
+            "address": trust.contracts["Stipend"].address,
+            "amount": 0,
+            "funds": 0,
+            "funded_epochs": None,
+            "payees": [],
+        },
     }
     assert "Paused: Endorsements and Vouches. A withdrawal waits 1 minute." in admin("show")
     admin("unpause", "--yes")
@@ -147,10 +74,11 @@ def test_nothing_is_sent_without_consent_or_that_would_fail(admin, owner, seller
 def test_ownership_is_offered_taken_back_and_accepted(admin, cheat):
     admin("transfer-ownership", cheat, "--yes")
     admin("transfer-ownership", "none", "--yes")
-    assert admin.powers()["next_owner"] == {}
+    assert (admin.powers()["next_owner"], admin.powers()["next_steward"]) == ({}, None)
     admin("transfer-ownership", cheat, "--yes")
     admin("accept-ownership", *CHEAT, "--yes")
     assert set(admin.powers()["owner"].values()) == {cheat.address}
+    assert admin.powers()["steward"] == cheat.address
 
 
 def test_batch_files_execute_through_a_real_safe(admin, stranger, seller, cheat, trust, tmp_path):
@@ -186,3 +114,72 @@ def test_moderator_takes_over_an_applications_flag(admin, trust, application, mo
     trust.endorsements.flag(cheat, sender=application)
     assert "Take over" in admin("flag", cheat, "--reason", "confirmed", "--yes", *MODERATOR)
     assert read(trust.contracts["Endorsements"], "flagger", cheat) == moderator.address
+
+
+def test_new_steward_and_new_owner_each_accept_only_their_own_offer(admin, cheat, moderator, owner):
+    admin("transfer-ownership", moderator, "--yes")
+    assert f"ends the offer to {moderator}" in admin("steward", cheat, "--yes")
+    admin("accept-ownership", "--yes", fails="only the next owner")
+    assert f"The next owner, {moderator}, has to" in admin("accept-ownership", *CHEAT, "--yes")
+    assert set(admin.powers()["owner"].values()) == {owner.address}
+    assert ["steward", cheat.address] in [row.split()[:2] for row in admin("show").splitlines()]
+
+    assert f"{cheat}, is not the owner" in admin("transfer-ownership", "none", "--yes")
+    admin("steward", owner, "--yes", fails=f"only the steward, {cheat}")
+    assert (admin.powers()["steward"], admin.powers()["next_steward"]) == (cheat.address, None)
+
+
+class TestExitDelayThatWasGivenAsATime:
+    @pytest.fixture
+    def trust(self, deploy):
+        return deploy(exit_delay="7d")
+
+    @pytest.fixture
+    def delay(self, trust):
+        return lambda: [read(trust.contracts["Vouches"], f"exit_{v}") for v in ("delay", "seconds")]
+
+    def test_time_sets_seconds_too_and_a_number_only_blocks(self, admin, delay):
+        admin("exit-delay", "3d", "--yes")
+        assert delay() == [21_600, 259_200]
+        assert "already" in admin("exit-delay", "3d")
+        assert "Only the blocks count" in admin("exit-delay", 21_600, "--yes")
+        assert delay() == [21_600, 0]
+        for wrong in ("8d", "off"):
+            admin("exit-delay", wrong, "--yes", fails="from 1 second to 7 days")
+        admin("exit-delay", 50_401, "--yes", fails="from 1 to 50,400 blocks")
+
+    def test_holds_when_blocks_are_faster(self, admin, delay, monkeypatch):
+        admin("exit-delay", "1d", "--yes")
+        monkeypatch.setattr("trustroot.node.timing.real_block_time", lambda *_: 1.2)
+        admin("exit-delay", "7d", "--yes")
+        assert delay() == [50_400, 604_800]
+        assert "A withdrawal waits 7 days." in admin("show")
+
+
+class TestEarlierContracts:
+    @pytest.fixture(params=[1, 2])
+    def trust(self, deploy, request):
+        with released_contracts(request.param):
+            return deploy()
+
+    def test_do_what_they_can_and_say_what_they_cannot(
+        self, admin, trust, application, cheat, tmp_path
+    ):
+        trust.endorsements.join("cheat", sender=cheat)
+        trust.endorsements.flag(cheat, sender=application)
+        admin(
+            "flag", cheat, "--reason", "x", *MODERATOR, "--yes", fails="cannot take over the flag"
+        )
+        for job in (["exit-delay", "1m"], ["transfer-ownership", cheat]):
+            admin(*job, "--yes")
+        admin("accept-ownership", *CHEAT, "--yes")
+        powers = admin.powers()
+        assert (powers["exit_delay"], powers["steward"], powers["stipend"]) == (5, None, None)
+        assert "These contracts have no steward" in admin("rules")
+
+        (tmp_path / "new.toml").write_text("rounds = 3")
+        for job in (["cancel"], ["freeze"], ["schedule", "--settings", "new.toml"]):
+            admin("rules", *job, "--yes", fails="cannot change their rules")
+        admin("steward", cheat, "--yes", fails="cannot have a steward")
+        for job in (["show"], ["add", cheat], ["amount", 1], ["fund", 1]):
+            admin("stipend", *job, fails="cannot pay stipends")

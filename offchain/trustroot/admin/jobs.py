@@ -1,24 +1,32 @@
-"""Each job of the owner and the moderator, as the calls that do it."""
+"""Each job of the owner, the moderator and the steward, as the calls that do it."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
+from trustroot.admin.rulebook_view import shown
 from trustroot.deployment.steps import MODERATED, owned
+from trustroot.deployment.terms import Limits, Terms
 from trustroot.deployment.versions import Contracts
+from trustroot.epoch.deadlines import Period
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.node.contract import Call, fitted
 from trustroot.node.rpc import RevertError
 from trustroot.support.addresses import NOBODY
+from trustroot.support.durations import in_blocks, in_words, parse_duration
 from trustroot.support.errors import ChainError, InputError
 
 LISTS = {
     "application": ("FeEx", "is_application", "set_application", "grant feedback and flag members"),
     "monitor": ("FeEx", "is_monitor", "set_monitor", "give granted feedback in clients' names"),
     "seed": ("Seeds", "is_seed", "set_seed", "give raters a voice, from the next epoch on"),
+    "payee": ("Stipend", "is_payee", "set_payee", "claim the stipend for each later right root"),
 }
 """For each list that the owner keeps: the contract, its view and function, and the power."""
+ORACLE = "ReputationOracle"
 
 
 @dataclass(frozen=True)
@@ -78,14 +86,14 @@ class Jobs:
             what = f"Flag {member}, which halves its impact and takes a quarter of its endorsers'"
             if stands:
                 what = f"Take over the flag of {member}, so that {flagger} cannot lift it"
-            yield self._action(
-                what,
-                "Endorsements",
-                "moderator",
-                "flag_member",
-                member,
-                fitted(reason, "reason", 256),
-            )
+            text = fitted(reason, "reason", 256)
+            action = self._action(what, "Endorsements", "moderator", "flag_member", member, text)
+            if stands and action.holder != NOBODY and not self.may(action.holder, action):
+                raise ChainError(
+                    f"these contracts cannot take over the flag that {flagger} raised:"
+                    " lift it with `admin unflag`, and then flag again"
+                )
+            yield action
 
     def unflag(self, member: str) -> Iterator[Action]:
         if self._contracts["Endorsements"].read("is_flagged", member):
@@ -120,11 +128,29 @@ class Jobs:
         what = f"Credit later penalties to {account}"
         return self._setting(what, "Vouches", "treasury", "set_treasury", account)
 
-    def exit_delay(self, blocks: int) -> Iterator[Action]:
-        if not 0 < blocks <= (longest := self._contracts["Vouches"].read("terms").max_exit_delay):
-            raise InputError(f"the exit delay must be from 1 to {longest:,} blocks, not {blocks:,}")
-        what = f"Make withdrawals wait {blocks:,} blocks"
-        return self._setting(what, "Vouches", "exit_delay", "set_exit_delay", blocks)
+    def exit_delay(self, delay: str, block_time: float) -> Iterator[Action]:
+        """Set the wait of a withdrawal, which is given as a time or as a number of blocks."""
+        read = self._contracts["Vouches"].read
+        most = Period(read("terms").max_exit_delay, read("MAX_EXIT_SECONDS"))
+        is_time = not delay.isdecimal()
+        blocks, seconds = in_blocks(delay, "the delay", block_time) if is_time else int(delay), 0
+        if is_time and most.seconds:
+            seconds = math.ceil(parse_duration(delay, "the delay"))
+            if not 0 < seconds <= most.seconds:
+                raise InputError(
+                    f"the exit delay must be from 1 second to {in_words(most.seconds)}"
+                    f" ({most.seconds:,}s), not {delay}"
+                )
+            blocks = min(blocks, most.blocks)  # If blocks are faster now, the seconds hold it.
+        if not 0 < blocks <= most.blocks:
+            raise InputError(
+                f"the exit delay must be from 1 to {most.blocks:,} blocks, not {blocks:,}"
+            )
+        what = f"Make withdrawals wait {shown('exit_delay', Period(blocks, seconds))}"
+        if not seconds and (is_time or most.seconds):
+            what += ". Only the blocks count, so faster ones would shorten the wait"
+        if (read("exit_delay"), read("exit_seconds")) != (blocks, seconds):
+            yield self._action(what, "Vouches", "owner", "set_exit_delay", blocks, seconds)
 
     def moderator(self, account: str) -> Iterator[Action]:
         for name in MODERATED:
@@ -141,21 +167,111 @@ class Jobs:
             what = f"Take back the offer of {name}" if account == NOBODY else what
             if self._contracts[name].read("owner") != account:
                 yield from self._setting(what, name, "next_owner", "transfer_ownership", account)
+        if self._contracts[ORACLE].read("owner") != NOBODY and not self.separate_steward():
+            yield from self.offer_stewardship(account)
 
     def accept_ownership(self) -> Iterator[Action]:
+        """Take up every offer, of the owner's contracts and of the steward's power."""
         offered = [
             name
-            for name in owned(self._contracts)
+            for name in (*owned(self._contracts), ORACLE)
             if self._contracts[name].read("next_owner") != NOBODY
         ]
         if not offered:
             raise ChainError(
-                "no contract is on offer: its owner has to run `admin transfer-ownership`"
+                "no contract is on offer: its owner has to run `admin transfer-ownership`,"
+                " or the steward `admin steward`"
             )
         for name in offered:
-            yield self._action(
-                f"Become the owner of {name}", name, "next_owner", "accept_ownership"
+            what = "Become the steward" if name == ORACLE else f"Become the owner of {name}"
+            yield self._action(what, name, "next_owner", "accept_ownership")
+
+    def separate_steward(self) -> str | None:
+        """Return the steward, if there is one and it is not the owner."""
+        steward: str = self._contracts[ORACLE].read("owner")
+        owners = (self._contracts[name].read("owner") for name in owned(self._contracts))
+        return None if steward in {NOBODY, *owners} else steward
+
+    def steward(self, function: str) -> str:
+        """Return the steward, or raise a `ChainError` if nobody can call its `function`."""
+        oracle = self._contracts[ORACLE]
+        oracle.require(function)
+        steward: str = oracle.read("owner")
+        if steward == NOBODY:
+            raise ChainError("the rules are frozen for good, so there is no steward")
+        return steward
+
+    def offer_stewardship(self, account: str) -> Iterator[Action]:
+        """Offer the steward's power. Naming nobody, or the steward, takes an offer back."""
+        if account == self.steward("transfer_ownership"):
+            account = NOBODY
+        earlier = self._contracts[ORACLE].read("next_owner")
+        what = f"Offer the steward's power over the rules to {account}, who has to accept it"
+        if account == NOBODY:
+            what = f"Take back the offer of the steward's power to {earlier}"
+        elif earlier != NOBODY:
+            what += f". This ends the offer to {earlier}"
+        return self._setting(what, ORACLE, "next_owner", "transfer_ownership", account)
+
+    def schedule_rules(self, disputes: str, terms: Terms) -> Action:
+        """Give notice of a rulebook whose contracts are deployed."""
+        read = self._contracts[ORACLE].read
+        notice = shown("notice", Limits.of(read("limits")).notice)
+        what = f"Schedule the new rulebook, with notice of {notice}"
+        if pending := read("pending_rulebook"):
+            what += f". It replaces the pending rulebook {pending}, and the notice starts afresh"
+        return self._action(what, ORACLE, "owner", "schedule_rules", (disputes, terms))
+
+    def cancel_rules(self) -> Iterator[Action]:
+        """Withdraw the pending rulebook."""
+        self.steward("cancel_rules")
+        read = self._contracts[ORACLE].read
+        if not (pending := read("pending_rulebook")):
+            raise ChainError(f"no change is pending: rulebook {read('current_rulebook')} applies")
+        yield self._action(
+            f"Cancel the pending rulebook {pending}", ORACLE, "owner", "cancel_rules"
+        )
+
+    def freeze_rules(self) -> Iterator[Action]:
+        """Give up the steward's power."""
+        oracle = self._contracts[ORACLE]
+        oracle.require("freeze_rules")
+        if pending := oracle.read("pending_rulebook"):
+            raise ChainError(
+                f"rulebook {pending} is pending: wait until it applies, or run `admin rules cancel`"
             )
+        if oracle.read("owner") != NOBODY:
+            what = (
+                f"Freeze rulebook {oracle.read('current_rulebook')} for good. This cannot be"
+                " undone: nobody can then refit the weights, or follow a change in the chain's"
+                " prices of gas or its block time"
+            )
+            yield self._action(what, ORACLE, "owner", "freeze_rules")
+
+    def stipend_owner(self) -> str:
+        """Return the account that keeps the stipend's list."""
+        return str(self._contracts["Stipend"].read("owner"))
+
+    def payee(self, account: str, listed: bool) -> Iterator[Action]:
+        """List an account for the stipend, or take it off the list."""
+        for action in self.listing("payee", account, listed):
+            loss = "" if listed else ", which loses what it has not claimed"
+            yield replace(action, summary=action.summary + loss)
+
+    def stipend_amount(self, wei: int) -> Iterator[Action]:
+        """Set what each payee gets for an epoch."""
+        what = f"Pay each payee {_ether(wei)} for an epoch, also for those not yet claimed"
+        return self._setting(what, "Stipend", "amount", "set_amount", wei)
+
+    def fund_stipend(self, sponsor: str, wei: int) -> Iterator[Action]:
+        """Send a sponsor's ether to the stipend."""
+        stipend = self._contracts["Stipend"]
+        if not wei:
+            raise InputError("the amount to send must be above 0")
+        if (balance := stipend.node.balance(sponsor)) < wei:
+            raise ChainError(f"{sponsor} has {balance / 1e18:.4g} ETH, which is not {_ether(wei)}")
+        what = f"Send {_ether(wei)} from {sponsor} to the stipend. It cannot be taken back"
+        yield Action(what, Call(stipend.address, b"", wei), sponsor, "sponsor")
 
     def may(self, sender: str, action: Action) -> bool:
         """An application may flag too, so the contract is asked."""
@@ -183,6 +299,11 @@ class Jobs:
 
     def _action(self, what: str, name: str, role: str, function: str, *args: Any) -> Action:
         contract = self._contracts[name]
+        title = role.replace("owner", "steward") if name == ORACLE else role
         return Action(
-            what, contract.call(function, *args), contract.read(role), role.replace("_", " ")
+            what, contract.call(function, *args), contract.read(role), title.replace("_", " ")
         )
+
+
+def _ether(wei: int) -> str:
+    return f"{Decimal(wei) / 10**18:,f} ETH"

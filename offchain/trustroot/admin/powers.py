@@ -5,10 +5,11 @@ from itertools import compress
 from math import inf
 from typing import Any
 
-from trustroot.admin.jobs import LISTS
+from trustroot.admin.jobs import LISTS, ORACLE
 from trustroot.deployment.steps import MODERATED, owned
 from trustroot.deployment.versions import Contracts
 from trustroot.models.fixed_point import ONE
+from trustroot.node.contract import Contract
 from trustroot.node.events import Event
 from trustroot.node.logs import DroppedLogsError, LogReader, has_dropped_logs
 from trustroot.support.addresses import NOBODY, checksummed
@@ -18,14 +19,9 @@ def powers(contracts: Contracts, first_block: int) -> dict[str, Any]:
     def of_each(names: Sequence[str], view: str) -> dict[str, Any]:
         return {name: found for name in names if (found := contracts[name].read(view)) != NOBODY}
 
-    lists, feex = Lists(contracts, first_block), contracts["FeEx"]
-    if lists.lacks_history(head := feex.node.head()):
-        raise DroppedLogsError(
-            "the node no longer keeps the logs that name the applications, monitors and seeds:"
-            " use a node that keeps them"
-        )
-    lists.read(head)
-    listed = {kind: lists.of(kind) for kind in LISTS}
+    lists, feex = read_lists(contracts, first_block), contracts["FeEx"]
+    listed = {kind: lists.of(kind) for kind in ("application", "monitor", "seed")}
+    stipend = contracts.get("Stipend")
     cap = contracts["Vouches"].read("max_penalty") / ONE
     return {
         "owner": of_each(owned(contracts), "owner"),
@@ -37,7 +33,36 @@ def powers(contracts: Contracts, first_block: int) -> dict[str, Any]:
         "max_penalty": cap,
         "paused": of_each(MODERATED, "paused"),
         "exit_delay": contracts["Vouches"].read("exit_delay"),
+        "exit_seconds": contracts["Vouches"].read("exit_seconds"),
+        "steward": of_each([ORACLE], "owner").get(ORACLE),
+        "next_steward": of_each([ORACLE], "next_owner").get(ORACLE),
+        "stipend": stipend and stipend_of(stipend, lists),
     }
+
+
+def stipend_of(stipend: Contract, lists: "Lists") -> dict[str, Any]:
+    """Describe the stipend, with its amounts in ether."""
+    amount, payees = stipend.read("amount"), lists.of("payee")
+    funds, per_epoch = stipend.node.balance(stipend.address), amount * len(payees)
+    return {
+        "address": stipend.address,
+        "amount": amount / 10**18,
+        "funds": funds / 10**18,
+        "funded_epochs": funds // per_epoch if per_epoch else None,
+        "payees": payees,
+    }
+
+
+def read_lists(contracts: Contracts, first_block: int) -> "Lists":
+    """Read the owner's lists up to the latest block."""
+    lists = Lists(contracts, first_block)
+    if lists.lacks_history(head := contracts["FeEx"].node.head()):
+        raise DroppedLogsError(
+            "the node no longer keeps the logs that name the applications, monitors and seeds:"
+            " use a node that keeps them"
+        )
+    lists.read(head)
+    return lists
 
 
 class Lists:
@@ -45,13 +70,14 @@ class Lists:
 
     def __init__(self, contracts: Contracts, first_block: int) -> None:
         self._contracts = contracts
+        names = {kind: name for kind, (name, *_) in LISTS.items() if name in contracts}
         self._kinds = {
             Event(entry).topic: kind
-            for kind, (name, *_) in LISTS.items()
+            for kind, name in names.items()
             for entry in contracts[name].abi
             if entry.get("name") == f"{kind.capitalize()}Set"
         }
-        addresses = [contracts[name].address for name in ("FeEx", "Seeds")]
+        addresses = [contracts[name].address for name in dict.fromkeys(names.values())]
         self._reader = LogReader(contracts["FeEx"].node, addresses, [list(self._kinds)])
         self._named: dict[str, dict[str, None]] = {kind: {} for kind in LISTS}
         self.read_up_to = first_block - 1

@@ -33,8 +33,8 @@ def write_batch(path: Path, chain_id: int, actions: Sequence[Action]) -> None:
         "createdAt": int(time.time() * 1000),
         "meta": meta,
         "transactions": [
-            {"to": action.call.to, "value": "0", "data": f"0x{action.call.data.hex()}"}
-            for action in actions
+            {"to": call.to, "value": str(call.value), "data": f"0x{call.data.hex()}"}
+            for call in (action.call for action in actions)
         ],
     }
     # Without this, the Builder warns that the file has been changed. It leaves the name out.

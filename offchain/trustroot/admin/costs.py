@@ -1,0 +1,32 @@
+"""What calls would cost, by the node's estimates."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from trustroot.node import rollup
+from trustroot.node.contract import Call
+from trustroot.node.rpc import Node, RevertError, quantity
+
+
+class Estimate(NamedTuple):
+    gas: int
+    wei: int
+    """With a rollup's fee for data."""
+    left_out: int
+    """How many of the calls cannot be tried yet."""
+
+
+def estimate(node: Node, sender: str, calls: Sequence[Call | None], price: int) -> Estimate:
+    """Add up the costs of the calls. None stands for a call to a contract that is yet to come."""
+    gas, data_fees, tried = 0, 0, 0
+    charges_for_data = rollup.charges_for_data(node)
+    for call in filter(None, calls):
+        try:
+            gas += quantity(node.request("eth_estimateGas", call.to_rpc(sender)))
+        except RevertError:
+            if call.to is None:
+                raise
+            continue  # A faulty Disputes must not keep the steward from replacing it.
+        data_fees += rollup.data_fee(node, call) // 2 if charges_for_data else 0
+        tried += 1
+    return Estimate(gas, gas * price + data_fees, len(calls) - tried)

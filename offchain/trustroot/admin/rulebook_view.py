@@ -1,0 +1,113 @@
+"""A rulebook by the names, and in the units, of a settings file."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from trustroot.deployment.rulebook import Rulebook
+from trustroot.deployment.settings import GasSettings, Settings
+from trustroot.deployment.terms import Allowances, Limits, Terms
+from trustroot.epoch.deadlines import Period
+from trustroot.epoch.snapshot import Rules
+from trustroot.models.fixed_point import ONE
+from trustroot.oracle.epochs import Epochs
+from trustroot.oracle.reports import pending_rules
+from trustroot.support.addresses import NOBODY
+from trustroot.support.durations import in_words
+
+Values = dict[str, Any]
+"""Settings by their dotted names. A deadline is a `Period`."""
+
+_UNITS = {"bond": "ETH", "gas.data_fee": "ETH", "gas.tip_allowance": "gwei"}
+_UNITS |= dict.fromkeys(["risk.day", "reliability_half_life"], "blocks")
+
+
+def values_of(
+    terms: Terms, rules: Rules | None = None, allowances: Allowances | None = None
+) -> Values:
+    """Return the settings that stand for these parts of a rulebook."""
+    numbers = terms._asdict() | (allowances._asdict() if allowances else {})
+    numbers |= {
+        "bond": Decimal(terms.bond) / 10**18,
+        "reputation_weight": terms.reputation_weight / ONE,
+        "tip_allowance": Decimal(terms.tip_allowance) / 10**9,
+        "data_fee": Decimal(terms.data_fee) / 10**18,
+    }
+    gas = {f"gas.{name}": numbers.pop(name) for name in GasSettings.model_fields if name in numbers}
+    if rules:
+        scoring = Settings.values_of(rules)
+        weights = {f"risk.{name}": value for name, value in (scoring["risk"] or {}).items()}
+        numbers |= scoring | {"risk": rules.risk is not None} | weights
+    return numbers | gas
+
+
+def settings_of(rulebook: Rulebook) -> Values:
+    """Return a rulebook's settings. Of one with unknown code, only the oracle's terms are there."""
+    return values_of(rulebook.terms, rulebook.rules, rulebook.allowances)
+
+
+def ranges_of(limits: Limits) -> dict[str, tuple[Any, Any]]:
+    """Return the least and the most that each of the oracle's terms can be."""
+    most = values_of(limits.most)
+    return {name: (least, most[name]) for name, least in values_of(limits.least).items()}
+
+
+def changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[tuple[str, Any, Any]]:
+    """List the name and both values of each setting that differs. An unknown value is None."""
+    names = dict.fromkeys([*old, *new])
+    return [
+        (name, old.get(name), new.get(name)) for name in names if old.get(name) != new.get(name)
+    ]
+
+
+def shown(name: str, value: Any) -> str:
+    """Put a setting's value in words, with its unit."""
+    if value is None:
+        return "unknown"
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, Period):
+        blocks = f"{value.blocks:,} block{'s' * (value.blocks != 1)}"
+        return f"{in_words(value.seconds)} and {blocks}" if value.seconds else blocks
+    return f"{Decimal(str(value)).normalize():,f} {_UNITS.get(name, '')}".strip()
+
+
+def overview(epochs: Epochs) -> dict[str, Any]:
+    """Describe the present rulebook, who can change it and how far, and any pending one."""
+    present, pending, limits = epochs.rulebook, epochs.rulebooks.pending, epochs.rulebooks.limits
+    steward = epochs.read("owner")
+    found = _described(present) | {
+        "steward": None if steward == NOBODY else steward,
+        "limits": limits
+        and {
+            "notice": limits.notice,
+            "void_after": limits.void_after,
+            "max_bond_factor": epochs.read("BOND_STEP"),
+            "least": values_of(limits.least),
+            "most": values_of(limits.most),
+        },
+        "pending": None,
+    }
+    if pending:
+        rows = changes(settings_of(present), settings_of(pending))
+        found["pending"] = (pending_rules(epochs) or {}) | _described(pending)
+        found["pending"]["changes"] = {name: {"from": old, "to": new} for name, old, new in rows}
+    return found
+
+
+def as_json(value: Any) -> Any:
+    """Return an overview, or a part of one, in the types that JSON has."""
+    if isinstance(value, dict):
+        return {name: as_json(part) for name, part in value.items()}
+    if isinstance(value, Period):
+        return value._asdict()
+    return float(value) if isinstance(value, Decimal) else value
+
+
+def _described(rulebook: Rulebook) -> dict[str, Any]:
+    return {
+        "rulebook": rulebook.number,
+        "disputes": rulebook.disputes.address,
+        "fault": rulebook.fault,
+        "settings": settings_of(rulebook),
+    }
