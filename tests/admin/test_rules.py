@@ -303,10 +303,10 @@ def test_safe_schedules_cancels_and_freezes(admin, schedule, rulebook, trust, st
     safe, batch = Safe(stranger), tmp_path / "safe-batch.json"
     admin("steward", safe, "--yes")
     admin("accept-ownership")
-    nonce = stranger.nonce
-    schedule("rounds = 3", *STRANGER, fails="may be awaiting signatures")
-    assert stranger.nonce == nonce
     safe.execute(batch)
+    nonce = stranger.nonce
+    schedule("rounds = 3", *STRANGER, "--batch", "new.toml", fails="may be awaiting signatures")
+    assert stranger.nonce == nonce
 
     assert "Transaction Builder" in schedule("rounds = 3\nbond = 0.5", *STRANGER)
     assert len(json.loads(batch.read_text())["transactions"]) == 1
