@@ -172,7 +172,7 @@ def _gas_terms(
     for name, suited in gas:
         old = present.get(f"gas.{name}")
         if name in omitted and old is not None:
-            new = min(suited, most.get(f"gas.{name}", suited))
+            new = min(suited, most.get(f"gas.{name}", math.inf))
             gas = gas.model_copy(update={name: new if suited > float(old) * CLEARLY_MORE else old})
     if "covered_gas" in omitted and repayment_fault(gas.covered_gas or 0, gas.allowances):
         gas = suited_gas(node, gas.model_copy(update={"covered_gas": None}))

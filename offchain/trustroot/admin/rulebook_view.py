@@ -76,7 +76,7 @@ def overview(epochs: Epochs) -> dict[str, Any]:
     """Describe the present rulebook, who can change it and how far, and any pending one."""
     present, pending, limits = epochs.rulebook, epochs.rulebooks.pending, epochs.rulebooks.limits
     steward = epochs.read("owner")
-    found = _described(present) | {
+    found: dict[str, Any] = _described(present) | {
         "steward": None if steward == NOBODY else steward,
         "limits": limits
         and {

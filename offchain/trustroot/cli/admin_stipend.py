@@ -59,10 +59,11 @@ def show(network: str | None, record: Path | None, form: str) -> None:
 
 def described(found: dict[str, Any]) -> str:
     """Put a stipend's amount and funds in words."""
-    funds = f"It holds {found['funds']:g} ETH, at {found['address']}."
+    amount, held = (f"{Decimal(str(found[name])).normalize():,f}" for name in ("amount", "funds"))
+    funds = f"It holds {held} ETH, at {found['address']}."
     if not found["amount"]:
         return f"The stipend pays nothing, as no amount is set. {funds}"
-    pays = f"The stipend pays each payee {found['amount']:g} ETH for an epoch. {funds}"
+    pays = f"The stipend pays each payee {amount} ETH for an epoch. {funds}"
     if (epochs := found["funded_epochs"]) is None:
         return pays
     return f"{pays} That is enough for {epochs:,} epoch{'s' * (epochs != 1)}."
