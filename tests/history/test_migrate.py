@@ -168,6 +168,8 @@ def test_lists_limits_and_roles_are_carried_and_a_safe_is_offered_the_contracts(
     oracle = Workbench.connect(RECORD).contracts["ReputationOracle"]
     assert oracle.read("next_owner") == safe.address
     assert after.pop("next_owner") == dict.fromkeys(OWNED, safe.address) | {"Seeds": owner.address}
+    assert (after.pop("steward"), after.pop("next_steward")) == (client.address, safe.address)
+    assert after.pop("stipend")["payees"] == []
     assert after == {name: before[name] for name in after}
     assert f"Contracts on offer: {len(OWNED) + 1}. {client.address} owns them until" in said
 

@@ -1,7 +1,6 @@
 """The rulebook that a settings file makes of the present one."""
 
 import math
-import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from trustroot.admin.rulebook_view import Values, ranges_of, shown, values_of
 from trustroot.deployment.gas import suited_gas
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.rulebook import Rulebook
-from trustroot.deployment.settings import GasSettings, RiskSettings, Settings
+from trustroot.deployment.settings import GasSettings, RiskSettings, Settings, read_values
 from trustroot.deployment.steps import checked_gas
 from trustroot.deployment.terms import Allowances, Limits, Terms, repayment_fault
 from trustroot.epoch.deadlines import Period
@@ -19,7 +18,6 @@ from trustroot.epoch.snapshot import Rules
 from trustroot.node.rpc import Node
 from trustroot.node.timing import is_other_pace, real_block_time
 from trustroot.oracle.epochs import Epochs
-from trustroot.support.encodings import encoding_of
 from trustroot.support.errors import InputError
 
 DEADLINES = ("epoch_length", "window", "clock")
@@ -54,13 +52,7 @@ class Draft:
 
 def read_file(path: Path) -> dict[str, Any]:
     """Return only the settings that a file names, as it has them."""
-    try:
-        data = path.read_bytes()
-        given = tomllib.loads(data.decode(encoding_of(data), "replace").lstrip("\ufeff"))
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
+    given = read_values(path)
     if unknown := [name for name in given if name not in Settings.model_fields]:
         raise InputError(f"{path}: there is no setting called {', '.join(unknown)}")
     if not given:

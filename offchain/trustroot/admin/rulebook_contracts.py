@@ -3,16 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
-import rlp
-
 from trustroot.admin.drafts import Draft
-from trustroot.deployment.rulebook import Rulebook, _checked, is_known_code
+from trustroot.deployment.rulebook import Rulebook, checked, is_known_code
 from trustroot.deployment.steps import referee_arguments
 from trustroot.deployment.versions import Contracts
 from trustroot.node.artifacts import artifact
-from trustroot.node.contract import Call, Contract, creation
+from trustroot.node.contract import Call, Contract, created_address, creation
 from trustroot.node.rpc import RpcError
-from trustroot.support.addresses import NOBODY, address_bytes, checksummed, keccak
+from trustroot.support.addresses import NOBODY, checksummed
 from trustroot.support.errors import ChainError
 
 SEARCHED_NONCES = 16
@@ -66,13 +64,11 @@ class RulebookContracts:
     def checked(self) -> str:
         """Return the address of the Disputes, once the rulebook has passed a keeper's checks."""
         disputes = Contract(self._node, "Disputes", self._disputes or NOBODY)
-        if is_known_code("Disputes", self._node.code(disputes.address)):
-            found = _checked(Rulebook(0, disputes, self._draft.terms), self._contracts, None)
-            if not found.fault and self._draft.is_same_as(found):
-                return disputes.address
-            fault = found.fault or "its contracts do not have the settings of the file"
-        else:
-            fault = f"its Disputes, {disputes.address}, has unknown code"
+        is_known = is_known_code("Disputes", self._node.code(disputes.address))
+        found = checked(Rulebook(0, disputes, self._draft.terms), self._contracts, is_known)
+        if not found.fault and self._draft.is_same_as(found):
+            return disputes.address
+        fault = found.fault or "its contracts do not have the settings of the file"
         raise ChainError(f"the new rulebook is not scheduled, as {fault}")
 
     def _find(self, deployer: str) -> None:
@@ -88,7 +84,7 @@ class RulebookContracts:
         with suppress(RpcError):  # It only saves gas, and a node may not run such a call.
             code = self._node.request("eth_call", call.to_rpc(deployer), "latest")
             for nonce in range(self._node.nonce(deployer))[::-1][:SEARCHED_NONCES]:
-                address = checksummed(keccak(rlp.encode([address_bytes(deployer), nonce]))[-20:])
+                address = created_address(deployer, nonce)
                 if (found := self._node.code(address)) and code == f"0x{found.hex()}":
                     yield address
 

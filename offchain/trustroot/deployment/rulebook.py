@@ -88,10 +88,17 @@ def read_rulebook(
     oracle = contracts["ReputationOracle"]
     address, terms = oracle.read("rulebooks", number, block=block)
     found = Rulebook(number, Contract(oracle.node, "Disputes", address), Terms.of(terms))
+    return checked(found, contracts, is_known, block)
+
+
+def checked(
+    found: Rulebook, contracts: Contracts, is_known: bool, block: int | None = None
+) -> Rulebook:
+    """Return a rulebook with its rules, if its code is known, and with any fault."""
     if not is_known:
-        return replace(found, fault=f"its Disputes, {address}, has unknown code")
+        return replace(found, fault=f"its Disputes, {found.disputes.address}, has unknown code")
     try:
-        return _checked(found, contracts, block)
+        return _with_rules(found, contracts, block)
     except (RevertError, UnexpectedAnswerError, InputError) as error:
         # A constructor other than ours can leave our code with parameters that ours would refuse.
         return replace(found, fault=f"its parameters are not valid ({error})")
@@ -104,7 +111,7 @@ def shortest_wait(contracts: Contracts) -> int:
     return min(terms.window.blocks, terms.clock.blocks)
 
 
-def _checked(found: Rulebook, contracts: Contracts, block: int | None) -> Rulebook:
+def _with_rules(found: Rulebook, contracts: Contracts, block: int | None) -> Rulebook:
     node = found.disputes.node
     referee = Contract(node, "Referee", found.disputes.read("REFEREE", block=block))
     if not is_known_code("Referee", node.code(referee.address, block)):

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+import rlp
 from eth_abi import abi as eth_abi
 from eth_abi.exceptions import DecodingError
 from eth_utils.abi import collapse_if_tuple
 
 from trustroot.node.artifacts import Artifact, artifact
 from trustroot.node.rpc import Node, Request, block_tag, quantity
-from trustroot.support.addresses import checksummed, keccak
+from trustroot.support.addresses import address_bytes, checksummed, keccak
 from trustroot.support.errors import ChainError, InputError
 
 Abi = dict[str, Any]
@@ -62,6 +63,11 @@ def creation(compiled: Artifact, *args: Any) -> Call:
     inputs = [i for e in compiled["abi"] if e["type"] == "constructor" for i in e["inputs"]]
     code = bytes.fromhex(compiled["bytecode"].removeprefix("0x"))
     return Call(None, code + eth_abi.encode(abi_types(inputs), args))
+
+
+def created_address(sender: str, nonce: int) -> str:
+    """Return the address of the contract that a sender's transaction with this nonce creates."""
+    return checksummed(keccak(rlp.encode([address_bytes(sender), nonce]))[-20:])
 
 
 def decode(parameters: Sequence[Abi], data: bytes) -> list[Any]:
