@@ -34,10 +34,19 @@ class Rulebook:
     terms: Terms
     rules: Rules | None = None
     """How scores are computed under it, or None if its code is not known."""
+    referee: str | None = None
+    """Its address, if its code is known."""
     allowances: Allowances | None = None
     """None if its code is not known, or is older than version 4."""
     fault: str | None = None
     """Why nothing should be staked under it."""
+
+    @property
+    def addresses(self) -> dict[str, str]:
+        """Those of its contracts, by name, as far as they are known."""
+        return {"Disputes": self.disputes.address} | (
+            {"Referee": self.referee} if self.referee else {}
+        )
 
     def gas(self, usual: int) -> int:
         """Return how much gas to plan for something that takes `usual` at the usual prices."""
@@ -79,10 +88,17 @@ def read_rulebook(
     oracle = contracts["ReputationOracle"]
     address, terms = oracle.read("rulebooks", number, block=block)
     found = Rulebook(number, Contract(oracle.node, "Disputes", address), Terms.of(terms))
+    return checked(found, contracts, is_known, block)
+
+
+def checked(
+    found: Rulebook, contracts: Contracts, is_known: bool, block: int | None = None
+) -> Rulebook:
+    """Return a rulebook with its rules, if its code is known, and with any fault."""
     if not is_known:
-        return replace(found, fault=f"its Disputes, {address}, has unknown code")
+        return replace(found, fault=f"its Disputes, {found.disputes.address}, has unknown code")
     try:
-        return _checked(found, contracts, block)
+        return _with_rules(found, contracts, block)
     except (RevertError, UnexpectedAnswerError, InputError) as error:
         # A constructor other than ours can leave our code with parameters that ours would refuse.
         return replace(found, fault=f"its parameters are not valid ({error})")
@@ -95,7 +111,7 @@ def shortest_wait(contracts: Contracts) -> int:
     return min(terms.window.blocks, terms.clock.blocks)
 
 
-def _checked(found: Rulebook, contracts: Contracts, block: int | None) -> Rulebook:
+def _with_rules(found: Rulebook, contracts: Contracts, block: int | None) -> Rulebook:
     node = found.disputes.node
     referee = Contract(node, "Referee", found.disputes.read("REFEREE", block=block))
     if not is_known_code("Referee", node.code(referee.address, block)):
@@ -107,7 +123,7 @@ def _checked(found: Rulebook, contracts: Contracts, block: int | None) -> Rulebo
     allowances = Allowances(*found.disputes.read("allowances", block=block))
     unrepaid = repayment_fault(found.terms.covered_gas, allowances)
     fault = unrepaid and f"its moves are not fairly repaid ({unrepaid})"
-    return replace(found, rules=rules, allowances=allowances, fault=fault)
+    return replace(found, rules=rules, referee=referee.address, allowances=allowances, fault=fault)
 
 
 def _fixed_rulebook(contracts: Contracts) -> Rulebook:
@@ -118,4 +134,5 @@ def _fixed_rulebook(contracts: Contracts) -> Rulebook:
     terms = Terms(
         bond, *periods, weight, USUAL_TIP_ALLOWANCE, USUAL_COVERED_GAS, USUAL_ENTRY_GAS, 0
     )
-    return Rulebook(1, disputes, terms, read_rules(contracts, contracts["Referee"]))
+    referee = contracts["Referee"]
+    return Rulebook(1, disputes, terms, read_rules(contracts, referee), referee.address)
