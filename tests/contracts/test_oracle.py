@@ -117,10 +117,12 @@ def test_openzeppelin_loads_the_tree_and_its_proofs_verify(
     Replayer(trust, crowd, owner).replay(ratings)
     tree = commit(trust)
     tree.save(tmp_path / "tree.json")
-    script = ["node", ROOT / "tests/helpers/openzeppelin.mjs", tmp_path / "tree.json"]
-    theirs = json.loads(subprocess.check_output(script))
+    theirs, with_standings = (
+        json.loads(subprocess.check_output(["node", ROOT / script, tmp_path / "tree.json"]))
+        for script in ("tests/helpers/openzeppelin.mjs", "tests/merkle/both_leaves.mjs")
+    )
 
-    assert theirs["root"] == theirs["rebuilt"] == f"0x{trust.oracle.root().hex()}"
+    assert theirs["root"] == with_standings["rebuilt"] == f"0x{trust.oracle.root().hex()}"
     assert len(theirs["proofs"]) == size
     for entry in theirs["proofs"]:
         leaf = tuple(v if v.startswith("0x") else int(v) for v in entry["value"])
