@@ -139,7 +139,7 @@ class Driver:
     def time_out(self, dispute):
         """Wait until the side to move has run out of blocks, and end the game."""
         game = self.game(dispute)
-        self.chain.wait(max(game.deadline - self.chain.node.head(), 0))
+        self.chain.wait(max(game.ends.block - self.chain.node.head(), 0))
         self.chain.call(self.disputes, "time_out", game, sender=self.owner)
 
     def owed(self, *accounts):
