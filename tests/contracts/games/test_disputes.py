@@ -182,8 +182,8 @@ def test_clock_counts_all_of_a_sides_moves_together(
 ):
     game, args = game_at(Phase.SUM, challenger_to_move)
     function, mover = ("choose", watcher) if challenger_to_move else ("split", cheat)
-    assert game.deadline - game.moved_at < CLOCK
-    crowd.wait(game.deadline - trust.node.head() - 1)
+    assert game.ends.block - game.moved_at < CLOCK
+    crowd.wait(game.ends.block - trust.node.head() - 1)
     with reverts("Disputes: there is still time"):
         call(disputes, "time_out", game, sender=mover)
     crowd.wait(1)

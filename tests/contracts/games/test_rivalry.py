@@ -245,7 +245,7 @@ def test_last_move_is_too_late_once_earlier_ones_have_used_the_clock(
     trust.oracle.challenge(wrong, sender=proposer)
     while (game := trust.epochs.games()[0]).phase != Phase.TERM:
         if game.phase == Phase.SUM:
-            crowd.wait(game.deadline - trust.node.head() - 1)
+            crowd.wait(game.ends.block - trust.node.head() - 1)
         send(moves.single(trust.epochs, game, cheat.address, lies), cheat)
         trust.oracle.play(sender=proposer)
     assert game.proposer_clock == 0
