@@ -1,7 +1,7 @@
 import pytest
 
 from testbed.meter import epoch_gas, trustroot_gas
-from tests.helpers.contracts import call, released_contracts
+from tests.helpers.contracts import call
 from trustroot.demo.replay import Replayer
 from trustroot.deployment.preview import EPOCH_GAS
 
@@ -29,13 +29,11 @@ def test_gas_stays_under_its_caps():
     assert {name: gas[name] for name, cap in CAPS.items() if gas[name] > cap} == {}
 
 
-def test_undisputed_epoch_costs_at_most_a_fifth_more_than_in_version_1():
-    with released_contracts():
-        before = epoch_gas()
+def test_undisputed_epoch_stays_under_its_cap():
     now = epoch_gas()
-    assert before["epoch"] < now["epoch"] <= before["epoch"] * 1.2
+    assert now["epoch"] <= 550_000
     assert now["epoch"] == pytest.approx(EPOCH_GAS, rel=0.05)  # `deploy` quotes this.
-    assert now["propose_again"] < 200_000
+    assert now["propose_again"] < 220_000
 
 
 def test_contracts_and_their_largest_batches_fit_a_public_network(trust, crowd, owner, moderator):

@@ -5,7 +5,7 @@ from typing import Any
 from trustroot.deployment.settings import DURATIONS, Settings
 from trustroot.support.durations import DAY, in_words
 
-EPOCH_GAS = 490_000
+EPOCH_GAS = 510_000
 """Opening, proposing, finalising and collecting, with no dispute."""
 MONTH = 30 * DAY
 LARGEST_SHARE = 50

@@ -62,7 +62,7 @@ USUAL_TIP_ALLOWANCE = GWEI
 USUAL_COVERED_GAS = 750_000
 """Over twice the dearest move, and many times a usual one, since fees can rise before an answer."""
 USUAL_ENTRY_GAS = 300_000
-USUAL_ALLOWANCES = Allowances(38_000, 36_000, 10_000, 512, 50_000, 110_000)
+USUAL_ALLOWANCES = Allowances(46_000, 32_000, 10_000, 512, 50_000, 110_000)
 """These suit Ethereum's prices of gas at Prague. A test holds them close to the truth."""
 MOST_ALLOWED = 8
 """How many times its usual value an allowance can be. More would let liars live on deposits."""

@@ -153,7 +153,22 @@ def test_accomplices_who_win_first_cost_the_honest_challenger_at_most_its_games_
     assert_books_balance(oracle, [party.address for party in (proposer, cheat, stranger)])
 
 
-def test_late_wrong_rival_repays_its_challengers_gas_when_another_root_is_final(
+def test_late_wrong_rival_that_blocked_nothing_repays_only_its_challengers_gas(
+    trust, oracle, fees, crowd, proposer, cheat, stranger
+):
+    first = trust.oracle.propose(sender=proposer)
+    crowd.wait(100)
+    late = trust.oracle.propose(b"1" * 32, sender=cheat)
+    deposit = fees.challenge(proposer, late, first)
+    fees.challenge(cheat, first, late)
+    spent = read(oracle, "stakes", 1).spent
+    for call in ("finalise", first), ("refund", late), ("refund_dispute", 1):
+        fees.send(stranger, oracle.call(*call))
+    assert read(oracle, "owed", proposer) == BOND + deposit + spent
+    assert read(oracle, "owed", cheat) == BOND - spent < BOND
+
+
+def test_late_wrong_rival_that_blocked_a_copy_of_the_final_root_forfeits_its_bond(
     trust, oracle, fees, crowd, proposer, cheat, watcher
 ):
     first = trust.oracle.propose(sender=proposer)
@@ -164,8 +179,9 @@ def test_late_wrong_rival_repays_its_challengers_gas_when_another_root_is_final(
     spent = read(oracle, "stakes", 1).spent
     for call in ("finalise", first), ("refund", late), ("refund", own), ("refund_dispute", 1):
         fees.send(proposer, oracle.call(*call))
-    assert read(oracle, "owed", watcher) == BOND + deposit + spent
-    assert read(oracle, "owed", cheat) == BOND - spent < BOND
+    prize = (BOND - spent) // 2
+    assert read(oracle, "owed", watcher) == BOND + deposit + spent + prize
+    assert (read(oracle, "owed", cheat), read(oracle, "burnt")) == (0, BOND - spent - prize)
 
 
 @pytest.mark.parametrize("proposer_moves", [False, True])
@@ -199,3 +215,51 @@ def test_move_with_more_hashes_is_repaid_for_sending_them(
         with_sixteen = surplus()
     fees.send(cheat, trust.epochs.disputes.call("choose", trust.epochs.games()[-1], 0))
     assert with_sixteen >= surplus() >= 0
+
+
+@pytest.fixture
+def game_under(deploy, times, fees, rate, owner, client, seller, proposer, cheat):
+    """Open a game under some gas terms, and return its chain and the true trace."""
+
+    def opened(**gas):
+        trust = deploy(rounds=2, gas=gas, **times)
+        rate(trust, client, seller, 0.9)
+        trust.oracle.open_epoch(sender=owner)
+        chain, truth = Chain(trust), trust.epochs.trace(1)
+        right = trust.oracle.propose(sender=proposer)
+        chain.send(cheat, chain.oracle.call("dispute", right, truth.scores.root, value=BOND))
+        return chain, truth
+
+    return opened
+
+
+def test_tip_allowance_of_the_rulebook_sets_the_ceiling(game_under, proposer):
+    def repaid(**gas):
+        chain, truth = game_under(**gas)
+        chain.move(proposer, chain.trust.epochs.games(), truth, tip=980 * GWEI)
+        return read(chain.oracle, "owed", proposer)
+
+    assert repaid(tip_allowance=27) == 2 * repaid()  # 25 + 27 gwei, against 25 + 1.
+
+
+def test_data_fee_of_the_rulebook_is_added_to_each_move_and_to_the_cover(
+    game_under, proposer, cheat
+):
+    def figures(**gas):
+        chain, truth = game_under(**gas)
+        for mover in (proposer, cheat):
+            (game,) = chain.trust.epochs.games()
+            choice = chain.trust.epochs.disputes.call("choose", game, 0)
+            chain.send(cheat, choice) if mover is cheat else chain.move(mover, [game], truth)
+        views = ("owed", proposer), ("cover", GWEI)
+        return *(read(chain.oracle, *v) for v in views), read(chain.oracle, "stakes", 1).spent
+
+    fee, (owed, cover, spent) = ETHER // 1000, figures()
+    assert figures(data_fee="0.001") == (owed + fee, cover + fee, spent + 3 * fee)
+
+
+def test_covered_gas_of_the_rulebook_is_what_a_stake_must_hold(game_under):
+    most = BOND // (26 * GWEI)
+    game_under(covered_gas=most)
+    with pytest.raises(RevertError, match="escrow: too little to repay the proposer"):
+        game_under(covered_gas=most + 1)
