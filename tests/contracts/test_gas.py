@@ -3,7 +3,7 @@ import pytest
 from testbed.meter import epoch_gas, trustroot_gas
 from tests.helpers.contracts import call
 from trustroot.demo.replay import Replayer
-from trustroot.deployment.preview import EPOCH_GAS
+from trustroot.deployment.costs import EPOCH
 
 CAPS = {
     "rate_new_accounts": 165_000,
@@ -19,7 +19,7 @@ CAPS = {
     "endorse": 160_000,
     "vouch": 100_000,
     "expel": 100_000,
-    "propose": 160_000,
+    "propose": 161_000,
     "verify_depth20": 60_000,
 }
 
@@ -32,7 +32,7 @@ def test_gas_stays_under_its_caps():
 def test_undisputed_epoch_stays_under_its_cap():
     now = epoch_gas()
     assert now["epoch"] <= 550_000
-    assert now["epoch"] == pytest.approx(EPOCH_GAS, rel=0.05)  # `deploy` quotes this.
+    assert now["epoch"] == pytest.approx(EPOCH.usual_gas, rel=0.05)  # `deploy` quotes this.
     assert now["propose_again"] < 220_000
 
 

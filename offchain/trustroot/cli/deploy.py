@@ -13,8 +13,10 @@ from trustroot.support.errors import ChainError, InputError
 from trustroot.support.text import aligned
 
 if TYPE_CHECKING:
+    from trustroot.deployment.launch import Launch
     from trustroot.deployment.record import Deployment
     from trustroot.deployment.settings import Settings
+    from trustroot.node.connection import Connection
 
 DEFAULT_SETTINGS = Path("settings.toml")
 
@@ -37,10 +39,9 @@ def deploy(
 ) -> None:
     """Deploy and wire the contracts. Run it again to pick up after an interruption."""
     from trustroot.deployment.launch import Launch, existing
-    from trustroot.deployment.preview import differences
     from trustroot.deployment.record import record_path
     from trustroot.deployment.settings import Settings
-    from trustroot.node import dev_chain
+    from trustroot.node import dev_chain, rollup
     from trustroot.node.connection import connect
     from trustroot.node.wallet import Wallet
 
@@ -59,13 +60,8 @@ def deploy(
                 if connection.name == dev_chain.NAME
                 else f"move {record} aside"
             )
-            if given and (rows := differences(deployment.settings, given)):
-                terminal.notes(aligned([("setting", "deployed", str(file)), *rows], text_columns=3))
-                raise InputError(
-                    f"{connection.name} has a deployment with other settings than {file}, so"
-                    f" nothing was done. To deploy again, {again}. `trustroot admin` changes the"
-                    " few settings that can be changed"
-                )
+            if given and file:
+                _check_same(connection, deployment, given, file, again)
             _list_contracts(deployment)
             terminal.note(f"Already deployed on {connection.name}. To deploy again, {again}.")
             return
@@ -76,7 +72,8 @@ def deploy(
         gas, wei = launch.cost()
         verb = "Finishing the deployment" if launch.resumed else "Deploying"
         terminal.note(f"{verb} on {connection.name}, from {wallet.address}.")
-        _preview(settings, gas, wei)
+        _preview_settings(settings, launch, wallet.address)
+        _preview_costs(settings, launch, gas, wei, rollup.charges_for_data(node))
         shared.ask("Go ahead?", yes or connection.is_local)
         try:
             deployment = launch.run(connection.confirmations(confirmations))
@@ -99,26 +96,78 @@ def deploy(
     if settings.await_import:
         terminal.note("No epoch can open until `trustroot import` has brought in your history.")
     terminal.note("Next, start `trustroot keeper`, and add an application with `trustroot admin`.")
-    if settings.owner not in {None, wallet.address}:
-        terminal.note(
-            f"{settings.owner} has to take over, with `trustroot admin accept-ownership`."
-        )
+    for heir in dict.fromkeys([settings.owner, settings.steward if launch.has_rulebooks else None]):
+        if heir not in {None, wallet.address}:
+            terminal.note(f"{heir} has to take over, with `trustroot admin accept-ownership`.")
 
 
-def _preview(settings: "Settings", gas: int, wei: int) -> None:
+def _check_same(
+    connection: "Connection", deployment: "Deployment", given: "Settings", file: Path, again: str
+) -> None:
+    """Show each setting that is not as it was deployed, and refuse to go on if there is one."""
+    from trustroot.deployment.gas import gas_of
+    from trustroot.deployment.preview import differences, is_of_rulebook
+    from trustroot.deployment.rulebook import read_rulebook
+
+    contracts, deployed = deployment.contracts(connection.node), deployment.settings
+    if contracts.has_rulebooks:  # The record lacks the gas terms that were proposed.
+        deployed = deployed.model_copy(update={"gas": gas_of(read_rulebook(contracts, 1))})
+    if not (rows := differences(deployed, given, contracts.has_rulebooks)):
+        return
+    terminal.notes(aligned([("setting", "deployed", str(file)), *rows], text_columns=3))
+    advice = "`trustroot admin` changes the few settings that can be changed"
+    if contracts.has_rulebooks and (names := [row[0] for row in rows if is_of_rulebook(row[0])]):
+        advice = f"The steward can change {', '.join(names)} with `trustroot admin rules schedule`"
+    raise InputError(
+        f"{connection.name} has a deployment with other settings than {file}, so nothing was done."
+        f" To deploy again, {again}. {advice}"
+    )
+
+
+def _preview_settings(settings: "Settings", launch: "Launch", deployer: str) -> None:
     from trustroot.deployment import preview
 
+    def table(rows: list[preview.Row]) -> None:
+        terminal.notes(indent(aligned(rows, text_columns=len(rows[0])), "  "))
+
+    def paragraph(text: str) -> None:
+        terminal.notes(fill(text, 100))
+
+    has_rulebooks, gas = launch.has_rulebooks, launch.gas_terms
     terminal.notes("\nThese settings can never be changed:")
-    terminal.notes(indent(aligned(preview.fixed_settings(settings), text_columns=3), "  "))
-    terminal.notes(
-        fill(f"Nor can those of the formulas: {preview.formula_settings(settings)}.\n", 100)
+    table(preview.fixed_settings(settings, has_rulebooks))
+    paragraph(f"Nor can these of the formulas: {preview.formula_settings(settings, has_rulebooks)}.")
+    if not has_rulebooks:
+        return
+    steward = settings.steward or settings.owner or deployer
+    terminal.notes(f"\nThe steward, {steward}, can change these by notice:")
+    terms = *preview.changeable_settings(settings, gas), *preview.gas_settings(settings, gas)
+    table([("setting", "now", "limits", ""), *terms])
+    paragraph(
+        "One change can at most double or halve the bond. The steward can also change how scores"
+        f" are computed and judged, which includes: {preview.referee_settings(settings)}."
     )
-    epochs = preview.epochs_per_month(settings)
+    terminal.notes("")
+    paragraph(preview.voiding(settings, gas))
+    paragraph(preview.counting(settings))
+
+
+def _preview_costs(
+    settings: "Settings", launch: "Launch", gas: int, wei: int, has_data_fee: bool
+) -> None:
+    from trustroot.deployment.costs import EPOCH
+    from trustroot.deployment.preview import epochs_per_month
+
+    epochs = epochs_per_month(settings)
+    month = epochs * launch.prices.gas(EPOCH) * wei / gas
     terminal.notes(
         f"\nDeploying takes about {gas:,} gas, or {wei / 1e18:.3g} ETH at today's fees.\n"
         f"A month of {epochs:,} undisputed epochs costs a keeper about"
-        f" {epochs * preview.EPOCH_GAS * wei / gas / 1e18:.3g} ETH, and it stakes a bond on each.\n"
-        "A rollup charges for data as well, which these figures leave out.\n"
+        f" {month / 1e18:.3g} ETH, and it stakes a bond on each."
+    )
+    if has_data_fee:
+        terminal.notes("This chain charges for data as well, which these figures leave out.")
+    terminal.notes(
         f"The first proof comes {in_words(settings.window * settings.block_time)} after a keeper's"
         " first proposal, for the accounts that are known by then."
     )

@@ -2,11 +2,15 @@
 
 import logging
 import time
+from functools import cached_property
 from pathlib import Path
 
+from trustroot.deployment.prices import Prices, measured_prices
 from trustroot.deployment.record import Deployment
-from trustroot.deployment.settings import LATER_SETTINGS, Settings
+from trustroot.deployment.settings import LATER_SETTINGS, GasSettings, Settings
 from trustroot.deployment.steps import Journal, Step, deploy, remaining_gas
+from trustroot.deployment.versions import has_rulebooks, version_of
+from trustroot.node.contract import Contract
 from trustroot.node.rpc import LOCAL_CHAINS, Node
 from trustroot.node.timing import block_seconds, is_other_pace
 from trustroot.node.wallet import POLL_SECONDS, Wallet
@@ -44,9 +48,27 @@ class Launch:
         if self._journal.chain_id not in LOCAL_CHAINS:
             _check_block_time(node, settings)
 
+    @cached_property
+    def prices(self) -> Prices:
+        """What the chain charges, by the node's estimates."""
+        return measured_prices(self._node, "this preview")
+
+    @property
+    def gas_terms(self) -> GasSettings:
+        """The settings' gas terms, with those that were proposed for the chain."""
+        return self._journal.gas
+
+    @property
+    def has_rulebooks(self) -> bool:
+        """Whether its rules can change. One that an older Trustroot began may stay as it was."""
+        oracle = self._journal.addresses.get("ReputationOracle")
+        if not (oracle and self._node.has_code(oracle)):
+            return True
+        return has_rulebooks(version_of(Contract(self._node, "ReputationOracle", oracle)))
+
     def cost(self) -> tuple[int, int]:
         """The gas that is still to be spent, roughly, and its price in wei at today's fees."""
-        gas = remaining_gas(self._node, self._journal)
+        gas = remaining_gas(self._node, self._journal, self.prices)
         wei = gas * self._wallet.market().price
         if (balance := self._node.balance(self._wallet.address)) < wei:
             raise ChainError(

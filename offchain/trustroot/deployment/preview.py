@@ -1,20 +1,34 @@
 """What a deployment will be like, in words, for the person who is about to pay for it."""
 
+from decimal import Decimal
 from typing import Any
 
-from trustroot.deployment.settings import DURATIONS, Settings
+from trustroot.deployment.settings import (
+    DURATIONS,
+    LATER_SETTINGS,
+    GasSettings,
+    Seconds,
+    Settings,
+)
+from trustroot.deployment.terms import MOST_ALLOWED, USUAL_ALLOWANCES, Limits, limits_around
+from trustroot.epoch.deadlines import Period
+from trustroot.models.fixed_point import ONE
 from trustroot.support.durations import DAY, in_words
 
-EPOCH_GAS = 510_000
-"""Opening, proposing, finalising and collecting, with no dispute."""
+Row = tuple[str, ...]
+
 MONTH = 30 * DAY
 LARGEST_SHARE = 50
 """With no cap, the penalty in the smallest graph, which has two accounts."""
 
-_CHANGEABLE = {"block_time", "owner", "moderator", "treasury", "steward", "seeds", "await_import"}
+_OTHERS = {"block_time", "owner", "moderator", "treasury", "steward", "seeds", "await_import"}
+_TERMS = ("epoch_length", "window", "clock", "bond", "reputation_weight")
+_OF_REFEREE = ("rounds", "reliability_half_life", "bad_weight", "full_voice", "risk")
+_OF_RULEBOOK = {*_TERMS, *_OF_REFEREE, "gas"}
 _UNITS = {
     "bond": " ETH",
     "deposit": " ETH",
+    "reputation_weight": "",
 }
 _UNITS |= dict.fromkeys(["min_penalty", "max_penalty"], "% of a deposit")
 _MEANINGS = {
@@ -23,6 +37,7 @@ _MEANINGS = {
     "clock": "each side's time for a whole game",
     "rules_notice": "how long new rules are public before they apply",
     "bond": "what a proposer stakes",
+    "reputation_weight": "the part of trust that is reputation",
     "deposit": "what a voucher stakes",
     "min_penalty": "the least that an expulsion costs each voucher",
     "max_penalty": "the most that it can cost; the owner can lower it",
@@ -35,45 +50,102 @@ _MEANINGS = {
 }
 
 
-def fixed_settings(settings: Settings) -> list[tuple[str, str, str]]:
-    """The name, value and meaning of each setting that concerns time or money."""
-
-    def shown(name: str) -> str:
-        value = getattr(settings, name)
-        if name == "max_penalty" and value is None:
-            value = max(LARGEST_SHARE, settings.min_penalty)
-        if name not in DURATIONS:
-            return f"{value:g}{_UNITS[name]}"
-        return (
-            f"{in_words(value * settings.block_time)} ({value:,} block{'s' * (value > 1)})"
-            if value
-            else "never"
-        )
-
-    return [(name, shown(name), meaning) for name, meaning in _MEANINGS.items()]
-
-
-def formula_settings(settings: Settings) -> str:
-    others = {"risk", "gas", "seconds", *_CHANGEABLE, *_MEANINGS}
-    values = _flat(settings).items()
-    return ", ".join(f"{name} {value:g}" for name, value in values if name not in others)
-
-
-def differences(first: Settings, second: Settings) -> list[tuple[str, str, str]]:
-    """Return the name and both values of each setting in which they differ."""
-
-    def shown(name: str, value: Any) -> str:
-        if isinstance(value, bool):
-            return "on" if value else "off"
-        if name in DURATIONS or name == "risk.day":
-            return f"{value:,} block{'s' * (value != 1)}"
-        if name == "seeds":
-            return " ".join(value) or "none"
-        return "not set" if value is None else str(value)
-
-    ours, theirs = _flat(first), _flat(second)
+def fixed_settings(settings: Settings, has_rulebooks: bool = True) -> list[Row]:
+    """Return the name, value and meaning of each setting of time or money that cannot change."""
+    left_out = _OF_RULEBOOK if has_rulebooks else LATER_SETTINGS
     return [
-        (name, shown(name, value), shown(name, theirs[name]))
+        (name, _shown(settings, name), meaning)
+        for name, meaning in _MEANINGS.items()
+        if name not in left_out
+    ]
+
+
+def formula_settings(settings: Settings, has_rulebooks: bool = True) -> str:
+    """List the settings of the formulas that cannot change."""
+    others = {"risk", *_OTHERS, *_MEANINGS}
+    return ", ".join(
+        f"{name} {value:g}"
+        for name, value in _flat(settings, has_rulebooks=False).items()
+        if name not in others and not (has_rulebooks and is_of_rulebook(name))
+    )
+
+
+def referee_settings(settings: Settings) -> str:
+    """List the settings of the formulas that a new rulebook can change."""
+    found = _flat(settings).items()
+    values = {name: value for name, value in found if _group(name) in _OF_REFEREE}
+    return ", ".join(f"{name} {_compared(name, value)}" for name, value in values.items())
+
+
+def changeable_settings(settings: Settings, gas: GasSettings) -> list[Row]:
+    """Return the name, value, limits and meaning of each main term that the steward can change."""
+    least, most, *_ = _limits(settings, gas)
+
+    def bound(name: str, value: Any) -> str:
+        if isinstance(value, Period):
+            return _lasting(value, settings)
+        return _number(Decimal(value) / 10**18, " ETH") if name == "bond" else f"{value / ONE:g}"
+
+    return [
+        (
+            name,
+            _shown(settings, name),
+            f"{bound(name, getattr(least, name))} to {bound(name, getattr(most, name))}",
+            _MEANINGS[name],
+        )
+        for name in _TERMS
+    ]
+
+
+def gas_settings(settings: Settings, gas: GasSettings) -> list[Row]:
+    """Return the name, value and limits of each gas term, and whether it was given or proposed."""
+    least, most, *_ = _limits(settings, gas)
+    units = {"tip_allowance": (10**9, " gwei"), "data_fee": (10**18, " ETH")}
+    rows: list[Row] = []
+    for name, value in gas:
+        scale, unit = units.get(name, (1, ""))
+        if usual := getattr(USUAL_ALLOWANCES, name, None):
+            bounds = usual, MOST_ALLOWED * usual
+        else:
+            bounds = getattr(least, name), getattr(most, name)
+        limits = " to ".join(_number(Decimal(bound) / scale, unit) for bound in bounds)
+        source = "proposed for this chain" if getattr(settings.gas, name) is None else "as given"
+        rows.append((f"gas.{name}", _number(Decimal(value), unit), limits, source))
+    return rows
+
+
+def voiding(settings: Settings, gas: GasSettings) -> str:
+    """Say when an epoch can be voided."""
+    wait = _limits(settings, gas).void_after
+    return (
+        f"Anyone can void an epoch that is still undecided after {_lasting(wait, settings)}"
+        f" ({_blocks(wait.blocks)}), which frees its stakes. That deadline can never be changed."
+    )
+
+
+def counting(settings: Settings) -> str:
+    """Say which deadlines count seconds as well as blocks."""
+    timed = ", ".join(name for name, seconds in settings.seconds if seconds)
+    untimed = ", ".join(name for name, seconds in settings.seconds if not seconds)
+    both = f"These deadlines pass only when both their blocks and their seconds have: {timed}."
+    blocks = f"These deadlines count only blocks, so faster blocks shorten them: {untimed}."
+    return " ".join(text for text, names in ((both, timed), (blocks, untimed)) if names)
+
+
+def is_of_rulebook(name: str) -> bool:
+    """Tell whether the steward can change a setting, such as `bond` or `risk.bias`."""
+    return _group(name) in _OF_RULEBOOK
+
+
+def differences(first: Settings, second: Settings, has_rulebooks: bool = True) -> list[Row]:
+    """Return the name and both values of each setting in which they differ.
+
+    A gas term that either leaves open is no difference. Nor, unless the deployment
+    `has_rulebooks`, is anything that its contracts do not know.
+    """
+    ours, theirs = _flat(first, has_rulebooks), _flat(second, has_rulebooks)
+    return [
+        (name, _compared(name, value), _compared(name, theirs[name]))
         for name, value in ours.items()
         if theirs.get(name, value) != value
     ]
@@ -84,9 +156,55 @@ def epochs_per_month(settings: Settings) -> int:
     return max(round(MONTH / (blocks * settings.block_time)), 1)
 
 
-def _flat(settings: Settings) -> dict[str, Any]:
+def _flat(settings: Settings, has_rulebooks: bool = True) -> dict[str, Any]:
     """Return every setting by name, in a form that compares equal if it means the same."""
-    values = settings.model_dump()
+    values = settings.model_dump(exclude=set(LATER_SETTINGS))
     values |= {f"risk.{name}": value for name, value in (values["risk"] or {}).items()}
     floor = settings.initial if settings.floor is None else settings.floor
-    return values | {"risk": bool(settings.risk), "floor": floor, "seeds": sorted(settings.seeds)}
+    values |= {"risk": bool(settings.risk), "floor": floor, "seeds": sorted(settings.seeds)}
+    if has_rulebooks:
+        values |= {name: settings.period(name) for name in Seconds.model_fields}
+        values |= {f"gas.{name}": value for name, value in settings.gas if value is not None}
+        values["steward"] = None if settings.steward == settings.owner else settings.steward
+    return values
+
+
+def _group(name: str) -> str:
+    return name.partition(".")[0]
+
+
+def _limits(settings: Settings, gas: GasSettings) -> Limits:
+    return limits_around(settings.terms(gas), settings.period("rules_notice"), settings.block_time)
+
+
+def _shown(settings: Settings, name: str) -> str:
+    value = getattr(settings, name)
+    if name == "max_penalty" and value is None:
+        value = max(LARGEST_SHARE, settings.min_penalty)
+    if name not in DURATIONS:
+        return f"{value:g}{_UNITS[name]}"
+    return f"{_lasting(Period(value), settings)} ({_blocks(value)})" if value else "never"
+
+
+def _compared(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, Period):
+        return _blocks(value.blocks) + f" and {value.seconds:,} s" * bool(value.seconds)
+    if name in DURATIONS or name == "risk.day":
+        return _blocks(value)
+    if name == "seeds":
+        return " ".join(value) or "none"
+    return "not set" if value is None else str(value)
+
+
+def _lasting(period: Period, settings: Settings) -> str:
+    return in_words(max(period.blocks * settings.block_time, period.seconds))
+
+
+def _blocks(count: int) -> str:
+    return f"{count:,} block{'s' * (count != 1)}"
+
+
+def _number(value: Decimal, unit: str) -> str:
+    return f"{value.normalize():,f}{unit}"

@@ -8,7 +8,9 @@ from typing import Any
 import rlp
 from pydantic import BaseModel
 
+from trustroot.deployment.costs import ASSIGNMENT, Creation, check_fits
 from trustroot.deployment.gas import suited_gas
+from trustroot.deployment.prices import Prices
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.settings import GasSettings, Settings, wei
 from trustroot.deployment.terms import limits_around, repayment_fault
@@ -97,13 +99,31 @@ def deploy(node: Node, journal: Journal, send: Callable[[Step], object]) -> Depl
     return deployment
 
 
-def remaining_gas(node: Node, journal: Journal) -> int:
-    """An estimate from the contracts' sizes: a node cannot estimate what depends on other steps."""
-    at = journal.addresses
+def remaining_gas(node: Node, journal: Journal, prices: Prices) -> int:
+    """Estimate the gas that is left, or raise a `ChainError` if a transaction would not fit.
+
+    It is worked out from the chain's prices: a node cannot estimate what depends on other steps.
+    """
+    at, settings = journal.addresses, journal.settings
     missing = [name for name in NAMES if name not in at or not node.has_code(at[name])]
-    code = sum(len(artifact(name)["bytecode"]) // 2 for name in missing)
-    seeds = len(journal.settings.seeds) if "Seeds" in missing else 0
-    return 200 * code + 120_000 * len(missing) + 100_000 * seeds + 50_000 * (len(WIRED) + 6)
+    if "ReputationOracle" not in missing:
+        missing = [name for name in missing if has_contract(_version(node, journal), name)]
+    with_any_addresses = journal.model_copy(update={"nonces": dict.fromkeys(NAMES, 0)})
+    creations = [
+        Creation(
+            name,
+            creation(artifact(name), *constructor_arguments(name, with_any_addresses)).data,
+            len(settings.seeds) if name == "Seeds" else 0,
+        )
+        for name in missing
+    ]
+    if creations:
+        check_fits(node, prices, max(creations, key=lambda made: made.gas(prices)))
+    # Whatever is already assigned is counted too, since that is little.
+    calls = len(WIRED) + settings.await_import + (settings.max_penalty is not None)
+    calls += len(MODERATED) * bool(settings.moderator or settings.owner)
+    calls += len(OWNED) * bool(settings.owner) + bool(settings.steward or settings.owner)
+    return sum(made.gas(prices) for made in creations) + calls * prices.gas(ASSIGNMENT)
 
 
 def owned(contracts: Contracts) -> list[str]:

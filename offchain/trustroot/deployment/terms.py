@@ -93,11 +93,16 @@ def repayment_fault(covered_gas: int, allowances: Allowances) -> str | None:
     for name, gas, usual in zip(Allowances._fields, allowances, USUAL_ALLOWANCES, strict=True):
         if not usual <= gas <= MOST_ALLOWED * usual:
             return f"{name} is {gas:,}, and should be from {usual:,} to {MOST_ALLOWED * usual:,}"
-    extra = sum(allowances) - sum(USUAL_ALLOWANCES)
-    extra += 31 * (allowances.hash_gas - USUAL_ALLOWANCES.hash_gas)  # A proof can have 32.
-    if covered_gas < (needed := USUAL_COVERED_GAS + 2 * extra):
+    if covered_gas < (needed := least_covered_gas(allowances)):
         return f"covered_gas is {covered_gas:,}, and these allowances call for {needed:,}"
     return None
+
+
+def least_covered_gas(allowances: Allowances) -> int:
+    """Return the gas that a stake must cover, to repay the dearest move twice over."""
+    extra = sum(allowances) - sum(USUAL_ALLOWANCES)
+    extra += 31 * (allowances.hash_gas - USUAL_ALLOWANCES.hash_gas)  # A proof can have 32.
+    return USUAL_COVERED_GAS + 2 * extra
 
 
 def _longest(period: Period, block_time: float) -> Period:

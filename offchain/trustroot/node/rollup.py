@@ -15,11 +15,16 @@ def charges_for_data(node: Node) -> bool:
     return node.has_code(GAS_PRICE_ORACLE)
 
 
+def quoted_fee(node: Node, data: bytes) -> int:
+    """Return twice the chain's quote in wei, since the fee can rise before the data is mined."""
+    question = keccak(b"getL1Fee(bytes)")[:4] + eth_abi.encode(["bytes"], [ENVELOPE + data])
+    answer = node.request("eth_call", Call(GAS_PRICE_ORACLE, question).to_rpc(), "latest")
+    return 2 * int(answer[2:] or "0", 16)
+
+
 def data_fee(node: Node, call: Call) -> int:
-    """Return twice the chain's quote in wei, since the fee can rise before the call is mined."""
-    question = keccak(b"getL1Fee(bytes)")[:4] + eth_abi.encode(["bytes"], [ENVELOPE + call.data])
+    """Return the wei to set aside for a call's data, or 0 if the chain gives no quote."""
     try:
-        answer = node.request("eth_call", Call(GAS_PRICE_ORACLE, question).to_rpc(), "latest")
+        return quoted_fee(node, call.data)
     except RpcError:
         return 0  # A transaction that may be refused is better than none.
-    return 2 * int(answer[2:] or "0", 16)

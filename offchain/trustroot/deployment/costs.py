@@ -1,0 +1,95 @@
+"""The gas of deploying, of an epoch and of an import, at a chain's prices."""
+
+from typing import NamedTuple
+
+from trustroot.deployment.prices import PRAGUE, Prices, Work, estimates, trial_creation
+from trustroot.node.artifacts import artifact
+from trustroot.node.rpc import Node, RpcError, quantity
+from trustroot.support.errors import ChainError
+
+TRANSACTION_CAP = 2**24
+"""Ethereum's limit on one transaction's gas, since Osaka."""
+
+# As measured. Tests hold them to the real totals at Prague's prices, and a benchmark at others.
+EPOCH = Work(510_000, transactions=4, new_slots=11, rewrites=13, data_bytes=50)
+"""Opening, proposing, finalising and collecting, with no dispute."""
+ASSIGNMENT = Work(47_000, transactions=1, new_slots=1, data_bytes=24)
+"""A call that wires a contract, or gives a role."""
+_CONSTRUCTOR_SLOTS = {"FeEx": 3, "Endorsements": 4, "Vouches": 7, "Seeds": 2, "Accounts": 2}
+_CONSTRUCTOR_SLOTS |= {"Disputes": 1, "ReputationOracle": 14, "Stipend": 1}
+_SLOTS_OF_SEED = 3
+
+
+class ImportGas(NamedTuple):
+    """The gas of each part of an import."""
+
+    begin: int
+    transaction: int
+    row: int
+    new_pair: int
+    known_pair: int
+    new_account: int
+
+
+class Creation(NamedTuple):
+    """What the gas of deploying one contract depends on."""
+
+    name: str
+    data: bytes
+    seeds: int = 0
+
+    @property
+    def code_bytes(self) -> int:
+        """The constructor's arguments stand for the immutables, which are kept in the code."""
+        compiled = artifact(self.name)
+        constructor = len(compiled["bytecode"]) - len(compiled["runtime"])
+        return len(self.data) - constructor // 2
+
+    @property
+    def new_slots(self) -> int:
+        """How many slots its constructor fills."""
+        return _CONSTRUCTOR_SLOTS.get(self.name, 0) + self.seeds * _SLOTS_OF_SEED
+
+    def gas(self, prices: Prices) -> int:
+        """Return its gas at these prices."""
+        state = self.code_bytes * prices.code_byte + self.new_slots * prices.new_slot
+        return prices.creation + state + len(self.data) * prices.data_byte
+
+
+def import_gas(prices: Prices = PRAGUE) -> ImportGas:
+    """Return the gas of each part of an import, at these prices."""
+    return ImportGas(
+        begin=prices.gas(Work(160_000, transactions=1, new_slots=4, data_bytes=44)),
+        transaction=prices.gas(Work(45_000, transactions=1, rewrites=3)),
+        row=prices.gas(Work(11_000, data_bytes=48)),
+        new_pair=prices.gas(Work(20_000, new_slots=1)),
+        known_pair=prices.gas(Work(7_000, rewrites=1)),
+        new_account=prices.gas(Work(46_000, new_slots=2)),
+    )
+
+
+def check_fits(node: Node, prices: Prices, creation: Creation) -> None:
+    """Raise a `ChainError` if the chain would not take the transaction that makes a contract.
+
+    Some chains have no cap, and Amsterdam's leaves out the gas for new state. So the node is
+    asked about a creation with as much code, and with storage for the rest of the gas limit.
+    """
+    gas = creation.gas(prices)
+    limit = gas * 5 // 4 + 30_000  # As `Call.gas_limit` will make it.
+    block = quantity(node.header()["gasLimit"])
+    if limit <= min(TRANSACTION_CAP, block):
+        return
+    reason = f"a block holds {block:,}"
+    if limit <= block:
+        slots = creation.new_slots + -(-(limit - gas) // prices.new_slot)
+        trial = trial_creation(creation.code_bytes, slots, creation.data)
+        try:
+            estimates(node, trial)
+        except RpcError as error:
+            reason = f"the node refuses that, probably for a cap of {TRANSACTION_CAP:,} ({error})"
+        else:
+            return
+    raise ChainError(
+        f"deploying {creation.name} needs a transaction with a limit of about {limit:,} gas, and"
+        f" {reason}. Nothing was sent: use another node or another chain"
+    )
