@@ -2,6 +2,8 @@ import pytest
 
 from tests.helpers.contracts import ROOT
 from trustroot import InputError, Settings
+from trustroot.deployment.preview import differences
+from trustroot.deployment.settings import GasSettings
 
 
 def test_durations_follow_the_block_time():
@@ -39,3 +41,22 @@ def test_file_is_read_in_any_encoding(encoding, tmp_path):
     comment = "Правила" if encoding == "cp1251" else "Größe"
     (tmp_path / "s.toml").write_bytes(f"# {comment}\r\nrounds = 7\r\n".encode(encoding))
     assert Settings.load(tmp_path / "s.toml").rounds == 7
+
+
+def test_commented_gas_lines_of_the_shipped_settings_are_the_usual_terms(tmp_path):
+    text = (ROOT / "settings.toml").read_text().replace("# gas.", "gas.")
+    (tmp_path / "s.toml").write_text(text)
+    assert Settings.load(tmp_path / "s.toml").gas == GasSettings.usual()
+
+
+def test_seconds_and_the_steward_differ_only_if_they_mean_something_else():
+    owner, other = "0x" + "11" * 20, "0x" + "22" * 20
+    deployed = Settings.of(owner=owner, window="1h")
+    assert differences(deployed, Settings.of(owner=owner, steward=owner, window="60m")) == []
+    changed = Settings.of(owner=owner, steward=other, window=300, rules_notice=5)
+    assert sorted(differences(deployed, changed)) == [
+        ("rules_notice", "50,400 blocks and 604,800 s", "5 blocks"),
+        ("steward", "not set", other),
+        ("window", "300 blocks and 3,600 s", "300 blocks"),
+    ]
+    assert differences(deployed, changed, has_rulebooks=False) == []

@@ -126,6 +126,7 @@ def _check_same(
 
 def _preview_settings(settings: "Settings", launch: "Launch", deployer: str) -> None:
     from trustroot.deployment import preview
+    from trustroot.deployment.settings import LATER_SETTINGS
 
     def table(rows: list[preview.Row]) -> None:
         terminal.notes(indent(aligned(rows, text_columns=len(rows[0])), "  "))
@@ -133,11 +134,12 @@ def _preview_settings(settings: "Settings", launch: "Launch", deployer: str) -> 
     def paragraph(text: str) -> None:
         terminal.notes(fill(text, 100))
 
-    has_rulebooks, gas = launch.has_rulebooks, launch.gas_terms
+    gas = launch.gas_terms
+    left_out = preview.OF_RULEBOOK if launch.has_rulebooks else LATER_SETTINGS
     terminal.notes("\nThese settings can never be changed:")
-    table(preview.fixed_settings(settings, has_rulebooks))
-    paragraph(f"Nor can these of the formulas: {preview.formula_settings(settings, has_rulebooks)}.")
-    if not has_rulebooks:
+    table(preview.fixed_settings(settings, left_out))
+    paragraph(f"Nor can these of the formulas: {preview.formula_settings(settings, left_out)}.")
+    if not launch.has_rulebooks:
         return
     steward = settings.steward or settings.owner or deployer
     terminal.notes(f"\nThe steward, {steward}, can change these by notice:")

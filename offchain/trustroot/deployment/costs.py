@@ -20,7 +20,7 @@ _CONSTRUCTOR_SLOTS |= {"Disputes": 1, "ReputationOracle": 14, "Stipend": 1}
 _SLOTS_OF_SEED = 3
 
 
-class ImportGas(NamedTuple):
+class ImportParts(NamedTuple):
     """The gas of each part of an import."""
 
     begin: int
@@ -56,9 +56,9 @@ class Creation(NamedTuple):
         return prices.creation + state + len(self.data) * prices.data_byte
 
 
-def import_gas(prices: Prices = PRAGUE) -> ImportGas:
+def import_parts(prices: Prices = PRAGUE) -> ImportParts:
     """Return the gas of each part of an import, at these prices."""
-    return ImportGas(
+    return ImportParts(
         begin=prices.gas(Work(160_000, transactions=1, new_slots=4, data_bytes=44)),
         transaction=prices.gas(Work(45_000, transactions=1, rewrites=3)),
         row=prices.gas(Work(11_000, data_bytes=48)),

@@ -35,7 +35,7 @@ _UNMETERED = (
     Work(USUAL_ALLOWANCES.move_gas, rewrites=3, data_bytes=_FILLED_BYTES),
     Work(USUAL_ALLOWANCES.repayment_gas, rewrites=2),
     Work(USUAL_ALLOWANCES.hash_gas, data_bytes=32),
-    Work(USUAL_ALLOWANCES.upholding_gas, rewrites=8),
+    Work(USUAL_ALLOWANCES.upholding_gas, new_slots=1, rewrites=8),
     Work(USUAL_ALLOWANCES.rejecting_gas, new_slots=4, rewrites=8),
 )
 _ENTRY = Work(USUAL_ENTRY_GAS, transactions=2, new_slots=9, rewrites=10, data_bytes=40)

@@ -1,5 +1,6 @@
 """What a deployment will be like, in words, for the person who is about to pay for it."""
 
+from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
 
@@ -24,7 +25,8 @@ LARGEST_SHARE = 50
 _OTHERS = {"block_time", "owner", "moderator", "treasury", "steward", "seeds", "await_import"}
 _TERMS = ("epoch_length", "window", "clock", "bond", "reputation_weight")
 _OF_REFEREE = ("rounds", "reliability_half_life", "bad_weight", "full_voice", "risk")
-_OF_RULEBOOK = {*_TERMS, *_OF_REFEREE, "gas"}
+OF_RULEBOOK = {*_TERMS, *_OF_REFEREE, "gas"}
+"""The settings that the steward can change."""
 _UNITS = {
     "bond": " ETH",
     "deposit": " ETH",
@@ -50,9 +52,8 @@ _MEANINGS = {
 }
 
 
-def fixed_settings(settings: Settings, has_rulebooks: bool = True) -> list[Row]:
-    """Return the name, value and meaning of each setting of time or money that cannot change."""
-    left_out = _OF_RULEBOOK if has_rulebooks else LATER_SETTINGS
+def fixed_settings(settings: Settings, left_out: Collection[str] = ()) -> list[Row]:
+    """Return the name, value and meaning of each setting that concerns time or money."""
     return [
         (name, _shown(settings, name), meaning)
         for name, meaning in _MEANINGS.items()
@@ -60,13 +61,12 @@ def fixed_settings(settings: Settings, has_rulebooks: bool = True) -> list[Row]:
     ]
 
 
-def formula_settings(settings: Settings, has_rulebooks: bool = True) -> str:
-    """List the settings of the formulas that cannot change."""
-    others = {"risk", *_OTHERS, *_MEANINGS}
+def formula_settings(settings: Settings, left_out: Collection[str] = ()) -> str:
+    """List the settings of the formulas."""
     return ", ".join(
         f"{name} {value:g}"
         for name, value in _flat(settings, has_rulebooks=False).items()
-        if name not in others and not (has_rulebooks and is_of_rulebook(name))
+        if name not in {"risk", *_OTHERS, *_MEANINGS} and _group(name) not in left_out
     )
 
 
@@ -134,7 +134,7 @@ def counting(settings: Settings) -> str:
 
 def is_of_rulebook(name: str) -> bool:
     """Tell whether the steward can change a setting, such as `bond` or `risk.bias`."""
-    return _group(name) in _OF_RULEBOOK
+    return _group(name) in OF_RULEBOOK
 
 
 def differences(first: Settings, second: Settings, has_rulebooks: bool = True) -> list[Row]:

@@ -106,7 +106,7 @@ def _estimated(node: Node) -> Prices:
         node,
         Call(_NO_CODE, b""),
         Call(_NO_CODE, bytes(_ZERO_BYTES)),
-        trial_creation(),
+        Call(None, b"\0"),  # It stops at once, so even a coarse estimate is exact.
         trial_creation(code_bytes=_CODE_BYTES),
         trial_creation(new_slots=_SLOTS),
         trial_creation(new_slots=_SLOTS, data=incompressible(_DATA_BYTES)),
