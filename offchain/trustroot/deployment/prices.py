@@ -10,6 +10,8 @@ from trustroot.node.rpc import Node, RpcError, quantity
 TOLERANCE = 1.15
 """An estimate is a little above the truth, so a price this close to Prague's is taken for it."""
 
+_COARSEST = 21_000
+"""How far Ape's own EVM can be off in any estimate, which matters only in the smallest."""
 _SLOTS, _CODE_BYTES, _DATA_BYTES, _ZERO_BYTES = 64, 4_096, 24_576, 4_096
 _NO_CODE = "0x" + "7e" * 20
 _TIMED_WRITE = "0x5a60016000555a900360005260206000f3"
@@ -106,16 +108,17 @@ def _estimated(node: Node) -> Prices:
         node,
         Call(_NO_CODE, b""),
         Call(_NO_CODE, bytes(_ZERO_BYTES)),
-        Call(None, b"\0"),  # It stops at once, so even a coarse estimate is exact.
+        trial_creation(),
         trial_creation(code_bytes=_CODE_BYTES),
         trial_creation(new_slots=_SLOTS),
         trial_creation(new_slots=_SLOTS, data=incompressible(_DATA_BYTES)),
     )
     if not 0 < bare < empty < min(code, slots) or slots_and_data <= slots or zeros < bare:
         raise RpcError(0, "its estimates do not grow with the work")
+    creation = bare + PRAGUE.creation - PRAGUE.transaction
     found = Prices(
         transaction=bare,
-        creation=empty,
+        creation=creation if abs(empty - creation) <= _COARSEST else empty,
         new_slot=round((slots - empty) / _SLOTS),
         code_byte=round((code - empty) / _CODE_BYTES),
         data_byte=round((slots_and_data - slots) / _DATA_BYTES),
