@@ -4,6 +4,7 @@ import pytest
 
 from tests.helpers.books import assert_books_balance
 from tests.helpers.contracts import ETHER, read
+from trustroot.deployment.gas import BATCHED_MOVE_BYTES, MOVE_BYTES
 from trustroot.epoch.player import next_move
 from trustroot.node.rpc import RevertError
 from trustroot.oracle import moves
@@ -263,3 +264,13 @@ def test_covered_gas_of_the_rulebook_is_what_a_stake_must_hold(game_under):
     game_under(covered_gas=most)
     with pytest.raises(RevertError, match="escrow: too little to repay the proposer"):
         game_under(covered_gas=most + 1)
+
+
+def test_sizes_of_a_move_that_proposed_terms_count_on_are_true(game_under):
+    chain, truth = game_under()
+    (game,) = (epochs := chain.trust.epochs).games()
+    one, two, three = (
+        len(moves.batch(epochs, [(game, next_move(game, truth))] * count).data)
+        for count in (1, 2, 3)
+    )
+    assert (one, three - two) == (MOVE_BYTES, BATCHED_MOVE_BYTES)
