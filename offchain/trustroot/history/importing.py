@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from trustroot.deployment.costs import ImportParts, import_parts
+from trustroot.deployment.prices import Prices, measured_prices
 from trustroot.deployment.versions import Contracts
 from trustroot.kernels.arrays import Bools, Ints
 from trustroot.node.contract import Call
@@ -23,10 +25,6 @@ MAX_BATCH = 100
 """The most ratings that FeEx takes in one call, imported or not."""
 BATCH_GAS = 8_000_000
 """With the room that a wallet adds, this is well within any network's cap on a transaction."""
-
-# What a batch costs, as measured. A test holds the estimate to the real total.
-BEGIN_GAS, TRANSACTION_GAS = 160_000, 45_000
-ROW_GAS, NEW_PAIR_GAS, NEW_ACCOUNT_GAS, DECAY_GAS = 11_000, 20_000, 46_000, 7_000
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +60,8 @@ class HistoryImport:
         """The Unix time that ages count back from. Once the import has begun, it is the chain's."""
         self._ages = self._ages_in_blocks()
         self._progress()
-        self._gas = _gas_of_rows(ratings)
+        self._parts = import_parts(measured_prices(self._feex.node, "this import"))
+        self._gas = _gas_of_rows(ratings, self._parts)
 
     def __len__(self) -> int:
         return len(self._ratings)
@@ -74,7 +73,7 @@ class HistoryImport:
     def remaining(self) -> tuple[int, int]:
         """The transactions that are still to be sent, and roughly their gas."""
         progress = self._progress()
-        return _remaining(self._gas, progress.done, begins=not progress.rows)
+        return _remaining(self._gas, self._parts, progress.done, begins=not progress.rows)
 
     def report(self) -> None:
         """Log how far the import has come."""
@@ -140,14 +139,15 @@ class HistoryImport:
         return ages
 
 
-def import_gas(ratings: Ratings) -> int:
+def import_gas(ratings: Ratings, prices: Prices) -> int:
     """Return roughly the gas that importing these would take, before there is a deployment."""
-    return _remaining(_gas_of_rows(ratings), 0, begins=True)[1] if len(ratings) else 0
+    parts = import_parts(prices)
+    return _remaining(_gas_of_rows(ratings, parts), parts, 0, begins=True)[1] if len(ratings) else 0
 
 
-def _remaining(gas_of_rows: Ints, done: int, begins: bool) -> tuple[int, int]:
+def _remaining(gas_of_rows: Ints, parts: ImportParts, done: int, begins: bool) -> tuple[int, int]:
     batches = len(list(_batches(gas_of_rows, done)))
-    gas = gas_of_rows[done:].sum() + batches * TRANSACTION_GAS + begins * BEGIN_GAS
+    gas = gas_of_rows[done:].sum() + batches * parts.transaction + begins * parts.begin
     return batches + begins, int(gas)
 
 
@@ -157,12 +157,12 @@ def _batches(gas_of_rows: Ints, start: int) -> Iterator[slice]:
         yield slice(start, start := start + int(fitting.sum()))
 
 
-def _gas_of_rows(ratings: Ratings) -> Ints:
+def _gas_of_rows(ratings: Ratings, parts: ImportParts) -> Ints:
     rater, rated = ratings.rater, ratings.rated
     is_new_pair = _is_first(rater * ratings.count + rated)
     new_accounts = _is_first(np.column_stack([rater, rated]).ravel()).reshape(-1, 2).sum(1)
-    pair_gas = np.where(is_new_pair, NEW_PAIR_GAS, DECAY_GAS)
-    gas: Ints = ROW_GAS + pair_gas + new_accounts * NEW_ACCOUNT_GAS
+    pair_gas = np.where(is_new_pair, parts.new_pair, parts.known_pair)
+    gas: Ints = parts.row + pair_gas + new_accounts * parts.new_account
     return gas
 
 

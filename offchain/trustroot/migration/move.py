@@ -7,6 +7,7 @@ from typing import Any
 
 from trustroot.admin.powers import powers
 from trustroot.deployment.launch import Launch
+from trustroot.deployment.prices import Work, measured_prices
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.wiring import read_rules
 from trustroot.history.exporting import DatedRatings, Moment
@@ -26,7 +27,7 @@ from trustroot.support.errors import ChainError, InputError
 
 LAST_ROLES = {"owner", "moderator", "steward"}
 """The deployer holds these until the end."""
-JOB_GAS = 100_000
+JOB = Work(100_000, transactions=1, new_slots=3)
 """Roughly, for one seed, expulsion, application or monitor."""
 
 
@@ -126,12 +127,14 @@ class Move:
         """Return roughly the gas that is still to be spent, and its price in wei today."""
         plan, held = self.plan, self.plan.powers
         lists = held["applications"], held["clients_only"], held["monitors"]
-        gas = JOB_GAS * sum(map(len, lists))
+        prices = measured_prices(self._node, "this preview")
+        gas = prices.gas(JOB) * sum(map(len, lists))
         if plan.new and plan.copied and len(ratings):
             gas += self._import(plan.new, ratings).remaining()[1]
         else:
             more_seeds = len(all_seeds(held, plan.changes)) - len(plan.settings.seeds)
-            gas += import_gas(ratings) + JOB_GAS * (more_seeds + len(self.expulsions()))
+            gas += import_gas(ratings, prices)
+            gas += prices.gas(JOB) * (more_seeds + len(self.expulsions()))
         if not (plan.new or self.files.next.exists()):
             gas += self._launch(wallet).cost()[0]
         wei = gas * wallet.market().price
