@@ -217,7 +217,7 @@ def test_challenger_picks_only_a_part_that_exists_and_a_field_that_is_a_sum(
 
 def test_rows_must_be_the_committed_ones(disputes, game_at, lies, cheat):
     game, (row, previous, proof) = game_at(Phase.ROW)
-    with reverts("Disputes: value too large"):
+    with reverts("Disputes: not the disputed row"):
         call(disputes, "open_row", game, [*row[:-1], 2**64], previous, proof, sender=cheat)
     with reverts("Disputes: not the disputed row"):
         call(disputes, "open_row", game, previous, previous, proof, sender=cheat)
