@@ -62,7 +62,7 @@ USUAL_TIP_ALLOWANCE = GWEI
 USUAL_COVERED_GAS = 750_000
 """Over twice the dearest move, and many times a usual one, since fees can rise before an answer."""
 USUAL_ENTRY_GAS = 300_000
-USUAL_ALLOWANCES = Allowances(38_000, 36_000, 10_000, 512, 50_000, 110_000)
+USUAL_ALLOWANCES = Allowances(46_000, 32_000, 10_000, 512, 50_000, 110_000)
 """These suit Ethereum's prices of gas at Prague. A test holds them close to the truth."""
 MOST_ALLOWED = 8
 """How many times its usual value an allowance can be. More would let liars live on deposits."""
@@ -93,11 +93,16 @@ def repayment_fault(covered_gas: int, allowances: Allowances) -> str | None:
     for name, gas, usual in zip(Allowances._fields, allowances, USUAL_ALLOWANCES, strict=True):
         if not usual <= gas <= MOST_ALLOWED * usual:
             return f"{name} is {gas:,}, and should be from {usual:,} to {MOST_ALLOWED * usual:,}"
-    extra = sum(allowances) - sum(USUAL_ALLOWANCES)
-    extra += 31 * (allowances.hash_gas - USUAL_ALLOWANCES.hash_gas)  # A proof can have 32.
-    if covered_gas < (needed := USUAL_COVERED_GAS + 2 * extra):
+    if covered_gas < (needed := least_covered_gas(allowances)):
         return f"covered_gas is {covered_gas:,}, and these allowances call for {needed:,}"
     return None
+
+
+def least_covered_gas(allowances: Allowances) -> int:
+    """Return the gas that a stake must cover, to repay the dearest move twice over."""
+    extra = sum(allowances) - sum(USUAL_ALLOWANCES)
+    extra += 31 * (allowances.hash_gas - USUAL_ALLOWANCES.hash_gas)  # A proof can have 32.
+    return USUAL_COVERED_GAS + 2 * extra
 
 
 def _longest(period: Period, block_time: float) -> Period:
