@@ -1,8 +1,9 @@
 """Break the contracts one check at a time, and see whether the tests notice.
 
 With SAMPLE=n, every mutant of the CORE contracts and their modules is tried, and a seeded sample of
-n from the rest. Verdicts are kept in .cache/mutation.jsonl, and a mutant is tried again only if it
-survived or its file has changed.
+n from the rest. With SINCE=commit, those of the files that have changed since are tried, and no
+others. Verdicts are kept in .cache/mutation.jsonl, and a mutant is tried again only if it survived
+or its file has changed.
 """
 
 import ast
@@ -12,10 +13,12 @@ import os
 import random
 import re
 import shutil
+import subprocess
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -59,10 +62,16 @@ _VOUCHES = [
     "contracts/test_vouches",
     "contracts/test_vouches_stateful",
 ]
+_RULES = [
+    *(f"contracts/rules/test_{name}" for name in ("changes", "limits", "voiding", "blocking")),
+    "contracts/rules/test_hostile",
+    "contracts/test_deadlines",
+]
 TESTS = {
     "Accounts": ["contracts/test_accounts"],
-    "Disputes": [*_MONEY, *_DISPUTES[1:]],
-    "Endorsements": [*_ENDORSEMENTS, "epoch/test_referee"],
+    "Disputes": [*_MONEY, *_RULES, *_DISPUTES[1:]],
+    "Endorsements": [*_ENDORSEMENTS, "contracts/test_deadlines", "epoch/test_referee"],
+    "Factory": ["contracts/test_factory"],
     "FeEx": _FEEDBACK,
     "FraudRegistry": ["contracts/test_fraud_registry"],
     "Referee": ["epoch/test_whole_roots", *_DISPUTES[1:]],
@@ -70,20 +79,23 @@ TESTS = {
         "contracts/test_oracle",
         "contracts/test_standing",
         *_MONEY,
+        *_RULES,
         "history/test_history",
     ],
     "Seeds": ["contracts/test_seeds"],
+    "Stipend": ["contracts/test_stipend"],
     "StorageMarket": ["contracts/test_storage_market"],
-    "Vouches": _VOUCHES,
+    "Vouches": [*_VOUCHES, "contracts/test_deadlines"],
     "bisection": [*_DISPUTES, "contracts/games/test_gas_repaid"],
-    "clocks": _MONEY,
+    "clocks": [*_MONEY, *_RULES],
+    "deadlines": _RULES,
     "deal_book": _FEEDBACK,
     "endorsement_book": [*_ENDORSEMENTS, "epoch/test_referee"],
-    "escrow": _MONEY,
+    "escrow": [*_MONEY, *_RULES],
     "experience": ["contracts/test_experience"],
     "facts": ["epoch/test_referee", "contracts/test_standing"],
     "fixed_point": ["contracts/test_fade", "epoch/test_referee"],
-    "gas_prices": _MONEY,
+    "gas_prices": [*_MONEY, *_RULES],
     "history_import": ["history/test_history", "epoch/test_whole_roots"],
     "impact": _ENDORSEMENTS,
     "merkle": ["contracts/test_oracle"],
@@ -93,12 +105,13 @@ TESTS = {
     "payouts": ["contracts/test_oracle"],
     "raters": _FEEDBACK,
     "risk": ["epoch/test_whole_roots", *_DISPUTES[1:]],
-    "rivalry": _MONEY,
+    "rivalry": [*_MONEY, *_RULES],
+    "rule_changes": _RULES,
     "rows": _DISPUTES[1:],
     "score_gate": ["contracts/test_score_gate"],
     "snapshots": _FEEDBACK,
     "typed_data": ["contracts/test_signed_feedback", "contracts/test_fraud_registry"],
-    "vouch_book": _VOUCHES,
+    "vouch_book": [*_VOUCHES, "contracts/test_deadlines"],
     "wiring": ["contracts/test_accounts"],
 }
 
@@ -168,6 +181,13 @@ def killer(mutant: Mutant, killers: dict[Mutant, str]) -> str:
         return first_failure(folder, files, likely_killers(mutant, files, killers))
 
 
+@cache
+def changed_since(commit: str) -> set[Path]:
+    """Return the contracts' files that differ from those of a commit."""
+    command = "git", "diff", "--name-only", commit, "--", "contracts"
+    return set(map(Path, subprocess.check_output(command, cwd=ROOT, text=True).split()))
+
+
 def measure() -> dict[str, float]:
     paths = sorted(path.relative_to(ROOT) for path in ROOT.glob("contracts/**/*.vy"))
     everything = [mutant for path in paths for mutant in mutants(path)]
@@ -176,6 +196,8 @@ def measure() -> dict[str, float]:
     rest = [mutant for mutant in everything if mutant.path not in core]
     sample = [mutant for mutant in everything if mutant.path in core]
     sample += rest[: int(os.environ.get("SAMPLE", len(rest)))]
+    if since := os.environ.get("SINCE"):
+        sample = [mutant for mutant in everything if mutant.path in changed_since(since)]
     VERDICTS.parent.mkdir(exist_ok=True)
     VERDICTS.touch()
     control = Path("contracts/Seeds.vy")

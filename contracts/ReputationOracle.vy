@@ -152,6 +152,7 @@ MAX_LEDGERS: constant(uint256) = 8
 ACCOUNTS: immutable(ILedger)
 FEEX: immutable(IFeEx)
 LEDGERS: immutable(DynArray[ILedger, MAX_LEDGERS])
+FIRST_WINDOW: immutable(deadlines.Period)
 
 # Epochs and disputes are numbered from 1. A challenge has a dispute's number too.
 epoch: public(uint256)
@@ -187,6 +188,7 @@ def __init__(
     ACCOUNTS = ledgers[0]
     FEEX = IFeEx(ledgers[1].address)
     LEDGERS = ledgers
+    FIRST_WINDOW = first.terms.window
     ownership.__init__()
     rule_changes.__init__(first, limits)
 
@@ -570,7 +572,8 @@ def verify_standing_at(
 def final_rulebook() -> uint256:
     """
     @notice The number of the rulebook behind the latest final root, or 0 if there is no such root.
-            A consumer that has checked one rulebook can refuse roots under any other.
+            A consumer that has checked one rulebook can refuse roots under any other. With
+            `verify_at`, it has to ask `rulebook_of` that epoch instead.
     """
     return self.rulebook_of[self.final_epoch]
 
@@ -580,11 +583,16 @@ def final_rulebook() -> uint256:
 def root_age() -> uint256:
     """
     @notice Blocks since the snapshot behind the latest final root; the largest number if there
-            is no such root.
+            is no such root. If the first window was given as a time, it counts no more blocks than
+            that window's block time would have made, so a limit on it outlasts faster blocks.
     """
     if self.final_epoch == 0:
         return max_value(uint256)
-    return block.number - deadlines._block(self.records[self.final_epoch].snapshot_block)
+    age: uint256 = deadlines._now() - self.records[self.final_epoch].snapshot_block
+    if FIRST_WINDOW.seconds == 0:
+        return deadlines._block(age)
+    by_time: uint256 = deadlines._time(age) * FIRST_WINDOW.blocks // FIRST_WINDOW.seconds
+    return min(deadlines._block(age), by_time)
 
 
 @external

@@ -60,6 +60,7 @@ interface IStandingOracle {
     function verify_standing(Standing calldata standing, bytes32[] calldata proof) external view returns (bool);
     function verify_standing_at(uint256 epoch, Standing calldata standing, bytes32[] calldata proof) external view returns (bool);
     function final_rulebook() external view returns (uint256);
+    function rulebook_of(uint256 epoch) external view returns (uint256);
 }
 
 // The places in `Standing.facts`. A fact keeps its place and its meaning under all later rules.

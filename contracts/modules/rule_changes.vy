@@ -18,7 +18,6 @@ uses: ownership
 event RulesScheduled:
     rulebook: indexed(uint256)
     disputes: indexed(address)
-    code_hash: bytes32  # of `disputes` at this moment
     from_block: uint256
     from_time: uint256  # 0 if the notice is only a number of blocks
 
@@ -106,7 +105,8 @@ def schedule_rules(rulebook: Rulebook) -> uint256:
     @notice As the steward, give notice of a rulebook. It takes the place of any that is pending,
             and its notice starts afresh. It reverts if a term is outside the limits, if the bond
             would more than double or halve, or if the Disputes contract does not fit.
-    @param rulebook Its Disputes must be wired to this oracle, and be the present one or unused.
+    @param rulebook Its Disputes must be wired to this oracle. Keepers stake under it only if it and
+            its Referee are the first rulebook's, or were built by the Factory from known code.
     @return The rulebook's number.
     """
     ownership._check_owner()
@@ -169,7 +169,6 @@ def _add(rulebook: Rulebook, limits: Limits, notice_ends: uint256) -> uint256:
     log RulesScheduled(
         rulebook=number,
         disputes=rulebook.disputes.address,
-        code_hash=rulebook.disputes.address.codehash,
         from_block=deadlines._block(notice_ends),
         from_time=deadlines._time(notice_ends),
     )
@@ -200,8 +199,7 @@ def _disputes() -> IDisputes:
 @view
 def _check_disputes(rulebook: Rulebook):
     """
-    @dev Hostile code can answer anything. These checks are for keepers, who compare the code, and
-         cannot see what a constructor has put into storage.
+    @dev Hostile code can answer anything. This holds code that keepers know to the limits.
     """
     disputes: IDisputes = rulebook.disputes
     assert disputes.address.is_contract, "Oracle: disputes is not a contract"
@@ -209,9 +207,6 @@ def _check_disputes(rulebook: Rulebook):
         staticcall disputes.CLOCK() == rulebook.terms.clock.blocks
         and staticcall disputes.CLOCK_SECONDS() == rulebook.terms.clock.seconds
     ), "Oracle: disputes has another clock"
-    assert (
-        disputes.address == self._disputes().address or staticcall disputes.move_count() == 0
-    ), "Oracle: disputes has been used"
 
 
 @internal

@@ -39,6 +39,10 @@ contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
         final_rulebook = rulebook;
     }
 
+    function rulebook_of(uint256 epoch) external view override returns (uint256) {
+        return epoch == 1 ? final_rulebook : 0;
+    }
+
     function setScores(Scores calldata scores) external {
         _scores[scores.account] = scores;
     }

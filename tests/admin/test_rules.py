@@ -6,6 +6,7 @@ import pytest
 
 from tests.admin.real_safe import Safe
 from tests.helpers.contracts import ETHER, ROOT, call, read
+from tests.helpers.stewards import Steward
 from trustroot import ChainError, Settings
 from trustroot.admin import drafts, rulebook_contracts
 from trustroot.cli.admin_acting import Operator
@@ -15,7 +16,6 @@ from trustroot.deployment.terms import USUAL_ALLOWANCES, USUAL_COVERED_GAS
 from trustroot.epoch.deadlines import Period
 from trustroot.models.fixed_point import ONE
 from trustroot.models.risk import SHIPPED
-from trustroot.node.artifacts import artifact
 
 STRANGER = "--account", "TEST::5"
 
@@ -68,7 +68,7 @@ def test_refit_changes_only_the_weights_and_counts_the_verdicts(
         "risk.bias = -8\nrisk.bad_ever = 0\nrisk.bad_lately = 0\nrisk.bad_this_week = 0"
     )
     assert "Verdicts would change for 1 of 3 accounts.\n  1 from high to unknown" in said
-    assert owner.nonce == nonce + 4
+    assert owner.nonce == nonce + 3
     assert changes(admin)["risk.bias"] == {"from": -2, "to": -8}
     assert len(changes(admin)) == 4
     assert "Rulebook 2 is pending, and applies to the first epoch" in admin("rules", "show")
@@ -90,14 +90,14 @@ def test_only_what_is_needed_is_deployed(schedule, rulebook, owner):
 
     assert "replaces the pending rulebook 2" in schedule("clock = 200")
     third = rulebook("pending")
-    assert owner.nonce == nonce + 4
+    assert owner.nonce == nonce + 3
     assert third.terms == first.terms._replace(clock=Period(200))
     assert third.disputes.read("REFEREE") == first.disputes.read("REFEREE")
 
     assert "pending already" in schedule("clock = 200")
     schedule("clock = 100", fails="`trustroot admin rules cancel` withdraws it")
     schedule("clock = 200\nbond = 0.125")
-    assert owner.nonce == nonce + 5
+    assert owner.nonce == nonce + 4
 
 
 def test_risk_off_keeps_the_standings_weights_and_true_ships_them(schedule, rulebook, admin, apply):
@@ -180,6 +180,13 @@ def test_nothing_is_deployed_without_consent_power_or_money(
     assert (owner.nonce, stranger.nonce) == nonces
 
 
+def test_terms_under_which_a_liar_could_wear_a_keeper_down_are_refused(schedule, owner):
+    nonce = owner.nonce
+    lavish = "gas.tip_allowance = 16\ngas.covered_gas = 1_000_000"
+    schedule(lavish, fails="tips and data fees could take 27% of the bond")
+    assert owner.nonce == nonce
+
+
 def test_options_before_the_command_are_not_dropped_in_silence(on_chain):
     assert "after `cancel`" in on_chain("admin", "rules", "--record", "x", "cancel").stderr
 
@@ -236,7 +243,7 @@ def test_estimate_is_close_to_the_gas_that_is_used(schedule, trust):
     assert stated == pytest.approx(used, rel=0.03)
 
 
-@pytest.mark.parametrize("sent", [1, 2, 3])
+@pytest.mark.parametrize("sent", [1, 2])
 def test_interrupted_run_schedules_nothing_and_resumes(schedule, trust, owner, monkeypatch, sent):
     nonce, send = owner.nonce, Operator.send
 
@@ -250,7 +257,7 @@ def test_interrupted_run_schedules_nothing_and_resumes(schedule, trust, owner, m
         schedule("rounds = 3", fails="Run the same command to resume")
     assert trust.oracle.pending_rulebook is None
     schedule("rounds = 3")
-    assert (trust.oracle.pending_rulebook, owner.nonce) == (2, nonce + 4)
+    assert (trust.oracle.pending_rulebook, owner.nonce) == (2, nonce + 3)
 
 
 def test_contracts_that_a_keeper_would_refuse_are_not_scheduled(schedule, trust, monkeypatch):
@@ -269,12 +276,8 @@ def test_unknown_code_is_shown_as_a_fault_and_can_be_replaced(
 ):
     schedule("clock = 200")
     found = rulebook("pending")
-    code = trust.node.code(found.disputes.address).hex()
-    end = len(artifact("Disputes")["runtime"].removeprefix("0x"))
-    # The last bytes of the code are a table for finding functions, of which this changes one.
-    altered = code[: end - 2] + f"{int(code[end - 2 : end], 16) ^ 1:02x}" + code[end:]
-    trust.node.request("anvil_setCode", found.disputes.address, f"0x{altered}")
-    rules = found.disputes.address, found.terms
+    oracle = int(trust.contracts["ReputationOracle"].address, 16)
+    rules = Steward(trust, owner).copy(found.disputes, [oracle]).address, found.terms
     call(trust.contracts["ReputationOracle"], "schedule_rules", rules, sender=owner)
     assert "has unknown code" in json.loads(admin("rules", "--format", "json"))["pending"]["fault"]
 

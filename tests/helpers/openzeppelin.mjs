@@ -8,7 +8,6 @@ const values = dump.values.map(({ value }) => value);
 console.log(
   JSON.stringify({
     root: tree.root,
-    rebuilt: StandardMerkleTree.of(values, dump.leafEncoding, { sortLeaves: false }).root,
     proofs: values.map((value, index) => ({ value, proof: tree.getProof(index) })),
   }),
 );

@@ -1,7 +1,8 @@
 """Scheduling rulebooks, fair and unfair, without the checks of `trustroot admin`."""
 
-from tests.helpers.contracts import call, create
+from tests.helpers.contracts import call
 from trustroot import Settings
+from trustroot.deployment.factory import Build
 from trustroot.deployment.settings import GasSettings
 from trustroot.deployment.steps import referee_arguments
 from trustroot.node.ape_bridge import send
@@ -16,29 +17,31 @@ class Steward:
     def settings(self, **changes):
         return Settings.of(**self.trust.deployment.settings.model_dump() | changes)
 
+    def build(self, name, *arguments):
+        build = Build(self.trust.contracts, name, *arguments)
+        send(build.call, self.account)
+        return Contract(self.trust.node, name, build.address())
+
     def referee(self, ledgers=None, **changes):
         at = self.trust.deployment.addresses | (ledgers or {})
-        arguments = referee_arguments(self.settings(**changes), at)
-        return create("Referee", *arguments, sender=self.account)
+        return self.build("Referee", *referee_arguments(self.settings(**changes), at))
 
     def disputes(self, referee, allowances=None, **changes):
         clock = self.settings(**changes).period("clock")
         allowances = allowances or GasSettings.usual().allowances
-        return create("Disputes", referee, clock, allowances, sender=self.account)
+        return self.build("Disputes", referee.address, clock, allowances)
 
-    def schedule(self, disputes=None, **changes):
+    def schedule(self, disputes=None, gas=None, **changes):
         """Schedule these settings, with new contracts unless `disputes` is given."""
         disputes = disputes or self.disputes(self.referee(**changes), **changes)
-        call(disputes, "wire", self.oracle, sender=self.account)
-        terms = self.settings(**changes).terms(GasSettings.usual())
+        terms = self.settings(**changes).terms(GasSettings.usual())._replace(**gas or {})
         call(self.oracle, "schedule_rules", (disputes.address, terms), sender=self.account)
 
-    def copy(self, contract, change=lambda code: code, logging=None):
-        """Deploy changed code, by a constructor that can first log an event with two topics."""
-        code = change(self.trust.node.code(contract.address))
-        log = b"".join(b"\x7f" + topic for topic in reversed(logging or ()))
-        log += bytes.fromhex("5f5fa2") if logging else b""
-        start = len(log) + 11
-        returning = bytes.fromhex(f"61{len(code):04x}8061{start:04x}5f395ff3")
-        receipt = send(Call(None, log + returning + code), self.account)
+    def copy(self, contract, storage=()):
+        """Deploy the very same code by another constructor, which fills the first slots."""
+        code = self.trust.node.code(contract.address)
+        stores = "".join(f"7f{value:064x}60{slot:02x}55" for slot, value in enumerate(storage))
+        start = len(stores) // 2 + 11
+        constructor = bytes.fromhex(f"{stores}61{len(code):04x}8061{start:04x}5f395ff3")
+        receipt = send(Call(None, constructor + code), self.account)
         return Contract(self.trust.node, contract.name, receipt.contract_address)

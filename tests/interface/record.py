@@ -26,7 +26,6 @@ RETURNED = Backer, Gain, Oracle, Endorsements, Vouches, Member, Entry, Explanati
 INTERNAL = {
     "Settings.rules",
     "Settings.of",
-    "Settings.values_of",
     "Settings.period",
     "Settings.terms",
     "ScoreTree.merkle",

@@ -16,7 +16,6 @@ from trustroot.explorer.chain import ChainExplorer
 from trustroot.node.ape_bridge import send
 from trustroot.oracle import moves
 from trustroot.services.roles import Keeper, Watcher
-from trustroot.support.addresses import keccak
 
 NOTICE, RANDOM = 12, b"\x42" * 32
 
@@ -143,30 +142,32 @@ def test_watcher_wins_a_game_in_each_rulebooks_own_disputes(
 
 
 def unknown_disputes(steward, _):
-    real = steward.disputes(steward.referee())
-    return steward.copy(real, lambda code: code.replace(b"not your move", b"not your turn"))
+    """Our own code, in which another constructor has set the count of moves."""
+    wired_and_used = int(steward.oracle.address, 16), 0, 2**256 - 2
+    copy = steward.copy(steward.disputes(steward.referee()), wired_and_used)
+    assert read(copy, "move_count") == 2**256 - 2
+    steward.schedule(copy)
 
 
 def unknown_referee(steward, _):
-    return steward.disputes(steward.copy(steward.referee(), lambda code: b"\x5b" + code[1:]))
+    steward.schedule(steward.disputes(steward.copy(steward.referee())))
 
 
 def other_ledgers(steward, deploy):
-    return steward.disputes(steward.referee({"Seeds": deploy().deployment.addresses["Seeds"]}))
-
-
-def impossible_rounds(steward, _):
-    rounds, endless = (777).to_bytes(32), (10**9).to_bytes(32)
-    referee = steward.copy(steward.referee(rounds=777), lambda code: code.replace(rounds, endless))
-    return steward.disputes(referee)
+    referee = steward.referee({"Seeds": deploy().deployment.addresses["Seeds"]})
+    steward.schedule(steward.disputes(referee))
 
 
 def no_repayment(steward, _):
-    return steward.disputes(steward.referee(), USUAL_ALLOWANCES._replace(move_gas=0))
+    steward.schedule(steward.disputes(steward.referee(), USUAL_ALLOWANCES._replace(move_gas=0)))
 
 
-def lavish_repayment(steward, _):
-    return steward.disputes(steward.referee(), USUAL_ALLOWANCES._replace(move_gas=10**7))
+def lavish_allowance(steward, _):
+    steward.schedule(steward.disputes(steward.referee(), USUAL_ALLOWANCES._replace(move_gas=10**7)))
+
+
+def lavish_tip(steward, _):
+    steward.schedule(gas={"tip_allowance": 16 * 10**9, "covered_gas": 4_400_000})
 
 
 @pytest.mark.parametrize(
@@ -175,16 +176,16 @@ def lavish_repayment(steward, _):
         (unknown_disputes, "its Disputes, 0x"),
         (unknown_referee, "its Referee, 0x"),
         (other_ledgers, "reads other ledgers"),
-        (impossible_rounds, "parameters are not valid (rounds"),
         (no_repayment, "not fairly repaid (move_gas is 0"),
-        (lavish_repayment, "not fairly repaid (move_gas is 10,000,000"),
+        (lavish_tip, "tips and data fees could take 120% of the bond"),
+        (lavish_allowance, "not fairly repaid (move_gas is 10,000,000"),
     ],
 )
 def test_unsafe_rules_get_an_alert_when_scheduled_and_never_a_stake(
     unsafe, why, trust, steward, serve, deploy, crowd, command, proposer, watcher, cheat
 ):
     services = keeper, _ = serve(Keeper, proposer), serve(Watcher, watcher)
-    steward.schedule(unsafe(steward, deploy))
+    unsafe(steward, deploy)
     checked = command("status", "--check")
     assert checked.exit_code == 1
     assert "Rulebook 2 is scheduled from" in checked.stdout
@@ -210,7 +211,7 @@ def test_keeper_outlives_unknown_code_and_goes_on_under_the_next_known_rules(
     keeper, oracle = serve(Keeper, proposer), steward.oracle
     run([keeper], lambda: trust.oracle.final_epoch)
     explorer = ChainExplorer(trust.epochs, "a test")
-    steward.schedule(unknown_disputes(steward, deploy))
+    unknown_disputes(steward, deploy)
     run([keeper], lambda: trust.oracle.rulebook == 2)
 
     unknown = trust.oracle.epoch
@@ -253,25 +254,23 @@ def test_keeper_gets_its_bond_out_of_a_voided_epoch(trust, steward, serve, run, 
     assert trust.oracle.owed(cheat) == 0.25
 
 
-def test_event_that_a_constructor_forged_stays_out_of_the_index(
-    trust, steward, serve, run, proposer
+def test_keeper_that_could_not_pay_a_pending_bond_says_so_during_the_notice(
+    trust, steward, serve, proposer
 ):
     keeper = serve(Keeper, proposer)
-    forged = keccak(b"Rejected(uint256)"), (1).to_bytes(32)
-    steward.schedule(steward.copy(steward.disputes(steward.referee()), logging=forged))
-    run([keeper], lambda: read(steward.oracle, "final_rulebook") == 2)
-    index = trust.index
-    with index.db:  # An old gap has it read everything again, now with the new address.
-        index.db.execute('DELETE FROM Registered WHERE "index" = 0')
-        index.db.execute("UPDATE counts SET total = total - 1 WHERE event = 'Registered'")
-    trust.node.request("evm_mine")
-    index.sync()
-    assert (index.count("Registered"), index.count("Rejected")) == (3, 0)
+    trust.node.request("anvil_setBalance", proposer.address, hex(ETHER // 2))
+    keeper.tick()
+    assert not kinds(keeper)
+    steward.schedule(bond=0.5)
+    keeper.tick()
+    keeper.tick()
+    assert kinds(keeper) == ["low_funds"]
+    assert "That allows for the pending rules" in keeper.alerts.problems[0].message
 
 
 def test_idle_watcher_looks_often_enough_to_notice_a_short_notice(trust, steward, serve, deploy):
     service, _ = new_watcher(trust, trust.node)
     service.step(0)
-    steward.schedule(unknown_disputes(steward, deploy))
+    unknown_disputes(steward, deploy)
     service.step(NOTICE * 12 / 10)
     assert "unsafe_rules" in kinds(service)

@@ -72,3 +72,14 @@ def test_keeper_defends_its_bond_after_a_halt_of_a_day(trust, serve, proposer, c
         mine(trust, 1)
     assert trust.oracle.root(1) == trust.oracle.tree(1).root
     assert read(trust.contracts["ReputationOracle"], "burnt") > 0
+
+
+def test_roots_age_keeps_to_the_first_block_time_so_that_gates_stay_open(trust, proposer):
+    proposal = trust.oracle.propose(sender=proposer)
+    mine(trust, WINDOW + 8)
+    trust.oracle.finalise(proposal, sender=proposer)
+    assert trust.oracle.root_age() == (WINDOW + 10) // 10
+    assert trust.epochs.root_age_seconds() == WINDOW + 10
+    trust.node.request("evm_setNextBlockTimestamp", trust.epochs.index.time + DAY)
+    mine(trust, 1)
+    assert trust.oracle.root_age() == WINDOW + 11  # It is never more than the real blocks.

@@ -106,6 +106,14 @@ export const endorsementsAbi = [
   {"inputs": [{"name": "arg0", "type": "address"}, {"name": "arg1", "type": "address"}], "name": "consents", "outputs": [{"name": "", "type": "bool"}], "stateMutability": "view", "type": "function"},
 ] as const;
 
+export const factoryAbi = [
+  {"anonymous": false, "inputs": [{"indexed": true, "name": "made", "type": "address"}, {"indexed": true, "name": "code_hash", "type": "bytes32"}], "name": "Built", "type": "event"},
+  {"inputs": [{"name": "code", "type": "bytes"}, {"name": "arguments", "type": "bytes"}, {"name": "is_wired", "type": "bool"}], "name": "build", "outputs": [{"name": "", "type": "address"}], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [{"name": "code_hash", "type": "bytes32"}, {"name": "arguments_hash", "type": "bytes32"}, {"name": "is_wired", "type": "bool"}], "name": "find", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "ORACLE", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [{"name": "arg0", "type": "address"}], "name": "built_from", "outputs": [{"name": "", "type": "bytes32"}], "stateMutability": "view", "type": "function"},
+] as const;
+
 export const feExAbi = [
   {"anonymous": false, "inputs": [{"indexed": true, "name": "client", "type": "address"}, {"indexed": true, "name": "provider", "type": "address"}, {"indexed": false, "name": "application", "type": "address"}, {"indexed": false, "name": "deal", "type": "uint256"}], "name": "Granted", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "client", "type": "address"}, {"indexed": true, "name": "provider", "type": "address"}, {"indexed": false, "name": "application", "type": "address"}, {"indexed": false, "name": "deal", "type": "uint256"}], "name": "Revoked", "type": "event"},
@@ -192,7 +200,7 @@ export const reputationOracleAbi = [
   {"anonymous": false, "inputs": [{"indexed": true, "name": "dispute", "type": "uint256"}, {"indexed": true, "name": "winner", "type": "address"}], "name": "DisputeClosed", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "proposal", "type": "uint256"}], "name": "Rejected", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "owner", "type": "address"}], "name": "OwnershipTransferred", "type": "event"},
-  {"anonymous": false, "inputs": [{"indexed": true, "name": "rulebook", "type": "uint256"}, {"indexed": true, "name": "disputes", "type": "address"}, {"indexed": false, "name": "code_hash", "type": "bytes32"}, {"indexed": false, "name": "from_block", "type": "uint256"}, {"indexed": false, "name": "from_time", "type": "uint256"}], "name": "RulesScheduled", "type": "event"},
+  {"anonymous": false, "inputs": [{"indexed": true, "name": "rulebook", "type": "uint256"}, {"indexed": true, "name": "disputes", "type": "address"}, {"indexed": false, "name": "from_block", "type": "uint256"}, {"indexed": false, "name": "from_time", "type": "uint256"}], "name": "RulesScheduled", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "next_owner", "type": "address"}], "name": "OwnershipOffered", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "account", "type": "address"}, {"indexed": true, "name": "recipient", "type": "address"}, {"indexed": false, "name": "amount", "type": "uint256"}], "name": "Collected", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "rulebook", "type": "uint256"}], "name": "RulesCancelled", "type": "event"},

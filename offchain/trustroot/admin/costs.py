@@ -16,16 +16,14 @@ class Estimate(NamedTuple):
     """How many of the calls cannot be tried yet."""
 
 
-def estimate(node: Node, sender: str, calls: Sequence[Call | None], price: int) -> Estimate:
-    """Add up the costs of the calls. None stands for a call to a contract that is yet to come."""
+def estimate(node: Node, sender: str, calls: Sequence[Call], price: int) -> Estimate:
+    """Add up the costs of the calls."""
     gas, data_fees, tried = 0, 0, 0
     charges_for_data = rollup.charges_for_data(node)
-    for call in filter(None, calls):
+    for call in calls:
         try:
             gas += quantity(node.request("eth_estimateGas", call.to_rpc(sender)))
         except RevertError:
-            if call.to is None:
-                raise
             continue  # A faulty Disputes must not keep the steward from replacing it.
         data_fees += rollup.data_fee(node, call) // 2 if charges_for_data else 0
         tried += 1

@@ -12,7 +12,7 @@ from trustroot.deployment.record import Deployment
 from trustroot.deployment.rulebook import Rulebook
 from trustroot.deployment.settings import GasSettings, RiskSettings, Settings, read_values
 from trustroot.deployment.steps import checked_gas
-from trustroot.deployment.terms import Allowances, Limits, Terms, repayment_fault
+from trustroot.deployment.terms import Allowances, Limits, Terms, bond_fault, repayment_fault
 from trustroot.epoch.deadlines import Period
 from trustroot.epoch.snapshot import Rules
 from trustroot.node.rpc import Node
@@ -88,6 +88,8 @@ def draft_rulebook(given: dict[str, Any], deployment: Deployment, epochs: Epochs
     gas = checked_gas(_gas_terms(node, settings.gas, values, limits, notes))
     terms = settings.terms(gas)
     _check_limits(terms, present.terms, limits, epochs.read("BOND_STEP"))
+    if fault := bond_fault(terms, epochs.rulebooks[1].terms):
+        raise InputError(f"no keeper would stake under these terms: {fault}")
     return Draft(settings, rules, terms, gas.allowances, notes)
 
 

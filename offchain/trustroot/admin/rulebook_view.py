@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from trustroot.deployment.rulebook import Rulebook
-from trustroot.deployment.settings import GasSettings, Settings
+from trustroot.deployment.settings import GasSettings, RiskSettings
 from trustroot.deployment.terms import Allowances, Limits, Terms
 from trustroot.epoch.deadlines import Period
 from trustroot.epoch.snapshot import Rules
@@ -35,9 +35,16 @@ def values_of(
     }
     gas = {f"gas.{name}": numbers.pop(name) for name in GasSettings.model_fields if name in numbers}
     if rules:
-        scoring = Settings.values_of(rules)
-        weights = {f"risk.{name}": value for name, value in (scoring["risk"] or {}).items()}
-        numbers |= scoring | {"risk": rules.risk is not None} | weights
+        numbers |= {
+            "rounds": rules.rounds,
+            "reliability_half_life": rules.reliability.half_life,
+            "bad_weight": rules.reliability.bad_weight,
+            "full_voice": rules.reliability.full_voice / ONE,
+            "risk": rules.risk is not None,
+        }
+        if risk := rules.standing or rules.risk:
+            weights = RiskSettings.of(risk).model_dump() | {"day": risk.day}
+            numbers |= {f"risk.{name}": value for name, value in weights.items()}
     return numbers | gas
 
 

@@ -210,14 +210,13 @@ def _schedule(draft: "Draft", epochs: "Epochs", operator: Operator, steward: str
 
     # The node can estimate scheduling only with a Disputes that is there already.
     like = jobs.schedule_rules(present.disputes.address, present.terms)
-    steps = parts.missing(operator.wallet.address) if parts.needs_deployer else []
+    steps = parts.missing()
     operator.announce([*(summary for summary, _ in steps), like.summary])
     if own := [*steps, *([] if is_safe else [(like.summary, like.call)])]:
         _show_cost([call for _, call in own], operator)
         operator.ask(len(own))
     try:
-        if steps:
-            parts.deploy(operator.wallet.address, operator.send)
+        parts.deploy(operator.send)
         action = jobs.schedule_rules(parts.checked(), draft.terms)
         jobs.check(action)
         if is_safe:
@@ -231,7 +230,7 @@ def _schedule(draft: "Draft", epochs: "Epochs", operator: Operator, steward: str
         terminal.say(f"Rulebook {found['rulebook']} is pending, {_from_when(found)}.")
 
 
-def _show_cost(calls: list["Call | None"], operator: Operator) -> None:
+def _show_cost(calls: list["Call"], operator: Operator) -> None:
     from trustroot.admin.costs import estimate
 
     wallet = operator.wallet

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from trustroot.deployment.settings import Settings
+from trustroot.deployment.factory import is_ours
 from trustroot.deployment.terms import (
     USUAL_ALLOWANCES,
     USUAL_COVERED_GAS,
@@ -11,16 +11,15 @@ from trustroot.deployment.terms import (
     Allowances,
     Limits,
     Terms,
+    bond_fault,
     repayment_fault,
 )
 from trustroot.deployment.versions import Contracts
 from trustroot.deployment.wiring import LEDGERS, read_rules
 from trustroot.epoch.deadlines import Period
 from trustroot.epoch.snapshot import Rules
-from trustroot.node.artifacts import artifact
-from trustroot.node.contract import Contract, UnexpectedAnswerError
-from trustroot.node.rpc import RevertError
-from trustroot.support.errors import ChainError, InputError
+from trustroot.node.contract import Contract
+from trustroot.support.errors import ChainError
 
 
 class UnknownRulesError(ChainError):
@@ -50,7 +49,7 @@ class Rulebook:
 
     def gas(self, usual: int) -> int:
         """Return how much gas to plan for something that takes `usual` at the usual prices."""
-        return usual * self.terms.covered_gas // USUAL_COVERED_GAS
+        return self.terms.gas(usual)
 
     def answer_gas(self, usual: int) -> int:
         """Return what is repaid for a move for which the usual allowances would give `usual`."""
@@ -71,37 +70,37 @@ class Rulebook:
             raise UnknownRulesError(f"nothing is staked under rulebook {self.number}: {self.fault}")
 
 
-def is_known_code(name: str, code: bytes) -> bool:
-    """Tell whether `code` is that of our contract, with any values for its parameters."""
-    return code.startswith(bytes.fromhex(artifact(name)["runtime"].removeprefix("0x")))
-
-
-def read_rulebook(
-    contracts: Contracts, number: int, is_known: bool = True, block: int | None = None
-) -> Rulebook:
-    """Read and check a rulebook. Code that is not known is never called.
-
-    `is_known` says whether its Disputes had our code when it was scheduled.
-    """
+def read_rulebook(contracts: Contracts, number: int, block: int | None = None) -> Rulebook:
+    """Read and check one of the oracle's rulebooks."""
     if not contracts.has_rulebooks:
         return _fixed_rulebook(contracts)
     oracle = contracts["ReputationOracle"]
     address, terms = oracle.read("rulebooks", number, block=block)
     found = Rulebook(number, Contract(oracle.node, "Disputes", address), Terms.of(terms))
-    return checked(found, contracts, is_known, block)
+    return checked(found, contracts, block)
 
 
-def checked(
-    found: Rulebook, contracts: Contracts, is_known: bool, block: int | None = None
-) -> Rulebook:
-    """Return a rulebook with its rules, if its code is known, and with any fault."""
-    if not is_known:
-        return replace(found, fault=f"its Disputes, {found.disputes.address}, has unknown code")
-    try:
-        return _with_rules(found, contracts, block)
-    except (RevertError, UnexpectedAnswerError, InputError) as error:
-        # A constructor other than ours can leave our code with parameters that ours would refuse.
-        return replace(found, fault=f"its parameters are not valid ({error})")
+def checked(found: Rulebook, contracts: Contracts, block: int | None = None) -> Rulebook:
+    """Return a rulebook with its rules, and with any fault. Unknown code is never called."""
+    disputes = found.disputes
+    if not is_ours(contracts, "Disputes", disputes.address, block):
+        return replace(found, fault=f"its Disputes, {disputes.address}, has unknown code")
+    referee = Contract(disputes.node, "Referee", disputes.read("REFEREE", block=block))
+    if not is_ours(contracts, "Referee", referee.address, block):
+        return replace(found, fault=f"its Referee, {referee.address}, has unknown code")
+    if referee.read("ledgers", block=block) != [contracts[name].address for name in LEDGERS]:
+        return replace(found, fault="its Referee reads other ledgers than this deployment's")
+
+    allowances = Allowances(*disputes.read("allowances", block=block))
+    first = Terms.of(contracts["ReputationOracle"].read("rulebooks", 1, block=block).terms)
+    unfair = repayment_fault(found.terms.covered_gas, allowances) or bond_fault(found.terms, first)
+    return replace(
+        found,
+        rules=read_rules(contracts, referee, block),
+        referee=referee.address,
+        allowances=allowances,
+        fault=unfair and f"its moves are not fairly repaid ({unfair})",
+    )
 
 
 def shortest_wait(contracts: Contracts) -> int:
@@ -109,21 +108,6 @@ def shortest_wait(contracts: Contracts) -> int:
     limits = contracts["ReputationOracle"].read("limits")
     terms = Limits.of(limits).least if limits else _fixed_rulebook(contracts).terms
     return min(terms.window.blocks, terms.clock.blocks)
-
-
-def _with_rules(found: Rulebook, contracts: Contracts, block: int | None) -> Rulebook:
-    node = found.disputes.node
-    referee = Contract(node, "Referee", found.disputes.read("REFEREE", block=block))
-    if not is_known_code("Referee", node.code(referee.address, block)):
-        return replace(found, fault=f"its Referee, {referee.address}, has unknown code")
-    if referee.read("ledgers", block=block) != [contracts[name].address for name in LEDGERS]:
-        return replace(found, fault="its Referee reads other ledgers than this deployment's")
-    rules = read_rules(contracts, referee, block)
-    Settings.of(**Settings.values_of(rules))
-    allowances = Allowances(*found.disputes.read("allowances", block=block))
-    unrepaid = repayment_fault(found.terms.covered_gas, allowances)
-    fault = unrepaid and f"its moves are not fairly repaid ({unrepaid})"
-    return replace(found, rules=rules, referee=referee.address, allowances=allowances, fault=fault)
 
 
 def _fixed_rulebook(contracts: Contracts) -> Rulebook:

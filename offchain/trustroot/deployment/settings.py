@@ -98,13 +98,8 @@ class RiskSettings(BaseModel):
 
     @classmethod
     def of(cls, rules: RiskRules) -> Self:
-        return cls(**cls.values_of(rules))
-
-    @staticmethod
-    def values_of(rules: RiskRules) -> dict[str, Any]:
-        """Return the weights by name, unchecked."""
-        weights = {kind.name.lower(): rules.weights[kind] / ONE for kind in Sum}
-        return {"newcomer": rules.newcomer / ONE, "bias": rules.bias / ONE, **weights}
+        weights: dict[str, Any] = {kind.name.lower(): rules.weights[kind] / ONE for kind in Sum}
+        return cls(newcomer=rules.newcomer / ONE, bias=rules.bias / ONE, **weights)
 
     @property
     def rules(self) -> RiskRules:
@@ -256,21 +251,6 @@ class Settings(BaseModel):
             self.risk.rules if self.risk else None,
             self.risk.rules if self.risk else SHIPPED._replace(day=self._day),
         )
-
-    @staticmethod
-    def values_of(rules: Rules) -> dict[str, Any]:
-        """Return the settings of a referee that has these rules.
-
-        The weights of risk are there even if the first leaf does not show it.
-        """
-        risk, reliability = rules.standing or rules.risk, rules.reliability
-        return {
-            "rounds": rules.rounds,
-            "reliability_half_life": reliability.half_life,
-            "bad_weight": reliability.bad_weight,
-            "full_voice": reliability.full_voice / ONE,
-            "risk": risk and RiskSettings.values_of(risk) | {"day": risk.day},
-        }
 
     def period(self, name: str) -> Period:
         """Return one of the deadlines that `seconds` names."""

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import astuple, dataclass
 from typing import Any
 
-import rlp
 from pydantic import BaseModel
 
 from trustroot.deployment.costs import ASSIGNMENT, Creation, check_fits
@@ -15,12 +14,18 @@ from trustroot.deployment.record import Deployment
 from trustroot.deployment.settings import GasSettings, Settings, wei
 from trustroot.deployment.terms import limits_around, repayment_fault
 from trustroot.deployment.versions import UNFINISHED, Contracts, has_contract, version_of
-from trustroot.deployment.wiring import LEDGERS, NAMES, WIRED, check_wiring, read_rules
+from trustroot.deployment.wiring import (
+    AFTER_ORACLE,
+    LEDGERS,
+    NAMES,
+    WIRED,
+    check_wiring,
+    read_rules,
+)
 from trustroot.models.fixed_point import to_fixed
 from trustroot.node.artifacts import artifact
-from trustroot.node.contract import Call, Contract, creation
+from trustroot.node.contract import Call, Contract, created_address, creation
 from trustroot.node.rpc import LOCAL_CHAINS, Node
-from trustroot.support.addresses import address_bytes, checksummed, keccak
 from trustroot.support.errors import ChainError, InputError
 
 OWNED = ("FeEx", "Endorsements", "Vouches", "Seeds", "Stipend")
@@ -67,11 +72,7 @@ class Journal(BaseModel):
 
     @property
     def addresses(self) -> dict[str, str]:
-        sender = address_bytes(self.deployer)
-        return {
-            name: checksummed(keccak(rlp.encode([sender, nonce]))[-20:])
-            for name, nonce in self.nonces.items()
-        }
+        return {name: created_address(self.deployer, nonce) for name, nonce in self.nonces.items()}
 
 
 @dataclass(frozen=True)
@@ -168,7 +169,7 @@ def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
             terms = settings.terms(journal.gas)
             limits = limits_around(terms, settings.period("rules_notice"), settings.block_time)
             return [at[ledger] for ledger in LEDGERS], (at["Disputes"], terms), limits
-        case "Stipend":
+        case "Stipend" | "Factory":
             return (at["ReputationOracle"],)
     return ()
 
@@ -176,7 +177,7 @@ def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
 def _steps(node: Node, journal: Journal) -> Iterator[Step]:
     """A step's state and nonce are of one block, so an earlier attempt can only displace it."""
     for name in NAMES:
-        if name == "Stipend" and not has_contract(_version(node, journal), name):
+        if name in AFTER_ORACLE and not has_contract(_version(node, journal), name):
             continue
         while True:
             block = node.head()

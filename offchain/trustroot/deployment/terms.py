@@ -28,6 +28,19 @@ class Terms(NamedTuple):
         """Make them from what the oracle answers."""
         return cls._make(Period(*term) if isinstance(term, tuple) else term for term in read)
 
+    def gas(self, usual: int) -> int:
+        """Return how much gas to plan for something that takes `usual` at the usual prices."""
+        return max(
+            usual * self.covered_gas // USUAL_COVERED_GAS, usual * self.entry_gas // USUAL_ENTRY_GAS
+        )
+
+    @property
+    def game_share(self) -> float:
+        """The most that a game's tips and data fees can be repaid with, as a part of the bond."""
+        return (
+            self.gas(LONG_GAME_GAS) * self.tip_allowance + LONG_GAME_MOVES * self.data_fee
+        ) / self.bond
+
 
 class Allowances(NamedTuple):
     """The gas that Disputes adds to what it meters. Its source says what each is for."""
@@ -64,6 +77,8 @@ USUAL_COVERED_GAS = 750_000
 USUAL_ENTRY_GAS = 300_000
 USUAL_ALLOWANCES = Allowances(46_000, 32_000, 10_000, 512, 50_000, 110_000)
 """These suit Ethereum's prices of gas at Prague. A test holds them close to the truth."""
+LONG_GAME_GAS, LONG_GAME_MOVES = 3_200_000, 32
+MOST_GAME_SHARE = 1 / 4
 MOST_ALLOWED = 8
 """How many times its usual value an allowance can be. More would let liars live on deposits."""
 
@@ -96,6 +111,19 @@ def repayment_fault(covered_gas: int, allowances: Allowances) -> str | None:
     if covered_gas < (needed := least_covered_gas(allowances)):
         return f"covered_gas is {covered_gas:,}, and these allowances call for {needed:,}"
     return None
+
+
+def bond_fault(terms: Terms, first: Terms) -> str | None:
+    """Say why a liar could wear a challenger down under new terms even while gas is cheap.
+
+    A deployment whose `first` terms have a smaller bond than that has been joined knowingly.
+    """
+    if terms.game_share <= max(MOST_GAME_SHARE, first.game_share):
+        return None
+    return (
+        f"a game's tips and data fees could take {terms.game_share:.0%} of the bond,"
+        f" and should take at most {max(MOST_GAME_SHARE, first.game_share):.0%}"
+    )
 
 
 def least_covered_gas(allowances: Allowances) -> int:

@@ -23,7 +23,7 @@ UNFINISHED = (
     " deployment, so do not rely on it."
 )
 
-_CONTRACTS = {"Stipend": (4, "pay stipends")}
+_CONTRACTS = {"Stipend": (4, "pay stipends"), "Factory": (4, "change their rules")}
 """The version that brought each, and what it does."""
 
 _CALLS: dict[tuple[str, str], tuple[int, str]] = {

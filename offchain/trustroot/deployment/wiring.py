@@ -10,8 +10,10 @@ from trustroot.support.errors import ChainError
 
 LEDGERS = ("Accounts", "FeEx", "Endorsements", "Vouches", "Seeds")
 """The contracts whose state bears on a score, in the order that the oracle takes them."""
+AFTER_ORACLE = ("Stipend", "Factory")
+"""These know the oracle, which needs nothing of them. They came with version 4."""
 WIRED = (*LEDGERS, "Disputes")
-NAMES = (*LEDGERS, "Referee", "Disputes", "ReputationOracle", "FraudRegistry", "Stipend")
+NAMES = (*LEDGERS, "Referee", "Disputes", "ReputationOracle", "FraudRegistry", *AFTER_ORACLE)
 
 
 def read_rules(contracts: Contracts, referee: Contract, block: int | None = None) -> Rules:
@@ -44,8 +46,7 @@ def check_wiring(contracts: Contracts) -> None:
         **{(name, "oracle"): at["ReputationOracle"] for name in WIRED},
         **{(name, "ACCOUNTS"): at["Accounts"] for name in LEDGERS[1:]},
     }
-    if "Stipend" in at:
-        expected["Stipend", "ORACLE"] = at["ReputationOracle"]
+    expected |= {(name, "ORACLE"): at["ReputationOracle"] for name in AFTER_ORACLE if name in at}
     if contracts["ReputationOracle"].read("current_rulebook") == 1:
         expected["ReputationOracle", "DISPUTES"] = at["Disputes"]
     for (name, view), value in expected.items():

@@ -49,7 +49,7 @@ class Overviews:
             roles={role: list(map(world.anyone, found)) for role, found in self._roles.items()},
             has_all_roles=bool(self._roles_due) and not self._has_gap,
             final_epoch=final or None,
-            root_age_seconds=epochs.read("root_age") * epochs.real_block_time if final else None,
+            root_age_seconds=epochs.root_age_seconds(),
         )
 
     def _start_lists(self) -> None:

@@ -241,7 +241,7 @@ class Index:
         while done < target:
             self.sources.update(self.db)
             self._reader.addresses = self.sources.addresses
-            done, logs = self.sources.usable(*self._reader.read(done + 1, target))
+            done, logs = self.sources.up_to_new_rules(*self._reader.read(done + 1, target))
             block_hash = self._node.block_hash(done)
             if not (block_hash and self._are_current(logs, target)):
                 return False

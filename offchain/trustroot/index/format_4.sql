@@ -4,7 +4,6 @@ CREATE TABLE RulesScheduled (
     position INTEGER PRIMARY KEY,
     rulebook INTEGER UNIQUE,
     disputes BLOB,
-    code_hash BLOB,
     from_block INTEGER,
     from_time INTEGER
 );

@@ -1,76 +1,61 @@
 """Which contracts' logs go into an index.
 
-Each rulebook can bring a Disputes of its own. Unknown code could log anything, and so could the
-constructor of known code. So a Disputes is followed only if its code is known, and only from when
-its rulebook applies.
+Each rulebook can bring a Disputes of its own. Unknown code could log anything, so a Disputes is
+followed only if it is ours. Its rulebook must also have applied, or a steward could make the list
+of addresses as long as it liked.
 """
 
 import sqlite3
 from collections.abc import Sequence
 
-from trustroot.deployment.rulebook import is_known_code
+from trustroot.deployment.factory import is_ours
 from trustroot.deployment.versions import Contracts
 from trustroot.epoch.deadlines import Moment
 from trustroot.node.contract import Contract
-from trustroot.node.events import Event, Log, position
+from trustroot.node.events import Event, Log
 from trustroot.node.rpc import quantity
-from trustroot.support.addresses import checksummed, keccak
+from trustroot.support.addresses import checksummed
 
 
 class Sources:
     def __init__(self, contracts: Contracts) -> None:
-        self._oracle = oracle = contracts["ReputationOracle"]
-        self._fixed = {contract.address.lower(): -1 for contract in contracts.values()}
-        self._first = contracts["Disputes"]
+        self._contracts = contracts
         self._rules_applied = next(
-            Event(entry).topic for entry in oracle.abi if entry.get("name") == "RulesApplied"
+            Event(entry).topic
+            for entry in contracts["ReputationOracle"].abi
+            if entry.get("name") == "RulesApplied"
         )
-        self._is_known: dict[bytes, bool] = {}
-        self._starts = self._fixed
-        """For each address, the position after which its logs count."""
-        self.disputes: list[Contract] = [self._first]
+        self._later: dict[str, Contract] = {}
+
+    @property
+    def disputes(self) -> list[Contract]:
+        """The contracts whose moves are indexed."""
+        return [self._contracts["Disputes"], *self._later.values()]
 
     @property
     def addresses(self) -> list[str]:
-        return list(self._starts)
+        return [*(contract.address for contract in self._contracts.values()), *self._later]
 
     def update(self, db: sqlite3.Connection) -> None:
         """Go by the rulebooks that have applied, as far as the index has read."""
-        starts = dict(self._fixed)
-        for start, address, code_hash in db.execute(
-            "SELECT RulesApplied.position, disputes, code_hash"
-            " FROM RulesApplied JOIN RulesScheduled USING (rulebook) ORDER BY 1"
-        ).fetchall():
-            if self._has_known_code(address, code_hash):
-                starts.setdefault(f"0x{address.hex()}", start)
-        if starts != self._starts:
-            later = [checksummed(address) for address in starts if address not in self._fixed]
-            node = self._oracle.node
-            self.disputes = [self._first, *(Contract(node, "Disputes", at) for at in later)]
-            self._starts = starts
+        query = "SELECT DISTINCT disputes FROM RulesApplied JOIN RulesScheduled USING (rulebook)"
+        first, applied = self._contracts["Disputes"], db.execute(query).fetchall()
+        # One that is not ours is asked about again each time, since a node can be behind.
+        self._later = {
+            address: self._later.get(address) or Contract(first.node, "Disputes", address)
+            for address in (checksummed(found) for (found,) in applied)
+            if address in self._later
+            or (address != first.address and is_ours(self._contracts, "Disputes", address))
+        }
 
-    def usable(self, last: int, logs: Sequence[Log]) -> tuple[int, list[Log]]:
-        """Return the block up to which these logs are whole, and those of them that count.
+    def up_to_new_rules(self, last: int, logs: Sequence[Log]) -> tuple[int, list[Log]]:
+        """Return the block up to which these logs are whole, and the logs up to there.
 
         That is `last`, or the first block in which a rulebook applies. Its games begin later.
         """
-        logs = [log for log in logs if position(log) > self._starts[log["address"].lower()]]
         changes = (log for log in logs if log["topics"][0] == self._rules_applied)
         last = min((quantity(log["blockNumber"]) for log in changes), default=last)
         return last, [log for log in logs if quantity(log["blockNumber"]) <= last]
-
-    def is_known(self, db: sqlite3.Connection, rulebook: int) -> bool:
-        """Tell whether a rulebook's Disputes had our code when it was scheduled."""
-        query = "SELECT disputes, code_hash FROM RulesScheduled WHERE rulebook = ?"
-        return all(self._has_known_code(*row) for row in db.execute(query, (rulebook,)).fetchall())
-
-    def _has_known_code(self, address: bytes, code_hash: bytes) -> bool:
-        if code_hash not in self._is_known:
-            code = self._oracle.node.code(checksummed(address))
-            if keccak(code) != code_hash:
-                return False  # It has been replaced, or the node is behind, so ask again next time.
-            self._is_known[code_hash] = is_known_code("Disputes", code)
-        return self._is_known[code_hash]
 
 
 def notice_ends(db: sqlite3.Connection, rulebook: int) -> Moment:

@@ -19,10 +19,6 @@ from trustroot.support.errors import ChainError, InputError
 Abi = dict[str, Any]
 
 
-class UnexpectedAnswerError(ChainError):
-    """What a contract has returned does not fit its ABI."""
-
-
 @dataclass(frozen=True)
 class Call:
     """A transaction that nobody has signed yet. One with no `to` creates a contract."""
@@ -116,7 +112,7 @@ class Contract:
         try:
             values = decode(entry["outputs"], bytes.fromhex(reply[2:]))
         except DecodingError:
-            raise UnexpectedAnswerError(
+            raise ChainError(
                 f"{self.address} does not answer {function} as {self.name} would"
             ) from None
         return values[0] if len(values) == 1 else values

@@ -124,6 +124,13 @@ class Epochs:
         """Tell whether the index has an epoch's whole snapshot, and its rules are known."""
         return self._has_snapshot(epoch) and self.rulebooks.of_epoch(epoch).rules is not None
 
+    def root_age_seconds(self) -> float | None:
+        """Return about how old the scores under the latest final root are, if there is one."""
+        if not (final := self.read("final_epoch")):
+            return None
+        blocks: int = self.index.block_number - self.read("epochs", final).snapshot_block
+        return blocks * self.real_block_time
+
     def may_be_voided(self) -> bool:
         """Tell whether the latest epoch has stayed undecided for so long that anyone can end it."""
         limits, epoch = self.rulebooks.limits, self.read("epoch")

@@ -11,7 +11,7 @@ from trustroot.oracle.epochs import Epochs
 
 BATCH = 16
 """The most games in one `play` or `time_out_many`."""
-ANSWER_GAS = 140_000
+ANSWER_GAS = 160_000
 """More than a proposer is repaid for a usual move, with the usual allowances."""
 
 

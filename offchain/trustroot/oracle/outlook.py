@@ -231,7 +231,7 @@ class Outlook:
         if window.seconds:
             effect = (
                 f"A window lasts {lasts} and a side's clock {clock}, as neither can be shorter than"
-                " its time. But scores fade by blocks, and a gate counts a root's age in them."
+                " its time. But scores fade by blocks."
             )
         else:
             effect = (

@@ -89,7 +89,7 @@ def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
         "accounts": epochs.index.read("Accounts", "count"),
         "final": describe_epoch(epochs, final) if final else None,
         "root_age": epochs.read("root_age") if final else None,
-        "root_age_seconds": epochs.read("root_age") * epochs.real_block_time if final else None,
+        "root_age_seconds": epochs.root_age_seconds(),
         "awaited": [
             {
                 "what": step.what,

@@ -20,8 +20,7 @@ class Rulebooks:
         found, rewinds, head = self._kept.get(number, (None, -1, -1))
         # A fault is looked into again at each block, since a node's bad answer can seem to be one.
         if found is None or rewinds != index.rewinds or (found.fault and head != index.head):
-            is_known = index.sources.is_known(index.db, number)
-            found = read_rulebook(index.contracts, number, is_known, index.head)
+            found = read_rulebook(index.contracts, number, index.head)
             self._kept[number] = found, index.rewinds, index.head
         return found
 

@@ -9,7 +9,7 @@ from trustroot.oracle.epochs import Epochs
 
 MOVE_GAS = 312_000
 """More than the dearest move takes. The figures here are for the usual prices of gas."""
-CHOICE_GAS = 100_000
+CHOICE_GAS = 120_000
 """More than a challenger's usual move takes."""
 SLACK_GAS = 200_000
 """A top-up, and what a node sets aside for the last move beyond its cost."""

@@ -6,6 +6,7 @@ from trustroot.deployment.rulebook import Rulebook
 from trustroot.node.fees import Market, worst_price
 from trustroot.services.duty import Duty, Purpose
 
+# These are for the usual prices of gas, and grow with a rulebook's.
 COLLECT_GAS = 100_000
 DEFENCE_GAS = 700_000
 """The dearest move, collecting its repayment, and cancelling what is stuck in its way."""
@@ -15,7 +16,7 @@ BATCH_GAS = 2_000_000
 """A full batch of moves, which are repaid before the next."""
 PROPOSAL_GAS = 250_000
 GAME_GAS = 2_500_000
-"""Both sides of a whole game. All of these are for the usual prices of gas."""
+"""Both sides of a game about a few thousand accounts."""
 
 
 def default_worst_fee(rulebook: Rulebook) -> int:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterator, Set
 
+from trustroot.deployment.rulebook import Rulebook
 from trustroot.index.queries import proposals_of, settlements
 from trustroot.node.fees import GWEI, Market
 from trustroot.oracle import moves
@@ -34,8 +35,18 @@ class Watcher:
     @property
     def worst_fee(self) -> int:
         """The highest base fee for which it keeps a reserve, in wei."""
-        given = self._worst_fee
-        return default_worst_fee(self.epochs.rulebook) if given is None else given
+        return self._worst_fee_under(self.epochs.rulebook)
+
+    def wanted_for_new_rules(self, market: Market) -> int:
+        """Return how much more it has to hold once the pending rulebook applies."""
+        pending = self.epochs.rulebooks.pending
+        if pending is None or pending.fault:
+            return 0
+        now, then = (
+            Purse(0, each, market, Exposure(self._worst_fee_under(each), False, 0, 0)).wanted
+            for each in (self.epochs.rulebook, pending)
+        )
+        return max(then - now, 0)
 
     def exposure(self, market: Market) -> Exposure:
         """Take stock of its bond and its games. Call it before `duties`, in each look."""
@@ -83,6 +94,9 @@ class Watcher:
         ):
             if is_possible:
                 yield (duty for duty in queue if sent.isdisjoint(duty.keys))
+
+    def _worst_fee_under(self, rulebook: Rulebook) -> int:
+        return default_worst_fee(rulebook) if self._worst_fee is None else self._worst_fee
 
     def _own(self) -> dict[int, Proposal]:
         return {n: p for n, p in self.epochs.contest.standing.items() if p.proposer == self.address}

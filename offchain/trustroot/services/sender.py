@@ -56,7 +56,7 @@ class Sender:
         funds, bid = self._wallet.balance(), self._bid()
         exposure = self._role.exposure(bid.market)
         purse = Purse(funds, self._role.epochs.rulebook, bid.market, exposure)
-        wanted = purse.wanted
+        wanted = purse.wanted + self._role.wanted_for_new_rules(bid.market)
         self._outbox.tend(purse, bid)
         # A bond that is not yet confirmed would count as both spent and still wanted.
         if funds >= wanted or not any(duty.call.value for duty in self._outbox.duties):

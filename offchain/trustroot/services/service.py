@@ -116,9 +116,8 @@ class Service:
             "wrong_proposals": len(epochs.wrong_proposals()),
             "open_games": len(epochs.contest.live),
         }
-        if final := figures["final_epoch"]:
-            age = index.block_number - epochs.read("epochs", final).snapshot_block
-            figures["root_age_seconds"] = age * self._block_time
+        if (age := epochs.root_age_seconds()) is not None:
+            figures["root_age_seconds"] = age
         if stakes:
             figures["deadline_seconds"] = min(deadline for _, deadline in stakes) - now
         if self._sender and (funds := self._sender.funds):
@@ -144,11 +143,12 @@ class Service:
         for trouble in self._epochs.oracle.node.troubles:
             yield Problem(Kind.NODE_LOST, f"{trouble}.")
         if self._sender and (funds := self._sender.funds) and funds.held < funds.wanted:
+            note = " That allows for the pending rules." if self._epochs.rulebooks.pending else ""
             yield Problem(
                 Kind.LOW_FUNDS,
                 f"Funds are low: {self._role.address} has {funds.held / 1e18:.4g} ETH,"
                 f" and its bond and its games call for {funds.wanted / 1e18:.4g},"
-                f" with a reserve for a --worst-fee of {self._role.worst_fee / 1e9:g} gwei.",
+                f" with a reserve for a --worst-fee of {self._role.worst_fee / 1e9:g} gwei.{note}",
             )
 
     def _disk_problems(self) -> list[Problem]:

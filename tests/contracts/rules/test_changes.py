@@ -11,7 +11,6 @@ from trustroot.deployment.steps import referee_arguments
 from trustroot.epoch.deadlines import Moment, Period
 from trustroot.models.fixed_point import ONE
 from trustroot.node.fees import GWEI
-from trustroot.support.addresses import keccak
 
 
 def test_first_rulebook_is_that_of_the_settings(driver, owner):
@@ -26,9 +25,8 @@ def test_first_rulebook_is_that_of_the_settings(driver, owner):
 def test_scheduling_announces_the_code_and_the_notice_and_changes_nothing_yet(driver):
     disputes, before = driver.new_disputes(), driver.read("terms")
     logged = driver.schedule(disputes, bond=2 * BOND)
-    code = bytes.fromhex(driver.chain.node.request("eth_getCode", disputes.address, "latest")[2:])
     ends = driver.chain.now().block + NOTICE
-    assert logged == [("RulesScheduled", 2, disputes.address, keccak(code), ends, 0)]
+    assert logged == [("RulesScheduled", 2, disputes.address, ends, 0)]
     assert driver.read("rulebooks", 2) == (disputes.address, driver.terms(bond=2 * BOND))
     assert (driver.read("pending_rulebook"), driver.read("rules_event_count")) == (2, 2)
     driver.chain.wait(2 * NOTICE)
@@ -151,12 +149,11 @@ def test_disputes_with_another_clock_than_the_terms_reverts(clock, driver):
         driver.schedule(disputes)
 
 
-def test_used_disputes_can_stay_but_cannot_come_back(driver, cheat, watcher):
+def test_used_disputes_can_stay_and_come_back(driver, cheat, watcher):
     driver.time_out(driver.dispute(driver.propose(WRONG, cheat), watcher))
-    driver.adopt(driver.disputes)
-    driver.adopt(driver.new_disputes())
-    with reverts("Oracle: disputes has been used"):
-        driver.schedule(driver.disputes)
+    for disputes in (driver.disputes, driver.new_disputes(), driver.disputes):
+        driver.adopt(disputes)
+        assert driver.read("DISPUTES") == disputes.address
 
 
 def test_open_epoch_keeps_its_terms_and_its_disputes_after_the_notice(

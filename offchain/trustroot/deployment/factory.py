@@ -1,0 +1,49 @@
+"""Making a rulebook's Referee and Disputes through the Factory, and knowing ours from others."""
+
+from functools import cache
+from typing import Any
+
+from trustroot.deployment.versions import Contracts
+from trustroot.node.artifacts import artifact
+from trustroot.node.contract import Call, creation
+from trustroot.support.addresses import NOBODY, keccak
+
+
+class Build:
+    """One of our contracts, with the arguments of its constructor."""
+
+    def __init__(self, contracts: Contracts, name: str, *arguments: Any) -> None:
+        self._factory = contracts["Factory"]
+        self._code = _creation_code(name)
+        self._rest = creation(artifact(name), *arguments).data[len(self._code) :]
+        self._is_wired = name == "Disputes"
+
+    @property
+    def call(self) -> Call:
+        """The call that deploys it, and wires it if it is a Disputes."""
+        return self._factory.call("build", self._code, self._rest, self._is_wired)
+
+    def address(self) -> str | None:
+        """Return where the Factory has deployed it, for whomever, if it has."""
+        found = self._factory.read("find", keccak(self._code), keccak(self._rest), self._is_wired)
+        return None if found == NOBODY else str(found)
+
+
+def is_ours(contracts: Contracts, name: str, address: str, block: int | None = None) -> bool:
+    """Tell whether an address holds our Disputes or our Referee, as our constructor left it.
+
+    The first rulebook's were deployed with the ledgers, and are taken on the same trust. So for
+    them it is enough that the code is the one that this Trustroot knows.
+    """
+    if address == contracts[name].address:
+        runtime = bytes.fromhex(artifact(name)["runtime"].removeprefix("0x"))
+        return contracts[name].node.code(address, block).startswith(runtime)
+    built_from = contracts["Factory"].read("built_from", address, block=block)
+    return bool(built_from == keccak(_creation_code(name)))
+
+
+@cache
+def _creation_code(name: str) -> bytes:
+    """Return it without the compiler's closing note, which never runs and changes with comments."""
+    code = bytes.fromhex(artifact(name)["bytecode"].removeprefix("0x"))
+    return code[: -int.from_bytes(code[-2:])]
