@@ -28,7 +28,7 @@ dev: .venv/installed anvil
 	@$(BIN)/trustroot dev $(ARGS)
 
 test: setup
-	$(BIN)/ape test -n 2 $(ARGS)
+	$(BIN)/ape test -n 2 --dist worksteal $(ARGS)
 
 test-long: setup
 	$(BIN)/ape test -n 2 -m long --dist loadfile $(ARGS)

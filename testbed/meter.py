@@ -96,7 +96,7 @@ class Meter:
     def oracle(self) -> dict[str, int]:
         # One real path of a tree of 2**20 leaves, whose other nodes make no difference to gas.
         leaf = (2**20 - 1, self.first.address, *[10**12 - 1] * len(UNITS))
-        path = [keccak(bytes([level])) for level in range(20)]
+        path = [keccak(bytes([level])) for level in range(21)]
         encoded = eth_abi.encode(["uint256", "address", *["uint256"] * len(UNITS)], leaf)
         oracle = self.trust.contracts["ReputationOracle"]
         root, bond = root_from(leaf_hash(encoded), path), oracle.read("terms").bond

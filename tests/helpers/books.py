@@ -6,6 +6,8 @@ def numbered(oracle, view, count):
 
 
 def bond_of(oracle, epoch):
+    if oracle.read("current_rulebook") == 1:  # As older contracts answer too.
+        return oracle.read("terms").bond
     return oracle.read("rulebooks", oracle.read("rulebook_of", epoch)).terms.bond
 
 

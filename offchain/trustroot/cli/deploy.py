@@ -72,7 +72,8 @@ def deploy(
         gas, wei = launch.cost()
         verb = "Finishing the deployment" if launch.resumed else "Deploying"
         terminal.note(f"{verb} on {connection.name}, from {wallet.address}.")
-        _preview_settings(settings, launch, wallet.address)
+        if not launch.has_oracle:  # After that, the settings are fixed already.
+            _preview_settings(settings, launch, wallet.address)
         _preview_costs(settings, launch, gas, wei, rollup.charges_for_data(node))
         shared.ask("Go ahead?", yes or connection.is_local)
         try:
@@ -96,7 +97,7 @@ def deploy(
     if settings.await_import:
         terminal.note("No epoch can open until `trustroot import` has brought in your history.")
     terminal.note("Next, start `trustroot keeper`, and add an application with `trustroot admin`.")
-    for heir in dict.fromkeys([settings.owner, settings.steward if launch.has_rulebooks else None]):
+    for heir in dict.fromkeys([settings.owner, settings.steward]):
         if heir not in {None, wallet.address}:
             terminal.note(f"{heir} has to take over, with `trustroot admin accept-ownership`.")
 
@@ -109,14 +110,14 @@ def _check_same(
     from trustroot.deployment.preview import differences, is_of_rulebook
     from trustroot.deployment.rulebook import read_rulebook
 
-    contracts, deployed = deployment.contracts(connection.node), deployment.settings
-    if contracts.has_rulebooks:  # The record lacks the gas terms that were proposed.
-        deployed = deployed.model_copy(update={"gas": gas_of(read_rulebook(contracts, 1))})
-    if not (rows := differences(deployed, given, contracts.has_rulebooks)):
+    contracts = deployment.contracts(connection.node)
+    # The record lacks the gas terms that were proposed.
+    deployed = deployment.settings.model_copy(update={"gas": gas_of(read_rulebook(contracts, 1))})
+    if not (rows := differences(deployed, given, can_change := contracts.has_rulebooks)):
         return
     terminal.notes(aligned([("setting", "deployed", str(file)), *rows], text_columns=3))
     advice = "`trustroot admin` changes the few settings that can be changed"
-    if contracts.has_rulebooks and (names := [row[0] for row in rows if is_of_rulebook(row[0])]):
+    if can_change and (names := [row[0] for row in rows if is_of_rulebook(row[0])]):
         advice = f"The steward can change {', '.join(names)} with `trustroot admin rules schedule`"
     raise InputError(
         f"{connection.name} has a deployment with other settings than {file}, so nothing was done."
@@ -126,7 +127,6 @@ def _check_same(
 
 def _preview_settings(settings: "Settings", launch: "Launch", deployer: str) -> None:
     from trustroot.deployment import preview
-    from trustroot.deployment.settings import LATER_SETTINGS
 
     def table(rows: list[preview.Row]) -> None:
         terminal.notes(indent(aligned(rows, text_columns=len(rows[0])), "  "))
@@ -135,12 +135,9 @@ def _preview_settings(settings: "Settings", launch: "Launch", deployer: str) -> 
         terminal.notes(fill(text, 100))
 
     gas = launch.gas_terms
-    left_out = preview.OF_RULEBOOK if launch.has_rulebooks else LATER_SETTINGS
     terminal.notes("\nThese settings can never be changed:")
-    table(preview.fixed_settings(settings, left_out))
-    paragraph(f"Nor can these of the formulas: {preview.formula_settings(settings, left_out)}.")
-    if not launch.has_rulebooks:
-        return
+    table(preview.fixed_settings(settings))
+    paragraph(f"Nor can these of the formulas: {preview.formula_settings(settings)}.")
     steward = settings.steward or settings.owner or deployer
     terminal.notes(f"\nThe steward, {steward}, can change these by notice:")
     terms = *preview.changeable_settings(settings, gas), *preview.gas_settings(settings, gas)

@@ -9,8 +9,6 @@ from trustroot.deployment.prices import Prices, measured_prices
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.settings import LATER_SETTINGS, GasSettings, Settings
 from trustroot.deployment.steps import Journal, Step, deploy, remaining_gas
-from trustroot.deployment.versions import has_rulebooks, version_of
-from trustroot.node.contract import Contract
 from trustroot.node.rpc import LOCAL_CHAINS, Node
 from trustroot.node.timing import block_seconds, is_other_pace
 from trustroot.node.wallet import POLL_SECONDS, Wallet
@@ -59,12 +57,10 @@ class Launch:
         return self._journal.gas
 
     @property
-    def has_rulebooks(self) -> bool:
-        """Whether its rules can change. One that an older Trustroot began may stay as it was."""
+    def has_oracle(self) -> bool:
+        """Whether an earlier run has come as far as deploying the oracle."""
         oracle = self._journal.addresses.get("ReputationOracle")
-        if not (oracle and self._node.has_code(oracle)):
-            return True
-        return has_rulebooks(version_of(Contract(self._node, "ReputationOracle", oracle)))
+        return bool(oracle and self._node.has_code(oracle))
 
     def cost(self) -> tuple[int, int]:
         """The gas that is still to be spent, roughly, and its price in wei at today's fees."""

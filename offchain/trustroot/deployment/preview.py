@@ -1,6 +1,5 @@
 """What a deployment will be like, in words, for the person who is about to pay for it."""
 
-from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
 
@@ -52,21 +51,21 @@ _MEANINGS = {
 }
 
 
-def fixed_settings(settings: Settings, left_out: Collection[str] = ()) -> list[Row]:
-    """Return the name, value and meaning of each setting that concerns time or money."""
+def fixed_settings(settings: Settings) -> list[Row]:
+    """Return the name, value and meaning of each setting of time or money that is for good."""
     return [
         (name, _shown(settings, name), meaning)
         for name, meaning in _MEANINGS.items()
-        if name not in left_out
+        if name not in OF_RULEBOOK
     ]
 
 
-def formula_settings(settings: Settings, left_out: Collection[str] = ()) -> str:
-    """List the settings of the formulas."""
+def formula_settings(settings: Settings) -> str:
+    """List the settings of the formulas that no rulebook can change."""
     return ", ".join(
         f"{name} {value:g}"
         for name, value in _flat(settings, has_rulebooks=False).items()
-        if name not in {"risk", *_OTHERS, *_MEANINGS} and _group(name) not in left_out
+        if name not in {"risk", *_OTHERS, *_MEANINGS} and _group(name) not in OF_RULEBOOK
     )
 
 

@@ -37,9 +37,8 @@ class Terms(NamedTuple):
     @property
     def game_share(self) -> float:
         """The most that a game's tips and data fees can be repaid with, as a part of the bond."""
-        return (
-            self.gas(LONG_GAME_GAS) * self.tip_allowance + LONG_GAME_MOVES * self.data_fee
-        ) / self.bond
+        tips = self.gas(LONG_GAME_GAS) * self.tip_allowance
+        return (tips + LONG_GAME_MOVES * self.data_fee) / self.bond
 
 
 class Allowances(NamedTuple):

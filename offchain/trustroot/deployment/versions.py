@@ -7,7 +7,7 @@ a call that it lacks with an error that says so. Other code can thus treat it as
 
 from collections.abc import Callable, Mapping, Sequence
 from types import SimpleNamespace
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn
 
 from trustroot.models.fixed_point import ONE
 from trustroot.node.contract import Call, Contract
@@ -126,18 +126,15 @@ class Contracts(dict[str, VersionedContract]):
         return self.version >= 2
 
     @property
-    def has_imports(self) -> bool:
-        """It came with a record of who spoke, and with flags that the moderator can take over."""
-        return self.version >= 3
-
-    @property
     def has_rulebooks(self) -> bool:
         """They came with the second leaf, and with deadlines that count seconds."""
         return has_rulebooks(self.version)
 
-    def require_version(self, version: int, action: str) -> None:
-        if self.version < version:
-            _refuse(self.version, action)
+    def given_by(self, client_spoke: bool) -> Literal["client", "application"] | None:
+        """Say who gave a rating, by whether `ClientSpoke` followed it. Older ones do not tell."""
+        if self.version < 3:
+            return None
+        return "client" if client_spoke else "application"
 
     @property
     def warning(self) -> str | None:

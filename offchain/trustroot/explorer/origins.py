@@ -37,5 +37,5 @@ def add_origins(
             as_of, begun = import_begun
             rating.given_by = "import"
             rating.time = int(as_of) - (begun - block) * epochs.block_time
-        elif index.contracts.has_imports:
-            rating.given_by = "client" if spoke else "application"
+        else:
+            rating.given_by = index.contracts.given_by(spoke)

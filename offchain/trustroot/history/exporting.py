@@ -99,11 +99,10 @@ class DatedRatings:
 def export(index: Index, block_time: float, file: TextIO, by_blocks: bool = False) -> Exported:
     """Write all feedback that the index holds, dated as `DatedRatings` describes."""
     ratings = DatedRatings(index, block_time, by_blocks)
-    unattributed = "application" if index.contracts.has_imports else ""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(HEADER)
     for row, time in ratings:
-        given_by = "client" if row.client_spoke else unattributed
+        given_by = index.contracts.given_by(row.client_spoke) or ""
         origin = (
             ("import", "", "")
             if row.block is None

@@ -1,7 +1,7 @@
 """The views that count events on chain, by which an index tells that it has seen them all."""
 
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from trustroot.deployment.versions import Contracts
@@ -50,9 +50,15 @@ def counters(contracts: Contracts, disputes: Sequence[Contract]) -> list[Counter
 
 
 def missing_uncounted(
-    contracts: Contracts, db: sqlite3.Connection, games: Sequence[tuple[Any, ...]], block: int
+    contracts: Contracts,
+    db: sqlite3.Connection,
+    open_games: Callable[[], list[tuple[Any, ...]]],
+    block: int,
 ) -> str | None:
     """Check each open game by itself, for version 1, which does not count their events."""
+    if contracts.has_challenges:
+        return None
+    games = open_games()
     oracle, disputes = contracts["ReputationOracle"], contracts["Disputes"]
     for epoch in {oracle.read("epoch", block=block), *(game[3] for game in games)}:
         query = "SELECT count(*) FROM Rejected JOIN Proposed USING (proposal) WHERE epoch = ?"

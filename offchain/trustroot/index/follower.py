@@ -279,9 +279,7 @@ class Index:
             total = sum(totals[contract, view] for contract in contracts)
             if (found := sum(counts[event] for event in events)) != total:
                 return f"{found:,} of the {total:,} events of {contracts[0].name}"
-        if self.contracts.has_challenges:
-            return None
-        return missing_uncounted(self.contracts, self.db, self.open_games(), block)
+        return missing_uncounted(self.contracts, self.db, self.open_games, block)
 
     def _accept(self, block: int) -> bool:
         block_number = self.contracts["ReputationOracle"].read("current_block", block=block)
