@@ -12,7 +12,7 @@ HEADER = "// Generated from the contracts by abis.py. Do not edit it: run `make 
 
 
 def constant(name: str) -> str:
-    entries = (entry for entry in artifact(name)["abi"] if entry["type"] in {"function", "event"})
+    entries = (entry for entry in artifact(name)["abi"] if entry["type"] != "constructor")
     lines = "".join(f"  {json.dumps(entry, sort_keys=True)},\n" for entry in entries)
     return f"\nexport const {name[0].lower()}{name[1:]}Abi = [\n{lines}] as const;\n"
 

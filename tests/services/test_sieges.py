@@ -20,7 +20,7 @@ pytestmark = pytest.mark.long
 INFLATED_TIP = History(
     is_keeper=False, purse=0.3, base_fees=((0, 0.05),), told_tip=400, rivals=1, clocks=0.5
 )
-RISING_FEE = History(base_fees=((0, 1), (12, 6)), worst_fee=20, rivals=25, clocks=1.2)
+RISING_FEE = History(base_fees=((0, 1), (12, 9)), worst_fee=20, rivals=25, clocks=1.2)
 DRAWN_DOWN = History(
     purse=0.66,
     base_fees=((0, 0.1), (44, 100)),

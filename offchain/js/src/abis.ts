@@ -306,6 +306,7 @@ export const stipendAbi = [
   {"inputs": [], "name": "accept_ownership", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
   {"inputs": [], "name": "owner", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
   {"inputs": [], "name": "next_owner", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
+  {"stateMutability": "payable", "type": "fallback"},
   {"inputs": [{"name": "amount", "type": "uint256"}], "name": "set_amount", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
   {"inputs": [{"name": "payee", "type": "address"}, {"name": "is_listed", "type": "bool"}], "name": "set_payee", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
   {"inputs": [{"name": "proposal", "type": "uint256"}], "name": "claim", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
