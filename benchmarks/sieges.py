@@ -105,11 +105,10 @@ def _tricks(play: Play) -> dict[str, float]:
     padded, lapsed, quiet = play(
         [replace(STALLING, rivals=1, padding=150), lapsing, replace(lapsing, rivals=0)]
     )
-    price = lapsing.base_fee(0) + lapsing.tip(0)
     return {
         "padding_delay_clocks": padded.delay_clocks,
         "padding_stakes_forfeited": padded.accomplice_games_lost,
-        "lapse_gas_short": round((quiet.gain - lapsed.gain) * ETHER / price / lapsing.rivals),
+        "lapse_prize_share": (lapsed.gain - quiet.gain) / lapsing.rivals / PRIZE,
     }
 
 
