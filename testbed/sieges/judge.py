@@ -16,7 +16,7 @@ from trustroot.oracle.epochs import Epochs
 from trustroot.support.addresses import address_bytes
 
 ASSUMPTIONS = "late", "worst fee", "funding", "tip", "games at once", "repaid moves"
-RESERVE_GAS, BATCH_GAS, PROPOSAL_GAS, DEAREST_MOVE = 1_000_000, 2_000_000, 250_000, 312_000
+RESERVE_GAS, BATCH_GAS, PROPOSAL_GAS, DEAREST_MOVE = 1_000_000, 2_000_000, 250_000, 340_000
 WHOLE_GAME = 3_200_000
 """More gas than both sides of a siege's game use, together with the cover that a stake keeps."""
 OPENING_GAS = 1_500_000

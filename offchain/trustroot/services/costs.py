@@ -7,7 +7,7 @@ from trustroot.node.fees import Market
 from trustroot.oracle import moves
 from trustroot.oracle.epochs import Epochs
 
-MOVE_GAS = 312_000
+MOVE_GAS = 340_000
 """More than the dearest move takes. The figures here are for the usual prices of gas."""
 CHOICE_GAS = 120_000
 """More than a challenger's usual move takes."""
