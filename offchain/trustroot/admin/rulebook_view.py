@@ -42,7 +42,7 @@ def values_of(
             "full_voice": rules.reliability.full_voice / ONE,
             "risk": rules.risk is not None,
         }
-        if risk := rules.standing or rules.risk:
+        if risk := rules.risk_weights:
             weights = RiskSettings.of(risk).model_dump() | {"day": risk.day}
             numbers |= {f"risk.{name}": value for name, value in weights.items()}
     return numbers | gas

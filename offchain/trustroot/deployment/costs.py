@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from trustroot.deployment.prices import PRAGUE, Prices, Work, estimates, trial_creation
 from trustroot.node.artifacts import artifact
+from trustroot.node.contract import with_margin
 from trustroot.node.rpc import Node, RpcError, quantity
 from trustroot.support.errors import ChainError
 
@@ -75,7 +76,7 @@ def check_fits(node: Node, prices: Prices, creation: Creation) -> None:
     asked about a creation with as much code, and with storage for the rest of the gas limit.
     """
     gas = creation.gas(prices)
-    limit = gas * 5 // 4 + 30_000  # As `Call.gas_limit` will make it.
+    limit = with_margin(gas)
     block = quantity(node.header()["gasLimit"])
     if limit <= min(TRANSACTION_CAP, block):
         return

@@ -100,7 +100,7 @@ class Engine:
         counts = rows[Field.GIVEN], rows[Field.RECEIVED]
         penalties = self.graphs.flagged, rows[Field.TAINTS] != 0
         in_graph = rows[Field.VOUCH_TOTAL] + rows[Field.VOUCHERS] != 0
-        weights = self.rules.risk or self.rules.standing
+        weights = self.rules.risk_weights
         facts = self._facts(rows, weights) if weights else []
         if self.rules.risk:
             reliable, evidence = ONE - facts[Fact.RISK], facts[Fact.EVIDENCE]

@@ -59,7 +59,7 @@ class FeedbackSums:
 
     def _term_builder(self, uses: int) -> Callable[[slice | Ints], Iterator[Terms]]:
         snapshot, rules, voices = self._snapshot, self._rules, self._voices
-        weights = rules.risk or rules.standing
+        weights = rules.risk_weights
         day = weights.day if weights else 0
         half_lives = {KINDS[n].half_life_days for n in self._numbers if n in KINDS}
         rated_at = snapshot.feedback.block_number[: uses if half_lives else 0]

@@ -30,6 +30,11 @@ class Rules:
     Where `risk` is set too, the two are the same.
     """
 
+    @property
+    def risk_weights(self) -> RiskRules | None:
+        """The weights of the risk, whichever leaf carries it, or None if no leaf does."""
+        return self.risk or self.standing
+
 
 class Feedback(NamedTuple):
     """Each pair's latest feedback, with the experience that it left."""

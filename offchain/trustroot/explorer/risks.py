@@ -52,7 +52,7 @@ class Risks:
 
     def forecast(self, live: Trace, head: int) -> Forecast:
         """What a personal risk needs. It replays the whole history, if that has changed."""
-        snapshot, rules = live.engine.snapshot, live.engine.rules.risk or live.engine.rules.standing
+        snapshot, rules = live.engine.snapshot, live.engine.rules.risk_weights
 
         def replay() -> Forecast:
             client, provider, score, block = history(self._epochs.index, head)

@@ -37,7 +37,12 @@ class Call:
         A move writes down what its gas cost, so its estimate is closer at the real `price`.
         """
         fields = self.to_rpc(sender) | ({"gasPrice": hex(price)} if price else {})
-        return quantity(node.request("eth_estimateGas", fields)) * 5 // 4 + 30_000
+        return with_margin(quantity(node.request("eth_estimateGas", fields)))
+
+
+def with_margin(gas: int) -> int:
+    """Return the gas limit of a transaction that is estimated to need this much."""
+    return gas * 5 // 4 + 30_000
 
 
 def abi_types(parameters: Iterable[Abi]) -> list[str]:
