@@ -19,6 +19,8 @@ NO_BASE_FEE = (
 )
 FREE_GAS = *NO_BASE_FEE, "--disable-min-priority-fee"
 """With this, Anvil refuses a transaction that leaves its fees to the node, as viem's do."""
+KEPT_STATES = 500
+"""Unless it is told to forget older states, Anvil writes each to disk, and never deletes them."""
 
 # Anvil runs under a shell that stops it when our end of a pipe closes, which the system does
 # however we die.
@@ -46,6 +48,8 @@ def running_anvil(*options: str, port: int = 0) -> Iterator[str]:
     if binary is None:
         raise ChainError("Anvil was not found: run `make anvil`, or install Foundry")
     options = options or FREE_GAS
+    if "--prune-history" not in options:
+        options = *options, "--prune-history", str(KEPT_STATES)
     port = free_port(port)
     command = [binary, "--quiet", "--no-request-size-limit", "--port", str(port), *options]
     with subprocess.Popen(
