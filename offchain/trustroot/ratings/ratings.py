@@ -68,6 +68,8 @@ class Ratings:
     """All that was skipped or assumed in reading."""
     columns: str = ""
     """Which column had which role."""
+    price: Floats | None = field(default=None, repr=False)
+    """What each rater paid, in whole units, and 0 for no price. None if prices are not given."""
 
     def __len__(self) -> int:
         return len(self.rater)
@@ -104,7 +106,7 @@ class Ratings:
             return self
         order = np.argsort(self.time, kind="stable")
         rows = {name: getattr(self, name)[order] for name in ("rater", "rated", "rating", "time")}
-        return replace(self, **rows)
+        return replace(self, price=None if self.price is None else self.price[order], **rows)
 
     def select(self, rows: Bools | slice, keep: Ints | None = None) -> "Ratings":
         """Some of the rows, with just the accounts that they name and those in `keep`."""
@@ -121,6 +123,7 @@ class Ratings:
             rated=places[rated],
             rating=self.rating[rows],
             time=None if self.time is None else self.time[rows],
+            price=None if self.price is None else self.price[rows],
         )
 
     @cached_property
