@@ -29,6 +29,8 @@ class Dialect:
     skip_bad_rows: bool = False
     max_mb: int = MAX_MB
     """The limit on the unpacked size, in MiB."""
+    exact_prices: bool = False
+    """Whether prices are `Decimal`s, since a float cannot hold every wei. Only an import cares."""
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():

@@ -35,6 +35,8 @@ class Columns:
         else:
             self._refuse_matrix()
             self._refuse_weights()
+        self.chosen = set(self.layout)
+        """The roles that the user gave a column."""
         filled = [name * any(self._samples[place]) for place, name in enumerate(self._header)]
         likeliest = names.recognised(self._header)
         likeliest.pop("time", None)  # An empty column is no time, but may be a missing rating.
@@ -57,7 +59,7 @@ class Columns:
         return (self._header and self._header[place].strip()) or f"column {place + 1}"
 
     def summary(self) -> str:
-        roles = [role for role in (*ROLES, *QUALIFIERS) if role in self.layout]
+        roles = [role for role in (*ROLES, "price", *QUALIFIERS) if role in self.layout]
         return ", ".join(f"{role} = {self.name_of(self.layout[role])}" for role in roles)
 
     def named(self, *wanted: str, nested: bool = False) -> list[int]:
@@ -71,6 +73,10 @@ class Columns:
             return []
         others = (place for place in names.places_of(self._header, role) if place not in self.used)
         return [self.layout[role], *others]
+
+    def leave_out(self, role: str) -> None:
+        """Take a role from a column whose name suggested it, but whose cells do not fit it."""
+        self.used.remove(self.layout.pop(role))
 
     def reject(self, rows: Bools, place: int, fault: str) -> None:
         name, column = self.name_of(place), self._table.columns[place]

@@ -31,6 +31,7 @@ NAMES = {
     "time": "time timestamp ts t date datetime unixtime createdat created ratedat when"
     " unixtimestamp unixreviewtime reviewtime reviewdate timecreated blocktimestamp blocktime"
     " evtblocktime createdtime createdon datecreated createddate",
+    "price": "price dealprice pricepaid amountpaid",
     "revoked": "revoked isrevoked revocationtime revokedat revokedtime revocationdate deleted"
     " revokedon revokeddate isdeleted deletedat deletedon isremoved removedat iserror expired"
     " isexpired",
@@ -47,6 +48,7 @@ _SUFFIXES: dict[str, tuple[str, ...]] = dict.fromkeys(
     ENDS, ("id", "address", "addr", "account", "hash", "wallet", "name")
 )
 _SUFFIXES |= dict.fromkeys(["time", "expires"], ("utc", "ms"))
+_SUFFIXES["price"] = ("usd", "eur", "gbp", "eth", "usdc")
 _SOURCES, _TARGETS = {"source", "src"}, {"target", "dst", "dest", "destination"}
 _ROW_ID = re.compile(
     r"(unnamed\d*|index|idx|level0|indexlevel0|no|nr|row(num(ber)?)?|key|u?uid|"
@@ -162,6 +164,8 @@ def may_be_account(name: str) -> bool:
 @lru_cache(maxsize=16_384)
 def _rank(name: str, role: str) -> tuple[int, int, int] | None:
     """How well a name fits a role, the smaller the better: by depth, by name and by suffix."""
+    if role == "price" and is_bookkeeping(name):  # Such as `gas.price`.
+        return None
     path = name.split(".")
     for depth in range(len(path)):
         rest = plain(".".join(path[depth:]))

@@ -14,6 +14,7 @@ from trustroot.ratings.layout import Columns
 from trustroot.ratings.meaning import Meaning
 from trustroot.ratings.names import stem
 from trustroot.ratings.objects import expand_objects
+from trustroot.ratings.prices import read_prices
 from trustroot.ratings.ratings import Ratings, Scale
 from trustroot.ratings.table import Report, Table, listed, quoted
 from trustroot.ratings.times import times, without_outliers
@@ -29,7 +30,7 @@ def read_ratings(
 
     The other keywords are the command line's: `columns`, `part`, `delimiter`, `encoding`,
     `decimal`, `date_order`, `time_unit`, `keep_dates`, `undirected`, `bipartite`, `skip_bad_rows`
-    and `max_mb`.
+    and `max_mb`. With `exact_prices`, each price is a `Decimal`, for `import_history`.
     """
     ratings = read_unordered(data, scale=scale, **dialect).in_time_order()
     return replace(ratings, names=list(ratings.names))
@@ -62,10 +63,11 @@ class _Reading:
         self._reject(rater < 0, "rater", "is not an id")
         self._reject(rated < 0, "rated", "is not an id")
         rating, time = self._values(scale), self._times()
+        price = read_prices(table, self._columns, self._how, self._usable, report)
         report.settle(self._how.skip_bad_rows, table.lines, self._columns.summary())
 
         found = self._with_ends_apart(
-            Ratings(names, rater, rated, rating, time, scale, report.name)
+            Ratings(names, rater, rated, rating, time, scale, report.name, price=price)
         )
         usable = self._usable & ~report.is_bad(table.lines)
         if len(own := table.lines[usable & (found.rater == found.rated)]):

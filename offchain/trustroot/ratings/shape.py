@@ -55,6 +55,7 @@ def both_ways(ratings: Ratings, two_way: Bools, report: Report) -> Ratings:
         rated=np.where(is_mirror, rater, rated),
         rating=ratings.rating[rows],
         time=None if ratings.time is None else ratings.time[rows],
+        price=None if ratings.price is None else ratings.price[rows],
     )
 
 

@@ -27,7 +27,7 @@ _ODD_SPACE = re.compile("[\u00a0\u2007\u2009\u202f]")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _FLOAT_ID = re.compile(r"-?(0|[1-9]\d*)\.0")
 _ROUNDED_ID = re.compile(r"\d[.,]\d+[eE]\+\d+")
-_NULLS = ("NULL", "null", "\\N", "None", "NaN", "nan", "N/A", "#N/A")
+NULLS = ("NULL", "null", "\\N", "None", "NaN", "nan", "N/A", "#N/A")
 
 TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 TRUTH_LETTERS = {"t": 1.0, "f": 0.0, "y": 1.0, "n": 0.0}
@@ -77,7 +77,7 @@ def accounts(rater: pa.Array, rated: pa.Array, report: Report) -> tuple[Sequence
     keys = _without_float_ids([account_key(text) for text in texts], report)
     spelling = dict(zip(reversed(keys), reversed(texts), strict=True))
     spelling.pop("", None)
-    if null := next((key for key in _NULLS if key in spelling), None):
+    if null := next((key for key in NULLS if key in spelling), None):
         report.notes.append(f"{quoted(null)} is read as an account, but may mean a missing id")
     ordered = sorted(spelling)
     places = {key: place for place, key in enumerate(ordered)} | {"": -1}
@@ -126,23 +126,29 @@ def ratings(column: pa.Array, lines: Ints, decimal: str | None, report: Report) 
     """Numbers, which may also be true and false, or all carry one unit."""
     values = numbers(column, lines, decimal, report)
     if not np.isnan(values).all():
-        if decimal is None and pa.types.is_large_string(column.type):
-            _note_points_that_may_group(column[:200].to_pylist(), report)
+        note_points_that_may_group(column, decimal, report)
         return values
     texts, codes = distinct(column)
     truths: Floats = np.array([TRUTHS.get(text.strip().lower(), np.nan) for text in texts])
-    matches = [_WITH_UNIT.fullmatch(text.strip()) for text in texts]
-    units = {match[1] + (match[3] or "").removesuffix("s") for match in matches if match}
+    units, bare = split_units(texts)
     if len(units) != 1 or not np.isnan(truths).all():
         return truths[codes]
     report.notes.append(f"the ratings are read without their unit, {units.pop()}")
-    bare = text_array([match[2] if match else "" for match in matches])
     return numbers(bare.take(codes), lines, decimal, report)
 
 
-def _note_points_that_may_group(cells: list[str | None], report: Report) -> None:
+def split_units(texts: list[str]) -> tuple[set[str], pa.Array]:
+    """Return the units of texts such as "$5" and "4 stars", and each text's number, if any."""
+    matches = [_WITH_UNIT.fullmatch(text.strip()) for text in texts]
+    units = {match[1] + (match[3] or "").removesuffix("s") for match in matches if match}
+    return units, text_array([match[2] if match else "" for match in matches])
+
+
+def note_points_that_may_group(column: pa.Array, decimal: str | None, report: Report) -> None:
     """Nobody who writes 250 without decimals would write 1.000 with them."""
-    texts = [cell.strip() for cell in cells if cell]
+    if decimal or not pa.types.is_large_string(column.type):
+        return
+    texts = [cell.strip() for cell in column[:200].to_pylist() if cell]
     dotted = [text for text in texts if "." in text]
     if len(dotted) == len(texts) or any("," in text or text.count(".") > 1 for text in texts):
         return

@@ -25,7 +25,7 @@ def _in_order(wanted: str, table: Table, report: Report) -> tuple[Layout, set[st
         raise report.error(f"--columns lists {len(roles)} columns, but it has {width}")
     if not set(ENDS) <= set(given):
         raise report.error("--columns has to list a rater and a rated account")
-    return {role: roles.index(role) for role in given}, set(ROLES) - set(given)
+    return {role: roles.index(role) for role in given}, {*ROLES, "price"} - set(given)
 
 
 def _by_name(wanted: str, table: Table, report: Report) -> tuple[Layout, set[str]]:
