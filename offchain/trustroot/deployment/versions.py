@@ -37,6 +37,9 @@ _CALLS: dict[tuple[str, str], tuple[int, str]] = {
     ("Endorsements", "require_consent"): (3, "require consent"),
     ("Endorsements", "set_consent"): (3, "require consent"),
     ("Vouches", "lower_max_penalty"): (3, "cap penalties"),
+    ("FeEx", "set_priced"): (4, "take prices"),
+    ("FeEx", "PRICE_DECIMALS"): (4, "take prices"),
+    ("FeEx", "complaints"): (4, "count complaints"),
     ("ReputationOracle", "verify_standing"): (4, "prove a standing"),
     ("ReputationOracle", "verify_standing_at"): (4, "prove a standing"),
     ("ReputationOracle", "void_epoch"): (4, "void an epoch"),
@@ -55,6 +58,7 @@ _IMPLIED: dict[tuple[str, str], tuple[int, Callable[..., Any]]] = {
     ("FeEx", "awaits_import"): (3, lambda: False),
     ("FeEx", "is_clients_only"): (3, lambda _application: False),
     ("Vouches", "max_penalty"): (3, lambda: 100 * ONE),
+    ("FeEx", "is_priced"): (4, lambda _application: False),
     ("ReputationOracle", "owner"): (4, lambda: NOBODY),
     ("ReputationOracle", "next_owner"): (4, lambda: NOBODY),
     ("ReputationOracle", "limits"): (4, lambda: None),
@@ -129,6 +133,11 @@ class Contracts(dict[str, VersionedContract]):
     def has_rulebooks(self) -> bool:
         """They came with the second leaf, and with deadlines that count seconds."""
         return has_rulebooks(self.version)
+
+    @property
+    def has_prices(self) -> bool:
+        """Whether FeEx stores each rating's price, and its time in seconds."""
+        return self.version >= 4
 
     def given_by(self, client_spoke: bool) -> Literal["client", "application"] | None:
         """Say who gave a rating, by whether `ClientSpoke` followed it. Older ones do not tell."""
