@@ -15,6 +15,7 @@ from trustroot.ratings.layout import Columns
 from trustroot.ratings.table import Report, Table, quoted
 
 MAX_PRICE = 10**11
+_EMPTY = {"", "na", *map(str.lower, values.NULLS)}
 _WITHOUT = " (--columns price=- reads it without prices)"
 
 
@@ -62,7 +63,7 @@ def _numbers(cells: pa.Array, table: Table, dialect: Dialect, report: Report) ->
     if not (is_unread := np.isnan(price)).any():
         return price
     texts, codes = values.distinct(cells)
-    is_empty = np.array([text.strip() in {"", *values.NULLS} for text in texts])[codes]
+    is_empty = np.array([text.strip().lower() in _EMPTY for text in texts])[codes]
     price = np.where(is_empty, 0, price)
     if not (is_unread & ~is_empty).any() or np.nan_to_num(price).any():
         return price
