@@ -12,8 +12,11 @@ from trustroot.merkle.scores import UNITS
 from trustroot.merkle.tree import leaf_hash, root_from
 from trustroot.node.ape_bridge import local_signer, send
 from trustroot.support.addresses import keccak
+from trustroot.support.durations import DAY
 
 BATCH = 50
+IDLE_DAYS = (1, 7, 100)
+PRICE = "1234.567891234567891234"
 
 
 class Meter:
@@ -52,11 +55,8 @@ class Meter:
         def rate(client: str, provider: str, deal: int) -> int:
             return int(trust.rate(client, provider, deal, 0.9, sender=owner).gas_used)
 
-        def hashed(number: int) -> int:
-            return int.from_bytes(keccak(bytes([number])))
-
-        gas = {"rate_new_accounts": rate(a, b, hashed(0)), "rate_new_pair": rate(b, a, hashed(0))}
-        gas["rate_repeat_any_id"] = rate(a, b, hashed(1))
+        gas = {"rate_new_accounts": rate(a, b, _hashed(0)), "rate_new_pair": rate(b, a, _hashed(0))}
+        gas["rate_repeat_any_id"] = rate(a, b, _hashed(1))
         rate(a, c, 1_000_001)
         gas["rate_repeat"] = max(rate(a, c, 1_000_000 + deal) for deal in (2, 3, 4))
         self.crowd.wait(3 * trust.deployment.settings.decay_period)
@@ -74,6 +74,34 @@ class Meter:
         message = trust.feedback_message(owner, signer, c, 2, 0.9, deadline=2**32 - 1)
         signed = trust.give_signed_feedback(message, message.sign(signer), sender=owner).gas_used
         return gas | {"signature_extra": signed - rate(signer.address, c, 3)}
+
+    def deals(self) -> dict[str, int]:
+        """Ratings with prices: good ones, and the most that a bad one adds to any of them."""
+        self.trust.set_priced(self.owner, sender=self.owner)
+        good, bad = self._priced_deals(0.9), self._priced_deals(0.1)
+        return good | {"deal_bad_extra": max(bad[name] - good[name] for name in good)}
+
+    def _priced_deals(self, score: float) -> dict[str, int]:
+        """Ids are hashes, except where they count up. The price has no digit to spare."""
+        a, b, c = (self.crowd.address(f"{score} {n}") for n in range(3))
+
+        def rate(client: str, provider: str, deal: int, days: int = 0) -> int:
+            if days:
+                self.trust.node.request("evm_increaseTime", days * DAY)
+                self.crowd.wait(3 * self.trust.deployment.settings.decay_period)
+            return int(
+                self.trust.rate(client, provider, deal, score, PRICE, sender=self.owner).gas_used
+            )
+
+        gas = {"deal_new_accounts": rate(a, b, _hashed(0)), "deal_new_pair": rate(b, a, _hashed(0))}
+        gas["deal_repeat_any_id"] = max(rate(a, b, _hashed(n)) for n in (1, 2))
+        rate(a, c, 1_000_001)
+        gas["deal_repeat"] = max(rate(a, c, 1_000_000 + deal) for deal in (2, 3, 4))
+        gas["deal_repeat_any_id_idle"] = max(rate(a, b, _hashed(10 + n), n) for n in IDLE_DAYS)
+        gas["deal_repeat_idle"] = max(
+            rate(a, c, deal, days) for deal, days in enumerate(IDLE_DAYS, 1_000_005)
+        )
+        return gas
 
     def links(self) -> dict[str, int]:
         """A new pair's links, and an expulsion, while everyone else is linked to one account."""
@@ -110,15 +138,19 @@ class Meter:
         return {"propose": proposing.gas_used, "verify_depth20": verifying.gas_used}
 
     def _deal(self, number: int) -> tuple[int, int]:
-        deal = int.from_bytes(keccak(bytes([number])))  # A hash is the dearest id to send.
-        grant = self.trust.grant(self.first, self.second, deal, sender=self.owner)
+        grant = self.trust.grant(self.first, self.second, _hashed(number), sender=self.owner)
         feedback = self.trust.give_feedback(self.second, 0.9, sender=self.first)
         return grant.gas_used, feedback.gas_used
 
 
+def _hashed(number: int) -> int:
+    """A hash is the dearest id to send."""
+    return int.from_bytes(keccak(bytes([number])))
+
+
 def trustroot_gas(size: int) -> dict[str, int]:
     meter = Meter(size)
-    return meter.feedback() | meter.links() | meter.oracle() | meter.ratings()
+    return meter.feedback() | meter.links() | meter.oracle() | meter.ratings() | meter.deals()
 
 
 def epoch_gas() -> dict[str, int]:

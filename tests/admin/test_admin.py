@@ -14,6 +14,7 @@ def test_owner_does_each_of_its_jobs(admin, trust, application, monitor, seller,
         admin(*job, "--yes")
     assert admin.powers() == {
         "clients_only": [],
+        "priced": [],
         "max_penalty": 100,
         "owner": dict.fromkeys(
             ["FeEx", "Endorsements", "Vouches", "Seeds", "Stipend"], owner.address
@@ -88,6 +89,8 @@ def test_batch_files_execute_through_a_real_safe(admin, stranger, seller, cheat,
         ["accept-ownership"],
         ["moderator", safe],
         ["seed", "add", seller],
+        ["application", "add", seller],
+        ["priced", "on", seller],
         ["pause"],
         ["expel", cheat, "--reason", 'tricheur "é"'],
     ):
@@ -96,6 +99,7 @@ def test_batch_files_execute_through_a_real_safe(admin, stranger, seller, cheat,
     powers = admin.powers()
     assert {*powers["owner"].values(), *powers["moderator"].values()} == {safe.address}
     assert (powers["seeds"], all(powers["paused"].values())) == ([seller.address], True)
+    assert powers["priced"] == [seller.address]
     assert read(trust.contracts["Vouches"], "is_expelled", cheat)
     admin("unpause")
     admin("unpause", fails="may be awaiting signatures")
@@ -107,6 +111,17 @@ def test_owner_limits_an_application_and_caps_penalties(admin, application):
     admin("max-penalty", 13, "--yes", fails="from 5 to 12.5 tokens")
     powers = admin.powers()
     assert (powers["clients_only"], powers["max_penalty"]) == ([application.address], 12.5)
+
+
+def test_owner_lets_an_application_state_prices_and_stops_it(admin, application, stranger):
+    assert "cost nothing to fake" in admin("priced", "on", application, "--yes")
+    assert "already" in admin("priced", "on", application)
+    rows = [row.split()[:2] for row in admin("show").splitlines()]
+    assert ["priced", application.address] in rows
+    admin("priced", "off", application, *CHEAT, "--yes", fails="only the owner")
+    admin("priced", "off", application, "--yes")
+    assert admin.powers()["priced"] == []
+    assert "no application yet" in admin("priced", "on", stranger, "--yes")
 
 
 def test_moderator_takes_over_an_applications_flag(admin, trust, application, moderator, cheat):
@@ -181,5 +196,6 @@ class TestEarlierContracts:
         for job in (["cancel"], ["freeze"], ["schedule", "--settings", "new.toml"]):
             admin("rules", *job, "--yes", fails="cannot change their rules")
         admin("steward", cheat, "--yes", fails="cannot have a steward")
+        admin("priced", "on", application, "--yes", fails="cannot take prices")
         for job in (["show"], ["add", cheat], ["amount", 1], ["fund", 1]):
             admin("stipend", *job, fails="cannot pay stipends")

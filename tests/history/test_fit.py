@@ -8,6 +8,7 @@ import pytest
 
 from tests.helpers.processes import run
 from tests.helpers.samples import DAY, random_rows
+from trustroot.history.exporting import DatedRatings
 from trustroot.history.identities import derived_address
 
 RECORD = "deployments/ethereum-local.json"
@@ -38,6 +39,16 @@ def test_deployment_is_fitted_as_its_file_is_with_its_present_seeds(
     assert weights != pytest.approx(other, abs=1e-2)
     trust.set_seed(stranger, sender=owner)  # A file could not name a seed that has no ratings.
     assert "31 accounts" in on_chain("fit").stderr
+
+
+def test_fitting_sees_the_prices_and_the_exact_times(trust, owner, client, seller):
+    then = int(time.time()) - 9 * DAY
+    given = {"rater": [client.address] * 2, "rated": [seller.address] * 2, "rating": [1, 0]}
+    given |= {"time": [then, then + 5], "price": [19.99, None]}
+    trust.import_history(given, sender=owner)
+    index = trust.epochs.index
+    found = index.synced(lambda: DatedRatings(index, 12, by_blocks=True).in_memory())
+    assert (found.time.tolist(), found.price.tolist()) == (given["time"], [19.99, 0])
 
 
 @pytest.mark.parametrize(

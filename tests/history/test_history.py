@@ -3,7 +3,10 @@ import io
 import os
 import subprocess
 import time
+from contextlib import nullcontext
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import trustroot
@@ -11,6 +14,7 @@ from tests.helpers.contracts import call, read, released_contracts, reverts
 from tests.helpers.processes import BIN, environment
 from tests.helpers.samples import DAY, random_rows
 from trustroot import ChainError, InputError
+from trustroot.deployment.versions import LATEST
 from trustroot.history.identities import addresses_of, derived_address
 from trustroot.history.importing import HistoryImport
 from trustroot.node.ape_bridge import send
@@ -243,7 +247,7 @@ def test_export_says_who_gave_each_rating_and_when(
         (seller.address, "0", "application", "5"),
     ]
     assert [int(row["time"]) for row in rows] == [
-        pytest.approx(then, abs=600),
+        then,
         *(receipt.timestamp for receipt in receipts),
     ]
     assert "Left behind: endorsements" in result.stderr
@@ -271,6 +275,80 @@ def test_export_of_earlier_contracts_can_be_imported(
     found = new.scores()[seller]
     assert (found.reliability, found.reputation) == (expected.reliability, expected.reputation)
     assert new.experience(client, seller) == old.experience(client, seller)
+
+
+def priced_history(prices):
+    """The ratings are a few seconds apart, which ages in blocks could not tell."""
+    then = int(time.time()) - 400 * DAY
+    rows = (f"{A},{B},{n % 3 / 2:g},{then + 7 * n},{price}\n" for n, price in enumerate(prices))
+    return "rater,rated,rating,time,price\n" + "".join(rows)
+
+
+def exported(command, trust):
+    """The rows that `trustroot export` writes, with the columns of `priced_history`."""
+    rows = csv.DictReader(io.StringIO(command(trust, "export").stdout))
+    names = "rater", "rated", "rating", "time", "price"
+    return [",".join(row[name] for name in names) for row in rows]
+
+
+def test_export_and_import_keep_every_price_and_time(
+    deploy, command, owner, application, client, seller, tmp_path
+):
+    first = deploy()
+    history = priced_history(["19.99", "", "1.000000000000000001", "100000000000", "0.0000001"])
+    (tmp_path / "r.csv").write_text(history)
+    command(first, "import", "r.csv")
+    first.set_priced(application, sender=owner)
+    live = first.rate(client, seller, 1, 0.9, "0.123456789012345678", sender=application)
+    rows = exported(command, first)
+    assert rows[:-1] == history.splitlines()[1:]
+    assert rows[-1] == f"{client},{seller},0.9,{live.timestamp},0.123456789012345678"
+
+    command(first, "export", "--out", "all.csv")
+    first.node.request("evm_increaseTime", 1_000)
+    second = deploy()
+    command(second, "import", "all.csv")
+    assert exported(command, second) == rows
+    assert second.complaints(B) == first.complaints(B)
+
+
+def test_import_with_other_prices_is_another_history(trust, owner, tmp_path):
+    for name, price in (("first.csv", 5), ("second.csv", 6)):
+        (tmp_path / name).write_text(priced_history([price]))
+    send(begin(trust, tmp_path / "first.csv").next_call(), owner)
+    with pytest.raises(ChainError, match="another history"):
+        begin(trust, tmp_path / "second.csv")
+
+
+def test_version_3_resumes_an_import_and_says_that_it_drops_prices(
+    deploy, command, owner, tmp_path
+):
+    with released_contracts(3):
+        old = deploy()
+    (tmp_path / "r.csv").write_text(priced_history([5] * 101))
+    unpriced = trustroot.read_ratings(tmp_path / "r.csv", columns="price=-")
+    begun = HistoryImport(old.contracts, 12, unpriced, [A, B])
+    for _ in range(2):
+        send(begun.next_call(), owner)
+    said = command(old, "import", "r.csv").stderr
+    assert "Resuming: 100 of" in said
+    assert "takes no prices, so they are dropped" in said
+    assert old.contracts["FeEx"].read("writes") == 101
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_preview_of_a_priced_history_is_near_its_cost(version, deploy, owner):
+    with released_contracts(version) if version < LATEST else nullcontext():
+        trust = deploy()
+    rows = random_rows(2, 25, 200)
+    ratings = trustroot.read_ratings(rows)
+    ratings = replace(ratings, price=np.linspace(0.5, 900, len(ratings)))
+    addresses = addresses_of(ratings, {}, True)
+    history = HistoryImport(trust.contracts, 12, ratings, addresses, "last-row")
+    (_, estimate), spent = history.remaining(), 0
+    while next_call := history.next_call():
+        spent += send(next_call, owner).gas_used
+    assert spent == pytest.approx(estimate, rel=0.1)
 
 
 def test_unknown_reference_time_is_refused(trust, file):

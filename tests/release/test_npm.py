@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from testbed.server import serving
-from tests.helpers.contracts import ROOT
+from tests.helpers.contracts import ROOT, released_contracts
 from tests.helpers.guide import follow
 from tests.helpers.processes import environment
 from trustroot.deployment.wiring import NAMES
@@ -65,9 +65,15 @@ def test_package_has_the_abis_and_the_solidity_of_the_sources(guide):
 
 
 def test_every_function_works_against_anvil_and_the_api(
-    guide, trust, rate, commit, crowd, application, client, seller, stranger
+    guide, trust, deploy, rate, commit, crowd, owner, application, client, seller, stranger
 ):
     folder, _ = guide
+    with released_contracts(3):
+        older = deploy()
+    trust.set_priced(application, sender=owner)
+    for deal, (score, price) in enumerate([(1, 12.5), (0, 0.3)]):
+        trust.rate(crowd.address(str(deal)), seller, deal, score, price, sender=application)
+    trust.set_priced(application, False, sender=owner)
     for n in range(5):
         rate(trust, client, crowd.address(str(n)), 0.2 * n)
     commit(trust)
@@ -83,6 +89,8 @@ def test_every_function_works_against_anvil_and_the_api(
     node = os.environ["APE_FOUNDRY_HOST"]
     with serving("--record", folder / "record.json", node=node) as api:
         actors = {
+            "owner": owner,
+            "olderFeex": older.contracts["FeEx"],
             "application": application,
             "client": client,
             "seller": seller,
@@ -93,3 +101,4 @@ def test_every_function_works_against_anvil_and_the_api(
     assert trust.experience(signer, seller) == 0.5225
     assert trust.experience(stranger, seller) == 0.525
     assert trust.experience(client, seller) < 0.5
+    assert older.experience(stranger, seller) == 0.525

@@ -6,7 +6,9 @@ import { type Account, type Address, createWalletClient, custom, http, publicAct
 import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 import { foundry } from "viem/chains";
 
-const { api, node, application, client, seller, stranger } = JSON.parse(process.env.GIVEN ?? "");
+const { api, node, olderFeex, owner, application, client, seller, stranger } = JSON.parse(
+  process.env.GIVEN ?? "",
+);
 // The tests' chain refuses a transaction that leaves its fees to the node.
 const transport = custom({
   request({ method, params }) {
@@ -69,7 +71,20 @@ assert.equal(Number(integers[trustroot.FACTS.risk]) / 1e9, standing.facts.risk);
 const [, facts] = standing.leaf;
 const bare = (leaf: unknown) => ({ leaf, path: standing.path });
 assert.equal(trustroot.verifyStanding(bare(standing.leaf) as trustroot.StandingProof, root), true);
-const changes = { account: stranger, risk: 0, evidence: 9, flagged: true, expelled: true };
+const { volume, complaints, complaint_price } = standing.facts;
+assert.deepEqual([Math.round(volume), complaints, complaint_price], [12, 1, 0.3]);
+assert.equal(standing.facts.verdict, trustroot.VERDICTS[Number(integers[trustroot.FACTS.verdict])]);
+const changes = {
+  account: stranger,
+  risk: 0,
+  evidence: 9,
+  volume: 99,
+  complaints: 0,
+  complaint_price: 0,
+  flagged: true,
+  expelled: true,
+  verdict: "low",
+};
 for (const forged of [
   ...facts.map((fact, n) => bare([seller, facts.with(n, String(BigInt(fact) + 1n))])),
   ...Object.entries(changes).map(([name, value]) => ({
@@ -129,4 +144,50 @@ await assert.rejects(
 );
 await mined(trustroot.giveFeedback(chain, { ...deal, score: 0 }));
 await mined(trustroot.rate(as(application), { ...deal, client: stranger, score: 1 }));
+
+const market = as(application);
+const priced = { feex, client: stranger, provider: client, deal: 1, score: 0 };
+await assert.rejects(trustroot.rate(market, { ...priced, price: 5 }), /application not priced/);
+await mined(trustroot.setPriced(as(owner), feex, application));
+for (const price of [-1, 1e18, Number.NaN, "", "5 ETH", "0x10"])
+  await assert.rejects(trustroot.rate(market, { ...priced, price }), RangeError);
+await assert.rejects(trustroot.rateBatch(market, feex, []), /from 1 to 100/);
+const fromBlock = (await chain.getBlockNumber({ cacheTime: 0 })) + 1n;
+await mined(trustroot.rate(market, { ...priced, price: 1.1 }));
+await mined(
+  trustroot.rateBatch(market, feex, [
+    { ...priced, deal: 2, price: 1e-7 },
+    { ...priced, deal: 3 },
+  ]),
+);
+await mined(trustroot.grant(market, { ...priced, deal: 4, price: "1.000000000000000001" }));
+await mined(trustroot.giveFeedback(as(stranger), { ...priced, application, deal: 4 }));
+const complaint = await trustroot.signFeedback(as(signer), { ...priced, application, deadline });
+await assert.rejects(
+  trustroot.sendSignedFeedback(chain, feex, complaint, { price: 9 }),
+  /Only the application/,
+);
+await mined(trustroot.sendSignedFeedback(market, feex, complaint, { price: 19.99 }));
+const stored = await chain.getContractEvents({
+  address: feex,
+  abi: trustroot.feExAbi,
+  eventName: "RatingStored",
+  fromBlock,
+});
+assert.deepEqual(
+  stored.map(({ args }) => args.price),
+  [11n * 10n ** 17n, 10n ** 11n, 0n, 10n ** 18n + 1n, 1999n * 10n ** 16n],
+);
+assert.deepEqual(await trustroot.fetchComplaints(chain, feex, client), { count: 5, price: 22.09 });
+
+const unpriced = { feex: olderFeex, client: stranger, provider: seller, deal: 1, score: 1 };
+await assert.rejects(trustroot.rate(market, { ...unpriced, price: 5 }), /cannot take prices/);
+await assert.rejects(trustroot.setPriced(as(owner), olderFeex, application), /cannot take prices/);
+await assert.rejects(
+  trustroot.fetchComplaints(chain, olderFeex, seller),
+  /cannot count complaints/,
+);
+await assert.rejects(trustroot.fetchComplaints(chain, seller, seller), /no contract/);
+await mined(trustroot.grant(market, unpriced));
+await mined(trustroot.rateBatch(market, olderFeex, [unpriced]));
 console.log(signer.address);

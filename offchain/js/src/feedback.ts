@@ -6,6 +6,7 @@ import {
   type Chain,
   type Client,
   type ContractFunctionArgs,
+  type ContractFunctionName,
   type Hash,
   type Hex,
   hashTypedData,
@@ -19,14 +20,27 @@ import {
 import {
   estimateContractGas,
   getChainId,
-  getCode,
+  readContract,
   signTypedData,
   writeContract,
 } from "viem/actions";
 import { feExAbi } from "./abis.js";
+import {
+  amountsOf,
+  checkContract,
+  fromMillionths,
+  priceDecimals,
+  sinceVersion4,
+} from "./prices.js";
 
 /** A viem client that has an account. */
 export type Wallet = Client<Transport, Chain | undefined, Account>;
+
+/**
+ * What the client paid and did not get back, in whole units such as ether. Only an application that
+ * the owner has marked with `setPriced` can state one. Text keeps more digits than a number can.
+ */
+export type Price = number | string;
 
 export interface Rating {
   /** FeEx's address. */
@@ -39,6 +53,19 @@ export interface Rating {
 
 export interface Feedback extends Rating {
   application: Address;
+}
+
+/** A rating as its application reports it. */
+export interface ReportedRating extends Rating {
+  client: Address;
+  price?: Price;
+}
+
+/** All the bad ratings that a provider has ever had. */
+export interface Complaints {
+  count: number;
+  /** The sum of their prices, in whole units. */
+  price: number;
 }
 
 /** It is plain JSON, so it can be posted to whoever sends it. */
@@ -54,6 +81,7 @@ export interface SignedFeedback {
 }
 
 const WEEK_SECONDS = 7 * 86_400;
+const MAX_BATCH = 100;
 const KEY_SIGNATURE_BYTES = 65;
 const TYPES = {
   Feedback: [
@@ -89,16 +117,25 @@ export async function signFeedback(
 /**
  * Send what a client has signed: as the application or, if the deal has a grant, as anyone.
  * An application needs no grant, so it must first check that this deal took place between these two.
+ * The client signs no price. Only the application can add one, here or in the grant.
  */
 export async function sendSignedFeedback(
   wallet: Wallet,
   feex: Address,
   signed: SignedFeedback,
+  { price }: { price?: Price } = {},
 ): Promise<Hash> {
   const { application, client, provider, deal, score, deadline, signature } = signed;
   const rating = [client, provider, BigInt(deal), fixedPoint(score)] as const;
-  const args = [application, ...rating, BigInt(deadline), signature] as const;
-  return send(wallet, feex, "give_signed_feedback", args);
+  const consent = [BigInt(deadline), signature] as const;
+  const [amount] = await amountsOf(wallet, feex, [price]);
+  if (!amount)
+    return send(wallet, feex, "give_signed_feedback", [application, ...rating, ...consent]);
+  if (!isAddressEqual(wallet.account.address, application))
+    throw new Error(
+      `Only the application, ${application}, can state the price. Put it in the grant.`,
+    );
+  return send(wallet, feex, "rate_signed_deal", [...rating, amount, ...consent]);
 }
 
 /** As a client, rate a deal for which the application has made a grant. */
@@ -109,12 +146,81 @@ export async function giveFeedback(wallet: Wallet, feedback: Feedback): Promise<
 }
 
 /** As an application, report a client's rating. */
-export async function rate(wallet: Wallet, rating: Rating & { client: Address }): Promise<Hash> {
-  const { feex, client, provider, deal, score } = rating;
-  return send(wallet, feex, "rate", [client, provider, dealId(deal), fixedPoint(score)]);
+export async function rate(wallet: Wallet, rating: ReportedRating): Promise<Hash> {
+  const { feex, client, provider, deal, score, price } = rating;
+  const args = [client, provider, dealId(deal), fixedPoint(score)] as const;
+  const [amount] = await amountsOf(wallet, feex, [price]);
+  return amount
+    ? send(wallet, feex, "rate_deal", [...args, amount])
+    : send(wallet, feex, "rate", args);
 }
 
-type Sending = "give_feedback" | "give_signed_feedback" | "rate";
+/** As an application, report up to 100 ratings in one transaction: all of them, or none. */
+export async function rateBatch(
+  wallet: Wallet,
+  feex: Address,
+  ratings: readonly Omit<ReportedRating, "feex">[],
+): Promise<Hash> {
+  if (!ratings.length || ratings.length > MAX_BATCH)
+    throw new RangeError(`A batch holds from 1 to ${MAX_BATCH} ratings, not ${ratings.length}.`);
+  const amounts = await amountsOf(
+    wallet,
+    feex,
+    ratings.map(({ price }) => price),
+  );
+  const batch = ratings.map(({ client, provider, deal, score }, n) => ({
+    client,
+    provider,
+    deal: dealId(deal),
+    score: fixedPoint(score),
+    price: amounts[n] ?? 0n,
+  }));
+  return send(wallet, feex, amounts.some(Boolean) ? "rate_deals" : "rate_batch", [batch]);
+}
+
+/** As an application, give a client the right to rate a deal. The rating will carry any `price`. */
+export async function grant(wallet: Wallet, granted: Omit<ReportedRating, "score">): Promise<Hash> {
+  const { feex, client, provider, deal, price } = granted;
+  const args = [client, provider, dealId(deal)] as const;
+  const [amount] = await amountsOf(wallet, feex, [price]);
+  return amount
+    ? send(wallet, feex, "grant_deal", [...args, amount])
+    : send(wallet, feex, "grant", args);
+}
+
+/** As the owner, let an application that takes a fee state its deals' prices, or stop it. */
+export async function setPriced(
+  wallet: Wallet,
+  feex: Address,
+  application: Address,
+  priced = true,
+): Promise<Hash> {
+  await priceDecimals(wallet, feex);
+  return send(wallet, feex, "set_priced", [application, priced]);
+}
+
+/** A provider's totals of bad ratings as of the latest block. They never fall. */
+export async function fetchComplaints(
+  client: Client,
+  feex: Address,
+  provider: Address,
+): Promise<Complaints> {
+  const call = {
+    address: feex,
+    abi: feExAbi,
+    functionName: "complaints",
+    args: [provider],
+  } as const;
+  const { count, price } = await sinceVersion4(
+    client,
+    feex,
+    "count complaints",
+    readContract(client, call),
+  );
+  return { count: Number(count), price: fromMillionths(price) };
+}
+
+type Sending = ContractFunctionName<typeof feExAbi, "nonpayable">;
 
 async function send(
   wallet: Wallet,
@@ -123,8 +229,7 @@ async function send(
   args: ContractFunctionArgs<typeof feExAbi, "nonpayable", Sending>,
 ): Promise<Hash> {
   // A call to an address with no code succeeds, and the rating would be lost.
-  if (!(await getCode(wallet, { address })))
-    throw new Error(`There is no contract at ${address}. Is it FeEx's address, on this chain?`);
+  await checkContract(wallet, address);
   const call = { address, abi: feExAbi, functionName, args, account: wallet.account };
   // A write is cheaper in the block that made the last one, so an estimate can fall short.
   const gas = ((await estimateContractGas(wallet, call)) * 5n) / 4n + 30_000n;

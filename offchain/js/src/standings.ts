@@ -4,6 +4,7 @@ import { type Address, type Client, encodeAbiParameters, getAddress, type Hex } 
 import { readContract } from "viem/actions";
 import { reputationOracleAbi } from "./abis.js";
 import { isClose, pathFrom, rootFrom } from "./merkle.js";
+import { fromMillionths } from "./prices.js";
 
 /** What a standing says of an account, as of the epoch's snapshot. */
 export interface Facts {
@@ -12,9 +13,20 @@ export interface Facts {
   risk: number;
   /** How many ratings at full voice stand behind the risk. */
   evidence: number;
+  /** The price of its well-rated deals, faded with age, in whole units. */
+  volume: number;
+  /** How many bad ratings it has ever had. */
+  complaints: number;
+  /** The sum of their prices, in whole units. */
+  complaint_price: number;
   flagged: boolean;
   expelled: boolean;
+  verdict: Verdict;
 }
+
+/** The verdicts from the worst to the best. A standing holds the place of one in this list. */
+export const VERDICTS = ["high", "caution", "unknown", "moderate", "low"] as const;
+export type Verdict = (typeof VERDICTS)[number];
 
 /** What the API and `trustroot proof --standing` give. It is plain JSON. */
 export interface StandingProof {
@@ -40,11 +52,20 @@ export interface TreeFile {
   };
 }
 
-/** The places in a standing's `facts`. The others are reserved, and later rules may add more. */
-export const FACTS = { risk: 0, evidence: 1, flagged: 5, expelled: 6 } as const;
+/** The places in a standing's `facts`. The other is reserved, and later rules may add more. */
+export const FACTS = {
+  risk: 0,
+  evidence: 1,
+  volume: 2,
+  complaints: 3,
+  complaint_price: 4,
+  flagged: 5,
+  expelled: 6,
+  verdict: 8,
+} as const;
 
 const ONE = 1e9;
-const MIN_FACTS = 8;
+const MIN_FACTS = 9;
 const MAX_FACTS = 32;
 const ENCODING = [{ type: "address" }, { type: "uint256[]" }] as const;
 
@@ -105,12 +126,19 @@ function rootOf(proof: StandingProof): Hex | undefined {
 }
 
 function named({ account, facts }: Standing): Facts {
+  const verdict = VERDICTS[Number(facts[FACTS.verdict])];
+  if (!verdict)
+    throw new Error(`The standing's verdict, ${facts[FACTS.verdict]}, is not a known one.`);
   return {
     account,
     risk: Number(facts[FACTS.risk]) / ONE,
     evidence: Number(facts[FACTS.evidence]) / ONE,
+    volume: fromMillionths(facts[FACTS.volume]),
+    complaints: Number(facts[FACTS.complaints]),
+    complaint_price: fromMillionths(facts[FACTS.complaint_price]),
     flagged: Boolean(facts[FACTS.flagged]),
     expelled: Boolean(facts[FACTS.expelled]),
+    verdict,
   };
 }
 
@@ -120,6 +148,10 @@ function agrees(stated: Facts, proven: Facts): boolean {
     stated.account.toLowerCase() === proven.account.toLowerCase() &&
     isClose(stated.risk, proven.risk) &&
     isClose(stated.evidence, proven.evidence) &&
+    isClose(stated.volume, proven.volume) &&
+    stated.complaints === proven.complaints &&
+    isClose(stated.complaint_price, proven.complaint_price) &&
+    stated.verdict === proven.verdict &&
     stated.flagged === proven.flagged &&
     stated.expelled === proven.expelled
   );

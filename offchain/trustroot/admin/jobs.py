@@ -63,6 +63,20 @@ class Jobs:
             )
             yield self._action(what, "FeEx", "owner", "set_clients_only", application, is_limited)
 
+    def priced(self, application: str, is_priced: bool) -> Iterator[Action]:
+        """Let an application state the prices of its deals, or stop it."""
+        read = self._contracts["FeEx"].read
+        if read("is_priced", application) != is_priced:
+            what = (
+                f"Let {application} state prices, which give its clients a voice and its providers"
+                " volume. Unless it takes a fee from every price, they cost nothing to fake"
+                if is_priced
+                else f"Stop {application} from stating prices. Its past prices still count"
+            )
+            if is_priced and not read("is_application", application):
+                what += ". It is no application yet, so it also needs `admin application add`"
+            yield self._action(what, "FeEx", "owner", "set_priced", application, is_priced)
+
     def await_import(self, is_awaited: bool) -> Iterator[Action]:
         what = (
             "Hold back the first epoch until a history has been imported"

@@ -51,6 +51,7 @@ def show(network: str | None, record: Path | None, form: str) -> None:
     for kind, over in (("application", "FeEx"), ("monitor", "FeEx"), ("seed", "Seeds")):
         rows += [(kind, holder, over) for holder in found[f"{kind}s"]] or [(kind, "none", "")]
     rows += [("clients only", holder, "FeEx") for holder in found["clients_only"]]
+    rows += [("priced", holder, "FeEx") for holder in found["priced"]]
     if found["stipend"]:
         rows += [("payee", holder, "Stipend") for holder in found["stipend"]["payees"]]
     terminal.table(["power", "held by", "in"], rows, text_columns=3)
@@ -86,6 +87,15 @@ _listing("seed", "a seed, an account that is trusted from the start")
 def clients_only(state: str, address: str, **how: Any) -> None:
     """Limit an application to the feedback that its clients send or sign."""
     do(lambda jobs, _: jobs.clients_only(address, state == "on"), **how)
+
+
+@admin.command()
+@switch
+@address
+@acting
+def priced(state: str, address: str, **how: Any) -> None:
+    """Let an application that takes a fee state the prices of its deals."""
+    do(lambda jobs, _: jobs.priced(address, state == "on"), **how)
 
 
 @admin.command("await-import")

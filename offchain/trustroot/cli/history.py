@@ -55,7 +55,7 @@ def import_(
     from trustroot.ratings.lists import read_addresses
     from trustroot.ratings.reader import read_ratings
 
-    ratings = read_ratings(file, **reading)
+    ratings = read_ratings(file, exact_prices=True, **reading)
     undated = ["there is no time column, so every rating counts as new"] * (ratings.time is None)
     output.describe(ratings, [*ratings.notes, *undated])
     ratings.known_scale()
@@ -134,8 +134,8 @@ def note_drift(seconds: float) -> None:
     """Say so if the ratings' dates and their ages in blocks disagree."""
     if seconds > NOTED_DRIFT:
         terminal.note(
-            f"Note: the scores count ages in blocks, which here differ from the dates by up to"
-            f" {in_words(seconds)}. To keep the scores as they are, pass --by-blocks."
+            f"Note: reputation and reliability count ages in blocks, which here differ from the"
+            f" dates by up to {in_words(seconds)}. To keep them as they are, pass --by-blocks."
         )
 
 
@@ -144,6 +144,8 @@ def _preview(history: "HistoryImport", wallet: "Wallet", is_dated: bool) -> None
     wei, done = gas * wallet.market().price, history.done()
     if done:
         terminal.note(f"Resuming: {done:,} of the ratings have arrived.")
+    if history.loss:
+        terminal.note(f"Warning: {history.loss}.")
     if is_dated:
         terminal.note(f"Ages count back from {day(history.as_of)}.")
     terminal.notes(

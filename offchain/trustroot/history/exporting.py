@@ -4,7 +4,6 @@ import csv
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import NamedTuple, Self, TextIO
 
 import numpy as np
@@ -15,8 +14,9 @@ from trustroot.models.fixed_point import ONE
 from trustroot.node.rpc import quantity
 from trustroot.ratings.ratings import Ratings, Scale
 from trustroot.support.addresses import address_bytes, checksummed
+from trustroot.support.amounts import in_whole_units
 
-HEADER = "rater", "rated", "rating", "time", "scale", "given_by", "application", "deal"
+HEADER = "rater", "rated", "rating", "time", "scale", "given_by", "application", "deal", "price"
 LEFT_BEHIND = (
     "endorsements, profiles, flags, vouches, deposits, expulsions, unused grants, past roots,"
     " and the lists of applications, monitors and seeds"
@@ -49,7 +49,8 @@ class DatedRatings:
     """The ratings that were logged by a `moment`, by default all, each with a Unix time.
 
     A rating has its block's time. With `by_blocks`, it has the time that its age in blocks stands
-    for, which is what the scores go by. An imported rating has no block, so it always goes by age.
+    for, which reputation goes by. An imported rating has no block. It has the time that FeEx
+    stored for it or, before version 4, that of its age.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class DatedRatings:
     ) -> None:
         self._index, self._block_time, self._by_blocks = index, block_time, by_blocks
         self._moment = moment or Moment.of(index)
+        self._decimals = _price_decimals(index)
         self.exported = Exported()
         """What the latest pass over them found."""
 
@@ -66,12 +68,15 @@ class DatedRatings:
         (import_time,) = node.block_times([begun])
         self.exported = exported = Exported()
         for rows in logged_ratings(self._index, now.head):
-            blocks = sorted({row.block for row in rows if row.block and not self._by_blocks})
+            undated = (row for row in rows if row.time is None and not self._by_blocks)
+            blocks = sorted({row.block for row in undated if row.block})
             times = dict(zip(blocks, node.block_times(blocks), strict=True))
             for row in rows:
                 by_age = round(now.time - (now.block_number - row.block_number) * self._block_time)
                 if self._by_blocks:
                     time = by_age
+                elif row.time is not None:
+                    time = row.time
                 elif row.block is None:
                     time = round(import_time - (begun_number - row.block_number) * self._block_time)
                 else:
@@ -81,24 +86,30 @@ class DatedRatings:
                 yield row, time
 
     def in_memory(self, accounts: Iterable[str] = ()) -> Ratings:
-        """Return them in the order of time, with addresses as names, and with these `accounts`."""
+        """Return them in the order of time, with addresses as names, and with these `accounts`.
+
+        A time that FeEx stored holds even `by_blocks`, since those contracts' risk goes by it.
+        """
         places = {address_bytes(account): place for place, account in enumerate(accounts)}
-        cells = array("q")
+        cells, prices = array("q"), array("d")
         latest: dict[tuple[int, int], int] = {}
-        for row, time in self:
+        for row, dated in self:
+            time = dated if row.time is None else row.time
             rater, rated = (places.setdefault(end, len(places)) for end in (row.rater, row.rated))
             # Experience depends on a pair's order, which dates worked out from ages could change.
             latest[rater, rated] = time = max(time, latest.get((rater, rated), time))
             cells.extend((rater, rated, row.score, time))
+            prices.append(row.price / 10**self._decimals)
         raters, rateds, scores, times = np.array(cells, np.int64).reshape(-1, 4).T.copy()
         columns = raters, rateds, scores / ONE, times.astype(np.float64)
         names = list(map(checksummed, places))
-        return Ratings(names, *columns, Scale(0, 1), "the deployment").in_time_order()
+        price = np.array(prices) if any(prices) else None
+        return Ratings(names, *columns, Scale(0, 1), "the deployment", price=price).in_time_order()
 
 
 def export(index: Index, block_time: float, file: TextIO, by_blocks: bool = False) -> Exported:
     """Write all feedback that the index holds, dated as `DatedRatings` describes."""
-    ratings = DatedRatings(index, block_time, by_blocks)
+    ratings, decimals = DatedRatings(index, block_time, by_blocks), _price_decimals(index)
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(HEADER)
     for row, time in ratings:
@@ -108,7 +119,12 @@ def export(index: Index, block_time: float, file: TextIO, by_blocks: bool = Fals
             if row.block is None
             else (given_by, checksummed(row.application), row.deal)
         )
-        rating = f"{Decimal(row.score).scaleb(-9).normalize():f}"
+        rating = in_whole_units(row.score, 9)
+        price = in_whole_units(row.price, decimals) if row.price else ""
         ends = checksummed(row.rater), checksummed(row.rated)
-        writer.writerow((*ends, rating, time, "0:1", *origin))
+        writer.writerow((*ends, rating, time, "0:1", *origin, price))
     return ratings.exported
+
+
+def _price_decimals(index: Index) -> int:
+    return int(index.contracts["FeEx"].read("PRICE_DECIMALS")) if index.contracts.has_prices else 0

@@ -10,10 +10,12 @@ from trustroot.deployment.costs import ImportParts, import_parts
 from trustroot.deployment.prices import Prices, measured_prices
 from trustroot.deployment.versions import Contracts
 from trustroot.kernels.arrays import Bools, Ints
+from trustroot.models.fixed_point import ONE
 from trustroot.node.contract import Call
 from trustroot.node.timing import present
 from trustroot.ratings.ratings import Ratings
 from trustroot.support.addresses import address_bytes, keccak
+from trustroot.support.amounts import in_smallest_units
 from trustroot.support.durations import day
 from trustroot.support.errors import ChainError, InputError
 
@@ -53,14 +55,25 @@ class HistoryImport:
         self._feex = contracts["FeEx"]
         self._ratings = ratings = ratings.in_time_order()
         self._addresses = addresses
-        self._digest = _digest(ratings, addresses, ages_from)
+        self._has_prices = contracts.has_prices
+        self._prices = self._in_smallest_units() if self._has_prices else []
+        self._digest = _digest(ratings, addresses, ages_from, self._prices)
+        self.loss = None
+        """What the file has, and these contracts cannot take."""
+        if not self._has_prices and ratings.price is not None and ratings.price.any():
+            self.loss = (
+                f"version {contracts.version} of the contracts takes no prices, so they are"
+                " dropped; to keep them, import into a new deployment"
+            )
 
         self._block_time = block_time
+        self._keeps_dates = ages_from == "now" and now is None
         self.as_of = self._reference_time(ages_from, now)
         """The Unix time that ages count back from. Once the import has begun, it is the chain's."""
-        self._ages = self._ages_in_blocks()
+        self._check_oldest()
         self._progress()
-        self._parts = import_parts(measured_prices(self._feex.node, "this import"))
+        gas_prices = measured_prices(self._feex.node, "this import")
+        self._parts = import_parts(gas_prices, self._has_prices)
         self._gas = _gas_of_rows(ratings, self._parts)
 
     def __len__(self) -> int:
@@ -87,9 +100,13 @@ class HistoryImport:
         if (rows := next(_batches(self._gas, progress.done), None)) is None:
             return None
         ratings, at = self._ratings, self._addresses
-        columns = ratings.rater, ratings.rated, ratings.scores, self._ages
-        batch = zip(*(column[rows].tolist() for column in columns), strict=True)
-        past = [(at[rater], at[rated], score, age) for rater, rated, score, age in batch]
+        ends = ([at[place] for place in end[rows]] for end in (ratings.rater, ratings.rated))
+        columns = [*ends, ratings.scores[rows].tolist()]
+        if self._has_prices:
+            ages = self._ages(rows, self._start_time(block), 1)
+            deals = list(zip(*columns, ages, self._prices[rows], strict=True))
+            return self._feex.call("import_deals", rows.start, deals)
+        past = list(zip(*columns, self._ages(rows, self.as_of, self._block_time), strict=True))
         return self._feex.call("import_feedback", rows.start, past)
 
     def passed_over(self) -> int:
@@ -110,9 +127,8 @@ class HistoryImport:
                 "the first epoch has opened, so it is too late to import: deploy again, with"
                 " `await_import = true` in the settings to hold that epoch back"
             )
-        if progress.rows and progress.as_of != self.as_of:
+        if progress.rows:
             self.as_of = progress.as_of
-            self._ages = self._ages_in_blocks()
         return progress
 
     def _reference_time(self, ages_from: str, now: int | None) -> int:
@@ -127,16 +143,35 @@ class HistoryImport:
             )
         return now
 
-    def _ages_in_blocks(self) -> Ints:
+    def _start_time(self, block: int | None) -> int:
+        """Return the time to count ages in seconds from.
+
+        FeEx takes each age off the time of the import's first block, so only that time gives every
+        rating its own date. It will not do on a chain whose clock is behind the latest rating.
+        """
+        times, begun = self._ratings.time, int(self._feex.read("import_time", block=block))
+        is_exact = self._keeps_dates and times is not None and times[-1] <= begun
+        return begun if is_exact else self.as_of
+
+    def _ages(self, rows: slice, at: int, unit: float) -> list[int]:
+        """Return how old these rows are at a Unix time, in units of so many seconds."""
         if (times := self._ratings.time) is None:
-            return np.zeros(len(self), np.int64)
-        ages: Ints = np.rint(np.maximum(self.as_of - times, 0) / self._block_time).astype(np.int64)
-        if ages[0] > MAX_AGE:
+            return [0] * (rows.stop - rows.start)
+        return [round(max(at - time, 0) / unit) for time in times[rows].tolist()]
+
+    def _check_oldest(self) -> None:
+        (blocks,) = self._ages(slice(0, 1), self.as_of, self._block_time)
+        if blocks > MAX_AGE and self._ratings.time is not None:
             raise InputError(
-                f"the rating of {day(times[0])} is {ages[0]:,} blocks old,"
+                f"the rating of {day(self._ratings.time[0])} is {blocks:,} blocks old,"
                 f" and the limit is {MAX_AGE:,}"
             )
-        return ages
+
+    def _in_smallest_units(self) -> list[int]:
+        if self._ratings.price is None:
+            return [0] * len(self)
+        decimals = self._feex.read("PRICE_DECIMALS")
+        return [in_smallest_units(price, decimals) for price in self._ratings.price.tolist()]
 
 
 def import_gas(ratings: Ratings, prices: Prices) -> int:
@@ -163,6 +198,10 @@ def _gas_of_rows(ratings: Ratings, parts: ImportParts) -> Ints:
     new_accounts = _is_first(np.column_stack([rater, rated]).ravel()).reshape(-1, 2).sum(1)
     pair_gas = np.where(is_new_pair, parts.new_pair, parts.known_pair)
     gas: Ints = parts.row + pair_gas + new_accounts * parts.new_account
+    if ratings.price is not None:
+        gas += (ratings.price > 0) * parts.price
+    bad = np.flatnonzero(ratings.scores < ONE // 2)
+    gas[bad] += np.where(_is_first(rated[bad]), parts.first_complaint, parts.later_complaint)
     return gas
 
 
@@ -172,9 +211,10 @@ def _is_first(values: Ints) -> Bools:
     return is_first
 
 
-def _digest(ratings: Ratings, addresses: list[str], ages_from: str) -> bytes:
+def _digest(ratings: Ratings, addresses: list[str], ages_from: str, prices: list[int]) -> bytes:
     """Of all that decides what is sent, so that no other history can continue this one."""
     at = np.array([address_bytes(address) for address in addresses], "S20")
     times = np.zeros(0) if ratings.time is None else ratings.time
     parts = at[ratings.rater], at[ratings.rated], ratings.scores.astype(">i8"), times.astype(">f8")
-    return keccak(ages_from.encode() + b"".join(part.tobytes() for part in parts))
+    paid = b"".join(price.to_bytes(32) for price in prices) if any(prices) else b""
+    return keccak(ages_from.encode() + b"".join(part.tobytes() for part in parts) + paid)

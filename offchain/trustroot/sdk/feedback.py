@@ -1,7 +1,11 @@
 """The part of `Trustroot` that writes and reads feedback."""
 
+import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple
+from contextlib import suppress
+from dataclasses import astuple, dataclass
+from decimal import Decimal, InvalidOperation
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +19,32 @@ from trustroot.index.follower import Index
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.node.ape_bridge import Addressable, address_of, send
 from trustroot.node.timing import present
+from trustroot.ratings.prices import MAX_PRICE
 from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.reader import read_ratings
 from trustroot.sdk.signing import FeedbackMessage
 from trustroot.support.addresses import address_bytes
+from trustroot.support.amounts import in_smallest_units
 from trustroot.support.durations import WEEK
 from trustroot.support.errors import ChainError, InputError
 from trustroot.support.files import replacing
 
 MAX_SIGNATURE = 2_048
+
+Price = float | Decimal | str | None
+"""What a client paid and did not get back, in whole units such as ether. None and 0 mean none."""
+Rating = tuple[Addressable, Addressable, int, float]
+"""The client, the provider, the deal and the score."""
+PricedRating = tuple[Addressable, Addressable, int, float, Price]
+
+
+@dataclass(frozen=True)
+class Complaints:
+    """All the bad ratings that a provider has ever had."""
+
+    count: int
+    price: float
+    """The sum of their prices, in whole units."""
 
 
 class FeedbackCalls:
@@ -52,33 +73,67 @@ class FeedbackCalls:
         call = self._feex.call("set_clients_only", address_of(application), clients_only)
         return send(call, sender)
 
+    def set_priced(
+        self, application: Addressable, priced: bool = True, *, sender: AccountAPI
+    ) -> ReceiptAPI:
+        """As the owner, let an application that takes a fee state its deals' prices, or stop it."""
+        return send(self._feex.call("set_priced", address_of(application), priced), sender)
+
     def rate(
         self,
         client: Addressable,
         provider: Addressable,
         deal: int,
         score: float,
+        price: Price = None,
         *,
         sender: AccountAPI,
     ) -> ReceiptAPI:
-        """As an application, report a client's rating of a deal, with no grant."""
-        return send(self._feex.call("rate", *_rating(client, provider, deal, score)), sender)
+        """As an application, report a client's rating of a deal, with no grant.
+
+        Only an application that is marked with `set_priced` can give a `price`, in whole units.
+        """
+        rating = _rating(client, provider, deal, score)
+        if amount := self._amount(price):
+            return send(self._feex.call("rate_deal", *rating, amount), sender)
+        return send(self._feex.call("rate", *rating), sender)
 
     def rate_batch(
-        self, ratings: Iterable[tuple[Addressable, Addressable, int, float]], *, sender: AccountAPI
+        self, ratings: Iterable[Rating | PricedRating], *, sender: AccountAPI
     ) -> ReceiptAPI:
-        """`rate` up to 100 deals in one transaction: all of them, or none."""
-        batch = [_rating(*rating) for rating in ratings]
-        if not 0 < len(batch) <= MAX_BATCH:
-            raise InputError(f"a batch holds from 1 to {MAX_BATCH} ratings, not {len(batch):,}")
+        """`rate` up to 100 deals in one transaction: all of them, or none.
+
+        Each is a tuple of client, provider, deal, score and, if it has one, price.
+        """
+        rows = [tuple(rating) for rating in ratings]
+        if not 0 < len(rows) <= MAX_BATCH:
+            raise InputError(f"a batch holds from 1 to {MAX_BATCH} ratings, not {len(rows):,}")
+        if odd := [row for row in rows if len(row) not in {4, 5}]:
+            raise InputError(f"{odd[0]!r} is not a client, provider, deal, score and any price")
+        batch = [_rating(*row[:4]) for row in rows]
+        amounts = [self._amount(*row[4:]) for row in rows]
+        if any(amounts):
+            priced = [(*rating, amount) for rating, amount in zip(batch, amounts, strict=True)]
+            return send(self._feex.call("rate_deals", priced), sender)
         return send(self._feex.call("rate_batch", batch), sender)
 
     def grant(
-        self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
+        self,
+        client: Addressable,
+        provider: Addressable,
+        deal: int,
+        price: Price = None,
+        *,
+        sender: AccountAPI,
     ) -> ReceiptAPI:
-        """As an application, give `client` the right to rate `provider` once for `deal`."""
-        pair = address_of(client), address_of(provider)
-        return send(self._feex.call("grant", *pair, _deal_id(deal)), sender)
+        """As an application, give `client` the right to rate `provider` once for `deal`.
+
+        The rating will carry the `price`, whoever sends it.
+        """
+        named = address_of(client), address_of(provider), _deal_id(deal)
+        if amount := self._amount(price):
+            return send(self._feex.call("grant_deal", *named, amount), sender)
+        return send(self._feex.call("grant", *named), sender)
 
     def revoke(
         self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
@@ -135,13 +190,25 @@ class FeedbackCalls:
         return FeedbackMessage(*fields)
 
     def give_signed_feedback(
-        self, message: FeedbackMessage, signature: bytes, *, sender: AccountAPI
+        self, message: FeedbackMessage, signature: bytes, price: Price = None, *, sender: AccountAPI
     ) -> ReceiptAPI:
-        """Send what a client has signed. Unless the application sends it, it needs a grant."""
+        """Send what a client has signed. Unless the application sends it, it needs a grant.
+
+        The client signs no price. Only the application can add one, here or in the grant.
+        """
         if not isinstance(signature, bytes) or len(signature) > MAX_SIGNATURE:
             raise InputError(f"a signature is bytes, and at most {MAX_SIGNATURE:,} of them")
         _, _, *signed = astuple(message)
-        return send(self._feex.call("give_signed_feedback", *signed, signature), sender)
+        if not (amount := self._amount(price)):
+            return send(self._feex.call("give_signed_feedback", *signed, signature), sender)
+        application, *rating, deadline = signed
+        if address_of(sender) != address_of(application):
+            raise InputError(
+                f"only the application, {application}, can state the price: have it send the"
+                " feedback, or give the price in its grant"
+            )
+        call = self._feex.call("rate_signed_deal", *rating, amount, deadline, signature)
+        return send(call, sender)
 
     def import_history(
         self,
@@ -156,10 +223,12 @@ class FeedbackCalls:
 
         `data` is whatever `read_ratings` takes or returns.
         """
-        ratings = data if isinstance(data, Ratings) else read_ratings(data)
+        ratings = data if isinstance(data, Ratings) else read_ratings(data, exact_prices=True)
         mapping = {name: address_of(account) for name, account in (addresses or {}).items()}
         found = addresses_of(ratings, mapping, derive_addresses)
         history = HistoryImport(self._contracts, self._block_time, ratings, found, ages_from)
+        if history.loss:
+            warnings.warn(history.loss, stacklevel=2)
         while call := history.next_call():
             send(call, sender)
         return len(history) - history.passed_over()
@@ -175,6 +244,22 @@ class FeedbackCalls:
         found = self._feex.read("experience", address_of(client), address_of(provider))
         return int(found.value) / ONE if found.rated_at else None
 
+    def complaints(self, provider: Addressable) -> Complaints:
+        """Return the provider's totals of bad ratings as of the latest block. They never fall."""
+        self._feex.require("complaints")
+        count, millionths = self._feex.read("complaints", address_of(provider))
+        return Complaints(count, millionths / 10**6)
+
+    @cached_property
+    def _price_decimals(self) -> int:
+        self._feex.require("PRICE_DECIMALS")
+        return int(self._feex.read("PRICE_DECIMALS"))
+
+    def _amount(self, price: Price = None) -> int:
+        """Return a price in the token's smallest unit."""
+        whole = _checked_price(price)
+        return in_smallest_units(whole, self._price_decimals) if whole else 0
+
 
 def _rating(
     client: Addressable, provider: Addressable, deal: int, score: float
@@ -186,6 +271,16 @@ def _fixed_score(score: float) -> int:
     if not 0 <= score <= 1:
         raise InputError(f"the score {score} is out of range: it runs from 0 to 1")
     return to_fixed(score)
+
+
+def _checked_price(price: Price) -> Decimal:
+    with suppress(InvalidOperation):
+        if 0 <= (whole := Decimal(0 if price is None else str(price))) <= MAX_PRICE:
+            return whole
+    raise InputError(
+        f"the price {price!r} is not a number from 0 to {MAX_PRICE:,}: give it in whole units,"
+        " such as ether and not wei"
+    )
 
 
 def _deal_id(deal: int) -> int:
