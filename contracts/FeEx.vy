@@ -5,18 +5,24 @@
         rating itself, or grant the right to it for the client to use or to sign. Each feedback
         moves the client's experience of that provider, and idle blocks wear it down. The owner
         chooses the applications and the monitors, and may import a history before the first epoch.
+
+        A rating can carry a *price*: what the client paid and did not get back, in the smallest
+        unit of the deployment's one token. It is the word of a priced application, never a client's.
 """
 
 from .interfaces import IAccounts
 from .interfaces import IFeEx
 from .interfaces import ILedger
+from .modules import complaint_book
 from .modules import deal_book as deals
 from .modules import experience as model
+from .modules import fixed_point
 from .modules import history_import
 from .modules import ownership
 from .modules import pair_book as pairs
+from .modules import pair_memory
+from .modules import prices
 from .modules import raters
-from .modules import risk
 from .modules import snapshots
 from .modules import typed_data
 from .modules import wiring
@@ -31,14 +37,18 @@ initializes: raters[ownership := ownership]
 initializes: wiring
 initializes: snapshots[wiring := wiring]
 initializes: history_import[ownership := ownership, snapshots := snapshots]
+initializes: complaint_book[snapshots := snapshots]
 initializes: pairs[model := model, snapshots := snapshots]
 
 exports: (
+    complaint_book.__interface__,
     history_import.__interface__,
     model.rules,
     ownership.__interface__,
     raters.__interface__,
-    snapshots.__interface__,
+    snapshots.snapshot_block,
+    snapshots.writes,
+    snapshots.writes_at_snapshot,
     wiring.__interface__,
 )
 
@@ -48,6 +58,15 @@ event Granted:
     provider: indexed(address)
     application: address
     deal: uint256
+
+
+# Comes straight after the Granted of a deal that has a price.
+event GrantPriced:
+    client: indexed(address)
+    provider: indexed(address)
+    application: address
+    deal: uint256
+    price: uint256
 
 
 event Revoked:
@@ -82,11 +101,44 @@ event FeedbackImported:
     block_number: int256  # below 0 if the rating is older than the chain
 
 
+# Follows the other events of each rating, imported or not.
+event RatingStored:
+    client: indexed(address)
+    provider: indexed(address)
+    price: uint256  # as it was stated
+    time: uint256
+    memory: uint256  # the amounts of the pair's new record, as `pair_memory` packs them
+    complaints: uint256  # the provider's new totals if the rating is bad, and otherwise 0
+    complaint_price: uint256
+    block_number: int256
+
+
+event SnapshotTimed:
+    block_number: uint256
+    time: uint256
+
+
 struct PastRating:
     client: address
     provider: address
     score: uint256
     age: uint256  # in blocks, when the import began
+
+
+struct PastDeal:
+    client: address
+    provider: address
+    score: uint256
+    age: uint256  # in seconds, when the import began
+    price: uint256
+
+
+# The experience before and after a pair's latest rating.
+struct Pair:
+    now: uint256
+    before: uint256
+    rated_at: uint256
+    good: bool
 
 
 MAX_BATCH: public(constant(uint256)) = 100
@@ -96,12 +148,27 @@ FEEDBACK_TYPE: constant(bytes32) = keccak256(
 )
 
 ACCOUNTS: public(immutable(IAccounts))
+PRICE_DECIMALS: public(immutable(uint256))
+WHOLE_TOKEN: immutable(uint256)
+# The time between blocks at deployment. It only converts the ages of imported ratings.
+BLOCK_MILLISECONDS: public(immutable(uint256))
+
+# The Unix time at which the open epoch's snapshot was taken. Risk counts ages from it.
+snapshot_time: public(uint256)
 
 
 @deploy
-def __init__(accounts: IAccounts, rules: model.Rules):
+def __init__(
+    accounts: IAccounts, rules: model.Rules, price_decimals: uint256, block_milliseconds: uint256
+):
     assert accounts.address.is_contract, "FeEx: accounts is not a contract"
+    assert price_decimals <= prices.MAX_TOKEN_DECIMALS, "FeEx: decimals out of range"
+    assert block_milliseconds > 0 and block_milliseconds < 2**32, "FeEx: block time out of range"
     ACCOUNTS = accounts
+    PRICE_DECIMALS = price_decimals
+    WHOLE_TOKEN = 10**price_decimals
+    BLOCK_MILLISECONDS = block_milliseconds
+    self.snapshot_time = block.timestamp
     model.__init__(rules)
     ownership.__init__()
     wiring.__init__()
@@ -116,7 +183,17 @@ def rate(client: address, provider: address, deal: uint256, score: uint256):
     @param deal The calling application's own id for the deal.
     @param score From 0, the worst, to 10**9, the best.
     """
-    self._rate(IFeEx.Rating(client=client, provider=provider, deal=deal, score=score))
+    self._rate(client, provider, deal, score, 0)
+
+
+@external
+def rate_deal(client: address, provider: address, deal: uint256, score: uint256, price: uint256):
+    """
+    @notice `rate`, with the deal's price. It reverts if the caller is not a priced application.
+    @param price In the token's smallest unit, and at most 10**11 whole tokens. With 0, the deal
+           has the price of its grant, or none.
+    """
+    self._rate(client, provider, deal, score, price)
 
 
 @external
@@ -125,7 +202,16 @@ def rate_batch(ratings: DynArray[IFeEx.Rating, MAX_BATCH]):
     @notice `rate` up to 100 deals, in order: all of them, or none.
     """
     for rating: IFeEx.Rating in ratings:
-        self._rate(rating)
+        self._rate(rating.client, rating.provider, rating.deal, rating.score, 0)
+
+
+@external
+def rate_deals(ratings: DynArray[IFeEx.PricedRating, MAX_BATCH]):
+    """
+    @notice `rate_deal` up to 100 times, in order: all of them, or none.
+    """
+    for rating: IFeEx.PricedRating in ratings:
+        self._rate(rating.client, rating.provider, rating.deal, rating.score, rating.price)
 
 
 @external
@@ -133,11 +219,17 @@ def grant(client: address, provider: address, deal: uint256):
     """
     @notice As an application, give `client` the right to rate `provider` once.
     """
-    old: uint256 = self._set_grant(
-        deals.Deal(application=msg.sender, client=client, provider=provider, id=deal), deals.GRANTED
-    )
-    assert old == deals.UNGRANTED, "FeEx: deal already granted"
-    log Granted(client=client, provider=provider, application=msg.sender, deal=deal)
+    self._grant(client, provider, deal, 0)
+
+
+@external
+def grant_deal(client: address, provider: address, deal: uint256, price: uint256):
+    """
+    @notice `grant`, with the price that the rating will carry, whoever sends it. It reverts if the
+            caller is not a priced application, and the price is dropped if it stops being one.
+    @param price As for `rate_deal`. To change it after a refund, revoke the grant and grant again.
+    """
+    self._grant(client, provider, deal, price)
 
 
 @external
@@ -145,11 +237,13 @@ def revoke(client: address, provider: address, deal: uint256):
     """
     @notice Take back a grant that the caller made and that has not been used.
     """
-    old: uint256 = self._set_grant(
-        deals.Deal(application=msg.sender, client=client, provider=provider, id=deal),
-        deals.UNGRANTED,
+    named: deals.Deal = deals.Deal(
+        application=msg.sender, client=client, provider=provider, id=deal
     )
-    assert old == deals.GRANTED, "FeEx: no open grant"
+    old: uint256 = self._set_grant(named, deals.UNGRANTED)
+    assert deals._is_open(old), "FeEx: no open grant"
+    if old == deals.GRANTED_AT_PRICE:
+        deals._take_price(named)
     log Revoked(client=client, provider=provider, application=msg.sender, deal=deal)
 
 
@@ -167,6 +261,7 @@ def give_feedback(
     self._give(
         deals.Deal(application=application, client=client, provider=provider, id=deal),
         score,
+        0,
         True,
         msg.sender == client,
     )
@@ -188,18 +283,33 @@ def give_signed_feedback(
     @param deadline The last Unix time at which the signature is good.
     @param signature Of the EIP-712 `Feedback` with the other arguments, by a key or by ERC-1271.
     """
-    assert block.timestamp <= deadline, "FeEx: signature expired"
-    digest: bytes32 = typed_data._digest(
-        DOMAIN_NAME,
-        keccak256(abi_encode(FEEDBACK_TYPE, application, client, provider, deal, score, deadline)),
+    named: deals.Deal = deals.Deal(
+        application=application, client=client, provider=provider, id=deal
     )
-    assert typed_data._is_signed_by(client, digest, signature), "FeEx: not signed by the client"
-    self._give(
-        deals.Deal(application=application, client=client, provider=provider, id=deal),
-        score,
-        msg.sender != application,
-        True,
+    self._check_signed(named, score, deadline, signature)
+    self._give(named, score, 0, msg.sender != application, True)
+
+
+@external
+def rate_signed_deal(
+    client: address,
+    provider: address,
+    deal: uint256,
+    score: uint256,
+    price: uint256,
+    deadline: uint256,
+    signature: Bytes[typed_data.MAX_SIGNATURE],
+):
+    """
+    @notice As a priced application, `give_signed_feedback` with the deal's price. The client signs
+            the same message, since the price is the application's word.
+    @param price As for `rate_deal`.
+    """
+    named: deals.Deal = deals.Deal(
+        application=msg.sender, client=client, provider=provider, id=deal
     )
+    self._check_signed(named, score, deadline, signature)
+    self._give(named, score, price, False, True)
 
 
 @external
@@ -209,24 +319,41 @@ def import_feedback(first_row: uint256, ratings: DynArray[PastRating, MAX_BATCH]
             if its pair has later feedback already.
     """
     history_import._count_batch(first_row, len(ratings))
-    elapsed: uint256 = block.number - history_import.import_progress.block_number
     for rating: PastRating in ratings:
         assert rating.age < pairs.MAX_AGE, "FeEx: age out of range"
-        age: uint256 = rating.age + elapsed
-        cell: uint256 = self._cell(rating.client, rating.provider)
-        if pairs._moment(block.number) - age < snapshots._latest(cell).written_at:
-            history_import.import_progress.passed_over += 1
-            continue
-
-        state: model.State = pairs._rate(rating.client, rating.provider, cell, rating.score, age)
-        log FeedbackImported(
-            client=rating.client,
-            provider=rating.provider,
-            score=rating.score,
-            experience=state.now,
-            experience_before=state.before,
-            block_number=convert(block.number, int256) - convert(age, int256),
+        seconds: uint256 = rating.age * BLOCK_MILLISECONDS // 1000
+        self._import(
+            PastDeal(
+                client=rating.client,
+                provider=rating.provider,
+                score=rating.score,
+                age=seconds,
+                price=0,
+            ),
+            rating.age,
         )
+
+
+@external
+def import_deals(first_row: uint256, ratings: DynArray[PastDeal, MAX_BATCH]):
+    """
+    @notice `import_feedback`, with prices in the token's smallest unit, and ages in seconds.
+    """
+    history_import._count_batch(first_row, len(ratings))
+    for rating: PastDeal in ratings:
+        blocks: uint256 = min(rating.age, 2**128) * 1000 // BLOCK_MILLISECONDS
+        assert blocks < pairs.MAX_AGE, "FeEx: age out of range"
+        self._import(rating, blocks)
+
+
+@external
+def take_snapshot():
+    """
+    @notice Make the end of this block the snapshot. The oracle calls this to open an epoch.
+    """
+    snapshots._take()
+    self.snapshot_time = block.timestamp
+    log SnapshotTimed(block_number=block.number, time=block.timestamp)
 
 
 @external
@@ -241,7 +368,23 @@ def is_granted(application: address, client: address, provider: address, deal: u
     named: deals.Deal = deals.Deal(
         application=application, client=client, provider=provider, id=deal
     )
-    return deals._status(note, named, raters._number(application, False)) == deals.GRANTED
+    return deals._is_open(deals._status(note, named, raters._number(application, False)))
+
+
+@external
+@view
+def granted_price(
+    application: address, client: address, provider: address, deal: uint256
+) -> uint256:
+    """
+    @notice The price that the deal's open grant would give its rating now, or 0 if there is none.
+    """
+    if not raters._is_priced(application):
+        return 0
+    named: deals.Deal = deals.Deal(
+        application=application, client=client, provider=provider, id=deal
+    )
+    return deals.granted_prices[deals._hash(named)]
 
 
 @external
@@ -266,13 +409,13 @@ def experience_at_snapshot(client: address, provider: address) -> IFeEx.Experien
 
 @external
 @view
-def pair_at_snapshot(client: address, provider: address) -> risk.Pair:
+def pair_at_snapshot(client: address, provider: address) -> Pair:
     """
     @notice What the pair's latest feedback before the snapshot left, with no decay since.
     """
     record: snapshots.Record = pairs._at_snapshot(client, provider)
     found: model.State = pairs._state(record, record.written_at)
-    return risk.Pair(
+    return Pair(
         now=found.now,
         before=found.before,
         rated_at=pairs._rated_at(record),
@@ -289,29 +432,42 @@ def age_at_snapshot(client: address, provider: address) -> uint256:
     return pairs._snapshot_moment() - pairs._at_snapshot(client, provider).written_at
 
 
+@external
+@view
+def memory_at_snapshot(client: address, provider: address) -> pair_memory.Memory:
+    """
+    @notice What the pair remembered of its deals at the snapshot. With no rating, the score is 50,
+            which is neither good nor bad, and all else is 0.
+    """
+    return pairs._memory_at_snapshot(client, provider)
+
+
 @internal
-def _rate(rating: IFeEx.Rating):
-    assert msg.sender != rating.provider, "FeEx: self-feedback"
+def _rate(client: address, provider: address, deal: uint256, score: uint256, price: uint256):
+    assert msg.sender != provider, "FeEx: self-feedback"
     self._give(
-        deals.Deal(
-            application=msg.sender, client=rating.client, provider=rating.provider, id=rating.deal
-        ),
-        rating.score,
+        deals.Deal(application=msg.sender, client=client, provider=provider, id=deal),
+        score,
+        price,
         False,
-        msg.sender == rating.client,
+        msg.sender == client,
     )
 
 
 @internal
-def _give(deal: deals.Deal, score: uint256, needs_grant: bool, client_spoke: bool):
+def _give(deal: deals.Deal, score: uint256, price: uint256, needs_grant: bool, client_spoke: bool):
     number: uint256 = raters._number(deal.application, not client_spoke)
+    assert price == 0 or raters._is_priced(deal.application), "FeEx: application not priced"
     cell: uint256 = self._cell(deal.client, deal.provider)
     old: uint256 = 0
     note: uint256 = 0
     old, note = deals._change(cell >> snapshots.SPARE_SHIFT, deal, number, deals.RATED)
-    assert old == deals.GRANTED or not needs_grant, "FeEx: no open grant"
+    assert not needs_grant or deals._is_open(old), "FeEx: no open grant"
     assert old != deals.RATED, "FeEx: deal already rated"
-
+    if old == deals.GRANTED_AT_PRICE:
+        granted: uint256 = deals._take_price(deal)
+        if price == 0 and raters._is_priced(deal.application):
+            price = granted
     state: model.State = pairs._rate(
         deal.client, deal.provider, snapshots._with_spare(cell, note), score, 0
     )
@@ -327,6 +483,103 @@ def _give(deal: deals.Deal, score: uint256, needs_grant: bool, client_spoke: boo
     )
     if client_spoke:
         log ClientSpoke(client=deal.client)
+    self._remember(
+        deal.client,
+        deal.provider,
+        cell,
+        score,
+        price,
+        block.timestamp,
+        convert(block.number, int256),
+    )
+
+
+@internal
+def _import(rating: PastDeal, blocks: uint256):
+    """
+    @dev `blocks` is the rating's age in blocks, when the import began.
+    """
+    age: uint256 = blocks + block.number - history_import.import_progress.block_number
+    cell: uint256 = self._cell(rating.client, rating.provider)
+    if pairs._moment(block.number) - age < snapshots._latest(cell).written_at:
+        history_import.import_progress.passed_over += 1
+        return
+
+    state: model.State = pairs._rate(rating.client, rating.provider, cell, rating.score, age)
+    block_number: int256 = convert(block.number, int256) - convert(age, int256)
+    log FeedbackImported(
+        client=rating.client,
+        provider=rating.provider,
+        score=rating.score,
+        experience=state.now,
+        experience_before=state.before,
+        block_number=block_number,
+    )
+    time: uint256 = history_import.import_time - min(rating.age, history_import.import_time)
+    self._remember(
+        rating.client, rating.provider, cell, rating.score, rating.price, time, block_number
+    )
+
+
+@internal
+def _remember(
+    client: address,
+    provider: address,
+    cell: uint256,
+    score: uint256,
+    price: uint256,
+    time: uint256,
+    block_number: int256,
+):
+    """
+    @dev Stores what risk and gates need of a rating. `cell` is the pair's from before it.
+    """
+    millionths: uint256 = 0 if price == 0 else prices._in_millionths(price, WHOLE_TOKEN)
+    record: uint256 = pairs._remember(client, provider, cell, score, millionths, time)
+    totals: IFeEx.Complaints = empty(IFeEx.Complaints)
+    if score < fixed_point.ONE // 2:
+        totals = complaint_book._add(provider, millionths)
+    log RatingStored(
+        client=client,
+        provider=provider,
+        price=price,
+        time=record >> pair_memory.TIME_SHIFT,
+        memory=record & pair_memory.AMOUNTS_MASK,
+        complaints=totals.count,
+        complaint_price=totals.price,
+        block_number=block_number,
+    )
+
+
+@internal
+@view
+def _check_signed(
+    deal: deals.Deal, score: uint256, deadline: uint256, signature: Bytes[typed_data.MAX_SIGNATURE]
+):
+    assert block.timestamp <= deadline, "FeEx: signature expired"
+    digest: bytes32 = typed_data._digest(
+        DOMAIN_NAME, keccak256(abi_encode(FEEDBACK_TYPE, deal, score, deadline))
+    )
+    assert typed_data._is_signed_by(
+        deal.client, digest, signature
+    ), "FeEx: not signed by the client"
+
+
+@internal
+def _grant(client: address, provider: address, deal: uint256, price: uint256):
+    named: deals.Deal = deals.Deal(
+        application=msg.sender, client=client, provider=provider, id=deal
+    )
+    old: uint256 = self._set_grant(named, deals.GRANTED if price == 0 else deals.GRANTED_AT_PRICE)
+    assert old == deals.UNGRANTED, "FeEx: deal already granted"
+    log Granted(client=client, provider=provider, application=msg.sender, deal=deal)
+    if price != 0:
+        assert raters._is_priced(msg.sender), "FeEx: application not priced"
+        prices._in_millionths(price, WHOLE_TOKEN)  # Refuses now what the rating would refuse later.
+        deals.granted_prices[deals._hash(named)] = price
+        log GrantPriced(
+            client=client, provider=provider, application=msg.sender, deal=deal, price=price
+        )
 
 
 @internal

@@ -6,8 +6,9 @@
 
             step 0        all zero
             step 1        each account's index and its totals
-            next steps    one round of the four ranks each
-            last but one  the sums that need the final ranks
+            next steps    one round of the four ranks each, and in the first 20, of the flow
+            last but two  the sums that need the final ranks and flow
+            last but one  the network's bad and good ratings, which are the same in every row
             last          each account's scores and standing, from its own row
 
         A field is either carried over from the step before, or follows from a sum with one term
@@ -27,20 +28,21 @@ from .interfaces import IReputationOracle
 from .interfaces import ISeeds
 from .interfaces import IStandingOracle
 from .interfaces import IVouches
-from .modules import experience
 from .modules import facts
 from .modules import fixed_point
 from .modules import impact
 from .modules import merkle
+from .modules import pair_memory
 from .modules import risk
 from .modules import rows
+from .modules import voice
 
 implements: IReferee
 
 
 interface Feedback:
-    def rules() -> experience.Rules: view
-    def pair_at_snapshot(client: address, provider: address) -> risk.Pair: view
+    def snapshot_time() -> uint256: view
+    def memory_at_snapshot(client: address, provider: address) -> pair_memory.Memory: view
     def age_at_snapshot(client: address, provider: address) -> uint256: view
 
 
@@ -49,6 +51,15 @@ struct Rules:
     half_life: uint256  # of a rating's weight in reliability, in blocks; 0 turns fading off
     bad_weight: uint256
     full_voice: uint256  # in fixed point
+
+
+# Risk's weights, in the form that version 3 gave them.
+struct RiskWeights:
+    is_used: bool
+    day: uint256  # in blocks
+    newcomer: uint256  # the risk of an account with no rating, at the network's usual rate
+    bias: int256
+    weights: uint256[6]
 
 
 ONE: constant(uint256) = fixed_point.ONE
@@ -77,7 +88,14 @@ GOOD: constant(uint256) = 14
 BAD: constant(uint256) = 15
 GIVEN_SUM: constant(uint256) = 16  # the first of three, one for each of `risk.GIVEN`
 RISK_SUM: constant(uint256) = 19  # the first of six, one for each of risk's sums
-USED_FIELDS: constant(uint256) = RISK_SUM + risk.SUMS
+VOLUME: constant(uint256) = 25
+FLOW: constant(uint256) = 26
+NETWORK_BAD: constant(uint256) = 27
+NETWORK_GOOD: constant(uint256) = 28
+USED_FIELDS: constant(uint256) = 29
+
+# Each pair adds at most its share of this to a volume, so that no sum overflows its field.
+MAX_VOLUME: constant(uint256) = 2**63 - 1
 
 NO_SUM: constant(uint256) = 0
 
@@ -88,12 +106,15 @@ VOUCHES: immutable(IVouches)
 SEEDS: immutable(ISeeds)
 RULES: immutable(Rules)
 RISK: immutable(risk.Rules)
+DAY_IN_BLOCKS: immutable(uint256)
 
 
 @deploy
-def __init__(ledgers: address[5], rules: Rules, risk_rules: risk.Rules):
+def __init__(ledgers: address[5], rules: Rules, risk_rules: risk.Rules, day_in_blocks: uint256):
     """
     @param ledgers Accounts, FeEx, Endorsements, Vouches and Seeds.
+    @param day_in_blocks Risk's day, at the block time that these rules are made for. It is only
+           reported, since risk counts seconds.
     """
     for ledger: address in ledgers:
         assert ledger.is_contract, "Referee: ledger is not a contract"
@@ -109,6 +130,7 @@ def __init__(ledgers: address[5], rules: Rules, risk_rules: risk.Rules):
     SEEDS = ISeeds(ledgers[4])
     RULES = rules
     RISK = risk_rules
+    DAY_IN_BLOCKS = day_in_blocks
 
 
 @external
@@ -122,11 +144,26 @@ def rules() -> Rules:
 
 @external
 @view
-def risk_rules() -> risk.Rules:
+def risk_model() -> risk.Rules:
     """
-    @notice The weights of risk, fixed at deployment.
+    @notice All the parameters of risk, fixed at deployment.
     """
     return RISK
+
+
+@external
+@view
+def risk_rules() -> RiskWeights:
+    """
+    @notice The part of `risk_model` that version 3 had too.
+    """
+    return RiskWeights(
+        is_used=RISK.is_used,
+        day=DAY_IN_BLOCKS,
+        newcomer=risk._chance(RISK.bias),
+        bias=RISK.bias,
+        weights=RISK.weights,
+    )
 
 
 @external
@@ -153,7 +190,7 @@ def last_step() -> uint256:
     """
     @notice The step whose rows are the leaves.
     """
-    return RULES.rounds + 3
+    return RULES.rounds + 4
 
 
 @external
@@ -218,13 +255,23 @@ def term(field: uint256, index: uint256, other: uint256, other_row: uint256[WORD
     @notice What the account at `other` adds to a field of the account at `index`.
     @param other_row Its row in the step before. The totals ignore it.
     """
+    if field == NETWORK_BAD:
+        return min(rows._field(other_row, RISK_SUM + risk.BAD_LATELY), ONE)
+    if field == NETWORK_GOOD:
+        return rows._field(other_row, RISK_SUM + risk.GOOD_LATELY)
+
     account: address = staticcall ACCOUNTS.address_at(index)
     neighbour: address = staticcall ACCOUNTS.address_at(other)
+    if field == FLOW:
+        return self._flow_term(neighbour, account, other_row)
+    if field == VOLUME:
+        return self._volume_term(neighbour, account)
     if field >= RISK_SUM:
         return self._risk_term(field - RISK_SUM, neighbour, account, other_row)
     if field >= GIVEN_SUM:
         kinds: uint256[3] = risk.GIVEN
-        return self._faded(kinds[field - GIVEN_SUM], account, neighbour)
+        pair: pair_memory.Memory = self._memory(account, neighbour)
+        return risk._term(kinds[field - GIVEN_SUM], pair, self._now(), ONE, RISK)
     if field < RANK:
         return self._total_term(field, account, neighbour)
     if field < POINTS:
@@ -254,20 +301,43 @@ def leaf_hash(row: uint256[WORDS]) -> bytes32:
         fields[field] = rows._field(row, field)
     account: address = staticcall ACCOUNTS.address_at(fields[INDEX])
     flagged: bool = (staticcall ENDORSEMENTS.member_at_snapshot(account)).flagged
-
-    sums: uint256[risk.SUMS] = empty(uint256[risk.SUMS])
-    for kind: uint256 in range(risk.SUMS):
-        sums[kind] = fields[RISK_SUM + kind]
-    expelled: bool = staticcall VOUCHES.is_expelled_at_snapshot(account)
-    standing: IStandingOracle.Standing = facts._standing(
-        account, risk._risk(sums, RISK), risk._evidence(sums), flagged, expelled
-    )
-
+    standing: IStandingOracle.Standing = self._standing(fields, account, flagged)
     scores: IReputationOracle.Scores = self._scores(fields, account, flagged)
     if RISK.is_used:
         scores.reliability = ONE - standing.facts[facts.RISK]
         scores.evidence = standing.facts[facts.EVIDENCE]
     return merkle._parent(merkle._leaf(keccak256(abi_encode(scores))), facts._leaf(standing))
+
+
+@internal
+@view
+def _standing(
+    row: uint256[USED_FIELDS], account: address, flagged: bool
+) -> IStandingOracle.Standing:
+    """
+    @dev `row` has one field in each place.
+    """
+    sums: uint256[risk.SUMS] = empty(uint256[risk.SUMS])
+    for kind: uint256 in range(risk.SUMS):
+        sums[kind] = row[RISK_SUM + kind]
+    record: int256 = risk._record(sums, RISK)
+    chance: uint256 = risk._chance(
+        risk._baseline(row[NETWORK_BAD], row[NETWORK_GOOD], RISK) + record
+    )
+    complaints: IFeEx.Complaints = staticcall FEEX.complaints_at_snapshot(account)
+
+    values: DynArray[uint256, 32] = []
+    for _: uint256 in range(facts.COUNT):
+        values.append(0)
+    values[facts.RISK] = chance
+    values[facts.EVIDENCE] = risk._evidence(sums)
+    values[facts.VOLUME] = row[VOLUME]
+    values[facts.COMPLAINTS] = complaints.count
+    values[facts.COMPLAINT_PRICE] = complaints.price
+    values[facts.FLAGGED] = convert(flagged, uint256)
+    values[facts.EXPELLED] = convert(self._is_expelled(account), uint256)
+    values[facts.VERDICT] = risk._verdict(sums, record, chance)
+    return IStandingOracle.Standing(account=account, facts=values)
 
 
 @internal
@@ -297,8 +367,12 @@ def _is_sum(step: uint256, field: uint256) -> bool:
     if step == 1:
         return (field >= TOTAL and field < RANK) or (field >= GIVEN_SUM and field < RISK_SUM)
     if step <= RULES.rounds + 1:
-        return field >= RANK and field < POINTS
-    return (field >= POINTS and field < GIVEN_SUM) or (field >= RISK_SUM and field < USED_FIELDS)
+        return (field >= RANK and field < POINTS) or (
+            field == FLOW and step <= voice.FLOW_ROUNDS + 1
+        )
+    if step == RULES.rounds + 2:
+        return (field >= POINTS and field < GIVEN_SUM) or (field >= RISK_SUM and field <= VOLUME)
+    return field == NETWORK_BAD or field == NETWORK_GOOD
 
 
 @internal
@@ -328,7 +402,7 @@ def _weight(lane: uint256, source: address, target: address) -> uint256:
 
     found: IFeEx.Experience = staticcall FEEX.experience_at_snapshot(source, target)
     if lane == SEEDED:
-        return BASIS if found.good else 0
+        return BASIS if found.good and not self._is_expelled(source) else 0
     positive: bool = found.value >= ONE // 2
     if found.rated_at == 0 or positive != (lane == POSITIVE):
         return 0
@@ -340,34 +414,73 @@ def _weight(lane: uint256, source: address, target: address) -> uint256:
 @view
 def _rating_weight(good: bool, rater: address, rated: address, seeded_rank: uint256) -> uint256:
     found: IFeEx.Experience = staticcall FEEX.experience_at_snapshot(rater, rated)
-    if found.rated_at == 0 or found.good != good:
+    if found.rated_at == 0 or found.good != good or self._is_expelled(rater):
         return 0
-    voice: uint256 = ONE
-    if staticcall SEEDS.count_at_snapshot() != 0:
-        voice = min(seeded_rank // RULES.full_voice, ONE)
+    rater_voice: uint256 = ONE
+    if self._has_seeds():
+        rater_voice = min(seeded_rank // RULES.full_voice, ONE)
     age: uint256 = staticcall Feedback(FEEX.address).age_at_snapshot(rater, rated)
-    return voice * fixed_point._fade(age, RULES.half_life) // ONE
+    return rater_voice * fixed_point._fade(age, RULES.half_life) // ONE
+
+
+@internal
+@view
+def _flow_term(rater: address, rated: address, row: uint256[WORDS]) -> uint256:
+    if self._weight(SEEDED, rater, rated) == 0:
+        return 0
+    good_links: uint256 = rows._field(row, TOTAL + SEEDED) // BASIS
+    is_seed: bool = staticcall SEEDS.is_seed_at_snapshot(rater)
+    return voice._passed(rows._field(row, FLOW), good_links, is_seed)
 
 
 @internal
 @view
 def _risk_term(kind: uint256, rater: address, rated: address, row: uint256[WORDS]) -> uint256:
-    voice: uint256 = ONE
-    if staticcall SEEDS.count_at_snapshot() != 0:
-        shared_by: uint256[6] = risk.SHARED_BY
+    rater_voice: uint256 = ONE
+    if not self._has_seeds():
+        # Everyone has a full voice, unless the deployment has put a price on one.
+        rater_voice = ONE if risk._full_price(kind, RISK) == 0 else 0
+    elif not staticcall SEEDS.is_seed_at_snapshot(rater):
+        shared_by: uint256[risk.SUMS] = risk.SHARED_BY
         given: uint256 = rows._field(row, GIVEN_SUM + shared_by[kind])
-        voice = risk._voice(kind, rows._field(row, RANK + SEEDED), given)
-    return self._faded(kind, rater, rated) * voice // ONE
+        rater_voice = voice._from_flow(rows._field(row, FLOW), given, kind >= risk.BAD_THIS_WEEK)
+    return risk._term(kind, self._memory(rater, rated), self._now(), rater_voice, RISK)
 
 
 @internal
 @view
-def _faded(kind: uint256, rater: address, rated: address) -> uint256:
-    pair: risk.Pair = staticcall Feedback(FEEX.address).pair_at_snapshot(rater, rated)
-    if pair.rated_at == 0:
-        return 0
-    age: uint256 = staticcall Feedback(FEEX.address).age_at_snapshot(rater, rated)
-    return risk._faded(kind, pair, age, RISK.day, staticcall Feedback(FEEX.address).rules())
+def _volume_term(rater: address, rated: address) -> uint256:
+    volume: uint256 = risk._volume(self._memory(rater, rated), self._now(), RISK)
+    return min(volume, MAX_VOLUME // self._account_count())
+
+
+@internal
+@view
+def _memory(rater: address, rated: address) -> pair_memory.Memory:
+    """
+    @dev An expelled account's ratings are as if they had never been given.
+    """
+    if self._is_expelled(rater):
+        return pair_memory._unpacked(pair_memory.UNRATED)
+    return staticcall Feedback(FEEX.address).memory_at_snapshot(rater, rated)
+
+
+@internal
+@view
+def _now() -> uint256:
+    return staticcall Feedback(FEEX.address).snapshot_time()
+
+
+@internal
+@view
+def _has_seeds() -> bool:
+    return staticcall SEEDS.count_at_snapshot() != 0
+
+
+@internal
+@view
+def _is_expelled(account: address) -> bool:
+    return staticcall VOUCHES.is_expelled_at_snapshot(account)
 
 
 @internal

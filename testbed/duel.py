@@ -34,7 +34,8 @@ class Outcome:
 def random_lie(engine: Engine, rng: random.Random) -> Lie:
     """Mostly a lie that can be defended down to one term, and often by the least possible."""
     last, count = engine.last_step, engine.snapshot.count
-    step = rng.choice([1, 2, rng.randint(2, last - 2), last - 2, last - 1, last])
+    last_round = engine.layout.last_round
+    step = rng.choice([1, 2, rng.randint(2, last_round), *range(last_round, last + 1)])
     fields = engine.summed(step) if rng.random() < 0.85 else range(FIELDS)
     in_leaves = len(UNITS) + (FACT_COUNT if engine.rules.standing else 0)
     lied = rng.randrange(in_leaves) if step == last else rng.choice(fields)

@@ -110,7 +110,9 @@ class Stallers(Attack):
     def _proposals(self) -> Iterator[Action]:
         truth = self.view.trace(1)
         for number in range(min(LIES, self.count)):
-            lie = Lie(truth.engine.last_step - 2, number, Field.POSITIVE_RANK, 85_000, number + 1)
+            lie = Lie(
+                truth.engine.layout.last_round, number, Field.POSITIVE_RANK, 85_000, number + 1
+            )
             lies = LyingTrace(truth.engine, lie)
             self._lies[lies.scores.root] = lies
         roots = list(self._lies)

@@ -146,7 +146,9 @@ class Rehearsal:
         if len(set(counts)) > 1 or not 0 < epoch <= last_epoch:
             return
         truth = view.trace(epoch)
-        lies = LyingTrace(truth.engine, Lie(truth.engine.last_step - 2, 3, Field.POSITIVE_RANK, 85))
+        lies = LyingTrace(
+            truth.engine, Lie(truth.engine.layout.last_round, 3, Field.POSITIVE_RANK, 85)
+        )
         proposals = view.proposals(epoch)
         disputed = view.index.db.execute("SELECT proposal FROM Disputed").fetchall()
 

@@ -124,7 +124,7 @@ class Trial:
     def _lies(self) -> LyingTrace:
         self._view.index.sync()
         engine = self._view.trace(self._oracle.read("epoch")).engine
-        return LyingTrace(engine, Lie(engine.last_step - 2, 7, Field.POSITIVE_RANK, 85_000, 9))
+        return LyingTrace(engine, Lie(engine.layout.last_round, 7, Field.POSITIVE_RANK, 85_000, 9))
 
     def _play(self, lies: LyingTrace) -> None:
         """The proposer collects before each of its moves."""

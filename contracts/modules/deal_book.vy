@@ -29,6 +29,7 @@ struct Deal:
 UNGRANTED: constant(uint256) = 0
 GRANTED: constant(uint256) = 1
 RATED: constant(uint256) = 2
+GRANTED_AT_PRICE: constant(uint256) = 3
 STATUS_MASK: constant(uint256) = 3
 
 OVERFLOWED: constant(uint256) = 4
@@ -46,6 +47,8 @@ PAGE_BITS: constant(uint256) = 7
 PAGE_MASK: constant(uint256) = 2**PAGE_BITS - 1
 
 pages: HashMap[bytes32, uint256]
+# By the hash of each deal that is GRANTED_AT_PRICE.
+granted_prices: HashMap[bytes32, uint256]
 
 
 @internal
@@ -97,13 +100,39 @@ def _later_status(note: uint256, deal: Deal, may_run: bool) -> uint256:
 
 
 @internal
+def _take_price(deal: Deal) -> uint256:
+    """
+    @dev Forgets the price of a deal's grant, and returns it.
+    """
+    key: bytes32 = self._hash(deal)
+    price: uint256 = self.granted_prices[key]
+    self.granted_prices[key] = 0
+    return price
+
+
+@internal
+@pure
+def _is_open(status: uint256) -> bool:
+    """
+    @dev Whether the status is that of a grant, with a price or without.
+    """
+    return status & GRANTED != 0
+
+
+@internal
+@pure
+def _hash(deal: Deal) -> bytes32:
+    return keccak256(abi_encode(deal))
+
+
+@internal
 @pure
 def _name(deal: Deal, number: uint256) -> uint256:
     """
     @dev The bits that stand for a first deal in a note. They are never all zero.
     """
     if deal.id > MAX_ID or number > MAX_NUMBER:
-        return convert(keccak256(abi_encode(deal)), uint256) & HASH_MASK | 1 << ID_SHIFT
+        return convert(self._hash(deal), uint256) & HASH_MASK | 1 << ID_SHIFT
     return number << NUMBER_SHIFT | deal.id << ID_SHIFT
 
 

@@ -10,29 +10,22 @@ from . import merkle
 
 RISK: constant(uint256) = 0  # the chance that the next rating is bad, with 9 decimals
 EVIDENCE: constant(uint256) = 1  # the ratings at full voice behind that, with 9 decimals
-VOLUME: constant(uint256) = 2  # reserved, and 0
-COMPLAINTS: constant(uint256) = 3  # reserved, and 0
-COMPLAINT_PRICE: constant(uint256) = 4  # reserved, and 0
+VOLUME: constant(uint256) = 2  # the faded price of its well-rated deals, in millionths of a token
+COMPLAINTS: constant(uint256) = 3  # how many bad ratings it has ever had
+COMPLAINT_PRICE: constant(uint256) = 4  # their price, in millionths of a token
 FLAGGED: constant(uint256) = 5  # 1 or 0
 EXPELLED: constant(uint256) = 6  # 1 or 0
 MOVED_AT: constant(uint256) = 7  # reserved, and 0
+VERDICT: constant(uint256) = 8  # one of those below
 # Every standing has at least these, so none has the length of an account's other leaf.
-COUNT: constant(uint256) = 8
+COUNT: constant(uint256) = 9
 
-
-@internal
-@pure
-def _standing(
-    account: address, risk: uint256, evidence: uint256, flagged: bool, expelled: bool
-) -> IStandingOracle.Standing:
-    values: DynArray[uint256, 32] = []
-    for _: uint256 in range(COUNT):
-        values.append(0)
-    values[RISK] = risk
-    values[EVIDENCE] = evidence
-    values[FLAGGED] = convert(flagged, uint256)
-    values[EXPELLED] = convert(expelled, uint256)
-    return IStandingOracle.Standing(account=account, facts=values)
+# The verdicts, from the worst to the best. `risk` says what each one means.
+HIGH: constant(uint256) = 0
+CAUTION: constant(uint256) = 1
+UNKNOWN: constant(uint256) = 2
+MODERATE: constant(uint256) = 3
+LOW: constant(uint256) = 4
 
 
 @internal

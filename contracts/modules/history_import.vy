@@ -35,6 +35,8 @@ struct Progress:
 
 awaits_import: public(bool)
 import_progress: public(Progress)
+# The Unix time of the block in which the import began.
+import_time: public(uint256)
 
 
 @external
@@ -58,6 +60,7 @@ def begin_import(digest: bytes32, rows: uint256, as_of: uint256):
     self.import_progress = Progress(
         digest=digest, rows=rows, done=0, passed_over=0, as_of=as_of, block_number=block.number
     )
+    self.import_time = block.timestamp
     self._await(True)
     log ImportBegun(digest=digest, rows=rows, as_of=as_of, block_number=block.number)
 

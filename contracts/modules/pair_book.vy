@@ -1,9 +1,14 @@
 # pragma version ~=0.4.3
 """
-@title How FeEx stores one account's experience of another
+@title How FeEx stores one account's ratings of another
 @dev    Each client and provider have a snapshot cell, whose spare bits are `deal_book`'s note:
 
             value = GOOD | experience before the latest feedback (30 bits) | after it (30)
+
+        A second slot has what the pair remembers, as two records of `pair_memory`. It is always
+        written with the cell, whose date therefore tells which record the snapshot holds:
+
+            slot = unused (54 bits) | older record (101) | latest record (101)
 
         Imported feedback can be older than the chain, so these cells are dated in *moments*: a
         moment is a block's number plus MAX_AGE.
@@ -12,6 +17,7 @@
 from ..interfaces import IFeEx
 from . import experience as model
 from . import fixed_point
+from . import pair_memory
 from . import snapshots
 
 uses: model
@@ -23,6 +29,7 @@ EXPERIENCE_MASK: constant(uint256) = 2**EXPERIENCE_BITS - 1
 GOOD: constant(uint256) = 2**(2 * EXPERIENCE_BITS)
 
 cells: HashMap[address, HashMap[address, uint256]]
+memories: HashMap[address, HashMap[address, uint256]]
 
 
 @internal
@@ -45,6 +52,41 @@ def _rate(
     snapshot: uint256 = unsafe_add(snapshots._count_write(), MAX_AGE)
     self.cells[client][provider] = snapshots._written(cell, packed, snapshot, moment)
     return state
+
+
+@internal
+def _remember(
+    client: address, provider: address, cell: uint256, score: uint256, price: uint256, time: uint256
+) -> uint256:
+    """
+    @dev Adds a rating to the pair's memory, and returns the new record. `cell` is as it was before
+         that rating, and `price` is in millionths of a token.
+    """
+    written_at: uint256 = cell & snapshots.BLOCK_MASK
+    if written_at == 0:
+        first: uint256 = pair_memory._first(score, price, time)
+        self.memories[client][provider] = first
+        return first
+
+    slot: uint256 = self.memories[client][provider]
+    latest: uint256 = slot & pair_memory.RECORD_MASK
+    older: uint256 = slot >> pair_memory.RECORD_BITS
+    if written_at <= self._snapshot_moment():
+        older = latest
+    record: uint256 = pair_memory._next(latest, score, price, time)
+    self.memories[client][provider] = older << pair_memory.RECORD_BITS | record
+    return record
+
+
+@internal
+@view
+def _memory_at_snapshot(client: address, provider: address) -> pair_memory.Memory:
+    slot: uint256 = self.memories[client][provider]
+    if self.cells[client][provider] & snapshots.BLOCK_MASK > self._snapshot_moment():
+        slot >>= pair_memory.RECORD_BITS
+    if self._at_snapshot(client, provider).written_at == 0:
+        slot = pair_memory.UNRATED
+    return pair_memory._unpacked(slot & pair_memory.RECORD_MASK)
 
 
 @internal

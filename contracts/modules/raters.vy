@@ -3,7 +3,8 @@
 @title Who may write feedback into FeEx
 @notice An application says who has dealt with whom. A monitor may give any granted feedback in the
         client's place. The owner chooses both, and can limit an application to the feedback that
-        its clients themselves send or sign.
+        its clients themselves send or sign. Only an application that the owner has marked as
+        *priced* can say what a deal cost.
 """
 
 from . import ownership
@@ -21,6 +22,11 @@ event ClientsOnlySet:
     clients_only: bool
 
 
+event PricedSet:
+    application: indexed(address)
+    priced: bool
+
+
 event MonitorSet:
     monitor: indexed(address)
     authorised: bool
@@ -28,11 +34,12 @@ event MonitorSet:
 
 AUTHORISED: constant(uint256) = 1
 CLIENTS_ONLY: constant(uint256) = 2
-NUMBER_SHIFT: constant(uint256) = 2
+PRICED: constant(uint256) = 4
+NUMBER_SHIFT: constant(uint256) = 3
 
 is_monitor: public(HashMap[address, bool])
 
-# One slot for each: its number | CLIENTS_ONLY | AUTHORISED. Numbers start at 1, and never change.
+# One slot for each: its number, from 1 and for good | PRICED | CLIENTS_ONLY | AUTHORISED.
 applications: HashMap[address, uint256]
 application_count: uint256
 
@@ -54,6 +61,16 @@ def set_clients_only(application: address, clients_only: bool):
     """
     self._set(application, CLIENTS_ONLY, clients_only)
     log ClientsOnlySet(application=application, clients_only=clients_only)
+
+
+@external
+def set_priced(application: address, priced: bool):
+    """
+    @notice As the owner, let an application state the prices of its deals, or stop it. Mark only
+            one that takes a fee from every price, since a price that costs nothing can be faked.
+    """
+    self._set(application, PRICED, priced)
+    log PricedSet(application=application, priced=priced)
 
 
 @external
@@ -84,6 +101,15 @@ def is_clients_only(application: address) -> bool:
     return self.applications[application] & CLIENTS_ONLY != 0
 
 
+@external
+@view
+def is_priced(application: address) -> bool:
+    """
+    @notice Whether the application may state prices.
+    """
+    return self._is_priced(application)
+
+
 @internal
 def _set(application: address, bit: uint256, is_on: bool):
     ownership._check_owner()
@@ -110,3 +136,9 @@ def _number(application: address, in_clients_place: bool) -> uint256:
 @view
 def _is_application(account: address) -> bool:
     return self.applications[account] & AUTHORISED != 0
+
+
+@internal
+@view
+def _is_priced(application: address) -> bool:
+    return self.applications[application] & PRICED != 0

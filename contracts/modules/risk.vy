@@ -1,29 +1,28 @@
 # pragma version ~=0.4.3
 """
 @title Risk: the chance that an account's next rating is bad
-@notice A logistic function of six sums over the account's ratings, with weights that were fitted
-        to some history. An account with no evidence has the rate for newcomers.
-@dev    `trustroot.models.risk` follows this to the last bit. Everything is in fixed point.
+@notice A logistic function of six sums over the account's ratings and of the network's rate of bad
+        ratings, with weights that were fitted to some history. A newcomer's sums are all 0.
+@dev    `trustroot.models.risk` follows this to the last bit. Everything is in fixed point, but for
+        prices, which are in millionths of a token.
 """
 
-from . import experience
+from . import facts
 from . import fixed_point
+from . import pair_memory
+from . import prices
+from . import voice
 
 
 struct Rules:
     is_used: bool  # whether the scores show risk as `reliability`; a standing always holds it
-    day: uint256  # in blocks; 0 turns fading off
-    newcomer: uint256
+    day: uint256  # in seconds; 0 turns fading off
     bias: int256
     weights: uint256[6]  # one for each sum; those of the good sums are subtracted
-
-
-# What one pair's deals come to: the experience before and after its latest rating.
-struct Pair:
-    now: uint256
-    before: uint256
-    rated_at: uint256
-    good: bool
+    drift: uint256  # the weight of the network's rate
+    usual_rate: uint256  # the rate that leaves risk as it is
+    full_complaint: uint256  # the price at which a bad rating has a full voice; 0 if none does
+    full_praise: uint256  # the same for a good rating
 
 
 ONE: constant(uint256) = fixed_point.ONE
@@ -37,51 +36,75 @@ BAD_LATELY: constant(uint256) = 4
 BAD_EVER: constant(uint256) = 5
 SUMS: constant(uint256) = 6
 HALF_LIFE_DAYS: constant(uint256[SUMS]) = [45, 730, 730, 7, 45, 730]
-# A rater's rank is shared among its own ratings, as one of the GIVEN sums counts them.
+# A rater's flow is shared among its own ratings, as one of the GIVEN sums counts them.
 GIVEN: constant(uint256[3]) = [GOOD_EVER, BAD_LATELY, BAD_EVER]
 SHARED_BY: constant(uint256[SUMS]) = [0, 0, 0, 1, 1, 2]
-
-MOST_EARLIER: constant(uint256) = 4 * ONE
-# The size of a rating just below the middle. One at the middle is neither good nor bad.
-LEAST_BAD: constant(uint256) = 505_000_000
-# The seeded rank that a rater needs for each of its ratings to count in full.
-RANK_PER_GOOD: constant(uint256) = 10_000
-RANK_PER_BAD: constant(uint256) = 100_000
 TENTHS: constant(uint256) = 10
+
+# The network's rate starts from one bad rating and nine good ones. Paid ratings can steer it for
+# the fee alone, so its odds count only up to four times the usual ones, and down to a quarter.
+PRIOR_BAD: constant(uint256) = ONE
+PRIOR_GOOD: constant(uint256) = 9 * ONE
+MOST_DRIFT: constant(int256) = 1_386_294_362  # ln 4
+
+# Where the verdicts part.
+HIGH_RISK: constant(uint256) = ONE // 5
+HIGH_BAD_EVER: constant(uint256) = 3 * ONE // 2
+LEAST_GOOD_LATELY: constant(uint256) = ONE // 10
+LEAST_EVIDENCE: constant(uint256) = 2 * ONE
+MODERATE_RISK: constant(uint256) = ONE // 20
+
 MAX_WEIGHT: constant(uint256) = 10 * ONE
 MAX_BIAS: constant(int256) = 20 * 10**9
+MAX_DAY: constant(uint256) = 10**7
 
 
 @internal
 @pure
 def _check(rules: Rules):
-    assert rules.day < 2**22, "risk: day out of range"
-    assert rules.newcomer <= ONE, "risk: newcomer out of range"
+    assert rules.day <= MAX_DAY, "risk: day out of range"
     assert abs(rules.bias) <= MAX_BIAS, "risk: bias out of range"
     for weight: uint256 in rules.weights:
         assert weight <= MAX_WEIGHT, "risk: weights out of range"
+    assert rules.drift <= ONE, "risk: drift out of range"
+    assert rules.usual_rate > 0 and rules.usual_rate < ONE, "risk: usual rate out of range"
+    assert (
+        max(rules.full_complaint, rules.full_praise) <= prices.MAX_PRICE
+    ), "risk: full price out of range"
 
 
 @internal
 @pure
-def _faded(
-    kind: uint256, pair: Pair, age: uint256, day: uint256, model: experience.Rules
+def _term(
+    kind: uint256, pair: pair_memory.Memory, now: uint256, rater_voice: uint256, rules: Rules
 ) -> uint256:
     """
-    @dev What a pair adds to one sum, at full voice.
+    @dev What a pair adds to one sum. `rater_voice` is what its rater has without paying.
     """
-    half_lives: uint256[SUMS] = HALF_LIFE_DAYS
-    return self._amount(kind, pair, model) * fixed_point._fade(age, half_lives[kind] * day) // ONE
+    full_price: uint256 = self._full_price(kind, rules)
+    latest_voice: uint256 = voice._counted(ONE, rater_voice, pair.price, full_price)
+    amount: uint256 = self._latest(kind, pair.score) * latest_voice // ONE
+    if kind == BAD_EVER:
+        amount += voice._counted(pair.earlier_bad, rater_voice, pair.earlier_bad_price, full_price)
+    elif kind == GOOD_EVER or kind == PRAISE:
+        amount += voice._counted(pair.earlier_good, rater_voice, pair.earlier_volume, full_price)
+    return amount * self._left(kind, pair, now, rules) // ONE
 
 
 @internal
 @pure
-def _voice(kind: uint256, seeded_rank: uint256, given: uint256) -> uint256:
+def _volume(pair: pair_memory.Memory, now: uint256, rules: Rules) -> uint256:
     """
-    @dev A rater's rank is shared among the good, or the bad, ratings that it has `given`.
+    @dev What a pair adds to its provider's volume.
     """
-    each: uint256 = RANK_PER_BAD if kind >= BAD_THIS_WEEK else RANK_PER_GOOD
-    return min(seeded_rank // (max(given, ONE) * each // ONE), ONE)
+    price: uint256 = pair.earlier_volume + (pair.price if pair.score > pair_memory.MIDDLE else 0)
+    return price * self._left(GOOD_EVER, pair, now, rules) // ONE
+
+
+@internal
+@pure
+def _full_price(kind: uint256, rules: Rules) -> uint256:
+    return rules.full_complaint if kind >= BAD_THIS_WEEK else rules.full_praise
 
 
 @internal
@@ -92,51 +115,76 @@ def _evidence(sums: uint256[SUMS]) -> uint256:
 
 @internal
 @pure
-def _risk(sums: uint256[SUMS], rules: Rules) -> uint256:
-    log_odds: int256 = rules.bias
+def _baseline(network_bad: uint256, network_good: uint256, rules: Rules) -> int256:
+    """
+    @dev The log odds of a newcomer.
+    """
+    now: int256 = self._log_ratio(network_bad + PRIOR_BAD, network_good + PRIOR_GOOD)
+    usual: int256 = self._log_ratio(rules.usual_rate * ONE, (ONE - rules.usual_rate) * ONE)
+    moved: int256 = max(min(now - usual, MOST_DRIFT), -MOST_DRIFT)
+    return rules.bias + moved * convert(rules.drift, int256) // convert(ONE, int256)
+
+
+@internal
+@pure
+def _record(sums: uint256[SUMS], rules: Rules) -> int256:
+    """
+    @dev What an account's own ratings add to the log odds. Above 0, it is worse than a newcomer.
+    """
+    log_odds: int256 = 0
     for kind: uint256 in range(SUMS):
         is_bad: bool = kind >= BAD_THIS_WEEK
-        feature: uint256 = fixed_point._log(ONE + sums[kind] * (1 if kind == BAD_EVER else TENTHS))
+        in_tenths: bool = kind == GOOD_LATELY or kind == BAD_THIS_WEEK or kind == BAD_LATELY
+        feature: uint256 = fixed_point._log(ONE + sums[kind] * (TENTHS if in_tenths else 1))
         log_odds += convert(feature * rules.weights[kind] // ONE, int256) * (1 if is_bad else -1)
+    return log_odds
+
+
+@internal
+@pure
+def _chance(log_odds: int256) -> uint256:
     # e^-x is a fade whose half-life is ln 2.
     odds: uint256 = fixed_point._fade(convert(abs(log_odds), uint256), fixed_point.LN2)
-    chance: uint256 = ONE * ONE // (ONE + odds)
-    if log_odds < 0:
-        chance = ONE - chance
-    newness: uint256 = ONE - min(TENTHS * self._evidence(sums), ONE)
-    return (newness * rules.newcomer + (ONE - newness) * chance) // ONE
+    likelier: uint256 = ONE * ONE // (ONE + odds)
+    return ONE - likelier if log_odds < 0 else likelier
 
 
 @internal
 @pure
-def _amount(kind: uint256, pair: Pair, model: experience.Rules) -> uint256:
+def _verdict(sums: uint256[SUMS], record: int256, chance: uint256) -> uint256:
+    if record > 0:
+        is_high: bool = chance >= HIGH_RISK and sums[BAD_EVER] > HIGH_BAD_EVER
+        return facts.HIGH if is_high else facts.CAUTION
+    if sums[GOOD_LATELY] < LEAST_GOOD_LATELY or self._evidence(sums) < LEAST_EVIDENCE:
+        return facts.UNKNOWN
+    return facts.MODERATE if chance >= MODERATE_RISK else facts.LOW
+
+
+@internal
+@pure
+def _latest(kind: uint256, score: uint256) -> uint256:
     """
-    @dev The change that the latest rating made gives its size, and the level before it sums up the
-         earlier ones.
+    @dev What a pair's latest rating, in percent, is worth to one sum.
     """
     if kind >= BAD_THIS_WEEK:
-        rate: uint256 = model.alpha * model.beta // ONE
-        size: uint256 = self._steps(pair.now, pair.before, pair.before, rate, ONE)
-        if pair.now == 0:
-            size = ONE
-        bad: uint256 = size if not pair.good and size >= LEAST_BAD else 0
-        if kind == BAD_EVER:
-            bad += self._steps(pair.before, model.initial, model.initial, rate, MOST_EARLIER)
-        return bad
-
-    good: uint256 = ONE if pair.good else 0
-    if kind == GOOD_LATELY:
-        return good
-    if kind == PRAISE:
-        good = max(2 * self._steps(pair.before, pair.now, pair.before, model.alpha, ONE), ONE) - ONE
-    return good + self._steps(model.initial, pair.before, model.initial, model.alpha, MOST_EARLIER)
+        return ONE - score * pair_memory.PERCENT if score < pair_memory.MIDDLE else 0
+    if score <= pair_memory.MIDDLE:
+        return 0
+    return 2 * score * pair_memory.PERCENT - ONE if kind == PRAISE else ONE
 
 
 @internal
 @pure
-def _steps(low: uint256, high: uint256, start: uint256, rate: uint256, most: uint256) -> uint256:
+def _left(kind: uint256, pair: pair_memory.Memory, now: uint256, rules: Rules) -> uint256:
     """
-    @dev How far `high` is above `low`, in the steps that an extreme rating takes from `start`.
+    @dev Where many blocks share one number, as on Arbitrum, a rating in the snapshot can be later
+         than `now`.
     """
-    step: uint256 = max((ONE - start) * rate // ONE, 1)
-    return min((high - min(low, high)) * ONE // step, most)
+    half_lives: uint256[SUMS] = HALF_LIFE_DAYS
+    return fixed_point._fade(now - min(pair.time, now), half_lives[kind] * rules.day)
+
+
+@internal
+@pure
+def _log_ratio(above: uint256, below: uint256) -> int256:
+    return convert(fixed_point._log(above), int256) - convert(fixed_point._log(below), int256)

@@ -45,8 +45,7 @@ def take_snapshot():
     """
     @notice Make the end of this block the snapshot. The oracle calls this to open an epoch.
     """
-    wiring._check_oracle()
-    self.clock = self._with_spare(self.clock, block.number)
+    self._take()
 
 
 @external
@@ -74,6 +73,12 @@ def writes_at_snapshot() -> uint256:
     @notice How many of those events the snapshot includes.
     """
     return self._at_snapshot(self.clock).value
+
+
+@internal
+def _take():
+    wiring._check_oracle()
+    self.clock = self._with_spare(self.clock, block.number)
 
 
 @internal

@@ -49,7 +49,9 @@ class Besieger(Attack):
         if self._block >= history.rivals_at and self.once("rivals"):
             # A late honest party is lured with a single root, which nothing blocks.
             for number in range(1 if history.is_late else LIES):
-                lie = Lie(truth.engine.last_step - 2, number, Field.POSITIVE_RANK, 85_000, number)
+                lie = Lie(
+                    truth.engine.layout.last_round, number, Field.POSITIVE_RANK, 85_000, number
+                )
                 lies = LyingTrace(truth.engine, lie)
                 self._lies[lies.scores.root] = lies
             roots = list(self._lies)

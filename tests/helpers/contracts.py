@@ -11,6 +11,7 @@ from ape.exceptions import ContractLogicError
 
 from tests.helpers import solidity
 from trustroot.deployment import steps
+from trustroot.deployment.settings import RiskSettings
 from trustroot.node.ape_bridge import connected_node, send
 from trustroot.node.artifacts import artifact, built
 from trustroot.node.contract import Contract, creation
@@ -33,7 +34,10 @@ def released_contracts(version=1):
         today, settings = arguments(name, journal), journal.settings
         match name:
             case "Referee":
-                return today[: 2 if version == 1 else None]
+                weights = bool(settings.risk), *(settings.risk or RiskSettings()).version_3
+                return today[:2] if version == 1 else (*today[:2], weights)
+            case "FeEx":
+                return today[:2]
             case "Endorsements":
                 return *today[:3], settings.flag_liability
             case "Vouches":

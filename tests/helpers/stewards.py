@@ -24,7 +24,7 @@ class Steward:
 
     def referee(self, ledgers=None, **changes):
         at = self.trust.deployment.addresses | (ledgers or {})
-        return self.build("Referee", *referee_arguments(self.settings(**changes), at))
+        return self.build("Referee", *referee_arguments(self.settings(**changes).rules, at))
 
     def disputes(self, referee, allowances=None, **changes):
         clock = self.settings(**changes).period("clock")

@@ -121,7 +121,7 @@ def test_watcher_wins_a_game_in_each_rulebooks_own_disputes(
         if epoch == 1:
             steward.schedule(rounds=5, bond=0.4, clock=30)
         engine = trust.epochs.trace(epoch).engine
-        lies = LyingTrace(engine, Lie(engine.last_step - 2, 1, Field.POSITIVE_RANK, 85))
+        lies = LyingTrace(engine, Lie(engine.layout.last_round, 1, Field.POSITIVE_RANK, 85))
         trust.oracle.propose(lies.scores.root, sender=cheat)
 
         def lie(lies=lies):

@@ -10,7 +10,7 @@ from trustroot.admin.rulebook_view import Values, ranges_of, shown, values_of
 from trustroot.deployment.gas import suited_gas
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.rulebook import Rulebook
-from trustroot.deployment.settings import GasSettings, RiskSettings, Settings, read_values
+from trustroot.deployment.settings import GasSettings, Settings, outdated_weights, read_values
 from trustroot.deployment.steps import checked_gas
 from trustroot.deployment.terms import Allowances, Limits, Terms, bond_fault, repayment_fault
 from trustroot.epoch.deadlines import Period
@@ -69,6 +69,8 @@ def draft_rulebook(given: dict[str, Any], deployment: Deployment, epochs: Epochs
     others = {name: value for name, value in given.items() if name not in changeable}
     check_unchanged(others, given.get("seconds", {}), deployment.settings, contracts)
     notes = not_acted_on(others, contracts, deployment.block)
+    if warning := outdated_weights(given):
+        notes.append(warning)
     if present.rules is None:
         notes.append(
             f"Rulebook {present.number} cannot be read, so the settings of scores that the file"
@@ -131,10 +133,10 @@ def _implied_block_time(values: Values, deployment: Deployment) -> float:
 
     The day of risk tells it most exactly, unless the deadlines show that it was set by itself.
     """
-    first, day = deployment.rules.standing, values["risk.day"]
+    first, day = deployment.rules.day_in_blocks, values["risk.day"]
     implied = deployment.settings.block_time
-    if first and first.day and day:
-        implied *= first.day / day
+    if first and day:
+        implied *= first / day
     blocks, seconds = max((values[n] for n in DEADLINES if values[n].seconds), default=(0, 0))
     if not math.isclose(seconds / implied, blocks, rel_tol=ROUNDING, abs_tol=1):
         implied = seconds / blocks
@@ -146,8 +148,11 @@ def _merged(values: Values, given: dict[str, Any], deployed: Settings) -> Settin
     risk = given.get("risk", False)
     if not isinstance(risk, bool | dict):
         raise InputError("risk must be true, false, or lines such as `risk.bias = -1`")
-    weights = {name: values[f"risk.{name}"] for name in RiskSettings.model_fields}
-    weights = {"day": weights["day"]} if risk is True else weights | (risk or {})
+    weights = {n.removeprefix("risk."): v for n, v in values.items() if n.startswith("risk.")}
+    if risk is True:
+        weights = {name: weights[name] for name in ("day", "day_seconds")}
+    elif risk:
+        weights |= ({"day_seconds": None} if "day" in risk else {}) | risk
     seconds = {name: values[name].seconds for name in DEADLINES if name not in given}
     merged = deployed.model_dump(exclude={"gas"})
     merged |= {name: value for name, value in values.items() if "." not in name}

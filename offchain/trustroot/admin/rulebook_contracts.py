@@ -62,9 +62,7 @@ class RulebookContracts:
 
     def _referee_build(self) -> Build:
         at = {name: contract.address for name, contract in self._contracts.items()}
-        *arguments, (_, *weights) = referee_arguments(self._draft.settings, at)
-        risk = bool(self._draft.rules.risk), *weights
-        return Build(self._contracts, "Referee", *arguments, risk)
+        return Build(self._contracts, "Referee", *referee_arguments(self._draft.rules, at))
 
     def _disputes_build(self, referee: str) -> Build:
         draft = self._draft

@@ -10,6 +10,7 @@ from trustroot.deployment.terms import Allowances, Limits, Terms
 from trustroot.epoch.deadlines import Period
 from trustroot.epoch.snapshot import Rules
 from trustroot.models.fixed_point import ONE
+from trustroot.models.prices import MILLIONTHS
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.reports import pending_rules
 from trustroot.support.addresses import NOBODY
@@ -42,9 +43,7 @@ def values_of(
             "full_voice": rules.reliability.full_voice / ONE,
             "risk": rules.risk is not None,
         }
-        if risk := rules.risk_weights:
-            weights = RiskSettings.of(risk).model_dump() | {"day": risk.day}
-            numbers |= {f"risk.{name}": value for name, value in weights.items()}
+        numbers |= _risk_values(rules)
     return numbers | gas
 
 
@@ -109,6 +108,17 @@ def as_json(value: Any) -> Any:
     if isinstance(value, Period):
         return value._asdict()
     return float(value) if isinstance(value, Decimal) else value
+
+
+def _risk_values(rules: Rules) -> Values:
+    if not (risk := rules.standing):
+        return {}
+    weights = RiskSettings.of(risk).model_dump(exclude={"newcomer"})
+    weights |= {"day": rules.day_in_blocks, "day_seconds": risk.day}
+    return {f"risk.{name}": value for name, value in weights.items()} | {
+        "full_complaint": Decimal(risk.full_complaint) / MILLIONTHS,
+        "full_praise": Decimal(risk.full_praise) / MILLIONTHS,
+    }
 
 
 def _described(rulebook: Rulebook) -> dict[str, Any]:

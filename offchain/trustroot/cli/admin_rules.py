@@ -187,10 +187,9 @@ def _is_new(draft: "Draft", epochs: "Epochs") -> bool:
 def _preview(draft: "Draft", epochs: "Epochs") -> None:
     from trustroot.admin.rulebook_view import changes, settings_of
     from trustroot.admin.verdicts import count_verdicts
-    from trustroot.explorer.verdict import level_of
 
     _list_changes(changes(settings_of(epochs.rulebook), draft.values))
-    counts = epochs.index.synced(lambda: count_verdicts(epochs, draft.rules, level_of))
+    counts = epochs.index.synced(lambda: count_verdicts(epochs, draft.rules))
     moved = Counter({both: count for both, count in counts.items() if both[0] != both[1]})
     terminal.say(f"\nVerdicts would change for {moved.total():,} of {counts.total():,} accounts.")
     for (old, new), count in moved.most_common():

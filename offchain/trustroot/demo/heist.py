@@ -25,7 +25,7 @@ def attempt(
     watcher, oracle, bond = crowd.account(WATCHER), trust.epochs.oracle, trust.epochs.terms.bond
     truth = trust.epochs.trace(epoch)
     name, worst = best_first(truth.scores, names)[-1]
-    favoured, last_round = truth.scores.index_of(worst.account), truth.engine.last_step - 2
+    favoured, last_round = truth.scores.index_of(worst.account), truth.engine.layout.last_round
     boost = WHOLE // 400 * DAMPING_PERCENT
     lies = LyingTrace(truth.engine, Lie(last_round, favoured, Field.POSITIVE_RANK, boost))
 

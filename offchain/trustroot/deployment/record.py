@@ -48,8 +48,10 @@ class Deployment(BaseModel):
     @property
     def rules(self) -> Rules:
         """The rules that the contracts were deployed with."""
-        rules = self.settings.rules
-        return rules if has_rulebooks(self.contract_version) else replace(rules, standing=None)
+        rules, risk = self.settings.rules, self.settings.risk
+        if has_rulebooks(self.contract_version):
+            return rules
+        return replace(rules, risk=risk.version_3 if risk else None, standing=None, day_in_blocks=0)
 
     def save(self, path: Path) -> None:
         with replacing(path) as file:

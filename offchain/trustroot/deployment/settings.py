@@ -19,12 +19,14 @@ from trustroot.deployment.terms import (
 )
 from trustroot.epoch.deadlines import Period
 from trustroot.epoch.snapshot import Rules
+from trustroot.models import risk_v3
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.models.lane import ROUNDS
+from trustroot.models.prices import MAX_PRICE, MAX_TOKEN_DECIMALS, MILLIONTHS
 from trustroot.models.reliability import HALF_LIFE, ReliabilityRules
 from trustroot.models.reputation import REPUTATION_WEIGHT
-from trustroot.models.risk import MAX_BIAS, MAX_WEIGHT, SHIPPED, RiskRules, Sum
+from trustroot.models.risk import MAX_BIAS, MAX_DAY_SECONDS, MAX_WEIGHT, SHIPPED, RiskRules, Sum
 from trustroot.support.addresses import typed_address
 from trustroot.support.durations import in_blocks, parse_duration
 from trustroot.support.encodings import encoding_of
@@ -35,6 +37,7 @@ MAX_DAY = 2**22 - 1
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Weight = Annotated[float, Field(ge=0, le=MAX_WEIGHT)]
 Ether = Annotated[Decimal, Field(gt=0, lt=10**9, decimal_places=12)]
+Price = Annotated[Decimal, Field(ge=0, le=MAX_PRICE // MILLIONTHS, decimal_places=6)]
 Blocks = Annotated[int, Field(gt=0, lt=2**32, strict=True)]
 Gas = Annotated[int, Field(gt=0, lt=2**32, strict=True)]
 BlocksOrNever = Annotated[int, Field(ge=0, lt=2**32, strict=True)]
@@ -57,7 +60,8 @@ LOCAL = {"epoch_length": 1, "window": 10, "clock": 100}
 LOCAL |= dict.fromkeys(["flag_liability", "exit_delay", "rules_notice"], 10)
 """A local chain mines only on request, so its waits are short."""
 
-LATER_SETTINGS = ("steward", "rules_notice", "gas", "seconds")
+LATER_SETTINGS: tuple[str, ...] = ("steward", "rules_notice", "gas", "seconds")
+LATER_SETTINGS += ("price_decimals", "full_complaint", "full_praise")
 """Those that mean nothing to contracts from before version 4."""
 
 
@@ -71,6 +75,17 @@ def read_values(path: Path | str) -> dict[str, Any]:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def outdated_weights(values: dict[str, Any]) -> str | None:
+    """Return a warning if a file's weights of risk were made for the rule of version 3."""
+    if not isinstance(values.get("risk"), dict) or "newcomer" not in values["risk"]:
+        return None
+    return (
+        "risk.newcomer is ignored, and shows that the weights of risk were made for version 3 of"
+        " the contracts, whose rule was different. Replace them by those that `trustroot fit`"
+        " prints, or by `risk = true` for the shipped ones."
+    )
 
 
 def wei(ether: Decimal) -> int:
@@ -87,8 +102,13 @@ class RiskSettings(BaseModel):
 
     day: int = Field(default=0, ge=0, le=MAX_DAY, strict=True)
     """In blocks. `Settings` makes it a real day unless it is given. With 0, nothing fades."""
-    newcomer: Fraction = SHIPPED.newcomer / ONE
+    day_seconds: int | None = Field(default=None, ge=0, le=MAX_DAY_SECONDS, strict=True)
+    """The same day in seconds, in which risk counts ages. It follows from `day`."""
+    newcomer: Fraction = risk_v3.NEWCOMER / ONE
+    """Only contracts from before version 4 use this."""
     bias: float = Field(default=SHIPPED.bias / ONE, ge=-MAX_BIAS, le=MAX_BIAS)
+    drift: Fraction = SHIPPED.drift / ONE
+    usual_rate: float = Field(default=SHIPPED.usual_rate / ONE, ge=1e-9, le=1 - 1e-9)
     good_lately: Weight = SHIPPED.weights[Sum.GOOD_LATELY] / ONE
     good_ever: Weight = SHIPPED.weights[Sum.GOOD_EVER] / ONE
     praise: Weight = SHIPPED.weights[Sum.PRAISE] / ONE
@@ -98,13 +118,20 @@ class RiskSettings(BaseModel):
 
     @classmethod
     def of(cls, rules: RiskRules) -> Self:
+        """Return the settings that `trustroot fit` prints for these weights."""
         weights: dict[str, Any] = {kind.name.lower(): rules.weights[kind] / ONE for kind in Sum}
-        return cls(newcomer=rules.newcomer / ONE, bias=rules.bias / ONE, **weights)
+        weights |= {name: getattr(rules, name) / ONE for name in ("bias", "drift", "usual_rate")}
+        return cls(**weights)
 
     @property
-    def rules(self) -> RiskRules:
-        weights = tuple(to_fixed(getattr(self, kind.name.lower())) for kind in Sum)
-        return RiskRules(self.day, to_fixed(self.newcomer), to_fixed(self.bias), weights)
+    def weights(self) -> tuple[int, ...]:
+        """One for each `Sum`, in fixed point."""
+        return tuple(to_fixed(getattr(self, kind.name.lower())) for kind in Sum)
+
+    @property
+    def version_3(self) -> risk_v3.Weights:
+        """What these settings mean to contracts from before version 4."""
+        return risk_v3.Weights(self.day, to_fixed(self.newcomer), to_fixed(self.bias), self.weights)
 
 
 class GasSettings(BaseModel):
@@ -197,6 +224,13 @@ class Settings(BaseModel):
     risk: RiskSettings | None = None
     """If set, a leaf's reliability is one minus its risk. `True` stands for the shipped weights."""
 
+    price_decimals: int = Field(default=18, ge=0, le=MAX_TOKEN_DECIMALS, strict=True)
+    """Of the one token in which all prices are stated."""
+    full_complaint: Price = Decimal(0)
+    """The price, in whole tokens, at which a bad rating has a full voice. 0 turns that off."""
+    full_praise: Price = Decimal(0)
+    """The same for a good rating."""
+
     rounds: int = Field(default=ROUNDS, ge=1, le=1000)
     reputation_weight: Fraction = REPUTATION_WEIGHT
 
@@ -248,8 +282,9 @@ class Settings(BaseModel):
             ReliabilityRules(
                 self.reliability_half_life, self.bad_weight, to_fixed(self.full_voice)
             ),
-            self.risk.rules if self.risk else None,
-            self.risk.rules if self.risk else SHIPPED._replace(day=self._day),
+            self._risk_rules if self.risk else None,
+            self._risk_rules,
+            self.risk.day if self.risk else min(in_blocks("1d", "a day", self.block_time), MAX_DAY),
         )
 
     def period(self, name: str) -> Period:
@@ -268,8 +303,18 @@ class Settings(BaseModel):
         )
 
     @property
-    def _day(self) -> int:
-        return min(in_blocks("1d", "a day", self.block_time), MAX_DAY)
+    def _risk_rules(self) -> RiskRules:
+        given = self.risk or RiskSettings(day_seconds=SHIPPED.day)
+        in_seconds = min(math.ceil(given.day * self.block_time), MAX_DAY_SECONDS)
+        return RiskRules(
+            in_seconds if given.day_seconds is None else given.day_seconds,
+            to_fixed(given.bias),
+            given.weights,
+            to_fixed(given.drift),
+            to_fixed(given.usual_rate),
+            int(self.full_complaint * MILLIONTHS),
+            int(self.full_praise * MILLIONTHS),
+        )
 
     @model_validator(mode="before")
     @classmethod
@@ -285,12 +330,13 @@ class Settings(BaseModel):
             values["seconds"] = dict(seconds) | {
                 name: math.ceil(parse_duration(times[name], name)) for name in timed
             }
-        risk = values.get("risk")
-        if risk is True or isinstance(risk, dict):
-            risk = {"day": "1d"} | ({} if risk is True else risk)
-            if isinstance(risk["day"], str):
-                risk["day"] = in_blocks(risk["day"], "risk.day", block_time)
-        return values | {"risk": risk or None}
+        weights = values.get("risk")
+        if weights is True or isinstance(weights, dict):
+            weights = {"day": "1d"} | ({} if weights is True else weights)
+            if isinstance(day := weights["day"], str):
+                weights["day"] = in_blocks(day, "risk.day", block_time)
+                weights["day_seconds"] = math.ceil(parse_duration(day, "risk.day"))
+        return values | {"risk": weights or None}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -22,6 +22,7 @@ from trustroot.deployment.wiring import (
     check_wiring,
     read_rules,
 )
+from trustroot.epoch.snapshot import Rules
 from trustroot.models.fixed_point import to_fixed
 from trustroot.node.artifacts import artifact
 from trustroot.node.contract import Call, Contract, created_address, creation
@@ -139,18 +140,19 @@ def checked_gas(gas: GasSettings) -> GasSettings:
     return gas
 
 
-def referee_arguments(settings: Settings, at: Mapping[str, str]) -> tuple[Any, ...]:
+def referee_arguments(rules: Rules, at: Mapping[str, str]) -> tuple[Any, ...]:
     """Return the arguments of a Referee's constructor, given the ledgers' addresses."""
-    rules = settings.rules
     basics = rules.rounds, *astuple(rules.reliability)
-    return [at[ledger] for ledger in LEDGERS], basics, (bool(rules.risk), *(rules.standing or ()))
+    risk = bool(rules.risk), *(rules.standing or ())
+    return [at[ledger] for ledger in LEDGERS], basics, risk, rules.day_in_blocks
 
 
 def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
     settings, at, rules = journal.settings, journal.addresses, journal.settings.rules
     match name:
         case "FeEx":
-            return at["Accounts"], astuple(rules.experience)
+            milliseconds = max(round(settings.block_time * 1000), 1)
+            return at["Accounts"], astuple(rules.experience), settings.price_decimals, milliseconds
         case "Endorsements":
             liability = settings.period("flag_liability")
             return at["Accounts"], at["FeEx"], rules.endorsement_half_life, liability
@@ -162,7 +164,7 @@ def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
         case "Seeds":
             return at["Accounts"], settings.seeds
         case "Referee":
-            return referee_arguments(settings, at)
+            return referee_arguments(rules, at)
         case "Disputes":
             return at["Referee"], settings.period("clock"), journal.gas.allowances
         case "ReputationOracle":

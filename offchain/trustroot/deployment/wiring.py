@@ -2,6 +2,7 @@
 
 from trustroot.deployment.versions import Contracts, version_of
 from trustroot.epoch.snapshot import Rules
+from trustroot.models import risk_v3
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.reliability import ReliabilityRules
 from trustroot.models.risk import RiskRules
@@ -20,7 +21,11 @@ def read_rules(contracts: Contracts, referee: Contract, block: int | None = None
     """Return the rules that a referee will judge by, whatever a record may say."""
     rounds, *reliability = referee.read("rules", block=block)
     is_shown, day, newcomer, bias, weights = referee.read("risk_rules", block=block)
-    risk = RiskRules(day, newcomer, bias, tuple(weights))
+    standing = None
+    if contracts.has_rulebooks:
+        _, *model = referee.read("risk_model", block=block)
+        standing = RiskRules._make(model)._replace(weights=tuple(weights))
+    risk = standing or risk_v3.Weights(day, newcomer, bias, tuple(weights))
     return Rules(
         ExperienceRules(*contracts["FeEx"].read("rules")),
         rounds,
@@ -28,7 +33,8 @@ def read_rules(contracts: Contracts, referee: Contract, block: int | None = None
         contracts["Vouches"].read("terms").half_life,
         ReliabilityRules(*reliability),
         risk if is_shown else None,
-        risk if contracts.has_rulebooks else None,
+        standing,
+        day if standing else 0,
     )
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from trustroot.epoch.engine import Engine
-from trustroot.epoch.fields import GIVEN_SUMS, RANKS, TOTALS, Field, Rows
+from trustroot.epoch.fields import FLOW, GIVEN_SUMS, NETWORK, RANKS, TOTALS, Field, Rows
 from trustroot.epoch.snapshot import Rules, Snapshot
 from trustroot.kernels.arrays import Ints
 from trustroot.kernels.compiled import spans
@@ -92,6 +92,8 @@ class ClusterEngine(Engine):
         )
 
     def terms_of(self, field: int, previous: Rows, index: int) -> tuple[Ints, Ints]:
+        if field in NETWORK:
+            return super().terms_of(field, previous, index)
         return self._anywhere(
             lambda: self._terms_of(field, previous, index),
             lambda local: local.terms_of(field, previous, index),
@@ -122,6 +124,9 @@ class ClusterEngine(Engine):
     def _advance(self, rows: Rows, step: int, to: int) -> Rows:
         for current in range(step + 1, to + 1):
             sums, columns = self.summed(current), list(rows)
+            if sums == NETWORK:  # These need no links.
+                rows = super().advance(rows, current - 1, current)
+                continue
             totals = np.zeros((len(sums), self.snapshot.count), np.int64)
             self._ask(_sums, list(sums), rows, totals.__iadd__)
             for field, total in zip(sums, totals, strict=True):
@@ -181,7 +186,7 @@ class ClusterEngine(Engine):
         return self._shards[sources]
 
 
-_READ_BY_TERMS = (*TOTALS[: len(RANKS)], Field.GIVEN, *RANKS, *GIVEN_SUMS)
+_READ_BY_TERMS = (*TOTALS[: len(RANKS)], Field.GIVEN, *RANKS, *GIVEN_SUMS, FLOW)
 
 
 def _rows(engine: Engine, sources: range, read: Mapping[int, Ints]) -> Rows:

@@ -7,7 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from trustroot.epoch.feedback_sums import FeedbackSums, is_over_feedback
-from trustroot.epoch.fields import RANKS, RISK_SUMS, TOTALS, USED_FIELDS, Field, Rows, Terms
+from trustroot.epoch.fields import (
+    FLOW,
+    NETWORK,
+    RANKS,
+    RISK_SUMS,
+    TOTALS,
+    USED_FIELDS,
+    VOLUME,
+    Field,
+    Rows,
+    Terms,
+)
 from trustroot.epoch.graphs import Graphs
 from trustroot.epoch.layout import layout_of
 from trustroot.epoch.snapshot import Rules, Snapshot
@@ -15,8 +26,8 @@ from trustroot.kernels.arrays import Ints, in_chunks
 from trustroot.kernels.edges import sum_by
 from trustroot.merkle import standings
 from trustroot.merkle.standings import Fact
-from trustroot.models import impact, reliability, reputation, risk, vouching
-from trustroot.models.fixed_point import ONE
+from trustroot.models import impact, reliability, reputation, risk, risk_v3, vouching
+from trustroot.models.fixed_point import BASIS, ONE
 from trustroot.models.lane import Lane
 from trustroot.models.risk import RiskRules
 
@@ -34,18 +45,21 @@ class Engine:
         self.rules = rules
         self.graphs = Graphs(snapshot, rules)
         self.layout = layout_of(rules)
-        self.last_step = rules.rounds + 3
+        self.last_step = self.layout.last_step
 
     @cached_property
+    def result(self) -> Leaves:
+        """The leaves, with no tree made of them and no step kept."""
+        return self.leaves(self.advance(self.start(), 0, self.last_step - 1))
+
+    @property
     def scores(self) -> dict[str, Ints]:
         """A column for each score in the leaf."""
-        return self.leaves(self.advance(self.start(), 0, self.last_step - 1)).scores
+        return self.result.scores
 
     def summed(self, step: int) -> Sequence[int]:
         """Return the fields that `step` computes. The others carry over."""
-        if 1 < step <= self.rules.rounds + 1:
-            return RANKS
-        return self.layout.first_sums if step == 1 else self.layout.final_sums
+        return self.layout.summed(step)
 
     def start(self) -> Rows:
         count = self.snapshot.count
@@ -56,10 +70,13 @@ class Engine:
         while step < to:
             sums, columns = self.summed(step + 1), list(rows)
             if RANKS[0] in sums:
-                steps = min(to, self.rules.rounds + 1) - step
+                steps = min(to, self.layout.last_round) - step
                 for field in RANKS:
                     lane, totals = self._lane(field, rows)
                     columns[field] = lane.advance(rows[field], steps, totals)
+                if FLOW in sums:
+                    rounds = min(to, self.layout.last_flow_round) - step
+                    columns[FLOW] = self.graphs.flow.advance(*_flow_inputs(rows), rounds)
             else:
                 steps = 1
                 for field, total in zip(sums, self.totals(sums, rows), strict=True):
@@ -78,6 +95,9 @@ class Engine:
         if field in RANKS:  # Games ask about these most, so only this account's are worked out.
             lane, totals = self._lane(field, previous)
             return lane.passed_to(index, previous[field], totals)
+        if field in NETWORK:
+            amounts = _network_terms(field, previous)
+            return (others := np.flatnonzero(amounts)), amounts[others]
         if is_over_feedback(field):
             return self._feedback_sums([field], previous).terms_of(index)
         account, other, amount = self.terms(field, previous)
@@ -85,13 +105,19 @@ class Engine:
         return other[mine], np.broadcast_to(amount, mine.shape)[mine]
 
     def terms(self, field: int, previous: Rows) -> Terms:
+        """Return the terms of a sum over links, which the network's two are not."""
         if is_over_feedback(field):
-            return next(self._feedback_sums([field], previous).terms(slice(None)))
+            return self._feedback_sums([field], previous).terms()
         if field in TOTALS:
             return self._total_terms(field)
         if field in RANKS:
             lane, totals = self._lane(field, previous)
             return Terms(lane.target, lane.source, lane.passed(previous[field], totals))
+        if field == FLOW:
+            flow = self.graphs.flow
+            return Terms(
+                flow.target, flow.source, flow.passed(*_flow_inputs(previous))[flow.source]
+            )
         links = self.graphs.endorsements
         return Terms(links.member, links.endorser, links.shares_of(previous[Field.GIVEN]))
 
@@ -100,9 +126,12 @@ class Engine:
         counts = rows[Field.GIVEN], rows[Field.RECEIVED]
         penalties = self.graphs.flagged, rows[Field.TAINTS] != 0
         in_graph = rows[Field.VOUCH_TOTAL] + rows[Field.VOUCHERS] != 0
-        weights = self.rules.risk_weights
-        facts = self._facts(rows, weights) if weights else []
-        if self.rules.risk:
+        facts = self._facts(rows, self.rules.standing) if self.rules.standing else []
+        if isinstance(weights := self.rules.risk, risk_v3.Weights):
+            sums = [rows[field] for field in RISK_SUMS]
+            reliable = ONE - in_chunks(lambda *part: risk_v3.risk(list(part), weights), *sums)
+            evidence = risk.evidence(sums)
+        elif self.rules.risk:
             reliable, evidence = ONE - facts[Fact.RISK], facts[Fact.EVIDENCE]
         else:
             good, bad = rows[Field.GOOD], rows[Field.BAD]
@@ -117,16 +146,23 @@ class Engine:
             "reliability": reliable,
             "evidence": evidence,
         }
-        return Leaves(scores, facts if self.rules.standing else [])
+        return Leaves(scores, facts)
 
     def _facts(self, rows: Rows, weights: RiskRules) -> list[Ints]:
         sums = [rows[field] for field in RISK_SUMS]
+        start = risk.baseline(rows[NETWORK[0]], rows[NETWORK[1]], weights)
+        chance, verdict = risk.judge(sums, start, weights)
+        complaints, complaint_price = self.graphs.complaints
         return standings.in_order(
             {
-                Fact.RISK: in_chunks(lambda *part: risk.risk(list(part), weights), *sums),
+                Fact.RISK: chance,
                 Fact.EVIDENCE: risk.evidence(sums),
+                Fact.VOLUME: rows[VOLUME],
+                Fact.COMPLAINTS: complaints,
+                Fact.COMPLAINT_PRICE: complaint_price,
                 Fact.FLAGGED: self.graphs.flagged,
                 Fact.EXPELLED: self.graphs.expelled,
+                Fact.VERDICT: verdict,
             }
         )
 
@@ -138,11 +174,13 @@ class Engine:
         if field in RANKS:
             lane, totals = self._lane(field, previous)
             return lane.gathered(previous[field], totals)
+        if field in NETWORK:
+            return np.full(self.snapshot.count, _network_terms(field, previous).sum())
         account, _, amount = self.terms(field, previous)
         return sum_by(account, amount, self.snapshot.count)
 
     def _feedback_sums(self, fields: Sequence[int], previous: Rows) -> FeedbackSums:
-        return FeedbackSums(self.snapshot, self.rules, fields, previous)
+        return FeedbackSums(self.graphs, fields, previous)
 
     def _total_terms(self, field: int) -> Terms:
         if field <= Field.VOUCH_TOTAL:
@@ -155,3 +193,12 @@ class Engine:
             Field.RECEIVED: Terms(links.member, links.endorser, 1),
             Field.TAINTS: Terms(*self.graphs.taints, 1),
         }[Field(field)]
+
+
+def _flow_inputs(rows: Rows) -> tuple[Ints, Ints]:
+    """Return each account's inflow, and how many good links it has."""
+    return rows[FLOW], rows[Field.SEEDED_TOTAL] // BASIS
+
+
+def _network_terms(field: int, rows: Rows) -> Ints:
+    return risk.network_terms([rows[f] for f in RISK_SUMS])[NETWORK.index(field)]

@@ -5,32 +5,31 @@ They are worked out for a few pairs at a time, so that no column as long as the 
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, cached_property
 
 import numpy as np
 
-from trustroot.epoch.fields import GIVEN_SUMS, RISK_SUMS, Field, Rows, Terms
-from trustroot.epoch.snapshot import Feedback, Rules, Snapshot
+from trustroot.epoch.fields import FLOW, GIVEN_SUMS, RISK_SUMS, VOLUME, Field, Rows, Terms
+from trustroot.epoch.graphs import Graphs
+from trustroot.epoch.version_3_sums import version_3_terms
 from trustroot.kernels import arrays, sparse
 from trustroot.kernels.arrays import Ints
 from trustroot.kernels.compiled import in_parallel, spans
 from trustroot.kernels.edges import add_to
-from trustroot.models import reliability, risk
-from trustroot.models.experience import State
-from trustroot.models.fixed_point import fader, multiply
+from trustroot.models import reliability, risk, risk_v3
+from trustroot.models.risk import RiskRules, Sum
+from trustroot.models.risk_sums import PairTerms, Voices
 
-KINDS = dict(zip((*GIVEN_SUMS, *RISK_SUMS), (*risk.GIVEN, *risk.Sum), strict=True))
+RiskTerms = Callable[[Ints], Callable[[int], Terms]]
+"""Given some pairs, it returns a function that gives their terms for any of risk's fields."""
 
 
 def is_over_feedback(number: int) -> bool:
-    return number >= Field.GOOD
+    return Field.GOOD <= number <= VOLUME
 
 
 class FeedbackSums:
-    def __init__(
-        self, snapshot: Snapshot, rules: Rules, numbers: Sequence[int], previous: Rows
-    ) -> None:
-        self._snapshot, self._rules = snapshot, rules
+    def __init__(self, graphs: Graphs, numbers: Sequence[int], previous: Rows) -> None:
+        self._graphs, self._snapshot, self._rules = graphs, graphs.snapshot, graphs.rules
         self._numbers, self._previous = numbers, previous
 
     def totals(self) -> list[Ints]:
@@ -39,74 +38,71 @@ class FeedbackSums:
         locks, terms = [threading.Lock() for _ in totals], self._term_builder(pairs)
 
         def add(low: int, high: int) -> None:
-            for total, lock, found in zip(totals, locks, terms(slice(low, high)), strict=True):
+            for total, lock, found in zip(totals, locks, terms(np.arange(low, high)), strict=True):
                 with lock:
                     add_to(total, found.account, found.amount, pairs >= sparse.LARGE)
 
         in_parallel(add, spans(pairs, arrays.CHUNK))
         return totals
 
-    def terms(self, pairs: slice | Ints) -> Iterator[Terms]:
-        """Yield each sum's terms for these pairs."""
-        return self._term_builder(0)(pairs)
+    def terms(self) -> Terms:
+        """Return all the terms of the first sum."""
+        return next(self._term_builder(0)(np.arange(len(self._snapshot.feedback.client))))
 
     def terms_of(self, index: int) -> tuple[Ints, Ints]:
-        """The other accounts in one account's first sum, and what each adds."""
+        """Return the other accounts in one account's first sum, and what each adds."""
         feedback = self._snapshot.feedback
         account = feedback.client if self._numbers[0] in GIVEN_SUMS else feedback.provider
-        _, other, amount = next(self.terms(np.flatnonzero(account == index)))
+        _, other, amount = next(self._term_builder(0)(np.flatnonzero(account == index)))
         return other, np.asarray(amount)
 
-    def _term_builder(self, uses: int) -> Callable[[slice | Ints], Iterator[Terms]]:
-        snapshot, rules, voices = self._snapshot, self._rules, self._voices
-        weights = rules.risk_weights
-        day = weights.day if weights else 0
-        half_lives = {KINDS[n].half_life_days for n in self._numbers if n in KINDS}
-        rated_at = snapshot.feedback.block_number[: uses if half_lives else 0]
-        oldest = snapshot.block_number - int(rated_at.min(initial=snapshot.block_number))
-        faders = {days: fader(days * day, oldest, uses) for days in half_lives}
+    def _term_builder(self, uses: int) -> Callable[[Ints], Iterator[Terms]]:
+        """Return a function that yields each sum's terms for some pairs, of `uses` in all."""
+        snapshot, rules, is_heard = self._snapshot, self._rules, self._graphs.is_heard
+        ranks = self._previous[Field.SEEDED_RANK]
+        voices = reliability.voices(ranks, snapshot.seeds, rules.reliability)
+        if isinstance(rules.risk, risk_v3.Weights):
+            risk_terms = version_3_terms(snapshot, rules, rules.risk, self._previous, uses)
+        elif rules.standing:
+            risk_terms = self._risk_terms(rules.standing)
 
-        def terms(pairs: slice | Ints) -> Iterator[Terms]:
-            some = Feedback(*(column[pairs] for column in snapshot.feedback))
-            is_good, age = (
-                reliability.is_good(some.score),
-                snapshot.block_number - some.block_number,
+        def plain(pairs: Ints, is_good: bool) -> Terms:
+            feedback = snapshot.feedback
+            pairs = pairs[self._graphs.good[pairs] == is_good]
+            rater, age = (
+                feedback.client[pairs],
+                snapshot.block_number - feedback.block_number[pairs],
             )
-            if half_lives:
-                state = State(some.experience, some.experience_before)
-                record = risk.Record.of(state, is_good, rules.experience)
-            left = cache(lambda days: faders[days](age))
+            weight = reliability.weights(voices[rater], age, rules.reliability)
+            return Terms(feedback.provider[pairs], rater, weight)
+
+        def terms(pairs: Ints) -> Iterator[Terms]:
+            pairs = pairs[is_heard[snapshot.feedback.client[pairs]]]
+            if max(self._numbers) > Field.BAD:
+                of_risk = risk_terms(pairs)
             for number in self._numbers:
-                if number not in KINDS:
-                    rows = np.flatnonzero(is_good == (number == Field.GOOD))
-                    rater = some.client[rows]
-                    weight = reliability.weights(
-                        voices[number][rater], age[rows], rules.reliability
-                    )
-                    yield Terms(some.provider[rows], rater, weight)
-                    continue
-                amounts = record.amount(KINDS[number])
-                rows = np.flatnonzero(amounts != 0)
-                rater, rated = some.client[rows], some.provider[rows]
-                faded = multiply(amounts[rows], left(KINDS[number].half_life_days)[rows])
-                if number in GIVEN_SUMS:
-                    yield Terms(rater, rated, faded)
-                else:
-                    yield Terms(rated, rater, multiply(faded, voices[number][rater]))
+                yield of_risk(number) if number > Field.BAD else plain(pairs, number == Field.GOOD)
 
         return terms
 
-    @cached_property
-    def _voices(self) -> dict[int, Ints]:
-        """For each sum that weighs its raters, every account's voice."""
-        ranks, seeds = self._previous[Field.SEEDED_RANK], self._snapshot.seeds
+    def _risk_terms(self, rules: RiskRules) -> RiskTerms:
+        snapshot, previous = self._snapshot, self._previous
+        given = {kind: previous[field] for kind, field in zip(risk.GIVEN, GIVEN_SUMS, strict=True)}
+        voices = Voices(previous[FLOW], given, snapshot.seeds, rules)
 
-        @cache
-        def voices(shared_by: risk.Sum | None) -> Ints:
-            if shared_by is None:
-                return reliability.voices(ranks, seeds, self._rules.reliability)
-            given = self._previous[GIVEN_SUMS[risk.GIVEN.index(shared_by)]]
-            return risk.voices(ranks, given, shared_by.is_bad, bool(seeds.any()))
+        def of_pairs(pairs: Ints) -> Callable[[int], Terms]:
+            some = PairTerms(snapshot.pairs(pairs), snapshot.time, rules)
 
-        weighed = (number for number in self._numbers if number not in GIVEN_SUMS)
-        return {n: voices(risk.SHARED_BY[KINDS[n]] if n in KINDS else None) for n in weighed}
+            def of_field(field: int) -> Terms:
+                if field in GIVEN_SUMS:
+                    found = some.given(risk.GIVEN[GIVEN_SUMS.index(field)])
+                    return Terms(found.rater, found.rated, found.amount)
+                if field == VOLUME:
+                    found = some.volume(snapshot.count)
+                else:
+                    found = some.counted(Sum(RISK_SUMS.index(field)), voices)
+                return Terms(found.rated, found.rater, found.amount)
+
+            return of_field
+
+        return of_pairs

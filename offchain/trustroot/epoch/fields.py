@@ -34,7 +34,11 @@ FINAL_SUMS = range(Field.POINTS, len(Field))
 GIVEN_SUMS = range(len(Field), len(Field) + len(risk.GIVEN))
 """What an account's own ratings of others come to."""
 RISK_SUMS = range(GIVEN_SUMS.stop, GIVEN_SUMS.stop + len(risk.Sum))
-USED_FIELDS = RISK_SUMS.stop
+VOLUME = RISK_SUMS.stop
+FLOW = VOLUME + 1
+NETWORK = range(FLOW + 1, FLOW + 3)
+"""The network's bad ratings and its good ones, which are the same in every row."""
+USED_FIELDS = NETWORK.stop
 
 Rows = tuple[Ints, ...]
 """Every account's row at one step, as a column for each field."""

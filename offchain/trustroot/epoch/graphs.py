@@ -11,6 +11,7 @@ from trustroot.models import impact, reliability, reputation, vouching
 from trustroot.models.experience import State, now_after_idle
 from trustroot.models.fixed_point import fade, multiply
 from trustroot.models.lane import Lane
+from trustroot.models.voice import Flow
 
 
 class Graphs:
@@ -54,6 +55,20 @@ class Graphs:
         return self._spread(stakes.account, stakes.expelled) > 0
 
     @cached_property
+    def is_heard(self) -> Bools:
+        """Whether an account's ratings can count for risk and reliability at all.
+
+        An expelled account's cannot, except under contracts from before version 4.
+        """
+        return ~self.expelled if self.rules.standing else np.ones(self.snapshot.count, bool)
+
+    @cached_property
+    def complaints(self) -> tuple[Ints, Ints]:
+        """How many bad ratings each account has ever had, and their price."""
+        provider, count, price = self.snapshot.complaints
+        return self._spread(provider, count), self._spread(provider, price)
+
+    @cached_property
     def taints(self) -> tuple[Ints, Ints]:
         """The endorsers who answer for a flag, and the flagged member in each case."""
         links, flags = self.snapshot.endorsements, self.snapshot.flags
@@ -76,10 +91,17 @@ class Graphs:
         positive, negative = reputation.lanes(
             feedback.client, feedback.provider, self.experience(), count
         )
+        good = self.good if self.is_heard.all() else self.good & self.is_heard[feedback.client]
         seeded = reliability.seeded_lane(
-            feedback.client, feedback.provider, self.good, self.snapshot.seeds
+            feedback.client, feedback.provider, good, self.snapshot.seeds
         )
         return positive, negative, seeded, self._vouch_lane()
+
+    @cached_property
+    def flow(self) -> Flow:
+        """It runs along the links of the seeded lane."""
+        _, _, seeded, _ = self.lanes
+        return Flow(seeded.source, seeded.target, self.snapshot.seeds)
 
     def _liable_by_time(self) -> Bools:
         """Tell for each endorsement whether its seconds had not run out when a flag was raised."""

@@ -1,10 +1,22 @@
-"""Which sums a deployment's rows hold, and where in a row's 16 words each field stands."""
+"""Which sums each step computes, and where in a row's 16 words each field stands."""
 
 from collections.abc import Sequence
 
-from trustroot.epoch.fields import FINAL_SUMS, GIVEN_SUMS, RISK_SUMS, TOTALS, Field, Rows
+from trustroot.epoch.fields import (
+    FINAL_SUMS,
+    FLOW,
+    GIVEN_SUMS,
+    NETWORK,
+    RANKS,
+    RISK_SUMS,
+    TOTALS,
+    VOLUME,
+    Field,
+    Rows,
+)
 from trustroot.epoch.snapshot import Rules
 from trustroot.merkle.tree import PACKED_BITS, Column, Packed
+from trustroot.models.voice import FLOW_ROUNDS
 
 WORDS = 16
 FIELDS = WORDS * 256 // PACKED_BITS
@@ -14,8 +26,26 @@ FIELDS = WORDS * 256 // PACKED_BITS
 class Layout:
     """Every sum has a field of its own, as in `contracts/modules/rows.vy`."""
 
-    first_sums: Sequence[int] = (*TOTALS, *GIVEN_SUMS)
-    final_sums: Sequence[int] = (*FINAL_SUMS, *RISK_SUMS)
+    def __init__(self, rules: Rules) -> None:
+        self.last_round = rules.rounds + 1
+        """The step of the ranks' last round. Their first is step 2."""
+        self.last_flow_round = min(rules.rounds, FLOW_ROUNDS) + 1
+        self.first_sums: Sequence[int] = (*TOTALS, *GIVEN_SUMS)
+        self.final_sums: Sequence[Sequence[int]] = ((*FINAL_SUMS, *RISK_SUMS, VOLUME), NETWORK)
+        """Those of each step between the rounds and the leaves."""
+
+    @property
+    def last_step(self) -> int:
+        """The step whose rows are the leaves."""
+        return self.last_round + len(self.final_sums) + 1
+
+    def summed(self, step: int) -> Sequence[int]:
+        """Return the fields that `step` computes. The others carry over."""
+        if step == 1:
+            return self.first_sums
+        if step <= self.last_round:
+            return (*RANKS, FLOW) if step <= self.last_flow_round else RANKS
+        return self.final_sums[min(step, self.last_step - 1) - self.last_round - 1]
 
     def words(self, rows: Rows, step: int) -> list[Column]:
         """Return a column for each word of the rows of `step`."""
@@ -39,14 +69,15 @@ class Version3Layout(Layout):
     """
 
     def __init__(self, rules: Rules) -> None:
-        self._final_step = rules.rounds + 2
+        super().__init__(rules)
+        self.last_flow_round = 1
         self.first_sums = (*TOTALS, *GIVEN_SUMS) if rules.risk else TOTALS
-        self.final_sums = (Field.POINTS, *RISK_SUMS) if rules.risk else FINAL_SUMS
+        self.final_sums = [(Field.POINTS, *RISK_SUMS) if rules.risk else FINAL_SUMS]
 
     def words(self, rows: Rows, step: int) -> list[Column]:
         """Return a column for each word of the rows of `step`."""
         words: list[Column] = list(rows[:WORDS])
-        for field in self.final_sums if step == self._final_step else self.first_sums:
+        for field in self.final_sums[0] if step > self.last_round else self.first_sums:
             words[self.part(field)] = rows[field]
         return words
 
@@ -60,4 +91,4 @@ _BORROWED = {16: 13, 17: 14, 18: 15, 19: 1, 20: 2, 21: 3, 22: 11, 23: 14, 24: 15
 
 def layout_of(rules: Rules) -> Layout:
     """Return the layout of the contracts that have these rules."""
-    return Layout() if rules.standing else Version3Layout(rules)
+    return Layout(rules) if rules.standing else Version3Layout(rules)

@@ -50,3 +50,24 @@ CREATE TABLE ExpulsionTimed (
     account INTEGER NOT NULL,
     time INTEGER
 );
+
+-- Each rating has one of these, which is the next event of FeEx but for a ClientSpoke.
+CREATE TABLE RatingStored (
+    position INTEGER PRIMARY KEY,
+    client INTEGER NOT NULL,
+    provider INTEGER NOT NULL,
+    price TEXT,
+    time INTEGER,
+    memory INTEGER,
+    complaints INTEGER,
+    complaint_price INTEGER,
+    block_number INTEGER
+);
+
+CREATE VIEW complaint_totals AS SELECT * FROM RatingStored WHERE complaints > 0;
+
+CREATE TABLE SnapshotTimed (
+    position INTEGER PRIMARY KEY,
+    block_number INTEGER,
+    time INTEGER
+);

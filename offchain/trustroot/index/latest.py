@@ -9,7 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trustroot.epoch.snapshot import Feedback, Flags, FlagTimes, Liabilities, Links, Stakes
+from trustroot.epoch.snapshot import (
+    Complaints,
+    Feedback,
+    Flags,
+    FlagTimes,
+    Liabilities,
+    Links,
+    Memories,
+    Stakes,
+)
 from trustroot.kernels.arrays import Ints
 from trustroot.kernels.compiled import in_parallel
 from trustroot.kernels.edges import last_of_each_pair
@@ -28,6 +37,8 @@ TABLES: dict[str, tuple[Sequence[str], int]] = {
     "SeedSet": (("account", "is_seed"), 1),
     "EndorsementLiabilityTimed": (Liabilities._fields, 2),
     "FlagTimed": (FlagTimes._fields, 1),
+    "RatingStored": (Memories._fields, 2),
+    "complaint_totals": (Complaints._fields, 1),
 }
 """Each one's columns, and how many of the first are its key. A new table goes last."""
 

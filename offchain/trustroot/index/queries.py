@@ -5,11 +5,13 @@ from collections import defaultdict
 import numpy as np
 
 from trustroot.epoch.snapshot import (
+    Complaints,
     Feedback,
     Flags,
     FlagTimes,
     Liabilities,
     Links,
+    Memories,
     Snapshot,
     Stakes,
 )
@@ -25,8 +27,11 @@ from trustroot.support.addresses import address_bytes, checksummed
 SETTLEMENT_BATCH = 100
 
 
-def snapshot(index: Index, block_number: int, sources: range | None = None) -> Snapshot:
-    """The ledgers at the end of a block, with only the links from `sources` if that is given."""
+def snapshot(index: Index, block_number: int, time: int, sources: range | None = None) -> Snapshot:
+    """Return the ledgers at the end of a block, with only the links from `sources` if given.
+
+    `time` is the Unix time from which risk is to count ages.
+    """
     found = index.states.at(block_number, sources)
     addresses = found.addresses
 
@@ -46,7 +51,17 @@ def snapshot(index: Index, block_number: int, sources: range | None = None) -> S
         per_account("SeedSet") > 0,
         Liabilities(*found.tables["EndorsementLiabilityTimed"]),
         FlagTimes(*found.tables["FlagTimed"]),
+        Memories(*found.tables["RatingStored"]),
+        Complaints(*found.tables["complaint_totals"]),
+        time,
     )
+
+
+def snapshot_time(index: Index, epoch: int) -> int:
+    """Return the Unix time of an epoch's snapshot, or 0 under contracts from before version 4."""
+    query = "SELECT time FROM SnapshotTimed ORDER BY position LIMIT 1 OFFSET ?"
+    (time,) = index.db.execute(query, (epoch - 1,)).fetchone() or (0,)
+    return int(time)
 
 
 def history(index: Index, head: int) -> list[Ints]:

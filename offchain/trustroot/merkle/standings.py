@@ -9,8 +9,10 @@ import numpy as np
 from trustroot.kernels.arrays import Bools, Ints
 from trustroot.merkle.tree import Bytes, Column
 from trustroot.models.fixed_point import ONE
+from trustroot.models.prices import MILLIONTHS
+from trustroot.models.risk import Verdict
 
-FACT_COUNT = 8
+FACT_COUNT = 9
 """The fewest facts in a standing. Those that `Fact` does not name are reserved, and 0."""
 ENCODING = ("address", "uint256[]")
 NO_STANDINGS = "these scores have no standings, which came with version 4 of the contracts"
@@ -24,8 +26,12 @@ class Fact(IntEnum):
 
     RISK = 0
     EVIDENCE = 1
+    VOLUME = 2
+    COMPLAINTS = 3
+    COMPLAINT_PRICE = 4
     FLAGGED = 5
     EXPELLED = 6
+    VERDICT = 8
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,14 @@ class Facts:
     """How many ratings at full voice stand behind the risk."""
     flagged: bool
     expelled: bool
+    verdict: str
+    """`high`, `caution`, `unknown`, `moderate` or `low`."""
+    volume: float
+    """The price of its well-rated deals in whole tokens, halved for every two years since."""
+    complaints: int
+    """How many bad ratings it has ever had."""
+    complaint_price: float
+    """Their price, in whole tokens."""
 
 
 @dataclass(frozen=True)
@@ -53,8 +67,17 @@ class StandingProof:
     def facts(self) -> Facts:
         """Return the leaf's facts by name."""
         account, facts = self.leaf
-        risk, evidence = facts[Fact.RISK] / ONE, facts[Fact.EVIDENCE] / ONE
-        return Facts(account, risk, evidence, bool(facts[Fact.FLAGGED]), bool(facts[Fact.EXPELLED]))
+        return Facts(
+            account,
+            risk=facts[Fact.RISK] / ONE,
+            evidence=facts[Fact.EVIDENCE] / ONE,
+            flagged=bool(facts[Fact.FLAGGED]),
+            expelled=bool(facts[Fact.EXPELLED]),
+            verdict=Verdict(facts[Fact.VERDICT]).word,
+            volume=facts[Fact.VOLUME] / MILLIONTHS,
+            complaints=facts[Fact.COMPLAINTS],
+            complaint_price=facts[Fact.COMPLAINT_PRICE] / MILLIONTHS,
+        )
 
 
 def in_order(facts: Mapping[Fact, Ints | Bools]) -> list[Ints]:

@@ -40,6 +40,18 @@ def multiply(large: Ints, small: Ints) -> Ints:
     return product
 
 
+def share(part: Ints, whole: Ints | int, most: Ints | int) -> Ints:
+    """Return `min(part * ONE // whole, most)` exactly, where the product itself would overflow.
+
+    `whole` is from 1 to 10**18, and `most` is below 8 * ONE.
+    """
+    part = np.minimum(part, 8 * whole)
+    near = (part * (ONE / whole)).astype(np.int64)
+    # That is within 1 of the answer, so what is left over is right though both products wrap round.
+    found: Ints = np.minimum(near + (part * ONE - near * whole) // whole, most)
+    return found
+
+
 def fade(idle: Ints, half_life: int) -> Ints:
     """2^(-idle / half_life) in fixed point, or 1 if `half_life` is 0."""
     faded = np.full(len(idle), ONE)

@@ -1,26 +1,32 @@
-"""Risk: the chance that an account's next rating is bad.
+"""Risk: the chance that an account's next rating is bad, and the verdict that follows from it.
 
-It follows `contracts/modules/risk.vy` to the last bit. Everything is in fixed point.
+It follows `contracts/modules/risk.vy` to the last bit. Everything is in fixed point, but for
+prices, which are in millionths of a token. `risk_sums` says where the sums come from.
 """
 
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from trustroot.kernels.arrays import Bools, Ints
-from trustroot.models.experience import ExperienceRules, State
+from trustroot.kernels.arrays import Ints
 from trustroot.models.fixed_point import LN2, ONE, fade, log, multiply, to_fixed
+from trustroot.support.durations import DAY
 
 LONG_DAYS = 730
-MOST_EARLIER = 4 * ONE
-"""The most that a pair's earlier deals count for, in ratings."""
-LEAST_BAD = 505_000_000
-"""The size of a rating just below the middle. One at the middle is neither good nor bad."""
-RANK_PER_GOOD, RANK_PER_BAD = 10_000, 100_000
-"""The seeded rank that a rater needs for each of its ratings to count in full."""
 TENTHS = 10
-MAX_WEIGHT, MAX_BIAS = 10, 20
+
+PRIOR_BAD, PRIOR_GOOD = ONE, 9 * ONE
+"""The network's rate starts from one bad rating and nine good ones."""
+MOST_DRIFT = 2 * LN2
+"""Paid ratings can steer that rate, so its odds count only within four times the usual ones."""
+
+HIGH_RISK, MODERATE_RISK = ONE // 5, ONE // 20
+HIGH_BAD_EVER = 3 * ONE // 2
+LEAST_GOOD_LATELY, LEAST_EVIDENCE = ONE // 10, 2 * ONE
+
+MAX_WEIGHT, MAX_BIAS, MAX_DAY_SECONDS = 10, 20, 10**7
 
 
 class Sum(IntEnum):
@@ -41,120 +47,132 @@ class Sum(IntEnum):
     def half_life_days(self) -> int:
         return (45, LONG_DAYS, LONG_DAYS, 7, 45, LONG_DAYS)[self]
 
+    @property
+    def is_long(self) -> bool:
+        """Whether it fades slowly, and counts a pair's earlier deals too."""
+        return self.half_life_days == LONG_DAYS
+
 
 SHARED_BY = {
     **dict.fromkeys([Sum.GOOD_LATELY, Sum.GOOD_EVER, Sum.PRAISE], Sum.GOOD_EVER),
     **dict.fromkeys([Sum.BAD_THIS_WEEK, Sum.BAD_LATELY], Sum.BAD_LATELY),
     Sum.BAD_EVER: Sum.BAD_EVER,
 }
-"""For each sum, the one over a rater's own ratings among which its rank is shared.
+"""For each sum, the one over a rater's own ratings among which its flow is shared.
 
 None of those fades faster than the sum itself, or a flood of ratings would regain its weight.
 """
 GIVEN = tuple(dict.fromkeys(SHARED_BY.values()))
 
 
+class Verdict(IntEnum):
+    """An account's risk as one judgement, from the worst to the best."""
+
+    HIGH = 0
+    """Worse than a newcomer, with a risk of 20% or more, and more than one bad rating's worth."""
+    CAUTION = 1
+    """Worse than a newcomer."""
+    UNKNOWN = 2
+    """No worse than a newcomer, but with too little evidence, or with no recent good rating."""
+    MODERATE = 3
+    LOW = 4
+    """A risk under 5%."""
+
+    @property
+    def word(self) -> str:
+        """The verdict as tables, files and the API spell it."""
+        return self.name.lower()
+
+
 class RiskRules(NamedTuple):
+    """The parameters of risk, in the order of the contracts' `risk.Rules`."""
+
     day: int
-    """In the unit of the ratings' ages. With 0, nothing fades."""
-    newcomer: int
-    """The risk of an account that nobody with a voice has rated."""
+    """In seconds. With 0, nothing fades."""
     bias: int
     weights: tuple[int, ...]
     """One for each `Sum`. None is negative: the good sums' are subtracted."""
+    drift: int = 0
+    """The weight of the network's rate of bad ratings."""
+    usual_rate: int = to_fixed(0.025)
+    """The rate that leaves risk as it is."""
+    full_complaint: int = 0
+    """The price at which a bad rating has a full voice, or 0 if paying gives none."""
+    full_praise: int = 0
+    """The same for a good rating."""
+
+    def full_price(self, kind: Sum) -> int:
+        """Return the price of a full voice in one of the sums."""
+        return self.full_complaint if kind.is_bad else self.full_praise
 
 
-SHIPPED = RiskRules(
-    0, to_fixed(0.05), to_fixed(-1.0), tuple(map(to_fixed, (0.5, 0.25, 0.03, 0.7, 0.4, 1.9)))
-)
-"""Rounded from a fit to the first 80% of Bitcoin Alpha. The length of a day is left to be set."""
+SHIPPED = RiskRules(DAY, to_fixed(-2.5), tuple(map(to_fixed, (0.42, 0.03, 0, 0.7, 0.5, 1.5))))
+"""Rounded from a fit to the first 80% of Bitcoin Alpha."""
 
 
-class Record(NamedTuple):
-    """What each pair's deals count for, in ratings."""
-
-    good: Ints
-    bad: Ints
-    earlier_good: Ints
-    earlier_bad: Ints
-    praise: Ints
-
-    @classmethod
-    def of(cls, state: State, is_good: Bools, rules: ExperienceRules) -> "Record":
-        """From the experience before and after a pair's latest rating, as FeEx keeps it.
-
-        The change gives that rating's size, and the level before it sums up the earlier ones.
-        """
-        gain, loss = rules.alpha, rules.alpha * rules.beta // ONE
-        rise, fall = state.now - state.before, state.before - state.now
-        up, down = _steps(rise, state.before, gain, ONE), _steps(fall, state.before, loss, ONE)
-        down = np.where(state.now == 0, ONE, down)
-        start = np.array(rules.initial)
-        earlier_good = _steps(state.before - start, start, gain, MOST_EARLIER)
-        return cls(
-            np.where(is_good, ONE, 0),
-            np.where(~is_good & (down >= LEAST_BAD), down, 0),
-            earlier_good,
-            _steps(start - state.before, start, loss, MOST_EARLIER),
-            np.maximum(2 * up - ONE, 0) + earlier_good,
-        )
-
-    def amount(self, kind: Sum) -> Ints:
-        if kind == Sum.GOOD_EVER:
-            return self.good + self.earlier_good
-        if kind == Sum.BAD_EVER:
-            return self.bad + self.earlier_bad
-        return self.praise if kind == Sum.PRAISE else self.bad if kind.is_bad else self.good
-
-
-def faded(kind: Sum, day: int, amounts: Ints, age: Ints) -> Ints:
-    return multiply(amounts, fade(age, kind.half_life_days * day))
-
-
-def voices(seeded_ranks: Ints, given: Ints, is_bad: bool, has_seeds: bool) -> Ints:
-    """A rater's rank is shared among the good, or the bad, ratings that it has `given`.
-
-    So all that a group says weighs no more than the rank that others gave it, however much it says.
-    """
-    if not has_seeds:
-        return np.full(len(given), ONE)
-    needed = multiply(np.maximum(given, ONE), np.array(RANK_PER_BAD if is_bad else RANK_PER_GOOD))
-    return np.minimum(seeded_ranks // needed, ONE)
-
-
-def evidence(sums: list[Ints]) -> Ints:
+def evidence(sums: Sequence[Ints]) -> Ints:
+    """Return how many ratings at full voice stand behind each risk."""
     return sums[Sum.GOOD_EVER] + sums[Sum.BAD_EVER]
 
 
-def features(sums: list[Ints]) -> list[Ints]:
-    """A tenth of a rating already shows, but the long bad record counts in whole ones.
+def features(sums: Sequence[Ints]) -> list[Ints]:
+    """Return what each weight multiplies.
 
+    In a recent sum a tenth of a rating already shows, while the long ones count in whole ratings.
     So a single old complaint weighs little, and a habit of cheating weighs much.
     """
-    return [log(ONE + sums[kind] * (1 if kind == Sum.BAD_EVER else TENTHS)) for kind in Sum]
+    return [log(ONE + sums[kind] * (1 if kind.is_long else TENTHS)) for kind in Sum]
 
 
-def newness(sums: list[Ints]) -> Ints:
-    """From 1 with no evidence, down to 0 with a tenth of a rating."""
-    return np.maximum(ONE - TENTHS * evidence(sums), 0)
+def network_terms(sums: Sequence[Ints]) -> tuple[Ints, Ints]:
+    """Return what each account adds to the network's bad ratings, and to its good ones."""
+    return np.minimum(sums[Sum.BAD_LATELY], ONE), sums[Sum.GOOD_LATELY]
 
 
-def risk(sums: list[Ints], rules: RiskRules) -> Ints:
-    odds = np.full(len(sums[0]), rules.bias)
-    for kind, feature in zip(Sum, features(sums), strict=True):
-        whole, fraction = divmod(rules.weights[kind], ONE)
-        odds += (feature * whole + multiply(feature, np.array(fraction))) * (
-            1 if kind.is_bad else -1
-        )
-    likelier = ONE * ONE // (ONE + fade(np.abs(odds), LN2))
-    new = newness(sums)
-    chance = np.where(odds < 0, ONE - likelier, likelier)
-    blended: Ints = (new * rules.newcomer + (ONE - new) * chance) // ONE
-    return blended
+def network_log_odds(network_bad: Ints, network_good: Ints) -> Ints:
+    """Return the log odds of the network's rate of bad ratings."""
+    return log(network_bad + PRIOR_BAD) - log(network_good + PRIOR_GOOD)
 
 
-def _steps(change: Ints, start: Ints, rate: int, most: int) -> Ints:
-    """A change of experience, in the steps that the best or the worst rating takes from `start`."""
-    step = np.maximum((ONE - start) * rate // ONE, 1)
-    steps: Ints = np.minimum(np.maximum(change, 0) * ONE // step, most)
-    return steps
+def baseline(network_bad: Ints, network_good: Ints, rules: RiskRules) -> Ints:
+    """Return the log odds of a newcomer."""
+    usual_bad, usual_good = log(np.array([rules.usual_rate, ONE - rules.usual_rate]) * ONE)
+    moved = network_log_odds(network_bad, network_good) - (usual_bad - usual_good)
+    moved = np.clip(moved, -MOST_DRIFT, MOST_DRIFT)
+    found: Ints = rules.bias + np.sign(moved) * (np.abs(moved) * rules.drift // ONE)
+    return found
+
+
+def pulls(found: Sequence[Ints], weights: Sequence[int]) -> list[Ints]:
+    """Return what each of the `features` adds to the log odds."""
+    return [
+        (feature * (weight // ONE) + multiply(feature, np.array(weight % ONE)))
+        * (1 if kind.is_bad else -1)
+        for kind, feature, weight in zip(Sum, found, weights, strict=True)
+    ]
+
+
+def record(sums: Sequence[Ints], rules: RiskRules) -> Ints:
+    """Return what an account's ratings add to the log odds. Above 0 it is worse than a newcomer."""
+    found: Ints = np.sum(pulls(features(sums), rules.weights), axis=0)
+    return found
+
+
+def chance(log_odds: Ints) -> Ints:
+    """Return the logistic function."""
+    likelier = ONE * ONE // (ONE + fade(np.abs(log_odds), LN2))
+    return np.where(log_odds < 0, ONE - likelier, likelier)
+
+
+def judge(sums: Sequence[Ints], start: Ints | int, rules: RiskRules) -> tuple[Ints, Ints]:
+    """Return each account's risk and its `Verdict`. `start` is the `baseline`."""
+    own = record(sums, rules)
+    risk, is_worse = chance(start + own), own > 0
+    cases = {
+        Verdict.HIGH: is_worse & (risk >= HIGH_RISK) & (sums[Sum.BAD_EVER] > HIGH_BAD_EVER),
+        Verdict.CAUTION: is_worse,
+        Verdict.UNKNOWN: (sums[Sum.GOOD_LATELY] < LEAST_GOOD_LATELY)
+        | (evidence(sums) < LEAST_EVIDENCE),
+        Verdict.MODERATE: risk >= MODERATE_RISK,
+    }
+    return risk, np.select(list(cases.values()), list(cases), Verdict.LOW)

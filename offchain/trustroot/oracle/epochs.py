@@ -13,7 +13,7 @@ from trustroot.epoch.game import Game
 from trustroot.epoch.snapshot import Rules
 from trustroot.epoch.trace import Trace
 from trustroot.index.follower import Index
-from trustroot.index.queries import snapshot
+from trustroot.index.queries import snapshot, snapshot_time
 from trustroot.node import timing
 from trustroot.node.contract import Contract
 from trustroot.node.rpc import MissingBlockError, RpcError
@@ -142,11 +142,13 @@ class Epochs:
         if not self._has_snapshot(epoch):
             raise ChainError(f"epoch {epoch} has not been opened, or is not yet confirmed")
         block, rulebook = self.read("epochs", epoch).snapshot_block, self.rulebooks.of_epoch(epoch)
-        return self._trace(epoch, block, rulebook.require_rules(), self.index.rewinds)
+        moment = Moment(block, snapshot_time(self.index, epoch))
+        return self._trace(epoch, moment, rulebook.require_rules(), self.index.rewinds)
 
     def live(self) -> Trace:
         """The computation that a snapshot taken now would have."""
-        return self._compute(0, self.index.block_number, self.rules, self.index.rewinds)
+        now = Moment(self.index.block_number, self.index.time)
+        return self._compute(0, now, self.rules, self.index.rewinds)
 
     def proposals(self, epoch: int) -> dict[int, Proposal]:
         """An epoch's proposals by number."""
@@ -185,8 +187,8 @@ class Epochs:
     def _price_ceiling_under(self, _rulebook: Rulebook, base_fee: int) -> int:
         return int(self.read("price_ceiling", base_fee))
 
-    def _compute(self, epoch: int, block: int, rules: Rules, _rewinds: int) -> Trace:
-        load = partial(snapshot, self.index, block)
+    def _compute(self, epoch: int, moment: Moment, rules: Rules, _rewinds: int) -> Trace:
+        load = partial(snapshot, self.index, *moment)
         if self._cluster is None:
             return Trace(Engine(load(), rules), epoch)
         links = self.index.read("FeEx", "writes")

@@ -1,0 +1,166 @@
+"""The sums behind risk, from what each pair remembers.
+
+Files, the engine and the explorer all get them here. `assess` takes every step at once, while the
+engine takes the same steps one at a time, so that a game can be played about any of them.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from trustroot.kernels.arrays import Bools, Ints
+from trustroot.kernels.edges import sum_by
+from trustroot.models import fixed_point, risk, voice
+from trustroot.models.fixed_point import ONE, multiply
+from trustroot.models.memory import MIDDLE, PARTS, PERCENT, Memory
+from trustroot.models.risk import RiskRules, Sum
+
+MAX_VOLUME = 2**63 - 1
+"""Each pair adds at most its share of this to a volume, so that no sum overflows."""
+
+Fade = Callable[[Ints, int], Ints]
+"""What is left at these ages, for this half-life."""
+
+
+class Pairs(NamedTuple):
+    """Who has rated whom, and what each such pair remembers."""
+
+    rater: Ints
+    rated: Ints
+    memory: Memory
+
+    def select(self, rows: Ints | Bools | slice) -> "Pairs":
+        """Return some of the pairs."""
+        return Pairs(self.rater[rows], self.rated[rows], self.memory.select(rows))
+
+
+class Terms(NamedTuple):
+    """What some pairs add to one sum. The pairs that are left out add nothing."""
+
+    rows: Ints
+    """Their places among the `Pairs`."""
+    rater: Ints
+    rated: Ints
+    amount: Ints
+
+
+class Voices:
+    """The voice that each account has without paying."""
+
+    def __init__(
+        self, inflow: Ints, given: Mapping[Sum, Ints], seeds: Bools, rules: RiskRules
+    ) -> None:
+        """`given` has each of `risk.GIVEN`, summed over every account's own ratings."""
+        self._inflow, self._given, self._seeds, self._rules = inflow, given, seeds, rules
+        self._has_seeds = bool(seeds.any())
+
+    def of(self, raters: Ints, kind: Sum) -> Ints:
+        """Return these accounts' voices in one of the sums."""
+        if not self._has_seeds:  # Everyone has a full voice, unless a price has been put on one.
+            return np.full(len(raters), 0 if self._rules.full_price(kind) else ONE)
+        given = self._given[risk.SHARED_BY[kind]][raters]
+        shared = voice.from_flow(self._inflow[raters], given, kind.is_bad)
+        return np.where(self._seeds[raters], ONE, shared)
+
+
+class PairTerms:
+    """What some pairs add to each sum at the Unix time `now`. Leave out expelled raters' pairs."""
+
+    def __init__(
+        self, pairs: Pairs, now: int, rules: RiskRules, fade: Fade = fixed_point.fade
+    ) -> None:
+        self._pairs, self._now, self._rules, self._fade = pairs, now, rules, fade
+        self._left: dict[tuple[bool, int], Ints] = {}
+
+    def given(self, kind: Sum) -> Terms:
+        """Return the terms at full voice, which count among the ratings that a rater has given."""
+        rows, (rater, rated, memory) = self._bad if kind.is_bad else self._good
+        amount = _latest(kind, memory.score) + _earlier(kind, memory)
+        return Terms(rows, rater, rated, self._faded(kind, amount))
+
+    def counted(self, kind: Sum, voices: Voices) -> Terms:
+        """Return the terms of the rated accounts' sums."""
+        rows, (rater, rated, memory) = self._bad if kind.is_bad else self._good
+        unpaid, full_price = voices.of(rater, kind), self._rules.full_price(kind)
+        latest_voice = voice.counted(ONE, unpaid, memory.price, full_price)
+        amount = _latest(kind, memory.score) * latest_voice // ONE
+        if kind.is_long:
+            paid = memory.earlier_bad_price if kind.is_bad else memory.earlier_volume
+            amount += voice.counted(_earlier(kind, memory), unpaid, paid, full_price)
+        return Terms(rows, rater, rated, self._faded(kind, amount))
+
+    def volume(self, accounts: int) -> Terms:
+        """Return the terms of the rated accounts' volumes, in a network of so many `accounts`."""
+        rows, (rater, rated, memory) = self._good
+        price = memory.earlier_volume + (memory.score > MIDDLE) * memory.price
+        most = MAX_VOLUME // max(accounts, 1)
+        return Terms(rows, rater, rated, np.minimum(self._faded(Sum.GOOD_EVER, price), most))
+
+    @cached_property
+    def _good(self) -> tuple[Ints, Pairs]:
+        memory = self._pairs.memory
+        has_earlier = (memory.earlier_good | memory.earlier_volume) != 0
+        rows = np.flatnonzero((memory.score > MIDDLE) | has_earlier)
+        return rows, self._pairs.select(rows)
+
+    @cached_property
+    def _bad(self) -> tuple[Ints, Pairs]:
+        memory = self._pairs.memory
+        rows = np.flatnonzero((memory.score < MIDDLE) | (memory.earlier_bad != 0))
+        return rows, self._pairs.select(rows)
+
+    def _faded(self, kind: Sum, amount: Ints) -> Ints:
+        if (key := (kind.is_bad, kind.half_life_days)) not in self._left:
+            _, pairs = self._bad if kind.is_bad else self._good
+            age = np.maximum(self._now - pairs.memory.time, 0)
+            self._left[key] = self._fade(age, kind.half_life_days * self._rules.day)
+        return multiply(amount, self._left[key])
+
+
+class Assessment(NamedTuple):
+    """All that risk knows of a network at one time, before any weight is applied."""
+
+    inflow: Ints
+    voices: Voices
+    terms: list[Terms]
+    """For each `Sum`."""
+    sums: list[Ints]
+    volume: Ints
+
+    @property
+    def network(self) -> tuple[Ints, Ints]:
+        """The network's bad ratings and its good ones, each as an array of one number."""
+        bad, good = risk.network_terms(self.sums)
+        return bad.sum(keepdims=True), good.sum(keepdims=True)
+
+    def judge(self, rules: RiskRules) -> tuple[Ints, Ints]:
+        """Return each account's risk and its `Verdict`."""
+        return risk.judge(self.sums, risk.baseline(*self.network, rules), rules)
+
+
+def assess(pairs: Pairs, seeds: Bools, now: int, rules: RiskRules) -> Assessment:
+    """Work out every account's sums. Of the `rules`, only the day and the full prices matter."""
+    count, is_good = len(seeds), pairs.memory.score > MIDDLE
+    inflow = voice.Flow(pairs.rater[is_good], pairs.rated[is_good], seeds).inflow()
+    found = PairTerms(pairs, now, rules)
+    given = {kind: found.given(kind) for kind in risk.GIVEN}
+    totals = {kind: sum_by(terms.rater, terms.amount, count) for kind, terms in given.items()}
+    voices = Voices(inflow, totals, seeds, rules)
+    counted = [found.counted(kind, voices) for kind in Sum]
+    *sums, volume = (sum_by(t.rated, t.amount, count) for t in (*counted, found.volume(count)))
+    return Assessment(inflow, voices, counted, sums, volume)
+
+
+def _latest(kind: Sum, score: Ints) -> Ints:
+    """Return what each pair's latest rating, in percent, is worth to one sum."""
+    if kind.is_bad:
+        return np.where(score < MIDDLE, ONE - score * PERCENT, 0)
+    return np.where(score > MIDDLE, 2 * score * PERCENT - ONE if kind == Sum.PRAISE else ONE, 0)
+
+
+def _earlier(kind: Sum, memory: Memory) -> Ints | int:
+    if not kind.is_long:
+        return 0
+    return (memory.earlier_bad if kind.is_bad else memory.earlier_good) * ONE // PARTS
