@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from trustroot.scoring.backtest import Forecasts
     from trustroot.scoring.options import Options
 
+NOT_FITTED = {"day", "day_seconds", "newcomer"}
+
 comparing = flags.stacked(
     click.argument("file"),
     click.option(
@@ -114,8 +116,9 @@ def attack(
     """Attack the network in FILE, and report the damage to each model."""
     from trustroot.scoring.attacks import simulate
     from trustroot.scoring.ranking import prepare
+    from trustroot.scoring.risk.advice import NO_SEEDS
     from trustroot.scoring.risk.stress import stress
-    from trustroot.scoring.scorers import NO_SEEDS, seeds_of, trusted_places
+    from trustroot.scoring.scorers import seeds_of, trusted_places
 
     ratings, chosen = prepare(file, **choices)
     output.describe(ratings, [*ratings.notes, *([] if chosen.trusted else [NO_SEEDS])])
@@ -164,6 +167,7 @@ def attack(
 @click.command()
 @click.argument("file", required=False)
 @flags.seeding
+@flags.pricing
 @flags.reading
 @shared.deployment
 def fit(file: str | None, **choices: Any) -> None:
@@ -171,7 +175,7 @@ def fit(file: str | None, **choices: Any) -> None:
     from trustroot.deployment.settings import RiskSettings
     from trustroot.scoring.ranking import prepare
     from trustroot.scoring.risk.forecast import Forecast
-    from trustroot.scoring.scorers import NO_SEEDS, seeds_of
+    from trustroot.scoring.scorers import seeds_of
 
     where = {name: choices.pop(name) for name in ("network", "confirmations", "record", "index")}
     if file is None:
@@ -186,10 +190,10 @@ def fit(file: str | None, **choices: Any) -> None:
         raise InputError("pass a FILE or a deployment, not both")
     else:
         ratings, chosen = prepare(file, **choices)
-        notes = [*ratings.notes, *([] if chosen.trusted else [NO_SEEDS])]
-    forecast = Forecast(ratings, seeds_of(ratings, chosen))
+        notes = list(ratings.notes)
+    forecast = Forecast(ratings, seeds_of(ratings, chosen), base=chosen.risk_rules)
     output.describe(ratings, [*notes, *forecast.general().notes])
-    for name, value in RiskSettings.of(forecast.fit.rules).model_dump(exclude={"day"}).items():
+    for name, value in RiskSettings.of(forecast.fit.rules).model_dump(exclude=NOT_FITTED).items():
         terminal.say(f"risk.{name} = {value}")
 
 

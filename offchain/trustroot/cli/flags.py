@@ -75,10 +75,21 @@ seeding = stacked(
     click.option("--pretrust", metavar="FILE", help="Such accounts with weights, as i,v."),
 )
 
+pricing = stacked(
+    click.option(
+        "--full-complaint",
+        type=float,
+        metavar="PRICE",
+        help="In risk, a bad rating of a deal at this price counts in full, whoever gave it.",
+    ),
+    click.option("--full-praise", type=float, metavar="PRICE", help="The same for a good rating."),
+)
+
 min_rating = click.option("--min-rating", type=float, help="The least rating that counts as good.")
 
 scoring = stacked(
     seeding,
+    pricing,
     click.option("--alpha", type=float, help="A walk's chance to restart; netflow's leniency."),
     click.option("--viewer", metavar="ACCOUNT", help="Whose view netflow, or risk, takes."),
     min_rating,

@@ -20,6 +20,9 @@ from trustroot.models.risk import RiskRules, Sum
 MAX_VOLUME = 2**63 - 1
 """Each pair adds at most its share of this to a volume, so that no sum overflows."""
 
+LEAST_VOICE = ONE // 100
+"""A rating with less is said to have no voice."""
+
 Fade = Callable[[Ints, int], Ints]
 """What is left at these ages, for this half-life."""
 
@@ -151,6 +154,19 @@ def assess(pairs: Pairs, seeds: Bools, now: int, rules: RiskRules) -> Assessment
     counted = [found.counted(kind, voices) for kind in Sum]
     *sums, volume = (sum_by(t.rated, t.amount, count) for t in (*counted, found.volume(count)))
     return Assessment(inflow, voices, counted, sums, volume)
+
+
+def share_with_voice(pairs: Pairs, voices: Voices, rules: RiskRules) -> float | None:
+    """Return the share of pairs' latest ratings that have `LEAST_VOICE`, by flow or by price.
+
+    Ratings at the middle are left out. If there are no others, the share is None.
+    """
+    score, with_voice = pairs.memory.score, []
+    for kind, rows in ((Sum.GOOD_LATELY, score > MIDDLE), (Sum.BAD_LATELY, score < MIDDLE)):
+        unpaid, paid = voices.of(pairs.rater[rows], kind), pairs.memory.price[rows]
+        with_voice.append(voice.counted(ONE, unpaid, paid, rules.full_price(kind)) >= LEAST_VOICE)
+    found = np.concatenate(with_voice)
+    return float(found.mean()) if len(found) else None
 
 
 def _latest(kind: Sum, score: Ints) -> Ints:

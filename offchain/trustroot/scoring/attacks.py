@@ -168,6 +168,7 @@ def extended(ratings: Ratings, rows: list[Row], accounts: int = 1) -> Ratings:
         rated=np.append(ratings.rated, rated),
         rating=np.append(ratings.rating, np.where(good, scale.high, scale.low)),
         time=None if time is None else np.append(time, np.full(len(rows), time[-1])),
+        price=None if ratings.price is None else np.pad(ratings.price, (0, len(rows))),
     )
 
 

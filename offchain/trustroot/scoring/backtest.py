@@ -118,9 +118,8 @@ def backtest(
     scores = _scores(ratings, options, [model for model in models if model not in RISKS], tested)
     if set(models) & set(RISKS):
         earlier = every_step[: len(every_step) - len(tested)]
-        scores |= zip(
-            RISKS, foretell(ratings, seeds_of(ratings, options), earlier, tested), strict=True
-        )
+        risks = foretell(ratings, seeds_of(ratings, options), options.risk_rules, earlier, tested)
+        scores |= zip(RISKS, risks, strict=True)
     everything = Forecasts(
         rows, ratings.time[rows], ratings.rated[rows], negative, {m: scores[m] for m in models}
     )

@@ -3,6 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from trustroot.models.prices import MAX_PRICE, MILLIONTHS, in_millionths
+from trustroot.models.risk import SHIPPED, RiskRules
 from trustroot.support.durations import parse_duration
 from trustroot.support.errors import InputError
 
@@ -22,6 +26,10 @@ class Options:
     bad_weight: int | None = None
     full_voice: float | None = None
     viewer: str | None = None
+    full_complaint: float | None = None
+    """For risk, the price in whole tokens at which a bad rating has a full voice. 0 is off."""
+    full_praise: float | None = None
+    """The same for a good rating."""
 
     def __post_init__(self) -> None:
         if self.seeds is not None and (isinstance(self.seeds, str) or not len(self.seeds)):
@@ -40,6 +48,16 @@ class Options:
         if self.full_voice is not None and not 1e-9 <= self.full_voice <= 1:
             raise InputError("--full-voice must be from 1e-9 to 1")
         self.decay_seconds("off")
+        _full_price(self.full_complaint, "--full-complaint")
+        _full_price(self.full_praise, "--full-praise")
+
+    @property
+    def risk_rules(self) -> RiskRules:
+        """The shipped rules of risk, with the full prices that were chosen."""
+        return SHIPPED._replace(
+            full_complaint=_full_price(self.full_complaint, "--full-complaint"),
+            full_praise=_full_price(self.full_praise, "--full-praise"),
+        )
 
     @property
     def trusted(self) -> Mapping[str, float]:
@@ -53,3 +71,16 @@ class Options:
         if seconds and not 1 <= seconds <= MAX_DECAY_SECONDS:
             raise InputError("--decay must be from a second to 136 years, or off")
         return round(seconds)
+
+
+def _full_price(tokens: float | None, flag: str) -> int:
+    """Return a full price in millionths of a token."""
+    try:
+        price = float(tokens or 0)
+    except (TypeError, ValueError, OverflowError):
+        price = np.nan
+    if price and not 1 / MILLIONTHS <= price <= MAX_PRICE // MILLIONTHS:
+        raise InputError(
+            f"{flag} must be a price from 0.000001 to {MAX_PRICE // MILLIONTHS:,}, or 0 for off"
+        )
+    return int(in_millionths(np.array([price]))[0])

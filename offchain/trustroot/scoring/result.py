@@ -30,6 +30,10 @@ class Result:
     """How many raters' worth of opinion stand behind each score. With none, it is unknown."""
     breakdown: Callable[[int], Breakdown]
     notes: tuple[str, ...] = ()
+    verdicts: Ints | None = None
+    """For risk, each account's `Verdict`."""
+    volume: Floats | None = None
+    """For risk, the faded price of each account's well-rated deals, in whole tokens."""
 
 
 def raters_of(rated: Ints, count: int) -> Floats:

@@ -22,9 +22,8 @@ from trustroot.models.lane import DAMPING_PERCENT, ROUNDS
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
 from trustroot.scoring.result import Breakdown, Result, raters_of
+from trustroot.scoring.risk.advice import NO_SEEDS
 from trustroot.support.errors import InputError
-
-NO_SEEDS = "without --seeds every rater counts in full, and fake accounts can move any score"
 
 
 def experiences(ratings: Ratings, options: Options, now: float | None) -> tuple[Ints, Ints, Ints]:
@@ -139,10 +138,9 @@ def score_risk(ratings: Ratings, options: Options, now: float | None) -> Result:
     from trustroot.scoring.risk.forecast import Forecast  # SciPy's optimiser is slow to load.
 
     viewer = None if options.viewer is None else ratings.place_of(options.viewer, "viewer")
-    forecast = Forecast(ratings, seeds_of(ratings, options), now)
+    forecast = Forecast(ratings, seeds_of(ratings, options), now, base=options.risk_rules)
     result = forecast.general()
-    result = result if viewer is None else forecast.personal(viewer, result)
-    return result if options.trusted else replace(result, notes=(NO_SEEDS, *result.notes))
+    return result if viewer is None else forecast.personal(viewer, result)
 
 
 def score_netflow(ratings: Ratings, options: Options, now: float | None) -> Result:
@@ -229,7 +227,11 @@ SCORERS = {
         ("decay", "min_rating", "seeds", "pretrust", "bad_weight", "full_voice"),
         unknown=0.5,
     ),
-    "risk": Scorer(score_risk, ("seeds", "pretrust", "viewer"), is_low_good=True),
+    "risk": Scorer(
+        score_risk,
+        ("seeds", "pretrust", "viewer", "full_complaint", "full_praise"),
+        is_low_good=True,
+    ),
     "netflow": Scorer(score_netflow, ("alpha", "min_rating", "viewer"), needs_order=False),
     "closeness": Scorer(score_closeness, ("min_rating",)),
     "betweenness": Scorer(score_betweenness, ("min_rating",)),

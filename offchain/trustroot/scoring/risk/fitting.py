@@ -6,20 +6,23 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 
-from trustroot.kernels.arrays import Bools, Floats, Ints
+from trustroot.kernels.arrays import Bools, Floats
 from trustroot.models import risk
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.models.risk import SHIPPED, RiskRules, Sum
 from trustroot.scoring.risk import personal
-from trustroot.scoring.risk.lessons import Lessons
+from trustroot.scoring.risk.training import TrainingSet
 
-LEAST_LESSONS = 30
-"""Of each kind, bad and not, among accounts that had a record."""
+LEAST_EXAMPLES = 30
+"""Of each kind, bad and not, by their weight."""
 PULL = 2
 """How strongly weights are drawn to the shipped ones. It matters where a history says little."""
-NEWCOMER_PULL = 10
-LEAST_WEIGHTS = [0.25 if kind == Sum.GOOD_EVER else 0.03 for kind in Sum]
+LEAST_WEIGHTS = [0 if kind == Sum.PRAISE else 0.03 for kind in Sum]
 """So that every rating counts for something, even where a history does not show that it should."""
+DRIFTS = 0, ONE // 2
+"""Following the network's rate helps where that rate changes for long, and hurts elsewhere."""
+HELD_OUT = 1 / 4
+"""The share of a history, at its end, by which the drift is chosen."""
 SIGNS = np.array([1 if kind.is_bad else -1 for kind in Sum])
 
 
@@ -27,46 +30,36 @@ class Fit(NamedTuple):
     rules: RiskRules
     personal: Floats
     """A bias, the weight of the general risk's log odds, and one for each personal feature."""
-    lessons: int
-    """How many ratings it learnt from; 0 if there were too few, and it has the shipped weights."""
+    examples: int
+    """How many ratings it learnt from; 0 if there were too few, and nothing was fitted."""
 
-    def general(self, sums: Ints) -> Floats:
-        return risk.risk(list(sums.T), self.rules) / ONE
+    def general(self, found: TrainingSet) -> Floats:
+        """Return the risk that stood before each of these ratings."""
+        start = risk.baseline(found.network[:, 0], found.network[:, 1], self.rules)
+        return risk.chance(start + risk.record(list(found.sums.T), self.rules)) / ONE
 
     def personal_terms(self, general: Floats, features: Floats) -> Floats:
-        """Each row adds up to the log odds of a personal risk."""
+        """Return rows that each add up to the log odds of a personal risk."""
         return _personal_inputs(general, features) * self.personal
 
 
-def fit(lessons: Lessons | None, day: int, given: RiskRules | None = None) -> Fit:
-    """With `given` rules, only the personal weights are fitted."""
-    shipped = Fit(given or SHIPPED._replace(day=day), personal.SHIPPED, 0)
-    if lessons is None:
-        return shipped
-    sums, is_bad, weight = list(lessons.sums.T), lessons.is_bad, lessons.weight
-    new = risk.newness(sums) / ONE
-    with_record = weight * (1 - new)
-    if min(with_record[is_bad].sum(), with_record[~is_bad].sum()) < LEAST_LESSONS:
-        return shipped
-    if day:  # A network changes, so its recent past counts for more.
-        recency = np.exp2((lessons.time - lessons.time[-1]) / (risk.LONG_DAYS * day))
-        weight, with_record = weight * recency, with_record * recency
-
-    rules = given
-    if rules is None:
-        bias, *weights = _general_weights(sums, is_bad, with_record)
-        usual = np.average(is_bad, weights=weight)
-        newcomer = ((weight * new) @ is_bad + NEWCOMER_PULL * usual) / (
-            weight @ new + NEWCOMER_PULL
-        )
-        rules = RiskRules(day, _rounded(newcomer), _rounded(bias), tuple(map(_rounded, weights)))
-    general = shipped._replace(rules=rules).general(lessons.sums)
-    inputs = _personal_inputs(general, lessons.personal)
-    return Fit(
-        rules,
-        _logistic(inputs, is_bad, weight, personal.SHIPPED, np.zeros(len(personal.SHIPPED) - 1)),
-        int(np.count_nonzero(lessons.weight)),
-    )
+def fit(examples: TrainingSet | None, base: RiskRules, only_personal: bool = False) -> Fit:
+    """Return `base` with fitted weights, or as it is if there are too few examples."""
+    found = Fit(base, personal.SHIPPED, 0)
+    if examples is None:
+        return found
+    examples = examples.select(examples.weight > 0)
+    is_bad, weight = examples.is_bad, examples.weight
+    if min(weight[is_bad].sum(), weight[~is_bad].sum()) < LEAST_EXAMPLES:
+        return found
+    if base.day:  # A network changes, so its recent past counts for more.
+        half_lives = (examples.time[-1] - examples.time) / (risk.LONG_DAYS * base.day)
+        weight = weight * np.exp2(-np.minimum(half_lives, 30))
+    if not only_personal:
+        found = found._replace(rules=_general(examples._replace(weight=weight), base))
+    inputs = _personal_inputs(found.general(examples), examples.personal)
+    least = np.zeros(len(personal.SHIPPED) - 1)
+    return Fit(found.rules, _logistic(inputs, is_bad, weight, personal.SHIPPED, least), len(weight))
 
 
 def log_odds(chances: Floats) -> Floats:
@@ -74,19 +67,41 @@ def log_odds(chances: Floats) -> Floats:
     return found
 
 
-def _general_weights(sums: list[Ints], is_bad: Bools, weight: Floats) -> Floats:
-    """The long bad record weighs at least as much as the recent ones, so waiting gains little.
+def _general(examples: TrainingSet, base: RiskRules) -> RiskRules:
+    """Fit each of the `DRIFTS` to the earlier examples, and then the better one to them all."""
+    features = np.transpose(risk.features(list(examples.sums.T))) / ONE * SIGNS
+    bad, good, is_bad, weight = *examples.network.T, examples.is_bad, examples.weight
+    network = risk.network_log_odds(bad, good) / ONE
 
+    def fitted(drift: int, rows: slice) -> RiskRules:
+        usual = expit(np.average(network[rows], weights=weight[rows]))
+        rules = base._replace(bias=0, drift=drift, usual_rate=_rounded_rate(usual))
+        offset = risk.baseline(bad[rows], good[rows], rules) / ONE
+        bias, *weights = _general_weights(features[rows], is_bad[rows], weight[rows], offset)
+        return rules._replace(bias=_rounded(bias), weights=tuple(map(_rounded, weights)))
+
+    def held_out_loss(drift: int) -> float:
+        cut = int(len(weight) * (1 - HELD_OUT))
+        rules = fitted(drift, slice(cut))
+        odds = (risk.baseline(bad[cut:], good[cut:], rules) + features[cut:] @ rules.weights) / ONE
+        return _log_loss(odds, is_bad[cut:], weight[cut:])
+
+    return fitted(min(DRIFTS, key=held_out_loss), slice(None))
+
+
+def _general_weights(features: Floats, is_bad: Bools, weight: Floats, offset: Floats) -> Floats:
+    """Return the bias and the weights.
+
+    The long bad record weighs more than the recent ones together, so that waiting gains little.
     To that end, what is fitted for it is the amount by which it weighs more.
     """
     mixing = np.eye(1 + len(Sum))
     mixing[1 + Sum.BAD_EVER, [1 + Sum.BAD_THIS_WEEK, 1 + Sum.BAD_LATELY]] = 1
-    inputs = np.column_stack(
-        [np.ones(len(weight)), np.transpose(risk.features(sums)) / ONE * SIGNS]
-    )
+    inputs = np.column_stack([np.ones(len(weight)), features]) @ mixing
     start = np.linalg.solve(mixing, np.array([SHIPPED.bias, *SHIPPED.weights]) / ONE)
-    weights: Floats = mixing @ _logistic(inputs @ mixing, is_bad, weight, start, LEAST_WEIGHTS)
-    return np.minimum(weights, risk.MAX_WEIGHT)
+    weights: Floats = mixing @ _logistic(inputs, is_bad, weight, start, LEAST_WEIGHTS, offset)
+    weights[1:] = np.minimum(weights[1:], risk.MAX_WEIGHT)
+    return weights
 
 
 def _personal_inputs(general: Floats, features: Floats) -> Floats:
@@ -94,14 +109,19 @@ def _personal_inputs(general: Floats, features: Floats) -> Floats:
 
 
 def _logistic(
-    inputs: Floats, is_bad: Bools, weight: Floats, start: Floats, least: Floats | list[float]
+    inputs: Floats,
+    is_bad: Bools,
+    weight: Floats,
+    start: Floats,
+    least: Floats | list[float],
+    offset: Floats | float = 0,
 ) -> Floats:
     """The first input is the bias, which is free. No other weight may change its sign."""
     pull, total = np.append(0, np.full(len(start) - 1, PULL)), weight.sum()
 
     def loss(weights: Floats) -> tuple[float, Floats]:
-        odds, away = inputs @ weights, weights - start
-        value = weight @ (np.logaddexp(0, odds) - is_bad * odds) + pull @ away**2
+        odds, away = offset + inputs @ weights, weights - start
+        value = _log_loss(odds, is_bad, weight) + pull @ away**2
         slope = inputs.T @ (weight * (expit(odds) - is_bad)) + 2 * pull * away
         return value / total, slope / total
 
@@ -110,6 +130,14 @@ def _logistic(
     return found
 
 
+def _log_loss(odds: Floats, is_bad: Bools, weight: Floats) -> float:
+    return float(weight @ (np.logaddexp(0, odds) - is_bad * odds))
+
+
 def _rounded(value: float) -> int:
     """To what `trustroot fit` prints, so that a deployment with those weights agrees."""
     return to_fixed(round(float(value), 4))
+
+
+def _rounded_rate(rate: float) -> int:
+    return _rounded(np.clip(rate, 1e-4, 1 - 1e-4))

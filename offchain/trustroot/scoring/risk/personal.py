@@ -4,7 +4,7 @@ import numpy as np
 
 from trustroot.kernels.arrays import Floats, Ints
 from trustroot.models.risk import Sum
-from trustroot.scoring.risk.past import Past, Terms
+from trustroot.scoring.risk.past import Past
 
 REASONS = (
     *["the viewer's habit of giving good ratings", "the viewer's habit of giving bad ratings"] * 3,
@@ -20,13 +20,14 @@ SHIPPED = np.array([0, 0.9, 0.3, 0.3, 0.1, 0.4, 0.1, 0.4, 1, 1, 0.5, 2, 0.15, 0.
 """The bias, the weight of the general risk, and those of the features."""
 
 
-def features(past: Past, viewers: Ints, accounts: Ints, terms: Terms) -> Floats:
-    """A row for each viewer and the account beside it, whose `terms` these are."""
-    liked, disliked = past.opinions(viewers[terms.place], terms.rater)
+def features(past: Past, viewers: Ints, accounts: Ints) -> Floats:
+    """Return a row for each viewer and the account beside it."""
+    place, rows = past.received(accounts)
+    liked, disliked = past.opinions(viewers[place], past.ratings.rater[rows])
     is_friend = liked > disliked
     hearsay = [
-        np.bincount(terms.place, is_friend * left * said[terms.rows], len(accounts))
-        for left in (1, past.left(past.now - past.time[terms.rows], Sum.BAD_LATELY.half_life_days))
+        np.bincount(place, is_friend * left * said[rows], len(accounts))
+        for left in (1, past.left(past.now - past.time[rows], Sum.BAD_LATELY.half_life_days))
         for said in (past.is_good, past.is_bad)
     ]
     counts = [

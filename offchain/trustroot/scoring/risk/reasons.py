@@ -1,15 +1,14 @@
 """What moved one account's risk, rater by rater and in words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit
 
 from trustroot.kernels.arrays import Ints
 from trustroot.models import risk
 from trustroot.models.fixed_point import ONE
-from trustroot.models.risk import RiskRules, Sum
+from trustroot.models.risk import RiskRules, Sum, Verdict
 from trustroot.scoring.result import Breakdown
 
 WORDS = {
@@ -22,24 +21,19 @@ WORDS = {
 }
 NOTICEABLE = 0.02
 """In log odds: a change of about 2%."""
-FADED = 0.1
-"""In ratings' worth."""
+NEWCOMER = "where a newcomer starts"
 
 
-def breakdown(terms: Sequence[tuple[Ints, Ints]], rules: RiskRules) -> Breakdown:
-    """`terms` has the raters in each `Sum`, and what each adds.
+def breakdown(terms: Sequence[tuple[Ints, Ints]], start: int, rules: RiskRules) -> Breakdown:
+    """`terms` has the raters in each `Sum` and what each adds, and `start` is the `baseline`.
 
     The sums move the log odds, and the change in the risk is shared out in proportion to that.
     """
     sums = [amounts.sum(keepdims=True) for _, amounts in terms]
-    score, new = (float(found[0]) / ONE for found in (risk.risk(sums, rules), risk.newness(sums)))
-    pulls = [
-        float(feature[0]) * rules.weights[kind] / ONE**2 * (1 if kind.is_bad else -1)
-        for kind, feature in zip(Sum, risk.features(sums), strict=True)
-    ]
-    start = float(expit(rules.bias / ONE))
-    other = {"being new": new * rules.newcomer / ONE, "where a record starts": (1 - new) * start}
-    per_pull = (score - sum(other.values())) / sum(pulls) if sum(pulls) else 0
+    score, verdict = (int(found[0]) for found in risk.judge(sums, start, rules))
+    newcomer = int(risk.chance(np.array([start]).ravel())[0])
+    pulls = [int(pull[0]) for pull in risk.pulls(risk.features(sums), rules.weights)]
+    per_pull = (score - newcomer) / sum(pulls) / ONE if sum(pulls) else 0
 
     raters, places = np.unique(np.concatenate([raters for raters, _ in terms]), return_inverse=True)
     shares = [
@@ -48,20 +42,13 @@ def breakdown(terms: Sequence[tuple[Ints, Ints]], rules: RiskRules) -> Breakdown
     ]
     amounts = np.bincount(places, np.concatenate(shares), len(raters)).astype(np.float64)
 
-    words = []
-    if new:
-        who = "Nobody" if new == 1 else "Hardly anybody"
-        words.append(
-            f"{who} with a voice has rated it, and newcomers' risk is {rules.newcomer / ONE:.1%}."
-        )
-    if new < 1:
-        words.append(f"An account with a record starts at {start:.1%}.")
-        named = {f"{WORDS[k]}, worth {sums[k][0] / ONE:.3g}": pulls[k] for k in Sum}
-        words += _sentences(named)
-    other = {why: amount for why, amount in other.items() if amount}
-    is_idle = bool(sums[Sum.GOOD_LATELY][0] < FADED * ONE)
-    gist = _gist(pulls, start, is_idle) if new < 0.5 else ""
-    return Breakdown(raters, amounts, other, tuple(words), gist)
+    worth = [int(total[0]) for total in sums]
+    gist = _gist(Verdict(verdict), worth)
+    words = [f"{gist[0].upper()}{gist[1:]}."]
+    if verdict != Verdict.UNKNOWN:
+        words.append(f"A newcomer's risk is {newcomer / ONE:.1%}.")
+    words += _sentences(dict(_sides(terms, worth, pulls)))
+    return Breakdown(raters, amounts, {NEWCOMER: newcomer / ONE}, tuple(words), gist)
 
 
 def with_viewer(general: Breakdown, pulls: Mapping[str, float], change: float) -> Breakdown:
@@ -84,12 +71,36 @@ def _sentences(pulls: Mapping[str, float]) -> list[str]:
     ]
 
 
-def _gist(pulls: Sequence[float], start: float, is_idle: bool) -> str:
-    up, down = max(Sum, key=pulls.__getitem__), min(Sum, key=pulls.__getitem__)
-    moves = [(up, "raise")] * (pulls[up] >= NOTICEABLE)
-    moves += [(down, "lower")] * (pulls[down] <= -NOTICEABLE)
-    if moves == [(down, "lower")]:  # It may be risky all the same, since a record can start high.
-        lack = ", but no recent rating speaks for it" * is_idle
-        return f"{WORDS[down]} lower its risk from the {start:.0%} at which a record starts{lack}"
-    objects = "its risk", "it"
-    return ", and ".join(f"{WORDS[k]} {verb} {objects[n]}" for n, (k, verb) in enumerate(moves))
+def _sides(
+    terms: Sequence[tuple[Ints, Ints]], worth: Sequence[int], pulls: Sequence[int]
+) -> Iterator[tuple[str, float]]:
+    """Yield the good ratings and the bad ones in words, each with its pull on the log odds.
+
+    The sums are not named one by one, since even the shortest holds a little of an old rating.
+    """
+    for side, ever, lately in (
+        ("good", Sum.GOOD_EVER, Sum.GOOD_LATELY),
+        ("bad", Sum.BAD_EVER, Sum.BAD_LATELY),
+    ):
+        count = np.count_nonzero(terms[ever][1])
+        yield (
+            f"{side} ratings from {count:,} rater{'s' * (count != 1)},"
+            f" worth {worth[ever] / ONE:,.2f} over time and {worth[lately] / ONE:,.2f} lately",
+            sum(pulls[kind] for kind in Sum if kind.is_bad == ever.is_bad) / ONE,
+        )
+
+
+def _gist(verdict: Verdict, worth: Sequence[int]) -> str:
+    """Say in one clause why the verdict is what it is."""
+    good, bad = worth[Sum.GOOD_EVER], worth[Sum.BAD_EVER]
+    if not good + bad:
+        return "it has no good or bad rating with a voice, so it stands as a newcomer does"
+    if verdict < Verdict.UNKNOWN:
+        return "bad ratings make it riskier than a newcomer" + ", despite its good ones" * (
+            good > 0
+        )
+    if verdict > Verdict.UNKNOWN:
+        return "good ratings speak for it" + ", and its bad ones do not outweigh them" * (bad > 0)
+    if good + bad < risk.LEAST_EVIDENCE:
+        return "it is no riskier than a newcomer, but its ratings count for too little to say more"
+    return "it is no riskier than a newcomer, but too few recent good ratings speak for it"
