@@ -6,10 +6,10 @@ import time
 from pathlib import Path
 from typing import Any
 
-from testbed.filled_index import DAY, NOW, RULES
+from testbed.filled_index import DAY, NOW, RULES, time_of
 from trustroot.epoch import cluster
 from trustroot.epoch.engine import Engine
-from trustroot.epoch.fields import GIVEN_SUMS, RISK_SUMS, Field
+from trustroot.epoch.fields import GIVEN_SUMS, NETWORK, RISK_SUMS, Field
 from trustroot.epoch.game import Game, Phase
 from trustroot.epoch.player import next_move
 from trustroot.epoch.trace import Trace
@@ -35,7 +35,8 @@ def slowest_move(trace: Trace) -> float:
         {"phase": Phase.ROW, "step": last - 1},
         {"phase": Phase.SUM, "high": count},
         {"phase": Phase.SUM, "high": count, "step": 1, "field": GIVEN_SUMS[0]},
-        {"phase": Phase.SUM, "high": count, "step": last - 1, "field": RISK_SUMS[0]},
+        {"phase": Phase.SUM, "high": count, "step": last - 2, "field": RISK_SUMS[0]},
+        {"phase": Phase.SUM, "high": count, "step": last - 1, "field": NETWORK[1]},
         {"phase": Phase.TERM, "low": 9, "high": 10},
     ]
     seconds = []
@@ -53,10 +54,11 @@ def run(path: Path, job: str, scheduler: str | None = None) -> dict[str, Any]:
     if scheduler:
         client = cluster.Cluster(scheduler)
         engine: Engine = cluster.ClusterEngine(
-            client, lambda part: snapshot(store, NOW, part), RULES, 0
+            client, lambda part: snapshot(store, NOW, time_of(NOW), part), RULES, 0
         )
     else:
-        engine = Engine(snapshot(store, NOW - DAY if job == "yesterday" else NOW), RULES)
+        block = NOW - DAY if job == "yesterday" else NOW
+        engine = Engine(snapshot(store, block, time_of(block)), RULES)
     figures: dict[str, Any] = {"load_seconds": time.perf_counter() - started}
     if job != "yesterday":
         figures["root"] = (trace := Trace(engine)).scores.root.hex()

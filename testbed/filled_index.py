@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,26 +13,36 @@ from trustroot.index.tables import Store
 from trustroot.kernels.arrays import Ints
 from trustroot.models.experience import ExperienceRules
 from trustroot.models.fixed_point import ONE
+from trustroot.models.memory import Memory
+from trustroot.models.prices import MILLIONTHS
 from trustroot.models.reliability import ReliabilityRules
 from trustroot.models.risk import SHIPPED
 from trustroot.node.events import POSITIONS_PER_BLOCK
 
 DAY = 7_200
 NOW = 365 * DAY
+_RISK = SHIPPED._replace(full_complaint=50 * MILLIONTHS, full_praise=500 * MILLIONTHS)
 RULES = Rules(
     ExperienceRules(period=DAY),
     100,
     NOW,
     NOW,
     ReliabilityRules(45 * DAY),
-    risk=SHIPPED._replace(day=DAY),
-    standing=SHIPPED._replace(day=DAY),
+    risk=_RISK,
+    standing=_RISK,
 )
 ROWS_AT_ONCE = 10**6
 
+Block = TypeVar("Block", int, Ints)
+
+
+def time_of(block: Block) -> Block:
+    """Return the Unix time of a block of this made-up year."""
+    return 1_700_000_000 + 12 * block
+
 
 def fill(path: Path, graph: Graph, repeats: int = 1) -> None:
-    """A year of feedback on every edge, with a tenth of them endorsed and a twentieth vouched.
+    """A year of priced feedback on every edge, with a tenth endorsed and a twentieth vouched.
 
     Every edge is rated `repeats` times. Nothing is indexed by client, which no epoch needs.
     """
@@ -52,6 +63,8 @@ def fill(path: Path, graph: Graph, repeats: int = 1) -> None:
         db.executemany(query, names)
         rated = "client, provider, score, experience, experience_before"
         _insert(db, "FeedbackGiven", rated, feedback, blocks)
+        stored = "client, provider, time, memory, complaints, complaint_price"
+        _insert(db, "RatingStored", stored, _stored(graph, score, blocks, rng), blocks)
         _insert(db, "Endorsed", "endorser, member", [e[::10] for e in graph[:2]], block[::10])
         _insert(db, "Vouched", "voucher, account", [e[::20] for e in graph[:2]], block[::20])
         _insert(db, "Renewed", "member", [renewed], active_at[renewed])
@@ -59,6 +72,13 @@ def fill(path: Path, graph: Graph, repeats: int = 1) -> None:
         _insert(db, "StakeChanged", "account, tokens, active_at, leaving, expelled", stakes, one)
         _insert(db, "SeedSet", "account, is_seed", [graph.source[:8], one[:8]], one[:8])
     db.close()
+
+
+def _stored(graph: Graph, score: Ints, blocks: Ints, rng: np.random.Generator) -> list[Ints]:
+    """Return the columns of RatingStored. Each bad rating counts as its provider's only one."""
+    price, is_bad = rng.integers(1, 1000 * MILLIONTHS, len(score)), score < ONE // 2
+    memory = Memory.first(score, price, time_of(blocks[: len(score)])).packed()
+    return [graph.source, graph.target, time_of(blocks), memory, 1 * is_bad, price * is_bad]
 
 
 def _insert(

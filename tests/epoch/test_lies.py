@@ -13,7 +13,7 @@ from trustroot import ScoreTree
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.demo.replay import Rating
 from trustroot.epoch.engine import Engine
-from trustroot.epoch.fields import GIVEN_SUMS, RISK_SUMS, USED_FIELDS, Field
+from trustroot.epoch.fields import FLOW, GIVEN_SUMS, NETWORK, RISK_SUMS, USED_FIELDS, VOLUME, Field
 from trustroot.epoch.game import Phase
 from trustroot.epoch.layout import FIELDS, WORDS
 from trustroot.epoch.player import next_move
@@ -53,7 +53,7 @@ def test_a_lie_about_any_sum_is_decided_by_the_referee_while_writes_go_on(world,
         rater, rated = rng.choice(trust.pairs)
         trust.replayer.replay([Rating(rater, rated, rng.random()), Rating(next(fresh), rated, 0)])
 
-    for step in (1, 9, engine.last_step - 1):
+    for step in (1, 9, engine.last_step - 2, engine.last_step - 1):
         for field in engine.summed(step):
             lies = LyingTrace(engine, Lie(step, rng.randrange(18), field, 85, rng.randrange(19)))
             write()
@@ -70,8 +70,10 @@ def test_a_lie_about_any_sum_is_decided_by_the_referee_while_writes_go_on(world,
 def test_a_lie_about_any_field_of_risk_loses(risk, version, liar_proposes, world, crowd):
     trust, rng = world(risk=risk, version=version), random.Random(0)
     engine = trust.epochs.trace(1).engine
-    last = engine.last_step
-    lied_about = [(1, f) for f in GIVEN_SUMS] + [(last - 1, f) for f in RISK_SUMS]
+    last, summed = engine.last_step, engine.layout.last_round + 1
+    lied_about = [(1, f) for f in GIVEN_SUMS] + [(summed, f) for f in RISK_SUMS]
+    if not version:
+        lied_about += [(3, FLOW), (summed, VOLUME), *((last - 1, f) for f in NETWORK)]
     for step, field in [*lied_about, (last, list(UNITS).index("reliability"))]:
         lies = LyingTrace(engine, Lie(step, rng.randrange(18), field, 85, rng.randrange(19)))
         assert not assert_honest_wins(trust, crowd, lies, liar_proposes).timed_out
@@ -101,8 +103,8 @@ def play(trust, crowd, lies, liar_proposes, until=None):
 def test_challenger_finds_the_very_sum_and_term_that_were_changed(version, world, crowd):
     trust = world(risk=True, version=version)
     engine = trust.epochs.trace(1).engine
-    for step in (1, engine.last_step - 1):
-        for field in engine.summed(step)[-6:]:
+    for step in (1, *range(engine.layout.last_round + 1, engine.last_step)):
+        for field in engine.summed(step)[-7:]:
             game = play(trust, crowd, LyingTrace(engine, Lie(step, 4, field, 85, 7)), True)
             found = game.phase, game.step, game.account_index, game.field, game.low
             assert found == (Phase.TERM, step, 4, field, 7)

@@ -4,9 +4,11 @@ import random
 
 import pytest
 
+from tests.helpers.contracts import call
 from trustroot.merkle.tree import parent_hash
 
 LIABILITY = 6
+PRICED = "priced", "priced grant"
 WORDS, FIELDS, MASK = 16, 64, 2**64 - 1
 
 
@@ -33,7 +35,9 @@ def referees_root(trust):
     return nodes[0]
 
 
-@pytest.mark.parametrize(("seed", "risk"), [(1, None), (2, {"day": 20})], ids=["plain", "risk"])
+@pytest.mark.parametrize(
+    ("seed", "risk"), [(1, None), (2, {"day": 2000, "drift": 1})], ids=["plain", "risk"]
+)
 def test_referee_builds_the_engines_root_after_random_histories(
     seed, risk, deploy, accounts, crowd, owner, application, moderator
 ):
@@ -42,10 +46,12 @@ def test_referee_builds_the_engines_root_after_random_histories(
         seeds=[people[0].address],
         risk=risk,
         **{"rounds": 2, "decay_period": 7, "reliability_half_life": 4000},
+        **{"price_decimals": 2, "full_complaint": 30, "full_praise": 500},
         flag_liability=LIABILITY,
     )
     feex, network = trust.contracts["FeEx"], trust.contracts["Endorsements"]
     deals, app = iter(range(10**6)), application.address
+    call(feex, "set_priced", app, True, sender=owner)
 
     def rating():
         client, provider = rng.sample(people, 2)
@@ -55,10 +61,16 @@ def test_referee_builds_the_engines_root_after_random_histories(
     def actions():
         """Every way of giving feedback, and a flag that is raised, taken over or lifted."""
         found = []
-        for way in rng.choices(["rate", "batch", "signed", "granted"], k=4):
+        for way in rng.choices(["rate", "batch", "signed", "granted", *PRICED], k=6):
             client, provider, deal, score = rating()
             plain = client.address, provider.address, deal, round(score * 10**9)
-            if way == "rate":
+            price = rng.randrange(10 ** rng.randrange(7))
+            if way == "priced":
+                found.append((app, feex.call("rate_deal", *plain, price)))
+            elif way == "priced grant":
+                found.append((app, feex.call("grant_deal", *plain[:3], price)))
+                found.append((client.address, feex.call("give_feedback", app, *plain)))
+            elif way == "rate":
                 found.append((app, feex.call("rate", *plain)))
             elif way == "batch":
                 found.append((app, feex.call("rate_batch", [plain, (*plain[:2], next(deals), 0)])))
@@ -95,6 +107,7 @@ def test_referee_builds_the_engines_root_after_random_histories(
     opening, roots = (app, trust.contracts["ReputationOracle"].call("open_epoch")), set()
     for epoch in (1, 2, 3):
         crowd.act(actions())
+        trust.node.request("evm_increaseTime", rng.randrange(200 * 86_400))
         crowd.wait(rng.randrange(1, 2 * LIABILITY))
         change_flag()
         change_flag()
