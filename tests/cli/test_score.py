@@ -7,8 +7,12 @@ import pytest
 
 from tests.helpers.processes import assert_refused, run
 from tests.helpers.samples import random_rows
+from trustroot import score
 
 HOSTILE = "=cmd|x,\x1b[2Jboo,1\n@sum,=cmd|x,-1\n"
+PRICED = "rater,rated,rating,price\n" + "".join(
+    f"{rater},good,5,20\n{rater},cheat,1,500\n{rater},plain,3,20\n" for rater in "abc"
+)
 
 
 @pytest.fixture
@@ -48,6 +52,61 @@ def test_names_cannot_become_escapes_or_formulas(args):
     assert "\x1b" not in result.stdout
     if "--format=csv" in args:
         assert {row[0] for row in csv.reader(io.StringIO(result.stdout))} >= {"'=cmd|x", "'@sum"}
+
+
+def by_risk(*args):
+    prices = "--full-complaint", "100", "--full-praise", "10"
+    return run("trustroot", *args, "--model", "risk", "--scale", "1:5", *prices, input=PRICED)
+
+
+def test_verdicts_and_volumes_are_the_same_in_every_format():
+    expected = {"good": ("low", 60), "cheat": ("high", 0), "plain": ("unknown", 0)}
+    in_json = json.loads(by_risk("score", "-", "--format=json").stdout)["scores"]
+    in_csv = csv.DictReader(io.StringIO(by_risk("score", "-", "--format=csv").stdout))
+    table = list(csv.DictReader(io.StringIO(PRICED)))
+    ranking = score(table, "risk", scale=(1, 5), full_complaint=100, full_praise=10)
+    explained = [json.loads(by_risk("explain", "-", a, "--format=json").stdout) for a in expected]
+    for rows in (in_json, list(in_csv), ranking.to_frame().to_dict("records"), explained):
+        found = {row["account"]: (row["verdict"], float(row["volume"])) for row in rows}
+        assert found.items() >= expected.items()
+        assert all(float(row["score"]) > 0 for row in rows)
+
+
+def test_table_of_risks_says_which_way_they_point_and_gives_no_number_for_unknown():
+    result = by_risk("score", "-")
+    header, *rows = result.stdout.splitlines()
+    cells = {row.split()[0]: row.split()[1:3] for row in rows}
+    assert "risk (lower is safer)" in header
+    assert (cells["plain"], cells["good"]) == (["unknown", "-"], ["low", "1.82%"])
+    assert "100.0% of the ratings have a voice" in result.stderr
+
+
+def test_explanation_gives_the_verdict_and_no_number_for_unknown():
+    assert "is high, and its risk is 9" in by_risk("explain", "-", "cheat").stdout
+    said = by_risk("explain", "-", "plain").stdout
+    assert "The verdict on plain is unknown." in said
+    assert "%" not in said
+    assert "total" not in said
+
+
+def test_other_models_have_no_verdict(file):
+    best, *_ = json.loads(run("trustroot", "score", file, "--format=json").stdout)["scores"]
+    assert list(best) == ["account", "score", "known", "evidence", "given", "received"]
+    assert "score (higher is better)" in run("trustroot", "score", file).stdout
+
+
+def test_attacks_are_priced_for_a_stated_fee(tmp_path):
+    with (tmp_path / "r.csv").open("w") as file:
+        csv.writer(file).writerows(row[:3] for row in random_rows(0, rows=60))
+    options = "--model=risk", "--seeds=n1", "--full-praise=100", "--fee=5%"
+    lines = run("trustroot", "attack", tmp_path / "r.csv", *options).stdout.splitlines()
+    assert next(line for line in lines if "becomes low" in line).split()[-2:] == ["2.00", "10.00"]
+    assert next(line for line in lines if "false complaints" in line).endswith("not for sale")
+
+
+@pytest.mark.parametrize("fee", ["0", "2", "100%", "nan", "%", "some"])
+def test_impossible_fee_is_refused(fee):
+    assert_refused(run("trustroot", "attack", "x.csv", "--fee", fee), "such as 0.02 or 2%")
 
 
 def test_explain_calls_an_unrated_account_unknown():

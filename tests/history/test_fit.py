@@ -8,8 +8,10 @@ import pytest
 
 from tests.helpers.processes import run
 from tests.helpers.samples import DAY, random_rows
+from trustroot import Settings
 from trustroot.history.exporting import DatedRatings
 from trustroot.history.identities import derived_address
+from trustroot.models.risk import SHIPPED
 
 RECORD = "deployments/ethereum-local.json"
 
@@ -41,6 +43,30 @@ def test_deployment_is_fitted_as_its_file_is_with_its_present_seeds(
     assert "31 accounts" in on_chain("fit").stderr
 
 
+def test_deployment_is_fitted_with_its_full_prices_and_without_its_expelled_raters(
+    deploy, on_chain, owner, client, seller, stranger, tmp_path
+):
+    trust = deploy(full_complaint=10, full_praise=10)
+    trust.deployment.save(tmp_path / RECORD)
+    given = {"rater": [client.address, stranger.address], "rated": [seller.address] * 2}
+    trust.import_history(given | {"rating": [1, 0], "price": [5, None]}, sender=owner)
+    assert "50.0% of the ratings have a voice" in on_chain("fit").stderr
+
+    trust.expel(client, "fake deals", sender=owner)
+    notes = on_chain("fit").stderr
+    assert "1 ratings by expelled raters are left out" in notes
+    assert "Note: 0.0% of the ratings have a voice" in notes
+    assert "leave out full_complaint and full_praise" in notes
+
+
+def test_fitted_lines_are_settings(tmp_path):
+    (tmp_path / "r.csv").write_text("from,to,rating,price\na,b,1,5\nb,c,0,5\n")
+    result = run("trustroot", "fit", "r.csv", "--full-complaint", "2.5", cwd=tmp_path)
+    rules = Settings.of(**tomllib.loads(result.stdout)).rules.risk
+    assert rules == SHIPPED._replace(full_complaint=2_500_000)
+    assert "newcomer" not in result.stdout
+
+
 def test_fitting_sees_the_prices_and_the_exact_times(trust, owner, client, seller):
     then = int(time.time()) - 9 * DAY
     given = {"rater": [client.address] * 2, "rated": [seller.address] * 2, "rating": [1, 0]}
@@ -68,4 +94,4 @@ def test_file_is_fitted_without_loading_ape(tmp_path):
         "trustroot(['fit', 'r.csv'], standalone_mode=False); sys.exit('ape.api' in sys.modules)"
     )
     result = run(sys.executable, "-c", code, cwd=tmp_path)
-    assert (result.returncode, result.stdout.count("risk.")) == (0, 8)
+    assert (result.returncode, result.stdout.count("risk.")) == (0, 9)

@@ -2,6 +2,7 @@ import csv
 import json
 import math
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,16 +10,20 @@ from scipy.stats import mannwhitneyu
 
 from tests.helpers.processes import assert_refused, run
 from tests.helpers.samples import DAY, random_rows
-from trustroot import Settings, read_ratings, score
+from trustroot import InputError, Settings, read_ratings, score
 from trustroot.demo.replay import Rating, Replayer
 from trustroot.models import fixed_point
 from trustroot.scoring import attacks
 from trustroot.scoring.backtest import RISKS, backtest
 from trustroot.scoring.options import Options
+from trustroot.scoring.risk.forecast import Forecast
+from trustroot.scoring.risk.past import Past, steps
 from trustroot.scoring.risk.stress import stress
+from trustroot.scoring.risk.training import Replay
 from trustroot.scoring.scorers import seeds_of
 
 SEEDS = ["1", "2", "3", "4"]
+NEWCOMER = 1 / (1 + math.exp(2.5))
 
 
 def risk_after(*values, raters="a", days=0):
@@ -50,22 +55,24 @@ def test_logarithm_matches_the_library():
 
 
 def test_rule_matches_its_formula_in_floating_point():
-    good = (0.5 + 0.25) * math.log(11) + 0.03 * math.log(9)
-    bad = (0.7 + 0.4) * math.log(9) + 1.9 * math.log(1.8)
-    assert risk_after(9, 2, raters="ab") == pytest.approx(1 / (1 + math.exp(1 + good - bad)), 1e-4)
+    good = 0.42 * math.log(11) + 0.03 * math.log(2)
+    bad = (0.7 + 0.5) * math.log(9) + 1.5 * math.log(1.8)
+    assert risk_after(9, 2, raters="ab") == pytest.approx(
+        1 / (1 + math.exp(2.5 + good - bad)), 1e-4
+    )
 
 
 def test_size_and_repetition_count():
-    assert risk_after(10, 10, 10) < risk_after(10) < risk_after(8) < risk_after(6)
+    assert risk_after(10, 10, 10) < risk_after(10) <= risk_after(6) < risk_after()
     assert risk_after(4) < risk_after(0) < risk_after(0, 0, 0)
-    assert risk_after(0, 0, 0, 0, 5.1) > 0.5
-    assert risk_after(5) == risk_after() == 0.05
+    assert risk_after(0, 0, 0, 0, 5.1) > 3 * risk_after()
+    assert risk_after(5) == risk_after() == pytest.approx(NEWCOMER)
 
 
 def test_bad_record_is_remembered_for_years():
     risks = [risk_after(0, 0, 0, raters="abc", days=days) for days in (0, 365, 3 * 365)]
-    assert risks[0] > risks[1] > risks[0] / 2
-    assert risks[1] > risks[2] > 5 * risk_after()
+    assert risks[0] > risks[1] > 4 * risk_after()
+    assert risks[1] > risks[2] > 2 * risk_after()
 
 
 def test_little_history_falls_back_and_says_so():
@@ -99,7 +106,7 @@ def test_viewer_who_was_let_down_sees_more_risk():
 
 def test_file_without_times_or_with_a_silent_seed_is_scored():
     assert score([("a", "b", 1), ("a", "c", -1)], "risk")["c"] > 0.5
-    assert score([("a", "b", 1)], "risk", seeds=["b"])["b"] == 0.05
+    assert score([("a", "b", 1)], "risk", seeds=["b"])["b"] == pytest.approx(NEWCOMER)
     assert 0 < score([("a", "b", 1)], "risk", seeds=["b"], viewer="a")["b"] < 0.1
 
 
@@ -118,9 +125,59 @@ def test_forecasts_know_nothing_of_their_own_step_or_of_later_ones():
         assert not same[-1]
 
 
+def test_replay_for_the_fit_is_near_the_exact_sums():
+    ratings = read_ratings(habits(5, rows=1_500)[0])
+    ratings = replace(ratings, price=np.resize([0, 0, 3.5, 80], len(ratings)))
+    seeds, rules = np.arange(ratings.count) < 2, Options(full_complaint=50).risk_rules
+    every_step = steps(ratings.time, 0, DAY)
+    *_, found = Replay(Past(ratings, rules), seeds).examples(every_step, every_row=True)
+    now, rows = every_step[-1]
+    earlier = ratings.select(slice(rows.start), keep=np.arange(ratings.count))
+    exact = Forecast(earlier, seeds, now, rules).assessment
+    assert found.sums == pytest.approx(np.transpose(exact.sums)[ratings.rated[rows]], 1e-3, 100)
+    assert found.network[0] == pytest.approx(np.ravel(exact.network), 1e-3)
+
+
+def fitted_to(rates, accounts, **choices):
+    """Fit ratings of ever new accounts, each bad at its own one of the `rates`."""
+    rng = np.random.default_rng(0)
+    rows = np.arange(len(rates))
+    table = {"rater": [f"r{n}" for n in rows], "rated": rows * accounts // len(rows)}
+    table |= {"rating": np.where(rng.random(len(rows)) < rates, -1, 1), "time": rows * DAY // 2}
+    ratings = read_ratings(table | {"price": [10] * len(rows)})
+    return Forecast(ratings, np.zeros(ratings.count, bool), base=Options(**choices).risk_rules).fit
+
+
+def test_drift_is_chosen_where_the_networks_rate_lasts_and_not_where_it_turns():
+    lasting = fitted_to(np.repeat([0.05, 0.4, 0.05, 0.4], 500), 2_000).rules
+    turning = fitted_to(np.resize(np.repeat([0.05, 0.4], 50), 2_000), 2_000).rules
+    assert (lasting.drift, turning.drift) == (fixed_point.ONE // 2, 0)
+    assert turning.usual_rate / fixed_point.ONE == pytest.approx(0.225, abs=0.03)
+
+
+def test_fitted_weights_keep_their_floors_where_ratings_foretell_nothing():
+    weights = fitted_to(np.full(1_000, 0.2), 50).rules.weights
+    lately, ever, praise, week, bad_lately, bad_ever = np.array(weights) / fixed_point.ONE
+    assert min(lately, ever, week, bad_lately) == 0.03
+    assert praise >= 0
+    assert bad_ever >= week + bad_lately + 0.03 - 1e-9
+
+
+def test_cheaper_complaints_do_not_make_bad_ratings_seem_commoner():
+    rules = fitted_to(np.full(1_000, 0.2), 1_000, full_complaint=10, full_praise=40).rules
+    assert 1 / (1 + math.exp(-rules.bias / fixed_point.ONE)) == pytest.approx(0.2, abs=0.04)
+
+
+@pytest.mark.parametrize("price", [-1, 1e-7, 2e11, math.nan, math.inf, "much"])
+def test_impossible_full_price_is_refused(price):
+    with pytest.raises(InputError, match="--full-praise must be a price"):
+        score([("a", "b", 1)], "risk", full_praise=price)
+
+
 def test_known_cheat_and_best_trader_of_bitcoin_alpha(at_the_end):
     assert at_the_end["7604"] >= 0.5
     assert at_the_end["1"] <= 0.1
+    assert np.mean([entry.verdict == "high" for entry in at_the_end.top()]) <= 0.03
 
 
 def test_sybils_that_no_seed_reaches_move_nothing_through_their_dates_or_the_fit(alpha, at_the_end):
@@ -153,12 +210,12 @@ def test_daily_backtest_of_bitcoin_alpha(alpha_file, tmp_path):
     rows = list(csv.DictReader((tmp_path / "p.csv").read_text().splitlines()))
     assert list(rows[0]) == ["rater", "rated", "time", "rating", "risk", "personal_risk"]
     bad = np.array([float(row["rating"]) < 0 for row in rows])
-    for model, least in (("risk", 0.785), ("personal_risk", 0.875)):
+    for model, least in (("risk", 0.79), ("personal_risk", 0.88)):
         risks = np.array([float(row[model]) for row in rows])
         auc = mannwhitneyu(risks[bad], risks[~bad]).statistic / bad.sum() / (~bad).sum()
         assert json.loads(result.stdout)["auc_with_newcomers"][model] == pytest.approx(auc)
         assert auc >= least
-        assert json.loads(result.stdout)["calibration_error"][model] <= 0.05
+        assert json.loads(result.stdout)["calibration_error"][model] <= 0.045
 
 
 @pytest.mark.long
@@ -166,7 +223,9 @@ def test_daily_backtest_of_the_elections_beats_the_mean_and_is_calibrated(electi
     seeds = Options(["993", "1919", "28", "1492"])
     found = backtest(elections, seeds, [*RISKS, "mean"], step=DAY).with_newcomers
     assert found.auc("mean") + 0.02 < found.auc("risk") < found.auc("personal_risk") - 0.05
-    assert max(map(found.calibration_error, RISKS)) <= 0.05
+    assert max(map(found.calibration_error, RISKS)) <= 0.045
+    assert found.auc("risk") >= 0.715
+    assert found.auc("personal_risk") >= 0.805
 
 
 def test_deployment_with_fitted_weights_proves_the_files_risk(

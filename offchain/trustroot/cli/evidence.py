@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,15 +9,18 @@ from click.core import ParameterSource
 from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
 from trustroot.support import terminal
+from trustroot.support.amounts import in_whole_units
 from trustroot.support.durations import in_words, parse_duration
 from trustroot.support.errors import InputError
 from trustroot.support.files import replacing
 from trustroot.support.text import spreadsheet_cell
 
 if TYPE_CHECKING:
+    from trustroot.models.risk import RiskRules
     from trustroot.ratings.ratings import Ratings
     from trustroot.scoring.backtest import Forecasts
     from trustroot.scoring.options import Options
+    from trustroot.scoring.risk.costs import Cost
 
 NOT_FITTED = {"day", "day_seconds", "newcomer"}
 
@@ -110,35 +114,53 @@ def backtest(
     default=1.0,
     help="Attack after this share of the ratings, such as 0.6, while the network is alive.",
 )
+@click.option(
+    "--fee",
+    metavar="SHARE",
+    callback=flags.share,
+    help="The lowest fee on a deal, such as 2%. With it, attacks on risk are priced in money.",
+)
 def attack(
-    file: str, models: tuple[str, ...], plot: Path | None, form: str, at: float, **choices: Any
+    file: str,
+    models: tuple[str, ...],
+    plot: Path | None,
+    form: str,
+    at: float,
+    fee: float | None,
+    **choices: Any,
 ) -> None:
     """Attack the network in FILE, and report the damage to each model."""
     from trustroot.scoring.attacks import simulate
     from trustroot.scoring.ranking import prepare
     from trustroot.scoring.risk.advice import NO_SEEDS
+    from trustroot.scoring.risk.costs import costs
+    from trustroot.scoring.risk.forecast import Forecast
     from trustroot.scoring.risk.stress import stress
     from trustroot.scoring.scorers import seeds_of, trusted_places
 
-    ratings, chosen = prepare(file, **choices)
-    output.describe(ratings, [*ratings.notes, *([] if chosen.trusted else [NO_SEEDS])])
-    ratings = ratings.select(
-        slice(max(round(len(ratings) * at), 1)), trusted_places(ratings, chosen)
-    )
+    has_risk = "risk" in models or not models
+    if fee is not None and not has_risk:
+        raise InputError("--fee prices the attacks on risk, so add --model risk")
+    whole, chosen = prepare(file, **choices)
+    ratings = whole.select(slice(max(round(len(whole) * at), 1)), trusted_places(whole, chosen))
     names = tuple(name for name in dict.fromkeys(models) or flags.TRUST_MODELS if name != "risk")
     if plot and not names:
         raise InputError("--plot compares the models that rank, so name one beside risk")
+    seeds = seeds_of(ratings, chosen)
+    forecast = Forecast(ratings, seeds, base=chosen.risk_rules) if has_risk else None
+    notes = forecast.notes() if forecast else [NO_SEEDS] * (not chosen.trusted)
+    output.describe(whole, [*whole.notes, *notes])
     outcomes = list(simulate(ratings, chosen, names))
-    shifts = (
-        list(stress(ratings, seeds_of(ratings, chosen))) if "risk" in models or not models else []
-    )
+    shifts = list(stress(ratings, seeds, chosen.risk_rules)) if has_risk else []
+    priced = list(costs(forecast, seeds, fee)) if forecast and fee else []
     if plot:
         from trustroot.scoring.plots import plot_attacks
 
         plot_attacks(outcomes, plot)
 
     if form == "json":
-        output.print_json({"outcomes": list(map(vars, outcomes)), "risk": list(map(vars, shifts))})
+        found = {"outcomes": outcomes, "risk": shifts, "costs": priced}
+        output.print_json({key: list(map(vars, items)) for key, items in found.items()})
         return
     rows: dict[tuple[str, str], list[str]] = {}
     for outcome in outcomes:
@@ -149,7 +171,8 @@ def attack(
         terminal.table(["attack", "cost", *names], [(*k, *v) for k, v in rows.items()], 2)
     if shifts:
         terminal.say(
-            "\n" * bool(rows) + "The median risk of the accounts that each attack is about.\n"
+            "\n" * bool(rows)
+            + "The median risk of the accounts that each attack is about. Lower is safer.\n"
         )
         terminal.table(
             ["attack", "accounts", "before", "after", "largest shift"],
@@ -162,6 +185,8 @@ def attack(
                 for s in shifts
             ],
         )
+    if fee:
+        _print_costs(priced, fee)
 
 
 @click.command()
@@ -174,6 +199,7 @@ def fit(file: str | None, **choices: Any) -> None:
     """Print the weights of risk as settings, fitted to a ratings FILE or to a deployment."""
     from trustroot.deployment.settings import RiskSettings
     from trustroot.scoring.ranking import prepare
+    from trustroot.scoring.risk.advice import AS_FLAGS, AS_SETTINGS
     from trustroot.scoring.risk.forecast import Forecast
     from trustroot.scoring.scorers import seeds_of
 
@@ -182,45 +208,79 @@ def fit(file: str | None, **choices: Any) -> None:
         source = click.get_current_context().get_parameter_source
         if given := [name for name in choices if source(name) != ParameterSource.DEFAULT]:
             raise InputError(
-                f"--{given[0].replace('_', '-')} needs a FILE: a deployment has its own ratings"
-                " and seeds"
+                f"--{given[0].replace('_', '-')} needs a FILE: a deployment has its own ratings,"
+                " seeds and full prices"
             )
-        ratings, chosen, notes = _of_deployment(where)
+        ratings, chosen, base = _of_deployment(where)
     elif any(value is not None for value in where.values()):
         raise InputError("pass a FILE or a deployment, not both")
     else:
         ratings, chosen = prepare(file, **choices)
-        notes = list(ratings.notes)
-    forecast = Forecast(ratings, seeds_of(ratings, chosen), base=chosen.risk_rules)
-    output.describe(ratings, [*notes, *forecast.general().notes])
+        base = chosen.risk_rules
+    forecast = Forecast(ratings, seeds_of(ratings, chosen), base=base)
+    notes = forecast.notes(AS_SETTINGS if file is None else AS_FLAGS)
+    output.describe(ratings, [*ratings.notes, *notes])
+    for name in ("full_complaint", "full_praise") if file else ():
+        if price := getattr(base, name):  # The weights hold only with these.
+            terminal.say(f"{name} = {in_whole_units(price, 6)}")
     for name, value in RiskSettings.of(forecast.fit.rules).model_dump(exclude=NOT_FITTED).items():
         terminal.say(f"risk.{name} = {value}")
 
 
-def _of_deployment(where: dict[str, Any]) -> tuple["Ratings", "Options", list[str]]:
-    """Its ratings with the ages that its scores go by, its present seeds, and any notes."""
+def _of_deployment(where: dict[str, Any]) -> tuple["Ratings", "Options", "RiskRules"]:
+    """Return the ratings that count on a deployment, its seeds, and its day and full prices."""
+    import numpy as np
+
     from trustroot.history.exporting import DatedRatings
     from trustroot.index import entries
+    from trustroot.models.risk import SHIPPED
     from trustroot.scoring.options import Options
 
     shared.start_logging()
     with shared.opened(".sqlite", **where) as (_, epochs):
         index = epochs.index
 
-        def read() -> tuple["Ratings", list[str]]:
+        def read() -> tuple["Ratings", list[str], list[str]]:
             seeds = entries.seeds(index)
-            return DatedRatings(index, epochs.block_time, by_blocks=True).in_memory(seeds), seeds
+            ratings = DatedRatings(index, epochs.block_time, by_blocks=True).in_memory(seeds)
+            return ratings, seeds, list(entries.expulsions(index))
 
-        ratings, seeds = index.synced(read)
-        shows_risk = epochs.rules.risk is not None
+        (ratings, seeds, expelled), rules = index.synced(read), epochs.rules
+    is_left_out = np.isin(ratings.rater, [ratings.place_of(a) for a in expelled if a in ratings])
+    ratings = ratings.select(~is_left_out, keep=np.arange(ratings.count))
     if not len(ratings):
-        raise InputError("the deployment has no ratings yet, so there is nothing to fit")
+        others = " but those of expelled raters" * bool(is_left_out.any())
+        raise InputError(f"the deployment has no ratings yet{others}, so there is nothing to fit")
     notes = []
-    if not seeds:
-        notes.append("the deployment has no seeds, so fake accounts can move these weights")
-    if not shows_risk:
+    if is_left_out.any():
+        notes.append(f"{is_left_out.sum():,} ratings by expelled raters are left out")
+    if rules.risk is None:
         notes.append("its leaves show plain reliability, and with these settings they show risk")
-    return ratings, Options(seeds=seeds or None), notes
+    base = SHIPPED
+    if own := rules.standing:
+        base = SHIPPED._replace(
+            day=own.day, full_complaint=own.full_complaint, full_praise=own.full_praise
+        )
+    else:
+        notes.append("these weights are for version 4 of the contracts, so migrate to use them")
+    return replace(ratings, notes=tuple(notes)), Options(seeds=seeds or None), base
+
+
+def _print_costs(found: list["Cost"], fee: float) -> None:
+    terminal.say(
+        f"\nThe price of each attack, with a fee of {100 * fee:g}%."
+        " A trusted account is one whose verdict is moderate or low.\n"
+    )
+    rows = [
+        (
+            cost.attack,
+            cost.goal,
+            "" if cost.ratings is None else f"{cost.ratings:,.2f}",
+            "not for sale" if cost.cost is None else f"{cost.cost:,.2f}",
+        )
+        for cost in found
+    ]
+    terminal.table(["attack", "goal", "ratings", "cost"], rows, 2)
 
 
 def _write_predictions(path: Path, ratings: "Ratings", found: "Forecasts") -> None:

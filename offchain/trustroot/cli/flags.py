@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -43,6 +44,16 @@ def _image(_: click.Context, __: click.Parameter, path: Path | None) -> Path | N
     if path and path.suffix not in {".png", ".svg", ".pdf"}:
         raise click.BadParameter("the name must end in .png, .svg or .pdf")
     return path
+
+
+def share(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+    """Read a share that is above 0 and below 1, as 0.02 or as 2%."""
+    if text is None:
+        return None
+    with suppress(ValueError):
+        if 1e-9 <= (found := float(text[:-1]) / 100 if text.endswith("%") else float(text)) < 1:
+            return found
+    raise click.BadParameter("it must be a share above 0 and below 1, such as 0.02 or 2%")
 
 
 model = click.option("--model", type=click.Choice(MODELS), default="reliability", show_default=True)

@@ -1,6 +1,7 @@
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -8,7 +9,20 @@ from trustroot.cli import flags, output
 from trustroot.support import terminal
 from trustroot.support.durations import day
 
+if TYPE_CHECKING:
+    from trustroot.scoring.ranking import Entry, Explanation
+
 TABLE_ROWS = 20
+CSV_FORMATS: dict[str, Callable[[Any], str]] = {
+    "account": str,
+    "score": "{:.10g}".format,
+    "evidence": "{:.6g}".format,
+    "given": str,
+    "received": str,
+    "known": lambda known: str(known).lower(),
+    "verdict": str,
+    "volume": "{:.15g}".format,
+}
 
 
 @click.command()
@@ -31,39 +45,13 @@ def score(
 
         plot_work(ranked, plot)
     entries = ranked.top(top or (TABLE_ROWS if form == "table" else None))
-    header = ["account", "score", "evidence", "given", "received"]
     if form == "json":
-        scores = [vars(entry) for entry in entries]
+        scores = [entry.columns() for entry in entries]
         output.print_json({"model": model, "scale": ranked.ratings.scale, "scores": scores})
     elif form == "csv":
-        output.print_csv(
-            [*header, "known"],
-            (
-                (
-                    e.account,
-                    f"{e.score:.10g}",
-                    f"{e.evidence:.6g}",
-                    e.given,
-                    e.received,
-                    str(e.known).lower(),
-                )
-                for e in entries
-            ),
-        )
+        _print_csv(entries)
     else:
-        terminal.table(
-            header,
-            [
-                (
-                    e.account,
-                    _shown(e.score, e.known, model),
-                    f"{e.evidence:.2f}",
-                    str(e.given),
-                    str(e.received),
-                )
-                for e in entries
-            ],
-        )
+        _print_table(entries, model)
 
 
 @click.command()
@@ -81,18 +69,56 @@ def explain(file: str, account: str, model: str, top: int, form: str, **choices:
     found = ranked.explain(account)
     output.describe(ranked.ratings, ranked.notes)
     if form == "json":
-        output.print_json({"model": model} | asdict(found))
+        parts = [asdict(part) for part in found.parts]
+        output.print_json({"model": model} | found.columns() | {"parts": parts})
         return
 
-    verdict = _shown(found.score, found.known, model)
-    verdict += ", for want of evidence" if verdict == "unknown" else ""
-    terminal.say(f"The {model} of {found.account} is {verdict}.")
+    terminal.say(_headline(found, model))
     terminal.say(
         f"It gave {found.given:,} ratings and received {found.received:,};"
-        f" the evidence is worth {found.evidence:.3g} of them.\n"
+        f" the evidence is worth {found.evidence:.3g} of them."
+        + ("\n" if found.volume is None else f" Its volume is {found.volume:,.2f}.\n")
     )
     if found.reasons:
         terminal.say("\n".join(found.reasons) + "\n")
+    _print_parts(found, top, model)
+
+
+def _print_csv(entries: Sequence["Entry"]) -> None:
+    formats = {
+        name: form for name, form in CSV_FORMATS.items() if getattr(entries[0], name) is not None
+    }
+    rows = ([form(getattr(entry, name)) for name, form in formats.items()] for entry in entries)
+    output.print_csv(list(formats), rows)
+
+
+def _print_table(entries: Sequence["Entry"], model: str) -> None:
+    has_verdicts, has_volume = entries[0].verdict is not None, entries[0].volume is not None
+    header = [
+        "account",
+        *["verdict"] * has_verdicts,
+        f"{'risk' if has_verdicts else 'score'} ({_direction(model)})",
+        "evidence",
+        *["volume"] * has_volume,
+        "given",
+        "received",
+    ]
+    rows = [
+        [
+            entry.account,
+            *([] if entry.verdict is None else [entry.verdict]),
+            _shown(entry),
+            f"{entry.evidence:.2f}",
+            *([] if entry.volume is None else [f"{entry.volume:,.2f}"]),
+            str(entry.given),
+            str(entry.received),
+        ]
+        for entry in entries
+    ]
+    terminal.table(header, rows, 1 + has_verdicts)
+
+
+def _print_parts(found: "Explanation", top: int, model: str) -> None:
     rows = [
         (
             part.rater,
@@ -104,13 +130,35 @@ def explain(file: str, account: str, model: str, top: int, form: str, **choices:
     ]
     if rest := found.parts[top:]:
         rows.append((f"({len(rest):,} more raters)", "", "", sum(part.amount for part in rest)))
+    header = ["rater", "ratings", "latest"]
+    if found.verdict == "unknown":  # The amounts would add up to the risk, which is not shown.
+        if rows:
+            terminal.table(header, [row[:3] for row in rows])
+        return
     rows += [(f"({why})", "", "", amount) for why, amount in found.other.items()]
     rows.append(("total", "", "", found.score))
     shown = [(*row[:3], f"{row[3]:+.9f}") for row in rows]
-    terminal.table(["rater", "ratings", "latest", "amount"], shown)
+    terminal.table([*header, f"amount ({_direction(model)})"], shown)
 
 
-def _shown(score: float, known: bool, model: str) -> str:
-    if model == "risk":  # A newcomer has a risk too.
-        return f"{score:.4f}"
-    return f"{score:#.6g}" if known else "unknown"
+def _headline(found: "Entry", model: str) -> str:
+    if found.verdict == "unknown":
+        return f"The verdict on {found.account} is unknown."
+    if found.verdict is not None:
+        return (
+            f"The verdict on {found.account} is {found.verdict}, and its risk is {_shown(found)}."
+        )
+    lack = "" if found.known else ", for want of evidence"
+    return f"The {model} of {found.account} is {_shown(found)}{lack}."
+
+
+def _shown(entry: "Entry") -> str:
+    if entry.verdict is not None:
+        return "-" if entry.verdict == "unknown" else f"{entry.score:.2%}"
+    return f"{entry.score:#.6g}" if entry.known else "unknown"
+
+
+def _direction(model: str) -> str:
+    from trustroot.scoring.scorers import SCORERS
+
+    return SCORERS[model].direction

@@ -14,6 +14,7 @@ from trustroot.kernels.arrays import Floats
 from trustroot.models.reliability import is_good
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
+from trustroot.scoring.risk.advice import median_price
 from trustroot.scoring.scorers import SCORERS
 from trustroot.support.errors import InputError
 
@@ -157,10 +158,14 @@ def simulate(ratings: Ratings, options: Options, models: Sequence[str]) -> Itera
 
 
 def extended(ratings: Ratings, rows: list[Row], accounts: int = 1) -> Ratings:
-    """The ratings, at least so many fake accounts, and `rows`."""
+    """Return the ratings, at least so many fake accounts, and `rows`.
+
+    Where there are prices, real raters pay the median one, and fake ones nothing.
+    """
     rater, rated, good = np.array(rows, np.int64).reshape(-1, 3).T
     count = max(rater.max(initial=ratings.count + accounts - 1), rated.max(initial=0)) + 1
     scale, time = ratings.known_scale(), ratings.time
+    paid = (rater < ratings.count) * median_price(ratings)
     return replace(
         ratings,
         names=[*ratings.names, *(f"\0{n}" for n in range(ratings.count, count))],  # In no file.
@@ -168,7 +173,7 @@ def extended(ratings: Ratings, rows: list[Row], accounts: int = 1) -> Ratings:
         rated=np.append(ratings.rated, rated),
         rating=np.append(ratings.rating, np.where(good, scale.high, scale.low)),
         time=None if time is None else np.append(time, np.full(len(rows), time[-1])),
-        price=None if ratings.price is None else np.pad(ratings.price, (0, len(rows))),
+        price=None if ratings.price is None else np.append(ratings.price, paid),
     )
 
 

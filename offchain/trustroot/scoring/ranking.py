@@ -1,7 +1,7 @@
 """A model's scores for everyone in some ratings, and the explanation of any one of them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from trustroot.kernels.arrays import Floats, Ints
 from trustroot.kernels.compiled import in_parallel
 from trustroot.kernels.edges import counts
+from trustroot.models.risk import Verdict
 from trustroot.ratings.lists import read_pretrust
 from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.reader import read_ratings, read_unordered
@@ -31,6 +32,14 @@ class Entry:
     evidence: float
     given: int
     received: int
+    verdict: str | None = field(default=None, kw_only=True)
+    """For risk: high, caution, unknown, moderate or low. It is the same for every viewer."""
+    volume: float | None = field(default=None, kw_only=True)
+    """For risk, where there are prices: the faded price of its well-rated deals."""
+
+    def columns(self) -> dict[str, Any]:
+        """Return its fields by name, without those that its model or its file lacks."""
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -98,7 +107,7 @@ class Ranking(Mapping[str, float]):
     def to_frame(self) -> "DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(map(vars, self.top()))
+        return pd.DataFrame(map(Entry.columns, self.top()))
 
     def explain(self, account: object) -> Explanation:
         ratings, place = self.ratings, self.ratings.place_of(account)
@@ -137,7 +146,17 @@ class Ranking(Mapping[str, float]):
             received[places],
         )
         names = (self.ratings.names[place] for place in places.tolist())
-        return list(map(Entry, names, *(column.tolist() for column in columns)))
+        entries = list(map(Entry, names, *(column.tolist() for column in columns)))
+        verdicts, volume = self._result.verdicts, self._result.volume
+        if verdicts is None or volume is None:
+            return entries
+        has_prices = self.ratings.price is not None
+        return [
+            replace(entry, verdict=Verdict(verdict).word, volume=amount if has_prices else None)
+            for entry, verdict, amount in zip(
+                entries, verdicts[places].tolist(), volume[places].tolist(), strict=True
+            )
+        ]
 
     @property
     def _merits(self) -> Floats:

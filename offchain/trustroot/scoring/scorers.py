@@ -213,6 +213,8 @@ class Scorer:
     unknown: float = 0
     """The score of an account that is not in the ratings."""
     is_low_good: bool = False
+    direction: str = "higher is better"
+    """Which way the score points, for the head of a table."""
 
 
 SCORERS = {
@@ -231,11 +233,14 @@ SCORERS = {
         score_risk,
         ("seeds", "pretrust", "viewer", "full_complaint", "full_praise"),
         is_low_good=True,
+        direction="lower is safer",
     ),
     "netflow": Scorer(score_netflow, ("alpha", "min_rating", "viewer"), needs_order=False),
-    "closeness": Scorer(score_closeness, ("min_rating",)),
-    "betweenness": Scorer(score_betweenness, ("min_rating",)),
-    "convergence": Scorer(score_convergence, ("min_rating",), needs_order=False),
+    "closeness": Scorer(score_closeness, ("min_rating",), direction="higher is more central"),
+    "betweenness": Scorer(score_betweenness, ("min_rating",), direction="higher is more central"),
+    "convergence": Scorer(
+        score_convergence, ("min_rating",), needs_order=False, direction="higher is more hops"
+    ),
 }
 
 

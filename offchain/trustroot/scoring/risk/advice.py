@@ -1,6 +1,7 @@
 """What to tell a user about whose ratings have a voice, and what to do if few have."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,49 +9,78 @@ from trustroot.kernels.arrays import Bools
 from trustroot.models.risk import RiskRules
 from trustroot.ratings.ratings import Ratings
 
-NO_SEEDS = "without --seeds every rater counts in full, and fake accounts can move any score"
-FLAGS = "--full-complaint", "--full-praise"
-BOTH = " and ".join(FLAGS)
+
+class Names(NamedTuple):
+    """What the user calls the options that give a voice."""
+
+    seeds: str
+    full_complaint: str
+    full_praise: str
+
+    @property
+    def full_prices(self) -> str:
+        return f"{self.full_complaint} and {self.full_praise}"
+
+
+AS_FLAGS = Names("--seeds", "--full-complaint", "--full-praise")
+AS_SETTINGS = Names(*Names._fields)
+_WITHOUT = "without {} every rater counts in full, and fake accounts can move any score"
+NO_SEEDS = _WITHOUT.format(AS_FLAGS.seeds)
 
 
 def on_voice(
-    ratings: Ratings, seeds: Bools, rules: RiskRules, share: float | None
+    ratings: Ratings, seeds: Bools, rules: RiskRules, share: float | None, names: Names
 ) -> Iterator[str]:
     """Yield notes. `share` is that of the ratings which have a voice."""
-    full_prices = dict(zip(FLAGS, (rules.full_complaint, rules.full_praise), strict=True))
-    off = [flag for flag, price in full_prices.items() if not price]
-    has_prices = ratings.price is not None and bool(ratings.price.any())
+    has_prices = median_price(ratings) > 0
+    off = [names.full_complaint] * (not rules.full_complaint)
+    off += [names.full_praise] * (not rules.full_praise)
+    is_any_set = bool(rules.full_complaint or rules.full_praise)
     if share is not None:
         yield f"{share:.1%} of the ratings have a voice"
-    if not seeds.any() and len(off) == len(FLAGS):
-        yield NO_SEEDS + f"; with {BOTH}, only those who paid would count" * has_prices
+    if not seeds.any() and not is_any_set:
+        remedy = f"; with {names.full_prices}, only those who paid would count"
+        yield _WITHOUT.format(names.seeds) + remedy * has_prices
     elif not seeds.any() and off:
-        kind = "bad" if rules.full_praise else "good"
-        yield f"without --seeds or {off[0]}, any fake account's {kind} rating counts in full"
-    if len(off) < len(FLAGS) and not has_prices:
+        kind = "good" if rules.full_complaint else "bad"
+        yield f"without {names.seeds} or {off[0]}, any fake account's {kind} rating counts in full"
+    if is_any_set and not has_prices:
         yield f"a full price is set, but no rating in {ratings.source} has a price"
     if share is not None and share < 1 / 2:
+        remedy = _remedy(ratings, bool(seeds.any()), off, names)
+        yield f"most ratings have no voice, so risk overlooks them: {remedy}"
+    elif seeds.any() and has_prices and not rules.full_complaint:
         yield (
-            "most ratings have no voice, so most accounts look like newcomers whatever they did: "
-            + _remedy(ratings, seeds, off, has_prices)
+            "a client whom no seed reaches cannot complain, whatever it paid:"
+            f" {names.full_complaint} would give it a voice"
         )
 
 
-def _remedy(ratings: Ratings, seeds: Bools, off: list[str], has_prices: bool) -> str:
-    if has_prices and off:
-        usual = np.median(ratings.price[ratings.price > 0]) if ratings.price is not None else 0
+def median_price(ratings: Ratings) -> float:
+    """Return the median of the prices that were paid, or 0 if none was."""
+    if ratings.price is None or not ratings.price.any():
+        return 0
+    return float(np.median(ratings.price[ratings.price > 0]))
+
+
+def _remedy(ratings: Ratings, has_seeds: bool, off: list[str], names: Names) -> str:
+    if price := median_price(ratings):
+        if has_seeds and off:
+            return (
+                f"set {' and '.join(off)}, so that paying gives one (the median price is {price:g})"
+            )
         return (
-            f"set {' and '.join(off)}, so that paying gives a voice (the median price is {usual:g})"
+            f"give more of them a price, lower the full prices (the median price is {price:g}),"
+            f" or name {'more ' * has_seeds}{names.seeds}"
         )
-    if has_prices:
-        return f"lower {BOTH}, give more of the ratings a price, or name more --seeds"
-    if not seeds.any():
-        return f"add a price column, or leave out {BOTH}"
-    is_rated = np.zeros(ratings.count, bool)
-    is_rated[ratings.rated] = True
-    if is_rated[ratings.rater].mean() < 1 / 2:
+    if not has_seeds:
+        return f"give them prices, or leave out {names.full_prices}"
+    if np.isin(ratings.rater, ratings.rated).mean() < 1 / 2:
         return (
-            "nobody rates the raters, so the seeds cannot reach them. Add a price column and set"
-            f" {BOTH}, or leave out --seeds if fake accounts are kept out in another way"
+            "nobody rates their raters, so no seed can reach those. Give the ratings prices and set"
+            f" {names.full_prices}, or leave out {names.seeds} if no account can be fake"
         )
-    return f"name more --seeds, which have rated many others well, or add prices and set {BOTH}"
+    return (
+        f"name more {names.seeds}, which have rated many others well,"
+        f" or give the ratings prices and set {names.full_prices}"
+    )

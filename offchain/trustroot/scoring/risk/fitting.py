@@ -23,6 +23,7 @@ DRIFTS = 0, ONE // 2
 """Following the network's rate helps where that rate changes for long, and hurts elsewhere."""
 HELD_OUT = 1 / 4
 """The share of a history, at its end, by which the drift is chosen."""
+DIGITS = 4
 SIGNS = np.array([1 if kind.is_bad else -1 for kind in Sum])
 
 
@@ -99,7 +100,8 @@ def _general_weights(features: Floats, is_bad: Bools, weight: Floats, offset: Fl
     mixing[1 + Sum.BAD_EVER, [1 + Sum.BAD_THIS_WEEK, 1 + Sum.BAD_LATELY]] = 1
     inputs = np.column_stack([np.ones(len(weight)), features]) @ mixing
     start = np.linalg.solve(mixing, np.array([SHIPPED.bias, *SHIPPED.weights]) / ONE)
-    weights: Floats = mixing @ _logistic(inputs, is_bad, weight, start, LEAST_WEIGHTS, offset)
+    found = _logistic(inputs, is_bad, weight, start, LEAST_WEIGHTS, offset)
+    weights: Floats = mixing @ found.round(DIGITS)
     weights[1:] = np.minimum(weights[1:], risk.MAX_WEIGHT)
     return weights
 
@@ -135,8 +137,8 @@ def _log_loss(odds: Floats, is_bad: Bools, weight: Floats) -> float:
 
 
 def _rounded(value: float) -> int:
-    """To what `trustroot fit` prints, so that a deployment with those weights agrees."""
-    return to_fixed(round(float(value), 4))
+    """Round to what `trustroot fit` prints, so that a deployment with those weights agrees."""
+    return to_fixed(round(float(value), DIGITS))
 
 
 def _rounded_rate(rate: float) -> int:

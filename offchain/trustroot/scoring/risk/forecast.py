@@ -1,7 +1,7 @@
 """Everyone's risk after a file's last rating."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,6 +11,7 @@ from scipy.special import expit
 from trustroot.kernels.arrays import Bools, Floats
 from trustroot.models import risk
 from trustroot.models.fixed_point import ONE
+from trustroot.models.memory import MIDDLE
 from trustroot.models.prices import MILLIONTHS
 from trustroot.models.reliability import is_good
 from trustroot.models.risk import SHIPPED, RiskRules
@@ -53,7 +54,7 @@ class Forecast:
         times = self._counted.time
         self._now = now if now is not None else times[-1] if times is not None and len(times) else 0
         self._pairs = pairs_of(ratings)
-        self._found = assess(self._pairs, seeds, int(self._now // 1), self._rules)
+        self.assessment = assess(self._pairs, seeds, int(self._now // 1), self._rules)
 
     @cached_property
     def fit(self) -> Fit:
@@ -67,24 +68,14 @@ class Forecast:
             examples = TrainingSet.joined(list(Replay(past, self._seeds).examples(chosen)))
         return fit(examples, self._rules, only_personal=self._known is not None)
 
-    @cached_property
-    def share_with_voice(self) -> float | None:
-        """The share of ratings that have a voice, or None if none is good or bad."""
-        return share_with_voice(self._pairs, self._found.voices, self._rules)
-
     def general(self) -> Result:
         """Return the risks that are the same for every viewer, with their verdicts."""
-        found, rules = self._found, self._rules if self._known else self.fit.rules
+        found, rules = self.assessment, self._rules if self._known else self.fit.rules
         risks, verdicts = found.judge(rules)
 
-        def breakdown(account: int) -> Breakdown:
-            mine = [
-                (t.rater[t.rated == account], t.amount[t.rated == account]) for t in found.terms
-            ]
-            return reasons.breakdown(mine, int(risk.baseline(*found.network, rules)[0]), rules)
-
+        breakdown = partial(self._breakdown, rules)
         evidence, volume = risk.evidence(found.sums) / ONE, found.volume / MILLIONTHS
-        return Result(risks / ONE, evidence, breakdown, self._notes(), verdicts, volume)
+        return Result(risks / ONE, evidence, breakdown, self.notes(), verdicts, volume)
 
     def personal(self, viewer: int, general: Result) -> Result:
         """Return the risks of one viewer's next rating. The verdicts stay the general ones."""
@@ -103,22 +94,30 @@ class Forecast:
 
         return replace(general, scores=scores, breakdown=breakdown)
 
-    @cached_property
-    def _past(self) -> Past:
-        past = Past(self._counted, self._rules)
-        past.learn(len(self._counted), self._now)
-        return past
-
-    def _notes(self) -> tuple[str, ...]:
-        notes = list(
-            advice.on_voice(self._ratings, self._seeds, self._rules, self.share_with_voice)
-        )
+    def notes(self, names: advice.Names = advice.AS_FLAGS) -> tuple[str, ...]:
+        """Return what a user should know of these risks, with the options called by `names`."""
+        share = share_with_voice(self._pairs, self.assessment.voices, self._rules)
+        notes = list(advice.on_voice(self._ratings, self._seeds, self._rules, share, names))
         if self._ratings.time is None:
             notes.append("there is no time column, so old ratings do not fade")
         if self._known is None:
             fitted = f"the weights of risk were fitted to {self.fit.examples:,} of these ratings"
             notes.append(fitted if self.fit.examples else SHIPPED_NOTE)
         return tuple(notes)
+
+    @cached_property
+    def _past(self) -> Past:
+        past = Past(self._counted, self._rules)
+        past.learn(len(self._counted), self._now)
+        return past
+
+    def _breakdown(self, rules: RiskRules, account: int) -> Breakdown:
+        found = self.assessment
+        terms = [(t.rater[t.rated == account], t.amount[t.rated == account]) for t in found.terms]
+        counted = reasons.breakdown(terms, int(risk.baseline(*found.network, rules)[0]), rules)
+        scores = self._pairs.memory.score[self._pairs.rated == account]
+        idle = reasons.uncounted(terms, int(np.count_nonzero(scores == MIDDLE)))
+        return replace(counted, reasons=(*counted.reasons, *idle))
 
 
 def _by_paying_or_reached_raters(ratings: Ratings, seeds: Bools, rules: RiskRules) -> Ratings:

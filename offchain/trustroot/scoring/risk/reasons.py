@@ -51,6 +51,15 @@ def breakdown(terms: Sequence[tuple[Ints, Ints]], start: int, rules: RiskRules) 
     return Breakdown(raters, amounts, {NEWCOMER: newcomer / ONE}, tuple(words), gist)
 
 
+def uncounted(terms: Sequence[tuple[Ints, Ints]], at_middle: int) -> Iterator[str]:
+    """Yield sentences about the raters that add nothing: `at_middle` of them rated neither way."""
+    if at_middle:
+        yield f"The latest rating from {_raters(at_middle)} is at the middle: neither good nor bad."
+    for side, kind in (("Good", Sum.GOOD_EVER), ("Bad", Sum.BAD_EVER)):
+        if count := int(np.count_nonzero(terms[kind][1] == 0)):
+            yield f"{side} ratings from {_raters(count)} have no voice, or have faded away."
+
+
 def with_viewer(general: Breakdown, pulls: Mapping[str, float], change: float) -> Breakdown:
     """`pulls` moved the log odds, and so the risk by `change`."""
     total = sum(pulls.values())
@@ -82,12 +91,15 @@ def _sides(
         ("good", Sum.GOOD_EVER, Sum.GOOD_LATELY),
         ("bad", Sum.BAD_EVER, Sum.BAD_LATELY),
     ):
-        count = np.count_nonzero(terms[ever][1])
         yield (
-            f"{side} ratings from {count:,} rater{'s' * (count != 1)},"
+            f"{side} ratings from {_raters(int(np.count_nonzero(terms[ever][1])))},"
             f" worth {worth[ever] / ONE:,.2f} over time and {worth[lately] / ONE:,.2f} lately",
             sum(pulls[kind] for kind in Sum if kind.is_bad == ever.is_bad) / ONE,
         )
+
+
+def _raters(count: int) -> str:
+    return f"{count:,} rater{'s' * (count != 1)}"
 
 
 def _gist(verdict: Verdict, worth: Sequence[int]) -> str:

@@ -10,6 +10,7 @@ from itertools import permutations
 import numpy as np
 
 from trustroot.kernels.arrays import Bools, Floats
+from trustroot.models.risk import SHIPPED, RiskRules
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.attacks import FOOTHOLD, Row, Stage, extended
 from trustroot.scoring.risk.forecast import Forecast
@@ -33,7 +34,8 @@ class Shift:
     largest_shift: float
 
 
-def stress(ratings: Ratings, seeds: Bools) -> Iterator[Shift]:
+def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterator[Shift]:
+    """Yield what each attack does, in which no fake account pays. `base` has the full prices."""
     stage, active, rng = Stage(ratings), _active(ratings), np.random.default_rng(0)
     victims = rng.permutation(active)[:TRIALS].tolist()
     fakes, sybils = list(range(stage.attacker, stage.attacker + TRIALS)), stage.sybils(RING)
@@ -42,7 +44,8 @@ def stress(ratings: Ratings, seeds: Bools) -> Iterator[Shift]:
         # Each fake account has a place, whether or not these rows name it.
         world = extended(ratings, rows, accounts=1 + max(RING, TRIALS))
         now = world.time[-1] + wait if wait and world.time is not None else None
-        return Forecast(world, np.pad(seeds, (0, world.count - len(seeds))), now).general().scores
+        all_seeds = np.pad(seeds, (0, world.count - len(seeds)))
+        return Forecast(world, all_seeds, now, base=base).general().scores
 
     def shift(name: str, accounts: Sequence[int], before: Floats, after: Floats) -> Shift:
         old, new = before[list(accounts)], after[list(accounts)]
