@@ -113,11 +113,6 @@ event RatingStored:
     block_number: int256
 
 
-event SnapshotTimed:
-    block_number: uint256
-    time: uint256
-
-
 struct PastRating:
     client: address
     provider: address
@@ -353,7 +348,6 @@ def take_snapshot():
     """
     snapshots._take()
     self.snapshot_time = block.timestamp
-    log SnapshotTimed(block_number=block.number, time=block.timestamp)
 
 
 @external

@@ -40,7 +40,7 @@ def deploy(
     """Deploy and wire the contracts. Run it again to pick up after an interruption."""
     from trustroot.deployment.launch import Launch, existing
     from trustroot.deployment.record import record_path
-    from trustroot.deployment.settings import Settings
+    from trustroot.deployment.settings import Settings, outdated_weights, read_values
     from trustroot.node import dev_chain, rollup
     from trustroot.node.connection import connect
     from trustroot.node.wallet import Wallet
@@ -74,6 +74,8 @@ def deploy(
         terminal.note(f"{verb} on {connection.name}, from {wallet.address}.")
         if not launch.has_oracle:  # After that, the settings are fixed already.
             _preview_settings(settings, launch, wallet.address)
+        if file and not launch.has_oracle and (warning := outdated_weights(read_values(file))):
+            terminal.notes(fill(f"\nWarning: {warning}", 100))
         _preview_costs(settings, launch, gas, wei, rollup.charges_for_data(node))
         shared.ask("Go ahead?", yes or connection.is_local)
         try:
@@ -155,7 +157,7 @@ def _preview_costs(
     settings: "Settings", launch: "Launch", gas: int, wei: int, has_data_fee: bool
 ) -> None:
     from trustroot.deployment.costs import EPOCH
-    from trustroot.deployment.preview import epochs_per_month
+    from trustroot.deployment.preview import epochs_per_month, voices
 
     epochs = epochs_per_month(settings)
     month = epochs * launch.prices.gas(EPOCH) * wei / gas
@@ -170,11 +172,7 @@ def _preview_costs(
         f"The first proof comes {in_words(settings.window * settings.block_time)} after a keeper's"
         " first proposal, for the accounts that are known by then."
     )
-    if not settings.seeds:
-        terminal.notes(
-            "Warning: there are no seeds, so fake accounts can move reliability at will."
-            " List some in the settings, or add them later with `trustroot admin seed add`."
-        )
+    terminal.notes(fill(voices(settings), 100))
 
 
 def _list_contracts(deployment: "Deployment") -> None:

@@ -12,11 +12,11 @@ TRANSACTION_CAP = 2**24
 """Ethereum's limit on one transaction's gas, since Osaka."""
 
 # As measured. Tests hold them to the real totals at Prague's prices, and a benchmark at others.
-EPOCH = Work(510_000, transactions=4, new_slots=11, rewrites=13, data_bytes=50)
+EPOCH = Work(515_000, transactions=4, new_slots=11, rewrites=14, data_bytes=50)
 """Opening, proposing, finalising and collecting, with no dispute."""
 ASSIGNMENT = Work(47_000, transactions=1, new_slots=1, data_bytes=24)
 """A call that wires a contract, or gives a role."""
-_CONSTRUCTOR_SLOTS = {"FeEx": 3, "Endorsements": 4, "Vouches": 7, "Seeds": 2, "Accounts": 2}
+_CONSTRUCTOR_SLOTS = {"FeEx": 4, "Endorsements": 4, "Vouches": 7, "Seeds": 2, "Accounts": 2}
 _CONSTRUCTOR_SLOTS |= {"Disputes": 1, "ReputationOracle": 14, "Stipend": 1}
 _SLOTS_OF_SEED = 3
 

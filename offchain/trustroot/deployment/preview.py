@@ -23,13 +23,15 @@ LARGEST_SHARE = 50
 
 _OTHERS = {"block_time", "owner", "moderator", "treasury", "steward", "seeds", "await_import"}
 _TERMS = ("epoch_length", "window", "clock", "bond", "reputation_weight")
-_OF_REFEREE = ("rounds", "reliability_half_life", "bad_weight", "full_voice", "risk")
+_FULL_PRICES = ("full_complaint", "full_praise")
+_OF_REFEREE = ("rounds", "reliability_half_life", "bad_weight", "full_voice", "risk", *_FULL_PRICES)
 OF_RULEBOOK = {*_TERMS, *_OF_REFEREE, "gas"}
 """The settings that the steward can change."""
 _UNITS = {
     "bond": " ETH",
     "deposit": " ETH",
     "reputation_weight": "",
+    "price_decimals": "",
 }
 _UNITS |= dict.fromkeys(["min_penalty", "max_penalty"], "% of a deposit")
 _MEANINGS = {
@@ -39,6 +41,7 @@ _MEANINGS = {
     "rules_notice": "how long new rules are public before they apply",
     "bond": "what a proposer stakes",
     "reputation_weight": "the part of trust that is reputation",
+    "price_decimals": "the decimals of the one token in which all prices are stated",
     "deposit": "what a voucher stakes",
     "min_penalty": "the least that an expulsion costs each voucher",
     "max_penalty": "the most that it can cost; the owner can lower it",
@@ -131,6 +134,34 @@ def counting(settings: Settings) -> str:
     return " ".join(text for text, names in ((both, timed), (blocks, untimed)) if names)
 
 
+def voices(settings: Settings) -> str:
+    """Say which ratings will have a voice, since a new deployment has none to count."""
+    paid = [
+        f"{kind} rating of a deal that cost {_number(price, '')} or more"
+        for kind, price in (("a bad", settings.full_complaint), ("a good", settings.full_praise))
+        if price
+    ]
+    share = "`trustroot status` will say what share of the ratings has a voice."
+    if len(paid) == len(_FULL_PRICES) or (paid and settings.seeds):
+        reached = " Raters whom the seeds reach have one without paying." * bool(settings.seeds)
+        return (
+            f"A full voice goes to {' and to '.join(paid)}, if its application is marked as"
+            f" priced.{reached} {share}"
+        )
+    if settings.seeds:
+        return (
+            "Warning: only raters whom the seeds reach along good ratings will have a voice. If"
+            " buyers are never rated, most ratings will have none: set full_complaint and"
+            f" full_praise, so that paying gives a voice. {share}"
+        )
+    unset = [name for name in _FULL_PRICES if not getattr(settings, name)]
+    return (
+        f"Warning: there are no seeds and no {' or '.join(unset)}, so fake accounts have a full"
+        " voice, and can move risk and reliability at will. Set the full prices, or list seeds in"
+        " the settings, or add them later with `trustroot admin seed add`."
+    )
+
+
 def is_of_rulebook(name: str) -> bool:
     """Tell whether the steward can change a setting, such as `bond` or `risk.bias`."""
     return _group(name) in OF_RULEBOOK
@@ -159,9 +190,12 @@ def _flat(settings: Settings, has_rulebooks: bool = True) -> dict[str, Any]:
     """Return every setting by name, in a form that compares equal if it means the same."""
     values = settings.model_dump(exclude=set(LATER_SETTINGS))
     values |= {f"risk.{name}": value for name, value in (values["risk"] or {}).items()}
+    values.pop("risk.day_seconds", None)  # It follows from `risk.day`.
     floor = settings.initial if settings.floor is None else settings.floor
     values |= {"risk": bool(settings.risk), "floor": floor, "seeds": sorted(settings.seeds)}
     if has_rulebooks:
+        values.pop("risk.newcomer", None)
+        values |= {name: getattr(settings, name) for name in ("price_decimals", *_FULL_PRICES)}
         values |= {name: settings.period(name) for name in Seconds.model_fields}
         values |= {f"gas.{name}": value for name, value in settings.gas if value is not None}
         values["steward"] = None if settings.steward == settings.owner else settings.steward

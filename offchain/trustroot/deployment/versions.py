@@ -60,6 +60,7 @@ _IMPLIED: dict[tuple[str, str], tuple[int, Callable[..., Any]]] = {
     ("ReputationOracle", "limits"): (4, lambda: None),
     ("ReputationOracle", "current_rulebook"): (4, lambda: 1),
     ("ReputationOracle", "pending_rulebook"): (4, lambda: 0),
+    ("ReputationOracle", "snapshot_time"): (4, lambda _epoch: 0),
     ("Vouches", "exit_seconds"): (4, lambda: 0),
     ("Vouches", "MAX_EXIT_SECONDS"): (4, lambda: 0),
     ("Vouches", "withdrawable_at_time"): (4, lambda _account: 0),

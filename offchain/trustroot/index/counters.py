@@ -45,7 +45,6 @@ def counters(contracts: Contracts, disputes: Sequence[Contract]) -> list[Counter
         found += [
             Counter(oracle, "proposal_count", ("WindowTimed",)),
             Counter(oracle, "rules_event_count", ("RulesScheduled", "RulesApplied")),
-            Counter(oracle, "epoch", ("SnapshotTimed",)),
             Counter([contracts["FeEx"]], "writes", ("RatingStored",)),
         ]
     return found

@@ -65,9 +65,3 @@ CREATE TABLE RatingStored (
 );
 
 CREATE VIEW complaint_totals AS SELECT * FROM RatingStored WHERE complaints > 0;
-
-CREATE TABLE SnapshotTimed (
-    position INTEGER PRIMARY KEY,
-    block_number INTEGER,
-    time INTEGER
-);

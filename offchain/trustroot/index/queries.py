@@ -57,13 +57,6 @@ def snapshot(index: Index, block_number: int, time: int, sources: range | None =
     )
 
 
-def snapshot_time(index: Index, epoch: int) -> int:
-    """Return the Unix time of an epoch's snapshot, or 0 under contracts from before version 4."""
-    query = "SELECT time FROM SnapshotTimed ORDER BY position LIMIT 1 OFFSET ?"
-    (time,) = index.db.execute(query, (epoch - 1,)).fetchone() or (0,)
-    return int(time)
-
-
 def history(index: Index, head: int) -> list[Ints]:
     """The client, provider, score and block of all feedback logged by `head`, oldest first."""
     names = "client", "provider", "score", "block_number"

@@ -29,6 +29,8 @@ def carried_settings(
         return f"{blocks * old.block_time:f}s"
 
     values = old.model_dump(exclude=set(LATER_SETTINGS))
+    if old.risk:  # Its weights were made for another rule, so the shipped ones take their place.
+        values["risk"] = {"day": old.risk.day}
     values |= {
         "owner": powers["owner"]["FeEx"],
         "moderator": next(iter(powers["moderator"].values()), None),

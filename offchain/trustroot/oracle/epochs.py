@@ -13,7 +13,7 @@ from trustroot.epoch.game import Game
 from trustroot.epoch.snapshot import Rules
 from trustroot.epoch.trace import Trace
 from trustroot.index.follower import Index
-from trustroot.index.queries import snapshot, snapshot_time
+from trustroot.index.queries import snapshot
 from trustroot.node import timing
 from trustroot.node.contract import Contract
 from trustroot.node.rpc import MissingBlockError, RpcError
@@ -142,7 +142,7 @@ class Epochs:
         if not self._has_snapshot(epoch):
             raise ChainError(f"epoch {epoch} has not been opened, or is not yet confirmed")
         block, rulebook = self.read("epochs", epoch).snapshot_block, self.rulebooks.of_epoch(epoch)
-        moment = Moment(block, snapshot_time(self.index, epoch))
+        moment = Moment(block, self.read("snapshot_time", epoch))
         return self._trace(epoch, moment, rulebook.require_rules(), self.index.rewinds)
 
     def live(self) -> Trace:
