@@ -20,6 +20,7 @@ from trustroot import Settings
 from trustroot.admin.powers import powers
 from trustroot.demo.workbench import Workbench
 from trustroot.deployment.record import Deployment
+from trustroot.deployment.settings import RiskSettings
 from trustroot.deployment.steps import OWNED
 from trustroot.deployment.versions import LATEST
 from trustroot.history.identities import derived_address
@@ -346,11 +347,12 @@ def test_settings_file_changes_only_what_it_names(older, run, client, seller, st
         f'risk.bias = -2\nseeds = ["{seller.address}"]\nmoderator = "{stranger.address}"'
     )
     said = run("migrate", "--settings", "new.toml")
-    assert "risk.bias -1.0 -2.0" in said
+    assert "risk.bias -2.5 -2.0" in said
+    assert "Weights of risk" in said
     assert "the old deployment awaits an import" in said
     new = Workbench.connect(RECORD)
     settings, held = new.deployment.settings, powers_of(new)
-    assert settings.risk == old.deployment.settings.risk.model_copy(update={"bias": -2})
+    assert settings.risk == RiskSettings(day=7_200, bias=-2)
     assert (settings.bad_weight, held["seeds"]) == (3, [client.address, seller.address])
     assert set(held["moderator"].values()) == {stranger.address}
 

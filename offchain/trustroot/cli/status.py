@@ -23,16 +23,20 @@ LISTED = 10
 )
 def status(form: str, check: bool, **where: Any) -> None:
     """Show the latest root, the open epoch, what is awaited from whom, and any problems."""
-    from trustroot.oracle import reports
+    from trustroot.oracle import reports, voices
     from trustroot.oracle.outlook import Outlook
     from trustroot.oracle.problems import fails_checks
 
     shared.start_logging()
     with shared.opened(".sqlite", **where) as (_, epochs):
         outlook = Outlook(epochs)
-        found = epochs.index.synced(lambda: reports.status(epochs, outlook))
+        found = epochs.index.synced(
+            lambda: reports.status(epochs, outlook) | {"voice": voices.describe(epochs)}
+        )
     if found["warning"]:
         terminal.note(f"Warning: {found['warning']}")
+    if found["voice"] and found["voice"]["warning"]:
+        terminal.note(f"Warning: {found['voice']['warning']}")
     if form == "json":
         output.print_json(found)
     else:
@@ -44,6 +48,8 @@ def _describe(found: dict[str, Any], when: Callable[[int], str]) -> None:
     terminal.say(
         f"Oracle {found['oracle']} at block {found['block']:,}: {found['accounts']:,} accounts."
     )
+    if found["voice"]:
+        terminal.say(f"{found['voice']['share']:.1%} of the ratings have a voice.")
     if final := found["final"]:
         age = f"{in_words(found['root_age_seconds'])} ({found['root_age']:,} blocks)"
         terminal.say(

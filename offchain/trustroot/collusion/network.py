@@ -91,6 +91,7 @@ def of_ledgers(engine: Engine, block_time: float) -> Network:
         left = replace(
             snapshot,
             feedback=outside(feedback),
+            memories=outside(snapshot.memories),
             endorsements=outside(snapshot.endorsements),
             vouches=outside(snapshot.vouches),
         )

@@ -12,7 +12,8 @@ from trustroot.support.text import printable
 LONGEST = 24
 LETTER, MARGIN, HEIGHT = 7, 7, 20
 GREY, RED = "#59655f", "#b3352a"
-COLOURS: dict[Level, str] = {"low": "#14705a", "moderate": "#9a6400", "high": RED, "unknown": GREY}
+COLOURS: dict[Level, str] = {"low": "#14705a", "moderate": "#9a6400", "caution": "#b3500f"}
+COLOURS["high"] = RED
 
 
 def badge(account: str, found: views.Summary | None) -> str:
@@ -37,9 +38,11 @@ def badge(account: str, found: views.Summary | None) -> str:
 def _standing(found: views.Summary | None) -> tuple[str, str]:
     if found is None or not found.evidence:
         words, colour = "no evidence yet", GREY
+    elif found.verdict == "unknown":
+        words, colour = "risk unknown", GREY
     else:
-        words = f"risk {percent(found.risk)}{', little evidence' * (found.level == 'unknown')}"
-        colour = COLOURS[found.level]
+        said = "caution, risk" if found.verdict == "caution" else f"{found.verdict} risk"
+        words, colour = f"{said} {percent(found.risk)}", COLOURS[found.verdict]
     if found and (found.expelled or found.flagged):
         return f"{'expelled' if found.expelled else 'flagged'}, {words}", RED
     return words, colour

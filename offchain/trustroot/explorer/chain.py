@@ -235,7 +235,10 @@ class ChainExplorer:
     def _personal(self, picture: Picture, viewer: int) -> Result:
         with self._reading(needs_node=False):
             forecast = self._risks.forecast(picture.live, picture.block)
-        return forecast.personal(viewer, picture.world.risk)
+        is_todays_rule = picture.live.engine.rules.standing is not None
+        return forecast.personal(
+            viewer, picture.world.risk if is_todays_rule else forecast.general()
+        )
 
     @contextmanager
     def _reading(self, needs_node: bool = True) -> Iterator[None]:

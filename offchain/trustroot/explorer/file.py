@@ -39,7 +39,7 @@ class FileExplorer:
         results = {
             n: SCORERS[model].run(ratings, options, None) for n, model in self._models.items()
         }
-        self._forecast = Forecast(ratings, seeds_of(ratings, options))
+        self._forecast = Forecast(ratings, seeds_of(ratings, options), base=options.risk_rules)
         self._risk = results["risk"] = self._forecast.general()
         latest = last_of_each_pair(ratings.rater, ratings.rated)
         source, target, experience = experiences(ratings, options, None)

@@ -12,10 +12,10 @@ from trustroot.scoring.result import Breakdown
 
 
 def breakdowns(trace: Trace, place: int, risk: Breakdown) -> dict[str, Breakdown]:
-    last, rules = trace.engine.last_step, trace.engine.rules.reliability
+    last_round, rules = trace.engine.layout.last_round, trace.engine.rules.reliability
     scores, rows = (
         trace.scores[f"0x{trace.scores.addresses[place].tobytes().hex()}"],
-        trace.rows(last - 1),
+        trace.rows(last_round + 1),
     )
     passed = DAMPING_PERCENT / 100 / WHOLE
 
@@ -33,19 +33,19 @@ def breakdowns(trace: Trace, place: int, risk: Breakdown) -> dict[str, Breakdown
     def reliability() -> Breakdown:
         per_weight = 1 / (2 * int(denominator(rows[Field.GOOD], rows[Field.BAD], rules)[place]))
         factors = {Field.GOOD: per_weight, Field.BAD: -rules.bad_weight * per_weight}
-        return made_of(scores.reliability, "where every account starts", last - 1, factors)
+        return made_of(scores.reliability, "where every account starts", last_round + 1, factors)
 
     found = {
         "reputation": made_of(
-            *(scores.reputation, "reputation stops at zero", last - 2),
+            *(scores.reputation, "reputation stops at zero", last_round),
             {Field.POSITIVE_RANK: passed, Field.NEGATIVE_RANK: -passed},
         ),
         "impact": made_of(
-            *(scores.impact, "the balance of given and received, and any flag", last - 1),
+            *(scores.impact, "the balance of given and received, and any flag", last_round + 1),
             {Field.POINTS: 1 / ONE},
         ),
         "vouch_rank": made_of(
-            *(scores.vouch_rank, "being in the graph", last - 2),
+            *(scores.vouch_rank, "being in the graph", last_round),
             {Field.VOUCH_RANK: passed * len(trace.scores)},
         ),
     }

@@ -1,17 +1,18 @@
 """Everyone's risk on a deployment, whether or not its roots commit it."""
 
-from dataclasses import replace
 from math import log
 
 import numpy as np
 
-from trustroot.epoch.engine import Engine
-from trustroot.epoch.fields import GIVEN_SUMS, RISK_SUMS
+from trustroot.epoch.fields import NETWORK, RISK_SUMS
 from trustroot.epoch.trace import Trace
+from trustroot.explorer import version_3
 from trustroot.explorer.memo import Memo
 from trustroot.index.queries import history
-from trustroot.models import risk
+from trustroot.merkle.standings import Fact
+from trustroot.models import risk, risk_v3
 from trustroot.models.fixed_point import ONE
+from trustroot.models.prices import MILLIONTHS
 from trustroot.models.risk import RiskRules
 from trustroot.oracle.epochs import Epochs
 from trustroot.ratings.ratings import Ratings, Scale
@@ -32,48 +33,63 @@ class Risks:
         self._forecast, self._fitted = Memo[Forecast](), Memo[RiskRules]()
 
     def general(self, live: Trace) -> Result:
-        """By the deployment's own weights if it has any, or else by those that fit its history."""
-        engine, rows = live.engine, live.rows(live.engine.last_step - 2)
-        if (rules := engine.rules.risk) is not None:
-            columns = live.scores.columns
-            chance, evidence = ONE - columns["reliability"], columns["evidence"]
-        else:
-            rules = engine.rules.standing or self._fitted_rules(live)
-            engine = Engine(engine.snapshot, replace(engine.rules, risk=rules))
-            given = dict(zip(GIVEN_SUMS, engine.totals(GIVEN_SUMS, rows), strict=True))
-            rows = tuple(given.get(field, column) for field, column in enumerate(rows))
-            sums = engine.totals(RISK_SUMS, rows)
-            chance, evidence = risk.risk(sums, rules), risk.evidence(sums)
+        """Return the risks that a root would prove now.
 
-        def explain(place: int) -> Breakdown:
-            return breakdown([engine.terms_of(number, rows, place) for number in RISK_SUMS], rules)
-
-        return Result(chance / ONE, evidence / ONE, explain)
+        Where older contracts prove none, they are those that a file of the ratings would get.
+        """
+        rules = live.engine.rules
+        if rules.standing:
+            return _of_standings(live, rules.standing)
+        if isinstance(rules.risk, risk_v3.Weights):
+            return version_3.risks(live, rules.risk)
+        return self.forecast(live, self._epochs.index.head).general()
 
     def forecast(self, live: Trace, head: int) -> Forecast:
-        """What a personal risk needs. It replays the whole history, if that has changed."""
-        snapshot, rules = live.engine.snapshot, live.engine.rules.risk_weights
-
-        def replay() -> Forecast:
-            client, provider, score, block = history(self._epochs.index, head)
-            seconds = DAY / rules.day if rules and rules.day else self._epochs.block_time
-            names = list(map(str, range(snapshot.count)))
-            known = Ratings(names, client, provider, score / ONE, block * seconds, Scale(0, 1))
-            return Forecast(known, snapshot.seeds, snapshot.block_number * seconds, rules)
-
-        days = int(snapshot.block_number * self._epochs.block_time // DAY)
-        sums = [
-            int(column.sum()) for column in (*snapshot.feedback, np.flatnonzero(snapshot.seeds) + 1)
-        ]
-        key = self._epochs.index.rewinds, rules, snapshot.count, days, sums
-        return self._forecast.get(key, replay)
-
-    def _fitted_rules(self, live: Trace) -> RiskRules:
-        index = self._epochs.index
-
-        def fit() -> RiskRules:
-            day = max(round(DAY / self._epochs.block_time), 1)
-            return self.forecast(live, index.head).fit.rules._replace(day=day)
-
+        """Return what a personal risk needs. It replays the whole history, if that has changed."""
+        index, snapshot = self._epochs.index, live.engine.snapshot
         size = int(log(index.count("FeedbackGiven", "FeedbackImported") + 1, REFIT_GROWTH))
-        return self._fitted.get((index.rewinds, index.count("SeedSet"), size), fit)
+        rules = live.engine.rules.standing or self._fitted.get(
+            (index.rewinds, index.count("SeedSet"), size),
+            lambda: self._replayed(live, head, None).fit.rules,
+        )
+        marked = (np.flatnonzero(m) + 1 for m in (snapshot.seeds, live.engine.graphs.is_heard))
+        sums = [int(column.sum()) for column in (*snapshot.feedback, *marked)]
+        key = index.rewinds, rules, snapshot.count, self._now(live) // DAY, sums
+        return self._forecast.get(key, lambda: self._replayed(live, head, rules))
+
+    def _replayed(self, live: Trace, head: int, rules: RiskRules | None) -> Forecast:
+        snapshot, past = live.engine.snapshot, history(self._epochs.index, head)
+        times = (
+            past.block_number * self._epochs.block_time if past.time is None else 1.0 * past.time
+        )
+        ratings = Ratings(
+            list(map(str, range(snapshot.count))),
+            *(past.client, past.provider, past.score / ONE, times, Scale(0, 1)),
+            price=None if past.price is None else past.price / MILLIONTHS,
+        )
+        heard = live.engine.graphs.is_heard[past.client]
+        ratings = ratings.select(heard, keep=np.arange(snapshot.count)).in_time_order()
+        return Forecast(ratings, snapshot.seeds, self._now(live), rules)
+
+    def _now(self, live: Trace) -> float:
+        """Return the time of a snapshot, on the clock by which its ratings are dated."""
+        snapshot, has_times = live.engine.snapshot, self._epochs.index.contracts.has_prices
+        return snapshot.time if has_times else snapshot.block_number * self._epochs.block_time
+
+
+def _of_standings(live: Trace, rules: RiskRules) -> Result:
+    engine, facts = live.engine, live.scores.facts
+    rows, final = live.rows(engine.layout.last_round), live.rows(engine.last_step - 1)
+
+    def explain(place: int) -> Breakdown:
+        start = risk.baseline(final[NETWORK[0]][:1], final[NETWORK[1]][:1], rules)
+        terms = [engine.terms_of(field, rows, place) for field in RISK_SUMS]
+        return breakdown(terms, int(start[0]), rules)
+
+    return Result(
+        facts[Fact.RISK] / ONE,
+        facts[Fact.EVIDENCE] / ONE,
+        explain,
+        verdicts=facts[Fact.VERDICT],
+        volume=facts[Fact.VOLUME] / MILLIONTHS,
+    )

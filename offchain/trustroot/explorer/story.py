@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from trustroot.epoch.deadlines import Moment
-from trustroot.epoch.fields import GIVEN_SUMS, RISK_SUMS, Field
+from trustroot.epoch.fields import FLOW, GIVEN_SUMS, NETWORK, RISK_SUMS, VOLUME, Field
 from trustroot.epoch.game import Game, Phase
 from trustroot.explorer import views
 from trustroot.explorer.dates import Dates
@@ -36,6 +36,10 @@ SUMS: dict[int, str] = {
         for number, kind in zip(GIVEN_SUMS, GIVEN, strict=True)
     },
     **{number: f"its {WORDS[kind]}" for number, kind in zip(RISK_SUMS, Sum, strict=True)},
+    VOLUME: "the price of its well-rated deals",
+    FLOW: "the voice that flows to it from the seeds",
+    NETWORK[0]: "the whole network's recent bad ratings",
+    NETWORK[1]: "the whole network's recent good ratings",
 }
 VERDICTS = {
     "proposer": "The root is upheld in this game, and the challenger loses its stake.",

@@ -1,18 +1,4 @@
-"""An account's risk, put as one judgement."""
-
-from trustroot.explorer.views import Level
-
-LOW, HIGH = 0.05, 0.2
-ENOUGH_EVIDENCE = 2
-
-
-def level_of(risk: float, evidence: float) -> Level:
-    """A cheat can come back as a newcomer, so it takes evidence to be called anything but risky."""
-    if risk >= HIGH and evidence:
-        return "high"
-    if evidence < ENOUGH_EVIDENCE:
-        return "unknown"
-    return "low" if risk < LOW else "moderate"
+"""An account's risk, in words."""
 
 
 def percent(chance: float) -> str:
@@ -20,14 +6,9 @@ def percent(chance: float) -> str:
 
 
 def why(raters: int, unhappy: int, gist: str) -> str:
-    """One sentence. `gist` says what moves the risk, and is empty if hardly any rating counts."""
+    """Return one sentence. `gist` says in a clause why the verdict is what it is."""
     if not raters:
         return "Nobody has rated it yet, so it is as risky as any newcomer."
-    if not gist:
-        return (
-            "Its ratings hardly count, so it is about as risky as any newcomer: they are old,"
-            " or neither good nor bad, or from raters whom little trust reaches."
-        )
     if raters == 1:
         latest = f"Its one rater's latest rating is {'bad' if unhappy else 'not bad'}"
     else:

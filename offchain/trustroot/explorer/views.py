@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from trustroot.collusion.rings import Ring
 
 Item = TypeVar("Item")
-Level = Literal["low", "moderate", "high", "unknown"]
+Level = Literal["low", "moderate", "unknown", "caution", "high"]
 
 LISTED = 24
 """The most in a list that has no pages."""
@@ -89,8 +89,12 @@ class Summary(Name):
     risk: float
     """The chance that its next rating is bad. With no evidence, it is that of a newcomer."""
     evidence: float
+    verdict: Level
+    """The risk in a word. Where it is unknown, the risk is too uncertain to show."""
     level: Level
-    """The risk in a word. It is unknown where there is too little evidence to call it low."""
+    """Another name for `verdict`."""
+    volume: float
+    """The faded price of its well-rated deals, in whole tokens."""
     flagged: bool
     expelled: bool
 
@@ -161,6 +165,8 @@ class Risk(BaseModel):
 
     risk: float
     evidence: float
+    verdict: Level
+    volume: float
     personal_risk: float | None
     """The same for a rating by the viewer. It is never under a root."""
     reasons: list[str]
@@ -203,6 +209,11 @@ class Facts(BaseModel):
     evidence: float
     flagged: bool
     expelled: bool
+    verdict: Level
+    volume: float
+    """In whole tokens, as is `complaint_price`."""
+    complaints: int
+    complaint_price: float
 
 
 class StandingProof(BaseModel):

@@ -3,16 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from trustroot.explorer import views
 from trustroot.explorer.names import Directory
-from trustroot.explorer.verdict import ENOUGH_EVIDENCE, HIGH, level_of, why
+from trustroot.explorer.verdict import why
 from trustroot.explorer.views import LISTED
 from trustroot.kernels.arrays import Bools, Floats, Ints
+from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import trust
+from trustroot.models.risk import HIGH_RISK, Verdict
 from trustroot.scoring.result import Breakdown, Result
 from trustroot.support.errors import InputError
 
@@ -86,9 +88,8 @@ class World:
             scores={
                 n: float(s[place]) if self.known[n][place] else None for n, s in self.scores.items()
             },
-            risk=self.risk.scores[place],
-            evidence=self.risk.evidence[place],
-            level=level_of(self.risk.scores[place], self.risk.evidence[place]),
+            **(judged := _judged(self.risk, place)),
+            level=judged["verdict"],
             flagged=place in self.flagged,
             expelled=place in self.expelled,
         )
@@ -174,7 +175,7 @@ class World:
     def picks(self, truster: int | None, size: int, risk: Floats | None) -> list[views.Pick]:
         """Rated accounts, less any that are marked or that let the truster down.
 
-        They go by the truster's trust, or else by `risk`, with those of little evidence last.
+        They go by the truster's trust, or else by `risk`, with those of an unknown verdict last.
         """
         own = self.experiences_of(truster)
         trusted = trust(self.scores["reputation"], len(self.ids), own, self.reputation_weight)
@@ -184,8 +185,10 @@ class World:
                 np.argsort(-trusted, kind="stable"),
             )
         else:
-            eligible = (self.risk.evidence > 0) & (risk < HIGH)
-            order = np.lexsort((risk, self.risk.evidence < ENOUGH_EVIDENCE))
+            verdicts = _verdicts(self.risk)
+            eligible = (self.risk.evidence > 0) & (verdicts >= Verdict.UNKNOWN)
+            eligible &= risk < HIGH_RISK / ONE
+            order = np.lexsort((risk, verdicts == Verdict.UNKNOWN))
         eligible &= ~(own < 0.5)
         eligible[[*self.flagged, *self.expelled, *([] if truster is None else [truster])]] = False
         return [
@@ -248,11 +251,25 @@ class World:
 
 def risk_of(place: int, general: Result, personal: Result | None) -> views.Risk:
     return views.Risk(
-        risk=general.scores[place],
-        evidence=general.evidence[place],
+        **_judged(general, place),
         personal_risk=personal.scores[place] if personal else None,
         reasons=list((personal or general).breakdown(place).reasons),
     )
+
+
+def _judged(general: Result, place: int) -> dict[str, Any]:
+    return {
+        "risk": general.scores[place],
+        "evidence": general.evidence[place],
+        "verdict": Verdict(_verdicts(general)[place]).word,
+        "volume": 0 if general.volume is None else general.volume[place],
+    }
+
+
+def _verdicts(general: Result) -> Ints:
+    if general.verdicts is None:
+        raise TypeError("risks have verdicts")
+    return general.verdicts
 
 
 def _or_none(value: float) -> float | None:

@@ -1,6 +1,7 @@
 """What the index is asked."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from trustroot.index.latest import read_columns
 from trustroot.index.tables import ACCOUNT_INDEX
 from trustroot.kernels.arrays import Ints
 from trustroot.kernels.edges import sum_by
+from trustroot.models.memory import Memory
 from trustroot.node.contract import Call, Contract
 from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.support.addresses import address_bytes, checksummed
@@ -57,13 +59,27 @@ def snapshot(index: Index, block_number: int, time: int, sources: range | None =
     )
 
 
-def history(index: Index, head: int) -> list[Ints]:
-    """The client, provider, score and block of all feedback logged by `head`, oldest first."""
-    names = "client", "provider", "score", "block_number"
+class History(NamedTuple):
+    """All feedback, oldest first. Contracts from before version 4 store no time or price."""
+
+    client: Ints
+    provider: Ints
+    score: Ints
+    block_number: Ints
+    time: Ints | None = None
+    price: Ints | None = None
+    """As the pair stored it, in millionths of a token."""
+
+
+def history(index: Index, head: int) -> History:
+    """Return the feedback that was logged by the block `head`."""
     where = f"position < {(head + 1) * POSITIONS_PER_BLOCK}"
-    columns, _ = read_columns(index.db, "feedback", names, where)
+    columns, _ = read_columns(index.db, "feedback", History._fields[:4], where)
     order = np.argsort(columns[-1], kind="stable")  # An import can follow younger feedback.
-    return [column[order] for column in columns]
+    if index.contracts.has_prices:
+        (time, amounts), _ = read_columns(index.db, "RatingStored", ("time", "memory"), where)
+        columns += time, Memory.unpacked(columns[2], time, amounts).price
+    return History(*(column[order] for column in columns))
 
 
 def unrated_grants(index: Index, client: bytes) -> list[tuple[str, str, int]]:

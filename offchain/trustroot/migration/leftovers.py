@@ -32,7 +32,13 @@ def changed_powers(plan: Plan, old: Contracts) -> list[str]:
 
 def leftovers(plan: Plan, old: Index, new: Contracts) -> list[Leftover]:
     """List what people must redo, as of the old index's head."""
-    return [*_roles(plan, new), *_deals(plan, old), *_members(old, new), *_money(plan, old)]
+    return [
+        *_roles(plan, new),
+        _weights(plan),
+        *_deals(plan, old),
+        *_members(old, new),
+        *_money(plan, old),
+    ]
 
 
 def _roles(plan: Plan, new: Contracts) -> Iterator[Leftover]:
@@ -48,6 +54,15 @@ def _roles(plan: Plan, new: Contracts) -> Iterator[Leftover]:
         len(plan.powers["next_owner"]),
         "They had not been accepted. The owner makes them again, to:",
         tuple(f"{to}  {name}" for name, to in plan.powers["next_owner"].items()),
+    )
+
+
+def _weights(plan: Plan) -> Leftover:
+    return Leftover(
+        "Weights of risk",
+        int(bool(plan.old.settings.risk)),
+        "They were made for the old rule, and are not carried. The steward fits new ones with"
+        " `trustroot fit`, and schedules them with `trustroot admin rules schedule`.",
     )
 
 

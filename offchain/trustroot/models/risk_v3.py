@@ -10,7 +10,17 @@ import numpy as np
 from trustroot.kernels.arrays import Bools, Ints
 from trustroot.models.experience import ExperienceRules, State
 from trustroot.models.fixed_point import ONE, log, multiply, to_fixed
-from trustroot.models.risk import TENTHS, Sum, chance, evidence, pulls
+from trustroot.models.risk import (
+    HIGH_RISK,
+    LEAST_EVIDENCE,
+    MODERATE_RISK,
+    TENTHS,
+    Sum,
+    Verdict,
+    chance,
+    evidence,
+    pulls,
+)
 
 MOST_EARLIER = 4 * ONE
 """The most that a pair's earlier deals count for, in ratings."""
@@ -97,6 +107,16 @@ def risk(sums: list[Ints], rules: Weights) -> Ints:
     new = newness(sums)
     blended: Ints = (new * rules.newcomer + (ONE - new) * chance(odds)) // ONE
     return blended
+
+
+def verdicts(risks: Ints, evidence: Ints) -> Ints:
+    """Return a `Verdict` for each risk. These contracts prove none, and it is never `CAUTION`."""
+    cases = {
+        Verdict.HIGH: (risks >= HIGH_RISK) & (evidence > 0),
+        Verdict.UNKNOWN: evidence < LEAST_EVIDENCE,
+        Verdict.MODERATE: risks >= MODERATE_RISK,
+    }
+    return np.select(list(cases.values()), list(cases), Verdict.LOW)
 
 
 def _steps(change: Ints, start: Ints, rate: int, most: int) -> Ints:

@@ -74,15 +74,17 @@ export const score = (key, value) =>
 
 export const LEVELS = {
   low: "Low risk",
-  moderate: "Some risk",
+  moderate: "Moderate risk",
+  unknown: "Risk unknown",
+  caution: "Caution",
   high: "High risk",
-  unknown: "Too early to say",
 };
 
-export const risk = ({ level, evidence, risk: chance }) =>
-  evidence
-    ? h(`span.level.${level}`, { title: LEVELS[level] }, percent(chance))
-    : h("span.soft.nowrap.small", {}, "no evidence");
+// An unknown risk is shown as no number, since the rule is least sure of quiet accounts.
+export const risk = ({ verdict, evidence, risk: chance }) =>
+  verdict === "unknown"
+    ? h("span.soft.nowrap.small", {}, evidence ? "unknown" : "no evidence")
+    : h(`span.level.${verdict}`, { title: LEVELS[verdict] }, percent(chance));
 
 export const evidence = (worth) =>
   worth >= 10

@@ -25,30 +25,35 @@ NEWCOMER = "where a newcomer starts"
 
 
 def breakdown(terms: Sequence[tuple[Ints, Ints]], start: int, rules: RiskRules) -> Breakdown:
-    """`terms` has the raters in each `Sum` and what each adds, and `start` is the `baseline`.
-
-    The sums move the log odds, and the change in the risk is shared out in proportion to that.
-    """
+    """`terms` has the raters in each `Sum` and what each adds, and `start` is the `baseline`."""
     sums = [amounts.sum(keepdims=True) for _, amounts in terms]
     score, verdict = (int(found[0]) for found in risk.judge(sums, start, rules))
-    newcomer = int(risk.chance(np.array([start]).ravel())[0])
+    newcomer = int(risk.chance(np.array([start]).ravel())[0]) / ONE
     pulls = [int(pull[0]) for pull in risk.pulls(risk.features(sums), rules.weights)]
-    per_pull = (score - newcomer) / sum(pulls) / ONE if sum(pulls) else 0
+    gist = _gist(Verdict(verdict), [int(total[0]) for total in sums])
+    said = [f"A newcomer's risk is {newcomer:.1%}."] * (verdict != Verdict.UNKNOWN)
+    return shared_out(terms, pulls, score / ONE, {NEWCOMER: newcomer}, gist, *said)
 
+
+def shared_out(
+    terms: Sequence[tuple[Ints, Ints]],
+    pulls: Sequence[int],
+    score: float,
+    other: dict[str, float],
+    gist: str,
+    *said: str,
+) -> Breakdown:
+    """Share what `other` leaves of a risk among the raters, as far as each moved the log odds."""
+    worth = [int(amounts.sum()) for _, amounts in terms]
+    per_pull = (score - sum(other.values())) / sum(pulls) if sum(pulls) else 0
     raters, places = np.unique(np.concatenate([raters for raters, _ in terms]), return_inverse=True)
     shares = [
-        amounts / max(total[0], 1) * pull * per_pull
-        for (_, amounts), total, pull in zip(terms, sums, pulls, strict=True)
+        amounts / max(total, 1) * pull * per_pull
+        for (_, amounts), total, pull in zip(terms, worth, pulls, strict=True)
     ]
     amounts = np.bincount(places, np.concatenate(shares), len(raters)).astype(np.float64)
-
-    worth = [int(total[0]) for total in sums]
-    gist = _gist(Verdict(verdict), worth)
-    words = [f"{gist[0].upper()}{gist[1:]}."]
-    if verdict != Verdict.UNKNOWN:
-        words.append(f"A newcomer's risk is {newcomer / ONE:.1%}.")
-    words += _sentences(dict(_sides(terms, worth, pulls)))
-    return Breakdown(raters, amounts, {NEWCOMER: newcomer / ONE}, tuple(words), gist)
+    words = f"{gist[0].upper()}{gist[1:]}.", *said, *_sentences(dict(_sides(terms, worth, pulls)))
+    return Breakdown(raters, amounts, other, words, gist)
 
 
 def with_viewer(general: Breakdown, pulls: Mapping[str, float], change: float) -> Breakdown:

@@ -20,7 +20,7 @@ export async function members({ search = "", sort = "risk", page = 1 }) {
   return [
     heading(
       "Members",
-      "Risk is the chance that an account's next rating is bad. Evidence is how many ratings' worth of opinion stand behind that.",
+      "Risk is the chance that an account's next rating is bad, so lower is better. Evidence is how many ratings' worth of opinion stand behind that.",
     ),
     form(
       (values) => {

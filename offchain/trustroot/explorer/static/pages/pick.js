@@ -10,7 +10,7 @@ export async function pick({ truster = wallet.account ?? "" }) {
   return [
     heading(
       "Whom should I pick?",
-      "The least risky first, and those with little evidence last. Accounts that are flagged, expelled or of high risk are left out. " +
+      "The least risky first, and those of unknown risk last. Accounts that are flagged, expelled, riskier than a newcomer or at 20% or more are left out. " +
         "Say who is asking, and the list goes by the risk for them, which can differ from the risk for anyone. Those who let them down are then left out too.",
     ),
     form(

@@ -81,14 +81,21 @@ function verdict(found) {
   const mark = (what, reason) =>
     reason != null && h("p.bad.name", {}, `${what}: `, h("q", {}, h("bdi", {}, reason)));
   const worth = evidence(found.evidence);
+  const isKnown = found.verdict !== "unknown";
   return h(
-    `section.card.grid.wide.verdict.${found.expelled ? "high" : found.level}`,
+    `section.card.grid.wide.verdict.${found.expelled ? "high" : found.verdict}`,
     { "aria-label": "Verdict" },
     h(
       "div.stack",
       {},
-      h("h2.level", {}, found.expelled ? "Expelled" : LEVELS[found.level]),
-      h("p", {}, h("span.figure", {}, percent(found.risk)), " chance that its next rating is bad"),
+      h("h2.level", {}, found.expelled ? "Expelled" : LEVELS[found.verdict]),
+      isKnown &&
+        h(
+          "p",
+          {},
+          h("span.figure", {}, percent(found.risk)),
+          " chance that its next rating is bad",
+        ),
       h(
         "p",
         {},
@@ -109,9 +116,9 @@ function verdict(found) {
       h("p", {}, found.why),
       mark("The moderator's reason", found.expulsion_reason),
       mark("Flagged", found.flag_reason),
-      onChain() && proven("risk", found),
+      isKnown && onChain() && proven("risk", found),
     ),
-    h("div.stack", {}, chart("risk", found), makers("risk", found)),
+    h("div.stack", {}, isKnown && chart("risk", found), makers("risk", found)),
   );
 }
 
