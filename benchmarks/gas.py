@@ -6,7 +6,7 @@ from trustroot.demo.crowd import connected_crowd
 from trustroot.node.ape_bridge import private_chain
 
 SIZES = (10, 1_000)
-FLAT = ("propose", "endorse", "vouch", "expel", "rate_new_pair")
+FLAT = ("propose", "endorse", "vouch", "expel", "rate_new_pair", "deal_new_pair")
 
 
 def eas_attest() -> int:

@@ -76,10 +76,14 @@ class Meter:
         return gas | {"signature_extra": signed - rate(signer.address, c, 3)}
 
     def deals(self) -> dict[str, int]:
-        """Ratings with prices: good ones, and the most that a bad one adds to any of them."""
+        """Ratings with prices: good ones, and the most that idle days or a bad score add."""
         self.trust.set_priced(self.owner, sender=self.owner)
         good, bad = self._priced_deals(0.9), self._priced_deals(0.1)
-        return good | {"deal_bad_extra": max(bad[name] - good[name] for name in good)}
+        repeats = "deal_repeat", "deal_repeat_any_id"
+        return good | {
+            "deal_idle_extra": max(good[f"{name}_idle"] - good[name] for name in repeats),
+            "deal_bad_extra": max(bad[name] - good[name] for name in good),
+        }
 
     def _priced_deals(self, score: float) -> dict[str, int]:
         """Ids are hashes, except where they count up. The price has no digit to spare."""
