@@ -68,4 +68,4 @@ def test_file_is_fitted_without_loading_ape(tmp_path):
         "trustroot(['fit', 'r.csv'], standalone_mode=False); sys.exit('ape.api' in sys.modules)"
     )
     result = run(sys.executable, "-c", code, cwd=tmp_path)
-    assert (result.returncode, result.stdout.count("risk.")) == (0, 8)
+    assert (result.returncode, result.stdout.count("risk.")) == (0, 9)

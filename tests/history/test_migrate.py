@@ -100,8 +100,7 @@ def stopping(monkeypatch, owner, name, is_due):
 def test_scores_from_ratings_are_exactly_the_same_when_ages_go_by_blocks(
     version, older, run, rate, crowd, commit, client, seller, stranger, voucher
 ):
-    risk = {"risk": {"day": 20}} if version == 2 else {}
-    old = older(version, seeds=[client.address], reliability_half_life=300, decay_period=50, **risk)
+    old = older(version, seeds=[client.address], reliability_half_life=300, decay_period=50)
     pairs = [(client, seller), (client, stranger), (stranger, seller), (seller, voucher)]
     for pair, score in zip(pairs * 2, [1, 0.9, 0, 1, 0.2, 1, 0.8, 0.75], strict=True):
         rate(old, *pair, score)
@@ -121,6 +120,22 @@ def test_scores_from_ratings_are_exactly_the_same_when_ages_go_by_blocks(
     assert new.verify(new.proof(seller))
 
 
+def test_committed_risk_is_worked_out_afresh_by_the_new_rule(
+    older, run, rate, commit, client, seller
+):
+    old = older(seeds=[client.address], risk=True)
+    for _ in range(5):
+        rate(old, client, seller, 0.5)
+    run("migrate")
+    new = Workbench.connect(RECORD)
+    scores, facts = commit(new)[seller], new.standing(seller).facts
+    assert scores.reliability == pytest.approx(1 - facts.risk)
+    before = old.scores()[seller]  # Version 3 counts middling ratings against an account.
+    assert before.evidence > scores.evidence == 0
+    assert before.reliability < scores.reliability
+    assert (facts.volume, facts.complaints) == (0, 0)
+
+
 def test_ratings_keep_their_dates_also_those_that_were_imported(
     older, run, exported, rate, crowd, owner, client, seller
 ):
@@ -131,8 +146,7 @@ def test_ratings_keep_their_dates_also_those_that_were_imported(
     crowd.wait(1)
     assert "pass --by-blocks" in run("migrate")
     before, after = exported("--record", KEPT), exported()
-    assert [row[:3] for row in after] == [row[:3] for row in before]
-    assert [row[3] for row in after] == pytest.approx([row[3] for row in before], abs=30)
+    assert after == before
 
 
 def test_lists_limits_and_roles_are_carried_and_a_safe_is_offered_the_contracts(

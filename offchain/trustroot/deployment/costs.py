@@ -30,6 +30,10 @@ class ImportParts(NamedTuple):
     new_pair: int
     known_pair: int
     new_account: int
+    price: int = 0
+    first_complaint: int = 0
+    """What an account's first bad rating adds."""
+    later_complaint: int = 0
 
 
 class Creation(NamedTuple):
@@ -57,15 +61,26 @@ class Creation(NamedTuple):
         return prices.creation + state + len(self.data) * prices.data_byte
 
 
-def import_parts(prices: Prices = PRAGUE) -> ImportParts:
-    """Return the gas of each part of an import, at these prices."""
-    return ImportParts(
+def import_parts(prices: Prices = PRAGUE, stores_prices: bool = True) -> ImportParts:
+    """Return the gas of each part of an import, by default into the latest contracts."""
+    basic = ImportParts(
         begin=prices.gas(Work(160_000, transactions=1, new_slots=4, data_bytes=44)),
         transaction=prices.gas(Work(45_000, transactions=1, rewrites=3)),
         row=prices.gas(Work(11_000, data_bytes=48)),
         new_pair=prices.gas(Work(20_000, new_slots=1)),
         known_pair=prices.gas(Work(7_000, rewrites=1)),
         new_account=prices.gas(Work(46_000, new_slots=2)),
+    )
+    if not stores_prices:
+        return basic
+    return basic._replace(
+        begin=basic.begin + prices.new_slot,
+        row=basic.row + prices.gas(Work(7_000, data_bytes=1)),
+        new_pair=basic.new_pair + prices.new_slot,
+        known_pair=basic.known_pair + prices.rewrite,
+        price=prices.gas(Work(1_700, data_bytes=8)),
+        first_complaint=prices.gas(Work(23_000, new_slots=1)),
+        later_complaint=prices.gas(Work(6_000, rewrites=1)),
     )
 
 

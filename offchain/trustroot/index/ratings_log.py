@@ -11,12 +11,14 @@ ROWS_AT_ONCE = 2_000
 _ROWS = f"""
     SELECT rater.account, rated.account, feedback.score, feedback.block_number,
         given.position / {POSITIONS_PER_BLOCK}, given.application, given.deal,
-        spoke.client IS NOT NULL
+        spoke.client IS NOT NULL, stored.time, stored.price
     FROM feedback
     JOIN Registered rater ON rater."index" = feedback.client
     JOIN Registered rated ON rated."index" = feedback.provider
     LEFT JOIN FeedbackGiven given ON given.position = feedback.position
     LEFT JOIN ClientSpoke spoke ON spoke.position = feedback.position + 1
+    LEFT JOIN RatingStored stored
+        ON stored.position = COALESCE(spoke.position, feedback.position) + 1
     WHERE feedback.position < ?
     ORDER BY feedback.position
 """
@@ -33,13 +35,17 @@ class LoggedRating(NamedTuple):
     application: bytes
     deal: str
     client_spoke: bool
+    time: int | None
+    """The Unix time that FeEx stored. Contracts before version 4 store none."""
+    price: int
+    """In the token's smallest unit, and 0 for none."""
 
 
 def logged_ratings(index: Index, head: int) -> Iterator[list[LoggedRating]]:
     """Yield the ratings that were logged by the block `head`, a batch at a time."""
     cursor = index.db.execute(_ROWS, ((head + 1) * POSITIONS_PER_BLOCK,))
     while rows := cursor.fetchmany(ROWS_AT_ONCE):
-        yield list(map(LoggedRating._make, rows))
+        yield [LoggedRating._make((*row, int(price or 0))) for *row, price in rows]
 
 
 def import_start(index: Index) -> tuple[int, int] | None:

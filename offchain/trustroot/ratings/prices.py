@@ -9,12 +9,13 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from trustroot.kernels.arrays import Bools, Floats
+from trustroot.models.prices import MAX_PRICE, MILLIONTHS
 from trustroot.ratings import values
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.layout import Columns
 from trustroot.ratings.table import Report, Table, quoted
 
-MAX_PRICE = 10**11
+MAX_WHOLE_PRICE = MAX_PRICE // MILLIONTHS
 _EMPTY = {"", "na", *map(str.lower, values.NULLS)}
 _WITHOUT = " (--columns price=- reads it without prices)"
 
@@ -43,8 +44,8 @@ def read_prices(
 
     columns.reject(is_unread & counted, place, f"is not a number{_WITHOUT}")
     columns.reject((price < 0) & counted, place, f"is negative{_WITHOUT}")
-    too_large = f"is over {MAX_PRICE:,}: give it in whole units, such as ether and not wei"
-    columns.reject((price > MAX_PRICE) & counted, place, too_large + _WITHOUT)
+    too_large = f"is over {MAX_WHOLE_PRICE:,}: give it in whole units, such as ether and not wei"
+    columns.reject((price > MAX_WHOLE_PRICE) & counted, place, too_large + _WITHOUT)
     if "decimals" in columns.layout:
         report.notes.append(
             f"prices are read as whole units, without {columns.name_of(columns.layout['decimals'])}"

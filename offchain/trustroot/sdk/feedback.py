@@ -17,9 +17,10 @@ from trustroot.history.importing import MAX_BATCH, HistoryImport
 from trustroot.index import queries
 from trustroot.index.follower import Index
 from trustroot.models.fixed_point import ONE, to_fixed
+from trustroot.models.prices import MILLIONTHS
 from trustroot.node.ape_bridge import Addressable, address_of, send
 from trustroot.node.timing import present
-from trustroot.ratings.prices import MAX_PRICE
+from trustroot.ratings.prices import MAX_WHOLE_PRICE
 from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.reader import read_ratings
 from trustroot.sdk.signing import FeedbackMessage
@@ -105,7 +106,7 @@ class FeedbackCalls:
 
         Each is a tuple of client, provider, deal, score and, if it has one, price.
         """
-        rows = [tuple(rating) for rating in ratings]
+        rows: list[tuple[Any, ...]] = [tuple(rating) for rating in ratings]
         if not 0 < len(rows) <= MAX_BATCH:
             raise InputError(f"a batch holds from 1 to {MAX_BATCH} ratings, not {len(rows):,}")
         if odd := [row for row in rows if len(row) not in {4, 5}]:
@@ -248,7 +249,7 @@ class FeedbackCalls:
         """Return the provider's totals of bad ratings as of the latest block. They never fall."""
         self._feex.require("complaints")
         count, millionths = self._feex.read("complaints", address_of(provider))
-        return Complaints(count, millionths / 10**6)
+        return Complaints(count, millionths / MILLIONTHS)
 
     @cached_property
     def _price_decimals(self) -> int:
@@ -275,11 +276,11 @@ def _fixed_score(score: float) -> int:
 
 def _checked_price(price: Price) -> Decimal:
     with suppress(InvalidOperation):
-        if 0 <= (whole := Decimal(0 if price is None else str(price))) <= MAX_PRICE:
+        if 0 <= (whole := Decimal(0 if price is None else str(price))) <= MAX_WHOLE_PRICE:
             return whole
     raise InputError(
-        f"the price {price!r} is not a number from 0 to {MAX_PRICE:,}: give it in whole units,"
-        " such as ether and not wei"
+        f"the price {price!r} is not a number from 0 to {MAX_WHOLE_PRICE:,}: give it in whole"
+        " units, such as ether and not wei"
     )
 
 
