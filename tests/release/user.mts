@@ -113,6 +113,7 @@ const many = [...Array(120).fill(stranger), seller];
 assert.deepEqual((await trustroot.fetchProofs(api, many)).slice(119), [null, proof]);
 const [unknown, known] = (await trustroot.fetchScores(api, many)).slice(119);
 assert.deepEqual([unknown, known?.proven?.reputation], [null, proof.scores.reputation]);
+assert.deepEqual([known?.verdict, Math.round(known?.volume ?? 0)], [standing.facts.verdict, 12]);
 assert.match(await (await fetch(trustroot.badgeUrl(api, seller))).text(), /^<svg.*risk/);
 
 const trust: bigint = await chain.readContract({

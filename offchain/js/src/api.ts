@@ -2,7 +2,7 @@
 
 import type { Address } from "viem";
 import type { Proof } from "./proofs.js";
-import type { StandingProof } from "./standings.js";
+import type { StandingProof, Verdict } from "./standings.js";
 
 /** An account as it stands now. Only `proven` can be checked against a root. */
 export interface AccountScores {
@@ -12,6 +12,10 @@ export interface AccountScores {
   risk: number;
   /** How many ratings' worth of opinion stand behind the risk. */
   evidence: number;
+  /** The risk in a word. Where it is "unknown", the risk is too uncertain to show. */
+  verdict: Verdict;
+  /** The price of its well-rated deals, faded with age, in whole units. */
+  volume: number;
   /** A score with no evidence behind it is null. */
   scores: Record<string, number | null>;
   flagged: boolean;
