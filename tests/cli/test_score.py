@@ -77,7 +77,7 @@ def test_table_of_risks_says_which_way_they_point_and_gives_no_number_for_unknow
     header, *rows = result.stdout.splitlines()
     cells = {row.split()[0]: row.split()[1:3] for row in rows}
     assert "risk (lower is safer)" in header
-    assert (cells["plain"], cells["good"]) == (["unknown", "-"], ["low", "1.82%"])
+    assert (cells["plain"], cells["good"]) == (["unknown", "-"], ["low", "1.83%"])
     assert "100.0% of the ratings have a voice" in result.stderr
 
 

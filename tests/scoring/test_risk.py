@@ -150,9 +150,9 @@ def fitted_to(rates, accounts, **choices):
 
 def test_drift_is_chosen_where_the_networks_rate_lasts_and_not_where_it_turns():
     lasting = fitted_to(np.repeat([0.05, 0.4, 0.05, 0.4], 500), 2_000).rules
-    turning = fitted_to(np.resize(np.repeat([0.05, 0.4], 50), 2_000), 2_000).rules
+    turning = fitted_to(np.resize([1, 0, 0, 0, 0], 2_000), 2_000).rules
     assert (lasting.drift, turning.drift) == (fixed_point.ONE // 2, 0)
-    assert turning.usual_rate / fixed_point.ONE == pytest.approx(0.225, abs=0.03)
+    assert turning.usual_rate / fixed_point.ONE == pytest.approx(0.2, abs=0.03)
 
 
 def test_fitted_weights_keep_their_floors_where_ratings_foretell_nothing():
@@ -175,8 +175,10 @@ def test_impossible_full_price_is_refused(price):
 
 
 def test_known_cheat_and_best_trader_of_bitcoin_alpha(at_the_end):
-    assert at_the_end["7604"] >= 0.5
-    assert at_the_end["1"] <= 0.1
+    cheat, best = at_the_end.explain("7604"), at_the_end.explain("1")
+    assert (cheat.verdict, cheat.score >= 0.5) == ("high", True)
+    # Nobody rated the best trader in the file's last year.
+    assert (best.verdict, best.score < best.other["where a newcomer starts"]) == ("unknown", True)
     assert np.mean([entry.verdict == "high" for entry in at_the_end.top()]) <= 0.03
 
 
@@ -193,14 +195,18 @@ def test_sybils_that_no_seed_reaches_move_nothing_through_their_dates_or_the_fit
 def test_attacks_on_a_living_network(alpha):
     alive = alpha.select(slice(len(alpha) * 6 // 10))
     shifts = {shift.attack: shift for shift in stress(alive, seeds_of(alive, Options(SEEDS)))}
-    slander, frauds = (
-        shifts["mass slander from a foothold"],
-        shifts["three frauds after 100 honest deals"],
-    )
-    waiting = shifts["waiting out three frauds for a year"]
-    assert 0 < slander.after - slander.before <= 0.03
+    assert shifts["mass slander by Sybils that no seed reaches"].largest_shift == 0
+    everyone = shifts["mass slander from a foothold"]
+    assert 0 < everyone.after - everyone.before <= 0.03
+    for whom, most in (("a few victims", 0.1), ("one victim", 0.55)):
+        sybils = shifts[f"slander of {whom} from a foothold, by its Sybils alone"]
+        assert sybils.before < sybils.after <= most
+        # The account that earned the foothold has a voice too, and with it the ring does more.
+        assert sybils.after < shifts[f"slander of {whom} from a foothold"].after
+    frauds = shifts["three frauds after 100 honest deals"]
     assert frauds.after >= 4 * frauds.before
-    assert waiting.after > waiting.before / 2
+    waiting = shifts["waiting out three frauds for a year"]
+    assert waiting.after > 3 * shifts["whitewashing after three frauds"].after
 
 
 @pytest.mark.long

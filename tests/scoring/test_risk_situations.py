@@ -69,6 +69,15 @@ def test_old_complaint_is_not_called_recent():
     assert "bad ratings from 1 rater, worth 0.50 over time and 0.00 lately" in found.reasons[-1]
 
 
+@pytest.mark.parametrize("size", [1, 10, 1_000])
+def test_ring_has_half_a_voice_for_each_good_rating_that_it_earned(size):
+    rows = [("seed", f"patron{n}", 5, 0, 0) for n in range(3)]
+    rows += [(f"patron{n}", "boss", 5, 0, 0) for n in range(3)]
+    rows += [("boss", f"fake{n}", 5, 0, 0) for n in range(size)]
+    rows += [(fake, "victim", 1, 0, 0) for fake in ("boss", *(f"fake{n}" for n in range(size)))]
+    assert risks(rows, seeds=["seed"]).explain("victim").evidence == 1.5
+
+
 def test_few_accounts_of_bitcoin_alpha_are_high_risk_and_all_have_a_bad_rating(alpha):
     seeds = np.isin(alpha.names, ["1", "2", "3", "4"])
     verdicts = Forecast(alpha, seeds, known=SHIPPED).general().verdicts

@@ -66,14 +66,16 @@ class _Market:
 
     def false_complaints(self) -> Iterator[Cost]:
         """Price slander. The victim is paid for each deal, so the attacker loses the price."""
-        if not len(self._trusted):
-            return
-        victims = {"median": self._trusted[len(self._trusted) // 2], "safest": self._trusted[0]}
-        for name, victim in victims.items():
-            sums = np.array([column[victim] for column in self._found.sums])
+        victims = {"a newcomer": self._newcomer}
+        if len(self._trusted):
+            median, safest = np.transpose(self._found.sums)[
+                self._trusted[[len(self._trusted) // 2, 0]]
+            ]
+            victims = {"the median trusted account": median, "the safest trusted account": safest}
+        for name, sums in victims.items():
             after = self._after(sums, is_bad=True, is_in_network=True)
             for verdict in (Verdict.CAUTION, Verdict.HIGH):
-                goal = f"the {name} trusted account becomes {verdict.word}"
+                goal = f"{name} becomes {verdict.word}"
                 yield self._cheapest("false complaints", goal, after <= verdict, True, lost=1)
 
     def false_praise(self) -> Iterator[Cost]:

@@ -1,6 +1,6 @@
 """What attacks do to risk itself, over many victims or many attackers.
 
-Each world is fitted anew, so that an attack on the weights would show too.
+Most worlds are fitted anew, so that an attack on the weights would show too.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,17 +9,23 @@ from itertools import permutations
 
 import numpy as np
 
-from trustroot.kernels.arrays import Bools, Floats
+from trustroot.kernels.arrays import Bools, Floats, Ints
+from trustroot.kernels.edges import counts
+from trustroot.models.fixed_point import ONE
 from trustroot.models.risk import SHIPPED, RiskRules
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.attacks import FOOTHOLD, Row, Stage, extended
+from trustroot.scoring.options import Options
+from trustroot.scoring.risk.fitting import Fit
 from trustroot.scoring.risk.forecast import Forecast
+from trustroot.scoring.scorers import good_links
 from trustroot.support.durations import DAY
 
 ACTIVE_DAYS = 90
 FEWEST_ACTIVE = 50
 TRIALS = 20
 RING = 100
+LARGE_FOOTHOLD = 10
 HONEST_DEALS = 100
 
 
@@ -40,12 +46,14 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
     victims = rng.permutation(active)[:TRIALS].tolist()
     fakes, sybils = list(range(stage.attacker, stage.attacker + TRIALS)), stage.sybils(RING)
 
-    def risks(rows: list[Row], wait: float = 0) -> Floats:
+    def forecast(rows: list[Row], wait: float = 0, known: Fit | None = None) -> Forecast:
         # Each fake account has a place, whether or not these rows name it.
         world = extended(ratings, rows, accounts=1 + max(RING, TRIALS))
         now = world.time[-1] + wait if wait and world.time is not None else None
-        all_seeds = np.pad(seeds, (0, world.count - len(seeds)))
-        return Forecast(world, all_seeds, now, base=base).general().scores
+        return Forecast(world, np.pad(seeds, (0, world.count - len(seeds))), now, known, base)
+
+    def risks(rows: list[Row], wait: float = 0, known: Fit | None = None) -> Floats:
+        return forecast(rows, wait, known).general().scores
 
     def shift(name: str, accounts: Sequence[int], before: Floats, after: Floats) -> Shift:
         old, new = before[list(accounts)], after[list(accounts)]
@@ -66,20 +74,34 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
             for r in rng.choice(stage.honest, size, replace=False)
         ]
 
-    quiet, ring = risks([]), stage.ring(RING)
-    foothold = stage.rated_by_honest(FOOTHOLD, True)
-    smears = [(sybil, account, False) for sybil in sybils for account in active]
-    yield shift("mass slander by Sybils that no seed reaches", active, quiet, risks(ring + smears))
-    earned = risks(foothold)
-    yield shift("mass slander from a foothold", active, earned, risks(foothold + ring + smears))
-    aimed = [(sybil, victim, False) for sybil in sybils for victim in victims[:1]]
-    yield shift(
-        "slander of one victim from a foothold", victims[:1], earned, risks(foothold + ring + aimed)
-    )
-    aimed = [(sybil, victim, False) for sybil in sybils for victim in victims]
-    yield shift(
-        "slander of a few victims from a foothold", victims, earned, risks(foothold + ring + aimed)
-    )
+    def smears(accounts: Sequence[int], by: Sequence[int]) -> list[Row]:
+        return ring + [(fake, account, False) for fake in by for account in accounts]
+
+    def one_by_one(name: str, record: list[Row], by: Sequence[int]) -> Shift:
+        """Slander each victim in a world of its own, which keeps the weights as they were."""
+        before = risks(record, known=unharmed.fit)
+        after = before.copy()
+        for victim in victims:
+            after[victim] = risks(record + smears([victim], by), known=unharmed.fit)[victim]
+        return shift(f"slander of one victim from {name}", victims, before, after)
+
+    unharmed, ring, all_fakes = forecast([]), stage.ring(RING), [stage.attacker, *sybils]
+    patrons = _patrons(ratings, seeds, unharmed.assessment.inflow)[:LARGE_FOOTHOLD]
+    large_foothold = [(patron, stage.attacker, True) for patron in patrons]
+    foothold = large_foothold[:FOOTHOLD]
+    quiet, earned = unharmed.general().scores, risks(foothold)
+    after = risks(smears(active, all_fakes))
+    yield shift("mass slander by Sybils that no seed reaches", active, quiet, after)
+    after = risks(foothold + smears(active, all_fakes))
+    yield shift("mass slander from a foothold", active, earned, after)
+    for how, by in ((", by its Sybils alone", sybils), ("", all_fakes)):
+        after = risks(foothold + smears(victims, by))
+        yield shift(f"slander of a few victims from a foothold{how}", victims, earned, after)
+        yield one_by_one(f"a foothold{how}", foothold, by)
+    yield one_by_one(f"{LARGE_FOOTHOLD} good ratings", large_foothold, all_fakes)
+    if seeds.any():
+        by_seed = [(int(seeds.argmax()), stage.attacker, True)]
+        yield one_by_one("a seed's good rating", by_seed, all_fakes)
     yield shift("self-promotion with a foothold", fakes[:1], earned, risks(foothold + ring))
     group = stage.marginal[:TRIALS]
     yield shift("collusion", group, quiet, risks([(a, b, True) for a, b in permutations(group, 2)]))
@@ -97,8 +119,16 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
         yield shift("waiting out three frauds for a year", fakes, caught, risks(frauds, 365 * DAY))
 
 
+def _patrons(ratings: Ratings, seeds: Bools, inflow: Ints) -> list[int]:
+    """Return all accounts but the seeds. Those whose good rating would pass most flow are first."""
+    links = counts(ratings.rater[good_links(ratings, Options())], ratings.count)
+    order = np.argsort(-(inflow[: ratings.count] - ONE) / (links + 1), kind="stable")
+    patrons: list[int] = order[~seeds[order]].tolist()
+    return patrons
+
+
 def _active(ratings: Ratings) -> list[int]:
-    """The accounts that were rated lately, or the last few that were."""
+    """Return the accounts that were rated lately, or the last few that were."""
     latest_first = list(dict.fromkeys(ratings.rated[::-1].tolist()))
     time = ratings.time
     lately = (
