@@ -23,6 +23,11 @@ DRIFTS = 0, ONE // 2
 """Following the network's rate helps where that rate changes for long, and hurts elsewhere."""
 HELD_OUT = 1 / 4
 """The share of a history, at its end, by which the drift is chosen."""
+HALF_LIFE, LEAST_HALF_LIFE = 1 / 8, 500
+"""A network changes, so an example's weight halves with each such share of the history after it.
+
+It goes by examples and not by days, so that a pause does not leave a few ratings to decide.
+"""
 DIGITS = 4
 SIGNS = np.array([1 if kind.is_bad else -1 for kind in Sum])
 
@@ -53,9 +58,8 @@ def fit(examples: TrainingSet | None, base: RiskRules, only_personal: bool = Fal
     is_bad, weight = examples.is_bad, examples.weight
     if min(weight[is_bad].sum(), weight[~is_bad].sum()) < LEAST_EXAMPLES:
         return found
-    if base.day:  # A network changes, so its recent past counts for more.
-        half_lives = (examples.time[-1] - examples.time) / (risk.LONG_DAYS * base.day)
-        weight = weight * np.exp2(-np.minimum(half_lives, 30))
+    half_life = max(weight.sum() * HALF_LIFE, LEAST_HALF_LIFE)
+    weight = weight * np.exp2((weight.cumsum() - weight.sum()) / half_life)
     if not only_personal:
         found = found._replace(rules=_general(examples._replace(weight=weight), base))
     inputs = _personal_inputs(found.general(examples), examples.personal)

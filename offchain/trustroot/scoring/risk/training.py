@@ -22,9 +22,8 @@ MOST_PER_STEP = 2_000
 
 
 class TrainingSet(NamedTuple):
-    """A row for each rating."""
+    """A row for each rating, oldest first."""
 
-    time: Floats
     sums: Ints
     """Of the rated account, with a column for each `Sum`."""
     network: Ints
@@ -74,7 +73,6 @@ class Replay:
                 rows, weight = rows[kept], weight[kept]
             rater, rated = past.ratings.rater[rows], past.ratings.rated[rows]
             yield TrainingSet(
-                past.time[rows],
                 self._sums(rated, voices),
                 np.tile(network, (len(rows), 1)),
                 personal.features(past, rater, rated),
