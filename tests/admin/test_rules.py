@@ -67,7 +67,7 @@ def test_refit_changes_only_the_weights_and_counts_the_verdicts(
     said = schedule(
         "risk.bias = -8\nrisk.bad_ever = 0\nrisk.bad_lately = 0\nrisk.bad_this_week = 0"
     )
-    assert "Verdicts would change for 1 of 3 accounts.\n  1 from high to unknown" in said
+    assert "Verdicts would change for 1 of 3 accounts.\n  1 from caution to unknown" in said
     assert owner.nonce == nonce + 3
     assert changes(admin)["risk.bias"] == {"from": -2, "to": -8}
     assert len(changes(admin)) == 4
@@ -108,7 +108,7 @@ def test_risk_off_keeps_the_standings_weights_and_true_ships_them(schedule, rule
     schedule("rounds = 3")
     assert list(changes(admin)) == ["rounds"]
     assert "becomes one minus its risk" in schedule("risk = true")
-    assert rulebook("pending").rules.risk == SHIPPED._replace(day=7200)
+    assert rulebook("pending").rules.risk == SHIPPED
 
 
 def test_new_block_time_converts_times_once(schedule, admin, apply):

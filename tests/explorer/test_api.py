@@ -15,6 +15,7 @@ from trustroot.epoch.fields import Field
 from trustroot.explorer.chain import ChainExplorer
 from trustroot.explorer.file import FileExplorer
 from trustroot.explorer.routes import create_app
+from trustroot.models.risk import SHIPPED
 from trustroot.node.ape_bridge import send
 from trustroot.oracle import moves
 from trustroot.scoring.options import Options
@@ -93,7 +94,10 @@ def test_older_deployment_says_that_it_has_no_standings(deploy, rate, commit, cl
         (1, 17, "adds to the weight of the bad ratings that it gave"),
         (4, 24, "what one account adds to its "),
         (4, 40, "one that may not change has changed"),
-        (5, 5, "One account's results are left in dispute"),
+        (3, 26, "adds to the voice that flows to it from the seeds"),
+        (4, 25, "adds to the price of its well-rated deals"),
+        (5, 28, "adds to the whole network's recent good ratings"),
+        (6, 5, "One account's results are left in dispute"),
     ],
 )
 def test_story_tells_of_lies_about_risk(step, field, words, deploy, rate, crowd, client, seller):
@@ -115,8 +119,9 @@ def test_profile_explains_each_live_score_beside_the_proven_one(api, trust, sell
         "vouches": 1,
     }
     rest = {name: sum(why["other"].values()) for name, why in profile["explanations"].items()}
+    newcomer = expit(SHIPPED.bias / 10**9)
     assert rest == pytest.approx(
-        {"reputation": 0, "reliability": 0.5, "impact": 0, "vouch_rank": 0.15, "risk": expit(-1)},
+        {"reputation": 0, "reliability": 0.5, "impact": 0, "vouch_rank": 0.15, "risk": newcomer},
         abs=1e-6,
     )
     for name, why in profile["explanations"].items():
@@ -185,7 +190,7 @@ def test_badge_keeps_a_name_as_text(trust, rate, client, seller, stranger):
 
     risk = http.get("/api/risk", params={"account": seller.address}).json()["risk"]
     short = f"{seller.address[:6]}…{seller.address[-4:]}"
-    assert texts(seller) == ["</text><script>\\x00", short, f"risk {risk:.1%}"]
+    assert texts(seller) == ["</text><script>\\x00", short, f"caution, risk {risk:.1%}"]
     assert texts(stranger)[-1] == "no evidence yet"
 
 
@@ -202,14 +207,14 @@ def test_file_is_searched_sorted_and_paged():
     assert "/api/accounts" in http.get("/api/openapi.json").json()["paths"]
 
 
-def test_exact_match_comes_first_and_an_idle_account_is_told_why_it_is_risky():
-    rows = [("a", "11", 1, 1e9), ("a", "114", 1, 1e9 + 6e7), ("b", "114", 1, 1e9 + 6e7)]
+def test_exact_match_comes_first_and_an_idle_account_is_told_why_it_is_unknown():
+    rows = [(a, b, 1, time) for b, time in (("11", 1e9), ("114", 1e9 + 3e7)) for a in "abc"]
     http = TestClient(create_app(FileExplorer(read_ratings(rows), Options())))
     idle, active = http.get("/api/accounts?search=11&sort=risk").json()["items"]
     assert (idle["account"], idle["risk"] > active["risk"]) == ("11", True)
     idle, active = (http.get(f"/api/accounts/{n}").json()["why"] for n in (11, 114))
-    assert idle.endswith("a record starts, but no recent rating speaks for it.")
-    assert active.endswith("a record starts.")
+    assert idle.endswith("but too few recent good ratings speak for it.")
+    assert active.endswith("; good ratings speak for it.")
 
 
 def test_refreshing_outlives_an_unexpected_error(trust, monkeypatch, caplog):

@@ -342,7 +342,7 @@ def test_old_files_are_kept_and_an_index_in_use_is_left_alone(older, run, rate, 
 
 
 def test_settings_file_changes_only_what_it_names(older, run, client, seller, stranger):
-    old = older(seeds=[client.address], bad_weight=3, risk={"praise": 0.5}, await_import=True)
+    older(seeds=[client.address], bad_weight=3, risk={"praise": 0.5}, await_import=True)
     Path("new.toml").write_text(
         f'risk.bias = -2\nseeds = ["{seller.address}"]\nmoderator = "{stranger.address}"'
     )

@@ -45,7 +45,7 @@ def loaded(path, block):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(states, "brought_forward", counting)
-        found = plain(snapshot(store, block))
+        found = plain(snapshot(store, block, 0))
     store.db.close()
     return found, sum(read)
 
@@ -62,7 +62,7 @@ def test_latest_rows_are_those_that_sql_picks(path):
     )
     for block in (NOW // 5, NOW // 4, NOW, NOW // 2, NOW // 2 + DAY, 0, NOW):
         expected = [list(row[:-1]) for row in store.db.execute(query, (block,))]
-        assert np.transpose(snapshot(store, block).feedback).tolist() == expected
+        assert np.transpose(snapshot(store, block, 0).feedback).tolist() == expected
     assert len(caches(path)) == states.KEPT_FILES
 
 
@@ -139,7 +139,7 @@ def test_reorganisation_that_changes_one_score_is_not_missed(
 
     def state(index):
         index.sync()
-        return plain(snapshot(index, index.block_number))
+        return plain(snapshot(index, index.block_number, 0))
 
     def history(score):
         trust.rate(client, seller, 1, score, sender=application)

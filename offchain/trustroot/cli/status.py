@@ -30,7 +30,7 @@ def status(form: str, check: bool, **where: Any) -> None:
     shared.start_logging()
     with shared.opened(".sqlite", **where) as (_, epochs):
         outlook = Outlook(epochs)
-        found = epochs.index.synced(
+        found: dict[str, Any] = epochs.index.synced(
             lambda: reports.status(epochs, outlook) | {"voice": voices.describe(epochs)}
         )
     if found["warning"]:

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from trustroot.epoch.engine import Engine
-from trustroot.epoch.snapshot import Feedback, Links
+from trustroot.epoch.snapshot import Feedback, Links, Memories
 from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.kernels.edges import last_of_each_pair
 from trustroot.merkle.scores import SHOWN, UNITS
@@ -19,7 +19,7 @@ from trustroot.support.addresses import checksummed
 RECENT_SHARES = 1 / 4, 1 / 16
 """Of the time from the first link to the last."""
 
-Rows = TypeVar("Rows", Feedback, Links)
+Rows = TypeVar("Rows", Feedback, Links, Memories)
 
 
 @dataclass(frozen=True)
