@@ -17,7 +17,8 @@ from trustroot.node.rpc import RevertError
 CONSOLE = """
 trust, (owner, buyer, seller) = Trustroot.connect(), (accounts.test_accounts[n] for n in range(3))
 trust.grant(buyer, seller, 1, sender=owner)
-trust.give_feedback(seller, 0.9, sender=buyer)
+receipt = trust.give_feedback(seller, 0.9, sender=buyer)
+print("Mined:", receipt.block_number > 0)
 """
 
 
@@ -50,6 +51,7 @@ def test_every_command_in_the_folder_joins_the_running_chain(tmp_path, owner, mo
                 "ape", "console", "--code", CONSOLE, cwd=tmp_path, stdin=subprocess.DEVNULL
             )
             assert "Connected to the chain of `trustroot dev`" in console.stdout
+            assert "Mined: True" in console.stdout
 
             deadline = time.monotonic() + 60
             while not requests.get(f"{explorer}/api/proofs/{monitor}", timeout=10).ok:

@@ -29,7 +29,7 @@ def dev(file: Path | None, port: int, node_port: int) -> None:
     from trustroot.explorer.wallets import PublicLinks
     from trustroot.index.follower import Index
     from trustroot.node import dev_chain
-    from trustroot.node.anvil import NO_BASE_FEE, running_anvil
+    from trustroot.node.anvil import NO_BASE_FEE, mining_every, running_anvil
     from trustroot.node.ape_bridge import local_signer
     from trustroot.node.provider import HttpNode
     from trustroot.node.wallet import Wallet
@@ -40,8 +40,11 @@ def dev(file: Path | None, port: int, node_port: int) -> None:
     settings = Settings.load(file) if file else Settings.local(**DEFAULTS)
     if found := dev_chain.running():
         raise InputError(f"a chain is already running for this folder, at {found}")
-    mining = "--block-time", f"{settings.block_time:g}", "--mixed-mining", "--prune-history", "4096"
-    with running_anvil(*NO_BASE_FEE, *mining, port=node_port) as uri, dev_chain.announced(uri):
+    with (
+        running_anvil(*NO_BASE_FEE, "--prune-history", "4096", port=node_port) as uri,
+        mining_every(settings.block_time, uri),
+        dev_chain.announced(uri),
+    ):
         node, owner, keeper = HttpNode(uri), local_signer(0), local_signer(KEEPER)
         terminal.note("Deploying the contracts")
         record = record_path(dev_chain.NAME)

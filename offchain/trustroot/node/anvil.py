@@ -5,11 +5,13 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from trustroot.node.provider import HttpNode
 from trustroot.support.errors import ChainError
 
 BLOCK_GAS = 10**9
@@ -61,6 +63,27 @@ def running_anvil(*options: str, port: int = 0) -> Iterator[str]:
     ):
         _await_port(port)
         yield f"http://127.0.0.1:{port}"
+
+
+@contextmanager
+def mining_every(seconds: float, uri: str) -> Iterator[None]:
+    """Add a block at this interval to an Anvil that also mines each transaction at once.
+
+    Anvil's own `--mixed-mining` denies that it mines at once. Ape then waits for no receipt, and
+    so can deploy nothing.
+    """
+    node, stopped = HttpNode(uri), threading.Event()
+
+    def mine() -> None:
+        while not stopped.wait(seconds):
+            with suppress(ChainError):  # Whoever else uses the node reports that it is lost.
+                node.request("evm_mine")
+
+    threading.Thread(target=mine, daemon=True).start()
+    try:
+        yield
+    finally:
+        stopped.set()
 
 
 def _await_port(port: int) -> None:
