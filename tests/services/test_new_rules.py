@@ -92,6 +92,24 @@ def test_keeper_explorer_and_audit_follow_new_weights_and_a_new_bond(
     assert (found["rulebook"], found["final"]["rulebook"], found["pending_rules"]) == (2, 2, None)
 
 
+def test_log_tells_a_cancelled_rulebook_from_one_that_applies(
+    steward, serve, run, caplog, owner, proposer
+):
+    keeper = serve(Keeper, proposer)
+    steward.schedule(bond=0.4)
+    keeper.tick()
+    call(steward.oracle, "cancel_rules", sender=owner)
+    keeper.tick()
+    steward.schedule(bond=0.5)
+    run([keeper], lambda: "applies now" in caplog.text)
+    assert [line for line in caplog.messages if line.startswith("Rulebook")] == [
+        "Rulebook 2 is scheduled, with a bond of 0.4 ETH",
+        "Rulebook 2 is cancelled",
+        "Rulebook 3 is scheduled, with a bond of 0.5 ETH",
+        "Rulebook 3 applies now",
+    ]
+
+
 @pytest.mark.parametrize("shown_first", [True, False])
 def test_explorer_keeps_risk_and_reliability_apart_when_the_leaf_changes_between_them(
     shown_first, deploy, rate, commit, crowd, owner, client, seller

@@ -78,6 +78,8 @@ class Chronicle:
                 "Rulebook %d is scheduled, with a bond of %g ETH",
                 *(pending.number, pending.terms.bond / 1e18),
             )
+        if not pending and current.number < self._pending:
+            log.info("Rulebook %d is cancelled", self._pending)
         self._current, self._pending = current.number, pending.number if pending else 0
 
     def _judge_proposals(self) -> None:
