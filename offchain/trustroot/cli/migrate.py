@@ -140,8 +140,8 @@ def _preview(move: "Move", wallet: "Wallet", is_local: bool) -> None:
             terminal.notes(indent(table, "  "))
     timed = ", ".join(name for name in PROTECTIVE if name not in plan.changes)
     paragraphs = [
-        f"The old record counts {timed} in blocks. They become times, at its {old.block_time:g}"
-        " seconds a block, so that they hold if blocks get faster."
+        f"The old record counts {timed} in blocks. They become times, at its {old.block_time:g} s"
+        " a block, so that they hold if blocks get faster."
     ] * bool(timed and not is_local) + [
         "Endorsements, flags, vouches, open grants and all money stay in the old contracts, which"
         " go on working. Ratings that reach them once the import has begun are not carried, so have"
