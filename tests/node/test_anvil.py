@@ -12,7 +12,7 @@ def test_long_chain_leaves_nothing_on_disk(monkeypatch, tmp_path):
 
 
 def test_chain_that_mines_by_the_clock_still_tells_ape_to_wait_for_receipts():
-    with running_anvil() as uri, mining_every(0.01, uri):
+    with running_anvil() as uri, mining_every(0.01, HttpNode(uri).request):
         node, deadline = HttpNode(uri), time.monotonic() + 60
         while node.head() < 3:
             assert time.monotonic() < deadline

@@ -42,7 +42,7 @@ def dev(file: Path | None, port: int, node_port: int) -> None:
         raise InputError(f"a chain is already running for this folder, at {found}")
     with (
         running_anvil(*NO_BASE_FEE, "--prune-history", "4096", port=node_port) as uri,
-        mining_every(settings.block_time, uri),
+        mining_every(settings.block_time, HttpNode(uri).request),
         dev_chain.announced(uri),
     ):
         node, owner, keeper = HttpNode(uri), local_signer(0), local_signer(KEEPER)

@@ -7,11 +7,10 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from trustroot.node.provider import HttpNode
 from trustroot.support.errors import ChainError
 
 BLOCK_GAS = 10**9
@@ -66,18 +65,18 @@ def running_anvil(*options: str, port: int = 0) -> Iterator[str]:
 
 
 @contextmanager
-def mining_every(seconds: float, uri: str) -> Iterator[None]:
-    """Add a block at this interval to an Anvil that also mines each transaction at once.
+def mining_every(seconds: float, request: Callable[[str], object]) -> Iterator[None]:
+    """`request` a block at this interval, of an Anvil that also mines each transaction at once.
 
     Anvil's own `--mixed-mining` denies that it mines at once. Ape then waits for no receipt, and
     so can deploy nothing.
     """
-    node, stopped = HttpNode(uri), threading.Event()
+    stopped = threading.Event()
 
     def mine() -> None:
         while not stopped.wait(seconds):
             with suppress(ChainError):  # Whoever else uses the node reports that it is lost.
-                node.request("evm_mine")
+                request("evm_mine")
 
     threading.Thread(target=mine, daemon=True).start()
     try:
