@@ -109,11 +109,15 @@ class Epochs:
     def last_block(self, deadline: Moment) -> int:
         """Return the last block that meets a deadline.
 
-        While its seconds are running this is an estimate, and is always after the index's block.
+        Where its seconds decide, this is an estimate. It is after the index's block while they are
+        running, and before it once they have passed.
         """
-        if (seconds := deadline.time - self.index.time) <= 0:
+        if not deadline.time:
             return deadline.block
-        blocks = max(math.ceil(seconds / self.real_block_time) - 1, 1)
+        seconds = deadline.time - self.index.time
+        blocks = math.ceil(seconds / self.real_block_time) - 1
+        if seconds > 0:
+            blocks = max(blocks, 1)
         return max(deadline.block, self.index.block_number + blocks)
 
     def deadline(self, game: Game) -> int:
