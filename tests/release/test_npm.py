@@ -71,7 +71,7 @@ def test_every_function_works_against_anvil_and_the_api(
     with released_contracts(3):
         older = deploy()
     trust.set_priced(application, sender=owner)
-    for deal, (score, price) in enumerate([(1, 12.5), (0, 0.3)]):
+    for deal, (score, price) in enumerate([(1, 12), (0, 0.3)]):
         trust.rate(crowd.address(str(deal)), seller, deal, score, price, sender=application)
     trust.set_priced(application, False, sender=owner)
     for n in range(5):
