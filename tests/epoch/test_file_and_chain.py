@@ -90,7 +90,7 @@ def test_file_has_the_roots_risks_to_the_last_bit_as_time_passes(
         trust.oracle.open_epoch(sender=owner)
         tree, now = trust.oracle.tree(epoch), Chain(trust.node).now().time
 
-        ratings = read_ratings(found.file(tmp_path / "ratings.csv"), scale=(0, 1))
+        ratings = read_ratings(found.file(tmp_path / "ratings.csv"), scale=(0, 1), keep_dates=True)
         is_seed = np.isin(ratings.names, [*map(crowd.address, seeds)])
         result = Forecast(ratings, is_seed, now, trust.epochs.rules.standing).general()
         facts = [tree.standing(name).facts for name in ratings.names]

@@ -299,7 +299,7 @@ def test_ratings_say_when_where_and_on_whose_word_they_came(
         (0.8, "application", reported.txn_hash, reported.timestamp),
     ]
     assert (imported["given_by"], imported["is_bad"]) == ("import", True)
-    assert imported["time"] == pytest.approx(10**9, abs=6)
+    assert imported["time"] == 10**9
 
 
 @pytest.mark.parametrize("is_proven", [False, True])

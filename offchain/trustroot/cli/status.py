@@ -45,9 +45,8 @@ def status(form: str, check: bool, **where: Any) -> None:
 
 
 def _describe(found: dict[str, Any], when: Callable[[int], str]) -> None:
-    terminal.say(
-        f"Oracle {found['oracle']} at block {found['block']:,}: {found['accounts']:,} accounts."
-    )
+    accounts = f"{found['accounts']:,} account{'s' * (found['accounts'] != 1)}"
+    terminal.say(f"Oracle {found['oracle']} at block {found['block']:,}: {accounts}.")
     if found["voice"]:
         terminal.say(f"{found['voice']['share']:.1%} of the ratings have a voice.")
     if final := found["final"]:

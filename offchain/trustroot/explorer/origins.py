@@ -11,7 +11,8 @@ from trustroot.support.addresses import address_bytes
 
 _LATEST = f"""
     SELECT position, block_number, position IN (SELECT position FROM FeedbackImported),
-        position + 1 IN (SELECT position FROM ClientSpoke)
+        position + 1 IN (SELECT position FROM ClientSpoke),
+        (SELECT time FROM RatingStored WHERE position = feedback.position + 1)
     FROM feedback WHERE client = {ACCOUNT_INDEX} AND provider = {ACCOUNT_INDEX} AND position < ?
     ORDER BY position DESC LIMIT 1
 """
@@ -31,11 +32,12 @@ def add_origins(
     hashes = dates.transactions(index.contracts["FeEx"], topics)
     times = dates.times(at for _, at, *_ in found)
     import_begun = index.db.execute("SELECT as_of, block_number FROM ImportBegun").fetchone()
-    for (rating, at, block, is_imported, spoke), time in zip(found, times, strict=True):
+    for (rating, at, block, is_imported, spoke, stored), time in zip(found, times, strict=True):
         rating.transaction, rating.time = hashes.get(at), time
         if is_imported:
             as_of, begun = import_begun
             rating.given_by = "import"
-            rating.time = int(as_of) - (begun - block) * epochs.block_time
+            by_age = int(as_of) - (begun - block) * epochs.block_time
+            rating.time = by_age if stored is None else stored
         else:
             rating.given_by = index.contracts.given_by(spoke)

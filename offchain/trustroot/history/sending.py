@@ -1,5 +1,6 @@
 """Sending a series of calls in which the chain's state decides each next one."""
 
+import logging
 import time
 from collections.abc import Callable
 
@@ -8,6 +9,8 @@ from trustroot.node.rpc import RevertError
 from trustroot.node.wallet import POLL_SECONDS, Wallet
 
 REPORT_SECONDS = 5
+
+log = logging.getLogger(__name__)
 
 
 def send_all(
@@ -22,6 +25,8 @@ def send_all(
         # State and nonce are of one block, so a transaction from before can only displace this one.
         head = wallet.head()
         if (call := next_call(head)) is None:
+            if finished_at is None and confirmations:
+                log.info("All is sent. Waiting for %d more blocks to confirm it", confirmations)
             finished_at = finished_at or head
             if head >= finished_at + confirmations:
                 return
