@@ -1,37 +1,53 @@
 // SPDX-License-Identifier: UNLICENSED
 pragma solidity ^0.8.4;
 
-import {IFeEx, IReputationOracle, IVouches} from "../interfaces/Trustroot.sol";
+import {IFeEx, IStandingOracle, IVouches} from "../interfaces/Trustroot.sol";
 import {ScoreGate} from "../solidity/ScoreGate.sol";
 
 /// @title JobBoard, an example consumer
-/// @notice A client pays a worker in advance, and gets the right to rate it in FeEx. Any worker who
-/// has named a price can be hired for a small job, but a large one needs proof of a low risk. The owner
-/// of FeEx has to authorise this contract as an application.
+/// @notice A client pays a worker in advance, and gets the right to rate it in FeEx. A worker's open
+/// jobs count together: any worker may hold a small amount, and more needs proof of a record that is
+/// large enough. The owner of FeEx has to authorise this contract as an application, and should mark it
+/// as priced, or its jobs add to nobody's volume.
 ///
 /// Part of every payment is burnt. Without that, a ring of accounts could pay each other in a
-/// circle, get all of its ether back, and rate itself for the price of gas.
+/// circle, get all of its ether back, and have any volume for the price of gas.
 contract JobBoard {
-    uint256 public constant LARGEST_SMALL_JOB = 0.1 ether;
-    // The fee stays in this contract for good: whoever received it could be part of a ring. Set it
-    // so that a good record costs more to fake than one fraud would earn.
+    struct Job {
+        address client;
+        address worker;
+        uint256 payment; // 0 once the job is closed
+        uint256 deadline; // a Unix time
+    }
+
+    // What a worker may hold with no proof, and so what a cheat can take with each new address.
+    uint256 public constant NEWCOMER_LIMIT = 0.1 ether;
+    // Long enough for a client to find out that it was cheated, and to say so.
+    uint256 public constant JOB_SECONDS = 30 days;
+    // The fee stays in this contract for good: whoever received it could be part of a ring.
     uint256 public constant FEE_PERCENT = 5;
     uint256 public constant MIN_FEE = 0.001 ether;
 
     IFeEx public immutable feex;
-    IReputationOracle public immutable oracle;
+    IStandingOracle public immutable oracle;
     IVouches public immutable vouches;
 
-    ScoreGate.Policy public policy;
+    ScoreGate.DealPolicy public policy;
     uint256 public jobCount;
+    mapping(uint256 => Job) public jobs;
+    mapping(address => uint256) public openJobs; // the payments for a worker's open jobs, in wei
     mapping(address => uint256) public price;
     mapping(address => uint256) public owed;
 
     /// @param job The deal's id in FeEx.
     event Hired(uint256 indexed job, address indexed client, address indexed worker, uint256 payment);
+    event Closed(uint256 indexed job);
 
-    constructor(IFeEx feex_, IReputationOracle oracle_, IVouches vouches_, ScoreGate.Policy memory policy_) {
-        require(ScoreGate.commitsRisk(oracle_), "JobBoard: oracle has no risk");
+    /// @param policy_ Its share of the volume can be no more than the fee, or it would pay to fake a
+    /// record here. Make it less if another application is cheaper, or another gate trusts the same volume.
+    constructor(IFeEx feex_, IStandingOracle oracle_, IVouches vouches_, ScoreGate.DealPolicy memory policy_) {
+        require(ScoreGate.hasPrices(address(oracle_)), "JobBoard: oracle is older than version 4");
+        require(policy_.volumeShare <= ScoreGate.ONE * FEE_PERCENT / 100, "JobBoard: share above the fee");
         feex = feex_;
         oracle = oracle_;
         vouches = vouches_;
@@ -44,20 +60,37 @@ contract JobBoard {
         price[msg.sender] = least;
     }
 
-    /// @notice Pay a worker for a small job. This is how a newcomer earns a record.
+    /// @notice Pay a worker whose open jobs, with this one, are within `NEWCOMER_LIMIT`. This is how a
+    /// newcomer earns a record.
     function hire(address worker) external payable returns (uint256 job) {
-        require(msg.value <= LARGEST_SMALL_JOB, "JobBoard: a large job needs a proof");
+        require(openJobs[worker] + msg.value <= NEWCOMER_LIMIT, "JobBoard: this much needs a proof");
+        require(!vouches.is_expelled(worker), "JobBoard: worker is expelled");
         return _hire(worker);
     }
 
-    /// @notice Pay for a job of any size, if the worker's proven scores meet the policy.
-    function hireProven(address worker, IReputationOracle.Scores calldata scores, bytes32[] calldata proof)
+    /// @notice Pay a worker whose proven standing meets the policy, for this job and its open ones.
+    function hireProven(address worker, IStandingOracle.Standing calldata standing, bytes32[] calldata proof)
         external
         payable
         returns (uint256 job)
     {
-        ScoreGate.requireLowRisk(oracle, policy, worker, scores, proof);
+        ScoreGate.requireDeal(oracle, policy, worker, msg.value, openJobs[worker], standing, proof);
         return _hire(worker);
+    }
+
+    /// @notice As a job's client, rate it from 0 to 1e9, and close it if it can be closed.
+    /// @dev FeEx logs this as the board's word. A client can also call `FeEx.give_feedback` itself.
+    function rate(uint256 job, uint256 score) external {
+        require(msg.sender == jobs[job].client, "JobBoard: not the client");
+        feex.give_feedback(address(this), msg.sender, jobs[job].worker, job, score);
+        if (_canClose(job)) _close(job);
+    }
+
+    /// @notice Stop counting a job that is rated, or past its deadline. Anyone may. Its client keeps the
+    /// right to rate it.
+    function close(uint256 job) external {
+        require(_canClose(job), "JobBoard: job cannot be closed");
+        _close(job);
     }
 
     /// @notice As a worker, take what you have earned.
@@ -71,14 +104,31 @@ contract JobBoard {
 
     function _hire(address worker) private returns (uint256 job) {
         require(price[worker] > 0, "JobBoard: worker takes no jobs");
-        // An expulsion does not change a risk, and should not wait for the next root anyway.
-        require(!vouches.is_expelled(worker), "JobBoard: worker is expelled");
         require(msg.value >= price[worker], "JobBoard: payment below the price");
         require(msg.value >= MIN_FEE, "JobBoard: payment below the fee");
+
+        job = ++jobCount;
+        jobs[job] = Job(msg.sender, worker, msg.value, block.timestamp + JOB_SECONDS);
+        openJobs[worker] += msg.value;
         uint256 fee = msg.value * FEE_PERCENT / 100;
         owed[worker] += msg.value - (fee > MIN_FEE ? fee : MIN_FEE);
-        job = ++jobCount;
-        feex.grant(msg.sender, worker, job);
+        if (feex.is_priced(address(this))) feex.grant_deal(msg.sender, worker, job, msg.value);
+        else feex.grant(msg.sender, worker, job);
         emit Hired(job, msg.sender, worker, msg.value);
+    }
+
+    /// @dev A bad rating with no price would make room for the next fraud, and the gate would not weigh
+    /// it. So unless the board is priced, a job stays open until its deadline.
+    function _canClose(uint256 job) private view returns (bool) {
+        Job storage found = jobs[job];
+        if (found.payment == 0) return false;
+        if (block.timestamp > found.deadline) return true;
+        return feex.is_priced(address(this)) && !feex.is_granted(address(this), found.client, found.worker, job);
+    }
+
+    function _close(uint256 job) private {
+        openJobs[jobs[job].worker] -= jobs[job].payment;
+        jobs[job].payment = 0;
+        emit Closed(job);
     }
 }

@@ -2,16 +2,21 @@
 """
 @title StorageMarket, an example consumer
 @notice Providers name a price for storing a file. A client who pays it gets the right to rate
-        the provider, and may first demand proof that the provider is trusted enough. The owner
-        of FeEx has to authorise this contract as an application.
+        the provider. `hire_proven` first demands proof of a record that is large enough for the
+        provider's open deals together, and `hire` lets a client take a chance on a newcomer. The
+        owner of FeEx has to authorise this contract as an application, and should mark it as
+        priced, or its deals add to nobody's volume.
 
         Part of every price is burnt. Without that, a ring of accounts could pay each other in a
-        circle, get all of its ether back, and rate itself for the price of gas.
+        circle, get all of its ether back, and have any volume for the price of gas.
 """
 
 from ..interfaces import IFeEx
 from ..interfaces import IReputationOracle
+from ..interfaces import IStandingOracle
+from ..modules import facts
 from ..modules import payouts
+from ..modules import score_gate
 
 initializes: payouts
 
@@ -30,24 +35,42 @@ event Hired:
     content: bytes32
 
 
+event Closed:
+    deal: indexed(uint256)
+
+
 struct Deal:
     client: address
     provider: address
 
 
-# The fee stays in this contract for good: whoever received it could be part of a ring. Set it so
-# that a good record costs more to fake than one fraud would earn.
+struct OpenDeal:
+    price: uint256
+    deadline: uint256  # a Unix time
+
+
+# The fee stays in this contract for good: whoever received it could be part of a ring.
 FEE_PERCENT: public(constant(uint256)) = 5
 MIN_FEE: public(constant(uint256)) = 10**15
+# The fee, with 9 decimals, so that a record costs more to fake than it can take. Make it less if
+# another application is cheaper, or another gate trusts the same volume.
+VOLUME_SHARE: public(constant(uint256)) = FEE_PERCENT * 10**7
+COMPLAINT_SHARE: public(constant(uint256)) = 10**7
+# Long enough for a client to find out that it was cheated, and to say so.
+DEAL_SECONDS: public(constant(uint256)) = 30 * 86_400
 
 FEEX: public(immutable(IFeEx))
 ORACLE: public(immutable(IReputationOracle))
 MAX_ROOT_AGE: public(immutable(uint256))
+HAS_PRICES: immutable(bool)
 
 burnt: public(uint256)
 price: public(HashMap[address, uint256])
 deal_count: public(uint256)
 deals: public(HashMap[uint256, Deal])
+open_deals: public(HashMap[uint256, OpenDeal])
+# The prices of each provider's open deals, added up, in wei.
+open_total: public(HashMap[address, uint256])
 
 
 @deploy
@@ -58,6 +81,7 @@ def __init__(feex: IFeEx, oracle: IReputationOracle, max_root_age: uint256):
     FEEX = feex
     ORACLE = oracle
     MAX_ROOT_AGE = max_root_age
+    HAS_PRICES = score_gate._has_prices(oracle.address)
 
 
 @external
@@ -82,6 +106,30 @@ def hire(provider: address, content: bytes32) -> uint256:
 
 @external
 @payable
+def hire_proven(
+    standing: IStandingOracle.Standing, proof: DynArray[bytes32, 32], content: bytes32
+) -> uint256:
+    """
+    @notice Hire `standing.account`, provided that its risk is moderate or low, and that its volume
+            is large enough for this deal and its open ones. Reverts with the gate's reasons.
+    @return The deal's id.
+    """
+    provider: address = standing.account
+    policy: score_gate.DealPolicy = score_gate.DealPolicy(
+        min_verdict=facts.MODERATE,
+        volume_share=VOLUME_SHARE,
+        complaint_share=COMPLAINT_SHARE,
+        complaint_limit=0,
+        max_root_age=MAX_ROOT_AGE,
+    )
+    oracle: IStandingOracle = IStandingOracle(ORACLE.address)
+    held: uint256 = self.open_total[provider]
+    score_gate._require_deal(oracle, policy, provider, msg.value, held, standing, proof)
+    return self._hire(provider, content, msg.value)
+
+
+@external
+@payable
 def hire_trusted(
     scores: IReputationOracle.Scores,
     proof: DynArray[bytes32, 32],
@@ -91,7 +139,7 @@ def hire_trusted(
 ) -> uint256:
     """
     @notice Hire `scores.account`, provided that the caller's trust in it and its proven
-            reliability reach the given minimums.
+            reliability reach the given minimums. It does not weigh the price, as `hire_proven` does.
     @return The deal's id.
     """
     assert staticcall ORACLE.root_age() <= MAX_ROOT_AGE, "StorageMarket: root is stale"
@@ -104,12 +152,25 @@ def hire_trusted(
 @external
 def rate(deal: uint256, score: uint256):
     """
-    @notice Give the feedback that a deal entitles its client to, from 0 to 10**9.
+    @notice Give the feedback that a deal entitles its client to, from 0 to 10**9, and close the
+            deal if it can be closed.
     @dev FeEx logs this as the market's word, and refuses it if the market is limited to its
          clients' own feedback. A client that calls `FeEx.give_feedback` itself avoids both.
     """
     assert msg.sender == self.deals[deal].client, "StorageMarket: not the client"
     extcall FEEX.give_feedback(self, msg.sender, self.deals[deal].provider, deal, score)
+    if self._can_close(deal):
+        self._close(deal)
+
+
+@external
+def close(deal: uint256):
+    """
+    @notice Stop counting a deal that is rated, or past its deadline. Anyone may. Its client keeps
+            the right to rate it.
+    """
+    assert self._can_close(deal), "StorageMarket: deal cannot be closed"
+    self._close(deal)
 
 
 @internal
@@ -120,9 +181,42 @@ def _hire(provider: address, content: bytes32, payment: uint256) -> uint256:
     deal: uint256 = self.deal_count + 1
     self.deal_count = deal
     self.deals[deal] = Deal(client=msg.sender, provider=provider)
+    self.open_deals[deal] = OpenDeal(price=payment, deadline=block.timestamp + DEAL_SECONDS)
+    self.open_total[provider] += payment
     fee: uint256 = max(payment * FEE_PERCENT // 100, MIN_FEE)
     self.burnt += fee
     payouts._credit(provider, payment - fee)
-    extcall FEEX.grant(msg.sender, provider, deal)
+    if self._is_priced():
+        extcall FEEX.grant_deal(msg.sender, provider, deal, payment)
+    else:
+        extcall FEEX.grant(msg.sender, provider, deal)
     log Hired(deal=deal, client=msg.sender, provider=provider, content=content)
     return deal
+
+
+@internal
+def _close(deal: uint256):
+    self.open_total[self.deals[deal].provider] -= self.open_deals[deal].price
+    self.open_deals[deal] = empty(OpenDeal)
+    log Closed(deal=deal)
+
+
+@internal
+@view
+def _can_close(deal: uint256) -> bool:
+    """
+    @dev A bad rating with no price would make room for the next fraud, and the gate would not weigh
+         it. So unless the market is priced, a deal stays open until its deadline.
+    """
+    if self.open_deals[deal].price == 0:
+        return False
+    if block.timestamp > self.open_deals[deal].deadline:
+        return True
+    found: Deal = self.deals[deal]
+    return self._is_priced() and not staticcall FEEX.is_granted(self, found.client, found.provider, deal)
+
+
+@internal
+@view
+def _is_priced() -> bool:
+    return HAS_PRICES and staticcall FEEX.is_priced(self)

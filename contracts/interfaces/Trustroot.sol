@@ -2,6 +2,7 @@
 pragma solidity ^0.8.4;
 
 // What a Solidity contract needs of Trustroot. Values have 9 decimals, but `reputation` has 18.
+// A `price` is in the token's smallest unit, such as wei, unless it is said to count millionths of a whole one.
 
 interface IFeEx {
     struct Experience {
@@ -17,6 +18,20 @@ interface IFeEx {
         uint256 score;
     }
 
+    struct PricedRating {
+        address client;
+        address provider;
+        uint256 deal;
+        uint256 score;
+        uint256 price;
+    }
+
+    // Running totals of a provider's bad ratings. They never fall.
+    struct Complaints {
+        uint256 count;
+        uint256 price; // in millionths
+    }
+
     function rate(address client, address provider, uint256 deal, uint256 score) external;
     function rate_batch(Rating[] calldata ratings) external;
     function grant(address client, address provider, uint256 deal) external;
@@ -25,6 +40,16 @@ interface IFeEx {
     function give_signed_feedback(address application, address client, address provider, uint256 deal, uint256 score, uint256 deadline, bytes calldata signature) external;
     function is_granted(address application, address client, address provider, uint256 deal) external view returns (bool);
     function experience(address client, address provider) external view returns (Experience memory);
+
+    // From version 4 on. Only an application that `is_priced` may state a price.
+    function rate_deal(address client, address provider, uint256 deal, uint256 score, uint256 price) external;
+    function rate_deals(PricedRating[] calldata ratings) external;
+    function grant_deal(address client, address provider, uint256 deal, uint256 price) external;
+    function rate_signed_deal(address client, address provider, uint256 deal, uint256 score, uint256 price, uint256 deadline, bytes calldata signature) external;
+    function is_priced(address application) external view returns (bool);
+    function granted_price(address application, address client, address provider, uint256 deal) external view returns (uint256);
+    function complaints(address provider) external view returns (Complaints memory);
+    function PRICE_DECIMALS() external view returns (uint256);
 }
 
 interface IReputationOracle {
@@ -61,15 +86,31 @@ interface IStandingOracle {
     function verify_standing_at(uint256 epoch, Standing calldata standing, bytes32[] calldata proof) external view returns (bool);
     function final_rulebook() external view returns (uint256);
     function rulebook_of(uint256 epoch) external view returns (uint256);
+    // Accounts, FeEx, Endorsements, Vouches and Seeds, for what has happened since the snapshot.
+    function ledgers() external view returns (address[] memory);
+    function VERSION() external view returns (uint256);
 }
 
 // The places in `Standing.facts`. A fact keeps its place and its meaning under all later rules.
 library Facts {
     uint256 internal constant RISK = 0; // the chance that the next rating is bad
     uint256 internal constant EVIDENCE = 1; // the ratings at full voice behind that
+    uint256 internal constant VOLUME = 2; // the faded prices of its well-rated deals, in millionths
+    uint256 internal constant COMPLAINTS = 3; // how many bad ratings it has ever had
+    uint256 internal constant COMPLAINT_PRICE = 4; // their prices, in millionths
     uint256 internal constant FLAGGED = 5; // 1 or 0
     uint256 internal constant EXPELLED = 6; // 1 or 0
-    uint256 internal constant COUNT = 8; // the least that a standing has; the others are reserved, and 0
+    uint256 internal constant VERDICT = 8; // one of `Verdicts`
+    uint256 internal constant COUNT = 9; // the least that a standing has; place 7 is reserved, and 0
+}
+
+// What an account's risk comes to, from the worst to the best.
+library Verdicts {
+    uint256 internal constant HIGH = 0;
+    uint256 internal constant CAUTION = 1; // worse than a newcomer
+    uint256 internal constant UNKNOWN = 2; // too few good ratings of late, as for a newcomer
+    uint256 internal constant MODERATE = 3;
+    uint256 internal constant LOW = 4;
 }
 
 interface IEndorsements {

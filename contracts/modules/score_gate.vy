@@ -1,20 +1,80 @@
 # pragma version ~=0.4.3
 """
 @title The checks that a proven score needs, in one call
-@notice Each function reverts, with a reason, unless the account passes. Values have 9 decimals, so
-        10**9 is a chance of 100%, or one rating's worth of evidence.
+@notice Each `_require` function reverts, with a reason, unless the account passes. Use
+        `_require_deal` wherever money is at stake. Prices are in the token's smallest unit. Other
+        values have 9 decimals, so 10**9 is 100%, or one rating's worth of evidence.
         `solidity/ScoreGate.sol` is the same for Solidity.
 """
 
+from ..interfaces import IEndorsements
+from ..interfaces import IFeEx
+from ..interfaces import ILedger
 from ..interfaces import IReputationOracle
+from ..interfaces import IStandingOracle
+from ..interfaces import IVouches
+from . import facts
 from . import fixed_point
 from . import merkle
+
+
+struct DealPolicy:
+    min_verdict: uint256  # one of the verdicts in `facts`, such as MODERATE
+    volume_share: uint256  # of the account's volume, the most that it may hold at once
+    complaint_share: uint256  # of its volume, the most that new complaints may be worth
+    complaint_limit: uint256  # refuse at this many new complaints of any price; 0 for no limit
+    max_root_age: uint256  # in blocks; allow more than an epoch and a window together
 
 
 struct Policy:
     max_risk: uint256
     min_evidence: uint256  # a cheat can come back as a newcomer, whose risk may be low
     max_root_age: uint256  # in blocks; allow more than an epoch and a window together
+
+
+# Places in the oracle's `ledgers()`.
+FEEX: constant(uint256) = 1
+ENDORSEMENTS: constant(uint256) = 2
+VOUCHES: constant(uint256) = 3
+
+FIRST_VERSION_WITH_PRICES: constant(uint256) = 4
+MILLIONTHS: constant(uint256) = 10**6  # in a whole unit; volume and complaints count these
+
+
+@internal
+@view
+def _require_deal(
+    oracle: IStandingOracle,
+    policy: DealPolicy,
+    account: address,
+    price: uint256,
+    open_deals: uint256,
+    standing: IStandingOracle.Standing,
+    proof: DynArray[bytes32, merkle.MAX_DEPTH],
+):
+    """
+    @dev Reverts unless `account` can be trusted with one more deal. A complaint is *new* if it came
+         after the standing's snapshot. Every division rounds against the account.
+    @param price Of this deal.
+    @param open_deals The prices of the account's unfinished deals with the caller, added up and
+           without this one. Passing 0 lets a cheat split a large deal into many that pass.
+    """
+    assert max(policy.volume_share, policy.complaint_share) <= fixed_point.ONE, "ScoreGate: share above 100%"
+    assert self._has_prices(oracle.address), "ScoreGate: oracle is older than version 4"
+    assert standing.account == account, "ScoreGate: another account's standing"
+    self._require_fresh(IReputationOracle(oracle.address), policy.max_root_age)
+    assert staticcall oracle.verify_standing(standing, proof), "ScoreGate: invalid proof"
+
+    ledgers: DynArray[ILedger, 8] = staticcall oracle.ledgers()
+    expelled: bool = staticcall IVouches(ledgers[VOUCHES].address).is_expelled(account)
+    flagged: bool = staticcall IEndorsements(ledgers[ENDORSEMENTS].address).is_flagged(account)
+    assert not expelled and standing.facts[facts.EXPELLED] == 0, "ScoreGate: expelled"
+    assert not flagged and standing.facts[facts.FLAGGED] == 0, "ScoreGate: flagged"
+    assert standing.facts[facts.VERDICT] >= policy.min_verdict, "ScoreGate: verdict too poor"
+
+    limit: uint256 = self._limit(IFeEx(ledgers[FEEX].address), policy, standing)
+    assert price <= limit, "ScoreGate: deal too large"
+    assert open_deals <= limit - price, "ScoreGate: too much in open deals"
 
 
 @internal
@@ -48,7 +108,7 @@ def _require_proven(
     @dev All but the risk, for a consumer that goes by another score and compares that itself.
     """
     assert scores.account == account, "ScoreGate: another account's scores"
-    assert staticcall oracle.root_age() <= max_root_age, "ScoreGate: root is stale"
+    self._require_fresh(oracle, max_root_age)
     assert staticcall oracle.verify(scores, proof), "ScoreGate: invalid proof"
     assert scores.evidence >= min_evidence, "ScoreGate: too little evidence"
 
@@ -56,14 +116,56 @@ def _require_proven(
 @internal
 @view
 def _commits_risk(oracle: IReputationOracle) -> bool:
-    # Version 1 of the oracle lacks this view, and would revert with no reason.
+    return self._ask(oracle.address, method_id("commits_risk()")) != 0
+
+
+@internal
+@view
+def _has_prices(oracle: address) -> bool:
+    """
+    @dev Whether the oracle's deployment knows of prices, and so can serve `_require_deal`.
+    """
+    return self._ask(oracle, method_id("VERSION()")) >= FIRST_VERSION_WITH_PRICES
+
+
+@internal
+@view
+def _require_fresh(oracle: IReputationOracle, max_root_age: uint256):
+    assert staticcall oracle.root_age() <= max_root_age, "ScoreGate: root is stale"
+
+
+@internal
+@view
+def _limit(feex: IFeEx, policy: DealPolicy, standing: IStandingOracle.Standing) -> uint256:
+    """
+    @dev The most that the account may hold at once, in the token's smallest unit: its share of the
+         volume, less the price of new complaints. Reverts if the policy does not allow those.
+    """
+    live: IFeEx.Complaints = staticcall feex.complaints(standing.account)
+    old_count: uint256 = standing.facts[facts.COMPLAINTS]
+    old_price: uint256 = standing.facts[facts.COMPLAINT_PRICE]
+    # The totals never fall, so only a wrong root fails this.
+    assert live.count >= old_count and live.price >= old_price, "ScoreGate: standing contradicts FeEx"
+
+    volume: uint256 = standing.facts[facts.VOLUME]
+    lost: uint256 = live.price - old_price
+    assert lost <= volume * policy.complaint_share // fixed_point.ONE, "ScoreGate: new complaints"
+    if policy.complaint_limit != 0:
+        assert live.count - old_count < policy.complaint_limit, "ScoreGate: new complaints"
+
+    share: uint256 = volume * policy.volume_share // fixed_point.ONE
+    return (share - min(lost, share)) * 10 ** (staticcall feex.PRICE_DECIMALS()) // MILLIONTHS
+
+
+@internal
+@view
+def _ask(oracle: address, selector: Bytes[4]) -> uint256:
+    """
+    @dev What a view returns, or 0 from an older oracle, which would revert with no reason.
+    """
     answered: bool = False
     answer: Bytes[32] = b""
     answered, answer = raw_call(
-        oracle.address,
-        method_id("commits_risk()"),
-        max_outsize=32,
-        is_static_call=True,
-        revert_on_failure=False,
+        oracle, selector, max_outsize=32, is_static_call=True, revert_on_failure=False
     )
-    return answered and convert(answer, bool)
+    return convert(answer, uint256) if answered else 0

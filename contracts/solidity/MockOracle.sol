@@ -1,34 +1,73 @@
 // SPDX-License-Identifier: UNLICENSED
 pragma solidity ^0.8.4;
 
-import {Facts, IReputationOracle, IRiskOracle, IStandingOracle} from "../interfaces/Trustroot.sol";
+import {Facts, IFeEx, IReputationOracle, IRiskOracle, IStandingOracle, Verdicts} from "../interfaces/Trustroot.sol";
 
 /// @title A stand-in for ReputationOracle, for your own tests
 /// @notice Anyone can set anything, so never use it outside a test. It accepts exactly the scores
 /// and the standing that were last set for an account, with an empty proof. There is one epoch,
-/// numbered 1.
+/// numbered 1. It is also each of its own ledgers, as far as ScoreGate reads them.
 contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
     uint256 private constant ONE = 1e9;
+    uint256 public constant override VERSION = 4;
 
     bool public override commits_risk = true;
     uint256 public override root_age;
     uint256 public override final_rulebook = 1;
+    uint256 public PRICE_DECIMALS = 18;
+    mapping(address => IFeEx.Complaints) public complaints;
+    mapping(address => bool) public is_flagged;
+    mapping(address => bool) public is_expelled;
 
     mapping(address => Scores) private _scores;
     mapping(address => uint256[]) private _facts;
     mapping(address => mapping(address => uint256)) private _trust;
+
+    /// @notice Give an account's standing one of `Verdicts`, and a volume in the token's smallest unit.
+    /// Like a new root, it takes in the complaints, the flag and the expulsion so far.
+    function setRecord(address account, uint256 verdict, uint256 volume) external {
+        require(verdict <= Verdicts.LOW, "MockOracle: no such verdict");
+        uint256[] storage facts = _factsOf(account);
+        facts[Facts.VERDICT] = verdict;
+        facts[Facts.VOLUME] = _millionths(volume);
+        facts[Facts.COMPLAINTS] = complaints[account].count;
+        facts[Facts.COMPLAINT_PRICE] = complaints[account].price;
+        facts[Facts.FLAGGED] = is_flagged[account] ? 1 : 0;
+        facts[Facts.EXPELLED] = is_expelled[account] ? 1 : 0;
+    }
+
+    /// @notice Add a bad rating since the snapshot, of a deal with this price in the smallest unit.
+    function addComplaint(address account, uint256 price) external {
+        complaints[account].count += 1;
+        complaints[account].price += _millionths(price);
+    }
+
+    /// @notice Flag an account since the snapshot, or lift its flag.
+    function setFlagged(address account, bool value) external {
+        is_flagged[account] = value;
+    }
+
+    /// @notice Expel an account since the snapshot, or let it back.
+    function setExpelled(address account, bool value) external {
+        is_expelled[account] = value;
+    }
+
+    /// @notice Set the token's decimals. Do it before giving any volume or price.
+    function setPriceDecimals(uint256 decimals) external {
+        PRICE_DECIMALS = decimals;
+    }
 
     /// @notice Give an account a risk and its evidence, both with 9 decimals, and no other score.
     /// Its standing gets the same two, and keeps its other facts.
     function setRisk(address account, uint256 risk, uint256 evidence) external {
         require(risk <= ONE, "MockOracle: risk above 1e9");
         _scores[account] = Scores(0, account, 0, 0, 0, ONE - risk, evidence);
-        if (_facts[account].length == 0) _facts[account] = new uint256[](Facts.COUNT);
-        _facts[account][Facts.RISK] = risk;
-        _facts[account][Facts.EVIDENCE] = evidence;
+        uint256[] storage facts = _factsOf(account);
+        facts[Facts.RISK] = risk;
+        facts[Facts.EVIDENCE] = evidence;
     }
 
-    /// @notice Set all of an account's facts, in the oracle's units. Its scores stay as they are.
+    /// @notice Set all of an account's facts, in the oracle's units. Its scores and the ledgers stay as they are.
     function setStanding(Standing calldata standing) external {
         require(standing.facts.length >= Facts.COUNT, "MockOracle: too few facts");
         _facts[standing.account] = standing.facts;
@@ -41,6 +80,11 @@ contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
 
     function rulebook_of(uint256 epoch) external view override returns (uint256) {
         return epoch == 1 ? final_rulebook : 0;
+    }
+
+    function ledgers() external view override returns (address[] memory all) {
+        all = new address[](5);
+        for (uint256 place = 0; place < all.length; place++) all[place] = address(this);
     }
 
     function setScores(Scores calldata scores) external {
@@ -108,5 +152,16 @@ contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
     {
         require(verify(scores, proof), "Oracle: invalid proof");
         return _trust[truster][scores.account];
+    }
+
+    function _factsOf(address account) private returns (uint256[] storage) {
+        if (_facts[account].length == 0) _facts[account] = new uint256[](Facts.COUNT);
+        return _facts[account];
+    }
+
+    /// @dev To the nearest, as in FeEx.
+    function _millionths(uint256 price) private view returns (uint256) {
+        uint256 whole = 10 ** PRICE_DECIMALS;
+        return (price * 1e6 + whole / 2) / whole;
     }
 }

@@ -1,20 +1,74 @@
 // SPDX-License-Identifier: UNLICENSED
 pragma solidity ^0.8.4;
 
-import {IReputationOracle, IRiskOracle} from "../interfaces/Trustroot.sol";
+import {Facts, IEndorsements, IFeEx, IReputationOracle, IRiskOracle, IStandingOracle, IVouches} from "../interfaces/Trustroot.sol";
 
 /// @title The checks that a proven score needs, in one call
-/// @notice Each function reverts, with a reason, unless the account passes. Values have 9 decimals,
-/// so 1e9 is a chance of 100%, or one rating's worth of evidence.
+/// @notice Each `require` function reverts, with a reason, unless the account passes. Use
+/// `requireDeal` wherever money is at stake. Prices are in the token's smallest unit. Other values
+/// have 9 decimals, so 1e9 is 100%, or one rating's worth of evidence.
 /// `modules/score_gate.vy` is the same for Vyper.
 library ScoreGate {
     uint256 internal constant ONE = 1e9;
-    uint256 private constant MAX_DEPTH = 32; // the oracle refuses a longer proof, but gives no reason
+    uint256 private constant MILLIONTHS = 1e6; // in a whole unit; volume and complaints count these
+    uint256 private constant FIRST_VERSION_WITH_PRICES = 4;
+
+    // The oracle refuses a longer proof, or more facts, but gives no reason.
+    uint256 private constant MAX_DEPTH = 32;
+    uint256 private constant MAX_FACTS = 32;
+
+    // Places in the oracle's `ledgers()`.
+    uint256 private constant FEEX = 1;
+    uint256 private constant ENDORSEMENTS = 2;
+    uint256 private constant VOUCHES = 3;
+
+    struct DealPolicy {
+        uint256 minVerdict; // one of `Verdicts`, such as MODERATE
+        uint256 volumeShare; // of the account's volume, the most that it may hold at once
+        uint256 complaintShare; // of its volume, the most that new complaints may be worth
+        uint256 complaintLimit; // refuse at this many new complaints of any price; 0 for no limit
+        uint256 maxRootAge; // in blocks; allow more than an epoch and a window together
+    }
 
     struct Policy {
         uint256 maxRisk;
         uint256 minEvidence; // a cheat can come back as a newcomer, whose risk may be low
         uint256 maxRootAge; // in blocks; allow more than an epoch and a window together
+    }
+
+    /// @dev Reverts unless `account` can be trusted with one more deal. A complaint is *new* if it came
+    /// after the standing's snapshot. Every division rounds against the account.
+    /// @param price Of this deal.
+    /// @param openDeals The prices of the account's unfinished deals with the caller, added up and
+    /// without this one. Passing 0 lets a cheat split a large deal into many that pass.
+    function requireDeal(
+        IStandingOracle oracle,
+        DealPolicy memory policy,
+        address account,
+        uint256 price,
+        uint256 openDeals,
+        IStandingOracle.Standing memory standing,
+        bytes32[] memory proof
+    ) internal view {
+        require(policy.volumeShare <= ONE && policy.complaintShare <= ONE, "ScoreGate: share above 100%");
+        require(hasPrices(address(oracle)), "ScoreGate: oracle is older than version 4");
+        require(standing.account == account, "ScoreGate: another account's standing");
+        _requireFresh(IReputationOracle(address(oracle)), policy.maxRootAge);
+        require(
+            proof.length <= MAX_DEPTH && standing.facts.length <= MAX_FACTS && oracle.verify_standing(standing, proof),
+            "ScoreGate: invalid proof"
+        );
+
+        address[] memory ledgers = oracle.ledgers();
+        bool expelled = IVouches(ledgers[VOUCHES]).is_expelled(account);
+        bool flagged = IEndorsements(ledgers[ENDORSEMENTS]).is_flagged(account);
+        require(!expelled && standing.facts[Facts.EXPELLED] == 0, "ScoreGate: expelled");
+        require(!flagged && standing.facts[Facts.FLAGGED] == 0, "ScoreGate: flagged");
+        require(standing.facts[Facts.VERDICT] >= policy.minVerdict, "ScoreGate: verdict too poor");
+
+        uint256 limit = _limit(IFeEx(ledgers[FEEX]), policy, standing);
+        require(price <= limit, "ScoreGate: deal too large");
+        require(openDeals <= limit - price, "ScoreGate: too much in open deals");
     }
 
     /// @dev The oracle has to commit risk, or its leaves' `reliability` would mean something else.
@@ -40,15 +94,51 @@ library ScoreGate {
         bytes32[] memory proof
     ) internal view {
         require(scores.account == account, "ScoreGate: another account's scores");
-        require(oracle.root_age() <= maxRootAge, "ScoreGate: root is stale");
+        _requireFresh(oracle, maxRootAge);
         require(proof.length <= MAX_DEPTH && oracle.verify(scores, proof), "ScoreGate: invalid proof");
         require(scores.evidence >= minEvidence, "ScoreGate: too little evidence");
     }
 
-    /// @dev Version 1 of the oracle lacks this view, and would revert with no reason.
     function commitsRisk(IReputationOracle oracle) internal view returns (bool) {
-        (bool answered, bytes memory answer) =
-            address(oracle).staticcall(abi.encodeWithSelector(IRiskOracle.commits_risk.selector));
-        return answered && answer.length == 32 && abi.decode(answer, (bool));
+        return _ask(address(oracle), IRiskOracle.commits_risk.selector) != 0;
+    }
+
+    /// @dev Whether the oracle's deployment knows of prices, and so can serve `requireDeal`.
+    function hasPrices(address oracle) internal view returns (bool) {
+        return _ask(oracle, IStandingOracle.VERSION.selector) >= FIRST_VERSION_WITH_PRICES;
+    }
+
+    function _requireFresh(IReputationOracle oracle, uint256 maxRootAge) private view {
+        require(oracle.root_age() <= maxRootAge, "ScoreGate: root is stale");
+    }
+
+    /// @dev The most that the account may hold at once, in the token's smallest unit: its share of the
+    /// volume, less the price of new complaints. Reverts if the policy does not allow those.
+    function _limit(IFeEx feex, DealPolicy memory policy, IStandingOracle.Standing memory standing)
+        private
+        view
+        returns (uint256)
+    {
+        IFeEx.Complaints memory live = feex.complaints(standing.account);
+        uint256 oldCount = standing.facts[Facts.COMPLAINTS];
+        uint256 oldPrice = standing.facts[Facts.COMPLAINT_PRICE];
+        // The totals never fall, so only a wrong root fails this.
+        require(live.count >= oldCount && live.price >= oldPrice, "ScoreGate: standing contradicts FeEx");
+
+        uint256 volume = standing.facts[Facts.VOLUME];
+        uint256 lost = live.price - oldPrice;
+        require(lost <= volume * policy.complaintShare / ONE, "ScoreGate: new complaints");
+        if (policy.complaintLimit != 0) {
+            require(live.count - oldCount < policy.complaintLimit, "ScoreGate: new complaints");
+        }
+
+        uint256 share = volume * policy.volumeShare / ONE;
+        return share > lost ? (share - lost) * 10 ** feex.PRICE_DECIMALS() / MILLIONTHS : 0;
+    }
+
+    /// @dev What a view returns, or 0 from an older oracle, which would revert with no reason.
+    function _ask(address oracle, bytes4 selector) private view returns (uint256) {
+        (bool answered, bytes memory answer) = oracle.staticcall(abi.encodeWithSelector(selector));
+        return answered && answer.length == 32 ? abi.decode(answer, (uint256)) : 0;
     }
 }

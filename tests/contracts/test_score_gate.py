@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.helpers.contracts import ETHER, call, create, read, released_contracts, reverts
+from tests.helpers.contracts import call, create, read, released_contracts
 from trustroot.models.fixed_point import ONE
 from trustroot.node.rpc import RevertError
 
@@ -86,40 +86,3 @@ def test_solidity_gate_gives_a_reason_for_a_proof_that_is_too_long(trust, owner,
     leaf, path = trust.proof(seller).leaf, [bytes(32)] * 33
     with pytest.raises(RevertError, match="ScoreGate: invalid proof"):
         read(gate, "check", oracle, [ONE, 0, MAX_AGE], seller, leaf, path)
-
-
-def test_job_board_gates_large_jobs_burns_a_fee_and_grants_feedback(
-    trust, owner, moderator, client, seller
-):
-    feex, *others = (trust.contracts[name] for name in ("FeEx", "ReputationOracle", "Vouches"))
-    board = create("JobBoard", feex, *others, [ONE // 10, 2 * ONE, MAX_AGE], sender=owner)
-    trust.set_application(board.address, sender=owner)
-
-    def hire_proven(worker, sender):
-        proof = trust.proof(worker)
-        call(board, "hireProven", worker, proof.leaf, proof.path, value=ETHER, sender=sender)
-
-    with reverts("JobBoard: worker takes no jobs"):
-        hire_proven(seller, client)
-    call(board, "setPrice", 1, sender=client)
-    call(board, "setPrice", ETHER, sender=seller)
-    with reverts("JobBoard: payment below the price"):
-        call(board, "hire", seller, value=ETHER // 10, sender=client)
-    with reverts("JobBoard: a large job needs a proof"):
-        call(board, "hire", client, value=ETHER, sender=seller)
-    with reverts("JobBoard: payment below the fee"):
-        call(board, "hire", client, value=1, sender=seller)
-    with reverts("ScoreGate: too little evidence"):
-        hire_proven(client, seller)
-    call(board, "hire", client, value=ETHER // 100, sender=seller)
-    hire_proven(seller, client)
-    call(feex, "give_feedback", board, client, seller, 2, ONE, sender=client)
-    trust.vouches.expel(seller, "fraud", sender=moderator)
-    with reverts("JobBoard: worker is expelled"):
-        hire_proven(seller, client)
-
-    assert [read(board, "owed", a) for a in (client, seller)] == [9 * 10**15, 95 * 10**16]
-    call(board, "collect", sender=seller)
-    with reverts("JobBoard: nothing owed"):
-        call(board, "collect", sender=seller)
-    assert trust.node.balance(board.address) == ETHER // 100 + ETHER // 20

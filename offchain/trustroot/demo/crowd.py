@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from ape import accounts
+from ape import accounts, chain
 from ape.api import AccountAPI
 
 from trustroot.node import ape_bridge
@@ -45,6 +45,10 @@ class Crowd:
 
     def wait(self, blocks: int) -> None:
         ape_bridge.provider().mine(blocks)
+
+    def skip(self, seconds: int) -> None:
+        """Move the chain's time on, from the next block."""
+        chain.pending_timestamp += seconds
 
     def _create(self, name: str) -> str:
         account = accounts.test_accounts.generate_test_account()

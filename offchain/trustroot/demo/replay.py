@@ -1,6 +1,7 @@
 """Replaying ratings, endorsements and vouches on a local chain, as real transactions."""
 
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from itertools import count
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from ape.api import AccountAPI
 
 from trustroot.demo.crowd import Crowd
 from trustroot.demo.workbench import Workbench
+from trustroot.deployment.settings import wei
 from trustroot.models.fixed_point import to_fixed
 
 Advance = Callable[[int], None] | None
@@ -18,6 +20,12 @@ class Rating(NamedTuple):
     client: str
     provider: str
     score: float
+    price: float = 0
+    """In ether, or 0 if none is stated."""
+
+    @property
+    def wei(self) -> int:
+        return wei(Decimal(str(self.price)))
 
 
 class Replayer:
@@ -34,10 +42,14 @@ class Replayer:
 
     def replay(self, ratings: Sequence[Rating], advance: Advance = None) -> None:
         grants, feedback = [], []
+        if any(rating.price for rating in ratings):
+            mark = self._feex.call("set_priced", self._application, True)
+            self._crowd.act([(self._application, mark)])
         for rating in ratings:
             client = self._crowd.address(rating.client)
             deal = client, self._crowd.address(rating.provider), next(self._deals)
-            grants.append((self._application, self._feex.call("grant", *deal)))
+            grant = ("grant_deal", *deal, rating.wei) if rating.price else ("grant", *deal)
+            grants.append((self._application, self._feex.call(*grant)))
             given = self._application, *deal, to_fixed(rating.score)
             feedback.append((client, self._feex.call("give_feedback", *given)))
         self._crowd.act(grants, advance)

@@ -1,11 +1,13 @@
 """The demo's steps, in order."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
-from trustroot.demo import heist, results, scenario
+from trustroot.demo import heist, results, scenario, swindle
 from trustroot.demo.crowd import connected_crowd
+from trustroot.demo.market import Market
 from trustroot.demo.progress import progress
 from trustroot.demo.replay import Replayer
 from trustroot.demo.scenario import HABITS, Scenario
@@ -15,6 +17,7 @@ from trustroot.node.anvil import find_anvil
 from trustroot.node.ape_bridge import private_chain
 from trustroot.ratings.ratings import Ratings
 from trustroot.support import terminal
+from trustroot.support.durations import WEEK
 from trustroot.support.errors import ChainError
 from trustroot.support.files import check_writable
 
@@ -33,12 +36,15 @@ def run(data: Ratings | None, out: Path, port: int | None = None) -> None:
     if small:
         terminal.note("Anvil was not found, so this is a smaller network on Ape's in-process EVM.")
 
-    with private_chain():
+    # The chain starts in the past, so that the made-up weeks end today.
+    start = int(time.time()) - (len(plan.weeks) - 1) * WEEK
+    with private_chain("--timestamp", str(start)):
         demo = Demo(plan)
         demo.replay()
         demo.moderate()
         tree = demo.commit(contested=True)
         demo.report(tree)
+        demo.try_gate()
         demo.prove(tree)
         results.write(out, tree, demo.names)
         terminal.say(f"\nWrote {out / 'scores.csv'} and {out / 'tree.json'}.")
@@ -57,6 +63,7 @@ class Demo:
         seeds = tuple(map(self.crowd.address, plan.seeds))
         settings = plan.settings.model_copy(update={"seeds": seeds})
         self.trust = Workbench.deploy(settings, sender=self.owner)
+        self.market = Market(self.trust, self.crowd, self.owner) if plan.habits else None
         names = dict.fromkeys(name for rating in plan.ratings for name in rating[:2])
         self.names = {self.crowd.address(name): name for name in names}
         self._before_silence: dict[str, float] = {}
@@ -64,10 +71,13 @@ class Demo:
 
     def replay(self) -> None:
         replayer = Replayer(self.trust, self.crowd, self.owner)
-        with progress("Granting and giving feedback", 2 * len(self.plan.ratings)) as advance:
+        trade = self.market.trade if self.market else replayer.replay
+        with progress("Making and rating deals", 2 * len(self.plan.ratings)) as advance:
             for number, week in enumerate(self.plan.weeks, 1):
-                replayer.replay(week, advance)
-                for seller in self._sellers("retired") & {rating.provider for rating in week}:
+                if number > 1:
+                    self.crowd.skip(WEEK)
+                trade(week, advance)
+                for seller in {deal.provider for deal in week} & {*self.plan.sellers("retired")}:
                     self._before_silence[seller] = self._experience_of(seller)
                 self.crowd.wait(self.plan.idle_blocks)
                 if number % WEEKS_PER_EPOCH == 0 and number < len(self.plan.weeks):
@@ -80,7 +90,7 @@ class Demo:
     def moderate(self) -> None:
         """Flag and expel the cheats, and settle what their vouchers owe."""
         members = set(self.trust.endorsements.members())
-        for cheat in map(self.crowd.address, sorted(self._sellers("cheat"))):
+        for cheat in map(self.crowd.address, self.plan.sellers("cheat")):
             if cheat in members:
                 self.trust.endorsements.flag(cheat, "does not deliver", sender=self.owner)
             self.trust.vouches.expel(cheat, "does not deliver", sender=self.owner)
@@ -130,6 +140,11 @@ class Demo:
             now = self._experience_of(seller)
             terminal.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")
 
+    def try_gate(self) -> None:
+        if self.market:
+            terminal.heading("A cheat is stopped at the large deal")
+            terminal.say("\n".join(swindle.attempt(self.trust, self.crowd, self.market, self.plan)))
+
     def prove(self, tree: ScoreTree) -> None:
         terminal.heading("A crowd of liars against one bond")
         terminal.say("\n".join(self._heist))
@@ -146,9 +161,6 @@ class Demo:
     def offer_feedback(self, visitor: str) -> None:
         for _, scores in results.best_first(self.trust.scores(), self.names)[:BEST]:
             self.trust.grant(visitor, scores.account, 0, sender=self.owner)
-
-    def _sellers(self, habit: str) -> set[str]:
-        return {name for name, found in self.plan.habits.items() if found == habit}
 
     def _experience_of(self, seller: str) -> float:
         """The mean over the seller's buyers, as the contract has it now."""

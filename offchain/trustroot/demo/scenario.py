@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from trustroot.demo.replay import Pair, Rating
 from trustroot.deployment.settings import RiskSettings, Settings
 from trustroot.models.fixed_point import ONE
@@ -34,7 +36,19 @@ HABITS = {
     "retired": "was honest, then fell silent",
     "flaky": "fails about half of its deals",
     "cheat": "starts well, then cheats",
+    "swindler": "waits for one large deal",
 }
+SELLERS = {
+    "honest": (0.5, 0.05, 4),
+    "retired": (0.2,),
+    "flaky": (0.1, 1),
+    "cheat": (0.05, 0.3),
+    "swindler": (0.01,),
+}
+"""The least price, in ether, of each seller with a habit. A week's price is up to half as much more."""
+FULL_PRICE = 0.01
+"""Nobody rates a buyer, so all but the few seeds have a voice only because they pay this much."""
+SEEDS = 4
 
 
 @dataclass(frozen=True)
@@ -45,7 +59,7 @@ class Scenario:
     endorsements: list[Pair]
     vouches: list[Pair]
     idle_blocks: int = 0
-    """How long the chain rests after each week."""
+    """How many blocks stand for the rest of each week."""
     habits: dict[str, str] = field(default_factory=dict)
     """For each made-up seller, a key of `HABITS`."""
     seeds: tuple[str, ...] = ()
@@ -54,10 +68,16 @@ class Scenario:
     def ratings(self) -> list[Rating]:
         return [rating for week in self.weeks for rating in week]
 
+    def sellers(self, habit: str) -> list[str]:
+        """List the made-up sellers that have a habit."""
+        return [name for name, found in self.habits.items() if found == habit]
+
 
 def from_file(file: Ratings, small: bool) -> Scenario:
-    rows = zip(file.rater.tolist(), file.rated.tolist(), (file.scores / ONE).tolist(), strict=True)
-    ratings = [Rating(file.names[rater], file.names[rated], score) for rater, rated, score in rows]
+    prices = np.zeros(len(file.scores)) if file.price is None else file.price
+    columns = file.rater, file.rated, file.scores / ONE, prices
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    ratings = [Rating(file.names[rater], file.names[rated], *rest) for rater, rated, *rest in rows]
     title = f"{len(ratings):,} ratings from {Path(file.source).name}"
     if small and len(ratings) > SMALL_RATINGS:
         ratings, title = ratings[:SMALL_RATINGS], f"The first {SMALL_RATINGS} of {title}"
@@ -69,17 +89,18 @@ def from_file(file: Ratings, small: bool) -> Scenario:
 def marketplace(small: bool) -> Scenario:
     rng = random.Random(7)
     buyer_count, week_count = (2, 4) if small else (24, 12)
-    crowd = (
-        dict.fromkeys(HABITS, 1) if small else {"honest": 3, "retired": 1, "flaky": 2, "cheat": 2}
-    )
-    habits = {f"{habit}-{n + 1}": habit for habit, size in crowd.items() for n in range(size)}
+    habits, least_prices = {}, {}
+    for habit, found in SELLERS.items():
+        for number, price in enumerate(found[:1] if small else found, 1):
+            habits[f"{habit}-{number}"], least_prices[f"{habit}-{number}"] = habit, price
 
     weeks = []
     for week in range(week_count):
         early = week < week_count // 3
+        prices = {name: round(p * rng.uniform(1, 1.5), 3) for name, p in least_prices.items()}
         weeks.append(
             [
-                Rating(f"buyer-{buyer + 1}", seller, _score(habit, early, rng))
+                Rating(f"buyer-{buyer + 1}", seller, _score(habit, early, rng), prices[seller])
                 for buyer in range(buyer_count)
                 for seller, habit in habits.items()
                 if (early or habit != "retired") and (small or rng.random() < 0.8)
@@ -92,21 +113,27 @@ def marketplace(small: bool) -> Scenario:
     liked = _pairs_from(weeks[week_count // 3 - 1], ENDORSING_SCORE)
     returned = [(seller, buyer) for buyer, seller in liked]
     vouches = _pairs_from(weeks[0], VOUCHING_SCORE - 0.05)
-    seeds = tuple(f"buyer-{buyer + 1}" for buyer in range(buyer_count))
-    risk = _fitted_risk(weeks, seeds) | {"day": 4}
-    settings = Settings.local(decay_period=20 if small else 14, risk=risk)
+    buyers = tuple(f"buyer-{buyer + 1}" for buyer in range(buyer_count))
+    settings = Settings.local(
+        decay_period=20 if small else 14,
+        risk=_fitted_risk(weeks, buyers),
+        full_complaint=FULL_PRICE,
+        full_praise=FULL_PRICE,
+    )
+    seeds = buyers[:SEEDS]
     return Scenario(title, settings, weeks, liked + returned, vouches, 26, habits, seeds)
 
 
-def _fitted_risk(weeks: list[list[Rating]], seeds: tuple[str, ...]) -> dict[str, Any]:
-    """What `trustroot fit` would print for this marketplace."""
+def _fitted_risk(weeks: list[list[Rating]], buyers: tuple[str, ...]) -> dict[str, Any]:
+    """What `trustroot fit` would print for this marketplace, where each buyer has a full voice."""
     rows = [
         (rating.client, rating.provider, rating.score, int((number + n / len(week)) * WEEK))
         for number, week in enumerate(weeks)
         for n, rating in enumerate(week)
     ]
-    ratings, options = prepare(rows, scale=(0, 1), seeds=seeds)
-    return RiskSettings.of(Forecast(ratings, seeds_of(ratings, options)).fit.rules).model_dump()
+    ratings, options = prepare(rows, scale=(0, 1), seeds=buyers)
+    rules = Forecast(ratings, seeds_of(ratings, options)).fit.rules
+    return RiskSettings.of(rules).model_dump(exclude={"day"})
 
 
 def _pairs_from(ratings: list[Rating], least: float) -> list[Pair]:
@@ -125,5 +152,5 @@ def _within_cap(pairs: list[Pair]) -> list[Pair]:
 
 
 def _score(habit: str, early: bool, rng: random.Random) -> float:
-    delivers = {"honest": 0.98, "retired": 1, "flaky": 0.5, "cheat": 1 if early else 0.05}[habit]
+    delivers = {"honest": 0.98, "flaky": 0.5, "cheat": 1 if early else 0.05}.get(habit, 1)
     return round(rng.uniform(0.8, 1) if rng.random() < delivers else rng.uniform(0, 0.3), 2)

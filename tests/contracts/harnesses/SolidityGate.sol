@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: UNLICENSED
 pragma solidity ^0.8.4;
 
-import {IReputationOracle} from "contracts/interfaces/Trustroot.sol";
+import {IReputationOracle, IStandingOracle} from "contracts/interfaces/Trustroot.sol";
 import {ScoreGate} from "contracts/solidity/ScoreGate.sol";
 
 contract SolidityGate {
@@ -13,5 +13,17 @@ contract SolidityGate {
         bytes32[] calldata proof
     ) external view {
         ScoreGate.requireLowRisk(oracle, policy, account, scores, proof);
+    }
+
+    function check_deal(
+        IStandingOracle oracle,
+        ScoreGate.DealPolicy memory policy,
+        address account,
+        uint256 price,
+        uint256 openDeals,
+        IStandingOracle.Standing memory standing,
+        bytes32[] memory proof
+    ) external view {
+        ScoreGate.requireDeal(oracle, policy, account, price, openDeals, standing, proof);
     }
 }

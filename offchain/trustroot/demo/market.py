@@ -1,0 +1,66 @@
+"""The made-up market's deals, paid in ether through the example contract `StorageMarket`."""
+
+from collections.abc import Sequence
+from itertools import count
+
+from ape.api import AccountAPI
+from ape.exceptions import ContractLogicError
+
+from trustroot.demo.crowd import Action, Crowd
+from trustroot.demo.replay import Advance, Rating
+from trustroot.demo.workbench import Workbench
+from trustroot.models.fixed_point import ONE, to_fixed
+from trustroot.node.ape_bridge import send
+from trustroot.node.artifacts import artifact
+from trustroot.node.contract import Contract, creation
+
+MAX_ROOT_AGE = 1_000
+CONTENT = bytes(32)
+
+
+class Market:
+    """A priced application that burns a fee on every deal, and has the gate."""
+
+    def __init__(self, trust: Workbench, crowd: Crowd, owner: AccountAPI) -> None:
+        feex, oracle = trust.contracts["FeEx"], trust.contracts["ReputationOracle"]
+        code = creation(artifact("StorageMarket"), feex.address, oracle.address, MAX_ROOT_AGE)
+        address = str(send(code, owner).contract_address)
+        trust.set_application(address, sender=owner)
+        send(feex.call("set_priced", address, True), owner)
+        self._contract = Contract(trust.node, "StorageMarket", address)
+        self._trust = trust
+        self._crowd = crowd
+        self._deals = count(1)
+
+    @property
+    def volume_share(self) -> float:
+        """Return the share of its volume that the gate lets a seller hold at once."""
+        return float(self._contract.read("VOLUME_SHARE") / ONE)
+
+    def trade(self, deals: Sequence[Rating], advance: Advance = None) -> None:
+        """Have each deal paid for, with no proof asked, and rated. A seller has one price in all."""
+        address, call = self._crowd.address, self._contract.call
+        prices = {deal.provider: deal.wei for deal in deals}
+        self._crowd.act([(address(seller), call("offer", wei)) for seller, wei in prices.items()])
+        actions: list[Action] = []
+        for deal in deals:
+            hire = call("hire", address(deal.provider), CONTENT, value=deal.wei)
+            actions += [(address(deal.client), hire), self._rating(deal)]
+        self._crowd.act(actions, advance)
+
+    def trade_gated(self, deal: Rating) -> str | None:
+        """Do the same for one deal, on the seller's proof. Return the reason if it is refused."""
+        seller, call = self._crowd.address(deal.provider), self._contract.call
+        self._crowd.act([(seller, call("offer", deal.wei))])
+        proof = self._trust.standing(seller)
+        hire = call("hire_proven", proof.leaf, proof.path, CONTENT, value=deal.wei)
+        try:
+            send(hire, self._crowd.account(deal.client))
+        except ContractLogicError as error:
+            return str(error.message)
+        self._crowd.act([self._rating(deal)])
+        return None
+
+    def _rating(self, deal: Rating) -> Action:
+        rate = self._contract.call("rate", next(self._deals), to_fixed(deal.score))
+        return self._crowd.address(deal.client), rate

@@ -1,0 +1,43 @@
+"""A seller with a good record of small deals goes for a large one, and meets the gate."""
+
+from trustroot.demo.crowd import Crowd
+from trustroot.demo.market import Market
+from trustroot.demo.replay import Rating
+from trustroot.demo.scenario import Scenario
+from trustroot.demo.workbench import Workbench
+from trustroot.support.errors import ChainError
+
+LARGE = 0.5
+"""The large deal, as a share of the most that the busiest honest seller may hold."""
+NEARLY_ALL = 0.9
+
+
+def attempt(trust: Workbench, crowd: Crowd, market: Market, plan: Scenario) -> list[str]:
+    """Make the deals on chain, under the latest final root, and return the story."""
+
+    def volume(seller: str) -> float:
+        return trust.standing(crowd.address(seller)).facts.volume
+
+    (swindler,) = plan.sellers("swindler")
+    honest = max(plan.sellers("honest"), key=volume)
+    record = [deal for deal in plan.ratings if deal.provider == swindler]
+    large = _rounded(volume(honest) * market.volume_share * LARGE)
+    small = _rounded(volume(swindler) * market.volume_share * NEARLY_ALL)
+
+    deals = [(honest, 1, large), (swindler, 0, large), (swindler, 0, small), (swindler, 0, small)]
+    refusals = [market.trade_gated(Rating(record[0].client, *deal)) for deal in deals]
+    if list(map(bool, refusals)) != [False, True, False, True]:
+        raise ChainError(f"the gate misjudged a deal: {refusals}")
+    return [
+        f"{swindler} delivered on {len(record)} small deals, and then asked {large:g} ETH for one.",
+        f'The market\'s contract refused: "{refusals[1]}". It lets a seller hold'
+        f" {market.volume_share:.0%} of its volume,",
+        f"so it let the same deal through for {honest}. {swindler} took {small:g} ETH instead,"
+        " and did not deliver.",
+        f'Its buyer complained, and its next deal was refused with no new root: "{refusals[3]}".',
+    ]
+
+
+def _rounded(price: float) -> float:
+    """Keep two significant digits."""
+    return float(f"{price:.2g}")
