@@ -213,7 +213,9 @@ def _can_close(deal: uint256) -> bool:
     if block.timestamp > self.open_deals[deal].deadline:
         return True
     found: Deal = self.deals[deal]
-    return self._is_priced() and not staticcall FEEX.is_granted(self, found.client, found.provider, deal)
+    return self._is_priced() and not staticcall FEEX.is_granted(
+        self, found.client, found.provider, deal
+    )
 
 
 @internal

@@ -59,7 +59,9 @@ def _require_deal(
     @param open_deals The prices of the account's unfinished deals with the caller, added up and
            without this one. Passing 0 lets a cheat split a large deal into many that pass.
     """
-    assert max(policy.volume_share, policy.complaint_share) <= fixed_point.ONE, "ScoreGate: share above 100%"
+    assert (
+        max(policy.volume_share, policy.complaint_share) <= fixed_point.ONE
+    ), "ScoreGate: share above 100%"
     assert self._has_prices(oracle.address), "ScoreGate: oracle is older than version 4"
     assert standing.account == account, "ScoreGate: another account's standing"
     self._require_fresh(IReputationOracle(oracle.address), policy.max_root_age)
@@ -145,7 +147,9 @@ def _limit(feex: IFeEx, policy: DealPolicy, standing: IStandingOracle.Standing) 
     old_count: uint256 = standing.facts[facts.COMPLAINTS]
     old_price: uint256 = standing.facts[facts.COMPLAINT_PRICE]
     # The totals never fall, so only a wrong root fails this.
-    assert live.count >= old_count and live.price >= old_price, "ScoreGate: standing contradicts FeEx"
+    assert (
+        live.count >= old_count and live.price >= old_price
+    ), "ScoreGate: standing contradicts FeEx"
 
     volume: uint256 = standing.facts[facts.VOLUME]
     lost: uint256 = live.price - old_price
@@ -154,7 +158,7 @@ def _limit(feex: IFeEx, policy: DealPolicy, standing: IStandingOracle.Standing) 
         assert live.count - old_count < policy.complaint_limit, "ScoreGate: new complaints"
 
     share: uint256 = volume * policy.volume_share // fixed_point.ONE
-    return (share - min(lost, share)) * 10 ** (staticcall feex.PRICE_DECIMALS()) // MILLIONTHS
+    return (share - min(lost, share)) * 10**(staticcall feex.PRICE_DECIMALS()) // MILLIONTHS
 
 
 @internal

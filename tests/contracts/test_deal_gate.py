@@ -7,9 +7,10 @@ import pytest
 from tests.helpers.contracts import ETHER, call, create, read, released_contracts
 from trustroot.merkle.standings import Fact
 from trustroot.models.fixed_point import ONE
+from trustroot.models.risk import Verdict
 from trustroot.node.rpc import RevertError
 
-HIGH, CAUTION, UNKNOWN, MODERATE, LOW = range(5)
+HIGH, CAUTION, UNKNOWN, MODERATE, LOW = Verdict
 MILLIONTH = ETHER // 10**6
 POLICY = {
     "min_verdict": MODERATE,
@@ -162,16 +163,15 @@ class TestOnARealRoot:
     @pytest.fixture
     def trust(self, deploy, owner, application, client):
         trust = deploy(seeds=[client.address], full_complaint=100)
-        call(trust.contracts["FeEx"], "set_priced", application, True, sender=owner)
+        trust.set_priced(application, sender=owner)
         return trust
 
     @pytest.fixture
     def deal(self, trust, application, seller):
-        feex, ids = trust.contracts["FeEx"], count(1)
+        ids = count(1)
 
         def deal(buyer, price, score):
-            rating = buyer, seller, next(ids), score * ONE, price * ETHER
-            call(feex, "rate_deal", *rating, sender=application)
+            trust.rate(buyer, seller, next(ids), score, price=price, sender=application)
 
         return deal
 
@@ -203,7 +203,7 @@ class TestOnARealRoot:
             deal(crowd.address(f"victim {victim}"), 500, 0)
         commit(trust)
         later = trust.standing(seller)
-        assert later.leaf[1][Fact.VERDICT] == HIGH
+        assert later.facts.verdict == "high"
         for price in (1, 5000 * ETHER):
             with refused("verdict too poor"):
                 check(later, price)

@@ -7,10 +7,11 @@ import pytest
 from tests.helpers.chain import Chain
 from tests.helpers.contracts import ETHER, call, create, read, released_contracts, reverts
 from trustroot.models.fixed_point import ONE
+from trustroot.models.risk import Verdict
 from trustroot.node.contract import Contract
 
 MAX_AGE = 50
-POLICY = 3, ONE // 20, ONE // 100, 0, MAX_AGE
+POLICY = Verdict.MODERATE, ONE // 20, ONE // 100, 0, MAX_AGE
 CONTENT = bytes(32)
 CENT = ETHER // 100
 DEADLINE = 30 * 86_400
@@ -67,7 +68,7 @@ def unpriced(request, trust, owner):
 
 @pytest.fixture
 def example(unpriced, trust, owner):
-    call(trust.contracts["FeEx"], "set_priced", unpriced.contract, True, sender=owner)
+    trust.set_priced(unpriced.contract.address, sender=owner)
     return unpriced
 
 
@@ -174,7 +175,7 @@ def test_board_takes_the_workers_price_and_burns_a_fee(trust, owner, client, sel
 
 def test_board_refuses_a_share_above_its_fee(trust, owner):
     with reverts("JobBoard: share above the fee"):
-        Board.create(trust, owner, (3, ONE // 20 + 1, 0, 0, MAX_AGE))
+        Board.create(trust, owner, (Verdict.LOW, ONE // 20 + 1, 0, 0, MAX_AGE))
 
 
 def test_on_version_3_the_market_works_without_prices_and_the_board_refuses(

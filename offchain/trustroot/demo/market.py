@@ -26,7 +26,7 @@ class Market:
         code = creation(artifact("StorageMarket"), feex.address, oracle.address, MAX_ROOT_AGE)
         address = str(send(code, owner).contract_address)
         trust.set_application(address, sender=owner)
-        send(feex.call("set_priced", address, True), owner)
+        trust.set_priced(address, sender=owner)
         self._contract = Contract(trust.node, "StorageMarket", address)
         self._trust = trust
         self._crowd = crowd

@@ -1,7 +1,6 @@
 """Replaying ratings, endorsements and vouches on a local chain, as real transactions."""
 
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 from itertools import count
 from typing import NamedTuple
 
@@ -9,11 +8,13 @@ from ape.api import AccountAPI
 
 from trustroot.demo.crowd import Crowd
 from trustroot.demo.workbench import Workbench
-from trustroot.deployment.settings import wei
 from trustroot.models.fixed_point import to_fixed
+from trustroot.support.amounts import in_smallest_units
 
 Advance = Callable[[int], None] | None
 Pair = tuple[str, str]
+
+ETHER_DECIMALS = 18
 
 
 class Rating(NamedTuple):
@@ -25,7 +26,7 @@ class Rating(NamedTuple):
 
     @property
     def wei(self) -> int:
-        return wei(Decimal(str(self.price)))
+        return in_smallest_units(self.price, ETHER_DECIMALS)
 
 
 class Replayer:
