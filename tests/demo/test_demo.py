@@ -1,4 +1,5 @@
 import csv
+import re
 import signal
 import subprocess
 import time
@@ -14,6 +15,14 @@ from trustroot import ScoreTree
 def scores_in(folder):
     with (folder / "scores.csv").open() as file:
         return {row["account"]: row for row in csv.DictReader(file)}
+
+
+def assert_swindler_is_stopped(printed, honest):
+    story = (
+        rf"It let {honest} take a deal of (\S+) ETH.\nswindler-1 .* asked for \1 ETH too.*\n"
+        r'"ScoreGate: deal too large".*\n.*"ScoreGate: new complaints"'
+    )
+    assert re.search(story, printed), printed
 
 
 @pytest.mark.long
@@ -33,7 +42,7 @@ def test_bitcoin_alpha_on_chain_matches_float_der(alpha_file, tmp_path):
     assert ScoreTree.load(tmp_path / "tree.json").root.hex() in result.stdout
 
 
-def test_marketplace_ends_with_the_honest_sellers_on_top(tmp_path):
+def test_marketplace_favours_honest_sellers_and_stops_a_swindler(tmp_path):
     result = run("trustroot", "demo", "--out", tmp_path)
     assert result.returncode == 0, result.stderr
     reputation = {name: float(row["reputation"]) for name, row in scores_in(tmp_path).items()}
@@ -47,6 +56,12 @@ def test_marketplace_ends_with_the_honest_sellers_on_top(tmp_path):
         < 0.5
         < min(risk["cheat-1"], risk["cheat-2"])
     )
+    assert max(risk["swindler-1"], risk["honest-3"]) < 0.1
+    assert_swindler_is_stopped(result.stdout, "honest-3")
+    tree = ScoreTree.load(tmp_path / "tree.json")
+    facts = {name: tree.standing(row["address"]).facts for name, row in scores_in(tmp_path).items()}
+    assert facts["honest-3"].volume > 100 * facts["swindler-1"].volume > 0
+    assert {found.evidence for name, found in facts.items() if "buyer" in name} == {0}
     assert "12 liars proposed wrong roots" in result.stdout
     assert "lost 3 ETH: 1.5 went to the watcher" in result.stdout
     assert "Decay: " in result.stdout
@@ -60,6 +75,20 @@ def test_without_anvil_a_smaller_network_runs_and_says_so(tmp_path):
     assert result.returncode == 0, result.stderr
     assert "smaller network on Ape's in-process EVM" in result.stderr
     assert float(scores_in(tmp_path)["honest-1"]["reputation"]) > 0
+    assert_swindler_is_stopped(result.stdout, "honest-1")
+
+
+def test_prices_in_a_file_become_volume(tmp_path):
+    rows = ["ann,bo,5,1200", "cy,bo,5,0.25", "cy,di,1,40", "ann,di,5,"]
+    (tmp_path / "deals.csv").write_text("\n".join(["buyer,seller,rating,price", *rows]))
+    options = "--data", tmp_path / "deals.csv", "--scale", "1:5", "--out", tmp_path
+    result = run("trustroot", "demo", *options)
+    assert result.returncode == 0, result.stderr
+    assert re.search(r"(?m)^bo .* 1,200.25$", result.stdout), result.stdout
+    facts = (
+        ScoreTree.load(tmp_path / "tree.json").standing(scores_in(tmp_path)["di"]["address"]).facts
+    )
+    assert (facts.volume, facts.complaints, facts.complaint_price) == (0, 1, 40)
 
 
 def test_bad_data_is_refused_and_writes_nothing(tmp_path):

@@ -15,7 +15,7 @@ from trustroot.cli.serve import PORT
 @click.option("--port", type=click.IntRange(0, 65_535), default=PORT, help="Of the explorer.")
 @flags.reading
 def demo(data: Path | None, out: Path, serve: bool, port: int, **dialect: Any) -> None:
-    """Put ratings on a private chain, and prove the scores there."""
+    """Run a market on a private chain, prove its scores, and stop a cheat at the gate."""
     from trustroot.ratings.reader import read_ratings
 
     ratings = read_ratings(data, **dialect) if data else None

@@ -38,7 +38,7 @@ class Market:
         return float(self._contract.read("VOLUME_SHARE") / ONE)
 
     def trade(self, deals: Sequence[Rating], advance: Advance = None) -> None:
-        """Have each deal paid for, with no proof asked, and rated. A seller has one price in all."""
+        """Have each deal paid for, with no proof, and rated. One seller's deals share a price."""
         address, call = self._crowd.address, self._contract.call
         prices = {deal.provider: deal.wei for deal in deals}
         self._crowd.act([(address(seller), call("offer", wei)) for seller, wei in prices.items()])

@@ -12,7 +12,8 @@ from trustroot.demo.progress import progress
 from trustroot.demo.replay import Replayer
 from trustroot.demo.scenario import HABITS, Scenario
 from trustroot.demo.workbench import Workbench
-from trustroot.merkle.scores import SHOWN, ScoreTree
+from trustroot.merkle.scores import SHOWN, Scores, ScoreTree
+from trustroot.merkle.standings import Facts
 from trustroot.node.anvil import find_anvil
 from trustroot.node.ape_bridge import private_chain
 from trustroot.ratings.ratings import Ratings
@@ -102,7 +103,9 @@ class Demo:
         if contested:
             terminal.note("Reading the events back, computing the scores and playing out the games")
             liars = heist.LIARS if find_anvil() else heist.FEW_LIARS
-            proposal, self._heist = heist.attempt(self.trust, self.crowd, epoch, self.names, liars)
+            cheats = {self.crowd.address(name): name for name in self.plan.sellers("cheat")}
+            names = cheats or self.names
+            proposal, self._heist = heist.attempt(self.trust, self.crowd, epoch, names, liars)
         else:
             proposal = oracle.propose(sender=self.owner)
             self.crowd.wait(self.plan.settings.window)
@@ -112,33 +115,16 @@ class Demo:
     def report(self, tree: ScoreTree) -> None:
         terminal.heading(self.plan.title)
         ranked = results.best_first(tree, self.names)
-        if not self.plan.habits:
-            rows = [(name, *results.shown(scores)) for name, scores in ranked[:BEST]]
-            terminal.table(["account", *SHOWN], rows)
+        if self.plan.habits:
+            self._report_sellers([entry for entry in ranked if entry[0] in self.plan.habits])
             return
-
-        ranked.sort(key=lambda entry: -entry[1].reliability)
-        rows = [
-            (
-                *(name, HABITS[habit], f"{1 - scores.reliability:.1%}"),
-                *(f"{self._experience_of(name):.2f}", *results.shown(scores, RANKS)),
-            )
-            for name, scores in ranked
-            if (habit := self.plan.habits.get(name))
-        ]
-        terminal.table(["seller", "who", "risk", "experience", *RANKS], rows, text_columns=2)
-        terminal.say(
-            "\nRisk is the chance that the next rating is bad. A bad deal costs more experience"
-            "\nthan a good one earns, and experience under 0.5 counts against reputation."
-        )
-        penalties = self.trust.vouches.owed(self.owner)
-        terminal.say(
-            "The cheats were flagged, which halves impact, and expelled, which ends vouch rank"
-        )
-        terminal.say(f"and cost their vouchers {penalties:.2f} ETH.")
-        for seller, before in self._before_silence.items():
-            now = self._experience_of(seller)
-            terminal.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")
+        header = ["account", *SHOWN]
+        rows = [[name, *results.shown(scores)] for name, scores in ranked[:BEST]]
+        if any(rating.price for rating in self.plan.ratings):
+            header.append("volume")
+            for row in rows:
+                row.append(f"{self._facts(row[0]).volume:,.2f}")
+        terminal.table(header, rows)
 
     def try_gate(self) -> None:
         if self.market:
@@ -161,6 +147,32 @@ class Demo:
     def offer_feedback(self, visitor: str) -> None:
         for _, scores in results.best_first(self.trust.scores(), self.names)[:BEST]:
             self.trust.grant(visitor, scores.account, 0, sender=self.owner)
+
+    def _report_sellers(self, sellers: list[tuple[str, Scores]]) -> None:
+        rows = []
+        for name, scores in sorted(sellers, key=lambda entry: -entry[1].reliability):
+            facts, who = self._facts(name), HABITS[self.plan.habits[name]]
+            standing = facts.verdict, f"{facts.risk:.1%}", f"{facts.volume:.1f}"
+            experience = f"{self._experience_of(name):.2f}"
+            rows.append((name, who, *standing, experience, *results.shown(scores, RANKS)))
+        header = ["seller", "who", "verdict", "risk", "volume", "experience", *RANKS]
+        terminal.table(header, rows, text_columns=3)
+        terminal.say(
+            "\nRisk is the chance that the next rating is bad. For the other numbers, more is"
+            " better. Volume is"
+            "\nthe ETH paid for well-rated deals. Experience under 0.5 counts against reputation."
+        )
+        penalties = self.trust.vouches.owed(self.owner)
+        terminal.say(
+            "The cheats were flagged, which halves impact, and expelled, which ends vouch rank"
+        )
+        terminal.say(f"and cost their vouchers {penalties:.2f} ETH.")
+        for seller, before in self._before_silence.items():
+            now = self._experience_of(seller)
+            terminal.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")
+
+    def _facts(self, name: str) -> Facts:
+        return self.trust.standing(self.crowd.address(name)).facts
 
     def _experience_of(self, seller: str) -> float:
         """The mean over the seller's buyers, as the contract has it now."""

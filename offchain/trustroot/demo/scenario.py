@@ -32,9 +32,9 @@ NO_DECAY = {
 }
 
 HABITS = {
-    "honest": "delivers nearly every time",
-    "retired": "was honest, then fell silent",
-    "flaky": "fails about half of its deals",
+    "honest": "nearly always delivers",
+    "retired": "honest, then fell silent",
+    "flaky": "fails half of its deals",
     "cheat": "starts well, then cheats",
     "swindler": "waits for one large deal",
 }
@@ -45,7 +45,7 @@ SELLERS = {
     "cheat": (0.05, 0.3),
     "swindler": (0.01,),
 }
-"""The least price, in ether, of each seller with a habit. A week's price is up to half as much more."""
+"""The least price, in ether, of each seller with a habit. Each week adds up to a half to it."""
 FULL_PRICE = 0.01
 """Nobody rates a buyer, so all but the few seeds have a voice only because they pay this much."""
 SEEDS = 4
@@ -103,7 +103,7 @@ def marketplace(small: bool) -> Scenario:
                 Rating(f"buyer-{buyer + 1}", seller, _score(habit, early, rng), prices[seller])
                 for buyer in range(buyer_count)
                 for seller, habit in habits.items()
-                if (early or habit != "retired") and (small or rng.random() < 0.8)
+                if (early or habit != "retired") and (small or rng.random() < 0.5)
             ]
         )
     title = (

@@ -29,12 +29,12 @@ def attempt(trust: Workbench, crowd: Crowd, market: Market, plan: Scenario) -> l
     if list(map(bool, refusals)) != [False, True, False, True]:
         raise ChainError(f"the gate misjudged a deal: {refusals}")
     return [
-        f"{swindler} delivered on {len(record)} small deals, and then asked {large:g} ETH for one.",
-        f'The market\'s contract refused: "{refusals[1]}". It lets a seller hold'
-        f" {market.volume_share:.0%} of its volume,",
-        f"so it let the same deal through for {honest}. {swindler} took {small:g} ETH instead,"
-        " and did not deliver.",
-        f'Its buyer complained, and its next deal was refused with no new root: "{refusals[3]}".',
+        f"The market's gate lets a seller hold {market.volume_share:.0%} of its volume."
+        f" It let {honest} take a deal of {large:g} ETH.",
+        f"{swindler} delivered on {len(record)} small deals, and then asked for {large:g} ETH too."
+        " The gate refused, on chain:",
+        f'"{refusals[1]}". So it took {small:g} ETH, and did not deliver. Its buyer complained,',
+        f'and the gate refused its next deal at once: "{refusals[3]}".',
     ]
 
 
