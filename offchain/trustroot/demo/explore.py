@@ -34,8 +34,8 @@ def explore(
     def announce(url: str) -> None:
         terminal.say(f"\nThe explorer is at {url}. Ctrl-C stops it, and the chain.")
         terminal.say(
-            "Its scores are live, so they differ from those above: the demo's days are a few"
-            "\nblocks long, and the ratings have faded while the games were played."
+            "Its scores are live, so they differ from those above: experience decays every few"
+            "\nblocks here, and the chain has moved on since that root's snapshot."
         )
         terminal.say(
             f"For a wallet, the node is {provider().http_uri}, chain {trust.node.chain_id()}."
