@@ -5,9 +5,10 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from trustroot.support.errors import ChainError
@@ -61,6 +62,27 @@ def running_anvil(*options: str, port: int = 0) -> Iterator[str]:
     ):
         _await_port(port)
         yield f"http://127.0.0.1:{port}"
+
+
+@contextmanager
+def mining_every(seconds: float, request: Callable[[str], object]) -> Iterator[None]:
+    """`request` a block at this interval, of an Anvil that also mines each transaction at once.
+
+    Anvil's own `--mixed-mining` denies that it mines at once. Ape then waits for no receipt, and
+    so can deploy nothing.
+    """
+    stopped = threading.Event()
+
+    def mine() -> None:
+        while not stopped.wait(seconds):
+            with suppress(ChainError):  # Whoever else uses the node reports that it is lost.
+                request("evm_mine")
+
+    threading.Thread(target=mine, daemon=True).start()
+    try:
+        yield
+    finally:
+        stopped.set()
 
 
 def _await_port(port: int) -> None:
