@@ -9,15 +9,24 @@ from ape.api import AccountAPI
 from trustroot.demo.crowd import Crowd
 from trustroot.demo.workbench import Workbench
 from trustroot.models.fixed_point import to_fixed
+from trustroot.support.amounts import in_smallest_units
 
 Advance = Callable[[int], None] | None
 Pair = tuple[str, str]
+
+ETHER_DECIMALS = 18
 
 
 class Rating(NamedTuple):
     client: str
     provider: str
     score: float
+    price: float = 0
+    """In ether, or 0 if none is stated."""
+
+    @property
+    def wei(self) -> int:
+        return in_smallest_units(self.price, ETHER_DECIMALS)
 
 
 class Replayer:
@@ -34,10 +43,14 @@ class Replayer:
 
     def replay(self, ratings: Sequence[Rating], advance: Advance = None) -> None:
         grants, feedback = [], []
+        if any(rating.price for rating in ratings):
+            mark = self._feex.call("set_priced", self._application, True)
+            self._crowd.act([(self._application, mark)])
         for rating in ratings:
             client = self._crowd.address(rating.client)
             deal = client, self._crowd.address(rating.provider), next(self._deals)
-            grants.append((self._application, self._feex.call("grant", *deal)))
+            grant = ("grant_deal", *deal, rating.wei) if rating.price else ("grant", *deal)
+            grants.append((self._application, self._feex.call(*grant)))
             given = self._application, *deal, to_fixed(rating.score)
             feedback.append((client, self._feex.call("give_feedback", *given)))
         self._crowd.act(grants, advance)

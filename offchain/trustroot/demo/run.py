@@ -1,20 +1,24 @@
 """The demo's steps, in order."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
-from trustroot.demo import heist, results, scenario
+from trustroot.demo import heist, results, scenario, swindle
 from trustroot.demo.crowd import connected_crowd
+from trustroot.demo.market import Market
 from trustroot.demo.progress import progress
 from trustroot.demo.replay import Replayer
 from trustroot.demo.scenario import HABITS, Scenario
 from trustroot.demo.workbench import Workbench
-from trustroot.merkle.scores import SHOWN, ScoreTree
+from trustroot.merkle.scores import SHOWN, Scores, ScoreTree
+from trustroot.merkle.standings import Facts
 from trustroot.node.anvil import find_anvil
 from trustroot.node.ape_bridge import private_chain
 from trustroot.ratings.ratings import Ratings
 from trustroot.support import terminal
+from trustroot.support.durations import WEEK
 from trustroot.support.errors import ChainError
 from trustroot.support.files import check_writable
 
@@ -33,12 +37,15 @@ def run(data: Ratings | None, out: Path, port: int | None = None) -> None:
     if small:
         terminal.note("Anvil was not found, so this is a smaller network on Ape's in-process EVM.")
 
-    with private_chain():
+    # The chain starts in the past, so that the made-up weeks end today.
+    start = int(time.time()) - (len(plan.weeks) - 1) * WEEK
+    with private_chain("--timestamp", str(start)):
         demo = Demo(plan)
         demo.replay()
         demo.moderate()
         tree = demo.commit(contested=True)
         demo.report(tree)
+        demo.try_gate()
         demo.prove(tree)
         results.write(out, tree, demo.names)
         terminal.say(f"\nWrote {out / 'scores.csv'} and {out / 'tree.json'}.")
@@ -57,6 +64,7 @@ class Demo:
         seeds = tuple(map(self.crowd.address, plan.seeds))
         settings = plan.settings.model_copy(update={"seeds": seeds})
         self.trust = Workbench.deploy(settings, sender=self.owner)
+        self.market = Market(self.trust, self.crowd, self.owner) if plan.habits else None
         names = dict.fromkeys(name for rating in plan.ratings for name in rating[:2])
         self.names = {self.crowd.address(name): name for name in names}
         self._before_silence: dict[str, float] = {}
@@ -64,10 +72,13 @@ class Demo:
 
     def replay(self) -> None:
         replayer = Replayer(self.trust, self.crowd, self.owner)
-        with progress("Granting and giving feedback", 2 * len(self.plan.ratings)) as advance:
+        trade = self.market.trade if self.market else replayer.replay
+        with progress("Making and rating deals", 2 * len(self.plan.ratings)) as advance:
             for number, week in enumerate(self.plan.weeks, 1):
-                replayer.replay(week, advance)
-                for seller in self._sellers("retired") & {rating.provider for rating in week}:
+                if number > 1:
+                    self.crowd.skip(WEEK)
+                trade(week, advance)
+                for seller in {deal.provider for deal in week} & {*self.plan.sellers("retired")}:
                     self._before_silence[seller] = self._experience_of(seller)
                 self.crowd.wait(self.plan.idle_blocks)
                 if number % WEEKS_PER_EPOCH == 0 and number < len(self.plan.weeks):
@@ -80,7 +91,7 @@ class Demo:
     def moderate(self) -> None:
         """Flag and expel the cheats, and settle what their vouchers owe."""
         members = set(self.trust.endorsements.members())
-        for cheat in map(self.crowd.address, sorted(self._sellers("cheat"))):
+        for cheat in map(self.crowd.address, self.plan.sellers("cheat")):
             if cheat in members:
                 self.trust.endorsements.flag(cheat, "does not deliver", sender=self.owner)
             self.trust.vouches.expel(cheat, "does not deliver", sender=self.owner)
@@ -92,7 +103,9 @@ class Demo:
         if contested:
             terminal.note("Reading the events back, computing the scores and playing out the games")
             liars = heist.LIARS if find_anvil() else heist.FEW_LIARS
-            proposal, self._heist = heist.attempt(self.trust, self.crowd, epoch, self.names, liars)
+            cheats = {self.crowd.address(name): name for name in self.plan.sellers("cheat")}
+            names = cheats or self.names
+            proposal, self._heist = heist.attempt(self.trust, self.crowd, epoch, names, liars)
         else:
             proposal = oracle.propose(sender=self.owner)
             self.crowd.wait(self.plan.settings.window)
@@ -102,33 +115,21 @@ class Demo:
     def report(self, tree: ScoreTree) -> None:
         terminal.heading(self.plan.title)
         ranked = results.best_first(tree, self.names)
-        if not self.plan.habits:
-            rows = [(name, *results.shown(scores)) for name, scores in ranked[:BEST]]
-            terminal.table(["account", *SHOWN], rows)
+        if self.plan.habits:
+            self._report_sellers([entry for entry in ranked if entry[0] in self.plan.habits])
             return
+        header = ["account", *SHOWN]
+        rows = [[name, *results.shown(scores)] for name, scores in ranked[:BEST]]
+        if any(rating.price for rating in self.plan.ratings):
+            header.append("volume")
+            for row in rows:
+                row.append(f"{self._facts(row[0]).volume:,.2f}")
+        terminal.table(header, rows)
 
-        ranked.sort(key=lambda entry: -entry[1].reliability)
-        rows = [
-            (
-                *(name, HABITS[habit], f"{1 - scores.reliability:.1%}"),
-                *(f"{self._experience_of(name):.2f}", *results.shown(scores, RANKS)),
-            )
-            for name, scores in ranked
-            if (habit := self.plan.habits.get(name))
-        ]
-        terminal.table(["seller", "who", "risk", "experience", *RANKS], rows, text_columns=2)
-        terminal.say(
-            "\nRisk is the chance that the next rating is bad. A bad deal costs more experience"
-            "\nthan a good one earns, and experience under 0.5 counts against reputation."
-        )
-        penalties = self.trust.vouches.owed(self.owner)
-        terminal.say(
-            "The cheats were flagged, which halves impact, and expelled, which ends vouch rank"
-        )
-        terminal.say(f"and cost their vouchers {penalties:.2f} ETH.")
-        for seller, before in self._before_silence.items():
-            now = self._experience_of(seller)
-            terminal.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")
+    def try_gate(self) -> None:
+        if self.market:
+            terminal.heading("A cheat is stopped at the large deal")
+            terminal.say("\n".join(swindle.attempt(self.trust, self.crowd, self.market, self.plan)))
 
     def prove(self, tree: ScoreTree) -> None:
         terminal.heading("A crowd of liars against one bond")
@@ -147,8 +148,31 @@ class Demo:
         for _, scores in results.best_first(self.trust.scores(), self.names)[:BEST]:
             self.trust.grant(visitor, scores.account, 0, sender=self.owner)
 
-    def _sellers(self, habit: str) -> set[str]:
-        return {name for name, found in self.plan.habits.items() if found == habit}
+    def _report_sellers(self, sellers: list[tuple[str, Scores]]) -> None:
+        rows = []
+        for name, scores in sorted(sellers, key=lambda entry: -entry[1].reliability):
+            facts, who = self._facts(name), HABITS[self.plan.habits[name]]
+            standing = facts.verdict, f"{facts.risk:.1%}", f"{facts.volume:.1f}"
+            experience = f"{self._experience_of(name):.2f}"
+            rows.append((name, who, *standing, experience, *results.shown(scores, RANKS)))
+        header = ["seller", "who", "verdict", "risk", "volume", "experience", *RANKS]
+        terminal.table(header, rows, text_columns=3)
+        terminal.say(
+            "\nRisk is the chance that the next rating is bad. For the other numbers, more is"
+            " better. Volume is"
+            "\nthe ETH paid for well-rated deals. Experience under 0.5 counts against reputation."
+        )
+        penalties = self.trust.vouches.owed(self.owner)
+        terminal.say(
+            "The cheats were flagged, which halves impact, and expelled, which ends vouch rank"
+        )
+        terminal.say(f"and cost their vouchers {penalties:.2f} ETH.")
+        for seller, before in self._before_silence.items():
+            now = self._experience_of(seller)
+            terminal.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")
+
+    def _facts(self, name: str) -> Facts:
+        return self.trust.standing(self.crowd.address(name)).facts
 
     def _experience_of(self, seller: str) -> float:
         """The mean over the seller's buyers, as the contract has it now."""
