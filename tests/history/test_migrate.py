@@ -394,7 +394,7 @@ def test_bad_input_is_refused_before_anything_is_sent(older, run, monkeypatch, s
     node = older().node
     head, written = node.head(), RECORD.read_text()
     for text, message in [
-        ("bnod = 1", "bnod: Extra inputs"),
+        ("bnod = 1", "new.toml: there is no setting called bnod"),
         ("bond = ", "new.toml: Invalid value"),
         ("seeds = 5", "seeds must be a list"),
     ]:

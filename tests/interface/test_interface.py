@@ -45,7 +45,7 @@ def test_first_index_record_and_tree_still_open_and_agree(tmp_path):
     )
     owner = f"{deployment.addresses['ReputationOracle']} on chain {deployment.chain_id}"
     events = index.Store(restored("index", tmp_path), [], owner)
-    engine = Engine(snapshot(events, events.verified_block), deployment.rules)
+    engine = Engine(snapshot(events, events.verified_block, 0), deployment.rules)
     assert Trace(engine).scores.root == tree.root
     assert tree.to_json() == json.loads((SAMPLES / "tree.json").read_text())
     assert (deployment.contract_version, events.db.execute("PRAGMA user_version").fetchone()) == (
@@ -69,7 +69,7 @@ def test_later_indexes_and_records_still_give_the_root_that_was_proposed(version
     (root,) = events.db.execute("SELECT root FROM Proposed").fetchone()
     block = events.verified_block - 1  # The epoch was opened just before the proposal.
     assert deployment.rules.risk
-    assert Trace(Engine(snapshot(events, block), deployment.rules)).scores.root == root
+    assert Trace(Engine(snapshot(events, block, 0), deployment.rules)).scores.root == root
     # A cache that could not be used would have been forgotten.
     assert len(events.db.execute("SELECT * FROM caches").fetchall()) == (version == "3")
 

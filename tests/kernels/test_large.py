@@ -109,7 +109,7 @@ def test_roots_do_not_change_by_a_bit(risk, standing, as_if_large, tmp_path):
     )
 
     def roots():
-        trace = Trace(Engine(snapshot(store, filled_index.NOW), rules))
+        trace = Trace(Engine(snapshot(store, now := filled_index.NOW, filled_index.time_of(now)), rules))
         found = [trace.root(step) for step in (1, 50, 102, 103)], trace.scores.to_json()
         return found, trace._totals.begun.cache_info().hits
 

@@ -10,7 +10,7 @@ from trustroot.admin.rulebook_view import Values, ranges_of, shown, values_of
 from trustroot.deployment.gas import suited_gas
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.rulebook import Rulebook
-from trustroot.deployment.settings import GasSettings, Settings, outdated_weights, read_values
+from trustroot.deployment.settings import GasSettings, Settings, outdated_weights
 from trustroot.deployment.steps import checked_gas
 from trustroot.deployment.terms import Allowances, Limits, Terms, bond_fault, repayment_fault
 from trustroot.epoch.deadlines import Period
@@ -48,16 +48,6 @@ class Draft:
         """Tell whether a rulebook on the chain has just these rules and terms."""
         theirs = rulebook.rules, rulebook.terms, rulebook.allowances
         return theirs == (self.rules, self.terms, self.allowances)
-
-
-def read_file(path: Path) -> dict[str, Any]:
-    """Return only the settings that a file names, as it has them."""
-    given = read_values(path)
-    if unknown := [name for name in given if name not in Settings.model_fields]:
-        raise InputError(f"{path}: there is no setting called {', '.join(unknown)}")
-    if not given:
-        raise InputError(f"{path} has no settings")
-    return given
 
 
 def draft_rulebook(given: dict[str, Any], deployment: Deployment, epochs: Epochs) -> Draft:

@@ -45,7 +45,7 @@ def migrate(
     from trustroot.migration.move import Move, earlier_plan, new_plan
     from trustroot.node.wallet import Wallet
 
-    changes = read_values(file) if file else None
+    changes = read_changes(file) if file else None
     shared.start_logging()
     with shared.connected(network, record) as (connection, record, found, _):
         node, wallet = connection.node, None

@@ -352,3 +352,11 @@ class Settings(BaseModel):
         if len(set(self.seeds)) < len(self.seeds):
             raise ValueError("seeds names an account twice")
         return self
+
+
+def read_changes(path: Path) -> dict[str, Any]:
+    """Return just the settings that a file names, as it has them. An unknown name is an error."""
+    given = read_values(path)
+    if unknown := [name for name in given if name not in Settings.model_fields]:
+        raise InputError(f"{path}: there is no setting called {', '.join(unknown)}")
+    return given
