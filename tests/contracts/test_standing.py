@@ -1,8 +1,9 @@
 """An account's second leaf, against the real oracle and the mock."""
 
 import json
+import json
 import re
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import pytest
 from eth_abi import encode
@@ -12,6 +13,7 @@ from trustroot import ChainError, Facts, InputError, StandingProof
 from trustroot.merkle.standings import ENCODING, FACT_COUNT, Fact
 from trustroot.merkle.tree import leaf_hash, parent_hash, root_from
 from trustroot.models.fixed_point import ONE
+from trustroot.models.risk import Verdict
 from trustroot.node.ape_bridge import send
 from trustroot.oracle import standings
 from trustroot.support.addresses import keccak
@@ -52,9 +54,12 @@ def test_standing_holds_risk_whatever_the_scores_show(
     for account in (client, seller, cheat, voucher):
         proof, scores = shown.standing(account), shown.proof(account).scores
         risk = pytest.approx(1 - scores.reliability)
-        facts = Facts(account.address, risk, scores.evidence, account == voucher, account == cheat)
-        assert proof.facts == facts == plain.standing(account).facts
-        assert [proof.leaf[1][place] for place in (2, 3, 4, 7)] == [0] * 4
+        marks = account == voucher, account == cheat
+        judged = ("caution", 0, 1, 0) if account == cheat else ("unknown", 0, 0, 0)
+        assert proof.facts == Facts(account.address, risk, scores.evidence, *marks, *judged)
+        # The two deployments' ratings are some seconds apart in age.
+        assert asdict(plain.standing(account).facts) == pytest.approx(asdict(proof.facts), rel=1e-4)
+        assert proof.leaf[1][7] == 0
         assert shown.verify(proof)
         assert plain.verify(plain.standing(account))
     assert shown.standing(seller).facts.risk < 0.2 < 0.5 < shown.standing(cheat).facts.risk
@@ -167,4 +172,6 @@ def test_mock_accepts_only_the_standing_that_was_set(owner, seller):
 def test_every_language_numbers_the_facts_alike(path, pattern):
     text = (ROOT / path).read_text()
     found = {n.upper().replace("MIN_FACTS", "COUNT"): int(v) for n, v in re.findall(pattern, text)}
-    assert found == {**Fact.__members__, "COUNT": FACT_COUNT}
+    if listed := re.search(r"VERDICTS = (\[.*\])", text):
+        found |= {word.upper(): place for place, word in enumerate(json.loads(listed[1]))}
+    assert found == {**Fact.__members__, **Verdict.__members__, "COUNT": FACT_COUNT}

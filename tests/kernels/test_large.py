@@ -10,6 +10,7 @@ import pytest
 
 from testbed import filled_index, random_graphs, ranks
 from trustroot import score
+from trustroot.deployment.settings import RiskSettings
 from trustroot.epoch.engine import Engine
 from trustroot.epoch.trace import Trace
 from trustroot.index.queries import snapshot
@@ -99,8 +100,13 @@ def test_pairs_of_hashes_are_sorted_by_their_first_differing_byte():
     assert [row.tobytes() for row in hashes] == expected
 
 
-@pytest.mark.parametrize("risk", [filled_index.RULES.risk, None])
-@pytest.mark.parametrize("standing", [filled_index.RULES.risk, None])
+VERSION_3 = RiskSettings(day=filled_index.DAY).version_3
+TODAYS = filled_index.RULES.standing
+
+
+@pytest.mark.parametrize(
+    ("risk", "standing"), [(TODAYS, TODAYS), (None, TODAYS), (VERSION_3, None), (None, None)]
+)
 def test_roots_do_not_change_by_a_bit(risk, standing, as_if_large, tmp_path):
     filled_index.fill(tmp_path / "index", random_graphs.skewed(30_000))
     store, rules = (
@@ -109,7 +115,8 @@ def test_roots_do_not_change_by_a_bit(risk, standing, as_if_large, tmp_path):
     )
 
     def roots():
-        trace = Trace(Engine(snapshot(store, now := filled_index.NOW, filled_index.time_of(now)), rules))
+        now = filled_index.NOW
+        trace = Trace(Engine(snapshot(store, now, filled_index.time_of(now)), rules))
         found = [trace.root(step) for step in (1, 50, 102, 103)], trace.scores.to_json()
         return found, trace._totals.begun.cache_info().hits
 

@@ -75,11 +75,13 @@ def schedule(
 
     Run it again to pick up after an interruption.
     """
-    from trustroot.admin.drafts import draft_rulebook, read_file
+    from trustroot.admin.drafts import draft_rulebook
+    from trustroot.deployment.settings import read_changes
     from trustroot.deployment.record import Deployment, record_path
 
     shared.start_logging()
-    given = read_file(file)
+    if not (given := read_changes(file)):
+        raise InputError(f"{file} has no settings")
     with shared.opened(INDEX, network, CONFIRMATIONS, record, index) as (connection, epochs):
         deployment = Deployment.load(record or record_path(connection.name))
         operator = Operator(connection, deployment, epochs.index.contracts, **how)

@@ -40,7 +40,7 @@ def migrate(
     yes: bool,
 ) -> None:
     """Move a deployment to new contracts. Run it again to resume, or to see what is left to do."""
-    from trustroot.deployment.settings import read_values
+    from trustroot.deployment.settings import read_changes
     from trustroot.history.importing import ImportRefusedError
     from trustroot.migration.move import Move, earlier_plan, new_plan
     from trustroot.node.wallet import Wallet
