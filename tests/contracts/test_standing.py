@@ -1,7 +1,6 @@
 """An account's second leaf, against the real oracle and the mock."""
 
 import json
-import json
 import re
 from dataclasses import asdict, replace
 
@@ -147,7 +146,7 @@ def test_mock_accepts_only_the_standing_that_was_set(owner, seller):
     assert not read(mock, "verify_standing", read(mock, "standingOf", seller), [])
     call(mock, "setRisk", seller, ONE // 10, 3 * ONE, sender=owner)
     first = read(mock, "standingOf", seller)
-    assert list(first.facts) == [ONE // 10, 3 * ONE, 0, 0, 0, 0, 0, 0]
+    assert list(first.facts) == [ONE // 10, 3 * ONE, *[0] * 6, Verdict.UNKNOWN]
     assert [read(mock, "verify_standing_at", n, first, []) for n in (1, 2)] == [True, False]
     assert not read(mock, "verify_standing", first, [bytes(32)])
 
@@ -156,7 +155,7 @@ def test_mock_accepts_only_the_standing_that_was_set(owner, seller):
     call(mock, "setRisk", seller, 7, 8, sender=owner)
     assert read(mock, "verify_standing", (seller.address, [7, 8, *range(2, 9)]), [])
     with reverts("MockOracle: too few facts"):
-        call(mock, "setStanding", (seller.address, [0] * 7), sender=owner)
+        call(mock, "setStanding", (seller.address, [0] * 8), sender=owner)
     call(mock, "setFinalRulebook", 2, sender=owner)
     assert read(mock, "final_rulebook") == 2
 

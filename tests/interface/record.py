@@ -21,6 +21,7 @@ from trustroot.sdk.vouches import Vouches
 from trustroot.trustchain import server
 
 ROOT = Path(__file__).parents[2]
+PRIVATE_TO_GATES = {"_ask", "_limit", "_require_fresh", "_requireFresh", "_factsOf", "_millionths"}
 RECORD = Path(__file__).with_name("recorded.txt")
 RETURNED = Backer, Gain, Oracle, Endorsements, Vouches, Member, Entry, Explanation, Part
 INTERNAL = {
@@ -125,7 +126,8 @@ def for_consumers():
         yield from (f"npm {name}" for name in re.findall(exported, path.read_text(), re.M))
     for path in [*ROOT.glob("contracts/solidity/*"), ROOT / "contracts/modules/score_gate.vy"]:
         names = re.findall(r"^ *(?:function|def|struct) (\w+)", path.read_text(), re.M)
-        yield from (f"source {path.relative_to(ROOT).as_posix()} {name}" for name in names)
+        public = set(names) - PRIVATE_TO_GATES
+        yield from (f"source {path.relative_to(ROOT).as_posix()} {name}" for name in public)
 
 
 def current():

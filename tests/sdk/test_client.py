@@ -50,7 +50,9 @@ def test_engine_decays_each_pair_as_the_contract_does(deploy, rate, crowd, accou
         rate(trust, *pair, score)
     crowd.wait(7)
     trust.index.sync()
-    engine = Engine(snapshot(trust.index, trust.node.head(), trust.index.time), trust.deployment.settings.rules)
+    engine = Engine(
+        snapshot(trust.index, trust.node.head(), trust.index.time), trust.deployment.settings.rules
+    )
     assert list(engine.graphs.experience() / 1e9) == [trust.experience(*pair) for pair in pairs]
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from trustroot.admin.other_settings import check_unchanged, not_acted_on

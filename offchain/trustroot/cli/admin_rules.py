@@ -76,8 +76,8 @@ def schedule(
     Run it again to pick up after an interruption.
     """
     from trustroot.admin.drafts import draft_rulebook
-    from trustroot.deployment.settings import read_changes
     from trustroot.deployment.record import Deployment, record_path
+    from trustroot.deployment.settings import read_changes
 
     shared.start_logging()
     if not (given := read_changes(file)):
