@@ -356,7 +356,7 @@ def test_old_files_are_kept_and_an_index_in_use_is_left_alone(older, run, rate, 
 
 
 def test_settings_file_changes_only_what_it_names(older, run, client, seller, stranger):
-    old = older(seeds=[client.address], bad_weight=3, risk={"praise": 0.5}, await_import=True)
+    older(seeds=[client.address], bad_weight=3, risk={"praise": 0.5}, await_import=True)
     Path("new.toml").write_text(
         f'risk.bias = -2\nseeds = ["{seller.address}"]\nmoderator = "{stranger.address}"'
     )
@@ -394,7 +394,7 @@ def test_bad_input_is_refused_before_anything_is_sent(older, run, monkeypatch, s
     node = older().node
     head, written = node.head(), RECORD.read_text()
     for text, message in [
-        ("bnod = 1", "bnod: Extra inputs"),
+        ("bnod = 1", "new.toml: there is no setting called bnod"),
         ("bond = ", "new.toml: Invalid value"),
         ("seeds = 5", "seeds must be a list"),
     ]:
