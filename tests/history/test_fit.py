@@ -44,7 +44,7 @@ def test_deployment_is_fitted_as_its_file_is_with_its_present_seeds(
 
 
 def test_deployment_is_fitted_with_its_full_prices_and_without_its_expelled_raters(
-    deploy, on_chain, owner, client, seller, stranger, tmp_path
+    deploy, on_chain, owner, moderator, client, seller, stranger, tmp_path
 ):
     trust = deploy(full_complaint=10, full_praise=10)
     trust.deployment.save(tmp_path / RECORD)
@@ -52,9 +52,9 @@ def test_deployment_is_fitted_with_its_full_prices_and_without_its_expelled_rate
     trust.import_history(given | {"rating": [1, 0], "price": [5, None]}, sender=owner)
     assert "50.0% of the ratings have a voice" in on_chain("fit").stderr
 
-    trust.expel(client, "fake deals", sender=owner)
+    trust.vouches.expel(client, "fake deals", sender=moderator)
     notes = on_chain("fit").stderr
-    assert "1 ratings by expelled raters are left out" in notes
+    assert "ratings by expelled raters are left out: 1" in notes
     assert "Note: 0.0% of the ratings have a voice" in notes
     assert "leave out full_complaint and full_praise" in notes
 

@@ -253,7 +253,7 @@ def _of_deployment(where: dict[str, Any]) -> tuple["Ratings", "Options", "RiskRu
         raise InputError(f"the deployment has no ratings yet{others}, so there is nothing to fit")
     notes = []
     if is_left_out.any():
-        notes.append(f"{is_left_out.sum():,} ratings by expelled raters are left out")
+        notes.append(f"ratings by expelled raters are left out: {is_left_out.sum():,}")
     if rules.risk is None:
         notes.append("its leaves show plain reliability, and with these settings they show risk")
     base = SHIPPED

@@ -19,8 +19,10 @@ PULL = 2
 """How strongly weights are drawn to the shipped ones. It matters where a history says little."""
 LEAST_WEIGHTS = [0 if kind == Sum.PRAISE else 0.03 for kind in Sum]
 """So that every rating counts for something, even where a history does not show that it should."""
-DRIFTS = 0, ONE // 2
+DRIFT = ONE // 2
 """Following the network's rate helps where that rate changes for long, and hurts elsewhere."""
+LEAST_GAIN = 0.02
+"""The share of the log loss that a drift must save. A smaller gain is mostly chance."""
 HELD_OUT = 1 / 4
 """The share of a history, at its end, by which the drift is chosen."""
 HALF_LIFE, LEAST_HALF_LIFE = 1 / 8, 500
@@ -73,7 +75,7 @@ def log_odds(chances: Floats) -> Floats:
 
 
 def _general(examples: TrainingSet, base: RiskRules) -> RiskRules:
-    """Fit each of the `DRIFTS` to the earlier examples, and then the better one to them all."""
+    """Try the `DRIFT` and none on the earlier examples, and then fit the better to them all."""
     features = np.transpose(risk.features(list(examples.sums.T))) / ONE * SIGNS
     bad, good, is_bad, weight = *examples.network.T, examples.is_bad, examples.weight
     network = risk.network_log_odds(bad, good) / ONE
@@ -91,7 +93,8 @@ def _general(examples: TrainingSet, base: RiskRules) -> RiskRules:
         odds = (risk.baseline(bad[cut:], good[cut:], rules) + features[cut:] @ rules.weights) / ONE
         return _log_loss(odds, is_bad[cut:], weight[cut:])
 
-    return fitted(min(DRIFTS, key=held_out_loss), slice(None))
+    helps = held_out_loss(DRIFT) < held_out_loss(0) * (1 - LEAST_GAIN)
+    return fitted(DRIFT * helps, slice(None))
 
 
 def _general_weights(features: Floats, is_bad: Bools, weight: Floats, offset: Floats) -> Floats:
