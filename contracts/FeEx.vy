@@ -297,7 +297,8 @@ def rate_signed_deal(
 ):
     """
     @notice As a priced application, `give_signed_feedback` with the deal's price. The client signs
-            the same message, since the price is the application's word.
+            the same message, since the price is the application's word. Do not use it for a deal
+            that `grant` has opened: anyone could send that signature first, with no price.
     @param price As for `rate_deal`.
     """
     named: deals.Deal = deals.Deal(

@@ -18,6 +18,7 @@ contract JobBoard {
         address worker;
         uint256 payment; // 0 once the job is closed
         uint256 deadline; // a Unix time
+        bool isPriced; // whether its grant has the price
     }
 
     // What a worker may hold with no proof, and so what a cheat can take with each new address.
@@ -108,22 +109,25 @@ contract JobBoard {
         require(msg.value >= MIN_FEE, "JobBoard: payment below the fee");
 
         job = ++jobCount;
-        jobs[job] = Job(msg.sender, worker, msg.value, block.timestamp + JOB_SECONDS);
+        bool isPriced = feex.is_priced(address(this));
+        jobs[job] = Job(msg.sender, worker, msg.value, block.timestamp + JOB_SECONDS, isPriced);
         openJobs[worker] += msg.value;
         uint256 fee = msg.value * FEE_PERCENT / 100;
         owed[worker] += msg.value - (fee > MIN_FEE ? fee : MIN_FEE);
-        if (feex.is_priced(address(this))) feex.grant_deal(msg.sender, worker, job, msg.value);
+        if (isPriced) feex.grant_deal(msg.sender, worker, job, msg.value);
         else feex.grant(msg.sender, worker, job);
         emit Hired(job, msg.sender, worker, msg.value);
     }
 
     /// @dev A bad rating with no price would make room for the next fraud, and the gate would not weigh
-    /// it. So unless the board is priced, a job stays open until its deadline.
+    /// it. So such a job stays open until its deadline.
     function _canClose(uint256 job) private view returns (bool) {
         Job storage found = jobs[job];
         if (found.payment == 0) return false;
         if (block.timestamp > found.deadline) return true;
-        return feex.is_priced(address(this)) && !feex.is_granted(address(this), found.client, found.worker, job);
+        if (!found.isPriced || !feex.is_priced(address(this))) return false;
+        // While the board is not authorised, FeEx shows none of its grants, used or not.
+        return feex.is_application(address(this)) && !feex.is_granted(address(this), found.client, found.worker, job);
     }
 
     function _close(uint256 job) private {

@@ -47,6 +47,7 @@ struct Deal:
 struct OpenDeal:
     price: uint256
     deadline: uint256  # a Unix time
+    is_priced: bool  # whether its grant has the price
 
 
 # The fee stays in this contract for good: whoever received it could be part of a ring.
@@ -181,12 +182,15 @@ def _hire(provider: address, content: bytes32, payment: uint256) -> uint256:
     deal: uint256 = self.deal_count + 1
     self.deal_count = deal
     self.deals[deal] = Deal(client=msg.sender, provider=provider)
-    self.open_deals[deal] = OpenDeal(price=payment, deadline=block.timestamp + DEAL_SECONDS)
+    is_priced: bool = self._is_priced()
+    self.open_deals[deal] = OpenDeal(
+        price=payment, deadline=block.timestamp + DEAL_SECONDS, is_priced=is_priced
+    )
     self.open_total[provider] += payment
     fee: uint256 = max(payment * FEE_PERCENT // 100, MIN_FEE)
     self.burnt += fee
     payouts._credit(provider, payment - fee)
-    if self._is_priced():
+    if is_priced:
         extcall FEEX.grant_deal(msg.sender, provider, deal, payment)
     else:
         extcall FEEX.grant(msg.sender, provider, deal)
@@ -206,14 +210,17 @@ def _close(deal: uint256):
 def _can_close(deal: uint256) -> bool:
     """
     @dev A bad rating with no price would make room for the next fraud, and the gate would not weigh
-         it. So unless the market is priced, a deal stays open until its deadline.
+         it. So such a deal stays open until its deadline.
     """
     if self.open_deals[deal].price == 0:
         return False
     if block.timestamp > self.open_deals[deal].deadline:
         return True
+    if not (self.open_deals[deal].is_priced and self._is_priced()):
+        return False
+    # While the market is not authorised, FeEx shows none of its grants, used or not.
     found: Deal = self.deals[deal]
-    return self._is_priced() and not staticcall FEEX.is_granted(
+    return staticcall FEEX.is_application(self) and not staticcall FEEX.is_granted(
         self, found.client, found.provider, deal
     )
 

@@ -46,6 +46,7 @@ interface IFeEx {
     function rate_deals(PricedRating[] calldata ratings) external;
     function grant_deal(address client, address provider, uint256 deal, uint256 price) external;
     function rate_signed_deal(address client, address provider, uint256 deal, uint256 score, uint256 price, uint256 deadline, bytes calldata signature) external;
+    function is_application(address account) external view returns (bool);
     function is_priced(address application) external view returns (bool);
     function granted_price(address application, address client, address provider, uint256 deal) external view returns (uint256);
     function complaints(address provider) external view returns (Complaints memory);

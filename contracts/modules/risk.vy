@@ -82,7 +82,11 @@ def _term(
     @dev What a pair adds to one sum. `rater_voice` is what its rater has without paying.
     """
     full_price: uint256 = self._full_price(kind, rules)
-    latest_voice: uint256 = voice._counted(ONE, rater_voice, pair.price, full_price)
+    paid: uint256 = pair.price
+    if kind == BAD_THIS_WEEK or kind == BAD_LATELY:
+        # These hold only the latest rating, so a complaint about a trifle would hide a large one.
+        paid += pair.earlier_bad_price
+    latest_voice: uint256 = voice._counted(ONE, rater_voice, paid, full_price)
     amount: uint256 = self._latest(kind, pair.score) * latest_voice // ONE
     if kind == BAD_EVER:
         amount += voice._counted(pair.earlier_bad, rater_voice, pair.earlier_bad_price, full_price)

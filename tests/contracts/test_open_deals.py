@@ -189,3 +189,22 @@ def test_on_version_3_the_market_works_without_prices_and_the_board_refuses(
     assert trust.experience(client, seller) == 0.525
     with reverts("JobBoard: oracle is older than version 4"):
         Board.create(trust, owner)
+
+
+def test_unrated_deal_stays_open_while_its_application_is_suspended(
+    example, trust, owner, client, cheat
+):
+    example.hire(client, cheat, CENT)
+    call(trust.contracts["FeEx"], "set_application", example.contract, False, sender=owner)
+    with reverts(example.unclosable):
+        call(example.contract, "close", 1, sender=cheat)
+
+
+def test_deal_from_before_its_application_was_priced_stays_open(
+    unpriced, trust, owner, client, cheat
+):
+    unpriced.hire(client, cheat, CENT)
+    trust.set_priced(unpriced.contract.address, sender=owner)
+    call(unpriced.contract, "rate", 1, 0, sender=client)
+    assert read(trust.contracts["FeEx"], "complaints", cheat) == (1, 0)
+    assert unpriced.held(cheat) == CENT

@@ -146,7 +146,7 @@ def test_mock_accepts_only_the_standing_that_was_set(owner, seller):
     assert not read(mock, "verify_standing", read(mock, "standingOf", seller), [])
     call(mock, "setRisk", seller, ONE // 10, 3 * ONE, sender=owner)
     first = read(mock, "standingOf", seller)
-    assert list(first.facts) == [ONE // 10, 3 * ONE, *[0] * 6, Verdict.UNKNOWN]
+    assert list(first.facts) == [ONE // 10, 3 * ONE, *[0] * 7]
     assert [read(mock, "verify_standing_at", n, first, []) for n in (1, 2)] == [True, False]
     assert not read(mock, "verify_standing", first, [bytes(32)])
 

@@ -162,6 +162,16 @@ def test_expelled_seed_or_payer_has_no_voice_and_passes_none_on(market, crowd, m
     assert found.facts("three").complaints == 1
 
 
+def test_second_complaint_about_a_trifle_does_not_clear_a_cheat(market):
+    found = market(**PRICES)
+    found.rate([*((f"b{n}", "cheat", 1, 100) for n in range(20)), ("victim", "cheat", 0, 100)])
+    first = found.facts("cheat")
+    found.rate([("victim", "cheat", 0, 0.01)])
+    second = found.facts("cheat")
+    assert (first.verdict, second.verdict) == ("caution", "caution")
+    assert second.risk == pytest.approx(first.risk, rel=0.01)
+
+
 def test_status_says_what_share_of_ratings_has_a_voice(market, on_chain, tmp_path):
     found = market(["seed"], **PRICES)
     found.trust.deployment.save(record := tmp_path / "record.json")

@@ -87,7 +87,7 @@ class PairTerms:
         """Return the terms of the rated accounts' sums."""
         rows, (rater, rated, memory) = self._bad if kind.is_bad else self._good
         unpaid, full_price = voices.of(rater, kind), self._rules.full_price(kind)
-        latest_voice = voice.counted(ONE, unpaid, memory.price, full_price)
+        latest_voice = voice.counted(ONE, unpaid, _paid(kind, memory), full_price)
         amount = _latest(kind, memory.score) * latest_voice // ONE
         if kind.is_long:
             paid = memory.earlier_bad_price if kind.is_bad else memory.earlier_volume
@@ -163,7 +163,7 @@ def share_with_voice(pairs: Pairs, voices: Voices, rules: RiskRules) -> float | 
     """
     score, with_voice = pairs.memory.score, []
     for kind, rows in ((Sum.GOOD_LATELY, score > MIDDLE), (Sum.BAD_LATELY, score < MIDDLE)):
-        unpaid, paid = voices.of(pairs.rater[rows], kind), pairs.memory.price[rows]
+        unpaid, paid = voices.of(pairs.rater[rows], kind), _paid(kind, pairs.memory)[rows]
         with_voice.append(voice.counted(ONE, unpaid, paid, rules.full_price(kind)) >= LEAST_VOICE)
     found = np.concatenate(with_voice)
     return float(found.mean()) if len(found) else None
@@ -174,6 +174,18 @@ def _latest(kind: Sum, score: Ints) -> Ints:
     if kind.is_bad:
         return np.where(score < MIDDLE, ONE - score * PERCENT, 0)
     return np.where(score > MIDDLE, 2 * score * PERCENT - ONE if kind == Sum.PRAISE else ONE, 0)
+
+
+def _paid(kind: Sum, memory: Memory) -> Ints:
+    """Return the price behind each pair's latest rating.
+
+    The recent bad sums hold only that rating, so a complaint about a trifle would hide a large one.
+    """
+    return (
+        memory.price + memory.earlier_bad_price
+        if kind.is_bad and not kind.is_long
+        else memory.price
+    )
 
 
 def _earlier(kind: Sum, memory: Memory) -> Ints | int:
