@@ -78,6 +78,14 @@ def test_ring_has_half_a_voice_for_each_good_rating_that_it_earned(size):
     assert risks(rows, seeds=["seed"]).explain("victim").evidence == 1.5
 
 
+def test_busy_sellers_that_seldom_fail_are_low_risk_by_fitted_weights():
+    table, is_careless = two_sided(3, buyers=10_000, sellers=10, rows=10_000)
+    ranking = score(table, "risk")
+    found = np.array([ranking.explain(f"seller{n}").score for n in range(10)])
+    assert found[~is_careless] == pytest.approx(0.02, abs=0.015)
+    assert found[is_careless] == pytest.approx(0.4, abs=0.1)
+
+
 def test_few_accounts_of_bitcoin_alpha_are_high_risk_and_all_have_a_bad_rating(alpha):
     seeds = np.isin(alpha.names, ["1", "2", "3", "4"])
     verdicts = Forecast(alpha, seeds, known=SHIPPED).general().verdicts

@@ -159,7 +159,7 @@ def attack(
         plot_attacks(outcomes, plot)
 
     if form == "json":
-        found = {"outcomes": outcomes, "risk": shifts, "costs": priced}
+        found: dict[str, list[Any]] = {"outcomes": outcomes, "risk": shifts, "costs": priced}
         output.print_json({key: list(map(vars, items)) for key, items in found.items()})
         return
     rows: dict[tuple[str, str], list[str]] = {}

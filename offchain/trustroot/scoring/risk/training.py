@@ -38,7 +38,7 @@ class TrainingSet(NamedTuple):
         return cls(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
     def select(self, rows: Bools | slice) -> "TrainingSet":
-        return TrainingSet(*(column[rows] for column in self))
+        return self._make(column[rows] for column in self)
 
 
 def sampled(all_steps: Sequence[Step]) -> list[Step]:
