@@ -1,7 +1,7 @@
 """Past ratings as examples to fit weights to: each with what was known just before it."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,7 +38,8 @@ class TrainingSet(NamedTuple):
         return cls(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
     def select(self, rows: Bools | slice) -> "TrainingSet":
-        return self._make(column[rows] for column in self)
+        columns: list[Any] = [column[rows] for column in self]
+        return TrainingSet(*columns)
 
 
 def sampled(all_steps: Sequence[Step]) -> list[Step]:
