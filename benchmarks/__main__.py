@@ -8,6 +8,8 @@ NAMES = (
     "gas",
     "amsterdam",
     "reliability",
+    "shipped",
+    "voice",
     "rings",
     "dispute",
     "flood",

@@ -127,7 +127,7 @@ def test_ownership_moves_in_two_steps(trust, feex, owner, client, stranger):
 
 def test_deployment_without_an_accounts_contract_reverts(owner):
     with reverts("FeEx: accounts is not a contract"):
-        create("FeEx", owner, astuple(ExperienceRules()), sender=owner)
+        create("FeEx", owner, astuple(ExperienceRules()), 18, 12_000, sender=owner)
 
 
 def test_score_zero_is_the_worst_feedback(trust, rate, client, seller):

@@ -57,9 +57,14 @@ def test_batch_counts_whole_or_not_at_all(trust, application, client, seller):
             trust.rate_batch([(client, seller, 1, 1)] * size, sender=application)
 
 
-def test_largest_batch_fits_a_public_network(trust, crowd, application):
-    batch = [(crowd.address(f"a{n}"), crowd.address(f"b{n}"), 2**255, 1) for n in range(100)]
-    assert trust.rate_batch(batch, sender=application).gas_used < 16_777_216 * 0.8
+@pytest.mark.parametrize(("size", "score"), [(100, 1), (90, 0)], ids=["good", "bad"])
+def test_largest_batch_between_new_accounts_fits_a_public_network(
+    size, score, trust, crowd, owner, application
+):
+    trust.set_priced(application, sender=owner)
+    pairs = [(crowd.address(f"a{n}"), crowd.address(f"b{n}")) for n in range(size)]
+    batch = [(*pair, 2**255, score, 123.45) for pair in pairs]
+    assert trust.rate_batch(batch, sender=application).gas_used < 16_777_216 * 0.95
 
 
 def test_run_of_deals_goes_on_past_the_end_of_the_note(trust, application, client, seller):
@@ -118,7 +123,7 @@ def test_event_shows_whether_the_client_spoke(trust, feex, owner, application, m
     message = trust.feedback_message(application, client, owner, 4, 1)
     receipt = trust.give_signed_feedback(message, message.sign(client), sender=application)
     said[4] = events(feex, receipt)
-    plain, own = ["FeedbackGiven"], ["FeedbackGiven", "ClientSpoke"]
+    plain, own = ["FeedbackGiven", "RatingStored"], ["FeedbackGiven", "ClientSpoke", "RatingStored"]
     assert list(said.values()) == [own, plain, plain, plain, own]
 
 

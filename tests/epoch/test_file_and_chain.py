@@ -164,7 +164,7 @@ def test_expelled_seed_or_payer_has_no_voice_and_passes_none_on(market, crowd, m
 
 def test_second_complaint_about_a_trifle_does_not_clear_a_cheat(market):
     found = market(**PRICES)
-    found.rate([*((f"b{n}", "cheat", 1, 100) for n in range(20)), ("victim", "cheat", 0, 100)])
+    found.rate([*((f"b{n}", "cheat", 1, 100) for n in range(3)), ("victim", "cheat", 0, 100)])
     first = found.facts("cheat")
     found.rate([("victim", "cheat", 0, 0.01)])
     second = found.facts("cheat")

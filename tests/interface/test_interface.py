@@ -108,7 +108,7 @@ def test_solidity_interfaces_match_the_contracts():
             if e["type"] == "function"
         }
 
-    del interfaces["Facts"]
+    del interfaces["Facts"], interfaces["Verdicts"]
     assert len(interfaces) == 7
     for name, compiled in interfaces.items():
         contract = "ReputationOracle" if name.endswith("Oracle") else name[1:]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import mannwhitneyu
 
+from testbed.markets import busy_market
 from tests.helpers.samples import DAY
 from tests.scoring.markets import two_sided
 from trustroot import read_ratings, score
@@ -84,6 +85,16 @@ def test_busy_sellers_that_seldom_fail_are_low_risk_by_fitted_weights():
     found = np.array([ranking.explain(f"seller{n}").score for n in range(10)])
     assert found[~is_careless] == pytest.approx(0.02, abs=0.015)
     assert found[is_careless] == pytest.approx(0.4, abs=0.1)
+
+
+@pytest.mark.parametrize("busiest_share", [0.1, 0.7])
+def test_shipped_weights_trust_busy_honest_sellers_and_not_busy_cheats(busiest_share):
+    ratings, fails = busy_market(20_000, busiest_share, seed=2)
+    verdicts = Forecast(ratings, np.zeros(ratings.count, bool), known=SHIPPED).general().verdicts
+    verdicts, is_busy = verdicts[: len(fails)], np.bincount(ratings.rated) >= 50
+    assert verdicts[0] >= Verdict.MODERATE
+    assert np.mean(verdicts[is_busy & (fails < 0.1)] >= Verdict.MODERATE) > 0.95
+    assert np.mean(verdicts[is_busy & (fails > 0.1)] == Verdict.HIGH) > 0.5
 
 
 def test_few_accounts_of_bitcoin_alpha_are_high_risk_and_all_have_a_bad_rating(alpha):

@@ -189,11 +189,11 @@ def test_each_steps_tree_is_built_once_for_all_games(
         [(cheat.address, oracle.call("dispute", 1, trust.oracle.tree(1).root, value=BOND))] * 15
     )
     keeper.tick()
-    choices = [trust.epochs.disputes.call("choose", g, g.dispute % 5) for g in trust.epochs.games()]
+    choices = [trust.epochs.disputes.call("choose", g, g.dispute % 6) for g in trust.epochs.games()]
     crowd.act([(cheat.address, choice) for choice in choices])
     keeper.tick()
     assert all(game.challenger_to_move for game in trust.epochs.games())
-    assert sorted(built) == [1, 2, 3, 4, 5]
+    assert sorted(built) == [1, 2, 3, 4, 5, 6]
 
 
 def test_keeper_goes_on_when_someone_else_makes_its_calls_first(

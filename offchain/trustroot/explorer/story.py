@@ -13,8 +13,15 @@ from trustroot.models.risk import GIVEN, Sum
 from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.node.rpc import contract_number, quantity
 from trustroot.oracle.epochs import Epochs
-from trustroot.scoring.risk.reasons import WORDS
 
+_WORDS = {
+    Sum.GOOD_LATELY: "good ratings of the last few months",
+    Sum.GOOD_EVER: "good ratings over time",
+    Sum.PRAISE: "high and repeated ratings",
+    Sum.BAD_THIS_WEEK: "bad ratings of the last week or two",
+    Sum.BAD_LATELY: "bad ratings of the last few months",
+    Sum.BAD_EVER: "bad ratings over time",
+}
 SUMS: dict[int, str] = {
     Field.POSITIVE_TOTAL: "the weight of its good experiences of others",
     Field.NEGATIVE_TOTAL: "the weight of its bad experiences of others",
@@ -35,7 +42,7 @@ SUMS: dict[int, str] = {
         number: f"the weight of the {'bad' if kind.is_bad else 'good'} ratings that it gave"
         for number, kind in zip(GIVEN_SUMS, GIVEN, strict=True)
     },
-    **{number: f"its {WORDS[kind]}" for number, kind in zip(RISK_SUMS, Sum, strict=True)},
+    **{number: f"its {_WORDS[kind]}" for number, kind in zip(RISK_SUMS, Sum, strict=True)},
     VOLUME: "the price of its well-rated deals",
     FLOW: "the voice that flows to it from the seeds",
     NETWORK[0]: "the whole network's recent bad ratings",

@@ -211,7 +211,7 @@ def test_trust_keeps_the_weight_of_the_final_root(driver, owner, proposer, clien
 
 
 def test_final_rulebook_and_commits_risk_follow_the_final_root(driver, owner, proposer):
-    arguments = referee_arguments(Settings.local(risk=True), driver.deployment.addresses)
+    arguments = referee_arguments(Settings.local(risk=True).rules, driver.deployment.addresses)
     assert not driver.read("commits_risk")
     driver.adopt(driver.new_disputes(referee=create("Referee", *arguments, sender=owner)))
     assert (driver.read("final_rulebook"), driver.read("commits_risk")) == (0, True)

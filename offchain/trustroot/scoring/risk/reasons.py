@@ -11,14 +11,6 @@ from trustroot.models.fixed_point import ONE
 from trustroot.models.risk import RiskRules, Sum, Verdict
 from trustroot.scoring.result import Breakdown
 
-WORDS = {
-    Sum.GOOD_LATELY: "good ratings of the last few months",
-    Sum.GOOD_EVER: "good ratings over time",
-    Sum.PRAISE: "high and repeated ratings",
-    Sum.BAD_THIS_WEEK: "bad ratings of the last week or two",
-    Sum.BAD_LATELY: "bad ratings of the last few months",
-    Sum.BAD_EVER: "bad ratings over time",
-}
 NOTICEABLE = 0.02
 """In log odds: a change of about 2%."""
 NEWCOMER = "where a newcomer starts"
