@@ -77,12 +77,12 @@ def test_table_of_risks_says_which_way_they_point_and_gives_no_number_for_unknow
     header, *rows = result.stdout.splitlines()
     cells = {row.split()[0]: row.split()[1:3] for row in rows}
     assert "risk (lower is safer)" in header
-    assert (cells["plain"], cells["good"]) == (["unknown", "-"], ["low", "0.92%"])
+    assert (cells["plain"], cells["good"]) == (["unknown", "-"], ["low", "0.75%"])
     assert "100.0% of the ratings have a voice" in result.stderr
 
 
 def test_explanation_gives_the_verdict_and_no_number_for_unknown():
-    assert "is high, and its risk is 87.90%" in by_risk("explain", "-", "cheat").stdout
+    assert "is high, and its risk is 95.32%" in by_risk("explain", "-", "cheat").stdout
     said = by_risk("explain", "-", "plain").stdout
     assert "The verdict on plain is unknown." in said
     assert "%" not in said

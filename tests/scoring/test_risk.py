@@ -55,8 +55,8 @@ def test_logarithm_matches_the_library():
 
 
 def test_rule_matches_its_formula_in_floating_point():
-    good = 0.2 * math.log(11) + 0.03 * math.log(2) + 1.05 * math.log(1.8)
-    bad = (0.1 + 0.6) * math.log(9) + 1.5 * math.log(1.8)
+    good = 0.2 * math.log(11) + 0.03 * math.log(2) + 1.2 * math.log(1.8)
+    bad = (0.7 + 0.3) * math.log(9) + 1.5 * math.log(1.8)
     assert risk_after(9, 2, raters="ab") == pytest.approx(
         1 / (1 + math.exp(2.5 + good - bad)), 1e-4
     )

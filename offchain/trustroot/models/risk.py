@@ -106,7 +106,7 @@ class RiskRules(NamedTuple):
         return self.full_complaint if kind.is_bad else self.full_praise
 
 
-SHIPPED = RiskRules(DAY, to_fixed(-2.5), tuple(map(to_fixed, (0.2, 0.03, 1.05, 0.1, 0.6, 1.5))))
+SHIPPED = RiskRules(DAY, to_fixed(-2.5), tuple(map(to_fixed, (0.2, 0.03, 1.2, 0.7, 0.3, 1.5))))
 """A compromise between fits to several networks, so that they are far off on none.
 
 Bitcoin Alpha alone gives weights that condemn any busy seller, since it has none.
