@@ -127,5 +127,7 @@ def _deployed(anvil: Node, history: History) -> Deployment:
     feex = deployment.contracts(anvil)["FeEx"]
     send(feex.call("set_application", OWNER, True))
     pairs = zip(people, people[1:] + people[:1], strict=True)
-    send(feex.call("rate_batch", [(*pair, 1, rng.randrange(10**9)) for pair in pairs]))
+    ratings = [(*pair, 1, rng.randrange(10**9)) for pair in pairs]
+    for start in range(0, len(ratings), 50):  # More would not fit the gas that `send` gives.
+        send(feex.call("rate_batch", ratings[start : start + 50]))
     return deployment
