@@ -175,3 +175,16 @@ def test_snapshot_is_the_end_of_its_block(trust, feex, crowd, deal, rate, client
     rate(trust, client, seller, 0)
     assert read(feex, "experience_at_snapshot", client, seller).value == 522_500_000
     assert trust.oracle.tree(1)[seller].reputation > trust.oracle.tree(1)[client].reputation
+
+
+def test_pair_at_snapshot_has_the_experience_around_its_latest_rating(
+    trust, feex, rate, owner, client, seller
+):
+    good, bad = rate(trust, client, seller, 1), rate(trust, seller, client, 0)
+    trust.oracle.open_epoch(sender=owner)
+    rate(trust, client, seller, 0)
+    pairs = [read(feex, "pair_at_snapshot", *ends) for ends in [(client, seller), (seller, client)]]
+    assert pairs == [
+        (525_000_000, ONE // 2, good.block_number, True),
+        (460_000_000, ONE // 2, bad.block_number, False),
+    ]
