@@ -156,7 +156,8 @@ def test_profile_gives_a_verdict_its_ratings_and_a_proof_without_a_wallet(
 ):
     commit(trust)
     rate(trust, voucher, seller, 0.9)
-    sent = rate(trust, client, seller, 0.1)
+    # The evidence is 1 + 0.85. The page rounds it down, so a little fading leaves it at 1.8.
+    sent = rate(trust, client, seller, 0.15)
     commit(trust)
     trust.endorsements.flag(seller, "sends <b>bricks</b>", sender=moderator)
     trust.endorsements.join("SELLER ", sender=cheat)
@@ -199,7 +200,7 @@ def test_profile_gives_a_verdict_its_ratings_and_a_proof_without_a_wallet(
         str(datetime.fromtimestamp(sent.timestamp, UTC).year)
     )
     listed.get_by_title(sent.txn_hash).click()
-    expect(page.get_by_label("FeedbackGiven")).to_contain_text("100000000")
+    expect(page.get_by_label("FeedbackGiven")).to_contain_text("150000000")
 
     visit(page, "Whom to pick")
     page.get_by_label("Who is asking: a name").fill("seller")
