@@ -3,8 +3,8 @@
 @title Endorsements
 @notice Members join under a pseudonym and endorse each other. An endorser has one point to share
         among those it endorses, and the point fades while it is idle. Applications and the
-        moderator can flag a member, which costs that member half of its impact, and its endorsers
-        a quarter of theirs. An endorser who has withdrawn still answers for a flag raised before
+        moderator can flag any account, which costs it half of its impact, and its endorsers a
+        quarter of theirs. An endorser who has withdrawn still answers for a flag raised before
         both `LIABILITY` blocks and `LIABILITY_SECONDS` have passed. A member can refuse an
         endorser, or require its consent to each.
 """
@@ -20,6 +20,7 @@ from .modules import impact as model
 from .modules import moderation
 from .modules import ownership
 from .modules import snapshots
+from .modules import wallets
 from .modules import wiring
 
 implements: IEndorsements
@@ -27,15 +28,17 @@ implements: ILedger
 
 initializes: ownership
 initializes: moderation[ownership := ownership]
+initializes: wallets
 initializes: wiring
 initializes: snapshots[wiring := wiring]
-initializes: book[snapshots := snapshots]
+initializes: book[snapshots := snapshots, wallets := wallets]
 
 exports: (
     book.__interface__,
     moderation.__interface__,
     ownership.__interface__,
     snapshots.__interface__,
+    wallets.ACCOUNTS,
     wiring.__interface__,
 )
 
@@ -115,6 +118,10 @@ event Unflagged:
     block_number: uint256
 
 
+event StrikesRenounced:
+    pass
+
+
 struct Profile:
     pseudonym: String[64]
     uri: String[256]
@@ -125,17 +132,18 @@ MAX_GIVEN: public(constant(uint256)) = 300
 MAX_MEMBERS: constant(uint256) = 2**31 - 1
 STANDS: constant(uint256) = 1
 
-ACCOUNTS: public(immutable(IAccounts))
 FEEX: immutable(IFeEx)
 HALF_LIFE: public(immutable(uint256))
 LIABILITY: public(immutable(uint256))  # in blocks
 LIABILITY_SECONDS: public(immutable(uint256))
 
-profiles: public(HashMap[address, Profile])
-flagger: public(HashMap[address, address])
-refuses: public(HashMap[address, HashMap[address, bool]])
-requires_consent: public(HashMap[address, bool])
-consents: public(HashMap[address, HashMap[address, bool]])
+strikes_renounced: public(bool)
+
+profile_of: HashMap[address, Profile]
+flagger_of: HashMap[address, address]
+refusals: HashMap[address, HashMap[address, bool]]
+consent_required: HashMap[address, bool]
+consents_given: HashMap[address, HashMap[address, bool]]
 
 # Snapshot cells, whose value is the block in which the latest flag was raised | STANDS. Their
 # spare bits hold the time at which a flag was last lifted.
@@ -155,7 +163,7 @@ def __init__(accounts: IAccounts, feex: IFeEx, half_life: uint256, liability: de
     assert feex.address.is_contract, "Endorsements: feex is not a contract"
     assert half_life < 2**32, "Endorsements: half life out of range"
     assert deadlines._is_valid(liability), "Endorsements: liability out of range"
-    ACCOUNTS = accounts
+    wallets.__init__(accounts)
     FEEX = feex
     HALF_LIFE = half_life
     LIABILITY = liability.blocks
@@ -169,140 +177,219 @@ def __init__(accounts: IAccounts, feex: IFeEx, half_life: uint256, liability: de
 @external
 def join(pseudonym: String[64], uri: String[256]):
     """
-    @notice Become a member. Pseudonyms are not unique: only an address tells members apart.
+    @notice Become a member. Pseudonyms are not unique: only an address tells members apart. It
+            reverts for a member, for an empty pseudonym, and during a pause.
     @param uri Where a profile can be found, such as an IPFS address; may be empty.
     """
     moderation._check_not_paused()
-    assert not book._is_member(msg.sender), "Endorsements: already a member"
-    extcall ACCOUNTS.register(msg.sender)
-    book._add_member(msg.sender)
-    self._set_profile(pseudonym, uri)
+    caller: address = wallets._enrol(wallets._caller())
+    assert not book._is_member(caller), "Endorsements: already a member"
+    book._add_member(caller)
+    self._set_profile(caller, pseudonym, uri)
 
 
 @external
 def edit_profile(pseudonym: String[64], uri: String[256]):
     """
-    @notice Replace the caller's pseudonym and profile URI.
+    @notice As a member, replace the caller's pseudonym, which cannot be empty, and profile URI.
     """
-    self._check_member(msg.sender)
-    self._set_profile(pseudonym, uri)
+    self._set_profile(self._calling_member(), pseudonym, uri)
 
 
 @external
 def endorse(member: address):
     """
-    @notice Endorse another member. The caller's other endorsements each lose weight.
+    @notice Endorse another member. The caller's other endorsements each lose weight. It reverts if
+            that member is flagged, refuses the caller or has not given a consent that it requires,
+            if the caller endorses it or 300 others already, and during a pause.
     """
     moderation._check_not_paused()
-    self._check_member(msg.sender)
-    self._check_member(member)
-    assert member != msg.sender, "Endorsements: self-endorsement"
-    assert not book._link(msg.sender, member).stands, "Endorsements: already endorsed"
-    assert not self.refuses[member][msg.sender], "Endorsements: refused"
+    caller: address = self._calling_member()
+    account: address = wallets._account(member)
+    self._check_member(account)
+    assert account != caller, "Endorsements: self-endorsement"
+    assert not book._link(caller, account).stands, "Endorsements: already endorsed"
+    assert not self.refusals[account][caller], "Endorsements: refused"
     assert (
-        not self.requires_consent[member] or self.consents[member][msg.sender]
+        not self.consent_required[account] or self.consents_given[account][caller]
     ), "Endorsements: no consent"
-    assert not self._is_flagged(member), "Endorsements: member is flagged"
-    assert book._counts(msg.sender).given < MAX_GIVEN, "Endorsements: too many given"
-    self._renew()
-    book._start_link(msg.sender, member)
-    log Endorsed(endorser=msg.sender, member=member, block_number=block.number)
+    assert not self._is_flagged(account), "Endorsements: member is flagged"
+    assert book._counts(caller).given < MAX_GIVEN, "Endorsements: too many given"
+    self._renew(caller)
+    book._start_link(caller, account)
+    log Endorsed(endorser=caller, member=account, block_number=block.number)
 
 
 @external
 def withdraw_endorsement(member: address):
     """
-    @notice Take back an endorsement. The caller's other endorsements each gain weight.
+    @notice Take back an endorsement. The caller's other endorsements each gain weight. It reverts
+            if there is none.
     """
-    assert book._link(msg.sender, member).stands, "Endorsements: not endorsed"
-    self._renew()
-    self._unlink(msg.sender, member)
+    caller: address = wallets._caller()
+    account: address = wallets._account(member)
+    assert book._link(caller, account).stands, "Endorsements: not endorsed"
+    self._renew(caller)
+    self._unlink(caller, account)
 
 
 @external
 def set_refusal(endorser: address, refused: bool):
     """
-    @notice Drop any endorsement by `endorser` and bar new ones, or lift the bar.
+    @notice As a member, drop any endorsement by `endorser` and bar new ones, or lift the bar.
     """
-    self._check_member(msg.sender)
-    self._renew()
-    self.refuses[msg.sender][endorser] = refused
-    if refused and book._link(endorser, msg.sender).stands:
-        self._unlink(endorser, msg.sender)
-    log RefusalSet(endorser=endorser, member=msg.sender, refused=refused)
+    caller: address = self._calling_member()
+    account: address = wallets._account(endorser)
+    self._renew(caller)
+    self.refusals[caller][account] = refused
+    if refused and book._link(account, caller).stands:
+        self._unlink(account, caller)
+    log RefusalSet(endorser=account, member=caller, refused=refused)
 
 
 @external
 def require_consent(is_required: bool):
     """
-    @notice Accept new endorsements only from those whom the caller has consented to, or from all.
+    @notice As a member, accept new endorsements only from those consented to, or from all.
     """
-    self._check_member(msg.sender)
-    self._renew()
-    self.requires_consent[msg.sender] = is_required
-    log ConsentRequired(member=msg.sender, is_required=is_required)
+    caller: address = self._calling_member()
+    self._renew(caller)
+    self.consent_required[caller] = is_required
+    log ConsentRequired(member=caller, is_required=is_required)
 
 
 @external
 def set_consent(endorser: address, consents: bool):
     """
-    @notice Consent to being endorsed by `endorser`, or no longer. An endorsement that stands stays
-            until it is withdrawn or refused.
+    @notice As a member, consent to being endorsed by `endorser`, or no longer. An endorsement that
+            stands stays until it is withdrawn or refused.
     """
-    self._check_member(msg.sender)
-    self._renew()
-    self.consents[msg.sender][endorser] = consents
-    log ConsentSet(endorser=endorser, member=msg.sender, consents=consents)
+    caller: address = self._calling_member()
+    account: address = wallets._account(endorser)
+    self._renew(caller)
+    self.consents_given[caller][account] = consents
+    log ConsentSet(endorser=account, member=caller, consents=consents)
 
 
 @external
 def renew():
     """
-    @notice Bring the caller's endorsements back to full strength, as any other action does.
+    @notice As a member, bring the caller's endorsements back to full strength, as any action does.
     """
-    self._check_member(msg.sender)
-    self._renew()
+    self._renew(self._calling_member())
 
 
 @external
 def flag_member(member: address, reason: String[256]):
     """
-    @notice Mark a member as having misbehaved, as the moderator or an authorised application.
-            The moderator can take over another's flag. A flag that is taken over, or raised again
-            within the liability of being lifted, keeps its date, so it clears no endorser.
+    @notice Mark any account as having misbehaved, as the moderator or an authorised application.
+            The moderator can take over another's flag, and otherwise a second flag reverts. One
+            that is taken over, or raised again within the liability of being lifted, keeps its
+            date, so it clears no endorser.
     """
     self._check_may_flag()
-    self._check_member(member)
-    earlier: snapshots.Record = snapshots._latest(self.flags[member])
+    account: address = wallets._enrol(member)
+    earlier: snapshots.Record = snapshots._latest(self.flags[account])
     stands: bool = earlier.value & STANDS != 0
-    takes_over: bool = msg.sender == moderation.moderator and msg.sender != self.flagger[member]
+    takes_over: bool = msg.sender == moderation.moderator and msg.sender != self.flagger_of[account]
     assert takes_over or not stands, "Endorsements: member is flagged"
 
-    self.flagger[member] = msg.sender
-    self.flags[member] = snapshots._write(self.flags[member], block.number << 1 | STANDS)
-    log Flagged(member=member, flagger=msg.sender, reason=reason, block_number=block.number)
-    lifted_at: uint256 = snapshots._spare(self.flags[member]) << deadlines.TIME_SHIFT
+    self.flagger_of[account] = msg.sender
+    self.flags[account] = snapshots._write(self.flags[account], block.number << 1 | STANDS)
+    log Flagged(member=account, flagger=msg.sender, reason=reason, block_number=block.number)
+    lifted_at: uint256 = snapshots._spare(self.flags[account]) << deadlines.TIME_SHIFT
     continues_until: uint256 = lifted_at + earlier.written_at + deadlines._packed(self._liability())
     if stands or (earlier.value != 0 and not deadlines._is_reached(continues_until)):
-        self.flags[member] = snapshots._write(self.flags[member], earlier.value | STANDS)
-        log FlagBackdated(member=member, raised_at=earlier.value >> 1, block_number=block.number)
+        self.flags[account] = snapshots._write(self.flags[account], earlier.value | STANDS)
+        log FlagBackdated(member=account, raised_at=earlier.value >> 1, block_number=block.number)
     elif LIABILITY_SECONDS != 0:
-        self.flag_times[member] = snapshots._write(self.flag_times[member], block.timestamp)
-        log FlagTimed(member=member, time=block.timestamp, block_number=block.number)
+        self.flag_times[account] = snapshots._write(self.flag_times[account], block.timestamp)
+        log FlagTimed(member=account, time=block.timestamp, block_number=block.number)
 
 
 @external
 def unflag_member(member: address):
     """
-    @notice Lift a flag, as the moderator or as the application that raised it.
+    @notice Lift a flag, as the moderator or as the application that raised it. It reverts if none
+            stands.
     """
     self._check_may_flag()
-    assert self._is_flagged(member), "Endorsements: member is not flagged"
-    assert msg.sender in [moderation.moderator, self.flagger[member]], "Endorsements: not your flag"
-    self.flagger[member] = empty(address)
-    cell: uint256 = snapshots._with_spare(self.flags[member], block.timestamp)
-    self.flags[member] = snapshots._write(cell, snapshots._latest(cell).value & ~STANDS)
-    log Unflagged(member=member, block_number=block.number)
+    account: address = wallets._account(member)
+    assert self._is_flagged(account), "Endorsements: member is not flagged"
+    assert (
+        msg.sender in [moderation.moderator, self.flagger_of[account]]
+    ), "Endorsements: not your flag"
+    self.flagger_of[account] = empty(address)
+    cell: uint256 = snapshots._with_spare(self.flags[account], block.timestamp)
+    self.flags[account] = snapshots._write(cell, snapshots._latest(cell).value & ~STANDS)
+    log Unflagged(member=account, block_number=block.number)
+
+
+@external
+def renounce_strikes():
+    """
+    @notice As the owner, take the power to strike ratings in FeEx from every moderator, for good.
+    """
+    ownership._check_owner()
+    self.strikes_renounced = True
+    log StrikesRenounced()
+
+
+@external
+@view
+def check_strike(sender: address, reason_length: uint256):
+    """
+    @notice Revert unless `sender` is the moderator, may strike ratings, and gives a reason.
+    @dev FeEx asks this, since it has no room for a moderator of its own.
+    """
+    assert not self.strikes_renounced, "FeEx: strikes are renounced"
+    assert sender == moderation.moderator, "FeEx: not the moderator"
+    assert reason_length > 0, "FeEx: no reason"
+
+
+@external
+@view
+def profiles(member: address) -> Profile:
+    """
+    @notice A member's pseudonym and profile URI, which are empty for any other account.
+    """
+    return self.profile_of[wallets._account(member)]
+
+
+@external
+@view
+def flagger(member: address) -> address:
+    """
+    @notice Who raised the flag that stands against `member`, or the zero address.
+    """
+    return self.flagger_of[wallets._account(member)]
+
+
+@external
+@view
+def refuses(member: address, endorser: address) -> bool:
+    """
+    @notice Whether `member` bars endorsements by `endorser`.
+    """
+    return self.refusals[wallets._account(member)][wallets._account(endorser)]
+
+
+@external
+@view
+def requires_consent(member: address) -> bool:
+    """
+    @notice Whether `member` takes endorsements only from those that it has consented to.
+    """
+    return self.consent_required[wallets._account(member)]
+
+
+@external
+@view
+def consents(member: address, endorser: address) -> bool:
+    """
+    @notice Whether `member` has consented to being endorsed by `endorser`.
+    """
+    return self.consents_given[wallets._account(member)][wallets._account(endorser)]
 
 
 @external
@@ -311,7 +398,7 @@ def is_member(account: address) -> bool:
     """
     @notice Whether `account` has joined.
     """
-    return book._is_member(account)
+    return book._is_member(wallets._account(account))
 
 
 @external
@@ -320,7 +407,7 @@ def is_flagged(member: address) -> bool:
     """
     @notice Whether a flag stands against `member`.
     """
-    return self._is_flagged(member)
+    return self._is_flagged(wallets._account(member))
 
 
 @external
@@ -329,7 +416,7 @@ def endorses(endorser: address, member: address) -> bool:
     """
     @notice Whether the endorsement stands.
     """
-    return book._link(endorser, member).stands
+    return book._link(wallets._account(endorser), wallets._account(member)).stands
 
 
 @external
@@ -338,25 +425,25 @@ def counts(member: address) -> book.Sides:
     """
     @notice How many endorsements `member` gives and receives.
     """
-    return book._counts(member)
+    return book._counts(wallets._account(member))
 
 
 @external
 @view
 def points(member: address) -> uint256:
     """
-    @notice The sum of the shares that `member` gets from its endorsers, in fixed point.
+    @notice The sum of the shares that `member` gets from its endorsers, with 9 decimals.
     """
-    return self._points(member)
+    return self._points(wallets._account(member))
 
 
 @external
 @view
 def ratio(member: address) -> uint256:
     """
-    @notice The smaller of the member's two counts over the larger, in fixed point.
+    @notice The smaller of the member's two counts over the larger, with 9 decimals.
     """
-    counts: book.Sides = book._counts(member)
+    counts: book.Sides = book._counts(wallets._account(member))
     larger: uint256 = max(max(counts.given, counts.received), 1)
     return min(counts.given, counts.received) * fixed_point.ONE // larger
 
@@ -365,15 +452,16 @@ def ratio(member: address) -> uint256:
 @view
 def impact(member: address) -> uint256:
     """
-    @notice Points times ratio, less any penalty, in fixed point.
+    @notice Points times ratio, less any penalty, with 9 decimals.
     """
-    counts: book.Sides = book._counts(member)
+    account: address = wallets._account(member)
+    counts: book.Sides = book._counts(account)
     return model._impact(
-        self._points(member),
+        self._points(account),
         counts.given,
         counts.received,
-        self._is_flagged(member),
-        self._is_tainted(member),
+        self._is_flagged(account),
+        self._is_tainted(account),
     )
 
 
@@ -402,17 +490,17 @@ def link_at_snapshot(endorser: address, member: address) -> IEndorsements.Link:
 
 
 @internal
-def _set_profile(pseudonym: String[64], uri: String[256]):
+def _set_profile(member: address, pseudonym: String[64], uri: String[256]):
     assert len(pseudonym) > 0, "Endorsements: empty pseudonym"
-    self._renew()
-    self.profiles[msg.sender] = Profile(pseudonym=pseudonym, uri=uri)
-    log ProfileSet(member=msg.sender, pseudonym=pseudonym, uri=uri)
+    self._renew(member)
+    self.profile_of[member] = Profile(pseudonym=pseudonym, uri=uri)
+    log ProfileSet(member=member, pseudonym=pseudonym, uri=uri)
 
 
 @internal
-def _renew():
-    book._mark_active(msg.sender)
-    log Renewed(member=msg.sender, block_number=block.number)
+def _renew(member: address):
+    book._mark_active(member)
+    log Renewed(member=member, block_number=block.number)
 
 
 @internal
@@ -477,6 +565,14 @@ def _taints(link: book.Link, endorser: address, member: address, at_block: uint2
 @view
 def _liability() -> deadlines.Period:
     return deadlines.Period(blocks=LIABILITY, seconds=LIABILITY_SECONDS)
+
+
+@internal
+@view
+def _calling_member() -> address:
+    caller: address = wallets._caller()
+    self._check_member(caller)
+    return caller
 
 
 @internal

@@ -1,4 +1,5 @@
 # pragma version ~=0.4.3
+# pragma optimize codesize
 """
 @title FeEx: feedback and experience
 @notice An authorised application lets a client rate a provider once for a deal. It can report the
@@ -8,12 +9,19 @@
 
         A rating can carry a *price*: what the client paid and did not get back, in the smallest
         unit of the deployment's one token. It is the word of a priced application, never a client's.
+
+        Any wallet that an account has had names it in an argument, and events have its first one.
+        Only the present wallet can send or sign for it. `corrections` says how a rating can change.
+@dev    This contract is within a hundred bytes of the limit on size, which is why it is compiled
+        for size. Whatever can live in another contract does.
 """
 
 from .interfaces import IAccounts
 from .interfaces import IFeEx
 from .interfaces import ILedger
 from .modules import complaint_book
+from .modules import corrections
+from .modules import deadlines
 from .modules import deal_book as deals
 from .modules import experience as model
 from .modules import fixed_point
@@ -21,10 +29,12 @@ from .modules import history_import
 from .modules import ownership
 from .modules import pair_book as pairs
 from .modules import pair_memory
+from .modules import parties
 from .modules import prices
 from .modules import raters
+from .modules import signatures
 from .modules import snapshots
-from .modules import typed_data
+from .modules import wallets
 from .modules import wiring
 
 implements: IFeEx
@@ -34,21 +44,29 @@ initializes: deals
 initializes: model
 initializes: ownership
 initializes: raters[ownership := ownership]
+initializes: signatures
+initializes: wallets
 initializes: wiring
+initializes: parties[raters := raters, wallets := wallets]
 initializes: snapshots[wiring := wiring]
 initializes: history_import[ownership := ownership, snapshots := snapshots]
-initializes: complaint_book[snapshots := snapshots]
+initializes: complaint_book[snapshots := snapshots, wallets := wallets]
 initializes: pairs[model := model, snapshots := snapshots]
+initializes: corrections[complaint_book := complaint_book, deals := deals, pairs := pairs, parties := parties, raters := raters, signatures := signatures, wallets := wallets]  # nosplit
 
 exports: (
     complaint_book.__interface__,
+    corrections.__interface__,
     history_import.__interface__,
     model.rules,
     ownership.__interface__,
+    parties.follow_move,
     raters.__interface__,
+    signatures.SMART_WALLETS,
     snapshots.snapshot_block,
     snapshots.writes,
     snapshots.writes_at_snapshot,
+    wallets.ACCOUNTS,
     wiring.__interface__,
 )
 
@@ -137,12 +155,10 @@ struct Pair:
 
 
 MAX_BATCH: public(constant(uint256)) = 100
-DOMAIN_NAME: constant(bytes32) = keccak256("Trustroot FeEx")
 FEEDBACK_TYPE: constant(bytes32) = keccak256(
     "Feedback(address application,address client,address provider,uint256 deal,uint256 score,uint256 deadline)"
 )
 
-ACCOUNTS: public(immutable(IAccounts))
 PRICE_DECIMALS: public(immutable(uint256))
 WHOLE_TOKEN: immutable(uint256)
 # The time between blocks at deployment. It only converts the ages of imported ratings.
@@ -154,20 +170,27 @@ snapshot_time: public(uint256)
 
 @deploy
 def __init__(
-    accounts: IAccounts, rules: model.Rules, price_decimals: uint256, block_milliseconds: uint256
+    accounts: IAccounts,
+    rules: model.Rules,
+    price_decimals: uint256,
+    block_milliseconds: uint256,
+    amend_window: deadlines.Period,
+    smart_wallets: address,
 ):
     assert accounts.address.is_contract, "FeEx: accounts is not a contract"
     assert price_decimals <= prices.MAX_TOKEN_DECIMALS, "FeEx: decimals out of range"
     assert block_milliseconds > 0 and block_milliseconds < 2**32, "FeEx: block time out of range"
-    ACCOUNTS = accounts
     PRICE_DECIMALS = price_decimals
     WHOLE_TOKEN = 10**price_decimals
     BLOCK_MILLISECONDS = block_milliseconds
     self.snapshot_time = block.timestamp
     model.__init__(rules)
     ownership.__init__()
+    signatures.__init__(smart_wallets)
+    wallets.__init__(accounts)
     wiring.__init__()
     snapshots.__init__()
+    corrections.__init__(amend_window)
 
 
 @external
@@ -232,14 +255,12 @@ def revoke(client: address, provider: address, deal: uint256):
     """
     @notice Take back a grant that the caller made and that has not been used.
     """
-    named: deals.Deal = deals.Deal(
-        application=msg.sender, client=client, provider=provider, id=deal
-    )
+    named: deals.Deal = self._enrolled(msg.sender, client, provider, deal)
     old: uint256 = self._set_grant(named, deals.UNGRANTED)
     assert deals._is_open(old), "FeEx: no open grant"
     if old == deals.GRANTED_AT_PRICE:
         deals._take_price(named)
-    log Revoked(client=client, provider=provider, application=msg.sender, deal=deal)
+    log Revoked(client=named.client, provider=named.provider, application=msg.sender, deal=deal)
 
 
 @external
@@ -249,17 +270,12 @@ def give_feedback(
     """
     @notice Use a grant, as its client, as the application that made it, or as a monitor.
     """
-    assert msg.sender != provider, "FeEx: self-feedback"
+    named: deals.Deal = self._enrolled(application, client, provider, deal)
+    client_spoke: bool = parties._is_from_client(named.client, named.provider)
     assert (
-        msg.sender == client or msg.sender == application or raters.is_monitor[msg.sender]
+        client_spoke or msg.sender == application or raters.is_monitor[msg.sender]
     ), "FeEx: not allowed to rate"
-    self._give(
-        deals.Deal(application=application, client=client, provider=provider, id=deal),
-        score,
-        0,
-        True,
-        msg.sender == client,
-    )
+    self._give(named, score, 0, True, client_spoke)
 
 
 @external
@@ -270,18 +286,23 @@ def give_signed_feedback(
     deal: uint256,
     score: uint256,
     deadline: uint256,
-    signature: Bytes[typed_data.MAX_SIGNATURE],
+    signature: Bytes[signatures.MAX_SIGNATURE],
 ):
     """
     @notice Send feedback that its client has signed. The application needs no grant for this, and
             anyone else needs the deal to have one.
     @param deadline The last Unix time at which the signature is good.
-    @param signature Of the EIP-712 `Feedback` with the other arguments, by a key or by ERC-1271.
+    @param signature Of the EIP-712 `Feedback` with the other arguments, by a key, by ERC-1271 or by
+           ERC-6492.
     """
-    named: deals.Deal = deals.Deal(
-        application=application, client=client, provider=provider, id=deal
+    digest: bytes32 = parties._digest(
+        keccak256(abi_encode(FEEDBACK_TYPE, application, client, provider, deal, score, deadline)),
+        deadline,
     )
-    self._check_signed(named, score, deadline, signature)
+    assert signatures._is_signed_by(
+        parties._signer(client), digest, signature
+    ), "FeEx: not signed by the client"
+    named: deals.Deal = self._enrolled(application, client, provider, deal)
     self._give(named, score, 0, msg.sender != application, True)
 
 
@@ -293,7 +314,7 @@ def rate_signed_deal(
     score: uint256,
     price: uint256,
     deadline: uint256,
-    signature: Bytes[typed_data.MAX_SIGNATURE],
+    signature: Bytes[signatures.MAX_SIGNATURE],
 ):
     """
     @notice As a priced application, `give_signed_feedback` with the deal's price. The client signs
@@ -301,11 +322,12 @@ def rate_signed_deal(
             that `grant` has opened: anyone could send that signature first, with no price.
     @param price As for `rate_deal`.
     """
-    named: deals.Deal = deals.Deal(
-        application=msg.sender, client=client, provider=provider, id=deal
+    digest: bytes32 = parties._digest(
+        keccak256(abi_encode(FEEDBACK_TYPE, msg.sender, client, provider, deal, score, deadline)),
+        deadline,
     )
-    self._check_signed(named, score, deadline, signature)
-    self._give(named, score, price, False, True)
+    parties._check_signed(signatures._is_signed_by(parties._signer(client), digest, signature))
+    self._give(self._enrolled(msg.sender, client, provider, deal), score, price, False, True)
 
 
 @external
@@ -316,8 +338,7 @@ def import_feedback(first_row: uint256, ratings: DynArray[PastRating, MAX_BATCH]
     """
     history_import._count_batch(first_row, len(ratings))
     for rating: PastRating in ratings:
-        assert rating.age < pairs.MAX_AGE, "FeEx: age out of range"
-        seconds: uint256 = rating.age * BLOCK_MILLISECONDS // 1000
+        seconds: uint256 = min(rating.age, 2**128) * BLOCK_MILLISECONDS // 1000
         self._import(
             PastDeal(
                 client=rating.client,
@@ -337,9 +358,7 @@ def import_deals(first_row: uint256, ratings: DynArray[PastDeal, MAX_BATCH]):
     """
     history_import._count_batch(first_row, len(ratings))
     for rating: PastDeal in ratings:
-        blocks: uint256 = min(rating.age, 2**128) * 1000 // BLOCK_MILLISECONDS
-        assert blocks < pairs.MAX_AGE, "FeEx: age out of range"
-        self._import(rating, blocks)
+        self._import(rating, min(rating.age, 2**128) * 1000 // BLOCK_MILLISECONDS)
 
 
 @external
@@ -359,11 +378,16 @@ def is_granted(application: address, client: address, provider: address, deal: u
     """
     if not raters._is_application(application):
         return False
-    note: uint256 = snapshots._spare(pairs.cells[client][provider])
-    named: deals.Deal = deals.Deal(
-        application=application, client=client, provider=provider, id=deal
-    )
-    return deals._is_open(deals._status(note, named, raters._number(application, False)))
+    return deals._is_open(corrections._status(wallets._deal(application, client, provider, deal)))
+
+
+@external
+@view
+def is_rated(application: address, client: address, provider: address, deal: uint256) -> bool:
+    """
+    @notice Whether the deal has had its rating, even if that is now withdrawn or struck.
+    """
+    return corrections._status(wallets._deal(application, client, provider, deal)) == deals.RATED
 
 
 @external
@@ -376,10 +400,7 @@ def granted_price(
     """
     if not raters._is_priced(application):
         return 0
-    named: deals.Deal = deals.Deal(
-        application=application, client=client, provider=provider, id=deal
-    )
-    return deals.granted_prices[deals._hash(named)]
+    return deals.granted_prices[deals._hash(wallets._deal(application, client, provider, deal))]
 
 
 @external
@@ -389,8 +410,8 @@ def experience(client: address, provider: address) -> IFeEx.Experience:
     @notice The client's experience of the provider now. Before any feedback it is the initial
             value, with `rated_at` 0.
     """
-    record: snapshots.Record = snapshots._latest(pairs.cells[client][provider])
-    return pairs._experience(record, pairs._moment(block.number))
+    cell: uint256 = pairs.cells[wallets._account(client)][wallets._account(provider)]
+    return pairs._experience(snapshots._latest(cell), pairs._moment(block.number))
 
 
 @external
@@ -434,37 +455,41 @@ def memory_at_snapshot(client: address, provider: address) -> pair_memory.Memory
     @notice What the pair remembered of its deals at the snapshot. With no rating, the score is 50,
             which is neither good nor bad, and all else is 0.
     """
-    return pairs._memory_at_snapshot(client, provider)
+    return pair_memory._unpacked(pairs._memory_at_snapshot(client, provider))
 
 
 @internal
 def _rate(client: address, provider: address, deal: uint256, score: uint256, price: uint256):
-    assert msg.sender != provider, "FeEx: self-feedback"
-    self._give(
-        deals.Deal(application=msg.sender, client=client, provider=provider, id=deal),
-        score,
-        price,
-        False,
-        msg.sender == client,
-    )
+    named: deals.Deal = self._enrolled(msg.sender, client, provider, deal)
+    self._give(named, score, price, False, parties._is_from_client(named.client, named.provider))
 
 
 @internal
 def _give(deal: deals.Deal, score: uint256, price: uint256, needs_grant: bool, client_spoke: bool):
-    number: uint256 = raters._number(deal.application, not client_spoke)
-    assert price == 0 or raters._is_priced(deal.application), "FeEx: application not priced"
-    cell: uint256 = self._cell(deal.client, deal.provider)
+    entry: uint256 = raters._entry(deal.application, not client_spoke)
+    cell: uint256 = pairs.cells[deal.client][deal.provider]
     old: uint256 = 0
     note: uint256 = 0
-    old, note = deals._change(cell >> snapshots.SPARE_SHIFT, deal, number, deals.RATED)
+    old, note = deals._change(
+        cell >> snapshots.SPARE_SHIFT, deal, entry >> raters.NUMBER_SHIFT, deals.RATED
+    )
     assert not needs_grant or deals._is_open(old), "FeEx: no open grant"
     assert old != deals.RATED, "FeEx: deal already rated"
+    if price != 0:
+        raters._check_priced(entry)
     if old == deals.GRANTED_AT_PRICE:
         granted: uint256 = deals._take_price(deal)
-        if price == 0 and raters._is_priced(deal.application):
+        if price == 0 and entry & raters.PRICED != 0:
             price = granted
-    state: model.State = pairs._rate(
-        deal.client, deal.provider, snapshots._with_spare(cell, note), score, 0
+    rating: pairs.Rating = pairs.Rating(
+        score=score,
+        price=0 if price == 0 else prices._in_millionths(price, WHOLE_TOKEN),
+        age=0,
+        time=block.timestamp,
+        tag=pairs._tag(deal.application, deal.id),
+    )
+    stored: pairs.Stored = pairs._rate(
+        deal.client, deal.provider, snapshots._with_spare(cell, note), rating
     )
     log FeedbackGiven(
         client=deal.client,
@@ -472,71 +497,61 @@ def _give(deal: deals.Deal, score: uint256, price: uint256, needs_grant: bool, c
         application=deal.application,
         deal=deal.id,
         score=score,
-        experience=state.now,
-        experience_before=state.before,
+        experience=stored.experience,
+        experience_before=stored.experience_before,
         block_number=block.number,
     )
     if client_spoke:
         log ClientSpoke(client=deal.client)
-    self._remember(
-        deal.client,
-        deal.provider,
-        cell,
-        score,
-        price,
-        block.timestamp,
-        convert(block.number, int256),
-    )
+    self._finish(deal, rating, price, stored.record, convert(block.number, int256))
 
 
 @internal
-def _import(rating: PastDeal, blocks: uint256):
+def _import(past: PastDeal, blocks: uint256):
     """
     @dev `blocks` is the rating's age in blocks, when the import began.
     """
+    assert blocks < pairs.MAX_AGE, "FeEx: age out of range"
     age: uint256 = blocks + block.number - history_import.import_progress.block_number
-    cell: uint256 = self._cell(rating.client, rating.provider)
+    pair: deals.Deal = self._enrolled(empty(address), past.client, past.provider, 0)
+    cell: uint256 = pairs.cells[pair.client][pair.provider]
     if pairs._moment(block.number) - age < snapshots._latest(cell).written_at:
         history_import.import_progress.passed_over += 1
         return
 
-    state: model.State = pairs._rate(rating.client, rating.provider, cell, rating.score, age)
+    rating: pairs.Rating = pairs.Rating(
+        score=past.score,
+        price=prices._in_millionths(past.price, WHOLE_TOKEN),
+        age=age,
+        time=history_import.import_time - min(past.age, history_import.import_time),
+        tag=0,
+    )
+    stored: pairs.Stored = pairs._rate(pair.client, pair.provider, cell, rating)
     block_number: int256 = convert(block.number, int256) - convert(age, int256)
     log FeedbackImported(
-        client=rating.client,
-        provider=rating.provider,
-        score=rating.score,
-        experience=state.now,
-        experience_before=state.before,
+        client=pair.client,
+        provider=pair.provider,
+        score=past.score,
+        experience=stored.experience,
+        experience_before=stored.experience_before,
         block_number=block_number,
     )
-    time: uint256 = history_import.import_time - min(rating.age, history_import.import_time)
-    self._remember(
-        rating.client, rating.provider, cell, rating.score, rating.price, time, block_number
-    )
+    self._finish(pair, rating, past.price, stored.record, block_number)
 
 
 @internal
-def _remember(
-    client: address,
-    provider: address,
-    cell: uint256,
-    score: uint256,
-    price: uint256,
-    time: uint256,
-    block_number: int256,
+def _finish(
+    deal: deals.Deal, rating: pairs.Rating, price: uint256, record: uint256, block_number: int256
 ):
     """
-    @dev Stores what risk and gates need of a rating. `cell` is the pair's from before it.
+    @dev Counts a bad rating as a complaint, and logs the pair's new `record`.
     """
-    millionths: uint256 = 0 if price == 0 else prices._in_millionths(price, WHOLE_TOKEN)
-    record: uint256 = pairs._remember(client, provider, cell, score, millionths, time)
     totals: IFeEx.Complaints = empty(IFeEx.Complaints)
-    if score < fixed_point.ONE // 2:
-        totals = complaint_book._add(provider, millionths)
+    if rating.score < fixed_point.ONE // 2:
+        totals = complaint_book._add(deal.provider, rating.price)
     log RatingStored(
-        client=client,
-        provider=provider,
+        client=deal.client,
+        provider=deal.provider,
         price=price,
         time=record >> pair_memory.TIME_SHIFT,
         memory=record & pair_memory.AMOUNTS_MASK,
@@ -547,33 +562,21 @@ def _remember(
 
 
 @internal
-@view
-def _check_signed(
-    deal: deals.Deal, score: uint256, deadline: uint256, signature: Bytes[typed_data.MAX_SIGNATURE]
-):
-    assert block.timestamp <= deadline, "FeEx: signature expired"
-    digest: bytes32 = typed_data._digest(
-        DOMAIN_NAME, keccak256(abi_encode(FEEDBACK_TYPE, deal, score, deadline))
-    )
-    assert typed_data._is_signed_by(
-        deal.client, digest, signature
-    ), "FeEx: not signed by the client"
-
-
-@internal
 def _grant(client: address, provider: address, deal: uint256, price: uint256):
-    named: deals.Deal = deals.Deal(
-        application=msg.sender, client=client, provider=provider, id=deal
-    )
+    named: deals.Deal = self._enrolled(msg.sender, client, provider, deal)
     old: uint256 = self._set_grant(named, deals.GRANTED if price == 0 else deals.GRANTED_AT_PRICE)
     assert old == deals.UNGRANTED, "FeEx: deal already granted"
-    log Granted(client=client, provider=provider, application=msg.sender, deal=deal)
+    log Granted(client=named.client, provider=named.provider, application=msg.sender, deal=deal)
     if price != 0:
-        assert raters._is_priced(msg.sender), "FeEx: application not priced"
+        raters._check_priced(raters.applications[msg.sender])
         prices._in_millionths(price, WHOLE_TOKEN)  # Refuses now what the rating would refuse later.
         deals.granted_prices[deals._hash(named)] = price
         log GrantPriced(
-            client=client, provider=provider, application=msg.sender, deal=deal, price=price
+            client=named.client,
+            provider=named.provider,
+            application=msg.sender,
+            deal=deal,
+            price=price,
         )
 
 
@@ -582,8 +585,8 @@ def _set_grant(deal: deals.Deal, status: uint256) -> uint256:
     """
     @dev Returns the status that the deal had, which the caller has to check.
     """
-    number: uint256 = raters._number(deal.application, False)
-    cell: uint256 = self._cell(deal.client, deal.provider)
+    number: uint256 = raters._entry(deal.application, False) >> raters.NUMBER_SHIFT
+    cell: uint256 = pairs.cells[deal.client][deal.provider]
     old: uint256 = 0
     note: uint256 = 0
     old, note = deals._change(cell >> snapshots.SPARE_SHIFT, deal, number, status)
@@ -592,12 +595,12 @@ def _set_grant(deal: deals.Deal, status: uint256) -> uint256:
 
 
 @internal
-def _cell(client: address, provider: address) -> uint256:
+def _enrolled(application: address, client: address, provider: address, id: uint256) -> deals.Deal:
     """
-    @dev The cell of a pair that is about to be written. A new pair's accounts are registered.
+    @dev A deal that is about to be written, between the accounts of two wallets. Only first
+         addresses have cells, so Accounts is asked only if there is none.
     """
-    cell: uint256 = pairs.cells[client][provider]
-    if cell == 0:
-        assert client != provider, "FeEx: self-feedback"
-        extcall ACCOUNTS.register_pair(client, provider, skip_contract_check=True)
-    return cell
+    if pairs.cells[client][provider] == 0:
+        client, provider = extcall wallets.ACCOUNTS.enrol_pair(client, provider)
+        parties._check_apart(client, provider)
+    return deals.Deal(application=application, client=client, provider=provider, id=id)

@@ -100,7 +100,7 @@ def _digest(record: Record) -> bytes32:
 @internal
 @view
 def _signed_side(agent: address, record: Record, digest: bytes32, signature: Signature) -> Side:
-    assert typed_data._is_low(signature.s), "FraudRegistry: malleated signature"
+    assert convert(signature.s, uint256) <= typed_data.MAX_S, "FraudRegistry: malleated signature"
     signer: address = ecrecover(digest, signature.v, signature.r, signature.s)
     assert signer == agent and signer != empty(address), "FraudRegistry: not signed by the agent"
     if record.proposer.agent == agent:

@@ -302,7 +302,7 @@ def leaf_hash(row: uint256[WORDS]) -> bytes32:
     account: address = staticcall ACCOUNTS.address_at(fields[INDEX])
     flagged: bool = (staticcall ENDORSEMENTS.member_at_snapshot(account)).flagged
     standing: IStandingOracle.Standing = self._standing(fields, account, flagged)
-    scores: IReputationOracle.Scores = self._scores(fields, account, flagged)
+    scores: IReputationOracle.Scores = self._scores(fields, standing.account, flagged)
     if RISK.is_used:
         scores.reliability = ONE - standing.facts[facts.RISK]
         scores.evidence = standing.facts[facts.EVIDENCE]
@@ -315,7 +315,7 @@ def _standing(
     row: uint256[USED_FIELDS], account: address, flagged: bool
 ) -> IStandingOracle.Standing:
     """
-    @dev `row` has one field in each place.
+    @dev `row` has one field in each place. The standing names the account's wallet.
     """
     sums: uint256[risk.SUMS] = empty(uint256[risk.SUMS])
     for kind: uint256 in range(risk.SUMS):
@@ -325,6 +325,9 @@ def _standing(
         risk._baseline(row[NETWORK_BAD], row[NETWORK_GOOD], RISK) + record
     )
     complaints: IFeEx.Complaints = staticcall FEEX.complaints_at_snapshot(account)
+    wallet: address = empty(address)
+    moved_at: uint256 = 0
+    wallet, moved_at = staticcall ACCOUNTS.wallet_at_snapshot(row[INDEX])
 
     values: DynArray[uint256, 32] = []
     for _: uint256 in range(facts.COUNT):
@@ -336,13 +339,14 @@ def _standing(
     values[facts.COMPLAINT_PRICE] = complaints.price
     values[facts.FLAGGED] = convert(flagged, uint256)
     values[facts.EXPELLED] = convert(self._is_expelled(account), uint256)
+    values[facts.MOVED_AT] = moved_at
     values[facts.VERDICT] = risk._verdict(sums, record, chance)
-    return IStandingOracle.Standing(account=account, facts=values)
+    return IStandingOracle.Standing(account=wallet, facts=values)
 
 
 @internal
 @view
-def _scores(row: uint256[USED_FIELDS], account: address, flagged: bool) -> IReputationOracle.Scores:
+def _scores(row: uint256[USED_FIELDS], wallet: address, flagged: bool) -> IReputationOracle.Scores:
     """
     @dev With plain reliability. `row` has one field in each place.
     """
@@ -352,7 +356,7 @@ def _scores(row: uint256[USED_FIELDS], account: address, flagged: bool) -> IRepu
     weighed: uint256 = row[GOOD] + RULES.bad_weight * row[BAD]
     return IReputationOracle.Scores(
         index=row[INDEX],
-        account=account,
+        account=wallet,
         reputation=row[RANK + POSITIVE] - min(row[RANK + NEGATIVE], row[RANK + POSITIVE]),
         impact=impact._impact(row[POINTS], row[GIVEN], row[RECEIVED], flagged, row[TAINTS] != 0),
         vouch_rank=vouch_rank,

@@ -11,16 +11,18 @@ from .interfaces import ILedger
 from .interfaces import ISeeds
 from .modules import ownership
 from .modules import snapshots
+from .modules import wallets
 from .modules import wiring
 
 implements: ILedger
 implements: ISeeds
 
 initializes: ownership
+initializes: wallets
 initializes: wiring
 initializes: snapshots[wiring := wiring]
 
-exports: (ownership.__interface__, snapshots.__interface__, wiring.__interface__)
+exports: (ownership.__interface__, snapshots.__interface__, wallets.ACCOUNTS, wiring.__interface__)
 
 
 event SeedSet:
@@ -28,8 +30,6 @@ event SeedSet:
     is_seed: bool
     block_number: uint256
 
-
-ACCOUNTS: public(immutable(IAccounts))
 
 # Snapshot cells.
 seeds: HashMap[address, uint256]
@@ -39,12 +39,12 @@ count: uint256
 @deploy
 def __init__(accounts: IAccounts, seeds: DynArray[address, 64]):
     assert accounts.address.is_contract, "Seeds: accounts is not a contract"
-    ACCOUNTS = accounts
+    wallets.__init__(accounts)
     ownership.__init__()
     wiring.__init__()
     snapshots.__init__()
     for account: address in seeds:
-        self._set(account, True)
+        self._set(wallets._enrol(account), True)
 
 
 @external
@@ -53,7 +53,18 @@ def set_seed(account: address, is_seed: bool):
     @notice Add or remove a seed, from the next snapshot on.
     """
     ownership._check_owner()
-    self._set(account, is_seed)
+    self._set(wallets._enrol(account), is_seed)
+
+
+@external
+def follow_move(account: address, wallet: address, is_recovery: bool):
+    """
+    @notice Remove a seed that has been recovered, or a registrar could take its voice. It reverts
+            unless Accounts is the caller.
+    """
+    wallets._check_accounts()
+    if is_recovery and snapshots._latest(self.seeds[account]).value != 0:
+        self._set(account, False)
 
 
 @external
@@ -62,7 +73,7 @@ def is_seed(account: address) -> bool:
     """
     @notice Whether `account` will be a seed at the next snapshot.
     """
-    return snapshots._latest(self.seeds[account]).value != 0
+    return snapshots._latest(self.seeds[wallets._account(account)]).value != 0
 
 
 @external
@@ -88,7 +99,6 @@ def _set(account: address, is_seed: bool):
     old: uint256 = snapshots._latest(self.seeds[account]).value
     new: uint256 = convert(is_seed, uint256)
     assert new != old, "Seeds: no change"
-    extcall ACCOUNTS.register(account)
 
     count: uint256 = snapshots._latest(self.count).value + new - old
     self.count = snapshots._written(self.count, count, snapshots._snapshot_block(), block.number)

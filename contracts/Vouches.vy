@@ -6,6 +6,9 @@
         loses tokens, and the ether behind them goes to the treasury. The rest can be withdrawn
         after the exit delay. A vouch that was taken back stays liable for that same delay, so
         a vouch that has had any power within the exit delay answers for an expulsion.
+
+        When an account moves, its stake and its liabilities go with it, but the ether stays that
+        of the *depositor*, the wallet that paid it. No other wallet can put it at new risk.
 @dev    An expulsion only records itself. Its links count for nothing from then on, and `settle`
         or the voucher's own `withdraw` removes each of them and charges its penalty.
 """
@@ -20,6 +23,7 @@ from .modules import ownership
 from .modules import payouts
 from .modules import snapshots
 from .modules import vouch_book as book
+from .modules import wallets
 from .modules import wiring
 
 implements: ILedger
@@ -28,6 +32,7 @@ implements: IVouches
 initializes: ownership
 initializes: moderation[ownership := ownership]
 initializes: payouts
+initializes: wallets
 initializes: wiring
 initializes: snapshots[wiring := wiring]
 initializes: book[snapshots := snapshots]
@@ -37,6 +42,7 @@ exports: (
     ownership.__interface__,
     payouts.__interface__,
     snapshots.__interface__,
+    wallets.ACCOUNTS,
     wiring.__interface__,
 )
 
@@ -115,7 +121,6 @@ FULL_TOKENS: constant(uint256) = book.FULL_TOKENS
 MIN_POWER: constant(uint256) = 50 * fixed_point.ONE
 MAX_BATCH: public(constant(uint256)) = 100
 
-ACCOUNTS: public(immutable(IAccounts))
 TERMS: immutable(Terms)
 MAX_EXIT_SECONDS: public(immutable(uint256))
 
@@ -125,6 +130,7 @@ exit_delay: public(uint256)
 exit_seconds: public(uint256)
 max_penalty: public(uint256)  # in tokens
 exits: HashMap[address, uint256]  # the moment from which a leaving account can withdraw
+depositors: HashMap[address, address]  # of deposits that were paid after a move
 
 
 @deploy
@@ -136,7 +142,7 @@ def __init__(accounts: IAccounts, treasury: address, terms: Terms, max_exit_seco
     assert (
         max(terms.max_exit_delay, max_exit_seconds) <= deadlines.MAX_PERIOD
     ), "Vouches: exit delay out of range"
-    ACCOUNTS = accounts
+    wallets.__init__(accounts)
     TERMS = terms
     MAX_EXIT_SECONDS = max_exit_seconds
     ownership.__init__()
@@ -189,9 +195,9 @@ def deposit():
     """
     @notice Buy 100 tokens with the full deposit.
     """
-    assert book._stake(msg.sender).active_at == 0, "Vouches: already deposited"
-    extcall ACCOUNTS.register(msg.sender)
-    self._fill(msg.value)
+    caller: address = wallets._enrol(wallets._caller())
+    assert book._stake(caller).active_at == 0, "Vouches: already deposited"
+    self._fill(caller, msg.value)
 
 
 @external
@@ -199,83 +205,110 @@ def deposit():
 def reset():
     """
     @notice Go back to 100 tokens with a new full deposit. What was left of the old one is
-            credited to the caller, and a request to withdraw is dropped.
+            credited to its depositor, and a request to withdraw is dropped.
     """
-    payouts._credit(msg.sender, self._worth(self._deposited(msg.sender).tokens))
-    self.exits[msg.sender] = 0
-    self._fill(msg.value)
+    caller: address = wallets._caller()
+    payouts._credit(self._depositor(caller), self._worth(self._deposited(caller).tokens))
+    self.exits[caller] = 0
+    self._fill(caller, msg.value)
 
 
 @external
 def vouch(account: address):
     """
-    @notice Vouch for `account`. It spends no tokens, but puts them at risk.
+    @notice Vouch for `account`. It spends no tokens, but puts them at risk. It reverts unless the
+            caller is the depositor and has a power above 50, if `account` is expelled or vouched
+            for already, and during a pause.
     """
     moderation._check_not_paused()
-    stake: book.Stake = self._deposited(msg.sender)
-    assert account != msg.sender, "Vouches: self-vouch"
+    caller: address = msg.sender
+    stake: book.Stake = book._stake(caller)
+    # Only first addresses have stakes, so one that has never moved need not ask Accounts.
+    if stake.active_at == 0 or book._has_moved(caller):
+        caller = wallets._caller()
+        stake = self._deposited(caller)
+        assert msg.sender == self._depositor(caller), "Vouches: deposit of an earlier wallet"
+    target: address = empty(address)
+    index_plus_one: uint256 = 0
+    target, index_plus_one = extcall wallets.ACCOUNTS.enrol(account)
+    assert target != caller, "Vouches: self-vouch"
     assert self._power(stake, block.number) > MIN_POWER, "Vouches: power too low"
-    assert not book._is_expelled(account), "Vouches: expelled"
-    assert book._link(msg.sender, account) != book.VOUCHED, "Vouches: already vouched"
-    book._start_link(msg.sender, account, ACCOUNTS)
-    self._renew(stake)
-    log Vouched(voucher=msg.sender, account=account, block_number=block.number)
+    assert not book._is_expelled(target), "Vouches: expelled"
+    assert book._link(caller, target) != book.VOUCHED, "Vouches: already vouched"
+    book._start_link(caller, target, index_plus_one)
+    self._renew(caller, stake)
+    log Vouched(voucher=caller, account=target, block_number=block.number)
 
 
 @external
 def unvouch(account: address):
     """
-    @notice Take back a vouch. It stays liable for the exit delay.
+    @notice Take back a vouch. It stays liable for the exit delay. It reverts if none stands.
     """
-    assert self._vouches_for(msg.sender, account), "Vouches: not vouched"
-    self._renew(book._stake(msg.sender))
-    self._end(msg.sender, account, self._after_exit_delay())
+    caller: address = wallets._caller()
+    target: address = wallets._account(account)
+    assert self._vouches_for(caller, target), "Vouches: not vouched"
+    self._renew(caller, book._stake(caller))
+    self._end(caller, target, self._after_exit_delay())
 
 
 @external
 def renew():
     """
-    @notice Bring the caller's power back up to its tokens, as vouching and unvouching do.
+    @notice Bring the caller's power back up to its tokens, as vouching and unvouching do. It
+            reverts with no deposit.
     """
-    self._renew(self._deposited(msg.sender))
+    caller: address = wallets._caller()
+    self._renew(caller, self._deposited(caller))
 
 
 @external
 def request_withdrawal():
     """
-    @notice Give up all power now, so as to withdraw after the exit delay.
+    @notice As the account's wallet or its depositor, give up all power now, so as to withdraw after
+            the exit delay. It reverts with no deposit, or if that is requested already.
     """
-    stake: book.Stake = self._deposited(msg.sender)
+    account: address = self._withdrawing_account()
+    stake: book.Stake = self._deposited(account)
     assert not stake.leaving, "Vouches: already leaving"
     stake.leaving = True
-    self.exits[msg.sender] = self._after_exit_delay()
-    self._store(msg.sender, stake)
+    self.exits[account] = self._after_exit_delay()
+    self._store(account, stake)
 
 
 @external
 def withdraw() -> bool:
     """
-    @notice End the caller's vouches, charge any penalties due, and credit what is left, for
-            `collect`. One call deals with up to 100 accounts that the caller has vouched for.
+    @notice End the account's vouches, charge any penalties due, and credit what is left to the
+            depositor, for `collect`. One call deals with up to 100 accounts that it has vouched
+            for. It reverts until the exit delay has passed since `request_withdrawal`.
     @return Whether that was all. If not, call again.
     """
-    assert book._stake(msg.sender).leaving, "Vouches: withdrawal not requested"
-    assert deadlines._is_reached(self.exits[msg.sender]), "Vouches: exit delay has not passed"
+    account: address = self._withdrawing_account()
+    assert book._stake(account).leaving, "Vouches: withdrawal not requested"
+    assert deadlines._is_reached(self.exits[account]), "Vouches: exit delay has not passed"
 
     for _: uint256 in range(MAX_BATCH):
-        if book._top(msg.sender) == 0:
+        if book._top(account) == 0:
             break
-        self._release(book._pop(msg.sender, ACCOUNTS))
-    if book._top(msg.sender) != 0:
+        self._release(account, book._pop(account, wallets.ACCOUNTS))
+    if book._top(account) != 0:
         return False
 
-    stake: book.Stake = book._stake(msg.sender)
-    payouts._credit(msg.sender, self._worth(stake.tokens))
-    self.exits[msg.sender] = 0
-    self._store(
-        msg.sender, book.Stake(tokens=0, active_at=0, leaving=False, expelled=stake.expelled)
-    )
+    stake: book.Stake = book._stake(account)
+    payouts._credit(self._depositor(account), self._worth(stake.tokens))
+    self.exits[account] = 0
+    self._store(account, book.Stake(tokens=0, active_at=0, leaving=False, expelled=stake.expelled))
     return True
+
+
+@external
+def follow_move(account: address, wallet: address, is_recovery: bool):
+    """
+    @notice Note that an account has a new wallet. It reverts unless Accounts is the caller.
+    """
+    wallets._check_accounts()
+    book._mark_moved(account)
 
 
 @external
@@ -287,21 +320,21 @@ def expel(account: address, reason: String[256]):
     """
     assert msg.sender == moderation.moderator, "Vouches: not the moderator"
     assert len(reason) > 0, "Vouches: no reason"
-    stake: book.Stake = book._stake(account)
+    target: address = wallets._enrol(account)
+    stake: book.Stake = book._stake(target)
     assert not stake.expelled, "Vouches: expelled"
-    extcall ACCOUNTS.register(account)
 
     # A liable voucher and the account made a graph of two, even if both have left it since.
     size: uint256 = max(book._graph_size(), 2)
     shared: uint256 = min((FULL_TOKENS + size - 1) // size, self.max_penalty)
     penalty: uint256 = (max(shared, TERMS.min_penalty) + book.STEP - 1) // book.STEP * book.STEP
-    book._record_expulsion(account, penalty, self._after_exit_delay())
+    book._record_expulsion(target, penalty, self._after_exit_delay())
     stake.expelled = True
-    self._store(account, stake)
+    self._store(target, stake)
     if MAX_EXIT_SECONDS != 0:
         snapshots._count_write()
-        log ExpulsionTimed(account=account, time=block.timestamp)
-    log Expelled(account=account, penalty=penalty, reason=reason)
+        log ExpulsionTimed(account=target, time=block.timestamp)
+    log Expelled(account=target, penalty=penalty, reason=reason)
 
 
 @external
@@ -310,10 +343,12 @@ def settle(expelled: address, neighbours: DynArray[address, MAX_BATCH]):
     @notice Remove the links between an expelled account and `neighbours`, and charge those who
             vouched for it. Anyone may call. A neighbour with nothing to settle is passed over.
     """
-    assert book._is_expelled(expelled), "Vouches: not expelled"
-    for neighbour: address in neighbours:
-        self._settle(neighbour, expelled)
-        self._settle(expelled, neighbour)
+    account: address = wallets._account(expelled)
+    assert book._is_expelled(account), "Vouches: not expelled"
+    for wallet: address in neighbours:
+        neighbour: address = wallets._account(wallet)
+        self._settle(neighbour, account)
+        self._settle(account, neighbour)
 
 
 @external
@@ -331,7 +366,7 @@ def withdrawable_at(account: address) -> uint256:
     """
     @notice The block before which a leaving account cannot withdraw, or 0 if it is not leaving.
     """
-    return deadlines._block(self.exits[account])
+    return deadlines._block(self.exits[wallets._account(account)])
 
 
 @external
@@ -340,7 +375,7 @@ def withdrawable_at_time(account: address) -> uint256:
     """
     @notice The Unix time before which it cannot either, or 0 if only blocks count.
     """
-    return deadlines._time(self.exits[account])
+    return deadlines._time(self.exits[wallets._account(account)])
 
 
 @external
@@ -359,7 +394,16 @@ def stake(account: address) -> book.Stake:
     """
     @notice An account's whole state.
     """
-    return book._stake(account)
+    return book._stake(wallets._account(account))
+
+
+@external
+@view
+def depositor(account: address) -> address:
+    """
+    @notice The wallet that paid the account's latest deposit, and gets what is left of it.
+    """
+    return self._depositor(wallets._account(account))
 
 
 @external
@@ -368,7 +412,7 @@ def tokens(account: address) -> uint256:
     """
     @notice What settled penalties have left of the account's 100 tokens.
     """
-    return book._stake(account).tokens
+    return book._stake(wallets._account(account)).tokens
 
 
 @external
@@ -377,7 +421,7 @@ def power(account: address) -> uint256:
     """
     @notice Its tokens, faded by its idle time; 0 once it is leaving or expelled.
     """
-    return self._power(book._stake(account), block.number)
+    return self._power(book._stake(wallets._account(account)), block.number)
 
 
 @external
@@ -386,7 +430,7 @@ def is_expelled(account: address) -> bool:
     """
     @notice Whether the moderator has expelled `account`.
     """
-    return book._is_expelled(account)
+    return book._is_expelled(wallets._account(account))
 
 
 @external
@@ -396,7 +440,8 @@ def vouches_for(voucher: address, account: address) -> bool:
     @notice Whether the vouch stands, with neither end expelled, and with a stake behind it that is
             not on its way out.
     """
-    return self._vouches_for(voucher, account) and not book._stake(voucher).leaving
+    source: address = wallets._account(voucher)
+    return self._vouches_for(source, wallets._account(account)) and not book._stake(source).leaving
 
 
 @external
@@ -449,24 +494,26 @@ def _set_exit_delay(exit_delay: uint256, exit_seconds: uint256):
 
 
 @internal
-def _fill(payment: uint256):
+def _fill(account: address, payment: uint256):
     moderation._check_not_paused()
-    assert not book._is_expelled(msg.sender), "Vouches: expelled"
+    assert not book._is_expelled(account), "Vouches: expelled"
     assert payment == TERMS.deposit, "Vouches: wrong deposit"
-    self._renew(book.Stake(tokens=FULL_TOKENS, active_at=0, leaving=False, expelled=False))
+    if book._has_moved(account):
+        self.depositors[account] = msg.sender
+    self._renew(account, book.Stake(tokens=FULL_TOKENS, active_at=0, leaving=False, expelled=False))
 
 
 @internal
-def _renew(stake: book.Stake):
+def _renew(account: address, stake: book.Stake):
     stake.active_at = block.number
-    self._store(msg.sender, stake)
+    self._store(account, stake)
 
 
 @internal
-def _release(account: address):
-    self._settle(msg.sender, account)
-    if not deadlines._is_reached(book._link(msg.sender, account)):
-        self._end(msg.sender, account, 0)
+def _release(voucher: address, account: address):
+    self._settle(voucher, account)
+    if not deadlines._is_reached(book._link(voucher, account)):
+        self._end(voucher, account, 0)
 
 
 @internal
@@ -527,6 +574,23 @@ def _store(account: address, stake: book.Stake):
 @view
 def _after_exit_delay() -> uint256:
     return deadlines._after(deadlines.Period(blocks=self.exit_delay, seconds=self.exit_seconds))
+
+
+@internal
+@view
+def _depositor(account: address) -> address:
+    wallet: address = self.depositors[account]
+    return account if wallet == empty(address) else wallet
+
+
+@internal
+@view
+def _withdrawing_account() -> address:
+    """
+    @dev Taking out its own ether is all that a wallet can do once the account has left it.
+    """
+    account: address = wallets._account(msg.sender)
+    return account if msg.sender == self._depositor(account) else wallets._caller()
 
 
 @internal

@@ -34,6 +34,7 @@ class Meter:
         self.trust.oracle.open_epoch(sender=self.owner)
 
     def feedback(self) -> dict[str, int]:
+        self.trust.rate(self.second, self.first, 1, 0.9, sender=self.owner)  # Both have a record.
         new_pair = sum(self._deal(1))
         repeat_grant, repeat = self._deal(2)
         after_idle = []
@@ -61,6 +62,12 @@ class Meter:
         gas["rate_repeat"] = max(rate(a, c, 1_000_000 + deal) for deal in (2, 3, 4))
         self.crowd.wait(3 * trust.deployment.settings.decay_period)
         gas["rate_repeat_idle"] = rate(a, c, 1_000_005)
+
+        registered = [self.crowd.address(f"registered {n}") for n in range(2)]
+        send(trust.contracts["Accounts"].call("register_pair", *registered), owner)
+        gas["rate_registered_extra"] = (
+            rate(registered[0], registered[1], _hashed(0)) - gas["rate_new_pair"]
+        )
 
         known = [self.crowd.address(f"batch {n}") for n in range(BATCH + 1)]
         register = trust.contracts["Accounts"].call

@@ -14,7 +14,7 @@ import {ScoreGate} from "../solidity/ScoreGate.sol";
 /// circle, get all of its ether back, and have any volume for the price of gas.
 contract JobBoard {
     struct Job {
-        address client;
+        address client; // both as the first addresses of their accounts, which no move changes
         address worker;
         uint256 payment; // 0 once the job is closed
         uint256 deadline; // a Unix time
@@ -36,7 +36,7 @@ contract JobBoard {
     ScoreGate.DealPolicy public policy;
     uint256 public jobCount;
     mapping(uint256 => Job) public jobs;
-    mapping(address => uint256) public openJobs; // the payments for a worker's open jobs, in wei
+    mapping(address => uint256) public openJobs; // the payments for an account's open jobs, in wei
     mapping(address => uint256) public price;
     mapping(address => uint256) public owed;
 
@@ -64,9 +64,10 @@ contract JobBoard {
     /// @notice Pay a worker whose open jobs, with this one, are within `NEWCOMER_LIMIT`. This is how a
     /// newcomer earns a record.
     function hire(address worker) external payable returns (uint256 job) {
-        require(openJobs[worker] + msg.value <= NEWCOMER_LIMIT, "JobBoard: this much needs a proof");
+        address account = ScoreGate.accountOf(oracle, worker);
+        require(openJobs[account] + msg.value <= NEWCOMER_LIMIT, "JobBoard: this much needs a proof");
         require(!vouches.is_expelled(worker), "JobBoard: worker is expelled");
-        return _hire(worker);
+        return _hire(worker, account);
     }
 
     /// @notice Pay a worker whose proven standing meets the policy, for this job and its open ones.
@@ -75,14 +76,15 @@ contract JobBoard {
         payable
         returns (uint256 job)
     {
-        ScoreGate.requireDeal(oracle, policy, worker, msg.value, openJobs[worker], standing, proof);
-        return _hire(worker);
+        address account = ScoreGate.accountOf(oracle, worker);
+        ScoreGate.requireDeal(oracle, policy, worker, msg.value, openJobs[account], standing, proof);
+        return _hire(worker, account);
     }
 
     /// @notice As a job's client, rate it from 0 to 1e9, and close it if it can be closed.
     /// @dev FeEx logs this as the board's word. A client can also call `FeEx.give_feedback` itself.
     function rate(uint256 job, uint256 score) external {
-        require(msg.sender == jobs[job].client, "JobBoard: not the client");
+        require(ScoreGate.accountOf(oracle, msg.sender) == jobs[job].client, "JobBoard: not the client");
         feex.give_feedback(address(this), msg.sender, jobs[job].worker, job, score);
         if (_canClose(job)) _close(job);
     }
@@ -103,15 +105,15 @@ contract JobBoard {
         require(isSent, "JobBoard: transfer failed");
     }
 
-    function _hire(address worker) private returns (uint256 job) {
+    function _hire(address worker, address account) private returns (uint256 job) {
         require(price[worker] > 0, "JobBoard: worker takes no jobs");
         require(msg.value >= price[worker], "JobBoard: payment below the price");
         require(msg.value >= MIN_FEE, "JobBoard: payment below the fee");
 
         job = ++jobCount;
         bool isPriced = feex.is_priced(address(this));
-        jobs[job] = Job(msg.sender, worker, msg.value, block.timestamp + JOB_SECONDS, isPriced);
-        openJobs[worker] += msg.value;
+        jobs[job] = Job(ScoreGate.accountOf(oracle, msg.sender), account, msg.value, block.timestamp + JOB_SECONDS, isPriced);
+        openJobs[account] += msg.value;
         uint256 fee = msg.value * FEE_PERCENT / 100;
         owed[worker] += msg.value - (fee > MIN_FEE ? fee : MIN_FEE);
         if (isPriced) feex.grant_deal(msg.sender, worker, job, msg.value);

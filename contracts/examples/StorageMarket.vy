@@ -39,6 +39,7 @@ event Closed:
     deal: indexed(uint256)
 
 
+# Both are the first addresses of their accounts, which no move changes.
 struct Deal:
     client: address
     provider: address
@@ -70,7 +71,7 @@ price: public(HashMap[address, uint256])
 deal_count: public(uint256)
 deals: public(HashMap[uint256, Deal])
 open_deals: public(HashMap[uint256, OpenDeal])
-# The prices of each provider's open deals, added up, in wei.
+# The prices of each provider's open deals, added up, in wei, by its account's first address.
 open_total: public(HashMap[address, uint256])
 
 
@@ -124,7 +125,7 @@ def hire_proven(
         max_root_age=MAX_ROOT_AGE,
     )
     oracle: IStandingOracle = IStandingOracle(ORACLE.address)
-    held: uint256 = self.open_total[provider]
+    held: uint256 = self.open_total[self._account(provider)]
     score_gate._require_deal(oracle, policy, provider, msg.value, held, standing, proof)
     return self._hire(provider, content, msg.value)
 
@@ -158,7 +159,7 @@ def rate(deal: uint256, score: uint256):
     @dev FeEx logs this as the market's word, and refuses it if the market is limited to its
          clients' own feedback. A client that calls `FeEx.give_feedback` itself avoids both.
     """
-    assert msg.sender == self.deals[deal].client, "StorageMarket: not the client"
+    assert self._account(msg.sender) == self.deals[deal].client, "StorageMarket: not the client"
     extcall FEEX.give_feedback(self, msg.sender, self.deals[deal].provider, deal, score)
     if self._can_close(deal):
         self._close(deal)
@@ -181,12 +182,13 @@ def _hire(provider: address, content: bytes32, payment: uint256) -> uint256:
 
     deal: uint256 = self.deal_count + 1
     self.deal_count = deal
-    self.deals[deal] = Deal(client=msg.sender, provider=provider)
+    account: address = self._account(provider)
+    self.deals[deal] = Deal(client=self._account(msg.sender), provider=account)
     is_priced: bool = self._is_priced()
     self.open_deals[deal] = OpenDeal(
         price=payment, deadline=block.timestamp + DEAL_SECONDS, is_priced=is_priced
     )
-    self.open_total[provider] += payment
+    self.open_total[account] += payment
     fee: uint256 = max(payment * FEE_PERCENT // 100, MIN_FEE)
     self.burnt += fee
     payouts._credit(provider, payment - fee)
@@ -223,6 +225,12 @@ def _can_close(deal: uint256) -> bool:
     return staticcall FEEX.is_application(self) and not staticcall FEEX.is_granted(
         self, found.client, found.provider, deal
     )
+
+
+@internal
+@view
+def _account(wallet: address) -> address:
+    return score_gate._account_of(IStandingOracle(ORACLE.address), wallet)
 
 
 @internal

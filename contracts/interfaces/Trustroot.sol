@@ -4,6 +4,18 @@ pragma solidity ^0.8.4;
 // What a Solidity contract needs of Trustroot. Values have 9 decimals, but `reputation` has 18.
 // A `price` is in the token's smallest unit, such as wei, unless it is said to count millionths of a whole one.
 
+// From version 4 on. Any wallet that an account has had names it.
+interface IAccounts {
+    function offer_move(address wallet) external;
+    function accept_move(address account) external;
+    // The account's first address, by which to key your own books.
+    function account_of(address wallet) external view returns (address);
+    // The same, but it reverts if the account has left the wallet.
+    function account_held_by(address wallet) external view returns (address);
+    function wallet_of(address account) external view returns (address);
+    function moved_at(address account) external view returns (uint256);
+}
+
 interface IFeEx {
     struct Experience {
         uint256 value; // with the decay that is due
@@ -46,6 +58,9 @@ interface IFeEx {
     function rate_deals(PricedRating[] calldata ratings) external;
     function grant_deal(address client, address provider, uint256 deal, uint256 price) external;
     function rate_signed_deal(address client, address provider, uint256 deal, uint256 score, uint256 price, uint256 deadline, bytes calldata signature) external;
+    function amend(address application, address client, address provider, uint256 deal, uint256 score) external;
+    function withdraw_feedback(address application, address client, address provider, uint256 deal) external;
+    function is_rated(address application, address client, address provider, uint256 deal) external view returns (bool);
     function is_application(address account) external view returns (bool);
     function is_priced(address application) external view returns (bool);
     function granted_price(address application, address client, address provider, uint256 deal) external view returns (uint256);
@@ -101,8 +116,9 @@ library Facts {
     uint256 internal constant COMPLAINT_PRICE = 4; // their prices, in millionths
     uint256 internal constant FLAGGED = 5; // 1 or 0
     uint256 internal constant EXPELLED = 6; // 1 or 0
+    uint256 internal constant MOVED_AT = 7; // the Unix time of its latest move or recovery, or 0
     uint256 internal constant VERDICT = 8; // one of `Verdicts`
-    uint256 internal constant COUNT = 9; // the least that a standing has; place 7 is reserved, and 0
+    uint256 internal constant COUNT = 9; // the least that a standing has
 }
 
 // What an account's risk comes to, from the worst to the best.

@@ -1,8 +1,9 @@
 # pragma version ~=0.4.3
 """
 @title Each provider's running count and price of bad ratings
-@notice They never fall. A gate subtracts the totals in a standing from the live ones, and so sees
-        a fraud in the next block.
+@notice They never fall, or a cheat could hide new complaints by having old ones withdrawn.
+        A gate subtracts the totals in a standing from the live ones, and so sees a fraud in the
+        next block.
 @dev    A provider has one slot, which keeps the totals as of the snapshot too:
 
             slot   = block of the last write (36 bits) | older totals (103) | latest totals (103)
@@ -11,8 +12,10 @@
 
 from ..interfaces import IFeEx
 from . import snapshots
+from . import wallets
 
 uses: snapshots
+uses: wallets
 
 PRICE_BITS: constant(uint256) = 63
 TOTALS_BITS: constant(uint256) = 103
@@ -31,7 +34,7 @@ def complaints(provider: address) -> IFeEx.Complaints:
     @notice How many ratings below the middle `provider` has ever had, and their price in millionths
             of a token.
     """
-    return self._totals(self.slots[provider])
+    return self._totals(self.slots[wallets._account(provider)])
 
 
 @external

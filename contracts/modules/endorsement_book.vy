@@ -9,8 +9,10 @@
 """
 
 from . import snapshots
+from . import wallets
 
 uses: snapshots
+uses: wallets
 
 
 # Two numbers that share a cell's spare bits: one for the endorsees, and one for the endorsers.
@@ -46,7 +48,7 @@ former_endorsee_at: HashMap[address, HashMap[uint256, address]]
 @view
 def members(start: uint256, size: uint256) -> DynArray[address, MAX_PAGE]:
     """
-    @notice A page of at most 256 members, in the order that they joined.
+    @notice A page of at most 256 members, by their first addresses, in the order that they joined.
     """
     page: DynArray[address, MAX_PAGE] = []
     for offset: uint256 in range(self._page(start, size, self.member_count), bound=MAX_PAGE):
@@ -61,9 +63,10 @@ def endorsees(member: address, start: uint256, size: uint256) -> DynArray[addres
     @notice A page of those whom `member` endorses. A withdrawal changes the order.
     """
     page: DynArray[address, MAX_PAGE] = []
-    length: uint256 = self._counts(member).given
+    account: address = wallets._account(member)
+    length: uint256 = self._counts(account).given
     for offset: uint256 in range(self._page(start, size, length), bound=MAX_PAGE):
-        page.append(self.endorsee_at[member][start + offset])
+        page.append(self.endorsee_at[account][start + offset])
     return page
 
 
@@ -74,9 +77,10 @@ def endorsers(member: address, start: uint256, size: uint256) -> DynArray[addres
     @notice A page of those who endorse `member`. A withdrawal changes the order.
     """
     page: DynArray[address, MAX_PAGE] = []
-    length: uint256 = self._counts(member).received
+    account: address = wallets._account(member)
+    length: uint256 = self._counts(account).received
     for offset: uint256 in range(self._page(start, size, length), bound=MAX_PAGE):
-        page.append(self.endorser_at[member][start + offset])
+        page.append(self.endorser_at[account][start + offset])
     return page
 
 

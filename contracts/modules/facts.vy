@@ -15,7 +15,7 @@ COMPLAINTS: constant(uint256) = 3  # how many bad ratings it has ever had
 COMPLAINT_PRICE: constant(uint256) = 4  # their price, in millionths of a token
 FLAGGED: constant(uint256) = 5  # 1 or 0
 EXPELLED: constant(uint256) = 6  # 1 or 0
-MOVED_AT: constant(uint256) = 7  # reserved, and 0
+MOVED_AT: constant(uint256) = 7  # the Unix time of its latest move or recovery, or 0
 VERDICT: constant(uint256) = 8  # one of those below
 # Every standing has at least these, so none has the length of an account's other leaf.
 COUNT: constant(uint256) = 9

@@ -70,7 +70,7 @@ def _first(score: uint256, price: uint256, time: uint256) -> uint256:
     """
     @dev The record of a rating with none before it. `score` is in fixed point.
     """
-    # Unchecked: scores are at most ONE.
+    # Unchecked: a score above ONE reverts before it is stored.
     percent: uint256 = (unsafe_add(score, PERCENT - 1) if score > ONE // 2 else score) // PERCENT
     record: uint256 = min(time, MAX_TIME) << TIME_SHIFT | percent << SCORE_SHIFT
     if price == 0:
@@ -119,11 +119,38 @@ def _next(record: uint256, score: uint256, price: uint256, time: uint256) -> uin
 
 @internal
 @pure
+def _amended(record: uint256, score: uint256) -> uint256:
+    return record & ~(SMALL_MASK << SCORE_SHIFT) | self._first(score, 0, 0)
+
+
+@internal
+@pure
+def _withdrawn(record: uint256) -> uint256:
+    """
+    @dev The tallies stay, with the rating before among them. The latest is as if it were neutral.
+    """
+    return self._amended(record, ONE // 2) & ~(FOUR_DIGIT_MASK << PRICE_SHIFT)
+
+
+@internal
+@pure
+def _is_bad(record: uint256) -> bool:
+    return record >> SCORE_SHIFT & SMALL_MASK < MIDDLE
+
+
+@internal
+@pure
+def _paid(record: uint256) -> uint256:
+    return prices._price(record >> PRICE_SHIFT & FOUR_DIGIT_MASK, FOUR_DIGITS)
+
+
+@internal
+@pure
 def _unpacked(record: uint256) -> Memory:
     return Memory(
         time=record >> TIME_SHIFT,
         score=record >> SCORE_SHIFT & SMALL_MASK,
-        price=prices._price(record >> PRICE_SHIFT & FOUR_DIGIT_MASK, FOUR_DIGITS),
+        price=self._paid(record),
         earlier_volume=prices._price(record >> VOLUME_SHIFT & FOUR_DIGIT_MASK, FOUR_DIGITS),
         earlier_bad_price=prices._price(record >> BAD_PRICE_SHIFT & THREE_DIGIT_MASK, THREE_DIGITS),
         earlier_good=(record >> GOOD_SHIFT & SMALL_MASK) * ONE // PARTS,

@@ -35,11 +35,13 @@ event MonitorSet:
 AUTHORISED: constant(uint256) = 1
 CLIENTS_ONLY: constant(uint256) = 2
 PRICED: constant(uint256) = 4
-NUMBER_SHIFT: constant(uint256) = 3
+MOVED: constant(uint256) = 8
+NUMBER_SHIFT: constant(uint256) = 4
 
 is_monitor: public(HashMap[address, bool])
 
-# One slot for each: its number, from 1 and for good | PRICED | CLIENTS_ONLY | AUTHORISED.
+# One slot for each: its number, from 1 and for good | MOVED | PRICED | CLIENTS_ONLY | AUTHORISED.
+# Any wallet that was part of a move is MOVED, in the slot that a rating has to read anyway.
 applications: HashMap[address, uint256]
 application_count: uint256
 
@@ -114,22 +116,28 @@ def is_priced(application: address) -> bool:
 def _set(application: address, bit: uint256, is_on: bool):
     ownership._check_owner()
     entry: uint256 = self.applications[application]
-    if entry == 0:
+    if entry >> NUMBER_SHIFT == 0:
         self.application_count += 1
-        entry = self.application_count << NUMBER_SHIFT
+        entry |= self.application_count << NUMBER_SHIFT
     self.applications[application] = entry | bit if is_on else entry & ~bit
 
 
 @internal
 @view
-def _number(application: address, in_clients_place: bool) -> uint256:
+def _entry(application: address, in_clients_place: bool) -> uint256:
     """
-    @dev The number of an application, which has to be allowed to do this.
+    @dev The slot of an application, which has to be allowed to do this.
     """
     entry: uint256 = self.applications[application]
     assert entry & AUTHORISED != 0, "FeEx: application not authorised"
     assert entry & CLIENTS_ONLY == 0 or not in_clients_place, "FeEx: only the client may rate"
-    return entry >> NUMBER_SHIFT
+    return entry
+
+
+@internal
+@pure
+def _check_priced(entry: uint256):
+    assert entry & PRICED != 0, "FeEx: application not priced"
 
 
 @internal

@@ -7,6 +7,7 @@
         `solidity/ScoreGate.sol` is the same for Solidity.
 """
 
+from ..interfaces import IAccounts
 from ..interfaces import IEndorsements
 from ..interfaces import IFeEx
 from ..interfaces import ILedger
@@ -16,6 +17,7 @@ from ..interfaces import IVouches
 from . import facts
 from . import fixed_point
 from . import merkle
+from . import wiring
 
 
 struct DealPolicy:
@@ -31,11 +33,6 @@ struct Policy:
     min_evidence: uint256  # a cheat can come back as a newcomer, whose risk may be low
     max_root_age: uint256  # in blocks; allow more than an epoch and a window together
 
-
-# Places in the oracle's `ledgers()`.
-FEEX: constant(uint256) = 1
-ENDORSEMENTS: constant(uint256) = 2
-VOUCHES: constant(uint256) = 3
 
 FIRST_VERSION_WITH_PRICES: constant(uint256) = 4
 MILLIONTHS: constant(uint256) = 10**6  # in a whole unit; volume and complaints count these
@@ -58,6 +55,7 @@ def _require_deal(
     @param price Of this deal.
     @param open_deals The prices of the account's unfinished deals with the caller, added up and
            without this one. Passing 0 lets a cheat split a large deal into many that pass.
+           Keep the sum under `_account_of` the wallet, or a move would empty it.
     """
     assert (
         max(policy.volume_share, policy.complaint_share) <= fixed_point.ONE
@@ -68,15 +66,46 @@ def _require_deal(
     assert staticcall oracle.verify_standing(standing, proof), "ScoreGate: invalid proof"
 
     ledgers: DynArray[ILedger, 8] = staticcall oracle.ledgers()
-    expelled: bool = staticcall IVouches(ledgers[VOUCHES].address).is_expelled(account)
-    flagged: bool = staticcall IEndorsements(ledgers[ENDORSEMENTS].address).is_flagged(account)
+    accounts: IAccounts = IAccounts(ledgers[wiring.ACCOUNTS].address)
+    # A wallet that an account has moved to can have an empty standing of its own, from before.
+    assert (
+        staticcall accounts.wallet_of(account) == account
+        and staticcall accounts.moved_at(account) == standing.facts[facts.MOVED_AT]
+    ), "ScoreGate: account has moved"
+    expelled: bool = staticcall IVouches(ledgers[wiring.VOUCHES].address).is_expelled(account)
+    flagged: bool = staticcall IEndorsements(ledgers[wiring.ENDORSEMENTS].address).is_flagged(
+        account
+    )
     assert not expelled and standing.facts[facts.EXPELLED] == 0, "ScoreGate: expelled"
     assert not flagged and standing.facts[facts.FLAGGED] == 0, "ScoreGate: flagged"
     assert standing.facts[facts.VERDICT] >= policy.min_verdict, "ScoreGate: verdict too poor"
 
-    limit: uint256 = self._limit(IFeEx(ledgers[FEEX].address), policy, standing)
+    limit: uint256 = self._limit(IFeEx(ledgers[wiring.FEEX].address), policy, standing)
     assert price <= limit, "ScoreGate: deal too large"
     assert open_deals <= limit - price, "ScoreGate: too much in open deals"
+
+
+@internal
+@view
+def _require_wallet_age(standing: IStandingOracle.Standing, seconds: uint256):
+    """
+    @dev For use after `_require_deal`. A sold account is a moved one, so this refuses any that has
+         moved, or been recovered, within so many seconds.
+    """
+    moved_at: uint256 = standing.facts[facts.MOVED_AT]
+    assert moved_at == 0 or block.timestamp - moved_at >= seconds, "ScoreGate: moved too recently"
+
+
+@internal
+@view
+def _account_of(oracle: IStandingOracle, wallet: address) -> address:
+    """
+    @dev The first address of the wallet's account. It reverts if the account has left the wallet.
+    """
+    if not self._has_prices(oracle.address):
+        return wallet
+    ledgers: DynArray[ILedger, 8] = staticcall oracle.ledgers()
+    return staticcall IAccounts(ledgers[wiring.ACCOUNTS].address).account_held_by(wallet)
 
 
 @internal

@@ -4,7 +4,7 @@
 @notice This keeps the books of Vouches, and knows none of its rules.
 @dev    Stakes and links are snapshot cells:
 
-            stake      value = steps | active_at | LEAVING | EXPELLED     spare = top | link count
+            stake      value = steps | active_at | LEAVING | EXPELLED     spare = top | MOVED | links
             link       value = VOUCHED, or the block at which liability ends    spare = next | 1
             expulsion  steps | liable_until | expelled_at
 
@@ -45,7 +45,8 @@ BLOCK_MASK: constant(uint256) = snapshots.BLOCK_MASK
 MOMENT_BITS: constant(uint256) = deadlines.MOMENT_BITS
 MOMENT_MASK: constant(uint256) = 2**MOMENT_BITS - 1
 INDEX_BITS: constant(uint256) = 31
-LINKS_MASK: constant(uint256) = 2**31 - 1
+LINKS_MASK: constant(uint256) = 2**30 - 1
+MOVED: constant(uint256) = 2**30  # the account has had more than one wallet
 ONE_LINK: constant(uint256) = 1 << snapshots.SPARE_SHIFT  # within a whole cell
 EXPELLED: constant(uint256) = 1
 EXPELLED_BIT: constant(uint256) = EXPELLED << BLOCK_BITS  # the same, within a whole cell
@@ -75,13 +76,13 @@ def _set_stake(account: address, stake: Stake):
 
 
 @internal
-def _start_link(voucher: address, account: address, accounts: IAccounts):
+def _start_link(voucher: address, account: address, index_plus_one: uint256):
     """
     @dev Also puts `account` on the voucher's stack, unless it is there.
     """
     cell: uint256 = self.links[voucher][account]
     if cell < ONE_LINK:
-        below: uint256 = self._swap_top(voucher, extcall accounts.register(account) + 1)
+        below: uint256 = self._swap_top(voucher, index_plus_one)
         cell = snapshots._with_spare(cell, (below << 1) | 1)
     self.links[voucher][account] = snapshots._write(cell, VOUCHED)
     self._count_link(voucher, True)
@@ -123,6 +124,11 @@ def _record_expulsion(account: address, penalty: uint256, liable_until: uint256)
 
 
 @internal
+def _mark_moved(account: address):
+    self.stakes[account] |= MOVED << snapshots.SPARE_SHIFT
+
+
+@internal
 def _count_link(account: address, added: bool):
     cell: uint256 = self.stakes[account]
     if cell & EXPELLED_BIT != 0:
@@ -142,7 +148,9 @@ def _count_link(account: address, added: bool):
 def _swap_top(voucher: address, top: uint256) -> uint256:
     cell: uint256 = self.stakes[voucher]
     spare: uint256 = snapshots._spare(cell)
-    self.stakes[voucher] = snapshots._with_spare(cell, (top << INDEX_BITS) | (spare & LINKS_MASK))
+    self.stakes[voucher] = snapshots._with_spare(
+        cell, top << INDEX_BITS | spare & (MOVED | LINKS_MASK)
+    )
     return spare >> INDEX_BITS
 
 
@@ -153,6 +161,12 @@ def _top(voucher: address) -> uint256:
     @dev Zero if the stack is empty.
     """
     return snapshots._spare(self.stakes[voucher]) >> INDEX_BITS
+
+
+@internal
+@view
+def _has_moved(account: address) -> bool:
+    return self.stakes[account] & MOVED << snapshots.SPARE_SHIFT != 0
 
 
 @internal

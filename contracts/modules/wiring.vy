@@ -5,10 +5,21 @@
         each of them where it is, once and for good.
 """
 
+from ..interfaces import ILedger
+from ..interfaces import IStandingOracle
+
 
 event Wired:
     oracle: indexed(address)
 
+
+# Places in the oracle's `ledgers()`.
+ACCOUNTS: constant(uint256) = 0
+FEEX: constant(uint256) = 1
+ENDORSEMENTS: constant(uint256) = 2
+VOUCHES: constant(uint256) = 3
+SEEDS: constant(uint256) = 4
+MAX_LEDGERS: constant(uint256) = 8
 
 DEPLOYER: immutable(address)
 
@@ -25,6 +36,11 @@ def wire(oracle: address):
     """
     @notice Name the oracle. It can never be changed.
     """
+    self._wire(oracle)
+
+
+@internal
+def _wire(oracle: address):
     assert msg.sender == DEPLOYER, "wiring: not the deployer"
     assert self.oracle == empty(address), "wiring: already wired"
     assert oracle.is_contract, "wiring: oracle is not a contract"
@@ -36,3 +52,10 @@ def wire(oracle: address):
 @view
 def _check_oracle():
     assert msg.sender == self.oracle, "wiring: not the oracle"
+
+
+@internal
+@view
+def _ledgers() -> DynArray[ILedger, MAX_LEDGERS]:
+    assert self.oracle != empty(address), "wiring: not wired"
+    return staticcall IStandingOracle(self.oracle).ledgers()

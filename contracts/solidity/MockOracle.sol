@@ -18,13 +18,16 @@ contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
     mapping(address => IFeEx.Complaints) public complaints;
     mapping(address => bool) public is_flagged;
     mapping(address => bool) public is_expelled;
+    mapping(address => uint256) public moved_at;
 
+    mapping(address => address) private _accounts;
+    mapping(address => address) private _wallets;
     mapping(address => Scores) private _scores;
     mapping(address => uint256[]) private _facts;
     mapping(address => mapping(address => uint256)) private _trust;
 
     /// @notice Give an account's standing one of `Verdicts`, and a volume in the token's smallest unit.
-    /// Like a new root, it takes in the complaints, the flag and the expulsion so far.
+    /// Like a new root, it takes in the complaints, the flag, the expulsion and the move so far.
     function setRecord(address account, uint256 verdict, uint256 volume) external {
         require(verdict <= Verdicts.LOW, "MockOracle: no such verdict");
         uint256[] storage facts = _factsOf(account);
@@ -34,6 +37,28 @@ contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
         facts[Facts.COMPLAINT_PRICE] = complaints[account].price;
         facts[Facts.FLAGGED] = is_flagged[account] ? 1 : 0;
         facts[Facts.EXPELLED] = is_expelled[account] ? 1 : 0;
+        facts[Facts.MOVED_AT] = moved_at[account];
+    }
+
+    /// @notice Move an account to a wallet since the snapshot. No record comes along: give the wallet one.
+    function setMoved(address account, address wallet) external {
+        _accounts[wallet] = account_of(account);
+        _wallets[_accounts[wallet]] = wallet;
+        moved_at[wallet] = block.timestamp;
+    }
+
+    function account_of(address wallet) public view returns (address) {
+        return _accounts[wallet] == address(0) ? wallet : _accounts[wallet];
+    }
+
+    function wallet_of(address account) public view returns (address) {
+        address wallet = _wallets[account_of(account)];
+        return wallet == address(0) ? account : wallet;
+    }
+
+    function account_held_by(address wallet) external view returns (address) {
+        require(wallet_of(wallet) == wallet, "Accounts: account has moved");
+        return account_of(wallet);
     }
 
     /// @notice Add a bad rating since the snapshot, of a deal with this price in the smallest unit.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: UNLICENSED
 pragma solidity ^0.8.4;
 
-import {Facts, IEndorsements, IFeEx, IReputationOracle, IRiskOracle, IStandingOracle, IVouches} from "../interfaces/Trustroot.sol";
+import {Facts, IAccounts, IEndorsements, IFeEx, IReputationOracle, IRiskOracle, IStandingOracle, IVouches} from "../interfaces/Trustroot.sol";
 
 /// @title The checks that a proven score needs, in one call
 /// @notice Each `require` function reverts, with a reason, unless the account passes. Use
@@ -18,6 +18,7 @@ library ScoreGate {
     uint256 private constant MAX_FACTS = 32;
 
     // Places in the oracle's `ledgers()`.
+    uint256 private constant ACCOUNTS = 0;
     uint256 private constant FEEX = 1;
     uint256 private constant ENDORSEMENTS = 2;
     uint256 private constant VOUCHES = 3;
@@ -40,7 +41,8 @@ library ScoreGate {
     /// after the standing's snapshot. Every division rounds against the account.
     /// @param price Of this deal.
     /// @param openDeals The prices of the account's unfinished deals with the caller, added up and
-    /// without this one. Passing 0 lets a cheat split a large deal into many that pass.
+    /// without this one. Passing 0 lets a cheat split a large deal into many that pass. Keep the sum
+    /// under `accountOf` the wallet, or a move would empty it.
     function requireDeal(
         IStandingOracle oracle,
         DealPolicy memory policy,
@@ -60,6 +62,7 @@ library ScoreGate {
         );
 
         address[] memory ledgers = oracle.ledgers();
+        _requireUnmoved(IAccounts(ledgers[ACCOUNTS]), standing);
         bool expelled = IVouches(ledgers[VOUCHES]).is_expelled(account);
         bool flagged = IEndorsements(ledgers[ENDORSEMENTS]).is_flagged(account);
         require(!expelled && standing.facts[Facts.EXPELLED] == 0, "ScoreGate: expelled");
@@ -69,6 +72,19 @@ library ScoreGate {
         uint256 limit = _limit(IFeEx(ledgers[FEEX]), policy, standing);
         require(price <= limit, "ScoreGate: deal too large");
         require(openDeals <= limit - price, "ScoreGate: too much in open deals");
+    }
+
+    /// @dev For use after `requireDeal`. A sold account is a moved one, so this refuses any that has
+    /// moved, or been recovered, within so many seconds.
+    function requireWalletAge(IStandingOracle.Standing memory standing, uint256 minSeconds) internal view {
+        uint256 movedAt = standing.facts[Facts.MOVED_AT];
+        require(movedAt == 0 || block.timestamp - movedAt >= minSeconds, "ScoreGate: moved too recently");
+    }
+
+    /// @dev The first address of the wallet's account. It reverts if the account has left the wallet.
+    function accountOf(IStandingOracle oracle, address wallet) internal view returns (address) {
+        if (!hasPrices(address(oracle))) return wallet;
+        return IAccounts(oracle.ledgers()[ACCOUNTS]).account_held_by(wallet);
     }
 
     /// @dev The oracle has to commit risk, or its leaves' `reliability` would mean something else.
@@ -110,6 +126,15 @@ library ScoreGate {
 
     function _requireFresh(IReputationOracle oracle, uint256 maxRootAge) private view {
         require(oracle.root_age() <= maxRootAge, "ScoreGate: root is stale");
+    }
+
+    /// @dev A wallet that an account has moved to can have an empty standing of its own, from before.
+    function _requireUnmoved(IAccounts accounts, IStandingOracle.Standing memory standing) private view {
+        require(
+            accounts.wallet_of(standing.account) == standing.account
+                && accounts.moved_at(standing.account) == standing.facts[Facts.MOVED_AT],
+            "ScoreGate: account has moved"
+        );
     }
 
     /// @dev The most that the account may hold at once, in the token's smallest unit: its share of the

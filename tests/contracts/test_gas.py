@@ -19,7 +19,8 @@ CAPS = {
     "batch_new_pair": 64_000,
     "batch_repeat": 26_000,
     "signature_extra": 10_000,
-    "feedback_new_pair": 127_000,
+    # A grant and the client's own feedback, which has to read whether the client has moved.
+    "feedback_new_pair": 131_000,
     "feedback_repeat": 62_000,
     "feedback_idle_extra": 15_000,
     "endorse": 160_000,

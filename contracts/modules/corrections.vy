@@ -1,0 +1,259 @@
+# pragma version ~=0.4.3
+"""
+@title Amending, withdrawing and striking ratings
+@notice A client can amend or withdraw its latest rating of a provider within a window. So can the
+        rating's application, unless it is limited to its clients' own feedback. The moderator of
+        Endorsements can strike all of one account's ratings of another, unless the owner has
+        renounced that power.
+
+        None of these touches the open epoch's snapshot, frees a deal to be rated again, or lowers
+        a provider's totals of complaints.
+"""
+
+from ..interfaces import IFeEx
+from . import complaint_book
+from . import deadlines
+from . import deal_book as deals
+from . import fixed_point
+from . import pair_book as pairs
+from . import pair_memory
+from . import parties
+from . import raters
+from . import signatures
+from . import snapshots
+from . import wallets
+from . import wiring
+
+uses: complaint_book
+uses: deals
+uses: pairs
+uses: parties
+uses: raters
+uses: signatures
+uses: wallets
+
+
+interface Moderation:
+    def check_strike(sender: address, reason_length: uint256): nonpayable
+
+
+event FeedbackAmended:
+    client: indexed(address)
+    provider: indexed(address)
+    application: address
+    deal: uint256
+    score: uint256
+    client_spoke: bool
+
+
+event FeedbackWithdrawn:
+    client: indexed(address)
+    provider: indexed(address)
+    application: address
+    deal: uint256
+    client_spoke: bool
+
+
+event FeedbackStruck:
+    client: indexed(address)
+    provider: indexed(address)
+    reason: String[256]
+
+
+# Comes straight after each of those three, with what the pair now holds.
+event PairCorrected:
+    client: indexed(address)
+    provider: indexed(address)
+    is_withdrawn: bool  # if so, `score` is only 10**9 or 0: whether the rating before was good
+    score: uint256
+    experience: uint256
+    experience_before: uint256
+    rated_at: uint256  # the block from which experience decays; 0 if the pair is now empty
+    time: uint256
+    memory: uint256
+    complaints: uint256  # the provider's new totals if they have risen, and otherwise 0
+    complaint_price: uint256
+    block_number: uint256
+
+
+AMENDMENT_TYPE: constant(bytes32) = keccak256(
+    "Amendment(address application,address client,address provider,uint256 deal,uint256 score,uint256 nonce,uint256 deadline)"
+)
+WITHDRAWAL_TYPE: constant(bytes32) = keccak256(
+    "Withdrawal(address application,address client,address provider,uint256 deal,uint256 nonce,uint256 deadline)"
+)
+NO_SCORE: constant(uint256) = max_value(uint256)
+
+# From a rating, not from its amendment. With 0 blocks and 0 seconds, no rating can be changed.
+AMEND_WINDOW: public(immutable(deadlines.Period))
+
+
+@deploy
+def __init__(amend_window: deadlines.Period):
+    assert (
+        max(amend_window.blocks, amend_window.seconds) <= deadlines.MAX_PERIOD
+    ), "FeEx: amend window out of range"
+    AMEND_WINDOW = amend_window
+
+
+@external
+def amend(application: address, client: address, provider: address, deal: uint256, score: uint256):
+    """
+    @notice As the client or the application, replace the score of the pair's latest rating. The
+            rating keeps its date and its price. It reverts if the pair has a later rating, if this
+            one is withdrawn or struck, or if the window has passed.
+    @param score From 0, the worst, to 10**9, the best.
+    """
+    # The largest score is out of range like any other above ONE, and must not withdraw the rating.
+    self._correct(
+        wallets._deal(application, client, provider, deal), min(score, NO_SCORE - 1), False
+    )
+
+
+@external
+def withdraw_feedback(application: address, client: address, provider: address, deal: uint256):
+    """
+    @notice As the client or the application, take back the pair's latest rating for good. It
+            reverts as `amend` does.
+    """
+    self._correct(wallets._deal(application, client, provider, deal), NO_SCORE, False)
+
+
+@external
+def correct_signed(
+    application: address,
+    client: address,
+    provider: address,
+    deal: uint256,
+    score: uint256,
+    nonce: uint256,
+    deadline: uint256,
+    signature: Bytes[signatures.MAX_SIGNATURE],
+):
+    """
+    @notice `amend` or `withdraw_feedback`, by anyone who has the client's signature.
+    @param score The largest number withdraws the rating.
+    @param nonce The pair's `correction_count`. It reverts if that has changed since the signing.
+    @param deadline The last Unix time at which the signature is good.
+    @param signature Of the EIP-712 `Amendment` with the other arguments, or of the `Withdrawal`,
+           which has no score.
+    """
+    named: deals.Deal = deals.Deal(
+        application=application, client=client, provider=provider, id=deal
+    )
+    message: bytes32 = keccak256(abi_encode(WITHDRAWAL_TYPE, named, nonce, deadline))
+    if score != NO_SCORE:
+        message = keccak256(abi_encode(AMENDMENT_TYPE, named, score, nonce, deadline))
+    digest: bytes32 = parties._digest(message, deadline)
+    parties._check_signed(signatures._is_signed_by(parties._signer(client), digest, signature))
+    named = wallets._deal(application, client, provider, deal)
+    assert nonce == pairs._correction_count(
+        named.client, named.provider
+    ), "FeEx: outdated signature"
+    self._correct(named, score, True)
+
+
+@external
+def strike(client: address, provider: address, reason: String[256]):
+    """
+    @notice As the moderator of Endorsements, remove all of the client's ratings of the provider so
+            far. It reverts with no reason given, with no rating to remove, or if strikes are
+            renounced.
+    """
+    moderation: Moderation = Moderation(staticcall wallets.ACCOUNTS.ledger(wiring.ENDORSEMENTS))
+    extcall moderation.check_strike(msg.sender, len(reason), skip_contract_check=True)
+    rater: address = wallets._account(client)
+    rated: address = wallets._account(provider)
+    assert pairs.cells[rater][rated] & snapshots.BLOCK_MASK != 0, "FeEx: nothing to strike"
+    pairs._correct(rater, rated, 0, 0)
+    log FeedbackStruck(client=rater, provider=rated, reason=reason)
+    self._log_pair(rater, rated, NO_SCORE, empty(IFeEx.Complaints))
+
+
+@external
+@view
+def correction_count(client: address, provider: address) -> uint256:
+    """
+    @notice How often the pair's ratings have been amended, withdrawn or struck.
+    """
+    return pairs._correction_count(wallets._account(client), wallets._account(provider))
+
+
+@internal
+def _correct(deal: deals.Deal, score: uint256, is_signed: bool):
+    """
+    @dev Amends a rating, or with NO_SCORE withdraws it. A client needs no authorised application.
+    """
+    client_spoke: bool = is_signed or parties._is_from_client(deal.client, deal.provider)
+    if not client_spoke:
+        assert msg.sender == deal.application, "FeEx: not allowed to amend"
+        raters._entry(deal.application, True)
+    slot: uint256 = pairs.memories[deal.client][deal.provider]
+    # A tag is short, so another deal can be made to have it. That one has to be rated too.
+    assert (
+        slot >> pairs.TAG_SHIFT == pairs._tag(deal.application, deal.id)
+        and self._status(deal) == deals.RATED
+    ), "FeEx: not the latest rating"
+    block_number: uint256 = pairs._rated_at(
+        snapshots._latest(pairs.cells[deal.client][deal.provider])
+    )
+    time: uint256 = slot >> pair_memory.TIME_SHIFT & pair_memory.MAX_TIME
+    # Unchecked: none of these has more than 36 bits.
+    assert block.number < unsafe_add(block_number, AMEND_WINDOW.blocks) or (
+        block.timestamp < unsafe_add(time, AMEND_WINDOW.seconds)
+    ), "FeEx: too late to amend"
+
+    totals: IFeEx.Complaints = empty(IFeEx.Complaints)
+    if score == NO_SCORE:
+        pairs._withdraw(deal.client, deal.provider)
+        log FeedbackWithdrawn(
+            client=deal.client,
+            provider=deal.provider,
+            application=deal.application,
+            deal=deal.id,
+            client_spoke=client_spoke,
+        )
+    else:
+        if pairs._amend(deal.client, deal.provider, score):
+            totals = complaint_book._add(deal.provider, pair_memory._paid(slot))
+        log FeedbackAmended(
+            client=deal.client,
+            provider=deal.provider,
+            application=deal.application,
+            deal=deal.id,
+            score=score,
+            client_spoke=client_spoke,
+        )
+    self._log_pair(deal.client, deal.provider, score, totals)
+
+
+@internal
+def _log_pair(client: address, provider: address, score: uint256, totals: IFeEx.Complaints):
+    record: snapshots.Record = snapshots._latest(pairs.cells[client][provider])
+    remembered: uint256 = pairs.memories[client][provider] & pair_memory.RECORD_MASK
+    is_withdrawn: bool = score == NO_SCORE
+    if is_withdrawn:
+        score = fixed_point.ONE if record.value & pairs.GOOD != 0 else 0
+    log PairCorrected(
+        client=client,
+        provider=provider,
+        is_withdrawn=is_withdrawn,
+        score=score,
+        experience=record.value & pairs.EXPERIENCE_MASK,
+        experience_before=record.value >> pairs.EXPERIENCE_BITS & pairs.EXPERIENCE_MASK,
+        rated_at=pairs._rated_at(record),
+        time=remembered >> pair_memory.TIME_SHIFT,
+        memory=remembered & pair_memory.AMOUNTS_MASK,
+        complaints=totals.count,
+        complaint_price=totals.price,
+        block_number=block.number,
+    )
+
+
+@internal
+@view
+def _status(deal: deals.Deal) -> uint256:
+    number: uint256 = raters.applications[deal.application] >> raters.NUMBER_SHIFT
+    if number == 0:
+        return deals.UNGRANTED
+    return deals._status(snapshots._spare(pairs.cells[deal.client][deal.provider]), deal, number)
