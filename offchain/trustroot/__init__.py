@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from trustroot.scoring.ranking import Ranking as Ranking
     from trustroot.scoring.ranking import score as score
     from trustroot.sdk.client import Trustroot as Trustroot
+    from trustroot.sdk.signing import CorrectionMessage as CorrectionMessage
     from trustroot.sdk.signing import FeedbackMessage as FeedbackMessage
+    from trustroot.sdk.signing import ReviewMessage as ReviewMessage
     from trustroot.support.errors import ChainError as ChainError
     from trustroot.support.errors import InputError as InputError
     from trustroot.support.errors import TrustrootError as TrustrootError
@@ -25,11 +27,13 @@ if TYPE_CHECKING:
 # Names load on first use: Ape takes seconds to import, and scoring a file does not need it.
 _HOMES = {
     "ChainError": "support.errors",
+    "CorrectionMessage": "sdk.signing",
     "Facts": "merkle.standings",
     "FeedbackMessage": "sdk.signing",
     "InputError": "support.errors",
     "Proof": "merkle.scores",
     "Ranking": "scoring.ranking",
+    "ReviewMessage": "sdk.signing",
     "Ring": "collusion.rings",
     "Rings": "collusion.rings",
     "ScoreTree": "merkle.scores",

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import astuple
 from functools import cache
 from pathlib import Path
 from unittest.mock import patch
@@ -31,13 +32,16 @@ def released_contracts(version=1):
     arguments = steps.constructor_arguments
 
     def released_arguments(name, journal):
-        today, settings = arguments(name, journal), journal.settings
+        settings = journal.settings
+        if name == "FeEx":
+            return journal.addresses["Accounts"], astuple(settings.rules.experience)
+        today = arguments(name, journal)
         match name:
             case "Referee":
                 weights = bool(settings.risk), *(settings.risk or RiskSettings()).version_3
                 return today[:2] if version == 1 else (*today[:2], weights)
-            case "FeEx":
-                return today[:2]
+            case "Accounts":
+                return ()
             case "Endorsements":
                 return *today[:3], settings.flag_liability
             case "Vouches":
@@ -50,7 +54,12 @@ def released_contracts(version=1):
                 return ledgers, disputes, (terms.bond, *periods, terms.reputation_weight)
         return today
 
-    return patch.multiple(steps, artifact=released.get, constructor_arguments=released_arguments)
+    return patch.multiple(
+        steps,
+        NAMES=[name for name in steps.NAMES if name in released],
+        artifact=released.get,
+        constructor_arguments=released_arguments,
+    )
 
 
 def plain(args):

@@ -12,18 +12,23 @@ from trustroot.cli import trustroot as cli
 from trustroot.collusion.rings import Backer, Gain
 from trustroot.deployment.wiring import NAMES
 from trustroot.explorer import routes as api
+from trustroot.history.recoveries import Recovery
 from trustroot.node.artifacts import artifact
 from trustroot.node.contract import abi_types
 from trustroot.scoring.ranking import Entry, Explanation, Part
+from trustroot.sdk.accounts import Accounts
 from trustroot.sdk.endorsements import Endorsements, Member
 from trustroot.sdk.oracle import Oracle
+from trustroot.sdk.reviews import Reviews
 from trustroot.sdk.vouches import Vouches
 from trustroot.trustchain import server
 
 ROOT = Path(__file__).parents[2]
 PRIVATE_TO_GATES = {"_ask", "_limit", "_require_fresh", "_requireFresh", "_factsOf", "_millionths"}
+PRIVATE_TO_GATES |= {"_requireUnmoved"}
 RECORD = Path(__file__).with_name("recorded.txt")
 RETURNED = Backer, Gain, Oracle, Endorsements, Vouches, Member, Entry, Explanation, Part
+RETURNED += Accounts, Recovery, Reviews
 INTERNAL = {
     "Settings.rules",
     "Settings.of",
@@ -40,7 +45,7 @@ INTERNAL = {
 ONCE_PURE = {("ReputationOracle", "cover"), ("ReputationOracle", "price_ceiling")}
 """Views that were released as `pure`. Callers reach both kinds in the same way."""
 ATTRIBUTES = {
-    "Trustroot": ("deployment", "oracle", "endorsements", "vouches"),
+    "Trustroot": ("deployment", "oracle", "endorsements", "vouches", "reviews", "accounts"),
     "Ranking": ("model", "notes"),
     "ScoreTree": ("epoch",),
     "Agent": ("address",),

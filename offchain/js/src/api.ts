@@ -22,11 +22,61 @@ export interface AccountScores {
   expelled: boolean;
   proven_epoch: number | null;
   proven: Record<string, number> | null;
+  /** The address that was asked about, if the account has left it. Do not deal with that one. */
+  moved_from: string | null;
+  /** The Unix time of its latest move to another wallet. */
+  moved_at: number | null;
+}
+
+/** A review or a reply. It is someone's own words, so show it as text, and never as HTML. */
+export interface Text {
+  number: number;
+  /** It is empty if the moderator has hidden it. */
+  text: string;
+  /** False if the application wrote it in its author's name, and null if it was imported. */
+  is_own: boolean | null;
+  hidden_because: string | null;
+}
+
+/** One rating of an account. What is not known of it is null. */
+export interface ListedRating {
+  /** The rater. */
+  account: string;
+  value: number;
+  /** Its value before any amendment. */
+  first_value: number | null;
+  /** A withdrawn or struck rating counts for nothing. */
+  status: "stands" | "amended" | "withdrawn" | "struck";
+  strike_reason: string | null;
+  time: number | null;
+  given_by: "client" | "application" | "import" | null;
+  application: Address | null;
+  /** The application's id for the deal, in decimal. */
+  deal: string | null;
+  /** In whole units. */
+  price: number | null;
+  tag: string | null;
+  review: Text | null;
+  reply: Text | null;
+}
+
+export interface RatingsOptions extends FetchOptions {
+  tag?: string;
+  /** From 1. */
+  page?: number;
+  /** At most 25, and by default 10. */
+  size?: number;
 }
 
 export interface Deployment {
   chainId: number;
-  addresses: Record<"Accounts" | "Endorsements" | "FeEx" | "ReputationOracle" | "Vouches", Address>;
+  addresses: Record<
+    "Accounts" | "Endorsements" | "FeEx" | "ReputationOracle" | "Vouches",
+    Address
+  > & {
+    /** Contracts before version 4 lack it. */
+    Reviews?: Address;
+  };
 }
 
 export interface FetchOptions {
@@ -105,6 +155,15 @@ export async function fetchScores(
   return found;
 }
 
+/** A page of all the ratings that `account` has had, or of those with a `tag`, the newest first. */
+export async function fetchRatings(
+  apiOrigin: string,
+  account: string,
+  { tag, page, size, signal }: RatingsOptions = {},
+): Promise<{ total: number; items: ListedRating[] }> {
+  return get(apiOrigin, "ratings", [account], { signal }, { all: true, tag, page, size });
+}
+
 /** The contracts' addresses, on the server's word. In production, take them from your own record. */
 export async function fetchDeployment(
   apiOrigin: string,
@@ -129,9 +188,11 @@ async function get<Answer>(
   path: string,
   accounts: readonly string[],
   { epoch, signal }: ProofOptions,
+  more: Record<string, unknown> = {},
 ): Promise<Answer> {
   const query = new URLSearchParams(accounts.map((account) => ["account", account]));
-  if (epoch !== undefined) query.set("epoch", String(epoch));
+  for (const [name, value] of Object.entries({ epoch, ...more }))
+    if (value !== undefined) query.set(name, String(value));
   const url = route(apiOrigin, query.size ? `${path}?${query}` : path);
   const response = await fetch(url, { signal });
   const body = await response.json().catch(() => undefined);

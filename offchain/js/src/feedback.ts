@@ -1,40 +1,10 @@
 // Signing and sending feedback. A score runs from 0, the worst, to 1, the best.
 
-import {
-  type Account,
-  type Address,
-  type Chain,
-  type Client,
-  type ContractFunctionArgs,
-  type ContractFunctionName,
-  type Hash,
-  type Hex,
-  hashTypedData,
-  isAddressEqual,
-  parseSignature,
-  recoverAddress,
-  serializeSignature,
-  size,
-  type Transport,
-} from "viem";
-import {
-  estimateContractGas,
-  getChainId,
-  readContract,
-  signTypedData,
-  writeContract,
-} from "viem/actions";
+import { type Address, type Client, type Hash, type Hex, isAddressEqual } from "viem";
+import { readContract } from "viem/actions";
 import { feExAbi } from "./abis.js";
-import {
-  amountsOf,
-  checkContract,
-  fromMillionths,
-  priceDecimals,
-  sinceVersion4,
-} from "./prices.js";
-
-/** A viem client that has an account. */
-export type Wallet = Client<Transport, Chain | undefined, Account>;
+import { amountsOf, fromMillionths, priceDecimals, sinceVersion4 } from "./prices.js";
+import { dealId, fixedPoint, inAWeek, sender, sign, type Wallet } from "./sending.js";
 
 /**
  * What the client paid and did not get back, in whole units such as ether. Only an application that
@@ -80,37 +50,20 @@ export interface SignedFeedback {
   signature: Hex;
 }
 
-const WEEK_SECONDS = 7 * 86_400;
 const MAX_BATCH = 100;
-const KEY_SIGNATURE_BYTES = 65;
-const TYPES = {
-  Feedback: [
-    { name: "application", type: "address" },
-    { name: "client", type: "address" },
-    { name: "provider", type: "address" },
-    { name: "deal", type: "uint256" },
-    { name: "score", type: "uint256" },
-    { name: "deadline", type: "uint256" },
-  ],
-} as const;
+const send = sender(feExAbi);
 
-/** As a client, sign a rating that someone else will send. It needs no ether. */
+/** As a client, sign a rating that someone else will send. It needs no ether, nor a deployed wallet. */
 export async function signFeedback(
   wallet: Wallet,
   feedback: Feedback & { deadline?: number },
 ): Promise<SignedFeedback> {
   const { feex, application, provider, score } = feedback;
-  const { deadline = Math.floor(Date.now() / 1000) + WEEK_SECONDS } = feedback;
-  const [client, deal] = [wallet.account.address, dealId(feedback.deal)];
-  const chainId = wallet.chain?.id ?? (await getChainId(wallet));
-  const named = { application, client, provider };
-  const typed = {
-    domain: { name: "Trustroot FeEx", version: "1", chainId, verifyingContract: feex },
-    types: TYPES,
-    primaryType: "Feedback",
-    message: { ...named, deal, score: fixedPoint(score), deadline: BigInt(deadline) },
-  } as const;
-  const signature = await usual(await signTypedData(wallet, typed), hashTypedData(typed), client);
+  const { deadline = inAWeek() } = feedback;
+  const deal = dealId(feedback.deal);
+  const named = { application, client: wallet.account.address, provider };
+  const message = { ...named, deal, score: fixedPoint(score), deadline: BigInt(deadline) };
+  const signature = await sign(wallet, feex, "Feedback", message);
   return { ...named, deal: String(deal), score, deadline: Number(deadline), signature };
 }
 
@@ -218,42 +171,4 @@ export async function fetchComplaints(
     readContract(client, call),
   );
   return { count: Number(count), price: fromMillionths(price) };
-}
-
-type Sending = ContractFunctionName<typeof feExAbi, "nonpayable">;
-
-async function send(
-  wallet: Wallet,
-  address: Address,
-  functionName: Sending,
-  args: ContractFunctionArgs<typeof feExAbi, "nonpayable", Sending>,
-): Promise<Hash> {
-  // A call to an address with no code succeeds, and the rating would be lost.
-  await checkContract(wallet, address);
-  const call = { address, abi: feExAbi, functionName, args, account: wallet.account };
-  // A write is cheaper in the block that made the last one, so an estimate can fall short.
-  const gas = ((await estimateContractGas(wallet, call)) * 5n) / 4n + 30_000n;
-  return writeContract(wallet, { ...call, gas, chain: wallet.chain ?? null });
-}
-
-function fixedPoint(score: number): bigint {
-  if (!(typeof score === "number" && score >= 0 && score <= 1))
-    throw new RangeError(`The score ${score} is not a number from 0 to 1.`);
-  return BigInt(Math.round(score * 1e9));
-}
-
-function dealId(deal: bigint | number): bigint {
-  if (String(deal).trim() === "") throw new RangeError("The deal has no id.");
-  if (typeof deal === "number" && !Number.isSafeInteger(deal))
-    throw new RangeError(`The deal ${deal} is not an exact whole number: pass a bigint.`);
-  return BigInt(deal);
-}
-
-// Some hardware wallets end a key's signature with 0 or 1, where FeEx takes 27 or 28. A contract's
-// signature can look the same, and has to stay as it is.
-async function usual(signature: Hex, hash: Hash, client: Address): Promise<Hex> {
-  if (size(signature) !== KEY_SIGNATURE_BYTES || !/0[01]$/.test(signature)) return signature;
-  const signer = await recoverAddress({ hash, signature }).catch(() => undefined);
-  const isKey = signer !== undefined && isAddressEqual(signer, client);
-  return isKey ? serializeSignature(parseSignature(signature)) : signature;
 }

@@ -1,5 +1,9 @@
 export * from "./abis.js";
+export * from "./accounts.js";
 export * from "./api.js";
+export * from "./corrections.js";
 export * from "./feedback.js";
 export * from "./proofs.js";
+export * from "./reviews.js";
+export type { Wallet } from "./sending.js";
 export * from "./standings.js";

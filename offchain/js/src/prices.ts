@@ -42,7 +42,7 @@ async function sinceVersion4<Answer>(
   } catch (cause) {
     if (!(cause instanceof BaseError && REFUSAL.test(cause.message))) throw cause;
     await checkContract(client, feex);
-    throw new Error(`The contract at ${feex} cannot ${ability}: that needs FeEx of version 4.`, {
+    throw new Error(`The contract at ${feex} cannot ${ability}: that needs version 4.`, {
       cause,
     });
   }
@@ -50,7 +50,9 @@ async function sinceVersion4<Answer>(
 
 async function checkContract(client: Client, address: Address): Promise<void> {
   if (!(await getCode(client, { address })))
-    throw new Error(`There is no contract at ${address}. Is it FeEx's address, on this chain?`);
+    throw new Error(
+      `There is no contract at ${address}. Is that the right address, on this chain?`,
+    );
 }
 
 // A number counts as it is written, so 0.1 is a tenth.

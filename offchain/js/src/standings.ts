@@ -21,6 +21,8 @@ export interface Facts {
   complaint_price: number;
   flagged: boolean;
   expelled: boolean;
+  /** The Unix time of its latest move to another wallet, or 0 if it has had none. */
+  moved_at: number;
   verdict: Verdict;
 }
 
@@ -52,7 +54,7 @@ export interface TreeFile {
   };
 }
 
-/** The places in a standing's `facts`. The other is reserved, and later rules may add more. */
+/** The places in a standing's `facts`. Later rules may add more. */
 export const FACTS = {
   risk: 0,
   evidence: 1,
@@ -61,6 +63,7 @@ export const FACTS = {
   complaint_price: 4,
   flagged: 5,
   expelled: 6,
+  moved_at: 7,
   verdict: 8,
 } as const;
 
@@ -138,6 +141,7 @@ function named({ account, facts }: Standing): Facts {
     complaint_price: fromMillionths(facts[FACTS.complaint_price]),
     flagged: Boolean(facts[FACTS.flagged]),
     expelled: Boolean(facts[FACTS.expelled]),
+    moved_at: Number(facts[FACTS.moved_at]),
     verdict,
   };
 }
@@ -151,6 +155,7 @@ function agrees(stated: Facts, proven: Facts): boolean {
     isClose(stated.volume, proven.volume) &&
     stated.complaints === proven.complaints &&
     isClose(stated.complaint_price, proven.complaint_price) &&
+    stated.moved_at === proven.moved_at &&
     stated.verdict === proven.verdict &&
     stated.flagged === proven.flagged &&
     stated.expelled === proven.expelled

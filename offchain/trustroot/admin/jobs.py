@@ -1,7 +1,7 @@
-"""Each job of the owner, the moderator and the steward, as the calls that do it."""
+"""Each job of the owner, the moderator, the registrar and the steward, as the calls that do it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -12,6 +12,7 @@ from trustroot.deployment.steps import MODERATED, owned
 from trustroot.deployment.terms import Limits, Terms
 from trustroot.deployment.versions import Contracts
 from trustroot.epoch.deadlines import Period
+from trustroot.history import recoveries
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.node.contract import Call, fitted
 from trustroot.node.rpc import RevertError
@@ -20,7 +21,12 @@ from trustroot.support.durations import in_blocks, in_words, parse_duration
 from trustroot.support.errors import ChainError, InputError
 
 LISTS = {
-    "application": ("FeEx", "is_application", "set_application", "grant feedback and flag members"),
+    "application": (
+        "FeEx",
+        "is_application",
+        "set_application",
+        "grant feedback and flag accounts",
+    ),
     "monitor": ("FeEx", "is_monitor", "set_monitor", "give granted feedback in clients' names"),
     "seed": ("Seeds", "is_seed", "set_seed", "give raters a voice, from the next epoch on"),
     "payee": ("Stipend", "is_payee", "set_payee", "claim the stipend for each later right root"),
@@ -128,6 +134,71 @@ class Jobs:
             yield self._action(
                 what, "Vouches", "moderator", "expel", account, fitted(reason, "reason", 256)
             )
+
+    def strike(self, client: str, provider: str, reason: str) -> Iterator[Action]:
+        """Remove all of a client's ratings of a provider."""
+        feex = self._contracts["FeEx"]
+        call = feex.call("strike", client, provider, fitted(reason, "reason", 256))
+        if not feex.read("experience", client, provider).rated_at:
+            raise ChainError(f"{client} has no rating of {provider} that counts")
+        what = f"Strike every rating that {client} has given {provider}. This cannot be undone"
+        yield Action(what, call, self._holder("Endorsements", "moderator"), "moderator")
+
+    def renounce_strikes(self) -> Iterator[Action]:
+        """Rule out strikes for good."""
+        if not self._contracts["Endorsements"].read("strikes_renounced"):
+            what = "Take the power to strike ratings from every moderator. This cannot be undone"
+            yield self._action(what, "Endorsements", "owner", "renounce_strikes")
+
+    def hide(self, number: int, is_hidden: bool, reason: str) -> Iterator[Action]:
+        """Hide a review or a reply from explorers, or show it again."""
+        text = fitted(reason, "reason", 256)
+        call = self._contracts["Reviews"].call("set_hidden", number, is_hidden, text)
+        what = f"Have explorers hide text {number}. The chain keeps it, for anyone to read"
+        what = what if is_hidden else f"Have explorers show text {number} again"
+        yield Action(what, call, self._holder("Endorsements", "moderator"), "moderator")
+
+    def registrar(self, account: str) -> Iterator[Action]:
+        """Name the registrar, or leave the post empty."""
+        accounts = self._contracts["Accounts"]
+        if (earlier := accounts.read("registrar")) != account:
+            call = accounts.call("set_registrar", account)
+            what = (
+                "Leave Accounts without a registrar"
+                if account == NOBODY
+                else f"Make {account} the registrar, which can then move any account whose wallet"
+                f" does not veto that within {self._recovery_delay()}"
+            )
+            what += ". Every pending recovery ends" * (earlier != NOBODY)
+            yield Action(what, call, self._holder("FeEx", "owner"), "owner")
+
+    def ask_recoveries(self, wallets: Mapping[str, str]) -> Iterator[Action]:
+        """Start the delay after which the account of each id moves to its new wallet."""
+        claims = recoveries.new_claims(self._contracts, wallets)
+        registrar, delay = self._holder("Accounts", "registrar"), self._recovery_delay()
+        seeds = self._contracts["Seeds"].read_many("is_seed", [[name] for name in claims])
+        note = f". Seeds among them, which will stop being seeds: {sum(seeds)}" * any(seeds)
+        for count, call in recoveries.asking(self._contracts, claims):
+            which = f"{count} accounts" if len(claims) > 1 else " to ".join(*claims.items())
+            what = f"Ask to move {which}, in {delay}{note}"
+            yield Action(what, call, registrar, "registrar")
+            note = ""
+
+    def finish_recoveries(
+        self, pending: Sequence[recoveries.Recovery], sender: str
+    ) -> Iterator[Action]:
+        """Move the accounts whose delay has passed. Any `sender` may."""
+        for count, call in recoveries.finishing(self._contracts, pending):
+            what = f"Finish {count} recover{'y' if count == 1 else 'ies'}"
+            yield Action(what, call, sender, "sender")
+
+    def veto_recovery(self, account: str) -> Iterator[Action]:
+        """End a pending recovery. The owner may, and so may the wallets and the registrar."""
+        accounts = self._contracts["Accounts"]
+        call = accounts.call("veto_recovery", account)
+        if (wallet := accounts.read("recovery", account).wallet) != NOBODY:
+            what = f"Veto the recovery of {account} to {wallet}"
+            yield Action(what, call, self._holder("FeEx", "owner"), "owner")
 
     def pause(self, paused: bool) -> Iterator[Action]:
         for name in MODERATED:
@@ -296,11 +367,17 @@ class Jobs:
 
     def check(self, action: Action) -> None:
         if action.holder == NOBODY:
-            raise ChainError(f"there is no {action.role}: name one with `admin moderator`")
+            raise ChainError(f"there is no {action.role}: name one with `admin {action.role}`")
         try:
             self._try(action.holder, action)
         except RevertError as error:
             raise ChainError(f"this would fail: {error}") from None
+
+    def _recovery_delay(self) -> str:
+        return shown("notice", Period(*self._contracts["Accounts"].read("RECOVERY_DELAY")))
+
+    def _holder(self, name: str, role: str) -> str:
+        return str(self._contracts[name].read(role))
 
     def _try(self, sender: str, action: Action) -> None:
         self._contracts["FeEx"].node.request("eth_call", action.call.to_rpc(sender), "latest")

@@ -15,10 +15,12 @@ ROLES = {
     "moderator": "moderator",
     "treasury": "treasury",
     "steward": "steward",
+    "registrar": "registrar",
     "seeds": "seed",
 }
 """Each with the `admin` command that changes it."""
 _OWNERS = {"exit_delay": "exit-delay", "max_penalty": "max-penalty", "await_import": "await-import"}
+_OWNERS["strikes"] = "renounce-strikes"
 """The other settings that an `admin` command changes."""
 
 
@@ -54,7 +56,7 @@ def not_acted_on(given: dict[str, Any], contracts: Contracts, first_block: int) 
         return []
     wanted, found = Settings.of(**named), powers(contracts, first_block)
     holders = {role: set(found[role].values()) for role in ("owner", "moderator")}
-    holders |= {role: {found[role]} for role in ("treasury", "steward")}
+    holders |= {role: {found[role]} for role in ("treasury", "steward", "registrar")}
     holders["seeds"] = set(found["seeds"])
     return [
         f"The file's `{name}` differs from the chain's, and is not acted on:"
@@ -73,5 +75,6 @@ def _as_they_are(deployed: Settings, contracts: Contracts) -> Settings:
             "seconds": deployed.seconds.model_copy(update={"exit_delay": read("exit_seconds")}),
             "max_penalty": read("max_penalty") / ONE,
             "await_import": contracts["FeEx"].read("awaits_import"),
+            "strikes": not contracts["Endorsements"].read("strikes_renounced"),
         }
     )

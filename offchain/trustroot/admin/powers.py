@@ -31,6 +31,8 @@ def powers(contracts: Contracts, first_block: int) -> dict[str, Any]:
         **{f"{kind}s": found for kind, found in listed.items()},
         "clients_only": [app for app in listed["application"] if feex.read("is_clients_only", app)],
         "priced": [app for app in listed["application"] if feex.read("is_priced", app)],
+        "registrar": of_each(["Accounts"], "registrar").get("Accounts"),
+        "strikes": not contracts["Endorsements"].read("strikes_renounced"),
         "max_penalty": cap,
         "paused": of_each(MODERATED, "paused"),
         "exit_delay": contracts["Vouches"].read("exit_delay"),

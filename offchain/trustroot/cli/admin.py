@@ -5,7 +5,15 @@ import click
 
 from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
-from trustroot.cli.admin_acting import Operator, acting, address, address_or_none, do
+from trustroot.cli.admin_acting import (
+    Operator,
+    acting,
+    address,
+    address_or_none,
+    checked_address,
+    do,
+)
+from trustroot.cli.admin_recover import recover
 from trustroot.cli.admin_rules import rules
 from trustroot.cli.admin_stipend import described, stipend
 from trustroot.support import terminal
@@ -20,7 +28,7 @@ switch = click.argument("state", type=click.Choice(["on", "off"]))
 
 @click.group()
 def admin() -> None:
-    """Do the jobs of the owner, the moderator and the steward. Each shows its plan, and asks."""
+    """Do the jobs of the owner, the moderator and the other roles. Each shows a plan, and asks."""
 
 
 @admin.command()
@@ -47,6 +55,8 @@ def show(network: str | None, record: Path | None, form: str) -> None:
     for role in ("steward", "next_steward"):
         if found[role]:
             rows.append((role.replace("_", " "), found[role], "ReputationOracle"))
+    if found["registrar"]:
+        rows.append(("registrar", found["registrar"], "Accounts"))
     rows.append(("treasury", found["treasury"], "Vouches"))
     for kind, over in (("application", "FeEx"), ("monitor", "FeEx"), ("seed", "Seeds")):
         rows += [(kind, holder, over) for holder in found[f"{kind}s"]] or [(kind, "none", "")]
@@ -60,6 +70,8 @@ def show(network: str | None, record: Path | None, form: str) -> None:
     terminal.say(f"\nPaused: {paused or 'nothing'}. A withdrawal waits {delay}.")
     if found["max_penalty"] < 100:
         terminal.say(f"A penalty is at most {found['max_penalty']:g}% of a deposit.")
+    if not found["strikes"]:
+        terminal.say("No moderator can strike ratings.")
     if not found["steward"]:
         terminal.say("The rules are frozen: there is no steward.")
     if found["stipend"]:
@@ -119,7 +131,7 @@ def max_penalty(tokens: float, **how: Any) -> None:
 @reason
 @acting
 def flag(address: str, reason: str, **how: Any) -> None:
-    """Mark a member as having misbehaved."""
+    """Mark an account as having misbehaved."""
     do(lambda jobs, _: jobs.flag(address, reason), **how)
 
 
@@ -127,7 +139,7 @@ def flag(address: str, reason: str, **how: Any) -> None:
 @address
 @acting
 def unflag(address: str, **how: Any) -> None:
-    """Lift a member's flag."""
+    """Lift an account's flag."""
     do(lambda jobs, _: jobs.unflag(address), **how)
 
 
@@ -138,6 +150,41 @@ def unflag(address: str, **how: Any) -> None:
 def expel(address: str, reason: str, **how: Any) -> None:
     """Expel an account for good, at a cost to each of its vouchers."""
     do(lambda jobs, _: jobs.expel(address, reason), **how)
+
+
+@admin.command()
+@click.argument("client", callback=checked_address)
+@click.argument("provider", callback=checked_address)
+@reason
+@acting
+def strike(client: str, provider: str, reason: str, **how: Any) -> None:
+    """Remove all the ratings that CLIENT has given PROVIDER."""
+    do(lambda jobs, _: jobs.strike(client, provider, reason), **how)
+
+
+@admin.command("renounce-strikes")
+@acting
+def renounce_strikes(**how: Any) -> None:
+    """Take the power to strike ratings from every moderator, for good."""
+    do(lambda jobs, _: jobs.renounce_strikes(), **how)
+
+
+@admin.command()
+@click.argument("number", type=click.IntRange(1, 2**63))
+@click.option("--undo", is_flag=True, help="Show the text again.")
+@reason
+@acting
+def hide(number: int, undo: bool, reason: str, **how: Any) -> None:
+    """Hide a review or a reply from explorers, by the NUMBER that the API gives it."""
+    do(lambda jobs, _: jobs.hide(number, not undo, reason), **how)
+
+
+@admin.command()
+@address_or_none
+@acting
+def registrar(address: str, **how: Any) -> None:
+    """Name the account that can ask for recoveries, or "none"."""
+    do(lambda jobs, _: jobs.registrar(address), **how)
 
 
 @admin.command()
@@ -224,5 +271,6 @@ def accept_ownership(**how: Any) -> None:
     do(job, **how)
 
 
+admin.add_command(recover)
 admin.add_command(rules)
 admin.add_command(stipend)

@@ -38,7 +38,7 @@ acting = flags.stacked(
 )
 
 
-def _address(_: click.Context, __: click.Parameter, text: str) -> str:
+def checked_address(_: click.Context, __: click.Parameter, text: str) -> str:
     return typed_address(text)
 
 
@@ -46,7 +46,7 @@ def _address_or_none(_: click.Context, __: click.Parameter, text: str) -> str:
     return NOBODY if text == "none" else typed_address(text)
 
 
-address = click.argument("address", callback=_address)
+address = click.argument("address", callback=checked_address)
 address_or_none = click.argument("address", callback=_address_or_none)
 
 
@@ -66,6 +66,7 @@ class Operator:
         from trustroot.admin.jobs import Jobs
 
         self.jobs = Jobs(contracts)
+        self.contracts, self.first_block = contracts, deployment.block
         self.node = connection.node
         self.account = account
         self._connection = connection

@@ -151,6 +151,7 @@ def _preview_settings(settings: "Settings", launch: "Launch", deployer: str) -> 
     terminal.notes("")
     paragraph(preview.voiding(settings, gas))
     paragraph(preview.counting(settings))
+    paragraph(preview.remedies(settings))
 
 
 def _preview_costs(

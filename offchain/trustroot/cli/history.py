@@ -55,7 +55,7 @@ def import_(
     from trustroot.ratings.lists import read_addresses
     from trustroot.ratings.reader import read_ratings
 
-    ratings = read_ratings(file, exact_prices=True, **reading)
+    ratings = read_ratings(file, exact_prices=True, with_details=True, **reading)
     undated = ["there is no time column, so every rating counts as new"] * (ratings.time is None)
     output.describe(ratings, [*ratings.notes, *undated])
     ratings.known_scale()
@@ -146,6 +146,11 @@ def _preview(history: "HistoryImport", wallet: "Wallet", is_dated: bool) -> None
         terminal.note(f"Resuming: {done:,} of the ratings have arrived.")
     if history.loss:
         terminal.note(f"Warning: {history.loss}.")
+    if texts := history.details.text_count:
+        terminal.note(
+            f"{texts:,} reviews and replies go on chain too, where anyone can read them for good."
+            " To keep them off it, remove their columns from the file."
+        )
     if is_dated:
         terminal.note(f"Ages count back from {day(history.as_of)}.")
     terminal.notes(

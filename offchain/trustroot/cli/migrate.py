@@ -121,6 +121,7 @@ def _preview(move: "Move", wallet: "Wallet", is_local: bool) -> None:
         ("applications", f"{len(held['applications']):,}{limited}"),
         ("monitors", f"{len(held['monitors']):,}"),
         ("expulsions", f"{len(move.expulsions()):,}, at no cost to anyone"),
+        ("flags", f"{len(move.flags()):,}, all as the moderator's"),
         ("owner", holders(owners)),
         ("steward", f"{steward}, a new role, which can change the rules after a notice"),
         ("moderator", holders(carrying.moderators(plan))),

@@ -102,7 +102,7 @@ def of_ledgers(engine: Engine, block_time: float) -> Network:
         return scores
 
     return Network(
-        lambda place: checksummed(snapshot.addresses[place].tobytes()),
+        lambda place: checksummed(snapshot.wallets[place].tobytes()),
         source[links],
         target[links],
         time[links],

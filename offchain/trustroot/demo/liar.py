@@ -46,9 +46,7 @@ class LyingTrace(Trace):
 
         def tree() -> ScoreTree:
             named = dict(zip(UNITS, columns, strict=False))
-            return ScoreTree(
-                self.epoch, self.engine.snapshot.addresses, named, columns[len(UNITS) :]
-            )
+            return ScoreTree(self.epoch, self.engine.snapshot.wallets, named, columns[len(UNITS) :])
 
         if self.lie.step == self.engine.last_step:
             columns[self.lie.field] = self.lie.told(columns[self.lie.field])

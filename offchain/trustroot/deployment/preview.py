@@ -22,6 +22,7 @@ LARGEST_SHARE = 50
 """With no cap, the penalty in the smallest graph, which has two accounts."""
 
 _OTHERS = {"block_time", "owner", "moderator", "treasury", "steward", "seeds", "await_import"}
+_OTHERS |= {"registrar", "strikes"}
 _TERMS = ("epoch_length", "window", "clock", "bond", "reputation_weight")
 _FULL_PRICES = ("full_complaint", "full_praise")
 _OF_REFEREE = ("rounds", "reliability_half_life", "bad_weight", "full_voice", "risk", *_FULL_PRICES)
@@ -39,6 +40,8 @@ _MEANINGS = {
     "window": "how long a proposed root can be contested",
     "clock": "each side's time for a whole game",
     "rules_notice": "how long new rules are public before they apply",
+    "amend_window": "how long a rating can be amended or withdrawn",
+    "recovery_delay": "how long an account's wallet can veto its recovery",
     "bond": "what a proposer stakes",
     "reputation_weight": "the part of trust that is reputation",
     "price_decimals": "the decimals of the one token in which all prices are stated",
@@ -134,6 +137,17 @@ def counting(settings: Settings) -> str:
     return " ".join(text for text, names in ((both, timed), (blocks, untimed)) if names)
 
 
+def remedies(settings: Settings) -> str:
+    """Say who can strike ratings, and who can recover accounts."""
+    strikes = "The moderator can strike ratings, until the owner renounces that power."
+    recoveries = f"The registrar, {settings.registrar}, can ask to move any account."
+    if not settings.strikes:
+        strikes = "No moderator can ever strike a rating."
+    if not settings.registrar:
+        recoveries = "No account can be recovered until the owner names a registrar."
+    return f"{strikes} {recoveries}"
+
+
 def voices(settings: Settings) -> str:
     """Say which ratings will have a voice, since a new deployment has none to count."""
     paid = [
@@ -196,6 +210,7 @@ def _flat(settings: Settings, has_rulebooks: bool = True) -> dict[str, Any]:
     if has_rulebooks:
         values.pop("risk.newcomer", None)
         values |= {name: getattr(settings, name) for name in ("price_decimals", *_FULL_PRICES)}
+        values |= {name: getattr(settings, name) for name in ("registrar", "strikes")}
         values |= {name: settings.period(name) for name in Seconds.model_fields}
         values |= {f"gas.{name}": value for name, value in settings.gas if value is not None}
         values["steward"] = None if settings.steward == settings.owner else settings.steward

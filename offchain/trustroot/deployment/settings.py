@@ -53,15 +53,18 @@ DURATIONS = {
     "window": "1d",
     "clock": "12h",
     "rules_notice": "7d",
+    "amend_window": "30d",
+    "recovery_delay": "7d",
 }
 """The settings that are a number of blocks, and their defaults, which `block_time` converts."""
 
 LOCAL = {"epoch_length": 1, "window": 10, "clock": 100}
-LOCAL |= dict.fromkeys(["flag_liability", "exit_delay", "rules_notice"], 10)
+LOCAL |= dict.fromkeys(["flag_liability", "exit_delay", "rules_notice", "recovery_delay"], 10)
 """A local chain mines only on request, so its waits are short."""
 
 LATER_SETTINGS: tuple[str, ...] = ("steward", "rules_notice", "gas", "seconds")
 LATER_SETTINGS += ("price_decimals", "full_complaint", "full_praise")
+LATER_SETTINGS += ("amend_window", "strikes", "registrar", "recovery_delay")
 """Those that mean nothing to contracts from before version 4."""
 
 
@@ -180,6 +183,8 @@ class Seconds(BaseModel):
     rules_notice: BlocksOrNever = 0
     exit_delay: BlocksOrNever = 0
     flag_liability: BlocksOrNever = 0
+    amend_window: BlocksOrNever = 0
+    recovery_delay: BlocksOrNever = 0
 
 
 class Settings(BaseModel):
@@ -196,6 +201,14 @@ class Settings(BaseModel):
     moderator: Address | None = None
     treasury: Address | None = None
     steward: Address | None = None
+    registrar: Address | None = None
+    """It can ask for the recovery of an account. Unlike the other roles, it has no default."""
+    recovery_delay: Blocks = 1
+
+    amend_window: BlocksOrNever = 0
+    """How long a rating can be amended or withdrawn. With 0, none can."""
+    strikes: bool = Field(default=True, strict=True)
+    """If false, no moderator can ever strike a rating."""
 
     initial: float = Field(default=ExperienceRules.initial / ONE, ge=1e-9, le=1 - 1e-9)
     alpha: float = Field(default=ExperienceRules.alpha / ONE, ge=1e-9, le=1 - 1e-9)

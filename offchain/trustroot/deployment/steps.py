@@ -1,6 +1,5 @@
 """Deploying the contracts and wiring them together, in steps that can be picked up again."""
 
-import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import astuple, dataclass
 from typing import Any
@@ -13,9 +12,8 @@ from trustroot.deployment.prices import Prices
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.settings import GasSettings, Settings, wei
 from trustroot.deployment.terms import limits_around, repayment_fault
-from trustroot.deployment.versions import UNFINISHED, Contracts, has_contract, version_of
+from trustroot.deployment.versions import Contracts, has_contract, version_of
 from trustroot.deployment.wiring import (
-    AFTER_ORACLE,
     LEDGERS,
     NAMES,
     WIRED,
@@ -26,16 +24,12 @@ from trustroot.epoch.snapshot import Rules
 from trustroot.models.fixed_point import to_fixed
 from trustroot.node.artifacts import artifact
 from trustroot.node.contract import Call, Contract, created_address, creation
-from trustroot.node.rpc import LOCAL_CHAINS, Node
+from trustroot.node.rpc import Node
 from trustroot.support.errors import ChainError, InputError
 
 OWNED = ("FeEx", "Endorsements", "Vouches", "Seeds", "Stipend")
 """Those of the owner. The oracle's owner is the steward."""
 MODERATED = ("Endorsements", "Vouches")
-UNCHANGED = ("Accounts", "Seeds")
-"""The contracts that are interchangeable between all versions."""
-
-log = logging.getLogger(__name__)
 
 
 class Journal(BaseModel):
@@ -52,8 +46,7 @@ class Journal(BaseModel):
 
     @classmethod
     def begin(cls, node: Node, deployer: str, settings: Settings) -> "Journal":
-        if (chain_id := node.chain_id()) not in LOCAL_CHAINS:
-            log.warning("Warning: %s", UNFINISHED)
+        chain_id = node.chain_id()
         gas = checked_gas(suited_gas(node, settings.gas))
         return cls(
             chain_id=chain_id, block=node.head(), deployer=deployer, settings=settings, gas=gas
@@ -63,12 +56,12 @@ class Journal(BaseModel):
         """An older journal's contracts only fit an oracle of their own version.
 
         If that oracle is there, the deployment is finished as it was begun. If it is not, all
-        that has changed since is made anew.
+        the contracts are made anew.
         """
         oracle, nonces = self.addresses.get("ReputationOracle"), self.nonces
         latest = Journal.model_fields["version"].default
         if self.version < latest and not (oracle and node.has_code(oracle)):
-            nonces = {name: nonce for name, nonce in nonces.items() if name in UNCHANGED}
+            nonces = {}
         return self.model_copy(update={"version": latest, "nonces": dict(nonces)})
 
     @property
@@ -107,9 +100,8 @@ def remaining_gas(node: Node, journal: Journal, prices: Prices) -> int:
     It is worked out from the chain's prices: a node cannot estimate what depends on other steps.
     """
     at, settings = journal.addresses, journal.settings
-    missing = [name for name in NAMES if name not in at or not node.has_code(at[name])]
-    if "ReputationOracle" not in missing:
-        missing = [name for name in missing if has_contract(_version(node, journal), name)]
+    wanted = [name for name in NAMES if _is_wanted(node, journal, name)]
+    missing = [name for name in wanted if name not in at or not node.has_code(at[name])]
     with_any_addresses = journal.model_copy(update={"nonces": dict.fromkeys(NAMES, 0)})
     creations = [
         Creation(
@@ -123,6 +115,7 @@ def remaining_gas(node: Node, journal: Journal, prices: Prices) -> int:
         check_fits(node, prices, max(creations, key=lambda made: made.gas(prices)))
     # Whatever is already assigned is counted too, since that is little.
     calls = len(WIRED) + settings.await_import + (settings.max_penalty is not None)
+    calls += bool(settings.registrar) + (not settings.strikes)
     calls += len(MODERATED) * bool(settings.moderator or settings.owner)
     calls += len(OWNED) * bool(settings.owner) + bool(settings.steward or settings.owner)
     return sum(made.gas(prices) for made in creations) + calls * prices.gas(ASSIGNMENT)
@@ -150,9 +143,12 @@ def referee_arguments(rules: Rules, at: Mapping[str, str]) -> tuple[Any, ...]:
 def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
     settings, at, rules = journal.settings, journal.addresses, journal.settings.rules
     match name:
+        case "Accounts":
+            return (settings.period("recovery_delay"),)
         case "FeEx":
             milliseconds = max(round(settings.block_time * 1000), 1)
-            return at["Accounts"], astuple(rules.experience), settings.price_decimals, milliseconds
+            basics = at["Accounts"], astuple(rules.experience), settings.price_decimals
+            return *basics, milliseconds, settings.period("amend_window"), at["SmartWallets"]
         case "Endorsements":
             liability = settings.period("flag_liability")
             return at["Accounts"], at["FeEx"], rules.endorsement_half_life, liability
@@ -171,7 +167,7 @@ def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
             terms = settings.terms(journal.gas)
             limits = limits_around(terms, settings.period("rules_notice"), settings.block_time)
             return [at[ledger] for ledger in LEDGERS], (at["Disputes"], terms), limits
-        case "Stipend" | "Factory":
+        case "Stipend" | "Factory" | "Reviews":
             return (at["ReputationOracle"],)
     return ()
 
@@ -179,7 +175,7 @@ def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
 def _steps(node: Node, journal: Journal) -> Iterator[Step]:
     """A step's state and nonce are of one block, so an earlier attempt can only displace it."""
     for name in NAMES:
-        if name in AFTER_ORACLE and not has_contract(_version(node, journal), name):
+        if not _is_wanted(node, journal, name):
             continue
         while True:
             block = node.head()
@@ -191,39 +187,53 @@ def _steps(node: Node, journal: Journal) -> Iterator[Step]:
             yield Step(f"Deploying {name}", call, unused)
 
     contracts = Contracts(node, journal.addresses, _version(node, journal))
-    for name, view, function, value in _assignments(journal, contracts):
+    for name, view, value, function, *arguments in _assignments(journal, contracts):
         contract = contracts[name]
         while True:
             block = node.head()
             unused = node.nonce(journal.deployer, block)
-            handed_over = function != "wire" and contract.read("owner") != journal.deployer
+            owned_by = contracts["FeEx" if name == "Accounts" else name]
+            handed_over = function != "wire" and owned_by.read("owner") != journal.deployer
             if handed_over or contract.read(view, block=block) == value:
                 break
-            yield Step(f"Calling {name}.{function}", contract.call(function, value), unused)
+            call = contract.call(function, *arguments)
+            yield Step(f"Calling {name}.{function}", call, unused)
+
+
+def _is_wanted(node: Node, journal: Journal, name: str) -> bool:
+    """Tell whether a deployment has a contract. Once its oracle is there, that one decides."""
+    oracle = journal.addresses.get("ReputationOracle")
+    if has_contract(1, name) or not (oracle and node.has_code(oracle)):
+        return True
+    return has_contract(_version(node, journal), name)
 
 
 def _version(node: Node, journal: Journal) -> int:
     return version_of(Contract(node, "ReputationOracle", journal.addresses["ReputationOracle"]))
 
 
-def _assignments(journal: Journal, contracts: Contracts) -> Iterator[tuple[str, str, str, object]]:
-    """A contract, a view of it, the function that sets the view, and the value that it needs."""
+def _assignments(journal: Journal, contracts: Contracts) -> Iterator[tuple[Any, ...]]:
+    """Yield a contract, a view, the value that it needs, and the call that gives it that."""
+
+    def setting(name: str, view: str, function: str, value: object) -> tuple[Any, ...]:
+        return name, view, value, function, value
+
     settings = journal.settings
     if settings.await_import:  # Before the wiring, since no epoch can open until then.
-        yield "FeEx", "awaits_import", "await_import", True
+        yield setting("FeEx", "awaits_import", "await_import", True)
     if settings.max_penalty is not None:
-        yield "Vouches", "max_penalty", "lower_max_penalty", to_fixed(settings.max_penalty)
+        yield setting("Vouches", "max_penalty", "lower_max_penalty", to_fixed(settings.max_penalty))
     for name in WIRED:
-        yield name, "oracle", "wire", journal.addresses["ReputationOracle"]
+        yield setting(name, "oracle", "wire", journal.addresses["ReputationOracle"])
+    if settings.registrar:
+        yield setting("Accounts", "registrar", "set_registrar", settings.registrar)
+    if not settings.strikes:
+        yield "Endorsements", "strikes_renounced", True, "renounce_strikes"
+    moderator = settings.moderator or settings.owner or journal.deployer
     for name in MODERATED:
-        yield (
-            name,
-            "moderator",
-            "set_moderator",
-            settings.moderator or settings.owner or journal.deployer,
-        )
+        yield setting(name, "moderator", "set_moderator", moderator)
     if settings.owner not in {None, journal.deployer}:
         for name in owned(contracts):
-            yield name, "next_owner", "transfer_ownership", str(settings.owner)
+            yield setting(name, "next_owner", "transfer_ownership", settings.owner)
     if (steward := settings.steward or settings.owner) not in {None, journal.deployer}:
-        yield "ReputationOracle", "next_owner", "transfer_ownership", steward
+        yield setting("ReputationOracle", "next_owner", "transfer_ownership", steward)

@@ -6,6 +6,7 @@ a call that it lacks with an error that says so. Other code can thus treat it as
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, Literal, NoReturn
 
@@ -18,12 +19,9 @@ from trustroot.support.errors import ChainError
 
 LATEST = 4
 WAY_OUT = "They cannot be upgraded: `trustroot migrate` moves them to a new deployment."
-UNFINISHED = (
-    "Version 4 of the contracts is not finished. A later Trustroot may not work with this"
-    " deployment, so do not rely on it."
-)
 
 _CONTRACTS = {"Stipend": (4, "pay stipends"), "Factory": (4, "change their rules")}
+_CONTRACTS |= {"Reviews": (4, "take reviews"), "SmartWallets": (4, "deploy a smart wallet")}
 """The version that brought each, and what it does."""
 
 _CALLS: dict[tuple[str, str], tuple[int, str]] = {
@@ -40,6 +38,18 @@ _CALLS: dict[tuple[str, str], tuple[int, str]] = {
     ("FeEx", "set_priced"): (4, "take prices"),
     ("FeEx", "PRICE_DECIMALS"): (4, "take prices"),
     ("FeEx", "complaints"): (4, "count complaints"),
+    ("FeEx", "amend"): (4, "amend a rating"),
+    ("FeEx", "withdraw_feedback"): (4, "withdraw a rating"),
+    ("FeEx", "correction_count"): (4, "amend or withdraw a rating"),
+    ("FeEx", "correct_signed"): (4, "amend or withdraw a rating"),
+    ("FeEx", "strike"): (4, "strike ratings"),
+    ("Endorsements", "renounce_strikes"): (4, "strike ratings"),
+    ("Accounts", "offer_move"): (4, "move an account"),
+    ("Accounts", "accept_move"): (4, "move an account"),
+    ("Accounts", "set_registrar"): (4, "recover an account"),
+    ("Accounts", "ask_recoveries"): (4, "recover an account"),
+    ("Accounts", "veto_recovery"): (4, "recover an account"),
+    ("Accounts", "finish_recoveries"): (4, "recover an account"),
     ("ReputationOracle", "verify_standing"): (4, "prove a standing"),
     ("ReputationOracle", "verify_standing_at"): (4, "prove a standing"),
     ("ReputationOracle", "void_epoch"): (4, "void an epoch"),
@@ -59,6 +69,13 @@ _IMPLIED: dict[tuple[str, str], tuple[int, Callable[..., Any]]] = {
     ("FeEx", "is_clients_only"): (3, lambda _application: False),
     ("Vouches", "max_penalty"): (3, lambda: 100 * ONE),
     ("FeEx", "is_priced"): (4, lambda _application: False),
+    ("Endorsements", "strikes_renounced"): (4, lambda: True),
+    ("Accounts", "registrar"): (4, lambda: NOBODY),
+    ("Accounts", "account_of"): (4, lambda wallet: wallet),
+    ("Accounts", "wallet_of"): (4, lambda account: account),
+    ("Accounts", "moved_at"): (4, lambda _account: 0),
+    ("Accounts", "offered_to"): (4, lambda _account: NOBODY),
+    ("Accounts", "recovery"): (4, lambda _account: SimpleNamespace(wallet=NOBODY)),
     ("ReputationOracle", "owner"): (4, lambda: NOBODY),
     ("ReputationOracle", "next_owner"): (4, lambda: NOBODY),
     ("ReputationOracle", "limits"): (4, lambda: None),
@@ -139,6 +156,16 @@ class Contracts(dict[str, VersionedContract]):
     def has_prices(self) -> bool:
         """Whether FeEx stores each rating's price, and its time in seconds."""
         return self.version >= 4
+
+    @property
+    def has_corrections(self) -> bool:
+        """Whether ratings can be corrected and reviewed, and accounts can move."""
+        return self.version >= 4
+
+    @cached_property
+    def price_decimals(self) -> int:
+        """The decimals of the token in which prices are stated, or 0 where none can be."""
+        return int(self["FeEx"].read("PRICE_DECIMALS")) if self.has_prices else 0
 
     def given_by(self, client_spoke: bool) -> Literal["client", "application"] | None:
         """Say who gave a rating, by whether `ClientSpoke` followed it. Older ones do not tell."""

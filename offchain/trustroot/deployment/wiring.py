@@ -11,10 +11,19 @@ from trustroot.support.errors import ChainError
 
 LEDGERS = ("Accounts", "FeEx", "Endorsements", "Vouches", "Seeds")
 """The contracts whose state bears on a score, in the order that the oracle takes them."""
-AFTER_ORACLE = ("Stipend", "Factory")
+AFTER_ORACLE = ("Stipend", "Factory", "Reviews")
 """These know the oracle, which needs nothing of them. They came with version 4."""
 WIRED = (*LEDGERS, "Disputes")
-NAMES = (*LEDGERS, "Referee", "Disputes", "ReputationOracle", "FraudRegistry", *AFTER_ORACLE)
+NAMES: tuple[str, ...] = (
+    "Accounts",
+    "SmartWallets",
+    *LEDGERS[1:],
+    "Referee",
+    "Disputes",
+    "ReputationOracle",
+)
+NAMES += ("FraudRegistry", *AFTER_ORACLE)
+"""All the contracts of a deployment, in the order of deploying."""
 
 
 def read_rules(contracts: Contracts, referee: Contract, block: int | None = None) -> Rules:
@@ -53,6 +62,8 @@ def check_wiring(contracts: Contracts) -> None:
         **{(name, "ACCOUNTS"): at["Accounts"] for name in LEDGERS[1:]},
     }
     expected |= {(name, "ORACLE"): at["ReputationOracle"] for name in AFTER_ORACLE if name in at}
+    if "SmartWallets" in at:
+        expected["FeEx", "SMART_WALLETS"] = at["SmartWallets"]
     if contracts["ReputationOracle"].read("current_rulebook") == 1:
         expected["ReputationOracle", "DISPUTES"] = at["Disputes"]
     for (name, view), value in expected.items():

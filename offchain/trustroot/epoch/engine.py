@@ -162,6 +162,7 @@ class Engine:
                 Fact.COMPLAINT_PRICE: complaint_price,
                 Fact.FLAGGED: self.graphs.flagged,
                 Fact.EXPELLED: self.graphs.expelled,
+                Fact.MOVED_AT: self.snapshot.moved_at,
                 Fact.VERDICT: verdict,
             }
         )

@@ -1,14 +1,17 @@
 """What the ledgers held at one block, and the rules that turn it into scores."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trustroot.kernels.arrays import Bools, Ints
+from trustroot.kernels.edges import last_of_each_pair
 from trustroot.models import risk_v3
 from trustroot.models.experience import ExperienceRules
+from trustroot.models.fixed_point import ONE
 from trustroot.models.lane import ROUNDS
 from trustroot.models.memory import Memory
 from trustroot.models.reliability import ReliabilityRules
@@ -89,6 +92,7 @@ class Memories(NamedTuple):
     provider: Ints
     time: Ints
     memory: Ints
+    """With the bit `WITHDRAWN`, if the latest rating was. That then counts as a neutral one."""
 
 
 class Complaints(NamedTuple):
@@ -99,6 +103,19 @@ class Complaints(NamedTuple):
     complaint_price: Ints
 
 
+class Moves(NamedTuple):
+    """Every move and recovery of an account to a new wallet, the oldest first."""
+
+    account: Ints
+    wallet: NDArray[np.uint8]
+    time: Ints
+    vacated: Ints
+    """The indexes that new wallets had of their own, with no record. They name nobody now."""
+
+
+WITHDRAWN = 1 << 62
+_NO_ROWS = np.zeros(0, np.int64)
+_NO_MOVES = Moves(_NO_ROWS, np.zeros((0, 20), np.uint8), _NO_ROWS, _NO_ROWS)
 _NO_MEMORIES = Memories(*np.zeros((4, 0), np.int64))
 _NO_COMPLAINTS = Complaints(*np.zeros((3, 0), np.int64))
 _NO_LIABILITIES = Liabilities(*np.zeros((3, 0), np.int64))
@@ -115,7 +132,7 @@ class Stakes(NamedTuple):
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Accounts appear by their index, and `addresses` has 20 bytes for each."""
+    """Accounts appear by their index, and `addresses` has the 20 bytes of each one's first."""
 
     block_number: int
     addresses: NDArray[np.uint8]
@@ -132,12 +149,43 @@ class Snapshot:
     complaints: Complaints = _NO_COMPLAINTS
     time: int = 0
     """The Unix time from which risk counts ages."""
+    moves: Moves = _NO_MOVES
 
     @property
     def count(self) -> int:
         return len(self.addresses)
 
+    @cached_property
+    def wallets(self) -> NDArray[np.uint8]:
+        """The address that each account's leaves name."""
+        if not len(self.moves.account):
+            return self.addresses
+        wallets, latest = self.addresses.copy(), self._latest_moves
+        wallets[self.moves.vacated] = 0
+        wallets[self.moves.account[latest]] = self.moves.wallet[latest]
+        return wallets
+
+    @property
+    def former_wallets(self) -> dict[bytes, int]:
+        """The index of the account that has left each of these addresses."""
+        places = np.tile(self.moves.account, 2)
+        had = np.concatenate([self.addresses[self.moves.account], self.moves.wallet])
+        left = (had != self.wallets[places]).any(axis=1)
+        return dict(zip(map(bytes, had[left]), places[left].tolist(), strict=True))
+
+    @property
+    def moved_at(self) -> Ints:
+        """The Unix time of each account's latest move, or 0."""
+        times = np.zeros(self.count, np.int64)
+        np.maximum.at(times, self.moves.account, self.moves.time)
+        return times
+
+    @property
+    def _latest_moves(self) -> Ints:
+        return last_of_each_pair(self.moves.account, self.moves.account)
+
     def pairs(self, rows: Ints | slice) -> Pairs:
         """Return what some pairs of the feedback remember. Older contracts have no such thing."""
         client, provider, time, amounts = (column[rows] for column in self.memories)
-        return Pairs(client, provider, Memory.unpacked(self.feedback.score[rows], time, amounts))
+        scores = np.where(amounts < WITHDRAWN, self.feedback.score[rows], ONE // 2)
+        return Pairs(client, provider, Memory.unpacked(scores, time, amounts))

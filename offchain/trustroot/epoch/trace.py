@@ -31,7 +31,8 @@ class Trace:
     @cached_property
     def scores(self) -> ScoreTree:
         leaves = self.engine.leaves(self.rows(self.engine.last_step - 1))
-        return ScoreTree(self.epoch, self.engine.snapshot.addresses, *leaves)
+        snapshot = self.engine.snapshot
+        return ScoreTree(self.epoch, snapshot.wallets, *leaves, snapshot.former_wallets)
 
     def root(self, step: int) -> bytes:
         if step not in self._roots:

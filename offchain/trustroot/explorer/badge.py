@@ -16,8 +16,8 @@ COLOURS: dict[Level, str] = {"low": "#14705a", "moderate": "#9a6400", "caution":
 COLOURS["high"] = RED
 
 
-def badge(account: str, found: views.Summary | None) -> str:
-    account = found.account if found else account
+def badge(account: str, found: views.Scored | None) -> str:
+    account = (found.moved_from or found.account) if found else account
     name = _cut(f"{account[:6]}…{account[-4:]}" if ADDRESS.fullmatch(account) else account)
     # Anyone can take any pseudonym, so the address stands beside it, where it cannot be pushed out.
     parts = [(_cut(found.pseudonym), "#18211d")] if found and found.pseudonym else []
@@ -35,7 +35,9 @@ def badge(account: str, found: views.Summary | None) -> str:
     return tostring(image, encoding="unicode")
 
 
-def _standing(found: views.Summary | None) -> tuple[str, str]:
+def _standing(found: views.Scored | None) -> tuple[str, str]:
+    if found and found.moved_from:
+        return "account has moved away", RED
     if found is None or not found.evidence:
         words, colour = "no evidence yet", GREY
     elif found.verdict == "unknown":

@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 
@@ -15,16 +15,16 @@ from trustroot.collusion.network import of_ledgers
 from trustroot.collusion.rings import Rings
 from trustroot.deployment.rulebook import Rulebook
 from trustroot.epoch.trace import Trace
-from trustroot.explorer import views
+from trustroot.explorer import origins, views
 from trustroot.explorer.dates import Dates
 from trustroot.explorer.ledgers import world_of
 from trustroot.explorer.memo import Memo
-from trustroot.explorer.origins import add_origins
 from trustroot.explorer.overview import Overviews
 from trustroot.explorer.risks import Risks
 from trustroot.explorer.story import story
 from trustroot.explorer.wallets import PublicLinks, describe
-from trustroot.explorer.world import NotFoundError, World, risk_of
+from trustroot.explorer.world import NotFoundError, Wanted, World, risk_of
+from trustroot.index.ratings_log import Choice, page_of_ratings
 from trustroot.merkle.scores import SHOWN, ScoreTree
 from trustroot.merkle.standings import NO_STANDINGS
 from trustroot.models.fixed_point import ONE
@@ -78,6 +78,7 @@ class ChainExplorer:
         self._rings = Memo[views.Rings](rest=20)
         self.picture: Picture
         self._contracts = describe(epochs.index.contracts, links or PublicLinks())
+        self._price_decimals = epochs.index.contracts.price_decimals
         self.refresh()
 
     @property
@@ -118,7 +119,7 @@ class ChainExplorer:
             is_current=self._is_current and age < STALE_SECONDS,
             age_seconds=round(age, 1),
             block=self.picture.block,
-            accounts=len(self.world.ids),
+            accounts=len(self.world.ids) - len(self.world.vacated),
             scores=["risk" if n == "reliability" and self.picture.shows_risk else n for n in SHOWN],
             middle_rating=self.world.middle_rating,
             averages=self.world.averages,
@@ -141,7 +142,9 @@ class ChainExplorer:
         picture = self.picture
         world, place = picture.world, picture.world.place_of(account)
         personal = None if viewer is None else self._personal(picture, world.place_of(viewer))
-        return risk_of(place, world.risk, personal)
+        found = risk_of(place, world.risk, personal)
+        found.moved_to = world.moved_to(account)
+        return found
 
     def picks(self, truster: str | None, size: int, by_risk: bool) -> list[views.Pick]:
         place = None if truster is None else self._place_of_name(truster)
@@ -151,14 +154,22 @@ class ChainExplorer:
         )
         return picture.world.picks(place, size, risk.scores if by_risk else None)
 
-    def ratings(
-        self, account: str, only_bad: bool, page: int, size: int
-    ) -> views.Page[views.Rating]:
-        picture = self.picture
-        found = picture.world.ratings(picture.world.place_of(account), only_bad, page, size)
-        with suppress(ChainError), self._reading():
-            add_origins(self._epochs, self._dates, picture.block, account, found.items)
-        return found
+    def ratings(self, account: str, wanted: Wanted) -> views.Page[views.Rating]:
+        picture, (only_latest, only_bad, tag, page, size) = self.picture, wanted
+        world, epochs = picture.world, self._epochs
+        choice = Choice(place := world.place_of(account), None, only_latest, only_bad, tag)
+        try:
+            with self._reading(needs_node=False):
+                skipped = (page - 1) * size
+                total, found = page_of_ratings(epochs.index, picture.block, choice, skipped, size)
+                items = origins.described(epochs, world, self._price_decimals, found)
+                if self._is_current:
+                    origins.add_transactions(epochs, self._dates, found, items)
+        except ChainError:
+            if not only_latest:
+                raise
+            return world.ratings(place, wanted, world.relations["ratings"])
+        return views.Page(total=total, page=page, size=size, items=items)
 
     def overview(self) -> views.Overview:
         return self.picture.overview
@@ -229,7 +240,11 @@ class ChainExplorer:
 
     def _tree_with(self, account: str, epoch: int | None) -> ScoreTree:
         if account not in (tree := self.tree(epoch)):
-            raise NotFoundError(f"the account was not registered by epoch {tree.epoch}")
+            if wallet := self.world.moved_to(account):
+                raise NotFoundError(f"the account has moved to {wallet}")
+            raise NotFoundError(
+                f"the account was not registered by epoch {tree.epoch}, or had another wallet then"
+            )
         return tree
 
     def _personal(self, picture: Picture, viewer: int) -> Result:

@@ -9,7 +9,7 @@ from trustroot.collusion.network import of_ratings
 from trustroot.collusion.rings import Rings
 from trustroot.explorer import views
 from trustroot.explorer.memo import Memo
-from trustroot.explorer.world import NotFoundError, Relation, World, risk_of
+from trustroot.explorer.world import NotFoundError, Relation, Wanted, World, risk_of
 from trustroot.kernels.arrays import Bools, Floats
 from trustroot.kernels.edges import last_of_each_pair
 from trustroot.models.fixed_point import ONE
@@ -91,10 +91,14 @@ class FileExplorer:
             risk = self._forecast.personal(place, risk)
         return self.world.picks(place, size, risk.scores if by_risk else None)
 
-    def ratings(
-        self, account: str, only_bad: bool, page: int, size: int
-    ) -> views.Page[views.Rating]:
-        return self.world.ratings(self._place_of(account), only_bad, page, size)
+    def ratings(self, account: str, wanted: Wanted) -> views.Page[views.Rating]:
+        if wanted.tag is not None:
+            raise InputError("only a deployment's ratings have tags, and this server has a file")
+        every, among = self._ratings, self.world.relations["ratings"]
+        if not wanted.only_latest:
+            moments = np.arange(len(every)) if every.time is None else every.time
+            among = Relation(every.rater, every.rated, every.rating, moments)
+        return self.world.ratings(self._place_of(account), wanted, among)
 
     def overview(self) -> views.Overview:
         ratings, world = self._ratings, self.world

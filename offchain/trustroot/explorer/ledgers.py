@@ -5,19 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from trustroot.epoch.snapshot import Feedback
 from trustroot.epoch.trace import Trace
 from trustroot.explorer import views
 from trustroot.explorer.names import Directory
 from trustroot.explorer.reasons import breakdowns
 from trustroot.explorer.world import NotFoundError, Relation, World
-from trustroot.kernels.arrays import Ints
+from trustroot.index.ratings_log import scores_before_withdrawals
+from trustroot.kernels.arrays import Floats, Ints
 from trustroot.merkle.scores import SHOWN, UNITS, Scores, ScoreTree
 from trustroot.merkle.standings import Fact
 from trustroot.models.fixed_point import ONE
 from trustroot.oracle import reports
 from trustroot.oracle.epochs import Epochs
 from trustroot.scoring.result import Breakdown, Result
-from trustroot.support.addresses import checksummed
+from trustroot.support.addresses import address_bytes, checksummed
 
 MIDDLE_RATING = 0.5
 RANKS = "reputation", "impact", "vouch_rank"
@@ -32,6 +34,8 @@ def world_of(epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTr
     final = trees.get(epochs.read("final_epoch"))
 
     def place_of(account: str) -> int:
+        if (former := tree.former_wallets.get(address_bytes(account))) is not None:
+            return former
         if account not in tree:
             raise NotFoundError(f"{checksummed(account)} has no record here")
         return tree.index_of(account)
@@ -90,7 +94,7 @@ def world_of(epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTr
         risk=risk,
         relations={
             "ratings": Relation(
-                feedback.client, feedback.provider, feedback.score / ONE, feedback.block_number
+                feedback.client, feedback.provider, _latest(epochs, feedback), feedback.block_number
             ),
             "endorsements": Relation(endorsed.endorser, endorsed.member),
             "vouches": Relation(vouched.source, vouched.target),
@@ -105,4 +109,16 @@ def world_of(epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTr
         flagged=reasons("Flagged", "member", np.flatnonzero(network.flagged)),
         expelled=reasons("Expelled", "account", expelled),
         spelt=checksummed,
+        moved_at=snapshot.moved_at,
+        vacated=snapshot.moves.vacated,
     )
+
+
+def _latest(epochs: Epochs, feedback: Feedback) -> Floats:
+    """Return each pair's latest rating. After a withdrawal, FeEx knows only if that was good."""
+    scores = feedback.score / ONE
+    if found := scores_before_withdrawals(epochs.index, epochs.index.head):
+        client, provider, score = np.array(found, np.int64).T
+        rows = np.searchsorted(feedback.client << 32 | feedback.provider, client << 32 | provider)
+        scores[rows] = score / ONE
+    return scores

@@ -1,43 +1,74 @@
-"""Where a listed rating came from: when it was given, in which transaction, and on whose word."""
+"""A deployment's ratings as the API lists them, each with where it came from."""
 
-from typing import Any
+from typing import get_args
 
 from trustroot.explorer import views
 from trustroot.explorer.dates import Dates
-from trustroot.index.tables import ACCOUNT_INDEX
-from trustroot.node.events import POSITIONS_PER_BLOCK
+from trustroot.explorer.world import World
+from trustroot.index.ratings_log import LoggedRating, Text, import_start
+from trustroot.index.wallets import first_address
+from trustroot.models.fixed_point import ONE
 from trustroot.oracle.epochs import Epochs
-from trustroot.support.addresses import address_bytes
-
-_LATEST = f"""
-    SELECT position, block_number, position IN (SELECT position FROM FeedbackImported),
-        position + 1 IN (SELECT position FROM ClientSpoke),
-        (SELECT time FROM RatingStored WHERE position = feedback.position + 1)
-    FROM feedback WHERE client = {ACCOUNT_INDEX} AND provider = {ACCOUNT_INDEX} AND position < ?
-    ORDER BY position DESC LIMIT 1
-"""
+from trustroot.support.addresses import checksummed
 
 
-def add_origins(
-    epochs: Epochs, dates: Dates, head: int, provider: str, ratings: list[views.Rating]
+def described(
+    epochs: Epochs, world: World, decimals: int, ratings: list[LoggedRating]
+) -> list[views.Rating]:
+    """Return all that the index knows of each rating. `decimals` are those of the prices' token."""
+    index = epochs.index
+
+    def time(rating: LoggedRating) -> float | None:
+        if rating.time is None and rating.is_imported and (start := import_start(index)):
+            _, begun, as_of = start
+            return as_of - (begun - (rating.block_number or 0)) * epochs.block_time
+        return rating.time
+
+    return [
+        views.Rating(
+            **vars(world.name(rating.client)),
+            value=rating.score / ONE,
+            is_bad=rating.score < ONE // 2,
+            time=time(rating),
+            given_by=(
+                "import" if rating.is_imported else index.contracts.given_by(rating.client_spoke)
+            ),
+            application=checksummed(rating.application) if rating.application else None,
+            deal=rating.deal,
+            price=rating.price / 10**decimals if rating.price else None,
+            tag=rating.tag or None,
+            review=_text(rating.review),
+            reply=_text(rating.reply),
+            status=get_args(views.RatingStatus)[rating.status],
+            first_value=rating.first_score / ONE,
+            strike_reason=rating.strike_reason,
+        )
+        for rating in ratings
+    ]
+
+
+def add_transactions(
+    epochs: Epochs, dates: Dates, ratings: list[LoggedRating], listed: list[views.Rating]
 ) -> None:
-    index, end = epochs.index, (head + 1) * POSITIONS_PER_BLOCK
-    found: list[tuple[Any, ...]] = []
-    topics = {}
-    for rating in ratings:
-        pair = address_bytes(rating.account), address_bytes(provider)
-        if row := index.db.execute(_LATEST, (*pair, end)).fetchone():
-            found.append((rating, *row))
-            topics[row[0]] = None, *(f"0x{account.hex():0>64}" for account in pair)
-    hashes = dates.transactions(index.contracts["FeEx"], topics)
-    times = dates.times(at for _, at, *_ in found)
-    import_begun = index.db.execute("SELECT as_of, block_number FROM ImportBegun").fetchone()
-    for (rating, at, block, is_imported, spoke, stored), time in zip(found, times, strict=True):
-        rating.transaction, rating.time = hashes.get(at), time
-        if is_imported:
-            as_of, begun = import_begun
-            rating.given_by = "import"
-            by_age = int(as_of) - (begun - block) * epochs.block_time
-            rating.time = by_age if stored is None else stored
-        else:
-            rating.given_by = index.contracts.given_by(spoke)
+    """Add what only the node knows: each rating's transaction, and on old contracts its time."""
+    stored = [
+        pair for pair in zip(ratings, listed, strict=True) if pair[0].block_number is not None
+    ]
+    topics = {
+        rating.position: (None, *(_topic(epochs, end) for end in (rating.client, rating.provider)))
+        for rating, _ in stored
+    }
+    hashes = dates.transactions(epochs.index.contracts["FeEx"], topics)
+    for rating, view in stored:
+        view.transaction = hashes.get(rating.position)
+    undated = [(rating, view) for rating, view in stored if view.time is None]
+    for (_, view), time in zip(undated, dates.times(r.position for r, _ in undated), strict=True):
+        view.time = time
+
+
+def _topic(epochs: Epochs, place: int) -> str:
+    return f"0x{first_address(epochs.index, place).hex():0>64}"
+
+
+def _text(text: Text | None) -> views.Text | None:
+    return views.Text(**text._asdict()) if text else None

@@ -72,6 +72,7 @@ class Overviews:
             "owner": [index.read("FeEx", "owner")],
             "steward": sorted({index.read("ReputationOracle", "owner")} - {NOBODY}),
             "moderator": sorted({index.read(name, "moderator") for name in MODERATED} - {NOBODY}),
+            "registrar": sorted({index.read("Accounts", "registrar")} - {NOBODY}),
             **{kind: self._lists.of(kind, index.head) for kind in ("application", "monitor")},
         }
         self._roles_due = time.monotonic() + ROLES_SECONDS if is_whole else 0
@@ -93,6 +94,14 @@ class Overviews:
         for at, client, provider, score in latest("FeedbackGiven", "client, provider, score"):
             rating = f" a rating of {score / ONE:.2g} out of 1."
             yield at, [name(client), " gave ", name(provider), rating], None
+        for at, client, provider in latest("FeedbackStruck", "client, provider"):
+            struck = "The moderator struck the ratings that "
+            yield at, [struck, name(client), " gave ", name(provider), "."], None
+        for at, account, is_recovery in latest("AccountMoved", "account, is_recovery"):
+            how = " was recovered to a new wallet." if is_recovery else " moved to a new wallet."
+            yield at, [name(account), how], None
+        for at, account in latest("RecoveryAsked", "account"):
+            yield at, ["The registrar asked to recover ", name(account), "."], None
         for at, rows in latest("ImportBegun", '"rows"'):
             yield at, [f"The owner began to import {int(rows):,} earlier ratings."], None
         for at, endorser, member in latest("Endorsed", "endorser, member"):

@@ -5,6 +5,7 @@ import numpy as np
 from trustroot.epoch.fields import Field
 from trustroot.epoch.trace import Trace
 from trustroot.kernels.arrays import Floats, Ints
+from trustroot.merkle.scores import Scores
 from trustroot.models.fixed_point import ONE, WHOLE
 from trustroot.models.lane import DAMPING_PERCENT
 from trustroot.models.reliability import denominator
@@ -14,7 +15,7 @@ from trustroot.scoring.result import Breakdown
 def breakdowns(trace: Trace, place: int, risk: Breakdown) -> dict[str, Breakdown]:
     last_round, rules = trace.engine.layout.last_round, trace.engine.rules.reliability
     scores, rows = (
-        trace.scores[f"0x{trace.scores.addresses[place].tobytes().hex()}"],
+        Scores.from_leaf(trace.scores.leaf(place)),
         trace.rows(last_round + 1),
     )
     passed = DAMPING_PERCENT / 100 / WHOLE

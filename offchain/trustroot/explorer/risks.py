@@ -54,7 +54,14 @@ class Risks:
         )
         marked = (np.flatnonzero(m) + 1 for m in (snapshot.seeds, live.engine.graphs.is_heard))
         sums = [int(column.sum()) for column in (*snapshot.feedback, *marked)]
-        key = index.rewinds, rules, snapshot.count, self._now(live) // DAY, sums
+        key = (
+            index.rewinds,
+            index.count("PairCorrected"),
+            rules,
+            snapshot.count,
+            self._now(live) // DAY,
+            sums,
+        )
         return self._forecast.get(key, lambda: self._replayed(live, head, rules))
 
     def _replayed(self, live: Trace, head: int, rules: RiskRules | None) -> Forecast:

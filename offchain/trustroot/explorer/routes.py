@@ -16,8 +16,9 @@ from trustroot.explorer.chain_routes import chain_routes
 from trustroot.explorer.file import FileExplorer
 from trustroot.explorer.headers import WithHeaders
 from trustroot.explorer.parameters import Accounts, PageNumber, PageSize, RatingsSize
-from trustroot.explorer.world import NotFoundError
+from trustroot.explorer.world import NotFoundError, Wanted
 from trustroot.oracle.problems import fails_checks
+from trustroot.ratings.details import MAX_TAG
 from trustroot.support.errors import ChainError, TrustrootError
 
 if TYPE_CHECKING:
@@ -86,22 +87,21 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
     @routes.get("/accounts/{account:path}")
     def profile(account: str) -> views.Profile:
         """One account's scores, with their explanation, their history and its links."""
-        world = explorer.world
-        return world.profile(world.place_of(account))
+        return explorer.world.profile(account)
 
     @routes.get("/scores")
     def scores(accounts: Accounts) -> views.Scores:
         """The live and proven scores of up to 100 accounts. Repeat `account` for each."""
         world = explorer.world
-        places = map(world.place_or_none, accounts)
-        return views.Scores(accounts=[None if p is None else world.scored(p) for p in places])
+        found = [None if world.place_or_none(a) is None else world.scored(a) for a in accounts]
+        return views.Scores(accounts=found)
 
     @routes.get("/badges/{account:path}.svg", response_class=Response)
     def risk_badge(account: str) -> Response:
         """An image of the account's live risk. An account with no record gets one too."""
         world = explorer.world
         place = world.place_or_none(account)
-        image = badge(account, None if place is None else world.summary(place))
+        image = badge(account, None if place is None else world.scored(account))
         return Response(image, media_type="image/svg+xml", headers={"Cache-Control": "max-age=60"})
 
     @routes.get("/trust")
@@ -123,10 +123,18 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
 
     @routes.get("/ratings")
     def ratings(
-        account: str, only_bad: bool = False, page: PageNumber = 1, size: RatingsSize = 10
+        account: str,
+        only_bad: bool = False,
+        every: Annotated[bool, Query(alias="all")] = False,
+        tag: Annotated[str | None, Query(min_length=1, max_length=MAX_TAG)] = None,
+        page: PageNumber = 1,
+        size: RatingsSize = 10,
     ) -> views.Page[views.Rating]:
-        """Each rater's latest rating of `account`, the newest first."""
-        return explorer.ratings(account, only_bad, page, size)
+        """Each rater's latest rating of `account` that counts, the newest first.
+
+        With `all` or a `tag`, the earlier, withdrawn and struck ratings are listed too.
+        """
+        return explorer.ratings(account, Wanted(not (every or tag), only_bad, tag, page, size))
 
     @routes.get("/rings")
     def rings() -> views.Rings:

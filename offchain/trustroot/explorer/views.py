@@ -8,6 +8,7 @@ from trustroot.collusion.rings import Ring
 
 Item = TypeVar("Item")
 Level = Literal["low", "moderate", "unknown", "caution", "high"]
+RatingStatus = Literal["stands", "amended", "withdrawn", "struck"]
 
 LISTED = 24
 """The most in a list that has no pages."""
@@ -102,6 +103,10 @@ class Summary(Name):
 class Scored(Summary):
     proven_epoch: int | None = None
     proven: dict[str, float] | None = None
+    moved_from: str | None = None
+    """The address that was asked about, if the account has left it. Do not deal with that one."""
+    moved_at: int | None = None
+    """The Unix time of its latest move to another wallet."""
 
 
 class Scores(BaseModel):
@@ -144,13 +149,38 @@ class Profile(Scored):
     outgoing: dict[str, Links]
 
 
+class Text(BaseModel):
+    """A review or a reply. It is its writer's own words, and may be a URI."""
+
+    number: int
+    """The moderator hides it by this."""
+    text: str
+    """It is empty if it is hidden, though the chain keeps it."""
+    is_own: bool | None
+    """False if the application wrote it in its author's name, and null if it was imported."""
+    hidden_because: str | None
+
+
 class Rating(Link):
-    """One rater's latest. What is not known of it is null."""
+    """One rating, whose `account` is the rater. What is not known of it is null."""
 
     is_bad: bool
     time: float | None = None
     transaction: str | None = None
     given_by: Literal["client", "application", "import"] | None = None
+    application: str | None = None
+    deal: str | None = None
+    """The application's id for the deal, in decimal."""
+    price: float | None = None
+    """In whole tokens."""
+    tag: str | None = None
+    review: Text | None = None
+    reply: Text | None = None
+    status: RatingStatus = "stands"
+    """A withdrawn or struck rating counts for nothing."""
+    first_value: float | None = None
+    """Its value before any amendment."""
+    strike_reason: str | None = None
 
 
 class Trust(BaseModel):
@@ -170,6 +200,8 @@ class Risk(BaseModel):
     personal_risk: float | None
     """The same for a rating by the viewer. It is never under a root."""
     reasons: list[str]
+    moved_to: str | None = None
+    """Its wallet, if the account has left the address that was asked about."""
 
 
 class Pick(Summary):
@@ -214,6 +246,8 @@ class Facts(BaseModel):
     """In whole tokens, as is `complaint_price`."""
     complaints: int
     complaint_price: float
+    moved_at: int
+    """The Unix time of its latest move to another wallet, or 0."""
 
 
 class StandingProof(BaseModel):
@@ -305,6 +339,14 @@ class Grant(BaseModel):
     deal: str
 
 
+class Recovery(BaseModel):
+    """The registrar's request to move an account. Its wallet can veto that until it is done."""
+
+    wallet: str
+    in_seconds: float
+    """Until it can be finished."""
+
+
 class Standing(BaseModel):
     """An account's own affairs, read from the node. Amounts are in wei."""
 
@@ -319,3 +361,8 @@ class Standing(BaseModel):
     endorses: list[str]
     vouches_for: list[str]
     due_feedback: list[Grant]
+    wallet: str
+    """The account's present wallet, which alone can act for it."""
+    offered_to: str | None
+    """The wallet that can accept the account."""
+    recovery: Recovery | None

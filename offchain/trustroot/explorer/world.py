@@ -34,6 +34,16 @@ class Relation(NamedTuple):
     """Anything that puts the links in the order of time."""
 
 
+class Wanted(NamedTuple):
+    """Which of an account's ratings a request asks for."""
+
+    only_latest: bool
+    only_bad: bool
+    tag: str | None
+    page: int
+    size: int
+
+
 @dataclass(frozen=True)
 class World:
     ids: Sequence[str]
@@ -58,6 +68,10 @@ class World:
     has_times: bool = False
     """Whether the ratings' moments are Unix times."""
     spelt: Callable[[str], str] = str
+    moved_at: Ints | None = None
+    """The Unix time of each account's latest move to another wallet, or 0."""
+    vacated: Ints | tuple[()] = ()
+    """The places that moves have left over. They are nobody's."""
 
     @cached_property
     def averages(self) -> dict[str, float]:
@@ -94,9 +108,21 @@ class World:
             expelled=place in self.expelled,
         )
 
-    def scored(self, place: int) -> views.Scored:
-        epoch, proven = self.proven(place) or (None, None)
-        return views.Scored(**vars(self.summary(place)), proven_epoch=epoch, proven=proven)
+    def scored(self, account: str) -> views.Scored:
+        epoch, proven = self.proven(place := self.place_of(account)) or (None, None)
+        return views.Scored(
+            **vars(self.summary(place)),
+            proven_epoch=epoch,
+            proven=proven,
+            moved_from=self.spelt(account) if self.moved_to(account) else None,
+            moved_at=None if self.moved_at is None else int(self.moved_at[place]) or None,
+        )
+
+    def moved_to(self, account: str) -> str | None:
+        """Return the present wallet of an account that has left this address."""
+        if self.moved_at is None or (place := self.place_or_none(account)) is None:
+            return None
+        return None if self.ids[place] == account.lower() else self.spelt(self.ids[place])
 
     def place_or_none(self, account: str) -> int | None:
         try:
@@ -120,13 +146,14 @@ class World:
         items = [self.summary(place) for place in order[(page - 1) * size :][:size].tolist()]
         return views.Page(total=len(order), page=page, size=size, items=items)
 
-    def profile(self, place: int) -> views.Profile:
+    def profile(self, account: str) -> views.Profile:
+        place = self.place_of(account)
         explained, ratings = self.explain(place), self._ratings_of(place)
         # Those who move the risk most come first, since they are who explain it.
         sway = np.zeros(len(self.ids))
         sway[explained["risk"].raters] = np.abs(explained["risk"].amounts)
         return views.Profile(
-            **vars(self.scored(place)),
+            **vars(self.scored(account)),
             uri=self.members.uri(place),
             why=why(len(ratings), int(self._is_bad[ratings].sum()), explained["risk"].gist),
             flag_reason=self.flagged.get(place),
@@ -143,17 +170,17 @@ class World:
             },
         )
 
-    def ratings(self, place: int, only_bad: bool, page: int, size: int) -> views.Page[views.Rating]:
-        """Each rater's latest, the newest first."""
-        source, _, value, moment = self.relations["ratings"]
+    def ratings(self, place: int, wanted: Wanted, among: Relation) -> views.Page[views.Rating]:
+        """Return some of an account's ratings, the newest first."""
+        (source, target, value, moment), page, size = among, wanted.page, wanted.size
         if value is None or moment is None:
             raise TypeError("ratings have values and moments")
-        rows = self._ratings_of(place)
-        rows = rows[self._is_bad[rows]] if only_bad else rows
+        rows = np.flatnonzero(target == place)
+        rows = rows[value[rows] < self.middle_rating] if wanted.only_bad else rows
         items = [
             views.Rating(
                 **vars(self._link(source[row], value[row])),
-                is_bad=bool(self._is_bad[row]),
+                is_bad=bool(value[row] < self.middle_rating),
                 time=moment[row] if self.has_times else None,
             )
             for row in rows[np.argsort(-moment[rows], kind="stable")][(page - 1) * size :][:size]
@@ -234,7 +261,8 @@ class World:
     def _orders(self) -> dict[str, Ints]:
         """Best first, and then the unknown."""
         keys = {name: -score for name, score in self.scores.items()} | {"risk": self.risk.scores}
-        return {name: np.lexsort((key, ~self._known(name))) for name, key in keys.items()}
+        orders = {name: np.lexsort((key, ~self._known(name))) for name, key in keys.items()}
+        return {name: order[~np.isin(order, self.vacated)] for name, order in orders.items()}
 
     @cached_property
     def _is_bad(self) -> Bools:

@@ -10,16 +10,30 @@ import numpy as np
 
 from trustroot.index.follower import Index
 from trustroot.index.ratings_log import LoggedRating, import_start, logged_ratings
+from trustroot.index.wallets import present_wallets
 from trustroot.models.fixed_point import ONE
 from trustroot.node.rpc import quantity
+from trustroot.ratings.details import MAX_TAG, MAX_TEXT
 from trustroot.ratings.ratings import Ratings, Scale
 from trustroot.support.addresses import address_bytes, checksummed
 from trustroot.support.amounts import in_whole_units
+from trustroot.support.text import cut_to_bytes, escaped_cell
 
-HEADER = "rater", "rated", "rating", "time", "scale", "given_by", "application", "deal", "price"
+HEADER: tuple[str, ...] = (
+    "rater",
+    "rated",
+    "rating",
+    "time",
+    "scale",
+    "given_by",
+    "application",
+    "deal",
+    "price",
+)
+HEADER += ("status", "tag", "review", "reply")
 LEFT_BEHIND = (
     "endorsements, profiles, flags, vouches, deposits, expulsions, unused grants, past roots,"
-    " and the lists of applications, monitors and seeds"
+    " hidden texts, and the lists of applications, monitors and seeds"
 )
 
 
@@ -58,13 +72,13 @@ class DatedRatings:
     ) -> None:
         self._index, self._block_time, self._by_blocks = index, block_time, by_blocks
         self._moment = moment or Moment.of(index)
-        self._decimals = _price_decimals(index)
+        self._decimals = index.contracts.price_decimals
         self.exported = Exported()
         """What the latest pass over them found."""
 
     def __iter__(self) -> Iterator[tuple[LoggedRating, int]]:
         node, now = self._index.contracts["FeEx"].node, self._moment
-        begun, begun_number = import_start(self._index) or (now.head, now.block_number)
+        begun, begun_number, _ = import_start(self._index) or now
         (import_time,) = node.block_times([begun])
         self.exported = exported = Exported()
         for rows in logged_ratings(self._index, now.head):
@@ -72,6 +86,10 @@ class DatedRatings:
             blocks = sorted({row.block for row in undated if row.block})
             times = dict(zip(blocks, node.block_times(blocks), strict=True))
             for row in rows:
+                if row.block_number is None:  # It was void when imported, so it has no age.
+                    exported.rows += 1
+                    yield row, row.time or 0
+                    continue
                 by_age = round(now.time - (now.block_number - row.block_number) * self._block_time)
                 if self._by_blocks:
                     time = by_age
@@ -86,16 +104,20 @@ class DatedRatings:
                 yield row, time
 
     def in_memory(self, accounts: Iterable[str] = ()) -> Ratings:
-        """Return them in the order of time, with addresses as names, and with these `accounts`.
+        """Return those that stand in the order of time, named by wallets, and with `accounts`.
 
         A time that FeEx stored holds even `by_blocks`, since those contracts' risk goes by it.
         """
         places = {address_bytes(account): place for place, account in enumerate(accounts)}
         cells, prices = array("q"), array("d")
         latest: dict[tuple[int, int], int] = {}
+        wallets = present_wallets(self._index)
         for row, dated in self:
+            if not row.status.counts:
+                continue
             time = dated if row.time is None else row.time
-            rater, rated = (places.setdefault(end, len(places)) for end in (row.rater, row.rated))
+            ends = wallets[row.client], wallets[row.provider]
+            rater, rated = (places.setdefault(end, len(places)) for end in ends)
             # Experience depends on a pair's order, which dates worked out from ages could change.
             latest[rater, rated] = time = max(time, latest.get((rater, rated), time))
             cells.extend((rater, rated, row.score, time))
@@ -109,22 +131,23 @@ class DatedRatings:
 
 def export(index: Index, block_time: float, file: TextIO, by_blocks: bool = False) -> Exported:
     """Write all feedback that the index holds, dated as `DatedRatings` describes."""
-    ratings, decimals = DatedRatings(index, block_time, by_blocks), _price_decimals(index)
+    ratings, decimals = DatedRatings(index, block_time, by_blocks), index.contracts.price_decimals
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(HEADER)
+    wallets = present_wallets(index)
     for row, time in ratings:
-        given_by = index.contracts.given_by(row.client_spoke) or ""
-        origin = (
-            ("import", "", "")
-            if row.block is None
-            else (given_by, checksummed(row.application), row.deal)
-        )
+        given_by = "import" if row.is_imported else index.contracts.given_by(row.client_spoke)
+        origin = given_by, row.application and checksummed(row.application), row.deal
         rating = in_whole_units(row.score, 9)
         price = in_whole_units(row.price, decimals) if row.price else ""
-        ends = checksummed(row.rater), checksummed(row.rated)
-        writer.writerow((*ends, rating, time, "0:1", *origin, price))
+        ends = checksummed(wallets[row.client]), checksummed(wallets[row.provider])
+        writer.writerow((*ends, rating, time, "0:1", *origin, price, *_details(row)))
     return ratings.exported
 
 
-def _price_decimals(index: Index) -> int:
-    return int(index.contracts["FeEx"].read("PRICE_DECIMALS")) if index.contracts.has_prices else 0
+def _details(row: LoggedRating) -> Iterator[str]:
+    """Bytes that were not UTF-8 have become longer characters, so a text is cut to fit again."""
+    yield row.status.name.lower()
+    yield escaped_cell(cut_to_bytes(row.tag, MAX_TAG))
+    for found in (row.review, row.reply):
+        yield escaped_cell(cut_to_bytes(found.text, MAX_TEXT)) if found else ""

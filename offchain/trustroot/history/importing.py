@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from trustroot.deployment.costs import ImportParts, import_parts
 from trustroot.deployment.prices import Prices, measured_prices
 from trustroot.deployment.versions import Contracts
+from trustroot.history.details import DetailsImport, counted
 from trustroot.kernels.arrays import Bools, Ints
 from trustroot.models.fixed_point import ONE
 from trustroot.node.contract import Call
@@ -53,11 +56,17 @@ class HistoryImport:
             raise InputError(f"ages count from {' or '.join(AGES_FROM)}, not from {ages_from!r}")
         contracts["FeEx"].require("import_progress")
         self._feex = contracts["FeEx"]
-        self._ratings = ratings = ratings.in_time_order()
+        self._reviews = contracts.get("Reviews")
+        self._with_void = everything = ratings.in_time_order()
+        self._ratings = ratings = counted(everything)
+        if not len(ratings):
+            raise InputError(f"all the ratings in {ratings.source} are withdrawn or struck")
         self._addresses = addresses
-        self._has_prices = contracts.has_prices
-        self._prices = self._in_smallest_units() if self._has_prices else []
-        self._digest = _digest(ratings, addresses, ages_from, self._prices)
+        self._has_prices, self._price_decimals = contracts.has_prices, contracts.price_decimals
+        self._prices = self._in_smallest_units(ratings)
+        described = everything if self._reviews else replace(everything, details=None)
+        self.details = DetailsImport(described, addresses, self._in_smallest_units(described))
+        self._digest = _digest(ratings, addresses, ages_from, self._prices, self.details.digest)
         self.loss = None
         """What the file has, and these contracts cannot take."""
         if not self._has_prices and ratings.price is not None and ratings.price.any():
@@ -65,6 +74,9 @@ class HistoryImport:
                 f"version {contracts.version} of the contracts takes no prices, so they are"
                 " dropped; to keep them, import into a new deployment"
             )
+        if not self._reviews and everything.details is not None:
+            lost = f"version {contracts.version} of the contracts keeps no deal, tag or text"
+            self.loss = "; ".join(filter(None, [self.loss, f"{lost} of an imported rating"]))
 
         self._block_time = block_time
         self._keeps_dates = ages_from == "now" and now is None
@@ -72,8 +84,8 @@ class HistoryImport:
         """The Unix time that ages count back from. Once the import has begun, it is the chain's."""
         self._check_oldest()
         self._progress()
-        gas_prices = measured_prices(self._feex.node, "this import")
-        self._parts = import_parts(gas_prices, self._has_prices)
+        self._gas_prices = measured_prices(self._feex.node, "this import")
+        self._parts = import_parts(self._gas_prices, self._has_prices)
         self._gas = _gas_of_rows(ratings, self._parts)
 
     def __len__(self) -> int:
@@ -86,7 +98,9 @@ class HistoryImport:
     def remaining(self) -> tuple[int, int]:
         """The transactions that are still to be sent, and roughly their gas."""
         progress = self._progress()
-        return _remaining(self._gas, self._parts, progress.done, begins=not progress.rows)
+        calls, gas = _remaining(self._gas, self._parts, progress.done, begins=not progress.rows)
+        more_calls, more_gas = self.details.remaining(self._details_done(), self._gas_prices)
+        return calls + more_calls, gas + more_gas
 
     def report(self) -> None:
         """Log how far the import has come."""
@@ -99,15 +113,18 @@ class HistoryImport:
             return self._feex.call("begin_import", self._digest, len(self), self.as_of)
         if (rows := next(_batches(self._gas, progress.done), None)) is None:
             return None
+        # The details go first, since the last rating lets the first epoch open.
+        if self._reviews and (done := self._details_done(block)) < len(self.details.rows):
+            return self.details.call(self._reviews, done, partial(self._stored_times, block=block))
         ratings, at = self._ratings, self._addresses
         ends = ([at[place] for place in end[rows]] for end in (ratings.rater, ratings.rated))
         columns = [*ends, ratings.scores[rows].tolist()]
         if self._has_prices:
-            ages = self._ages(rows, self._start_time(block), 1)
+            ages = _ages(ratings.take(rows), self._start_time(block), 1)
             deals = list(zip(*columns, ages, self._prices[rows], strict=True))
             return self._feex.call("import_deals", rows.start, deals)
-        past = list(zip(*columns, self._ages(rows, self.as_of, self._block_time), strict=True))
-        return self._feex.call("import_feedback", rows.start, past)
+        ages = _ages(ratings.take(rows), self.as_of, self._block_time)
+        return self._feex.call("import_feedback", rows.start, [*zip(*columns, ages, strict=True)])
 
     def passed_over(self) -> int:
         """Rows that were older than feedback which their pair had on chain already."""
@@ -132,7 +149,7 @@ class HistoryImport:
         return progress
 
     def _reference_time(self, ages_from: str, now: int | None) -> int:
-        times = self._ratings.time
+        times = self._with_void.time
         if times is not None and ages_from == "last-row":
             return max(int(np.ceil(times[-1])), 0)
         now = now or present(self._feex.node)
@@ -149,35 +166,47 @@ class HistoryImport:
         FeEx takes each age off the time of the import's first block, so only that time gives every
         rating its own date. It will not do on a chain whose clock is behind the latest rating.
         """
-        times, begun = self._ratings.time, int(self._feex.read("import_time", block=block))
+        times, begun = self._with_void.time, int(self._feex.read("import_time", block=block))
         is_exact = self._keeps_dates and times is not None and times[-1] <= begun
         return begun if is_exact else self.as_of
 
-    def _ages(self, rows: slice, at: int, unit: float) -> list[int]:
-        """Return how old these rows are at a Unix time, in units of so many seconds."""
-        if (times := self._ratings.time) is None:
-            return [0] * (rows.stop - rows.start)
-        return [round(max(at - time, 0) / unit) for time in times[rows].tolist()]
+    def _details_done(self, block: int | None = None) -> int:
+        if not (self._reviews and self.details.rows):
+            return 0
+        return int(self._reviews.read("details_imported", block=block))
+
+    def _stored_times(self, rows: list[int], block: int | None) -> list[int]:
+        """Return the Unix times that FeEx gives to these rows of the file, or would give."""
+        begun = int(self._feex.read("import_time", block=block))
+        ages = _ages(self._with_void.take(np.array(rows)), self._start_time(block), 1)
+        return [max(begun - age, 0) for age in ages]
 
     def _check_oldest(self) -> None:
-        (blocks,) = self._ages(slice(0, 1), self.as_of, self._block_time)
+        (blocks,) = _ages(self._ratings.take(slice(1)), self.as_of, self._block_time)
         if blocks > MAX_AGE and self._ratings.time is not None:
             raise InputError(
                 f"the rating of {day(self._ratings.time[0])} is {blocks:,} blocks old,"
                 f" and the limit is {MAX_AGE:,}"
             )
 
-    def _in_smallest_units(self) -> list[int]:
-        if self._ratings.price is None:
-            return [0] * len(self)
-        decimals = self._feex.read("PRICE_DECIMALS")
-        return [in_smallest_units(price, decimals) for price in self._ratings.price.tolist()]
+    def _in_smallest_units(self, ratings: Ratings) -> list[int]:
+        if ratings.price is None or not self._has_prices:
+            return [0] * len(ratings)
+        decimals = self._price_decimals
+        return [in_smallest_units(price, decimals) for price in ratings.price.tolist()]
 
 
 def import_gas(ratings: Ratings, prices: Prices) -> int:
     """Return roughly the gas that importing these would take, before there is a deployment."""
     parts = import_parts(prices)
     return _remaining(_gas_of_rows(ratings, parts), parts, 0, begins=True)[1] if len(ratings) else 0
+
+
+def _ages(ratings: Ratings, at: int, unit: float) -> list[int]:
+    """Return how old the ratings are at a Unix time, in units of so many seconds."""
+    if ratings.time is None:
+        return [0] * len(ratings)
+    return [round(max(at - time, 0) / unit) for time in ratings.time.tolist()]
 
 
 def _remaining(gas_of_rows: Ints, parts: ImportParts, done: int, begins: bool) -> tuple[int, int]:
@@ -211,10 +240,12 @@ def _is_first(values: Ints) -> Bools:
     return is_first
 
 
-def _digest(ratings: Ratings, addresses: list[str], ages_from: str, prices: list[int]) -> bytes:
+def _digest(
+    ratings: Ratings, addresses: list[str], ages_from: str, prices: list[int], details: bytes
+) -> bytes:
     """Of all that decides what is sent, so that no other history can continue this one."""
     at = np.array([address_bytes(address) for address in addresses], "S20")
     times = np.zeros(0) if ratings.time is None else ratings.time
     parts = at[ratings.rater], at[ratings.rated], ratings.scores.astype(">i8"), times.astype(">f8")
     paid = b"".join(price.to_bytes(32) for price in prices) if any(prices) else b""
-    return keccak(ages_from.encode() + b"".join(part.tobytes() for part in parts) + paid)
+    return keccak(ages_from.encode() + b"".join(part.tobytes() for part in parts) + paid + details)

@@ -8,9 +8,11 @@ from trustroot.deployment.versions import Contracts
 from trustroot.node.contract import Contract
 from trustroot.support.addresses import keccak
 
+_CORRECTIONS = ("FeedbackAmended", "FeedbackWithdrawn", "FeedbackStruck")
+_TEXTS = ("Reviewed", "Replied", "TextHidden", "DetailsImported", "ReplyImported")
 _LEDGERS = {
     "Accounts": ("Registered",),
-    "FeEx": ("FeedbackGiven", "FeedbackImported"),
+    "FeEx": ("FeedbackGiven", "FeedbackImported", *_CORRECTIONS),
     "Endorsements": (
         *("Renewed", "Endorsed", "EndorsementWithdrawn", "EndorsementLiabilityTimed"),
         *("Flagged", "FlagBackdated", "FlagTimed", "Unflagged"),
@@ -45,7 +47,9 @@ def counters(contracts: Contracts, disputes: Sequence[Contract]) -> list[Counter
         found += [
             Counter(oracle, "proposal_count", ("WindowTimed",)),
             Counter(oracle, "rules_event_count", ("RulesScheduled", "RulesApplied")),
-            Counter([contracts["FeEx"]], "writes", ("RatingStored",)),
+            Counter([contracts["FeEx"]], "writes", ("RatingStored", "PairCorrected")),
+            Counter([contracts["Accounts"]], "move_event_count", ("AccountMoved", "RecoveryAsked")),
+            Counter([contracts["Reviews"]], "event_count", _TEXTS),
         ]
     return found
 

@@ -28,7 +28,7 @@ FOLDED_ROWS = 10_000_000
 """A long history is read so many rows at a time, so its length does not set the memory used."""
 
 TABLES: dict[str, tuple[Sequence[str], int]] = {
-    "feedback": (Feedback._fields, 2),
+    "pair_experiences": ((*Feedback._fields[:-1], "rated_at"), 2),
     "endorsements": (Links._fields, 2),
     "vouches": (Links._fields, 2),
     "Renewed": (("member", "block_number"), 1),
@@ -37,7 +37,7 @@ TABLES: dict[str, tuple[Sequence[str], int]] = {
     "SeedSet": (("account", "is_seed"), 1),
     "EndorsementLiabilityTimed": (Liabilities._fields, 2),
     "FlagTimed": (FlagTimes._fields, 1),
-    "RatingStored": (Memories._fields, 2),
+    "pair_memories": (Memories._fields, 2),
     "complaint_totals": (Complaints._fields, 1),
 }
 """Each one's columns, and how many of the first are its key. A new table goes last."""

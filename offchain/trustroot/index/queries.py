@@ -18,7 +18,7 @@ from trustroot.epoch.snapshot import (
 )
 from trustroot.index.follower import Index
 from trustroot.index.latest import read_columns
-from trustroot.index.tables import ACCOUNT_INDEX
+from trustroot.index.wallets import index_of, moves
 from trustroot.kernels.arrays import Ints
 from trustroot.kernels.edges import sum_by
 from trustroot.models.memory import Memory
@@ -41,10 +41,16 @@ def snapshot(index: Index, block_number: int, time: int, sources: range | None =
         accounts, values = found.tables[table]
         return sum_by(accounts, values, len(addresses))
 
+    feedback = Feedback(*found.tables["pair_experiences"])
+    memories = Memories(*found.tables["pair_memories"])
+    if (is_emptied := feedback.score < 0).any():
+        feedback = Feedback(*(column[~is_emptied] for column in feedback))
+        memories = Memories(*(column[~is_emptied] for column in memories))
+
     return Snapshot(
         block_number,
         addresses,
-        Feedback(*found.tables["feedback"]),
+        feedback,
         Links(*found.tables["endorsements"]),
         per_account("Renewed"),
         Flags(*found.tables["flags"]),
@@ -53,14 +59,15 @@ def snapshot(index: Index, block_number: int, time: int, sources: range | None =
         per_account("SeedSet") > 0,
         Liabilities(*found.tables["EndorsementLiabilityTimed"]),
         FlagTimes(*found.tables["FlagTimed"]),
-        Memories(*found.tables["RatingStored"]),
+        memories,
         Complaints(*found.tables["complaint_totals"]),
         time,
+        moves(index, block_number),
     )
 
 
 class History(NamedTuple):
-    """All feedback, oldest first. Contracts from before version 4 store no time or price."""
+    """All feedback that stands, oldest first. Contracts before version 4 store no time or price."""
 
     client: Ints
     provider: Ints
@@ -74,22 +81,34 @@ class History(NamedTuple):
 def history(index: Index, head: int) -> History:
     """Return the feedback that was logged by the block `head`."""
     where = f"position < {(head + 1) * POSITIONS_PER_BLOCK}"
-    columns, _ = read_columns(index.db, "feedback", History._fields[:4], where)
+    names = "position", *History._fields[:4]
+    (positions, *columns), _ = read_columns(index.db, "feedback", names, where)
     order = np.argsort(columns[-1], kind="stable")  # An import can follow younger feedback.
     if index.contracts.has_prices:
         (time, amounts), _ = read_columns(index.db, "RatingStored", ("time", "memory"), where)
         columns += time, Memory.unpacked(columns[2], time, amounts).price
-    return History(*(column[order] for column in columns))
+    stands = np.ones(len(positions), bool)
+    outcomes = f"SELECT rating, score FROM outcomes WHERE {where} ORDER BY position"
+    for rating, score in index.db.execute(outcomes):
+        row = np.searchsorted(positions, rating)
+        if score is None:
+            stands[row] = False
+        else:
+            columns[2][row] = score
+    return History(*(column[order[stands[order]]] for column in columns))
 
 
-def unrated_grants(index: Index, client: bytes) -> list[tuple[str, str, int]]:
-    """Application, provider and deal, oldest first. Some may have been revoked since."""
+def unrated_grants(index: Index, client: str) -> list[tuple[str, str, int]]:
+    """List the application, the provider's first address and the deal of each, the oldest first.
+
+    Some may have been revoked since.
+    """
     rows = index.db.execute(
         'SELECT application, account, deal FROM Granted JOIN Registered ON provider = "index"'
-        f" WHERE client = {ACCOUNT_INDEX} AND (application, provider, deal) NOT IN"
-        f" (SELECT application, provider, deal FROM FeedbackGiven WHERE client = {ACCOUNT_INDEX})"
+        " WHERE client = :client AND (application, provider, deal) NOT IN"
+        " (SELECT application, provider, deal FROM FeedbackGiven WHERE client = :client)"
         " GROUP BY 1, 2, 3 ORDER BY min(Granted.position)",
-        (client, client),
+        {"client": index_of(index, client)},
     )
     return [(checksummed(app), checksummed(provider), int(deal)) for app, provider, deal in rows]
 

@@ -64,7 +64,8 @@ class Proof:
 class ScoreTree:
     """Everyone's scores at one block, in the order of their indexes.
 
-    Beside each account's scores is a second leaf, its standing, except before version 4.
+    Beside each account's scores is a second leaf, its standing, except before version 4. Both
+    name its wallet. A leaf with the zero address is left over from a move, and is nobody's.
     """
 
     def __init__(
@@ -73,17 +74,20 @@ class ScoreTree:
         addresses: NDArray[np.uint8],
         columns: Mapping[str, Ints],
         facts: Sequence[Ints] = (),
+        former_wallets: Mapping[bytes, int] | None = None,
     ):
         self.epoch = epoch
         self.addresses = addresses
         self.columns = {name: columns[name] for name in UNITS}
         self.facts = facts
+        self.former_wallets = former_wallets or {}
+        """The index of the account that has left each of these. A saved tree has none."""
 
     def __len__(self) -> int:
         return len(self.addresses)
 
     def __iter__(self) -> Iterator[Scores]:
-        return (Scores.from_leaf(self.leaf(index)) for index in range(len(self)))
+        return (Scores.from_leaf(self.leaf(index)) for index in self._indexes.values())
 
     def __contains__(self, account: object) -> bool:
         return address_bytes(str(account)) in self._indexes
@@ -100,12 +104,12 @@ class ScoreTree:
         return self.merkle.root
 
     def index_of(self, account: object) -> int:
-        try:
-            return self._indexes[address_bytes(str(account))]
-        except KeyError:
-            raise InputError(
-                f"{account} has no scores here: it was not registered when they were computed"
-            ) from None
+        if (key := address_bytes(str(account))) in self._indexes:
+            return self._indexes[key]
+        why = "it was not registered when they were computed, or an account has moved to it since"
+        if key in self.former_wallets:
+            why = f"its account has moved to {self.leaf(self.former_wallets[key])[1]}"
+        raise InputError(f"{account} has no scores here: {why}")
 
     def leaf(self, index: int) -> Leaf:
         scores = (int(column[index]) for column in self.columns.values())
@@ -215,7 +219,10 @@ class ScoreTree:
 
     @cached_property
     def _indexes(self) -> dict[bytes, int]:
-        return {key: index for index, key in enumerate(self.addresses.view("V20").ravel().tolist())}
+        keys = self.addresses.view("V20").ravel().tolist()
+        indexes = {key: index for index, key in enumerate(keys)}
+        indexes.pop(bytes(20), None)
+        return indexes
 
 
 def _rows(index: int | None) -> slice:

@@ -13,7 +13,7 @@ from trustroot.models.prices import MILLIONTHS
 from trustroot.models.risk import Verdict
 
 FACT_COUNT = 9
-"""The fewest facts in a standing. Those that `Fact` does not name are reserved, and 0."""
+"""The fewest facts in a standing. Later rules may add more."""
 ENCODING = ("address", "uint256[]")
 NO_STANDINGS = "these scores have no standings, which came with version 4 of the contracts"
 
@@ -22,7 +22,7 @@ StandingLeaf = tuple[str, list[int]]
 
 
 class Fact(IntEnum):
-    """The places of the facts that have a meaning."""
+    """The places of the facts."""
 
     RISK = 0
     EVIDENCE = 1
@@ -31,6 +31,7 @@ class Fact(IntEnum):
     COMPLAINT_PRICE = 4
     FLAGGED = 5
     EXPELLED = 6
+    MOVED_AT = 7
     VERDICT = 8
 
 
@@ -53,6 +54,8 @@ class Facts:
     """How many bad ratings it has ever had."""
     complaint_price: float
     """Their price, in whole tokens."""
+    moved_at: int
+    """The Unix time of its latest move to another wallet, or 0 if it has had none."""
 
 
 @dataclass(frozen=True)
@@ -77,15 +80,13 @@ class StandingProof:
             volume=facts[Fact.VOLUME] / MILLIONTHS,
             complaints=facts[Fact.COMPLAINTS],
             complaint_price=facts[Fact.COMPLAINT_PRICE] / MILLIONTHS,
+            moved_at=facts[Fact.MOVED_AT],
         )
 
 
 def in_order(facts: Mapping[Fact, Ints | Bools]) -> list[Ints]:
-    """Return a column for each place in a standing. The reserved ones take no memory."""
-    columns = [np.broadcast_to(np.int64(0), len(facts[Fact.RISK]))] * FACT_COUNT
-    for fact, column in facts.items():
-        columns[fact] = np.asarray(column, np.int64)
-    return columns
+    """Return a column for each place in a standing."""
+    return [np.asarray(facts[fact], np.int64) for fact in Fact]
 
 
 def encoded(addresses: Bytes, facts: Sequence[Ints]) -> list[Column]:

@@ -15,6 +15,7 @@ from trustroot.migration.plan import Plan
 from trustroot.migration.settings import all_seeds
 from trustroot.node.contract import Call
 from trustroot.support.addresses import NOBODY
+from trustroot.support.text import cut_to_bytes
 
 REASON_BYTES = 256
 
@@ -65,17 +66,21 @@ def exit_delay(plan: Plan) -> Period:
     return Period(min(blocks, longest.blocks), min(ceil(seconds), longest.seconds))
 
 
-def before_ratings(plan: Plan, new: Index, expulsions: Mapping[str, str]) -> Iterator[Job]:
+def before_ratings(
+    plan: Plan, new: Index, expulsions: Mapping[str, str], flags: Mapping[str, str]
+) -> Iterator[Job]:
     """Yield the jobs that bear on the first epoch, which the last rating allows to open."""
     jobs = Jobs(new.contracts)
 
     def expel(account: str, reason: str) -> Iterable[Action]:
         if new.synced(lambda: entries.was_vouched_for(new, account)):
             return []  # It would cost the voucher money, so that is for the moderator to decide.
-        return jobs.expel(account, reason.encode()[:REASON_BYTES].decode(errors="ignore"))
+        return jobs.expel(account, cut_to_bytes(reason, REASON_BYTES))
 
     for expulsion in expulsions.items():
         yield partial(expel, *expulsion)
+    for account, reason in flags.items():
+        yield partial(jobs.flag, account, cut_to_bytes(reason, REASON_BYTES))
     for seed in all_seeds(plan.powers, plan.changes):
         yield partial(jobs.listing, "seed", seed, True)
 

@@ -95,7 +95,7 @@ def _members(old: Index, new: Contracts) -> Iterator[Leftover]:
             entries.flags(old),
             "Endorsements",
             "is_flagged",
-            "flags each once it has joined",
+            "decides on each again",
         ),
         ("Expulsions", entries.expulsions(old), "Vouches", "is_expelled", "decides on each again"),
     ):

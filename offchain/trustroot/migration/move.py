@@ -28,7 +28,7 @@ from trustroot.support.errors import ChainError, InputError
 LAST_ROLES = {"owner", "moderator", "steward"}
 """The deployer holds these until the end."""
 JOB = Work(100_000, transactions=1, new_slots=3)
-"""Roughly, for one seed, expulsion, application or monitor."""
+"""Roughly, for one seed, expulsion, flag, application or monitor."""
 
 
 def earlier_plan(node: Node, record: Path, found: Deployment) -> Plan | None:
@@ -123,6 +123,10 @@ class Move:
         """Return the reason for each of the old deployment's expulsions, by account."""
         return self.old.synced(lambda: entries.expulsions(self.old))
 
+    def flags(self) -> dict[str, str]:
+        """Return the reason for each flag that stands in the old deployment, by account."""
+        return self.old.synced(lambda: entries.flags(self.old))
+
     def cost(self, wallet: Wallet, ratings: Ratings) -> tuple[int, int]:
         """Return roughly the gas that is still to be spent, and its price in wei today."""
         plan, held = self.plan, self.plan.powers
@@ -134,7 +138,7 @@ class Move:
         else:
             more_seeds = len(all_seeds(held, plan.changes)) - len(plan.settings.seeds)
             gas += import_gas(ratings, prices)
-            gas += prices.gas(JOB) * (more_seeds + len(self.expulsions()))
+            gas += prices.gas(JOB) * (more_seeds + len(self.expulsions()) + len(self.flags()))
         if not (plan.new or self.files.next.exists()):
             gas += self._launch(wallet).cost()[0]
         wei = gas * wallet.market().price
@@ -154,7 +158,7 @@ class Move:
         self._save()
         with closing(Index(new.contracts(self._node), new.block)) as events:
             if not plan.copied:
-                jobs = carrying.before_ratings(plan, events, self.expulsions())
+                jobs = carrying.before_ratings(plan, events, self.expulsions(), self.flags())
                 send_all(Checklist(jobs, wallet.address).next_call, wallet, self._confirmations)
             ratings, _ = self.ratings()
             if not plan.copied:  # As late as can be, so that the fewest ratings come after it.

@@ -38,7 +38,7 @@ def carried_settings(
         "max_penalty": powers["max_penalty"] if powers["max_penalty"] < NO_CAP else None,
     }
     if is_local:
-        values["rules_notice"] = LOCAL["rules_notice"]
+        values |= {name: LOCAL[name] for name in ("rules_notice", "recovery_delay")}
     else:
         values |= {name: as_time(values[name]) for name in PROTECTIVE}
     if changes.get("block_time", old.block_time) != old.block_time:

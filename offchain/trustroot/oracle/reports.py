@@ -12,7 +12,7 @@ from trustroot.models.fixed_point import ONE
 from trustroot.oracle.contest import Outcome, kind_of
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.outlook import Outlook
-from trustroot.support.addresses import address_bytes, checksummed
+from trustroot.support.addresses import NOBODY, checksummed
 from trustroot.support.errors import ChainError
 
 DUE_LISTED = 50
@@ -165,7 +165,13 @@ def standing(epochs: Epochs, account: str) -> dict[str, Any]:
         read("Vouches", "withdrawable_at") - 1, read("Vouches", "withdrawable_at_time")
     )
     wait = max(epochs.last_block(exit_ends) - index.block_number, 0)
-    grants = unrated_grants(index, address_bytes(account))[-DUE_LISTED:]
+    offered_to, recovery = read("Accounts", "offered_to"), read("Accounts", "recovery")
+    pending = None
+    if recovery.wallet != NOBODY:
+        ends = epochs.last_block(Moment(recovery.from_block - 1, recovery.from_time))
+        seconds = max(ends - index.block_number, 0) * epochs.real_block_time
+        pending = {"wallet": recovery.wallet, "in_seconds": seconds}
+    grants = unrated_grants(index, account)[-DUE_LISTED:]
     deals = [(application, account, provider, deal) for application, provider, deal in grants]
     still_open = index.contracts["FeEx"].read_many("is_granted", deals)
     return {
@@ -182,4 +188,7 @@ def standing(epochs: Epochs, account: str) -> dict[str, Any]:
             for (application, provider, deal), is_open in zip(grants, still_open, strict=True)
             if is_open
         ],
+        "wallet": read("Accounts", "wallet_of"),
+        "offered_to": None if offered_to == NOBODY else offered_to,
+        "recovery": pending,
     }

@@ -31,6 +31,8 @@ class Dialect:
     """The limit on the unpacked size, in MiB."""
     exact_prices: bool = False
     """Whether prices are `Decimal`s, since a float cannot hold every wei. Only an import cares."""
+    with_details: bool = False
+    """Whether to read each row's `Details` too, and keep withdrawn and struck rows, to import."""
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.models.fixed_point import ONE
@@ -15,6 +16,7 @@ from trustroot.support.errors import InputError
 
 _SPANNED = {(0, 5), (0.5, 5), (1, 5), (0, 10), (1, 10), (0, 100), (1, 100)}
 _SYMMETRIC = (1, 5, 10, 100)
+_COLUMNS = ("rater", "rated", "rating", "time", "price", "details")
 
 
 class Scale(NamedTuple):
@@ -70,6 +72,8 @@ class Ratings:
     """Which column had which role."""
     price: Floats | None = field(default=None, repr=False)
     """What each rater paid, in whole units, and 0 for no price. None if prices are not given."""
+    details: NDArray[Any] | None = field(default=None, repr=False)
+    """The `Details` of each row, if they were asked for and any row has some."""
 
     def __len__(self) -> int:
         return len(self.rater)
@@ -104,26 +108,26 @@ class Ratings:
     def in_time_order(self) -> "Ratings":
         if self.time is None or (self.time[1:] >= self.time[:-1]).all():
             return self
-        order = np.argsort(self.time, kind="stable")
-        rows = {name: getattr(self, name)[order] for name in ("rater", "rated", "rating", "time")}
-        return replace(self, price=None if self.price is None else self.price[order], **rows)
+        return self.take(np.argsort(self.time, kind="stable"))
+
+    def take(self, rows: Ints | Bools | slice) -> "Ratings":
+        """Return some of the rows, with all the accounts."""
+        columns = {name: getattr(self, name) for name in _COLUMNS}
+        taken: dict[str, Any] = {n: c[rows] for n, c in columns.items() if c is not None}
+        return replace(self, **taken)
 
     def select(self, rows: Bools | slice, keep: Ints | None = None) -> "Ratings":
         """Some of the rows, with just the accounts that they name and those in `keep`."""
-        rater, rated = self.rater[rows], self.rated[rows]
-        used = np.zeros(self.count, bool)
-        used[rater] = used[rated] = True
+        some, used = self.take(rows), np.zeros(self.count, bool)
+        used[some.rater] = used[some.rated] = True
         if keep is not None:
             used[keep] = True
         places = np.cumsum(used) - 1
         return replace(
-            self,
+            some,
             names=[self.names[place] for place in np.flatnonzero(used).tolist()],
-            rater=places[rater],
-            rated=places[rated],
-            rating=self.rating[rows],
-            time=None if self.time is None else self.time[rows],
-            price=None if self.price is None else self.price[rows],
+            rater=places[some.rater],
+            rated=places[some.rated],
         )
 
     @cached_property

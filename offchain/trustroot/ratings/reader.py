@@ -7,6 +7,7 @@ import numpy as np
 
 from trustroot.kernels.arrays import Bools, Floats
 from trustroot.ratings import shape, values
+from trustroot.ratings.details import read_details
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.formats import table_of
 from trustroot.ratings.header import drop_numbering, take_header
@@ -30,7 +31,8 @@ def read_ratings(
 
     The other keywords are the command line's: `columns`, `part`, `delimiter`, `encoding`,
     `decimal`, `date_order`, `time_unit`, `keep_dates`, `undirected`, `bipartite`, `skip_bad_rows`
-    and `max_mb`. With `exact_prices`, each price is a `Decimal`, for `import_history`.
+    and `max_mb`. For `import_history`, `exact_prices` makes each price a `Decimal`, and
+    `with_details` keeps each row's deal, texts and status.
     """
     ratings = read_unordered(data, scale=scale, **dialect).in_time_order()
     return replace(ratings, names=list(ratings.names))
@@ -69,6 +71,8 @@ class _Reading:
         found = self._with_ends_apart(
             Ratings(names, rater, rated, rating, time, scale, report.name, price=price)
         )
+        if self._how.with_details:
+            found = replace(found, details=read_details(table, self._columns, report))
         usable = self._usable & ~report.is_bad(table.lines)
         if len(own := table.lines[usable & (found.rater == found.rated)]):
             report.notes.append(

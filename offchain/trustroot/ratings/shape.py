@@ -48,14 +48,11 @@ def both_ways(ratings: Ratings, two_way: Bools, report: Report) -> Ratings:
     report.notes.append(f"undirected links, each read as a rating both ways: {two_way.sum():,}")
     rows = np.repeat(np.arange(len(ratings)), 1 + two_way)
     is_mirror = np.diff(rows, prepend=-1) == 0
-    rater, rated = ratings.rater[rows], ratings.rated[rows]
+    doubled = ratings.take(rows)
     return replace(
-        ratings,
-        rater=np.where(is_mirror, rated, rater),
-        rated=np.where(is_mirror, rater, rated),
-        rating=ratings.rating[rows],
-        time=None if ratings.time is None else ratings.time[rows],
-        price=None if ratings.price is None else ratings.price[rows],
+        doubled,
+        rater=np.where(is_mirror, doubled.rated, doubled.rater),
+        rated=np.where(is_mirror, doubled.rater, doubled.rated),
     )
 
 

@@ -20,6 +20,7 @@ _UNSET = re.compile(
     r"|(1970-01-01|1969-12-31|0001-01-01)([ t].*)?"  # Time zero, in any time zone.
 )
 _VOID_STATUS = re.compile(r"revoked|deleted|expired|error\(\d*\)")
+_CORRECTED_STATUS = re.compile(r"withdrawn|struck")
 _FAILED_STATUS = re.compile(r"fail(ed|ure)?|error|reverted")
 _NO_SUCCESS = re.compile(r"false|f|0")
 _SUCCESS_NAMES = ("success", "txreceiptstatus", "receiptstatus")
@@ -47,6 +48,8 @@ class Void:
         is_transfer = self._lists_transfers()
         for place in self._columns.named("status"):
             found = self._matching(place, _VOID_STATUS)
+            if not self._dialect.with_details:
+                found |= self._matching(place, _CORRECTED_STATUS)
             if is_transfer:
                 found |= self._matching(place, _FAILED_STATUS)
             self._leave_out(found, place, "are revoked, expired or failed")

@@ -22,15 +22,17 @@ from trustroot.node.rpc import LOCAL_CHAINS
 from trustroot.node.wallet import refuse_test_key
 from trustroot.oracle import reports, standings
 from trustroot.oracle.epochs import Epochs
+from trustroot.sdk.accounts import Accounts
+from trustroot.sdk.corrections import CorrectionCalls
 from trustroot.sdk.endorsements import Endorsements
-from trustroot.sdk.feedback import FeedbackCalls
 from trustroot.sdk.oracle import Oracle
+from trustroot.sdk.reviews import Reviews
 from trustroot.sdk.vouches import Vouches
 from trustroot.support.errors import InputError
 from trustroot.trustchain.records import Fraud
 
 
-class Trustroot(FeedbackCalls):
+class Trustroot(CorrectionCalls):
     """Scores run from 0 to 1, and accounts are Ape accounts, contracts or addresses."""
 
     def __init__(self, deployment: Deployment, index: Path | str | None = None) -> None:
@@ -42,6 +44,8 @@ class Trustroot(FeedbackCalls):
         self.oracle = Oracle(self._epochs)
         self.endorsements = Endorsements(contracts)
         self.vouches = Vouches(self._index, self.scores)
+        self.reviews = Reviews(self._index)
+        self.accounts = Accounts(self._index)
 
     def __repr__(self) -> str:
         oracle = self.deployment.addresses["ReputationOracle"]

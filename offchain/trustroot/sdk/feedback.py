@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import astuple, dataclass
 from decimal import Decimal, InvalidOperation
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +15,17 @@ from trustroot.history.identities import addresses_of
 from trustroot.history.importing import MAX_BATCH, HistoryImport
 from trustroot.index import queries
 from trustroot.index.follower import Index
-from trustroot.models.fixed_point import ONE, to_fixed
+from trustroot.models.fixed_point import ONE
 from trustroot.models.prices import MILLIONTHS
 from trustroot.node.ape_bridge import Addressable, address_of, send
-from trustroot.node.timing import present
 from trustroot.ratings.prices import MAX_WHOLE_PRICE
 from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.reader import read_ratings
-from trustroot.sdk.signing import FeedbackMessage
-from trustroot.support.addresses import address_bytes
+from trustroot.sdk.deals import deal_id, fixed_score
+from trustroot.sdk.signing import FeedbackMessage, checked_deadline, checked_signature
 from trustroot.support.amounts import in_smallest_units
-from trustroot.support.durations import WEEK
 from trustroot.support.errors import ChainError, InputError
 from trustroot.support.files import replacing
-
-MAX_SIGNATURE = 2_048
 
 Price = float | Decimal | str | None
 """What a client paid and did not get back, in whole units such as ether. None and 0 mean none."""
@@ -131,7 +126,7 @@ class FeedbackCalls:
 
         The rating will carry the `price`, whoever sends it.
         """
-        named = address_of(client), address_of(provider), _deal_id(deal)
+        named = address_of(client), address_of(provider), deal_id(deal)
         if amount := self._amount(price):
             return send(self._feex.call("grant_deal", *named, amount), sender)
         return send(self._feex.call("grant", *named), sender)
@@ -140,7 +135,7 @@ class FeedbackCalls:
         self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
     ) -> ReceiptAPI:
         pair = address_of(client), address_of(provider)
-        return send(self._feex.call("revoke", *pair, _deal_id(deal)), sender)
+        return send(self._feex.call("revoke", *pair, deal_id(deal)), sender)
 
     def give_feedback(
         self,
@@ -155,13 +150,13 @@ class FeedbackCalls:
 
         An application or a monitor names the `client` for whom it rates.
         """
-        pair, fixed = (address_of(client or sender), address_of(provider)), _fixed_score(score)
-        index, rater = self._index, address_bytes(pair[0])
-        grants = index.synced(lambda: queries.unrated_grants(index, rater))
+        pair, fixed = (address_of(client or sender), address_of(provider)), fixed_score(score)
+        index, account = self._index, self._contracts["Accounts"].read("account_of", pair[1])
+        grants = index.synced(lambda: queries.unrated_grants(index, pair[0]))
         for application, rated, granted in grants:
             grant = application, *pair, granted
             if (
-                rated == pair[1]
+                rated == account
                 and deal in {None, granted}
                 and self._feex.read("is_granted", *grant)
             ):
@@ -182,10 +177,7 @@ class FeedbackCalls:
         """Feedback for its client to sign. It is good until a Unix time, by default for a week."""
         self._feex.require("give_signed_feedback")
         node = self._feex.node
-        if deadline is None:
-            deadline = present(node) + WEEK
-        if not isinstance(deadline, int) or not 0 <= deadline < 2**256:
-            raise InputError(f"the deadline {deadline!r} is not a Unix time in whole seconds")
+        deadline = checked_deadline(node, deadline)
         rating = _rating(client, provider, deal, score)
         fields = node.chain_id(), self._feex.address, address_of(application), *rating, deadline
         return FeedbackMessage(*fields)
@@ -197,8 +189,7 @@ class FeedbackCalls:
 
         The client signs no price. Only the application can add one, here or in the grant.
         """
-        if not isinstance(signature, bytes) or len(signature) > MAX_SIGNATURE:
-            raise InputError(f"a signature is bytes, and at most {MAX_SIGNATURE:,} of them")
+        checked_signature(signature)
         _, _, *signed = astuple(message)
         if not (amount := self._amount(price)):
             return send(self._feex.call("give_signed_feedback", *signed, signature), sender)
@@ -224,7 +215,9 @@ class FeedbackCalls:
 
         `data` is whatever `read_ratings` takes or returns.
         """
-        ratings = data if isinstance(data, Ratings) else read_ratings(data, exact_prices=True)
+        ratings = data
+        if not isinstance(data, Ratings):
+            ratings = read_ratings(data, exact_prices=True, with_details=True)
         mapping = {name: address_of(account) for name, account in (addresses or {}).items()}
         found = addresses_of(ratings, mapping, derive_addresses)
         history = HistoryImport(self._contracts, self._block_time, ratings, found, ages_from)
@@ -251,27 +244,18 @@ class FeedbackCalls:
         count, millionths = self._feex.read("complaints", address_of(provider))
         return Complaints(count, millionths / MILLIONTHS)
 
-    @cached_property
-    def _price_decimals(self) -> int:
-        self._feex.require("PRICE_DECIMALS")
-        return int(self._feex.read("PRICE_DECIMALS"))
-
     def _amount(self, price: Price = None) -> int:
         """Return a price in the token's smallest unit."""
-        whole = _checked_price(price)
-        return in_smallest_units(whole, self._price_decimals) if whole else 0
+        if not (whole := _checked_price(price)):
+            return 0
+        self._feex.require("PRICE_DECIMALS")
+        return in_smallest_units(whole, self._contracts.price_decimals)
 
 
 def _rating(
     client: Addressable, provider: Addressable, deal: int, score: float
 ) -> tuple[str, str, int, int]:
-    return address_of(client), address_of(provider), _deal_id(deal), _fixed_score(score)
-
-
-def _fixed_score(score: float) -> int:
-    if not 0 <= score <= 1:
-        raise InputError(f"the score {score} is out of range: it runs from 0 to 1")
-    return to_fixed(score)
+    return address_of(client), address_of(provider), deal_id(deal), fixed_score(score)
 
 
 def _checked_price(price: Price) -> Decimal:
@@ -282,9 +266,3 @@ def _checked_price(price: Price) -> Decimal:
         f"the price {price!r} is not a number from 0 to {MAX_WHOLE_PRICE:,}: give it in whole"
         " units, such as ether and not wei"
     )
-
-
-def _deal_id(deal: int) -> int:
-    if not isinstance(deal, int) or not 0 <= deal < 2**256:
-        raise InputError(f"the deal {deal!r} is not an id: use a whole number below 2**256")
-    return deal

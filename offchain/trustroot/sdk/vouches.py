@@ -82,5 +82,6 @@ class Vouches(Moderated):
 
     def rank(self, account: Addressable) -> float:
         """The live vouch rank, computed from the events. The chain has it once an epoch."""
-        scores, address = self._scores(), address_of(account)
+        scores = self._scores()
+        address = self._contracts["Accounts"].read("wallet_of", address_of(account))
         return scores[address].vouch_rank if address in scores else 0.0

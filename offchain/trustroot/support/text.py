@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_ESCAPE = re.compile(r"\\([\\nrt]|x[0-9a-f]{2}|u[0-9a-f]{4}|U00(0[0-9a-f]|10)[0-9a-f]{4})")
 
 
 def printable(text: str) -> str:
@@ -30,3 +31,21 @@ def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
         "  ".join(pad(c, width) for pad, c, width in zip(pads, row, widths, strict=True)).rstrip()
         for row in cells
     )
+
+
+def escaped_cell(text: str) -> str:
+    """Return a `spreadsheet_cell` from which `unescaped_cell` gets the text back."""
+    text = text.replace("\\", "\\\\")
+    return f"'{printable(text)}" if text.startswith(("'", " ")) else spreadsheet_cell(text)
+
+
+def unescaped_cell(cell: str) -> str:
+    """Undo `escaped_cell`."""
+    return _ESCAPE.sub(
+        lambda found: found[0].encode().decode("unicode_escape"), cell.removeprefix("'")
+    )
+
+
+def cut_to_bytes(text: str, limit: int) -> str:
+    """Return the longest start of a text that takes at most `limit` bytes of UTF-8."""
+    return text.encode(errors="replace")[:limit].decode(errors="ignore")

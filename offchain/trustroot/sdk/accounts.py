@@ -1,0 +1,67 @@
+"""Moving an account to a new wallet, and recovering one whose key is lost."""
+
+from collections.abc import Mapping
+
+from ape.api import AccountAPI, ReceiptAPI
+
+from trustroot.history import recoveries
+from trustroot.history.recoveries import Recovery
+from trustroot.index.follower import Index
+from trustroot.node.ape_bridge import Addressable, address_of, send
+from trustroot.support.addresses import NOBODY
+
+
+class Accounts:
+    """`Trustroot.accounts`. Any wallet that an account has had names it."""
+
+    def __init__(self, index: Index) -> None:
+        self._contracts, self._first_block = index.contracts, index.first_block
+        self._contract = index.contracts["Accounts"]
+
+    def wallet_of(self, account: Addressable) -> str:
+        """Return the account's present wallet, which alone can act for it."""
+        return str(self._contract.read("wallet_of", address_of(account)))
+
+    def account_of(self, wallet: Addressable) -> str:
+        """Return the first address of the wallet's account, by which events name it."""
+        return str(self._contract.read("account_of", address_of(wallet)))
+
+    def offer_move(self, wallet: Addressable | None, *, sender: AccountAPI) -> ReceiptAPI:
+        """Offer the sender's account to a wallet that has no record. None takes an offer back."""
+        return send(self._contract.call("offer_move", _or_nobody(wallet)), sender)
+
+    def accept_move(self, account: Addressable, *, sender: AccountAPI) -> ReceiptAPI:
+        """Make the sender the wallet of an account that is on offer to it. No ether moves."""
+        return send(self._contract.call("accept_move", address_of(account)), sender)
+
+    def set_registrar(self, registrar: Addressable | None, *, sender: AccountAPI) -> ReceiptAPI:
+        """As the owner, name the registrar, or with None nobody. It ends all pending recoveries."""
+        return send(self._contract.call("set_registrar", _or_nobody(registrar)), sender)
+
+    def ask_recoveries(
+        self, wallets: Mapping[Addressable, Addressable], *, sender: AccountAPI
+    ) -> list[ReceiptAPI]:
+        """As the registrar, start the delay after which each account moves to its new wallet.
+
+        A key of `wallets` is an account, or an id to which an import gave an address.
+        """
+        named = {str(getattr(a, "address", a)): address_of(w) for a, w in wallets.items()}
+        claims = recoveries.new_claims(self._contracts, named)
+        return [send(call, sender) for _, call in recoveries.asking(self._contracts, claims)]
+
+    def pending_recoveries(self) -> list[Recovery]:
+        """List the recoveries that have been asked for, and are neither finished nor vetoed."""
+        return recoveries.pending_recoveries(self._contracts, self._first_block)
+
+    def veto_recovery(self, account: Addressable, *, sender: AccountAPI) -> ReceiptAPI:
+        """End a recovery, as the account's wallet, the new wallet, the registrar or the owner."""
+        return send(self._contract.call("veto_recovery", address_of(account)), sender)
+
+    def finish_recoveries(self, *, sender: AccountAPI) -> list[ReceiptAPI]:
+        """Move every account whose delay has passed. Anyone may."""
+        calls = recoveries.finishing(self._contracts, self.pending_recoveries())
+        return [send(call, sender) for _, call in calls]
+
+
+def _or_nobody(account: Addressable | None) -> str:
+    return NOBODY if account is None else address_of(account)
