@@ -9,8 +9,8 @@
         FeEx names the registrar, and there is none at first.
 
         Every wallet that an account has had stands for it for good. A new wallet must have no
-        *record*, which it gets when a ledger first stores anything about it. Being registered is no
-        record, since anyone can register anyone.
+        *record*, which it gets with its first rating, grant, membership, flag, deposit, vouch,
+        expulsion or place as a seed. Being registered is no record, since anyone can register anyone.
 """
 
 from .interfaces import IAccounts
@@ -95,6 +95,7 @@ offers: HashMap[address, address]
 term: uint256
 recovery_wallets: HashMap[address, address]
 recovery_moments: HashMap[address, uint256]  # the term, above the moment at which the delay ends
+recovered_to: HashMap[address, address]  # the account that a wallet was last asked for
 
 
 @deploy
@@ -135,13 +136,29 @@ def register_pair(first: address, second: address):
 
 
 @external
-def enrol(wallet: address) -> (address, uint256):
+def enrol(wallet: address) -> address:
     """
     @notice As a ledger, `register` a wallet's account and note that it has a record. It reverts
             for any other caller, unless there is nothing to change.
+    @return The account.
+    """
+    return book._account_in(self._enrol(wallet), wallet)
+
+
+@external
+def enrol_unasked(wallet: address) -> (address, uint256):
+    """
+    @notice `enrol`, for a record that any stranger can give. It also reverts for the new wallet of
+            a pending recovery, or strangers could block every recovery.
     @return The account, and its index plus one.
     """
-    entry: uint256 = self._enrol(wallet)
+    entry: uint256 = book.entries[wallet]
+    if entry & book.HAS_RECORD == 0:
+        account: address = self.recovered_to[wallet]
+        assert (
+            account == empty(address) or self._recovery(account).wallet != wallet
+        ), "Accounts: wallet awaits a recovery"
+        entry = self._enrol(wallet)
     return book._account_in(entry, wallet), entry & book.INDEX_MASK
 
 
@@ -209,6 +226,7 @@ def ask_recoveries(claims: DynArray[Claim, MAX_BATCH]):
         self._check_free(claim.wallet, account)
         self.recovery_wallets[account] = claim.wallet
         self.recovery_moments[account] = self.term << deadlines.MOMENT_BITS | ends
+        self.recovered_to[claim.wallet] = account
         self.move_event_count += 1
         log RecoveryAsked(
             account=account,
@@ -272,7 +290,7 @@ def is_registered(account: address) -> bool:
 @view
 def has_record(wallet: address) -> bool:
     """
-    @notice Whether a ledger has stored anything about the wallet's account, or it has moved.
+    @notice Whether the wallet's account has a record, or has moved.
     """
     return book._has_record(wallet)
 
@@ -451,4 +469,4 @@ def _ledger(place: uint256) -> address:
 @internal
 @pure
 def _is_bridged(account: address) -> bool:
-    return convert(convert(account, bytes20), bytes8) == BRIDGED_PREFIX
+    return convert(account, uint256) >> 96 == convert(BRIDGED_PREFIX, uint256)

@@ -293,7 +293,7 @@ def give_signed_feedback(
             anyone else needs the deal to have one.
     @param deadline The last Unix time at which the signature is good.
     @param signature Of the EIP-712 `Feedback` with the other arguments, by a key, by ERC-1271 or by
-           ERC-6492.
+           ERC-6492. Checking it can run any code, which can call back: write your own state first.
     """
     digest: bytes32 = parties._digest(
         keccak256(abi_encode(FEEDBACK_TYPE, application, client, provider, deal, score, deadline)),
@@ -486,7 +486,7 @@ def _give(deal: deals.Deal, score: uint256, price: uint256, needs_grant: bool, c
         price=0 if price == 0 else prices._in_millionths(price, WHOLE_TOKEN),
         age=0,
         time=block.timestamp,
-        tag=pairs._tag(deal.application, deal.id),
+        tag=pairs._tag(entry >> raters.NUMBER_SHIFT, deal.id),
     )
     stored: pairs.Stored = pairs._rate(
         deal.client, deal.provider, snapshots._with_spare(cell, note), rating

@@ -498,6 +498,21 @@ def commits_risk() -> bool:
 
 @external
 @view
+def event_count() -> uint256:
+    """
+    @notice How many events an index of this contract has to hold, in one call. Each proposal logs
+            two.
+    """
+    return (
+        2 * rivalry.proposal_count
+        + self.dispute_count
+        + self.game_event_count
+        + rule_changes.rules_event_count
+    )
+
+
+@external
+@view
 def current_block() -> uint256:
     """
     @notice The block number that contracts see, which on Arbitrum is not the node's.

@@ -147,7 +147,7 @@ def review(
     @param text At most 1,024 bytes. It may be empty.
     """
     named: deals.Deal = self._rated_deal(application, client, provider, deal)
-    self._review(named, self._is_own_word(named.client, application), tag, text)
+    self._review(named, self._is_own_word(named.client, named.provider, application), tag, text)
 
 
 @external
@@ -193,7 +193,7 @@ def reply(
     @param text At most 1,024 bytes.
     """
     named: deals.Deal = self._rated_deal(application, client, provider, deal)
-    provider_spoke: bool = self._is_own_word(named.provider, application)
+    provider_spoke: bool = self._is_own_word(named.provider, named.client, application)
     number: uint256 = self._next_number()
     log Replied(
         client=named.client,
@@ -306,7 +306,7 @@ def _rated_deal(
 
 @internal
 @view
-def _is_own_word(author: address, application: address) -> bool:
+def _is_own_word(author: address, other_side: address, application: address) -> bool:
     """
     @dev Whether the author itself is the sender. It reverts unless the sender may speak for it.
     """
@@ -314,6 +314,7 @@ def _is_own_word(author: address, application: address) -> bool:
         return True
     assert (
         msg.sender == application
+        and wallets._account(application) != other_side
         and staticcall FEEX.is_application(application)
         and not staticcall Feedback(FEEX.address).is_clients_only(application)
     ), "Reviews: not allowed to write"

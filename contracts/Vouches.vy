@@ -205,7 +205,8 @@ def deposit():
 def reset():
     """
     @notice Go back to 100 tokens with a new full deposit. What was left of the old one is
-            credited to its depositor, and a request to withdraw is dropped.
+            credited to its depositor, and a request to withdraw is dropped. A penalty that is not
+            settled yet falls on the new deposit.
     """
     caller: address = wallets._caller()
     payouts._credit(self._depositor(caller), self._worth(self._deposited(caller).tokens))
@@ -230,7 +231,7 @@ def vouch(account: address):
         assert msg.sender == self._depositor(caller), "Vouches: deposit of an earlier wallet"
     target: address = empty(address)
     index_plus_one: uint256 = 0
-    target, index_plus_one = extcall wallets.ACCOUNTS.enrol(account)
+    target, index_plus_one = extcall wallets.ACCOUNTS.enrol_unasked(account)
     assert target != caller, "Vouches: self-vouch"
     assert self._power(stake, block.number) > MIN_POWER, "Vouches: power too low"
     assert not book._is_expelled(target), "Vouches: expelled"

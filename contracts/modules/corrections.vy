@@ -133,7 +133,7 @@ def correct_signed(
     """
     @notice `amend` or `withdraw_feedback`, by anyone who has the client's signature.
     @param score The largest number withdraws the rating.
-    @param nonce The pair's `correction_count`. It reverts if that has changed since the signing.
+    @param nonce The pair's `correction_nonce`. It reverts if that has changed since the signing.
     @param deadline The last Unix time at which the signature is good.
     @param signature Of the EIP-712 `Amendment` with the other arguments, or of the `Withdrawal`,
            which has no score.
@@ -147,9 +147,7 @@ def correct_signed(
     digest: bytes32 = parties._digest(message, deadline)
     parties._check_signed(signatures._is_signed_by(parties._signer(client), digest, signature))
     named = wallets._deal(application, client, provider, deal)
-    assert nonce == pairs._correction_count(
-        named.client, named.provider
-    ), "FeEx: outdated signature"
+    assert nonce == pairs._nonce(named.client, named.provider), "FeEx: outdated signature"
     self._correct(named, score, True)
 
 
@@ -172,11 +170,12 @@ def strike(client: address, provider: address, reason: String[256]):
 
 @external
 @view
-def correction_count(client: address, provider: address) -> uint256:
+def correction_nonce(client: address, provider: address) -> uint256:
     """
-    @notice How often the pair's ratings have been amended, withdrawn or struck.
+    @notice A number that changes with each correction of the pair, and with each block in which it
+            is rated. So a signature is good for one correction of one rating.
     """
-    return pairs._correction_count(wallets._account(client), wallets._account(provider))
+    return pairs._nonce(wallets._account(client), wallets._account(provider))
 
 
 @internal
@@ -189,17 +188,15 @@ def _correct(deal: deals.Deal, score: uint256, is_signed: bool):
         assert msg.sender == deal.application, "FeEx: not allowed to amend"
         raters._entry(deal.application, True)
     slot: uint256 = pairs.memories[deal.client][deal.provider]
-    # A tag is short, so another deal can be made to have it. That one has to be rated too.
+    number: uint256 = raters.applications[deal.application] >> raters.NUMBER_SHIFT
+    # A tag is short, so other deals have it too. Such a one would have to be rated as well.
     assert (
-        slot >> pairs.TAG_SHIFT == pairs._tag(deal.application, deal.id)
-        and self._status(deal) == deals.RATED
+        slot >> pairs.TAG_SHIFT == pairs._tag(number, deal.id) and self._status(deal) == deals.RATED
     ), "FeEx: not the latest rating"
-    block_number: uint256 = pairs._rated_at(
-        snapshots._latest(pairs.cells[deal.client][deal.provider])
-    )
+    moment: uint256 = pairs.cells[deal.client][deal.provider] & snapshots.BLOCK_MASK
     time: uint256 = slot >> pair_memory.TIME_SHIFT & pair_memory.MAX_TIME
     # Unchecked: none of these has more than 36 bits.
-    assert block.number < unsafe_add(block_number, AMEND_WINDOW.blocks) or (
+    assert pairs._moment(block.number) < unsafe_add(moment, AMEND_WINDOW.blocks) or (
         block.timestamp < unsafe_add(time, AMEND_WINDOW.seconds)
     ), "FeEx: too late to amend"
 

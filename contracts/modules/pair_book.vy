@@ -12,7 +12,7 @@
             undo = tag (22 bits) | COMPLAINED | WAS_GOOD | `before` ahead of the rating, plus 1 (30)
 
         The *undo* is what it takes to correct the latest rating. The *tag* is a short hash of its
-        deal, and 0 if it cannot be corrected. A pair's first rating has no `before`, and stores 0.
+        application and its deal, and 0 if it cannot be corrected. A pair's first rating has no `before`, and stores 0.
 
         A correction keeps the rating's date, so that date no longer tells what the snapshot holds.
         It therefore copies that into a third slot, which only corrected pairs have:
@@ -58,7 +58,9 @@ WAS_GOOD: constant(uint256) = 2**(UNDO_SHIFT + EXPERIENCE_BITS)
 # An earlier score of the rating was bad, so the provider's complaints count the deal already.
 COMPLAINED: constant(uint256) = 2 * WAS_GOOD
 TAG_SHIFT: constant(uint256) = UNDO_SHIFT + EXPERIENCE_BITS + 2
-TAGS: constant(uint256) = 2**22 - 1
+APPLICATION_TAGS: constant(uint256) = 2**8 - 1
+DEAL_TAG_BITS: constant(uint256) = 14
+DEAL_TAGS: constant(uint256) = 2**DEAL_TAG_BITS - 3  # a prime
 OLDER_MASK: constant(uint256) = pair_memory.RECORD_MASK << pair_memory.RECORD_BITS
 
 MOMENT_SHIFT: constant(uint256) = snapshots.RECORD_BITS + pair_memory.RECORD_BITS
@@ -158,8 +160,9 @@ def _correct(client: address, provider: address, record: uint256, slot: uint256)
 
 @internal
 @view
-def _correction_count(client: address, provider: address) -> uint256:
-    return self.copies[client][provider] >> COUNT_SHIFT
+def _nonce(client: address, provider: address) -> uint256:
+    count: uint256 = self.copies[client][provider] >> COUNT_SHIFT
+    return count << snapshots.BLOCK_BITS | self.cells[client][provider] & snapshots.BLOCK_MASK
 
 
 @internal
@@ -223,11 +226,12 @@ def _undone(cell: uint256, slot: uint256) -> model.State:
 
 @internal
 @pure
-def _tag(application: address, deal: uint256) -> uint256:
+def _tag(application_number: uint256, deal: uint256) -> uint256:
     """
-    @dev It is never 0, and one application's ids share a tag only if they are millions apart.
+    @dev It is never 0. An application chooses its ids but not its number, so it cannot make a tag
+         of another's, unless their numbers are a multiple of 255 apart.
     """
-    return unsafe_add(uint256_addmod(deal, convert(application, uint256), TAGS), 1)
+    return unsafe_add(application_number % APPLICATION_TAGS, 1) << DEAL_TAG_BITS | deal % DEAL_TAGS
 
 
 @internal

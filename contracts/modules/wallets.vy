@@ -23,7 +23,7 @@ def _enrol(wallet: address) -> address:
     """
     @dev Returns the account, about which the ledger is going to store something.
     """
-    return (extcall ACCOUNTS.enrol(wallet))[0]
+    return extcall ACCOUNTS.enrol(wallet)
 
 
 @internal

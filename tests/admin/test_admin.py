@@ -15,6 +15,8 @@ def test_owner_does_each_of_its_jobs(admin, trust, application, monitor, seller,
     assert admin.powers() == {
         "clients_only": [],
         "priced": [],
+        "registrar": None,
+        "strikes": True,
         "max_penalty": 100,
         "owner": dict.fromkeys(
             ["FeEx", "Endorsements", "Vouches", "Seeds", "Stipend"], owner.address
@@ -64,7 +66,9 @@ def test_nothing_is_sent_without_consent_or_that_would_fail(admin, owner, seller
     before = owner.nonce
     admin("pause", fails="pass --yes")
     admin("pause", *CHEAT, "--yes", fails=f"only the owner, {owner}, can")
-    admin("flag", seller, "--reason", "x", *MODERATOR, "--yes", fails="not a member")
+    admin(
+        "expel", seller, "--reason", "", *MODERATOR, "--yes", fails="would fail: Vouches: no reason"
+    )
     admin("expel", seller, "--reason", "x" * 300, *MODERATOR, "--yes", fails="the limit is 256")
     admin("treasury", seller.address[:-1] + "f", "--yes", fails="probably mistyped")
     admin("exit-delay", "30d", "--yes", fails="from 1 to 10 blocks")
@@ -199,3 +203,25 @@ class TestEarlierContracts:
         admin("priced", "on", application, "--yes", fails="cannot take prices")
         for job in (["show"], ["add", cheat], ["amount", 1], ["fund", 1]):
             admin("stipend", *job, fails="cannot pay stipends")
+
+
+def test_moderator_strikes_and_hides_until_the_owner_renounces_strikes(
+    admin, trust, application, cheat, client, seller
+):
+    for rater in (cheat, client):
+        trust.rate(rater, seller, 1, 0, sender=application)
+    trust.reviews.write(seller, "Pay me", sender=cheat)
+    why = "--reason", "extortion", "--yes"
+    admin("strike", cheat, seller, *why, fails="only the moderator")
+    admin("strike", seller, cheat, *why, *MODERATOR, fails="has no rating of")
+    assert "cannot be undone" in admin("strike", cheat, seller, *why, *MODERATOR)
+    assert trust.experience(cheat, seller) is None
+    assert "The chain keeps it" in admin("hide", 1, *why, *MODERATOR)
+    assert "again" in admin("hide", 1, "--undo", *why, *MODERATOR)
+    admin("hide", 9, *why, *MODERATOR, fails="no such text")
+    admin("flag", cheat, *why, *MODERATOR)
+    assert trust.scores().standing(cheat).facts.flagged
+
+    admin("renounce-strikes", "--yes")
+    admin("strike", client, seller, *why, *MODERATOR, fails="strikes are renounced")
+    assert "No moderator can strike ratings." in admin("show")

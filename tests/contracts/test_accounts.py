@@ -40,13 +40,17 @@ def test_only_the_oracle_takes_snapshots(registry, owner):
         call(registry, "take_snapshot", sender=owner)
 
 
-def test_only_the_deployer_wires_a_contract_and_only_once(registry, owner, stranger):
-    fresh = create("Accounts", sender=owner)
+def test_only_the_deployer_wires_a_contract_and_only_once(trust, registry, owner, stranger):
+    with reverts("Accounts: recovery delay out of range"):
+        create("Accounts", (0, 1), sender=owner)
+    fresh = create("Accounts", (1, 0), sender=owner)
+    with reverts("wiring: not wired"):
+        call(fresh, "set_registrar", owner, sender=owner)
     with reverts("wiring: not the deployer"):
         call(fresh, "wire", registry, sender=stranger)
     with reverts("wiring: oracle is not a contract"):
         call(fresh, "wire", stranger, sender=owner)
-    call(fresh, "wire", registry, sender=owner)
+    call(fresh, "wire", trust.contracts["ReputationOracle"], sender=owner)
     with reverts("wiring: already wired"):
         call(fresh, "wire", fresh, sender=owner)
 

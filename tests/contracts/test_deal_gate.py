@@ -67,6 +67,18 @@ class TestAgainstTheMock:
             with refused("too much in open deals"):
                 check(20 * ETHER, open_deals)
 
+    def test_account_that_has_moved_needs_a_standing_from_after_that(
+        self, check, change, seller, stranger, client
+    ):
+        change("setMoved", stranger, seller)
+        with refused("account has moved"):
+            check()
+        change("setRecord", seller, LOW, 1000 * ETHER)
+        check()
+        change("setMoved", seller, client)
+        with refused("account has moved"):
+            check()
+
     def test_verdict_must_reach_the_policy(self, check, change, seller):
         for verdict in (HIGH, CAUTION, UNKNOWN, MODERATE):
             change("setRecord", seller, verdict, 1000 * ETHER)

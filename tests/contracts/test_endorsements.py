@@ -72,14 +72,13 @@ def test_pseudonym_that_is_not_utf8_breaks_no_reader(trust, ledger, client):
     assert client in trust.scores()
 
 
-def test_only_members_act_and_are_acted_on(network, members, client, stranger, moderator):
+def test_only_members_act_and_are_endorsed(network, members, client, stranger):
     for action in [
         lambda: network.endorse(client, sender=stranger),
         lambda: network.endorse(stranger, sender=client),
         lambda: network.edit_profile("x", sender=stranger),
         lambda: network.refuse(client, sender=stranger),
         lambda: network.renew(sender=stranger),
-        lambda: network.flag(stranger, sender=moderator),
     ]:
         with reverts("Endorsements: not a member"):
             action()

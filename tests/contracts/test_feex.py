@@ -125,9 +125,18 @@ def test_ownership_moves_in_two_steps(trust, feex, owner, client, stranger):
         trust.set_monitor(owner, sender=owner)
 
 
-def test_deployment_without_an_accounts_contract_reverts(owner):
-    with reverts("FeEx: accounts is not a contract"):
-        create("FeEx", owner, astuple(ExperienceRules()), 18, 12_000, sender=owner)
+def test_deployment_without_its_contracts_or_with_an_endless_window_reverts(trust, owner):
+    real = trust.contracts["Accounts"]
+    for accounts, window, wallets, reason in [
+        (owner, 1, real, "FeEx: accounts is not a contract"),
+        (real, 2**32, real, "FeEx: amend window out of range"),
+        (real, 1, owner, "signatures: smart wallets is not a contract"),
+    ]:
+        basics = accounts, astuple(ExperienceRules()), 18, 12_000
+        with reverts(reason):
+            create("FeEx", *basics, (1, window), wallets, sender=owner)
+    with reverts("Reviews: oracle is not a contract"):
+        create("Reviews", owner, sender=owner)
 
 
 def test_score_zero_is_the_worst_feedback(trust, rate, client, seller):

@@ -156,7 +156,7 @@ def test_price_counts_in_the_nearest_millionths_of_the_token(
 def test_deployment_with_bad_units_reverts(decimals, milliseconds, fault, feex, owner):
     arguments = read(feex, "ACCOUNTS"), read(feex, "rules"), decimals, milliseconds
     with reverts(f"FeEx: {fault} out of range"):
-        create("FeEx", *arguments, sender=owner)
+        create("FeEx", *arguments, (1, 0), read(feex, "SMART_WALLETS"), sender=owner)
 
 
 def test_complaints_count_every_bad_rating_exactly_and_never_fall(

@@ -55,7 +55,7 @@ def test_standing_holds_risk_whatever_the_scores_show(
         risk = pytest.approx(1 - scores.reliability)
         marks = account == voucher, account == cheat
         judged = ("caution", 0, 1, 0) if account == cheat else ("unknown", 0, 0, 0)
-        assert proof.facts == Facts(account.address, risk, scores.evidence, *marks, *judged)
+        assert proof.facts == Facts(account.address, risk, scores.evidence, *marks, *judged, 0)
         # The two deployments' ratings are some seconds apart in age.
         assert asdict(plain.standing(account).facts) == pytest.approx(asdict(proof.facts), rel=1e-4)
         assert proof.leaf[1][7] == 0

@@ -8,7 +8,6 @@ from tests.helpers.contracts import ROOT, released_contracts
 from tests.helpers.processes import run
 from trustroot import Settings
 from trustroot.demo.workbench import Workbench
-from trustroot.deployment.versions import UNFINISHED
 from trustroot.node.ape_bridge import connected_node
 from trustroot.node.wallet import Wallet
 
@@ -128,12 +127,14 @@ def test_previewed_gas_is_what_deploying_takes(seeds, on_chain, tmp_path):
     assert previewed == pytest.approx(spent, rel=0.03)
 
 
-def test_public_chain_is_warned_that_version_4_is_unfinished_before_the_question(tmp_path):
+def test_public_chain_is_told_of_strikes_and_recoveries_before_the_question(tmp_path):
     with stand_in(tmp_path, timed=False) as testnet:
         testnet.new_account("deployer")
         assert testnet.start("trustroot", "deploy", "--account", "deployer").wait() == 1
         said = testnet.log.read_text()
-        assert 0 <= said.find(UNFINISHED) < said.find("no terminal to ask on"), said
+        assert (
+            0 <= said.find("The moderator can strike ratings") < said.find("no terminal to ask on")
+        ), said
         assert testnet.node.head() == 0
 
 

@@ -130,4 +130,4 @@ def test_interrupted_deployment_is_finished_with_contracts_that_fit_together(
     has_oracle = stop_before == "FraudRegistry"
     assert made.contract_version == (begun_as if has_oracle else LATEST)
     kept = [made.addresses[n] == journal.addresses[n] for n in ("Accounts", "FeEx", "Disputes")]
-    assert kept == [True, has_oracle, has_oracle]
+    assert kept == [has_oracle] * 3

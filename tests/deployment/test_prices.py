@@ -146,7 +146,7 @@ def test_node_that_cannot_measure_a_rewrite_keeps_its_other_prices(answer, caplo
 
 def test_deployment_is_refused_beforehand_only_if_a_transaction_would_not_fit():
     assert gas_to_deploy(PricedChain(AMSTERDAM)) > 6 * gas_to_deploy(PricedChain(cap=CAP))
-    with pytest.raises(ChainError, match=r"deploying ReputationOracle .* cap of 16,777,216"):
+    with pytest.raises(ChainError, match=r"deploying FeEx .* cap of 16,777,216"):
         gas_to_deploy(PricedChain(AMSTERDAM, cap=CAP))
     with pytest.raises(ChainError, match="a block holds 6,000,000"):
         gas_to_deploy(PricedChain(block=6_000_000))

@@ -13,6 +13,7 @@ import trustroot
 from tests.helpers.contracts import call, read, released_contracts, reverts
 from tests.helpers.processes import BIN, environment
 from tests.helpers.samples import DAY, random_rows
+from tests.history.conftest import RECORD
 from trustroot import ChainError, InputError
 from trustroot.deployment.versions import LATEST
 from trustroot.history.identities import addresses_of, derived_address
@@ -22,21 +23,7 @@ from trustroot.node.wallet import Wallet
 from trustroot.services.roles import Keeper
 from trustroot.services.service import Service
 
-RECORD = "deployments/ethereum-local.json"
 DERIVED = "--derive-addresses", "--ages-from", "last-row"
-
-
-@pytest.fixture
-def command(on_chain, tmp_path):
-    def command(trust, *args, fails=None):
-        trust.deployment.save(tmp_path / RECORD)
-        (tmp_path / RECORD).with_suffix(".sqlite").unlink(missing_ok=True)
-        result = on_chain(*args)
-        assert result.exit_code == (1 if fails else 0), result.stdout + result.stderr
-        assert (fails or "") in result.stderr
-        return result
-
-    return command
 
 
 @pytest.fixture
@@ -271,7 +258,7 @@ def test_export_of_earlier_contracts_can_be_imported(
 
     new = deploy(**settings)
     command(new, "import", "old.csv", "--ages-from", "last-row")
-    crowd.wait(19)  # As many blocks since the last rating as there were before.
+    crowd.wait(18)  # With the import's two, as many blocks since the last rating as before.
     found = new.scores()[seller]
     assert (found.reliability, found.reputation) == (expected.reliability, expected.reputation)
     assert new.experience(client, seller) == old.experience(client, seller)

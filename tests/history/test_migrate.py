@@ -185,6 +185,7 @@ def test_lists_limits_and_roles_are_carried_and_a_safe_is_offered_the_contracts(
     assert after.pop("next_owner") == dict.fromkeys(OWNED, safe.address) | {"Seeds": owner.address}
     assert (after.pop("steward"), after.pop("next_steward")) == (client.address, safe.address)
     assert after.pop("stipend")["payees"] == []
+    assert (before["strikes"], after.pop("strikes")) == (False, True)
     assert after == {name: before[name] for name in after}
     assert f"Contracts on offer: {len(OWNED) + 1}. {client.address} owns them until" in said
 
@@ -218,7 +219,7 @@ def test_what_cannot_be_carried_is_counted_and_no_money_is_taken(
     said = run("migrate")
     for line in [
         *("Applications: 1.", "Open grants: 2.", "Rated deals: 1.", "Members: 3."),
-        *("Endorsements: 1.", "Flags not carried: 1.", f"{cheat.address} spam", "Deposits: 1."),
+        *("Endorsements: 1.", "Flags not carried: 0.", "Deposits: 1."),
         *("Expulsions not carried: 0.", "Vouches: 1.", "Undecided proposals and games: 1."),
         *("Sums owed: 1.", f"{treasury.address} 0.333334 ETH in Vouches", "Contracts on offer: 0."),
         "Proven TrustChain forks: 1.",
@@ -226,6 +227,8 @@ def test_what_cannot_be_carried_is_counted_and_no_money_is_taken(
         assert line in said
     assert "Warning" not in said
     assert Workbench.connect(RECORD).contracts["Vouches"].read("is_expelled", cheat.address)
+    flags = Workbench.connect(RECORD).contracts["Endorsements"]
+    assert flags.read_many("is_flagged", [[cheat.address], [seller.address]]) == [True, False]
 
 
 def test_expulsion_that_would_cost_a_new_voucher_is_listed_instead(

@@ -31,7 +31,8 @@ def path(tmp_path):
 
 def plain(found):
     values = (getattr(found, field.name) for field in fields(found))
-    return [np.asarray(value).tolist() for value in values]
+    parts = (value if isinstance(value, tuple) else [value] for value in values)
+    return [[np.asarray(part).tolist() for part in value] for value in parts]
 
 
 def loaded(path, block):

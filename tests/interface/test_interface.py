@@ -109,7 +109,7 @@ def test_solidity_interfaces_match_the_contracts():
         }
 
     del interfaces["Facts"], interfaces["Verdicts"]
-    assert len(interfaces) == 7
+    assert len(interfaces) == 8
     for name, compiled in interfaces.items():
         contract = "ReputationOracle" if name.endswith("Oracle") else name[1:]
         assert shapes(compiled["abi"]) <= shapes(artifact(contract)["abi"])

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from testbed.server import serving
-from tests.helpers.contracts import ROOT, released_contracts
+from tests.helpers.contracts import ROOT, create, read, released_contracts
 from tests.helpers.guide import follow
 from tests.helpers.processes import environment
 from trustroot.deployment.wiring import NAMES
@@ -33,12 +33,15 @@ def guide(tmp_path_factory):
     swaps = {":8480": f":{ports[0]}", ":8545": f":{ports[1]}"}
     swaps["--settings dev.toml"] = "--settings dev.toml --port {} --node-port {}".format(*ports)
     blocks = follow("Solidity and TypeScript", folder, swaps)
+    blocks["relay"] = follow(
+        "Paying for your users' ratings", folder, swaps | {"8600": str(free_port())}
+    )
     shell("make npm-package", ROOT)
     shell(blocks["sh"][0], folder)
     return folder, blocks
 
 
-def test_an_empty_folder_follows_the_guide_to_a_gated_call(guide):
+def test_an_empty_folder_follows_the_guide_to_a_gated_call_and_a_relayer(guide):
     folder, blocks = guide
     _, chain, script = blocks["sh"]
     options = {"cwd": folder, "env": environment(TRUSTROOT=str(ROOT)), "text": True}
@@ -48,6 +51,7 @@ def test_an_empty_folder_follows_the_guide_to_a_gated_call(guide):
         try:
             assert "the explorer is at" in dev.stdout.readline()
             assert shell(script, folder).endswith(blocks["text"][0])
+            assert shell(blocks["relay"]["sh"][0], folder) == blocks["relay"]["text"][0]
         finally:
             dev.terminate()
 
@@ -62,6 +66,45 @@ def test_package_has_the_abis_and_the_solidity_of_the_sources(guide):
     for source in ROOT.glob("contracts/**/*.sol"):
         shipped = folder / "node_modules/trustroot" / source.relative_to(ROOT)
         assert shipped.read_text() == source.read_text()
+
+
+def run_script(name, trust, folder, **given):
+    """Check a script's types against the package's declarations, and run it with the API up."""
+    trust.deployment.save(folder / "record.json")
+    for stale in folder.glob("record.sqlite*"):
+        stale.unlink()
+    for file in (name, "given.mts"):
+        shutil.copy(Path(__file__).with_name(file), folder)
+    types = f"--types node --typeRoots {ROOT}/node_modules/@types --skipLibCheck --strict"
+    shell(f"{ROOT}/node_modules/.bin/tsc --noEmit --module nodenext {types} {name}", folder)
+    node = os.environ["APE_FOUNDRY_HOST"]
+    with serving("--record", folder / "record.json", node=node) as api:
+        given = {name: getattr(value, "address", value) for name, value in given.items()}
+        return shell(
+            f"npx tsx {name}", folder, GIVEN=json.dumps(given | {"api": api, "node": node})
+        )
+
+
+def test_corrections_reviews_moves_and_a_new_smart_wallet_work(
+    guide, trust, deploy, accounts, owner, application, moderator, client, seller, stranger
+):
+    with released_contracts(3):
+        older = deploy()
+    factory = create("LateWallet", sender=owner)
+    smart = read(factory, "create", client)
+    trust.accounts.set_registrar(owner, sender=owner)
+    actors = {"owner": owner, "application": application, "moderator": moderator, "client": client}
+    actors |= {"seller": seller, "stranger": stranger, "factory": factory, "smart": smart}
+    run_script(
+        "corrector.mts",
+        trust,
+        guide[0],
+        **actors,
+        older=older.deployment.addresses,
+        spare=accounts[7],
+    )
+    assert trust.experience(smart, seller) == 0.525
+    assert trust.accounts.wallet_of(seller) == accounts[7].address
 
 
 def test_every_function_works_against_anvil_and_the_api(
@@ -80,24 +123,9 @@ def test_every_function_works_against_anvil_and_the_api(
     rate(trust, client, seller, 1)
     commit(trust)
     trust.grant(client, seller, 2, sender=application)
-    trust.deployment.save(folder / "record.json")
-    shutil.copy(Path(__file__).with_name("user.mts"), folder)
-    # The script's types are checked against the declarations in the package.
-    types = f"--types node --typeRoots {ROOT}/node_modules/@types --skipLibCheck --strict"
-    shell(f"{ROOT}/node_modules/.bin/tsc --noEmit --module nodenext {types} user.mts", folder)
-
-    node = os.environ["APE_FOUNDRY_HOST"]
-    with serving("--record", folder / "record.json", node=node) as api:
-        actors = {
-            "owner": owner,
-            "olderFeex": older.contracts["FeEx"],
-            "application": application,
-            "client": client,
-            "seller": seller,
-            "stranger": stranger,
-        }
-        given = {"api": api, "node": node} | {name: a.address for name, a in actors.items()}
-        signer = shell("npx tsx user.mts", folder, GIVEN=json.dumps(given)).strip()
+    actors = {"owner": owner, "application": application, "client": client, "seller": seller}
+    actors |= {"stranger": stranger, "olderFeex": older.contracts["FeEx"]}
+    signer = run_script("user.mts", trust, folder, **actors).strip()
     assert trust.experience(signer, seller) == 0.5225
     assert trust.experience(stranger, seller) == 0.525
     assert trust.experience(client, seller) < 0.5

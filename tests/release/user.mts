@@ -2,22 +2,11 @@
 
 import assert from "node:assert/strict";
 import * as trustroot from "trustroot";
-import { type Account, type Address, createWalletClient, custom, http, publicActions } from "viem";
 import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 import { foundry } from "viem/chains";
+import { as, given, mined } from "./given.mjs";
 
-const { api, node, olderFeex, owner, application, client, seller, stranger } = JSON.parse(
-  process.env.GIVEN ?? "",
-);
-// The tests' chain refuses a transaction that leaves its fees to the node.
-const transport = custom({
-  request({ method, params }) {
-    const priced = method === "eth_sendTransaction" ? [{ ...params[0], gasPrice: "0x0" }] : params;
-    return http(node)({}).request({ method, params: priced });
-  },
-});
-const as = (account: Address | Account) =>
-  createWalletClient({ chain: foundry, transport, account }).extend(publicActions);
+const { api, olderFeex, owner, application, client, seller, stranger } = given;
 const chain = as(client);
 const { chainId, addresses } = await trustroot.fetchDeployment(`${api}/`);
 const { FeEx: feex, ReputationOracle: oracle } = addresses;
@@ -83,6 +72,7 @@ const changes = {
   complaint_price: 0,
   flagged: true,
   expelled: true,
+  moved_at: 1,
   verdict: "low",
 };
 for (const forged of [
@@ -126,8 +116,6 @@ assert.ok(trust > 0n);
 // @ts-expect-error The ABIs are typed, so a function that does not exist is refused.
 const _: (typeof trustroot.feExAbi)[number]["name"] = "give_stars";
 
-const mined = async (sent: Promise<`0x${string}`>) =>
-  assert.equal((await chain.waitForTransactionReceipt({ hash: await sent })).status, "success");
 const deal = { feex, application, provider: seller, deal: 2 };
 const signer = privateKeyToAccount(generatePrivateKey());
 const deadline = Number((await chain.getBlock()).timestamp) + 3600;

@@ -278,6 +278,7 @@ def test_keeper_that_could_not_pay_a_pending_bond_says_so_during_the_notice(
     keeper = serve(Keeper, proposer)
     trust.node.request("anvil_setBalance", proposer.address, hex(ETHER // 2))
     keeper.tick()
+    keeper.tick()
     assert not kinds(keeper)
     steward.schedule(bond=0.5)
     keeper.tick()

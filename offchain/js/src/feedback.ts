@@ -4,7 +4,15 @@ import { type Address, type Client, type Hash, type Hex, isAddressEqual } from "
 import { readContract } from "viem/actions";
 import { feExAbi } from "./abis.js";
 import { amountsOf, fromMillionths, priceDecimals, sinceVersion4 } from "./prices.js";
-import { dealId, fixedPoint, inAWeek, sender, sign, type Wallet } from "./sending.js";
+import {
+  dealId,
+  fixedPoint,
+  type GasLimit,
+  inAWeek,
+  sender,
+  sign,
+  type Wallet,
+} from "./sending.js";
 
 /**
  * What the client paid and did not get back, in whole units such as ether. Only an application that
@@ -76,19 +84,19 @@ export async function sendSignedFeedback(
   wallet: Wallet,
   feex: Address,
   signed: SignedFeedback,
-  { price }: { price?: Price } = {},
+  { price, ...limit }: { price?: Price } & GasLimit = {},
 ): Promise<Hash> {
   const { application, client, provider, deal, score, deadline, signature } = signed;
   const rating = [client, provider, BigInt(deal), fixedPoint(score)] as const;
   const consent = [BigInt(deadline), signature] as const;
   const [amount] = await amountsOf(wallet, feex, [price]);
   if (!amount)
-    return send(wallet, feex, "give_signed_feedback", [application, ...rating, ...consent]);
+    return send(wallet, feex, "give_signed_feedback", [application, ...rating, ...consent], limit);
   if (!isAddressEqual(wallet.account.address, application))
     throw new Error(
       `Only the application, ${application}, can state the price. Put it in the grant.`,
     );
-  return send(wallet, feex, "rate_signed_deal", [...rating, amount, ...consent]);
+  return send(wallet, feex, "rate_signed_deal", [...rating, amount, ...consent], limit);
 }
 
 /** As a client, rate a deal for which the application has made a grant. */

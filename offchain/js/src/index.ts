@@ -5,5 +5,5 @@ export * from "./corrections.js";
 export * from "./feedback.js";
 export * from "./proofs.js";
 export * from "./reviews.js";
-export type { Wallet } from "./sending.js";
+export type { GasLimit, Wallet } from "./sending.js";
 export * from "./standings.js";

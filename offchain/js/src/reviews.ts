@@ -5,7 +5,7 @@ import type { Address, Hash, Hex } from "viem";
 import { readContract } from "viem/actions";
 import { reviewsAbi } from "./abis.js";
 import type { RatedDeal } from "./corrections.js";
-import { dealId, fitted, inAWeek, sender, sign, type Wallet } from "./sending.js";
+import { dealId, fitted, type GasLimit, inAWeek, sender, sign, type Wallet } from "./sending.js";
 
 export interface Review extends RatedDeal {
   /** The address of the contract Reviews. */
@@ -69,11 +69,12 @@ export async function sendSignedReview(
   wallet: Wallet,
   reviews: Address,
   signed: SignedReview,
+  limit: GasLimit = {},
 ): Promise<Hash> {
   const { application, client, provider, deal, nonce, deadline, signature } = signed;
   const named = [application, client, provider, BigInt(deal)] as const;
   const consent = [BigInt(nonce), BigInt(deadline), signature] as const;
-  return send(wallet, reviews, "review_signed", [...named, ...wordsOf(signed), ...consent]);
+  return send(wallet, reviews, "review_signed", [...named, ...wordsOf(signed), ...consent], limit);
 }
 
 function dealOf(wallet: Wallet, rated: RatedDeal): readonly [Address, Address, Address, bigint] {

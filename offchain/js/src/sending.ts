@@ -24,6 +24,12 @@ import { checkContract } from "./prices.js";
 /** A viem client that has an account. */
 export type Wallet = Client<Transport, Chain | undefined, Account>;
 
+/** Checking a smart wallet's signature runs its code, so whoever pays for others should set this. */
+export interface GasLimit {
+  /** Nothing is sent if the transaction's limit would be higher. */
+  maxGas?: number;
+}
+
 const WEEK_SECONDS = 7 * 86_400;
 const KEY_SIGNATURE_BYTES = 65;
 const DEAL = "address application,address client,address provider,uint256 deal";
@@ -41,6 +47,7 @@ function sender<const Contract extends Abi>(abi: Contract) {
     address: Address,
     functionName: Name,
     args: ContractFunctionArgs<Contract, "nonpayable", Name>,
+    { maxGas = Number.POSITIVE_INFINITY }: GasLimit = {},
   ): Promise<Hash> => {
     // A call to an address with no code succeeds, and would be lost.
     await checkContract(wallet, address);
@@ -53,6 +60,7 @@ function sender<const Contract extends Abi>(abi: Contract) {
     };
     // A write is cheaper in the block that made the last one, so an estimate can fall short.
     const gas = ((await estimateContractGas(wallet, call)) * 5n) / 4n + 30_000n;
+    if (gas > maxGas) throw new RangeError(`The call may take ${gas} gas, which is over maxGas.`);
     return writeContract(wallet, { ...call, gas, chain: wallet.chain ?? null });
   };
 }

@@ -40,7 +40,7 @@ _CALLS: dict[tuple[str, str], tuple[int, str]] = {
     ("FeEx", "complaints"): (4, "count complaints"),
     ("FeEx", "amend"): (4, "amend a rating"),
     ("FeEx", "withdraw_feedback"): (4, "withdraw a rating"),
-    ("FeEx", "correction_count"): (4, "amend or withdraw a rating"),
+    ("FeEx", "correction_nonce"): (4, "amend or withdraw a rating"),
     ("FeEx", "correct_signed"): (4, "amend or withdraw a rating"),
     ("FeEx", "strike"): (4, "strike ratings"),
     ("Endorsements", "renounce_strikes"): (4, "strike ratings"),
@@ -155,11 +155,6 @@ class Contracts(dict[str, VersionedContract]):
     @property
     def has_prices(self) -> bool:
         """Whether FeEx stores each rating's price, and its time in seconds."""
-        return self.version >= 4
-
-    @property
-    def has_corrections(self) -> bool:
-        """Whether ratings can be corrected and reviewed, and accounts can move."""
         return self.version >= 4
 
     @cached_property

@@ -9,6 +9,8 @@ from trustroot.node.contract import Contract
 from trustroot.support.addresses import keccak
 
 _CORRECTIONS = ("FeedbackAmended", "FeedbackWithdrawn", "FeedbackStruck")
+_GAMES = ("Challenged", "Rejected", "DisputeClosed")
+_RULES = ("RulesScheduled", "RulesApplied")
 _TEXTS = ("Reviewed", "Replied", "TextHidden", "DetailsImported", "ReplyImported")
 _LEDGERS = {
     "Accounts": ("Registered",),
@@ -34,23 +36,24 @@ def counters(contracts: Contracts, disputes: Sequence[Contract]) -> list[Counter
     """List a deployment's counters. `disputes` are all the contracts whose moves are indexed."""
     oracle = [contracts["ReputationOracle"]]
     found = [Counter([contracts[name]], "writes", events) for name, events in _LEDGERS.items()]
+    if contracts.has_challenges:
+        found.append(Counter(disputes, "move_count", ("Moved",)))
+    if contracts.has_rulebooks:
+        return [
+            *found,
+            Counter(
+                oracle, "event_count", ("Proposed", "WindowTimed", "Disputed", *_GAMES, *_RULES)
+            ),
+            Counter([contracts["FeEx"]], "writes", ("RatingStored", "PairCorrected")),
+            Counter([contracts["Accounts"]], "move_event_count", ("AccountMoved", "RecoveryAsked")),
+            Counter([contracts["Reviews"]], "event_count", _TEXTS),
+        ]
     found += [
         Counter(oracle, "proposal_count", ("Proposed",)),
         Counter(oracle, "dispute_count", ("Disputed",)),
     ]
     if contracts.has_challenges:
-        found += [
-            Counter(oracle, "game_event_count", ("Challenged", "Rejected", "DisputeClosed")),
-            Counter(disputes, "move_count", ("Moved",)),
-        ]
-    if contracts.has_rulebooks:
-        found += [
-            Counter(oracle, "proposal_count", ("WindowTimed",)),
-            Counter(oracle, "rules_event_count", ("RulesScheduled", "RulesApplied")),
-            Counter([contracts["FeEx"]], "writes", ("RatingStored", "PairCorrected")),
-            Counter([contracts["Accounts"]], "move_event_count", ("AccountMoved", "RecoveryAsked")),
-            Counter([contracts["Reviews"]], "event_count", _TEXTS),
-        ]
+        found.append(Counter(oracle, "game_event_count", _GAMES))
     return found
 
 

@@ -56,10 +56,10 @@ class CorrectionCalls(FeedbackCalls):
         It is good until the Unix time `deadline`, by default for a week.
         """
         feex = self._feex
-        feex.require("correction_count")
+        feex.require("correction_nonce")
         fixed = None if score is None else fixed_score(score)
         named = rated_deal(self._index, client, provider, deal)
-        nonce = feex.read("correction_count", named.client, named.provider)
+        nonce = feex.read("correction_nonce", named.client, named.provider)
         ends = checked_deadline(feex.node, deadline)
         return CorrectionMessage(feex.node.chain_id(), feex.address, *named, fixed, nonce, ends)
 

@@ -69,6 +69,7 @@ class Endorsements(Moderated):
         return self._send(sender, "renew")
 
     def flag(self, member: Addressable, reason: str = "", *, sender: AccountAPI) -> ReceiptAPI:
+        """As the moderator or an application, flag an account. Before version 4, only a member."""
         return self._send(sender, "flag_member", address_of(member), fitted(reason, "reason", 256))
 
     def unflag(self, member: Addressable, *, sender: AccountAPI) -> ReceiptAPI:

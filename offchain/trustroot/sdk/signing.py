@@ -78,7 +78,7 @@ class FeedbackMessage(_Message):
 
 @dataclass(frozen=True)
 class CorrectionMessage(_Message):
-    """An amendment, or with no `score` a withdrawal. Any other correction of the pair voids it."""
+    """An amendment, or with no `score` a withdrawal. Any other change of the pair voids it."""
 
     chain_id: int
     feex: str

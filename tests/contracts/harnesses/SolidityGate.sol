@@ -26,4 +26,8 @@ contract SolidityGate {
     ) external view {
         ScoreGate.requireDeal(oracle, policy, account, price, openDeals, standing, proof);
     }
+
+    function check_age(IStandingOracle.Standing memory standing, uint256 minSeconds) external view {
+        ScoreGate.requireWalletAge(standing, minSeconds);
+    }
 }

@@ -29,3 +29,9 @@ def check_deal(
     proof: DynArray[bytes32, 32],
 ):
     score_gate._require_deal(oracle, policy, account, price, open_deals, standing, proof)
+
+
+@external
+@view
+def check_age(standing: IStandingOracle.Standing, seconds: uint256):
+    score_gate._require_wallet_age(standing, seconds)
