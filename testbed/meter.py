@@ -114,6 +114,32 @@ class Meter:
         )
         return gas
 
+    def corrections(self) -> dict[str, int]:
+        """A pair's first amendment, a withdrawal, a review, and an account's first move."""
+        trust, owner = self.trust, self.owner
+        client, provider, wallet = (self.crowd.account(f"corrected {n}") for n in range(3))
+        for deal in (1, 2):
+            trust.rate(client, provider, _hashed(deal), 0, PRICE, sender=owner)
+        receipts = {
+            "review": [trust.reviews.write(provider, "x" * 280, "delivery", sender=client)],
+            "amend": [trust.amend(provider, 0.9, sender=client)],
+            "withdraw_feedback": [trust.withdraw_feedback(provider, sender=client)],
+            "move": [
+                trust.accounts.offer_move(wallet, sender=provider),
+                trust.accounts.accept_move(provider, sender=wallet),
+            ],
+        }
+        gas = {name: sum(sent.gas_used for sent in found) for name, found in receipts.items()}
+
+        claims = {
+            self.crowd.address(f"batch {n}"): self.crowd.address(f"claim {n}") for n in range(30)
+        }
+        trust.accounts.set_registrar(owner, sender=owner)
+        claiming = trust.accounts.ask_recoveries(claims, sender=owner)
+        self.crowd.wait(trust.deployment.settings.recovery_delay)
+        claiming += trust.accounts.finish_recoveries(sender=owner)
+        return gas | {"recovery": sum(sent.gas_used for sent in claiming) // len(claims)}
+
     def links(self) -> dict[str, int]:
         """A new pair's links, and an expulsion, while everyone else is linked to one account."""
         endorsements, vouches = self.trust.endorsements, self.trust.vouches
@@ -161,7 +187,8 @@ def _hashed(number: int) -> int:
 
 def trustroot_gas(size: int) -> dict[str, int]:
     meter = Meter(size)
-    return meter.feedback() | meter.links() | meter.oracle() | meter.ratings() | meter.deals()
+    gas = meter.feedback() | meter.links() | meter.oracle() | meter.ratings()
+    return gas | meter.deals() | meter.corrections()
 
 
 def epoch_gas() -> dict[str, int]:

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as trustroot from "trustroot";
-import { encodeFunctionData, parseAbi, zeroHash } from "viem";
+import { createClient, encodeFunctionData, http, parseAbi, zeroHash } from "viem";
 import { entryPoint07Abi, entryPoint07Address, toSmartAccount } from "viem/account-abstraction";
 import { as, given, mined } from "./given.mjs";
 
@@ -21,7 +21,7 @@ const factoryData = encodeFunctionData({
   args: [client],
 });
 const smart = await toSmartAccount({
-  client: as(client),
+  client: createClient({ transport: http(given.node) }),
   entryPoint: { abi: entryPoint07Abi, address: entryPoint07Address, version: "0.7" },
   getAddress: async () => given.smart,
   getFactoryArgs: async () => ({ factory: given.factory, factoryData }),
