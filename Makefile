@@ -43,11 +43,13 @@ format: setup .venv/mamushi
 	$(BIN)/ruff format .
 	$(MAMUSHI)
 	$(BIOME) --write
+	node offchain/js/bundle.mjs
 
 lint: setup .venv/mamushi
 	$(MAMUSHI) --check
 	$(BIOME)
 	$(BIN)/python offchain/js/abis.py --check
+	node offchain/js/bundle.mjs --check
 	node_modules/.bin/tsc --project offchain/js --noEmit
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

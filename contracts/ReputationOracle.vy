@@ -116,6 +116,14 @@ event DisputeClosed:
     winner: indexed(address)  # zero if the proposal's fate was settled without this game
 
 
+# Follows every `DisputeClosed`, with the wei that the closing has credited and burnt.
+event DisputePaid:
+    dispute: indexed(uint256)
+    recipient: address
+    amount: uint256
+    burnt: uint256
+
+
 event Rejected:
     proposal: indexed(uint256)
 
@@ -326,16 +334,17 @@ def record_verdict(dispute: uint256, proposer_won: bool):
     """
     self._check_may_record(dispute)
     game: Dispute = self.disputes[dispute]
+    burnt: uint256 = escrow.burnt
     if not proposer_won:
         prize: uint256 = self._reject(game.proposal)
-        payouts._credit(game.challenger, prize + self._close(dispute, game.challenger))
+        self._pay(dispute, game.challenger, prize + self._close(dispute, game.challenger), burnt)
         return
 
     if not self.is_challenge[dispute]:
         rivalry.entries[game.proposal].open_disputes -= 1
         self.open_disputes -= 1
     proposer: address = rivalry.entries[game.proposal].proposer
-    payouts._credit(proposer, escrow._forfeit_stake(self._close(dispute, proposer)))
+    self._pay(dispute, proposer, escrow._forfeit_stake(self._close(dispute, proposer)), burnt)
 
 
 @external
@@ -347,7 +356,7 @@ def refund_dispute(dispute: uint256):
     game: Dispute = self.disputes[dispute]
     assert self._is_unclosed(dispute), "Oracle: dispute is not open"
     assert not rivalry._stands(game.proposal), "Oracle: game is not over"
-    payouts._credit(game.challenger, self._close(dispute, empty(address)))
+    self._pay(dispute, game.challenger, self._close(dispute, empty(address)), escrow.burnt)
 
 
 @external
@@ -719,6 +728,14 @@ def _close(dispute: uint256, winner: address) -> uint256:
     self.game_event_count += 1
     log DisputeClosed(dispute=dispute, winner=winner)
     return escrow._close(dispute, self.disputes[dispute].proposal)
+
+
+@internal
+def _pay(dispute: uint256, recipient: address, amount: uint256, burnt_before: uint256):
+    payouts._credit(recipient, amount)
+    log DisputePaid(
+        dispute=dispute, recipient=recipient, amount=amount, burnt=escrow.burnt - burnt_before
+    )
 
 
 @internal

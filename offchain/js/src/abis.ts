@@ -262,6 +262,7 @@ export const reputationOracleAbi = [
   {"anonymous": false, "inputs": [{"indexed": true, "name": "dispute", "type": "uint256"}, {"indexed": true, "name": "rival", "type": "uint256"}], "name": "Challenged", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "dispute", "type": "uint256"}, {"indexed": false, "name": "amount", "type": "uint256"}], "name": "ToppedUp", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "dispute", "type": "uint256"}, {"indexed": true, "name": "winner", "type": "address"}], "name": "DisputeClosed", "type": "event"},
+  {"anonymous": false, "inputs": [{"indexed": true, "name": "dispute", "type": "uint256"}, {"indexed": false, "name": "recipient", "type": "address"}, {"indexed": false, "name": "amount", "type": "uint256"}, {"indexed": false, "name": "burnt", "type": "uint256"}], "name": "DisputePaid", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "proposal", "type": "uint256"}], "name": "Rejected", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "owner", "type": "address"}], "name": "OwnershipTransferred", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "rulebook", "type": "uint256"}, {"indexed": true, "name": "disputes", "type": "address"}, {"indexed": false, "name": "from_block", "type": "uint256"}, {"indexed": false, "name": "from_time", "type": "uint256"}], "name": "RulesScheduled", "type": "event"},

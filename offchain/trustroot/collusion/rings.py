@@ -1,7 +1,8 @@
 """The groups that mostly praise each other, the most suspicious first, and why each stands out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, overload
 
@@ -10,6 +11,7 @@ import numpy as np
 from trustroot.collusion.network import Network, of_ratings
 from trustroot.collusion.search import Search
 from trustroot.collusion.signals import Group, Measures
+from trustroot.kernels.arrays import Floats, Ints
 from trustroot.scoring.ranking import prepare
 from trustroot.support.durations import in_words
 from trustroot.support.errors import InputError
@@ -70,21 +72,24 @@ class Rings(Sequence[Ring]):
         if not isinstance(top, int) or top < 1:
             raise InputError("--top must be a whole number from 1 up")
         self.notes = tuple(notes)
-        self._network, groups = network, most_suspicious(network)
-        self.total = len(groups)
+        self._network, self._groups = network, most_suspicious(network)
+        self.total = len(self._groups)
         """How many groups were found, of which the first `top` are listed."""
-        self._groups = groups[:top]
-        self._rings = list(self._described()) if groups else []
+        self._listed = min(top, self.total)
+        self._described: dict[int, Ring] = {}
 
     def __len__(self) -> int:
-        return len(self._rings)
+        return self._listed
 
     @overload
     def __getitem__(self, place: int) -> Ring: ...
     @overload
     def __getitem__(self, place: slice) -> list[Ring]: ...
     def __getitem__(self, place: int | slice) -> Ring | list[Ring]:
-        return self._rings[place]
+        numbers = range(1, len(self) + 1)[place]
+        return (
+            self.numbered(numbers) if isinstance(numbers, int) else [*map(self.numbered, numbers)]
+        )
 
     def __repr__(self) -> str:
         return f"<Rings of {[len(ring.members) for ring in self]} accounts. {CAUTION}>"
@@ -100,38 +105,53 @@ class Rings(Sequence[Ring]):
             raise InputError(f"there is no group {number} to draw: {len(self)} are listed")
         draw(self._groups[number - 1], number, path)
 
-    def _described(self) -> Iterator[Ring]:
-        network = self._network
-        scores = network.scores_without(np.zeros(network.count, bool))
-        for group in self._groups:
-            members, own, measures = group.members, group.signals, group.measures
-            without = network.scores_without(np.isin(np.arange(network.count), members))
-            convergence = measures.convergence(members)
-            backing = zip(
-                *(column[:BACKERS].tolist() for column in measures.backing(group)), strict=True
-            )
-            yield Ring(
-                members=list(map(network.name_of, members.tolist())),
-                suspicion=group.suspicion,
-                last_seconds=measures.network.last_seconds,
-                links_inside=len(group.inside),
-                links_from_outside=len(group.incoming),
-                links_to_outside=group.outgoing,
-                reciprocity=own.reciprocity,
-                seconds=own.seconds,
-                convergence=convergence,
-                seed_distance=None if own.seed_distance == np.inf else own.seed_distance,
-                reasons=list(_reasons(group, convergence)),
-                backers=[
-                    Backer(network.name_of(who), links, share) for who, links, share in backing
-                ],
-                gain={
-                    name: Gain(
-                        float(scores[name][members].mean()), float(without[name][members].mean())
-                    )
-                    for name in scores
-                },
-            )
+    def numbered(self, number: int) -> Ring:
+        """Describe any of the `total` groups, counting from 1."""
+        if number not in self._described:
+            self._described[number] = self._describe(self._groups[number - 1])
+        return self._described[number]
+
+    def numbers(self) -> Ints:
+        """Return for each account the number of its most suspicious group, or 0."""
+        numbers = np.zeros(self._network.count, np.int64)
+        for number in range(self.total, 0, -1):
+            numbers[self._groups[number - 1].members] = number
+        return numbers
+
+    @cached_property
+    def _scores(self) -> Mapping[str, Floats]:
+        return self._network.scores_without(np.zeros(self._network.count, bool))
+
+    def _describe(self, group: Group) -> Ring:
+        network, members, own, measures = (
+            self._network,
+            group.members,
+            group.signals,
+            group.measures,
+        )
+        without = network.scores_without(np.isin(np.arange(network.count), members))
+        convergence = measures.convergence(members)
+        backing = zip(
+            *(column[:BACKERS].tolist() for column in measures.backing(group)), strict=True
+        )
+        return Ring(
+            members=list(map(network.name_of, members.tolist())),
+            suspicion=group.suspicion,
+            last_seconds=measures.network.last_seconds,
+            links_inside=len(group.inside),
+            links_from_outside=len(group.incoming),
+            links_to_outside=group.outgoing,
+            reciprocity=own.reciprocity,
+            seconds=own.seconds,
+            convergence=convergence,
+            seed_distance=None if own.seed_distance == np.inf else own.seed_distance,
+            reasons=list(_reasons(group, convergence)),
+            backers=[Backer(network.name_of(who), links, share) for who, links, share in backing],
+            gain={
+                name: Gain(float(scores[members].mean()), float(without[name][members].mean()))
+                for name, scores in self._scores.items()
+            },
+        )
 
 
 def rings(data: Any, top: int = TOP, **choices: Any) -> Rings:

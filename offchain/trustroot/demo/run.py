@@ -39,7 +39,7 @@ def run(data: Ratings | None, out: Path, port: int | None = None) -> None:
 
     # The chain starts in the past, so that the made-up weeks end today.
     start = int(time.time()) - (len(plan.weeks) - 1) * WEEK
-    with private_chain("--timestamp", str(start)):
+    with private_chain("--timestamp", str(start), for_wallets=port is not None):
         demo = Demo(plan)
         demo.replay()
         demo.moderate()

@@ -82,6 +82,7 @@ _IMPLIED: dict[tuple[str, str], tuple[int, Callable[..., Any]]] = {
     ("ReputationOracle", "current_rulebook"): (4, lambda: 1),
     ("ReputationOracle", "pending_rulebook"): (4, lambda: 0),
     ("ReputationOracle", "snapshot_time"): (4, lambda _epoch: 0),
+    ("Vouches", "depositor"): (4, lambda account: account),
     ("Vouches", "exit_seconds"): (4, lambda: 0),
     ("Vouches", "MAX_EXIT_SECONDS"): (4, lambda: 0),
     ("Vouches", "withdrawable_at_time"): (4, lambda _account: 0),

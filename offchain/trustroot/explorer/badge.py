@@ -47,6 +47,8 @@ def _standing(found: views.Scored | None) -> tuple[str, str]:
         words, colour = f"{said} {percent(found.risk)}", COLOURS[found.verdict]
     if found and (found.expelled or found.flagged):
         return f"{'expelled' if found.expelled else 'flagged'}, {words}", RED
+    if found and found.ring:
+        return f"suspected ring, {words}", RED if colour == RED else COLOURS["caution"]
     return words, colour
 
 

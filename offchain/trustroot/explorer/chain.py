@@ -4,24 +4,25 @@ import logging
 import sqlite3
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
 from trustroot.collusion.network import of_ledgers
-from trustroot.collusion.rings import Rings
 from trustroot.deployment.rulebook import Rulebook
 from trustroot.epoch.trace import Trace
 from trustroot.explorer import origins, views
+from trustroot.explorer.affairs import affairs
 from trustroot.explorer.dates import Dates
 from trustroot.explorer.ledgers import world_of
-from trustroot.explorer.memo import Memo
 from trustroot.explorer.overview import Overviews
+from trustroot.explorer.picks import picks
 from trustroot.explorer.risks import Risks
 from trustroot.explorer.story import story
+from trustroot.explorer.suspects import Search, Suspects
 from trustroot.explorer.wallets import PublicLinks, describe
 from trustroot.explorer.world import NotFoundError, Wanted, World, risk_of
 from trustroot.index.ratings_log import Choice, page_of_ratings
@@ -63,6 +64,8 @@ class Picture:
     """Whether the live scores have risk in the place of reliability."""
     proven_weight: float
     """The part of trust that is reputation, under the latest final root."""
+    rings: Search | None
+    """The search whose groups the world marks."""
 
 
 class ChainExplorer:
@@ -75,10 +78,10 @@ class ChainExplorer:
         self._is_current = True
         self._risks, self._dates = Risks(epochs), Dates(epochs.index)
         self._overviews = Overviews(epochs, self._dates)
-        self._rings = Memo[views.Rings](rest=20)
+        self.suspects = Suspects()
+        self._linked: tuple[Trace | None, object] = None, None
         self.picture: Picture
         self._contracts = describe(epochs.index.contracts, links or PublicLinks())
-        self._price_decimals = epochs.index.contracts.price_decimals
         self.refresh()
 
     @property
@@ -122,6 +125,8 @@ class ChainExplorer:
             accounts=len(self.world.ids) - len(self.world.vacated),
             scores=["risk" if n == "reliability" and self.picture.shows_risk else n for n in SHOWN],
             middle_rating=self.world.middle_rating,
+            proves_risk=self.picture.shows_risk or bool(self.picture.live.scores.facts),
+            has_rings=self.picture.rings is not None,
             averages=self.world.averages,
             version=self.picture.version,
             warning=self._epochs.index.contracts.warning,
@@ -152,7 +157,7 @@ class ChainExplorer:
         risk = (
             self._personal(picture, place) if by_risk and place is not None else picture.world.risk
         )
-        return picture.world.picks(place, size, risk.scores if by_risk else None)
+        return picks(picture.world, place, size, risk.scores if by_risk else None)
 
     def ratings(self, account: str, wanted: Wanted) -> views.Page[views.Rating]:
         picture, (only_latest, only_bad, tag, page, size) = self.picture, wanted
@@ -162,7 +167,7 @@ class ChainExplorer:
             with self._reading(needs_node=False):
                 skipped = (page - 1) * size
                 total, found = page_of_ratings(epochs.index, picture.block, choice, skipped, size)
-                items = origins.described(epochs, world, self._price_decimals, found)
+                items = origins.described(epochs, world, found)
                 if self._is_current:
                     origins.add_transactions(epochs, self._dates, found, items)
         except ChainError:
@@ -170,6 +175,20 @@ class ChainExplorer:
                 raise
             return world.ratings(place, wanted, world.relations["ratings"])
         return views.Page(total=total, page=page, size=size, items=items)
+
+    def epoch(self, number: int) -> views.Epoch:
+        """Return an epoch, with the games of each proposal."""
+        picture = self.picture
+        if (found := picture.epochs.get(number)) is None:
+            raise NotFoundError(f"there is no epoch {number}")
+        games = defaultdict(list)
+        # The game that overturned a root comes first, since a page lists only a few.
+        for game in sorted(picture.disputes, key=lambda g: (g.winner != "challenger", g.dispute)):
+            games[game.proposal].append(game.dispute)
+        proposals = [p.model_copy(update={"disputes": games[p.proposal]}) for p in found.proposals]
+        return found.model_copy(
+            update={"proposals": proposals, "has_tree": number in picture.trees}
+        )
 
     def overview(self) -> views.Overview:
         return self.picture.overview
@@ -184,19 +203,6 @@ class ChainExplorer:
     def transaction(self, transaction: str) -> views.Transaction:
         with self._reading():
             return self._dates.transaction(transaction)
-
-    def rings(self) -> views.Rings:
-        picture = self.picture
-
-        def search() -> views.Rings:
-            found = Rings(of_ledgers(picture.live.engine, self._epochs.block_time))
-            backers = (backer.account for ring in found for backer in ring.backers)
-            names = map(picture.world.anyone, chain(backers, *(ring.members for ring in found)))
-            return views.Rings(
-                **found.to_json(), names={n.account: n for n in names if n.pseudonym}
-            )
-
-        return self._rings.get(picture.version, search)
 
     def tree(self, epoch: int | None) -> ScoreTree:
         picture = self.picture
@@ -226,17 +232,9 @@ class ChainExplorer:
         return views.Proofs(epoch=tree.epoch, proofs=proofs)
 
     def standing(self, account: str) -> views.Standing:
-        world, address = self.world, checksummed(account)
+        address = checksummed(account)
         with self._reading():
-            found = reports.standing(self._epochs, address)
-        place = world.place_or_none(address)
-        for kind, name in (("endorsements", "endorses"), ("vouches", "vouches_for")):
-            links = world.relations[kind]
-            targets = [] if place is None else links.target[links.source == place].tolist()
-            found[name] = [world.name(target).account for target in targets]
-        for grant in found["due_feedback"]:
-            grant["provider"] = world.anyone(grant["provider"])
-        return views.Standing(**found)
+            return affairs(self._epochs, self.world, address)
 
     def _tree_with(self, account: str, epoch: int | None) -> ScoreTree:
         if account not in (tree := self.tree(epoch)):
@@ -287,9 +285,21 @@ class ChainExplorer:
     def _redraw(self) -> None:
         index = self._epochs.index
         same_chain = index.rewinds == self._rewinds
-        if not same_chain or index.head != self.picture.block:
+        if same_chain:  # A search that was put off may be due, though no block has come.
+            self._follow_rings(self.picture.live)
+        is_drawn = same_chain and index.head == self.picture.block
+        if not is_drawn or self.picture.rings is not self.suspects.latest:
             self.picture = self._draw(self.picture if same_chain else None)
             self._rewinds = index.rewinds
+
+    def _follow_rings(self, live: Trace) -> None:
+        snapshot, block_time = live.engine.snapshot, self._epochs.block_time
+        links = (*snapshot.feedback, *snapshot.endorsements, *snapshot.vouches, *snapshot.stakes)
+        if live is not self._linked[0]:
+            marks = snapshot.count, len(snapshot.moves.account), *np.flatnonzero(snapshot.seeds)
+            self._linked = live, (*marks, *(int(column.sum()) for column in links))
+        count = len(snapshot.feedback.client) + len(snapshot.endorsements.source)
+        self.suspects.follow(self._linked[1], count, lambda: of_ledgers(live.engine, block_time))
 
     def _draw(self, earlier: Picture | None) -> Picture:
         epochs = self._epochs
@@ -312,11 +322,20 @@ class ChainExplorer:
             if f"0x{tree.root.hex()}" == described[number].root:
                 trees[number] = tree
         live = epochs.live()
-        world = world_of(epochs, live, self._risks.general(live), trees)
+        self._follow_rings(live)
+        rings, numbers = self.suspects.latest, self.suspects.numbers(len(live.scores))
+        world = world_of(epochs, live, self._risks.general(live), trees, numbers)
         disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
         problems = [views.Problem(**problem.public()) for problem in self._outlook.problems()]
         final, pending = epochs.read("final_epoch"), reports.pending_rules(epochs)
-        changes = epochs.index.rewinds, epochs.index.count(), final, latest, int(bool(pending))
+        changes: tuple[int, ...] = (
+            epochs.index.rewinds,
+            epochs.index.count(),
+            final,
+            latest,
+            int(bool(pending)),
+        )
+        changes += (rings.serial if rings else 0,)
         return Picture(
             epochs.index.head,
             world,
@@ -332,4 +351,5 @@ class ChainExplorer:
             views.PendingRules(**pending) if pending else None,
             live.engine.rules.risk is not None,
             epochs.rulebooks.of_epoch(final).terms.reputation_weight / ONE,
+            rings,
         )

@@ -1,8 +1,7 @@
 """The routes that only a deployment has."""
 
 import json
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from fastapi import APIRouter, Request, Response
 
@@ -10,13 +9,10 @@ from trustroot.explorer import views
 from trustroot.explorer.headers import under_root
 from trustroot.explorer.memo import Memo
 from trustroot.explorer.parameters import Accounts, PageNumber, PageSize, TransactionHash
-from trustroot.explorer.world import NotFoundError
 from trustroot.support.addresses import address_bytes
 
 if TYPE_CHECKING:
     from trustroot.explorer.chain import ChainExplorer
-
-Item = TypeVar("Item")
 
 
 def chain_routes(explorer: "ChainExplorer") -> APIRouter:
@@ -58,13 +54,13 @@ def chain_routes(explorer: "ChainExplorer") -> APIRouter:
     @routes.get("/epochs")
     def epochs(page: PageNumber = 1, size: PageSize = 25) -> views.Page[views.Epoch]:
         """The latest first."""
-        return _paged(list(explorer.picture.epochs.values())[::-1], page, size)
+        numbers = list(explorer.picture.epochs)[::-1]
+        shown = [explorer.epoch(number) for number in numbers[(page - 1) * size :][:size]]
+        return views.Page(total=len(numbers), page=page, size=size, items=shown)
 
     @routes.get("/epochs/{epoch}")
     def epoch(epoch: int) -> views.Epoch:
-        if (found := explorer.picture.epochs.get(epoch)) is None:
-            raise NotFoundError(f"there is no epoch {epoch}")
-        return found
+        return explorer.epoch(epoch)
 
     @routes.get("/epochs/{epoch}/tree")
     def tree(request: Request, epoch: int) -> Response:
@@ -77,7 +73,9 @@ def chain_routes(explorer: "ChainExplorer") -> APIRouter:
     @routes.get("/disputes")
     def disputes(page: PageNumber = 1, size: PageSize = 25) -> views.Page[views.Dispute]:
         """The latest first."""
-        return _paged(explorer.picture.disputes, page, size)
+        games = explorer.picture.disputes
+        shown = games[(page - 1) * size :][:size]
+        return views.Page(total=len(games), page=page, size=size, items=shown)
 
     @routes.get("/disputes/{dispute}")
     def story(dispute: int) -> views.Story:
@@ -90,8 +88,3 @@ def chain_routes(explorer: "ChainExplorer") -> APIRouter:
         return explorer.transaction(transaction)
 
     return routes
-
-
-def _paged(items: Sequence[Item], page: int, size: int) -> views.Page[Item]:
-    shown = list(items[(page - 1) * size :][:size])
-    return views.Page(total=len(items), page=page, size=size, items=shown)

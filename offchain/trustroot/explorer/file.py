@@ -1,14 +1,15 @@
 """Exploring a ratings file."""
 
-from functools import cache
+from dataclasses import replace
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 
 from trustroot.collusion.network import of_ratings
-from trustroot.collusion.rings import Rings
 from trustroot.explorer import views
-from trustroot.explorer.memo import Memo
+from trustroot.explorer.picks import picks
+from trustroot.explorer.suspects import Suspects
 from trustroot.explorer.world import NotFoundError, Relation, Wanted, World, risk_of
 from trustroot.kernels.arrays import Bools, Floats
 from trustroot.kernels.edges import last_of_each_pair
@@ -45,8 +46,9 @@ class FileExplorer:
         source, target, experience = experiences(ratings, options, None)
         moments = latest if ratings.time is None else ratings.time[latest]
         self._past = cache(self._scores_before)
-        self._rings = Memo[views.Rings]()
-        self.world = World(
+        self.suspects = Suspects()
+        self.suspects.follow(None, len(latest), lambda: of_ratings(ratings, options))
+        self._unmarked = World(
             ids=ratings.names,
             place_of=self._place_of,
             scores={name: result.scores for name, result in results.items()},
@@ -63,6 +65,15 @@ class FileExplorer:
             history=self._history,
         )
 
+    @property
+    def world(self) -> World:
+        """The file's accounts. Those in rings are marked once the search has ended."""
+        return self._marked if self.suspects.latest else self._unmarked
+
+    @cached_property
+    def _marked(self) -> World:
+        return replace(self._unmarked, rings=self.suspects.numbers(self._ratings.count))
+
     def health(self) -> views.Health:
         return views.Health(
             source="file",
@@ -73,6 +84,8 @@ class FileExplorer:
             accounts=self._ratings.count,
             scores=[*self._models, "risk"],
             middle_rating=self.world.middle_rating,
+            has_rings=self.suspects.latest is not None,
+            version=str(int(self.suspects.latest is not None)),
             averages=self.world.averages,
         )
 
@@ -89,7 +102,7 @@ class FileExplorer:
         place, risk = None if truster is None else self._place_of(truster), self._risk
         if by_risk and place is not None:
             risk = self._forecast.personal(place, risk)
-        return self.world.picks(place, size, risk.scores if by_risk else None)
+        return picks(self.world, place, size, risk.scores if by_risk else None)
 
     def ratings(self, account: str, wanted: Wanted) -> views.Page[views.Rating]:
         if wanted.tag is not None:
@@ -116,12 +129,6 @@ class FileExplorer:
             flagged=world.marked({}),
             expelled=world.marked({}),
         )
-
-    def rings(self) -> views.Rings:
-        def search() -> views.Rings:
-            return views.Rings(**Rings(of_ratings(self._ratings, self._options)).to_json())
-
-        return self._rings.get(None, search)
 
     def _place_of(self, account: str) -> int:
         try:

@@ -25,7 +25,9 @@ MIDDLE_RATING = 0.5
 RANKS = "reputation", "impact", "vouch_rank"
 
 
-def world_of(epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTree]) -> World:
+def world_of(
+    epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTree], rings: Ints
+) -> World:
     """`trees` are those of the latest final epochs."""
     tree, network, snapshot = live.scores, live.engine.graphs, live.engine.snapshot
     feedback, endorsed, vouched = snapshot.feedback, network.endorsements, network.lanes[-1]
@@ -52,9 +54,9 @@ def world_of(epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTr
     has_risk = {each.epoch: shows_risk(each) for each in (tree, *trees.values())}
 
     def with_risk(scores: dict[str, Any], of: ScoreTree, place: int | slice) -> dict[str, Any]:
-        if has_risk[of.epoch]:
-            return scores | {"risk": 1 - scores["reliability"]}
-        return scores | ({"risk": of.facts[Fact.RISK][place] / ONE} if has_risk[0] else {})
+        if of.facts:
+            return scores | {"risk": of.facts[Fact.RISK][place] / ONE}
+        return scores | ({"risk": 1 - scores["reliability"]} if has_risk[of.epoch] else {})
 
     def shown(of: ScoreTree, place: int | slice) -> dict[str, Any]:
         return with_risk({name: of.columns[name][place] / UNITS[name] for name in SHOWN}, of, place)
@@ -67,6 +69,8 @@ def world_of(epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTr
                 scores, is_rated = shown(old, place), old.columns["evidence"][place] > 0
                 unknown -= {n for n in RANKS if scores[n] or (is_rated and n == "reputation")}
                 lacking = [n for n in scores if (n in unknown if n in RANKS else not is_rated)]
+                if old.facts and "risk" in lacking and old.facts[Fact.EVIDENCE][place]:
+                    lacking.remove("risk")
                 points.append(views.Point(label=f"epoch {epoch}", scores=scores, unknown=lacking))
         return points
 
@@ -81,13 +85,29 @@ def world_of(epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTr
         scores = Scores.from_leaf(final.leaf(place))
         return final.epoch, with_risk({name: getattr(scores, name) for name in UNITS}, final, place)
 
+    def facts(place: int) -> dict[str, Any]:
+        if not tree.facts:
+            return {}
+        now = tree.facts_at(place)
+        then = final.facts_at(place) if final is not None and place < len(final) else None
+        count, price = (then.complaints, then.complaint_price) if then else (0, 0)
+        return {
+            "complaints": {"count": now.complaints, "price": now.complaint_price},
+            "new_complaints": {
+                "count": now.complaints - count,
+                "price": round(now.complaint_price - price, 6),
+            },
+            "proven_facts": then and vars(then),
+        }
+
     return World(
         ids=[f"0x{address.hex()}" for address in tree.addresses.view("V20").ravel().tolist()],
         place_of=place_of,
         scores=shown(tree, slice(None)),
         known={
             "reputation": np.isin(everyone, feedback.provider),
-            **dict.fromkeys(["reliability", "risk"], tree.columns["evidence"] > 0),
+            "reliability": tree.columns["evidence"] > 0,
+            "risk": (tree.facts[Fact.EVIDENCE] if tree.facts else tree.columns["evidence"]) > 0,
             "impact": endorsed.received > 0,
             "vouch_rank": (tree.columns["vouch_rank"] > 0) | np.isin(everyone, expelled),
         },
@@ -109,6 +129,8 @@ def world_of(epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTr
         flagged=reasons("Flagged", "member", np.flatnonzero(network.flagged)),
         expelled=reasons("Expelled", "account", expelled),
         spelt=checksummed,
+        rings=rings,
+        facts=facts,
         moved_at=snapshot.moved_at,
         vacated=snapshot.moves.vacated,
     )

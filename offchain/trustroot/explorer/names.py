@@ -27,18 +27,20 @@ class Directory:
         return views.Name(account=account, pseudonym=pseudonym, is_shared=is_shared)
 
     def called(self, pseudonym: str) -> list[int]:
-        return self._places.get(_plain(pseudonym), [])
+        return self._places.get(plain(pseudonym), [])
 
     @cached_property
     def _places(self) -> dict[str, list[int]]:
         places = defaultdict(list)
         for place, (pseudonym, _) in self._profiles.items():
-            places[_plain(pseudonym)].append(place)
+            places[plain(pseudonym)].append(place)
         return places
 
 
-def _plain(pseudonym: str) -> str:
-    """Without case, accents, spaces and invisible characters."""
+def plain(pseudonym: str) -> str:
+    """Return a name without case, accents, spaces and invisible characters."""
+    if pseudonym.isascii() and pseudonym.isalnum():
+        return pseudonym.lower()
     letters = unicodedata.normalize("NFKD", pseudonym).casefold()
     return "".join(letter for letter in letters if _is_seen(letter))
 

@@ -12,11 +12,9 @@ from trustroot.oracle.epochs import Epochs
 from trustroot.support.addresses import checksummed
 
 
-def described(
-    epochs: Epochs, world: World, decimals: int, ratings: list[LoggedRating]
-) -> list[views.Rating]:
-    """Return all that the index knows of each rating. `decimals` are those of the prices' token."""
-    index = epochs.index
+def described(epochs: Epochs, world: World, ratings: list[LoggedRating]) -> list[views.Rating]:
+    """Return all that the index knows of each rating."""
+    index, decimals = epochs.index, epochs.index.contracts.price_decimals
 
     def time(rating: LoggedRating) -> float | None:
         if rating.time is None and rating.is_imported and (start := import_start(index)):

@@ -10,12 +10,13 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
+from trustroot.collusion.rings import TOP
 from trustroot.explorer import views
 from trustroot.explorer.badge import badge
 from trustroot.explorer.chain_routes import chain_routes
 from trustroot.explorer.file import FileExplorer
 from trustroot.explorer.headers import WithHeaders
-from trustroot.explorer.parameters import Accounts, PageNumber, PageSize, RatingsSize
+from trustroot.explorer.parameters import Accounts, PageNumber, PageSize, RatingsSize, RingsSize
 from trustroot.explorer.world import NotFoundError, Wanted
 from trustroot.oracle.problems import fails_checks
 from trustroot.ratings.details import MAX_TAG
@@ -81,7 +82,10 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
         size: PageSize = 25,
         worst_first: bool = False,
     ) -> views.Page[views.Summary]:
-        """Accounts whose id or pseudonym holds `search`, best first by the score `sort`."""
+        """Accounts whose id or pseudonym holds `search`, best first by the score `sort`.
+
+        Flagged and expelled accounts are the worst by any score.
+        """
         return explorer.world.search(search, sort, page, size, worst_first)
 
     @routes.get("/accounts/{account:path}")
@@ -137,8 +141,12 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
         return explorer.ratings(account, Wanted(not (every or tag), only_bad, tag, page, size))
 
     @routes.get("/rings")
-    def rings() -> views.Rings:
-        """The ten most suspicious groups that mostly praise each other. It accuses nobody."""
-        return explorer.rings()
+    def rings(page: PageNumber = 1, size: RingsSize = TOP, of: str | None = None) -> views.Rings:
+        """The groups that mostly praise each other, the most suspicious first, or that `of` one.
+
+        It accuses nobody.
+        """
+        world, suspects = explorer.world, explorer.suspects
+        return suspects.page(world, page, size) if of is None else suspects.of(world, of)
 
     return routes

@@ -9,10 +9,13 @@ from trustroot.explorer import views
 from trustroot.explorer.dates import Dates
 from trustroot.explorer.views import Words
 from trustroot.explorer.world import NotFoundError, World
+from trustroot.index.queries import closing
 from trustroot.models.risk import GIVEN, Sum
 from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.node.rpc import contract_number, quantity
 from trustroot.oracle.epochs import Epochs
+from trustroot.oracle.reports import refund_of
+from trustroot.support.addresses import checksummed
 
 _WORDS = {
     Sum.GOOD_LATELY: "good ratings of the last few months",
@@ -71,7 +74,11 @@ def story(epochs: Epochs, dates: Dates, world: World, dispute: views.Dispute) ->
         words = _choice(before, after, world) if before.challenger_to_move else _claim(before)
         moves.append((at, words))
 
-    closed = db.execute("SELECT position FROM DisputeClosed WHERE dispute = ?", number).fetchone()
+    closed, payment, refund = closing(epochs.index, dispute.dispute), None, None
+    if closed and closed[1]:
+        payment = views.Payment(recipient=checksummed(closed[1]), amount=closed[2], burnt=closed[3])
+    if lapsed := epochs.contest.lapsed(dispute.challenger).get(dispute.dispute):
+        refund = views.Refund(**refund_of(epochs, lapsed))
     if closed and dispute.winner in VERDICTS:
         moves.append(
             (closed[0], [f"{_ending(epochs, last, closed[0])} {VERDICTS[dispute.winner]}"])
@@ -84,6 +91,9 @@ def story(epochs: Epochs, dates: Dates, world: World, dispute: views.Dispute) ->
             for (at, words), time in zip(moves, times, strict=True)
         ],
         now=_now(epochs, dispute, last),
+        is_closed=bool(closed),
+        payment=payment,
+        refund=refund,
     )
 
 

@@ -53,6 +53,10 @@ class Health(BaseModel):
     problems: list[Problem] = []
     """What `trustroot status --check` would fail on."""
     pending_rules: PendingRules | None = None
+    proves_risk: bool = False
+    """Whether the roots hold each account's risk, in either of its leaves."""
+    has_rings: bool = True
+    """False until the first search for rings has ended, so that no member of one is marked yet."""
     averages: dict[str, float] = {}
     """Each score's mean among the accounts for which it is known."""
     version: str = ""
@@ -70,6 +74,8 @@ class Contracts(BaseModel):
     addresses: dict[str, str]
     selectors: dict[str, str]
     deposit: str
+    version: int = 0
+    """Of the contracts."""
 
 
 class Name(BaseModel):
@@ -98,6 +104,8 @@ class Summary(Name):
     """The faded price of its well-rated deals, in whole tokens."""
     flagged: bool
     expelled: bool
+    ring: int | None = None
+    """The number of the suspected ring that it is in. That accuses nobody."""
 
 
 class Scored(Summary):
@@ -137,6 +145,31 @@ class Point(BaseModel):
     """The scores that had no evidence behind them yet."""
 
 
+class Facts(BaseModel):
+    """What an account's standing says of it, as of the epoch's snapshot."""
+
+    account: str
+    risk: float
+    evidence: float
+    flagged: bool
+    expelled: bool
+    verdict: Level
+    volume: float
+    """In whole tokens, as is `complaint_price`."""
+    complaints: int
+    complaint_price: float
+    moved_at: int
+    """The Unix time of its latest move to another wallet, or 0."""
+
+
+class Complaints(BaseModel):
+    """Ratings below the middle, even if they were corrected later."""
+
+    count: int
+    price: float
+    """In whole tokens."""
+
+
 class Profile(Scored):
     uri: str | None
     why: str
@@ -147,6 +180,10 @@ class Profile(Scored):
     explanations: dict[str, Explanation]
     incoming: dict[str, Links]
     outgoing: dict[str, Links]
+    complaints: Complaints | None = None
+    new_complaints: Complaints | None = None
+    """Those since the latest final root's snapshot, which a gate counts against it at once."""
+    proven_facts: Facts | None = None
 
 
 class Text(BaseModel):
@@ -207,6 +244,8 @@ class Risk(BaseModel):
 class Pick(Summary):
     trust: float
     experience: float | None
+    last_rating: float | None = None
+    """The latest that the truster gave it."""
     personal_risk: float | None = None
 
 
@@ -218,6 +257,10 @@ class Rings(BaseModel):
     caution: str
     names: dict[str, Name] = {}
     """Of the members and backers that have a pseudonym."""
+    first_number: int = 1
+    """Groups are numbered from the most suspicious."""
+    keys: list[str] = []
+    """For each group, a member by which `of` finds it."""
 
 
 class Proof(BaseModel):
@@ -231,23 +274,6 @@ class Proofs(BaseModel):
     epoch: int
     proofs: list[Proof | None]
     """In the order asked for, with null for an account that has no leaf."""
-
-
-class Facts(BaseModel):
-    """What an account's standing says of it, as of the epoch's snapshot."""
-
-    account: str
-    risk: float
-    evidence: float
-    flagged: bool
-    expelled: bool
-    verdict: Level
-    volume: float
-    """In whole tokens, as is `complaint_price`."""
-    complaints: int
-    complaint_price: float
-    moved_at: int
-    """The Unix time of its latest move to another wallet, or 0."""
 
 
 class StandingProof(BaseModel):
@@ -266,6 +292,7 @@ class Proposal(BaseModel):
     outcome: str
     blocked_by: int | None
     """The oldest rival that keeps it from becoming final."""
+    disputes: list[int] = []
 
 
 class Epoch(BaseModel):
@@ -274,6 +301,8 @@ class Epoch(BaseModel):
     rulebook: int
     root: str | None
     proposals: list[Proposal]
+    has_tree: bool = False
+    """Whether this server keeps its tree."""
 
 
 class Dispute(BaseModel):
@@ -295,10 +324,30 @@ class Happening(BaseModel):
     dispute: int | None = None
 
 
+class Payment(BaseModel):
+    """The money that moved when a game was closed, in wei. Gas was repaid move by move before."""
+
+    recipient: str
+    amount: str
+    burnt: str
+
+
+class Refund(BaseModel):
+    """A call of the oracle, which anyone can send, that frees a stake for its owner."""
+
+    function: Literal["refund", "refund_dispute"]
+    number: int
+
+
 class Story(Dispute):
     told: list[Happening]
     now: str | None
     """Where a game stands that has no winner."""
+    is_closed: bool = False
+    payment: Payment | None = None
+    """Contracts before version 4 do not log it."""
+    refund: Refund | None = None
+    """The next step towards freeing the challenger's stake, if the game is over and not closed."""
 
 
 class Marked(Name):
@@ -347,6 +396,22 @@ class Recovery(BaseModel):
     """Until it can be finished."""
 
 
+class Claim(Recovery):
+    account: Name
+
+
+class Given(BaseModel):
+    provider: Name
+    rating: Rating
+
+
+class Penalty(BaseModel):
+    """What a voucher owes for an expulsion that is not settled yet."""
+
+    expelled: Name
+    tokens: float
+
+
 class Standing(BaseModel):
     """An account's own affairs, read from the node. Amounts are in wei."""
 
@@ -366,3 +431,13 @@ class Standing(BaseModel):
     offered_to: str | None
     """The wallet that can accept the account."""
     recovery: Recovery | None
+    claims: list[Claim]
+    """The accounts that the registrar has asked to move to this address."""
+    endorsees: list[Name]
+    vouchees: list[Name]
+    depositor: str | None
+    """The wallet that gets back what is left of the deposit."""
+    penalties: list[Penalty]
+    given: list[Given]
+    """Its latest rating of each of the last few accounts that it rated."""
+    refunds: list[Refund]

@@ -1,6 +1,8 @@
 """What a visitor's wallet needs to know of the contracts and of their chain."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
+from urllib.parse import urlsplit
 
 from evmchains import PUBLIC_CHAIN_META
 
@@ -22,13 +24,12 @@ def describe(contracts: Contracts, links: PublicLinks) -> views.Contracts:
     chain_id = contracts["FeEx"].node.chain_id()
     chains = (chain for networks in PUBLIC_CHAIN_META.values() for chain in networks.values())
     known: dict[str, Any] = next((chain for chain in chains if chain["chainId"] == chain_id), {})
-    keyless = (u for u in known.get("rpc", ()) if u.startswith("https://") and u.count("/") == 2)
     explorers = (found["url"] for found in known.get("explorers") or ())
     return views.Contracts(
         chain_id=chain_id,
         chain_name=known.get("name", f"Chain {chain_id}"),
         currency=known.get("nativeCurrency", ETHER),
-        public_nodes=[links.node] if links.node else list(keyless),
+        public_nodes=[links.node] if links.node else public_nodes(known),
         block_explorer=links.block_explorer or next(explorers, None),
         addresses={name: contract.address for name, contract in contracts.items()},
         selectors={
@@ -38,4 +39,16 @@ def describe(contracts: Contracts, links: PublicLinks) -> views.Contracts:
             if entry["type"] == "function"
         },
         deposit=str(contracts["Vouches"].read("terms").deposit),
+        version=contracts.version,
     )
+
+
+def public_nodes(chain: Mapping[str, Any]) -> list[str]:
+    """List a chain's own nodes, which are under its website's domain, or else others' open ones."""
+
+    def domain(url: str) -> list[str]:
+        return (urlsplit(url).hostname or "").split(".")[-2:]
+
+    urls = [url for url in chain.get("rpc", ()) if url.startswith("https://") and "${" not in url]
+    own = [url for url in urls if domain(url) == domain(chain.get("infoURL", ""))]
+    return own or [url for url in urls if not urlsplit(url).path.strip("/")]  # A path may be a key.

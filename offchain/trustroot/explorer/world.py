@@ -1,29 +1,40 @@
 """A network at one moment, in one shape whether it came from a chain or from a file."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from trustroot.explorer import views
-from trustroot.explorer.names import Directory
+from trustroot.explorer.names import Directory, plain
 from trustroot.explorer.verdict import why
 from trustroot.explorer.views import LISTED
 from trustroot.kernels.arrays import Bools, Floats, Ints
-from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import trust
-from trustroot.models.risk import HIGH_RISK, Verdict
+from trustroot.models.risk import Verdict
 from trustroot.scoring.result import Breakdown, Result
+from trustroot.support.addresses import ADDRESS
 from trustroot.support.errors import InputError
 
 EXPLAINED = 6
 MARKED = 200
+_SHORT_ADDRESS = re.compile(r"(0x[0-9a-f]*)(?:…|\.{2,3})([0-9a-f]*)")
 
 
 class NotFoundError(InputError):
     """The request is well formed, but names nothing that exists."""
+
+
+class Mark(IntEnum):
+    """What counts against an account beside its scores, from the least to the most."""
+
+    RING = 1
+    FLAGGED = 2
+    EXPELLED = 3
 
 
 class Relation(NamedTuple):
@@ -68,6 +79,10 @@ class World:
     has_times: bool = False
     """Whether the ratings' moments are Unix times."""
     spelt: Callable[[str], str] = str
+    rings: Ints | int = 0
+    """For each account, the number of the suspected ring that it is in, or 0."""
+    facts: Callable[[int], dict[str, Any]] = lambda _: {}
+    """The fields of an account's profile that come from its standings."""
     moved_at: Ints | None = None
     """The Unix time of each account's latest move to another wallet, or 0."""
     vacated: Ints | tuple[()] = ()
@@ -106,6 +121,7 @@ class World:
             level=judged["verdict"],
             flagged=place in self.flagged,
             expelled=place in self.expelled,
+            ring=int(np.broadcast_to(self.rings, len(self.ids))[place]) or None,
         )
 
     def scored(self, account: str) -> views.Scored:
@@ -137,12 +153,11 @@ class World:
             raise InputError(f"sort must be one of {', '.join(self._orders)}")
         order = self._orders[sort]
         if worst_first:
-            known = int(np.count_nonzero(self._known(sort)))
-            order = np.concatenate([order[:known][::-1], order[known:]])
-        if text := text.strip().casefold():
-            order = order[np.array([text in words for words in self._words], bool)[order]]
-            is_exact = [text in self._words[place].split("\n") for place in order.tolist()]
-            order = order[np.argsort(np.logical_not(is_exact), kind="stable")]
+            clean, known = self.warnings[order] < Mark.FLAGGED, self._known(sort)[order]
+            parts = order[~clean][::-1], order[clean & known][::-1], order[clean & ~known]
+            order = np.concatenate(parts)
+        if text := text.strip():
+            order = self._matching(text, order)
         items = [self.summary(place) for place in order[(page - 1) * size :][:size].tolist()]
         return views.Page(total=len(order), page=page, size=size, items=items)
 
@@ -154,6 +169,7 @@ class World:
         sway[explained["risk"].raters] = np.abs(explained["risk"].amounts)
         return views.Profile(
             **vars(self.scored(account)),
+            **self.facts(place),
             uri=self.members.uri(place),
             why=why(len(ratings), int(self._is_bad[ratings].sum()), explained["risk"].gist),
             flag_reason=self.flagged.get(place),
@@ -187,46 +203,25 @@ class World:
         ]
         return views.Page(total=len(rows), page=page, size=size, items=items)
 
-    def experiences_of(self, truster: int | None) -> Floats:
-        """The truster's experience of every account, or NaN. A stranger has none."""
+    def given_by(self, truster: int | None, values: Floats | None) -> Floats:
+        """Spread a value of each of the truster's ratings over all accounts, with NaN elsewhere."""
         ratings, found = self.relations["ratings"], np.full(len(self.ids), np.nan)
         own = ratings.source == (-1 if truster is None else truster)
-        found[ratings.target[own]] = self.experience[own]
+        found[ratings.target[own]] = np.asarray(values)[own]
         return found
 
     def trust(self, truster: int | None, place: int) -> views.Trust:
-        own = self.experiences_of(truster)[[place]]
+        own = self.given_by(truster, self.experience)[[place]]
         live = trust(self.scores["reputation"][[place]], len(self.ids), own, self.reputation_weight)
-        return views.Trust(live=live[0], proven=None, experience=_or_none(own[0]))
+        return views.Trust(live=live[0], proven=None, experience=or_none(own[0]))
 
-    def picks(self, truster: int | None, size: int, risk: Floats | None) -> list[views.Pick]:
-        """Rated accounts, less any that are marked or that let the truster down.
-
-        They go by the truster's trust, or else by `risk`, with those of an unknown verdict last.
-        """
-        own = self.experiences_of(truster)
-        trusted = trust(self.scores["reputation"], len(self.ids), own, self.reputation_weight)
-        if risk is None:
-            eligible, order = (
-                self.known["reputation"] & (trusted > 0),
-                np.argsort(-trusted, kind="stable"),
-            )
-        else:
-            verdicts = _verdicts(self.risk)
-            eligible = (self.risk.evidence > 0) & (verdicts >= Verdict.UNKNOWN)
-            eligible &= risk < HIGH_RISK / ONE
-            order = np.lexsort((risk, verdicts == Verdict.UNKNOWN))
-        eligible &= ~(own < 0.5)
-        eligible[[*self.flagged, *self.expelled, *([] if truster is None else [truster])]] = False
-        return [
-            views.Pick(
-                **vars(self.summary(p)),
-                trust=trusted[p],
-                experience=_or_none(own[p]),
-                personal_risk=None if risk is None or truster is None else risk[p],
-            )
-            for p in order[eligible[order]][:size].tolist()
-        ]
+    @cached_property
+    def warnings(self) -> Ints:
+        """The gravest `Mark` against each account, or 0."""
+        found = (np.broadcast_to(self.rings, len(self.ids)) > 0) * int(Mark.RING)
+        found[list(self.flagged)] = Mark.FLAGGED
+        found[list(self.expelled)] = Mark.EXPELLED
+        return found
 
     def _ratings_of(self, place: int) -> Ints:
         return np.flatnonzero(self.relations["ratings"].target == place)
@@ -257,11 +252,28 @@ class World:
         parts = map(self._link, breakdown.raters[first].tolist(), breakdown.amounts[first].tolist())
         return views.Explanation(parts=list(parts), other=other | breakdown.other)
 
+    def _matching(self, text: str, order: Ints) -> Ints:
+        """Keep those whose id or pseudonym holds the text, with the exact matches first."""
+        if ends := _SHORT_ADDRESS.fullmatch(text.lower()):
+            fits = [name.startswith(ends[1]) and name.endswith(ends[2]) for name in self.ids]
+            return order.compress(np.array(fits, bool)[order])
+        wanted = plain(text) or text
+        found = np.array([wanted in words for words in self._words], bool)
+        is_exact = np.zeros_like(found)
+        is_exact[found] = [wanted in self._words[p].split("\n") for p in np.flatnonzero(found)]
+        if ADDRESS.fullmatch(text) and (place := self.place_or_none(text)) is not None:
+            is_exact[place] = True  # It may be an address that the account has left.
+        return np.concatenate([order[is_exact[order]], order[(found & ~is_exact)[order]]])
+
     @cached_property
     def _orders(self) -> dict[str, Ints]:
-        """Best first, and then the unknown."""
+        """Best first, then those in rings, then the unknown, and last the flagged and expelled."""
         keys = {name: -score for name, score in self.scores.items()} | {"risk": self.risk.scores}
-        orders = {name: np.lexsort((key, ~self._known(name))) for name, key in keys.items()}
+        marks = np.where(self.warnings > Mark.RING, self.warnings, 0)
+        orders = {
+            name: np.lexsort((key, self.warnings, ~self._known(name), marks))
+            for name, key in keys.items()
+        }
         return {name: order[~np.isin(order, self.vacated)] for name, order in orders.items()}
 
     @cached_property
@@ -272,7 +284,7 @@ class World:
     def _words(self) -> list[str]:
         pseudonyms = (self.members.pseudonym(place) or "" for place in range(len(self.ids)))
         return [
-            f"{name}\n{pseudonym}".casefold()
+            f"{plain(name)}\n{plain(pseudonym)}"
             for name, pseudonym in zip(self.ids, pseudonyms, strict=True)
         ]
 
@@ -289,16 +301,16 @@ def _judged(general: Result, place: int) -> dict[str, Any]:
     return {
         "risk": general.scores[place],
         "evidence": general.evidence[place],
-        "verdict": Verdict(_verdicts(general)[place]).word,
+        "verdict": Verdict(verdicts_of(general)[place]).word,
         "volume": 0 if general.volume is None else general.volume[place],
     }
 
 
-def _verdicts(general: Result) -> Ints:
+def verdicts_of(general: Result) -> Ints:
     if general.verdicts is None:
         raise TypeError("risks have verdicts")
     return general.verdicts
 
 
-def _or_none(value: float) -> float | None:
+def or_none(value: float) -> float | None:
     return None if np.isnan(value) else float(value)

@@ -14,6 +14,15 @@ CREATE TABLE RulesApplied (
     epoch INTEGER
 );
 
+-- Follows each DisputeClosed.
+CREATE TABLE DisputePaid (
+    position INTEGER PRIMARY KEY,
+    dispute INTEGER UNIQUE,
+    recipient BLOB,
+    amount TEXT,
+    burnt TEXT
+);
+
 -- The Unix times of deadlines that count seconds as well as blocks.
 
 CREATE TABLE WindowTimed (
@@ -247,3 +256,4 @@ CREATE TABLE RecoveryAsked (
     from_block INTEGER,
     from_time INTEGER
 );
+CREATE INDEX RecoveryAsked_by_wallet ON RecoveryAsked (wallet);

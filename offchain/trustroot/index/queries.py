@@ -1,7 +1,7 @@
 """What the index is asked."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -134,7 +134,23 @@ def settlements(index: Index, vouches: Contract) -> list[Call]:
     ]
 
 
-_UNSETTLED = """
+def penalties_due(index: Index, voucher: int) -> list[tuple[int, int]]:
+    """List the expelled accounts for which a voucher has yet to pay, each with its tokens."""
+    query = "SELECT expelled, penalty FROM liable JOIN Expelled ON account = expelled"
+    return index.db.execute(f"{_LIABLE} {query} WHERE neighbour = ?", (voucher,)).fetchall()
+
+
+def closing(index: Index, dispute: int) -> tuple[int, Any, Any, Any] | None:
+    """Return where a game was closed, if it was, with who was paid, how much and what was burnt."""
+    found: tuple[int, Any, Any, Any] | None = index.db.execute(
+        "SELECT closed.position, recipient, amount, burnt"
+        " FROM DisputeClosed closed LEFT JOIN DisputePaid USING (dispute) WHERE dispute = ?",
+        (dispute,),
+    ).fetchone()
+    return found
+
+
+_LIABLE = """
     WITH
         expulsions AS (
             SELECT account, min(block_number) AS block_number,
@@ -147,13 +163,18 @@ _UNSETTLED = """
                OR target IN (SELECT account FROM expulsions)
             GROUP BY source, target
         ),
-        due AS (
+        liable AS (
             SELECT target AS expelled, source AS neighbour FROM links
             JOIN expulsions ON account = target WHERE stands OR block_number < liable_until
                 OR time < (
                     SELECT liable_until_time FROM VouchLiabilityTimed
                     WHERE position = links.position + 1
                 )
+        )
+"""
+_UNSETTLED = f"""{_LIABLE},
+        due AS (
+            SELECT * FROM liable
             UNION
             SELECT source, target FROM links JOIN expulsions ON account = source WHERE stands
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from trustroot.epoch.snapshot import Moves
 from trustroot.index.follower import Index
-from trustroot.support.addresses import address_bytes
+from trustroot.support.addresses import address_bytes, checksummed
 
 
 def index_of(index: Index, wallet: str) -> int | None:
@@ -45,3 +45,13 @@ def first_address(index: Index, account: int) -> bytes:
     """Return the address by which events name the account that has an index."""
     query = 'SELECT account FROM Registered WHERE "index" = ?'
     return bytes(index.db.execute(query, (account,)).fetchone()[0])
+
+
+def asked_for(index: Index, wallet: str) -> list[str]:
+    """List the accounts that the registrar has ever asked to move to a wallet."""
+    rows = index.db.execute(
+        "SELECT DISTINCT Registered.account FROM RecoveryAsked"
+        ' JOIN Registered ON RecoveryAsked.account = "index" WHERE wallet = ?',
+        (address_bytes(wallet),),
+    )
+    return [checksummed(account) for (account,) in rows]

@@ -127,6 +127,10 @@ class ScoreTree:
         path = self._path(index, self._score_words(index))
         return StandingProof(self.epoch, self._standing_leaf(index), path)
 
+    def facts_at(self, index: int) -> standings.Facts:
+        """Return what the standing at an index says, without the work of proving it."""
+        return StandingProof(self.epoch, self._standing_leaf(index), []).facts
+
     def to_json(self) -> dict[str, Any]:
         """Return the dump that OpenZeppelin's `StandardMerkleTree.load` takes, with our own key.
 

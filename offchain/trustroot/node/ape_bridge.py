@@ -17,7 +17,7 @@ from eth_tester.exceptions import BlockNotFound, TransactionFailed
 from ethpm_types import ContractType
 
 from trustroot.node import dev_chain
-from trustroot.node.anvil import FREE_GAS, find_anvil, running_anvil
+from trustroot.node.anvil import FREE_GAS, NO_BASE_FEE, find_anvil, running_anvil
 from trustroot.node.artifacts import artifact
 from trustroot.node.contract import Call
 from trustroot.node.provider import HttpNode
@@ -50,12 +50,16 @@ class InProcessNode(Node):
 
 
 @contextmanager
-def private_chain(*anvil_options: str) -> Iterator[None]:
-    """Connect Ape, quietly, to a new Anvil, or to its in-process EVM if there is no Anvil."""
+def private_chain(*anvil_options: str, for_wallets: bool = False) -> Iterator[None]:
+    """Connect Ape, quietly, to a new Anvil, or to its in-process EVM if there is no Anvil.
+
+    With `for_wallets`, Anvil takes a transaction that names no fee, and gas is no longer free.
+    """
+    fees = NO_BASE_FEE if for_wallets else FREE_GAS
     local = networks.get_ecosystem("ethereum").get_network("local")
     with logger.at_level(LogLevel.ERROR), ExitStack() as stack:
         if find_anvil():
-            host = stack.enter_context(running_anvil(*FREE_GAS, *anvil_options))
+            host = stack.enter_context(running_anvil(*fees, *anvil_options))
             stack.enter_context(local.use_provider("foundry", {"host": host}))
         else:
             stack.enter_context(local.use_provider("test"))

@@ -6,10 +6,10 @@ from typing import Any
 from trustroot.epoch.deadlines import Moment
 from trustroot.epoch.game import Phase
 from trustroot.index.follower import Index
-from trustroot.index.queries import unrated_grants
+from trustroot.index.queries import proposals_of, unrated_grants
 from trustroot.merkle.scores import Proof, ScoreTree
 from trustroot.models.fixed_point import ONE
-from trustroot.oracle.contest import Outcome, kind_of
+from trustroot.oracle.contest import Match, Outcome, kind_of
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.outlook import Outlook
 from trustroot.support.addresses import NOBODY, checksummed
@@ -165,12 +165,7 @@ def standing(epochs: Epochs, account: str) -> dict[str, Any]:
         read("Vouches", "withdrawable_at") - 1, read("Vouches", "withdrawable_at_time")
     )
     wait = max(epochs.last_block(exit_ends) - index.block_number, 0)
-    offered_to, recovery = read("Accounts", "offered_to"), read("Accounts", "recovery")
-    pending = None
-    if recovery.wallet != NOBODY:
-        ends = epochs.last_block(Moment(recovery.from_block - 1, recovery.from_time))
-        seconds = max(ends - index.block_number, 0) * epochs.real_block_time
-        pending = {"wallet": recovery.wallet, "in_seconds": seconds}
+    offered_to = read("Accounts", "offered_to")
     grants = unrated_grants(index, account)[-DUE_LISTED:]
     deals = [(application, account, provider, deal) for application, provider, deal in grants]
     still_open = index.contracts["FeEx"].read_many("is_granted", deals)
@@ -190,5 +185,35 @@ def standing(epochs: Epochs, account: str) -> dict[str, Any]:
         ],
         "wallet": read("Accounts", "wallet_of"),
         "offered_to": None if offered_to == NOBODY else offered_to,
-        "recovery": pending,
+        "recovery": pending_recovery(epochs, account),
     }
+
+
+def pending_recovery(epochs: Epochs, account: str) -> dict[str, Any] | None:
+    """Describe the account's pending recovery, if it has one."""
+    recovery = epochs.index.read("Accounts", "recovery", account)
+    if recovery.wallet == NOBODY:
+        return None
+    ends = epochs.last_block(Moment(recovery.from_block - 1, recovery.from_time))
+    seconds = max(ends - epochs.index.block_number, 0) * epochs.real_block_time
+    return {"wallet": recovery.wallet, "in_seconds": seconds}
+
+
+def refund_of(epochs: Epochs, match: Match) -> dict[str, Any]:
+    """Name the next call that frees the stake of a game that is over. Its proposal comes first."""
+    if epochs.read("proposals", match.proposal).outcome == Outcome.STANDING:
+        return {"function": "refund", "number": match.proposal}
+    return {"function": "refund_dispute", "number": match.game.dispute}
+
+
+def refunds(epochs: Epochs, account: str) -> list[dict[str, Any]]:
+    """List the calls that free an account's latest stakes and bonds in epochs that are over."""
+    lapsed = list(epochs.contest.lapsed(account).values())[-DUE_LISTED:]
+    ended = range(epochs.open_epoch or epochs.read("epoch") + 1)
+    own = [number for number, *_ in proposals_of(epochs.index, account, ended)[-DUE_LISTED:]]
+    found = [refund_of(epochs, match) for match in lapsed] + [
+        {"function": "refund", "number": number}
+        for number in own
+        if epochs.read("proposals", number).outcome == Outcome.STANDING
+    ]
+    return [refund for place, refund in enumerate(found) if refund not in found[:place]]

@@ -1,79 +1,114 @@
 // Offering a transaction, sending it, and following it until the explorer shows its effect.
 
-import { revertReason } from "./abi.js";
-import { changed, get, pause } from "./api.js";
-import { button, h, notify } from "./dom.js";
-import { ask, fail, transaction } from "./wallet.js";
+import { changed, get, pause, server } from "./api.js";
+import { button, form, h, notify } from "./dom.js";
+import { answer } from "./later.js";
+import { before, receiptOf } from "./mining.js";
+import { failure, refusal } from "./refusals.js";
+import * as trustroot from "./trustroot.js";
+import { ask, isOwn, prompt, wallet } from "./wallet.js";
 import { short } from "./words.js";
 
 const POLL_MS = 500;
-// What a visitor is told in place of an action, by the contract's reason for refusing it.
-const OBSTACLES = {
-  "Endorsements: not a member": "you join under My account",
-  "Endorsements: no consent": "this member consents to it",
-  "Endorsements: too many given": "you withdraw another endorsement",
-  "Vouches: no deposit": "you make a deposit under My account",
-  "Vouches: power too low": "your power is above 50",
-  "moderation: paused": "the owner ends the pause",
+const ABIS = {
+  Accounts: trustroot.accountsAbi,
+  Endorsements: trustroot.endorsementsAbi,
+  FeEx: trustroot.feExAbi,
+  ReputationOracle: trustroot.reputationOracleAbi,
+  Reviews: trustroot.reviewsAbi,
+  Vouches: trustroot.vouchesAbi,
 };
 
-const underWay = new Set();
+// By the account and the subject of each, its label and what stops the waiting for it.
+const underWay = new Map();
 
-// The contracts hold the rules, so a trial call decides. Gives why it would fail, or else null.
-export async function obstacle(label, target, args = [], value = 0) {
-  try {
-    await ask("eth_call", transaction(target, args, value), "pending");
-    return null;
-  } catch (error) {
-    const reason = revertReason(error);
-    const isPoor = /funds/i.test(error.message);
-    const until = isPoor ? "you have enough ether" : OBSTACLES[reason];
-    if (until) return h("span.soft.small", {}, `“${label}” is possible once ${until}.`);
-    return reason && h("span.soft.small", {}, `“${label}” is not possible (${reason}).`);
-  }
+// A transaction from the present account. `target` is "Contract.function".
+export function call(target, args = [], value = 0) {
+  const [contract, functionName] = target.split(".");
+  const { addresses, chain_id: chainId } = server.contracts;
+  return {
+    chainId: `0x${chainId.toString(16)}`,
+    from: wallet.account,
+    to: addresses[contract],
+    data: trustroot.encodeFunctionData({ abi: ABIS[contract], functionName, args }),
+    value: `0x${BigInt(value).toString(16)}`,
+  };
 }
 
 // A button for a transaction that would succeed, or else a few words on why there is none.
-export async function offer(label, target, args = [], { value = 0, style = "" } = {}) {
-  if (underWay.has(String([target, args])))
-    return h("span.soft.small", {}, `“${label}” is under way.`);
+export function offer(label, request, style = "") {
+  const subject = `${request.to} ${request.data}`;
   return (
-    (await obstacle(label, target, args, value)) ??
-    button(label, () => send(label, target, args, value), style)
+    inPlaceOf(label, subject, request) ?? button(label, () => send(label, subject, request), style)
   );
 }
 
-export async function send(label, target, args = [], value = 0) {
-  const [key, page] = [String([target, args]), location.hash];
-  const report = (kind, text) => location.hash === page && notify(kind, `${label}: ${text}`);
-  if (underWay.has(key)) return report("pending", "it is already under way. Reload to try anew.");
-  underWay.add(key);
-  try {
-    const block = await mine(transaction(target, args, value), report);
-    report("pending", `mined in block ${block.toLocaleString()}, and awaiting confirmation.`);
-    while (!((await get("health").catch(() => ({}))).block >= block)) await pause(POLL_MS);
-    report("done", "done.");
-    underWay.delete(key);
-    changed();
-  } catch (error) {
-    underWay.delete(key);
-    fail(label, error); // Whatever page is open by now, the visitor has to hear of this.
-  }
+// The same with fields. `make` turns their values into a request, and `trial` is one such.
+// `subject` names what the form changes, of which only one change can be under way.
+export function offerForm({ label, subject, make, trial, told = () => label }, ...fields) {
+  const [account, id] = [wallet.account, `form ${wallet.account} ${subject}`];
+  const submit = (values) => send(told(values), subject, { ...make(values), from: account });
+  const content = form(submit, { id }, fields, h("button", {}, label));
+  const instead = inPlaceOf(label, subject, trial);
+  // The form is only hidden, so that what was typed is still there if the wallet refuses.
+  content.hidden = instead !== null;
+  return [instead, content];
 }
 
-async function mine(request, report) {
+// The contracts hold the rules, so a trial call decides. If the node fails, the action is offered.
+function inPlaceOf(label, subject, trial) {
+  const sending = underWay.get(`${wallet.account} ${subject}`);
+  if (sending) {
+    const stop = button("Stop waiting", () => sending.waiting.abort(), ".small");
+    return h("span.row.soft.small", {}, `“${sending.label}” is under way.`, stop);
+  }
+  if (!trial) return null;
+  const { value: why } = answer(JSON.stringify(trial), () =>
+    ask("eth_call", trial, "pending").then(() => null, refusal),
+  );
+  if (why === undefined) return h("span.soft.small", {}, `Trying “${label}”…`);
+  return why && h("span.soft.small", {}, `“${label}” is not possible, because ${why}.`);
+}
+
+async function send(label, subject, request) {
+  const [key, waiting] = [`${request.from} ${subject}`, new AbortController()];
+  if (underWay.has(key) || !isOwn(request.from)) return;
+  const report = (kind, text) => waiting.signal.aborted || notify(kind, `${label}: ${text}`);
+  const stopped = new Promise((resolve) => waiting.signal.addEventListener("abort", resolve));
+  underWay.set(key, { label, waiting });
+  changed();
+  try {
+    await Promise.race([follow(request, report, waiting.signal), stopped]);
+    if (waiting.signal.aborted)
+      notify("done", `${label}: no longer waited for. If your wallet sends it, it still counts.`);
+  } catch (error) {
+    notify("failed", failure(label, error));
+  }
+  underWay.delete(key);
+  changed();
+}
+
+async function follow(request, report, signal) {
+  report("pending", "checking.");
   await ask("eth_call", request, "pending"); // This finds a revert's reason before any gas is spent.
   // A write is cheaper in the block that made the last one, so an estimate can fall short.
   const gas = (BigInt(await ask("eth_estimateGas", request)) * 5n) / 4n + 30000n;
+  const start = await before(request);
+  signal.throwIfAborted();
   report("pending", "confirm in your wallet.");
-  const hash = await ask("eth_sendTransaction", { ...request, gas: `0x${gas.toString(16)}` });
+  const hash = await prompt("eth_sendTransaction", { ...request, gas: `0x${gas.toString(16)}` });
   report("pending", `waiting for transaction ${short(hash)} to be mined.`);
-  let receipt = await ask("eth_getTransactionReceipt", hash);
-  while (!receipt) {
-    await pause(POLL_MS);
-    receipt = await ask("eth_getTransactionReceipt", hash);
+  const receipt = await receiptOf(request, hash, start, signal);
+  if (!receipt) throw new Error("Your wallet cancelled it, or sent something else in its place.");
+  if (!Number(receipt.status)) {
+    const cause = await ask("eth_call", request, receipt.blockNumber).catch((error) => error);
+    throw cause instanceof Object && refusal(cause)
+      ? cause
+      : new Error("The transaction reverted.");
   }
-  if (Number(receipt.status)) return Number(receipt.blockNumber);
-  await ask("eth_call", request, receipt.blockNumber);
-  throw new Error("The transaction reverted.");
+  const block = Number(receipt.blockNumber);
+  report("pending", `mined in block ${block.toLocaleString()}, and awaiting confirmation.`);
+  while (!signal.aborted && !((await get("health").catch(() => ({}))).block >= block))
+    await pause(POLL_MS);
+  report("done", "done.");
 }

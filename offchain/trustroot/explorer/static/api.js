@@ -1,18 +1,29 @@
 // The server's API, and what it has last said about itself.
 
+const PATIENCE_MS = 30_000;
+
 export const server = { health: null, contracts: null };
 
+// A query's empty values are left out. An error has the answer's `status`, if there was one.
 export async function get(path, query = {}) {
   let response;
   try {
-    response = await fetch(`api/${path}?${new URLSearchParams(query)}`);
+    const signal = AbortSignal.timeout(PATIENCE_MS);
+    response = await fetch(`api/${path}?${queryText(query)}`, { signal });
   } catch {
     throw new Error("The server cannot be reached.");
   }
   const body = await response.json().catch(() => ({}));
-  if (!response.ok) throw new Error(body.detail ?? `The server answered ${response.status}.`);
-  return body;
+  if (response.ok) return body;
+  const message = sentence(body.detail ?? `the server answered ${response.status}`);
+  throw Object.assign(new Error(message), { status: response.status });
 }
+
+export const queryText = (query) =>
+  String(new URLSearchParams(Object.entries(query).filter(([, value]) => value)));
+
+export const sentence = (text) =>
+  text.replace(/^\w/, (first) => first.toUpperCase()).replace(/\.?$/, ".");
 
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 

@@ -2,7 +2,8 @@
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
-    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    // Handlers are properties, so that a redraw can hand them on to the element that it keeps.
+    if (name.startsWith("on")) element[name] = value;
     else if (value !== false && value != null)
       element.setAttribute(name, value === true ? "" : value);
   }
@@ -10,8 +11,7 @@ function fill(element, attributes, children) {
   return element;
 }
 
-export const present = (children) =>
-  children.flat(Infinity).filter((child) => child != null && child !== false);
+export const present = (children) => children.flat(Infinity).filter(Boolean);
 
 // `tag` may carry classes, as in "div.card.stack".
 export function h(tag, attributes = {}, ...children) {
@@ -27,13 +27,27 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const button = (label, onclick, style = "") =>
   h(`button${style}`, { type: "button", onclick }, label);
 
-export const field = (label, attributes) =>
-  h("label.grow", {}, label, h("input", { id: attributes.name, ...attributes }));
+export const field = (label, attributes) => h("label.grow", {}, label, h("input", attributes));
 
-export const form = (submit, ...children) =>
+// `fault` says what is wrong with a text, or gives "". The form is not sent while there is one.
+export const checkedField = (label, attributes, fault) =>
+  field(label, {
+    ...attributes,
+    oninput: ({ target }) => target.setCustomValidity(fault(target.value)),
+  });
+
+export const textField = (label, name, maxBytes, value, attributes = {}) =>
+  checkedField(label, { name, value, ...attributes }, (text) => {
+    const { length } = new TextEncoder().encode(text);
+    return length > maxBytes ? `This takes ${length} bytes, and the limit is ${maxBytes}.` : "";
+  });
+
+// A form with an id belongs to one account of the wallet.
+export const form = (submit, attributes, ...children) =>
   h(
     "form.row",
     {
+      ...attributes,
       onsubmit(event) {
         event.preventDefault();
         submit(Object.fromEntries(new FormData(event.target)));
@@ -48,18 +62,6 @@ export const card = (title, ...children) =>
   h("section.card.stack", { "aria-label": title }, h("h2", {}, title), children);
 
 export const folded = (summary, content) => h("details", {}, h("summary", {}, summary), content);
-
-// A part of a page that the rest need not wait for.
-export function later(answer, draw) {
-  const place = h("div.stack", { "aria-busy": true }, h("p.soft.small", {}, "Loading…"));
-  answer
-    .then(draw, (error) => h("p.soft.small", {}, error.message))
-    .then((content) => {
-      place.replaceChildren(...present([content]));
-      place.removeAttribute("aria-busy");
-    });
-  return place;
-}
 
 export const table = (header, rows, style = "") =>
   h(
@@ -91,16 +93,22 @@ export const table = (header, rows, style = "") =>
     ),
   );
 
-export function pager({ total, page, size }, link) {
-  const last = Math.ceil(total / size);
+// A link that leads nowhere stays, under its id, so that the keyboard's focus does too.
+export function pager({ total, page, size }, link, id = "pages", labels = ["Previous", "Next"]) {
+  const last = Math.max(Math.ceil(total / size), 1);
+  const turn = (label, number) => {
+    const leads = number >= 1 && number <= last;
+    const state = leads ? { href: link(number) } : { role: "link", "aria-disabled": "true" };
+    return h("a", { id: `${id}-${label}`, tabindex: 0, ...state }, label);
+  };
   return (
-    last > 1 &&
+    (last > 1 || page > 1) &&
     h(
       "div.row.spread",
-      {},
-      page > 1 ? h("a", { href: link(page - 1) }, "Previous") : h("span"),
+      { id },
+      turn(labels[0], Math.min(page - 1, last)),
       h("span.soft.small", {}, `Page ${page} of ${last.toLocaleString()}`),
-      page < last ? h("a", { href: link(page + 1) }, "Next") : h("span"),
+      turn(labels[1], page + 1),
     )
   );
 }

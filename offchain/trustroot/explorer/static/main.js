@@ -1,106 +1,124 @@
 // Routing, and what surrounds every page.
 
-import { get, onChain, pause, server } from "./api.js";
-import { dismiss, h, heading, present } from "./dom.js";
+import { changed, get, onChain, pause, server } from "./api.js";
+import { dismiss, h, present } from "./dom.js";
+import { hasFailed, isAwaited, startDrawing } from "./later.js";
 import { dispute } from "./pages/dispute.js";
 import { epochs } from "./pages/epochs.js";
 import { home } from "./pages/home.js";
+import { lost } from "./pages/lost.js";
 import { me } from "./pages/me.js";
 import { members } from "./pages/members.js";
 import { pick } from "./pages/pick.js";
 import { profile } from "./pages/profile.js";
+import { ring } from "./pages/ring.js";
 import { transaction } from "./pages/transaction.js";
 import { warnings } from "./pages/warnings.js";
-import { clickEnded, redraw } from "./redraw.js";
-import { discover, walletControl } from "./wallet.js";
+import { arrive, here, scrollBack } from "./place.js";
+import { redraw } from "./redraw.js";
+import { discover, wallet, walletControl } from "./wallet.js";
 import { duration } from "./words.js";
 
 const HEALTH_MS = 2000;
-// A page that `isLive` is drawn again whenever the network changes.
+const FADING_MS = 30_000;
+// Every page is drawn again when the network changes, and as scores fade. One that `countsBlocks`
+// is with every block.
 const PAGES = {
-  "/": { draw: home, label: "Overview", isLive: true },
+  "/": { draw: home, label: "Overview" },
   "/members": { draw: members, label: "Members" },
   "/pick": { draw: pick, label: "Whom to pick" },
   "/warnings": { draw: warnings, label: "Warnings" },
-  "/epochs": { draw: epochs, label: "Epochs", needsChain: true, isLive: true },
-  "/me": { draw: me, label: "My account", needsChain: true },
+  "/epochs": { draw: epochs, label: "Epochs", needsChain: true, countsBlocks: true },
+  "/me": { draw: me, label: "My account", needsChain: true, countsBlocks: true },
   "/account": { draw: profile },
-  "/dispute": { draw: dispute, needsChain: true, isLive: true },
+  "/ring": { draw: ring },
+  "/dispute": { draw: dispute, needsChain: true, countsBlocks: true },
   "/transaction": { draw: transaction, needsChain: true },
 };
 
 const $ = (selector) => document.querySelector(selector);
+const offered = () => Object.entries(PAGES).filter(([, page]) => onChain() || !page.needsChain);
+// `page` is the one that was last asked for, and `shown` the one on the screen.
+const drawn = { page: here().page, shown: null, account: null, health: null, at: 0, failed: false };
 let latestRender = 0;
-const drawn = { hash: location.hash, state: null };
+let isDrawing = false;
+let isRedrawDue = false;
 let heardAt = Date.now();
-
-function address() {
-  const [, path, query] = location.hash.match(/^#?([^?]*)\??(.*)/s);
-  const isRoot = path === "" || path === "/";
-  const pathname = isRoot ? (query ? "/members" : "/") : path;
-  return { pathname, searchParams: new URLSearchParams(query) };
-}
-
-const state = ({ version, is_current: isCurrent, problems }) =>
-  String([version, isCurrent, problems.length]);
 
 async function render() {
   const thisRender = ++latestRender;
-  const { hash } = location;
-  const { pathname, searchParams } = address();
-  drawn.state = state(server.health);
-  $("main").setAttribute("aria-busy", true);
-  const offered = Object.entries(PAGES).filter(([, page]) => onChain() || !page.needsChain);
-  $("nav").replaceChildren(
-    ...offered
-      .filter(([, page]) => page.label)
-      .map(([path, page]) =>
-        h("a", { href: `#${path}`, "aria-current": path === pathname && "page" }, page.label),
-      ),
-  );
-  if (onChain()) $("#wallet").replaceChildren(walletControl());
+  const { path, query, page } = here();
+  const { account } = wallet;
+  // Nothing that was typed or read for one account may be left for the next.
+  if (account !== drawn.account)
+    for (const form of document.querySelectorAll("form[id]")) form.remove();
+  startDrawing(page !== drawn.page);
+  Object.assign(drawn, { page, account, health: server.health, at: Date.now() });
+  [isDrawing, isRedrawDue] = [true, false];
+  drawSurroundings(path);
 
-  let content;
-  try {
-    const page = Object.fromEntries(offered)[pathname];
-    content = page
-      ? await page.draw(Object.fromEntries(searchParams))
-      : heading("No such page", "");
-  } catch (error) {
-    content = heading("Nothing to show", error.message);
-  }
-  await clickEnded($("main"));
+  const draw = Object.fromEntries(offered())[path]?.draw;
+  let failure = null;
+  const content = await (draw?.(query) ?? Promise.resolve(lost("No such page"))).catch((error) => {
+    failure = error;
+    return lost("Nothing to show", error.message, query.id);
+  });
   if (thisRender !== latestRender) return;
-  show(hash, present([content]));
+  drawn.failed = hasFailed() || (failure !== null && !(failure.status < 500));
+  isDrawing = false;
+  show(page, present([content]));
+  if (isRedrawDue) render();
 }
 
-function show(hash, content) {
+// A drawing that is under way is finished first, or a busy network would never let one through.
+function renderSoon() {
+  if (isDrawing && wallet.account === drawn.account) isRedrawDue = true;
+  else render();
+}
+
+function drawSurroundings(current) {
+  const links = offered()
+    .filter(([, page]) => page.label)
+    .map(([path, { label }]) =>
+      h("a", { href: `#${path}`, "aria-current": path === current && "page" }, label),
+    );
+  redraw($("nav"), links);
+  if (onChain()) redraw($("#wallet"), [walletControl()]);
+}
+
+function show(page, content) {
   const main = $("main");
-  if (drawn.hash === hash) redraw(main, content);
+  const isWhole = !isAwaited() && !isRedrawDue;
+  if (drawn.shown === page) redraw(main, content);
   else {
     main.replaceChildren(...content);
-    scrollTo(0, 0);
-    main.focus({ preventScroll: true });
+    if (drawn.shown !== null) main.focus({ preventScroll: true });
   }
-  drawn.hash = hash;
-  main.removeAttribute("aria-busy");
+  drawn.shown = page;
+  scrollBack(isWhole);
+  main.ariaBusy = isAwaited() || (main.ariaBusy === "true" && !isWhole);
   document.title = `${$("h1").textContent} · Trustroot`;
 }
 
-// Replacing a field would close a phone's keyboard, so a live page waits until typing is over.
-function followNetwork() {
-  const isTyping = document.activeElement instanceof HTMLInputElement;
-  const isOutdated = drawn.state !== state(server.health);
-  if (isOutdated && PAGES[address().pathname]?.isLive && !isTyping) render();
+function isOutdated() {
+  const told = ({ version, is_current, problems }) =>
+    JSON.stringify([version, is_current, problems]);
+  if (drawn.failed || told(drawn.health) !== told(server.health)) return true;
+  const isDue = PAGES[here().path]?.countsBlocks || Date.now() - drawn.at > FADING_MS;
+  return isDue && drawn.health.block !== server.health.block;
 }
 
-async function checkHealth() {
-  try {
-    server.health = await get("health");
-    heardAt = Date.now();
-    showHealth(null);
-  } catch (error) {
-    showHealth(error.message);
+async function followNetwork() {
+  for (;;) {
+    await pause(HEALTH_MS);
+    try {
+      server.health = await get("health");
+      heardAt = Date.now();
+      showHealth(null);
+      if (isOutdated()) changed();
+    } catch (error) {
+      showHealth(error.message);
+    }
   }
 }
 
@@ -133,9 +151,13 @@ await meetServer();
 $("#skip").addEventListener("click", () => $("main").focus());
 addEventListener("hashchange", () => {
   dismiss();
+  const isNewPage = here().page !== drawn.shown;
+  arrive(isNewPage);
+  if (isNewPage) dispatchEvent(new Event("trustroot:left"));
+  $("main").ariaBusy = true;
   render();
 });
-addEventListener("trustroot:changed", render);
-if (onChain()) discover();
+addEventListener("trustroot:changed", renderSoon);
 render();
-setInterval(() => checkHealth().then(followNetwork), HEALTH_MS);
+if (onChain()) discover();
+followNetwork();

@@ -1,78 +1,143 @@
-// Checking an account's proof: in this browser, and against the chain if a wallet is connected.
+// Checking the proven numbers that a profile shows: in this browser, and against the chain if a
+// wallet is connected.
 
-import { encode } from "./abi.js";
-import { get, server } from "./api.js";
+import { changed, get, server } from "./api.js";
 import { button, card, h } from "./dom.js";
-import { keccak } from "./keccak.js";
-import { isReady, read } from "./wallet.js";
-import { hash, SCORES } from "./words.js";
+import { later } from "./later.js";
+import { createClient, custom, fetchRoot, verifyProof, verifyStanding } from "./trustroot.js";
+import { ask, isReady } from "./wallet.js";
+import { amount, evidence, LEVELS, percent, ruleChange, SCORES } from "./words.js";
 
-// Whose proof the visitor has asked for on this page. It is checked anew whenever the page is
-// redrawn, since a wallet may have been connected.
+const DISTRUST = "Do not rely on this page.";
+const chain = createClient({
+  ccipRead: false,
+  transport: custom({ request: ({ method, params }) => ask(method, ...params) }, { retryCount: 0 }),
+});
+
+// Whose proof the visitor has asked for. It is checked anew whenever the page is drawn.
 let asked = null;
-addEventListener("hashchange", () => {
+addEventListener("trustroot:left", () => {
   asked = null;
 });
 
-export function proofCard({ account, proven_epoch: epoch }) {
-  const result = h("p.small", { "aria-live": "polite" });
-  async function check() {
+export function proofCard(found) {
+  const { account, proven_epoch: epoch } = found;
+  const { pending_rules: pending } = server.health;
+  if (!epoch)
+    return card(
+      "Proof",
+      h(
+        "p.soft.small",
+        {},
+        "Its scores are not yet under a final root, so no contract can rely on them.",
+      ),
+    );
+  const check = () => {
     asked = account;
-    const [style, ...words] = await verdict(account).catch((error) => [
-      "soft",
-      `The proof could not be checked. ${error.message}`,
-    ]);
-    result.replaceChildren(h(`span.${style}`, {}, words));
-  }
-  if (epoch && asked === account) check();
+    changed();
+  };
+  const key = JSON.stringify([account, epoch, found.proven, found.proven_facts, isReady()]);
   return card(
     "Proof",
     h(
       "p.soft.small",
       {},
-      epoch
-        ? `Contracts go by the scores of epoch ${epoch}. Those of all accounts are summed up in one hash on chain, the root, and a proof shows that this account's are among them.`
-        : "Its scores are not yet under a final root, so no contract can rely on them.",
+      `Contracts go by these numbers of epoch ${epoch}. The others on this page are newer, and not proven. Those of all accounts are summed up in one hash on chain, the root, and a proof shows that this account's are among them.`,
     ),
-    epoch && [h("div.row", {}, button("Check the proof", check)), result],
+    h(
+      "ul.small",
+      {},
+      provenRows(found).map((row) =>
+        h(
+          "li.pair",
+          {},
+          row.map((text) => h("span", {}, text)),
+        ),
+      ),
+    ),
+    pending && h("p.small.warn", {}, ruleChange(pending)),
+    h("div.row", {}, button("Check the proof", check)),
+    h(
+      "div.stack.small",
+      { "aria-live": "polite" },
+      asked === account && later(key, () => checked(found), told),
+    ),
   );
 }
 
-async function verdict(account) {
-  const { epoch, leaf, path } = await get(`proofs/${account}`);
-  const { root } = await get(`epochs/${epoch}`);
-  const distrust = "Do not rely on these scores.";
-  if (leaf[1] !== account || rootOf(leaf, path) !== root)
-    return ["bad", `This proof does not lead to the root. ${distrust}`];
-  if (!isReady()) {
-    return [
-      "good",
-      `Your browser confirms, for epoch ${epoch}: ${listed(leaf)}. The proof leads to the root `,
-      hash(root),
-      ". That root is on this server's word: connect a wallet to ask the chain itself.",
+function provenRows({ proven, proven_facts: facts }) {
+  return [
+    facts && [
+      "Verdict",
+      facts.expelled ? "Expelled" : facts.flagged ? "Flagged" : LEVELS[facts.verdict],
+    ],
+    "risk" in proven && ["Risk", percent(proven.risk)],
+    ["Evidence", evidence(facts?.evidence ?? proven.evidence)],
+    facts?.volume > 0 && ["Volume", amount(facts.volume)],
+    facts && ["Complaints ever", facts.complaints.toLocaleString()],
+    ["Reputation", `${percent(proven.reputation)} of all`],
+    ...["reliability", "impact", "vouch_rank"]
+      .filter((key) => server.health.scores.includes(key))
+      .map((key) => [SCORES[key].title, SCORES[key].show(proven[key])]),
+  ].filter(Boolean);
+}
+
+// The leaves are checked with the numbers that the page shows, in place of the server's reading.
+async function checked({ account, proven_epoch: epoch, proven, proven_facts: facts }) {
+  const [proof, standing, stated] = await Promise.all([
+    get(`proofs/${account}`, { epoch }),
+    facts && get(`proofs/${account}/standing`, { epoch }),
+    get(`epochs/${epoch}`),
+  ]);
+  const oracle = server.contracts.addresses.ReputationOracle;
+  const isOfChain = isReady();
+  // The chain is asked for its latest root, so that the server cannot choose a flattering old one.
+  const [root, ofEpoch] = isOfChain
+    ? await Promise.all([fetchRoot(chain, oracle), fetchRoot(chain, oracle, epoch)]).catch(() => {
+        throw new Error(
+          "The proof could not be checked, since your wallet's node does not answer.",
+        );
+      })
+    : [stated.root, stated.root];
+  const risk = facts ? facts.risk : 1 - proven.reliability;
+  const holds =
+    verifyProof({ ...proof, scores: { ...proven, account } }, ofEpoch) &&
+    (!facts || verifyStanding({ ...standing, facts: { ...facts, account } }, ofEpoch)) &&
+    !(Math.abs(proven.risk - risk) > 1e-12);
+  return { epoch, root: ofEpoch, oracle, isOfChain, holds, isLatest: root === ofEpoch };
+}
+
+function told({ epoch, root, oracle, isOfChain, holds, isLatest }) {
+  const { chain_name: chainName, chain_id: chainId } = server.contracts;
+  const whose = isOfChain ? "the chain's" : "this server's own";
+  let [style, words] = [
+    "good",
+    `Your wallet's node confirms the numbers above. They are under the latest final root, of epoch ${epoch}.`,
+  ];
+  if (!holds)
+    [style, words] = [
+      "bad",
+      `The numbers above are not under ${whose} root of epoch ${epoch}. ${DISTRUST}`,
     ];
-  }
-  return (await read("ReputationOracle.verify_at/3", [epoch, ...leaf, path]))
-    ? ["good", `Your wallet's node confirms, for epoch ${epoch}: ${listed(leaf)}.`]
-    : ["bad", `The chain rejected this proof. ${distrust}`];
-}
-
-function rootOf(leaf, path) {
-  const parent = (node, sibling) => keccak([node, encode([sibling])].sort().join(""));
-  return `0x${path.reduce(parent, keccak(keccak(encode(leaf))))}`;
-}
-
-// What is reported comes from the leaf that was checked, and not from the server's own reading.
-function listed([, , reputation, impact, vouchRank, reliability]) {
-  const proven = {
-    ...(server.health.scores.includes("risk")
-      ? { risk: 1 - reliability / 1e9 }
-      : { reliability: reliability / 1e9 }),
-    reputation: reputation / 1e18,
-    impact: impact / 1e9,
-    vouch_rank: vouchRank / 1e9,
-  };
-  return Object.entries(proven)
-    .map(([key, value]) => `${SCORES[key].title.toLowerCase()} ${SCORES[key].show(value)}`)
-    .join(", ");
+  else if (!isLatest)
+    [style, words] = [
+      "bad",
+      `These numbers are out of date: the chain has a later root than that of epoch ${epoch}. If this page does not catch up within minutes, do not rely on it.`,
+    ];
+  else if (!isOfChain)
+    [style, words] = [
+      "warn",
+      `The numbers above are under the root that this server gives for epoch ${epoch}. That root is only its word: connect a wallet to ask the chain.`,
+    ];
+  return [
+    h(`p.${style}`, {}, words),
+    h("p.soft", {}, "Root: ", h("code", {}, root)),
+    h(
+      "p.soft",
+      {},
+      "Contract: ",
+      h("code", {}, oracle),
+      `, on ${chainName} (id ${chainId}). This server names that address, so compare it with one that you trust.`,
+    ),
+  ];
 }

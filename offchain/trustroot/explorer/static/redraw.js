@@ -1,26 +1,47 @@
-// Drawing a page again while a visitor is using it, without losing a click or what they typed.
+// Drawing a page again while a visitor is using it. Only what differs is changed, so typed text,
+// the focus, open lists and a click that has begun all stay as they are.
 
-import { pause } from "./api.js";
+const HANDLERS = ["onclick", "onsubmit", "oninput"];
 
-const POLL_MS = 50;
-const LONGEST_CLICK_MS = 2000;
-
-// A click is lost if its element is replaced between the press and the release.
-export async function clickEnded(place) {
-  for (let waited = 0; waited < LONGEST_CLICK_MS && place.matches(":active"); waited += POLL_MS)
-    await pause(POLL_MS);
+// An old node is kept for a new one of the same kind. A button or a link has to do the same thing
+// too, so that it cannot turn into another under the visitor's hand.
+function kind(node) {
+  if (!(node instanceof Element)) return node.nodeName;
+  const action = node.nodeName === "BUTTON" ? node.textContent : node.getAttribute("href");
+  const label = node.nodeName === "SECTION" ? "" : node.getAttribute("class");
+  return `${node.nodeName} ${node.id || `${label} ${action}`}`;
 }
 
-// A field keeps its unsaved text, and the focus, if the new content has a field with the same id.
-export function redraw(place, content) {
-  const focused = place.contains(document.activeElement) && document.activeElement;
-  const edited = [...place.querySelectorAll("input")].filter(
-    (field) => field.value !== field.defaultValue,
-  );
-  place.replaceChildren(...content);
-  for (const field of edited) {
-    const fresh = document.getElementById(field.id);
-    if (fresh && fresh.value !== field.value) fresh.replaceWith(field);
+export function redraw(parent, nodes) {
+  const kinds = nodes.map(kind);
+  let old = parent.firstChild;
+  const drop = () => {
+    const next = old.nextSibling;
+    old.remove();
+    old = next;
+  };
+  nodes.forEach((fresh, place) => {
+    while (old && !kinds.includes(kind(old), place)) drop();
+    if (old && kind(old) === kinds[place]) {
+      update(old, fresh);
+      old = old.nextSibling;
+    } else parent.insertBefore(fresh, old);
+  });
+  while (old) drop();
+}
+
+function update(old, fresh) {
+  if (!(old instanceof Element)) {
+    if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
+    return;
   }
-  if (focused) (document.getElementById(focused.id) ?? place).focus({ preventScroll: true });
+  // What the visitor has entered gives way only to a new value from the page.
+  if (old.defaultValue !== fresh.defaultValue) old.value = fresh.defaultValue;
+  if (old.defaultSelected !== fresh.defaultSelected) old.selected = fresh.defaultSelected;
+  for (const { name } of [...old.attributes])
+    if (!fresh.hasAttribute(name) && name !== "open") old.removeAttribute(name);
+  for (const { name, value } of fresh.attributes)
+    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  for (const handler of HANDLERS) old[handler] = fresh[handler];
+  redraw(old, [...fresh.childNodes]);
 }

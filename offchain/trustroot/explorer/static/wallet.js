@@ -1,45 +1,72 @@
-// The visitor's wallet: found by EIP-6963, and spoken to by EIP-1193.
+// The visitor's wallet: found by EIP-6963 or as `window.ethereum`, and spoken to by EIP-1193.
 
-import { encode, revertReason } from "./abi.js";
 import { changed, server } from "./api.js";
-import { button, h, notify } from "./dom.js";
+import { button, dismiss, h, notify } from "./dom.js";
+import { failure, USER_REJECTED } from "./refusals.js";
 import { short } from "./words.js";
 
-const USER_REJECTED = 4001;
-const UNKNOWN_CHAIN = 4902;
+const NODE_PATIENCE_MS = 8000;
+const ANNOUNCING_MS = 500;
+const ALREADY_ASKING = -32002;
 
 export const wallet = { account: null, chainId: null };
 const announced = new Map();
+const followed = new WeakSet();
 let provider = null;
 
-export const ask = (method, ...params) => provider.request({ method, params });
+// For a prompt, which may stay open for as long as the visitor likes.
+export const prompt = (method, ...params) => provider.request({ method, params });
+
+// For a question to the wallet's node, which may hang.
+export const ask = (method, ...params) =>
+  new Promise((resolve, reject) => {
+    if (!isReady()) throw new Error(`Connect your wallet to ${server.contracts.chain_name} first.`);
+    setTimeout(reject, NODE_PATIENCE_MS, new Error("Your wallet's node does not answer."));
+    prompt(method, ...params).then(resolve, reject);
+  });
+
 export const isReady = () =>
   wallet.account !== null && wallet.chainId === server.contracts.chain_id;
 
+export const isOwn = (address) => address?.toLowerCase() === wallet.account?.toLowerCase();
+
 export function discover() {
-  addEventListener("eip6963:announceProvider", ({ detail }) => {
-    if (announced.has(detail.info.rdns)) return;
-    announced.set(detail.info.rdns, detail);
-    if (detail.info.rdns === localStorage.wallet) use(detail, "eth_accounts").catch(changed);
-    else changed();
-  });
+  function add(choice) {
+    if (announced.has(choice.info.rdns)) return;
+    announced.set(choice.info.rdns, choice);
+    if (choice.info.rdns === localStorage.wallet) use(choice, "eth_accounts").catch(changed);
+    changed();
+  }
+  addEventListener("eip6963:announceProvider", ({ detail }) => add(detail));
   dispatchEvent(new Event("eip6963:requestProvider"));
+  // Older wallets, and many inside phone apps, do not announce themselves.
+  setTimeout(() => {
+    const info = { rdns: "window.ethereum", name: "your wallet" };
+    if (!announced.size && window.ethereum) add({ info, provider: window.ethereum });
+  }, ANNOUNCING_MS);
+}
+
+// What went wrong with one account or chain says nothing of the next.
+function update(changes) {
+  if (Object.entries(changes).some(([name, value]) => wallet[name] !== value)) dismiss();
+  Object.assign(wallet, changes);
+  changed();
 }
 
 async function use(choice, method) {
-  provider = choice.provider;
-  const [account = null] = await ask(method);
-  Object.assign(wallet, { account, chainId: Number(await ask("eth_chainId")) });
+  const chosen = choice.provider;
+  provider = chosen;
+  const [account = null] = await prompt(method);
+  const chainId = Number(await prompt("eth_chainId"));
+  if (provider !== chosen) return;
   localStorage.wallet = choice.info.rdns;
+  update({ account, chainId });
+  if (followed.has(chosen)) return;
+  followed.add(chosen);
   const follow = (event, read) =>
-    choice.provider.on?.(event, (value) => {
-      if (provider !== choice.provider) return;
-      Object.assign(wallet, read(value));
-      changed();
-    });
+    chosen.on?.(event, (value) => provider === chosen && update(read(value)));
   follow("accountsChanged", ([first = null]) => ({ account: first }));
-  follow("chainChanged", (chainId) => ({ chainId: Number(chainId) }));
-  changed();
+  follow("chainChanged", (id) => ({ chainId: Number(id) }));
 }
 
 async function connect(choice) {
@@ -47,79 +74,55 @@ async function connect(choice) {
   if (wallet.account && !isReady()) await switchChain();
 }
 
+function forget() {
+  // A wallet that can do so then asks again which account to use.
+  prompt("wallet_revokePermissions", { eth_accounts: {} }).catch(() => {});
+  provider = null;
+  localStorage.removeItem("wallet");
+  update({ account: null, chainId: null });
+}
+
 async function switchChain() {
-  const {
-    chain_id: id,
-    chain_name: chainName,
-    currency,
-    public_nodes: rpcUrls,
-    block_explorer: explorer,
-  } = server.contracts;
+  const { chain_id: id, chain_name: chainName, public_nodes: rpcUrls } = server.contracts;
+  const { currency: nativeCurrency, block_explorer: explorer } = server.contracts;
   const chainId = `0x${id.toString(16)}`;
   try {
-    await ask("wallet_switchEthereumChain", { chainId });
+    await prompt("wallet_switchEthereumChain", { chainId });
   } catch (error) {
-    // Wallets on phones wrap the code in another error.
-    if ((error.data?.originalError?.code ?? error.code) !== UNKNOWN_CHAIN) throw error;
+    // Wallets have many codes for a chain that they do not know.
+    if ([USER_REJECTED, ALREADY_ASKING].includes(error.code)) throw error;
     if (!rpcUrls.length)
       throw new Error(
-        `Your wallet does not know chain ${id}, and this site names no node for it. Add it in your wallet.`,
+        `Your wallet could not switch to chain ${id}, and this site names no node for it. Add it in your wallet.`,
       );
-    const chain = { chainId, chainName, rpcUrls, nativeCurrency: currency };
-    await ask(
+    const chain = { chainId, chainName, rpcUrls, nativeCurrency };
+    await prompt(
       "wallet_addEthereumChain",
       explorer ? { ...chain, blockExplorerUrls: [explorer] } : chain,
     );
-    await ask("wallet_switchEthereumChain", { chainId });
+    await prompt("wallet_switchEthereumChain", { chainId });
   }
-  wallet.chainId = Number(await ask("eth_chainId"));
-  changed();
-}
-
-export function fail(label, error) {
-  const reason = revertReason(error);
-  if (error.code === USER_REJECTED)
-    notify("failed", `${label}: you rejected the request in your wallet.`);
-  else if (reason) notify("failed", `${label} was refused by the contract. ${reason}`);
-  else notify("failed", `${label} failed. ${error.message}`);
+  update({ chainId: Number(await prompt("eth_chainId")) });
 }
 
 export function walletControl() {
-  if (!announced.size) return h("span.soft.small", {}, "No wallet found");
-  if (!wallet.account) {
-    return h(
-      "div.row",
-      {},
-      [...announced.values()].map((choice) =>
-        button(
-          `Connect ${choice.info.name}`,
-          () => connect(choice).catch((error) => fail("Connecting", error)),
-          ".primary",
-        ),
-      ),
+  const trying = (label, name, step) =>
+    button(
+      label,
+      () => step().catch((error) => notify("failed", failure(name, error))),
+      ".primary",
     );
-  }
-  if (isReady()) return h("a.badge", { href: "#/me" }, short(wallet.account));
-  return button(
-    `Switch to ${server.contracts.chain_name}`,
-    () => switchChain().catch((error) => fail("Switching", error)),
-    ".primary",
+  const choices = [...announced.values()].map((choice) =>
+    trying(`Connect ${choice.info.name}`, "Connecting", () => connect(choice)),
+  );
+  if (!wallet.account)
+    return h("div.row", {}, choices.length ? choices : h("span.soft.small", {}, "No wallet found"));
+  return h(
+    "div.row",
+    {},
+    isReady()
+      ? h("a.badge", { href: "#/me" }, short(wallet.account))
+      : trying(`Switch to ${server.contracts.chain_name}`, "Switching", switchChain),
+    button("Change wallet", forget, ".small"),
   );
 }
-
-// `target` is "Contract.function/number of inputs".
-export function transaction(target, args, value = 0) {
-  const { addresses, selectors, chain_id: chainId, chain_name: chainName } = server.contracts;
-  if (!isReady()) throw new Error(`Connect your wallet to ${chainName} first.`);
-  return {
-    chainId: `0x${chainId.toString(16)}`,
-    from: wallet.account,
-    to: addresses[target.split(".")[0]],
-    data: `0x${selectors[target]}${encode(args)}`,
-    value: `0x${BigInt(value).toString(16)}`,
-  };
-}
-
-// Ask the chain, through the wallet's own node.
-export const read = async (target, args) =>
-  BigInt(await ask("eth_call", transaction(target, args), "latest"));

@@ -2,6 +2,8 @@
 
 import { server } from "./api.js";
 import { folded, h } from "./dom.js";
+import { link } from "./place.js";
+import { formatEther } from "./trustroot.js";
 
 const TAG_LETTERS = 14;
 const NAMED = 8;
@@ -80,11 +82,23 @@ export const LEVELS = {
   high: "High risk",
 };
 
+// How an account is headed and coloured, wherever it is shown. A warning comes before its verdict.
+export function standing({ verdict, flagged, expelled, ring, new_complaints: recent }) {
+  if (expelled || flagged) return { level: "high", label: expelled ? "Expelled" : "Flagged" };
+  const doubt = ring ? "in a suspected ring" : recent?.count > 0 && "with recent complaints";
+  if (doubt && (verdict === "low" || verdict === "moderate"))
+    return { level: "doubtful", label: `${LEVELS[verdict]}, but ${doubt}` };
+  return { level: verdict, label: LEVELS[verdict] };
+}
+
 // An unknown risk is shown as no number, since the rule is least sure of quiet accounts.
-export const risk = ({ verdict, evidence, risk: chance }) =>
-  verdict === "unknown"
-    ? h("span.soft.nowrap.small", {}, evidence ? "unknown" : "no evidence")
-    : h(`span.level.${verdict}`, { title: LEVELS[verdict] }, percent(chance));
+export function risk(found) {
+  const { level, label } = standing(found);
+  if (found.expelled || found.flagged) return h("span.level.high", {}, label.toLowerCase());
+  if (level === "unknown")
+    return h("span.soft.nowrap.small", {}, found.evidence ? "unknown" : "no evidence");
+  return h(`span.level.${level}`, { title: label }, percent(found.risk));
+}
 
 export const evidence = (worth) =>
   worth >= 10
@@ -99,7 +113,26 @@ export const short = (text) =>
 
 export const hash = (text) => h("code.nowrap", { title: text }, short(text));
 
-export const profileLink = (account) => `#/account?${new URLSearchParams({ id: account })}`;
+export const profileLink = (id) => link("/account", { id });
+export const ringLink = (of) => link("/ring", { of });
+
+// Two decimals must not make a rating look as if it were on the other side of the middle.
+export function rating(value) {
+  const side = (number) => Math.sign(number - server.health.middle_rating);
+  const brief = Number(value.toFixed(2));
+  return String(side(brief) === side(value) ? brief : value);
+}
+
+export const amount = (value) => value.toLocaleString(undefined, { maximumSignificantDigits: 4 });
+
+export const dealName = (deal) =>
+  `deal ${short(deal.length > 12 ? `0x${BigInt(deal).toString(16).padStart(64, "0")}` : deal)}`;
+
+// Anyone can write anything as a URI or a review, so only a plain web address becomes a link.
+export const uri = (text) =>
+  /^https:\/\/\S+$/.test(text)
+    ? h("a", { href: text, rel: "noopener noreferrer nofollow", target: "_blank" }, text)
+    : text;
 
 // A pseudonym in which nothing can be seen would make a link that cannot be clicked.
 export const title = ({ account, pseudonym }) =>
@@ -141,6 +174,16 @@ export function nameList(names, total = names.length) {
   ];
 }
 
+// Accounts that the visitor has a link to, each with an `action`.
+export const linkList = (title, names, action) => [
+  h("h3", {}, `${title} ${names.length ? counted(names.length, "account") : "nobody"}`),
+  h(
+    "ul.links",
+    {},
+    names.map((each) => h("li.pair", { id: `${title} ${each.account}` }, name(each), action(each))),
+  ),
+];
+
 // The shortest label that tells an account from others, for a picture.
 export function tag({ account, pseudonym, is_shared: isShared }) {
   const letters = [...(isShared ? short(account) : title({ account, pseudonym }))];
@@ -149,12 +192,13 @@ export function tag({ account, pseudonym, is_shared: isShared }) {
     : letters.join("");
 }
 
-export const marks = ({ flagged, expelled }) => [
+export const marks = ({ account, flagged, expelled, ring }) => [
+  ring && [" ", h("a.badge.warn", { href: ringLink(account) }, "suspected ring")],
   flagged && [" ", h("span.badge.bad", {}, "flagged")],
   expelled && [" ", h("span.badge.bad", {}, "expelled")],
 ];
 
-export const ether = (wei) => `${Number(wei) / 1e18} ETH`;
+export const ether = (wei) => `${formatEther(BigInt(wei))} ${server.contracts.currency.symbol}`;
 
 export function duration(seconds) {
   const [size, unit] = [
@@ -165,9 +209,9 @@ export function duration(seconds) {
   return counted(Math.floor(seconds / size), unit);
 }
 
-export function ruleChange({ rulebook, in_seconds: seconds }) {
+export function ruleChange({ rulebook, in_seconds: seconds, fault }) {
   const start = seconds > 0 ? `in about ${duration(seconds)}` : "with the next epoch";
-  return `The rules are to change ${start}, to rulebook ${rulebook}. Scores may differ from then on.`;
+  return `The rules are to change ${start}, to rulebook ${rulebook}. ${fault ? `Keepers will not check its roots, so do not rely on them: ${fault}.` : "Scores may differ from then on."}`;
 }
 
 export function date(seconds) {
@@ -183,10 +227,10 @@ export function date(seconds) {
 
 export function transactionLink(transaction) {
   const outside = server.contracts.block_explorer;
-  const link = outside
+  const attributes = outside
     ? { href: `${outside}/tx/${transaction}`, rel: "noopener noreferrer", target: "_blank" }
     : { href: `#/transaction?hash=${transaction}` };
-  return h("a", link, hash(transaction));
+  return h("a", attributes, hash(transaction));
 }
 
 // Things that happened, each a sentence in pieces, some of which are accounts.

@@ -1,5 +1,6 @@
 import { get, server } from "../api.js";
 import { folded, h, heading, pager, table } from "../dom.js";
+import { link, linkHere } from "../place.js";
 import { hash, ruleChange } from "../words.js";
 import { OUTCOMES } from "./dispute.js";
 
@@ -11,7 +12,6 @@ export async function epochs({ page = 1, disputePage = 1 }) {
     get("epochs", { page, size: 10 }),
     get("disputes", { page: disputePage, size: 10 }),
   ]);
-  const link = (changes) => `#/epochs?${new URLSearchParams({ page, disputePage, ...changes })}`;
   return [
     heading(
       "Epochs",
@@ -33,11 +33,12 @@ export async function epochs({ page = 1, disputePage = 1 }) {
               ? [
                   hash(epoch.root),
                   " ",
-                  h(
-                    "a.small",
-                    { href: `api/epochs/${epoch.epoch}/tree`, download: "tree.json" },
-                    "tree.json",
-                  ),
+                  epoch.has_tree &&
+                    h(
+                      "a.small",
+                      { href: `api/epochs/${epoch.epoch}/tree`, download: "tree.json" },
+                      "tree.json",
+                    ),
                 ]
               : h("span.soft", {}, "none"),
             epoch.snapshot_block.toLocaleString(),
@@ -45,7 +46,15 @@ export async function epochs({ page = 1, disputePage = 1 }) {
           ".brief",
         )
       : h("p.card.soft", {}, "No epoch has been opened yet."),
-    pager(found, (number) => link({ page: number })),
+    found.items.some((epoch) => epoch.root && !epoch.has_tree) &&
+      h(
+        "p.soft.small",
+        {},
+        "This server keeps only the latest trees that it could work out again. For any other, run ",
+        h("code", {}, "trustroot audit --epoch N --tree tree.json"),
+        ".",
+      ),
+    pager(found, (number) => linkHere({ page: number })),
     h("h2", {}, "Disputes"),
     disputes.total
       ? table(
@@ -64,7 +73,7 @@ export async function epochs({ page = 1, disputePage = 1 }) {
           ".brief",
         )
       : h("p.card.soft", {}, "No root has been disputed."),
-    pager(disputes, (number) => link({ disputePage: number })),
+    pager(disputes, (number) => linkHere({ disputePage: number }), "disputes"),
   ];
 }
 
@@ -78,7 +87,7 @@ function proposals(all) {
   ];
 }
 
-const proposal = ({ proposal: number, proposer, outcome, blocked_by: rival }) =>
+const proposal = ({ proposal: number, proposer, outcome, blocked_by: rival, disputes }) =>
   h(
     "li",
     {},
@@ -90,4 +99,8 @@ const proposal = ({ proposal: number, proposer, outcome, blocked_by: rival }) =>
       {},
       rival ? `blocked by ${rival}` : outcome,
     ),
+    disputes
+      .slice(0, LISTED)
+      .map((id) => [" ", h("a.small.nowrap", { href: link("/dispute", { id }) }, `dispute ${id}`)]),
+    disputes.length > LISTED && h("span.soft.small", {}, ` and ${disputes.length - LISTED} more`),
   );

@@ -1,11 +1,17 @@
 import { get, onChain, server } from "../api.js";
-import { card, field, form, h, heading, later } from "../dom.js";
+import { card, h, heading } from "../dom.js";
+import { later } from "../later.js";
 import { counted, duration, happenings, name, nameList, ruleChange } from "../words.js";
+import { lookUp } from "./members.js";
 
 const ROLES = {
   application: ["Applications", "They say who has dealt with whom, and so who may rate."],
   monitor: ["Monitors", "They may rate a deal in its client's name."],
-  moderator: ["Moderator", "It can flag members and expel accounts."],
+  moderator: ["Moderator", "It can flag and expel accounts, and may be able to strike ratings."],
+  registrar: [
+    "Registrar",
+    "It can move an account to a new wallet, unless the old one objects in time.",
+  ],
   owner: ["Owner", "It chooses all of these. It cannot set a score."],
   steward: ["Steward", "It can change how scores are worked out, after public notice."],
 };
@@ -22,17 +28,7 @@ export async function home() {
         : `A file of ${size}. The scores here are worked out from those ratings, and nothing is on a chain.`,
     ),
     onChain() && health(found),
-    form(
-      (values) => {
-        location.hash = `#/members?${new URLSearchParams(values)}`;
-      },
-      field("Is someone safe to deal with? Look them up", {
-        name: "search",
-        type: "search",
-        placeholder: onChain() ? "A name or an address" : "An account",
-      }),
-      h("button.primary", {}, "Search"),
-    ),
+    lookUp("Is someone safe to deal with? Look them up"),
     h(
       "div.grid.wide",
       {},
@@ -100,7 +96,9 @@ function powers({ seeds, roles, has_all_roles: isWhole }) {
           ),
         ),
     Object.entries(ROLES)
-      .filter(([key]) => roles[key] && (key !== "monitor" || roles[key].length))
+      .filter(
+        ([key]) => roles[key] && (!["monitor", "registrar"].includes(key) || roles[key].length),
+      )
       .map(([key, [title, meaning]]) => role(title, meaning, roles[key])),
     !isWhole && h("p.soft.small", {}, "Applications from older blocks may be missing here."),
   );
@@ -113,10 +111,13 @@ const warnings = ({ flagged, expelled }) =>
       h(
         "p",
         {},
-        `${counted(flagged.total, "member")} flagged, and ${counted(expelled.total, "account")} expelled.`,
+        `${counted(flagged.total, "account")} flagged, and ${counted(expelled.total, "account")} expelled.`,
       ),
-    later(get("rings"), ({ total }) =>
-      h("p", {}, `${counted(total, "group")} found whose members mostly praise each other.`),
+    later(
+      "rings",
+      () => get("rings", { size: "0" }),
+      ({ total }) =>
+        h("p", {}, `${counted(total, "group")} found whose members mostly praise each other.`),
     ),
     h("a", { href: "#/warnings" }, "See the warnings"),
   );

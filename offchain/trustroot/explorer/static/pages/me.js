@@ -1,34 +1,60 @@
-import { obstacle, offer, send } from "../actions.js";
-import { get, server } from "../api.js";
-import { card, field, form, h, heading, notify } from "../dom.js";
-import { isReady, wallet, walletControl } from "../wallet.js";
-import { ether, name, profileLink, short } from "../words.js";
+// What the visitor can do with a wallet.
 
-const action = (label, target, value = 0, style = "") => offer(label, target, [], { value, style });
-const row = async (...actions) => h("div.row", {}, await Promise.all(actions.flat()));
+import { call, offer, offerForm } from "../actions.js";
+import { get, server } from "../api.js";
+import { card, h, heading, textField } from "../dom.js";
+import { later } from "../later.js";
+import { isOwn, isReady, wallet, walletControl } from "../wallet.js";
+import { ether, linkList, profileLink } from "../words.js";
+import { dueFeedback, givenRatings } from "./me/feedback.js";
+import { moving, warningsOfMoves } from "./me/moving.js";
+import { stake } from "./me/stake.js";
+
+const REFUNDS = {
+  refund: "Settle the bond of proposal",
+  refund_dispute: "Free the stake of dispute",
+};
+
+export const ownAffairs = (draw) =>
+  later(`own ${wallet.account}`, () => get(`standings/${wallet.account}`), draw);
+
+export const refundOffer = ({ function: name, number }) =>
+  offer(`${REFUNDS[name]} ${number}`, call(`ReputationOracle.${name}`, [BigInt(number)]));
 
 export async function me() {
   if (!isReady()) {
     const lead = wallet.account
       ? `Your wallet is on another chain, and this network is on ${server.contracts.chain_name}.`
       : "To join, endorse, vouch and give feedback, you need a browser wallet.";
-    return [heading("My account", lead), h("div.row", {}, walletControl())];
+    return [heading("My account", lead), walletControl()];
   }
-  const own = await get(`standings/${wallet.account}`);
-  const cards = await Promise.all([membership, stake, feedback, money].map((draw) => draw(own)));
-  return [heading("My account", h("code", {}, wallet.account)), h("div.grid.wide", {}, cards)];
+  return [
+    heading("My account", h("code", {}, wallet.account)),
+    ownAffairs((own) => {
+      const canMove = server.contracts.version >= 4;
+      // A wallet that the account has left can only take out its ether, or take the account back.
+      const cards = isOwn(own.wallet)
+        ? [dueFeedback, givenRatings, membership, stake, money]
+        : [isOwn(own.depositor) && stake, money];
+      return [
+        warningsOfMoves(own),
+        h(
+          "div.grid.wide",
+          {},
+          [...cards, canMove && moving].filter(Boolean).map((draw) => draw(own)),
+        ),
+      ];
+    }),
+  ];
 }
 
-async function membership(own) {
+function membership(own) {
   const [label, target] = own.is_member
-    ? ["Save profile", "Endorsements.edit_profile/2"]
-    : ["Join", "Endorsements.join/2"];
-  function submit({ pseudonym, uri }) {
-    const size = (text) => new TextEncoder().encode(text).length;
-    if (size(pseudonym) > 64 || size(uri) > 256)
-      notify("failed", "A pseudonym takes at most 64 bytes, and a URI 256.");
-    else send(label, target, [{ text: pseudonym }, { text: uri }]);
-  }
+    ? ["Save profile", "Endorsements.edit_profile"]
+    : ["Join", "Endorsements.join"];
+  const make = ({ pseudonym, uri }) => call(target, [pseudonym, uri]);
+  const withdrawing = ({ account }) =>
+    offer("Withdraw endorsement", call("Endorsements.withdraw_endorsement", [account]), ".small");
   return card(
     "Profile",
     h(
@@ -36,106 +62,42 @@ async function membership(own) {
       {},
       "Members can endorse each other. What you write here is public for good.",
     ),
-    (await obstacle(label, target, [{ text: "Anyone" }, { text: "" }])) ??
-      form(
-        submit,
-        field("Pseudonym", { name: "pseudonym", value: own.pseudonym, required: true }),
-        field("Profile URI (optional)", { name: "uri", value: own.uri }),
-        h("button.primary", {}, label),
-      ),
-    own.is_member &&
-      (await row(
-        action("Renew endorsements", "Endorsements.renew/0"),
+    offerForm(
+      { label, subject: "profile", make, trial: make({ pseudonym: "Anyone", uri: "" }) },
+      textField("Pseudonym", "pseudonym", 64, own.pseudonym, { required: true }),
+      textField("Profile URI (optional)", "uri", 256, own.uri),
+    ),
+    own.is_member && [
+      h(
+        "div.row",
+        {},
+        offer("Renew endorsements", call("Endorsements.renew")),
         h("a", { href: profileLink(wallet.account) }, "See my scores"),
-      )),
+      ),
+      linkList("You endorse", own.endorsees, withdrawing),
+    ],
   );
 }
 
-async function stake(own) {
-  const { deposit } = server.contracts;
-  if (!own.has_deposit) {
-    return card(
-      "Vouching",
+function money({ owed, refunds }) {
+  const offers = [
+    ...Object.entries(owed)
+      .filter(([, wei]) => wei !== "0")
+      .map(([contract, wei]) =>
+        offer(`Collect ${ether(wei)}`, call(`${contract}.collect`), ".primary"),
+      ),
+    ...refunds.map(refundOffer),
+  ];
+  return card(
+    "Money to collect",
+    refunds.length > 0 &&
       h(
         "p.soft.small",
         {},
-        "To vouch for an account is to back it with money. A deposit buys 100 tokens, and you lose some of them if an account that you vouch for is expelled.",
+        "A stake or a bond of a finished epoch has to be freed before you can collect what is left of it.",
       ),
-      await row(action(`Deposit ${ether(deposit)}`, "Vouches.deposit/0", deposit, ".primary")),
-    );
-  }
-  const wait = own.blocks_to_withdrawal;
-  return card(
-    "Vouching",
-    h(
-      "p",
-      {},
-      `${+own.tokens.toFixed(2)} tokens, at a power of ${own.power.toFixed(1)}. Vouching needs more than 50.`,
-    ),
-    h("p.soft.small", {}, "Power is your tokens, faded by the time since you last acted."),
-    wait > 0 && h("p.soft.small", {}, `You can withdraw in ${wait.toLocaleString()} blocks.`),
-    await row(
-      wait === null && [
-        action("Renew power", "Vouches.renew/0"),
-        action("Start withdrawal", "Vouches.request_withdrawal/0"),
-      ],
-      wait === 0 && action("Withdraw deposit", "Vouches.withdraw/0", 0, ".primary"),
-      (own.tokens < 100 || wait !== null) &&
-        action(`Reset for ${ether(deposit)}`, "Vouches.reset/0", deposit),
-    ),
-  );
-}
-
-function feedback(own) {
-  const rate = ({ application, provider, deal }) =>
-    form(
-      ({ percent }) =>
-        send("Give feedback", "FeEx.give_feedback/5", [
-          application,
-          wallet.account,
-          provider.account,
-          deal,
-          Number(percent) * 1e7,
-        ]),
-      h(
-        "p",
-        {},
-        name(provider),
-        h(
-          "span.soft.small",
-          {},
-          ` deal ${short(deal.length > 12 ? `0x${BigInt(deal).toString(16).padStart(64, "0")}` : deal)}`,
-        ),
-      ),
-      field("Score, from 0 to 100", {
-        id: `score-${application}-${provider.account}-${deal}`,
-        name: "percent",
-        type: "number",
-        min: 0,
-        max: 100,
-        step: 1,
-        required: true,
-      }),
-      h("button", {}, "Give feedback"),
-    );
-  return card(
-    "Feedback that is due",
-    own.due_feedback.length
-      ? own.due_feedback.map(rate)
-      : h("p.soft.small", {}, "None. An application grants it after a deal."),
-  );
-}
-
-async function money(own) {
-  const owed = Object.entries(own.owed).filter(([, wei]) => wei !== "0");
-  return card(
-    "Money to collect",
-    owed.length
-      ? await row(
-          owed.map(([contract, wei]) =>
-            action(`Collect ${ether(wei)}`, `${contract}.collect/0`, 0, ".primary"),
-          ),
-        )
+    offers.length
+      ? h("div.row", {}, offers)
       : h("p.soft.small", {}, "None. Withdrawn deposits and returned bonds wait here."),
   );
 }

@@ -1,31 +1,54 @@
-import { get } from "../api.js";
+import { get, onChain } from "../api.js";
 import { field, form, h, heading, pager, table } from "../dom.js";
-import { evidence, marks, name, otherScores, risk, SCORES, score } from "../words.js";
+import { link, linkHere } from "../place.js";
+import { amount, evidence, marks, name, otherScores, risk, SCORES, score } from "../words.js";
+
+const COLUMNS = {
+  evidence: { title: "Evidence", show: evidence },
+  volume: { title: "Volume", show: amount },
+};
+
+export const lookUp = (label, value) =>
+  form(
+    (values) => {
+      location.hash = link("/members", values);
+    },
+    {},
+    field(label, {
+      name: "search",
+      type: "search",
+      value,
+      placeholder: onChain() ? "A name or an address" : "An account",
+    }),
+    h("button.primary", {}, "Search"),
+  );
 
 export async function members({ search = "", sort = "risk", page = 1 }) {
   const order = sort === "riskiest" ? { sort: "risk", worst_first: true } : { sort };
   const found = await get("accounts", { search, page, ...order });
   if (found.total && !found.items.length)
     return members({ search, sort, page: Math.ceil(found.total / found.size) });
-  const link = (changes) => `#/members?${new URLSearchParams({ search, sort, ...changes })}`;
   const sorts = [
     ["risk", "Safest first"],
     ["riskiest", "Riskiest first"],
     ...otherScores().map((key) => [key, SCORES[key].title]),
   ];
+  const hasVolume = found.items.some((item) => item.volume > 0);
   // A phone has room for the first two only, so the one that is sorted by is among them.
-  const columns = ["evidence", ...otherScores()].sort((a, b) => (b === sort) - (a === sort));
-  const cell = (item, key) =>
-    key === "evidence" ? evidence(item.evidence) : score(key, item.scores[key]);
+  const columns = ["evidence", ...(hasVolume ? ["volume"] : []), ...otherScores()].sort(
+    (a, b) => (b === sort) - (a === sort),
+  );
+  const cell = (item, key) => COLUMNS[key]?.show(item[key]) ?? score(key, item.scores[key]);
   return [
     heading(
       "Members",
-      "Risk is the chance that an account's next rating is bad, so lower is better. Evidence is how many ratings' worth of opinion stand behind that.",
+      "Risk is the chance that an account's next rating is bad, so lower is better. Evidence is how many ratings' worth of opinion stand behind that, and volume is the price of its well-rated deals. Flagged and expelled accounts count as the worst.",
     ),
     form(
       (values) => {
-        location.hash = link(values);
+        location.hash = link("/members", values);
       },
+      {},
       field("Search by name or address", { name: "search", type: "search", value: search }),
       h(
         "label",
@@ -41,7 +64,7 @@ export async function members({ search = "", sort = "risk", page = 1 }) {
     ),
     found.items.length
       ? table(
-          ["Account", "Risk", ...columns.map((key) => SCORES[key]?.title ?? "Evidence")],
+          ["Account", "Risk", ...columns.map((key) => (COLUMNS[key] ?? SCORES[key]).title)],
           found.items.map((item) => [
             [name(item), marks(item)],
             risk(item),
@@ -49,7 +72,13 @@ export async function members({ search = "", sort = "risk", page = 1 }) {
           ]),
           ".numbers",
         )
-      : h("p.card.soft", {}, search ? "No account matches that." : "Nobody is here yet."),
-    pager(found, (number) => link({ page: number })),
+      : h(
+          "p.card.soft",
+          {},
+          search
+            ? ["No account matches that. ", h("a", { href: "#/members" }, "See all accounts")]
+            : "Nobody is here yet.",
+        ),
+    pager(found, (number) => linkHere({ page: number })),
   ];
 }

@@ -1,22 +1,25 @@
 import { get, onChain } from "../api.js";
 import { card, field, form, h, heading, table } from "../dom.js";
+import { link } from "../place.js";
 import { wallet } from "../wallet.js";
-import { evidence, name, percent, risk } from "../words.js";
+import { evidence, name, percent, rating, risk } from "../words.js";
 
-const link = (truster) => `#/pick?${new URLSearchParams({ truster })}`;
+// An empty asker has to be in the address too, or the wallet's account would take its place.
+const asking = (truster) => (truster ? link("/pick", { truster }) : "#/pick?truster=");
 
 export async function pick({ truster = wallet.account ?? "" }) {
   const asker = truster.trim();
   return [
     heading(
       "Whom should I pick?",
-      "The least risky first, and those of unknown risk last. Accounts that are flagged, expelled, riskier than a newcomer or at 20% or more are left out. " +
-        "Say who is asking, and the list goes by the risk for them, which can differ from the risk for anyone. Those who let them down are then left out too.",
+      "The least risky first, and those of unknown risk last. Accounts that are flagged, expelled, in a suspected ring, riskier than a newcomer or at 20% or more are left out. " +
+        "Say who is asking, and the list goes by the risk for them, which can differ from the risk for anyone. Those whom they last rated badly, or have a poor experience of, are then left out too.",
     ),
     form(
       (values) => {
-        location.hash = link(values.truster);
+        location.hash = asking(values.truster);
       },
+      {},
       field(onChain() ? "Who is asking: a name or an address" : "Who is asking: an account", {
         name: "truster",
         value: truster,
@@ -30,20 +33,16 @@ export async function pick({ truster = wallet.account ?? "" }) {
 }
 
 async function unclear(search, error) {
+  if (!(error.status < 500)) throw error;
   const { items } = await get("accounts", { search: search.slice(0, 200), size: 8 });
   return card(
     "Who is asking?",
-    h(
-      "p",
-      {},
-      error.message.replace(/^\w/, (letter) => letter.toUpperCase()),
-      ".",
-    ),
+    h("p", {}, error.message),
     h(
       "ul",
       {},
       items.map((item) =>
-        h("li.pair", {}, name(item), h("a", { href: link(item.account) }, "This one")),
+        h("li.pair", {}, name(item), h("a", { href: asking(item.account) }, "This one")),
       ),
     ),
   );
@@ -52,20 +51,21 @@ async function unclear(search, error) {
 function ranked(picks) {
   if (!picks.length) return h("p.card.soft", {}, "Nobody has a good enough record yet.");
   const isPersonal = picks[0].personal_risk != null;
-  const own = (value) =>
-    value == null ? h("span.soft", {}, "none") : value > 0.5 ? "good" : "neutral";
+  const own = (value) => (value == null ? h("span.soft", {}, "none") : rating(value));
+  // A phone has room for three columns, so the risk for anyone is among those.
   return table(
     [
       "Account",
       ...(isPersonal
-        ? ["Risk for you", "Evidence", "Risk for anyone", "Your experience"]
+        ? ["Risk for you", "For anyone", "Your last rating", "Evidence"]
         : ["Risk", "Evidence"]),
     ],
     picks.map((item) => [
       name(item),
-      isPersonal ? h("b", {}, percent(item.personal_risk)) : risk(item),
+      ...(isPersonal
+        ? [h("b", {}, percent(item.personal_risk)), risk(item), own(item.last_rating)]
+        : [risk(item)]),
       evidence(item.evidence),
-      ...(isPersonal ? [risk(item), own(item.experience)] : []),
     ]),
     ".numbers",
   );

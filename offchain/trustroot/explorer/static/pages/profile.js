@@ -1,28 +1,20 @@
-import { offer } from "../actions.js";
+import { call, offer } from "../actions.js";
 import { get, onChain, server } from "../api.js";
 import { lineChart, neighbourhood } from "../charts.js";
 import { card, folded, h } from "../dom.js";
 import { proofCard } from "../proof.js";
-import { isReady, wallet } from "../wallet.js";
-import {
-  evidence,
-  LEVELS,
-  marks,
-  name,
-  nameList,
-  otherScores,
-  percent,
-  SCORES,
-  score,
-  title,
-} from "../words.js";
+import { isOwn, isReady } from "../wallet.js";
+import { marks, name, nameList, otherScores, SCORES, score, title, uri } from "../words.js";
+import { ownAffairs } from "./me.js";
 import { ratingsCard } from "./ratings.js";
+import { verdictCard } from "./verdict.js";
 
 const BACKING = { endorsements: "Endorsed by", vouches: "Vouched for by" };
 
-export async function profile({ id = "" }) {
+export async function profile({ id = "", ...filters }) {
   const found = await get(`accounts/${encodeURIComponent(id)}`);
   const { ratings, ...backing } = found.incoming;
+  const isKnown = found.verdict !== "unknown";
   return [
     h(
       "div.row.spread",
@@ -36,9 +28,18 @@ export async function profile({ id = "" }) {
           h("p.small.warn", {}, "Another member has this name too. Go by the address."),
         found.uri && h("p.small.name", {}, uri(found.uri)),
       ),
-      isReady() && h("div.row", {}, await actions(found)),
+      isReady() &&
+        !isOwn(found.account) &&
+        h(
+          "div.row",
+          {},
+          ownAffairs((own) => actions(found, own)),
+        ),
     ),
-    verdict(found),
+    verdictCard(found, isKnown && onChain() && proven("risk", found), [
+      isKnown && chart("risk", found),
+      makers("risk", found),
+    ]),
     h("h2", {}, "Other scores"),
     h(
       "div.grid",
@@ -48,78 +49,24 @@ export async function profile({ id = "" }) {
     h(
       "div.grid.wide",
       {},
-      ratingsCard(found.account, ratings.total),
+      ratingsCard(found.account, ratings.total, filters),
       h("div.stack.apart", {}, neighbours(found), onChain() && proofCard(found)),
       Object.entries(backing).map(([kind, links]) => backersCard(kind, links)),
     ),
   ];
 }
 
-// Anyone can write anything here, so only a plain web address becomes a link.
-const uri = (text) =>
-  text.startsWith("https://")
-    ? h("a", { href: text, rel: "noopener noreferrer nofollow", target: "_blank" }, text)
-    : text;
-
-async function actions({ account, pseudonym }) {
-  if (wallet.account.toLowerCase() === account.toLowerCase()) return null;
-  const own = await get(`standings/${wallet.account}`).catch(() => null);
-  if (!own) return null;
-  const action = (label, target) => offer(label, target, [account]);
-  return Promise.all([
+function actions({ account, pseudonym }, own) {
+  const action = (label, target) => offer(label, call(target, [account]));
+  return [
     pseudonym != null &&
       (own.endorses.includes(account)
-        ? action("Withdraw endorsement", "Endorsements.withdraw_endorsement/1")
-        : action("Endorse", "Endorsements.endorse/1")),
+        ? action("Withdraw endorsement", "Endorsements.withdraw_endorsement")
+        : action("Endorse", "Endorsements.endorse")),
     own.vouches_for.includes(account)
-      ? action("Unvouch", "Vouches.unvouch/1")
-      : action("Vouch", "Vouches.vouch/1"),
-  ]);
-}
-
-function verdict(found) {
-  const mark = (what, reason) =>
-    reason != null && h("p.bad.name", {}, `${what}: `, h("q", {}, h("bdi", {}, reason)));
-  const worth = evidence(found.evidence);
-  const isKnown = found.verdict !== "unknown";
-  return h(
-    `section.card.grid.wide.verdict.${found.expelled ? "high" : found.verdict}`,
-    { "aria-label": "Verdict" },
-    h(
-      "div.stack",
-      {},
-      h("h2.level", {}, found.expelled ? "Expelled" : LEVELS[found.verdict]),
-      isKnown &&
-        h(
-          "p",
-          {},
-          h("span.figure", {}, percent(found.risk)),
-          " chance that its next rating is bad",
-        ),
-      h(
-        "p",
-        {},
-        h(
-          "b",
-          {},
-          found.evidence
-            ? `Evidence: ${worth} rating${worth === "1" ? "'s" : "s'"} worth. `
-            : "No evidence. ",
-        ),
-        found.evidence > 0 &&
-          h(
-            "span.soft.small",
-            {},
-            "Old ratings, and those of little-known raters, count for less than one.",
-          ),
-      ),
-      h("p", {}, found.why),
-      mark("The moderator's reason", found.expulsion_reason),
-      mark("Flagged", found.flag_reason),
-      isKnown && onChain() && proven("risk", found),
-    ),
-    h("div.stack", {}, isKnown && chart("risk", found), makers("risk", found)),
-  );
+      ? action("Unvouch", "Vouches.unvouch")
+      : action("Vouch", "Vouches.vouch"),
+  ];
 }
 
 function scoreCard(key, found) {
@@ -136,7 +83,7 @@ function scoreCard(key, found) {
 }
 
 function proven(key, { proven: scores, proven_epoch: epoch }) {
-  if (!server.health.scores.includes(key))
+  if (key === "risk" && !server.health.proves_risk)
     return h(
       "p.soft.small",
       {},
@@ -145,8 +92,8 @@ function proven(key, { proven: scores, proven_epoch: epoch }) {
   return h(
     "p.small",
     {},
-    scores
-      ? h("span.badge", {}, `${SCORES[key].show(scores[key])} proven in epoch ${epoch}`)
+    scores && key in scores
+      ? h("span.soft", {}, `${SCORES[key].show(scores[key])} under the root of epoch ${epoch}`)
       : h("span.soft", {}, "Not yet proven"),
   );
 }
