@@ -10,6 +10,7 @@ import pytest
 from tests.helpers.processes import BIN, assert_refused, environment, run
 from tests.helpers.reference import der_reputation, read_alpha
 from trustroot import ScoreTree
+from trustroot.node.provider import HttpNode
 
 
 def scores_in(folder):
@@ -66,6 +67,21 @@ def test_marketplace_favours_honest_sellers_and_stops_a_swindler(tmp_path):
     assert "lost 3 ETH: 1.5 went to the watcher" in result.stdout
     assert "Decay: " in result.stdout
     assert len(result.stdout.splitlines()) <= 40
+
+
+@pytest.mark.long
+def test_served_demo_takes_a_transaction_that_names_no_fee(tmp_path):
+    command = [BIN / "trustroot", "demo", "--serve", "--port", "0", "--out", tmp_path]
+    env = environment(PYTHONUNBUFFERED="1")
+    with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True) as demo:
+        try:
+            said = next(line for line in demo.stdout if line.startswith("For a wallet"))
+            node = HttpNode(re.search(r"the node is (\S+),", said)[1])
+            visitor, other, *_ = node.request("eth_accounts")
+            payment = {"from": visitor, "to": other, "value": "0x1"}
+            assert node.request("eth_sendTransactionSync", payment)["status"] == "0x1"
+        finally:
+            demo.terminate()
 
 
 def test_without_anvil_a_smaller_network_runs_and_says_so(tmp_path):

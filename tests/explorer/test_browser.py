@@ -50,8 +50,8 @@ def test_a_visitor_joins_endorses_vouches_rates_and_checks_the_proof(
     do(page, "Vouch")
     expect(figure["Vouch rank"]).to_have_text("0.28")
     visit(page, "My account")
-    page.get_by_label("Score, from 0 to 100").fill("90")
-    do(page, "Give feedback")
+    page.get_by_label("Rating, from 0").fill("0.9")
+    do(page, "Give feedback", "Give feedback of 0.9")
     assert trust.experience(client, seller) == 0.5225
     visit(page, "Whom to pick", "Seller")
     expect(figure["Reliability"]).to_have_text("75%")
@@ -63,7 +63,9 @@ def test_a_visitor_joins_endorses_vouches_rates_and_checks_the_proof(
     wallet.methods.clear()
     press(page, "Check the proof")
     proof = page.get_by_label("Proof", exact=True)
-    expect(proof).to_contain_text(re.compile("node confirms, for epoch 1.*reliability 75%"))
+    expect(proof).to_contain_text(re.compile("Reliability75%.*node confirms.*of epoch 1"))
+    for named in (trust.oracle.root().hex(), trust.contracts["ReputationOracle"].address, "31337"):
+        expect(proof).to_contain_text(named)
     assert "eth_call" in wallet.methods
 
     # A server that lies about the root as well gets past the browser, but not past the chain.
@@ -74,7 +76,7 @@ def test_a_visitor_joins_endorses_vouches_rates_and_checks_the_proof(
     page.route("**/api/proofs/*", lambda route: route.fulfill(json=forged))
     page.route("**/api/epochs/1*", lambda route: route.fulfill(json={"root": f"0x{root.hex()}"}))
     press(page, "Check the proof")
-    expect(proof).to_contain_text("The chain rejected this proof")
+    expect(proof).to_contain_text("not under the chain's root")
 
     do(page, "Withdraw endorsement")
     do(page, "Unvouch")
@@ -92,15 +94,22 @@ def test_a_visitor_joins_endorses_vouches_rates_and_checks_the_proof(
 def test_impossible_reverted_rejected_and_pending_are_each_explained(page, wallet, trust, client):
     status = page.get_by_role("status")
     visit(page, "Members", "Seller")
-    expect(page.get_by_text("“Vouch” is possible once you make a deposit")).to_be_visible()
-    expect(page.get_by_text("“Endorse” is possible once you join")).to_be_visible()
+    expect(
+        page.get_by_text("“Vouch” is not possible, because you have to make a deposit")
+    ).to_be_visible()
+    expect(page.get_by_text("“Endorse” is not possible, because you have to join")).to_be_visible()
     expect(page.get_by_role("button", name=re.compile("Vouch|Endorse"))).to_have_count(0)
 
     visit(page, "My account")
     page.get_by_label("Pseudonym").fill("Late")
+    drawn(page)
+    page.route("**/api/standings/*", lambda route: None)  # The page does not learn of it in time.
+    page.route("**/api/health*", lambda route: None)
     trust.endorsements.join("Early", sender=client)
     press(page, "Join")
-    expect(status).to_contain_text("refused by the contract. Endorsements: already a member")
+    expect(status).to_contain_text("Join is not possible, because you have joined already.")
+    page.unroute_all(behavior="ignoreErrors")
+    page.reload()
     visit(page, "Members")
     expect(status).to_be_empty()
 
@@ -128,12 +137,14 @@ def test_page_awaits_confirmation_and_then_redraws(page, wallet, crowd):
     expect(status).to_contain_text("awaiting confirmation")
     crowd.wait(2)
     expect(status).to_contain_text("done")
-    expect(page.get_by_text("100 tokens, at a power of 100")).to_be_visible()
+    expect(page.get_by_text("100 tokens, worth 1 ETH, at a power of 100")).to_be_visible()
 
 
+@pytest.mark.parametrize("code", [4902, -32603])
 @pytest.mark.parametrize("flags", [["--public-node", "https://node.example"]])
-def test_wallet_on_another_chain_is_asked_to_add_this_one_and_to_switch(page, unconnected):
+def test_wallet_on_another_chain_is_asked_to_add_this_one_and_to_switch(code, page, unconnected):
     wallet = unconnected
+    wallet.unknown_chain_code = code
     wallet.chain_id, wallet.chains = "0x1", {"0x1": None}
     press(page, "Connect Test Wallet")
     expect(page.locator("#wallet a")).to_be_visible()
@@ -186,21 +197,23 @@ def test_profile_gives_a_verdict_its_ratings_and_a_proof_without_a_wallet(
 
     proof = page.get_by_label("Proof", exact=True)
     press(page, "Check the proof")
-    expect(proof).to_contain_text("Your browser confirms, for epoch 2")
+    expect(proof).to_contain_text("under the root that this server gives for epoch 2")
+    expect(proof.locator(".good")).to_have_count(0)
+    expect(verdict).to_contain_text("under the root of epoch 2")
     forged = requests.get(f"{site.site}/api/proofs/{seller.address}", timeout=30).json()
     forged["leaf"][5] = "990000000"
     page.route("**/api/proofs/*", lambda route: route.fulfill(json=forged))
     press(page, "Check the proof")
-    expect(proof).to_contain_text("does not lead to the root")
+    expect(proof).to_contain_text("not under this server's own root")
 
-    press(page, "Only the bad ones")
+    visit(page, "Only the bad ones")
     listed = page.locator(".ratings-list li")
     expect(listed).to_have_count(1)
     expect(listed.locator("time")).to_contain_text(
         str(datetime.fromtimestamp(sent.timestamp, UTC).year)
     )
     listed.get_by_title(sent.txn_hash).click()
-    expect(page.get_by_label("FeedbackGiven")).to_contain_text("150000000")
+    expect(page.get_by_label("FeedbackGiven")).to_contain_text("score0.15")
 
     visit(page, "Whom to pick")
     page.get_by_label("Who is asking: a name").fill("seller")

@@ -20,7 +20,7 @@ def test_a_proof_check_is_repeated_through_a_wallet_that_wakes_up_late(page, wal
     page.reload()
     proof = page.get_by_label("Proof", exact=True)
     press(page, "Check the proof")
-    expect(proof).to_contain_text("Your browser confirms")
+    expect(proof).to_contain_text("That root is only its word")
     page.evaluate("wakeWallet()")
     expect(proof).to_contain_text("Your wallet's node confirms")
 
@@ -42,38 +42,35 @@ def test_what_is_being_typed_survives_the_confirmation_of_a_transaction(
     visit(page, "My account")
     press(page, "Deposit 1 ETH")
     expect(page.get_by_role("status")).to_contain_text("awaiting confirmation")
-    scores = page.get_by_label("Score, from 0 to 100")
+    scores = page.get_by_label("Rating, from 0")
     page.get_by_label("Pseudonym").fill("Ada")
-    scores.last.press_sequentially("8")
+    scores.last.press_sequentially("0.8")
 
     crowd.wait(2)
-    expect(page.get_by_text("100 tokens, at a power of 100")).to_be_visible()
+    expect(page.get_by_text("100 tokens, worth 1 ETH, at a power of 100")).to_be_visible()
     page.keyboard.type("5")
     expect(page.get_by_label("Pseudonym")).to_have_value("Ada")
-    assert [field.input_value() for field in scores.all()] == ["", "85"]
+    assert [field.input_value() for field in scores.all()] == ["", "0.85"]
 
 
-def test_a_click_is_not_lost_to_a_redraw_between_press_and_release(page, wallet, client):
+def test_a_click_is_not_lost_to_a_redraw_between_press_and_release(page, wallet, trust, cheat):
     visit(page, "Members")
-    expect(page.get_by_role("heading", level=1)).to_have_text("Members")
     page.get_by_role("link", name="Seller", exact=True).hover()
     page.mouse.down()
-    with page.expect_response("**/api/accounts?*"):
-        page.evaluate(f"emitFromWallet('accountsChanged', ['{client.address}'])")
-    page.wait_for_timeout(100)
+    trust.endorsements.join("Latecomer", sender=cheat)
+    expect(page.get_by_role("link", name="Latecomer")).to_be_visible()
     page.mouse.up()
     expect(page.get_by_role("heading", level=1)).to_have_text("Seller")
 
 
-def test_a_live_page_catches_up_once_typing_is_over(page, site, trust, cheat):
+def test_a_live_page_catches_up_while_one_types(page, site, trust, cheat):
     page.goto(site.site)
     search = page.get_by_label("Look them up")
     search.fill("Sel")
     trust.endorsements.join("Latecomer", sender=cheat)
-    caught_up(page, trust)
-    search.blur()
     expect(page.get_by_text("A reputation network of 2 accounts")).to_be_visible()
-    expect(search).to_have_value("Sel")
+    page.keyboard.type("ler")
+    expect(search).to_have_value("Seller")
 
 
 def test_a_late_server_odd_addresses_and_a_blank_name_leave_the_page_usable(

@@ -1,4 +1,14 @@
-"""Where every wei in the oracle belongs, from its views alone."""
+"""Where every wei in the oracle belongs, from its views and its log."""
+
+from tests.helpers.chain import events
+
+
+def payment_in(trust, sent):
+    """The dispute, recipient, wei paid and wei burnt that a transaction has logged."""
+    receipt = trust.node.request("eth_getTransactionReceipt", sent.txn_hash)
+    logged = events(trust.contracts["ReputationOracle"], receipt)
+    ((_, *payment),) = [event for event in logged if event[0] == "DisputePaid"]
+    return payment
 
 
 def numbered(oracle, view, count):

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections import Counter
 from contextlib import contextmanager
 
 import pytest
@@ -15,21 +16,26 @@ expect.set_options(timeout=30_000)
 class Wallet:
     def __init__(self, address):
         self.address, self.chain_id, self.rejects, self.methods = address, "0x7a69", False, []
-        self.chains = {"0x7a69": None}
+        self.chains, self.unknown_chain_code = {"0x7a69": None}, 4902
+        self.failures, self.sent = Counter(), []
 
     def ask(self, request):
         method, params = request["method"], request["params"]
         self.methods.append(method)
+        if self.failures[method]:
+            self.failures[method] -= 1
+            return {"error": {"code": -32603, "message": "Internal error"}}
         if method == "eth_sendTransaction":
             if self.rejects:
                 return {"error": {"code": 4001, "message": "User rejected"}}
             params = [params[0] | {"gasPrice": "0x0"}]
+            self.sent += params
         if method == "wallet_addEthereumChain":
             self.chains[params[0]["chainId"]] = params[0]
             return {"result": None}
         if method == "wallet_switchEthereumChain":
             if params[0]["chainId"] not in self.chains:
-                return {"error": {"code": 4902, "message": "Unrecognized chain"}}
+                return {"error": {"code": self.unknown_chain_code, "message": "Unrecognized chain"}}
             self.chain_id = params[0]["chainId"]
             return {"result": None}
         own = {"eth_requestAccounts": [self.address.lower()], "eth_chainId": self.chain_id}
@@ -66,9 +72,15 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).first.click()
 
 
-def do(page, name):
+def do(page, name, told=None):
     press(page, name)
-    expect(page.get_by_role("status")).to_contain_text(f"{name}: done.")
+    expect(page.get_by_role("status")).to_contain_text(f"{told or name}: done.")
+
+
+def switch_account(page, wallet, account):
+    wallet.address = account.address
+    page.evaluate(f"emitFromWallet('accountsChanged', ['{account.address.lower()}'])")
+    expect(page.locator("#wallet a")).to_contain_text(account.address[:6].lower())
 
 
 def visit(page, *links):

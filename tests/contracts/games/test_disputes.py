@@ -3,6 +3,7 @@
 import pytest
 
 from tests.contracts.games.conftest import CLOCK, WINDOW
+from tests.helpers.books import payment_in
 from tests.helpers.contracts import ETHER, call, read, reverts
 from trustroot.epoch.fields import Field
 from trustroot.epoch.game import Phase
@@ -45,8 +46,9 @@ def test_proposer_of_a_random_root_who_never_moves_loses(
     with reverts("Oracle: proposal is disputed"):
         trust.oracle.finalise(proposal, sender=cheat)
     crowd.wait(1)
-    trust.oracle.play(sender=watcher)
+    (ending,) = trust.oracle.play(sender=watcher)
 
+    assert payment_in(trust, ending) == [1, watcher.address, BOND * 3 // 2, BOND // 2]
     assert (read(oracle, "owed", watcher), read(oracle, "burnt")) == (BOND * 3 // 2, BOND // 2)
     with reverts("Oracle: proposal is not standing"):
         trust.oracle.finalise(proposal, sender=cheat)
@@ -61,7 +63,9 @@ def test_stalling_challengers_delay_a_right_root_by_one_clock(
         trust.oracle.dispute(proposal, sender=challenger)
     assert len(trust.oracle.play(sender=proposer)) == 3
     crowd.wait(CLOCK)
-    assert len(trust.oracle.play(sender=proposer)) == 3
+    assert [payment_in(trust, ending) for ending in trust.oracle.play(sender=proposer)] == [
+        [dispute, proposer.address, BOND // 2, BOND // 2] for dispute in (1, 2, 3)
+    ]
     trust.oracle.finalise(proposal, sender=proposer)
     assert (read(oracle, "owed", proposer), read(oracle, "burnt")) == (BOND * 5 // 2, BOND * 3 // 2)
     assert trust.node.balance(oracle.address) == 4 * BOND

@@ -4,7 +4,14 @@
 import { changed, get, server } from "./api.js";
 import { button, card, h } from "./dom.js";
 import { later } from "./later.js";
-import { createClient, custom, fetchRoot, verifyProof, verifyStanding } from "./trustroot.js";
+import {
+  createClient,
+  custom,
+  fetchRoot,
+  VERDICTS,
+  verifyProof,
+  verifyStanding,
+} from "./trustroot.js";
 import { ask, isReady } from "./wallet.js";
 import { amount, evidence, LEVELS, percent, ruleChange, SCORES } from "./words.js";
 
@@ -60,7 +67,12 @@ export function proofCard(found) {
     h(
       "div.stack.small",
       { "aria-live": "polite" },
-      asked === account && later(key, () => checked(found), told),
+      asked === account &&
+        later(
+          key,
+          () => checked(found),
+          (result) => told(result, found),
+        ),
     ),
   );
 }
@@ -107,7 +119,7 @@ async function checked({ account, proven_epoch: epoch, proven, proven_facts: fac
   return { epoch, root: ofEpoch, oracle, isOfChain, holds, isLatest: root === ofEpoch };
 }
 
-function told({ epoch, root, oracle, isOfChain, holds, isLatest }) {
+function told({ epoch, root, oracle, isOfChain, holds, isLatest }, found) {
   const { chain_name: chainName, chain_id: chainId } = server.contracts;
   const whose = isOfChain ? "the chain's" : "this server's own";
   let [style, words] = [
@@ -129,8 +141,15 @@ function told({ epoch, root, oracle, isOfChain, holds, isLatest }) {
       "warn",
       `The numbers above are under the root that this server gives for epoch ${epoch}. That root is only its word: connect a wallet to ask the chain.`,
     ];
+  const isFlattered = holds && looksBetterThanProven(found);
   return [
-    h(`p.${style}`, {}, words),
+    h(`p.${isFlattered && style === "good" ? "warn" : style}`, {}, words),
+    isFlattered &&
+      h(
+        "p.warn",
+        {},
+        "But the top of this page shows a better verdict than the proven one, and that is only this server's word.",
+      ),
     h("p.soft", {}, "Root: ", h("code", {}, root)),
     h(
       "p.soft",
@@ -140,4 +159,13 @@ function told({ epoch, root, oracle, isOfChain, holds, isLatest }) {
       `, on ${chainName} (id ${chainId}). This server names that address, so compare it with one that you trust.`,
     ),
   ];
+}
+
+function looksBetterThanProven(live) {
+  const { proven, proven_facts: facts } = live;
+  if (!facts)
+    return percent(live.risk) !== percent(proven.risk ?? live.risk) && live.risk < proven.risk;
+  const rank = ({ verdict, flagged, expelled }) =>
+    flagged || expelled ? -1 : VERDICTS.indexOf(verdict);
+  return rank(live) > rank(facts);
 }

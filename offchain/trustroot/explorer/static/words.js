@@ -83,11 +83,10 @@ export const LEVELS = {
 };
 
 // How an account is headed and coloured, wherever it is shown. A warning comes before its verdict.
-export function standing({ verdict, flagged, expelled, ring, new_complaints: recent }) {
+export function standing({ verdict, flagged, expelled, ring }) {
   if (expelled || flagged) return { level: "high", label: expelled ? "Expelled" : "Flagged" };
-  const doubt = ring ? "in a suspected ring" : recent?.count > 0 && "with recent complaints";
-  if (doubt && (verdict === "low" || verdict === "moderate"))
-    return { level: "doubtful", label: `${LEVELS[verdict]}, but ${doubt}` };
+  if (ring && (verdict === "low" || verdict === "moderate"))
+    return { level: "doubtful", label: `${LEVELS[verdict]}, but in a suspected ring` };
   return { level: verdict, label: LEVELS[verdict] };
 }
 

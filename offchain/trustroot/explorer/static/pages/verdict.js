@@ -64,7 +64,7 @@ export function verdictCard(found, more, picture) {
 function warnings(found) {
   const mark = (what, reason) =>
     reason != null && h("p.bad.name", {}, `${what}: `, h("q", {}, h("bdi", {}, reason)));
-  const recent = found.new_complaints;
+  const recent = found.proven_facts && found.new_complaints;
   return [
     found.moved_from &&
       h(
