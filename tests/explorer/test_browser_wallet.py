@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect
 
-from tests.helpers.browser import drawn, press, switch_account, visit
 from tests.helpers.books import payment_in
+from tests.helpers.browser import drawn, press, switch_account, visit
 
 pytestmark = pytest.mark.long
 
