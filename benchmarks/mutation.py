@@ -49,13 +49,22 @@ _MONEY = [
     "contracts/games/test_rivalry",
     "contracts/games/test_gas_repaid",
 ]
-_ENDORSEMENTS = ["contracts/test_endorsements", "contracts/test_endorsements_stateful"]
+_ENDORSEMENTS = [
+    "contracts/test_endorsements",
+    "contracts/test_endorsements_stateful",
+    "contracts/test_moves",
+    "contracts/test_corrections",
+]
+_MOVES = ["contracts/test_moves", "contracts/test_moves_stateful"]
+_SIGNED = ["contracts/test_signed_feedback", "contracts/test_smart_wallets"]
 _FEEDBACK = [
     "contracts/test_feex",
     "contracts/test_rate",
     "contracts/test_prices",
     "contracts/test_pair_memory",
     "contracts/test_signed_feedback",
+    "contracts/test_corrections",
+    "contracts/test_moves",
     "history/test_history",
     "epoch/test_whole_roots",
 ]
@@ -63,6 +72,7 @@ _VOUCHES = [
     "contracts/test_vouch_requirements",
     "contracts/test_vouches",
     "contracts/test_vouches_stateful",
+    "contracts/test_moves",
 ]
 _RULES = [
     *(f"contracts/rules/test_{name}" for name in ("changes", "limits", "voiding", "blocking")),
@@ -70,7 +80,7 @@ _RULES = [
     "contracts/test_deadlines",
 ]
 TESTS = {
-    "Accounts": ["contracts/test_accounts"],
+    "Accounts": ["contracts/test_accounts", *_MOVES],
     "Disputes": [*_MONEY, *_RULES, *_DISPUTES[1:]],
     "Endorsements": [*_ENDORSEMENTS, "contracts/test_deadlines", "epoch/test_referee"],
     "Factory": ["contracts/test_factory"],
@@ -84,13 +94,17 @@ TESTS = {
         *_RULES,
         "history/test_history",
     ],
-    "Seeds": ["contracts/test_seeds"],
+    "Reviews": ["contracts/test_reviews", "contracts/test_moves"],
+    "Seeds": ["contracts/test_seeds", "contracts/test_moves"],
+    "SmartWallets": _SIGNED,
     "Stipend": ["contracts/test_stipend"],
     "StorageMarket": ["contracts/test_storage_market", "contracts/test_open_deals"],
     "Vouches": [*_VOUCHES, "contracts/test_deadlines"],
+    "account_book": ["contracts/test_accounts", *_MOVES],
     "bisection": [*_DISPUTES, "contracts/games/test_gas_repaid"],
     "clocks": [*_MONEY, *_RULES],
     "complaint_book": _FEEDBACK,
+    "corrections": ["contracts/test_corrections"],
     "deadlines": _RULES,
     "deal_book": _FEEDBACK,
     "endorsement_book": [*_ENDORSEMENTS, "epoch/test_referee"],
@@ -106,6 +120,7 @@ TESTS = {
     "ownership": ["contracts/test_feex"],
     "pair_book": _FEEDBACK,
     "pair_memory": ["contracts/test_pair_memory", "epoch/test_referee"],
+    "parties": [*_FEEDBACK, "contracts/test_reviews"],
     "payouts": ["contracts/test_oracle"],
     "prices": ["contracts/test_prices", "contracts/test_pair_memory"],
     "raters": _FEEDBACK,
@@ -115,10 +130,12 @@ TESTS = {
     "rows": _DISPUTES[1:],
     "voice": _DISPUTES[1:],
     "score_gate": ["contracts/test_score_gate", "contracts/test_deal_gate"],
+    "signatures": _SIGNED,
     "snapshots": _FEEDBACK,
     "typed_data": ["contracts/test_signed_feedback", "contracts/test_fraud_registry"],
     "vouch_book": [*_VOUCHES, "contracts/test_deadlines"],
-    "wiring": ["contracts/test_accounts"],
+    "wallets": _MOVES,
+    "wiring": ["contracts/test_accounts", *_MOVES],
 }
 
 

@@ -108,7 +108,8 @@ def test_preview_says_what_is_fixed_and_what_the_steward_can_change(on_chain, st
         "gas.hash_gas 512 512 to 4,096 proposed for this chain",
         "rounds 100",
         "count only blocks, so faster blocks shorten them: clock.",
-        "seconds have: epoch_length, window, rules_notice, exit_delay, flag_liability.",
+        "seconds have: epoch_length, window, rules_notice, exit_delay, flag_liability,"
+        " amend_window, recovery_delay.",
         f"{stranger.address} has to take over",
     ):
         assert (said in fixed, said in changeable) == (False, True), said
