@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from trustroot.agents.api import check_account as check_account
     from trustroot.collusion.rings import Ring as Ring
     from trustroot.collusion.rings import Rings as Rings
     from trustroot.collusion.rings import rings as rings
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from trustroot.merkle.scores import ScoreTree as ScoreTree
     from trustroot.merkle.standings import Facts as Facts
     from trustroot.merkle.standings import StandingProof as StandingProof
+    from trustroot.oracle.gate import Check as Check
+    from trustroot.oracle.gate import DealPolicy as DealPolicy
     from trustroot.ratings.reader import read_ratings as read_ratings
     from trustroot.scoring.ranking import Ranking as Ranking
     from trustroot.scoring.ranking import score as score
@@ -27,7 +30,9 @@ if TYPE_CHECKING:
 # Names load on first use: Ape takes seconds to import, and scoring a file does not need it.
 _HOMES = {
     "ChainError": "support.errors",
+    "Check": "oracle.gate",
     "CorrectionMessage": "sdk.signing",
+    "DealPolicy": "oracle.gate",
     "Facts": "merkle.standings",
     "FeedbackMessage": "sdk.signing",
     "InputError": "support.errors",
@@ -42,6 +47,7 @@ _HOMES = {
     "StandingProof": "merkle.standings",
     "Trustroot": "sdk.client",
     "TrustrootError": "support.errors",
+    "check_account": "agents.api",
     "read_ratings": "ratings.reader",
     "rings": "collusion.rings",
     "score": "scoring.ranking",

@@ -73,6 +73,19 @@ await as(owner).request({ method: "anvil_mine", params: ["0xa"] } as never);
 await mined(trustroot.finishRecoveries(as(spare), accounts, [seller]));
 
 while ((await trustroot.fetchScores(api, [seller]))[0]?.account !== spare) await sleep(200);
+
+const check = await trustroot.checkAccount(api, spare, "0.1");
+assert.deepEqual([check.may_pay, check.refusal, check.proven], [false, "root is stale", false]);
+await assert.rejects(trustroot.checkAccount(api, spare, -1), /the price '-1' is not a number/);
+for (const [options, name] of [
+  [{ openDeals: "lots" }, /'lots'/],
+  [{ minVerdict: "fine" as never }, /min_verdict/],
+  [{ volumeShare: 5 }, /volume_share/],
+  [{ complaintShare: 5 }, /complaint_share/],
+  [{ complaintLimit: -1 }, /complaint_limit/],
+  [{ maxRootAge: -1 }, /max_root_age/],
+] as const)
+  await assert.rejects(trustroot.checkAccount(api, spare, 1, options), name);
 const { total, items } = await trustroot.fetchRatings(api, seller);
 assert.deepEqual(
   [total, ...items.map(({ status }) => status)],

@@ -68,6 +68,37 @@ export interface RatingsOptions extends FetchOptions {
   size?: number;
 }
 
+/** What a payer asks of an account. The defaults are those of the integration guide's gate. */
+export interface CheckOptions extends FetchOptions {
+  /** What the account already holds of yours, in whole units. */
+  openDeals?: number | string;
+  /** By default, "moderate". */
+  minVerdict?: Verdict;
+  /** Of its volume, the most that it may hold at once. By default, 0.05. */
+  volumeShare?: number;
+  /** Of its volume, the most that new complaints may be worth. By default, 0.01. */
+  complaintShare?: number;
+  /** Refuse at this many new complaints of any price. */
+  complaintLimit?: number;
+  /** In blocks. By default, five days' worth. */
+  maxRootAge?: number;
+}
+
+export interface Check {
+  may_pay: boolean;
+  verdict: Verdict;
+  /** Sentences, the deciding one first. They never quote anyone's text, or name an account. */
+  reasons: string[];
+  /** Whether the verdict and the volume are under the latest final root. */
+  proven: boolean;
+  /** What the gate would revert with, after "ScoreGate: ". */
+  refusal: string | null;
+  /** The most that the account may hold at once, in whole units, if the check came that far. */
+  limit: string | null;
+  /** That of the root, if the answer is proven. */
+  epoch: number | null;
+}
+
 export interface Deployment {
   chainId: number;
   addresses: Record<
@@ -162,6 +193,25 @@ export async function fetchRatings(
   { tag, page, size, signal }: RatingsOptions = {},
 ): Promise<{ total: number; items: ListedRating[] }> {
   return get(apiOrigin, "ratings", [account], { signal }, { all: true, tag, page, size });
+}
+
+/** Whether `account` may be paid `price`, in whole units, on the server's word. Read `may_pay`. */
+export async function checkAccount(
+  apiOrigin: string,
+  account: string,
+  price: number | string,
+  options: CheckOptions = {},
+): Promise<Check> {
+  const query = {
+    price,
+    open_deals: options.openDeals,
+    min_verdict: options.minVerdict,
+    volume_share: options.volumeShare,
+    complaint_share: options.complaintShare,
+    complaint_limit: options.complaintLimit,
+    max_root_age: options.maxRootAge,
+  };
+  return get(apiOrigin, "check", [account], { signal: options.signal }, query);
 }
 
 /** The contracts' addresses, on the server's word. In production, take them from your own record. */

@@ -16,6 +16,7 @@ from trustroot.cli.dev import dev
 from trustroot.cli.evidence import attack, backtest, fit
 from trustroot.cli.history import export, import_
 from trustroot.cli.inspect import audit, proof
+from trustroot.cli.mcp import mcp
 from trustroot.cli.migrate import migrate
 from trustroot.cli.operate import keeper, watch
 from trustroot.cli.pull import pull
@@ -42,6 +43,7 @@ class Group(Command, click.Group):
         attack,
         rings,
         serve,
+        mcp,
         pull,
         dev,
         deploy,

@@ -1,3 +1,4 @@
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from trustroot.cli import flags, output
 from trustroot.support import terminal
 
 PORT = 8480
+FILE_SECONDS = 0.5
 
 
 def announce(url: str) -> None:
@@ -41,7 +43,10 @@ def serve(
     block_explorer: str | None,
     **choices: Any,
 ) -> None:
-    """Serve a read-only explorer and HTTP API for a deployment, or for a ratings FILE."""
+    """Serve a read-only explorer and HTTP API for a deployment, or for a ratings FILE.
+
+    The file is read again whenever it changes.
+    """
     if file is None:
         from trustroot.explorer.hosting import serve_chain
         from trustroot.explorer.wallets import PublicLinks
@@ -56,11 +61,18 @@ def serve(
             serve_chain(epochs, at.name, links, host, port, announce)
         return
 
+    from trustroot.explorer.changing import ChangingFile
     from trustroot.explorer.file import FileExplorer
     from trustroot.explorer.routes import create_app
     from trustroot.scoring.ranking import prepare
     from trustroot.support import serving
 
-    ratings, chosen = prepare(file, **choices)
-    output.describe(ratings, ratings.notes)
-    serving.serve(create_app(FileExplorer(ratings, chosen)), host, port, announce)
+    def load() -> FileExplorer:
+        ratings, chosen = prepare(file, **choices)
+        output.describe(ratings, ratings.notes)
+        return FileExplorer(ratings, chosen)
+
+    changing = ChangingFile(Path(file), load)
+    if Path(file).is_file():  # A pipe can be read only once.
+        threading.Thread(target=changing.keep_fresh, args=(FILE_SECONDS,), daemon=True).start()
+    serving.serve(create_app(changing), host, port, announce)

@@ -5,14 +5,14 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from trustroot.explorer import views
 from trustroot.explorer.verdict import percent
-from trustroot.explorer.views import Level
+from trustroot.oracle.gate import VerdictWord
 from trustroot.support.addresses import ADDRESS
 from trustroot.support.text import printable
 
 LONGEST = 24
 LETTER, MARGIN, HEIGHT = 7, 7, 20
 GREY, RED = "#59655f", "#b3352a"
-COLOURS: dict[Level, str] = {"low": "#14705a", "moderate": "#9a6400", "caution": "#b3500f"}
+COLOURS: dict[VerdictWord, str] = {"low": "#14705a", "moderate": "#9a6400", "caution": "#b3500f"}
 COLOURS["high"] = RED
 
 

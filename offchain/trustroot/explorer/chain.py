@@ -14,7 +14,7 @@ import numpy as np
 from trustroot.collusion.network import of_ledgers
 from trustroot.deployment.rulebook import Rulebook
 from trustroot.epoch.trace import Trace
-from trustroot.explorer import origins, views
+from trustroot.explorer import checks, origins, views
 from trustroot.explorer.affairs import affairs
 from trustroot.explorer.dates import Dates
 from trustroot.explorer.ledgers import world_of
@@ -31,7 +31,9 @@ from trustroot.merkle.standings import NO_STANDINGS
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import trust
 from trustroot.oracle import reports, standings
+from trustroot.oracle.checks import Gate
 from trustroot.oracle.epochs import Epochs
+from trustroot.oracle.gate import Check, Payment
 from trustroot.oracle.outlook import Outlook
 from trustroot.scoring.result import Result
 from trustroot.support.addresses import ADDRESS, checksummed
@@ -66,6 +68,8 @@ class Picture:
     """The part of trust that is reputation, under the latest final root."""
     rings: Search | None
     """The search whose groups the world marks."""
+    gate: Gate | None
+    """Contracts before version 4 have none."""
 
 
 class ChainExplorer:
@@ -150,6 +154,14 @@ class ChainExplorer:
         found = risk_of(place, world.risk, personal)
         found.moved_to = world.moved_to(account)
         return found
+
+    def check(self, account: str, payment: Payment) -> Check:
+        picture = self.picture
+        if picture.gate:
+            found = picture.gate.check(account, payment)
+        else:
+            found = checks.unproven(picture.world, account, payment, has_prices=False)
+        return checks.with_cautions(found, picture.world, account, picture.overview.seeds.total > 0)
 
     def picks(self, truster: str | None, size: int, by_risk: bool) -> list[views.Pick]:
         place = None if truster is None else self._place_of_name(truster)
@@ -352,4 +364,5 @@ class ChainExplorer:
             live.engine.rules.risk is not None,
             epochs.rulebooks.of_epoch(final).terms.reputation_weight / ONE,
             rings,
+            Gate.of(epochs, live.scores, trees.get(final)) if live.scores.facts else None,
         )

@@ -1,5 +1,6 @@
 """Exploring a ratings file."""
 
+import time
 from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from trustroot.collusion.network import of_ratings
-from trustroot.explorer import views
+from trustroot.explorer import checks, views
 from trustroot.explorer.picks import picks
 from trustroot.explorer.suspects import Suspects
 from trustroot.explorer.world import NotFoundError, Relation, Wanted, World, risk_of
@@ -15,6 +16,7 @@ from trustroot.kernels.arrays import Bools, Floats
 from trustroot.kernels.edges import last_of_each_pair
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import REPUTATION_WEIGHT
+from trustroot.oracle.gate import Check, Payment
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
 from trustroot.scoring.risk.forecast import Forecast
@@ -30,6 +32,10 @@ class FileExplorer:
     def __init__(self, ratings: Ratings, options: Options) -> None:
         self._ratings = ratings
         self._options = options
+        self.edition = 0
+        """How many earlier contents of the file have been served."""
+        self.unread_since: float | None = None
+        """When the file changed into something that cannot be read."""
         walk = "eigentrust" if options.trusted else "pagerank"
         self._models = {
             "reputation": "der",
@@ -78,14 +84,14 @@ class FileExplorer:
         return views.Health(
             source="file",
             name=Path(self._ratings.source).name,
-            is_current=True,
-            age_seconds=0,
+            is_current=self.unread_since is None,
+            age_seconds=round(time.monotonic() - self.unread_since, 1) if self.unread_since else 0,
             block=None,
             accounts=self._ratings.count,
             scores=[*self._models, "risk"],
             middle_rating=self.world.middle_rating,
             has_rings=self.suspects.latest is not None,
-            version=str(int(self.suspects.latest is not None)),
+            version=f"{self.edition}-{int(self.suspects.latest is not None)}",
             averages=self.world.averages,
         )
 
@@ -97,6 +103,11 @@ class FileExplorer:
             None if viewer is None else self._forecast.personal(self._place_of(viewer), self._risk)
         )
         return risk_of(self._place_of(account), self._risk, personal)
+
+    def check(self, account: str, payment: Payment) -> Check:
+        world = self.world
+        found = checks.unproven(world, account, payment, self._ratings.price is not None)
+        return checks.with_cautions(found, world, account, bool(self._options.trusted))
 
     def picks(self, truster: str | None, size: int, by_risk: bool) -> list[views.Pick]:
         place, risk = None if truster is None else self._place_of(truster), self._risk
@@ -119,8 +130,8 @@ class FileExplorer:
         def happening(row: int) -> views.Happening:
             rater, rated = world.name(ratings.rater[row]), world.name(ratings.rated[row])
             words: views.Words = [rater, " gave ", rated, f" a rating of {ratings.rating[row]:g}."]
-            time = None if ratings.time is None else ratings.time[row]
-            return views.Happening(block=None, time=time, words=words)
+            moment = None if ratings.time is None else ratings.time[row]
+            return views.Happening(block=None, time=moment, words=words)
 
         return views.Overview(
             ratings=len(ratings),

@@ -1,10 +1,11 @@
 """The application, and the routes that a file and a deployment both have."""
 
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from fastapi import APIRouter, FastAPI, Query, Request, Response
+from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import JSONResponse
@@ -14,10 +15,19 @@ from trustroot.collusion.rings import TOP
 from trustroot.explorer import views
 from trustroot.explorer.badge import badge
 from trustroot.explorer.chain_routes import chain_routes
+from trustroot.explorer.changing import ChangingFile
 from trustroot.explorer.file import FileExplorer
 from trustroot.explorer.headers import WithHeaders
-from trustroot.explorer.parameters import Accounts, PageNumber, PageSize, RatingsSize, RingsSize
+from trustroot.explorer.parameters import (
+    Accounts,
+    PageNumber,
+    PageSize,
+    PriceText,
+    RatingsSize,
+    RingsSize,
+)
 from trustroot.explorer.world import NotFoundError, Wanted
+from trustroot.oracle.gate import Check, DealPolicy, Payment
 from trustroot.oracle.problems import fails_checks
 from trustroot.ratings.details import MAX_TAG
 from trustroot.support.errors import ChainError, TrustrootError
@@ -29,7 +39,7 @@ STATIC = Path(__file__).with_name("static")
 STATUSES = {NotFoundError: 404, ChainError: 503}
 
 
-def create_app(explorer: "ChainExplorer | FileExplorer") -> FastAPI:
+def create_app(explorer: "ChainExplorer | FileExplorer | ChangingFile") -> FastAPI:
     # The usual documentation pages would load their scripts from a CDN.
     app = FastAPI(
         title="Trustroot",
@@ -51,20 +61,23 @@ def create_app(explorer: "ChainExplorer | FileExplorer") -> FastAPI:
         faults = (f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
         return JSONResponse({"detail": "; ".join(faults)}, 422)
 
-    if not isinstance(explorer, FileExplorer):
+    def served() -> "ChainExplorer | FileExplorer":
+        return explorer.current if isinstance(explorer, ChangingFile) else explorer
+
+    if not isinstance(explorer, FileExplorer | ChangingFile):
         app.include_router(chain_routes(explorer), prefix="/api")
-    app.include_router(_account_routes(explorer), prefix="/api")
+    app.include_router(_account_routes(served), prefix="/api")
     app.mount("/", StaticFiles(directory=STATIC, html=True))
     return app
 
 
-def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
+def _account_routes(served: Callable[[], "ChainExplorer | FileExplorer"]) -> APIRouter:
     routes = APIRouter()
 
     @routes.get("/health")
     async def health(response: Response, check: bool = False) -> views.Health:
         """What is served, and how old it is. With `check`, any trouble makes the status 503."""
-        found = explorer.health()
+        found = served().health()
         if check and (fails_checks(p.kind for p in found.problems) or not found.is_current):
             response.status_code = 503
         return found
@@ -72,7 +85,7 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
     @routes.get("/overview")
     def overview() -> views.Overview:
         """The seeds and other roles, who is flagged or expelled, and what happened lately."""
-        return explorer.overview()
+        return served().overview()
 
     @routes.get("/accounts")
     def accounts(
@@ -86,24 +99,24 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
 
         Flagged and expelled accounts are the worst by any score.
         """
-        return explorer.world.search(search, sort, page, size, worst_first)
+        return served().world.search(search, sort, page, size, worst_first)
 
     @routes.get("/accounts/{account:path}")
     def profile(account: str) -> views.Profile:
         """One account's scores, with their explanation, their history and its links."""
-        return explorer.world.profile(account)
+        return served().world.profile(account)
 
     @routes.get("/scores")
     def scores(accounts: Accounts) -> views.Scores:
         """The live and proven scores of up to 100 accounts. Repeat `account` for each."""
-        world = explorer.world
+        world = served().world
         found = [None if world.place_or_none(a) is None else world.scored(a) for a in accounts]
         return views.Scores(accounts=found)
 
     @routes.get("/badges/{account:path}.svg", response_class=Response)
     def risk_badge(account: str) -> Response:
         """An image of the account's live risk. An account with no record gets one too."""
-        world = explorer.world
+        world = served().world
         place = world.place_or_none(account)
         image = badge(account, None if place is None else world.scored(account))
         return Response(image, media_type="image/svg+xml", headers={"Cache-Control": "max-age=60"})
@@ -111,19 +124,35 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
     @routes.get("/trust")
     def trust(truster: str, account: str) -> views.Trust:
         """How far `truster` can trust `account`."""
-        return explorer.trust(truster, account)
+        return served().trust(truster, account)
 
     @routes.get("/risk")
     def risk(account: str, viewer: str | None = None) -> views.Risk:
         """How likely a deal with `account` is to go bad, for anyone and for `viewer`, and why."""
-        return explorer.risk(account, viewer)
+        return served().risk(account, viewer)
+
+    @routes.get("/check")
+    def check(
+        account: Annotated[str, Query(min_length=1, max_length=200)],
+        price: PriceText,
+        policy: Annotated[DealPolicy, Depends()],
+        open_deals: PriceText = "0",
+    ) -> Check:
+        """May `account` be paid `price`, in whole units? The answer is that of the score gate.
+
+        `open_deals` is what it already holds of the payer's. Old scores give no answer, but a 503.
+        """
+        payment, explorer = Payment(price, open_deals, policy).checked(), served()
+        if not explorer.health().is_current:
+            raise ChainError("the ratings cannot be read just now, and old ones are not enough")
+        return explorer.check(account, payment)
 
     @routes.get("/picks")
     def picks(
         truster: str | None = None, size: PageSize = 10, sort: Literal["trust", "risk"] = "trust"
     ) -> list[views.Pick]:
         """The accounts that `truster`, or a stranger, can trust most, or runs least risk with."""
-        return explorer.picks(truster, size, sort == "risk")
+        return served().picks(truster, size, sort == "risk")
 
     @routes.get("/ratings")
     def ratings(
@@ -138,7 +167,7 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
 
         With `all` or a `tag`, the earlier, withdrawn and struck ratings are listed too.
         """
-        return explorer.ratings(account, Wanted(not (every or tag), only_bad, tag, page, size))
+        return served().ratings(account, Wanted(not (every or tag), only_bad, tag, page, size))
 
     @routes.get("/rings")
     def rings(page: PageNumber = 1, size: RingsSize = TOP, of: str | None = None) -> views.Rings:
@@ -146,7 +175,7 @@ def _account_routes(explorer: "ChainExplorer | FileExplorer") -> APIRouter:
 
         It accuses nobody.
         """
-        world, suspects = explorer.world, explorer.suspects
+        world, suspects = (now := served()).world, now.suspects
         return suspects.page(world, page, size) if of is None else suspects.of(world, of)
 
     return routes

@@ -5,9 +5,9 @@ from typing import Generic, Literal, TypeVar
 from pydantic import BaseModel
 
 from trustroot.collusion.rings import Ring
+from trustroot.oracle.gate import VerdictWord
 
 Item = TypeVar("Item")
-Level = Literal["low", "moderate", "unknown", "caution", "high"]
 RatingStatus = Literal["stands", "amended", "withdrawn", "struck"]
 
 LISTED = 24
@@ -41,7 +41,7 @@ class Health(BaseModel):
     source: Literal["chain", "file"]
     name: str
     is_current: bool
-    """False while the node cannot be read."""
+    """False while the node, or the file, cannot be read."""
     age_seconds: float
     block: int | None
     accounts: int
@@ -96,9 +96,9 @@ class Summary(Name):
     risk: float
     """The chance that its next rating is bad. With no evidence, it is that of a newcomer."""
     evidence: float
-    verdict: Level
+    verdict: VerdictWord
     """The risk in a word. Where it is unknown, the risk is too uncertain to show."""
-    level: Level
+    level: VerdictWord
     """Another name for `verdict`."""
     volume: float
     """The faded price of its well-rated deals, in whole tokens."""
@@ -153,7 +153,7 @@ class Facts(BaseModel):
     evidence: float
     flagged: bool
     expelled: bool
-    verdict: Level
+    verdict: VerdictWord
     volume: float
     """In whole tokens, as is `complaint_price`."""
     complaints: int
@@ -232,7 +232,7 @@ class Risk(BaseModel):
 
     risk: float
     evidence: float
-    verdict: Level
+    verdict: VerdictWord
     volume: float
     personal_risk: float | None
     """The same for a rating by the viewer. It is never under a root."""

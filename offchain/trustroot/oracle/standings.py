@@ -10,7 +10,7 @@ from trustroot.oracle.epochs import Epochs
 
 def prove(epochs: Epochs, account: str, epoch: int | None = None) -> StandingProof:
     """Return an account's standing under an epoch's final root, by default the latest."""
-    _require_standings(epochs)
+    require_standings(epochs)
     # Proving the account's scores checks that the root is final, and follows from the events.
     proven = reports.proof(epochs, account, epoch)
     return epochs.trace(proven.epoch).scores.standing(account)
@@ -18,7 +18,7 @@ def prove(epochs: Epochs, account: str, epoch: int | None = None) -> StandingPro
 
 def verify(epochs: Epochs, proof: StandingProof) -> bool:
     """Have the oracle check a standing against its epoch's final root."""
-    _require_standings(epochs)
+    require_standings(epochs)
     return bool(epochs.oracle.read("verify_standing_at", proof.epoch, proof.leaf, proof.path))
 
 
@@ -33,5 +33,6 @@ def describe(proof: StandingProof) -> dict[str, Any]:
     }
 
 
-def _require_standings(epochs: Epochs) -> None:
+def require_standings(epochs: Epochs) -> None:
+    """Raise a `ChainError` on contracts before version 4."""
     epochs.index.contracts["ReputationOracle"].require("verify_standing_at")

@@ -14,6 +14,9 @@ from trustroot.ratings import values
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.layout import Columns
 from trustroot.ratings.table import Report, Table, quoted
+from trustroot.support.errors import InputError
+
+Price = float | Decimal | str | None
 
 MAX_WHOLE_PRICE = MAX_PRICE // MILLIONTHS
 _EMPTY = {"", "na", *map(str.lower, values.NULLS)}
@@ -88,3 +91,14 @@ def _with_every_digit(price: Floats, cells: pa.Array) -> NDArray[Any]:
 
     texts = values.as_text(cells).to_pylist()
     return np.array(list(map(exact, texts, price.tolist())), object)
+
+
+def checked_price(price: Price) -> Decimal:
+    """Return a price in whole units as it is written, and None as 0, or raise an `InputError`."""
+    with suppress(InvalidOperation):
+        if 0 <= (whole := Decimal(0 if price is None else str(price))) <= MAX_WHOLE_PRICE:
+            return whole
+    raise InputError(
+        f"the price {price!r} is not a number from 0 to {MAX_WHOLE_PRICE:,}: give it in whole"
+        " units, such as ether and not wei"
+    )

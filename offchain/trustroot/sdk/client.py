@@ -20,8 +20,10 @@ from trustroot.node import ape_bridge
 from trustroot.node.ape_bridge import Addressable, address_of, send
 from trustroot.node.rpc import LOCAL_CHAINS
 from trustroot.node.wallet import refuse_test_key
-from trustroot.oracle import reports, standings
+from trustroot.oracle import checks, reports, standings
 from trustroot.oracle.epochs import Epochs
+from trustroot.oracle.gate import Check, DealPolicy, Payment
+from trustroot.ratings.prices import Price
 from trustroot.sdk.accounts import Accounts
 from trustroot.sdk.corrections import CorrectionCalls
 from trustroot.sdk.endorsements import Endorsements
@@ -116,6 +118,22 @@ class Trustroot(CorrectionCalls):
         It raises a `ChainError` on contracts before version 4, which have no standings.
         """
         return self._index.synced(lambda: standings.prove(self._epochs, address_of(account)))
+
+    def check_account(
+        self,
+        account: Addressable,
+        price: Price,
+        open_deals: Price = 0,
+        policy: DealPolicy | None = None,
+    ) -> Check:
+        """Say whether a gate with this `policy` would let `account` be paid `price`, and why.
+
+        Prices are in whole units, and `open_deals` is what the account already holds of yours.
+        It raises a `ChainError` on contracts before version 4, which have no such gate.
+        """
+        payment = Payment(price, open_deals, policy or DealPolicy()).checked()
+        gate = self._index.synced(lambda: checks.present_gate(self._epochs))
+        return gate.check(address_of(account), payment)
 
     def verify(self, proof: Proof | StandingProof) -> bool:
         """Have the oracle check a proof, of scores or of a standing, against its epoch's root."""

@@ -2,9 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import astuple, dataclass
-from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +16,7 @@ from trustroot.index.follower import Index
 from trustroot.models.fixed_point import ONE
 from trustroot.models.prices import MILLIONTHS
 from trustroot.node.ape_bridge import Addressable, address_of, send
-from trustroot.ratings.prices import MAX_WHOLE_PRICE
+from trustroot.ratings.prices import Price, checked_price
 from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.reader import read_ratings
 from trustroot.sdk.deals import deal_id, fixed_score
@@ -27,7 +25,6 @@ from trustroot.support.amounts import in_smallest_units
 from trustroot.support.errors import ChainError, InputError
 from trustroot.support.files import replacing
 
-Price = float | Decimal | str | None
 """What a client paid and did not get back, in whole units such as ether. None and 0 mean none."""
 Rating = tuple[Addressable, Addressable, int, float]
 """The client, the provider, the deal and the score."""
@@ -246,7 +243,7 @@ class FeedbackCalls:
 
     def _amount(self, price: Price = None) -> int:
         """Return a price in the token's smallest unit."""
-        if not (whole := _checked_price(price)):
+        if not (whole := checked_price(price)):
             return 0
         self._feex.require("PRICE_DECIMALS")
         return in_smallest_units(whole, self._contracts.price_decimals)
@@ -256,13 +253,3 @@ def _rating(
     client: Addressable, provider: Addressable, deal: int, score: float
 ) -> tuple[str, str, int, int]:
     return address_of(client), address_of(provider), deal_id(deal), fixed_score(score)
-
-
-def _checked_price(price: Price) -> Decimal:
-    with suppress(InvalidOperation):
-        if 0 <= (whole := Decimal(0 if price is None else str(price))) <= MAX_WHOLE_PRICE:
-            return whole
-    raise InputError(
-        f"the price {price!r} is not a number from 0 to {MAX_WHOLE_PRICE:,}: give it in whole"
-        " units, such as ether and not wei"
-    )

@@ -20,6 +20,10 @@ import { discover, wallet, walletControl } from "./wallet.js";
 import { duration } from "./words.js";
 
 const HEALTH_MS = 2000;
+const UNREAD = {
+  chain: "The node cannot be reached.",
+  file: "The file has changed, and cannot be read: see the server's log.",
+};
 const FADING_MS = 30_000;
 // Every page is drawn again when the network changes, and as scores fade. One that `countsBlocks`
 // is with every block.
@@ -123,7 +127,7 @@ async function followNetwork() {
 }
 
 function showHealth(failure) {
-  const trouble = failure ?? (!server.health.is_current && "The node cannot be reached.");
+  const trouble = failure ?? (!server.health.is_current && UNREAD[server.health.source]);
   const { name, block, accounts, age_seconds: age } = server.health;
   const at = block == null ? "" : `, at block ${block.toLocaleString()}`;
   $("#source").textContent = `${accounts.toLocaleString()} accounts in ${name}${at}`;

@@ -1,0 +1,62 @@
+"""Asking `trustroot serve`."""
+
+from dataclasses import asdict
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
+
+import requests
+from pydantic import BaseModel, ValidationError
+
+from trustroot.oracle.gate import Check, DealPolicy, Payment
+from trustroot.ratings.prices import Price
+from trustroot.support.errors import ChainError, InputError
+
+TIMEOUT_SECONDS = 30
+
+Answer = TypeVar("Answer", bound=BaseModel)
+
+
+def check_account(
+    api: str,
+    account: object,
+    price: Price,
+    open_deals: Price = 0,
+    policy: DealPolicy | None = None,
+) -> Check:
+    """Ask the server at the address `api` whether `account` may be paid `price`.
+
+    Prices are in whole units, and `open_deals` is what the account already holds of yours. The
+    answer is the server's word: `Trustroot.check_account` works it out from your own node.
+    """
+    price, open_deals, policy = Payment(price, open_deals, policy or DealPolicy()).checked()
+    query = {"account": str(account), "price": price, "open_deals": open_deals}
+    return get(api, "check", Check, query | asdict(policy))
+
+
+def checked_origin(api: str) -> str:
+    """Return a server's address without its last slash, or raise an `InputError`."""
+    if not api.startswith(("http://", "https://")):
+        raise InputError("the API's address must begin with http:// or https://")
+    return api.rstrip("/")
+
+
+def get(api: str, route: str, kind: type[Answer], query: dict[str, Any]) -> Answer:
+    """Return a route's answer. A refusal is an `InputError`, and any failure a `ChainError`."""
+    try:
+        response = requests.get(
+            f"{checked_origin(api)}/api/{route}", query, timeout=TIMEOUT_SECONDS
+        )
+    except requests.RequestException as error:  # Its message may hold a password.
+        raise ChainError(f"the API cannot be reached ({type(error).__name__})") from None
+    try:
+        if response.ok:
+            return kind.model_validate_json(response.content)
+        # The API gives its own reason for whatever it lacks, so "Not Found" means a wrong address.
+        if (detail := response.json()["detail"]) != "Not Found":
+            raise (InputError if response.status_code < 500 else ChainError)(detail)
+    except (ValidationError, requests.JSONDecodeError, KeyError, TypeError):
+        pass
+    raise ChainError(
+        f"{urlsplit(api).hostname} gave no answer of Trustroot's API (status"
+        f" {response.status_code}): pass the address of the page of `trustroot serve`"
+    )

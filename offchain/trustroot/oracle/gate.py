@@ -1,0 +1,147 @@
+"""May an account be paid a price? The rule of `_require_deal` in `modules/score_gate.vy`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from pydantic import BaseModel
+
+from trustroot.merkle.standings import Fact
+from trustroot.models.fixed_point import ONE, to_fixed
+from trustroot.models.prices import MILLIONTHS
+from trustroot.models.risk import Verdict
+from trustroot.ratings.prices import Price, checked_price
+from trustroot.support.amounts import in_smallest_units, in_whole_units
+from trustroot.support.errors import InputError
+
+VerdictWord = Literal["low", "moderate", "unknown", "caution", "high"]
+Record = Mapping[Fact, int]
+"""An account's facts, in the contracts' units."""
+
+_MEANINGS = {
+    Verdict.HIGH: "its risk is 20% or more, and worse than a newcomer's",
+    Verdict.CAUTION: "its record is worse than a newcomer's",
+    Verdict.UNKNOWN: "too little is known of it",
+    Verdict.MODERATE: "it has a record, which is no worse than a newcomer's",
+    Verdict.LOW: "its risk is under 5%",
+}
+
+
+@dataclass(frozen=True)
+class DealPolicy:
+    """What a payer asks of an account. The defaults are those of the integration guide's gate."""
+
+    min_verdict: VerdictWord = "moderate"
+    volume_share: float = 0.05
+    """Of the account's volume, the most that it may hold at once."""
+    complaint_share: float = 0.01
+    """Of its volume, the most that new complaints may be worth."""
+    complaint_limit: int = 0
+    """Refuse at this many new complaints of any price, or never if it is 0."""
+    max_root_age: int | None = None
+    """In blocks. By default it is five days' worth."""
+
+    def __post_init__(self) -> None:
+        if self.min_verdict not in (words := [verdict.word for verdict in Verdict]):
+            raise InputError(f"min_verdict must be one of {', '.join(words)}")
+        for name in ("volume_share", "complaint_share"):
+            if not 0 <= getattr(self, name) <= 1:
+                raise InputError(f"{name} must be from 0 to 1")
+        for name in ("complaint_limit", "max_root_age"):
+            if (getattr(self, name) or 0) < 0:
+                raise InputError(f"{name} cannot be negative")
+
+
+class Check(BaseModel):
+    """The answer to "may I pay this account this price?". It is true if the answer is yes."""
+
+    may_pay: bool
+    verdict: VerdictWord
+    reasons: list[str]
+    """Sentences, the deciding one first. They never quote anyone's text, or name an account."""
+    proven: bool
+    """Whether the verdict and the volume are under the latest final root."""
+    refusal: str | None = None
+    """What the gate would revert with, after "ScoreGate: "."""
+    limit: str | None = None
+    """The most that the account may hold at once, in whole units, if the check came that far."""
+    epoch: int | None = None
+    """That of the root, if the answer is proven."""
+
+    def __bool__(self) -> bool:
+        return self.may_pay
+
+
+class Payment(NamedTuple):
+    """What is asked about. Prices are in whole units."""
+
+    price: Price
+    open_deals: Price
+    policy: DealPolicy
+
+    def checked(self) -> "Payment":
+        """Return it with exact prices, or raise an `InputError`."""
+        if self.price is None:
+            raise InputError("give a price, or 0 to go by the verdict alone")
+        return Payment(checked_price(self.price), checked_price(self.open_deals), self.policy)
+
+
+def refused(refusal: str, reason: str, verdict: int = Verdict.UNKNOWN) -> Check:
+    word = Verdict(verdict).word
+    return Check(may_pay=False, verdict=word, reasons=[reason], proven=False, refusal=refusal)
+
+
+def judge(then: Record, now: Record, payment: Payment, decimals: int | None) -> Check:
+    """Decide by an account's facts at a snapshot and now, in the order of the gate's checks.
+
+    `decimals` are the token's, or None where ratings have no prices.
+    """
+    verdict, policy = Verdict(then[Fact.VERDICT]), payment.policy
+    for fact, mark in ((Fact.EXPELLED, "expelled"), (Fact.FLAGGED, "flagged")):
+        if now[fact] or then[fact]:
+            when = "is" if now[fact] else "was, at the root's snapshot,"
+            return refused(mark, f"It {when} {mark} by the moderator.", verdict)
+    judged = f"Its verdict is {verdict.word}: {_MEANINGS[verdict]}."
+    if verdict < Verdict[policy.min_verdict.upper()]:
+        asked = f"{judged} The policy asks for {policy.min_verdict} or better."
+        return refused("verdict too poor", asked, verdict)
+    if decimals is None:
+        unjudged = "These ratings have no prices, so the price was not judged: cap it yourself."
+        return Check(may_pay=True, verdict=verdict.word, reasons=[judged, unjudged], proven=False)
+
+    volume = then[Fact.VOLUME]
+    count, lost = (now[fact] - then[fact] for fact in (Fact.COMPLAINTS, Fact.COMPLAINT_PRICE))
+    is_too_dear = lost > volume * to_fixed(policy.complaint_share) // ONE
+    if is_too_dear or 0 < policy.complaint_limit <= count:
+        return refused("new complaints", _complaints(count, lost), verdict)
+    share = volume * to_fixed(policy.volume_share) // ONE
+    limit = max(share - lost, 0) * 10**decimals // MILLIONTHS
+    price, held = (in_smallest_units(checked_price(each), decimals) for each in payment[:2])
+
+    refusal, outcome = None, "That covers this payment."
+    if price > limit:
+        refusal, outcome = "deal too large", "The price is more than that."
+    elif price + held > limit:
+        refusal, outcome = "too much in open deals", "With its open deals, it would hold more."
+    backed = (
+        f"It may hold {in_whole_units(limit, decimals)} at once, which is"
+        f" {policy.volume_share * 100:g}% of the {_whole(volume)} that its well-rated deals were"
+        f" worth{', less new complaints' if lost else ''}. {outcome}"
+    )
+    return Check(
+        may_pay=refusal is None,
+        verdict=verdict.word,
+        reasons=[backed, judged, *([_complaints(count, lost)] if count else [])],
+        proven=False,
+        refusal=refusal,
+        limit=in_whole_units(limit, decimals),
+    )
+
+
+def _complaints(count: int, price: int) -> str:
+    ratings = "1 bad rating" if count == 1 else f"{count:,} bad ratings"
+    return f"Since the root's snapshot it has had {ratings}, of deals worth {_whole(price)}."
+
+
+def _whole(millionths: int) -> str:
+    return in_whole_units(millionths, 6)
