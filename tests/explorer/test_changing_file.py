@@ -22,7 +22,7 @@ def path(tmp_path):
 
 @pytest.fixture
 def changing(path):
-    return ChangingFile(path, lambda: FileExplorer(read_ratings(path), Options()))
+    return ChangingFile(path, lambda origin: FileExplorer(read_ratings(path), Options(), origin))
 
 
 def append(path, text):

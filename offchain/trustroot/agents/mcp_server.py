@@ -13,8 +13,8 @@ from pydantic import BaseModel, Field
 
 from trustroot.agents import api
 from trustroot.explorer import views
-from trustroot.models.risk import Verdict
-from trustroot.oracle.gate import Check, DealPolicy, VerdictWord
+from trustroot.models.risk import Verdict, VerdictWord
+from trustroot.oracle.gate import Check, DealPolicy
 from trustroot.support.errors import TrustrootError
 
 MAX_CANDIDATES, REVIEWS = 20, 5
@@ -32,7 +32,7 @@ Amount = Annotated[float | str, Field(description="In whole units, such as ether
 
 class Review(BaseModel):
     rater: str
-    rating: float
+    rating: float | None
     tag: str | None
     review: str | None
     reply: str | None

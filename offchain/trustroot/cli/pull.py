@@ -1,30 +1,19 @@
-import re
 import sys
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from trustroot.cli import chain_flags as shared
+from trustroot.cli import registry_flags as registries
 from trustroot.cli.flags import stacked
 from trustroot.support import terminal
-from trustroot.support.addresses import checksummed
-from trustroot.support.errors import InputError
 from trustroot.support.files import replacing
-
-if TYPE_CHECKING:
-    from trustroot.node.rpc import Node
-    from trustroot.registries.pulled import Pulled
-
-NAMED_FAULTS = 20
 
 source = stacked(
     shared.network,
     shared.confirmations,
-    click.option("--registry", metavar="ADDRESS", help="The contract to read."),
-    click.option("--from-block", type=click.IntRange(0), help="[default: the registry's first]"),
+    registries.where,
     click.option(
         "--scale", metavar="MIN:MAX", help="Leave out other values, and put it in the file."
     ),
@@ -38,35 +27,24 @@ def pull() -> None:
 
 
 @pull.command()
-@click.option("--tag", help="The kind of feedback, such as starred.")
-@click.option("--tag2", help="Only feedback with this second tag.")
+@registries.tags
 @source
 def erc8004(tag: str | None, tag2: str | None, **where: Any) -> None:
     """Feedback in an ERC-8004 reputation registry."""
-    from trustroot.registries.erc8004 import KNOWN_REGISTRIES, pull
-
-    is_whole = where["from_block"] is None
-    _run(partial(pull, tag=tag, tag2=tag2, is_whole=is_whole), KNOWN_REGISTRIES, **where)
+    _run(registries.erc8004(tag, tag2), **where)
 
 
 @pull.command()
 @click.option("--schema", required=True, metavar="UID")
-@click.option("--field", help="The schema's field that holds the rating.")
-@click.option("--decimals", type=click.IntRange(0, 77), default=0, help="Of that field.")
+@registries.fields
 @source
 def eas(schema: str, field: str | None, decimals: int, **where: Any) -> None:
     """Attestations of one schema on the Ethereum Attestation Service."""
-    if not re.fullmatch("0x[0-9a-fA-F]{64}", schema):
-        raise InputError("--schema takes a UID: 0x and 64 hex digits")
-    from trustroot.registries.eas import pull
-
-    uid = bytes.fromhex(schema[2:])
-    _run(partial(pull, schema=uid, field=field, decimals=decimals), {}, **where)
+    _run(registries.eas(schema, field, decimals), **where)
 
 
 def _run(
-    read: Callable[..., "Pulled"],
-    known: dict[int, str],
+    kind: registries.Kind,
     network: str | None,
     confirmations: int | None,
     registry: str | None,
@@ -74,23 +52,16 @@ def _run(
     scale: str | None,
     out: Path | None,
 ) -> None:
+    from trustroot.index.registry import RegistryIndex
     from trustroot.node.connection import connect
-    from trustroot.ratings.ratings import Scale
 
-    bounds = None if scale is None else Scale.checked(scale)
     shared.start_logging()
     with connect(network) as connection:
-        node = connection.node
-        if not (address := registry or known.get(node.chain_id())):
-            raise InputError("pass --registry with the contract's address on this network")
-        if not node.has_code(address := checksummed(address)):
-            raise InputError(f"there is no contract at {address} on {connection.name}")
-        head = node.head()
-        from_block = _first_block(node, address, head) if from_block is None else from_block
-        blocks = range(from_block, head - connection.confirmations(confirmations) + 1)
-        if not blocks:
-            raise InputError(f"the first block, {from_block}, is past the last confirmed block")
-        pulled = read(node, address, blocks, scale=bounds)
+        found, depth = kind.at(connection, registry, scale), connection.confirmations(confirmations)
+        first = registries.first_block(found, from_block, depth)
+        index = RegistryIndex(found, lambda: first, None, depth)
+        pulled = found.ratings(index.synced(index.entries), index.time)
+    found.check_choice(pulled)
 
     if out:
         with replacing(out) as file:
@@ -98,29 +69,5 @@ def _run(
     else:
         pulled.write(sys.stdout)
     terminal.note(f"Wrote {len(pulled.rows):,} ratings.")
-    for reason, count in pulled.left_out.items():
-        terminal.note(f"Left out {count:,} {reason}.")
-    if pulled.undecodable:
-        terminal.note(f"Could not decode {len(pulled.undecodable):,}:")
-        for fault in pulled.undecodable[:NAMED_FAULTS]:
-            terminal.note(f"  {fault}")
-
-
-def _first_block(node: "Node", address: str, head: int) -> int:
-    from trustroot.node import timing
-
-    created, oldest = (
-        timing.creation_block(node, address, head),
-        timing.oldest_logs(node, address, head),
-    )
-    if created is not None and created < oldest:
-        raise InputError(
-            f"the registry began in block {created:,}, but the node has dropped the logs before"
-            f" {oldest:,}: use a node that keeps them, or pass --from-block {oldest}"
-        )
-    if created is None and oldest:
-        terminal.note(
-            f"Note: the node has dropped the logs before block {oldest:,}, and cannot tell if the"
-            " registry is older. If it is, its earlier ratings are missing."
-        )
-    return oldest if created is None else created
+    for line in pulled.omissions():
+        terminal.note(line)

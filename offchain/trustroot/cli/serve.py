@@ -1,15 +1,29 @@
 import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
+from trustroot.cli import registry_flags as registries
 from trustroot.support import terminal
+from trustroot.support.errors import InputError
+
+if TYPE_CHECKING:
+    from trustroot.explorer.changing import Changing
 
 PORT = 8480
-FILE_SECONDS = 0.5
+FILE_SECONDS, REGISTRY_SECONDS = 0.5, 1
+GOES_WITH = {
+    **dict.fromkeys(("registry", "from_block"), ("--erc8004", "--eas")),
+    **dict.fromkeys(("tag", "tag2"), ("--erc8004",)),
+    **dict.fromkeys(("field", "decimals"), ("--eas",)),
+}
 
 
 def announce(url: str) -> None:
@@ -30,6 +44,11 @@ def _web(_: click.Context, __: click.Parameter, url: str | None) -> str | None:
     "--public-node", metavar="URL", callback=_web, help="For wallets that lack the chain."
 )
 @click.option("--block-explorer", metavar="URL", callback=_web, help="Where transactions link to.")
+@click.option("--erc8004", is_flag=True, help="Follow the chain's ERC-8004 registry.")
+@click.option("--eas", metavar="UID", help="Follow this schema of the EAS at --registry.")
+@registries.where
+@registries.tags
+@registries.fields
 @flags.scoring
 def serve(
     file: str | None,
@@ -41,38 +60,92 @@ def serve(
     index: Path | None,
     public_node: str | None,
     block_explorer: str | None,
+    erc8004: bool,
+    eas: str | None,
     **choices: Any,
 ) -> None:
-    """Serve a read-only explorer and HTTP API for a deployment, or for a ratings FILE.
+    """Serve a read-only explorer and HTTP API for a deployment, a registry, or a ratings FILE.
 
-    The file is read again whenever it changes.
+    It follows each of them as it changes.
     """
-    if file is None:
+    if sum(map(bool, (file or record, erc8004, eas))) > 1:
+        raise InputError("serve just one of a FILE, a --record, --erc8004 and --eas")
+    of_registry = {name: choices.pop(name) for name in GOES_WITH}
+    chosen = "--erc8004" if erc8004 else "--eas" if eas else None
+    for name, kinds in GOES_WITH.items():
+        if of_registry[name] and chosen not in kinds:
+            raise InputError(f"--{name.replace('_', '-')} goes with {' or '.join(kinds)}")
+
+    # Nothing is staked on what a page shows, so it need not wait for confirmations.
+    depth = confirmations or 0
+    if erc8004 or eas:
+        shared.start_logging(timed=True)
+        with _followed(eas, network, depth, index, choices, **of_registry) as followed:
+            _serve(followed, REGISTRY_SECONDS, host, port)
+    elif file is None:
         from trustroot.explorer.hosting import serve_chain
         from trustroot.explorer.wallets import PublicLinks
 
         shared.start_logging(timed=True)
-        # Nothing is staked on what a page shows, so it need not wait for confirmations.
-        with shared.opened(".serve.sqlite", network, confirmations or 0, record, index) as (
-            at,
-            epochs,
-        ):
+        with shared.opened(".serve.sqlite", network, depth, record, index) as (at, epochs):
             links = PublicLinks(public_node, block_explorer)
             serve_chain(epochs, at.name, links, host, port, announce)
-        return
+    else:
+        # A pipe can be read only once.
+        _serve(_watched(file, choices), FILE_SECONDS * Path(file).is_file(), host, port)
 
-    from trustroot.explorer.changing import ChangingFile
-    from trustroot.explorer.file import FileExplorer
+
+def _serve(changing: "Changing", interval: float, host: str, port: int) -> None:
     from trustroot.explorer.routes import create_app
-    from trustroot.scoring.ranking import prepare
     from trustroot.support import serving
 
-    def load() -> FileExplorer:
+    if interval:
+        threading.Thread(target=changing.keep_fresh, args=(interval,), daemon=True).start()
+    serving.serve(create_app(changing), host, port, announce)
+
+
+def _watched(file: str, choices: dict[str, Any]) -> "Changing":
+    from trustroot.explorer.changing import ChangingFile
+    from trustroot.explorer.file import FileExplorer, Origin
+    from trustroot.scoring.ranking import prepare
+
+    def load(origin: Origin) -> FileExplorer:
         ratings, chosen = prepare(file, **choices)
         output.describe(ratings, ratings.notes)
-        return FileExplorer(ratings, chosen)
+        return FileExplorer(ratings, chosen, origin)
 
-    changing = ChangingFile(Path(file), load)
-    if Path(file).is_file():  # A pipe can be read only once.
-        threading.Thread(target=changing.keep_fresh, args=(FILE_SECONDS,), daemon=True).start()
-    serving.serve(create_app(changing), host, port, announce)
+    return ChangingFile(Path(file), load)
+
+
+@contextmanager
+def _followed(
+    schema: str | None,
+    network: str | None,
+    confirmations: int,
+    path: Path | None,
+    choices: dict[str, Any],
+    *,
+    registry: str | None,
+    from_block: int | None,
+    tag: str | None,
+    tag2: str | None,
+    field: str | None,
+    decimals: int,
+) -> Iterator["Changing"]:
+    from trustroot.deployment.record import record_path
+    from trustroot.explorer.registry import FollowedRegistry
+    from trustroot.index.registry import RegistryIndex
+    from trustroot.node.connection import connect
+    from trustroot.registries.erc8004 import USUAL_TAG
+    from trustroot.scoring.ranking import take_options
+
+    kind = registries.erc8004(USUAL_TAG if tag is None else tag, tag2)
+    kind = registries.eas(schema, field, decimals) if schema else kind
+    options = take_options(choices)
+    with connect(network) as connection:
+        found = kind.at(connection, registry, choices.get("scale"))
+        name = sha256(f"{found.selection} {from_block}".encode()).hexdigest()[:8]
+        path = path or record_path(connection.name).with_suffix(f".registry-{name}.sqlite")
+        first_block = partial(registries.first_block, found, from_block, confirmations)
+        with closing(RegistryIndex(found, first_block, path, confirmations)) as index:
+            yield FollowedRegistry(found, index, options)

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from trustroot.explorer import views
 from trustroot.explorer.verdict import percent
-from trustroot.oracle.gate import VerdictWord
+from trustroot.models.risk import VerdictWord
 from trustroot.support.addresses import ADDRESS
 from trustroot.support.text import printable
 

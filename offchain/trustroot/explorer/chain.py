@@ -41,7 +41,6 @@ from trustroot.support.errors import ChainError, InputError, TrustrootError
 from trustroot.support.secrets import described
 
 KEPT_EPOCHS = 12
-STALE_SECONDS = 60
 PATIENCE_SECONDS = 10
 
 log = logging.getLogger(__name__)
@@ -123,7 +122,7 @@ class ChainExplorer:
         return views.Health(
             source="chain",
             name=self._name,
-            is_current=self._is_current and age < STALE_SECONDS,
+            is_current=self._is_current and age < views.STALE_SECONDS,
             age_seconds=round(age, 1),
             block=self.picture.block,
             accounts=len(self.world.ids) - len(self.world.vacated),

@@ -1,11 +1,12 @@
-"""Serving a file that changes."""
+"""Serving ratings that change, with no deployment behind them."""
 
 import logging
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from pathlib import Path
 
-from trustroot.explorer.file import FileExplorer
+from trustroot.explorer.file import FileExplorer, Origin
 from trustroot.support.errors import TrustrootError
 from trustroot.support.secrets import described
 
@@ -15,38 +16,54 @@ PATIENCE = 5
 log = logging.getLogger(__name__)
 
 
-class ChangingFile:
-    """The explorer of the file's latest contents that could be read."""
+class Changing(ABC):
+    """Holds the explorer of the latest ratings that could be read."""
 
-    def __init__(self, path: Path, load: Callable[[], FileExplorer]) -> None:
-        self._path, self._load, self._waited = path, load, 0
-        self._seen = self._read = self._stamp()
-        self.current = load()
+    origin: Origin
+    current: FileExplorer
 
     def refresh(self) -> None:
-        """Read the file if it has changed, and has then stayed the same since the last call."""
-        earlier, self._seen = self._seen, self._stamp()
-        if self._seen == self._read:
-            return
-        self._waited += 1
-        if self._seen != earlier and self._waited < PATIENCE:
-            return
-        self._read, self._waited = self._seen, 0
         try:
-            fresh = self._load()
-        except Exception as error:  # Whatever it was, the file's next change may mend it.
-            why = error if isinstance(error, TrustrootError) else described(error)
-            log.warning("Serving what was last read: %s", why)
-            self.current.unread_since = self.current.unread_since or time.monotonic()
-            return
-        fresh.edition = self.current.edition + 1
-        self.current = fresh
+            self._update()
+        except Exception as error:  # Whatever it was, the next attempt may do better.
+            if not self.origin.has_failed:
+                why = error if isinstance(error, TrustrootError) else described(error)
+                log.warning("Serving what was last read: %s", why)
+            self.origin.has_failed = True
 
     def keep_fresh(self, interval: float) -> None:
         while True:
             started = time.monotonic()
             self.refresh()
             time.sleep(max(interval, time.monotonic() - started))  # Requests need time too.
+
+    @abstractmethod
+    def _update(self) -> None:
+        """Look for a change, and `_show` it."""
+
+    def _show(self, explorer: FileExplorer) -> None:
+        self.current = explorer
+        self.origin.edition += 1
+
+
+class ChangingFile(Changing):
+    def __init__(self, path: Path, load: Callable[[Origin], FileExplorer]) -> None:
+        self._path, self._load, self._waited = path, load, 0
+        self._seen = self._read = self._stamp()
+        self.origin = Origin("file")
+        self._show(load(self.origin))
+
+    def _update(self) -> None:
+        """Read the file if it has changed, and has then stayed the same since the last call."""
+        earlier, self._seen = self._seen, self._stamp()
+        if self._seen == self._read:
+            return
+        self._waited += 1
+        if self._seen == earlier or self._waited >= PATIENCE:
+            self._read, self._waited = self._seen, 0
+            self.origin.read_at = self.origin.read_at or time.monotonic()
+            self._show(self._load(self.origin))
+            self.origin.read_at, self.origin.has_failed = None, False
 
     def _stamp(self) -> tuple[int, ...]:
         try:

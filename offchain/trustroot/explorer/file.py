@@ -1,9 +1,11 @@
-"""Exploring a ratings file."""
+"""Exploring ratings that no deployment holds: those of a file, or of another registry."""
 
 import time
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import REPUTATION_WEIGHT
 from trustroot.oracle.gate import Check, Payment
 from trustroot.ratings.ratings import Ratings
+from trustroot.ratings.values import account_key
 from trustroot.scoring.options import Options
 from trustroot.scoring.risk.forecast import Forecast
 from trustroot.scoring.scorers import SCORERS, experiences, seeds_of
@@ -28,14 +31,35 @@ HISTORY_POINTS = 8
 LATELY = 8
 
 
+@dataclass
+class Origin:
+    """Where the ratings come from, and how fresh they are."""
+
+    kind: Literal["file", "registry"]
+    edition: int = 0
+    """It rises whenever they change."""
+    block: int | None = None
+    read_at: float | None = None
+    """When they were last known to be the latest, by `time.monotonic`. None if they still are."""
+    has_failed: bool = False
+
+    @property
+    def age(self) -> float:
+        return 0 if self.read_at is None else time.monotonic() - self.read_at
+
+
 class FileExplorer:
-    def __init__(self, ratings: Ratings, options: Options) -> None:
+    def __init__(
+        self,
+        ratings: Ratings,
+        options: Options,
+        origin: Origin | None = None,
+        aliases: Mapping[str, str] | None = None,
+    ) -> None:
+        self._origin = origin or Origin("file")
+        self._aliases = aliases or {}
         self._ratings = ratings
         self._options = options
-        self.edition = 0
-        """How many earlier contents of the file have been served."""
-        self.unread_since: float | None = None
-        """When the file changed into something that cannot be read."""
         walk = "eigentrust" if options.trusted else "pagerank"
         self._models = {
             "reputation": "der",
@@ -81,17 +105,18 @@ class FileExplorer:
         return replace(self._unmarked, rings=self.suspects.numbers(self._ratings.count))
 
     def health(self) -> views.Health:
+        origin, name = self._origin, self._ratings.source
         return views.Health(
-            source="file",
-            name=Path(self._ratings.source).name,
-            is_current=self.unread_since is None,
-            age_seconds=round(time.monotonic() - self.unread_since, 1) if self.unread_since else 0,
-            block=None,
+            source=origin.kind,
+            name=Path(name).name if origin.kind == "file" else name,
+            is_current=not origin.has_failed and origin.age < views.STALE_SECONDS,
+            age_seconds=round(origin.age, 1),
+            block=origin.block,
             accounts=self._ratings.count,
             scores=[*self._models, "risk"],
             middle_rating=self.world.middle_rating,
             has_rings=self.suspects.latest is not None,
-            version=f"{self.edition}-{int(self.suspects.latest is not None)}",
+            version=f"{origin.edition}-{int(self.suspects.latest is not None)}",
             averages=self.world.averages,
         )
 
@@ -117,7 +142,9 @@ class FileExplorer:
 
     def ratings(self, account: str, wanted: Wanted) -> views.Page[views.Rating]:
         if wanted.tag is not None:
-            raise InputError("only a deployment's ratings have tags, and this server has a file")
+            raise InputError(
+                "only a deployment's ratings have tags, and this server has no deployment"
+            )
         every, among = self._ratings, self.world.relations["ratings"]
         if not wanted.only_latest:
             moments = np.arange(len(every)) if every.time is None else every.time
@@ -143,9 +170,9 @@ class FileExplorer:
 
     def _place_of(self, account: str) -> int:
         try:
-            return self._ratings.place_of(account)
+            return self._ratings.place_of(self._aliases.get(account_key(account), account))
         except InputError:
-            raise NotFoundError("the file has no such account") from None
+            raise NotFoundError(f"the {self._origin.kind} has no such account") from None
 
     def _history(self, place: int) -> list[views.Point]:
         """The scores after each eighth of the rows."""

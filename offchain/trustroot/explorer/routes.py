@@ -15,7 +15,7 @@ from trustroot.collusion.rings import TOP
 from trustroot.explorer import views
 from trustroot.explorer.badge import badge
 from trustroot.explorer.chain_routes import chain_routes
-from trustroot.explorer.changing import ChangingFile
+from trustroot.explorer.changing import Changing
 from trustroot.explorer.file import FileExplorer
 from trustroot.explorer.headers import WithHeaders
 from trustroot.explorer.parameters import (
@@ -39,7 +39,7 @@ STATIC = Path(__file__).with_name("static")
 STATUSES = {NotFoundError: 404, ChainError: 503}
 
 
-def create_app(explorer: "ChainExplorer | FileExplorer | ChangingFile") -> FastAPI:
+def create_app(explorer: "ChainExplorer | FileExplorer | Changing") -> FastAPI:
     # The usual documentation pages would load their scripts from a CDN.
     app = FastAPI(
         title="Trustroot",
@@ -62,9 +62,9 @@ def create_app(explorer: "ChainExplorer | FileExplorer | ChangingFile") -> FastA
         return JSONResponse({"detail": "; ".join(faults)}, 422)
 
     def served() -> "ChainExplorer | FileExplorer":
-        return explorer.current if isinstance(explorer, ChangingFile) else explorer
+        return explorer.current if isinstance(explorer, Changing) else explorer
 
-    if not isinstance(explorer, FileExplorer | ChangingFile):
+    if not isinstance(explorer, FileExplorer | Changing):
         app.include_router(chain_routes(explorer), prefix="/api")
     app.include_router(_account_routes(served), prefix="/api")
     app.mount("/", StaticFiles(directory=STATIC, html=True))

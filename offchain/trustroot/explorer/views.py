@@ -5,13 +5,15 @@ from typing import Generic, Literal, TypeVar
 from pydantic import BaseModel
 
 from trustroot.collusion.rings import Ring
-from trustroot.oracle.gate import VerdictWord
+from trustroot.models.risk import VerdictWord
 
 Item = TypeVar("Item")
 RatingStatus = Literal["stands", "amended", "withdrawn", "struck"]
 
 LISTED = 24
 """The most in a list that has no pages."""
+STALE_SECONDS = 60
+"""Ratings that have not been read for so long are not current."""
 
 
 class Page(BaseModel, Generic[Item]):
@@ -38,7 +40,7 @@ class PendingRules(BaseModel):
 
 
 class Health(BaseModel):
-    source: Literal["chain", "file"]
+    source: Literal["chain", "file", "registry"]
     name: str
     is_current: bool
     """False while the node, or the file, cannot be read."""

@@ -199,7 +199,9 @@ class World:
                 is_bad=bool(value[row] < self.middle_rating),
                 time=moment[row] if self.has_times else None,
             )
-            for row in rows[np.argsort(-moment[rows], kind="stable")][(page - 1) * size :][:size]
+            for row in rows[np.argsort(moment[rows], kind="stable")[::-1]][(page - 1) * size :][
+                :size
+            ]
         ]
         return views.Page(total=len(rows), page=page, size=size, items=items)
 

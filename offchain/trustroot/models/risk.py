@@ -6,7 +6,7 @@ prices, which are in millionths of a token. `risk_sums` says where the sums come
 
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -65,6 +65,9 @@ None of those fades faster than the sum itself, or a flood of ratings would rega
 GIVEN = tuple(dict.fromkeys(SHARED_BY.values()))
 
 
+VerdictWord = Literal["low", "moderate", "unknown", "caution", "high"]
+
+
 class Verdict(IntEnum):
     """An account's risk as one judgement, from the worst to the best."""
 
@@ -79,9 +82,9 @@ class Verdict(IntEnum):
     """A risk under 5%."""
 
     @property
-    def word(self) -> str:
+    def word(self) -> VerdictWord:
         """The verdict as tables, files and the API spell it."""
-        return self.name.lower()
+        return cast(VerdictWord, self.name.lower())
 
 
 class RiskRules(NamedTuple):

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from typing import Any
 
 from trustroot.node.events import Log
@@ -75,18 +76,33 @@ class LogReader:
             yield from logs
             first = end + 1
 
+    def reread(self, first: int, last: int) -> Iterator[Log]:
+        """Read blocks again, in answers that are shorter than any which may have been cut."""
+        wary = copy(self)
+        wary._stride = copy(self._stride)
+        wary.suspect_a_cap()
+        return wary.read_all(first, last)
+
+    def second_opinions(self, first: int, last: int) -> list[Log]:
+        """Return the logs that the other nodes have in a few blocks."""
+        answers = self._node.second_opinions([("eth_getLogs", [self._filter(first, last)])])
+        return [found for (logs,) in answers for found in _usable(logs)]
+
     def suspect_a_cap(self) -> None:
         """Logs are missing. Some providers cut an answer short in silence, so shun the longest."""
         if self._longest_answer >= LOWEST_CAP:
             self._silent_cap, self._longest_answer = self._longest_answer, 0
 
-    def _by_filter(self, first: int, last: int) -> list[Log]:
-        wanted = {
+    def _filter(self, first: int, last: int) -> dict[str, Any]:
+        return {
             "address": [address.lower() for address in self.addresses],
             "topics": self._topics,
+            "fromBlock": hex(first),
+            "toBlock": hex(last),
         }
-        span = {"fromBlock": hex(first), "toBlock": hex(last)}
-        logs: list[Log] = self._node.request("eth_getLogs", wanted | span)
+
+    def _by_filter(self, first: int, last: int) -> list[Log]:
+        logs: list[Log] = self._node.request("eth_getLogs", self._filter(first, last))
         if len(logs) >= self._silent_cap:
             raise RpcError(0, "its answer may have been cut short")
         self._longest_answer = max(self._longest_answer, len(logs))

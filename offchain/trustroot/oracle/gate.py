@@ -2,19 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
 from trustroot.merkle.standings import Fact
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.models.prices import MILLIONTHS
-from trustroot.models.risk import Verdict
+from trustroot.models.risk import Verdict, VerdictWord
 from trustroot.ratings.prices import Price, checked_price
 from trustroot.support.amounts import in_smallest_units, in_whole_units
 from trustroot.support.errors import InputError
 
-VerdictWord = Literal["low", "moderate", "unknown", "caution", "high"]
 Record = Mapping[Fact, int]
 """An account's facts, in the contracts' units."""
 

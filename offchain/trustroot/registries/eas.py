@@ -1,25 +1,21 @@
 """Attestations of one schema on the Ethereum Attestation Service."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from eth_abi.exceptions import DecodingError
 
 from trustroot.node.contract import Contract
-from trustroot.node.events import Event
-from trustroot.node.logs import LogReader
+from trustroot.node.events import Event, Log
 from trustroot.node.rpc import Node
 from trustroot.ratings.ratings import Scale
-from trustroot.registries.pulled import WIDEST_RANGE, Pulled
+from trustroot.registries.pulled import Entry, Pulled, Registry
 from trustroot.registries.schemas import Schema
 from trustroot.registries.signatures import event, view
-from trustroot.support.errors import InputError
+from trustroot.support.errors import ChainError, InputError
 
-ATTESTED = Event(
-    event(
-        "Attested",
-        "address indexed recipient, address indexed attester, bytes32 uid, bytes32 indexed schema",
-    )
-)
+_LOGGED = "address indexed recipient, address indexed attester, bytes32 uid, bytes32 indexed schema"
+ATTESTED, REVOKED = Event(event("Attested", _LOGGED)), Event(event("Revoked", _LOGGED))
 ATTESTATION = (
     "bytes32 uid, bytes32 schema, uint64 time, uint64 expires, uint64 revoked, bytes32 reference,"
     " address recipient, address attester, bool revocable, bytes data"
@@ -31,48 +27,74 @@ EAS = [
 SCHEMAS = [view("getSchema", "bytes32", "bytes32 uid, address resolver, bool r, string text", True)]
 
 
-def pull(
-    node: Node,
-    address: str,
-    blocks: range,
-    schema: bytes,
-    field: str | None,
-    decimals: int,
-    scale: Scale | None,
-) -> Pulled:
-    """The attestations that are in force at the last of `blocks`."""
-    eas = Contract(node, "EAS", address, EAS)
-    registry = Contract(node, "SchemaRegistry", eas.read("getSchemaRegistry"), SCHEMAS)
-    if (registered := registry.read("getSchema", schema)).uid != schema:
-        raise InputError(f"the schema 0x{schema.hex()} is not registered")
-    layout = Schema(registered.text)
-    place = layout.rating_place(field)
-    now = node.block_times([blocks[-1]])[0]
+class Eas(Registry):
+    def __init__(
+        self,
+        node: Node,
+        address: str,
+        schema: bytes,
+        field: str | None,
+        decimals: int,
+        scale: Scale | None,
+    ) -> None:
+        self._eas = Contract(node, "EAS", address, EAS)
+        registry = Contract(node, "SchemaRegistry", self._eas.read("getSchemaRegistry"), SCHEMAS)
+        if (registered := registry.read("getSchema", schema)).uid != schema:
+            raise InputError(f"the schema 0x{schema.hex()} is not registered")
+        self._layout, self._field, self._decimals = Schema(registered.text), field, decimals
+        self._place = self._layout.rating_place(field)
+        self.node, self.addresses, self.scale = node, [address], scale
+        self.topics = [[ATTESTED.topic, REVOKED.topic], None, None, f"0x{schema.hex()}"]
+        self.name = f"the EAS schema 0x{schema.hex()[:8]}…"
+        self.selection = f"the field {field!r} of the schema 0x{schema.hex()} of {address}"
 
-    reader = LogReader(
-        node, [address], [ATTESTED.topic, None, None, f"0x{schema.hex()}"], WIDEST_RANGE
-    )
-    uids = [[ATTESTED.decode(log)[-1]] for log in reader.read_all(blocks[0], blocks[-1])]
-    pulled = Pulled(scale)
-    for found in eas.read_many("getAttestation", uids):
-        if reason := _void(found, now):
-            pulled.left_out[reason] += 1
-            continue
+    def entries(self, logs: Sequence[Log]) -> list[Entry]:
+        uids = [ATTESTED.decode(log)[-1] for log in logs]
+        made = [[uid] for uid, log in zip(uids, logs, strict=True) if _is_new(log)]
+        attestations = {found.uid: found for found in self._eas.read_many("getAttestation", made)}
+        if len(attestations.keys() - {bytes(32)}) < len(made):
+            raise ChainError("the node does not know an attestation that it has logged")
+        return [
+            {"uid": uid.hex(), **(self._decoded(attestations[uid]) if _is_new(log) else {})}
+            for uid, log in zip(uids, logs, strict=True)
+        ]
+
+    def ratings(self, entries: Sequence[Entry], now: int) -> Pulled:
+        pulled = Pulled(self.scale)
+        revoked = {entry["uid"] for entry in entries if "time" not in entry}
+        for entry in filter(lambda entry: "time" in entry, entries):
+            if reason := "revoked" if entry["uid"] in revoked else _void(entry, now):
+                pulled.left_out[reason] += 1
+            elif entry["value"] is None:
+                pulled.undecodable.append(f"attestation 0x{entry['uid']}")
+            else:
+                pulled.add(
+                    entry["rater"], entry["rated"], entry["value"], self._decimals, entry["time"]
+                )
+                pulled.holds_until = min(pulled.holds_until, entry["expires"] or float("inf"))
+        return pulled
+
+    def _decoded(self, found: Any) -> Entry:
+        value, lack = None, None if int(found.recipient, 16) else "without a recipient"
         try:
-            value = 1 if place is None else layout.number(found.data, place)
+            value = 1 if self._place is None else self._layout.number(found.data, self._place)
         except IndexError:
-            pulled.left_out[f"with no {field}"] += 1
-            continue
+            lack = lack or f"with no {self._field}"
         except (DecodingError, OverflowError, UnicodeError):
-            pulled.undecodable.append(f"attestation 0x{found.uid.hex()}")
-            continue
-        pulled.add(found.attester, found.recipient, value, decimals, found.time)
-    return pulled
+            pass
+        return {
+            "rater": found.attester,
+            "rated": found.recipient,
+            "value": value,
+            "lack": lack,
+            "time": found.time,
+            "expires": found.expires,
+        }
 
 
-def _void(attestation: Any, now: int) -> str | None:
-    if 0 < attestation.revoked <= now:
-        return "revoked"
-    if 0 < attestation.expires <= now:
-        return "expired"
-    return None if int(attestation.recipient, 16) else "without a recipient"
+def _is_new(log: Log) -> bool:
+    return bool(log["topics"][0] == ATTESTED.topic)
+
+
+def _void(entry: Entry, now: int) -> str | None:
+    return "expired" if 0 < entry["expires"] <= now else entry["lack"]

@@ -1,25 +1,25 @@
 """Feedback on agents in an ERC-8004 reputation registry, version 2.0.0."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Sequence
 
 from eth_abi.exceptions import DecodingError
 
 from trustroot.node.contract import Contract
-from trustroot.node.events import POSITIONS_PER_BLOCK, Event, position
-from trustroot.node.logs import LogReader
+from trustroot.node.events import POSITIONS_PER_BLOCK, Event, Log, position
 from trustroot.node.rpc import Node
 from trustroot.node.timing import creation_block
 from trustroot.ratings.ratings import Scale
-from trustroot.registries.pulled import WIDEST_RANGE, Pulled
+from trustroot.registries.pulled import Entry, Pulled, Registry
 from trustroot.registries.signatures import event, view
-from trustroot.support.addresses import checksummed
+from trustroot.support.addresses import NOBODY, checksummed
 from trustroot.support.errors import InputError
 
-KNOWN_REGISTRIES = dict.fromkeys([1, 8453], "0x8004BAa17C55a88189AE136b182e5fdA19dE9b63")
-KNOWN_SCALES = {"starred": Scale(0, 100)}
+USUAL_TAG = "starred"
+KNOWN_SCALES = {USUAL_TAG: Scale(0, 100)}
 MAX_DECIMALS = 18
+KEPT_OF_TAG = 40
+"""The characters of another tag that are kept, for an error to list. Tags have no limit."""
 
 FEEDBACK = Event(
     event(
@@ -35,6 +35,9 @@ REVOKED = Event(
 TRANSFER = Event(
     event("Transfer", "address indexed old, address indexed new, uint256 indexed agent")
 )
+METADATA = Event(
+    event("MetadataSet", "uint256 indexed agent, string indexed key_hash, string key, bytes value")
+)
 REPUTATION = [view("getIdentityRegistry", "", "address")]
 IDENTITY = [view("getAgentWallet", "uint256", "address")]
 
@@ -42,18 +45,16 @@ IDENTITY = [view("getAgentWallet", "uint256", "address")]
 class Agents:
     """Who an agent, or the wallet of one, was at any moment."""
 
-    def __init__(self, identity: Contract, blocks: range, agents: set[int]) -> None:
+    def __init__(self, entries: Sequence[Entry], wallets: dict[int, str]) -> None:
         self._sales: dict[int, list[int]] = defaultdict(list)
-        reader = LogReader(identity.node, [identity.address], [TRANSFER.topic], WIDEST_RANGE)
-        for log in reader.read_all(blocks[0], blocks[-1]):
-            old, new, agent = TRANSFER.decode(log)
-            agents.add(agent)
-            if any(old) and old != new:
-                self._sales[agent].append(position(log))
-        self._by_wallet: dict[str, list[int]] = defaultdict(list)
-        wallets = identity.read_many("getAgentWallet", [[agent] for agent in agents])
-        for agent, wallet in zip(agents, wallets, strict=True):
-            self._by_wallet[wallet].append(agent)
+        for entry in entries:
+            if entry["kind"] == "sale":
+                self._sales[entry["agent"]].append(entry["at"])
+        owners = Counter(wallets.values())
+        self.by_wallet = {
+            w: agent for agent, w in wallets.items() if owners[w] == 1 and w != NOBODY
+        }
+        """The wallets that are those of just one agent."""
 
     def rated(self, agent: int, at: int) -> str:
         """A buyer does not inherit an agent's record: each earlier owner's has its own name."""
@@ -62,62 +63,114 @@ class Agents:
 
     def rater(self, wallet: str, at: int) -> str:
         """The agent whose wallet this is, if there is just one and it has not been sold since."""
-        agents = self._by_wallet.get(wallet, [])
-        is_agent = len(agents) == 1 and all(sale < at for sale in self._sales[agents[0]])
-        return f"agent:{agents[0]}" if is_agent else wallet
+        agent = self.by_wallet.get(wallet)
+        is_agent = agent is not None and all(sale < at for sale in self._sales[agent])
+        return f"agent:{agent}" if is_agent else wallet
 
 
-def pull(
-    node: Node,
-    address: str,
-    blocks: range,
-    tag: str | None,
-    tag2: str | None,
-    scale: Scale | None,
-    is_whole: bool,
-) -> Pulled:
-    """`is_whole` says that `blocks` begin where the registry did, not where a user chose."""
-    identity_address = Contract(node, "ERC-8004", address, REPUTATION).read("getIdentityRegistry")
-    pulled = Pulled()
-    entries = list(_standing(node, address, blocks, pulled))
-    tags = Counter(entry["tag1"] for entry in entries)
-    if (tag is None and len(tags) > 1) or (tag is not None and tags and tag not in tags):
-        listed = ", ".join(f"{name[:40]!r} ({count:,})" for name, count in tags.most_common(10))
-        raise InputError(f"each tag has a scale of its own, so pass --tag with one of: {listed}")
+class Erc8004(Registry):
+    def __init__(
+        self, node: Node, address: str, tag: str | None, tag2: str | None, scale: Scale | None
+    ) -> None:
+        """With no `tag`, the registry must have just one."""
+        identity = Contract(node, "ERC-8004", address, REPUTATION).read("getIdentityRegistry")
+        self._identity = Contract(node, "ERC-8004", identity, IDENTITY)
+        self.node, self.addresses = node, list(dict.fromkeys([address, identity]))
+        self.topics = [[kind.topic for kind in (FEEDBACK, REVOKED, TRANSFER, METADATA)]]
+        self.name = f"the ERC-8004 registry, under the tag {tag}"
+        self.selection = f"the tags {tag!r} and {tag2!r} of {address}"
+        self.scale = scale or KNOWN_SCALES.get(tag or "")
+        self._tag, self._tag2 = tag, tag2
+        self._wallets: dict[int, tuple[object, str]] = {}
+        """Each agent's wallet, after the last entry that could have changed it."""
 
-    chosen = [e for e in entries if tag in {None, e["tag1"]} and tag2 in {None, e["tag2"]}]
-    pulled.scale = scale or KNOWN_SCALES.get(next(iter(tags), "") if tag is None else tag)
-    if len(chosen) < len(entries):
-        pulled.left_out["with another tag"] = len(entries) - len(chosen)
-    identity = Contract(node, "ERC-8004", identity_address, IDENTITY)
-    # Agents were made, and could be sold, before the first block of the feedback.
-    born = creation_block(node, identity_address, blocks[-1]) if is_whole else None
-    since = range(blocks[0] if born is None else min(born, blocks[0]), blocks.stop)
-    agents = Agents(identity, since, {entry["agent"] for entry in chosen})
-    numbers = sorted({entry["at"] // POSITIONS_PER_BLOCK for entry in chosen})
-    times = dict(zip(numbers, node.block_times(numbers), strict=True))
-    for entry in chosen:
-        at = entry["at"]
-        ends = agents.rater(checksummed(entry["client"]), at), agents.rated(entry["agent"], at)
-        pulled.add(*ends, entry["value"], entry["decimals"], times[at // POSITIONS_PER_BLOCK])
-    return pulled
+    def begins(self, own_first: int, last: int) -> int:
+        """Agents were made, and could be sold, before the first block of the feedback."""
+        born = creation_block(self.node, self._identity.address, last)
+        return own_first if born is None else min(born, own_first)
 
+    def entries(self, logs: Sequence[Log]) -> list[Entry]:
+        entries = [{"at": position(log), **self._decoded(log)} for log in logs]
+        chosen = [entry for entry in entries if entry.get("is_chosen")]
+        numbers = sorted({entry["at"] // POSITIONS_PER_BLOCK for entry in chosen})
+        times = dict(zip(numbers, self.node.block_times(numbers), strict=True))
+        for entry in chosen:
+            entry["time"] = times[entry["at"] // POSITIONS_PER_BLOCK]
+        return entries
 
-def _standing(node: Node, address: str, blocks: range, pulled: Pulled) -> Iterator[dict[str, Any]]:
-    entries: dict[tuple[Any, ...], dict[str, Any]] = {}
-    reader = LogReader(node, [address], [[FEEDBACK.topic, REVOKED.topic]], WIDEST_RANGE)
-    for log in reader.read_all(blocks[0], blocks[-1]):
-        if log["topics"][0] == REVOKED.topic:
+    def ratings(self, entries: Sequence[Entry], now: int) -> Pulled:
+        pulled = Pulled(self.scale)
+        standing = _not_revoked(entries, pulled)
+        pulled.tags = Counter(entry["tag"] for entry in standing)
+        if self._tag is None:
+            pulled.scale = self.scale or KNOWN_SCALES.get(next(iter(pulled.tags), ""))
+        chosen = [entry for entry in standing if entry["is_chosen"]]
+        if len(chosen) < len(standing):
+            pulled.left_out["with another tag"] = len(standing) - len(chosen)
+        agents = Agents(entries, self._present_wallets(entries))
+        pulled.aliases = {w.lower(): f"agent:{agent}" for w, agent in agents.by_wallet.items()}
+        for entry in chosen:
+            at = entry["at"]
+            ends = agents.rater(entry["client"], at), agents.rated(entry["agent"], at)
+            pulled.add(*ends, entry["value"], entry["decimals"], entry["time"])
+        return pulled
+
+    def check_choice(self, pulled: Pulled) -> None:
+        tags = pulled.tags
+        if len(tags) > 1 if self._tag is None else tags and self._tag not in tags:
+            listed = ", ".join(f"{name!r} ({count:,})" for name, count in tags.most_common(10))
+            raise InputError(
+                f"each tag has a scale of its own, so pass --tag with one of: {listed}"
+            )
+
+    def _decoded(self, log: Log) -> Entry:
+        topic = log["topics"][0]
+        if topic == METADATA.topic:  # An agent's wallet is among its metadata.
+            return {"kind": "change", "agent": int(log["topics"][1], 16)}
+        if topic == TRANSFER.topic:
+            old, new, agent = TRANSFER.decode(log)
+            return {"kind": "sale" if any(old) and old != new else "change", "agent": agent}
+        if topic == REVOKED.topic:
             agent, client, number = REVOKED.decode(log)
-            if entries.pop((agent, client, int.from_bytes(number)), None):
-                pulled.left_out["revoked"] += 1
-            continue
+            named = {"agent": agent, "client": checksummed(client)}
+            return {"kind": "revocation", **named, "number": int.from_bytes(number)}
         try:
-            entry = dict(zip(FEEDBACK.fields, FEEDBACK.decode(log), strict=True), at=position(log))
+            found = dict(zip(FEEDBACK.fields, FEEDBACK.decode(log), strict=True))
         except (DecodingError, OverflowError, ValueError):
-            entry = {}
-        if entry and entry["decimals"] <= MAX_DECIMALS:
-            entries[entry["agent"], entry["client"], entry["number"]] = entry
-        else:
-            pulled.undecodable.append(f"feedback in transaction {log['transactionHash']}")
-    yield from entries.values()
+            found = {}
+        if not found or found["decimals"] > MAX_DECIMALS:
+            return {"kind": "fault", "what": f"feedback in transaction {log['transactionHash']}"}
+        return {
+            "kind": "feedback",
+            **{name: found[name] for name in ("agent", "number", "value", "decimals")},
+            "client": checksummed(found["client"]),
+            "tag": self._tag if found["tag1"] == self._tag else found["tag1"][:KEPT_OF_TAG],
+            "is_chosen": self._tag in {None, found["tag1"]} and self._tag2 in {None, found["tag2"]},
+        }
+
+    def _present_wallets(self, entries: Sequence[Entry]) -> dict[int, str]:
+        changed: dict[int, object] = {e["agent"]: None for e in entries if e.get("is_chosen")}
+        changed |= {e["agent"]: e["at"] for e in entries if e["kind"] in {"sale", "change"}}
+        known = self._wallets
+        due = [
+            agent for agent, at in changed.items() if agent not in known or known[agent][0] != at
+        ]
+        wallets = self._identity.read_many("getAgentWallet", [[agent] for agent in due])
+        known |= {
+            agent: (changed[agent], wallet) for agent, wallet in zip(due, wallets, strict=True)
+        }
+        return {agent: known[agent][1] for agent in changed}
+
+
+def _not_revoked(entries: Sequence[Entry], pulled: Pulled) -> list[Entry]:
+    standing: dict[tuple[int, str, int], Entry] = {}
+    for entry in entries:
+        if entry["kind"] == "fault":
+            pulled.undecodable.append(entry["what"])
+        elif entry["kind"] == "feedback":
+            standing[entry["agent"], entry["client"], entry["number"]] = entry
+        elif entry["kind"] == "revocation" and standing.pop(
+            (entry["agent"], entry["client"], entry["number"]), None
+        ):
+            pulled.left_out["revoked"] += 1
+    return list(standing.values())

@@ -1,15 +1,24 @@
-"""The ratings that were read from a registry, and the file that they make."""
+"""What any registry offers: its logs as entries, the ratings that those make, and their file."""
 
 import csv
+from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TextIO
+from typing import Any, TextIO
 
+from trustroot.node.events import Log
+from trustroot.node.logs import Topic
+from trustroot.node.rpc import Node
 from trustroot.ratings.ratings import Scale
 
 WIDEST_RANGE = 1_000_000
 """Blocks in one request, if the provider allows. A registry's history is long and mostly empty."""
+NAMED_FAULTS = 20
+
+Entry = dict[str, Any]
+"""What matters of one log, as plain JSON. An index stores these, so their keys must stay."""
 
 
 @dataclass
@@ -20,6 +29,11 @@ class Pulled:
     left_out: Counter[str] = field(default_factory=Counter)
     """How many entries were left out, for each reason."""
     undecodable: list[str] = field(default_factory=list)
+    aliases: dict[str, str] = field(default_factory=dict)
+    """Other names for accounts, such as an agent's wallet, in lower case."""
+    tags: Counter[str] = field(default_factory=Counter)
+    holds_until: float = float("inf")
+    """The Unix time at which the first of the ratings expires."""
 
     def add(self, rater: str, rated: str, value: int, decimals: int, time: int) -> None:
         rating = Decimal(f"{value}e-{decimals}")
@@ -28,8 +42,44 @@ class Pulled:
         else:
             self.rows.append((rater, rated, f"{rating:f}", time))
 
+    def omissions(self) -> Iterator[str]:
+        """Say, line by line, what was left out."""
+        for reason, count in self.left_out.items():
+            yield f"Left out {count:,} {reason}."
+        if self.undecodable:
+            yield f"Could not decode {len(self.undecodable):,}:"
+            yield from (f"  {fault}" for fault in self.undecodable[:NAMED_FAULTS])
+
     def write(self, file: TextIO) -> None:
         writer = csv.writer(file, lineterminator="\n")
         scale = {"scale": ":".join(f"{end:.15g}" for end in self.scale)} if self.scale else {}
         writer.writerow(("rater", "rated", "rating", "time", *scale))
         writer.writerows((*row, *scale.values()) for row in self.rows)
+
+
+class Registry(ABC):
+    """One kind of rating in another project's contract."""
+
+    node: Node
+    addresses: Sequence[str]
+    """Of the contracts whose logs matter, with the registry's own first."""
+    topics: Sequence[Topic]
+    scale: Scale | None
+    name: str
+    selection: str
+    """All the choices on which the entries depend, so that no index is used for other ones."""
+
+    @abstractmethod
+    def entries(self, logs: Sequence[Log]) -> list[Entry]:
+        """Return an entry for each log. No content of a log makes this fail."""
+
+    @abstractmethod
+    def ratings(self, entries: Sequence[Entry], now: int) -> Pulled:
+        """Return the ratings that are in force after all these entries, at a Unix time."""
+
+    def begins(self, own_first: int, last: int) -> int:
+        """Return the first block that matters, given that of the registry's own contract."""
+        return own_first
+
+    def check_choice(self, pulled: Pulled) -> None:  # noqa: B027
+        """Raise an `InputError` if the user has not chosen one kind of rating that exists."""

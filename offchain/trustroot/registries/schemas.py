@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from eth_abi import abi as eth_abi
+from eth_abi.exceptions import DecodingError
 
 from trustroot.node.contract import Abi, abi_types
 from trustroot.support.errors import InputError
@@ -52,6 +53,9 @@ class Schema:
     def number(self, data: bytes, place: Place) -> int:
         """An array that is too short raises an `IndexError`."""
         value: Any = eth_abi.decode(self.types, data)
+        # Once Ape is loaded, the decoder makes up the missing bytes of a number.
+        if len(eth_abi.encode(self.types, value)) > len(data):
+            raise DecodingError("the data is too short")
         for position in place:
             value = value[position]
         return int(value)

@@ -172,12 +172,17 @@ class Ranking(Mapping[str, float]):
         return in_parallel(counts, ((end, self.ratings.count) for end in ends))
 
 
-def prepare(data: Any, ordered: bool = True, **choices: Any) -> tuple[Ratings, Options]:
-    """Split keywords between the reader and the models, and read the ratings."""
+def take_options(choices: dict[str, Any]) -> Options:
+    """Remove the models' keywords from `choices`, and return them."""
     for_models = {f.name: choices.pop(f.name) for f in fields(Options) if f.name in choices}
     if for_models.get("pretrust") is not None:
         for_models["pretrust"] = read_pretrust(for_models["pretrust"])
-    options = Options(**for_models)
+    return Options(**for_models)
+
+
+def prepare(data: Any, ordered: bool = True, **choices: Any) -> tuple[Ratings, Options]:
+    """Split keywords between the reader and the models, and read the ratings."""
+    options = take_options(choices)
     if not isinstance(data, Ratings):
         ratings = (read_ratings if ordered else read_unordered)(data, **choices)
     elif choices:

@@ -65,7 +65,7 @@ def score_eigentrust(ratings: Ratings, options: Options, now: float | None) -> R
     pretrust = _trusted(ratings, options) if options.trusted else np.ones(ratings.count)
     pretrust /= pretrust.sum()
     # Only a rating that could cancel another makes it necessary to add up pairs beforehand.
-    adds_up = options.min_rating is None and ratings.rating.min() > 0
+    adds_up = options.min_rating is None and ratings.rating.min(initial=1) > 0
     rows = ratings.rater, ratings.rated, ratings.rating
     source, target, weight = rows if adds_up else work_graph(ratings, options)
     ranks = eigentrust.eigentrust(source, target, weight, pretrust, alpha)

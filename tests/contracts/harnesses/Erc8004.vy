@@ -10,8 +10,8 @@ event NewFeedback:
     feedbackIndex: uint64
     value: int128
     valueDecimals: uint8
-    indexedTag1: indexed(String[32])
-    tag1: String[32]
+    indexedTag1: indexed(String[20000])
+    tag1: String[20000]
     tag2: String[32]
     endpoint: String[32]
     feedbackURI: String[32]
@@ -28,6 +28,13 @@ event Transfer:
     sender: indexed(address)
     receiver: indexed(address)
     tokenId: indexed(uint256)
+
+
+event MetadataSet:
+    agentId: indexed(uint256)
+    indexedMetadataKey: indexed(String[32])
+    metadataKey: String[32]
+    metadataValue: Bytes[32]
 
 
 getAgentWallet: public(HashMap[uint256, address])
@@ -53,7 +60,18 @@ def sell(agent: uint256, buyer: address):
 
 
 @external
-def give(agent: uint256, amount: int128, decimals: uint8, tag: String[32]):
+def set_wallet(agent: uint256):
+    self.getAgentWallet[agent] = msg.sender
+    log MetadataSet(
+        agentId=agent,
+        indexedMetadataKey="agentWallet",
+        metadataKey="agentWallet",
+        metadataValue=abi_encode(msg.sender),
+    )
+
+
+@external
+def give(agent: uint256, amount: int128, decimals: uint8, tag: String[20000]):
     self.last_index[agent][msg.sender] += 1
     log NewFeedback(
         agentId=agent,

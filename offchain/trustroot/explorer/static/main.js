@@ -22,6 +22,7 @@ import { duration } from "./words.js";
 const HEALTH_MS = 2000;
 const UNREAD = {
   chain: "The node cannot be reached.",
+  registry: "The node cannot be reached.",
   file: "The file has changed, and cannot be read: see the server's log.",
 };
 const FADING_MS = 30_000;
@@ -130,7 +131,8 @@ function showHealth(failure) {
   const trouble = failure ?? (!server.health.is_current && UNREAD[server.health.source]);
   const { name, block, accounts, age_seconds: age } = server.health;
   const at = block == null ? "" : `, at block ${block.toLocaleString()}`;
-  $("#source").textContent = `${accounts.toLocaleString()} accounts in ${name}${at}`;
+  $("#source").textContent =
+    `${accounts.toLocaleString()} accounts in ${name}${at}${onChain() ? "" : ". Its scores are not proven."}`;
   $("#stale").hidden = !trouble;
   if (trouble)
     $("#stale").textContent =

@@ -25,7 +25,7 @@ export async function home() {
       network.replace(/^the /, "The "),
       onChain()
         ? `A reputation network of ${size}. Accounts rate each other after their deals, and the ratings are kept on chain. The scores are worked out from them in a way that anyone can check.`
-        : `A file of ${size}. The scores here are worked out from those ratings, and nothing is on a chain.`,
+        : `A ${server.health.source} of ${size}. This server works the scores out from those ratings. They are not proven, so they are only its word.`,
     ),
     onChain() && health(found),
     lookUp("Is someone safe to deal with? Look them up"),

@@ -1,6 +1,6 @@
 // The top of a profile: may one deal with this account?
 
-import { server } from "../api.js";
+import { onChain, server } from "../api.js";
 import { h } from "../dom.js";
 import {
   amount,
@@ -88,6 +88,7 @@ function warnings(found) {
       ),
     recent?.count > 0 &&
       h("p.bad", {}, `Recent complaints: ${complaints(recent)} since its scores were last proven.`),
+    !onChain() && h("p.soft.small", {}, "This verdict is the server's word, and is not proven."),
     !server.health.has_rings && h("p.soft.small", {}, "The search for rings has not ended yet."),
   ];
 }

@@ -1,0 +1,93 @@
+"""Serving another project's registry as it changes. No root proves these scores."""
+
+import logging
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from trustroot.explorer.changing import Changing
+from trustroot.explorer.file import FileExplorer, Origin
+from trustroot.index.registry import RegistryIndex
+from trustroot.ratings.ratings import Ratings
+from trustroot.ratings.values import account_key
+from trustroot.registries.pulled import Entry, Pulled, Registry
+from trustroot.scoring.options import Options
+from trustroot.support.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+class FollowedRegistry(Changing):
+    def __init__(self, registry: Registry, index: RegistryIndex, options: Options) -> None:
+        if registry.scale is None:
+            raise InputError("pass --scale=MIN:MAX, or anyone could move the scale with one rating")
+        self.origin = Origin("registry")
+        self._registry, self._index, self._options = registry, index, options
+        self._entries: list[Entry] = []
+        self._scored_to, self._rewinds, self._holds_until = 0, -1, 0.0
+        if pulled := self._follow():
+            self._report(pulled)
+
+    def _update(self) -> None:
+        self._follow()
+
+    def _follow(self) -> Pulled | None:
+        """Score the registry again if it has changed, and return its ratings if so."""
+        index, pulled = self._index, None
+
+        def new_entries() -> tuple[bool, list[Entry]]:
+            is_same_chain = index.rewinds == self._rewinds
+            return is_same_chain, index.entries(self._scored_to if is_same_chain else 0)
+
+        is_same_chain, new = index.synced(new_entries)
+        if new or not is_same_chain or index.time >= self._holds_until:
+            entries = [*self._entries, *new] if is_same_chain else new
+            pulled = self._registry.ratings(entries, index.time)
+            self._show(_explorer_of(pulled, self._registry.name, self._options, self.origin))
+            self._entries, self._holds_until = entries, pulled.holds_until
+        self._scored_to, self._rewinds = index.head, index.rewinds
+        self.origin.block, self.origin.read_at = index.head, time.monotonic()
+        self.origin.has_failed = False
+        return pulled
+
+    def _report(self, pulled: Pulled) -> None:
+        for line in (f"Read {len(pulled.rows):,} ratings.", *pulled.omissions()):
+            log.info("%s", line)
+        raters = {account_key(row[0]) for row in pulled.rows}
+        for seed in self._options.trusted:
+            if raters.isdisjoint(map(account_key, _names_of(seed, pulled))):
+                log.warning("The seed %s has rated nobody yet: check its spelling.", seed)
+        try:
+            self._registry.check_choice(pulled)
+        except InputError as error:
+            log.warning("No feedback has this tag yet. If it is the wrong one: %s", error)
+
+
+def _explorer_of(pulled: Pulled, name: str, options: Options, origin: Origin) -> FileExplorer:
+    rows = [row for row in pulled.rows if row[0] != row[1]]
+    names = {account_key(end): end for row in rows for end in row[:2]}
+    trusted: dict[str, float] = {}
+    for seed, weight in options.trusted.items():
+        # A seed is an account even before it rates, since with no seeds every rater would count.
+        known = [each for each in _names_of(seed, pulled) if account_key(each) in names]
+        trusted |= dict.fromkeys(known or _names_of(seed, pulled)[:1], weight)
+    names = {account_key(seed): seed for seed in trusted} | names
+    places = {key: place for place, key in enumerate(names)}
+    ratings = Ratings(
+        names=list(names.values()),
+        rater=np.array([places[account_key(row[0])] for row in rows], np.int64),
+        rated=np.array([places[account_key(row[1])] for row in rows], np.int64),
+        rating=np.array([row[2] for row in rows], float),
+        time=np.array([row[3] for row in rows], float) if rows else None,
+        scale=pulled.scale,
+        source=name,
+    )
+    options = replace(options, seeds=None, pretrust=trusted or None)
+    return FileExplorer(ratings, options, origin, pulled.aliases)
+
+
+def _names_of(seed: str, pulled: Pulled) -> list[str]:
+    """The ratings of an agent's wallet bear the agent's name, from when it got the agent."""
+    agent = pulled.aliases.get(account_key(seed))
+    return [agent, seed] if agent else [seed]
