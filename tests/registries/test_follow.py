@@ -221,6 +221,21 @@ def test_command_serves_a_page_that_follows_and_says_nothing_is_proven(
     assert len(list(tmp_path.glob("deployments/ethereum-local.registry-*.sqlite"))) == 1
 
 
+def test_command_serves_eas_and_keeps_an_index_to_its_own_choices(
+    on_chain, owner, client, seller, tmp_path
+):
+    eas = RealEas(owner)
+    schema = eas.register("uint8 stars, uint8 speed")
+    eas.attest(schema, seller.address, eth_abi.encode(["uint8", "uint8"], [5, 2]), client)
+    flags = ["--eas", f"0x{schema.hex()}", "--registry", eas.contract.address, "--scale", "1:5"]
+    flags += ["--index", tmp_path / "index"]
+    with serving(*flags, "--field", "speed", node=os.environ["APE_FOUNDRY_HOST"]) as url:
+        found = requests.get(f"{url}/api/ratings", {"account": seller.address}, timeout=30).json()
+    assert [rating["value"] for rating in found["items"]] == [2]
+    for other in (["--field", "stars"], ["--field", "speed", "--from-block", 1]):
+        assert "pass another --index" in on_chain("serve", *flags, *other).stderr
+
+
 @pytest.mark.parametrize(
     ("args", "message"),
     [

@@ -148,4 +148,6 @@ def _followed(
         path = path or record_path(connection.name).with_suffix(f".registry-{name}.sqlite")
         first_block = partial(registries.first_block, found, from_block, confirmations)
         with closing(RegistryIndex(found, first_block, path, confirmations)) as index:
+            if from_block and from_block != (begun := index.first_block + 1):
+                raise InputError(f"{path} begins at block {begun:,}: pass another --index")
             yield FollowedRegistry(found, index, options)
