@@ -62,6 +62,16 @@ def test_unreadable_file_keeps_its_old_scores_but_allows_no_payment(spoil, path,
     assert statuses() == [200, 200, 200]
 
 
+def test_row_that_spoils_the_prices_does_not_lift_the_limit(path):
+    path.write_text("from,to,rating,price\nann,bo,5,$10\nbo,ann,-5,$10\n")
+    changing = ChangingFile(path, lambda at: FileExplorer(read_ratings(path), Options(), at))
+    append(path, "ann,cy,5,€3\n")
+    changing.refresh()
+    changing.refresh()
+    assert changing.current.has_prices
+    assert not changing.current.health().is_current
+
+
 def test_open_page_follows_the_file(page, path):
     with serving(path) as url:
         page.goto(f"{url}/#/account?id=agent:6")

@@ -32,7 +32,7 @@ from trustroot.scoring.options import Options
 def registry(owner, seller):
     """The seller has agent 6."""
     registry = create("Erc8004", sender=owner)
-    call(registry, "mint", 6, sender=seller)
+    call(registry, "register", 6, sender=seller)
     return registry
 
 
@@ -94,11 +94,47 @@ def test_seed_keeps_its_voice_when_it_gets_an_agent(registry, client, seller):
         call(registry, "give", 6, 100, 0, "starred", sender=client)
     api = follow(starred(registry), [client.address])
     assert api("check", account=seller.address, price=1)["may_pay"]
-    call(registry, "mint", 7, sender=client)
+    call(registry, "register", 7, sender=client)
     assert api("check", account=seller.address, price=1)["may_pay"]
     call(registry, "sell", 7, seller, sender=client)
     call(registry, "set_wallet", 7, sender=client)
     assert api("check", account=seller.address, price=1)["may_pay"]
+
+
+def test_change_of_wallet_erases_no_complaint_and_is_warned_of(
+    registry, client, seller, cheat, stranger
+):
+    call(registry, "register", 8, sender=cheat)
+    for _ in range(4):
+        call(registry, "give", 6, 100, 0, "starred", sender=client)
+        call(registry, "give", 8, 0, 0, "starred", sender=seller)
+    api = follow(starred(registry), [client.address])
+
+    def check(account):
+        found = api("check", account=str(account), price=1)
+        return found["verdict"], "wallet has changed" in found["reasons"][-1]
+
+    assert (check(seller), check(cheat)) == (("low", False), ("high", False))
+    call(registry, "register", 9, sender=seller)
+    assert (check(seller), check(cheat)) == (("unknown", False), ("high", False))
+    call(registry, "set_wallet", 8, sender=stranger)
+    call(registry, "set_wallet", 6, sender=cheat)
+    assert (check(cheat), check("agent:8")) == (("low", True), ("high", True))
+
+
+def test_attestation_that_claims_an_endless_array_blocks_nothing(owner, client, seller):
+    eas = RealEas(owner)
+    schema = eas.register("uint8 stars, uint256[][] deals")
+    words = [
+        [1, 64, 2**60],
+        [1, 64, 1, 32, 2**60],
+        [1, 64, 100, *[3200] * 100, 100, *[7] * 100],  # All hundred are the same array.
+        [5, 64, 2, 64, 128, 1, 7, 1, 8],
+    ]
+    for data in words:
+        eas.attest(schema, seller.address, b"".join(word.to_bytes(32) for word in data), client)
+    api = follow(Eas(eas.contract.node, eas.contract.address, schema, None, 0, Scale(1, 5)))
+    assert values(api, seller.address) == [5]
 
 
 def test_hostile_entries_block_nothing(registry, client, seller, cheat):

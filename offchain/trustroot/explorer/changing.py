@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from trustroot.explorer.file import FileExplorer, Origin
-from trustroot.support.errors import TrustrootError
+from trustroot.support.errors import InputError, TrustrootError
 from trustroot.support.secrets import described
 
 PATIENCE = 5
@@ -62,7 +62,10 @@ class ChangingFile(Changing):
         if self._seen == earlier or self._waited >= PATIENCE:
             self._read, self._waited = self._seen, 0
             self.origin.read_at = self.origin.read_at or time.monotonic()
-            self._show(self._load(self.origin))
+            fresh = self._load(self.origin)
+            if self.current.has_prices and not fresh.has_prices:
+                raise InputError("the file's prices can no longer be read, and checks go by them")
+            self._show(fresh)
             self.origin.read_at, self.origin.has_failed = None, False
 
     def _stamp(self) -> tuple[int, ...]:
@@ -70,4 +73,4 @@ class ChangingFile(Changing):
             found = self._path.stat()
         except OSError:
             return ()
-        return found.st_ino, found.st_size, found.st_mtime_ns
+        return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns

@@ -6,7 +6,7 @@ from trustroot.models.prices import MILLIONTHS
 from trustroot.models.risk import Verdict
 from trustroot.oracle.gate import Check, Payment, judge
 
-FILE_DECIMALS = 6
+FILE_DECIMALS = 18
 
 
 def unproven(world: World, account: str, payment: Payment, has_prices: bool) -> Check:

@@ -55,7 +55,10 @@ class FileExplorer:
         options: Options,
         origin: Origin | None = None,
         aliases: Mapping[str, str] | None = None,
+        cautions: Mapping[str, str] | None = None,
     ) -> None:
+        """`aliases` and `cautions` are as in a registry's `Pulled`."""
+        self.has_prices, self._cautions = ratings.price is not None, cautions or {}
         self._origin = origin or Origin("file")
         self._aliases = aliases or {}
         self._ratings = ratings
@@ -131,7 +134,9 @@ class FileExplorer:
 
     def check(self, account: str, payment: Payment) -> Check:
         world = self.world
-        found = checks.unproven(world, account, payment, self._ratings.price is not None)
+        found = checks.unproven(world, account, payment, self.has_prices)
+        if caution := self._cautions.get(self._name_of(account)):
+            found.reasons.append(caution)
         return checks.with_cautions(found, world, account, bool(self._options.trusted))
 
     def picks(self, truster: str | None, size: int, by_risk: bool) -> list[views.Pick]:
@@ -168,9 +173,14 @@ class FileExplorer:
             expelled=world.marked({}),
         )
 
+    def _name_of(self, account: str) -> str:
+        """A wallet stands for its agent, if that has a record."""
+        agent = self._aliases.get(key := account_key(account))
+        return agent if agent and agent in self._ratings else key
+
     def _place_of(self, account: str) -> int:
         try:
-            return self._ratings.place_of(self._aliases.get(account_key(account), account))
+            return self._ratings.place_of(self._name_of(account))
         except InputError:
             raise NotFoundError(f"the {self._origin.kind} has no such account") from None
 

@@ -2,7 +2,6 @@
 
 import logging
 import time
-from dataclasses import replace
 
 import numpy as np
 
@@ -43,7 +42,8 @@ class FollowedRegistry(Changing):
         is_same_chain, new = index.synced(new_entries)
         if new or not is_same_chain or index.time >= self._holds_until:
             entries = [*self._entries, *new] if is_same_chain else new
-            pulled = self._registry.ratings(entries, index.time)
+            seeds = set(map(account_key, self._options.trusted))
+            pulled = self._registry.ratings(entries, index.time, seeds)
             self._show(_explorer_of(pulled, self._registry.name, self._options, self.origin))
             self._entries, self._holds_until = entries, pulled.holds_until
         self._scored_to, self._rewinds = index.head, index.rewinds
@@ -56,7 +56,7 @@ class FollowedRegistry(Changing):
             log.info("%s", line)
         raters = {account_key(row[0]) for row in pulled.rows}
         for seed in self._options.trusted:
-            if raters.isdisjoint(map(account_key, _names_of(seed, pulled))):
+            if account_key(seed) not in raters:
                 log.warning("The seed %s has rated nobody yet: check its spelling.", seed)
         try:
             self._registry.check_choice(pulled)
@@ -66,13 +66,9 @@ class FollowedRegistry(Changing):
 
 def _explorer_of(pulled: Pulled, name: str, options: Options, origin: Origin) -> FileExplorer:
     rows = [row for row in pulled.rows if row[0] != row[1]]
-    names = {account_key(end): end for row in rows for end in row[:2]}
-    trusted: dict[str, float] = {}
-    for seed, weight in options.trusted.items():
-        # A seed is an account even before it rates, since with no seeds every rater would count.
-        known = [each for each in _names_of(seed, pulled) if account_key(each) in names]
-        trusted |= dict.fromkeys(known or _names_of(seed, pulled)[:1], weight)
-    names = {account_key(seed): seed for seed in trusted} | names
+    # A seed is an account even before it rates, since with no seeds every rater would count.
+    everyone = (*options.trusted, *(end for row in rows for end in row[:2]))
+    names = {account_key(each): each for each in everyone}
     places = {key: place for place, key in enumerate(names)}
     ratings = Ratings(
         names=list(names.values()),
@@ -83,11 +79,4 @@ def _explorer_of(pulled: Pulled, name: str, options: Options, origin: Origin) ->
         scale=pulled.scale,
         source=name,
     )
-    options = replace(options, seeds=None, pretrust=trusted or None)
-    return FileExplorer(ratings, options, origin, pulled.aliases)
-
-
-def _names_of(seed: str, pulled: Pulled) -> list[str]:
-    """The ratings of an agent's wallet bear the agent's name, from when it got the agent."""
-    agent = pulled.aliases.get(account_key(seed))
-    return [agent, seed] if agent else [seed]
+    return FileExplorer(ratings, options, origin, pulled.aliases, pulled.cautions)

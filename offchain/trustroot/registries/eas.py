@@ -1,6 +1,6 @@
 """Attestations of one schema on the Ethereum Attestation Service."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from eth_abi.exceptions import DecodingError
@@ -59,7 +59,7 @@ class Eas(Registry):
             for uid, log in zip(uids, logs, strict=True)
         ]
 
-    def ratings(self, entries: Sequence[Entry], now: int) -> Pulled:
+    def ratings(self, entries: Sequence[Entry], now: int, seeds: Collection[str] = ()) -> Pulled:
         pulled = Pulled(self.scale)
         revoked = {entry["uid"] for entry in entries if "time" not in entry}
         for entry in filter(lambda entry: "time" in entry, entries):

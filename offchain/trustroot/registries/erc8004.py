@@ -1,7 +1,7 @@
 """Feedback on agents in an ERC-8004 reputation registry, version 2.0.0."""
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 
 from eth_abi.exceptions import DecodingError
 
@@ -10,6 +10,7 @@ from trustroot.node.events import POSITIONS_PER_BLOCK, Event, Log, position
 from trustroot.node.rpc import Node
 from trustroot.node.timing import creation_block
 from trustroot.ratings.ratings import Scale
+from trustroot.registries.agents import Agents
 from trustroot.registries.pulled import Entry, Pulled, Registry
 from trustroot.registries.signatures import event, view
 from trustroot.support.addresses import NOBODY, checksummed
@@ -20,6 +21,7 @@ KNOWN_SCALES = {USUAL_TAG: Scale(0, 100)}
 MAX_DECIMALS = 18
 KEPT_OF_TAG = 40
 """The characters of another tag that are kept, for an error to list. Tags have no limit."""
+NEW_WALLET = "Its wallet has changed since it was first rated, so it may have changed hands."
 
 FEEDBACK = Event(
     event(
@@ -42,32 +44,6 @@ REPUTATION = [view("getIdentityRegistry", "", "address")]
 IDENTITY = [view("getAgentWallet", "uint256", "address")]
 
 
-class Agents:
-    """Who an agent, or the wallet of one, was at any moment."""
-
-    def __init__(self, entries: Sequence[Entry], wallets: dict[int, str]) -> None:
-        self._sales: dict[int, list[int]] = defaultdict(list)
-        for entry in entries:
-            if entry["kind"] == "sale":
-                self._sales[entry["agent"]].append(entry["at"])
-        owners = Counter(wallets.values())
-        self.by_wallet = {
-            w: agent for agent, w in wallets.items() if owners[w] == 1 and w != NOBODY
-        }
-        """The wallets that are those of just one agent."""
-
-    def rated(self, agent: int, at: int) -> str:
-        """A buyer does not inherit an agent's record: each earlier owner's has its own name."""
-        sold = next((sale for sale in self._sales[agent] if sale > at), None)
-        return f"agent:{agent}" + (f":until:{sold // POSITIONS_PER_BLOCK}" if sold else "")
-
-    def rater(self, wallet: str, at: int) -> str:
-        """The agent whose wallet this is, if there is just one and it has not been sold since."""
-        agent = self.by_wallet.get(wallet)
-        is_agent = agent is not None and all(sale < at for sale in self._sales[agent])
-        return f"agent:{agent}" if is_agent else wallet
-
-
 class Erc8004(Registry):
     def __init__(
         self, node: Node, address: str, tag: str | None, tag2: str | None, scale: Scale | None
@@ -81,7 +57,7 @@ class Erc8004(Registry):
         self.selection = f"the tags {tag!r} and {tag2!r} of {address}"
         self.scale = scale or KNOWN_SCALES.get(tag or "")
         self._tag, self._tag2 = tag, tag2
-        self._wallets: dict[int, tuple[object, str]] = {}
+        self._wallets: dict[int, tuple[Entry, str]] = {}
         """Each agent's wallet, after the last entry that could have changed it."""
 
     def begins(self, own_first: int, last: int) -> int:
@@ -98,7 +74,7 @@ class Erc8004(Registry):
             entry["time"] = times[entry["at"] // POSITIONS_PER_BLOCK]
         return entries
 
-    def ratings(self, entries: Sequence[Entry], now: int) -> Pulled:
+    def ratings(self, entries: Sequence[Entry], now: int, seeds: Collection[str] = ()) -> Pulled:
         pulled = Pulled(self.scale)
         standing = _not_revoked(entries, pulled)
         pulled.tags = Counter(entry["tag"] for entry in standing)
@@ -108,11 +84,13 @@ class Erc8004(Registry):
         if len(chosen) < len(standing):
             pulled.left_out["with another tag"] = len(standing) - len(chosen)
         agents = Agents(entries, self._present_wallets(entries))
-        pulled.aliases = {w.lower(): f"agent:{agent}" for w, agent in agents.by_wallet.items()}
+        pulled.aliases = agents.by_wallet
+        pulled.cautions = dict.fromkeys(agents.with_new_wallet, NEW_WALLET)
         for entry in chosen:
-            at = entry["at"]
-            ends = agents.rater(entry["client"], at), agents.rated(entry["agent"], at)
-            pulled.add(*ends, entry["value"], entry["decimals"], entry["time"])
+            rater, rated = agents.rater(entry), agents.name(entry["agent"], entry["at"])
+            if rater != rated and entry["client"].lower() in seeds:
+                rater = entry["client"]
+            pulled.add(rater, rated, entry["value"], entry["decimals"], entry["time"])
         return pulled
 
     def check_choice(self, pulled: Pulled) -> None:
@@ -125,8 +103,15 @@ class Erc8004(Registry):
 
     def _decoded(self, log: Log) -> Entry:
         topic = log["topics"][0]
-        if topic == METADATA.topic:  # An agent's wallet is among its metadata.
-            return {"kind": "change", "agent": int(log["topics"][1], 16)}
+        if topic == METADATA.topic:
+            agent, _, key, value = METADATA.decode(log)
+            if key != "agentWallet":
+                return {"kind": "other"}
+            return {
+                "kind": "wallet",
+                "agent": agent,
+                "wallet": checksummed(value[-20:].rjust(20, b"\0")),
+            }
         if topic == TRANSFER.topic:
             old, new, agent = TRANSFER.decode(log)
             return {"kind": "sale" if any(old) and old != new else "change", "agent": agent}
@@ -149,17 +134,19 @@ class Erc8004(Registry):
         }
 
     def _present_wallets(self, entries: Sequence[Entry]) -> dict[int, str]:
-        changed: dict[int, object] = {e["agent"]: None for e in entries if e.get("is_chosen")}
-        changed |= {e["agent"]: e["at"] for e in entries if e["kind"] in {"sale", "change"}}
-        known = self._wallets
-        due = [
-            agent for agent, at in changed.items() if agent not in known or known[agent][0] != at
-        ]
+        changed: dict[int, Entry] = {e["agent"]: {} for e in entries if e.get("is_chosen")}
+        changed |= {e["agent"]: e for e in entries if e["kind"] in {"sale", "change", "wallet"}}
+
+        def is_known(agent: int) -> bool:
+            """An answer that differs from the log may have come from a node that is behind."""
+            after, wallet = self._wallets.get(agent, (None, NOBODY))
+            return after == changed[agent] and wallet == changed[agent].get("wallet", wallet)
+
+        due = [agent for agent in changed if not is_known(agent)]
         wallets = self._identity.read_many("getAgentWallet", [[agent] for agent in due])
-        known |= {
-            agent: (changed[agent], wallet) for agent, wallet in zip(due, wallets, strict=True)
-        }
-        return {agent: known[agent][1] for agent in changed}
+        for agent, wallet in zip(due, wallets, strict=True):
+            self._wallets[agent] = changed[agent], wallet
+        return {agent: self._wallets[agent][1] for agent in changed}
 
 
 def _not_revoked(entries: Sequence[Entry], pulled: Pulled) -> list[Entry]:

@@ -3,7 +3,7 @@
 import csv
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, TextIO
@@ -31,6 +31,8 @@ class Pulled:
     undecodable: list[str] = field(default_factory=list)
     aliases: dict[str, str] = field(default_factory=dict)
     """Other names for accounts, such as an agent's wallet, in lower case."""
+    cautions: dict[str, str] = field(default_factory=dict)
+    """For some accounts, a sentence that a payer should read."""
     tags: Counter[str] = field(default_factory=Counter)
     holds_until: float = float("inf")
     """The Unix time at which the first of the ratings expires."""
@@ -74,8 +76,11 @@ class Registry(ABC):
         """Return an entry for each log. No content of a log makes this fail."""
 
     @abstractmethod
-    def ratings(self, entries: Sequence[Entry], now: int) -> Pulled:
-        """Return the ratings that are in force after all these entries, at a Unix time."""
+    def ratings(self, entries: Sequence[Entry], now: int, seeds: Collection[str] = ()) -> Pulled:
+        """Return the ratings that are in force after all these entries, at a Unix time.
+
+        Raters among `seeds`, which are in lower case, keep their addresses as their names.
+        """
 
     def begins(self, own_first: int, last: int) -> int:
         """Return the first block that matters, given that of the registry's own contract."""

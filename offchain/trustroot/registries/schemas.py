@@ -5,7 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from eth_abi import abi as eth_abi
+from eth_abi.codec import ABIDecoder
+from eth_abi.decoding import ContextFramesBytesIO
 from eth_abi.exceptions import DecodingError
+from eth_abi.registry import registry
 
 from trustroot.node.contract import Abi, abi_types
 from trustroot.support.errors import InputError
@@ -21,6 +24,30 @@ _FIELD = re.compile(
 _ALIASES = {"uint": "uint256", "int": "int256", "ipfsHash": "bytes32"}
 _NUMBER = re.compile(r"u?int\d+|bool")
 _ANY_ELEMENT = "[N]"
+MOST_READINGS = 16
+"""How often the decoder may read the data over. It reads once more for each level of nesting."""
+
+
+class _Data(ContextFramesBytesIO):
+    """A stranger's data, which may be cut short, or point to the same bytes again and again.
+
+    Once Ape is loaded, the decoder makes up missing numbers, even all those of an endless array.
+    """
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)  # type: ignore[no-untyped-call]
+        self._budget = MOST_READINGS * len(data)
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        found = super().read(size)
+        self._budget -= len(found)
+        if len(found) < (size or 0) or self._budget < 0:
+            raise DecodingError("the data does not fit the schema")
+        return found
+
+
+class _Decoder(ABIDecoder):
+    stream_class = _Data
 
 
 class Schema:
@@ -52,10 +79,7 @@ class Schema:
 
     def number(self, data: bytes, place: Place) -> int:
         """An array that is too short raises an `IndexError`."""
-        value: Any = eth_abi.decode(self.types, data)
-        # Once Ape is loaded, the decoder makes up the missing bytes of a number.
-        if len(eth_abi.encode(self.types, value)) > len(data):
-            raise DecodingError("the data is too short")
+        value: Any = _Decoder(registry).decode(self.types, data)
         for position in place:
             value = value[position]
         return int(value)

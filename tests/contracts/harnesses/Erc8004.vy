@@ -54,6 +54,15 @@ def mint(agent: uint256):
 
 
 @external
+def register(agent: uint256):
+    """
+    @notice `mint`, with the log of the first wallet.
+    """
+    log Transfer(sender=empty(address), receiver=msg.sender, tokenId=agent)
+    self._set_wallet(agent)
+
+
+@external
 def sell(agent: uint256, buyer: address):
     self.getAgentWallet[agent] = empty(address)
     log Transfer(sender=msg.sender, receiver=buyer, tokenId=agent)
@@ -61,12 +70,17 @@ def sell(agent: uint256, buyer: address):
 
 @external
 def set_wallet(agent: uint256):
+    self._set_wallet(agent)
+
+
+@internal
+def _set_wallet(agent: uint256):
     self.getAgentWallet[agent] = msg.sender
     log MetadataSet(
         agentId=agent,
         indexedMetadataKey="agentWallet",
         metadataKey="agentWallet",
-        metadataValue=abi_encode(msg.sender),
+        metadataValue=slice(abi_encode(msg.sender), 12, 20),
     )
 
 
