@@ -14,7 +14,7 @@ from trustroot.deployment.versions import Contracts
 from trustroot.epoch.deadlines import Period
 from trustroot.history import recoveries
 from trustroot.models.fixed_point import ONE, to_fixed
-from trustroot.node.contract import Call, fitted
+from trustroot.node.contract import Call, fitted_reason
 from trustroot.node.rpc import RevertError
 from trustroot.support.addresses import NOBODY
 from trustroot.support.durations import in_blocks, in_words, parse_duration
@@ -106,7 +106,7 @@ class Jobs:
             what = f"Flag {member}, which halves its impact and takes a quarter of its endorsers'"
             if stands:
                 what = f"Take over the flag of {member}, so that {flagger} cannot lift it"
-            text = fitted(reason, "reason", 256)
+            text = fitted_reason(reason)
             action = self._action(what, "Endorsements", "moderator", "flag_member", member, text)
             if stands and action.holder != NOBODY and not self.may(action.holder, action):
                 raise ChainError(
@@ -132,13 +132,13 @@ class Jobs:
                 f" loses {share:.1%} of a deposit, {share * terms.deposit / 1e18:.4g} ETH"
             )
             yield self._action(
-                what, "Vouches", "moderator", "expel", account, fitted(reason, "reason", 256)
+                what, "Vouches", "moderator", "expel", account, fitted_reason(reason)
             )
 
     def strike(self, client: str, provider: str, reason: str) -> Iterator[Action]:
         """Remove all of a client's ratings of a provider."""
         feex = self._contracts["FeEx"]
-        call = feex.call("strike", client, provider, fitted(reason, "reason", 256))
+        call = feex.call("strike", client, provider, fitted_reason(reason))
         if not feex.read("experience", client, provider).rated_at:
             raise ChainError(f"{client} has no rating of {provider} that counts")
         what = f"Strike every rating that {client} has given {provider}. This cannot be undone"
@@ -152,7 +152,7 @@ class Jobs:
 
     def hide(self, number: int, is_hidden: bool, reason: str) -> Iterator[Action]:
         """Hide a review or a reply from explorers, or show it again."""
-        text = fitted(reason, "reason", 256)
+        text = fitted_reason(reason)
         call = self._contracts["Reviews"].call("set_hidden", number, is_hidden, text)
         what = f"Have explorers hide text {number}. The chain keeps it, for anyone to read"
         what = what if is_hidden else f"Have explorers show text {number} again"

@@ -28,7 +28,7 @@ def check_account(
     Prices are in whole units, and `open_deals` is what the account already holds of yours. The
     answer is the server's word: `Trustroot.check_account` works it out from your own node.
     """
-    price, open_deals, policy = Payment(price, open_deals, policy or DealPolicy()).checked()
+    price, open_deals, policy = Payment.of(price, open_deals, policy)
     query = {"account": str(account), "price": price, "open_deals": open_deals}
     return get(api, "check", Check, query | asdict(policy))
 

@@ -139,8 +139,10 @@ def _followed(
     from trustroot.registries.erc8004 import USUAL_TAG
     from trustroot.scoring.ranking import take_options
 
-    kind = registries.erc8004(USUAL_TAG if tag is None else tag, tag2)
-    kind = registries.eas(schema, field, decimals) if schema else kind
+    if schema:
+        kind = registries.eas(schema, field, decimals)
+    else:
+        kind = registries.erc8004(USUAL_TAG if tag is None else tag, tag2)
     options = take_options(choices)
     with connect(network) as connection:
         found = kind.at(connection, registry, choices.get("scale"))

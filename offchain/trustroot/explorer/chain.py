@@ -1,6 +1,5 @@
 """Exploring a deployment. Requests read a picture that a background thread keeps fresh."""
 
-import logging
 import sqlite3
 import threading
 import time
@@ -17,6 +16,7 @@ from trustroot.epoch.trace import Trace
 from trustroot.explorer import checks, origins, views
 from trustroot.explorer.affairs import affairs
 from trustroot.explorer.dates import Dates
+from trustroot.explorer.freshness import Freshness
 from trustroot.explorer.ledgers import world_of
 from trustroot.explorer.overview import Overviews
 from trustroot.explorer.picks import picks
@@ -37,13 +37,10 @@ from trustroot.oracle.gate import Check, Payment
 from trustroot.oracle.outlook import Outlook
 from trustroot.scoring.result import Result
 from trustroot.support.addresses import ADDRESS, checksummed
-from trustroot.support.errors import ChainError, InputError, TrustrootError
-from trustroot.support.secrets import described
+from trustroot.support.errors import ChainError, InputError
 
 KEPT_EPOCHS = 12
 PATIENCE_SECONDS = 10
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -78,7 +75,7 @@ class ChainExplorer:
         self._name = name
         self._lock = threading.Lock()  # It guards the index.
         self._rewinds = -1
-        self._is_current = True
+        self._freshness = Freshness()
         self._risks, self._dates = Risks(epochs), Dates(epochs.index)
         self._overviews = Overviews(epochs, self._dates)
         self.suspects = Suspects()
@@ -100,7 +97,7 @@ class ChainExplorer:
     def refresh(self) -> None:
         with self._lock:
             self._epochs.index.synced(self._redraw)
-        self._refreshed_at, self._is_current = time.monotonic(), True
+        self._freshness.note_reading()
 
     def keep_fresh(self, interval: float) -> None:
         while True:
@@ -111,19 +108,16 @@ class ChainExplorer:
                     interval, time.monotonic() - started
                 )  # Requests need the processor too.
             except Exception as error:  # Whatever it was, the next attempt may do better.
-                if self._is_current:
-                    why = error if isinstance(error, TrustrootError) else described(error)
-                    log.warning("Serving what was last read: %s", why)
-                self._is_current, pause = False, interval
+                self._freshness.note_failure(error)
+                pause = interval
             time.sleep(pause)
 
     def health(self) -> views.Health:
-        age = time.monotonic() - self._refreshed_at
         return views.Health(
             source="chain",
             name=self._name,
-            is_current=self._is_current and age < views.STALE_SECONDS,
-            age_seconds=round(age, 1),
+            is_current=self._freshness.is_current,
+            age_seconds=round(self._freshness.age, 1),
             block=self.picture.block,
             accounts=len(self.world.ids) - len(self.world.vacated),
             scores=["risk" if n == "reliability" and self.picture.shows_risk else n for n in SHOWN],
@@ -176,10 +170,10 @@ class ChainExplorer:
         choice = Choice(place := world.place_of(account), None, only_latest, only_bad, tag)
         try:
             with self._reading(needs_node=False):
-                skipped = (page - 1) * size
+                skipped = views.on_page(page, size).start
                 total, found = page_of_ratings(epochs.index, picture.block, choice, skipped, size)
                 items = origins.described(epochs, world, found)
-                if self._is_current:
+                if not self._freshness.has_failed:
                     origins.add_transactions(epochs, self._dates, found, items)
         except ChainError:
             if not only_latest:
@@ -267,7 +261,7 @@ class ChainExplorer:
     @contextmanager
     def _reading(self, needs_node: bool = True) -> Iterator[None]:
         """The index and the node, for a request. It does not wait for a node that is down."""
-        if (needs_node and not self._is_current) or not self._lock.acquire(
+        if (needs_node and self._freshness.has_failed) or not self._lock.acquire(
             timeout=PATIENCE_SECONDS
         ):
             raise ChainError("the node cannot be reached, or is slow: try again")
@@ -339,14 +333,7 @@ class ChainExplorer:
         disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
         problems = [views.Problem(**problem.public()) for problem in self._outlook.problems()]
         final, pending = epochs.read("final_epoch"), reports.pending_rules(epochs)
-        changes: tuple[int, ...] = (
-            epochs.index.rewinds,
-            epochs.index.count(),
-            final,
-            latest,
-            int(bool(pending)),
-        )
-        changes += (rings.serial if rings else 0,)
+        changes = epochs.index.rewinds, epochs.index.count(), final, latest, int(bool(pending))
         return Picture(
             epochs.index.head,
             world,
@@ -357,7 +344,7 @@ class ChainExplorer:
             problems,
             live,
             self._overviews.of(world, live.engine.snapshot.seeds),
-            "-".join(map(str, changes)),
+            "-".join(map(str, (*changes, rings.serial if rings else 0))),
             epochs.rulebook,
             views.PendingRules(**pending) if pending else None,
             live.engine.rules.risk is not None,

@@ -55,7 +55,7 @@ def chain_routes(explorer: "ChainExplorer") -> APIRouter:
     def epochs(page: PageNumber = 1, size: PageSize = 25) -> views.Page[views.Epoch]:
         """The latest first."""
         numbers = list(explorer.picture.epochs)[::-1]
-        shown = [explorer.epoch(number) for number in numbers[(page - 1) * size :][:size]]
+        shown = [explorer.epoch(number) for number in numbers[views.on_page(page, size)]]
         return views.Page(total=len(numbers), page=page, size=size, items=shown)
 
     @routes.get("/epochs/{epoch}")
@@ -74,7 +74,7 @@ def chain_routes(explorer: "ChainExplorer") -> APIRouter:
     def disputes(page: PageNumber = 1, size: PageSize = 25) -> views.Page[views.Dispute]:
         """The latest first."""
         games = explorer.picture.disputes
-        shown = games[(page - 1) * size :][:size]
+        shown = games[views.on_page(page, size)]
         return views.Page(total=len(games), page=page, size=size, items=shown)
 
     @routes.get("/disputes/{dispute}")

@@ -1,19 +1,15 @@
 """Serving ratings that change, with no deployment behind them."""
 
-import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from pathlib import Path
 
 from trustroot.explorer.file import FileExplorer, Origin
-from trustroot.support.errors import InputError, TrustrootError
-from trustroot.support.secrets import described
+from trustroot.support.errors import InputError
 
 PATIENCE = 5
 """How often a file may be seen to change again before it is read all the same."""
-
-log = logging.getLogger(__name__)
 
 
 class Changing(ABC):
@@ -26,10 +22,7 @@ class Changing(ABC):
         try:
             self._update()
         except Exception as error:  # Whatever it was, the next attempt may do better.
-            if not self.origin.has_failed:
-                why = error if isinstance(error, TrustrootError) else described(error)
-                log.warning("Serving what was last read: %s", why)
-            self.origin.has_failed = True
+            self.origin.note_failure(error)
 
     def keep_fresh(self, interval: float) -> None:
         while True:

@@ -1,6 +1,5 @@
 """Exploring ratings that no deployment holds: those of a file, or of another registry."""
 
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -11,6 +10,7 @@ import numpy as np
 
 from trustroot.collusion.network import of_ratings
 from trustroot.explorer import checks, views
+from trustroot.explorer.freshness import Freshness
 from trustroot.explorer.picks import picks
 from trustroot.explorer.suspects import Suspects
 from trustroot.explorer.world import NotFoundError, Relation, Wanted, World, risk_of
@@ -32,20 +32,13 @@ LATELY = 8
 
 
 @dataclass
-class Origin:
+class Origin(Freshness):
     """Where the ratings come from, and how fresh they are."""
 
     kind: Literal["file", "registry"]
     edition: int = 0
     """It rises whenever they change."""
     block: int | None = None
-    read_at: float | None = None
-    """When they were last known to be the latest, by `time.monotonic`. None if they still are."""
-    has_failed: bool = False
-
-    @property
-    def age(self) -> float:
-        return 0 if self.read_at is None else time.monotonic() - self.read_at
 
 
 class FileExplorer:
@@ -112,7 +105,7 @@ class FileExplorer:
         return views.Health(
             source=origin.kind,
             name=Path(name).name if origin.kind == "file" else name,
-            is_current=not origin.has_failed and origin.age < views.STALE_SECONDS,
+            is_current=origin.is_current,
             age_seconds=round(origin.age, 1),
             block=origin.block,
             accounts=self._ratings.count,

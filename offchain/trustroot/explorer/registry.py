@@ -1,7 +1,6 @@
 """Serving another project's registry as it changes. No root proves these scores."""
 
 import logging
-import time
 
 import numpy as np
 
@@ -47,8 +46,8 @@ class FollowedRegistry(Changing):
             self._show(_explorer_of(pulled, self._registry.name, self._options, self.origin))
             self._entries, self._holds_until = entries, pulled.holds_until
         self._scored_to, self._rewinds = index.head, index.rewinds
-        self.origin.block, self.origin.read_at = index.head, time.monotonic()
-        self.origin.has_failed = False
+        self.origin.block = index.head
+        self.origin.note_reading()
         return pulled
 
     def _report(self, pulled: Pulled) -> None:

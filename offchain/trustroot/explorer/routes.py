@@ -142,7 +142,7 @@ def _account_routes(served: Callable[[], "ChainExplorer | FileExplorer"]) -> API
 
         `open_deals` is what it already holds of the payer's. Old scores give no answer, but a 503.
         """
-        payment, explorer = Payment(price, open_deals, policy).checked(), served()
+        payment, explorer = Payment.of(price, open_deals, policy), served()
         if not explorer.health().is_current:
             raise ChainError("the ratings cannot be read just now, and old ones are not enough")
         return explorer.check(account, payment)

@@ -61,7 +61,7 @@ class Suspects:
     def page(self, world: World, page: int, size: int) -> views.Rings:
         """Describe some of the groups, the most suspicious first."""
         found = self._awaited()
-        numbers = range(1, found.rings.total + 1)[(page - 1) * size :][:size]
+        numbers = range(1, found.rings.total + 1)[views.on_page(page, size)]
         return self._described(world, found, numbers)
 
     def of(self, world: World, account: str) -> views.Rings:

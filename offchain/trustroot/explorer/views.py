@@ -12,8 +12,6 @@ RatingStatus = Literal["stands", "amended", "withdrawn", "struck"]
 
 LISTED = 24
 """The most in a list that has no pages."""
-STALE_SECONDS = 60
-"""Ratings that have not been read for so long are not current."""
 
 
 class Page(BaseModel, Generic[Item]):
@@ -21,6 +19,11 @@ class Page(BaseModel, Generic[Item]):
     page: int
     size: int
     items: list[Item]
+
+
+def on_page(page: int, size: int) -> slice:
+    """Return the places in a list that a page shows. Pages count from 1."""
+    return slice((page - 1) * size, page * size)
 
 
 class Problem(BaseModel):

@@ -158,7 +158,7 @@ class World:
             order = np.concatenate(parts)
         if text := text.strip():
             order = self._matching(text, order)
-        items = [self.summary(place) for place in order[(page - 1) * size :][:size].tolist()]
+        items = [self.summary(place) for place in order[views.on_page(page, size)].tolist()]
         return views.Page(total=len(order), page=page, size=size, items=items)
 
     def profile(self, account: str) -> views.Profile:
@@ -199,8 +199,8 @@ class World:
                 is_bad=bool(value[row] < self.middle_rating),
                 time=moment[row] if self.has_times else None,
             )
-            for row in rows[np.argsort(moment[rows], kind="stable")[::-1]][(page - 1) * size :][
-                :size
+            for row in rows[np.argsort(moment[rows], kind="stable")[::-1]][
+                views.on_page(page, size)
             ]
         ]
         return views.Page(total=len(rows), page=page, size=size, items=items)

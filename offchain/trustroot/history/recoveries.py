@@ -9,6 +9,7 @@ from trustroot.history.identities import derived_address
 from trustroot.node.contract import Call
 from trustroot.node.events import Event
 from trustroot.node.logs import LogReader
+from trustroot.node.rpc import quantity
 from trustroot.ratings.table import quoted
 from trustroot.support.addresses import ADDRESS, NOBODY, checksummed, typed_address
 from trustroot.support.errors import ChainError, InputError
@@ -47,7 +48,7 @@ def pending_recoveries(contracts: Contracts, first_block: int) -> list[Recovery]
     standing = {name: recovery for name, recovery in found if recovery.wallet != NOBODY}
     blocked = _taken(contracts, {name: recovery.wallet for name, recovery in standing.items()})
     block = contracts["ReputationOracle"].read("current_block")
-    time = int(node.header()["timestamp"], 16)
+    time = quantity(node.header()["timestamp"])
     return [
         Recovery(name, wallet, ends, at, ends <= block and at <= time, name in blocked)
         for name, (wallet, ends, at) in standing.items()

@@ -23,7 +23,7 @@ from trustroot.kernels.arrays import Ints
 from trustroot.kernels.edges import sum_by
 from trustroot.models.memory import Memory
 from trustroot.node.contract import Call, Contract
-from trustroot.node.events import POSITIONS_PER_BLOCK
+from trustroot.node.events import position_after
 from trustroot.support.addresses import address_bytes, checksummed
 
 SETTLEMENT_BATCH = 100
@@ -80,7 +80,7 @@ class History(NamedTuple):
 
 def history(index: Index, head: int) -> History:
     """Return the feedback that was logged by the block `head`."""
-    where = f"position < {(head + 1) * POSITIONS_PER_BLOCK}"
+    where = f"position < {position_after(head)}"
     names = "position", *History._fields[:4]
     (positions, *columns), _ = read_columns(index.db, "feedback", names, where)
     order = np.argsort(columns[-1], kind="stable")  # An import can follow younger feedback.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from trustroot.index.follower import Index
 from trustroot.models.fixed_point import ONE
-from trustroot.node.events import POSITIONS_PER_BLOCK
+from trustroot.node.events import POSITIONS_PER_BLOCK, position_after
 from trustroot.ratings.details import NO_DEAL, Status
 
 ROWS_AT_ONCE = 2_000
@@ -149,7 +149,7 @@ class Choice(NamedTuple):
 def logged_ratings(index: Index, head: int) -> Iterator[list[LoggedRating]]:
     """Yield the ratings that were logged by the block `head`, a batch at a time, in that order."""
     query = f"{_RATINGS.format(chosen='TRUE')} SELECT * FROM ratings ORDER BY position"
-    cursor = index.db.execute(query, {"end": _end(head)})
+    cursor = index.db.execute(query, {"end": position_after(head)})
     while rows := cursor.fetchmany(ROWS_AT_ONCE):
         yield list(map(_rating, rows))
 
@@ -158,7 +158,7 @@ def page_of_ratings(
     index: Index, head: int, choice: Choice, skip: int, size: int
 ) -> tuple[int, list[LoggedRating]]:
     """Return how many ratings are chosen, and some of them, the newest first."""
-    values = choice._asdict() | {"end": _end(head), "skip": skip, "size": size}
+    values = choice._asdict() | {"end": position_after(head), "skip": skip, "size": size}
     ends = [f"{end} = :{end}" for end in ("provider", "client") if values[end] is not None]
     conditions = [
         *[_LATEST_OF_EACH_PAIR] * choice.only_latest,
@@ -177,17 +177,15 @@ def scores_before_withdrawals(index: Index, head: int) -> list[tuple[int, int, i
     chosen = "client IN (SELECT client FROM FeedbackWithdrawn)"
     chosen += " AND (client, provider) IN (SELECT client, provider FROM FeedbackWithdrawn)"
     query = f"SELECT client, provider, score FROM ratings WHERE {_LATEST_OF_EACH_PAIR}"
-    return index.db.execute(_RATINGS.format(chosen=chosen) + query, {"end": _end(head)}).fetchall()
+    return index.db.execute(
+        _RATINGS.format(chosen=chosen) + query, {"end": position_after(head)}
+    ).fetchall()
 
 
 def import_start(index: Index) -> tuple[int, int, int] | None:
     """Return where an import began: the node's block, the contracts' block, and its `as_of`."""
     begun = index.db.execute("SELECT position, block_number, as_of FROM ImportBegun").fetchone()
     return (begun[0] // POSITIONS_PER_BLOCK, begun[1], int(begun[2])) if begun else None
-
-
-def _end(head: int) -> int:
-    return (head + 1) * POSITIONS_PER_BLOCK
 
 
 def _rating(row: Sequence[Any]) -> LoggedRating:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from trustroot.index.following import RECENT_BLOCKS, Follower
 from trustroot.index.store import LogStore
-from trustroot.node.events import POSITIONS_PER_BLOCK, Log, position
+from trustroot.node.events import Log, position, position_after
 from trustroot.node.logs import LogReader
 from trustroot.registries.pulled import WIDEST_RANGE, Entry, Registry
 
@@ -30,7 +30,7 @@ class Entries(LogStore):
     def between(self, after: int, last: int) -> list[Entry]:
         """Return the entries of the blocks after `after` and up to `last`, in order."""
         query = "SELECT entry FROM entries WHERE position >= ? AND position < ? ORDER BY position"
-        ends = [(block + 1) * POSITIONS_PER_BLOCK for block in (after, last)]
+        ends = [position_after(block) for block in (after, last)]
         return [json.loads(text) for (text,) in self.db.execute(query, ends)]
 
     def has(self, found: Log) -> bool:

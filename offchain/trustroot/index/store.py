@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from trustroot.index.damage import is_index, move_aside
-from trustroot.node.events import POSITIONS_PER_BLOCK, Log
+from trustroot.node.events import Log, position_after
 from trustroot.support.database import is_damage, is_full_disk, open_database
 from trustroot.support.errors import InputError
 
@@ -103,7 +103,7 @@ class LogStore(ABC):
     def rewind(self, block: int) -> None:
         """Forget everything after `block`."""
         with self.db:
-            self._delete_from((block + 1) * POSITIONS_PER_BLOCK)
+            self._delete_from(position_after(block))
             self.db.execute("DELETE FROM checkpoints WHERE block > ?", (block,))
             # A block that is no checkpoint cannot be trusted later, since its hash is not known.
             self.db.execute(

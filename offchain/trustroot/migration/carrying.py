@@ -13,11 +13,9 @@ from trustroot.index import entries
 from trustroot.index.follower import Index
 from trustroot.migration.plan import Plan
 from trustroot.migration.settings import all_seeds
-from trustroot.node.contract import Call
+from trustroot.node.contract import REASON_BYTES, Call
 from trustroot.support.addresses import NOBODY
 from trustroot.support.text import cut_to_bytes
-
-REASON_BYTES = 256
 
 Job = Callable[[], Iterable[Action]]
 

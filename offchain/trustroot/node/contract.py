@@ -18,6 +18,8 @@ from trustroot.support.errors import ChainError, InputError
 
 Abi = dict[str, Any]
 
+REASON_BYTES = 256
+
 
 @dataclass(frozen=True)
 class Call:
@@ -58,6 +60,11 @@ def fitted(text: str, name: str, limit: int) -> str:
     if (size := len(text.encode())) > limit:
         raise InputError(f"the {name} takes {size} bytes, and the limit is {limit}")
     return text
+
+
+def fitted_reason(reason: str) -> str:
+    """Return a moderator's reason if the contracts can take it, or raise an `InputError`."""
+    return fitted(reason, "reason", REASON_BYTES)
 
 
 def creation(compiled: Artifact, *args: Any) -> Call:

@@ -25,6 +25,11 @@ def position(log: Log) -> int:
     return quantity(log["blockNumber"]) * POSITIONS_PER_BLOCK + quantity(log["logIndex"])
 
 
+def position_after(block: int) -> int:
+    """Return the first position that is later than all the logs of a block."""
+    return (block + 1) * POSITIONS_PER_BLOCK
+
+
 class Event:
     """Decodes one event's logs, with addresses as 20 bytes, and a lone struct left encoded."""
 

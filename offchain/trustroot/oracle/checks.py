@@ -9,8 +9,9 @@ from trustroot.oracle import reports, standings
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.gate import Check, Payment, Record, judge, refused
 from trustroot.support.addresses import address_bytes
+from trustroot.support.durations import DAY
 
-ROOT_SECONDS = 5 * 24 * 3600
+ROOT_SECONDS = 5 * DAY
 """The oldest that a root may be, unless the policy says otherwise."""
 
 

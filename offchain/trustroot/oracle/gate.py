@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import NamedTuple
 
 from pydantic import BaseModel
@@ -74,15 +75,16 @@ class Check(BaseModel):
 class Payment(NamedTuple):
     """What is asked about. Prices are in whole units."""
 
-    price: Price
-    open_deals: Price
+    price: Decimal
+    open_deals: Decimal
     policy: DealPolicy
 
-    def checked(self) -> "Payment":
-        """Return it with exact prices, or raise an `InputError`."""
-        if self.price is None:
+    @classmethod
+    def of(cls, price: Price, open_deals: Price, policy: DealPolicy | None) -> "Payment":
+        """Return it with exact prices and by default the usual policy, or raise an `InputError`."""
+        if price is None:
             raise InputError("give a price, or 0 to go by the verdict alone")
-        return Payment(checked_price(self.price), checked_price(self.open_deals), self.policy)
+        return cls(checked_price(price), checked_price(open_deals), policy or DealPolicy())
 
 
 def refused(refusal: str, reason: str, verdict: int = Verdict.UNKNOWN) -> Check:
@@ -115,7 +117,7 @@ def judge(then: Record, now: Record, payment: Payment, decimals: int | None) -> 
         return refused("new complaints", _complaints(count, lost), verdict)
     share = volume * to_fixed(policy.volume_share) // ONE
     limit = max(share - lost, 0) * 10**decimals // MILLIONTHS
-    price, held = (in_smallest_units(checked_price(each), decimals) for each in payment[:2])
+    price, held = (in_smallest_units(each, decimals) for each in payment[:2])
 
     refusal, outcome = None, "That covers this payment."
     if price > limit:

@@ -17,6 +17,7 @@ from trustroot.ratings.table import Report, Table, quoted
 from trustroot.support.errors import InputError
 
 Price = float | Decimal | str | None
+"""What a client paid and did not get back, in whole units such as ether. None and 0 mean none."""
 
 MAX_WHOLE_PRICE = MAX_PRICE // MILLIONTHS
 _EMPTY = {"", "na", *map(str.lower, values.NULLS)}

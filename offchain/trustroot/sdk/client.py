@@ -131,7 +131,7 @@ class Trustroot(CorrectionCalls):
         Prices are in whole units, and `open_deals` is what the account already holds of yours.
         It raises a `ChainError` on contracts before version 4, which have no such gate.
         """
-        payment = Payment(price, open_deals, policy or DealPolicy()).checked()
+        payment = Payment.of(price, open_deals, policy)
         gate = self._index.synced(lambda: checks.present_gate(self._epochs))
         return gate.check(address_of(account), payment)
 

@@ -7,7 +7,7 @@ from ape.api import AccountAPI, ReceiptAPI
 from trustroot.deployment.versions import Contracts
 from trustroot.models.fixed_point import ONE
 from trustroot.node.ape_bridge import Addressable, address_of
-from trustroot.node.contract import fitted
+from trustroot.node.contract import fitted, fitted_reason
 from trustroot.sdk.moderated import Moderated
 from trustroot.support.errors import InputError
 
@@ -70,7 +70,7 @@ class Endorsements(Moderated):
 
     def flag(self, member: Addressable, reason: str = "", *, sender: AccountAPI) -> ReceiptAPI:
         """As the moderator or an application, flag an account. Before version 4, only a member."""
-        return self._send(sender, "flag_member", address_of(member), fitted(reason, "reason", 256))
+        return self._send(sender, "flag_member", address_of(member), fitted_reason(reason))
 
     def unflag(self, member: Addressable, *, sender: AccountAPI) -> ReceiptAPI:
         return self._send(sender, "unflag_member", address_of(member))

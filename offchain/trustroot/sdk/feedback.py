@@ -25,7 +25,6 @@ from trustroot.support.amounts import in_smallest_units
 from trustroot.support.errors import ChainError, InputError
 from trustroot.support.files import replacing
 
-"""What a client paid and did not get back, in whole units such as ether. None and 0 mean none."""
 Rating = tuple[Addressable, Addressable, int, float]
 """The client, the provider, the deal and the score."""
 PricedRating = tuple[Addressable, Addressable, int, float, Price]

@@ -6,7 +6,7 @@ from ape.api import AccountAPI, ReceiptAPI
 
 from trustroot.index.follower import Index
 from trustroot.node.ape_bridge import Addressable, send
-from trustroot.node.contract import Contract, fitted
+from trustroot.node.contract import Contract, fitted, fitted_reason
 from trustroot.ratings.details import MAX_TAG, MAX_TEXT
 from trustroot.sdk.deals import rated_deal
 from trustroot.sdk.signing import ReviewMessage, checked_deadline, checked_signature
@@ -80,7 +80,7 @@ class Reviews:
         self, number: int, reason: str, is_hidden: bool = True, *, sender: AccountAPI
     ) -> ReceiptAPI:
         """As the moderator, have explorers hide the text with this number, or show it again."""
-        words = fitted(reason, "reason", 256)
+        words = fitted_reason(reason)
         return send(self._contract.call("set_hidden", number, is_hidden, words), sender)
 
     @property

@@ -9,7 +9,7 @@ from trustroot.index.queries import settlements
 from trustroot.merkle.scores import ScoreTree
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.node.ape_bridge import Addressable, address_of, send
-from trustroot.node.contract import fitted
+from trustroot.node.contract import fitted_reason
 from trustroot.sdk.moderated import Moderated
 from trustroot.support.errors import InputError
 
@@ -63,7 +63,7 @@ class Vouches(Moderated):
         return self._send(sender, "collect")
 
     def expel(self, account: Addressable, reason: str, *, sender: AccountAPI) -> ReceiptAPI:
-        return self._send(sender, "expel", address_of(account), fitted(reason, "reason", 256))
+        return self._send(sender, "expel", address_of(account), fitted_reason(reason))
 
     def settle(self, *, sender: AccountAPI) -> list[ReceiptAPI]:
         """Charge every penalty that is due, and clear expelled accounts' links. Anyone may."""
