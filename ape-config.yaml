@@ -8,6 +8,7 @@ compile:
   # Modules are compiled as part of the contracts that import them.
   exclude:
     - "modules/*"
+    - "rating_scale.vy"
     - "*.sol"
 
 foundry:

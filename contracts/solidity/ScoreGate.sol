@@ -3,6 +3,18 @@ pragma solidity ^0.8.4;
 
 import {Facts, IAccounts, IEndorsements, IFeEx, IReputationOracle, IRiskOracle, IStandingOracle, IVouches} from "../interfaces/Trustroot.sol";
 
+/// @title The gate for a payment to an agent, as a consumer calls it on Erc8004Bridge
+interface IAgentGate {
+    /// @notice Reverts unless `wallet` is the agent's, and the agent passes `requireDeal` at no price.
+    function require_agent(
+        uint256 agent,
+        address wallet,
+        ScoreGate.DealPolicy calldata policy,
+        IStandingOracle.Standing calldata standing,
+        bytes32[] calldata proof
+    ) external view returns (bool);
+}
+
 /// @title The checks that a proven score needs, in one call
 /// @notice Each `require` function reverts, with a reason, unless the account passes. Use
 /// `requireDeal` wherever money is at stake. Prices are in the token's smallest unit. Other values

@@ -1,0 +1,194 @@
+# pragma version ~=0.4.3
+"""
+@title A resolver that turns attestations into ratings
+@notice An application of FeEx, and the resolver of one schema on the Ethereum Attestation Service
+        (EAS). Each attestation of that schema becomes its attester's rating of its recipient, in
+        the same transaction. One that cannot be a rating is refused.
+
+        A revocation withdraws the rating. FeEx can withdraw only a pair's latest rating, within its
+        amend window. Otherwise the attestation is revoked all the same, and an event says why the
+        rating stays.
+
+        The resolver has no owner and no settings, and takes no ether.
+"""
+
+from ..interfaces import IAccounts
+from ..interfaces import IFeEx
+from . import rating_scale
+
+initializes: rating_scale
+
+exports: (rating_scale.HIGHEST, rating_scale.LOWEST)
+
+
+event RatingStays:
+    uid: indexed(bytes32)
+    reason: String[MAX_REASON]
+
+
+struct Attestation:
+    uid: bytes32
+    schema: bytes32
+    time: uint64
+    expiration_time: uint64
+    revocation_time: uint64
+    referred_uid: bytes32
+    recipient: address
+    attester: address
+    is_revocable: bool
+    data: Bytes[MAX_DATA]
+
+
+MAX_BATCH: public(constant(uint256)) = 50
+MAX_DATA: public(constant(uint256)) = 2048
+MAX_SCHEMA: constant(uint256) = 1024
+MAX_REASON: constant(uint256) = 64
+# A reason is encoded as a selector, an offset, a length and the text.
+MAX_ERROR: constant(uint256) = 4 + 64 + MAX_REASON
+NO_NUMBER: constant(uint256) = max_value(uint256)
+
+EAS: public(immutable(address))
+SCHEMA: public(immutable(bytes32))
+# Which word of 32 bytes in an attestation's data is its rating. With NO_NUMBER, every rating is 1.
+WORD: public(immutable(uint256))
+FEEX: public(immutable(IFeEx))
+ACCOUNTS: immutable(IAccounts)
+
+
+@deploy
+def __init__(
+    accounts: IAccounts,
+    feex: IFeEx,
+    eas: address,
+    schema: String[MAX_SCHEMA],
+    word: uint256,
+    lowest: int128,
+    highest: int128,
+):
+    ACCOUNTS = accounts
+    FEEX = feex
+    EAS = eas
+    WORD = word
+    rating_scale.__init__(lowest, highest)
+    # This is the UID that EAS gives to the schema, with this resolver, if it is revocable.
+    SCHEMA = keccak256(concat(convert(schema, Bytes[MAX_SCHEMA]), convert(self, bytes20), b"\x01"))
+
+
+@external
+def attest(attestation: Attestation) -> bool:
+    """
+    @notice As EAS, have an attestation rated. It reverts for one that is of another schema, that
+            expires, that is outside the scale or from a wallet that its account has left, and for
+            any that FeEx refuses, such as one to oneself.
+    @return True.
+    """
+    self._rate(attestation)
+    return True
+
+
+@external
+def multiAttest(
+    attestations: DynArray[Attestation, MAX_BATCH], values: DynArray[uint256, MAX_BATCH]
+) -> bool:
+    """
+    @notice `attest` up to 50 times, in order: all of them, or none.
+    @return True.
+    """
+    for attestation: Attestation in attestations:
+        self._rate(attestation)
+    return True
+
+
+@external
+def revoke(attestation: Attestation) -> bool:
+    """
+    @notice As EAS, have an attestation's rating withdrawn, if FeEx allows that. It reverts if there
+            is too little gas to find out.
+    @return True.
+    """
+    self._withdraw(attestation)
+    return True
+
+
+@external
+def multiRevoke(
+    attestations: DynArray[Attestation, MAX_BATCH], values: DynArray[uint256, MAX_BATCH]
+) -> bool:
+    """
+    @notice `revoke` up to 50 times, in order.
+    @return True.
+    """
+    for attestation: Attestation in attestations:
+        self._withdraw(attestation)
+    return True
+
+
+@external
+@pure
+def isPayable() -> bool:
+    """
+    @notice False, so that EAS refuses an attestation that comes with ether.
+    """
+    return False
+
+
+@internal
+def _rate(attestation: Attestation):
+    self._check_ours(attestation.schema)
+    assert attestation.expiration_time == 0, "EasResolver: a rating cannot expire"
+    assert self._is_present_wallet(attestation.attester), "EasResolver: account has moved"
+    amount: int256 = 1
+    if WORD != NO_NUMBER:
+        assert WORD < len(attestation.data) // 32, "EasResolver: data is too short"
+        amount = extract32(attestation.data, 32 * WORD, output_type=int256)
+    is_within: bool = False
+    score: uint256 = 0
+    is_within, score = rating_scale._score(amount, 0)
+    assert is_within, "EasResolver: rating out of range"
+    extcall FEEX.rate(
+        attestation.attester, attestation.recipient, convert(attestation.uid, uint256), score
+    )
+
+
+@internal
+def _withdraw(attestation: Attestation):
+    self._check_ours(attestation.schema)
+    if not self._is_present_wallet(attestation.attester):
+        log RatingStays(uid=attestation.uid, reason="EasResolver: account has moved")
+        return
+    is_withdrawn: bool = False
+    refusal: Bytes[MAX_ERROR] = b""
+    is_withdrawn, refusal = raw_call(
+        FEEX.address,
+        abi_encode(
+            self,
+            attestation.attester,
+            attestation.recipient,
+            attestation.uid,
+            method_id=method_id("withdraw_feedback(address,address,address,uint256)"),
+        ),
+        max_outsize=MAX_ERROR,
+        revert_on_failure=False,
+    )
+    if not is_withdrawn:
+        # FeEx gives a reason for every refusal. Without this check, a wallet's estimate of the gas
+        # would be just enough for the withdrawal to fail.
+        assert len(refusal) > 4, "EasResolver: too little gas"
+        reason: String[MAX_REASON] = abi_decode(
+            slice(refusal, 4, len(refusal) - 4), String[MAX_REASON]
+        )
+        log RatingStays(uid=attestation.uid, reason=reason)
+
+
+@internal
+@view
+def _check_ours(schema: bytes32):
+    assert msg.sender == EAS, "EasResolver: not EAS"
+    # Anyone can register another schema that names this resolver.
+    assert schema == SCHEMA, "EasResolver: another schema"
+
+
+@internal
+@view
+def _is_present_wallet(wallet: address) -> bool:
+    return staticcall ACCOUNTS.wallet_of(wallet) == wallet

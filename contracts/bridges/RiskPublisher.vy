@@ -1,0 +1,124 @@
+# pragma version ~=0.4.3
+"""
+@title Proven risk, posted back to an ERC-8004 reputation registry
+@notice Anyone can have this contract give an agent feedback that states its risk under the latest
+        final root. The value is the chance, from 0 to 1, that the agent's next rating is bad. The
+        second tag is its verdict, and the hash is the epoch's number.
+
+        The registry averages a client's entries, so each one replaces the one before. This
+        contract has no owner, and is no application of FeEx.
+"""
+
+from ..interfaces import IStandingOracle
+from ..modules import facts
+from ..modules import merkle
+from . import IErc8004
+
+
+interface Bridge:
+    def ORACLE() -> address: view
+    def REGISTRY() -> address: view
+    def account_of(agent: uint256) -> address: view
+
+
+interface Epochs:
+    def final_epoch() -> uint256: view
+
+
+event Published:
+    agent: indexed(uint256)
+    epoch: uint256
+    risk: uint256
+
+
+event Retracted:
+    agent: indexed(uint256)
+    epoch: uint256
+
+
+TAG: public(constant(String[32])) = "trustroot-risk"
+DECIMALS: constant(uint8) = 9
+
+BRIDGE: public(immutable(Bridge))
+ORACLE: immutable(IStandingOracle)
+REGISTRY: immutable(IErc8004)
+
+# The epoch of each agent's present entry, or 0 if it has none.
+published_epoch: public(HashMap[uint256, uint256])
+
+
+@deploy
+def __init__(bridge: Bridge):
+    BRIDGE = bridge
+    ORACLE = IStandingOracle(staticcall bridge.ORACLE())
+    REGISTRY = IErc8004(staticcall bridge.REGISTRY())
+
+
+@external
+def publish(
+    agent: uint256, standing: IStandingOracle.Standing, proof: DynArray[bytes32, merkle.MAX_DEPTH]
+):
+    """
+    @notice Post the agent's risk, and revoke its earlier entry. It reverts unless the standing is
+            the agent's under the latest final root, or if that root's is posted already.
+    """
+    assert (
+        standing.account == staticcall BRIDGE.account_of(agent)
+    ), "RiskPublisher: another account's standing"
+    assert staticcall ORACLE.verify_standing(standing, proof), "RiskPublisher: invalid proof"
+    if self.published_epoch[agent] != 0:
+        self._retract(agent)
+    epoch: uint256 = self._final_epoch()
+    risk: uint256 = standing.facts[facts.RISK]
+    self.published_epoch[agent] = epoch
+    extcall REGISTRY.giveFeedback(
+        agent,
+        convert(risk, int128),
+        DECIMALS,
+        TAG,
+        self._verdict(standing),
+        "",
+        "",
+        convert(epoch, bytes32),
+    )
+    log Published(agent=agent, epoch=epoch, risk=risk)
+
+
+@external
+def retract(agent: uint256):
+    """
+    @notice Revoke an entry that a later root has outdated, and post none. It reverts if there is no
+            such entry. An agent's owner can make `publish` fail, by making this contract its
+            operator, and must not keep a good entry that way.
+    """
+    assert self.published_epoch[agent] != 0, "RiskPublisher: nothing is published"
+    self._retract(agent)
+
+
+@internal
+def _retract(agent: uint256):
+    epoch: uint256 = self.published_epoch[agent]
+    assert epoch < self._final_epoch(), "RiskPublisher: the entry is up to date"
+    self.published_epoch[agent] = 0
+    extcall REGISTRY.revokeFeedback(agent, staticcall REGISTRY.getLastIndex(agent, self))
+    log Retracted(agent=agent, epoch=epoch)
+
+
+@internal
+@view
+def _final_epoch() -> uint256:
+    return staticcall Epochs(ORACLE.address).final_epoch()
+
+
+@internal
+@pure
+def _verdict(standing: IStandingOracle.Standing) -> String[32]:
+    """
+    @dev A mark takes the verdict's place, since a gate refuses a marked account at any risk.
+    """
+    if standing.facts[facts.EXPELLED] != 0:
+        return "expelled"
+    if standing.facts[facts.FLAGGED] != 0:
+        return "flagged"
+    words: DynArray[String[32], 5] = ["high", "caution", "unknown", "moderate", "low"]
+    return words[standing.facts[facts.VERDICT]]

@@ -1,0 +1,34 @@
+# pragma version ~=0.4.3
+"""
+@title From another registry's scale to a score
+"""
+
+from ..modules import fixed_point
+
+MAX_DECIMALS: constant(uint256) = 18
+
+# The worst rating and the best, as whole numbers.
+LOWEST: public(immutable(int256))
+HIGHEST: public(immutable(int256))
+
+
+@deploy
+def __init__(lowest: int128, highest: int128):
+    assert lowest < highest, "rating_scale: empty scale"
+    LOWEST = convert(lowest, int256)
+    HIGHEST = convert(highest, int256)
+
+
+@internal
+@view
+def _score(amount: int256, decimals: uint256) -> (bool, uint256):
+    """
+    @dev Returns whether the rating is within the scale, and its score, rounded down.
+    """
+    if decimals > MAX_DECIMALS:
+        return False, 0
+    unit: int256 = convert(10**decimals, int256)
+    if amount < LOWEST * unit or amount > HIGHEST * unit:
+        return False, 0
+    above: uint256 = convert(amount - LOWEST * unit, uint256)
+    return True, above * fixed_point.ONE // convert((HIGHEST - LOWEST) * unit, uint256)
