@@ -54,6 +54,13 @@ groups:
         annotations:
           summary: The index's disk is full, so the index is kept in memory
           runbook: docs/runbook.md#disk-full
+      - alert: TrustrootBridgeBehind
+        expr: trustroot_problem{kind="bridge_behind"} == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Feedback in the bridged registry is not being relayed
+          runbook: docs/runbook.md#bridge-behind
       - alert: TrustrootServiceDown
         expr: up{job="trustroot"} == 0
         for: 2m

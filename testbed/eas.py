@@ -8,6 +8,7 @@ from ape.api import AccountAPI, ReceiptAPI
 
 from trustroot.node.ape_bridge import connected_node, send
 from trustroot.node.contract import Contract, creation
+from trustroot.support.addresses import NOBODY
 
 PACKAGE = Path(__file__).parents[1] / "node_modules/@ethereum-attestation-service/eas-contracts"
 
@@ -18,8 +19,8 @@ class Eas:
         self.registry = self._deploy("SchemaRegistry")
         self.contract = self._deploy("EAS", self.registry.address)
 
-    def register(self, schema: str) -> bytes:
-        call = self.registry.call("register", schema, "0x" + "00" * 20, True)
+    def register(self, schema: str, resolver: str = NOBODY) -> bytes:
+        call = self.registry.call("register", schema, resolver, True)
         return bytes(send(call, self._deployer).logs[0]["topics"][1])
 
     def attest(

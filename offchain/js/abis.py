@@ -4,6 +4,7 @@ import json
 import sys
 from pathlib import Path
 
+from trustroot.deployment.bridge import BRIDGES
 from trustroot.deployment.wiring import NAMES
 from trustroot.node.artifacts import artifact
 
@@ -18,7 +19,7 @@ def constant(name: str) -> str:
 
 
 if __name__ == "__main__":
-    text = HEADER + "".join(map(constant, sorted(NAMES)))
+    text = HEADER + "".join(map(constant, sorted([*NAMES, *BRIDGES])))
     if "--check" not in sys.argv:
         TARGET.write_text(text)
     elif TARGET.read_text() != text:

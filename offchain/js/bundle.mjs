@@ -10,8 +10,8 @@ const HERE = import.meta.dirname;
 const TARGET = join(HERE, "../trustroot/explorer/static/trustroot.js");
 const EXPORTS = `
 export {
-  accountsAbi, endorsementsAbi, feExAbi, fetchRoot, reputationOracleAbi, reviewsAbi, VERDICTS,
-  verifyProof, verifyStanding, vouchesAbi,
+  accountAddress, accountsAbi, endorsementsAbi, feExAbi, fetchRoot, reputationOracleAbi, reviewsAbi,
+  VERDICTS, verifyProof, verifyStanding, vouchesAbi,
 } from "./src/index.ts";
 export {
   createClient, custom, decodeErrorResult, encodeFunctionData, formatEther, isAddress,

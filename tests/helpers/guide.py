@@ -1,4 +1,4 @@
-"""Following docs/integration.md word for word."""
+"""Following a guide word for word."""
 
 import re
 from collections import defaultdict
@@ -6,11 +6,9 @@ from collections import defaultdict
 from tests.helpers.contracts import ROOT
 
 
-def follow(title, folder, swaps=None):
+def follow(title, folder, swaps=None, page="integration"):
     """Write the files that a section names, and return its other blocks of code by language."""
-    section = (
-        (ROOT / "docs/integration.md").read_text().split(f"\n## {title}\n")[1].split("\n## ")[0]
-    )
+    section = (ROOT / f"docs/{page}.md").read_text().split(f"\n## {title}\n")[1].split("\n## ")[0]
     for old, new in (swaps or {}).items():
         section = section.replace(old, new)
     blocks = defaultdict(list)

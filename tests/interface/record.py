@@ -10,6 +10,7 @@ import trustroot
 import trustroot.trustchain
 from trustroot.cli import trustroot as cli
 from trustroot.collusion.rings import Backer, Gain
+from trustroot.deployment.bridge import BRIDGES
 from trustroot.deployment.wiring import NAMES
 from trustroot.explorer import routes as api
 from trustroot.history.recoveries import Recovery
@@ -17,6 +18,7 @@ from trustroot.node.artifacts import artifact
 from trustroot.node.contract import abi_types
 from trustroot.scoring.ranking import Entry, Explanation, Part
 from trustroot.sdk.accounts import Accounts
+from trustroot.sdk.bridge import Bridge
 from trustroot.sdk.endorsements import Endorsements, Member
 from trustroot.sdk.oracle import Oracle
 from trustroot.sdk.reviews import Reviews
@@ -28,7 +30,7 @@ PRIVATE_TO_GATES = {"_ask", "_limit", "_require_fresh", "_requireFresh", "_facts
 PRIVATE_TO_GATES |= {"_requireUnmoved"}
 RECORD = Path(__file__).with_name("recorded.txt")
 RETURNED = Backer, Gain, Oracle, Endorsements, Vouches, Member, Entry, Explanation, Part
-RETURNED += Accounts, Recovery, Reviews
+RETURNED += Accounts, Bridge, Recovery, Reviews
 INTERNAL = {
     "Settings.rules",
     "Settings.of",
@@ -48,7 +50,15 @@ INTERNAL = {
 ONCE_PURE = {("ReputationOracle", "cover"), ("ReputationOracle", "price_ceiling")}
 """Views that were released as `pure`. Callers reach both kinds in the same way."""
 ATTRIBUTES = {
-    "Trustroot": ("deployment", "oracle", "endorsements", "vouches", "reviews", "accounts"),
+    "Trustroot": (
+        "deployment",
+        "oracle",
+        "endorsements",
+        "vouches",
+        "reviews",
+        "accounts",
+        "bridge",
+    ),
     "Ranking": ("model", "notes"),
     "ScoreTree": ("epoch",),
     "Agent": ("address",),
@@ -58,7 +68,7 @@ ATTRIBUTES = {
 
 
 def contracts():
-    for name in NAMES:
+    for name in (*NAMES, *BRIDGES):
         for entry in artifact(name)["abi"]:
             if entry["type"] in {"function", "event"}:
                 kinds = zip(abi_types(entry["inputs"]), entry["inputs"], strict=True)

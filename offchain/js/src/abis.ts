@@ -67,6 +67,23 @@ export const disputesAbi = [
   {"inputs": [], "name": "move_count", "outputs": [{"name": "", "type": "uint256"}], "stateMutability": "view", "type": "function"},
 ] as const;
 
+export const easResolverAbi = [
+  {"anonymous": false, "inputs": [{"indexed": true, "name": "uid", "type": "bytes32"}, {"indexed": false, "name": "reason", "type": "string"}], "name": "RatingStays", "type": "event"},
+  {"inputs": [], "name": "HIGHEST", "outputs": [{"name": "", "type": "int256"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "LOWEST", "outputs": [{"name": "", "type": "int256"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [{"components": [{"name": "uid", "type": "bytes32"}, {"name": "schema", "type": "bytes32"}, {"name": "time", "type": "uint64"}, {"name": "expiration_time", "type": "uint64"}, {"name": "revocation_time", "type": "uint64"}, {"name": "referred_uid", "type": "bytes32"}, {"name": "recipient", "type": "address"}, {"name": "attester", "type": "address"}, {"name": "is_revocable", "type": "bool"}, {"name": "data", "type": "bytes"}], "name": "attestation", "type": "tuple"}], "name": "attest", "outputs": [{"name": "", "type": "bool"}], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [{"components": [{"name": "uid", "type": "bytes32"}, {"name": "schema", "type": "bytes32"}, {"name": "time", "type": "uint64"}, {"name": "expiration_time", "type": "uint64"}, {"name": "revocation_time", "type": "uint64"}, {"name": "referred_uid", "type": "bytes32"}, {"name": "recipient", "type": "address"}, {"name": "attester", "type": "address"}, {"name": "is_revocable", "type": "bool"}, {"name": "data", "type": "bytes"}], "name": "attestations", "type": "tuple[]"}, {"name": "values", "type": "uint256[]"}], "name": "multiAttest", "outputs": [{"name": "", "type": "bool"}], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [{"components": [{"name": "uid", "type": "bytes32"}, {"name": "schema", "type": "bytes32"}, {"name": "time", "type": "uint64"}, {"name": "expiration_time", "type": "uint64"}, {"name": "revocation_time", "type": "uint64"}, {"name": "referred_uid", "type": "bytes32"}, {"name": "recipient", "type": "address"}, {"name": "attester", "type": "address"}, {"name": "is_revocable", "type": "bool"}, {"name": "data", "type": "bytes"}], "name": "attestation", "type": "tuple"}], "name": "revoke", "outputs": [{"name": "", "type": "bool"}], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [{"components": [{"name": "uid", "type": "bytes32"}, {"name": "schema", "type": "bytes32"}, {"name": "time", "type": "uint64"}, {"name": "expiration_time", "type": "uint64"}, {"name": "revocation_time", "type": "uint64"}, {"name": "referred_uid", "type": "bytes32"}, {"name": "recipient", "type": "address"}, {"name": "attester", "type": "address"}, {"name": "is_revocable", "type": "bool"}, {"name": "data", "type": "bytes"}], "name": "attestations", "type": "tuple[]"}, {"name": "values", "type": "uint256[]"}], "name": "multiRevoke", "outputs": [{"name": "", "type": "bool"}], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [], "name": "isPayable", "outputs": [{"name": "", "type": "bool"}], "stateMutability": "pure", "type": "function"},
+  {"inputs": [], "name": "MAX_BATCH", "outputs": [{"name": "", "type": "uint256"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "MAX_DATA", "outputs": [{"name": "", "type": "uint256"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "EAS", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "SCHEMA", "outputs": [{"name": "", "type": "bytes32"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "WORD", "outputs": [{"name": "", "type": "uint256"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "FEEX", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
+] as const;
+
 export const endorsementsAbi = [
   {"anonymous": false, "inputs": [{"indexed": true, "name": "member", "type": "address"}, {"indexed": false, "name": "pseudonym", "type": "string"}, {"indexed": false, "name": "uri", "type": "string"}], "name": "ProfileSet", "type": "event"},
   {"anonymous": false, "inputs": [{"indexed": true, "name": "member", "type": "address"}, {"indexed": false, "name": "block_number", "type": "uint256"}], "name": "Renewed", "type": "event"},
@@ -136,6 +153,28 @@ export const endorsementsAbi = [
   {"inputs": [], "name": "LIABILITY", "outputs": [{"name": "", "type": "uint256"}], "stateMutability": "view", "type": "function"},
   {"inputs": [], "name": "LIABILITY_SECONDS", "outputs": [{"name": "", "type": "uint256"}], "stateMutability": "view", "type": "function"},
   {"inputs": [], "name": "strikes_renounced", "outputs": [{"name": "", "type": "bool"}], "stateMutability": "view", "type": "function"},
+] as const;
+
+export const erc8004BridgeAbi = [
+  {"anonymous": false, "inputs": [{"indexed": true, "name": "agent", "type": "uint256"}, {"indexed": true, "name": "client", "type": "address"}, {"indexed": false, "name": "index", "type": "uint64"}], "name": "PassedOver", "type": "event"},
+  {"anonymous": false, "inputs": [{"indexed": true, "name": "agent", "type": "uint256"}, {"indexed": true, "name": "client", "type": "address"}, {"indexed": false, "name": "index", "type": "uint64"}], "name": "MarkedImported", "type": "event"},
+  {"anonymous": false, "inputs": [{"indexed": true, "name": "wallet", "type": "address"}, {"indexed": true, "name": "account", "type": "address"}], "name": "SpeakerSet", "type": "event"},
+  {"inputs": [], "name": "HIGHEST", "outputs": [{"name": "", "type": "int256"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "LOWEST", "outputs": [{"name": "", "type": "int256"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [{"components": [{"name": "agent", "type": "uint256"}, {"name": "client", "type": "address"}, {"name": "index", "type": "uint64"}], "name": "entries", "type": "tuple[]"}], "name": "relay", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [{"components": [{"name": "agent", "type": "uint256"}, {"name": "client", "type": "address"}, {"name": "index", "type": "uint64"}], "name": "entry", "type": "tuple"}, {"name": "rater", "type": "address"}], "name": "relay_revocation", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [{"name": "agent", "type": "uint256"}], "name": "speak_for", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [], "name": "speak_for_self", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [{"components": [{"name": "agent", "type": "uint256"}, {"name": "client", "type": "address"}, {"name": "index", "type": "uint64"}], "name": "entries", "type": "tuple[]"}], "name": "mark_imported", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [{"name": "agent", "type": "uint256"}, {"name": "wallet", "type": "address"}, {"components": [{"name": "min_verdict", "type": "uint256"}, {"name": "volume_share", "type": "uint256"}, {"name": "complaint_share", "type": "uint256"}, {"name": "complaint_limit", "type": "uint256"}, {"name": "max_root_age", "type": "uint256"}], "name": "policy", "type": "tuple"}, {"components": [{"name": "account", "type": "address"}, {"name": "facts", "type": "uint256[]"}], "name": "standing", "type": "tuple"}, {"name": "proof", "type": "bytes32[]"}], "name": "require_agent", "outputs": [{"name": "", "type": "bool"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [{"name": "agent", "type": "uint256"}], "name": "account_of", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [{"components": [{"name": "agent", "type": "uint256"}, {"name": "client", "type": "address"}, {"name": "index", "type": "uint64"}], "name": "entry", "type": "tuple"}], "name": "read", "outputs": [{"components": [{"name": "is_rating", "type": "bool"}, {"name": "score", "type": "uint256"}, {"name": "is_revoked", "type": "bool"}], "name": "", "type": "tuple"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "MAX_BATCH", "outputs": [{"name": "", "type": "uint256"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "ORACLE", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "REGISTRY", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "TAG", "outputs": [{"name": "", "type": "string"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [{"name": "arg0", "type": "uint256"}, {"name": "arg1", "type": "address"}], "name": "last_index", "outputs": [{"name": "", "type": "uint64"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [{"name": "arg0", "type": "address"}], "name": "speaks_for", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
 ] as const;
 
 export const factoryAbi = [
@@ -358,6 +397,16 @@ export const reviewsAbi = [
   {"inputs": [], "name": "ORACLE", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
   {"inputs": [], "name": "event_count", "outputs": [{"name": "", "type": "uint256"}], "stateMutability": "view", "type": "function"},
   {"inputs": [], "name": "details_imported", "outputs": [{"name": "", "type": "uint256"}], "stateMutability": "view", "type": "function"},
+] as const;
+
+export const riskPublisherAbi = [
+  {"anonymous": false, "inputs": [{"indexed": true, "name": "agent", "type": "uint256"}, {"indexed": false, "name": "epoch", "type": "uint256"}, {"indexed": false, "name": "risk", "type": "uint256"}], "name": "Published", "type": "event"},
+  {"anonymous": false, "inputs": [{"indexed": true, "name": "agent", "type": "uint256"}, {"indexed": false, "name": "epoch", "type": "uint256"}], "name": "Retracted", "type": "event"},
+  {"inputs": [{"name": "agent", "type": "uint256"}, {"components": [{"name": "account", "type": "address"}, {"name": "facts", "type": "uint256[]"}], "name": "standing", "type": "tuple"}, {"name": "proof", "type": "bytes32[]"}], "name": "publish", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [{"name": "agent", "type": "uint256"}], "name": "retract", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
+  {"inputs": [], "name": "TAG", "outputs": [{"name": "", "type": "string"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [], "name": "BRIDGE", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [{"name": "arg0", "type": "uint256"}], "name": "published_epoch", "outputs": [{"name": "", "type": "uint256"}], "stateMutability": "view", "type": "function"},
 ] as const;
 
 export const seedsAbi = [

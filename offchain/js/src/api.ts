@@ -1,6 +1,7 @@
 // Reading from `trustroot serve`. `apiOrigin` is where its page is, such as "http://127.0.0.1:8480".
 
 import type { Address } from "viem";
+import { accountAddress } from "./agents.js";
 import type { Proof } from "./proofs.js";
 import type { StandingProof, Verdict } from "./standings.js";
 
@@ -91,12 +92,14 @@ export interface Check {
   reasons: string[];
   /** Whether the verdict and the volume are under the latest final root. */
   proven: boolean;
-  /** What the gate would revert with, after "ScoreGate: ". */
+  /** What the gate would revert with, after its own name. */
   refusal: string | null;
   /** The most that the account may hold at once, in whole units, if the check came that far. */
   limit: string | null;
   /** That of the root, if the answer is proven. */
   epoch: number | null;
+  /** The address to pay, if the account is an agent of a bridged registry. */
+  wallet: Address | null;
 }
 
 export interface Deployment {
@@ -107,6 +110,10 @@ export interface Deployment {
   > & {
     /** Contracts before version 4 lack it. */
     Reviews?: Address;
+    /** Only a deployment with a bridge has these. */
+    Erc8004Bridge?: Address;
+    RiskPublisher?: Address;
+    EasResolver?: Address;
   };
 }
 
@@ -264,7 +271,7 @@ function checkAnswer(
   account: string,
   epoch: number | undefined,
 ): void {
-  if (givenAccount?.toLowerCase() !== account.toLowerCase())
+  if (givenAccount?.toLowerCase() !== accountAddress(account).toLowerCase())
     throw new Error(`The server was asked for the proof of ${account}, and gave another's.`);
   if (epoch !== undefined && givenEpoch !== epoch)
     throw new Error(`The server was asked for epoch ${epoch}, and gave epoch ${givenEpoch}.`);

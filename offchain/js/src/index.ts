@@ -1,5 +1,6 @@
 export * from "./abis.js";
 export * from "./accounts.js";
+export * from "./agents.js";
 export * from "./api.js";
 export * from "./corrections.js";
 export * from "./feedback.js";

@@ -3,6 +3,7 @@
 import { type Address, type Client, encodeAbiParameters, getAddress, type Hex } from "viem";
 import { readContract } from "viem/actions";
 import { reputationOracleAbi } from "./abis.js";
+import { accountAddress } from "./agents.js";
 import { isClose, pathFrom, rootFrom } from "./merkle.js";
 import { fromMillionths } from "./prices.js";
 
@@ -87,7 +88,7 @@ export function standingFromTree(file: TreeFile, account: string): StandingProof
   const { epoch, standings } = file.trustroot;
   if (!standings)
     throw new Error("This tree has no standings, which came with version 4 of the contracts.");
-  const wanted = account.toLowerCase();
+  const wanted = accountAddress(account).toLowerCase();
   const found = standings.values.find(({ value }) => value[0].toLowerCase() === wanted);
   if (!found) return null;
   const proof = { leaf: found.value, path: pathFrom(file.tree, found.treeIndex) };

@@ -10,6 +10,7 @@ import click
 
 from trustroot.cli.admin import admin
 from trustroot.cli.base import Command
+from trustroot.cli.bridge import bridge
 from trustroot.cli.demo import demo
 from trustroot.cli.deploy import deploy
 from trustroot.cli.dev import dev
@@ -48,6 +49,7 @@ class Group(Command, click.Group):
         dev,
         deploy,
         import_,
+        bridge,
         export,
         migrate,
         admin,

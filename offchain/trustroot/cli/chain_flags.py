@@ -70,6 +70,14 @@ def ask(question: str, yes: bool) -> None:
         click.confirm(question, abort=True, err=True)
 
 
+def require_importer(contracts: "Contracts", sender: str) -> None:
+    if (owner := contracts["FeEx"].read("owner")) != sender:
+        raise InputError(
+            f"only the owner, {owner}, can import: pass its --account. If a Safe is to be the"
+            " owner, import before it accepts"
+        )
+
+
 @contextmanager
 def connected(
     network: str | None, record: Path | None

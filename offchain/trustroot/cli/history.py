@@ -8,7 +8,7 @@ from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
 from trustroot.support import terminal
 from trustroot.support.durations import DAY, day, in_words
-from trustroot.support.errors import ChainError, InputError
+from trustroot.support.errors import ChainError
 from trustroot.support.files import check_writable, replacing
 
 if TYPE_CHECKING:
@@ -75,12 +75,8 @@ def import_(
             terminal.say(f"These {len(history):,} ratings have been imported already.")
             return
         wallet = Wallet(connection.node, connection.account(account), max_fee)
-        if (owner := contracts["FeEx"].read("owner")) != wallet.address:
-            raise InputError(
-                f"only the owner, {owner}, can import: pass its --account. If a Safe is to be the"
-                " owner, import before it accepts"
-            )
-        _preview(history, wallet, ratings.time is not None)
+        shared.require_importer(contracts, wallet.address)
+        preview(history, wallet, ratings.time is not None)
         is_shifted = ratings.time is None or ages_from == "last-row"
         if is_shifted and not history.done() and (live := contracts["FeEx"].read("writes")):
             terminal.note(
@@ -139,7 +135,8 @@ def note_drift(seconds: float) -> None:
         )
 
 
-def _preview(history: "HistoryImport", wallet: "Wallet", is_dated: bool) -> None:
+def preview(history: "HistoryImport", wallet: "Wallet", is_dated: bool) -> None:
+    """Say what the rest of an import will take, and refuse it if the wallet cannot pay."""
     transactions, gas = history.remaining()
     wei, done = gas * wallet.market().price, history.done()
     if done:

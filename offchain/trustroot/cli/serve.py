@@ -2,7 +2,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import partial
-from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -134,7 +133,7 @@ def _followed(
 ) -> Iterator["Changing"]:
     from trustroot.deployment.record import record_path
     from trustroot.explorer.registry import FollowedRegistry
-    from trustroot.index.registry import RegistryIndex
+    from trustroot.index.registry import RegistryIndex, file_beside
     from trustroot.node.connection import connect
     from trustroot.registries.erc8004 import USUAL_TAG
     from trustroot.scoring.ranking import take_options
@@ -146,8 +145,7 @@ def _followed(
     options = take_options(choices)
     with connect(network) as connection:
         found = kind.at(connection, registry, choices.get("scale"))
-        name = sha256(f"{found.selection} {from_block}".encode()).hexdigest()[:8]
-        path = path or record_path(connection.name).with_suffix(f".registry-{name}.sqlite")
+        path = path or file_beside(record_path(connection.name), found, from_block)
         first_block = partial(registries.first_block, found, from_block, confirmations)
         with closing(RegistryIndex(found, first_block, path, confirmations)) as index:
             if from_block and from_block != (begun := index.first_block + 1):

@@ -23,16 +23,25 @@ LISTED = 10
 )
 def status(form: str, check: bool, **where: Any) -> None:
     """Show the latest root, the open epoch, what is awaited from whom, and any problems."""
+    from trustroot.bridges.backlog import Backlog
     from trustroot.oracle import reports, voices
     from trustroot.oracle.outlook import Outlook
     from trustroot.oracle.problems import fails_checks
 
     shared.start_logging()
     with shared.opened(".sqlite", **where) as (_, epochs):
-        outlook = Outlook(epochs)
-        found: dict[str, Any] = epochs.index.synced(
-            lambda: reports.status(epochs, outlook) | {"voice": voices.describe(epochs)}
-        )
+        outlook, backlog = Outlook(epochs), Backlog.of(epochs.index)
+
+        def read() -> dict[str, Any]:
+            found = reports.status(epochs, outlook)
+            found |= {"voice": voices.describe(epochs), "bridge": None}
+            if backlog:
+                waiting = backlog.waiting()
+                found["bridge"] = waiting.public()
+                found["problems"] += [each.public() for each in waiting.problems(outlook.grace)]
+            return found
+
+        found = epochs.index.synced(read)
     if found["warning"]:
         terminal.note(f"Warning: {found['warning']}")
     if found["voice"] and found["voice"]["warning"]:
@@ -56,6 +65,11 @@ def _describe(found: dict[str, Any], when: Callable[[int], str]) -> None:
         )
     else:
         terminal.say("No root is final yet.")
+
+    if (bridge := found["bridge"]) and bridge["backlog"] is not None:
+        terminal.say(f"Ratings and revocations that await the bridge: {bridge['backlog']:,}.")
+        if stuck := bridge["stuck_revocations"]:
+            terminal.say(f"Revoked ratings that FeEx cannot withdraw, and still counts: {stuck:,}.")
 
     if rules := found["pending_rules"]:
         terminal.say(

@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 from trustroot.deployment.versions import Contracts
-from trustroot.node.artifacts import artifact
+from trustroot.node.artifacts import artifact, has_code_of
 from trustroot.node.contract import Call, creation
 from trustroot.support.addresses import NOBODY, keccak
 
@@ -36,8 +36,7 @@ def is_ours(contracts: Contracts, name: str, address: str, block: int | None = N
     them it is enough that the code is the one that this Trustroot knows.
     """
     if address == contracts[name].address:
-        runtime = bytes.fromhex(artifact(name)["runtime"].removeprefix("0x"))
-        return contracts[name].node.code(address, block).startswith(runtime)
+        return has_code_of(name, contracts[name].node.code(address, block))
     built_from = contracts["Factory"].read("built_from", address, block=block)
     return bool(built_from == keccak(_creation_code(name)))
 

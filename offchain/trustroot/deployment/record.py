@@ -7,6 +7,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, Field
 
+from trustroot.deployment.bridge import BridgeRecord
 from trustroot.deployment.settings import Settings
 from trustroot.deployment.versions import LATEST, Contracts, has_contract, has_rulebooks
 from trustroot.deployment.wiring import NAMES
@@ -44,6 +45,7 @@ class Deployment(BaseModel):
     addresses: dict[str, str]
     settings: Settings
     """As deployed. The chain has the present rules and roles."""
+    bridge: BridgeRecord | None = None
 
     @property
     def rules(self) -> Rules:
@@ -80,4 +82,5 @@ class Deployment(BaseModel):
             raise ChainError(f"the deployment is on chain {self.chain_id}, not on chain {chain_id}")
         if not node.has_code(self.addresses["ReputationOracle"]):
             raise ChainError("the deployment's contracts are not on this chain: deploy again")
-        return Contracts(node, self.addresses, self.contract_version)
+        bridge = self.bridge if self.bridge and self.bridge.is_ready else None
+        return Contracts(node, self.addresses, self.contract_version, bridge)

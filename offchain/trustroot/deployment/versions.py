@@ -10,6 +10,7 @@ from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, Literal, NoReturn
 
+from trustroot.deployment.bridge import BridgeRecord
 from trustroot.models.fixed_point import ONE
 from trustroot.node.contract import Call, Contract
 from trustroot.node.fees import GWEI
@@ -134,14 +135,25 @@ class VersionedContract(Contract):
 class Contracts(dict[str, VersionedContract]):
     """One deployment's contracts, by name. Disputes and Referee are its first rulebook's."""
 
-    def __init__(self, node: Node, addresses: Mapping[str, str], version: int) -> None:
+    def __init__(
+        self,
+        node: Node,
+        addresses: Mapping[str, str],
+        version: int,
+        bridge: BridgeRecord | None = None,
+    ) -> None:
         super().__init__(
             {n: VersionedContract(node, n, at, version) for n, at in addresses.items()}
         )
-        self.version = version
+        self.version, self.bridge = version, bridge
 
     def __missing__(self, name: str) -> NoReturn:
         _refuse(self.version, _CONTRACTS[name][1])
+
+    def require_bridges(self) -> None:
+        """Raise a `ChainError` unless these contracts have what a bridge needs."""
+        if self.version < 4:
+            _refuse(self.version, "take a bridge")
 
     @property
     def has_challenges(self) -> bool:

@@ -7,7 +7,7 @@ from trustroot.index.ratings_log import Choice, page_of_ratings
 from trustroot.models.fixed_point import ONE
 from trustroot.oracle import reports
 from trustroot.oracle.epochs import Epochs
-from trustroot.support.addresses import NOBODY
+from trustroot.support.addresses import NOBODY, agent_of
 
 GIVEN_LISTED = 10
 
@@ -15,6 +15,8 @@ GIVEN_LISTED = 10
 def affairs(epochs: Epochs, world: World, address: str) -> views.Standing:
     """Describe the account of a wallet, which need have no record. The index has to be ours."""
     index, place = epochs.index, world.place_or_none(address)
+    if place is not None and agent_of(world.ids[place]) != agent_of(address):
+        place = None  # An agent's wallet cannot act for the agent's account.
     found = reports.standing(epochs, address)
     for kind, addresses, names in (
         ("endorsements", "endorses", "endorsees"),

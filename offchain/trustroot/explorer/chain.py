@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trustroot.bridges import agents as bridged
 from trustroot.collusion.network import of_ledgers
 from trustroot.deployment.rulebook import Rulebook
 from trustroot.epoch.trace import Trace
@@ -35,8 +36,9 @@ from trustroot.oracle.checks import Gate
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.gate import Check, Payment
 from trustroot.oracle.outlook import Outlook
+from trustroot.registries.agents import Agents
 from trustroot.scoring.result import Result
-from trustroot.support.addresses import ADDRESS, checksummed
+from trustroot.support.addresses import ADDRESS, AGENT, checksummed
 from trustroot.support.errors import ChainError, InputError
 
 KEPT_EPOCHS = 12
@@ -66,6 +68,7 @@ class Picture:
     """The search whose groups the world marks."""
     gate: Gate | None
     """Contracts before version 4 have none."""
+    agents: Agents
 
 
 class ChainExplorer:
@@ -78,7 +81,8 @@ class ChainExplorer:
         self._freshness = Freshness()
         self._risks, self._dates = Risks(epochs), Dates(epochs.index)
         self._overviews = Overviews(epochs, self._dates)
-        self.suspects = Suspects()
+        self.suspects, self._roster = Suspects(), bridged.Roster(epochs.index)
+        self._agents, self._agent_changes = Agents([], {}), 0
         self._linked: tuple[Trace | None, object] = None, None
         self.picture: Picture
         self._contracts = describe(epochs.index.contracts, links or PublicLinks())
@@ -151,7 +155,7 @@ class ChainExplorer:
     def check(self, account: str, payment: Payment) -> Check:
         picture = self.picture
         if picture.gate:
-            found = picture.gate.check(account, payment)
+            found = bridged.check(picture.gate, picture.agents, account, payment)
         else:
             found = checks.unproven(picture.world, account, payment, has_prices=False)
         return checks.with_cautions(found, picture.world, account, picture.overview.seeds.total > 0)
@@ -279,7 +283,7 @@ class ChainExplorer:
     def _place_of_name(self, text: str) -> int | None:
         """Of an address, which need not have a record, or of the one member with a pseudonym."""
         world = self.world
-        if ADDRESS.fullmatch(text):
+        if ADDRESS.fullmatch(text) or AGENT.fullmatch(text):
             return world.place_or_none(text)
         if len(places := world.members.called(text)) == 1:
             return places[0]
@@ -292,7 +296,9 @@ class ChainExplorer:
         same_chain = index.rewinds == self._rewinds
         if same_chain:  # A search that was put off may be due, though no block has come.
             self._follow_rings(self.picture.live)
-        is_drawn = same_chain and index.head == self.picture.block
+        if (agents := self._roster.agents()) is not self._agents:
+            self._agents, self._agent_changes = agents, self._agent_changes + 1
+        is_drawn = same_chain and (index.head, agents) == (self.picture.block, self.picture.agents)
         if not is_drawn or self.picture.rings is not self.suspects.latest:
             self.picture = self._draw(self.picture if same_chain else None)
             self._rewinds = index.rewinds
@@ -329,7 +335,7 @@ class ChainExplorer:
         live = epochs.live()
         self._follow_rings(live)
         rings, numbers = self.suspects.latest, self.suspects.numbers(len(live.scores))
-        world = world_of(epochs, live, self._risks.general(live), trees, numbers)
+        world = world_of(epochs, live, self._risks.general(live), trees, numbers, self._agents)
         disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
         problems = [views.Problem(**problem.public()) for problem in self._outlook.problems()]
         final, pending = epochs.read("final_epoch"), reports.pending_rules(epochs)
@@ -344,11 +350,12 @@ class ChainExplorer:
             problems,
             live,
             self._overviews.of(world, live.engine.snapshot.seeds),
-            "-".join(map(str, (*changes, rings.serial if rings else 0))),
+            "-".join(map(str, (*changes, self._agent_changes, rings.serial if rings else 0))),
             epochs.rulebook,
             views.PendingRules(**pending) if pending else None,
             live.engine.rules.risk is not None,
             epochs.rulebooks.of_epoch(final).terms.reputation_weight / ONE,
             rings,
             Gate.of(epochs, live.scores, trees.get(final)) if live.scores.facts else None,
+            self._agents,
         )

@@ -18,15 +18,28 @@ from trustroot.merkle.standings import Fact
 from trustroot.models.fixed_point import ONE
 from trustroot.oracle import reports
 from trustroot.oracle.epochs import Epochs
+from trustroot.registries.agents import Agents
 from trustroot.scoring.result import Breakdown, Result
-from trustroot.support.addresses import address_bytes, checksummed
+from trustroot.support.addresses import (
+    BRIDGED_PREFIX,
+    NOBODY,
+    account_name,
+    address_bytes,
+    agent_name,
+    agent_of,
+)
 
 MIDDLE_RATING = 0.5
 RANKS = "reputation", "impact", "vouch_rank"
 
 
 def world_of(
-    epochs: Epochs, live: Trace, risk: Result, trees: dict[int, ScoreTree], rings: Ints
+    epochs: Epochs,
+    live: Trace,
+    risk: Result,
+    trees: dict[int, ScoreTree],
+    rings: Ints,
+    agents: Agents,
 ) -> World:
     """`trees` are those of the latest final epochs."""
     tree, network, snapshot = live.scores, live.engine.graphs, live.engine.snapshot
@@ -38,9 +51,10 @@ def world_of(
     def place_of(account: str) -> int:
         if (former := tree.former_wallets.get(address_bytes(account))) is not None:
             return former
-        if account not in tree:
-            raise NotFoundError(f"{checksummed(account)} has no record here")
-        return tree.index_of(account)
+        for name in (account, agents.by_wallet.get(account.lower(), account)):
+            if name in tree:
+                return tree.index_of(name)
+        raise NotFoundError(f"{account_name(account)} has no record here")
 
     def explain(place: int) -> dict[str, Breakdown]:
         with lock:  # A trace caches as it goes.
@@ -98,10 +112,14 @@ def world_of(
                 "price": round(now.complaint_price - price, 6),
             },
             "proven_facts": then and vars(then),
+            "agent": _agent(agents, agent_of(tree.addresses[place].tobytes())),
         }
 
     return World(
-        ids=[f"0x{address.hex()}" for address in tree.addresses.view("V20").ravel().tolist()],
+        ids=[
+            account_name(address) if address.startswith(BRIDGED_PREFIX) else f"0x{address.hex()}"
+            for address in tree.addresses.view("V20").ravel().tolist()
+        ],
         place_of=place_of,
         scores=shown(tree, slice(None)),
         known={
@@ -128,11 +146,22 @@ def world_of(
         members=Directory(reports.profiles(epochs.index)),
         flagged=reasons("Flagged", "member", np.flatnonzero(network.flagged)),
         expelled=reasons("Expelled", "account", expelled),
-        spelt=checksummed,
+        spelt=account_name,
         rings=rings,
         facts=facts,
         moved_at=snapshot.moved_at,
         vacated=snapshot.moves.vacated,
+    )
+
+
+def _agent(agents: Agents, agent: int | None) -> views.Agent | None:
+    if agent is None:
+        return None
+    wallet = agents.wallets.get(agent, NOBODY)
+    return views.Agent(
+        wallet=None if wallet == NOBODY else wallet,
+        sold_in=agents.sales_since_rated(agent),
+        has_new_wallet=agent_name(agent) in agents.with_new_wallet,
     )
 
 

@@ -2,12 +2,9 @@
 
 import logging
 
-import numpy as np
-
 from trustroot.explorer.changing import Changing
 from trustroot.explorer.file import FileExplorer, Origin
 from trustroot.index.registry import RegistryIndex
-from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.values import account_key
 from trustroot.registries.pulled import Entry, Pulled, Registry
 from trustroot.scoring.options import Options
@@ -43,7 +40,11 @@ class FollowedRegistry(Changing):
             entries = [*self._entries, *new] if is_same_chain else new
             seeds = set(map(account_key, self._options.trusted))
             pulled = self._registry.ratings(entries, index.time, seeds)
-            self._show(_explorer_of(pulled, self._registry.name, self._options, self.origin))
+            # A seed is an account even before it rates, since with none every rater would count.
+            ratings = pulled.as_ratings(self._registry.name, list(self._options.trusted))
+            self._show(
+                FileExplorer(ratings, self._options, self.origin, pulled.aliases, pulled.cautions)
+            )
             self._entries, self._holds_until = entries, pulled.holds_until
         self._scored_to, self._rewinds = index.head, index.rewinds
         self.origin.block = index.head
@@ -61,21 +62,3 @@ class FollowedRegistry(Changing):
             self._registry.check_choice(pulled)
         except InputError as error:
             log.warning("No feedback has this tag yet. If it is the wrong one: %s", error)
-
-
-def _explorer_of(pulled: Pulled, name: str, options: Options, origin: Origin) -> FileExplorer:
-    rows = [row for row in pulled.rows if row[0] != row[1]]
-    # A seed is an account even before it rates, since with no seeds every rater would count.
-    everyone = (*options.trusted, *(end for row in rows for end in row[:2]))
-    names = {account_key(each): each for each in everyone}
-    places = {key: place for place, key in enumerate(names)}
-    ratings = Ratings(
-        names=list(names.values()),
-        rater=np.array([places[account_key(row[0])] for row in rows], np.int64),
-        rated=np.array([places[account_key(row[1])] for row in rows], np.int64),
-        rating=np.array([row[2] for row in rows], float),
-        time=np.array([row[3] for row in rows], float) if rows else None,
-        scale=pulled.scale,
-        source=name,
-    )
-    return FileExplorer(ratings, options, origin, pulled.aliases, pulled.cautions)

@@ -175,6 +175,17 @@ class Complaints(BaseModel):
     """In whole tokens."""
 
 
+class Agent(BaseModel):
+    """What a bridged registry says of an agent. None of it is under a root."""
+
+    wallet: str | None
+    """The address to pay. A sale clears it."""
+    sold_in: list[int]
+    """The blocks of its sales since its first rating. Its record stays with it."""
+    has_new_wallet: bool
+    """Whether it had another wallet when it was first rated under its present owner."""
+
+
 class Profile(Scored):
     uri: str | None
     why: str
@@ -189,6 +200,7 @@ class Profile(Scored):
     new_complaints: Complaints | None = None
     """Those since the latest final root's snapshot, which a gate counts against it at once."""
     proven_facts: Facts | None = None
+    agent: Agent | None = None
 
 
 class Text(BaseModel):

@@ -31,7 +31,8 @@ def describe(contracts: Contracts, links: PublicLinks) -> views.Contracts:
         currency=known.get("nativeCurrency", ETHER),
         public_nodes=[links.node] if links.node else public_nodes(known),
         block_explorer=links.block_explorer or next(explorers, None),
-        addresses={name: contract.address for name, contract in contracts.items()},
+        addresses={name: contract.address for name, contract in contracts.items()}
+        | (contracts.bridge.addresses if contracts.bridge else {}),
         selectors={
             f"{name}.{entry['name']}/{len(entry['inputs'])}": signature_hash(entry)[:4].hex()
             for name, contract in contracts.items()

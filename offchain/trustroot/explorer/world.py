@@ -138,7 +138,8 @@ class World:
         """Return the present wallet of an account that has left this address."""
         if self.moved_at is None or (place := self.place_or_none(account)) is None:
             return None
-        return None if self.ids[place] == account.lower() else self.spelt(self.ids[place])
+        has_left = self.moved_at[place] and self.ids[place] != account.lower()
+        return self.spelt(self.ids[place]) if has_left else None
 
     def place_or_none(self, account: str) -> int | None:
         try:
@@ -264,7 +265,7 @@ class World:
         is_exact = np.zeros_like(found)
         is_exact[found] = [wanted in self._words[p].split("\n") for p in np.flatnonzero(found)]
         if ADDRESS.fullmatch(text) and (place := self.place_or_none(text)) is not None:
-            is_exact[place] = True  # It may be an address that the account has left.
+            is_exact[place] = True  # It may be an earlier wallet, or an agent's.
         return np.concatenate([order[is_exact[order]], order[(found & ~is_exact)[order]]])
 
     @cached_property

@@ -1,5 +1,7 @@
 """The entries of the ledgers that still stand at the index's head, apart from ratings."""
 
+from typing import NamedTuple
+
 from trustroot.index.follower import Index
 from trustroot.index.tables import ACCOUNT_INDEX
 from trustroot.support.addresses import address_bytes, checksummed
@@ -39,6 +41,32 @@ def was_vouched_for(index: Index, account: str) -> bool:
     """Tell whether anyone has ever vouched for an account."""
     query = f"SELECT * FROM Vouched WHERE account = {ACCOUNT_INDEX}"
     return index.db.execute(query, (address_bytes(account),)).fetchone() is not None
+
+
+class RatedDeal(NamedTuple):
+    client: str
+    stands: bool
+    """False once it is withdrawn or struck."""
+
+
+def rated_deal(
+    index: Index, application: str, provider: str, deal: int, client: str | None = None
+) -> RatedDeal | None:
+    """Return who rated an application's deal with a provider, if `client` or anyone did."""
+    found = index.db.execute(
+        "SELECT account, NOT EXISTS (SELECT * FROM outcomes WHERE outcomes.client = rated.client"
+        "  AND outcomes.provider = rated.provider AND rating = rated.position AND status > 1)"
+        ' FROM FeedbackGiven rated JOIN Registered ON client = "index"'
+        f" WHERE provider = {ACCOUNT_INDEX} AND application = ? AND deal = ?"
+        " AND account = coalesce(?, account)",
+        (
+            address_bytes(provider),
+            address_bytes(application),
+            str(deal),
+            client and address_bytes(client),
+        ),
+    ).fetchone()
+    return found and RatedDeal(checksummed(found[0]), bool(found[1]))
 
 
 def member_count(index: Index) -> int:

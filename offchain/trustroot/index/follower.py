@@ -8,12 +8,14 @@ from typing import Any
 from trustroot.deployment.versions import Contracts
 from trustroot.index.counters import counters, missing_uncounted
 from trustroot.index.following import RECENT_BLOCKS, Follower
+from trustroot.index.registry import RegistryIndex, file_beside
 from trustroot.index.sources import Sources
 from trustroot.index.states import States
 from trustroot.index.tables import Store
 from trustroot.node.events import Log
 from trustroot.node.logs import LogReader
 from trustroot.node.timing import MOST_CONFIRMATIONS, has_state
+from trustroot.registries.pulled import Registry
 from trustroot.support.errors import ChainError
 
 log = logging.getLogger(__name__)
@@ -27,7 +29,8 @@ class Index(Follower[Store]):
         path: Path | None = None,
         confirmations: int = 0,
     ) -> None:
-        self.contracts = contracts
+        self.contracts, self._path = contracts, path
+        self._of_registries: list[RegistryIndex] = []
         oracle = contracts["ReputationOracle"]
         self.sources = Sources(contracts)
         abi = [entry for contract in contracts.values() for entry in contract.abi]
@@ -45,6 +48,19 @@ class Index(Follower[Store]):
     @property
     def states(self) -> States:
         return self._store.states
+
+    def of_registry(self, registry: Registry, first_block: int) -> RegistryIndex:
+        """Open an index of another project's registry, which is kept and closed with this one."""
+        path = self._path and file_beside(self._path, registry, first_block)
+        self._of_registries.append(
+            RegistryIndex(registry, lambda: first_block, path, self.confirmations)
+        )
+        return self._of_registries[-1]
+
+    def close(self) -> None:
+        for index in self._of_registries:
+            index.close()
+        super().close()
 
     def count(self, *events: str) -> int:
         """How many of these events it holds or, if none is named, of all."""

@@ -6,6 +6,7 @@ pieces, and the latest blocks from every other node too.
 
 import json
 from collections.abc import Callable, Sequence
+from hashlib import sha256
 from pathlib import Path
 
 from trustroot.index.following import RECENT_BLOCKS, Follower
@@ -13,6 +14,12 @@ from trustroot.index.store import LogStore
 from trustroot.node.events import Log, position, position_after
 from trustroot.node.logs import LogReader
 from trustroot.registries.pulled import WIDEST_RANGE, Entry, Registry
+
+
+def file_beside(path: Path, registry: Registry, first_block: int | None) -> Path:
+    """Return the name for an index of the registry, which no other choice of it shares."""
+    name = sha256(f"{registry.selection} {first_block}".encode()).hexdigest()[:8]
+    return path.with_suffix(f".registry-{name}.sqlite")
 
 
 class Entries(LogStore):
@@ -61,9 +68,9 @@ class RegistryIndex(Follower[Entries]):
             store.set_first_block(start := max(first_block(), 1))
         super().__init__(node, reader, store, start - 1, confirmations)
 
-    def entries(self, after: int = 0) -> list[Entry]:
-        """Return the checked entries of the blocks after `after`. Call it within `synced`."""
-        return self._store.between(after, self.head)
+    def entries(self, after: int = 0, last: int | None = None) -> list[Entry]:
+        """Return the checked entries after a block, and up to `last`. Call it within `synced`."""
+        return self._store.between(after, self.head if last is None else min(last, self.head))
 
     def _next_logs(self, first: int, last: int) -> tuple[int, list[Log]]:
         end, logs = self._reader.read(first, last)

@@ -74,6 +74,12 @@ def _deals(plan: Plan, old: Index) -> Iterator[Leftover]:
         " one. Feedback that was signed for the old FeEx has to be signed again.",
         tuple(plan.powers["applications"]),
     )
+    yield Leftover(
+        "Bridges",
+        int(plan.old.bridge is not None),
+        "A bridge serves one FeEx, and a migrated deployment cannot take another. For a bridged"
+        " network, deploy afresh and run `trustroot bridge`, which reads the registry again.",
+    )
     grants = old.contracts["FeEx"].read_many("is_granted", entries.unrated_grants(old), old.head)
     yield Leftover("Open grants", sum(grants), "Their applications grant them again.")
     yield Leftover(

@@ -30,6 +30,11 @@ def artifact(name: str) -> Artifact:
     return found
 
 
+def has_code_of(name: str, code: bytes) -> bool:
+    """Tell whether the code at an address is that of our contract with this name."""
+    return code.startswith(bytes.fromhex(artifact(name)["runtime"].removeprefix("0x")))
+
+
 def deployable() -> dict[str, Path]:
     """The checkout's contracts, which are the files named in CamelCase."""
     return {path.stem: path for path in sorted((CHECKOUT / "contracts").rglob("[A-Z]*.vy"))}

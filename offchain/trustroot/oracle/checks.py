@@ -8,11 +8,13 @@ from trustroot.models.risk import Verdict
 from trustroot.oracle import reports, standings
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.gate import Check, Payment, Record, judge, refused
-from trustroot.support.addresses import address_bytes
+from trustroot.support.addresses import address_bytes, agent_of
 from trustroot.support.durations import DAY
 
 ROOT_SECONDS = 5 * DAY
 """The oldest that a root may be, unless the policy says otherwise."""
+NO_PRICES = "No account here has volume. To go by the verdict, ask about a price of 0, and cap it."
+OWN_RECORD = Fact.EVIDENCE, Fact.VOLUME, Fact.COMPLAINTS, Fact.FLAGGED, Fact.EXPELLED, Fact.MOVED_AT
 
 
 class Gate(NamedTuple):
@@ -30,8 +32,18 @@ class Gate(NamedTuple):
         age, usual = epochs.read("root_age"), round(ROOT_SECONDS / epochs.block_time)
         return cls(live, final, age, usual, epochs.index.contracts.price_decimals)
 
+    def knows(self, account: str) -> bool:
+        """Tell whether anything speaks for or against an account, other than what it has rated."""
+        if account not in self.live:
+            return address_bytes(account) in self.live.former_wallets
+        record = _record(self.live, account)
+        return any(record[fact] for fact in OWN_RECORD)
+
     def check(self, account: str, payment: Payment) -> Check:
-        """Say whether the gate would let `account` be paid, with the latest final root's proof."""
+        """Say whether the gate would let `account` be paid, with the latest final root's proof.
+
+        An agent's gate is its bridge's, which judges no price.
+        """
         live, final, max_age = self.live, self.final, payment.policy.max_root_age
         has_left = address_bytes(account) in live.former_wallets
         if final is None:
@@ -50,7 +62,10 @@ class Gate(NamedTuple):
             arrived = "An account has moved to this wallet since the root's snapshot."
             found = refused("account has moved", arrived if now else moved, then[Fact.VERDICT])
         else:
-            found = judge(then, now, payment, self.decimals)
+            is_agent = agent_of(account) is not None
+            found = judge(then, now, payment, None if is_agent else self.decimals)
+            if found.refusal == "deal too large" and not final.facts[Fact.VOLUME].any():
+                found.reasons.append(NO_PRICES)
             if now[Fact.VERDICT] < then[Fact.VERDICT]:
                 word = Verdict(now[Fact.VERDICT]).word
                 found.reasons.append(f"Its verdict is now {word}, though no root proves that.")
@@ -60,11 +75,9 @@ class Gate(NamedTuple):
 def present_gate(epochs: Epochs) -> Gate:
     """Return the gate as of the index's latest block."""
     standings.require_standings(epochs)
-    final = None
-    if epoch := epochs.read("final_epoch"):
-        tree = reports.final_tree(epochs, epoch)
-        final = tree if tree.root == epochs.read("epochs", epoch).root else None
-    return Gate.of(epochs, epochs.live().scores, final)
+    final = reports.final_tree(epochs) if epochs.read("final_epoch") else None
+    is_right = final is not None and reports.is_final_root(epochs, final)
+    return Gate.of(epochs, epochs.live().scores, final if is_right else None)
 
 
 def _record(tree: ScoreTree, account: str) -> Record:

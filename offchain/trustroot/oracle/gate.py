@@ -62,11 +62,13 @@ class Check(BaseModel):
     proven: bool
     """Whether the verdict and the volume are under the latest final root."""
     refusal: str | None = None
-    """What the gate would revert with, after "ScoreGate: "."""
+    """What the gate would revert with, after its own name."""
     limit: str | None = None
     """The most that the account may hold at once, in whole units, if the check came that far."""
     epoch: int | None = None
     """That of the root, if the answer is proven."""
+    wallet: str | None = None
+    """The address to pay, if the account is an agent of a bridged registry."""
 
     def __bool__(self) -> bool:
         return self.may_pay
@@ -106,15 +108,18 @@ def judge(then: Record, now: Record, payment: Payment, decimals: int | None) -> 
     if verdict < Verdict[policy.min_verdict.upper()]:
         asked = f"{judged} The policy asks for {policy.min_verdict} or better."
         return refused("verdict too poor", asked, verdict)
-    if decimals is None:
-        unjudged = "These ratings have no prices, so the price was not judged: cap it yourself."
-        return Check(may_pay=True, verdict=verdict.word, reasons=[judged, unjudged], proven=False)
 
     volume = then[Fact.VOLUME]
     count, lost = (now[fact] - then[fact] for fact in (Fact.COMPLAINTS, Fact.COMPLAINT_PRICE))
     is_too_dear = lost > volume * to_fixed(policy.complaint_share) // ONE
     if is_too_dear or 0 < policy.complaint_limit <= count:
         return refused("new complaints", _complaints(count, lost), verdict)
+    recent = [_complaints(count, lost)] if count else []
+    if decimals is None:
+        unjudged = "These ratings have no prices, so the price was not judged: cap it yourself."
+        reasons = [judged, unjudged, *recent]
+        return Check(may_pay=True, verdict=verdict.word, reasons=reasons, proven=False)
+
     share = volume * to_fixed(policy.volume_share) // ONE
     limit = max(share - lost, 0) * 10**decimals // MILLIONTHS
     price, held = (in_smallest_units(each, decimals) for each in payment[:2])
@@ -132,7 +137,7 @@ def judge(then: Record, now: Record, payment: Payment, decimals: int | None) -> 
     return Check(
         may_pay=refusal is None,
         verdict=verdict.word,
-        reasons=[backed, judged, *([_complaints(count, lost)] if count else [])],
+        reasons=[backed, judged, *recent],
         proven=False,
         refusal=refusal,
         limit=in_whole_units(limit, decimals),
@@ -141,7 +146,8 @@ def judge(then: Record, now: Record, payment: Payment, decimals: int | None) -> 
 
 def _complaints(count: int, price: int) -> str:
     ratings = "1 bad rating" if count == 1 else f"{count:,} bad ratings"
-    return f"Since the root's snapshot it has had {ratings}, of deals worth {_whole(price)}."
+    worth = f", of deals worth {_whole(price)}" if price else ""
+    return f"Since the root's snapshot it has had {ratings}{worth}."
 
 
 def _whole(millionths: int) -> str:

@@ -55,6 +55,11 @@ class Outlook:
         games = map(self._move, self._epochs.contest.live.values())
         return [*self._next_step(), *sorted(games, key=lambda move: move.block)]
 
+    def late_step(self, allowed: int) -> Awaited | None:
+        """Return a keeper's step that has been due for more than so many blocks, if any has."""
+        now = self._epochs.index.block_number
+        return next((s for s in self.awaited() if s.is_keepers and now > s.block + allowed), None)
+
     def problems(self) -> list[Problem]:
         of_roots = *self._wrong_roots(), *self._overdue(), *self._low_clocks()
         return [*of_roots, *self._unsafe_rules(), *self._stale_head(), *self._other_pace()]
@@ -163,14 +168,12 @@ class Outlook:
             )
 
     def _overdue(self) -> Iterator[Problem]:
-        for step in self.awaited():
-            if step.is_keepers and self._epochs.index.block_number > step.block + self.grace:
-                yield Problem(
-                    Kind.OVERDUE_ROOT,
-                    f"A root is overdue: {step.what} has been due since {self.when(step.block)}."
-                    " Is a keeper running?",
-                )
-                return
+        if step := self.late_step(self.grace):
+            yield Problem(
+                Kind.OVERDUE_ROOT,
+                f"A root is overdue: {step.what} has been due since {self.when(step.block)}."
+                " Is a keeper running?",
+            )
 
     def _low_clocks(self) -> Iterator[Problem]:
         epochs, late = self._epochs, []

@@ -14,6 +14,7 @@ class Kind(StrEnum):
     BLOCK_TIME = "block_time"
     DISK_FULL = "disk_full"
     UNSAFE_RULES = "unsafe_rules"
+    BRIDGE_BEHIND = "bridge_behind"
 
 
 def fails_checks(kinds: Iterable[str]) -> bool:

@@ -27,9 +27,14 @@ def final_tree(epochs: Epochs, epoch: int | None = None) -> ScoreTree:
     return epochs.trace(epoch).scores
 
 
+def is_final_root(epochs: Epochs, tree: ScoreTree) -> bool:
+    """Tell whether a recomputed tree has the root that became final for its epoch."""
+    return bool(tree.root == epochs.read("epochs", tree.epoch).root)
+
+
 def proof(epochs: Epochs, account: str, epoch: int | None = None) -> Proof:
     tree = final_tree(epochs, epoch)
-    if tree.root != epochs.read("epochs", tree.epoch).root:
+    if not is_final_root(epochs, tree):
         raise ChainError(f"the final root of epoch {tree.epoch} does not follow from the events")
     return tree.proof(account)
 

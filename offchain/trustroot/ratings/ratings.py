@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -47,6 +48,16 @@ class Scale(NamedTuple):
         if high <= 1:
             return cls(0, 1)
         return cls(low, high) if (low, high) in _SPANNED else None
+
+    def whole_ends(self, decimals: int = 0) -> tuple[int, int]:
+        """Return both ends as a contract's integers with so many decimals."""
+        low, high = (Decimal(repr(end)).scaleb(decimals) for end in self)
+        if any(end != int(end) or abs(end) >= 2**127 for end in (low, high)):
+            raise InputError(
+                f"a contract cannot hold the scale {self}: its ends must have at most {decimals}"
+                " decimals, and 38 digits"
+            )
+        return int(low), int(high)
 
     def scores(self, ratings: Floats) -> Ints:
         """Ratings from 0 to 1, in fixed point."""

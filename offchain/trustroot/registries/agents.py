@@ -1,12 +1,15 @@
 """Who an ERC-8004 agent, or the wallet of one, was at any moment."""
 
+import math
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.registries.pulled import Entry
-from trustroot.support.addresses import NOBODY
+from trustroot.support.addresses import NOBODY, agent_name
+
+NEW_WALLET = "Its wallet has changed since it was first rated, so it may have changed hands."
 
 
 class Agents:
@@ -15,6 +18,8 @@ class Agents:
 
         Where the entries name no wallet for an agent, it has had that one since its last sale.
         """
+        self.wallets = present
+        self._first_rated: dict[int, int] = {}
         self._sales: dict[int, list[int]] = defaultdict(list)
         for entry in entries:
             if entry["kind"] == "sale":
@@ -35,13 +40,14 @@ class Agents:
                 is_last = agent not in logged and at == self._sales[agent][-1]
                 self._give(agent, present[agent] if is_last else NOBODY)
             elif entry.get("is_chosen"):
+                self._first_rated.setdefault(agent, at)
                 self._raters[at] = self._agent_of(entry["client"])
                 if (wallet := self._wallets.get(agent, NOBODY)) != NOBODY:
                     rated_with.setdefault(self.name(agent, at), wallet)
 
         # A log can name a wallet that the agent no longer has, if it was sold while being made.
         self.by_wallet = {
-            wallet.lower(): f"agent:{agent}"
+            wallet.lower(): agent_name(agent)
             for agent, wallet in present.items()
             if self._agent_of(wallet) == agent
         }
@@ -49,7 +55,7 @@ class Agents:
         self.with_new_wallet = {
             name
             for agent, wallet in present.items()
-            if wallet != NOBODY and rated_with.get(name := f"agent:{agent}", wallet) != wallet
+            if wallet != NOBODY and rated_with.get(name := agent_name(agent), wallet) != wallet
         }
         """The agents that had another wallet when they were first rated."""
 
@@ -57,7 +63,12 @@ class Agents:
         """A buyer does not inherit an agent's record: each earlier owner's has its own name."""
         sales = self._sales.get(agent, [])
         later = sales[bisect(sales, at) :][:1]
-        return f"agent:{agent}" + (f":until:{later[0] // POSITIONS_PER_BLOCK}" if later else "")
+        return agent_name(agent) + (f":until:{later[0] // POSITIONS_PER_BLOCK}" if later else "")
+
+    def sales_since_rated(self, agent: int) -> list[int]:
+        """Return the blocks in which an agent was sold, after its first rating."""
+        first = self._first_rated.get(agent, math.inf)
+        return [at // POSITIONS_PER_BLOCK for at in self._sales.get(agent, []) if at > first]
 
     def rater(self, feedback: Entry) -> str:
         """Name the one agent whose wallet gave this feedback, or else the wallet."""

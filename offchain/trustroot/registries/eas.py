@@ -24,7 +24,10 @@ EAS = [
     view("getAttestation", "bytes32", ATTESTATION, True),
     view("getSchemaRegistry", "", "address"),
 ]
-SCHEMAS = [view("getSchema", "bytes32", "bytes32 uid, address resolver, bool r, string text", True)]
+SCHEMAS = [
+    view("getSchema", "bytes32", "bytes32 uid, address resolver, bool r, string text", True),
+    view("register", "string, address, bool", "bytes32"),
+]
 
 
 class Eas(Registry):
@@ -38,10 +41,11 @@ class Eas(Registry):
         scale: Scale | None,
     ) -> None:
         self._eas = Contract(node, "EAS", address, EAS)
-        registry = Contract(node, "SchemaRegistry", self._eas.read("getSchemaRegistry"), SCHEMAS)
-        if (registered := registry.read("getSchema", schema)).uid != schema:
+        self.schemas = Contract(node, "EAS's schemas", self._eas.read("getSchemaRegistry"), SCHEMAS)
+        if (registered := self.schemas.read("getSchema", schema)).uid != schema:
             raise InputError(f"the schema 0x{schema.hex()} is not registered")
-        self._layout, self._field, self._decimals = Schema(registered.text), field, decimals
+        self.text: str = registered.text
+        self._layout, self._field, self.decimals = Schema(self.text), field, decimals
         self._place = self._layout.rating_place(field)
         self.node, self.addresses, self.scale = node, [address], scale
         self.topics = [[ATTESTED.topic, REVOKED.topic], None, None, f"0x{schema.hex()}"]
@@ -69,10 +73,14 @@ class Eas(Registry):
                 pulled.undecodable.append(f"attestation 0x{entry['uid']}")
             else:
                 pulled.add(
-                    entry["rater"], entry["rated"], entry["value"], self._decimals, entry["time"]
+                    entry["rater"], entry["rated"], entry["value"], self.decimals, entry["time"]
                 )
                 pulled.holds_until = min(pulled.holds_until, entry["expires"] or float("inf"))
         return pulled
+
+    def rating_word(self) -> int | None:
+        """Return which word of an attestation's data is its rating, or None if it has no number."""
+        return None if self._place is None else self._layout.word(self._place)
 
     def _decoded(self, found: Any) -> Entry:
         value, lack = None, None if int(found.recipient, 16) else "without a recipient"

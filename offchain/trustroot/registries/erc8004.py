@@ -10,7 +10,7 @@ from trustroot.node.events import POSITIONS_PER_BLOCK, Event, Log, position
 from trustroot.node.rpc import Node
 from trustroot.node.timing import creation_block
 from trustroot.ratings.ratings import Scale
-from trustroot.registries.agents import Agents
+from trustroot.registries.agents import NEW_WALLET, Agents
 from trustroot.registries.pulled import Entry, Pulled, Registry
 from trustroot.registries.signatures import event, view
 from trustroot.support.addresses import NOBODY, checksummed
@@ -21,7 +21,6 @@ KNOWN_SCALES = {USUAL_TAG: Scale(0, 100)}
 MAX_DECIMALS = 18
 KEPT_OF_TAG = 40
 """The characters of another tag that are kept, for an error to list. Tags have no limit."""
-NEW_WALLET = "Its wallet has changed since it was first rated, so it may have changed hands."
 
 FEEDBACK = Event(
     event(
@@ -56,7 +55,7 @@ class Erc8004(Registry):
         self.name = f"the ERC-8004 registry, under the tag {tag}"
         self.selection = f"the tags {tag!r} and {tag2!r} of {address}"
         self.scale = scale or KNOWN_SCALES.get(tag or "")
-        self._tag, self._tag2 = tag, tag2
+        self.tag, self._tag2 = tag, tag2
         self._wallets: dict[int, tuple[Entry, str]] = {}
         """Each agent's wallet, after the last entry that could have changed it."""
 
@@ -75,27 +74,34 @@ class Erc8004(Registry):
         return entries
 
     def ratings(self, entries: Sequence[Entry], now: int, seeds: Collection[str] = ()) -> Pulled:
-        pulled = Pulled(self.scale)
-        standing = _not_revoked(entries, pulled)
-        pulled.tags = Counter(entry["tag"] for entry in standing)
-        if self._tag is None:
-            pulled.scale = self.scale or KNOWN_SCALES.get(next(iter(pulled.tags), ""))
-        chosen = [entry for entry in standing if entry["is_chosen"]]
-        if len(chosen) < len(standing):
-            pulled.left_out["with another tag"] = len(standing) - len(chosen)
-        agents = Agents(entries, self._present_wallets(entries))
+        pulled, agents = Pulled(self.scale), self.agents(entries)
         pulled.aliases = agents.by_wallet
         pulled.cautions = dict.fromkeys(agents.with_new_wallet, NEW_WALLET)
-        for entry in chosen:
+        for entry in self.in_force(entries, pulled):
             rater, rated = agents.rater(entry), agents.name(entry["agent"], entry["at"])
             if rater != rated and entry["client"].lower() in seeds:
                 rater = entry["client"]
             pulled.add(rater, rated, entry["value"], entry["decimals"], entry["time"])
         return pulled
 
+    def agents(self, entries: Sequence[Entry]) -> Agents:
+        """Return the agents that these entries name, with their wallets as they are now."""
+        return Agents(entries, self._present_wallets(entries))
+
+    def in_force(self, entries: Sequence[Entry], pulled: Pulled) -> list[Entry]:
+        """Return the feedback that has the tag and is not revoked. `pulled` counts the rest."""
+        standing = _not_revoked(entries, pulled)
+        pulled.tags = Counter(entry["tag"] for entry in standing)
+        if self.tag is None:
+            pulled.scale = self.scale or KNOWN_SCALES.get(next(iter(pulled.tags), ""))
+        chosen = [entry for entry in standing if entry["is_chosen"]]
+        if len(chosen) < len(standing):
+            pulled.left_out["with another tag"] = len(standing) - len(chosen)
+        return chosen
+
     def check_choice(self, pulled: Pulled) -> None:
         tags = pulled.tags
-        if len(tags) > 1 if self._tag is None else tags and self._tag not in tags:
+        if len(tags) > 1 if self.tag is None else tags and self.tag not in tags:
             listed = ", ".join(f"{name!r} ({count:,})" for name, count in tags.most_common(10))
             raise InputError(
                 f"each tag has a scale of its own, so pass --tag with one of: {listed}"
@@ -129,8 +135,8 @@ class Erc8004(Registry):
             "kind": "feedback",
             **{name: found[name] for name in ("agent", "number", "value", "decimals")},
             "client": checksummed(found["client"]),
-            "tag": self._tag if found["tag1"] == self._tag else found["tag1"][:KEPT_OF_TAG],
-            "is_chosen": self._tag in {None, found["tag1"]} and self._tag2 in {None, found["tag2"]},
+            "tag": self.tag if found["tag1"] == self.tag else found["tag1"][:KEPT_OF_TAG],
+            "is_chosen": self.tag in {None, found["tag1"]} and self._tag2 in {None, found["tag2"]},
         }
 
     def _present_wallets(self, entries: Sequence[Entry]) -> dict[int, str]:

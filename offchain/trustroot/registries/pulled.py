@@ -8,10 +8,13 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, TextIO
 
+import numpy as np
+
 from trustroot.node.events import Log
 from trustroot.node.logs import Topic
 from trustroot.node.rpc import Node
-from trustroot.ratings.ratings import Scale
+from trustroot.ratings.ratings import Ratings, Scale
+from trustroot.ratings.values import account_key
 
 WIDEST_RANGE = 1_000_000
 """Blocks in one request, if the provider allows. A registry's history is long and mostly empty."""
@@ -19,6 +22,13 @@ NAMED_FAULTS = 20
 
 Entry = dict[str, Any]
 """What matters of one log, as plain JSON. An index stores these, so their keys must stay."""
+
+
+def is_within(scale: Scale | None, value: int, decimals: int) -> bool:
+    """Tell whether a registry's value, which has so many decimals, lies on the scale."""
+    if scale is None:
+        return True
+    return Decimal(repr(scale.low)) <= Decimal(f"{value}e-{decimals}") <= Decimal(repr(scale.high))
 
 
 @dataclass
@@ -37,12 +47,29 @@ class Pulled:
     holds_until: float = float("inf")
     """The Unix time at which the first of the ratings expires."""
 
-    def add(self, rater: str, rated: str, value: int, decimals: int, time: int) -> None:
-        rating = Decimal(f"{value}e-{decimals}")
-        if self.scale and not self.scale.low <= float(rating) <= self.scale.high:
-            self.left_out[f"outside the scale {self.scale}"] += 1
+    def add(self, rater: str, rated: str, value: int, decimals: int, time: int) -> bool:
+        """Add a rating, unless it is outside the scale, and return whether it was added."""
+        if is_added := is_within(self.scale, value, decimals):
+            self.rows.append((rater, rated, f"{Decimal(f'{value}e-{decimals}'):f}", time))
         else:
-            self.rows.append((rater, rated, f"{rating:f}", time))
+            self.left_out[f"outside the scale {self.scale}"] += 1
+        return is_added
+
+    def as_ratings(self, source: str, also: Sequence[str] = ()) -> Ratings:
+        """Return the rows that are not self-ratings, with the accounts in `also` as well."""
+        rows = [row for row in self.rows if row[0] != row[1]]
+        everyone = (*also, *(end for row in rows for end in row[:2]))
+        names = {account_key(each): each for each in everyone}
+        places = {key: place for place, key in enumerate(names)}
+        return Ratings(
+            names=list(names.values()),
+            rater=np.array([places[account_key(row[0])] for row in rows], np.int64),
+            rated=np.array([places[account_key(row[1])] for row in rows], np.int64),
+            rating=np.array([row[2] for row in rows], float),
+            time=np.array([row[3] for row in rows], float) if rows else None,
+            scale=self.scale,
+            source=source,
+        )
 
     def omissions(self) -> Iterator[str]:
         """Say, line by line, what was left out."""

@@ -8,6 +8,7 @@ from eth_abi import abi as eth_abi
 from eth_abi.codec import ABIDecoder
 from eth_abi.decoding import ContextFramesBytesIO
 from eth_abi.exceptions import DecodingError
+from eth_abi.grammar import parse
 from eth_abi.registry import registry
 
 from trustroot.node.contract import Abi, abi_types
@@ -24,6 +25,8 @@ _FIELD = re.compile(
 _ALIASES = {"uint": "uint256", "int": "int256", "ipfsHash": "bytes32"}
 _NUMBER = re.compile(r"u?int\d+|bool")
 _ANY_ELEMENT = "[N]"
+MOST_WORDS = 64
+"""Of an attestation's data, in a schema that has our resolver."""
 MOST_READINGS = 16
 """How often the decoder may read the data over. It reads once more for each level of nesting."""
 
@@ -83,6 +86,37 @@ class Schema:
         for position in place:
             value = value[position]
         return int(value)
+
+    def word(self, place: Place) -> int:
+        """Return which word of 32 bytes holds a number, if that is the same in all data."""
+        word, kind = 0, parse(f"({','.join(self.types)})")
+        for depth, position in enumerate(place):
+            if depth and kind.is_dynamic:
+                raise InputError(
+                    "a resolver cannot read a number inside a field whose length varies:"
+                    " pass another --field"
+                )
+            parts = _parts(kind)
+            if position >= len(parts):
+                raise InputError(f"--field names element {position} of only {len(parts)}")
+            word, kind = word + sum(map(_words, parts[:position])), parts[position]
+        if word >= MOST_WORDS:
+            raise InputError(f"a resolver reads only the first {MOST_WORDS} words of the data")
+        return word
+
+
+def _parts(kind: Any) -> Sequence[Any]:
+    """Return the types in a tuple, or in an array of fixed length."""
+    if kind.is_array:
+        return [kind.item_type] * min(kind.arrlist[-1][0], MOST_WORDS)
+    return getattr(kind, "components", ())
+
+
+def _words(kind: Any) -> int:
+    """Return the room that a type takes at its own place. One of varying length has a pointer."""
+    if kind.is_array and not kind.is_dynamic:
+        return int(kind.arrlist[-1][0] * _words(kind.item_type))
+    return 1 if kind.is_dynamic else sum(map(_words, _parts(kind))) or 1
 
 
 def _fields(text: str) -> list[Abi]:

@@ -1,11 +1,13 @@
 """The SDK: one deployment, in human units."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
 from ape.api import AccountAPI, ReceiptAPI
 from ape.contracts import ContractInstance
 
+from trustroot.bridges import agents
 from trustroot.collusion.network import of_ledgers
 from trustroot.collusion.rings import TOP, Rings
 from trustroot.deployment.launch import existing
@@ -25,6 +27,7 @@ from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.gate import Check, DealPolicy, Payment
 from trustroot.ratings.prices import Price
 from trustroot.sdk.accounts import Accounts
+from trustroot.sdk.bridge import Bridge
 from trustroot.sdk.corrections import CorrectionCalls
 from trustroot.sdk.endorsements import Endorsements
 from trustroot.sdk.oracle import Oracle
@@ -35,7 +38,7 @@ from trustroot.trustchain.records import Fraud
 
 
 class Trustroot(CorrectionCalls):
-    """Scores run from 0 to 1, and accounts are Ape accounts, contracts or addresses."""
+    """Scores run from 0 to 1, and accounts are Ape accounts, contracts, addresses or agents."""
 
     def __init__(self, deployment: Deployment, index: Path | str | None = None) -> None:
         contracts = deployment.contracts(ape_bridge.connected_node())
@@ -48,6 +51,7 @@ class Trustroot(CorrectionCalls):
         self.vouches = Vouches(self._index, self.scores)
         self.reviews = Reviews(self._index)
         self.accounts = Accounts(self._index)
+        self.bridge = Bridge(self._epochs)
 
     def __repr__(self) -> str:
         oracle = self.deployment.addresses["ReputationOracle"]
@@ -84,6 +88,8 @@ class Trustroot(CorrectionCalls):
 
         Disputes and Referee are those of the latest epoch's rulebook.
         """
+        if (bridge := self._contracts.bridge) and name in bridge.addresses:
+            return ape_bridge.ape_contract(name, bridge.addresses[name])
         if name not in self._contracts:
             raise InputError(f"there is no {name!r}: choose from {', '.join(self._contracts)}")
         address = self._contracts[name].address
@@ -133,7 +139,7 @@ class Trustroot(CorrectionCalls):
         """
         payment = Payment.of(price, open_deals, policy)
         gate = self._index.synced(lambda: checks.present_gate(self._epochs))
-        return gate.check(address_of(account), payment)
+        return agents.check(gate, self._roster.agents(), address_of(account), payment)
 
     def verify(self, proof: Proof | StandingProof) -> bool:
         """Have the oracle check a proof, of scores or of a standing, against its epoch's root."""
@@ -152,4 +158,9 @@ class Trustroot(CorrectionCalls):
         return send(self._contracts["FraudRegistry"].call("report", *fraud.arguments()), sender)
 
     def has_forked(self, agent: Addressable) -> bool:
+        """Tell whether a fork of this TrustChain agent is on record."""
         return bool(self._contracts["FraudRegistry"].read("has_forked", address_of(agent)))
+
+    @cached_property
+    def _roster(self) -> agents.Roster:
+        return agents.Roster(self._index)

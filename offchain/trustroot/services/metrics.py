@@ -27,6 +27,8 @@ GAUGES = {
     "deadline_seconds": "How long this service could be away without losing a stake.",
     "balance_ether": "What its account holds.",
     "wanted_ether": "What its account should hold, for a bond and its games.",
+    "bridge_backlog": "Ratings and revocations in the bridged registry that await a relay.",
+    "bridge_stuck_revocations": "Revoked ratings that FeEx cannot withdraw, and so still counts.",
     "last_look_timestamp_seconds": "When it last read the chain in full.",
 }
 

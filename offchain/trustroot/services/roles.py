@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Hashable, Iterator, Set
+from functools import cache
 
+from trustroot.bridges.backlog import Backlog
 from trustroot.deployment.rulebook import Rulebook
 from trustroot.index.queries import proposals_of, settlements
 from trustroot.node.fees import GWEI, Market
 from trustroot.oracle import moves
 from trustroot.oracle.contest import Proposal
 from trustroot.oracle.epochs import Epochs
+from trustroot.oracle.outlook import Outlook
 from trustroot.services.duty import Duty, Purpose
 from trustroot.services.first_version import opposition_for
 from trustroot.services.purse import Exposure, Purse, default_worst_fee
+from trustroot.services.relaying import Relayer
 from trustroot.services.stipends import Stipends
 
 RESTS_PER_WAIT = 20
@@ -30,6 +34,7 @@ class Watcher:
         self._opposition = opposition_for(epochs, self.address)
         self._games, self._safety = self._opposition.games, self._opposition.safety
         self._stipends = Stipends(epochs, self.address)
+        self.backlog = Backlog.of(epochs.index)
         self._closed: set[tuple[int, int]] = set()
 
     @property
@@ -90,7 +95,7 @@ class Watcher:
             (can_stake, games.attack(sent, market, purse.funds - purse.reserve)),
             (can_stake, self._opposition.new_games(self._own(), sent, market)),
             (can_stake, games.time_outs(sent, ours=False)),
-            *((True, queue) for queue in self._upkeep()),
+            *((True, queue) for queue in self._upkeep(sent)),
         ):
             if is_possible:
                 yield (duty for duty in queue if sent.isdisjoint(duty.keys))
@@ -177,12 +182,12 @@ class Watcher:
                 )
                 yield Duty(label, call, Purpose.RECOVER, (call,))
 
-    def _upkeep(self) -> tuple[Iterator[Duty], ...]:
+    def _upkeep(self, sent: Set[Hashable]) -> tuple[Iterator[Duty], ...]:
         return ()
 
 
 class Keeper(Watcher):
-    """A watcher that also brings each epoch to a final root, and settles penalties."""
+    """A watcher that also brings each epoch to a final root, relays, and settles penalties."""
 
     def _wants_to_propose(self, market: Market) -> bool:
         return True
@@ -200,8 +205,26 @@ class Keeper(Watcher):
     def _finalises(self) -> bool:
         return True
 
-    def _upkeep(self) -> tuple[Iterator[Duty], ...]:
-        return self._openings(), self._settlements()
+    def _upkeep(self, sent: Set[Hashable]) -> tuple[Iterator[Duty], ...]:
+        if self.backlog is None:
+            return self._openings(), self._settlements()
+        relayer, outlook = Relayer(self.backlog, self.epochs.index), Outlook(self.epochs)
+
+        @cache
+        def is_late() -> bool:
+            return outlook.late_step(outlook.grace // 2) is not None
+
+        # A queue stops at a duty that has to wait, so the epoch opens after the last relay.
+        def relays_and_opening() -> Iterator[Duty]:
+            yield from relayer.duties(sent)
+            if relayer.covers_all(sent) and not is_late():
+                yield from self._openings()
+
+        # But a flood in the registry, or a lack of ether, must not hold epochs back for good.
+        def late_opening() -> Iterator[Duty]:
+            yield from self._openings() if is_late() else ()
+
+        return relays_and_opening(), late_opening(), self._settlements()
 
     def _openings(self) -> Iterator[Duty]:
         epochs, epoch = self.epochs, self.epochs.read("epoch")

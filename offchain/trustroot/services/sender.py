@@ -17,6 +17,8 @@ from trustroot.services.roles import Watcher
 
 WARNING_SECONDS = 600
 LEAST_GAS = 50_000
+MOST_CHORE_GAS = 8_000_000
+"""A larger batch might be past a network's cap, and would then hold up every later move."""
 
 log = logging.getLogger(__name__)
 
@@ -99,6 +101,8 @@ class Sender:
                 log.warning("The node will not estimate the gas for: %s (%s)", duty.label, error)
             return self._send_all(duty.halves(), purse, bid)
 
+        if duty.purpose == Purpose.CHORE and gas > MOST_CHORE_GAS and (halves := duty.halves()):
+            return self._send_all(halves, purse, bid)
         limit = self._wallet.price_limit(duty.call, gas, spare)
         if limit < min(bid.limit_wanted, self._wallet.max_fee) and (halves := duty.halves()):
             return self._send_all(halves, purse, bid)

@@ -122,8 +122,13 @@ class Service:
             figures["deadline_seconds"] = min(deadline for _, deadline in stakes) - now
         if self._sender and (funds := self._sender.funds):
             figures |= {"balance_ether": funds.held / 1e18, "wanted_ether": funds.wanted / 1e18}
+        problems = [*self._outlook.problems(), *self._own_problems()]
+        if self._role.backlog:
+            waiting = self._role.backlog.waiting()
+            figures |= {f"bridge_{k}": n for k, n in waiting.public().items() if n is not None}
+            problems += waiting.problems(self._outlook.grace)
         self.figures = figures
-        self.alerts.update([*self._outlook.problems(), *self._own_problems()], time.monotonic())
+        self.alerts.update(problems, time.monotonic())
 
     def _unconfirmed_stakes(self) -> list[Stake]:
         return self._sender.unconfirmed_stakes() if self._sender else []

@@ -8,6 +8,10 @@ from trustroot.support.errors import InputError
 
 ADDRESS = re.compile(r"0[xX][0-9a-fA-F]{40}")
 NOBODY = "0x" + "00" * 20
+AGENT = re.compile(r"agent:(0|[1-9][0-9]{0,28})", re.IGNORECASE | re.ASCII)
+MAX_AGENT = 2**96 - 1
+BRIDGED_PREFIX = b"bridged:"
+"""A bridged agent's account is the address that has these bytes, and then the agent's id."""
 
 
 def keccak(data: bytes) -> bytes:
@@ -16,9 +20,27 @@ def keccak(data: bytes) -> bytes:
 
 
 def address_bytes(text: str) -> bytes:
-    if not ADDRESS.fullmatch(text):
-        raise InputError(f"{text[:60]!r} is not an address: expected 0x and 40 hex digits")
-    return bytes.fromhex(text[2:])
+    """Return an address as bytes. A name such as "agent:6" stands for that agent's account."""
+    if ADDRESS.fullmatch(text):
+        return bytes.fromhex(text[2:])
+    if (named := AGENT.fullmatch(text)) and int(named[1]) <= MAX_AGENT:
+        return BRIDGED_PREFIX + int(named[1]).to_bytes(12)
+    raise _no_address(text)
+
+
+def agent_name(agent: int) -> str:
+    return f"agent:{agent}"
+
+
+def agent_of(account: bytes | str) -> int | None:
+    """Return the id of the agent whose account this is, if it is one's."""
+    address = address_bytes(account) if isinstance(account, str) else account
+    return int.from_bytes(address[8:]) if address.startswith(BRIDGED_PREFIX) else None
+
+
+def account_name(account: bytes | str) -> str:
+    """Return what an account is shown as: an agent's name, or else its checksummed address."""
+    return checksummed(account) if (agent := agent_of(account)) is None else agent_name(agent)
 
 
 def checksummed(address: bytes | str) -> str:
@@ -30,9 +52,15 @@ def checksummed(address: bytes | str) -> str:
 
 def typed_address(text: str) -> str:
     """An address that a person gave, and that money or power may go to."""
+    if not ADDRESS.fullmatch(text):
+        raise _no_address(text)
     address = checksummed(text)
     if text[2:] not in {address[2:], address[2:].lower(), address[2:].upper()}:
         raise InputError(f"{text} fails its checksum, so it was probably mistyped")
     if not int(address, 16):
         raise InputError("the zero address cannot be used")
     return address
+
+
+def _no_address(text: str) -> InputError:
+    return InputError(f"{text[:60]!r} is not an address: expected 0x and 40 hex digits")

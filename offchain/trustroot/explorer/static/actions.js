@@ -26,11 +26,16 @@ const underWay = new Map();
 export function call(target, args = [], value = 0) {
   const [contract, functionName] = target.split(".");
   const { addresses, chain_id: chainId } = server.contracts;
+  const abi = ABIS[contract];
+  const { inputs } = abi.find((f) => f.name === functionName && f.inputs.length === args.length);
+  const given = args.map((arg, n) =>
+    inputs[n].type === "address" ? trustroot.accountAddress(arg) : arg,
+  );
   return {
     chainId: `0x${chainId.toString(16)}`,
     from: wallet.account,
     to: addresses[contract],
-    data: trustroot.encodeFunctionData({ abi: ABIS[contract], functionName, args }),
+    data: trustroot.encodeFunctionData({ abi, functionName, args: given }),
     value: `0x${BigInt(value).toString(16)}`,
   };
 }

@@ -5,6 +5,7 @@ import { changed, get, server } from "./api.js";
 import { button, card, h } from "./dom.js";
 import { later } from "./later.js";
 import {
+  accountAddress,
   createClient,
   custom,
   fetchRoot,
@@ -95,7 +96,8 @@ function provenRows({ proven, proven_facts: facts }) {
 }
 
 // The leaves are checked with the numbers that the page shows, in place of the server's reading.
-async function checked({ account, proven_epoch: epoch, proven, proven_facts: facts }) {
+async function checked({ account: name, proven_epoch: epoch, proven, proven_facts: facts }) {
+  const account = accountAddress(name);
   const [proof, standing, stated] = await Promise.all([
     get(`proofs/${account}`, { epoch }),
     facts && get(`proofs/${account}/standing`, { epoch }),

@@ -3,6 +3,7 @@ import { get, onChain, server } from "../api.js";
 import { lineChart, neighbourhood } from "../charts.js";
 import { card, folded, h } from "../dom.js";
 import { proofCard } from "../proof.js";
+import { accountAddress } from "../trustroot.js";
 import { isOwn, isReady } from "../wallet.js";
 import { marks, name, nameList, otherScores, SCORES, score, title, uri } from "../words.js";
 import { ownAffairs } from "./me.js";
@@ -23,7 +24,7 @@ export async function profile({ id = "", ...filters }) {
         "div",
         {},
         h("h1", {}, h("bdi", {}, title(found)), marks(found)),
-        onChain() && h("code.soft", {}, found.account),
+        onChain() && h("code.soft", {}, accountAddress(found.account)),
         found.is_shared &&
           h("p.small.warn", {}, "Another member has this name too. Go by the address."),
         found.uri && h("p.small.name", {}, uri(found.uri)),

@@ -28,6 +28,7 @@ export function verdictCard(found, more, picture) {
       {},
       h("h2.level", {}, label),
       warnings(found),
+      found.agent && agent(found.agent),
       found.verdict !== "unknown" &&
         h(
           "p",
@@ -90,6 +91,22 @@ function warnings(found) {
       h("p.bad", {}, `Recent complaints: ${complaints(recent)} since its scores were last proven.`),
     !onChain() && h("p.soft.small", {}, "This verdict is the server's word, and is not proven."),
     !server.health.has_rings && h("p.soft.small", {}, "The search for rings has not ended yet."),
+  ];
+}
+
+function agent({ wallet, sold_in: sales, has_new_wallet: hasNewWallet }) {
+  return [
+    wallet
+      ? h("p", {}, "Its wallet is ", h("code", {}, wallet), ". Pay no other address.")
+      : h("p.bad", {}, "It has no wallet, as after a sale, so there is nobody to pay."),
+    sales.length > 0 &&
+      h(
+        "p.warn",
+        {},
+        `It has had ${counted(sales.length, "new owner")} since its first rating, the latest in block ${sales.at(-1).toLocaleString()}. Its record stays with it, so an earlier owner may have earned it.`,
+      ),
+    hasNewWallet &&
+      h("p.warn", {}, "Its wallet has changed since it was rated, so it may have changed hands."),
   ];
 }
 
