@@ -225,7 +225,7 @@ def _rate(entry: Entry) -> bool:
         return False
     provider: address = self._account(entry.agent)
     rater: address = self._rater(entry.client)
-    if rater in [empty(address), provider]:
+    if rater == empty(address) or rater == provider:
         return False
     extcall FEEX.rate(rater, provider, self._deal(entry, rater), reading.score)
     return True

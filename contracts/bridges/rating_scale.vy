@@ -27,8 +27,11 @@ def _score(amount: int256, decimals: uint256) -> (bool, uint256):
     """
     if decimals > MAX_DECIMALS:
         return False, 0
-    unit: int256 = convert(10**decimals, int256)
-    if amount < LOWEST * unit or amount > HIGHEST * unit:
+    # An int128 times 10**18 is far from overflowing.
+    unit: int256 = convert(pow_mod256(10, decimals), int256)
+    lowest: int256 = unsafe_mul(LOWEST, unit)
+    highest: int256 = unsafe_mul(HIGHEST, unit)
+    if amount < lowest or amount > highest:
         return False, 0
-    above: uint256 = convert(amount - LOWEST * unit, uint256)
-    return True, above * fixed_point.ONE // convert((HIGHEST - LOWEST) * unit, uint256)
+    above: uint256 = convert(unsafe_sub(amount, lowest), uint256)
+    return True, above * fixed_point.ONE // convert(unsafe_sub(highest, lowest), uint256)

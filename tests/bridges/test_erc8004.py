@@ -302,5 +302,4 @@ def test_relaying_costs_at_most_60_000_more_than_rating(
             deal = number if giver != seller else int(giver.address, 16) << 64 | number
             rated = gas(feex, "rate", *pair, deal, 9 * 10**8, sender=application)
             extra[name, number] = relayed - rated
-    print(extra)
     assert max(extra.values()) <= 60_000

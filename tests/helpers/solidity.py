@@ -15,7 +15,10 @@ def compiled():
     request = {
         "language": "Solidity",
         "sources": {p.relative_to(ROOT).as_posix(): {"content": p.read_text()} for p in paths},
-        "settings": {"optimizer": {"enabled": True}, "outputSelection": {"*": {"*": ["abi", "evm.bytecode.object"]}}},
+        "settings": {
+            "optimizer": {"enabled": True},
+            "outputSelection": {"*": {"*": ["abi", "evm.bytecode.object"]}},
+        },
     }
     script = "console.log(require('solc').compile(require('fs').readFileSync(0, 'utf8')))"
     printed = subprocess.check_output(

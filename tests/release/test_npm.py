@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from testbed.server import serving
-from tests.helpers.contracts import ROOT, create, read, released_contracts
+from tests.bridges.conftest import registry, set_up  # noqa: F401
+from tests.helpers.contracts import ROOT, call, create, read, released_contracts
 from tests.helpers.guide import follow
 from tests.helpers.processes import environment
 from trustroot.deployment.wiring import NAMES
@@ -105,6 +106,23 @@ def test_corrections_reviews_moves_and_a_new_smart_wallet_work(
     )
     assert trust.experience(smart, seller) == 0.525
     assert trust.accounts.wallet_of(seller) == accounts[7].address
+
+
+def test_an_agent_is_checked_and_gated_by_its_name(
+    guide,
+    deploy,
+    set_up,
+    registry,
+    commit,
+    client,
+    seller,
+    stranger,  # noqa: F811
+):
+    for _ in range(4):
+        call(registry, "give", 6, 100, 0, "starred", sender=client)
+    trust = set_up(deploy(seeds=[client.address]), "erc8004", "--registry", registry.address)
+    commit(trust)
+    run_script("payer.mts", trust, guide[0], seller=seller, stranger=stranger)
 
 
 def test_every_function_works_against_anvil_and_the_api(
