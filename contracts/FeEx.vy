@@ -334,7 +334,7 @@ def rate_signed_deal(
 def import_feedback(first_row: uint256, ratings: DynArray[PastRating, MAX_BATCH]):
     """
     @notice As the owner, send the next rows of the history, the oldest first. A row is passed over
-            if its pair has later feedback already.
+            if its pair has later feedback already, or if its two wallets are of one account.
     """
     history_import._count_batch(first_row, len(ratings))
     for rating: PastRating in ratings:
@@ -512,10 +512,14 @@ def _import(past: PastDeal, blocks: uint256):
     @dev `blocks` is the rating's age in blocks, when the import began.
     """
     assert blocks < pairs.MAX_AGE, "FeEx: age out of range"
-    age: uint256 = blocks + block.number - history_import.import_progress.block_number
+    # Unchecked, to save room: ages and block numbers are far from any limit.
+    waited: uint256 = unsafe_sub(block.number, history_import.import_progress.block_number)
+    age: uint256 = unsafe_add(blocks, waited)
+    parties._check_apart(past.client, past.provider)
     pair: deals.Deal = self._enrolled(empty(address), past.client, past.provider, 0)
     cell: uint256 = pairs.cells[pair.client][pair.provider]
-    if pairs._moment(block.number) - age < snapshots._latest(cell).written_at:
+    moment: uint256 = unsafe_sub(pairs._moment(block.number), age)
+    if moment < snapshots._latest(cell).written_at or pair.client == pair.provider:
         history_import.import_progress.passed_over += 1
         return
 
@@ -523,11 +527,11 @@ def _import(past: PastDeal, blocks: uint256):
         score=past.score,
         price=prices._in_millionths(past.price, WHOLE_TOKEN),
         age=age,
-        time=history_import.import_time - min(past.age, history_import.import_time),
+        time=unsafe_sub(history_import.import_time, min(past.age, history_import.import_time)),
         tag=0,
     )
     stored: pairs.Stored = pairs._rate(pair.client, pair.provider, cell, rating)
-    block_number: int256 = convert(block.number, int256) - convert(age, int256)
+    block_number: int256 = unsafe_sub(convert(block.number, int256), convert(age, int256))
     log FeedbackImported(
         client=pair.client,
         provider=pair.provider,
@@ -602,5 +606,7 @@ def _enrolled(application: address, client: address, provider: address, id: uint
     """
     if pairs.cells[client][provider] == 0:
         client, provider = extcall wallets.ACCOUNTS.enrol_pair(client, provider)
-        parties._check_apart(client, provider)
+        # A move can make one account of a row's two wallets, and must not stop an import.
+        if application != empty(address):
+            parties._check_apart(client, provider)
     return deals.Deal(application=application, client=client, provider=provider, id=id)

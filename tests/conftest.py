@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from testbed.standin import send_at_once
+from tests.helpers.contracts import call, create
 from tests.helpers.mining import wallets_await_mining
 from trustroot import Settings, read_ratings
 from trustroot.cli import trustroot
@@ -132,6 +133,14 @@ def serve(trust):
     return lambda role, account: Service(
         role(trust.epochs, account.address), Wallet(trust.node, account, 500)
     )
+
+
+@pytest.fixture
+def registry(owner, seller):
+    """A stand-in for ERC-8004's registries, in which the seller has agent 6."""
+    registry = create("Erc8004", sender=owner)
+    call(registry, "register", 6, sender=seller)
+    return registry
 
 
 @pytest.fixture

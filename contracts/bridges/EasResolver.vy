@@ -54,6 +54,9 @@ WORD: public(immutable(uint256))
 FEEX: public(immutable(IFeEx))
 ACCOUNTS: immutable(IAccounts)
 
+# The UID of each attester's latest attestation to a recipient. FeEx keeps only a few bits of it.
+latest: HashMap[address, HashMap[address, bytes32]]
+
 
 @deploy
 def __init__(
@@ -145,6 +148,7 @@ def _rate(attestation: Attestation):
     score: uint256 = 0
     is_within, score = rating_scale._score(amount, 0)
     assert is_within, "EasResolver: rating out of range"
+    self.latest[attestation.attester][attestation.recipient] = attestation.uid
     extcall FEEX.rate(
         attestation.attester, attestation.recipient, convert(attestation.uid, uint256), score
     )
@@ -155,6 +159,9 @@ def _withdraw(attestation: Attestation):
     self._check_ours(attestation.schema)
     if not self._is_present_wallet(attestation.attester):
         log RatingStays(uid=attestation.uid, reason="EasResolver: account has moved")
+        return
+    if attestation.uid != self.latest[attestation.attester][attestation.recipient]:
+        log RatingStays(uid=attestation.uid, reason="EasResolver: not the latest rating")
         return
     is_withdrawn: bool = False
     refusal: Bytes[MAX_ERROR] = b""

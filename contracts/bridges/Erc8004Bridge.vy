@@ -77,6 +77,8 @@ struct Reading:
 
 MAX_BATCH: public(constant(uint256)) = 50
 ID_BITS: constant(uint256) = 96
+INDEX_BITS: constant(uint256) = 64
+INDEX_MASK: constant(uint256) = 2**INDEX_BITS - 1
 # `readFeedback` answers with five words, then the length of the first tag, and then its text.
 TAG_START: constant(uint256) = 6 * 32
 
@@ -89,8 +91,9 @@ ACCOUNTS: immutable(IAccounts)
 FEEX: immutable(IFeEx)
 FIRST_ACCOUNT: immutable(uint256)
 
-# For an agent and a client, the index of the last entry that was relayed or imported.
-last_index: public(HashMap[uint256, HashMap[address, uint64]])
+# For an agent and a client, two indexes in one slot: that of the last entry which became a rating,
+# and below it that of the last one which was relayed or imported.
+progress: HashMap[uint256, HashMap[address, uint256]]
 # The account of the agent in whose name a wallet has asked to rate, or the zero address.
 speaks_for: public(HashMap[address, address])
 
@@ -121,11 +124,16 @@ def relay(entries: DynArray[Entry, MAX_BATCH]):
     """
     is_any_next: bool = False
     for entry: Entry in entries:
-        if entry.index == self.last_index[entry.agent][entry.client] + 1:
+        progress: uint256 = self.progress[entry.agent][entry.client]
+        index: uint256 = convert(entry.index, uint256)
+        if index == unsafe_add(progress & INDEX_MASK, 1):
             is_any_next = True
-            self.last_index[entry.agent][entry.client] = entry.index
-            if not self._rate(entry):
+            last_rated: uint256 = progress >> INDEX_BITS
+            if self._rate(entry, last_rated):
+                last_rated = index
+            else:
                 log PassedOver(agent=entry.agent, client=entry.client, index=entry.index)
+            self.progress[entry.agent][entry.client] = last_rated << INDEX_BITS | index
     assert is_any_next, "Erc8004Bridge: no entry is next"
 
 
@@ -133,11 +141,15 @@ def relay(entries: DynArray[Entry, MAX_BATCH]):
 def relay_revocation(entry: Entry, rater: address):
     """
     @notice Withdraw the rating of an entry that has been revoked since it was relayed. It reverts
-            if the entry is not revoked. FeEx can withdraw only a pair's latest rating, within its
-            amend window, and no imported one. Otherwise this reverts with FeEx's reason.
+            if the entry is not revoked, is not its pair's latest relayed rating, or is from a wallet
+            that its account has left. FeEx refuses once its amend window has passed.
     @param rater The client that FeEx logged with the rating.
     """
     assert self._read(entry).is_revoked, "Erc8004Bridge: not revoked"
+    last_rated: uint256 = self.progress[entry.agent][entry.client] >> INDEX_BITS
+    assert convert(entry.index, uint256) == last_rated, "Erc8004Bridge: not the latest rating"
+    wallet: address = staticcall ACCOUNTS.wallet_of(entry.client)
+    assert wallet == entry.client, "Erc8004Bridge: account has moved"
     deal: uint256 = self._deal(entry, staticcall ACCOUNTS.account_of(rater))
     extcall FEEX.withdraw_feedback(self, rater, self._account(entry.agent), deal)
 
@@ -172,8 +184,9 @@ def mark_imported(entries: DynArray[Entry, MAX_BATCH]):
     for entry: Entry in entries:
         last: uint64 = staticcall REGISTRY.getLastIndex(entry.agent, entry.client)
         assert entry.index <= last, "Erc8004Bridge: no such entry"
-        if entry.index > self.last_index[entry.agent][entry.client]:
-            self.last_index[entry.agent][entry.client] = entry.index
+        index: uint256 = convert(entry.index, uint256)
+        if index > self.progress[entry.agent][entry.client] & INDEX_MASK:
+            self.progress[entry.agent][entry.client] = index
             log MarkedImported(agent=entry.agent, client=entry.client, index=entry.index)
 
 
@@ -199,6 +212,24 @@ def require_agent(
 
 @external
 @view
+def last_index(agent: uint256, client: address) -> uint64:
+    """
+    @notice The index of the client's last entry for the agent that was relayed or imported, or 0.
+    """
+    return convert(self.progress[agent][client] & INDEX_MASK, uint64)
+
+
+@external
+@view
+def wallet_of(agent: uint256) -> address:
+    """
+    @notice The agent's wallet in the registry, or the zero address if it has none.
+    """
+    return staticcall IDENTITIES.getAgentWallet(agent)
+
+
+@external
+@view
 def account_of(agent: uint256) -> address:
     """
     @notice The agent's account in the ledgers. It reverts for an id of 2**96 or more.
@@ -216,9 +247,9 @@ def read(entry: Entry) -> Reading:
 
 
 @internal
-def _rate(entry: Entry) -> bool:
+def _rate(entry: Entry, last_rated: uint256) -> bool:
     """
-    @dev Returns whether the entry became a rating. Nothing in an entry may make FeEx revert.
+    @dev Returns whether the entry became a rating. What an entry holds cannot make FeEx revert.
     """
     reading: Reading = self._read(entry)
     if reading.is_revoked or not reading.is_rating:
@@ -227,8 +258,34 @@ def _rate(entry: Entry) -> bool:
     rater: address = self._rater(entry.client)
     if rater == empty(address) or rater == provider:
         return False
-    extcall FEEX.rate(rater, provider, self._deal(entry, rater), reading.score)
+    if last_rated != 0:
+        self._withdraw_if_revoked(
+            Entry(agent=entry.agent, client=entry.client, index=convert(last_rated, uint64)), rater
+        )
+    extcall FEEX.rate(
+        rater, provider, self._deal(entry, rater), reading.score, skip_contract_check=True
+    )
     return True
+
+
+@internal
+def _withdraw_if_revoked(entry: Entry, rater: address):
+    """
+    @dev The next rating will make this one permanent, and a relayer must not be able to choose
+         that. FeEx may refuse. If that is for want of gas, too little is left for the rating too.
+    """
+    if self._read(entry).is_revoked:
+        is_withdrawn: bool = raw_call(
+            FEEX.address,
+            abi_encode(
+                self,
+                rater,
+                self._account(entry.agent),
+                self._deal(entry, rater),
+                method_id=method_id("withdraw_feedback(address,address,address,uint256)"),
+            ),
+            revert_on_failure=False,
+        )
 
 
 @internal
@@ -301,4 +358,4 @@ def _deal(entry: Entry, rater: address) -> uint256:
     @dev A small id is cheapest, but an account's later wallets count their entries from 1 again.
     """
     index: uint256 = convert(entry.index, uint256)
-    return index if rater == entry.client else convert(entry.client, uint256) << 64 | index
+    return index if rater == entry.client else convert(entry.client, uint256) << INDEX_BITS | index

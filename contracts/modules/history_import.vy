@@ -28,7 +28,7 @@ struct Progress:
     digest: bytes32  # of the history; it is the owner's word, and is not checked
     rows: uint256  # 0 if no import has begun
     done: uint256
-    passed_over: uint256  # rows among those done that were older than their pair's feedback
+    passed_over: uint256  # rows done that were older than their pair's feedback, or of one account
     as_of: uint256  # the Unix time from which ages are counted
     block_number: uint256  # the block that stands for that time
 

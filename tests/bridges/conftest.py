@@ -1,17 +1,8 @@
 import pytest
 
-from tests.helpers.contracts import call, create
 from tests.history.conftest import RECORD
 from trustroot.demo.workbench import Workbench
 from trustroot.deployment.record import Deployment
-
-
-@pytest.fixture
-def registry(owner, seller):
-    """The seller has agent 6."""
-    registry = create("Erc8004", sender=owner)
-    call(registry, "register", 6, sender=seller)
-    return registry
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from ape.exceptions import ContractLogicError
 from testbed.eas import Eas
 from tests.helpers.chain import events
 from tests.helpers.contracts import call, reverts
-from trustroot import InputError
+from trustroot import ChainError, InputError
 from trustroot.models.fixed_point import ONE
 from trustroot.node.ape_bridge import send
 from trustroot.node.contract import Contract
@@ -99,7 +99,7 @@ def test_attestations_are_ratings_and_revocations_withdrawals(
     second, third = (bytes(log["data"]) for log in logs[:2])
     assert column(resolved, "FeedbackGiven") == [ONE, 0, 0.75 * ONE]
 
-    assert revoke(first, second) == [(first, "FeEx: not the latest rating")]
+    assert revoke(first, second) == [(first, "EasResolver: not the latest rating")]
     assert resolved.experience(client, seller) == pytest.approx(before, abs=1e-4)
     assert revoke(third) == []
     assert column(resolved, "FeedbackWithdrawn", "deal") == [
@@ -208,3 +208,30 @@ def test_a_rating_with_no_fixed_word_is_refused(text, field):
     schema = Schema(text)
     with pytest.raises(InputError):
         schema.word(schema.rating_place(field))
+
+
+def test_two_wallets_that_become_one_account_do_not_stop_the_import(
+    trust, set_up, options, eas, old, client, seller, stranger, cheat
+):
+    eas.attest(old, cheat.address, stars(5), stranger)
+    eas.attest(old, seller.address, stars(1), client)
+    trust.accounts.offer_move(cheat, sender=stranger)
+    trust.accounts.accept_move(stranger, sender=cheat)
+    assert column(set_up(trust, *options), "FeedbackImported") == [0]
+
+
+def test_a_resumed_set_up_keeps_its_options_and_says_what_came_too_late(
+    trust, set_up, options, eas, old, monkeypatch, client, seller
+):
+    def gone(*_):
+        raise ChainError("the node is gone")
+
+    first = uid(eas.attest(old, seller.address, stars(5), client))
+    with monkeypatch.context() as patch:
+        patch.setattr("trustroot.node.wallet.Wallet.send", gone)
+        set_up(trust, *options, fails="Run the same command again")
+    call(eas.contract, "revoke", (old, (first, 0)), sender=client)
+    eas.attest(old, seller.address, stars(1), client)
+    set_up(trust, *options, "--decimals", "2", fails="a deployment takes one bridge")
+    set_up(trust, *options)
+    assert "came too late for the import, and do not count: 2." in set_up.result.stderr

@@ -128,7 +128,7 @@ def test_revocations_go_as_far_as_feex_can(trust, registry, bridge, give, crowd,
     before, second = trust.experience(client, AGENT), give(client, 0)
     with reverts("Erc8004Bridge: not revoked"):
         call(bridge, "relay_revocation", second, client, sender=stranger)
-    with reverts("FeEx: not the latest rating"):
+    with reverts("Erc8004Bridge: not the latest rating"):
         revoke(first)
     revoke(second)
     assert trust.experience(client, AGENT) == pytest.approx(before, abs=1e-4)
@@ -136,6 +136,20 @@ def test_revocations_go_as_far_as_feex_can(trust, registry, bridge, give, crowd,
     crowd.wait(50)
     with reverts("FeEx: too late to amend"):
         revoke(third)
+
+
+def test_a_relayer_cannot_make_a_revoked_rating_permanent(trust, registry, give, crowd, client):
+    give(client, 100)
+    give(client, 100, tag="speed")
+    call(registry, "revoke", 6, 1, sender=client)
+    give(client, 0)
+    give(client, 0, agent=7)
+    assert trust.experience(client, AGENT) == trust.experience(client, "agent:7")
+
+    crowd.wait(50)
+    call(registry, "revoke", 6, 3, sender=client)
+    give(client, 50)  # It is too late to withdraw the one before, which must not stop this one.
+    assert scores(trust)[-1] == ONE // 2
 
 
 def test_a_wallet_speaks_for_its_agent_only_if_it_asks_and_while_it_is_its_wallet(
@@ -161,14 +175,17 @@ def test_a_wallet_speaks_for_its_agent_only_if_it_asks_and_while_it_is_its_walle
 def test_a_wallet_that_was_left_no_longer_rates_for_its_account(
     trust, registry, bridge, give, client, stranger
 ):
-    give(client, 90)
+    first = give(client, 90)
     trust.accounts.offer_move(stranger, sender=client)
     trust.accounts.accept_move(client, sender=stranger)
+    call(registry, "revoke", 6, 1, sender=client)
+    with reverts("Erc8004Bridge: account has moved"):
+        call(bridge, "relay_revocation", first, client, sender=stranger)
     give(client, 0)
     # The new wallet's first entry is not the old one's, though they have one index.
     revoked = give(stranger, 0, relay=False)
     call(registry, "revoke", 6, 1, sender=stranger)
-    with reverts("FeEx: not the latest rating"):
+    with reverts("Erc8004Bridge: not the latest rating"):
         call(bridge, "relay_revocation", revoked, stranger, sender=stranger)
     call(bridge, "relay", [revoked], sender=stranger)
     give(stranger, 80)

@@ -125,6 +125,7 @@ def test_a_set_up_that_cannot_work_is_refused_before_anything_is_sent(
     (tmp_path / RECORD).unlink()
     bridged = set_up(trust, "erc8004", "--registry", registry.address)
     refused(bridged, "a deployment takes one bridge", "--scale", "0:95")
+    refused(trust, "use the record that names it")
 
 
 def test_the_keeper_relays_before_it_opens_and_status_shows_the_backlog(
@@ -157,14 +158,14 @@ def test_the_keeper_relays_before_it_opens_and_status_shows_the_backlog(
 
 
 def test_a_long_backlog_holds_the_epoch_back_but_not_for_good(
-    bridged, keeper, give, crowd, monkeypatch, client, watcher
+    bridged, keeper, give, crowd, monkeypatch, stranger
 ):
     monkeypatch.setattr("trustroot.services.relaying.BATCH", 1)
     keeper.tick()
     keeper.tick()
     crowd.wait(bridged.deployment.settings.window)
     for _ in range(9):
-        give(client, 90)
+        give(stranger, 90)
     for _ in range(4):
         keeper.tick()
     assert (keeper.figures["final_epoch"], keeper.figures["epoch"]) == (1, 1)
@@ -179,6 +180,89 @@ def test_a_long_backlog_holds_the_epoch_back_but_not_for_good(
     crowd.wait(75)
     observer.tick()
     assert Kind.BRIDGE_BEHIND in {problem.kind for problem in observer.alerts.problems}
+
+
+@pytest.mark.parametrize("trouble", ["late", "halved", "no estimate"])
+def test_no_epoch_opens_ahead_of_a_seeds_entries(
+    trouble, bridged, keeper, give, crowd, monkeypatch, client
+):
+    def gas_for(wallet, call, price=None):
+        if call.to == bridge and not failures:
+            failures.append(call)
+            raise RpcError(-32005, "too many requests")
+        return estimate(wallet, call, price)
+
+    bridge, estimate, failures = agent_bridge(bridged.index).address, Wallet.gas_for, []
+    monkeypatch.setattr("trustroot.services.relaying.BATCH", 1 if trouble != "halved" else 4)
+    if trouble == "halved":
+        monkeypatch.setattr("trustroot.services.sender.MOST_CHORE_GAS", 300_000)
+    if trouble == "no estimate":
+        monkeypatch.setattr(Wallet, "gas_for", gas_for)
+    for value in (100, 100, 100, 0):
+        give(client, value)
+    crowd.wait(100)
+    for _ in range(8):
+        if not bridged.epochs.read("epoch"):
+            keeper.tick()
+    assert read(bridged.contracts["FeEx"], "writes_at_snapshot") == 4
+
+
+def test_a_bridge_that_may_no_longer_rate_holds_no_epoch_back(
+    bridged, keeper, give, crowd, owner, client
+):
+    give(client, 90)
+    bridged.set_application(agent_bridge(bridged.index).address, False, sender=owner)
+    crowd.wait(13)
+    keeper.tick()
+    assert bridged.epochs.read("epoch") == 1
+
+
+def test_seeds_go_first_by_their_present_wallets_and_others_get_only_spare_ether(
+    bridged, keeper, registry, give, owner, proposer, client, seller, cheat, stranger
+):
+    bridged.set_seed("agent:6", sender=owner)
+    give(cheat, 50)
+    keeper.tick()
+    keeper.tick()
+    bridged.accounts.offer_move(stranger, sender=client)
+    bridged.accounts.accept_move(client, sender=stranger)
+    call(registry, "revoke", 6, 1, sender=cheat)
+    for rater, value in ((cheat, 10), (stranger, 20), (seller, 30)):
+        give(rater, value, agent=7)
+    keeper_needs = int(keeper.figures["wanted_ether"] * 1e18) - bridged.epochs.terms.bond
+    funds = keeper_needs + bridged.epochs.terms.bond // 20  # Its bond is staked by now.
+    bridged.node.request("anvil_setBalance", proposer.address, hex(funds))
+    keeper.tick()
+    assert column(bridged, "FeedbackGiven")[1:] == [0.2 * ONE, 0.3 * ONE]
+    bridged.node.request("anvil_setBalance", proposer.address, hex(10**20))
+    keeper.tick()
+    assert column(bridged, "FeedbackGiven")[3:] == [0.1 * ONE]
+    assert len(column(bridged, "FeedbackWithdrawn", "deal")) == 1
+
+
+def test_a_client_cannot_make_a_batch_run_out_of_gas(
+    bridged, keeper, give, monkeypatch, seller, stranger
+):
+    def gas_for(wallet, relay, price=None):
+        gas = estimate(wallet, relay, price)
+        call(bridge, "speak_for_self", sender=seller)
+        return gas
+
+    bridge, estimate = agent_bridge(bridged.index), Wallet.gas_for
+    call(bridge, "speak_for", 6, sender=seller)
+    for rater in (stranger, *[seller] * 19):  # An agent's ratings of itself are passed over.
+        give(rater, 100)
+    monkeypatch.setattr(Wallet, "gas_for", gas_for)
+    keeper.tick()
+    assert len(column(bridged, "FeedbackGiven")) == 20
+
+
+def test_old_entries_of_other_tags_need_no_relay(trust, set_up, registry, give, client, stranger):
+    give(client, 90)
+    for rater in (client, *[stranger] * 21):
+        give(rater, 99, tag="uptime")
+    bridge = agent_bridge(set_up(trust, "erc8004", "--registry", registry.address).index)
+    assert [read(bridge, "last_index", 6, rater) for rater in (client, stranger)] == [2, 21]
 
 
 def test_a_registry_that_cannot_be_read_does_not_stop_the_keeper(

@@ -14,7 +14,7 @@ from testbed.eas import Eas as RealEas
 from testbed.proxy import faulty
 from testbed.server import serving
 from tests.helpers.browser import opened_page
-from tests.helpers.contracts import call, create
+from tests.helpers.contracts import call
 from trustroot import check_account
 from trustroot.explorer.registry import FollowedRegistry
 from trustroot.explorer.routes import create_app
@@ -26,14 +26,6 @@ from trustroot.registries import addresses
 from trustroot.registries.eas import Eas
 from trustroot.registries.erc8004 import Erc8004
 from trustroot.scoring.options import Options
-
-
-@pytest.fixture
-def registry(owner, seller):
-    """The seller has agent 6."""
-    registry = create("Erc8004", sender=owner)
-    call(registry, "register", 6, sender=seller)
-    return registry
 
 
 @pytest.fixture

@@ -9,10 +9,11 @@ from pathlib import Path
 import pytest
 
 from testbed.server import serving
-from tests.bridges.conftest import registry, set_up  # noqa: F401
 from tests.helpers.contracts import ROOT, call, create, read, released_contracts
 from tests.helpers.guide import follow
 from tests.helpers.processes import environment
+from trustroot.demo.workbench import Workbench
+from trustroot.deployment.record import Deployment
 from trustroot.deployment.wiring import NAMES
 from trustroot.node.anvil import free_port
 from trustroot.node.artifacts import artifact
@@ -109,18 +110,13 @@ def test_corrections_reviews_moves_and_a_new_smart_wallet_work(
 
 
 def test_an_agent_is_checked_and_gated_by_its_name(
-    guide,
-    deploy,
-    set_up,
-    registry,
-    commit,
-    client,
-    seller,
-    stranger,  # noqa: F811
+    guide, deploy, on_chain, registry, commit, tmp_path, client, seller, stranger
 ):
     for _ in range(4):
         call(registry, "give", 6, 100, 0, "starred", sender=client)
-    trust = set_up(deploy(seeds=[client.address]), "erc8004", "--registry", registry.address)
+    deploy(seeds=[client.address]).deployment.save(record := tmp_path / "record.json")
+    on_chain("bridge", "erc8004", "--registry", registry.address, "--record", record)
+    trust = Workbench(Deployment.load(record))
     commit(trust)
     run_script("payer.mts", trust, guide[0], seller=seller, stranger=stranger)
 

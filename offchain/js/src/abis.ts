@@ -167,13 +167,14 @@ export const erc8004BridgeAbi = [
   {"inputs": [], "name": "speak_for_self", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
   {"inputs": [{"components": [{"name": "agent", "type": "uint256"}, {"name": "client", "type": "address"}, {"name": "index", "type": "uint64"}], "name": "entries", "type": "tuple[]"}], "name": "mark_imported", "outputs": [], "stateMutability": "nonpayable", "type": "function"},
   {"inputs": [{"name": "agent", "type": "uint256"}, {"name": "wallet", "type": "address"}, {"components": [{"name": "min_verdict", "type": "uint256"}, {"name": "volume_share", "type": "uint256"}, {"name": "complaint_share", "type": "uint256"}, {"name": "complaint_limit", "type": "uint256"}, {"name": "max_root_age", "type": "uint256"}], "name": "policy", "type": "tuple"}, {"components": [{"name": "account", "type": "address"}, {"name": "facts", "type": "uint256[]"}], "name": "standing", "type": "tuple"}, {"name": "proof", "type": "bytes32[]"}], "name": "require_agent", "outputs": [{"name": "", "type": "bool"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [{"name": "agent", "type": "uint256"}, {"name": "client", "type": "address"}], "name": "last_index", "outputs": [{"name": "", "type": "uint64"}], "stateMutability": "view", "type": "function"},
+  {"inputs": [{"name": "agent", "type": "uint256"}], "name": "wallet_of", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
   {"inputs": [{"name": "agent", "type": "uint256"}], "name": "account_of", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
   {"inputs": [{"components": [{"name": "agent", "type": "uint256"}, {"name": "client", "type": "address"}, {"name": "index", "type": "uint64"}], "name": "entry", "type": "tuple"}], "name": "read", "outputs": [{"components": [{"name": "is_rating", "type": "bool"}, {"name": "score", "type": "uint256"}, {"name": "is_revoked", "type": "bool"}], "name": "", "type": "tuple"}], "stateMutability": "view", "type": "function"},
   {"inputs": [], "name": "MAX_BATCH", "outputs": [{"name": "", "type": "uint256"}], "stateMutability": "view", "type": "function"},
   {"inputs": [], "name": "ORACLE", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
   {"inputs": [], "name": "REGISTRY", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
   {"inputs": [], "name": "TAG", "outputs": [{"name": "", "type": "string"}], "stateMutability": "view", "type": "function"},
-  {"inputs": [{"name": "arg0", "type": "uint256"}, {"name": "arg1", "type": "address"}], "name": "last_index", "outputs": [{"name": "", "type": "uint64"}], "stateMutability": "view", "type": "function"},
   {"inputs": [{"name": "arg0", "type": "address"}], "name": "speaks_for", "outputs": [{"name": "", "type": "address"}], "stateMutability": "view", "type": "function"},
 ] as const;
 

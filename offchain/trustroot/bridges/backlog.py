@@ -16,12 +16,12 @@ from trustroot.node.rpc import RevertError
 from trustroot.oracle.problems import Kind, Problem
 from trustroot.registries.erc8004 import Erc8004
 from trustroot.registries.pulled import Entry, is_within
-from trustroot.support.addresses import MAX_AGENT, agent_name
+from trustroot.support.addresses import MAX_AGENT, agent_name, agent_of
 from trustroot.support.errors import TrustrootError
 
 GRACES_BEFORE_ALERT = 3
 """A keeper may rest for one grace, and its transaction then needs another to be confirmed."""
-FOR_GOOD = ("FeEx: not the latest rating", "FeEx: too late to amend")
+FOR_GOOD = ("not the latest rating", "too late to amend", "account has moved")
 
 Pair = tuple[int, str]
 """An agent, and one of its clients."""
@@ -90,6 +90,20 @@ class Backlog:
             except TrustrootError as error:
                 self._looked = moment, Waiting(trouble=str(error))
         return self._looked[1]
+
+    @property
+    def head(self) -> int:
+        """The block that `waiting` was last read at."""
+        return self._read_to
+
+    def seed_wallets(self) -> set[str]:
+        """Return the addresses from which the seeds give feedback. An agent's is its wallet."""
+        seeds, accounts = ledgers.seeds(self._index), self._index.contracts["Accounts"]
+        agents = [[agent] for seed in seeds if (agent := agent_of(seed)) is not None]
+        return {
+            *accounts.read_many("wallet_of", [[seed] for seed in seeds]),
+            *self.bridge.read_many("wallet_of", agents),
+        }
 
     @cached_property
     def _source(self) -> tuple[Erc8004, RegistryIndex]:

@@ -2,12 +2,12 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from trustroot.deployment.bridge import BridgeRecord
+from trustroot.deployment.bridge import BRIDGES, BridgeRecord
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.versions import Contracts
 from trustroot.history.importing import HistoryImport
@@ -23,6 +23,8 @@ from trustroot.support.addresses import MAX_AGENT, agent_name, checksummed
 from trustroot.support.errors import InputError
 
 MARKS_PER_CALL = 50
+MOST_UNMARKED = 20
+"""A pair with no rating to import is left unmarked, unless a relayer would have more to pass."""
 MAX_TAG, MAX_SCHEMA = 32, 1024
 PUBLISHED_TAG = "trustroot-risk"
 NO_NUMBER = 2**256 - 1
@@ -55,12 +57,22 @@ class Setup(ABC):
         self.history: HistoryImport | None = None
         """None if there is no backlog."""
 
+    def refuse_another(self, applications: Iterable[str]) -> None:
+        """Raise an error if one of these is a bridge that the record does not name."""
+        for address in set(applications) - set(self.record.addresses.values()):
+            if any(has_code_of(name, self._feex.node.code(address)) for name in BRIDGES):
+                raise InputError(
+                    f"a deployment takes one bridge, and this has one at {address}: use the record"
+                    " that names it"
+                )
+
     def read_backlog(self, first_block: int | None, confirmations: int) -> None:
         """Read the ratings that came before the bridge. Only a new set-up has a `first_block`."""
         record = self.record
         if first_block is not None:
             record.first_block = first_block
         index = RegistryIndex(self._registry, lambda: record.first_block, None, confirmations)
+        self._index = index
         index.sync()
         if first_block is not None:
             record.imported_to = index.head
@@ -95,6 +107,10 @@ class Setup(ABC):
         ensure(True, ["is_application", bridge], authorising, confirmations)
         self.record.is_ready = True
         self._save()
+
+    def missed(self) -> int:
+        """Return how many entries came during the set-up, and are lost to the deployment."""
+        return 0
 
     @abstractmethod
     def describe(self) -> str:
@@ -143,14 +159,18 @@ class Erc8004Setup(Setup):
         )
 
     def _ratings(self, entries: Sequence[Entry]) -> Pulled:
-        pulled = Pulled(self._scale)
+        pulled, imported = Pulled(self._scale), set()
         for entry in self._erc8004.in_force(entries, pulled):
             agent, client = entry["agent"], entry["client"]
             value = entry["value"], entry["decimals"], entry["time"]
             if agent > MAX_AGENT:
                 pulled.left_out["of an agent whose id is too large"] += 1
             elif pulled.add(client, agent_name(agent), *value):
-                self._last_imported[agent, client] = entry["number"]
+                imported.add((agent, client))
+        for entry in filter(lambda entry: entry["kind"] == "feedback", entries):
+            pair = entry["agent"], entry["client"]
+            if pair in imported or entry["number"] > MOST_UNMARKED:
+                self._last_imported[pair] = entry["number"]
         return pulled
 
     def _prepare(self, wallet: Wallet, confirmations: int) -> None:
@@ -188,6 +208,10 @@ class EasSetup(Setup):
             "This deploys the resolver, and registers a new schema with the same fields, since an"
             " existing one cannot gain a resolver. That is not in the import's gas."
         )
+
+    def missed(self) -> int:
+        self._index.sync()
+        return len(self._index.entries(self.record.imported_to))
 
     def _ratings(self, entries: Sequence[Entry]) -> Pulled:
         lasting = [entry for entry in entries if not entry.get("expires")]

@@ -76,6 +76,8 @@ def _set_up(
         if not setup.record.is_ready:
             wallet = Wallet(connection.node, connection.account(account), max_fee)
             shared.require_importer(contracts, wallet.address)
+            lists = read_lists(contracts, deployment.block)
+            setup.refuse_another(lists.of("application"))
             is_new = deployment.bridge is None
             first = registries.first_block(found, from_block, depth) if is_new else None
             setup.read_backlog(first, depth)
@@ -87,7 +89,7 @@ def _set_up(
                 preview(setup.history, wallet, is_dated=True)
             if from_block and setup.record.tag is not None:
                 terminal.note("Warning: anyone can relay the feedback before --from-block as new.")
-            if not read_lists(contracts, deployment.block).of("seed"):
+            if not lists.of("seed"):
                 terminal.note("Warning: there are no seeds, so made-up raters can buy any verdict.")
             shared.ask("Go ahead?", yes or connection.is_local)
             try:
@@ -97,6 +99,11 @@ def _set_up(
             except (KeyboardInterrupt, ChainError):
                 terminal.note("The set-up is unfinished. Run the same command again to resume it.")
                 raise
+            if missed := setup.missed():
+                terminal.note(
+                    "Warning: attestations and revocations under the old schema"
+                    f" came too late for the import, and do not count: {missed:,}."
+                )
     for name, address in setup.record.addresses.items():
         terminal.say(f"{name} is at {address}.")
     if uid := setup.record.schema_uid:

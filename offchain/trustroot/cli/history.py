@@ -100,7 +100,10 @@ def import_(
         passed_over = history.passed_over()
     terminal.say(f"Imported {len(history) - passed_over:,} ratings. The first epoch can open now.")
     if passed_over:
-        terminal.say(f"Passed over {passed_over:,}, as their pairs had later feedback on chain.")
+        terminal.say(
+            f"Passed over {passed_over:,}, as their pairs had later feedback on chain, or had"
+            " become one account."
+        )
 
 
 @click.command()

@@ -127,7 +127,7 @@ class HistoryImport:
         return self._feex.call("import_feedback", rows.start, [*zip(*columns, ages, strict=True)])
 
     def passed_over(self) -> int:
-        """Rows that were older than feedback which their pair had on chain already."""
+        """Rows that were older than feedback which their pair had on chain, or of one account."""
         return int(self._progress().passed_over)
 
     def _progress(self, block: int | None = None) -> Any:

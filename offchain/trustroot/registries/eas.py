@@ -51,6 +51,7 @@ class Eas(Registry):
         self.topics = [[ATTESTED.topic, REVOKED.topic], None, None, f"0x{schema.hex()}"]
         self.name = f"the EAS schema 0x{schema.hex()[:8]}…"
         self.selection = f"the field {field!r} of the schema 0x{schema.hex()} of {address}"
+        self.selection += f", with {decimals} decimals" * bool(decimals)
 
     def entries(self, logs: Sequence[Log]) -> list[Entry]:
         uids = [ATTESTED.decode(log)[-1] for log in logs]

@@ -24,6 +24,9 @@ class Purpose(Enum):
     """A move in a challenge."""
     CHALLENGE = auto()
     CHORE = auto()
+    RELAY_FOR_SEED = auto()
+    """Relaying a seed's feedback, without which the next root would be of little use."""
+    RELAY = auto()
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class Duty:
     later_cost: int = 0
     """The wei that it commits the sender to, and that is not repaid at once."""
     price_limit: GasPriceLimit | None = None
+    spare_gas: int = 0
+    """What to add to its gas limit, where others can make it dearer than its estimate."""
     halves: Callable[[], Sequence["Duty"]] = tuple
     """A batch as two smaller ones."""
 
@@ -53,6 +58,11 @@ class Duty:
     def is_vital(self) -> bool:
         """Whether the root or a bond hangs on it, so that it may use the reserve."""
         return self.purpose in {Purpose.COLLECT, Purpose.DEFEND, Purpose.BLOCK}
+
+    @property
+    def is_chore(self) -> bool:
+        """Whether it has no deadline, so that it must never hold up a duty that has."""
+        return self.purpose in {Purpose.CHORE, Purpose.RELAY_FOR_SEED, Purpose.RELAY}
 
     @property
     def stakes_bond(self) -> bool:

@@ -99,7 +99,7 @@ class Outbox:
         if not self._wallet.may_queue():
             # The node will refuse a second one for now, but that one hurries the first.
             return duty.is_vital and self._is_held_up and len(waiting) == 1
-        if duty.purpose == Purpose.CHORE:
+        if duty.is_chore:
             return len(waiting) < MAX_WAITING_CHORES
         others = sum(not sent.duty.is_vital for sent in waiting)
         return len(waiting) < MAX_WAITING and (duty.is_vital or others < MAX_WAITING_OTHERS)

@@ -78,4 +78,6 @@ class Purse:
             Purpose.ADVANCE: self.reserve,
             Purpose.CHALLENGE: self.reserve + self._later_cost,
             Purpose.CHORE: self.reserve + self._later_cost + blocking,
+            Purpose.RELAY_FOR_SEED: self._batch + self._later_cost + blocking,
+            Purpose.RELAY: self.wanted + self.reserve,
         }[purpose]

@@ -1,42 +1,76 @@
 """A keeper's duties at an ERC-8004 bridge."""
 
 from collections.abc import Hashable, Iterator, Sequence, Set
+from functools import cached_property
 
 from trustroot.bridges.backlog import Backlog, Pair, Place
-from trustroot.index import entries
-from trustroot.index.follower import Index
+from trustroot.node.rpc import RevertError
 from trustroot.services.duty import Duty, Purpose
 
 BATCH = 20
+SPARE_GAS = 250_000
+"""For each entry. After the estimate, its client can turn a cheap one into a first rating."""
 
 Span = tuple[Pair, range]
 
 
 class Relayer:
-    def __init__(self, backlog: Backlog, index: Index) -> None:
-        self._backlog, self._bridge, self._index = backlog, backlog.bridge, index
+    """It serves one look. `sent` has the keys of the duties that are under way."""
 
-    def duties(self, sent: Set[Hashable]) -> Iterator[Duty]:
-        """Yield the revocations, which a later rating would rule out, and then the ratings.
+    def __init__(self, backlog: Backlog, sent: Set[Hashable]) -> None:
+        self._backlog, self._bridge, self._sent = backlog, backlog.bridge, sent
 
-        The seeds' go first and by themselves, so that no flood of others can hold them up.
+    def duties(self) -> Iterator[Duty]:
+        """Yield the seeds' revocations and ratings, and only then those of others.
+
+        Anyone can flood the registry, so the others' may use only ether that is to spare.
         """
-        waiting, seeds = self._backlog.waiting(), set(entries.seeds(self._index))
-        for place, call in waiting.revocations.items():
-            label = f"Relaying a revocation for agent {place.agent}"
-            yield Duty(label, call, Purpose.CHORE, (("revoke", place),))
-        # A pair waits for its last batch, as the next one's gas could not be estimated before.
-        spans = [(pair, span[:BATCH]) for pair, span in waiting.spans.items() if pair not in sent]
-        for of_seeds in (True, False):
-            yield from self._batches([span for span in spans if (span[0][1] in seeds) == of_seeds])
-
-    def covers_all(self, sent: Set[Hashable]) -> bool:
-        """Tell whether nothing will be waiting once `duties` and the `sent` have been mined."""
         waiting = self._backlog.waiting()
-        return not waiting.trouble and all(
-            Place(*pair, span[-1]) in sent if pair in sent else len(span) <= BATCH
-            for pair, span in waiting.spans.items()
+        for purpose in (Purpose.RELAY_FOR_SEED, Purpose.RELAY):
+            for place, call in waiting.revocations.items():
+                if self._purpose(place.client) == purpose:
+                    label = f"Relaying a revocation for agent {place.agent}"
+                    yield Duty(label, call, purpose, (("revoke", place),))
+            # A pair waits for its last batch, as the next one's gas could not be estimated before.
+            yield from self._batches(
+                [
+                    (pair, numbers[:BATCH])
+                    for pair, numbers in waiting.spans.items()
+                    if pair not in self._sent and self._purpose(pair[1]) == purpose
+                ]
+            )
+
+    def is_done(self) -> bool:
+        """Tell whether all that is waiting has been sent."""
+        waiting = self._backlog.waiting()
+        are_revoked = all(("revoke", place) in self._sent for place in waiting.revocations)
+        return are_revoked and not waiting.trouble and not self._unsent()
+
+    def owes_a_seed(self) -> bool:
+        """Tell whether a seed has a rating that has not been sent, and that can be relayed."""
+        return any(
+            self._purpose(pair[1]) == Purpose.RELAY_FOR_SEED
+            and self._can_relay(Place(*pair, numbers[0]))
+            for pair, numbers in self._unsent()
         )
+
+    @cached_property
+    def _seed_wallets(self) -> set[str]:
+        return self._backlog.seed_wallets()
+
+    def _purpose(self, client: str) -> Purpose:
+        return Purpose.RELAY_FOR_SEED if client in self._seed_wallets else Purpose.RELAY
+
+    def _unsent(self) -> list[Span]:
+        spans = self._backlog.waiting().spans.items()
+        return [span for span in spans if Place(*span[0], span[1][-1]) not in self._sent]
+
+    def _can_relay(self, place: Place) -> bool:
+        try:
+            self._bridge.read("relay", [place], block=self._backlog.head)
+        except RevertError:
+            return False
+        return True
 
     def _batches(self, spans: Sequence[Span]) -> Iterator[Duty]:
         batch: list[Span] = []
@@ -60,7 +94,8 @@ class Relayer:
         return Duty(
             f"Relaying {len(places)} of the registry's entries",
             self._bridge.call("relay", places),
-            Purpose.CHORE,
+            self._purpose(places[0].client),
             (*places, *(pair for pair, _ in spans)),
+            spare_gas=SPARE_GAS * len(places),
             halves=halves,
         )

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable, Iterator, Set
-from functools import cache
 
 from trustroot.bridges.backlog import Backlog
 from trustroot.deployment.rulebook import Rulebook
@@ -208,23 +207,16 @@ class Keeper(Watcher):
     def _upkeep(self, sent: Set[Hashable]) -> tuple[Iterator[Duty], ...]:
         if self.backlog is None:
             return self._openings(), self._settlements()
-        relayer, outlook = Relayer(self.backlog, self.epochs.index), Outlook(self.epochs)
+        relayer, outlook = Relayer(self.backlog, sent), Outlook(self.epochs)
 
-        @cache
-        def is_late() -> bool:
-            return outlook.late_step(outlook.grace // 2) is not None
+        # A flood in the registry must not hold epochs back for good, so only seeds can.
+        def opening() -> Iterator[Duty]:
+            for duty in self._openings():
+                is_late = outlook.late_step(outlook.grace // 2) is not None
+                if relayer.is_done() or (is_late and not relayer.owes_a_seed()):
+                    yield duty
 
-        # A queue stops at a duty that has to wait, so the epoch opens after the last relay.
-        def relays_and_opening() -> Iterator[Duty]:
-            yield from relayer.duties(sent)
-            if relayer.covers_all(sent) and not is_late():
-                yield from self._openings()
-
-        # But a flood in the registry, or a lack of ether, must not hold epochs back for good.
-        def late_opening() -> Iterator[Duty]:
-            yield from self._openings() if is_late() else ()
-
-        return relays_and_opening(), late_opening(), self._settlements()
+        return relayer.duties(), opening(), self._settlements()
 
     def _openings(self) -> Iterator[Duty]:
         epochs, epoch = self.epochs, self.epochs.read("epoch")

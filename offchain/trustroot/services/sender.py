@@ -63,8 +63,11 @@ class Sender:
         # A bond that is not yet confirmed would count as both spent and still wanted.
         if funds >= wanted or not any(duty.call.value for duty in self._outbox.duties):
             self.funds = Funds(funds, wanted)
-        for duties in self._role.duties(self._outbox.keys, bid.market, purse):
+        sent = self._outbox.keys
+        for duties in self._role.duties(sent, bid.market, purse):
             self._send_all(duties, purse, bid)
+            # Whether an epoch may open depends on which relays have just gone out.
+            sent.update(key for duty in self._outbox.duties if duty.is_chore for key in duty.keys)
         self._outbox.cancel_leftovers(bid)
 
     def _check_max_fee(self) -> None:
@@ -101,8 +104,9 @@ class Sender:
                 log.warning("The node will not estimate the gas for: %s (%s)", duty.label, error)
             return self._send_all(duty.halves(), purse, bid)
 
-        if duty.purpose == Purpose.CHORE and gas > MOST_CHORE_GAS and (halves := duty.halves()):
+        if duty.is_chore and gas > MOST_CHORE_GAS and (halves := duty.halves()):
             return self._send_all(halves, purse, bid)
+        gas += duty.spare_gas
         limit = self._wallet.price_limit(duty.call, gas, spare)
         if limit < min(bid.limit_wanted, self._wallet.max_fee) and (halves := duty.halves()):
             return self._send_all(halves, purse, bid)
