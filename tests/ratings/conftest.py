@@ -1,6 +1,14 @@
 import pytest
 
 from trustroot import read_ratings
+from trustroot.support.spelling import as_flags
+
+
+@pytest.fixture(autouse=True)
+def flags():
+    """Messages are compared as the command line shows them."""
+    with as_flags():
+        yield
 
 
 @pytest.fixture

@@ -149,17 +149,18 @@ def test_row_index_or_second_header_is_no_rating(content, read):
 @pytest.mark.parametrize(
     ("content", "advice"),
     [
-        ("from,to,quality,speed\na,b,4,2", "rater=from,rated=to,rating=quality"),
-        ("user,city,stall,stars\na,Rome,b,4", "rater=user,rated=city,rating=stars"),
-        ("id,seller,stars\n1,b,4\n2,c,4", "rater=NAME,rated=seller,rating=stars"),
-        ("review_id,buyer,stars\nr1,a,4", "rater=buyer,rated=NAME,rating=stars"),
-        ("user,author,stars\na,b,4", "rater=author,rated=NAME,rating=stars"),
+        ("from,to,quality,speed\na,b,4,2", "rater=from,rated=to,rating=NAME"),
+        ("from,to,hours,quality\na,b,400,2", "rater=from,rated=to,rating=quality"),
+        ("user,stand,stall,stars\na,Rome,b,4", "rater=user,rated=NAME"),
+        ("id,seller,stars\n1,b,4\n2,c,4", "rater=NAME,rated=seller"),
+        ("review_id,buyer,stars\nr1,a,4", "rater=buyer,rated=NAME"),
+        ("user,author,stars\na,b,4", "rater=author,rated=NAME"),
         ("uri,voter,points given\nx:1,a,2", "rater=voter,rated=NAME"),
         ("1,a,b\n2,b,c", "rater=2,rated=3,rating=1"),
     ],
 )
 def test_unclear_columns_are_listed_with_the_option_to_pass(content, advice, read):
-    with pytest.raises(InputError, match=f"The columns are .* --columns {advice}"):
+    with pytest.raises(InputError, match=f"The columns are .* --columns {advice}($|;)"):
         read(content)
     if "NAME" not in advice:
         assert read(content, columns=advice).count >= 2
@@ -170,7 +171,7 @@ def test_unclear_columns_are_listed_with_the_option_to_pass(content, advice, rea
     [
         ("a;b;1.000\nb;c;250", 'the point in "1.000" is read as decimal'),
         ("user_id,stall_id\n1,1\n1,2", "pass --bipartite"),
-        ("token_address,from,to,value\nx,a,b,1\ny,b,a,1", "differ in token_address"),
+        ("tag1,from,to,score\nx,a,b,1\ny,b,a,1", "differ in tag1"),
         ("a,b,1\nb,NULL,1", '"NULL" is read as an account'),
         ("0,10,20,5\n1,20,30,1", "the raters count the rows"),
         ("0,1,2\n1,0,2\n1,2,0", "may be an adjacency matrix"),
@@ -215,8 +216,11 @@ def test_impossible_date_in_a_frame_is_a_bad_row():
         read_ratings(pa.table({"from": ["a", "b"], "to": ["b", "a"], "time": times}))
 
 
-def test_kinds_with_scales_of_their_own_get_a_warning(read):
-    ratings = read("client,agent,value,tag1\na,b,90,starred\na,c,800,responseTime")
+def test_kinds_with_scales_of_their_own_are_compared_only_on_request(read):
+    with pytest.raises(InputError, match="differ in token_address"):
+        read("token_address,from,to,value\nx,a,b,1\ny,b,a,1")
+    content = "client,agent,value,tag1\na,b,90,starred\na,c,800,responseTime"
+    ratings = read(content, columns="rating=value")
     assert "differ in tag1 (responseTime, starred)" in ratings.notes[0]
     assert read("client,agent,value,tag1\na,b,90,starred").scale == (0, 100)
 

@@ -1,3 +1,5 @@
+import os
+import sys
 from typing import Any
 
 import click
@@ -5,6 +7,7 @@ import click
 from trustroot.cli.signals import interruptible
 from trustroot.support.errors import TrustrootError
 from trustroot.support.files import NO_ROOM
+from trustroot.support.spelling import as_flags
 from trustroot.support.text import printable
 
 
@@ -13,13 +16,16 @@ class Command(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with interruptible():
-                return super().invoke(ctx)
+            with interruptible(), as_flags():
+                result = super().invoke(ctx)
+                sys.stdout.flush()
+                return result
         except TrustrootError as error:
             raise click.ClickException(printable(str(error))) from None
         except OSError as error:
             if error.errno not in NO_ROOM:
                 raise
+            _drop_unwritten_output()
             raise click.ClickException(
                 f"the disk is full ({error.strerror}): free some space"
             ) from None
@@ -28,3 +34,11 @@ class Command(click.Command):
                 "this machine ran out of memory: free some, or use less data."
                 " As CSV or Parquet, ratings need far less than as JSON, XML or a workbook"
             ) from None
+
+
+def _drop_unwritten_output() -> None:
+    """Otherwise Python would try again as it exits, and print that failure too."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

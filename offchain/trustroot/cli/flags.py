@@ -11,9 +11,10 @@ from trustroot.ratings.dialect import CHOICES, MAX_MB
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-TRUST_MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability", "risk", "netflow")
-MODELS = (*TRUST_MODELS, "closeness", "betweenness", "convergence")
-"""The last three describe the graph's shape, so they are compared with others only on request."""
+MODELS = (
+    *("der", "pagerank", "eigentrust", "impact", "reliability", "risk", "netflow"),
+    *("closeness", "betweenness", "convergence"),
+)
 
 
 def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -57,11 +58,15 @@ def share(_: click.Context, __: click.Parameter, text: str | None) -> float | No
 
 
 model = click.option("--model", type=click.Choice(MODELS), default="reliability", show_default=True)
+as_of = click.option("--as-of", metavar="DATE", help="Score as on this day, or today.")
 plot = click.option("--plot", type=Path, callback=_image, help="Write a chart to this file.")
 
 reading = stacked(
     click.option("--scale", metavar="MIN:MAX", help="The worst and the best possible rating."),
     click.option("--columns", help="Roles in order, as rated,rater,-,rating, or as rater=NAME."),
+    click.option("--labels", metavar="A=1,B=-1", help="What each word or code is worth."),
+    click.option("--lower-is-better", is_flag=True, help="As with ranks, or response times."),
+    click.option("--where", metavar="COLUMN=VALUE", multiple=True, help="Only these rows, or !=."),
     click.option("--part", metavar="NAME", help="Which file, sheet or JSON list, of several."),
     click.option("--undirected/--directed", default=None, help="Each row rates both ways."),
     click.option("--bipartite/--no-bipartite", default=None, help="Users and items differ."),

@@ -5,8 +5,9 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from trustroot.ratings import bulk, quotes
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.header import mostly, names_columns, take_header
 from trustroot.ratings.table import Report, Row, Table, filled
+from trustroot.support.errors import InputError
 
 SAMPLE_LINES = 200
 SPACES = " "
@@ -177,8 +179,12 @@ def _sniff(lines: list[str]) -> str:
     """The delimiter that splits the most lines into one and the same number of cells."""
 
     def regular(delimiter: str) -> int:
-        widths = Counter(len(_cells(line, delimiter)) for line in lines)
-        return max((count for width, count in widths.items() if width > 1), default=0)
+        alone, together = Counter(len(_cells(line, delimiter)) for line in lines), Counter[int]()
+        with suppress(InputError):  # A quoted cell may span lines.
+            rows = list(_rows(lines, delimiter, Report("")))
+            for (line, cells), (following, _) in pairwise(rows):
+                together[len(cells)] += following - line
+        return max((count for width, count in (alone | together).items() if width > 1), default=0)
 
     spaced = [line.strip() for line in lines if "," in line]
     decimal_commas = all(_DECIMAL_COMMA.fullmatch(line) and line.count(",") == 1 for line in spaced)

@@ -1,6 +1,8 @@
 """What a user can tell the reader about a file."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from trustroot.support.errors import InputError
 
@@ -8,13 +10,21 @@ CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy"), "time_unit": ("s
 MAX_LINE_BYTES = 65_536
 MAX_MB = 1_024
 
+Roles = str | Sequence[str | None] | Mapping[Any, Any]
+"""In order, as "rated,rater,-,rating" or a list, or by name, as "rater=buyer" or a mapping."""
+Conditions = str | Sequence[str] | Mapping[Any, Any]
+"""Such as "tag=starred" or "type!=block", a list of those, or a mapping from column to value."""
+
 
 @dataclass(frozen=True)
 class Dialect:
     """Whatever is left as None is worked out from the file, where that is safe."""
 
-    columns: str | None = None
-    """Roles in order, as in "rated,rater,-,rating", or by name, as in "rater=buyer,time=4"."""
+    columns: Roles | None = None
+    labels: str | Mapping[Any, float] | None = None
+    """What each label or code in the rating's column is worth."""
+    lower_is_better: bool = False
+    where: Conditions | None = None
     part: str | None = None
     """Which file of an archive, sheet of a workbook, or list of a JSON document."""
     delimiter: str | None = None

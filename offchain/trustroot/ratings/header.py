@@ -1,7 +1,7 @@
 """Whether a table's first row names its columns, and what its cells look like."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from trustroot.ratings import names
 from trustroot.ratings.table import Report, Table
@@ -36,19 +36,19 @@ def drop_numbering(table: Table, report: Report) -> None:
         table.header, table.columns = None, table.columns[is_over_index:]
 
 
-def take_header(table: Table, wanted: str | None = None) -> None:
-    """Take the header off the table, or from a comment. `wanted` is `--columns`."""
-    if table.header is None and len(table.lines) and _starts_with_header(table, wanted or ""):
+def take_header(table: Table, asked: Collection[object] = ()) -> None:
+    """Take the header off the table, or from a comment. The user has `asked` for some names."""
+    if table.header is None and len(table.lines) and _starts_with_header(table, asked):
         table.promote_first_row()
     if table.header is None:
         usable = (c for c in table.comments if len(c) == len(table.columns) and names_columns(c))
         table.header = next(usable, None)
 
 
-def _starts_with_header(table: Table, wanted: str) -> bool:
+def _starts_with_header(table: Table, asked: Collection[object]) -> bool:
     samples = [table.sample(place) for place in range(len(table.columns))]
     first = [sample[0] for sample in samples]
-    asked = {entry.partition("=")[2].strip().casefold() for entry in wanted.split(",")}
+    asked = {str(name).casefold() for name in asked}
     if names_columns(first) or any(c.casefold() in asked and c[:1].isalpha() for c in first):
         return True
     # Names that we do not know: words, none of them an account, over numbers or beside a known one.

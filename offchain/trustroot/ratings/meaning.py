@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from trustroot.kernels.arrays import Bools, Floats
-from trustroot.ratings import names, values
+from trustroot.ratings import names, values, words
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.layout import Columns
 from trustroot.ratings.ratings import Scale
@@ -16,8 +16,7 @@ MAX_DECIMALS = 77
 FARCASTER_1970 = 1_609_459_200
 """Farcaster counts its seconds from the start of 2021."""
 
-_KINDS = ("tag1", "tokensymbol", "tokenaddress")
-"""Columns whose values each have a scale of their own."""
+_LOWER_IS_BETTER = re.compile(r"responsetime|latency|delay|duration|errors?|rank|risk|penalty")
 
 
 class Meaning:
@@ -65,9 +64,9 @@ class Meaning:
         return seconds
 
     def scale(self, counted: Bools) -> Scale | None:
-        """From a column named "scale", as `trustroot pull` writes, or from ERC-8004's tag."""
+        """From a column named "scale", as `trustroot pull` writes."""
         for place in self._columns.named("scale"):
-            cells = self._different(place, counted)
+            cells = self._columns.different(place, counted)
             scales = [cell for cell in cells if re.fullmatch(r"[-+.\de]+:[-+.\de]+", cell)]
             if len(scales) > 1:
                 raise self._report.error(f"the rows have different scales: {listed(scales)}")
@@ -77,24 +76,32 @@ class Meaning:
         return None
 
     def usual_scale(self, counted: Bools) -> Scale | None:
-        """That of the rows' one kind, if it has one. Several kinds get a warning."""
-        for place in self._columns.named(*_KINDS, nested=True):
-            found = self._different(place, counted)
-            if found == ["starred"]:
-                return Scale(0, 100)
-            if len(found) > 1:
-                self._report.notes.append(
-                    f"the rows differ in {self._columns.name_of(place)} ({listed(found)}), yet"
-                    " their values are compared as they are; score each kind apart if need be"
-                )
-        return None
+        """Return that of ERC-8004's usual tag, if all the rows have it."""
+        tags = (
+            self._columns.different(p, counted) for p in self._columns.named("tag1", nested=True)
+        )
+        return Scale(0, 100) if ["starred"] in tags else None
+
+    def warn_if_lower_is_better(self, counted: Bools) -> None:
+        """Note a rating's name, or the rows' one tag, that suggests that high values are bad."""
+        columns = self._columns
+        if (place := columns.layout.get("rating")) is None:
+            return
+        tags = [columns.different(p, counted, 1) for p in columns.named("tag1", nested=True)]
+        for name in (columns.name_of(place), *(tag for found in tags for tag in found)):
+            if words.worth_of_name(name) == -1 or _LOWER_IS_BETTER.fullmatch(names.plain(name)):
+                advice = f"a high {name} counts as good; if it is bad, pass --lower-is-better"
+                if "rating" not in columns.chosen and words.worth_of_name(name) == -1:
+                    option = columns.option(rating=columns.spelt(place))
+                    raise self._report.error(f"{advice}, and otherwise {option}")
+                self._report.notes.append(advice)
 
     def two_way_rows(self) -> Bools | None:
         """From Gephi's column of Directed and Undirected."""
         for place in self._columns.named("type"):
             texts, codes = values.distinct(self._table.columns[place])
             kinds = [text.strip().lower() for text in texts]
-            if set(kinds) <= {"directed", "undirected", "mutual", ""}:
+            if set(kinds) <= names.DIRECTIONS:
                 self._columns.used.add(place)
                 two_way: Bools = np.isin(kinds, ["undirected", "mutual"])[codes]
                 return two_way
@@ -105,7 +112,3 @@ class Meaning:
         return values.numbers(
             table.columns[place], table.lines, self._dialect.decimal, self._report
         )
-
-    def _different(self, place: int, rows: Bools) -> list[str]:
-        texts, codes = values.distinct(self._table.columns[place])
-        return sorted({texts[code].strip() for code in np.unique(codes[rows]).tolist()})

@@ -6,8 +6,11 @@ from functools import lru_cache
 
 ROLES = ("rater", "rated", "rating", "time")
 ENDS = ROLES[:2]
-QUALIFIERS = ("revoked", "expires", "decimals")
-"""Roles of columns that say whether a rating counts, or what its number means."""
+QUALIFIERS = ("revoked", "expires", "decimals", "namespace")
+"""Roles of columns that say whether a rating counts, or what its number or its ids mean."""
+
+DIRECTIONS = {"directed", "undirected", "mutual", ""}
+"""What Gephi's column `Type` holds."""
 
 ITEMS = (
     "item movie product business asin parentasin book isbn song track artist album anime game app"
@@ -19,25 +22,25 @@ NAMES = {
     "rater": "rater source src from fromnode i client buyer reviewer truster trustor endorser"
     " attester attestor voter sender follower fromuser sourceuser sourcenode fromfid sourcefid"
     " followerfid issuer giver voucher ratedby reviewedby endorsedby vouchedby trustedby"
-    " followedby attestedby givenby customer author user fid u vertex1",
+    " followedby attestedby givenby customer consumer author user fid u vertex1",
     "rated": "rated ratee targetfid targetcastfid targetcastidfid target dst dest destination to"
     " tonode j provider seller reviewee trustee endorsee recipient receiver followee followed"
     " following touser targetuser targetnode tofid followingfid followeefid vendor subject agent"
     f" {ITEMS} shop store vouchee friend peer txto vertex2",
     "rating": "myrating myscore yourrating rating score value v weight w stars starrating overall"
     " trust feedback vote vot sign work amount tokenvalue quantity tokenamount reviewscore"
-    " reviewrating bookrating rate recommended votedup liked trusted isrecommended isliked"
-    " ispositive",
+    " reviewrating bookrating rate",
     "time": "time timestamp ts t date datetime unixtime createdat created ratedat when"
     " unixtimestamp unixreviewtime reviewtime reviewdate timecreated blocktimestamp blocktime"
-    " evtblocktime createdtime createdon datecreated createddate",
+    " evtblocktime timestampcreated createdtime createdon datecreated createddate",
     "price": "price dealprice pricepaid amountpaid",
     "revoked": "revoked isrevoked revocationtime revokedat revokedtime revocationdate deleted"
     " revokedon revokeddate isdeleted deletedat deletedon isremoved removedat iserror expired"
-    " isexpired",
+    " isexpired archived isarchived archivedat",
     "expires": "expirationtime expirationdate expiration expiresat expires expiry expirytime"
     " expirydate validuntil",
     "decimals": "valuedecimals decimals tokendecimal tokendecimals",
+    "namespace": "namespace chain chainid chainname blockchain network networkid registry",
 }
 """The usual names for each role, the likeliest first."""
 
@@ -61,11 +64,28 @@ _BOOKKEEPING = re.compile(
     r"|is|has|flag|flagged|revocable|verified|active|valid|public|private|mutual|spam|success"
     r"|error|errcode|lat|latitude|lon|lng|longitude|zip|code|start|end|timeset|label|tag\d?"
     r"|width|opacity|helpful\w*|useful|funny|cool|at|time|timestamp|date|\w+hash"
-    r"|(tx|row|log|ref|schema)u?id)\b"
+    r"|lang|language|locale|currency|(tx|row|log|ref|schema)u?id)\b"
 )
 _MEASURES = {"points", "score", "rating", "stars", "amount", "weight", "count"}
 _UNIT_OR_TYPE = re.compile(r"\(.*\)|(?<=\w):(token|string|int|long|float|double)$")
-_PROSE = re.compile(r"\b(text|comments?|title|summary|body|description|reason|ur[il])\b")
+_PROSE = re.compile(
+    r"\b(text|comments?|title|summary|body|description|reason|message|content|memo|notes?|ur[il])\b"
+)
+_CURRENCY = r"currency(code)?|(payment)?(token|asset|coin)(symbol|name|address)?|symbol"
+_ATTRIBUTE = re.compile(
+    r"\b(lang|language|locale|country|city|region|continent|currency|token|symbol|asset|coin|unit"
+    r"|chain|network|platform|site|marketplace|device|browser|channel|source|category|genre|gender"
+    r"|method|function|direction|tag\d?|colou?r|size|brand|department|role|tier|plan|weekday"
+    r"|revocable|verified|mutual|new|public|private)\b"
+)
+_VERDICT = re.compile(
+    r"\b(type|kind|status|state|outcome|result|verdict|sentiment|opinion|polarity|reaction|action"
+    r"|label|relation|relationship|decision|is|was|flag|flagged|success|spam)\b"
+)
+_ID_WORD = r"u?u?id|key|address|addr|wallet"
+_OWN_ID = re.compile(rf"\w*id|(\w+ )?({_ID_WORD})")
+"""The name of an object's id within it, such as "id", "steamid" or "primary address"."""
+_OWN_NAME = r"(display|user|full|screen)?name|title|handle"
 
 
 @lru_cache(maxsize=4096)
@@ -138,16 +158,58 @@ def is_bookkeeping(name: str) -> bool:
     return may_be_row_id(name) or bool(_BOOKKEEPING.search(" ".join(words(name))))
 
 
+def is_amount(name: str) -> bool:
+    return bool(re.search("amount|quantity|qty|total|cost|paid|price|tokenvalue", plain(name)))
+
+
 def may_be_amount(name: str) -> bool:
     """Whether a column of ratings may count money or tokens, as one named "stars" does not."""
-    return stem(name, "rating") in {
-        None,
-        "value",
-        "amount",
-        "quantity",
-        "tokenvalue",
-        "tokenamount",
-    }
+    return is_amount(name) or stem(name, "rating") in {None, "value"}
+
+
+def names_currency(name: str) -> bool:
+    """Such as "amount_usd", whose values can be compared whatever was paid with."""
+    return not set(_SUFFIXES["price"]).isdisjoint(words(name)[-1:])
+
+
+def is_unit(name: str) -> bool:
+    """Whether each value of such a column, as of "tag1" or "token", may have a scale of its own."""
+    return plain(name.rpartition(".")[2]) in {"tag", "tag1", "metric", "unit"} or is_currency(name)
+
+
+def is_currency(name: str) -> bool:
+    return bool(re.fullmatch(_CURRENCY, plain(name.rpartition(".")[2])))
+
+
+def is_attribute(name: str) -> bool:
+    """Such as "country" or "device", which describes a row, and seldom rates or is rated."""
+    if words(name)[1:] and any(points_to(name, end) for end in ENDS):
+        return False
+    return bool(_ATTRIBUTE.search(" ".join(words(name)))) or is_unit(name)
+
+
+def may_be_verdict(name: str) -> bool:
+    """Such as "outcome", "reaction_type" or "is_disputed"."""
+    return bool(_VERDICT.search(" ".join(words(name))))
+
+
+def is_id(name: str) -> bool:
+    return bool(re.search(rf"({_ID_WORD})$", plain(name))) and not is_amount(name)
+
+
+def owner(name: str) -> str:
+    """Whom a column names: "shop" for "shop", "shop_id", "shopName" and "shop.primaryAddress"."""
+    *path, own = name.split(".")
+    if path and (_OWN_ID.fullmatch(" ".join(words(own))) or re.fullmatch(_OWN_NAME, plain(own))):
+        return plain(path[-1])
+    named = re.fullmatch(rf"(.+?)({_ID_WORD}|{_OWN_NAME})", plain(own))
+    return named[1] if named else plain(own)
+
+
+def is_about(name: str, account: str) -> bool:
+    """Whether a column describes an `owner`, as "shop.city" and "shop_level" do "shop"."""
+    *path, own = name.split(".")
+    return account in map(plain, path) or (len(account) > 2 and words(own)[:-1] == (account,))
 
 
 def may_be_measure(name: str) -> bool:
@@ -174,6 +236,9 @@ def _rank(name: str, role: str) -> tuple[int, int, int] | None:
             is_clear = not suffix or (len(bare) > 1 and bare != rest)
             if is_clear and bare in _PLACES[role] and not (depth and len(bare) == 1):
                 return depth, _PLACES[role][bare], order
-        if any(plain(path[depth]) in _PLACES[end] for end in ENDS):
+        if any((holder := plain(path[depth])) in _PLACES[end] for end in ENDS):
+            is_own_id = depth == len(path) - 2 and _OWN_ID.fullmatch(" ".join(words(path[-1])))
+            if is_own_id and role in ENDS and holder in _PLACES[role]:
+                return depth, _PLACES[role][holder], len(_SUFFIXES[role]) + 1
             break  # What lies within an account, such as `seller.rating`, is about that account.
     return None

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from trustroot.kernels.arrays import Bools, Floats
 from trustroot.models.prices import MAX_PRICE, MILLIONTHS
-from trustroot.ratings import values
+from trustroot.ratings import names, values
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.layout import Columns
-from trustroot.ratings.table import Report, Table, quoted
+from trustroot.ratings.table import Report, Table, listed, quoted
 from trustroot.support.errors import InputError
 
 Price = float | Decimal | str | None
@@ -33,6 +33,16 @@ def read_prices(
     """
     if (place := columns.layout.get("price")) is None:
         return None
+    for other, units in columns.units(counted):
+        name = columns.name_of(other)
+        if names.names_currency(columns.name_of(place)) or not names.is_currency(name):
+            continue
+        differ = f"the rows differ in {name} ({listed(units)})"
+        if "price" not in columns.chosen:
+            report.notes.append(f"no prices are read, as {differ}; see --where")
+            columns.leave_out("price")
+            return None
+        report.notes.append(f"{differ}, yet their prices are compared as they are")
     cells = table.columns[place]
     price = _numbers(cells, table, dialect, report)
     is_unread = np.isnan(price)

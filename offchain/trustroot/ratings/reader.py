@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from trustroot.kernels.arrays import Bools, Floats
-from trustroot.ratings import shape, values
+from trustroot.ratings import shape, values, wanted
 from trustroot.ratings.details import read_details
 from trustroot.ratings.dialect import Dialect
+from trustroot.ratings.doubts import Doubts
 from trustroot.ratings.formats import table_of
 from trustroot.ratings.header import drop_numbering, take_header
 from trustroot.ratings.layout import Columns
@@ -20,6 +21,8 @@ from trustroot.ratings.ratings import Ratings, Scale
 from trustroot.ratings.table import Report, Table, listed, quoted
 from trustroot.ratings.times import times, without_outliers
 from trustroot.ratings.void import Void
+from trustroot.support.addresses import NOBODY
+from trustroot.support.spelling import for_caller
 
 MAX_RATING = 1e100
 
@@ -29,9 +32,10 @@ def read_ratings(
 ) -> Ratings:
     """Read a file, a data frame, a networkx graph, columns, or a list of rows or of dicts.
 
-    The other keywords are the command line's: `columns`, `part`, `delimiter`, `encoding`,
-    `decimal`, `date_order`, `time_unit`, `keep_dates`, `undirected`, `bipartite`, `skip_bad_rows`
-    and `max_mb`. For `import_history`, `exact_prices` makes each price a `Decimal`, and
+    The other keywords are the command line's: `columns`, `labels`, `lower_is_better`, `where`,
+    `part`, `delimiter`, `encoding`, `decimal`, `date_order`, `time_unit`, `keep_dates`,
+    `undirected`, `bipartite`, `skip_bad_rows` and `max_mb`. `columns`, `labels` and `where` also
+    take a mapping. For `import_history`, `exact_prices` makes each price a `Decimal`, and
     `with_details` keeps each row's deal, texts and status.
     """
     ratings = read_unordered(data, scale=scale, **dialect).in_time_order()
@@ -46,7 +50,7 @@ def read_unordered(
     given = None if scale is None else Scale.checked(scale)
     table, report = table_of(data, how)
     drop_numbering(table, report)
-    take_header(table, how.columns)
+    take_header(table, (wanted.by_name(how.columns) or {}).values())
     expand_objects(table)
     return _Reading(table, how, report).ratings(given)
 
@@ -54,17 +58,24 @@ def read_unordered(
 class _Reading:
     def __init__(self, table: Table, how: Dialect, report: Report) -> None:
         self._table, self._how, self._report = table, how, report
-        self._columns = Columns(table, how.columns, report)
+        self._columns = Columns(table, how, report)
         self._meaning = Meaning(table, self._columns, how, report)
         self._usable = ~Void(table, self._columns, how, report).rows
+        if how.where:  # Only now, since a row that withdraws a rating may lack its tag.
+            kept, self._columns.filtered = wanted.matching(how.where, table, report)
+            report.notes.append(f"rows that --where leaves out: {(~kept).sum():,}")
+            table.keep(kept)
+            self._usable = self._usable[kept]
+            self._columns.used |= self._columns.filtered
 
     def ratings(self, scale: Scale | None) -> Ratings:
         table, report, meaning = self._table, self._report, self._meaning
         scale = scale or meaning.scale(self._usable)
-        names, rater, rated = values.accounts(self._column("rater"), self._column("rated"), report)
+        ends = shape.in_namespaces(table, self._columns, self._usable, report)
+        names, rater, rated = values.accounts(ends[0], ends[1], report)
         self._reject(rater < 0, "rater", "is not an id")
         self._reject(rated < 0, "rated", "is not an id")
-        rating, time = self._values(scale), self._times()
+        (rating, scale), time = self._values(scale), self._times()
         price = read_prices(table, self._columns, self._how, self._usable, report)
         report.settle(self._how.skip_bad_rows, table.lines, self._columns.summary())
 
@@ -89,6 +100,9 @@ class _Reading:
         if found.time is not None and not self._how.keep_dates:
             found = replace(found, time=without_outliers(found.time, table.lines, usable, report))
         scale = scale or self._likely_scale(found.rating, rating, usable)
+        if self._how.lower_is_better:
+            found = self._turned_over(found, scale)
+        self._note_zero_address(found)
         found = shape.both_ways(found, self._two_way_rows()[usable], report)
         if table.accounts and not self._how.bipartite:
             found = shape.with_accounts(found, table.accounts)
@@ -97,9 +111,8 @@ class _Reading:
             report.notes.append(
                 f"columns left out: {listed(map(self._columns.name_of, unused), 40)}"
             )
-        return replace(
-            found, scale=scale, notes=tuple(report.notes), columns=self._columns.summary()
-        )
+        notes = tuple(map(for_caller, report.notes))
+        return replace(found, scale=scale, notes=notes, columns=self._columns.summary())
 
     def _column(self, role: str) -> Any:
         return self._table.columns[self._columns.layout[role]]
@@ -117,18 +130,52 @@ class _Reading:
 
         self._report.bad_rows(self._table.lines, bad & self._usable, describe)
 
-    def _values(self, scale: Scale | None) -> Floats:
+    def _values(self, scale: Scale | None) -> tuple[Floats, Scale | None]:
+        """Return the ratings, and the scale if it is given or if their words show it."""
+        table, columns, report, usable = self._table, self._columns, self._report, self._usable
+        doubts = Doubts(columns, usable, report)
         if (column := self._meaning.rating_column()) is None:
-            self._report.notes.append("there is no rating column, so every row is a best rating")
-            return np.full(len(self._usable), scale.high if scale else 1.0)
-        rating = values.ratings(column, self._table.lines, self._how.decimal, self._report)
-        self._reject(np.isnan(rating), "rating", "is not a number", column)
-        rating = self._meaning.in_units(rating, self._usable)
+            doubts.check(None)
+            if columns.labels or self._how.lower_is_better:
+                option = "--labels" if columns.labels else "--lower-is-better"
+                raise report.error(f"{option} needs a rating: pass {columns.option(rating='NAME')}")
+            report.notes.append("there is no rating column, so every row is a best rating")
+            return np.full(len(usable), scale.high if scale else 1.0), scale
+
+        read = values.ratings(column, table.lines, self._how.decimal, columns.labels, report)
+        is_unread = np.isnan(read.worth)
+        if not is_unread.all():
+            report.notes += filter(None, [read.note])
+            scale = scale or (read.ends and (Scale.infer(np.array(read.ends)) or Scale(*read.ends)))
+        if read.ends is None and not columns.labels and not is_unread.all():
+            doubts.check(read.worth)
+        if (is_unread & usable).any():
+            doubts.ask_for_labels(is_unread)
+        self._reject(is_unread, "rating", "is not a number", column)
+        if not (self._how.lower_is_better or columns.labels):
+            self._meaning.warn_if_lower_is_better(usable)
+        rating = self._meaning.in_units(read.worth, usable)
         low, high = scale or Scale(-MAX_RATING, MAX_RATING)
         self._reject(
             (rating < low) | (rating > high), "rating", f"is outside {low:g}:{high:g}", column
         )
-        return rating
+        return rating, scale
+
+    def _turned_over(self, ratings: Ratings, scale: Scale | None) -> Ratings:
+        low, high = scale or (ratings.rating.min(), ratings.rating.max())
+        self._report.notes.append(
+            f"lower is better, so {low:g} is read as {high:g}, and {high:g} as {low:g}"
+        )
+        return replace(ratings, rating=np.clip(low + high - ratings.rating, low, high))
+
+    def _note_zero_address(self, ratings: Ratings) -> None:
+        if isinstance(ratings.names, list) and NOBODY in ratings.names:
+            place = ratings.names.index(NOBODY)
+            self._report.notes.append(
+                "the zero address is read as one account, though it often stands for several or"
+                f" none (rows: {((ratings.rater == place) | (ratings.rated == place)).sum():,});"
+                " --where can leave it out"
+            )
 
     def _times(self) -> Floats | None:
         if "time" not in self._columns.layout:

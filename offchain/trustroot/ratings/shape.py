@@ -1,14 +1,81 @@
-"""Graphs that are not plainly directed: those with two kinds of ids, and two-way links."""
+"""Graphs that are not plainly directed: those with several sets of ids, and two-way links."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
+import pyarrow as pa
 
 from trustroot.kernels.arrays import Bools
 from trustroot.ratings import names
+from trustroot.ratings.arrow import text_array
+from trustroot.ratings.header import mostly
+from trustroot.ratings.layout import Columns
 from trustroot.ratings.ratings import Ratings
-from trustroot.ratings.table import Report
-from trustroot.ratings.values import account_key
+from trustroot.ratings.table import Report, Table, listed
+from trustroot.ratings.values import account_key, as_text, distinct
+from trustroot.ratings.wanted import NONE
+from trustroot.support.addresses import ADDRESS
+
+_SITES = ("site", "marketplace", "platform", "service", "instance", "server", "tenant")
+"""Such a column may split the ids, or may only say where one user was."""
+_DEVICES = {"", "android", "app", "desktop", "ios", "mobile", "web"}
+
+
+def in_namespaces(table: Table, columns: Columns, counted: Bools, report: Report) -> list[pa.Array]:
+    """Return both ends' ids. If a chain or a site splits them, each gets that in front."""
+    ends = [table.columns[columns.layout[role]] for role in names.ENDS]
+    is_chosen, place = "namespace" in columns.chosen, columns.layout.get("namespace")
+    sites = [] if "namespace" in columns.declined else columns.named(*_SITES)
+    for each in sites if place is None else [place]:
+        spaces = columns.different(each, counted)
+        if len(spaces) < 2 or (place is None and _DEVICES.issuperset(map(str.lower, spaces))):
+            continue
+        name, space = columns.name_of(each), table.columns[each]
+        local = [_are_local(end, is_chosen) for end in ends]
+        if not is_chosen and not _recur(list(compress(ends, local)), space, counted):
+            continue
+        if place is None:
+            raise report.error(
+                f"some ids appear with more than one {name} ({listed(spaces)}). If those are"
+                f" different accounts, pass {columns.option(namespace=columns.spelt(each))},"
+                f" and otherwise {columns.option(namespace=NONE)}"
+            )
+        report.notes.append(
+            f"each {name} has ids of its own, so they are named like {spaces[-1]}:7;"
+            f" {columns.option(namespace=NONE)} joins them"
+        )
+        return [_prefixed(end, space) if own else end for end, own in zip(ends, local, strict=True)]
+    if place is not None:
+        columns.leave_out("namespace")
+    return ends
+
+
+def _are_local(ids: pa.Array, is_chosen: bool) -> bool:
+    """Tell whether ids hold in one namespace only. Numbers do, and addresses never."""
+    sample = as_text(ids[:200]).to_pylist()
+    return not mostly(sample, ADDRESS.fullmatch) if is_chosen else mostly(sample, str.isdecimal)
+
+
+def _recur(ends: list[pa.Array], space: pa.Array, counted: Bools) -> bool:
+    """Tell whether some id stands in two namespaces."""
+    if not ends:
+        return False
+    ids = distinct(pa.concat_arrays([as_text(end) for end in ends]))[1]
+    rows = np.tile(counted, len(ends))
+    ids, spaces = ids[rows], np.tile(distinct(space)[1], len(ends))[rows]
+    one_space = np.zeros(ids.max() + 1, np.int64)
+    one_space[ids] = spaces
+    return bool((one_space[ids] != spaces).any())
+
+
+def _prefixed(ids: pa.Array, space: pa.Array) -> pa.Array:
+    (own, rows), (spaces, space_rows) = distinct(ids), distinct(space)
+    pairs, places = np.unique(rows * len(spaces) + space_rows, return_inverse=True)
+    parts = (
+        (spaces[n % len(spaces)].strip(), own[n // len(spaces)].strip()) for n in pairs.tolist()
+    )
+    return text_array([name and f"{within}:{name}" for within, name in parts]).take(places)
 
 
 def kinds_of_ends(rater: str, rated: str) -> tuple[str, str] | None:

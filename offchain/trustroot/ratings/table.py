@@ -116,6 +116,11 @@ class Table:
         cells = cells.to_pylist()
         return ["" if cell is None else str(cell).strip() for cell in cells]
 
+    def keep(self, rows: Bools) -> None:
+        """Drop all other rows."""
+        self.columns = [column.filter(pa.array(rows)) for column in self.columns]
+        self.lines = self.lines[rows]
+
     def promote_first_row(self) -> None:
         self.header = [self.sample(column, 1)[0] for column in range(len(self.columns))]
         self.columns, self.lines = [column[1:] for column in self.columns], self.lines[1:]

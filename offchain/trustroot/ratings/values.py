@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +10,7 @@ import pyarrow as pa
 from trustroot.kernels.arrays import Floats, Ints, in_floats
 from trustroot.kernels.compiled import in_parallel
 from trustroot.kernels.edges import counts, looked_up
+from trustroot.ratings import words
 from trustroot.ratings.arrow import as_numpy, text_array
 from trustroot.ratings.numerals import numerals
 from trustroot.ratings.table import Report, quoted
@@ -28,9 +29,6 @@ _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _FLOAT_ID = re.compile(r"-?(0|[1-9]\d*)\.0")
 _ROUNDED_ID = re.compile(r"\d[.,]\d+[eE]\+\d+")
 NULLS = ("NULL", "null", "\\N", "None", "NaN", "nan", "N/A", "#N/A")
-
-TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
-TRUTH_LETTERS = {"t": 1.0, "f": 0.0, "y": 1.0, "n": 0.0}
 
 
 def account_key(name: str) -> str:
@@ -122,19 +120,20 @@ def _numbered_accounts(*columns: pa.Array) -> tuple[Sequence[str], Ints, Ints] |
     return numerals(ids), rater, rated
 
 
-def ratings(column: pa.Array, lines: Ints, decimal: str | None, report: Report) -> Floats:
-    """Numbers, which may also be true and false, or all carry one unit."""
-    values = numbers(column, lines, decimal, report)
-    if not np.isnan(values).all():
+def ratings(
+    column: pa.Array, lines: Ints, decimal: str | None, labels: Mapping[str, float], report: Report
+) -> words.Worded:
+    """Read the user's labels, or else numbers, known words, or numbers that all carry one unit."""
+    if not labels and not np.isnan(plain := numbers(column, lines, decimal, report)).all():
         note_points_that_may_group(column, decimal, report)
-        return values
+        return words.Worded(plain)
     texts, codes = distinct(column)
-    truths: Floats = np.array([TRUTHS.get(text.strip().lower(), np.nan) for text in texts])
+    found = words.by_labels(texts, labels) if labels else words.by_custom(texts)
     units, bare = split_units(texts)
-    if len(units) != 1 or not np.isnan(truths).all():
-        return truths[codes]
-    report.notes.append(f"the ratings are read without their unit, {units.pop()}")
-    return numbers(bare.take(codes), lines, decimal, report)
+    if labels or len(units) != 1 or not np.isnan(found.worth).all():
+        return found._replace(worth=found.worth[codes])
+    note = f"the ratings are read without their unit, {units.pop()}"
+    return words.Worded(numbers(bare.take(codes), lines, decimal, report), None, note)
 
 
 def split_units(texts: list[str]) -> tuple[set[str], pa.Array]:

@@ -6,13 +6,11 @@ import time
 import numpy as np
 
 from trustroot.kernels.arrays import Bools, Floats
-from trustroot.ratings import names, values
+from trustroot.ratings import names, values, words
 from trustroot.ratings.dialect import Dialect
-from trustroot.ratings.header import mostly
 from trustroot.ratings.layout import Columns
 from trustroot.ratings.table import Report, Table
 from trustroot.ratings.times import is_date, times
-from trustroot.support.addresses import ADDRESS
 from trustroot.support.durations import day
 
 _UNSET = re.compile(
@@ -45,7 +43,7 @@ class Void:
 
     def _by_status(self) -> None:
         """A failed transfer moved nothing. But the rating of a failed deal counts all the more."""
-        is_transfer = self._lists_transfers()
+        is_transfer = self._columns.lists_transfers()
         for place in self._columns.named("status"):
             found = self._matching(place, _VOID_STATUS)
             if not self._dialect.with_details:
@@ -57,13 +55,6 @@ class Void:
             self._leave_out(self._matching(place, _NO_SUCCESS), place, "failed")
         for place in self._columns.named("removed"):  # A log that a reorganisation took back.
             self._leave_out(self._matching(place, re.compile("true")), place, "are removed")
-
-    def _lists_transfers(self) -> bool:
-        layout, name_of = self._columns.layout, self._columns.name_of
-        is_amount = "rating" not in layout or names.may_be_amount(name_of(layout["rating"]))
-        is_sender = names.stem(name_of(layout["rater"]), "rater") == "from"
-        senders = self._table.sample(layout["rater"])
-        return is_amount and is_sender and mostly(senders, ADDRESS.fullmatch)
 
     def _by_event(self) -> None:
         for place in self._columns.named("event", "eventname", "type", "action", nested=True):
@@ -101,7 +92,7 @@ class Void:
         def state(text: str) -> float:
             if _UNSET.fullmatch(text):
                 return 0
-            if (truth := (values.TRUTHS | values.TRUTH_LETTERS).get(text)) is not None:
+            if (truth := (words.TRUTHS | words.TRUTH_LETTERS).get(text)) is not None:
                 return truth
             return 1 if re.fullmatch(r"[\d.e+]+|0x\w+", text) or is_date(text) else np.nan
 

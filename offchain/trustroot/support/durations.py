@@ -1,13 +1,32 @@
 """Times, and lengths of time, as people write them."""
 
 import re
-from datetime import date, timedelta
+import time
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
 
 from trustroot.support.errors import InputError
 
 DAY = 86_400
 WEEK = 7 * DAY
 _SECONDS = {"s": 1, "m": 60, "h": 3_600, "d": DAY, "w": 7 * DAY, "y": 365 * DAY}
+
+Moment = str | float | date
+
+
+def parse_moment(moment: Moment, name: str) -> float:
+    """Return a Unix time. A date means the end of that day, and a time with no zone is in UTC."""
+    text = str(moment).strip()
+    if text in {"today", "now"}:
+        return time.time()
+    if re.fullmatch(r"\d{9,11}(\.\d*)?", text):
+        return float(text)
+    with suppress(ValueError):
+        return datetime.combine(date.fromisoformat(text), datetime.max.time(), UTC).timestamp()
+    with suppress(ValueError):
+        found = datetime.fromisoformat(text)
+        return found.replace(tzinfo=found.tzinfo or UTC).timestamp()
+    raise InputError(f"{name}: {text[:40]!r} is not today, a date like 2025-03-31, or a Unix time")
 
 
 def parse_duration(text: str, name: str) -> float:

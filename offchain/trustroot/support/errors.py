@@ -1,5 +1,7 @@
 """The errors that Trustroot raises on purpose. Each message names the cause, and the fix if any."""
 
+from trustroot.support.spelling import for_caller
+
 
 class TrustrootError(Exception):
     """The base of them all."""
@@ -7,6 +9,9 @@ class TrustrootError(Exception):
 
 class InputError(TrustrootError, ValueError):
     """A file, setting or argument cannot be used as it is."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(for_caller(message))
 
 
 class ChainError(TrustrootError):
