@@ -5,6 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from trustroot.agents.api import check_account as check_account
+    from trustroot.analysis.attacks import AttackReport as AttackReport
+    from trustroot.analysis.attacks import attack as attack
+    from trustroot.analysis.backtests import BacktestReport as BacktestReport
+    from trustroot.analysis.backtests import backtest as backtest
+    from trustroot.analysis.seeds import SeedReport as SeedReport
+    from trustroot.analysis.seeds import seeds as seeds
+    from trustroot.analysis.weights import Weights as Weights
+    from trustroot.analysis.weights import fit as fit
     from trustroot.collusion.rings import Ring as Ring
     from trustroot.collusion.rings import Rings as Rings
     from trustroot.collusion.rings import rings as rings
@@ -29,6 +37,8 @@ if TYPE_CHECKING:
 
 # Names load on first use: Ape takes seconds to import, and scoring a file does not need it.
 _HOMES = {
+    "AttackReport": "analysis.attacks",
+    "BacktestReport": "analysis.backtests",
     "ChainError": "support.errors",
     "Check": "oracle.gate",
     "CorrectionMessage": "sdk.signing",
@@ -43,14 +53,20 @@ _HOMES = {
     "Rings": "collusion.rings",
     "ScoreTree": "merkle.scores",
     "Scores": "merkle.scores",
+    "SeedReport": "analysis.seeds",
     "Settings": "deployment.settings",
     "StandingProof": "merkle.standings",
     "Trustroot": "sdk.client",
     "TrustrootError": "support.errors",
+    "Weights": "analysis.weights",
+    "attack": "analysis.attacks",
+    "backtest": "analysis.backtests",
     "check_account": "agents.api",
+    "fit": "analysis.weights",
     "read_ratings": "ratings.reader",
     "rings": "collusion.rings",
     "score": "scoring.ranking",
+    "seeds": "analysis.seeds",
 }
 __all__ = list(_HOMES)
 

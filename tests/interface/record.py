@@ -8,6 +8,8 @@ from unittest.mock import Mock
 
 import trustroot
 import trustroot.trustchain
+from trustroot.analysis.backtests import Accuracy, Threshold
+from trustroot.analysis.seeds import Seed
 from trustroot.cli import trustroot as cli
 from trustroot.collusion.rings import Backer, Gain
 from trustroot.deployment.bridge import BRIDGES
@@ -30,6 +32,7 @@ PRIVATE_TO_GATES = {"_ask", "_limit", "_require_fresh", "_requireFresh", "_facts
 PRIVATE_TO_GATES |= {"_requireUnmoved"}
 RECORD = Path(__file__).with_name("recorded.txt")
 RETURNED = Backer, Gain, Oracle, Endorsements, Vouches, Member, Entry, Explanation, Part
+RETURNED += Accuracy, Threshold, Seed
 RETURNED += Accounts, Bridge, Recovery, Reviews
 INTERNAL = {
     "Settings.rules",

@@ -170,7 +170,7 @@ def test_cheaper_complaints_do_not_make_bad_ratings_seem_commoner():
 
 @pytest.mark.parametrize("price", [-1, 1e-7, 2e11, math.nan, math.inf, "much"])
 def test_impossible_full_price_is_refused(price):
-    with pytest.raises(InputError, match="--full-praise must be a price"):
+    with pytest.raises(InputError, match="full_praise= must be a price"):
         score([("a", "b", 1)], "risk", full_praise=price)
 
 

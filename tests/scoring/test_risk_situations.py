@@ -31,7 +31,7 @@ def test_five_paying_first_time_clients_make_a_cheat_high_risk():
     unheard = risks(rows, seeds=["seed"])
     assert unheard.explain("cheat").verdict == "unknown"
     assert "Bad ratings from 5 raters have no voice" in " ".join(unheard.explain("cheat").reasons)
-    assert any("set --full-complaint and --full-praise" in note for note in unheard.notes)
+    assert any("set full_complaint= and full_praise=" in note for note in unheard.notes)
 
 
 def test_four_small_jobs_make_a_small_volume():
@@ -124,8 +124,8 @@ class TestBuyersRateSellers:
         ("has_prices", "choices", "advice"),
         [
             (False, {"seeds": seeds}, "nobody rates their raters"),
-            (True, {"seeds": seeds}, "set --full-complaint and --full-praise"),
-            (True, {"seeds": seeds, "full_complaint": 20}, "set --full-praise, so"),
+            (True, {"seeds": seeds}, "set full_complaint= and full_praise="),
+            (True, {"seeds": seeds, "full_complaint": 20}, "set full_praise=, so"),
             (True, {"full_complaint": 1e6, "full_praise": 1e6}, "lower the full prices"),
             (True, {"full_complaint": 20}, "any fake account's good rating counts in full"),
             (True, {}, "only those who paid would count"),

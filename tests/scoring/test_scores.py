@@ -100,13 +100,13 @@ def test_account_with_no_evidence_is_unknown():
     [
         ({"seeds": ["a", "nobody"]}, 'the seed "nobody" does not appear'),
         ({"seeds": "a"}, "a list"),
-        ({"model": "eigentrust", "alpha": 0}, "--alpha"),
+        ({"model": "eigentrust", "alpha": 0}, "alpha="),
         ({"model": "eigentrust", "pretrust": {"a": 0}}, "one above 0"),
         ({"model": "best"}, "no model"),
         ({"scale": "5:1"}, "MIN below MAX"),
         ({"decay": "30d"}, "needs a time column"),
         ({"decay": "soon"}, "not a duration"),
-        ({}, "--scale=MIN:MAX"),
+        ({}, 'scale="MIN:MAX"'),
     ],
 )
 def test_bad_options_are_refused(options, message):

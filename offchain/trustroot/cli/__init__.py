@@ -23,6 +23,7 @@ from trustroot.cli.operate import keeper, watch
 from trustroot.cli.pull import pull
 from trustroot.cli.rings import rings
 from trustroot.cli.score import explain, score
+from trustroot.cli.seeds import seeds
 from trustroot.cli.serve import serve
 from trustroot.cli.status import status
 from trustroot.cli.trustchain import peer
@@ -39,6 +40,7 @@ class Group(Command, click.Group):
         demo,
         score,
         explain,
+        seeds,
         fit,
         backtest,
         attack,
@@ -71,6 +73,8 @@ def main() -> None:
     if not sys.warnoptions:
         warnings.simplefilter("ignore")  # A user can do nothing about our dependencies'.
     if isinstance(sys.stdout, io.TextIOWrapper):
+        if isinstance(sys.stdout.buffer, io.RawIOBase):  # It would not notice a write cut short.
+            sys.stdout = open(sys.stdout.fileno(), "w", buffering=1, closefd=False)  # noqa: SIM115
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     # Imports make many objects and no garbage. Searching them, over and over and once more on the
     # way out, would take a third of a second.

@@ -1,5 +1,5 @@
 import csv
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,20 +9,17 @@ from click.core import ParameterSource
 from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
 from trustroot.support import terminal
-from trustroot.support.amounts import in_whole_units
-from trustroot.support.durations import in_words, parse_duration
+from trustroot.support.durations import in_words
 from trustroot.support.errors import InputError
 from trustroot.support.files import replacing
 from trustroot.support.text import spreadsheet_cell
 
 if TYPE_CHECKING:
+    from trustroot.analysis.backtests import BacktestReport
     from trustroot.models.risk import RiskRules
     from trustroot.ratings.ratings import Ratings
-    from trustroot.scoring.backtest import Forecasts
     from trustroot.scoring.options import Options
     from trustroot.scoring.risk.costs import Cost
-
-NOT_FITTED = {"day", "day_seconds", "newcomer"}
 
 comparing = flags.stacked(
     click.argument("file"),
@@ -53,57 +50,20 @@ def backtest(
     **choices: Any,
 ) -> None:
     """Measure how well each score foretells the negative ratings at the end of FILE."""
-    from trustroot.scoring import backtest as protocol
-    from trustroot.scoring.ranking import prepare
+    from trustroot.analysis import backtests
 
-    if (seconds := parse_duration(step, "--step")) < 1:
-        raise InputError("--step must be a second or more, such as 1d")
-    ratings, chosen = prepare(file, **choices)
-    output.describe(ratings, ratings.notes)
-    risks = protocol.RISKS if predictions or "risk" in models or not models else ()
-    names = tuple(dict.fromkeys([*models, "mean", *risks])) if models else protocol.MODELS
-    result = protocol.backtest(ratings, chosen, names, step=seconds)
-    everything = result.with_newcomers
-    auc = {model: result.auc(model) for model in names}
-    auc_of_all = {model: everything.auc(model) for model in names}
-    interval = {model: result.interval(model) for model in names}
-    errors = {model: everything.calibration_error(model) for model in risks}
-    tested, negative = len(result.negative), int(result.negative.sum())
+    with_risk = (*models, "risk") if models and predictions else models
+    found = backtests.backtest(file, with_risk, step, **choices)
+    output.describe(found.ratings, found.notes)
     if predictions:
-        _write_predictions(predictions, ratings, everything)
+        _write_predictions(predictions, found.predictions())
     if plot:
-        from trustroot.scoring.plots import plot_backtest
-
-        plot_backtest(result, plot)
-
+        found.plot(plot)
     if form == "json":
-        output.print_json(
-            {"auc": auc, "interval": interval, "ratings": tested, "negative": negative}
-            | {"weeks": result.weeks, "steps": result.steps, "step_seconds": seconds}
-            | {"auc_with_newcomers": auc_of_all, "ratings_with_newcomers": len(everything.rows)}
-            | {"calibration": {model: everything.calibration(model) for model in risks}}
-            | {"calibration_error": errors}
-        )
-        return
-    terminal.say(f"{tested:,} ratings in {result.weeks} weeks, {negative:,} of them negative.")
-    terminal.say(
-        f"With those of newcomers, whom nobody had rated yet, there are {len(everything.rows):,}."
-        f" Scores were renewed every {in_words(seconds)}."
-    )
-    terminal.say("An AUC of 0.5 is chance, and 1 is perfect.\n")
-    rows = [
-        (
-            model,
-            f"{auc[model]:.3f}",
-            "{:.3f} to {:.3f}".format(*interval[model]),
-            f"{auc_of_all[model]:.3f}",
-        )
-        for model in sorted(auc, key=auc.__getitem__, reverse=True)
-    ]
-    terminal.table(["model", "AUC", "95% interval", "AUC with newcomers"], rows)
-    if errors:
-        off = ", and ".join(f"{model} by {100 * error:.1f}" for model, error in errors.items())
-        terminal.say(f"\nOver ten equal bins, the chances were off on average: {off} points.")
+        output.print_json(found.to_json())
+    else:
+        _print_accuracy(found)
+        _print_thresholds(found)
 
 
 @click.command()
@@ -130,38 +90,19 @@ def attack(
     **choices: Any,
 ) -> None:
     """Attack the network in FILE, and report the damage to each model."""
-    from trustroot.scoring.attacks import simulate
-    from trustroot.scoring.ranking import prepare
-    from trustroot.scoring.risk.advice import NO_SEEDS
-    from trustroot.scoring.risk.costs import costs
-    from trustroot.scoring.risk.forecast import Forecast
-    from trustroot.scoring.risk.stress import stress
-    from trustroot.scoring.scorers import seeds_of, trusted_places
+    from trustroot.analysis import attacks
 
-    has_risk = "risk" in models or not models
-    if fee is not None and not has_risk:
-        raise InputError("--fee prices the attacks on risk, so add --model risk")
-    whole, chosen = prepare(file, **choices)
-    ratings = whole.select(slice(max(round(len(whole) * at), 1)), trusted_places(whole, chosen))
-    names = tuple(name for name in dict.fromkeys(models) or flags.TRUST_MODELS if name != "risk")
-    if plot and not names:
+    if plot and set(models) == {"risk"}:
         raise InputError("--plot compares the models that rank, so name one beside risk")
-    seeds = seeds_of(ratings, chosen)
-    forecast = Forecast(ratings, seeds, base=chosen.risk_rules) if has_risk else None
-    notes = forecast.notes() if forecast else [NO_SEEDS] * (not chosen.trusted)
-    output.describe(whole, [*whole.notes, *notes])
-    outcomes = list(simulate(ratings, chosen, names))
-    shifts = list(stress(ratings, seeds, chosen.risk_rules)) if has_risk else []
-    priced = list(costs(forecast, seeds, fee)) if forecast and fee else []
+    found = attacks.attack(file, models, at, fee, **choices)
+    output.describe(found.ratings, found.notes)
     if plot:
-        from trustroot.scoring.plots import plot_attacks
-
-        plot_attacks(outcomes, plot)
-
+        found.plot(plot)
     if form == "json":
-        found: dict[str, list[Any]] = {"outcomes": outcomes, "risk": shifts, "costs": priced}
-        output.print_json({key: list(map(vars, items)) for key, items in found.items()})
+        output.print_json(found.to_json())
         return
+    outcomes, shifts = found.outcomes, found.risk
+    names = dict.fromkeys(outcome.model for outcome in outcomes)
     rows: dict[tuple[str, str], list[str]] = {}
     for outcome in outcomes:
         key = outcome.attack, f"{outcome.cost:,} {outcome.unit}"
@@ -186,7 +127,7 @@ def attack(
             ],
         )
     if fee:
-        _print_costs(priced, fee)
+        _print_costs(found.costs, fee)
 
 
 @click.command()
@@ -197,11 +138,7 @@ def attack(
 @shared.deployment
 def fit(file: str | None, **choices: Any) -> None:
     """Print the weights of risk as settings, fitted to a ratings FILE or to a deployment."""
-    from trustroot.deployment.settings import RiskSettings
-    from trustroot.scoring.ranking import prepare
-    from trustroot.scoring.risk.advice import AS_FLAGS, AS_SETTINGS
-    from trustroot.scoring.risk.forecast import Forecast
-    from trustroot.scoring.scorers import seeds_of
+    from trustroot.analysis import weights
 
     where = {name: choices.pop(name) for name in ("network", "confirmations", "record", "index")}
     if file is None:
@@ -211,20 +148,13 @@ def fit(file: str | None, **choices: Any) -> None:
                 f"--{given[0].replace('_', '-')} needs a FILE: a deployment has its own ratings,"
                 " seeds and full prices"
             )
-        ratings, chosen, base = _of_deployment(where)
+        found = weights.Weights(*_of_deployment(where))
     elif any(value is not None for value in where.values()):
         raise InputError("pass a FILE or a deployment, not both")
     else:
-        ratings, chosen = prepare(file, **choices)
-        base = chosen.risk_rules
-    forecast = Forecast(ratings, seeds_of(ratings, chosen), base=base)
-    notes = forecast.notes(AS_SETTINGS if file is None else AS_FLAGS)
-    output.describe(ratings, [*ratings.notes, *notes])
-    for name in ("full_complaint", "full_praise") if file else ():
-        if price := getattr(base, name):  # The weights hold only with these.
-            terminal.say(f"{name} = {in_whole_units(price, 6)}")
-    for name, value in RiskSettings.of(forecast.fit.rules).model_dump(exclude=NOT_FITTED).items():
-        terminal.say(f"risk.{name} = {value}")
+        found = weights.fit(file, **choices)
+    output.describe(found.ratings, found.notes)
+    terminal.say(found.to_toml())
 
 
 def _of_deployment(where: dict[str, Any]) -> tuple["Ratings", "Options", "RiskRules"]:
@@ -283,17 +213,48 @@ def _print_costs(found: list["Cost"], fee: float) -> None:
     terminal.table(["attack", "goal", "ratings", "cost"], rows, 2)
 
 
-def _write_predictions(path: Path, ratings: "Ratings", found: "Forecasts") -> None:
-    names, rows = [spreadsheet_cell(name) for name in ratings.names], found.rows
-    numbers = found.time, ratings.rating[rows]
+def _print_accuracy(found: "BacktestReport") -> None:
+    totals = found.to_json()
+    terminal.say(
+        f"{totals['ratings']:,} ratings in {totals['weeks']} weeks,"
+        f" {totals['negative']:,} of them negative.\nWith those of newcomers, whom nobody had rated"
+        f" yet, there are {totals['ratings_with_newcomers']:,}."
+        f" Scores were renewed every {in_words(totals['step_seconds'])}."
+    )
+    terminal.say("An AUC of 0.5 is chance, and 1 is perfect.\n")
+    rows = [
+        (a.model, f"{a.auc:.3f}", f"{a.low:.3f} to {a.high:.3f}", f"{a.auc_with_newcomers:.3f}")
+        for a in found.accuracy
+    ]
+    terminal.table(["model", "AUC", "95% interval", "AUC with newcomers"], rows)
+    if errors := totals["calibration_error"]:
+        off = ", and ".join(f"{model} by {100 * error:.1f}" for model, error in errors.items())
+        terminal.say(f"\nOver ten equal bins, the chances were off on average: {off} points.")
+    if found.mean_does_as_well:
+        terminal.say(
+            "The plain mean does as well as risk on these ratings: risk has no lead beyond chance."
+            " The mean has no defence against fake accounts, though."
+        )
+
+
+def _print_thresholds(found: "BacktestReport") -> None:
+    if not found.thresholds:
+        return
+    width = 3 + (found.thresholds[0].bad_price_avoided is not None)
+    terminal.say("\nIf every deal with this risk or more had been refused, newcomers included:\n")
+    terminal.table(
+        ["risk", "deals refused", "bad deals avoided", "their price avoided"][:width],
+        [[f"{share:.1%}" for share in astuple(row)[:width]] for row in found.thresholds],
+        0,
+    )
+
+
+def _write_predictions(path: Path, columns: dict[str, list[Any]]) -> None:
+    header = ["rater", "rated", "time", "rating", "risk", "personal_risk"]
     with replacing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["rater", "rated", "time", "rating", "risk", "personal_risk"])
+        writer.writerow(header)
         writer.writerows(
-            (names[rater], names[rated], *(f"{value:.15g}" for value in values))
-            for rater, rated, *values in zip(
-                *(ratings.rater[rows], ratings.rated[rows], *numbers),
-                *(found.scores["risk"], found.scores["personal_risk"]),
-                strict=True,
-            )
+            (spreadsheet_cell(rater), spreadsheet_cell(rated), *(f"{v:.15g}" for v in values))
+            for rater, rated, *values in zip(*map(columns.__getitem__, header), strict=True)
         )

@@ -1,13 +1,17 @@
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from trustroot.cli import flags, output
 from trustroot.support import terminal
 from trustroot.support.durations import day
+from trustroot.support.errors import InputError
+from trustroot.support.files import replacing
 
 if TYPE_CHECKING:
     from trustroot.scoring.ranking import Entry, Explanation
@@ -30,12 +34,28 @@ CSV_FORMATS: dict[str, Callable[[Any], str]] = {
 @flags.model
 @click.option("--top", type=click.IntRange(1), help="How many to list.  [default: 20 in a table]")
 @flags.output_format("table", "csv", "json")
+@click.option(
+    "--out", type=Path, help="Write to this file, by default as CSV, or as JSON for .json."
+)
 @flags.plot
+@flags.as_of
 @flags.scoring
-def score(
-    file: str, model: str, top: int | None, form: str, plot: Path | None, **choices: Any
-) -> None:
+def score(file: str, out: Path | None, form: str, **choices: Any) -> None:
     """Rank the accounts in a ratings FILE, or in standard input for -."""
+    if out is None:
+        _score(file, form, **choices)
+        return
+    if out.exists() and Path(file).exists() and out.samefile(file):
+        raise InputError(f"--out would write over the ratings in {file}")
+    if click.get_current_context().get_parameter_source("form") == ParameterSource.DEFAULT:
+        form = "json" if out.suffix.lower() == ".json" else "csv"
+    with replacing(out) as written, redirect_stdout(written):
+        _score(file, form, **choices)
+
+
+def _score(
+    file: str, form: str, model: str, top: int | None, plot: Path | None, **choices: Any
+) -> None:
     from trustroot.scoring import ranking
 
     ranked = ranking.score(file, model, **choices)
@@ -60,6 +80,7 @@ def score(
 @flags.model
 @click.option("--top", type=click.IntRange(1), default=TABLE_ROWS, help="Raters in a table.")
 @flags.output_format("table", "json")
+@flags.as_of
 @flags.scoring
 def explain(file: str, account: str, model: str, top: int, form: str, **choices: Any) -> None:
     """Show which raters and ratings made the score of ACCOUNT."""

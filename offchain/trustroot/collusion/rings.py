@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -12,9 +12,13 @@ from trustroot.collusion.network import Network, of_ratings
 from trustroot.collusion.search import Search
 from trustroot.collusion.signals import Group, Measures
 from trustroot.kernels.arrays import Floats, Ints
+from trustroot.scoring.frames import frame
 from trustroot.scoring.ranking import prepare
 from trustroot.support.durations import in_words
 from trustroot.support.errors import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 TOP = 10
 BACKERS = 5
@@ -96,6 +100,23 @@ class Rings(Sequence[Ring]):
 
     def to_json(self) -> dict[str, Any]:
         return {"rings": list(map(asdict, self)), "total": self.total, "caution": CAUTION}
+
+    def to_frame(self) -> "DataFrame":
+        """Return a row for each member of each listed group, with the group's figures."""
+        figures = (
+            "suspicion",
+            "links_inside",
+            "links_from_outside",
+            "links_to_outside",
+            "reciprocity",
+        )
+        rows = (
+            {"ring": number, "account": account, "size": len(ring.members)}
+            | {name: getattr(ring, name) for name in figures}
+            for number, ring in enumerate(self, 1)
+            for account in ring.members
+        )
+        return frame(rows, ["ring", "account", "size", *figures], ["account"])
 
     def plot(self, path: Path | str, number: int = 1) -> None:
         """Draw one group, counting from 1, into a PNG, SVG or PDF file."""

@@ -37,7 +37,16 @@ class Forecasts:
         return _area(*self._counts(self._levels(model), np.ones(len(self.account))))
 
     def interval(self, model: str) -> tuple[float, float]:
-        """A 95% bootstrap interval. It resamples accounts, since one's ratings go together."""
+        """A 95% bootstrap interval."""
+        low, high = np.percentile(self._resampled(model), [2.5, 97.5])
+        return float(low), float(high)
+
+    def beats(self, model: str, other: str) -> bool:
+        """Tell whether the whole 95% interval of one model's lead over another is above 0."""
+        return bool(np.percentile(self._resampled(model) - self._resampled(other), 2.5) > 0)
+
+    def _resampled(self, model: str) -> Floats:
+        """Return AUCs on the same draws of accounts for any model. One's ratings go together."""
         rng, levels = np.random.default_rng(0), self._levels(model)
         accounts, places = np.unique(self.account, return_inverse=True)
         areas = []
@@ -48,8 +57,7 @@ class Forecasts:
             negatives, others = self._counts(levels, drawn[places].astype(np.float64))
             if negatives.any() and others.any():
                 areas.append(_area(negatives, others))
-        low, high = np.percentile(areas, [2.5, 97.5])
-        return float(low), float(high)
+        return np.array(areas)
 
     def curve(self, model: str) -> tuple[Floats, Floats]:
         """The ROC curve: the shares of the other ratings, and of the negative ones, caught."""

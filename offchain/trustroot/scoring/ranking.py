@@ -1,6 +1,6 @@
 """A model's scores for everyone in some ratings, and the explanation of any one of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,9 +15,12 @@ from trustroot.ratings.lists import read_pretrust
 from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.reader import read_ratings, read_unordered
 from trustroot.ratings.table import listed
+from trustroot.scoring.frames import frame
 from trustroot.scoring.options import Options
-from trustroot.scoring.scorers import SCORERS
+from trustroot.scoring.scorers import SCORERS, trusted_places
+from trustroot.support.durations import Moment, day, parse_moment
 from trustroot.support.errors import InputError
+from trustroot.support.spelling import for_caller
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -66,19 +69,20 @@ class Explanation(Entry):
 class Ranking(Mapping[str, float]):
     """Scores by account, best first."""
 
-    def __init__(self, ratings: Ratings, model: str, options: Options) -> None:
-        if model not in SCORERS:
-            raise InputError(f"there is no model {model!r}: choose from {', '.join(SCORERS)}")
+    def __init__(
+        self, ratings: Ratings, model: str, options: Options, now: float | None = None
+    ) -> None:
+        checked_models([model], list(SCORERS))
         self.ratings = ratings = ratings.in_time_order() if SCORERS[model].needs_order else ratings
         self.model = model
-        self._result = SCORERS[model].run(ratings, options, None)
+        self._result = SCORERS[model].run(ratings, options, now)
         unused = [
             f"--{option.name.replace('_', '-')} has no effect on {model}"
             for option in fields(options)
             if getattr(options, option.name) is not None
             and option.name not in SCORERS[model].options
         ]
-        self.notes = (*ratings.notes, *unused, *self._result.notes)
+        self.notes = (*ratings.notes, *map(for_caller, (*unused, *self._result.notes)))
 
     def __len__(self) -> int:
         return self.ratings.count
@@ -105,9 +109,8 @@ class Ranking(Mapping[str, float]):
         return self._entries(best[np.argsort(-scores[best], kind="stable")[:count]])
 
     def to_frame(self) -> "DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(map(Entry.columns, self.top()))
+        """Return a row for each account. `account` is text, and `id` has it as an integer."""
+        return frame(map(Entry.columns, self.top()), accounts=["account"])
 
     def explain(self, account: object) -> Explanation:
         ratings, place = self.ratings, self.ratings.place_of(account)
@@ -172,6 +175,16 @@ class Ranking(Mapping[str, float]):
         return in_parallel(counts, ((end, self.ratings.count) for end in ends))
 
 
+def checked_models(models: Sequence[str] | None, known: Sequence[str]) -> list[str]:
+    """Return each of the models once, or raise an error for one that is not known."""
+    asked = list(dict.fromkeys([models] if isinstance(models, str) else models or ()))
+    for model in asked:
+        if model not in known:
+            choices = ", ".join(dict.fromkeys(known))
+            raise InputError(f"there is no model {model!r}: choose from {choices}")
+    return asked
+
+
 def take_options(choices: dict[str, Any]) -> Options:
     """Remove the models' keywords from `choices`, and return them."""
     for_models = {f.name: choices.pop(f.name) for f in fields(Options) if f.name in choices}
@@ -204,7 +217,24 @@ def _without_absent(ratings: Ratings, options: Options) -> tuple[Ratings, Option
     return replace(ratings, notes=(*ratings.notes, note)), replace(options, pretrust=present)
 
 
-def score(data: Any, model: str = "reliability", **choices: Any) -> Ranking:
-    """Score whatever `read_ratings` takes or returns. Keywords are the command line's options."""
+def score(
+    data: Any, model: str = "reliability", as_of: Moment | None = None, **choices: Any
+) -> Ranking:
+    """Score whatever `read_ratings` takes or returns. Keywords are the command line's options.
+
+    `as_of` is "today", a date, a datetime or a Unix time. Later ratings are left out, and ages
+    count back from it, and not from the latest rating.
+    """
+    now = None if as_of is None else parse_moment(as_of, "--as-of")
     ratings, options = prepare(data, ordered=False, **choices)
-    return Ranking(ratings, model, options)
+    return Ranking(ratings if now is None else _until(ratings, options, now), model, options, now)
+
+
+def _until(ratings: Ratings, options: Options, now: float) -> Ratings:
+    if ratings.time is None:
+        raise InputError(f"--as-of needs a time column, and {ratings.source} has none")
+    if not (is_known := ratings.time <= now).any():
+        raise InputError(f"{ratings.source} begins on {day(ratings.time.min())}, after --as-of")
+    note = f"scores are as of {day(now)}; later ratings left out: {(~is_known).sum():,}"
+    known = ratings.select(is_known, keep=trusted_places(ratings, options))
+    return replace(known, notes=(*ratings.notes, note))

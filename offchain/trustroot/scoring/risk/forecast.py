@@ -68,6 +68,15 @@ class Forecast:
             examples = TrainingSet.joined(list(Replay(past, self._seeds).examples(chosen)))
         return fit(examples, self._rules, only_personal=self._known is not None)
 
+    @property
+    def share_with_voice(self) -> float | None:
+        """The share of the pairs' latest ratings that have a voice, if any is good or bad."""
+        return share_with_voice(self._pairs, self.assessment.voices, self._rules)
+
+    def with_seeds(self, seeds: Bools) -> "Forecast":
+        """Return the forecast at the same time and with the same weights, but with other seeds."""
+        return Forecast(self._ratings, seeds, self._now, self.fit)
+
     def general(self) -> Result:
         """Return the risks that are the same for every viewer, with their verdicts."""
         found, rules = self.assessment, self._rules if self._known else self.fit.rules
@@ -96,7 +105,7 @@ class Forecast:
 
     def notes(self, names: advice.Names = advice.AS_FLAGS) -> tuple[str, ...]:
         """Return what a user should know of these risks, with the options called by `names`."""
-        share = share_with_voice(self._pairs, self.assessment.voices, self._rules)
+        share = self.share_with_voice
         notes = list(advice.on_voice(self._ratings, self._seeds, self._rules, share, names))
         if self._ratings.time is None:
             notes.append("there is no time column, so old ratings do not fade")
