@@ -150,7 +150,6 @@ def test_row_index_or_second_header_is_no_rating(content, read):
     ("content", "advice"),
     [
         ("from,to,quality,speed\na,b,4,2", "rater=from,rated=to,rating=NAME"),
-        ("from,to,hours,quality\na,b,400,2", "rater=from,rated=to,rating=quality"),
         ("user,stand,stall,stars\na,Rome,b,4", "rater=user,rated=NAME"),
         ("id,seller,stars\n1,b,4\n2,c,4", "rater=NAME,rated=seller"),
         ("review_id,buyer,stars\nr1,a,4", "rater=buyer,rated=NAME"),

@@ -77,6 +77,7 @@ def test_lower_can_be_better():
     assert ranked(name, "pagerank") == ["8", "7"]
     assert ranked(name, "pagerank", lower_is_better=True) == ["7", "8"]
     assert ranked(name, scale="0:10000", lower_is_better=True) == ["7", "8"]
+    assert read_ratings([("a", "b")], lower_is_better=True).scores.tolist() == [0]
     grades = read_ratings([("a", "b", 1), ("a", "c", 4), ("a", "d", 5)], lower_is_better=True)
     assert grades.rating.tolist() == [5, 2, 1]
 
@@ -97,6 +98,7 @@ def test_lower_can_be_better():
         ("rating", ["★★★★☆", "⭐⭐"], [4, 2], (1, 5)),
         ("score", ["80/100", "35/100"], [80, 35], (0, 100)),
         ("total,mood", ["500,😀", "20,😡"], [1, -1], (-1, 1)),
+        ("kind,content", ["7,+", "7,-"], [1, -1], (-1, 1)),
         ("x", ["4/5", "1/5"], [4, 1], (1, 5)),
     ],
 )
@@ -131,6 +133,13 @@ def test_labels_give_numbers_to_other_words_and_codes(cells, labels, ratings, sc
         ("ergebnis", ["gut", "schlecht", "gut"]),
         ("type", ["follow", "block", "poke"]),
         ("flag", ["", "fraud"]),
+        ("refunded", ["0", "1"]),
+        ("kind", ["3", "1984"]),
+        ("category", ["trusted", "unknown", "scammer"]),
+        ("outcome", list("abcdefghijkl")),
+        ("weight,verdict", ["1,positive", "5,negative"]),
+        ("weight,support", ["1,true", "100,false"]),
+        ("weight,sign", ["1,1", "100,-1"]),
         ("amount,result", ["500,won", "20,lost"]),
         ("value,sentiment", ["5,positive", "2,negative"]),
     ],
@@ -144,7 +153,9 @@ def test_few_values_that_could_be_the_verdict_are_asked_about(column, cells, rea
     labels = re.search(r"--labels ('[^']*'|[^\s;]+)", str(asked.value))
     labels = labels and shlex.split(labels[1])[0].replace("NUMBER", "0", 1).replace("NUMBER", "1")
     assert len(set(read(content, columns=chosen, labels=labels).rating)) == 2
-    assert len(read(content, where=kept)) < len(cells)
+    assert len(read(content, where=kept.replace("VALUE", cells[-1].rpartition(",")[2]))) < len(
+        cells
+    )
     assert len(read(content, columns=other)) == len(cells)
 
 
@@ -154,6 +165,9 @@ def test_few_values_that_could_be_the_verdict_are_asked_about(column, cells, rea
         table("country,device,is_verified", ["DE,ios,true", "FR,web,false", "DE,ios,true"]),
         table("seller_level", ["gold", "silver", "gold"]),
         table("comment", ["fine", "late", "fine"]),
+        table("stars,sentiment", ["5,positive", "3,negative", "1,negative"]),
+        table("value,tag1,tag2", ["90,starred,speed", "20,starred,tone"]),
+        "user_id,store_id,rating,chain\n1,7,5,Hilton\n1,8,1,Ibis",
         table("stars,outcome", ["5,won", "1,lost"]),
         f"from,to,value,type,method\n{A},{B},500,0,Transfer\n{B},{A},70,2,Swap",
     ],
@@ -179,9 +193,13 @@ def test_a_verdict_that_first_differs_late_in_the_file_is_seen(read):
         (table("rating", "12"), {"labels": "1=1"}, 'what "2" in rating is worth'),
         (table("rating", "AB"), {"labels": "A=best"}, '"A" needs a number'),
         (table("rating", ["6/5", *["4/5"] * 20]), {}, 'line 2: rating "6/5" is not a number'),
-        (table("fraud", "01"), {}, "a high fraud counts as good; if it is bad, pass --lower-is"),
+        (table("fraud", "03"), {}, "a high fraud counts as good; if it is bad, pass --lower-is"),
         ("buyer,seller\na,b", {"labels": "x=1"}, "--labels needs a rating"),
-        ("buyer,seller\na,b", {"lower_is_better": True}, "--lower-is-better needs a rating"),
+        ("from,reported\na,b", {}, "With --lower-is-better every row is a worst rating"),
+        (table("score,out_of", ["5,5", "6,10"]), {}, "differ in out_of"),
+        (table("value,contract_address", [f"5,{A}", f"6,{B}"]), {}, "differ in contract_address"),
+        ("voter,author,board,dir\na,b,x,1", {}, "It could be author, board"),
+        (table("rating", "y" * 450 + "x" * 50), {}, 'what "x" in rating is worth'),
         (table("tag", "xy"), {"where": "tag=z"}, 'tag is never "z"; it is "x", "y"'),
         (table("tag", "xy"), {"where": "kind=x"}, 'there is no column "kind"'),
         (table("tag", "xy"), {"where": "tag"}, "is not COLUMN=VALUE"),
@@ -215,6 +233,10 @@ def test_where_keeps_rows_and_still_sees_what_withdraws_them(read):
         ("buyer,x,stall,stars\na,It came in two pieces,b,4", ("a", "b", 4)),
         ("buyer,language,country,stall,stars\na,en,DE,b,4", ("a", "b", 4)),
         ("buyer,seller,seller_id,stars\na,b,,4", ("a", "b", 4)),
+        ("buyer,shop_name,shop_slug,stars\na,Best Shop,best-2,4", ("a", "best-2", 4)),
+        ("buyer,shop,shop_email,stars\na,b,b@example.com,4", ("a", "b", 4)),
+        ("follower,followee,client\na,b,ios", ("a", "b", 1)),
+        ("respondent,colleague,answer\na,b,Disagree", ("a", "b", -1)),
         ("platform,buyer,seller,stars\nios,1,2,4", ("1", "2", 4)),
     ],
 )

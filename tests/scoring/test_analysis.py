@@ -86,6 +86,7 @@ def test_where_nobody_rates_the_raters_prices_are_advised(market):
 def test_seeds_command_ends_with_the_option_to_pass(market, file):
     found = trustroot.seeds(market, top=3)
     assert run("seeds", file, "--top", 3).endswith(f"--seeds {','.join(found.accounts)}\n")
+    assert trustroot.score(market, seeds=found) == trustroot.score(market, seeds=found.accounts)
     assert json.loads(run("seeds", file, "--top", 3, "--format", "json")) == found.to_json()
 
 
@@ -162,16 +163,18 @@ def test_integer_ids_merge_and_stay_text_too(market):
 @pytest.mark.parametrize(
     ("function", "options", "message"),
     [
-        ("score", {"as_of": "soon"}, "as_of=: 'soon' is not today, a date"),
-        ("score", {"as_of": "2020-01-01"}, "begins on 2024-01-01, after as_of="),
+        ("score", {"as_of": "soon"}, "as_of: 'soon' is not today, a date"),
+        ("score", {"as_of": "2020-01-01"}, "as_of= is before the first rating, of 2024-01-01"),
         ("score", {"as_of": "today", "columns": {"time": None}}, "as_of= needs a time column"),
         ("score", {"scale": "2:5"}, "pass skip_bad_rows=True"),
         ("score", {"model": "netflow"}, 'pass viewer="ACCOUNT"'),
-        ("score", {"where": {"stars": "--seeds"}}, 'where=: stars is never "--seeds"'),
+        ("score", {"where": {"stars": "--seeds"}}, 'where: stars is never "--seeds"'),
         ("seeds", {"top": 0}, "top= must be a whole number"),
         ("backtest", {"step": "0"}, "step= must be a second or more"),
         ("backtest", {"models": ["best"]}, "there is no model 'best'"),
         ("attack", {"at": 2}, "at= must be a share"),
+        ("attack", {"at": "2024-09-01"}, "at= must be a share"),
+        ("score", {"seeds": 1}, "seeds= needs a list"),
         ("attack", {"fee": 2}, "fee= must be a share"),
     ],
 )
@@ -180,12 +183,18 @@ def test_errors_name_keywords(function, options, message, market):
         getattr(trustroot, function)(market, **options)
 
 
+def test_a_mistyped_keyword_is_named(market):
+    with pytest.raises(TypeError, match="no keyword colums=; did you mean columns="):
+        trustroot.score(market, colums={})
+
+
 def test_out_is_written_whole_or_not_at_all(file, tmp_path):
     out = tmp_path / "scores.csv"
     assert run("score", file, "--out", out) == ""
     assert out.read_text() == (whole := run("score", file, "--format", "csv"))
     assert "pass --skip-bad-rows" in run("score", file, "--scale", "2:5", "--out", out, fails=True)
     assert "write over the ratings" in run("score", file, "--out", file, fails=True)
+    assert "cannot write .xlsx" in run("score", file, "--out", "scores.xlsx", fails=True)
     command = f"ulimit -f 1; trustroot score {file} --out {out}"
     failed = subprocess.run(["bash", "-c", command], capture_output=True, text=True)
     assert (failed.returncode, out.read_text()) == (1, whole)

@@ -73,9 +73,9 @@ def attack(
     priced. The data and the other keywords are those of `score`.
     """
     asked = checked_models(models, list(SCORERS)) or MODELS
-    if not 0 < at <= 1:
+    if not (isinstance(at, int | float) and 0 < at <= 1):
         raise InputError("--at must be a share above 0 and up to 1")
-    if fee is not None and not 1e-9 <= fee < 1:
+    if fee is not None and not (isinstance(fee, float) and 1e-9 <= fee < 1):
         raise InputError("--fee must be a share above 0 and below 1")
     if fee is not None and "risk" not in asked:
         raise InputError("--fee prices the attacks on risk, so add risk to the models")

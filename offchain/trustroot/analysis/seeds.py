@@ -1,6 +1,6 @@
 """Accounts that could be seeds, how far they reach, and how much hangs on each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -51,6 +51,8 @@ class Seed:
 
 @dataclass(frozen=True)
 class SeedReport:
+    """It can be passed as `seeds=`."""
+
     seeds: list[Seed]
     reached: float
     """The share of all accounts that are seeds, or get some of their flow."""
@@ -59,9 +61,15 @@ class SeedReport:
     ratings: Ratings = field(repr=False)
     notes: tuple[str, ...]
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.accounts)
+
+    def __len__(self) -> int:
+        return len(self.seeds)
+
     @property
     def accounts(self) -> list[str]:
-        """The seeds' names, as `seeds=` takes them."""
+        """The seeds' names."""
         return [seed.account for seed in self.seeds]
 
     def to_frame(self) -> "DataFrame":

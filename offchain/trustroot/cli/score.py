@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from trustroot.scoring.ranking import Entry, Explanation
 
 TABLE_ROWS = 20
+NOT_WRITTEN = {".parquet", ".xlsx", ".xls", ".tsv", ".jsonl", ".gz", ".zip", ".bz2", ".xz"}
 CSV_FORMATS: dict[str, Callable[[Any], str]] = {
     "account": str,
     "score": "{:.10g}".format,
@@ -47,6 +48,8 @@ def score(file: str, out: Path | None, form: str, **choices: Any) -> None:
         return
     if out.exists() and Path(file).exists() and out.samefile(file):
         raise InputError(f"--out would write over the ratings in {file}")
+    if out.suffix.lower() in NOT_WRITTEN:
+        raise InputError(f"--out writes CSV, JSON or a table, and cannot write {out.suffix}")
     if click.get_current_context().get_parameter_source("form") == ParameterSource.DEFAULT:
         form = "json" if out.suffix.lower() == ".json" else "csv"
     with replacing(out) as written, redirect_stdout(written):

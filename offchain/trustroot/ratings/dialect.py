@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 from trustroot.support.errors import InputError
@@ -52,6 +53,14 @@ class Dialect:
             not self.delimiter or set(self.delimiter) & set('"\r\n')
         ):
             raise InputError("--delimiter takes some text without quotation marks or line breaks")
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> "Dialect":
+        """Take a public function's remaining keywords."""
+        for unknown in keywords.keys() - (known := cls.__annotations__.keys()):
+            close = "".join(f"; did you mean {k}=?" for k in get_close_matches(unknown, known, 1))
+            raise TypeError(f"this function has no keyword {unknown}={close}")
+        return cls(**keywords)
 
     @property
     def max_bytes(self) -> int:

@@ -45,6 +45,7 @@ class Ends:
         name, shown = self._header[place], self._samples[place]
         if names.is_id(name) or mostly(shown, _ID.fullmatch):
             return None
+        is_display_name = names.plain(name).endswith("name")
         owners = {names.owner(name), *["user"] * bool(names.stem(name, "rater"))}
         found = [
             other
@@ -53,8 +54,10 @@ class Ends:
             and self._holds_ids(other)
             and all(own or not cell for own, cell in zip(self._samples[other], shown, strict=True))
             and 2 * len(set(self._samples[other])) > len(set(shown))
+            and (is_display_name or not _is_contact(self._header[other]))
         ]
-        return min(found, key=lambda other: not self._has_addresses(other), default=None)
+        found.sort(key=lambda at: (not self._has_addresses(at), _is_contact(self._header[at])))
+        return found[0] if found else None
 
     def overlap(self, first: int, second: int) -> bool:
         """Tell whether some id stands in both columns."""
@@ -84,3 +87,8 @@ class Ends:
         is_prose = 2 * len(set(sample)) > len(sample) and mostly(sample, _SENTENCE.fullmatch)
         is_other = is_flag or is_prose or words.are_verdicts(sample)
         return names.may_be_account(name) and not is_other and not mostly(sample, DATE.fullmatch)
+
+
+def _is_contact(name: str) -> bool:
+    """Such a column tells people apart better than a display name, but worse than an id."""
+    return names.plain(name).endswith(("email", "slug"))

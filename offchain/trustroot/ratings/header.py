@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Sequence
 
-from trustroot.ratings import names
+from trustroot.ratings import names, words
 from trustroot.ratings.table import Report, Table
 from trustroot.support.addresses import ADDRESS
 
@@ -56,6 +56,10 @@ def _starts_with_header(table: Table, asked: Collection[object]) -> bool:
     tests = (NUMBER.fullmatch, DATE.fullmatch, ADDRESS.fullmatch)
     if any((cell and cell in below) or any(test(cell) for test in tests) for cell in first):
         return False
+    if any(
+        4 * len(set(rest)) <= len(rest) > 0 or words.are_verdicts(rest) for _, *rest in samples[2:]
+    ):
+        return words.worth_of(first[-1]) is None  # A few labels, of which the first row has none.
     known = names.recognised(first).values() if len(table.lines) > 1 else ()
     return any(len(first[place]) > 2 for place in known) or any(
         mostly(sample[1:], test) for sample in samples for test in tests

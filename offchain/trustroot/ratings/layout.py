@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from trustroot.kernels.arrays import Bools
+from trustroot.kernels.arrays import Bools, Ints
 from trustroot.ratings import names, values, words
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.ends import Ends
@@ -16,7 +16,6 @@ from trustroot.ratings.wanted import NONE, Layout, as_wanted, example
 from trustroot.support.addresses import ADDRESS
 from trustroot.support.errors import InputError
 
-_GRADE = re.compile(r"-?(10|\d([.,]\d+)?)")
 _FRACTION = re.compile(r"-?\d*\.\d*[1-9]\d*([eE][-+]?\d+)?")
 _THIS_CENTURY = re.compile(r"(9\d{8}|1\d{9})(\d{3})?(\.\d*)?")
 
@@ -98,20 +97,29 @@ class Columns:
         """Return the columns that have no role."""
         return [p for p in range(len(self._samples)) if p not in self.layout.values()]
 
+    def distinct(self, place: int) -> tuple[list[str], Ints]:
+        return values.distinct(self._table.columns[place])
+
+    def is_starred(self, rows: Bools) -> bool:
+        """Tell whether all these rows have ERC-8004's usual tag, which has one scale."""
+        return any(self.different(p, rows) == ["starred"] for p in self.named("tag1", nested=True))
+
     def different(self, place: int, rows: Bools | None = None, most: int = 2**31) -> list[str]:
         """Return a column's different values in these rows, or none if it has over `most`."""
         if len(set(self._samples[place])) > 2 * most and (rows is None or rows.all()):
             return []
-        texts, codes = values.distinct(self._table.columns[place])
+        texts, codes = self.distinct(place)
         present = np.flatnonzero(np.bincount(codes if rows is None else codes[rows])).tolist()
         found = {texts[code].strip() for code in present} if len(present) <= 2 * most else set()
         return sorted(found) if len(found) <= most else []
 
-    def units(self, rows: Bools | None, only_tags: bool = False) -> Iterator[tuple[int, list[str]]]:
+    def units(self, rows: Bools | None) -> Iterator[tuple[int, list[str]]]:
         """Yield each column of tags, tokens or currencies in which these rows differ."""
-        for place in self.named("tag1", nested=True) if only_tags else self.free():
-            if names.is_unit(self.name_of(place)) and len(found := self.different(place, rows)) > 1:
-                yield place, found
+        for place in self.free():
+            if names.is_unit(self.name_of(place)):
+                found = self.different(place, rows)
+                if len(found := [unit for unit in found if unit]) > 1:
+                    yield place, found
 
     def is_about_an_end(self, place: int) -> bool:
         owners = (names.owner(self.name_of(self.layout[r])) for r in ENDS if r in self.layout)
@@ -187,9 +195,9 @@ class Columns:
             return True
         if words.are_fractions(cells):
             return not names.is_bookkeeping(self._header[place])
-        if None in map(words.worth_of, cells) or not words.are_verdicts(
-            found := self.different(place)
-        ):
+        if None in words.worth_by_text(cells).values():
+            return False
+        if not words.are_verdicts(found := self.different(place)):
             return False
         return "" not in found or 1 in map(words.worth_of, found)  # Or else a gap may be praise.
 
@@ -212,13 +220,14 @@ class Columns:
         if self._lacks("rating"):
             rest = [p for p in unknown if p in self.free() and not names.is_bookkeeping(header[p])]
             timed = self._looking(_THIS_CENTURY, rest)
-            numeric = [p for p in self._looking(NUMBER, rest) if p not in timed]
+            flags = [p for p in rest if set(self._samples[p]) == {"0", "1"}]  # 1 may be bad.
+            numeric = [p for p in self._looking(NUMBER, rest) if p not in timed + flags]
+            numeric = [p for p in numeric if not names.is_unit(header[p])]
             if {names.plain(header[place]) for place in rest} >= {"valuein", "valueout"}:
                 return  # Etherscan's two halves of one value, which `meaning` adds up.
             before_ends = numeric and numeric[0] < min(self.layout[role] for role in ENDS)
             if len(numeric) > 1 or (before_ends and not self._ends.counts_rows(numeric[0])):
-                grades = self._looking(_GRADE, numeric)
-                raise self._unclear("the rating, if any is", numeric, rating=_only(grades))
+                raise self._unclear("the rating, if any is", numeric)
             if numeric and not before_ends:
                 self.layout["rating"] = numeric[0]
 
@@ -327,7 +336,3 @@ class Columns:
             f"cannot tell which column is {what}. {fit}. The columns are {listed(columns, 40)}."
             f"{units} Say which, as in {self.option(**roles)}{without}"
         )
-
-
-def _only(places: list[int]) -> int | None:
-    return places[0] if len(places) == 1 else None

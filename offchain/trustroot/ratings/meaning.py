@@ -16,7 +16,9 @@ MAX_DECIMALS = 77
 FARCASTER_1970 = 1_609_459_200
 """Farcaster counts its seconds from the start of 2021."""
 
-_LOWER_IS_BETTER = re.compile(r"responsetime|latency|delay|duration|errors?|rank|risk|penalty")
+_LOWER_IS_BETTER = re.compile(
+    r"\b(response time|latency|delay|duration|ms|seconds|errors?|complaints|rank|risk|penalty)\b"
+)
 
 
 class Meaning:
@@ -75,13 +77,6 @@ class Meaning:
                 return Scale.checked(scales[0])
         return None
 
-    def usual_scale(self, counted: Bools) -> Scale | None:
-        """Return that of ERC-8004's usual tag, if all the rows have it."""
-        tags = (
-            self._columns.different(p, counted) for p in self._columns.named("tag1", nested=True)
-        )
-        return Scale(0, 100) if ["starred"] in tags else None
-
     def warn_if_lower_is_better(self, counted: Bools) -> None:
         """Note a rating's name, or the rows' one tag, that suggests that high values are bad."""
         columns = self._columns
@@ -89,7 +84,9 @@ class Meaning:
             return
         tags = [columns.different(p, counted, 1) for p in columns.named("tag1", nested=True)]
         for name in (columns.name_of(place), *(tag for found in tags for tag in found)):
-            if words.worth_of_name(name) == -1 or _LOWER_IS_BETTER.fullmatch(names.plain(name)):
+            if words.worth_of_name(name) == -1 or _LOWER_IS_BETTER.search(
+                " ".join(names.words(name))
+            ):
                 advice = f"a high {name} counts as good; if it is bad, pass --lower-is-better"
                 if "rating" not in columns.chosen and words.worth_of_name(name) == -1:
                     option = columns.option(rating=columns.spelt(place))

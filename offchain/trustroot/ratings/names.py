@@ -52,6 +52,7 @@ _SUFFIXES: dict[str, tuple[str, ...]] = dict.fromkeys(
 )
 _SUFFIXES |= dict.fromkeys(["time", "expires"], ("utc", "ms"))
 _SUFFIXES["price"] = ("usd", "eur", "gbp", "eth", "usdc")
+_EITHER_END = {"user", "author"}
 _SOURCES, _TARGETS = {"source", "src"}, {"target", "dst", "dest", "destination"}
 _ROW_ID = re.compile(
     r"(unnamed\d*|index|idx|level0|indexlevel0|no|nr|row(num(ber)?)?|key|u?uid|"
@@ -64,14 +65,18 @@ _BOOKKEEPING = re.compile(
     r"|is|has|flag|flagged|revocable|verified|active|valid|public|private|mutual|spam|success"
     r"|error|errcode|lat|latitude|lon|lng|longitude|zip|code|start|end|timeset|label|tag\d?"
     r"|width|opacity|helpful\w*|useful|funny|cool|at|time|timestamp|date|\w+hash"
-    r"|lang|language|locale|currency|(tx|row|log|ref|schema)u?id)\b"
+    r"|kind|choice|reaction|action|lang|language|locale|currency|ccy|(tx|row|log|ref|schema)u?id)\b"
 )
 _MEASURES = {"points", "score", "rating", "stars", "amount", "weight", "count"}
 _UNIT_OR_TYPE = re.compile(r"\(.*\)|(?<=\w):(token|string|int|long|float|double)$")
 _PROSE = re.compile(
     r"\b(text|comments?|title|summary|body|description|reason|message|content|memo|notes?|ur[il])\b"
 )
-_CURRENCY = r"currency(code)?|(payment)?(token|asset|coin)(symbol|name|address)?|symbol"
+_CURRENCY = (
+    r"currency(code)?|ccy|symbol|mint|(payment)?(token|asset|coin|contract)(symbol|name|address)?"
+)
+_KINDS = r"tag[12]?|metric|unit|criterion|schema(u?id)?"
+_BEST = r"outof|(max|best)(imum)?(score|rating|points|stars)"
 _ATTRIBUTE = re.compile(
     r"\b(lang|language|locale|country|city|region|continent|currency|token|symbol|asset|coin|unit"
     r"|chain|network|platform|site|marketplace|device|browser|channel|source|category|genre|gender"
@@ -80,9 +85,9 @@ _ATTRIBUTE = re.compile(
 )
 _VERDICT = re.compile(
     r"\b(type|kind|status|state|outcome|result|verdict|sentiment|opinion|polarity|reaction|action"
-    r"|label|relation|relationship|decision|is|was|flag|flagged|success|spam)\b"
+    r"|label|grade|choice|sign|vote|relation|relationship|decision|is|was|flag|flagged|success|spam)\b"
 )
-_ID_WORD = r"u?u?id|key|address|addr|wallet"
+_ID_WORD = r"u?u?id|key|address|addr|wallet|email|slug"
 _OWN_ID = re.compile(rf"\w*id|(\w+ )?({_ID_WORD})")
 """The name of an object's id within it, such as "id", "steamid" or "primary address"."""
 _OWN_NAME = r"(display|user|full|screen)?name|title|handle"
@@ -112,6 +117,10 @@ def recognised(header: Sequence[str]) -> dict[str, int]:
     raters = [(r, p) for p, r in enumerate(ranks["rater"]) if r and names[p] not in _SOURCES]
     if raters and "rated" in found and stem(header[found["rated"]], "rated") not in _TARGETS:
         found["rater"] = min(raters)[1]
+    if "rated" in found:  # A "follower" goes with a "followee", whatever else could rate.
+        start = names[found["rated"]][:5]
+        twins = [(rank, place) for rank, place in raters if names[place][:5] == start]
+        found |= {"rater": min(twins)[1]} if twins and min(twins)[1] != found["rated"] else {}
     kinds = {role: stem(header[place], role) for role, place in found.items()}
     users = [place for _, place in sorted(raters) if stem(header[place], "rater") == "user"]
     if users and kinds["rater"] == "author" and kinds.get("rated") in ITEMS.split():
@@ -145,8 +154,8 @@ def points_to(name: str, role: str) -> bool:
 
 
 def may_be_rated(name: str, rater: str) -> bool:
-    """A "user" is usually the rater, but not beside a "reviewer" or a "rated_by"."""
-    return stem(name, "rater") == "user" and stem(rater, "rater") not in {"user", "author"}
+    """A "user" or an "author" is usually the rater, but not beside a "voter" or a "rated_by"."""
+    return stem(name, "rater") in _EITHER_END and stem(rater, "rater") not in _EITHER_END
 
 
 def may_be_row_id(name: str) -> bool:
@@ -174,7 +183,13 @@ def names_currency(name: str) -> bool:
 
 def is_unit(name: str) -> bool:
     """Whether each value of such a column, as of "tag1" or "token", may have a scale of its own."""
-    return plain(name.rpartition(".")[2]) in {"tag", "tag1", "metric", "unit"} or is_currency(name)
+    is_kind = re.fullmatch(_KINDS, plain(name.rpartition(".")[2]))
+    return bool(is_kind) or is_currency(name) or is_best(name)
+
+
+def is_best(name: str) -> bool:
+    """Such as "out_of" or "max_score"."""
+    return bool(re.fullmatch(_BEST, plain(name)))
 
 
 def is_currency(name: str) -> bool:

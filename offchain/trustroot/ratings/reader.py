@@ -46,7 +46,7 @@ def read_unordered(
     data: Any, *, scale: str | tuple[float, float] | None = None, **dialect: Any
 ) -> Ratings:
     """The same in the file's order, which saves a sort for models that only add ratings up."""
-    how = Dialect(**dialect)
+    how = Dialect.of(dialect)
     given = None if scale is None else Scale.checked(scale)
     table, report = table_of(data, how)
     drop_numbering(table, report)
@@ -135,11 +135,11 @@ class _Reading:
         table, columns, report, usable = self._table, self._columns, self._report, self._usable
         doubts = Doubts(columns, usable, report)
         if (column := self._meaning.rating_column()) is None:
-            doubts.check(None)
-            if columns.labels or self._how.lower_is_better:
-                option = "--labels" if columns.labels else "--lower-is-better"
-                raise report.error(f"{option} needs a rating: pass {columns.option(rating='NAME')}")
-            report.notes.append("there is no rating column, so every row is a best rating")
+            doubts.check(None, self._how.lower_is_better)
+            if columns.labels:
+                raise report.error(f"--labels needs a rating: pass {columns.option(rating='NAME')}")
+            which = "worst" if self._how.lower_is_better else "best"
+            report.notes.append(f"there is no rating column, so every row is a {which} rating")
             return np.full(len(usable), scale.high if scale else 1.0), scale
 
         read = values.ratings(column, table.lines, self._how.decimal, columns.labels, report)
@@ -148,7 +148,7 @@ class _Reading:
             report.notes += filter(None, [read.note])
             scale = scale or (read.ends and (Scale.infer(np.array(read.ends)) or Scale(*read.ends)))
         if read.ends is None and not columns.labels and not is_unread.all():
-            doubts.check(read.worth)
+            doubts.check(read.worth, self._how.lower_is_better)
         if (is_unread & usable).any():
             doubts.ask_for_labels(is_unread)
         self._reject(is_unread, "rating", "is not a number", column)
@@ -186,7 +186,7 @@ class _Reading:
 
     def _likely_scale(self, counted: Floats, every: Floats, usable: Bools) -> Scale | None:
         """Revoked ratings do not count, but they still show the scale."""
-        usual = self._meaning.usual_scale(usable)
+        usual = Scale(0, 100) if self._columns.is_starred(usable) else None
         if usual and usual.low <= counted.min() and 1 < counted.max() <= usual.high:
             return usual
         shown = (

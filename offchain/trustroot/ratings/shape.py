@@ -1,5 +1,6 @@
 """Graphs that are not plainly directed: those with several sets of ids, and two-way links."""
 
+import re
 from dataclasses import replace
 from itertools import compress
 
@@ -19,6 +20,7 @@ from trustroot.support.addresses import ADDRESS
 
 _SITES = ("site", "marketplace", "platform", "service", "instance", "server", "tenant")
 """Such a column may split the ids, or may only say where one user was."""
+_CHAIN = re.compile(r"(eip155:)?\d+|0x\w+")
 _DEVICES = {"", "android", "app", "desktop", "ios", "mobile", "web"}
 
 
@@ -33,9 +35,13 @@ def in_namespaces(table: Table, columns: Columns, counted: Bools, report: Report
             continue
         name, space = columns.name_of(each), table.columns[each]
         local = [_are_local(end, is_chosen) for end in ends]
-        if not is_chosen and not _recur(list(compress(ends, local)), space, counted):
+        is_agents = names.stem(columns.name_of(columns.layout["rated"]), "rated") == "agent"
+        is_chain = place is not None and (is_agents or all(map(_CHAIN.fullmatch, spaces)))
+        # One user can well be on several sites, so there only the rated ids are telling.
+        telling = compress(ends, local if is_chain else [False, local[1]])
+        if not is_chosen and not _recur(list(telling), space, counted):
             continue
-        if place is None:
+        if not (is_chosen or is_chain):
             raise report.error(
                 f"some ids appear with more than one {name} ({listed(spaces)}). If those are"
                 f" different accounts, pass {columns.option(namespace=columns.spelt(each))},"

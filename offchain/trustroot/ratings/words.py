@@ -19,8 +19,9 @@ TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 TRUTH_LETTERS = {"t": 1.0, "f": 0.0, "y": 1.0, "n": 0.0}
 
 _GOOD = (
-    "positive pos good great excellent up upvote upvoted thumbup thumbsup like liked love recommend"
-    " recommended trust trusted endorse endorsed vouch follow support for approve satisfied happy"
+    "positive pos good great excellent up upvote upvoted thumbup thumbsup like"
+    " likes liked love recommend"
+    " recommended trust trusted endorse endorsed vouch follow support for approve agree satisfied happy"
     " + 👍 ✅ ✔ ✓ ❤ 😀 😃 😊 🙂"
 )
 _NEUTRAL = "neutral neu ok okay average fair mixed abstain 😐"
@@ -28,7 +29,7 @@ _BAD = (
     "negative neg bad poor terrible awful down downvote downvoted thumbdown thumbsdown dislike"
     " disliked hate distrust distrusted untrusted block blocked mute muted report reported oppose"
     " against disapprove reject dissatisfied unsatisfied unhappy fraud scam spam"
-    " 👎 ❌ ✗ ✘ 🙁 ☹ 😞 😡"
+    " disagree scammer spammer 👎 ❌ ✗ ✘ 🙁 ☹ 😞 😡"
 )
 _WORTH = {
     word: worth
@@ -56,12 +57,18 @@ def worth_of(text: str) -> int | None:
     word = _DECORATION.sub("", text.casefold())
     if word not in _WORTH and word.startswith("not") and _WORTH.get(word[3:]) == 1:
         return -1
-    return _WORTH.get(word, _WORTH.get(word.removeprefix("very")))
+    return _WORTH.get(word, _WORTH.get(re.sub("^(very|strongly)", "", word)))
+
+
+def worth_by_text(texts: Iterable[str]) -> dict[str, int | None]:
+    """Return `worth_of` each text that is not empty. A dash is a minus only beside a plus."""
+    found = {text: worth_of(text) for text in filter(None, map(str.strip, texts))}
+    return found | {"-": -1} if {"+", "-"} <= found.keys() else found
 
 
 def are_verdicts(texts: Iterable[str]) -> bool:
     """Tell whether all these texts are known words, of which some are no praise."""
-    worth = {worth_of(text) for text in texts if text.strip()}
+    worth = set(worth_by_text(texts).values())
     return None not in worth and bool(worth - {1})
 
 
@@ -122,7 +129,7 @@ def by_custom(texts: list[str]) -> Worded:
 
 
 def _as_words(texts: list[str]) -> Worded:
-    known = {text.strip(): worth for text in texts if (worth := worth_of(text)) is not None}
+    known = {text: worth for text, worth in worth_by_text(texts).items() if worth is not None}
     said = ", ".join(f"{quoted(text)} as {worth}" for text, worth in list(known.items())[:10])
     note = f"ratings are read by their words: {said}; see --labels"
     return Worded(_floats(known.get(text.strip()) for text in texts), (-1, 1), note)

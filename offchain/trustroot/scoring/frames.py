@@ -25,7 +25,7 @@ def frame(
     found = pd.DataFrame(rows, columns=columns and list(columns))
     for column in accounts:
         parts = [_NUMBERED.fullmatch(name) for name in found[column]]
-        if not any(parts):
+        if parts and not any(parts):
             continue
         prefix = "" if column == "account" else f"{column}_"
         ids = [part and int(part[2]) for part in parts]

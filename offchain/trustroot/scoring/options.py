@@ -1,6 +1,6 @@
 """The choices that a model may take."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +32,8 @@ class Options:
     """The same for a good rating."""
 
     def __post_init__(self) -> None:
-        if self.seeds is not None and (isinstance(self.seeds, str) or not len(self.seeds)):
+        is_list = isinstance(self.seeds, Sized) and not isinstance(self.seeds, str)
+        if self.seeds is not None and not (is_list and len(self.seeds) and np.ndim(self.seeds) < 2):
             raise InputError("--seeds needs a list of one or more accounts")
         if self.seeds is not None and self.pretrust is not None:
             raise InputError("pass --seeds or --pretrust, not both")

@@ -234,7 +234,7 @@ def _until(ratings: Ratings, options: Options, now: float) -> Ratings:
     if ratings.time is None:
         raise InputError(f"--as-of needs a time column, and {ratings.source} has none")
     if not (is_known := ratings.time <= now).any():
-        raise InputError(f"{ratings.source} begins on {day(ratings.time.min())}, after --as-of")
+        raise InputError(f"--as-of is before the first rating, of {day(ratings.time.min())}")
     note = f"scores are as of {day(now)}; later ratings left out: {(~is_known).sum():,}"
     known = ratings.select(is_known, keep=trusted_places(ratings, options))
     return replace(known, notes=(*ratings.notes, note))

@@ -42,5 +42,7 @@ def _keyword(found: re.Match[str]) -> str:
         return f"{found['switch'].replace('-', '_')}={not found['no']}"
     if not found["name"]:
         return found[0]
-    value = found["quoted"] or found["value"]
-    return f"{found['name'].replace('-', '_')}=" + (f'"{value}"' if value else "")
+    keyword, value = found["name"].replace("-", "_"), found["quoted"] or found["value"]
+    if value:
+        return f'{keyword}="{value}"'
+    return keyword if found.string.startswith(":", found.end()) else f"{keyword}="
