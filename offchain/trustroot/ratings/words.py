@@ -19,10 +19,9 @@ TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 TRUTH_LETTERS = {"t": 1.0, "f": 0.0, "y": 1.0, "n": 0.0}
 
 _GOOD = (
-    "positive pos good great excellent up upvote upvoted thumbup thumbsup like"
-    " likes liked love recommend"
-    " recommended trust trusted endorse endorsed vouch follow support for approve agree satisfied happy"
-    " + 👍 ✅ ✔ ✓ ❤ 😀 😃 😊 🙂"
+    "positive pos good great excellent up upvote upvoted thumbup thumbsup like likes liked love"
+    " recommend recommended trust trusted endorse endorsed vouch follow support for approve agree"
+    " satisfied happy + 👍 ✅ ✔ ✓ ❤ 😀 😃 😊 🙂"
 )
 _NEUTRAL = "neutral neu ok okay average fair mixed abstain 😐"
 _BAD = (
