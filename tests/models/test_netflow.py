@@ -93,9 +93,9 @@ def test_theorem_1_sybils_gain_at_most_alpha_times_their_real_work(honest, real,
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "pass --viewer"),
+        ({}, "pass viewer="),
         ({"viewer": "X"}, 'viewer "X"'),
-        ({"viewer": "R", "alpha": 0.5}, "--alpha"),
+        ({"viewer": "R", "alpha": 0.5}, "alpha="),
     ],
 )
 def test_bad_options_are_refused(options, message):
