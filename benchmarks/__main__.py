@@ -18,6 +18,8 @@ NAMES = (
     "index",
     "trustchain",
     "api",
+    "writes",
+    "popular",
     "engine",
     "scale",
     "install",

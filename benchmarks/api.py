@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,12 @@ ACCOUNTS = 100_000
 CLIENTS = 16
 REQUESTS = 500
 
-Answer = tuple[float, int, bytes]
+
+class Answer(NamedTuple):
+    seconds: float
+    status: int
+    body: bytes
+    path: str
 
 
 def load(url: str, paths: list[str]) -> list[Answer]:
@@ -31,7 +37,7 @@ def load(url: str, paths: list[str]) -> list[Answer]:
             connection.request("GET", path)
             response = connection.getresponse()
             body = response.read()
-            answers.append((time.perf_counter() - started, response.status, body))
+            answers.append(Answer(time.perf_counter() - started, response.status, body, path))
         return answers
 
     with ThreadPoolExecutor(CLIENTS) as pool:
@@ -71,7 +77,7 @@ def measure() -> dict[str, float]:
         root = trust.oracle.root()
     return {
         "requests": len(proofs),
-        "errors": sum(status != 200 or not proves(body, root) for _, status, body in proofs),
+        "errors": sum(status != 200 or not proves(body, root) for _, status, body, _ in proofs),
         "proof_p50_ms": milliseconds(proofs, 50),
         "proof_p99_ms": milliseconds(proofs, 99),
         "health_p99_ms": milliseconds(health, 99),

@@ -13,7 +13,7 @@ from trustroot.kernels.arrays import Bools, Floats
 from trustroot.models.risk import SHIPPED
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.backtest import START
-from trustroot.scoring.risk.fitting import fit
+from trustroot.scoring.risk import fitting
 from trustroot.scoring.risk.past import Past, steps
 from trustroot.scoring.risk.training import Replay, TrainingSet
 from trustroot.support.durations import DAY
@@ -30,14 +30,15 @@ def measure() -> dict[str, float]:
 
 
 def _over_constant(ratings: Ratings, seeds: tuple[str, ...] = ()) -> float:
-    past = Past(ratings.in_time_order(), SHIPPED)
+    past = Past.of(ratings.in_time_order())
     days = steps(past.time, past.time[0], DAY)
     tested = [day for day in days if day.rows.start >= len(ratings) * START]
-    found = TrainingSet.joined(list(Replay(past, np.isin(ratings.names, seeds)).examples(tested)))
+    replay = Replay(past, np.isin(ratings.names, seeds), SHIPPED)
+    found = TrainingSet.joined(list(replay.every_row(tested)))
     constant = np.full(len(found.weight), np.average(found.is_bad, weights=found.weight))
     ours, theirs = (
         _log_loss(risks, found.is_bad, found.weight)
-        for risks in (fit(None, SHIPPED).general(found), constant)
+        for risks in (fitting.risks(found, SHIPPED), constant)
     )
     return ours / theirs
 

@@ -5,6 +5,7 @@ import pytest
 
 from tests.helpers.chain import Chain, events
 from tests.helpers.contracts import call, read
+from trustroot.kernels.edges import by_pair
 from trustroot.models import memory
 from trustroot.models.fixed_point import ONE
 
@@ -56,7 +57,9 @@ def test_contract_and_model_remember_the_same_to_the_last_bit(seed, feex, crowd,
     call(feex, "begin_import", b"1" * 32, size, 0, sender=owner)
     logged = events(feex, Chain(feex.node).call(feex, "import_deals", 0, rows, sender=owner))
     times, amounts = np.array([found[4:6] for found in logged if found[0] == "RatingStored"]).T
-    expected = memory.after_each(rater, rated, scores, paid, read(feex, "import_time") - ages)
+    expected = memory.after_each(
+        by_pair(rater, rated), scores, paid, read(feex, "import_time") - ages
+    )
     assert amounts.tolist() == expected.packed().tolist()
     assert np.array_equal(memory.Memory.unpacked(scores, times, amounts), expected)
 
@@ -94,7 +97,9 @@ def test_deal_for_a_cent_does_not_make_old_volume_new(remember):
 def test_daily_deals_lose_little_to_rounding():
     days = np.arange(730)
     same, one = np.zeros_like(days), np.ones_like(days)
-    volume = memory.after_each(same, one, one * ONE, one * 12_340_000, days * DAY).earlier_volume
+    volume = memory.after_each(
+        by_pair(same, one), one * ONE, one * 12_340_000, days * DAY
+    ).earlier_volume
     exact = 12_340_000 * (0.5 ** ((days[-1] - days[:-1]) / 730)).sum()
     assert 0.9 * exact < volume[-1] <= exact
 

@@ -8,20 +8,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from testbed import filled_index, random_graphs, ranks
+from testbed import filled_index, markets, random_graphs, ranks
 from trustroot import score
 from trustroot.deployment.settings import RiskSettings
 from trustroot.epoch.engine import Engine
 from trustroot.epoch.trace import Trace
 from trustroot.index.queries import snapshot
 from trustroot.index.tables import Store
-from trustroot.kernels import arrays, sparse
+from trustroot.kernels import arrays, radix, sparse
 from trustroot.kernels.compiled import compiled
 from trustroot.kernels.edges import by_pair
 from trustroot.kernels.keccak import LANES, Messages, hash_sorted_pairs
 from trustroot.merkle import tree
+from trustroot.models import fixed_point
 from trustroot.models.eigentrust import eigentrust
-from trustroot.models.fixed_point import WHOLE, fade, fader
+from trustroot.models.fixed_point import WHOLE, fade, fader, log
 from trustroot.models.lane import Lane
 from trustroot.ratings import bulk, numerals
 from trustroot.support.addresses import keccak
@@ -192,3 +193,30 @@ def test_loops_compile_where_nothing_can_be_written(monkeypatch):
         return 2 * number
 
     assert compiled(twice)(21) == 42
+
+
+def test_radix_sort_is_stable_like_numpys():
+    rng = np.random.default_rng(0)
+    wide, narrow = rng.choice(rng.integers(2**32, size=300), 5_000), rng.integers(3, size=5_000)
+    assert (radix.order(wide) == np.argsort(wide, kind="stable")).all()
+    assert (radix.order(wide, narrow) == np.lexsort((wide, narrow))).all()
+
+
+def test_risk_of_a_large_file_is_the_same(as_if_large):
+    rows = markets.traders(3_000, 0.3).to_pandas().sample(frac=1, random_state=0)
+    plain = score(rows, "risk", seeds=[1, 2], viewer=3)
+    as_if_large()
+    assert dict(score(rows, "risk", seeds=[1, 2], viewer=3)) == pytest.approx(dict(plain))
+
+
+def test_compiled_fading_and_logarithms_have_the_same_bits(monkeypatch):
+    def both():
+        return [*(fade(ages, half_life) for half_life in (1, 7 * 86_400, 2**32)), log(values)]
+
+    rng = np.random.default_rng(0)
+    ages = np.append(rng.integers(2 ** rng.integers(1, 40, 5_000)), [0, 2**32 - 1, 2**62])
+    values = 10**9 + rng.integers(2 ** rng.integers(0, 62, 5_000))
+    monkeypatch.setattr(fixed_point, "is_worth_compiling", lambda rows: False)
+    plain = both()
+    monkeypatch.setattr(fixed_point, "is_worth_compiling", lambda rows: True)
+    assert all(map(np.array_equal, both(), plain))

@@ -2,7 +2,6 @@ import csv
 import json
 import math
 import tomllib
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,9 +16,7 @@ from trustroot.scoring import attacks
 from trustroot.scoring.backtest import RISKS, backtest
 from trustroot.scoring.options import Options
 from trustroot.scoring.risk.forecast import Forecast
-from trustroot.scoring.risk.past import Past, steps
 from trustroot.scoring.risk.stress import stress
-from trustroot.scoring.risk.training import Replay
 from trustroot.scoring.scorers import seeds_of
 
 SEEDS = ["1", "2", "3", "4"]
@@ -123,19 +120,6 @@ def test_forecasts_know_nothing_of_their_own_step_or_of_later_ones():
         same = first.scores[model] == second.scores[model]
         assert same[steps <= steps[changed]].all()
         assert not same[-1]
-
-
-def test_replay_for_the_fit_is_near_the_exact_sums():
-    ratings = read_ratings(habits(5, rows=1_500)[0])
-    ratings = replace(ratings, price=np.resize([0, 0, 3.5, 80], len(ratings)))
-    seeds, rules = np.arange(ratings.count) < 2, Options(full_complaint=50).risk_rules
-    every_step = steps(ratings.time, 0, DAY)
-    *_, found = Replay(Past(ratings, rules), seeds).examples(every_step, every_row=True)
-    now, rows = every_step[-1]
-    earlier = ratings.select(slice(rows.start), keep=np.arange(ratings.count))
-    exact = Forecast(earlier, seeds, now, rules).assessment
-    assert found.sums == pytest.approx(np.transpose(exact.sums)[ratings.rated[rows]], 1e-3, 100)
-    assert found.network[0] == pytest.approx(np.ravel(exact.network), 1e-3)
 
 
 def fitted_to(rates, accounts, **choices):

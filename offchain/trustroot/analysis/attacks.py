@@ -12,9 +12,10 @@ from trustroot.scoring.ranking import checked_models, prepare
 from trustroot.scoring.risk.advice import NO_SEEDS
 from trustroot.scoring.risk.costs import Cost, costs
 from trustroot.scoring.risk.forecast import Forecast
-from trustroot.scoring.risk.stress import Shift, stress
+from trustroot.scoring.risk.stress import SHIFTS, Shift, stress
 from trustroot.scoring.scorers import SCORERS, seeds_of, trusted_places
 from trustroot.support.errors import InputError
+from trustroot.support.progress import tracked
 from trustroot.support.spelling import for_caller
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ def attack(
     notes = forecast.notes() if forecast else [NO_SEEDS] * (not options.trusted)
     return AttackReport(
         list(simulate(ratings, options, [name for name in asked if name != "risk"])),
-        list(stress(ratings, seeds, rules)) if forecast else [],
+        list(tracked(stress(ratings, seeds, rules), "Attacking risk", SHIFTS)) if forecast else [],
         list(costs(forecast, seeds, fee)) if forecast and fee else [],
         whole,
         (*whole.notes, *map(for_caller, notes)),

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 import warnings
 
@@ -70,6 +71,8 @@ def trustroot() -> None:
 
 
 def main() -> None:
+    # Our matrices are narrow, and BLAS's idle threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if not sys.warnoptions:
         warnings.simplefilter("ignore")  # A user can do nothing about our dependencies'.
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -7,6 +7,7 @@ import click
 from trustroot.cli.signals import interruptible
 from trustroot.support.errors import TrustrootError
 from trustroot.support.files import NO_ROOM
+from trustroot.support.progress import showing_progress
 from trustroot.support.spelling import as_flags
 from trustroot.support.text import printable
 
@@ -16,7 +17,7 @@ class Command(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with interruptible(), as_flags():
+            with interruptible(), as_flags(), showing_progress():
                 result = super().invoke(ctx)
                 sys.stdout.flush()
                 return result

@@ -99,7 +99,7 @@ class Engine:
             amounts = _network_terms(field, previous)
             return (others := np.flatnonzero(amounts)), amounts[others]
         if is_over_feedback(field):
-            return self._feedback_sums([field], previous).terms_of(index)
+            return self._feedback_sums([field], previous).terms_of_each(index)[0]
         account, other, amount = self.terms(field, previous)
         mine = account == index
         return other[mine], np.broadcast_to(amount, mine.shape)[mine]

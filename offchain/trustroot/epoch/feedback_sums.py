@@ -3,7 +3,6 @@
 They are worked out for a few pairs at a time, so that no column as long as the feedback is made.
 """
 
-import threading
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -11,10 +10,10 @@ import numpy as np
 from trustroot.epoch.fields import FLOW, GIVEN_SUMS, RISK_SUMS, VOLUME, Field, Rows, Terms
 from trustroot.epoch.graphs import Graphs
 from trustroot.epoch.version_3_sums import version_3_terms
-from trustroot.kernels import arrays, sparse
+from trustroot.kernels import arrays
 from trustroot.kernels.arrays import Ints
-from trustroot.kernels.compiled import in_parallel, spans
-from trustroot.kernels.edges import add_to
+from trustroot.kernels.compiled import spans
+from trustroot.kernels.edges import sums_of_parts
 from trustroot.models import reliability, risk, risk_v3
 from trustroot.models.risk import RiskRules, Sum
 from trustroot.models.risk_sums import PairTerms, Voices
@@ -34,33 +33,34 @@ class FeedbackSums:
 
     def totals(self) -> list[Ints]:
         pairs = len(self._snapshot.feedback.client) if self._numbers else 0
-        totals = [np.zeros(self._snapshot.count, np.int64) for _ in self._numbers]
-        locks, terms = [threading.Lock() for _ in totals], self._term_builder(pairs)
+        terms = self._term_builder(pairs)
 
-        def add(low: int, high: int) -> None:
-            for total, lock, found in zip(totals, locks, terms(np.arange(low, high)), strict=True):
-                with lock:
-                    add_to(total, found.account, found.amount, pairs >= sparse.LARGE)
+        def of_span(span: tuple[int, int]) -> Iterator[tuple[Ints, Ints | int]]:
+            return ((found.account, found.amount) for found in terms(np.arange(*span)))
 
-        in_parallel(add, spans(pairs, arrays.CHUNK))
-        return totals
+        parts = spans(pairs, arrays.CHUNK)
+        return sums_of_parts(of_span, parts, len(self._numbers), self._snapshot.count)
 
     def terms(self) -> Terms:
         """Return all the terms of the first sum."""
         return next(self._term_builder(0)(np.arange(len(self._snapshot.feedback.client))))
 
-    def terms_of(self, index: int) -> tuple[Ints, Ints]:
-        """Return the other accounts in one account's first sum, and what each adds."""
+    def terms_of_each(self, index: int) -> list[tuple[Ints, Ints]]:
+        """Return the other accounts in each of one account's sums, and what each adds.
+
+        The sums must all be of its given ratings, or all of its received ones.
+        """
         feedback = self._snapshot.feedback
         account = feedback.client if self._numbers[0] in GIVEN_SUMS else feedback.provider
-        _, other, amount = next(self._term_builder(0)(np.flatnonzero(account == index)))
-        return other, np.asarray(amount)
+        terms = self._term_builder(0)(np.flatnonzero(account == index))
+        return [(other, np.asarray(amount)) for _, other, amount in terms]
 
     def _term_builder(self, uses: int) -> Callable[[Ints], Iterator[Terms]]:
         """Return a function that yields each sum's terms for some pairs, of `uses` in all."""
         snapshot, rules, is_heard = self._snapshot, self._rules, self._graphs.is_heard
         ranks = self._previous[Field.SEEDED_RANK]
-        voices = reliability.voices(ranks, snapshot.seeds, rules.reliability)
+        if min(self._numbers, default=VOLUME) <= Field.BAD:
+            voices = reliability.voices(ranks, snapshot.seeds, rules.reliability)
         if isinstance(rules.risk, risk_v3.Weights):
             risk_terms = version_3_terms(snapshot, rules, rules.risk, self._previous, uses)
         elif rules.standing:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,18 @@ class Rules:
     """
     day_in_blocks: int = 0
     """The day of `standing`, at the block time that the rules were made for. No score needs it."""
+
+    @property
+    def shortest_fading(self) -> tuple[float, float]:
+        """The shortest period by which any score fades, of those in blocks and those in seconds."""
+        periods = (
+            self.experience.period,
+            self.reliability.half_life,
+            self.endorsement_half_life,
+            self.vouch_half_life,
+        )
+        day = self.standing.day if self.standing else 0
+        return min(filter(None, periods), default=inf), day or inf
 
     @property
     def risk_weights(self) -> RiskRules | risk_v3.Weights | None:

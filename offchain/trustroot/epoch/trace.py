@@ -1,6 +1,6 @@
 """Any step of an epoch's computation, with its Merkle tree, on demand."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property, partial
 
 from trustroot.epoch.engine import Engine
 from trustroot.epoch.fields import TOTALS, Rows
@@ -8,6 +8,7 @@ from trustroot.epoch.game import split
 from trustroot.kernels.arrays import Ints
 from trustroot.merkle.scores import ScoreTree
 from trustroot.merkle.tree import Column, MerkleTree, Prefix, encode
+from trustroot.support.once import Memo, once
 
 KEPT_BYTES = 2**28
 """The memory for steps that games have asked about. Up to 25,000 accounts, all of them fit."""
@@ -25,14 +26,19 @@ class Trace:
         self._latest = 0, self._checkpoints[0]
         self._roots: dict[int, bytes] = {}
         kept = max(KEPT_BYTES // (STEP_BYTES * max(engine.snapshot.count, 1)), 3)
-        self.rows = lru_cache(maxsize=kept)(self._rows)
-        self.tree = lru_cache(maxsize=kept)(self._tree)
+        self._kept_rows, self._kept_trees = Memo[Rows](kept), Memo[MerkleTree](kept)
 
-    @cached_property
+    @once
     def scores(self) -> ScoreTree:
         leaves = self.engine.leaves(self.rows(self.engine.last_step - 1))
         snapshot = self.engine.snapshot
         return ScoreTree(self.epoch, snapshot.wallets, *leaves, snapshot.former_wallets)
+
+    def rows(self, step: int) -> Rows:
+        return self._kept_rows.get(step, partial(self._rows, step))
+
+    def tree(self, step: int) -> MerkleTree:
+        return self._kept_trees.get(step, partial(self._tree, step))
 
     def root(self, step: int) -> bytes:
         if step not in self._roots:

@@ -21,7 +21,7 @@ from trustroot.explorer.freshness import Freshness
 from trustroot.explorer.ledgers import world_of
 from trustroot.explorer.overview import Overviews
 from trustroot.explorer.picks import picks
-from trustroot.explorer.risks import Risks
+from trustroot.explorer.risks import LiveRisks, Risks
 from trustroot.explorer.story import story
 from trustroot.explorer.suspects import Search, Suspects
 from trustroot.explorer.wallets import PublicLinks, describe
@@ -37,12 +37,13 @@ from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.gate import Check, Payment
 from trustroot.oracle.outlook import Outlook
 from trustroot.registries.agents import Agents
-from trustroot.scoring.result import Result
 from trustroot.support.addresses import ADDRESS, AGENT, checksummed
 from trustroot.support.errors import ChainError, InputError
 
 KEPT_EPOCHS = 12
 PATIENCE_SECONDS = 10
+LEAST_FADING = 1 / 100
+"""With no new event, scores are renewed after this share of the rules' shortest period."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,9 @@ class Picture:
     disputes: list[views.Dispute]
     problems: list[views.Problem]
     live: Trace
+    risks: LiveRisks
+    events: int
+    """How many the index held."""
     overview: views.Overview
     version: str
     rulebook: Rulebook
@@ -147,7 +151,7 @@ class ChainExplorer:
     def risk(self, account: str, viewer: str | None) -> views.Risk:
         picture = self.picture
         world, place = picture.world, picture.world.place_of(account)
-        personal = None if viewer is None else self._personal(picture, world.place_of(viewer))
+        personal = None if viewer is None else picture.risks.personal(world.place_of(viewer), place)
         found = risk_of(place, world.risk, personal)
         found.moved_to = world.moved_to(account)
         return found
@@ -164,7 +168,7 @@ class ChainExplorer:
         place = None if truster is None else self._place_of_name(truster)
         picture = self.picture
         risk = (
-            self._personal(picture, place) if by_risk and place is not None else picture.world.risk
+            picture.risks.personal(place) if by_risk and place is not None else picture.world.risk
         )
         return picks(picture.world, place, size, risk.scores if by_risk else None)
 
@@ -254,14 +258,6 @@ class ChainExplorer:
             )
         return tree
 
-    def _personal(self, picture: Picture, viewer: int) -> Result:
-        with self._reading(needs_node=False):
-            forecast = self._risks.forecast(picture.live, picture.block)
-        is_todays_rule = picture.live.engine.rules.standing is not None
-        return forecast.personal(
-            viewer, picture.world.risk if is_todays_rule else forecast.general()
-        )
-
     @contextmanager
     def _reading(self, needs_node: bool = True) -> Iterator[None]:
         """The index and the node, for a request. It does not wait for a node that is down."""
@@ -312,6 +308,17 @@ class ChainExplorer:
         count = len(snapshot.feedback.client) + len(snapshot.endorsements.source)
         self.suspects.follow(self._linked[1], count, lambda: of_ledgers(live.engine, block_time))
 
+    def _stands(self, earlier: Picture, events: int, trees: dict[int, ScoreTree]) -> bool:
+        """Tell whether live scores can stay as they are: nothing is new, and little has faded."""
+        index, engine = self._epochs.index, earlier.live.engine
+        if (events, trees, self._epochs.rules) != (earlier.events, earlier.trees, engine.rules):
+            return False
+        blocks, seconds = engine.rules.shortest_fading
+        return (
+            index.block_number - engine.snapshot.block_number <= blocks * LEAST_FADING
+            and index.time - engine.snapshot.time <= seconds * LEAST_FADING
+        )
+
     def _draw(self, earlier: Picture | None) -> Picture:
         epochs = self._epochs
         latest = epochs.read("epoch")
@@ -332,14 +339,21 @@ class ChainExplorer:
             tree = epochs.trace(number).scores if tree is None else tree
             if f"0x{tree.root.hex()}" == described[number].root:
                 trees[number] = tree
-        live = epochs.live()
+        events = epochs.index.count()
+        live = earlier.live if earlier and self._stands(earlier, events, trees) else epochs.live()
         self._follow_rings(live)
-        rings, numbers = self.suspects.latest, self.suspects.numbers(len(live.scores))
-        world = world_of(epochs, live, self._risks.general(live), trees, numbers, self._agents)
+        rings = self.suspects.latest
+        if earlier and (live, rings, self._agents) == (earlier.live, earlier.rings, earlier.agents):
+            world, risks = earlier.world, earlier.risks
+        else:
+            risks = earlier.risks if earlier and live is earlier.live else self._risks.of(live)
+            numbers = self.suspects.numbers(len(live.scores))
+            world = world_of(epochs, live, risks.general, trees, numbers, self._agents)
+            world.get_ready(risks.personal)
         disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
         problems = [views.Problem(**problem.public()) for problem in self._outlook.problems()]
         final, pending = epochs.read("final_epoch"), reports.pending_rules(epochs)
-        changes = epochs.index.rewinds, epochs.index.count(), final, latest, int(bool(pending))
+        changes = epochs.index.rewinds, events, final, latest, int(bool(pending))
         return Picture(
             epochs.index.head,
             world,
@@ -349,6 +363,8 @@ class ChainExplorer:
             disputes,
             problems,
             live,
+            risks,
+            events,
             self._overviews.of(world, live.engine.snapshot.seeds),
             "-".join(map(str, (*changes, self._agent_changes, rings.serial if rings else 0))),
             epochs.rulebook,

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Request, Response
 
 from trustroot.explorer import views
 from trustroot.explorer.headers import under_root
-from trustroot.explorer.memo import Memo
 from trustroot.explorer.parameters import Accounts, PageNumber, PageSize, TransactionHash
 from trustroot.support.addresses import address_bytes
+from trustroot.support.once import Memo
 
 if TYPE_CHECKING:
     from trustroot.explorer.chain import ChainExplorer

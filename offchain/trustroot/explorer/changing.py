@@ -1,5 +1,6 @@
 """Serving ratings that change, with no deployment behind them."""
 
+import gc
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -35,8 +36,11 @@ class Changing(ABC):
         """Look for a change, and `_show` it."""
 
     def _show(self, explorer: FileExplorer) -> None:
+        if self.origin.edition:  # The earlier one answers meanwhile.
+            explorer.get_ready()
         self.current = explorer
         self.origin.edition += 1
+        gc.collect()  # An explorer and its world refer to each other.
 
 
 class ChangingFile(Changing):

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -15,17 +14,18 @@ from trustroot.explorer.picks import picks
 from trustroot.explorer.suspects import Suspects
 from trustroot.explorer.world import NotFoundError, Relation, Wanted, World, risk_of
 from trustroot.kernels.arrays import Bools, Floats
-from trustroot.kernels.edges import last_of_each_pair
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import REPUTATION_WEIGHT
 from trustroot.oracle.gate import Check, Payment
 from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.values import account_key
 from trustroot.scoring.options import Options
+from trustroot.scoring.result import Result
 from trustroot.scoring.risk.forecast import Forecast
 from trustroot.scoring.scorers import SCORERS, experiences, seeds_of
 from trustroot.support.durations import day
 from trustroot.support.errors import InputError
+from trustroot.support.once import kept, once
 
 HISTORY_POINTS = 8
 LATELY = 8
@@ -68,10 +68,10 @@ class FileExplorer:
         }
         self._forecast = Forecast(ratings, seeds_of(ratings, options), base=options.risk_rules)
         self._risk = results["risk"] = self._forecast.general()
-        latest = last_of_each_pair(ratings.rater, ratings.rated)
+        latest = ratings.latest
         source, target, experience = experiences(ratings, options, None)
         moments = latest if ratings.time is None else ratings.time[latest]
-        self._past = cache(self._scores_before)
+        self._past = kept(self._scores_before, HISTORY_POINTS)
         self.suspects = Suspects()
         self.suspects.follow(None, len(latest), lambda: of_ratings(ratings, options))
         self._unmarked = World(
@@ -96,7 +96,7 @@ class FileExplorer:
         """The file's accounts. Those in rings are marked once the search has ended."""
         return self._marked if self.suspects.latest else self._unmarked
 
-    @cached_property
+    @once
     def _marked(self) -> World:
         return replace(self._unmarked, rings=self.suspects.numbers(self._ratings.count))
 
@@ -120,10 +120,9 @@ class FileExplorer:
         return self.world.trust(self._place_of(truster), self._place_of(account))
 
     def risk(self, account: str, viewer: str | None) -> views.Risk:
-        personal = (
-            None if viewer is None else self._forecast.personal(self._place_of(viewer), self._risk)
-        )
-        return risk_of(self._place_of(account), self._risk, personal)
+        place = self._place_of(account)
+        personal = None if viewer is None else self._personal(self._place_of(viewer), place)
+        return risk_of(place, self._risk, personal)
 
     def check(self, account: str, payment: Payment) -> Check:
         world = self.world
@@ -135,7 +134,7 @@ class FileExplorer:
     def picks(self, truster: str | None, size: int, by_risk: bool) -> list[views.Pick]:
         place, risk = None if truster is None else self._place_of(truster), self._risk
         if by_risk and place is not None:
-            risk = self._forecast.personal(place, risk)
+            risk = self._personal(place)
         return picks(self.world, place, size, risk.scores if by_risk else None)
 
     def ratings(self, account: str, wanted: Wanted) -> views.Page[views.Rating]:
@@ -166,6 +165,13 @@ class FileExplorer:
             expelled=world.marked({}),
         )
 
+    def get_ready(self) -> None:
+        """Do now what the first requests would wait for."""
+        self.world.get_ready(self._personal)
+
+    def _personal(self, viewer: int, only: int | None = None) -> Result:
+        return self._forecast.personal(viewer, self._risk, only)
+
     def _name_of(self, account: str) -> str:
         """A wallet stands for its agent, if that has a record."""
         agent = self._aliases.get(key := account_key(account))
@@ -193,6 +199,8 @@ class FileExplorer:
     def _scores_before(self, end: int) -> dict[str, tuple[Floats, Bools]]:
         """Each score, and for whom it is known."""
         past = self._ratings.select(slice(end), keep=np.arange(self._ratings.count))
-        risk = Forecast(past, seeds_of(past, self._options), known=self._forecast.fit).general()
+        risk = Forecast(
+            past, seeds_of(past, self._options), known=self._forecast.fit.rules
+        ).general()
         results = {n: SCORERS[m].run(past, self._options, None) for n, m in self._models.items()}
         return {n: (r.scores, r.evidence > 0) for n, r in ({"risk": risk} | results).items()}

@@ -1,6 +1,5 @@
 """A deployment's ledgers as a `World`."""
 
-import threading
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from trustroot.explorer.reasons import breakdowns
 from trustroot.explorer.world import NotFoundError, Relation, World
 from trustroot.index.ratings_log import scores_before_withdrawals
 from trustroot.kernels.arrays import Floats, Ints
+from trustroot.kernels.edges import counts
 from trustroot.merkle.scores import SHOWN, UNITS, Scores, ScoreTree
 from trustroot.merkle.standings import Fact
 from trustroot.models.fixed_point import ONE
@@ -44,7 +44,7 @@ def world_of(
     """`trees` are those of the latest final epochs."""
     tree, network, snapshot = live.scores, live.engine.graphs, live.engine.snapshot
     feedback, endorsed, vouched = snapshot.feedback, network.endorsements, network.lanes[-1]
-    everyone, lock = np.arange(len(tree)), threading.Lock()
+    everyone = np.arange(len(tree))
     expelled = snapshot.stakes.account[snapshot.stakes.expelled == 1]
     final = trees.get(epochs.read("final_epoch"))
 
@@ -57,8 +57,7 @@ def world_of(
         raise NotFoundError(f"{account_name(account)} has no record here")
 
     def explain(place: int) -> dict[str, Breakdown]:
-        with lock:  # A trace caches as it goes.
-            return breakdowns(live, place, risk.breakdown(place))
+        return breakdowns(live, place, risk.breakdown(place))
 
     def shows_risk(of: ScoreTree) -> bool:
         rules = epochs.rulebooks.of_epoch(of.epoch).rules if of.epoch else live.engine.rules
@@ -123,7 +122,7 @@ def world_of(
         place_of=place_of,
         scores=shown(tree, slice(None)),
         known={
-            "reputation": np.isin(everyone, feedback.provider),
+            "reputation": counts(feedback.provider, len(tree)) > 0,
             "reliability": tree.columns["evidence"] > 0,
             "risk": (tree.facts[Fact.EVIDENCE] if tree.facts else tree.columns["evidence"]) > 0,
             "impact": endorsed.received > 0,

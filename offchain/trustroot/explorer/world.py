@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,9 +19,11 @@ from trustroot.models.risk import Verdict
 from trustroot.scoring.result import Breakdown, Result
 from trustroot.support.addresses import ADDRESS
 from trustroot.support.errors import InputError
+from trustroot.support.once import Memo, once
 
 EXPLAINED = 6
 MARKED = 200
+KEPT_PROFILES = 256
 _SHORT_ADDRESS = re.compile(r"(0x[0-9a-f]*)(?:…|\.{2,3})([0-9a-f]*)")
 
 
@@ -88,7 +90,7 @@ class World:
     vacated: Ints | tuple[()] = ()
     """The places that moves have left over. They are nobody's."""
 
-    @cached_property
+    @once
     def averages(self) -> dict[str, float]:
         known = {name: score[self.known[name]] for name, score in self.scores.items()}
         return {name: float(score.mean()) if len(score) else 0 for name, score in known.items()}
@@ -163,6 +165,21 @@ class World:
         return views.Page(total=len(order), page=page, size=size, items=items)
 
     def profile(self, account: str) -> views.Profile:
+        return self._profiles.get(account, partial(self._profile, account))
+
+    def get_ready(self, personal: Callable[[int], Result]) -> None:
+        """Do now what the first requests would wait for, and the busiest account's profile."""
+        if len(rated := self.relations["ratings"].target):
+            busiest = int(np.bincount(rated).argmax())
+            self.search("0", None, 1, 1)
+            self.profile(self.name(busiest).account)
+            personal(int(self.relations["ratings"].source[0]))
+
+    @once
+    def _profiles(self) -> Memo[views.Profile]:
+        return Memo(KEPT_PROFILES)
+
+    def _profile(self, account: str) -> views.Profile:
         place = self.place_of(account)
         explained, ratings = self.explain(place), self._ratings_of(place)
         # Those who move the risk most come first, since they are who explain it.
@@ -218,7 +235,7 @@ class World:
         live = trust(self.scores["reputation"][[place]], len(self.ids), own, self.reputation_weight)
         return views.Trust(live=live[0], proven=None, experience=or_none(own[0]))
 
-    @cached_property
+    @once
     def warnings(self) -> Ints:
         """The gravest `Mark` against each account, or 0."""
         found = (np.broadcast_to(self.rings, len(self.ids)) > 0) * int(Mark.RING)
@@ -268,7 +285,7 @@ class World:
             is_exact[place] = True  # It may be an earlier wallet, or an agent's.
         return np.concatenate([order[is_exact[order]], order[(found & ~is_exact)[order]]])
 
-    @cached_property
+    @once
     def _orders(self) -> dict[str, Ints]:
         """Best first, then those in rings, then the unknown, and last the flagged and expelled."""
         keys = {name: -score for name, score in self.scores.items()} | {"risk": self.risk.scores}
@@ -279,11 +296,11 @@ class World:
         }
         return {name: order[~np.isin(order, self.vacated)] for name, order in orders.items()}
 
-    @cached_property
+    @once
     def _is_bad(self) -> Bools:
         return np.asarray(self.relations["ratings"].value) < self.middle_rating
 
-    @cached_property
+    @once
     def _words(self) -> list[str]:
         pseudonyms = (self.members.pseudonym(place) or "" for place in range(len(self.ids)))
         return [

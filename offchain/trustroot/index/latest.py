@@ -93,6 +93,10 @@ def brought_forward(
             if count < limit:
                 break
         tables[table], position = columns, max(position, after)
+    # Both of FeEx's tables have the same pairs, which need room only once.
+    pairs, (*again, time, memory) = tables["pair_experiences"][:2], tables["pair_memories"]
+    if all(map(np.array_equal, pairs, again)):
+        tables["pair_memories"] = [*pairs, time, memory]
     return State(block_number, position, addresses, tables), read
 
 

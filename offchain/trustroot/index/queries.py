@@ -78,9 +78,12 @@ class History(NamedTuple):
     """As the pair stored it, in millionths of a token."""
 
 
-def history(index: Index, head: int) -> History:
-    """Return the feedback that was logged by the block `head`."""
-    where = f"position < {position_after(head)}"
+def history(index: Index, head: int, after: int = -1) -> History:
+    """Return the feedback that was logged after one block, and by the block `head`.
+
+    Unless that is all of it, none of these blocks may have a correction.
+    """
+    where = f"position >= {position_after(after)} AND position < {position_after(head)}"
     names = "position", *History._fields[:4]
     (positions, *columns), _ = read_columns(index.db, "feedback", names, where)
     order = np.argsort(columns[-1], kind="stable")  # An import can follow younger feedback.

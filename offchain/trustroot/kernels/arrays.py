@@ -1,6 +1,6 @@
 """The kinds of array, and applying a rule to long ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -33,3 +33,11 @@ def in_floats(values: NDArray[Any]) -> Floats:
     parts = spans(len(values), 16 * CHUNK)
     in_parallel(lambda low, high: np.copyto(floats[low:high], values[low:high]), parts)
     return floats
+
+
+def rows_of(columns: Iterable[NDArray[Any]], rows: Ints | Bools | slice) -> list[NDArray[Any]]:
+    """Return some rows of each column. Long ones are picked out on several cores."""
+    if isinstance(rows, slice) or len(rows) < 8 * CHUNK:
+        return [column[rows] for column in columns]
+    places = np.flatnonzero(rows) if rows.dtype == bool else rows
+    return in_parallel(lambda column: column.take(places), zip(columns))

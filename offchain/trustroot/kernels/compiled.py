@@ -13,6 +13,7 @@ Result = TypeVar("Result")
 THREADS = min(
     len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 16
 )
+FEW_ROWS = 2_048
 
 
 def compiled(loop: Loop, in_any_order: bool = False) -> Loop:
@@ -23,6 +24,11 @@ def compiled(loop: Loop, in_any_order: bool = False) -> Loop:
     return cast(Loop, _compile(loop, in_any_order))
 
 
+def is_worth_compiling(rows: int) -> bool:
+    """Tell whether a loop over so many rows should be compiled, as a large job has loaded Numba."""
+    return rows >= FEW_ROWS and _compile.cache_info().currsize > 0
+
+
 def load_compiler() -> None:
     """Start loading Numba in the background, ahead of a wait for the disk."""
     _pool().submit(lambda: compiled(_nothing)())
@@ -30,7 +36,9 @@ def load_compiler() -> None:
 
 def in_parallel(work: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]) -> list[Result]:
     """`work` should spend its time in a compiled loop or in NumPy, and must not call this."""
-    return list(_pool().map(lambda args: work(*args), arguments))
+    if len(jobs := list(arguments)) == 1:
+        return [work(*jobs[0])]
+    return list(_pool().map(lambda args: work(*args), jobs))
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:

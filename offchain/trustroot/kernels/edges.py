@@ -1,19 +1,63 @@
 """Sums and selections over lists of edges."""
 
-from typing import Any
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from trustroot.kernels import sparse
-from trustroot.kernels.arrays import Bools, Floats, Ints
-from trustroot.kernels.compiled import compiled, in_parallel
+from trustroot.kernels import radix, sparse
+from trustroot.kernels.arrays import CHUNK, Bools, Floats, Ints
+from trustroot.kernels.compiled import compiled, in_parallel, spans
+from trustroot.kernels.tiles import Tiles
+
+Part = TypeVar("Part")
+
+
+class Links:
+    """Edges along which amounts are passed on again and again."""
+
+    def __init__(self, source: Ints, target: Ints, count: int) -> None:
+        self._source, self._target, self._count = source, target, count
+        self._tiles = None
+        if len(source) >= sparse.LARGE:
+            self._tiles = Tiles.of(source, target, np.ones(len(source), np.uint8), count, np.uint8)
+
+    def totals(self, amounts: Ints) -> Ints:
+        """Return what each account gets, if each one passes its amount along all its edges."""
+        if self._tiles:
+            return self._tiles.gathered(amounts)
+        return sum_by(self._target, amounts[self._source], self._count)
 
 
 def sum_by(accounts: Ints, amounts: Ints | int, count: int) -> Ints:
     """Each account's total, in integers. (`np.bincount` would add in floating point.)"""
     totals = np.zeros(count, np.int64)
     add_to(totals, accounts, amounts, len(accounts) >= sparse.LARGE)
+    return totals
+
+
+def sums_of_parts(
+    terms: Callable[[Part], Iterable[tuple[Ints, Ints | int]]],
+    parts: Sequence[Part],
+    sums: int,
+    count: int,
+) -> list[Ints]:
+    """Add up several sums at once. For each part, `terms` gives each one's accounts and amounts."""
+    totals = [np.zeros(count, np.int64) for _ in range(sums)]
+    locks, is_large = [threading.Lock() for _ in totals], len(parts) * CHUNK >= sparse.LARGE
+
+    def add(part: Part) -> None:
+        for total, lock, (accounts, amounts) in zip(totals, locks, terms(part), strict=True):
+            with lock:
+                add_to(total, accounts, amounts, is_large)
+
+    if is_large:
+        in_parallel(add, zip(parts))
+    else:
+        for part in parts:
+            add(part)
     return totals
 
 
@@ -48,6 +92,18 @@ def chosen(is_chosen: Bools, *columns: Ints) -> list[Ints]:
     return list(kept[:, :-1])
 
 
+def stable_order(values: NDArray[Any]) -> Ints:
+    """Return the order that sorts values, and keeps equal ones in their own order."""
+    if len(values) >= sparse.LARGE:
+        low = values.min()
+        if (
+            values.max() - low < 2**32
+            and ((keys := (values - low).astype(np.uint32)) + low == values).all()
+        ):
+            return radix.order(keys)
+    return np.argsort(values, kind="stable")
+
+
 def by_pair(source: Ints, target: Ints) -> tuple[Ints, Ints]:
     """An order that groups rows by pair, keeping each pair's own order, and the groups' bounds."""
     if len(source) < sparse.LARGE:
@@ -55,13 +111,10 @@ def by_pair(source: Ints, target: Ints) -> tuple[Ints, Ints]:
         order = np.argsort(keys, kind="stable")
         return order, np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
 
-    count = int(max(source.max(), target.max())) + 1
-    by_target = sparse.Groups.by(target, source, np.arange(len(source)), count)
-    groups = sparse.Groups.by(by_target.other, by_target.keys(), by_target.value, count)
-    starts = np.ones(len(source) + 1, bool)
-    starts[1:-1] = groups.other[1:] != groups.other[:-1]
-    starts[groups.first] = True
-    return groups.value, np.flatnonzero(starts)
+    order, starts = radix.order(target, source), np.ones(len(source) + 1, bool)
+    jobs = ((source, target, order, starts, *span) for span in spans(len(order), 16 * CHUNK))
+    in_parallel(compiled(_mark_starts), jobs)
+    return order, np.flatnonzero(starts)
 
 
 def last_of_each_pair(source: Ints, target: Ints) -> Ints:
@@ -70,11 +123,13 @@ def last_of_each_pair(source: Ints, target: Ints) -> Ints:
     return order[bounds[1:] - 1]
 
 
-def summed_pairs(source: Ints, target: Ints, weight: Floats) -> tuple[Ints, Ints, Floats]:
+def summed_pairs(
+    source: Ints, target: Ints, weight: Floats, grouped: tuple[Ints, Ints] | None = None
+) -> tuple[Ints, Ints, Floats]:
     """One edge for each pair whose weights add up to more than zero."""
     if len(source) == 0:
         return source, target, weight
-    order, bounds = by_pair(source, target)
+    order, bounds = grouped or by_pair(source, target)
     sums = np.add.reduceat(weight[order], bounds[:-1])
     first = order[bounds[:-1][sums > 0]]
     return source[first], target[first], sums[sums > 0]
@@ -101,3 +156,11 @@ def _count(found: Ints, accounts: Ints) -> None:
 def _look_up(table: NDArray[Any], places: Ints, found: Ints) -> None:
     for row in range(len(places)):
         found[row] = table[np.uint64(places[row])]
+
+
+def _mark_starts(
+    source: Ints, target: Ints, order: Ints, starts: Bools, low: int, high: int
+) -> None:
+    for at in range(max(low, 1), high):
+        row, before = np.uint64(order[at]), np.uint64(order[at - 1])
+        starts[at] = (source[row] != source[before]) | (target[row] != target[before])

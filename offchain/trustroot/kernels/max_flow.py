@@ -68,11 +68,8 @@ def _flows(
     """Every source's flow, and the residual capacities that the last one left."""
     count = len(limits)
     flows, residual = np.zeros(count, np.int64), capacity.copy()
-    seen, via, frontier = (
-        np.zeros(count, np.int64),
-        np.zeros(count, np.int64),
-        np.zeros(count, np.int64),
-    )
+    seen, via = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    frontier, untried = np.zeros(count, np.int64), np.zeros(count, np.int64)
     changed, changed_by = np.zeros(len(head), np.int64), np.full(len(head), -1, np.int64)
     search = changes = 0
 
@@ -88,17 +85,23 @@ def _flows(
         while flows[source] < limits[source]:
             search, quick_paths = search + 1, quick_paths - 1
             seen[source], frontier[0], start, end = search, source, 0, 1
+            untried[source] = first[source + 1]
             while start < end and seen[sink] != search:
-                if quick_paths > 0:
+                # Going deep at once spares reading all the arcs of a busy account.
+                node = frontier[end - 1] if quick_paths > 0 else frontier[start]
+                arc = untried[node] - 1
+                while arc >= first[node] and (residual[arc] == 0 or seen[head[arc]] == search):
+                    arc -= 1
+                untried[node] = arc
+                if arc >= first[node]:
+                    node = head[arc]
+                    seen[node], via[node], untried[node] = search, arc, first[node + 1]
+                    frontier[end] = node
+                    end += 1
+                elif quick_paths > 0:
                     end -= 1
-                    node = frontier[end]
                 else:
-                    node = frontier[start]
                     start += 1
-                for arc in range(first[node], first[node + 1]):
-                    if residual[arc] > 0 and seen[head[arc]] != search:
-                        seen[head[arc]], via[head[arc]], frontier[end] = search, arc, head[arc]
-                        end += 1
             if seen[sink] != search:
                 break
 

@@ -80,6 +80,15 @@ class Tiles(NamedTuple):
         others = shares if newer is None else newer, of_blocks.start, of_blocks.stop
         compiled(_gather)(self.bits, *edges, shares, *others, sums)
 
+    def gathered(self, shares: Ints) -> Ints:
+        """Return what `gather` gives for all the accounts."""
+        sums = np.zeros_like(shares)
+        in_parallel(
+            lambda own: [self.gather(block, shares, sums[self.accounts(block)]) for block in own],
+            zip(self.shares()),
+        )
+        return sums
+
     def totals(self, count: int) -> Floats:
         """The weight that leaves each account."""
         totals = np.zeros(count)

@@ -19,8 +19,7 @@ def eigentrust(
 ) -> Floats:
     """Ranks that sum to 1, within `tolerance` in L1. Weights are positive, and pairs may repeat.
 
-    An account that trusts nobody follows the pre-trust. Dropping its share and rescaling at the
-    end gives the same vector.
+    An account that trusts nobody follows the pre-trust.
     """
     if len(source) >= sparse.LARGE:
         return gauss_seidel.solve(source, target, weight, pretrust, alpha, tolerance)
@@ -29,14 +28,13 @@ def eigentrust(
 
     count = len(pretrust)
     matrix = csr_array((shares(source, weight, count), (target, source)), (count, count))
-    ranks = base = alpha * pretrust
+    matrix, ranks = matrix * (1 - alpha), pretrust
     while True:
-        ranks, previous = base + (1 - alpha) * (matrix @ ranks), ranks
-        total = ranks.sum()
-        # What is still to come is at most a geometric series, and rescaling at most doubles it.
-        if 2 * np.abs(ranks - previous).sum() * (1 - alpha) / alpha <= tolerance * total:
-            scaled: Floats = ranks / total
-            return scaled
+        passed = matrix @ ranks
+        ranks, previous = passed + (1 - passed.sum()) * pretrust, ranks
+        # What is still to come is at most a geometric series.
+        if np.abs(ranks - previous).sum() * (1 - alpha) / alpha <= tolerance:
+            return ranks
 
 
 def shares(source: Ints, weight: Floats, count: int) -> Floats:

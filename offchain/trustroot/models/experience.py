@@ -62,10 +62,15 @@ def now_after_idle(state: State, idle: Ints, rules: ExperienceRules) -> Ints:
 
 
 def replay(
-    source: Ints, target: Ints, scores: Ints, ages: Ints, rules: ExperienceRules
+    source: Ints,
+    target: Ints,
+    scores: Ints,
+    ages: Ints,
+    rules: ExperienceRules,
+    grouped: tuple[Ints, Ints] | None = None,
 ) -> tuple[Ints, Ints, Ints]:
     """Each pair, and its experience now, from feedback that is listed oldest first."""
-    order, bounds = by_pair(source, target)
+    order, bounds = grouped or by_pair(source, target)
     first, lengths = bounds[:-1], np.diff(bounds)
     now, before = initial(len(first), rules)
     pairs, turn = np.arange(len(first)), 0

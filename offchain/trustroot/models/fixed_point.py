@@ -5,16 +5,17 @@ from functools import partial
 
 import numpy as np
 
+from trustroot.kernels import series
 from trustroot.kernels.arrays import Ints, in_chunks
+from trustroot.kernels.compiled import compiled, is_worth_compiling
+from trustroot.kernels.series import LOG_DIGITS, SERIES_TERMS
 
 ONE = 10**9
 WHOLE = 10**18
 BASIS = 10**4
 """The weight of a full-strength edge."""
 
-LN2 = 693_147_181
-SERIES_TERMS = 11
-LOG_DIGITS = 24
+LN2 = int(series.LN2)
 
 
 def to_fixed(value: float) -> int:
@@ -57,6 +58,9 @@ def fade(idle: Ints, half_life: int) -> Ints:
     faded = np.full(len(idle), ONE)
     if half_life == 0:
         return faded
+    if is_worth_compiling(len(idle)) and idle.min() >= 0:
+        compiled(series.fade)(idle, half_life, faded)
+        return faded
     halvings, rest = divided(idle, half_life)
     x = rest * LN2 // half_life
     for term in range(SERIES_TERMS, 0, -1):
@@ -78,11 +82,18 @@ def fader(half_life: int, oldest: int, uses: int) -> Callable[[Ints], Ints]:
 
 def log(values: Ints) -> Ints:
     """The natural logarithm of values from 1 up. Each squaring gives one more binary digit."""
+    if len(values) > 64 and 2 * len(rows := np.flatnonzero(values != ONE)) < len(values):
+        logs = np.zeros(len(values), np.int64)  # Most accounts have none of most sums.
+        logs[rows] = log(values[rows])
+        return logs
     doublings = np.searchsorted(ONE << np.arange(1, 34), values, "right")
     rest, digits = values >> doublings, doublings
-    for _ in range(LOG_DIGITS):
-        rest = rest * rest // ONE
-        is_set = rest >= 2 * ONE
-        rest, digits = rest >> is_set, digits << 1 | is_set
-    logs: Ints = digits * LN2 >> LOG_DIGITS
-    return logs
+    if is_worth_compiling(len(values)):
+        compiled(series.log)(rest, digits)
+    else:
+        for _ in range(LOG_DIGITS):
+            rest = rest * rest // ONE
+            is_set = rest >= 2 * ONE
+            rest, digits = rest >> is_set, digits << 1 | is_set
+    found: Ints = digits * LN2 >> LOG_DIGITS
+    return found

@@ -12,9 +12,9 @@ import numpy as np
 
 from trustroot.kernels import lanes, sparse
 from trustroot.kernels.arrays import Ints, in_chunks
-from trustroot.kernels.compiled import in_parallel
 from trustroot.kernels.edges import sum_by
 from trustroot.kernels.tiles import Tiles
+from trustroot.models.eigentrust import eigentrust
 from trustroot.models.fixed_point import WHOLE
 
 DAMPING_PERCENT = 85
@@ -71,15 +71,10 @@ class Lane:
 
     def gathered(self, ranks: Ints, totals: Ints) -> Ints:
         """What each account is passed in that round."""
-        shares, sums = self.shares(ranks, totals), np.zeros_like(ranks)
+        shares = self.shares(ranks, totals)
         if self._is_large:
-            tiles = self._tiles
-            in_parallel(
-                lambda own: [tiles.gather(b, shares, sums[tiles.accounts(b)]) for b in own],
-                zip(tiles.shares()),
-            )
-        elif len(self.source):
-            sums = self._matrix @ shares
+            return self._tiles.gathered(shares)
+        sums: Ints = self._matrix @ shares if len(self.source) else np.zeros_like(ranks)
         return sums
 
     def advance(self, ranks: Ints, rounds: int, totals: Ints) -> Ints:
@@ -95,6 +90,20 @@ class Lane:
 
     def ranks(self, rounds: int) -> Ints:
         return self.advance(np.zeros_like(self.base), rounds, self.totals)
+
+    def converged(self) -> Ints:
+        """Return the ranks after endless rounds, to about seven digits, which is far quicker.
+
+        Every edge must have its full weight.
+        """
+        if not len(self.source) or not self.base.any():
+            return self.base
+        total, weight = float(self.base.sum()), self.weight.astype(np.float64)
+        alpha = 1 - DAMPING_PERCENT / 100
+        shares = eigentrust(self.source, self.target, weight, self.base / total, alpha, 1e-8)
+        kept = 1 - (1 - alpha) * shares[self.totals > 0].sum()
+        ranks: Ints = (shares * (total / kept)).astype(np.int64)
+        return ranks
 
     @property
     def _is_large(self) -> bool:

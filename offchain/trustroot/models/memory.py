@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trustroot.kernels.arrays import Bools, Ints
-from trustroot.kernels.edges import by_pair
+from trustroot.kernels.arrays import Bools, Ints, rows_of
 from trustroot.models import prices
 from trustroot.models.fixed_point import ONE, fade, multiply
 from trustroot.support.durations import DAY
@@ -63,7 +62,7 @@ class Memory(NamedTuple):
 
     def select(self, rows: Ints | Bools | slice) -> "Memory":
         """Return the memories of some of the pairs."""
-        return Memory(*(column[rows] for column in self))
+        return Memory(*rows_of(self, rows))
 
     def followed_by(self, new: "Memory") -> "Memory":
         """Return the memories after the latest rating of `new` has been added to each."""
@@ -81,10 +80,12 @@ class Memory(NamedTuple):
         return Memory(now, new.score, new.price, volume, bad_price, *counts)
 
 
-def after_each(rater: Ints, rated: Ints, scores: Ints, paid: Ints, times: Ints) -> Memory:
-    """Return what each row leaves its pair remembering. Rows are oldest first."""
-    each = Memory.first(scores, paid, times)
-    order, bounds = by_pair(rater, rated)
+def after_each(by_pair: tuple[Ints, Ints], scores: Ints, paid: Ints, times: Ints) -> Memory:
+    """Return what each row leaves its pair remembering. Rows are oldest first.
+
+    `by_pair` is what the function of that name gives for them.
+    """
+    each, (order, bounds) = Memory.first(scores, paid, times), by_pair
     places, ends = bounds[:-1] + 1, bounds[1:]
     while (more := places < ends).any():
         places, ends = places[more], ends[more]

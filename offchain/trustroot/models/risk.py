@@ -4,13 +4,13 @@ It follows `contracts/modules/risk.vy` to the last bit. Everything is in fixed p
 prices, which are in millionths of a token. `risk_sums` says where the sums come from.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
-from trustroot.kernels.arrays import Ints
+from trustroot.kernels.arrays import Ints, in_chunks
 from trustroot.models.fixed_point import LN2, ONE, fade, log, multiply, to_fixed
 from trustroot.support.durations import DAY
 
@@ -25,6 +25,9 @@ MOST_DRIFT = 2 * LN2
 HIGH_RISK, MODERATE_RISK = ONE // 5, ONE // 20
 HIGH_BAD_EVER = 3 * ONE // 2
 LEAST_GOOD_LATELY, LEAST_EVIDENCE = ONE // 10, 2 * ONE
+
+Log = Callable[[Ints], Ints]
+"""The natural logarithm in fixed point. Fitting uses a quicker one."""
 
 MAX_WEIGHT, MAX_BIAS, MAX_DAY_SECONDS = 10, 20, 10**7
 
@@ -121,7 +124,7 @@ def evidence(sums: Sequence[Ints]) -> Ints:
     return sums[Sum.GOOD_EVER] + sums[Sum.BAD_EVER]
 
 
-def features(sums: Sequence[Ints]) -> list[Ints]:
+def features(sums: Sequence[Ints], log: Log = log) -> list[Ints]:
     """Return what each weight multiplies.
 
     In a recent sum a tenth of a rating already shows, while the long ones count in whole ratings.
@@ -135,15 +138,15 @@ def network_terms(sums: Sequence[Ints]) -> tuple[Ints, Ints]:
     return np.minimum(sums[Sum.BAD_LATELY], ONE), sums[Sum.GOOD_LATELY]
 
 
-def network_log_odds(network_bad: Ints, network_good: Ints) -> Ints:
+def network_log_odds(network_bad: Ints, network_good: Ints, log: Log = log) -> Ints:
     """Return the log odds of the network's rate of bad ratings."""
     return log(network_bad + PRIOR_BAD) - log(network_good + PRIOR_GOOD)
 
 
-def baseline(network_bad: Ints, network_good: Ints, rules: RiskRules) -> Ints:
+def baseline(network_bad: Ints, network_good: Ints, rules: RiskRules, log: Log = log) -> Ints:
     """Return the log odds of a newcomer."""
     usual_bad, usual_good = log(np.array([rules.usual_rate, ONE - rules.usual_rate]) * ONE)
-    moved = network_log_odds(network_bad, network_good) - (usual_bad - usual_good)
+    moved = network_log_odds(network_bad, network_good, log) - (usual_bad - usual_good)
     moved = np.clip(moved, -MOST_DRIFT, MOST_DRIFT)
     found: Ints = rules.bias + np.sign(moved) * (np.abs(moved) * rules.drift // ONE)
     return found
@@ -172,8 +175,8 @@ def chance(log_odds: Ints) -> Ints:
 
 def judge(sums: Sequence[Ints], start: Ints | int, rules: RiskRules) -> tuple[Ints, Ints]:
     """Return each account's risk and its `Verdict`. `start` is the `baseline`."""
-    own = record(sums, rules)
-    risk, is_worse = chance(start + own), own > 0
+    own = in_chunks(lambda *part: record(part, rules), *sums)
+    risk, is_worse = in_chunks(chance, start + own), own > 0
     cases = {
         Verdict.HIGH: is_worse & (risk >= HIGH_RISK) & (sums[Sum.BAD_EVER] > HIGH_BAD_EVER),
         Verdict.CAUTION: is_worse,

@@ -4,18 +4,21 @@ Files, the engine and the explorer all get them here. `assess` takes every step 
 engine takes the same steps one at a time, so that a game can be played about any of them.
 """
 
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from trustroot.kernels.arrays import Bools, Ints
-from trustroot.kernels.edges import sum_by
+from trustroot.kernels import arrays
+from trustroot.kernels.arrays import Bools, Ints, rows_of
+from trustroot.kernels.compiled import FEW_ROWS, in_parallel, spans
+from trustroot.kernels.edges import sums_of_parts
 from trustroot.models import fixed_point, risk, voice
 from trustroot.models.fixed_point import ONE, multiply
 from trustroot.models.memory import MIDDLE, PARTS, PERCENT, Memory
 from trustroot.models.risk import RiskRules, Sum
+from trustroot.support.once import Memo
 
 MAX_VOLUME = 2**63 - 1
 """Each pair adds at most its share of this to a volume, so that no sum overflows."""
@@ -36,7 +39,8 @@ class Pairs(NamedTuple):
 
     def select(self, rows: Ints | Bools | slice) -> "Pairs":
         """Return some of the pairs."""
-        return Pairs(self.rater[rows], self.rated[rows], self.memory.select(rows))
+        rater, rated = rows_of(self[:2], rows)
+        return Pairs(rater, rated, self.memory.select(rows))
 
 
 class Terms(NamedTuple):
@@ -57,14 +61,19 @@ class Voices:
     ) -> None:
         """`given` has each of `risk.GIVEN`, summed over every account's own ratings."""
         self._inflow, self._given, self._seeds, self._rules = inflow, given, seeds, rules
-        self._has_seeds = bool(seeds.any())
+        self._has_seeds, self._everyones = bool(seeds.any()), Memo[Ints](len(risk.GIVEN))
 
     def of(self, raters: Ints, kind: Sum) -> Ints:
         """Return these accounts' voices in one of the sums."""
         if not self._has_seeds:  # Everyone has a full voice, unless a price has been put on one.
             return np.full(len(raters), 0 if self._rules.full_price(kind) else ONE)
-        given = self._given[risk.SHARED_BY[kind]][raters]
-        shared = voice.from_flow(self._inflow[raters], given, kind.is_bad)
+        kind = risk.SHARED_BY[kind]
+        if len(raters) < FEW_ROWS:
+            return self._of(raters, kind)
+        return self._everyones.get(kind, partial(self._of, slice(None), kind)).take(raters)
+
+    def _of(self, raters: Ints | slice, kind: Sum) -> Ints:
+        shared = voice.from_flow(self._inflow[raters], self._given[kind][raters], kind.is_bad)
         return np.where(self._seeds[raters], ONE, shared)
 
 
@@ -75,7 +84,16 @@ class PairTerms:
         self, pairs: Pairs, now: int, rules: RiskRules, fade: Fade = fixed_point.fade
     ) -> None:
         self._pairs, self._now, self._rules, self._fade = pairs, now, rules, fade
+        self._voices: dict[tuple[Voices, Sum], tuple[Ints, Ints]] = {}
         self._left: dict[tuple[bool, int], Ints] = {}
+
+    @classmethod
+    def in_parts(
+        cls, pairs: Pairs, now: int, rules: RiskRules, fade: Fade = fixed_point.fade
+    ) -> "Parts":
+        """Return the terms of a few pairs at a time, whose temporaries fit the cache."""
+        parts = spans(len(pairs.rater), arrays.CHUNK)
+        return [partial(cls, pairs.select(slice(*span)), now, rules, fade) for span in parts]
 
     def given(self, kind: Sum) -> Terms:
         """Return the terms at full voice, which count among the ratings that a rater has given."""
@@ -86,12 +104,16 @@ class PairTerms:
     def counted(self, kind: Sum, voices: Voices) -> Terms:
         """Return the terms of the rated accounts' sums."""
         rows, (rater, rated, memory) = self._bad if kind.is_bad else self._good
-        unpaid, full_price = voices.of(rater, kind), self._rules.full_price(kind)
-        latest_voice = voice.counted(ONE, unpaid, _paid(kind, memory), full_price)
+        full_price = self._rules.full_price(kind)
+        if (key := (voices, risk.SHARED_BY[kind])) not in self._voices:
+            unpaid = voices.of(rater, kind)
+            by_price = voice.counted(ONE, unpaid, _paid(kind, memory), full_price)
+            self._voices[key] = unpaid, by_price
+        unpaid, latest_voice = self._voices[key]
         amount = _latest(kind, memory.score) * latest_voice // ONE
-        if kind.is_long:
+        if np.any(earlier := _earlier(kind, memory)):
             paid = memory.earlier_bad_price if kind.is_bad else memory.earlier_volume
-            amount += voice.counted(_earlier(kind, memory), unpaid, paid, full_price)
+            amount += voice.counted(earlier, unpaid, paid, full_price)
         return Terms(rows, rater, rated, self._faded(kind, amount))
 
     def volume(self, accounts: int) -> Terms:
@@ -122,13 +144,28 @@ class PairTerms:
         return multiply(amount, self._left[key])
 
 
+Parts = Sequence[Callable[[], PairTerms]]
+
+
+def totals(
+    parts: Parts, kinds: Sequence[Sum], count: int, voices: Voices | None = None
+) -> dict[Sum, Ints]:
+    """Return what each account has received with these `voices` or, with none, has given."""
+
+    def terms(part: Callable[[], PairTerms]) -> Iterator[tuple[Ints, Ints]]:
+        some = part()
+        for kind in kinds:
+            found = some.counted(kind, voices) if voices else some.given(kind)
+            yield found.rated if voices else found.rater, found.amount
+
+    return dict(zip(kinds, sums_of_parts(terms, parts, len(kinds), count), strict=True))
+
+
 class Assessment(NamedTuple):
     """All that risk knows of a network at one time, before any weight is applied."""
 
     inflow: Ints
     voices: Voices
-    terms: list[Terms]
-    """For each `Sum`."""
     sums: list[Ints]
     volume: Ints
 
@@ -145,15 +182,21 @@ class Assessment(NamedTuple):
 
 def assess(pairs: Pairs, seeds: Bools, now: int, rules: RiskRules) -> Assessment:
     """Work out every account's sums. Of the `rules`, only the day and the full prices matter."""
-    count, is_good = len(seeds), pairs.memory.score > MIDDLE
-    inflow = voice.Flow(pairs.rater[is_good], pairs.rated[is_good], seeds).inflow()
-    found = PairTerms(pairs, now, rules)
-    given = {kind: found.given(kind) for kind in risk.GIVEN}
-    totals = {kind: sum_by(terms.rater, terms.amount, count) for kind, terms in given.items()}
-    voices = Voices(inflow, totals, seeds, rules)
-    counted = [found.counted(kind, voices) for kind in Sum]
-    *sums, volume = (sum_by(t.rated, t.amount, count) for t in (*counted, found.volume(count)))
-    return Assessment(inflow, voices, counted, sums, volume)
+    count, parts = len(seeds), PairTerms.in_parts(pairs, now, rules)
+    inflow, given = np.zeros(count, np.int64), {}
+    if seeds.any():
+        is_good = pairs.memory.score > MIDDLE
+        inflow = voice.Flow.along(pairs.rater, pairs.rated, is_good, seeds).inflow()
+        given = totals(parts, risk.GIVEN, count)
+    voices = Voices(inflow, given, seeds, rules)
+
+    def terms(part: Callable[[], PairTerms]) -> Iterator[tuple[Ints, Ints]]:
+        some = part()
+        for found in (*(some.counted(kind, voices) for kind in Sum), some.volume(count)):
+            yield found.rated, found.amount
+
+    *sums, volume = sums_of_parts(terms, parts, len(Sum) + 1, count)
+    return Assessment(inflow, voices, sums, volume)
 
 
 def share_with_voice(pairs: Pairs, voices: Voices, rules: RiskRules) -> float | None:
@@ -161,12 +204,20 @@ def share_with_voice(pairs: Pairs, voices: Voices, rules: RiskRules) -> float | 
 
     Ratings at the middle are left out. If there are no others, the share is None.
     """
-    score, with_voice = pairs.memory.score, []
-    for kind, rows in ((Sum.GOOD_LATELY, score > MIDDLE), (Sum.BAD_LATELY, score < MIDDLE)):
-        unpaid, paid = voices.of(pairs.rater[rows], kind), _paid(kind, pairs.memory)[rows]
-        with_voice.append(voice.counted(ONE, unpaid, paid, rules.full_price(kind)) >= LEAST_VOICE)
-    found = np.concatenate(with_voice)
-    return float(found.mean()) if len(found) else None
+
+    def counted(low: int, high: int) -> tuple[int, int]:
+        rater, _, memory = pairs.select(slice(low, high))
+        is_good, with_voice = memory.score > MIDDLE, 0
+        for kind, rows in ((Sum.GOOD_LATELY, is_good), (Sum.BAD_LATELY, memory.score < MIDDLE)):
+            unpaid, paid = voices.of(rater[rows], kind), _paid(kind, memory)[rows]
+            found = voice.counted(ONE, unpaid, paid, rules.full_price(kind))
+            with_voice += np.count_nonzero(found >= LEAST_VOICE)
+        return with_voice, np.count_nonzero(memory.score != MIDDLE)
+
+    with_voice, total = np.sum(
+        [(0, 0), *in_parallel(counted, spans(len(pairs.rater), arrays.CHUNK))], 0
+    )
+    return float(with_voice / total) if total else None
 
 
 def _latest(kind: Sum, score: Ints) -> Ints:

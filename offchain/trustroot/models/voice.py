@@ -4,11 +4,12 @@ It follows `contracts/modules/voice.vy` to the last bit. Everything is in fixed 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from trustroot.kernels.arrays import Bools, Ints
-from trustroot.kernels.edges import counts, sum_by
+from trustroot.kernels.edges import Links, chosen, counts
 from trustroot.models.fixed_point import ONE, multiply, share
 
 FLOW_ROUNDS = 20
@@ -29,6 +30,12 @@ class Flow:
     target: Ints
     seeds: Bools
 
+    @classmethod
+    def along(cls, source: Ints, target: Ints, is_good: Bools, seeds: Bools) -> "Flow":
+        """Return the flow along those of some links that are good."""
+        good_source, good_target = chosen(is_good, source, target)
+        return cls(good_source, good_target, seeds)
+
     def passed(self, inflow: Ints, good_links: Ints) -> Ints:
         """Return what each account passes along each of its links."""
         kept_back = np.maximum(inflow - ONE, 0) // np.maximum(good_links, 1)
@@ -36,9 +43,11 @@ class Flow:
 
     def gathered(self, inflow: Ints, good_links: Ints) -> Ints:
         """Return each account's inflow one round later."""
-        passed = self.passed(inflow, good_links)
-        links = np.flatnonzero((passed != 0)[self.source])
-        return sum_by(self.target[links], passed[self.source[links]], len(self.seeds))
+        return self._links.totals(self.passed(inflow, good_links))
+
+    @cached_property
+    def _links(self) -> Links:
+        return Links(self.source, self.target, len(self.seeds))
 
     def advance(self, inflow: Ints, good_links: Ints, rounds: int) -> Ints:
         """Return the inflow some rounds later. If nothing changes, it is the array given."""
@@ -48,6 +57,16 @@ class Flow:
                 break  # Every later round would give the same.
             inflow = after
         return inflow
+
+    def reached(self) -> Bools:
+        """Tell for each account whether so short a chain leads to it that flow could arrive."""
+        found = self.seeds.copy()
+        for _ in range(FLOW_ROUNDS):
+            after = found | (self._links.totals(found.astype(np.int64)) > 0)
+            if np.array_equal(after, found):
+                break
+            found = after
+        return found
 
     def inflow(self) -> Ints:
         """Return each account's inflow after all the rounds."""
@@ -62,5 +81,9 @@ def from_flow(inflow: Ints, given: Ints, is_bad: bool) -> Ints:
 
 def counted(amounts: Ints | int, voices: Ints, paid: Ints, full_price: int) -> Ints:
     """Return what `amounts` of ratings count for: by voice or by price, whichever gives more."""
-    by_voice = multiply(np.asarray(amounts), voices)
+    by_voice = (
+        voices
+        if np.ndim(amounts) == 0 and amounts == ONE
+        else multiply(np.asarray(amounts), voices)
+    )
     return np.maximum(by_voice, share(paid, full_price, amounts)) if full_price else by_voice

@@ -1,7 +1,9 @@
 """Ids that are whole numbers, spelt only when they are asked for."""
 
 from collections.abc import Iterator, Sequence
-from typing import overload
+from typing import Any, overload
+
+import numpy as np
 
 from trustroot.kernels.arrays import Ints
 
@@ -18,6 +20,12 @@ class Numerals(Sequence[str]):
 
     def __iter__(self) -> Iterator[str]:
         return map(str, self._ids.tolist())
+
+    def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+        places = np.flatnonzero(self._ids[start:stop] == int(value))
+        if not len(places) or str(int(value)) != value:
+            raise ValueError(value)
+        return start + int(places[0])
 
     @overload
     def __getitem__(self, place: int) -> str: ...

@@ -1,21 +1,25 @@
 """Ratings in memory, and the scale that they are on."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from trustroot.kernels.arrays import Bools, Floats, Ints
+from trustroot.kernels.arrays import Bools, Floats, Ints, rows_of
+from trustroot.kernels.edges import by_pair, stable_order
 from trustroot.models.fixed_point import ONE
 from trustroot.ratings.table import quoted
 from trustroot.ratings.values import account_key
 from trustroot.support.errors import InputError
 
 _SPANNED = {(0, 5), (0.5, 5), (1, 5), (0, 10), (1, 10), (0, 100), (1, 100)}
+_FEW = 32
 _SYMMETRIC = (1, 5, 10, 100)
 _COLUMNS = ("rater", "rated", "rating", "time", "price", "details")
 
@@ -116,15 +120,38 @@ class Ratings:
                 f"the {role} {quoted(name)} does not appear in {self.source}"
             ) from None
 
+    def places_of(self, names: Collection[str], role: str) -> Ints:
+        """Return the places of some accounts. A few are found without indexing all the others."""
+
+        def find(name: str) -> int:
+            with suppress(ValueError):
+                if len(names) <= _FEW and "_places" not in vars(self):
+                    return self.names.index(name)
+            return self.place_of(name, role)
+
+        return np.array(list(map(find, names)), np.int64)
+
+    @cached_property
+    def by_pair(self) -> tuple[Ints, Ints]:
+        """An order that groups the rows by pair, and the groups' bounds."""
+        return by_pair(self.rater, self.rated)
+
+    @property
+    def latest(self) -> Ints:
+        """The last row of each pair."""
+        order, bounds = self.by_pair
+        return order[bounds[1:] - 1]
+
     def in_time_order(self) -> "Ratings":
         if self.time is None or (self.time[1:] >= self.time[:-1]).all():
             return self
-        return self.take(np.argsort(self.time, kind="stable"))
+        return self.take(stable_order(self.time))
 
     def take(self, rows: Ints | Bools | slice) -> "Ratings":
         """Return some of the rows, with all the accounts."""
         columns = {name: getattr(self, name) for name in _COLUMNS}
-        taken: dict[str, Any] = {n: c[rows] for n, c in columns.items() if c is not None}
+        present = {name: column for name, column in columns.items() if column is not None}
+        taken: dict[str, Any] = dict(zip(present, rows_of(present.values(), rows), strict=True))
         return replace(self, **taken)
 
     def select(self, rows: Bools | slice, keep: Ints | None = None) -> "Ratings":
@@ -136,7 +163,7 @@ class Ratings:
         places = np.cumsum(used) - 1
         return replace(
             some,
-            names=[self.names[place] for place in np.flatnonzero(used).tolist()],
+            names=list(compress(self.names, used.tolist())),
             rater=places[some.rater],
             rated=places[some.rated],
         )

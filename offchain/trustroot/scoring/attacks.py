@@ -6,6 +6,7 @@ how far its target moved among the real accounts, in the direction that the atta
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -15,12 +16,16 @@ from trustroot.models.reliability import is_good
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
 from trustroot.scoring.risk.advice import median_price
-from trustroot.scoring.scorers import SCORERS
+from trustroot.scoring.scorers import estimated
 from trustroot.support.errors import InputError
+from trustroot.support.once import Memo
+from trustroot.support.progress import tracked
 
 FOOTHOLD = 3
 """The honest ratings that an attacker earns before some of the attacks."""
 LEAST_RATED = 10
+KEPT_WORLDS = 12
+"""Many attacks start from the same world, so the scores of this many are kept."""
 
 Row = tuple[int, int, bool]
 """A rater, a rated account, and whether the rating is the best or the worst."""
@@ -129,32 +134,34 @@ class Outcome:
 def simulate(ratings: Ratings, options: Options, models: Sequence[str]) -> Iterator[Outcome]:
     stage = Stage(ratings)
 
-    def scores(model: str, rows: list[Row]) -> Floats:
+    def scores(rows: list[Row]) -> list[Floats]:
         world = extended(ratings, rows)
-        if model != "netflow":
-            return SCORERS[model].run(world, options, None).scores
-        # A rating rewards work that the rated account did, so the work runs the other way.
-        view = Options(
-            viewer=options.viewer or ratings.names[stage.best], min_rating=options.min_rating
-        )
-        return (
-            SCORERS[model]
-            .run(replace(world, rater=world.rated, rated=world.rater), view, None)
-            .scores
+        return [
+            of_netflow(world) if m == "netflow" else estimated(m, world, options, None)
+            for m in models
+        ]
+
+    def of_netflow(world: Ratings) -> Floats:
+        """A rating rewards work that the rated account did, so the work runs the other way."""
+        viewer = options.viewer or ratings.names[stage.best]
+        work = replace(world, rater=world.rated, rated=world.rater)
+        return estimated(
+            "netflow", work, Options(viewer=viewer, min_rating=options.min_rating), None
         )
 
-    for name, attack in ATTACKS.items():
-        for cost in attack.costs:
-            plan = attack.plan(stage, cost)
-            for model in models:
-                before, after = scores(model, plan.without), scores(model, plan.attack)
-                moved = _percentile(after, plan, ratings.count) - _percentile(
-                    before, plan, ratings.count
-                )
-                shift = np.abs(after[: ratings.count] - before[: ratings.count]).max()
-                yield Outcome(
-                    name, model, cost, attack.unit, plan.direction * moved + 0.0, float(shift)
-                )
+    worlds = Memo[list[Floats]](KEPT_WORLDS)
+    trials = [(name, cost) for name, attack in ATTACKS.items() for cost in attack.costs]
+    for name, cost in tracked(trials if models else (), "Attacking the models that rank"):
+        plan, real = ATTACKS[name].plan(stage, cost), ratings.count
+        both = (
+            worlds.get(tuple(rows), partial(scores, rows)) for rows in (plan.without, plan.attack)
+        )
+        for model, before, after in zip(models, *both, strict=True):
+            moved = _percentile(after, plan, real) - _percentile(before, plan, real)
+            shift = float(np.abs(after[:real] - before[:real]).max())
+            yield Outcome(
+                name, model, cost, ATTACKS[name].unit, plan.direction * moved + 0.0, shift
+            )
 
 
 def extended(ratings: Ratings, rows: list[Row], accounts: int = 1) -> Ratings:

@@ -11,9 +11,10 @@ from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
 from trustroot.scoring.risk.foretelling import foretell
 from trustroot.scoring.risk.past import Step, steps
-from trustroot.scoring.scorers import SCORERS, seeds_of, trusted_places
+from trustroot.scoring.scorers import SCORERS, estimated, seeds_of, trusted_places
 from trustroot.support.durations import WEEK
 from trustroot.support.errors import InputError
+from trustroot.support.progress import tracked
 
 START = 0.8
 RESAMPLES = 500
@@ -82,10 +83,8 @@ class Forecasts:
 
     def _counts(self, levels: Ints, weights: Floats) -> tuple[Floats, Floats]:
         """The weight of negative ratings, and of the others, at each level."""
-        negatives, others = (
-            np.bincount(levels, weights * m) for m in (self.negative, ~self.negative)
-        )
-        return negatives.astype(np.float64), others.astype(np.float64)
+        found = np.bincount(2 * levels + self.negative, weights, 2 * levels.max() + 2)
+        return found[1::2].astype(np.float64), found[::2].astype(np.float64)
 
 
 @dataclass(frozen=True)
@@ -145,26 +144,18 @@ def _scores(
 ) -> dict[str, Floats]:
     seeds = trusted_places(ratings, options)
     scores: dict[str, list[Floats]] = {model: [] for model in models}
-    for now, rows in tested if models else ():
+    for now, rows in tracked(tested if models else (), "Scoring each step"):
         past = ratings.select(slice(rows.start), keep=seeds)
-        places = np.full(
-            ratings.count, -1
-        )  # The last place is for an account that is not there yet.
-        places[ratings.rater[: rows.start]], places[ratings.rated[: rows.start]] = (
-            past.rater,
-            past.rated,
-        )
+        places = np.full(ratings.count, -1)  # The last place is for those that are not there yet.
+        places[ratings.rater[: rows.start]] = past.rater
+        places[ratings.rated[: rows.start]] = past.rated
+        wanted = places[ratings.rated[rows.start : rows.stop]]
         for model in models:
             if model == "mean":
                 found, unknown = _mean(past), past.rating.mean()
             else:
-                found, unknown = (
-                    SCORERS[model].run(past, options, now).scores,
-                    SCORERS[model].unknown,
-                )
-            scores[model].append(
-                np.append(found, unknown)[places[ratings.rated[rows.start : rows.stop]]]
-            )
+                found, unknown = estimated(model, past, options, now), SCORERS[model].unknown
+            scores[model].append(np.append(found, unknown)[wanted])
     return {model: np.concatenate(found) for model, found in scores.items()}
 
 

@@ -8,6 +8,9 @@ import numpy as np
 from trustroot.kernels.arrays import Floats, Ints
 from trustroot.kernels.edges import counts
 
+KEPT_BREAKDOWNS = 16
+"""That of a popular account is dear, and a server is asked for it again and again."""
+
 
 @dataclass(frozen=True)
 class Breakdown:

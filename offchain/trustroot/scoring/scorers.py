@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trustroot.kernels.arrays import Bools, Floats, Ints
-from trustroot.kernels.edges import last_of_each_pair, summed_pairs
+from trustroot.kernels.edges import summed_pairs
 from trustroot.models import (
     centrality,
     eigentrust,
@@ -30,14 +30,16 @@ def experiences(ratings: Ratings, options: Options, now: float | None) -> tuple[
     """Each pair, and the experience that its ratings have left."""
     rules = experience.ExperienceRules(period=_decay(ratings, options, "off"))
     return experience.replay(
-        ratings.rater, ratings.rated, ratings.scores, _ages(ratings, now), rules
+        ratings.rater, ratings.rated, ratings.scores, _ages(ratings, now), rules, ratings.by_pair
     )
 
 
-def score_der(ratings: Ratings, options: Options, now: float | None) -> Result:
+def score_der(
+    ratings: Ratings, options: Options, now: float | None, is_exact: bool = True
+) -> Result:
     source, target, value = experiences(ratings, options, now)
     lanes = reputation.lanes(source, target, value, ratings.count)
-    before_last = [lane.ranks(ROUNDS - 1) for lane in lanes]
+    before_last = [lane.ranks(ROUNDS - 1) if is_exact else lane.converged() for lane in lanes]
     positive, negative = (
         lane.advance(x, 1, lane.totals) for lane, x in zip(lanes, before_last, strict=True)
     )
@@ -86,7 +88,7 @@ def score_pagerank(ratings: Ratings, options: Options, now: float | None) -> Res
 
 
 def score_impact(ratings: Ratings, options: Options, now: float | None) -> Result:
-    rows = last_of_each_pair(ratings.rater, ratings.rated)
+    rows = ratings.latest
     endorsing = rows[_good(ratings, options)[rows]]
     idle = np.full(ratings.count, np.iinfo(np.int64).max)
     np.minimum.at(idle, ratings.rater, _ages(ratings, now))
@@ -103,18 +105,21 @@ def score_impact(ratings: Ratings, options: Options, now: float | None) -> Resul
     return Result(scores, raters_of(ratings.rated[rows], ratings.count), breakdown)
 
 
-def score_reliability(ratings: Ratings, options: Options, now: float | None) -> Result:
+def score_reliability(
+    ratings: Ratings, options: Options, now: float | None, is_exact: bool = True
+) -> Result:
     defaults = reliability.ReliabilityRules
     rules = reliability.ReliabilityRules(
         _decay(ratings, options, reliability.HALF_LIFE),
         options.bad_weight or defaults.bad_weight,
         to_fixed(options.full_voice) if options.full_voice else defaults.full_voice,
     )
-    rows = last_of_each_pair(ratings.rater, ratings.rated)
+    rows = ratings.latest
     rater, rated, good = ratings.rater[rows], ratings.rated[rows], _good(ratings, options)[rows]
     seeds = seeds_of(ratings, options)
     lane = reliability.seeded_lane(rater, rated, good, seeds)
-    voice = reliability.voices(lane.ranks(ROUNDS if seeds.any() else 0), seeds, rules)
+    ranks = lane.ranks(ROUNDS) if is_exact and seeds.any() else lane.converged()
+    voice = reliability.voices(ranks, seeds, rules)
     if now is None and ratings.time is not None:
         # A rater with no voice must not age everyone else's ratings with a later date.
         now = ratings.time[voice[ratings.rater] > 0].max(initial=ratings.time[0])
@@ -135,7 +140,7 @@ def score_reliability(ratings: Ratings, options: Options, now: float | None) -> 
 
 
 def score_risk(ratings: Ratings, options: Options, now: float | None) -> Result:
-    from trustroot.scoring.risk.forecast import Forecast  # SciPy's optimiser is slow to load.
+    from trustroot.scoring.risk.forecast import Forecast
 
     viewer = None if options.viewer is None else ratings.place_of(options.viewer, "viewer")
     forecast = Forecast(ratings, seeds_of(ratings, options), now, base=options.risk_rules)
@@ -150,7 +155,7 @@ def score_netflow(ratings: Ratings, options: Options, now: float | None) -> Resu
     if not 1 <= alpha <= netflow.MAX_ALPHA:
         raise InputError(f"--alpha must be from 1 to {netflow.MAX_ALPHA} for netflow")
     source, target, work = work_graph(ratings, options)
-    viewer = ratings.place_of(options.viewer, "viewer")
+    viewer = int(ratings.places_of([str(options.viewer)], "viewer")[0])
     flow = netflow.NetFlow(source, target, work, ratings.count, viewer, alpha)
     return Result(
         flow.scores,
@@ -195,14 +200,15 @@ def _structural(scores: Floats, searched: int, linked: Ints, why: str) -> Result
 
 def good_links(ratings: Ratings, options: Options) -> Ints:
     """The rows that are good, and the latest of their pair."""
-    rows = last_of_each_pair(ratings.rater, ratings.rated)
+    rows = ratings.latest
     return rows[_good(ratings, options)[rows]]
 
 
 def work_graph(ratings: Ratings, options: Options) -> tuple[Ints, Ints, Floats]:
     """Each pair's summed ratings, where that is above zero."""
-    rows = slice(None) if options.min_rating is None else ratings.rating >= options.min_rating
-    return summed_pairs(ratings.rater[rows], ratings.rated[rows], ratings.rating[rows])
+    if options.min_rating is not None:
+        ratings = ratings.take(ratings.rating >= options.min_rating)
+    return summed_pairs(ratings.rater, ratings.rated, ratings.rating, ratings.by_pair)
 
 
 @dataclass(frozen=True)
@@ -244,8 +250,15 @@ SCORERS = {
 }
 
 
+def estimated(model: str, ratings: Ratings, options: Options, now: float | None) -> Floats:
+    """Return a model's scores for a comparison, which needs many but not their last digits."""
+    if model in (quicker := {"der": score_der, "reliability": score_reliability}):
+        return quicker[model](ratings, options, now, is_exact=False).scores
+    return SCORERS[model].run(ratings, options, now).scores
+
+
 def trusted_places(ratings: Ratings, options: Options) -> Ints:
-    return np.array([ratings.place_of(name, "seed") for name in options.trusted], np.int64)
+    return ratings.places_of(options.trusted, "seed")
 
 
 def seeds_of(ratings: Ratings, options: Options) -> Bools:

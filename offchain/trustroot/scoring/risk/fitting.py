@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit, logit
 
-from trustroot.kernels.arrays import Bools, Floats
+from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.models import risk
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.models.risk import SHIPPED, RiskRules, Sum
 from trustroot.scoring.risk import personal
+from trustroot.scoring.risk.logistic import chances, log_loss, log_odds, regression
 from trustroot.scoring.risk.training import TrainingSet
 
 LEAST_EXAMPLES = 30
@@ -36,62 +35,77 @@ SIGNS = np.array([1 if kind.is_bad else -1 for kind in Sum])
 
 class Fit(NamedTuple):
     rules: RiskRules
-    personal: Floats
-    """A bias, the weight of the general risk's log odds, and one for each personal feature."""
     examples: int
     """How many ratings it learnt from; 0 if there were too few, and nothing was fitted."""
 
-    def general(self, found: TrainingSet) -> Floats:
-        """Return the risk that stood before each of these ratings."""
-        start = risk.baseline(found.network[:, 0], found.network[:, 1], self.rules)
-        return risk.chance(start + risk.record(list(found.sums.T), self.rules)) / ONE
 
-    def personal_terms(self, general: Floats, features: Floats) -> Floats:
-        """Return rows that each add up to the log odds of a personal risk."""
-        return _personal_inputs(general, features) * self.personal
-
-
-def fit(examples: TrainingSet | None, base: RiskRules, only_personal: bool = False) -> Fit:
+def fit(examples: TrainingSet | None, base: RiskRules) -> Fit:
     """Return `base` with fitted weights, or as it is if there are too few examples."""
-    found = Fit(base, personal.SHIPPED, 0)
-    if examples is None:
-        return found
+    if examples is None or (weighed := _weighed(examples)) is None:
+        return Fit(base, 0)
+    return Fit(_general(weighed, base), len(weighed.weight))
+
+
+def fit_personal(examples: TrainingSet, features: Floats, rules: RiskRules) -> Floats:
+    """Return a bias, the weight of the general risk's log odds, and one for each feature."""
+    if (weighed := _weighed(examples)) is None:
+        return personal.SHIPPED
+    inputs = _personal_inputs(risks(weighed, rules), features[examples.weight > 0])
+    least = np.zeros(len(personal.SHIPPED) - 1)
+    return _logistic(inputs, weighed.is_bad, weighed.weight, personal.SHIPPED, least)
+
+
+def risks(examples: TrainingSet, rules: RiskRules) -> Floats:
+    """Return the general risk that stood before each of these ratings."""
+    start = risk.baseline(examples.network[:, 0], examples.network[:, 1], rules, _log)
+    return chances((start + _features(examples) @ rules.weights) / ONE)
+
+
+def personal_terms(general: Floats, features: Floats, weights: Floats) -> Floats:
+    """Return rows that each add up to the log odds of a personal risk."""
+    return _personal_inputs(general, features) * weights
+
+
+def _weighed(examples: TrainingSet) -> TrainingSet | None:
+    """Return the examples that count, the later ones for more, or None if they are too few."""
     examples = examples.select(examples.weight > 0)
     is_bad, weight = examples.is_bad, examples.weight
     if min(weight[is_bad].sum(), weight[~is_bad].sum()) < LEAST_EXAMPLES:
-        return found
+        return None
     half_life = max(weight.sum() * HALF_LIFE, LEAST_HALF_LIFE)
-    weight = weight * np.exp2((weight.cumsum() - weight.sum()) / half_life)
-    if not only_personal:
-        found = found._replace(rules=_general(examples._replace(weight=weight), base))
-    inputs = _personal_inputs(found.general(examples), examples.personal)
-    least = np.zeros(len(personal.SHIPPED) - 1)
-    return Fit(found.rules, _logistic(inputs, is_bad, weight, personal.SHIPPED, least), len(weight))
+    return examples._replace(weight=weight * np.exp2((weight.cumsum() - weight.sum()) / half_life))
 
 
-def log_odds(chances: Floats) -> Floats:
-    found: Floats = logit(np.clip(chances, 1e-6, 1 - 1e-6))
-    return found
+def _features(examples: TrainingSet) -> Floats:
+    return np.transpose(risk.features(list(examples.sums.T), _log)) / ONE * SIGNS
+
+
+def _log(values: Ints) -> Ints:
+    """Return `fixed_point.log` far sooner, though not to the last bit."""
+    logs: Ints = (np.log(values / ONE) * ONE).astype(np.int64)
+    return logs
 
 
 def _general(examples: TrainingSet, base: RiskRules) -> RiskRules:
     """Try the `DRIFT` and none on the earlier examples, and then fit the better to them all."""
-    features = np.transpose(risk.features(list(examples.sums.T))) / ONE * SIGNS
+    features = _features(examples)
     bad, good, is_bad, weight = *examples.network.T, examples.is_bad, examples.weight
-    network = risk.network_log_odds(bad, good) / ONE
+    network = risk.network_log_odds(bad, good, _log) / ONE
 
     def fitted(drift: int, rows: slice) -> RiskRules:
-        usual = expit(np.average(network[rows], weights=weight[rows]))
+        usual = float(chances(np.average(network[rows], weights=weight[rows])))
         rules = base._replace(bias=0, drift=drift, usual_rate=_rounded_rate(usual))
-        offset = risk.baseline(bad[rows], good[rows], rules) / ONE
+        offset = risk.baseline(bad[rows], good[rows], rules, _log) / ONE
         bias, *weights = _general_weights(features[rows], is_bad[rows], weight[rows], offset)
         return rules._replace(bias=_rounded(bias), weights=tuple(map(_rounded, weights)))
 
     def held_out_loss(drift: int) -> float:
         cut = int(len(weight) * (1 - HELD_OUT))
         rules = fitted(drift, slice(cut))
-        odds = (risk.baseline(bad[cut:], good[cut:], rules) + features[cut:] @ rules.weights) / ONE
-        return _log_loss(odds, is_bad[cut:], weight[cut:])
+        odds = (
+            risk.baseline(bad[cut:], good[cut:], rules, _log) + features[cut:] @ rules.weights
+        ) / ONE
+        return log_loss(odds, is_bad[cut:], weight[cut:])
 
     helps = held_out_loss(DRIFT) < held_out_loss(0) * (1 - LEAST_GAIN)
     return fitted(DRIFT * helps, slice(None))
@@ -126,21 +140,10 @@ def _logistic(
     offset: Floats | float = 0,
 ) -> Floats:
     """The first input is the bias, which is free. No other weight may change its sign."""
-    pull, total = np.append(0, np.full(len(start) - 1, PULL)), weight.sum()
-
-    def loss(weights: Floats) -> tuple[float, Floats]:
-        odds, away = offset + inputs @ weights, weights - start
-        value = _log_loss(odds, is_bad, weight) + pull @ away**2
-        slope = inputs.T @ (weight * (expit(odds) - is_bad)) + 2 * pull * away
-        return value / total, slope / total
-
-    bounds = [(-risk.MAX_BIAS, risk.MAX_BIAS), *((low, risk.MAX_WEIGHT) for low in least)]
-    found: Floats = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-10).x
-    return found
-
-
-def _log_loss(odds: Floats, is_bad: Bools, weight: Floats) -> float:
-    return float(weight @ (np.logaddexp(0, odds) - is_bad * odds))
+    pull = np.append(0, np.full(len(start) - 1, PULL))
+    most = np.append(risk.MAX_BIAS, np.full(len(least), risk.MAX_WEIGHT))
+    bounds = np.append(-risk.MAX_BIAS, least), most
+    return regression(inputs, is_bad, weight, start, pull, bounds, offset)
 
 
 def _rounded(value: float) -> int:

@@ -1,28 +1,26 @@
 """Everyone's risk after a file's last rating."""
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
-from scipy.special import expit
 
-from trustroot.kernels.arrays import Bools, Floats
-from trustroot.models import risk
+from trustroot.kernels.arrays import Bools, Floats, Ints
+from trustroot.models import risk, voice
 from trustroot.models.fixed_point import ONE
 from trustroot.models.memory import MIDDLE
 from trustroot.models.prices import MILLIONTHS
-from trustroot.models.reliability import is_good
-from trustroot.models.risk import SHIPPED, RiskRules
-from trustroot.models.risk_sums import assess, share_with_voice
+from trustroot.models.risk import SHIPPED, RiskRules, Sum
+from trustroot.models.risk_sums import Assessment, Pairs, PairTerms, assess, share_with_voice
 from trustroot.ratings.ratings import Ratings
-from trustroot.scoring.result import Breakdown, Result
-from trustroot.scoring.risk import advice, personal, reasons
-from trustroot.scoring.risk.fitting import LEAST_EXAMPLES, Fit, fit, log_odds
-from trustroot.scoring.risk.past import Past, pairs_of, steps
-from trustroot.scoring.risk.training import Replay, TrainingSet, sampled
+from trustroot.scoring.result import KEPT_BREAKDOWNS, Breakdown, Result
+from trustroot.scoring.risk import advice, fitting, personal, reasons
+from trustroot.scoring.risk.fitting import LEAST_EXAMPLES, Fit
+from trustroot.scoring.risk.logistic import chances, log_odds
+from trustroot.scoring.risk.past import Past, steps
+from trustroot.scoring.risk.training import Replay, TrainingSet
 from trustroot.support.durations import DAY
+from trustroot.support.once import kept, once
 
 FEWEST_STEPS = 200
 """A history that is shorter than this many days is cut into shorter steps."""
@@ -40,33 +38,41 @@ class Forecast:
         ratings: Ratings,
         seeds: Bools,
         now: float | None = None,
-        known: Fit | RiskRules | None = None,
+        known: RiskRules | None = None,
         base: RiskRules = SHIPPED,
+        known_personal: Floats | None = None,
     ) -> None:
-        """`known` spares the fitting: all of it, or that of the general risk.
+        """`known` and `known_personal` spare the fitting of the general risk and the personal one.
 
-        Without it, the day and the full prices are those of `base`.
+        Without `known`, the day and the full prices are those of `base`. Nothing is computed yet.
         """
-        rules = known.rules if isinstance(known, Fit) else known or base
+        rules = known or base
         self._rules = rules._replace(day=0) if ratings.time is None else rules
-        self._ratings, self._seeds, self._known = ratings, seeds, known
-        self._counted = _by_paying_or_reached_raters(ratings, seeds, rules)
-        times = self._counted.time
-        self._now = now if now is not None else times[-1] if times is not None and len(times) else 0
-        self._pairs = pairs_of(ratings)
-        self.assessment = assess(self._pairs, seeds, int(self._now // 1), self._rules)
+        self._ratings, self._seeds, self._given_now = ratings, seeds, now
+        self._is_known, self._known_personal = known is not None, known_personal
 
-    @cached_property
+    @once
+    def assessment(self) -> Assessment:
+        return assess(self._pairs, self._seeds, int(self._now // 1), self._rules)
+
+    @once
     def fit(self) -> Fit:
         """The weights, which follow from replaying the ratings unless they are known."""
-        if isinstance(self._known, Fit):
-            return self._known
-        past, examples = Past(self._counted, self._rules), None
-        if len(self._counted):
-            seconds = min((past.time[-1] - past.time[0]) / FEWEST_STEPS, DAY) or DAY
-            chosen = sampled(steps(past.time, past.time[0], seconds))
-            examples = TrainingSet.joined(list(Replay(past, self._seeds).examples(chosen)))
-        return fit(examples, self._rules, only_personal=self._known is not None)
+        return Fit(self._rules, 0) if self._is_known else fitting.fit(self._examples, self._rules)
+
+    @once
+    def personal_weights(self) -> Floats:
+        if self._known_personal is not None:
+            return self._known_personal
+        if (examples := self._examples) is None:
+            return personal.SHIPPED
+        rater, rated, _ = self._counted.each.select(examples.rows)
+        features = self.acquaintances.features(rater, rated, examples.known, examples.now)
+        return fitting.fit_personal(examples, features, self.fit.rules)
+
+    @once
+    def acquaintances(self) -> personal.Acquaintances:
+        return personal.Acquaintances(self._counted, self._ratings.count, self._rules)
 
     @property
     def share_with_voice(self) -> float | None:
@@ -75,28 +81,39 @@ class Forecast:
 
     def with_seeds(self, seeds: Bools) -> "Forecast":
         """Return the forecast at the same time and with the same weights, but with other seeds."""
-        return Forecast(self._ratings, seeds, self._now, self.fit)
+        return Forecast(self._ratings, seeds, self._now, self.fit.rules)
 
     def general(self) -> Result:
         """Return the risks that are the same for every viewer, with their verdicts."""
-        found, rules = self.assessment, self._rules if self._known else self.fit.rules
+        found, rules = self.assessment, self.fit.rules
         risks, verdicts = found.judge(rules)
 
-        breakdown = partial(self._breakdown, rules)
+        breakdown = kept(partial(self._breakdown, rules), KEPT_BREAKDOWNS)
         evidence, volume = risk.evidence(found.sums) / ONE, found.volume / MILLIONTHS
         return Result(risks / ONE, evidence, breakdown, self.notes(), verdicts, volume)
 
-    def personal(self, viewer: int, general: Result) -> Result:
-        """Return the risks of one viewer's next rating. The verdicts stay the general ones."""
-        everyone = np.arange(self._ratings.count)
-        features = personal.features(self._past, np.full(len(everyone), viewer), everyone)
-        terms = self.fit.personal_terms(general.scores, features)
-        scores = expit(terms.sum(axis=1))
+    def personal(self, viewer: int, general: Result, only: int | None = None) -> Result:
+        """Return the risks of one viewer's next rating. The verdicts stay the general ones.
+
+        With `only`, all other accounts keep their general risks.
+        """
+
+        def terms(accounts: Ints, risks: Floats) -> Floats:
+            features = self.acquaintances.of(viewer, accounts, self._now)
+            return fitting.personal_terms(risks, features, self.personal_weights)
+
+        near = self.acquaintances.near(viewer) if only is None else np.array([only])
+        scores = general.scores.copy()
+        if only is None and len(far := np.setdiff1d(np.arange(len(scores)), near, True)):
+            bias, _, *habits = terms(far[:1], scores[:1])[0]  # All those are strangers alike.
+            scores = chances(bias + sum(habits) + self.personal_weights[1] * log_odds(scores))
+        scores[near] = chances(terms(near, general.scores[near]).sum(axis=1))
 
         def breakdown(account: int) -> Breakdown:
-            start = float(log_odds(general.scores[[account]])[0])
-            pulls = {"how viewers differ from the average": terms[account, :2].sum() - start}
-            for why, pull in zip(personal.REASONS, terms[account, 2:], strict=True):
+            risks = general.scores[[account]]
+            (own,) = terms(np.array([account]), risks)
+            pulls = {"how viewers differ from the average": own[:2].sum() - log_odds(risks)[0]}
+            for why, pull in zip(personal.REASONS, own[2:], strict=True):
                 pulls[why] = pulls.get(why, 0) + pull
             change = scores[account] - general.scores[account]
             return reasons.with_viewer(general.breakdown(account), pulls, change)
@@ -109,37 +126,56 @@ class Forecast:
         notes = list(advice.on_voice(self._ratings, self._seeds, self._rules, share, names))
         if self._ratings.time is None:
             notes.append("there is no time column, so old ratings do not fade")
-        if self._known is None:
+        if not self._is_known:
             fitted = f"the weights of risk were fitted to {self.fit.examples:,} of these ratings"
             notes.append(fitted if self.fit.examples else SHIPPED_NOTE)
         return tuple(notes)
 
-    @cached_property
+    @once
     def _past(self) -> Past:
-        past = Past(self._counted, self._rules)
-        past.learn(len(self._counted), self._now)
-        return past
+        return Past.of(self._ratings)
+
+    @once
+    def _pairs(self) -> Pairs:
+        return self._past.pairs()
+
+    @once
+    def _counted(self) -> Past:
+        """Without the raters that can never have had a voice, whose dates must not count."""
+        rules, (rater, rated, memory) = self._rules, self._past.each
+        if not self._seeds.any() and not (rules.full_complaint and rules.full_praise):
+            return self._past
+        counts = voice.Flow.along(rater, rated, memory.score > MIDDLE, self._seeds).reached()
+        if self._ratings.price is not None:
+            counts[rater[self._ratings.price > 0]] = True
+        return self._past.by(counts)
+
+    @once
+    def _now(self) -> float:
+        if self._given_now is not None:
+            return self._given_now
+        has_times = self._ratings.time is not None and self._counted.count
+        return float(self._counted.time[-1]) if has_times else 0
+
+    @once
+    def _examples(self) -> TrainingSet | None:
+        if not (past := self._counted).count:
+            return None
+        seconds = min((past.time[-1] - past.time[0]) / FEWEST_STEPS, DAY) or DAY
+        every_step = steps(past.time, past.time[0], seconds)
+        return TrainingSet.joined(Replay(past, self._seeds, self._rules).sample(every_step))
 
     def _breakdown(self, rules: RiskRules, account: int) -> Breakdown:
-        found = self.assessment
-        terms = [(t.rater[t.rated == account], t.amount[t.rated == account]) for t in found.terms]
-        counted = reasons.breakdown(terms, int(risk.baseline(*found.network, rules)[0]), rules)
-        scores = self._pairs.memory.score[self._pairs.rated == account]
-        idle = reasons.uncounted(terms, int(np.count_nonzero(scores == MIDDLE)))
+        found, own = (
+            self.assessment,
+            self._pairs.select(np.flatnonzero(self._pairs.rated == account)),
+        )
+        some = PairTerms(own, int(self._now // 1), self._rules)
+        terms = [(t.rater, t.amount) for t in (some.counted(kind, found.voices) for kind in Sum)]
+        counted = reasons.breakdown(terms, self._start, rules)
+        idle = reasons.uncounted(terms, int(np.count_nonzero(own.memory.score == MIDDLE)))
         return replace(counted, reasons=(*counted.reasons, *idle))
 
-
-def _by_paying_or_reached_raters(ratings: Ratings, seeds: Bools, rules: RiskRules) -> Ratings:
-    """Leave out the raters that can never have had a voice, so that not even their dates count."""
-    if not seeds.any() and not (rules.full_complaint and rules.full_praise):
-        return ratings
-    counts = np.zeros(ratings.count, bool)
-    if seeds.any():
-        good: Bools = is_good(ratings.scores)
-        edges = np.ones(good.sum(), bool), (ratings.rater[good], ratings.rated[good])
-        graph, starts = csr_array(edges, (ratings.count,) * 2), np.flatnonzero(seeds)
-        hops: Floats = dijkstra(graph, indices=starts, unweighted=True, min_only=True)
-        counts = np.isfinite(hops)
-    if ratings.price is not None:
-        counts[ratings.rater[ratings.price > 0]] = True
-    return ratings.select(counts[ratings.rater], keep=np.arange(ratings.count))
+    @once
+    def _start(self) -> int:
+        return int(risk.baseline(*self.assessment.network, self.fit.rules)[0])

@@ -1,16 +1,19 @@
 """Risk as it would have been foretold, step by step, by weights fitted on earlier ratings alone."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
-from scipy.special import expit
 
 from trustroot.kernels.arrays import Bools, Floats
 from trustroot.models.risk import RiskRules
 from trustroot.ratings.ratings import Ratings
-from trustroot.scoring.risk.fitting import fit
+from trustroot.scoring.risk import fitting
+from trustroot.scoring.risk.logistic import chances
 from trustroot.scoring.risk.past import Past, Step
-from trustroot.scoring.risk.training import Replay, TrainingSet, sampled
+from trustroot.scoring.risk.personal import Acquaintances
+from trustroot.scoring.risk.training import Replay, TrainingSet
+from trustroot.support.progress import tracked
 
 REFIT_GROWTH = 1.02
 """The weights are fitted again whenever the history has grown by this factor."""
@@ -20,14 +23,25 @@ def foretell(
     ratings: Ratings, seeds: Bools, base: RiskRules, earlier: Sequence[Step], tested: Sequence[Step]
 ) -> tuple[Floats, Floats]:
     """Return the general and the personal risk of each rating in the `tested` steps."""
-    replay = Replay(Past(ratings, base), seeds)
-    learnt, fitted_at = list(replay.examples(sampled(earlier))), -1
+    past = Past.of(ratings)
+    replay, acquaintances = Replay(past, seeds, base), Acquaintances(past, ratings.count, base)
+    learnt = replay.sample(earlier)
+    learnt += replay.every_row(tracked(tested, "Replaying the history"))
+    examples = TrainingSet.joined(learnt)
+    ends = ratings.rater[examples.rows], ratings.rated[examples.rows]
+    features = acquaintances.features(*ends, examples.known, examples.now)
+
+    refits: list[int] = []
+    for step in tested:
+        if not refits or step.rows.start > refits[-1] * REFIT_GROWTH:
+            refits.append(step.rows.start)
+    cuts = np.searchsorted(examples.rows, [*refits, len(ratings)]).tolist()
     general, personal = [], []
-    for step, found in zip(tested, replay.examples(tested, every_row=True), strict=True):
-        if step.rows.start > fitted_at * REFIT_GROWTH:
-            learnt = [TrainingSet.joined(learnt)] if learnt else []
-            weights, fitted_at = fit(learnt[0] if learnt else None, base), step.rows.start
-        general.append(weights.general(found))
-        personal.append(expit(weights.personal_terms(general[-1], found.personal).sum(axis=1)))
-        learnt.append(found)
+    for start, end in tracked(list(pairwise(cuts)), "Fitting risk"):
+        before = examples.select(slice(start))
+        rules = fitting.fit(before, base).rules
+        weights = fitting.fit_personal(before, features[:start], rules)
+        general.append(fitting.risks(examples.select(slice(start, end)), rules))
+        terms = fitting.personal_terms(general[-1], features[start:end], weights)
+        personal.append(chances(terms.sum(axis=1)))
     return np.concatenate(general), np.concatenate(personal)

@@ -11,12 +11,12 @@ import numpy as np
 
 from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.kernels.edges import counts
+from trustroot.models import risk
 from trustroot.models.fixed_point import ONE
 from trustroot.models.risk import SHIPPED, RiskRules
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.attacks import FOOTHOLD, Row, Stage, extended
 from trustroot.scoring.options import Options
-from trustroot.scoring.risk.fitting import Fit
 from trustroot.scoring.risk.forecast import Forecast
 from trustroot.scoring.scorers import good_links
 from trustroot.support.durations import DAY
@@ -24,6 +24,8 @@ from trustroot.support.durations import DAY
 ACTIVE_DAYS = 90
 FEWEST_ACTIVE = 50
 TRIALS = 20
+SHIFTS = 13
+"""The most attacks that are reported."""
 RING = 100
 LARGE_FOOTHOLD = 10
 HONEST_DEALS = 100
@@ -46,13 +48,13 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
     victims = rng.permutation(active)[:TRIALS].tolist()
     fakes, sybils = list(range(stage.attacker, stage.attacker + TRIALS)), stage.sybils(RING)
 
-    def forecast(rows: list[Row], wait: float = 0, known: Fit | None = None) -> Forecast:
+    def forecast(rows: list[Row], wait: float = 0, known: RiskRules | None = None) -> Forecast:
         # Each fake account has a place, whether or not these rows name it.
         world = extended(ratings, rows, accounts=1 + max(RING, TRIALS))
         now = world.time[-1] + wait if wait and world.time is not None else None
         return Forecast(world, np.pad(seeds, (0, world.count - len(seeds))), now, known, base)
 
-    def risks(rows: list[Row], wait: float = 0, known: Fit | None = None) -> Floats:
+    def risks(rows: list[Row], wait: float = 0, known: RiskRules | None = None) -> Floats:
         return forecast(rows, wait, known).general().scores
 
     def shift(name: str, accounts: Sequence[int], before: Floats, after: Floats) -> Shift:
@@ -78,11 +80,19 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
         return ring + [(fake, account, False) for fake in by for account in accounts]
 
     def one_by_one(name: str, record: list[Row], by: Sequence[int]) -> Shift:
-        """Slander each victim in a world of its own, which keeps the weights as they were."""
-        before = risks(record, known=unharmed.fit)
+        """Slander each victim in a world of its own, which keeps the weights as they were.
+
+        The smears add the same to any victim's sums, so they are worked out once, on a stand-in.
+        """
+        rules, stand_in = unharmed.fit.rules, stage.attacker + RING + 1
+        found = forecast(record + smears([stand_in], by), known=rules).assessment
+        own, added = ([each[at] for each in found.sums] for at in (victims, [stand_in]))
+        sums = [mine + more for mine, more in zip(own, added, strict=True)]
+        parts = zip(found.network, *map(risk.network_terms, (sums, own, added)), strict=True)
+        bad, good = (whole + new - old - moved for whole, new, old, moved in parts)
+        before = risks(record, known=rules)
         after = before.copy()
-        for victim in victims:
-            after[victim] = risks(record + smears([victim], by), known=unharmed.fit)[victim]
+        after[victims] = risk.judge(sums, risk.baseline(bad, good, rules), rules)[0] / ONE
         return shift(f"slander of one victim from {name}", victims, before, after)
 
     unharmed, ring, all_fakes = forecast([]), stage.ring(RING), [stage.attacker, *sybils]
