@@ -74,7 +74,7 @@ class Market:
 
     def _send(self, call: Call) -> None:
         request = call.to_rpc(self.owner.address) | {"gas": hex(30_000_000), "gasPrice": "0x0"}
-        self.trust.node.request("eth_sendTransaction", request)
+        self.trust.node.request("eth_sendTransactionSync", request)
 
 
 @contextmanager
