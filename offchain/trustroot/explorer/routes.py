@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.cors import CORSMiddleware
-from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from trustroot.collusion.rings import TOP
@@ -31,6 +30,7 @@ from trustroot.oracle.gate import Check, DealPolicy, Payment
 from trustroot.oracle.problems import fails_checks
 from trustroot.ratings.details import MAX_TAG
 from trustroot.support.errors import ChainError, TrustrootError
+from trustroot.support.serving import faults_of, refusal
 
 if TYPE_CHECKING:
     from trustroot.explorer.chain import ChainExplorer
@@ -54,12 +54,12 @@ def create_app(explorer: "ChainExplorer | FileExplorer | Changing") -> FastAPI:
     @app.exception_handler(TrustrootError)
     async def refuse(_: Request, error: TrustrootError) -> Response:
         status = next((code for kind, code in STATUSES.items() if isinstance(error, kind)), 400)
-        return JSONResponse({"detail": str(error)}, status)
+        return refusal(error, status)
 
     @app.exception_handler(RequestValidationError)
     async def explain(_: Request, error: RequestValidationError) -> Response:
-        faults = (f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
-        return JSONResponse({"detail": "; ".join(faults)}, 422)
+        faults = (f"{fault['loc'][-1]}: {fault['msg']}" for fault in faults_of(error))
+        return refusal("; ".join(faults), 422)
 
     def served() -> "ChainExplorer | FileExplorer":
         return explorer.current if isinstance(explorer, Changing) else explorer

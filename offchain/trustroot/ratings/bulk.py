@@ -1,5 +1,7 @@
 """Splitting large text whose every line is a plain row. The careful reader takes all else."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
@@ -17,9 +19,14 @@ def get_ready(sample: bytes) -> None:
         load_compiler()
 
 
-def plain_columns(data: bytes, start: int, delimiter: str, width: int) -> list[pa.Array] | None:
+def plain_columns(
+    data: bytes, start: int, delimiter: str, width: int, check_size: Callable[[], None]
+) -> list[pa.Array] | None:
     """The columns of the lines from `start` on, or None if any line is not just `width` cells."""
-    return _integers(data, start, ord(delimiter), width) or _texts(data, start, delimiter, width)
+    if columns := _integers(data, start, ord(delimiter), width):
+        return columns
+    check_size()  # As text, a cell takes several times the room.
+    return _texts(data, start, delimiter, width)
 
 
 def _integers(data: bytes, start: int, delimiter: int, width: int) -> list[pa.Array] | None:
@@ -30,6 +37,8 @@ def _integers(data: bytes, start: int, delimiter: int, width: int) -> list[pa.Ar
     cuts = [start, *(data.index(b"\n", start + size * part) + 1 for part in range(1, THREADS))]
     pieces = np.split(np.frombuffer(data, np.uint8), cuts)[1:]
     rows = np.cumsum([0, *in_parallel(compiled(_count_lines), zip(pieces))]).tolist()
+    if width * rows[-1] > len(data):  # Some lines are too short, so make no room for them.
+        return None
     for kind in (np.int32, np.int64):  # New memory is slow to touch, so the smaller is tried first.
         columns, most = np.empty((width, rows[-1]), kind), np.iinfo(kind).max
         jobs = ((p, delimiter, most, columns, row) for p, row in zip(pieces, rows, strict=False))

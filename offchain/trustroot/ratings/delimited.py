@@ -14,7 +14,8 @@ import numpy as np
 from trustroot.ratings import bulk, quotes
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.header import mostly, names_columns, take_header
-from trustroot.ratings.table import Report, Row, Table, filled
+from trustroot.ratings.rows import table_of_rows
+from trustroot.ratings.table import MAX_COLUMNS, Report, Row, Table, filled
 from trustroot.support.errors import InputError
 
 SAMPLE_LINES = 200
@@ -54,11 +55,13 @@ def read_delimited(data: bytes, dialect: Dialect, report: Report) -> Table:
     if len(data) >= bulk.LARGE_BYTES and delimiter.isascii():
         first_rows = list(islice(rows, SAMPLE_LINES))
         table, rows = _in_bulk(data, first_rows, delimiter, report), chain(first_rows, rows)
-    table = table or tabulate(rows, report)
-    bare = (comment.lstrip("#% \t") for comment in comments[:SAMPLE_LINES])
-    table.comments = [_cells(comment, delimiter) for comment in bare]
-    table.is_undirected = arrow == " -- " or any(map(_UNDIRECTED.match, comments[:SAMPLE_LINES]))
-    table.is_bipartite = any(map(_BIPARTITE.match, comments[:SAMPLE_LINES]))
+    if table is None:
+        _check_cells(data, delimiter, report)
+        table = tabulate(rows, report)
+    bare = (comment.lstrip("#% \t") for comment in comments)
+    table.comments = [_cells(comment, delimiter)[: MAX_COLUMNS + 1] for comment in bare]
+    table.is_undirected = arrow == " -- " or any(map(_UNDIRECTED.match, comments))
+    table.is_bipartite = any(map(_BIPARTITE.match, comments))
     return table
 
 
@@ -89,7 +92,7 @@ def tabulate(rows: Iterator[Row], report: Report) -> Table:
             start += 1
     for line, _ in head[:start]:
         report.notes.append(f"{report.unit} {line} is read as a title")
-    return Table.from_rows(_data(chain(head[start:], rows), width, report), width, report)
+    return table_of_rows(_data(chain(head[start:], rows), width, report), width, report)
 
 
 def _in_bulk(data: bytes, first_rows: list[Row], delimiter: str, report: Report) -> Table | None:
@@ -102,11 +105,20 @@ def _in_bulk(data: bytes, first_rows: list[Row], delimiter: str, report: Report)
     first_line, start = int(table.lines[0]) if len(table.lines) else 1, 0
     for _ in range(first_line - 1):
         start = data.index(b"\n", start) + 1
-    if (columns := bulk.plain_columns(data, start, delimiter, len(table.columns))) is None:
+    check = partial(_check_cells, data, delimiter, report)
+    if (columns := bulk.plain_columns(data, start, delimiter, len(table.columns), check)) is None:
         return None
+    report.limit.check(cells=len(columns) * len(columns[0]))
     report.notes += trial.notes
     end = first_line + len(columns[0])
     return Table(columns, np.arange(first_line, end, dtype=np.min_scalar_type(-end)), table.header)
+
+
+def _check_cells(data: bytes, delimiter: str, report: Report) -> None:
+    """Refuse too many cells before any is split off. A run of spaces is one delimiter."""
+    mark = delimiter.encode()
+    marks = data.count(mark) - (2 * data.count(2 * mark) if delimiter == SPACES else 0)
+    report.limit.check(cells=data.count(b"\n") + marks)
 
 
 def _data(rows: Iterable[Row], width: int, report: Report) -> Iterator[Row]:
@@ -115,11 +127,11 @@ def _data(rows: Iterable[Row], width: int, report: Report) -> Iterator[Row]:
         if not place and names_columns(cells):
             header = cells
         elif header and cells[1:] == header[1:] and header[0] in cells[0]:  # After any BOM.
-            report.notes.append(f"{report.unit} {line} repeats the header")
+            report.note_row(f"{report.unit} {line} repeats the header")
             continue
         # "#1" may be an account, so a mark with no space after it needs a row of the wrong shape.
         if cells[0].startswith(("#", "%")) and filled(cells) != width:
-            report.notes.append(f"{report.unit} {line} is read as a comment")
+            report.note_row(f"{report.unit} {line} is read as a comment")
         else:
             yield line, cells
 
@@ -128,7 +140,7 @@ def _uncommented(data: bytes, comments: list[str]) -> Iterator[str]:
     """Every line, with comments blanked so that the others keep their numbers."""
     for line in io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="\n"):
         if line.startswith(("#", "%")) and _COMMENT.match(line):
-            comments.append(line)
+            comments += [line] * (len(comments) < SAMPLE_LINES)
             yield "\n"
         else:
             yield line
@@ -144,7 +156,7 @@ def _rows(lines: Iterable[str], delimiter: str, report: Report) -> Iterator[Row]
     try:
         for cells in reader:
             if reader.line_num > line and quotes.holds_rows(cells, delimiter):
-                report.notes.append(
+                report.note_row(
                     f"a quotation mark in line {line} is closed only in line {reader.line_num},"
                     " so what look like rows between them are read as one cell"
                 )

@@ -39,7 +39,7 @@ class Dialect:
     bipartite: bool | None = None
     skip_bad_rows: bool = False
     max_mb: int = MAX_MB
-    """The limit on the unpacked size, in MiB."""
+    """The limit on what a file unfolds to, in MiB."""
     exact_prices: bool = False
     """Whether prices are `Decimal`s, since a float cannot hold every wei. Only an import cares."""
     with_details: bool = False
@@ -65,7 +65,3 @@ class Dialect:
     @property
     def max_bytes(self) -> int:
         return self.max_mb << 20
-
-    @property
-    def too_large(self) -> str:
-        return f"unpacks to more than {self.max_mb:,} MiB; raise the limit with --max-mb"

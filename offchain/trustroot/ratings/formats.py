@@ -36,8 +36,11 @@ def table_of(data: Any, dialect: Dialect, name: str = "ratings") -> tuple[Table,
     """`name` is what messages call data that is not a file."""
     if isinstance(data, str | os.PathLike):
         path = os.fspath(data)
-        report = Report("standard input" if path == "-" else path)
-        table = _from_file(source.unpacked(path, dialect, report), dialect, report)
+        report = Report("standard input" if path == "-" else path, dialect.max_mb)
+        try:
+            table = _from_file(source.unpacked(path, dialect, report), dialect, report)
+        except RecursionError:
+            raise report.error("its data is nested too deeply") from None
     else:
         report = Report(name)
         table = _from_memory(data, dialect, report)
@@ -49,9 +52,13 @@ def table_of(data: Any, dialect: Dialect, name: str = "ratings") -> tuple[Table,
 def _from_file(content: bytes, dialect: Dialect, report: Report) -> Table:
     kind = kinds.kind_of(content[: source.CHUNK])
     if kind == "parquet":
-        return structured.read_parquet(content, dialect, report)
+        from trustroot.ratings.parquet import read_parquet
+
+        return read_parquet(content, dialect, report)
     if kind == "zip":  # Any other archive has been unpacked by now.
-        return structured.read_workbook(content, dialect, report)
+        from trustroot.ratings.workbook import read_workbook
+
+        return read_workbook(content, dialect, report)
     if kind == "xml":
         return graphs.read_xml(content, report)
 

@@ -3,12 +3,14 @@
 import io
 import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
-from xml.parsers import expat
 
 import pyarrow as pa
 
+from trustroot.ratings import markup
 from trustroot.ratings.objects import flattened, parsed, table_of_objects
 from trustroot.ratings.table import Report, Table, quoted
 
@@ -16,7 +18,8 @@ Edge = tuple[int, Any, Any, Mapping[Any, Any]]
 """A line or a place, the two ends, and the attributes."""
 
 _EDGE = re.compile(r"(.+?[\s,;|])(\{(\s*'.*|\s*\".*)?\})\s*")
-_SERIAL = re.compile(r"n?\d+(\.0)?")
+_SERIAL = re.compile(r"n?\d{1,18}(\.0)?")
+_GML_VALUE = re.compile(r'"[^"\n]*"|\w+|[^\S \t]')
 _GEXF = re.compile(rb"""(?<=["'])https?://(?:www\.)?gexf\.net/(1\.[123])(?:draft)?(?=["'])""")
 _GEXF_NAMES = {
     b"1.1": b"http://www.gexf.net/1.1draft",
@@ -65,6 +68,7 @@ def numbered_nodes(count: int, report: Report) -> list[str]:
     if count > MOST_UNLISTED:
         report.notes.append(f"of the {count:,} nodes, any that are never named are left out")
         return []
+    report.limit.check(objects=count)
     return [str(number) for number in range(1, count + 1)]
 
 
@@ -77,7 +81,7 @@ def is_edge_list(data: bytes) -> bool:
 
 def read_edge_list(data: bytes, report: Report) -> Table:
     def edges() -> Iterator[Edge]:
-        for line, text in enumerate(data.decode().split("\n"), 1):
+        for line, text in enumerate(io.TextIOWrapper(io.BytesIO(data), "utf-8"), 1):
             if edge := _edge(text):
                 yield line, *edge
             elif text.strip() and not text.startswith("#"):
@@ -87,12 +91,18 @@ def read_edge_list(data: bytes, report: Report) -> Table:
 
 
 def read_xml(data: bytes, report: Report) -> Table:
-    root = _root_element(data, report)
+    events = markup.events(io.BytesIO(data), report)
+    try:
+        root, _, _ = next(events)
+    except markup.DamageError as error:
+        raise report.error(f"the XML is damaged ({error})") from None
     if root not in {"graphml", "gexf"}:
         raise report.error(
             f"this is XML with the root element {quoted(root)}, and not GraphML or GEXF;"
             " export its ratings as CSV"
         )
+    with suppress(markup.DamageError):  # networkx stops at the same place, and says why.
+        _check_elements(events, report)
 
     import networkx as nx
 
@@ -112,13 +122,15 @@ def read_gml(data: bytes, report: Report) -> Table:
     import networkx as nx
 
     text = data.decode()
+    report.limit.check(objects=(lists := text.count("[")))
+    report.limit.check(cells=sum(1 for _ in _GML_VALUE.finditer(text)), objects=lists)
     if not re.search(r"\bmultigraph\s+\d", text):  # Or networkx would refuse a repeated edge.
         text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
     return _parsed("GML", lambda: nx.parse_gml(text, label=None), report)
 
 
 def _edge(line: str) -> tuple[str, str, Mapping[Any, Any]] | None:
-    if not (match := _EDGE.fullmatch(line)):
+    if not line.rstrip().endswith("}") or not (match := _EDGE.fullmatch(line)):
         return None
     start = match[1].strip(" ")
     ends = start[:-1].split(start[-1]) if start.endswith(tuple("\t,;|")) else start.split()
@@ -151,22 +163,13 @@ def _parsed(name: str, parse: Callable[[], Any], report: Report) -> Table:
     return from_networkx(graph, report, use_labels=True)
 
 
-def _root_element(data: bytes, report: Report) -> str:
-    """Entities are refused, since a few of them can expand to any size."""
-    elements: list[str] = []
-
-    def refuse(*_: object) -> None:
-        raise report.error("the XML declares entities or defaults, which are not allowed")
-
-    parser = expat.ParserCreate()
-    parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse
-    parser.StartElementHandler = lambda name, _: elements.append(name)
-    for start in range(0, len(data), 4096):
-        try:
-            parser.Parse(data[start : start + 4096])
-        except (expat.ExpatError, LookupError) as error:
-            if not elements:
-                raise report.error(f"the XML is damaged ({error})") from None
-        if elements:
-            return elements[0].rpartition(":")[2]
-    raise report.error("the XML is cut short")
+def _check_elements(events: Iterator[markup.Event], report: Report) -> None:
+    """Count what networkx would build, which gives each graph every key's default."""
+    names: Counter[str] = Counter()
+    elements = cells = 0
+    for name, attributes, _ in events:
+        if attributes is not None:
+            names[name] += 1
+            elements, cells = elements + 1, cells + len(attributes)
+            defaults = names["graph"] * names["key"]
+            report.limit.check(cells=cells + defaults, objects=elements + 8 * names["graph"])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
+WORKBOOK = r"xl/workbook[^/]*\.xml"
 _AS_CSV = "export its ratings as CSV"
 _AS_XLSX = "save it as .xlsx or CSV"
 _COMMENTS = rb"(?:(?:#|%|//)[^\n]*\n\s*)*+"
@@ -57,7 +58,7 @@ _TEXT: dict[bytes, Kind] = {
     rb"<(\?xml|!--|!doctype|graphml|gexf)|<[\w:]+(\s+[\w:]+\s*=|>\s*<)": "xml",
     rb"%%?MatrixMarket\s": "matrix market",
     _COMMENTS + rb"\*(network|vertices)\b": "pajek",
-    _COMMENTS + rb"((creator|version)\s[^\n]*\s+)*graph\s*\[": "gml",
+    _COMMENTS + rb"((creator|version)\s((?!graph\s*+\[)[^\n])*+\s*+)*+graph\s*\[": "gml",
     _COMMENTS + rb'(\{\s*["}]|\{\x27\w+\x27:|\[\s*[\[\]{"]|\[\s*-?[\d.]+\s*,)': "json",
     _COMMENTS + rb"""(strict\s+)?(di)?graph\s*(\w+|"[^"]*")?\s*\{(?!['}])""": Foreign(
         "a Graphviz DOT file", "save it as GraphML, or as a list of edges"
@@ -78,7 +79,7 @@ _TEXT: dict[bytes, Kind] = {
     rb"|--\s+mysql": Foreign("an SQL dump"),
 }
 _ZIPPED: dict[str, Kind] = {
-    r"xl/workbook[^/]*\.xml": "xlsx",
+    WORKBOOK: "xlsx",
     r"xl/workbook\.bin": Foreign("a binary Excel workbook (.xlsb)", _AS_XLSX),
     r"META-INF/manifest\.xml": Foreign("an OpenDocument file, such as .ods", _AS_XLSX),
     r"Index/Document\.iwa": Foreign("an Apple Numbers document", _AS_XLSX),

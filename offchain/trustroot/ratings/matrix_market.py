@@ -24,6 +24,7 @@ def read_matrix_market(data: bytes, report: Report) -> Table:
             raise report.error(f"this is a {field}, {symmetry} matrix, which holds no ratings")
         if entries > len(data):  # SciPy would make room for all that the file claims.
             raise ValueError(f"it claims {entries:,} entries")
+        report.limit.check(cells=3 * entries)
         found = mmread(io.BytesIO(data))
     except InputError:
         raise

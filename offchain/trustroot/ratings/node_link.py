@@ -24,6 +24,7 @@ def from_node_link(document: Mapping[Any, Any], report: Report) -> Table:
 
 def _node_link_table(document: Mapping[Any, Any], report: Report) -> Table:
     """Where nodes have no ids, links name them by their places."""
+    report.limit.check(objects=len(document["nodes"]) + len(_links(document)))
     nodes = [node if isinstance(node, Mapping) else {"id": node} for node in document["nodes"]]
     links = list(map(_as_object, _links(document)))
     if not all("source" in link and "target" in link for link in links[:1]):

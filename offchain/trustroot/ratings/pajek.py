@@ -1,5 +1,6 @@
 """Pajek's networks. networkx reads only some, and loses direction where arcs and edges mix."""
 
+import io
 import re
 from collections.abc import Iterator
 
@@ -7,14 +8,15 @@ from trustroot.ratings.graphs import Edge, from_edges, numbered_nodes
 from trustroot.ratings.table import Report, Table, quoted
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_COUNT = re.compile(r"\d{1,18}")
 _LINKS = {"*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix"}
 
 
 def read_pajek(data: bytes, report: Report) -> Table:
     labels: dict[str, str] = {}
     edges: list[Edge] = []
-    section, matrix_row, first_mode = "", 0, 0
-    for line, text in enumerate(data.decode().split("\n"), 1):
+    section, matrix_row, first_mode, declared = "", 0, 0, 0
+    for line, text in enumerate(io.TextIOWrapper(io.BytesIO(data), "utf-8"), 1):
         words = [inner or bare for inner, bare in _WORD.findall(text)]
         if not words or words[0].startswith(("%", "#")):
             continue
@@ -23,9 +25,9 @@ def read_pajek(data: bytes, report: Report) -> Table:
             if section == "*vertices" and edges:
                 report.notes.append(f"only the first network is read, up to line {line}")
                 break
-            if section == "*vertices" and re.fullmatch(r"\d{1,18}", "".join(words[1:2])):
-                labels = {number: number for number in numbered_nodes(int(words[1]), report)}
-            if section == "*vertices" and len(words) > 2 and words[2].isdecimal():
+            if section == "*vertices" and _COUNT.fullmatch("".join(words[1:2])):
+                labels, declared = {}, int(words[1])
+            if section == "*vertices" and _COUNT.fullmatch("".join(words[2:3])):
                 first_mode = int(words[2])  # A matrix then has a column for each of the others.
         elif section == "*vertices":
             labels[words[0]] = words[len(words) > 1]
@@ -37,7 +39,9 @@ def read_pajek(data: bytes, report: Report) -> Table:
                     edges.append((line, source, target, kind | weight))
                 else:
                     report.bad_row(line, f"{quoted(text)} does not start with two vertex numbers")
+        report.limit.check(objects=len(edges) + len(labels))
 
+    labels = {number: number for number in numbered_nodes(declared, report)} | labels
     if len(set(labels.values())) < len(labels):
         report.notes.append("some vertices share a label, so accounts are named by their numbers")
         labels = {number: number for number in labels}

@@ -51,7 +51,7 @@ def read_unordered(
     table, report = table_of(data, how)
     drop_numbering(table, report)
     take_header(table, (wanted.by_name(how.columns) or {}).values())
-    expand_objects(table)
+    expand_objects(table, report.limit)
     return _Reading(table, how, report).ratings(given)
 
 

@@ -4,16 +4,24 @@ import io
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from trustroot.ratings import node_link, source
-from trustroot.ratings.dialect import Dialect
+from trustroot.ratings.dialect import MAX_LINE_BYTES, Dialect
 from trustroot.ratings.names import names_both_ends
-from trustroot.ratings.objects import DECODER, MAX_DEPTH, flattened, parsed, table_of_objects
+from trustroot.ratings.objects import (
+    DECODER,
+    MAX_DEPTH,
+    MAX_KEY,
+    flattened,
+    parsed,
+    table_of_objects,
+)
 from trustroot.ratings.table import MAX_COLUMNS, Report, Table, listed, quoted
 
 SAMPLE = 20
+SAMPLE_KEYS = 10_000
 _COMMENT = (b"#", b"%", b"//")
 
 
@@ -21,6 +29,9 @@ def read_json(data: bytes, dialect: Dialect, report: Report) -> Table:
     """One document, JSON Lines, or several documents one after another."""
     lines = (line for line in io.BytesIO(data) if _is_content(line))
     head = list(islice(lines, SAMPLE))
+    if not head:
+        raise report.error("it holds no ratings")
+    report.limit.check_json(*head)
     # Within a document of many lines, some may be whole values too, but not the first.
     is_whole = [len(head) > 1 and _is_one_value(line) for line in head]
     is_python = head[0].startswith(b"{'")  # As Amazon's older reviews are.
@@ -29,11 +40,14 @@ def read_json(data: bytes, dialect: Dialect, report: Report) -> Table:
         or is_whole[0]
         or (head[0].rstrip()[-1:] not in b"[{," and 2 * sum(is_whole) >= len(head))
     ):
-        numbered = list(_lines(data, report))
-        if not _lists([value for _, value in numbered[:SAMPLE]], naming_ends=True):
+        numbered = _lines(data, report)
+        first = list(islice(numbered, SAMPLE))
+        if not _lists([value for _, value in first], naming_ends=True):
             source.check_lines(data, report)
-            return _tabulated(numbered, report)
-        return read_document([value for _, value in numbered], dialect, report)
+            return _tabulated(chain(first, numbered), report)
+        report.limit.check_json(data)
+        return read_document([value for _, value in chain(first, numbered)], dialect, report)
+    report.limit.check_json(data)
     documents = list(_documents(data, report))
     return read_document(documents[0] if len(documents) == 1 else documents, dialect, report)
 
@@ -65,7 +79,7 @@ def read_document(document: Any, dialect: Dialect, report: Report) -> Table:
     ((path, rows),) = chosen.items()
     if path:
         report.notes.append(f"the ratings are read from the list {path!r}")
-    return _tabulated(list(enumerate(rows, 1)), report)
+    return _tabulated(enumerate(rows, 1), report)
 
 
 def is_nested(value: object) -> bool:
@@ -98,7 +112,11 @@ def _is_one_value(line: bytes) -> bool:
 
 
 def _lines(data: bytes, report: Report) -> Iterator[tuple[int, Any]]:
+    is_counted = False
     for line, text in enumerate(io.BytesIO(data), 1):
+        if len(text) > MAX_LINE_BYTES and not is_counted:  # Short lines are held one at a time.
+            report.limit.check_json(data)
+            is_counted = True
         if _is_content(text):
             try:
                 yield line, DECODER.decode(text.decode())
@@ -134,7 +152,7 @@ def _lists(values: Sequence[Any], naming_ends: bool = False) -> dict[str, list[A
     def search(value: Any, path: tuple[str, ...]) -> None:
         if isinstance(value, Mapping) and len(path) < MAX_DEPTH:
             for key, inner in value.items():
-                search(inner, (*path, str(key)))
+                search(inner, (*path, str(key)[:MAX_KEY]))
         elif path and isinstance(value, list) and value and isinstance(value[0], Mapping | list):
             found[".".join(path)] += value
 
@@ -146,7 +164,8 @@ def _lists(values: Sequence[Any], naming_ends: bool = False) -> dict[str, list[A
 
 def _names_ends(rows: Sequence[Any]) -> bool:
     objects = (row for row in rows[:SAMPLE] if isinstance(row, Mapping))
-    return any(names_both_ends([key for key, _ in flattened(row)]) for row in objects)
+    keys = ([key for key, _ in islice(flattened(row), SAMPLE_KEYS)] for row in objects)
+    return any(map(names_both_ends, keys))
 
 
 def _is_empty_reply(document: Mapping[Any, Any]) -> bool:
@@ -156,34 +175,40 @@ def _is_empty_reply(document: Mapping[Any, Any]) -> bool:
 def _from_frame(document: Mapping[Any, Any], report: Report) -> Table | None:
     """The ways in which pandas writes a frame, other than as a list of records."""
     keys, values = [str(key) for key in document], list(document.values())
-    rows: list[Any] = []
+    rows: Iterator[Any] = iter(())
     if isinstance(names := document.get("columns"), list) and "data" in document:
         if all(isinstance(name, str) for name in names) and isinstance(document["data"], list):
-            rows = [dict(zip(names, row, strict=False)) for row in _arrays(document["data"])]
+            rows = (dict(zip(names, row, strict=False)) for row in _arrays(document["data"]))
     elif names_both_ends(keys) and all(isinstance(value, list) for value in values):
         if len({len(value) for value in values}) == 1:
-            rows = [dict(zip(keys, row, strict=True)) for row in zip(*values, strict=True)]
+            rows = (dict(zip(keys, row, strict=True)) for row in zip(*values, strict=True))
     elif all(isinstance(value, Mapping) for value in values) and values:
         if not names_both_ends(keys):
-            rows = values if _names_ends(values) else []
+            rows = iter(values if _names_ends(values) else ())
         elif all(str(key).isdecimal() for key in values[0]):
-            rows = [{key: document[key].get(row) for key in document} for row in values[0]]
-    return table_of_objects(enumerate(rows, 1), report) if rows else None
+            rows = ({key: document[key].get(row) for key in document} for row in values[0])
+    first = list(islice(rows, 1))
+    return table_of_objects(enumerate(chain(first, rows), 1), report) if first else None
 
 
 def _arrays(rows: list[Any]) -> Iterator[list[Any]]:
     return (row if isinstance(row, list) else [] for row in rows)
 
 
-def _tabulated(rows: list[tuple[int, Any]], report: Report) -> Table:
+def _tabulated(numbered: Iterator[tuple[int, Any]], report: Report) -> Table:
     """Objects, or arrays of cells, whichever the first is."""
-    if not rows:
+    if (first := next(numbered, None)) is None:
         raise report.error("it holds no ratings")
-    kind, name = (list, "array") if isinstance(rows[0][1], list) else (Mapping, "object")
-    for line, row in rows:
-        if not isinstance(row, kind):
-            report.bad_row(line, f"it is not one JSON {name}")
-    rows = [(line, row) for line, row in rows if isinstance(row, kind)]
+    kind, name = (list, "array") if isinstance(first[1], list) else (Mapping, "object")
+
+    def fitting() -> Iterator[tuple[int, Any]]:
+        for line, row in chain([first], numbered):
+            if isinstance(row, kind):
+                yield line, row
+            else:
+                report.bad_row(line, f"it is not one JSON {name}")
+
+    rows = fitting()
     if kind is Mapping:
         return table_of_objects(rows, report)
 

@@ -19,7 +19,9 @@ from typing import IO, Any
 from trustroot.ratings import bulk, kinds
 from trustroot.ratings.dialect import MAX_LINE_BYTES, Dialect
 from trustroot.ratings.table import Report, listed
+from trustroot.ratings.zip_members import zip_member
 from trustroot.support.encodings import LEGACY, encoding_of
+from trustroot.support.errors import InputError
 
 CHUNK = 1 << 20
 IN_MEMORY = 32 << 20
@@ -32,7 +34,17 @@ _COMPRESSED: dict[str, Callable[[IO[bytes]], Any]] = {
     "bz2": bz2.open,
     "xz": lzma.open,
 }
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+DAMAGE = (
+    EOFError,
+    OSError,
+    OverflowError,
+    NotImplementedError,
+    ValueError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
 _NOT_DATA = re.compile(
     r"(^|/)(__MACOSX/|\.[^/]+$|(read[-_ ]?me|licen[cs]e|copying|meta\.|ent\.)[^/]*$)", re.IGNORECASE
 )
@@ -45,14 +57,13 @@ def unpacked(path: str, dialect: Dialect, report: Report) -> bytes:
         with ExitStack() as stack:
             file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))  # noqa: PTH123
             if path == "-" or not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-                file = stack.enter_context(_copied(file, dialect, report))
+                file = stack.enter_context(_copied(file, report))
             for _ in range(MAX_LAYERS + 1):
                 file.seek(0)
                 kind = _readable_kind(file.read(CHUNK), report)
                 file.seek(0)
                 if (inner := _unwrapped(kind, file, dialect, report)) is None:
-                    if (size := file.seek(0, io.SEEK_END)) > dialect.max_bytes:
-                        raise report.error(dialect.too_large)
+                    report.limit.check(text=(size := file.seek(0, io.SEEK_END)))
                     if kind == "text" and size >= bulk.LARGE_BYTES:
                         file.seek(size // 2)
                         bulk.get_ready(file.read(4096))
@@ -78,6 +89,7 @@ def as_utf8(data: bytes, dialect: Dialect, report: Report) -> bytes:
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise report.error(f"this is not {encoding} text; pass --encoding", line) from None
+    report.limit.check(text=len(data))
     if (nul := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, nul) + 1
         raise report.error("this is neither text nor a known format: it holds a NUL byte", line)
@@ -107,14 +119,13 @@ def _readable_kind(head: bytes, report: Report) -> str:
     return kind
 
 
-def _copied(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes]:
+def _copied(file: IO[bytes], report: Report) -> IO[bytes]:
     with ExitStack() as stack:
         copy = stack.enter_context(tempfile.SpooledTemporaryFile(IN_MEMORY))
         while chunk := file.read(CHUNK):
             if not copy.tell():
                 _readable_kind(chunk, report)
-            if copy.tell() + len(chunk) > dialect.max_bytes:
-                raise report.error(dialect.too_large)
+            report.limit.check(text=copy.tell() + len(chunk))
             try:
                 copy.write(chunk)
             except OSError as error:
@@ -130,11 +141,13 @@ def _unwrapped(kind: str, file: IO[bytes], dialect: Dialect, report: Report) -> 
     try:
         if kind in _COMPRESSED:
             with _COMPRESSED[kind](file) as inner:
-                return _copied(inner, dialect, report)
+                return _copied(inner, report)
         if kind == "zip":
             return _from_zip(file, dialect, report)
         return _from_tar(file, dialect, report) if kind == "tar" else None
-    except _DAMAGE:
+    except InputError:
+        raise
+    except DAMAGE:
         raise report.error(f"the {kind} data is damaged or cut short") from None
 
 
@@ -145,13 +158,12 @@ def _from_zip(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | 
             raise report.error(str(kind))
         names = [name for name in sizes if not name.endswith("/")]
         chosen = names if kind == "xlsx" else [_member(names, dialect, report)]
-        if sum(sizes[name] for name in chosen) > dialect.max_bytes:
-            raise report.error(dialect.too_large)
+        report.limit.check(text=sum(sizes[name] for name in chosen))
         if kind == "xlsx":
             return None
         try:
-            with archive.open(chosen[0]) as inner:
-                return _copied(inner, dialect, report)
+            with zip_member(archive, chosen[0]) as inner:
+                return _copied(inner, report)
         except RuntimeError:  # Also NotImplementedError.
             raise report.error(
                 "the zip archive is encrypted, or packed in an unusual way; unpack it first"
@@ -167,10 +179,9 @@ def _from_tar(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | 
             if member.isfile():
                 members[member.name] = member
         member = members[_member(list(members), dialect, report)]
-        if member.size > dialect.max_bytes:
-            raise report.error(dialect.too_large)
+        report.limit.check(text=member.size)
         inner = archive.extractfile(member)
-        return inner and _copied(inner, dialect, report)
+        return inner and _copied(inner, report)
 
 
 def _member(names: Sequence[str], dialect: Dialect, report: Report) -> str:

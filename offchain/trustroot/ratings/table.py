@@ -7,11 +7,13 @@ import numpy as np
 import pyarrow as pa
 
 from trustroot.kernels.arrays import Bools, Ints
-from trustroot.ratings.arrow import text_array
+from trustroot.ratings.limit import Limit
 from trustroot.support.errors import InputError
 
 NAMED_LINES = 10
 MAX_COLUMNS = 256
+SAMPLE_LETTERS = 1_000
+"""The start of a cell shows what kind it is."""
 
 Row = tuple[int, list[str]]
 """A line number, and the line's cells."""
@@ -20,13 +22,15 @@ Row = tuple[int, list[str]]
 class Report:
     """What the user should know about a file, and which of its rows are bad."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, max_mb: int | None = None) -> None:
         self.name = name
+        self.limit = Limit(name, max_mb)
         self.unit = "line"
         self.notes: list[str] = []
         self.has_used_part = False
         self._faults: list[tuple[int, str]] = []
         self._bad_lines: set[int] = set()
+        self._row_notes = 0
 
     @property
     def is_clean(self) -> bool:
@@ -36,10 +40,21 @@ class Report:
         place = self.name if line is None else f"{self.name} {self.unit} {line}"
         return InputError(f"{place}: {message}")
 
+    def note_row(self, note: str) -> None:
+        """Note something about one row, unless many have been noted already."""
+        self._row_notes += 1
+        if self._row_notes <= NAMED_LINES:
+            self.notes.append(note)
+        elif self._row_notes == NAMED_LINES + 1:
+            self.notes.append(f"more {self.unit}s have notes like these")
+
     def bad_row(self, line: int, fault: str) -> None:
         if line not in self._bad_lines:
             self._bad_lines.add(line)
             self._faults.append((line, fault))
+            if len(self._faults) > 100 * NAMED_LINES:
+                self._faults = sorted(self._faults)[:NAMED_LINES]
+                self.limit.check(objects=len(self._bad_lines))
 
     def bad_rows(self, lines: Ints, bad: Bools, fault: Callable[[int], str]) -> None:
         """Record the rows marked `bad`. `fault` describes one, given its place."""
@@ -91,30 +106,14 @@ class Table:
     accounts: list[str] = field(default_factory=list)
     """The nodes that a graph declares, which may include some with no link."""
 
-    @classmethod
-    def from_rows(cls, rows: Iterable[Row], width: int, report: Report) -> "Table":
-        """Short rows are filled with empty cells. A row with a cell past `width` is bad."""
-        if width > MAX_COLUMNS:
-            raise report.error(f"it has {width:,} columns or more, and the limit is {MAX_COLUMNS}")
-        lines: list[int] = []
-        cells: list[str] = []
-        for line, row in rows:
-            if len(row) != width:
-                if any(cell.strip() for cell in row[width:]):
-                    report.bad_row(line, f"it has {len(row)} cells where the others have {width}")
-                    continue
-                row = [*row, *[""] * width][:width]
-            lines.append(line)
-            cells += row
-        columns = [text_array(cells[place::width]) for place in range(width)]
-        return cls(columns, np.array(lines, np.int64))
-
-    def sample(self, column: int, size: int = 200) -> list[str]:
+    def sample(
+        self, column: int, size: int = 200, letters: int | None = SAMPLE_LETTERS
+    ) -> list[str]:
         cells = self.columns[column][:size]
         if pa.types.is_temporal(cells.type):  # Python's dates end with the year 9999.
             cells = cells.cast(pa.large_string())
         cells = cells.to_pylist()
-        return ["" if cell is None else str(cell).strip() for cell in cells]
+        return ["" if cell is None else str(cell).strip()[:letters] for cell in cells]
 
     def keep(self, rows: Bools) -> None:
         """Drop all other rows."""
@@ -124,6 +123,12 @@ class Table:
     def promote_first_row(self) -> None:
         self.header = [self.sample(column, 1)[0] for column in range(len(self.columns))]
         self.columns, self.lines = [column[1:] for column in self.columns], self.lines[1:]
+
+
+def check_width(width: int, report: Report) -> None:
+    """Refuse a table with too many columns."""
+    if width > MAX_COLUMNS:
+        raise report.error(f"it has {width:,} columns or more, and the limit is {MAX_COLUMNS}")
 
 
 def filled(cells: Sequence[str]) -> int:

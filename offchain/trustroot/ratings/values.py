@@ -12,11 +12,12 @@ from trustroot.kernels.compiled import in_parallel
 from trustroot.kernels.edges import counts, looked_up
 from trustroot.ratings import words
 from trustroot.ratings.arrow import as_numpy, text_array
+from trustroot.ratings.limit import Limit
 from trustroot.ratings.numerals import numerals
 from trustroot.ratings.table import Report, quoted
 from trustroot.support.addresses import ADDRESS
 
-_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_DECIMAL = re.compile(r"[-+]?(\d++\.?\d*+|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -39,9 +40,15 @@ def account_key(name: str) -> str:
     return name.lower() if len(name) == 42 and ADDRESS.fullmatch(name) else name
 
 
-def distinct(column: pa.Array) -> tuple[list[str], Ints]:
+def distinct(column: pa.Array, limit: Limit | None = None) -> tuple[list[str], Ints]:
     """A column's different texts, and each row's place among them."""
+    if pa.types.is_dictionary(column.type) and not column.null_count:
+        used = column.indices.dictionary_encode()  # So that no text is spelt out for each row.
+        texts, places = distinct(column.dictionary.take(used.dictionary), limit)
+        return texts, places[as_numpy(used.indices)]
     encoded = as_text(column).dictionary_encode()
+    if limit:
+        limit.check(objects=len(encoded.dictionary))
     return encoded.dictionary.to_pylist(), as_numpy(encoded.indices).astype(np.int64)
 
 
@@ -71,7 +78,7 @@ def accounts(rater: pa.Array, rated: pa.Array, report: Report) -> tuple[Sequence
     """The accounts' names, in order and as first spelt, and both columns as places among them."""
     if found := _numbered_accounts(rater, rated):
         return found
-    texts, codes = distinct(pa.concat_arrays([as_text(rater), as_text(rated)]))
+    texts, codes = distinct(pa.concat_arrays([as_text(rater), as_text(rated)]), report.limit)
     keys = _without_float_ids([account_key(text) for text in texts], report)
     spelling = dict(zip(reversed(keys), reversed(texts), strict=True))
     spelling.pop("", None)

@@ -1,18 +1,24 @@
-"""Running an HTTP application."""
+"""Running an HTTP application, and how it refuses a request."""
 
 import asyncio
 import socket
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import h11
 import uvicorn
 from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from trustroot.support.errors import InputError
+from trustroot.support.text import printable
 
 REQUEST_SECONDS = 10
+MAX_FAULTS = 10
+MAX_REASON = 1_000
 
 
 class Impatient(H11Protocol):
@@ -36,6 +42,28 @@ class Impatient(H11Protocol):
     def _hang_up(self) -> None:
         if self.conn.their_state in {h11.IDLE, h11.SEND_BODY}:
             self.transport.close()
+
+
+def refusal(reason: object, status: int) -> JSONResponse:
+    """Return an error that is short and can be encoded, whatever it quotes of the request."""
+    return JSONResponse({"detail": _sendable(reason)}, status)
+
+
+def faults_of(error: RequestValidationError) -> list[dict[str, Any]]:
+    """Return a request's first faults as FastAPI lists them, but without the request's values."""
+    return [
+        {
+            "type": fault["type"],
+            "loc": [step if isinstance(step, int) else _sendable(step) for step in fault["loc"]],
+            "msg": _sendable(fault["msg"]),
+        }
+        for fault in error.errors()[:MAX_FAULTS]
+    ]
+
+
+def _sendable(value: object) -> str:
+    text, half = printable(str(value)), MAX_REASON // 2
+    return text if len(text) <= MAX_REASON else f"{text[:half]}...{text[-half:]}"
 
 
 def serve(app: FastAPI, host: str, port: int, announce: Callable[[str], None]) -> None:

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Sequence
 
+WIDEST = 120
+"""A longer cell juts out of its own row, and does not widen all the others."""
+
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _ESCAPE = re.compile(r"\\([\\nrt]|x[0-9a-f]{2}|u[0-9a-f]{4}|U00(0[0-9a-f]|10)[0-9a-f]{4})")
 
@@ -25,7 +28,8 @@ def spreadsheet_cell(text: str) -> str:
 def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
     """A table whose first columns are text, set to the left, and whose others are numbers."""
     cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lengths = (map(len, column) for column in zip(*cells, strict=True))
+    widths = [max((n for n in column if n <= WIDEST), default=0) for column in lengths]
     pads = [str.ljust] * text_columns + [str.rjust] * (len(widths) - text_columns)
     return "\n".join(
         "  ".join(pad(c, width) for pad, c, width in zip(pads, row, widths, strict=True)).rstrip()

@@ -36,9 +36,10 @@ class InvalidRecordError(InputError):
 def work_units(work: object) -> int:
     """Work has six decimals."""
     try:
-        units = Decimal(str(work)).scaleb(6)
-        if 0 <= units < 10**28 and units == int(units):
-            return int(units)
+        amount = Decimal(str(work))
+        # Only comparing is exact at any exponent, so it comes first.
+        if 0 <= amount < 10**22 and amount == round(amount, 6):
+            return int(amount.scaleb(6))
     except InvalidOperation:
         pass
     raise InputError(

@@ -1,6 +1,5 @@
 """A peer's HTTP routes. Those under /owner need the owner's token."""
 
-import math
 import secrets
 import time
 from collections.abc import Awaitable, Callable
@@ -8,13 +7,13 @@ from decimal import Decimal
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, FastAPI, Header, HTTPException, Query, Request, Response
-from fastapi.encoders import jsonable_encoder
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from trustroot.support.addresses import address_bytes, checksummed
 from trustroot.support.errors import InputError, TrustrootError
+from trustroot.support.serving import faults_of, refusal
 from trustroot.trustchain import deals
 from trustroot.trustchain.agent import Deal, RefusedError, StaleError
 from trustroot.trustchain.messages import MAX_BYTES, PAGE, Address, Feed, Head, Records, Signatures
@@ -43,7 +42,7 @@ class Allowance(BaseModel):
 
 
 class Candidates(BaseModel):
-    candidates: list[Address]
+    candidates: Annotated[list[Address], Field(fail_fast=True)]
 
 
 class RateLimit:
@@ -72,20 +71,18 @@ def create_app(peer: Peer, token: str, rate: int) -> FastAPI:
         if not limit.admits(request.client.host if request.client else ""):
             return JSONResponse({"detail": "too many requests"}, 429, {"Retry-After": "1"})
         if "transfer-encoding" in request.headers:
-            return JSONResponse({"detail": "send a Content-Length"}, 411)
+            return refusal("send a Content-Length", 411)
         if int(request.headers.get("content-length", 0)) > MAX_BYTES:
-            return JSONResponse({"detail": f"the limit is {MAX_BYTES} bytes"}, 413)
+            return refusal(f"the limit is {MAX_BYTES} bytes", 413)
         return await answer(request)
 
     @app.exception_handler(TrustrootError)
     def explain(_: Request, error: TrustrootError) -> Response:
-        return JSONResponse({"detail": str(error)}, STATUSES.get(type(error), 400))
+        return refusal(error, STATUSES.get(type(error), 400))
 
     @app.exception_handler(RequestValidationError)
     def refuse(_: Request, error: RequestValidationError) -> Response:
-        """As FastAPI answers by itself, but it fails when it has to quote a NaN."""
-        spelt = {float: lambda number: number if math.isfinite(number) else str(number)}
-        return JSONResponse({"detail": jsonable_encoder(error.errors(), custom_encoder=spelt)}, 422)
+        return JSONResponse({"detail": faults_of(error)}, 422)
 
     def authorise(authorization: Annotated[str, Header()] = "") -> None:
         if not secrets.compare_digest(authorization.encode(), f"Bearer {token}".encode()):
