@@ -22,6 +22,8 @@ NAMES = (
     "popular",
     "engine",
     "scale",
+    "limits",
+    "fuzz",
     "install",
     "mutation",
 )

@@ -17,6 +17,7 @@ from eth_utils import keccak
 
 from tests.helpers.agents import trade
 from tests.helpers.processes import BIN, assert_refused, environment, run
+from tests.helpers.schemas import assert_sound
 from trustroot.node.anvil import free_port
 from trustroot.trustchain import Agent, Key, Record
 
@@ -164,6 +165,42 @@ def test_peer_limits_size_and_rate_and_guards_its_owners_routes(peers):
     assert ann.store.with_suffix(".token").stat().st_mode & 0o077 == 0
     with requests.Session() as session:
         assert any(session.get(ann.url + "/head").status_code == 429 for _ in range(2000))
+
+
+def test_malformed_requests_get_a_short_refusal_and_log_no_traceback(peers, tmp_path):
+    ann = peers[0]
+    ann.start([])
+    eventually(lambda: ann.get("/head"))
+    deal = {"peer": "x", "partner": ann.address, "id": "x", "given": 1}
+    replies = [
+        requests.post(f"{ann.url}/records", json={"records": ["\ud800"]}, timeout=30),
+        requests.post(f"{ann.url}/records", data=b"\xff\xfe", timeout=30),
+        requests.get(f"{ann.url}/chains/{'x' * 30_000}", timeout=30),
+        requests.get(f"{ann.url}/feed?cursor={2**62}", timeout=30),
+        ann.ask("deals", **deal | {"peer": "\ud800"}),
+        ann.ask("deals", **deal | {"\ud800": 1}),
+        ann.ask("deals", **deal | {"given": "9" * 100_000}),
+        ann.ask("allocation", candidates=[0] * 50_000),
+        *(
+            ann.ask("allowances", partner=ann.address, work=work)
+            for work in ("1e999999", "1e-999999999", "1." + "0" * 40 + "1")
+        ),
+    ]
+    for reply in replies:
+        assert reply.status_code in {400, 422}, reply.request.body
+        assert reply.json()["detail"]
+        assert len(reply.content) < 2_000
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+@pytest.mark.long
+def test_no_request_made_from_its_schema_breaks_a_peer(peers, tmp_path):
+    ann = peers[0]
+    ann.start([], rate=100_000)
+    eventually(lambda: ann.get("/head"))
+    token = ann.store.with_suffix(".token").read_text()
+    assert_sound(f"{ann.url}/openapi.json", tmp_path, f"Authorization: Bearer {token}")
+    assert "Traceback" not in (tmp_path / "log").read_text()
 
 
 def test_peer_with_a_wrong_passphrase_is_refused(peers, tmp_path):

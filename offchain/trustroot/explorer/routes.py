@@ -30,7 +30,7 @@ from trustroot.oracle.gate import Check, DealPolicy, Payment
 from trustroot.oracle.problems import fails_checks
 from trustroot.ratings.details import MAX_TAG
 from trustroot.support.errors import ChainError, TrustrootError
-from trustroot.support.serving import faults_of, refusal
+from trustroot.support.serving import Refusal, faults_of, refusal
 
 if TYPE_CHECKING:
     from trustroot.explorer.chain import ChainExplorer
@@ -47,6 +47,7 @@ def create_app(explorer: "ChainExplorer | FileExplorer | Changing") -> FastAPI:
         openapi_url="/api/openapi.json",
         docs_url=None,
         redoc_url=None,
+        responses={"4XX": {"model": Refusal}},
     )
     app.add_middleware(CORSMiddleware, allow_origins=["*"], allow_headers=["*"])
     app.add_middleware(WithHeaders)

@@ -8,7 +8,9 @@ from trustroot.ratings.table import Report, Table
 from trustroot.support.addresses import ADDRESS
 
 NUMBER = re.compile(r"[-+\u2212]?(\d++[.,]?\d*+|[.,]\d+)([eE][-+]?\d+)?")
-DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(\b|T).*|.*\b[A-Za-z]{3,9}\b[ ,.-]+\d.*\d{2}.*")
+DATE = re.compile(
+    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(\b|T).*|(?!.{200}).*\b[A-Za-z]{3,9}\b[ ,.-]+\d.*\d{2}.*"
+)
 UNIX_TIME = re.compile(r"\d{9,19}([.,]\d*)?")
 
 

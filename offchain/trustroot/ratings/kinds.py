@@ -60,7 +60,7 @@ _TEXT: dict[bytes, Kind] = {
     _COMMENTS + rb"\*(network|vertices)\b": "pajek",
     _COMMENTS + rb"((creator|version)\s((?!graph\s*+\[)[^\n])*+\s*+)*+graph\s*\[": "gml",
     _COMMENTS + rb'(\{\s*["}]|\{\x27\w+\x27:|\[\s*[\[\]{"]|\[\s*-?[\d.]+\s*,)': "json",
-    _COMMENTS + rb"""(strict\s+)?(di)?graph\s*(\w+|"[^"]*")?\s*\{(?!['}])""": Foreign(
+    _COMMENTS + rb"""(strict\s+)?(di)?graph\s*+(\w+|"[^"]*")?\s*\{(?!['}])""": Foreign(
         "a Graphviz DOT file", "save it as GraphML, or as a list of edges"
     ),
     rb"#[^\n]*\n# GMT \w{3} \w{3} [^\n]*\n#": Foreign(
@@ -74,7 +74,9 @@ _TEXT: dict[bytes, Kind] = {
     rb"nodedef>|\*(node|tie) data\b|dl\s+n\s*=": Foreign(
         "a graph in GDF, VNA or UCINET's DL", "open it in Gephi, and save it as GEXF"
     ),
-    _COMMENTS + rb"@relation\s[^\n]*\s+" + _COMMENTS + rb"@attribute": Foreign("a Weka ARFF file"),
+    _COMMENTS + rb"@relation\s[^\n]*+\s++" + _COMMENTS + rb"@attribute": Foreign(
+        "a Weka ARFF file"
+    ),
     rb"(--[^\n]*\n\s*)*+((create|drop) table|insert into|begin transaction;|pragma \w+=|set \w+ =)"
     rb"|--\s+mysql": Foreign("an SQL dump"),
 }

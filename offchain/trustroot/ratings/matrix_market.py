@@ -29,7 +29,8 @@ def read_matrix_market(data: bytes, report: Report) -> Table:
     except InputError:
         raise
     except (OverflowError, RuntimeError, ValueError) as error:
-        raise report.error(f"the Matrix Market data is damaged or cut short ({error})") from None
+        why = str(error)[:200]
+        raise report.error(f"the Matrix Market data is damaged or cut short ({why})") from None
     source, target = np.nonzero(found) if form == "array" else (found.row, found.col)
     cells = [source.astype(np.int64) + 1, target.astype(np.int64) + 1]
     cells += (

@@ -1,8 +1,11 @@
 """What a column's name says about its role."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import islice
+
+from trustroot.ratings.table import MAX_COLUMNS, SAMPLE_LETTERS
 
 ROLES = ("rater", "rated", "rating", "time")
 ENDS = ROLES[:2]
@@ -90,13 +93,14 @@ _VERDICT = re.compile(
 _ID_WORD = r"u?u?id|key|address|addr|wallet|email|slug"
 _OWN_ID = re.compile(rf"\w*id|(\w+ )?({_ID_WORD})")
 """The name of an object's id within it, such as "id", "steamid" or "primary address"."""
+_MOST_DOTS = 10
 _OWN_NAME = r"(display|user|full|screen)?name|title|handle"
 
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
     """Those of "Value_IN(ETH)", "clientAddress", "agent.id" or "rating:float", in lower case."""
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _UNIT_OR_TYPE.sub("", name))
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _UNIT_OR_TYPE.sub("", name[:SAMPLE_LETTERS]))
     return tuple(re.findall(r"[^\W_]+", name.casefold()))
 
 
@@ -138,8 +142,8 @@ def places_of(header: Sequence[str], role: str) -> list[int]:
     return [place for place, name in enumerate(header) if _rank(name, role)]
 
 
-def names_both_ends(header: Sequence[str]) -> bool:
-    return {"rater", "rated"} <= recognised(header).keys()
+def names_both_ends(header: Iterable[str]) -> bool:
+    return {"rater", "rated"} <= recognised(list(islice(header, MAX_COLUMNS + 1))).keys()
 
 
 def stem(name: str, role: str) -> str | None:
@@ -243,7 +247,7 @@ def _rank(name: str, role: str) -> tuple[int, int, int] | None:
     """How well a name fits a role, the smaller the better: by depth, by name and by suffix."""
     if role == "price" and is_bookkeeping(name):  # Such as `gas.price`.
         return None
-    path = name.split(".")
+    path = name.rsplit(".", _MOST_DOTS)
     for depth in range(len(path)):
         rest = plain(".".join(path[depth:]))
         for order, suffix in enumerate(("", *_SUFFIXES.get(role, ()))):

@@ -7,7 +7,7 @@ import pyarrow as pa
 from pyarrow import compute, parquet
 
 from trustroot.ratings.dialect import Dialect
-from trustroot.ratings.parquet_pages import Page, pages
+from trustroot.ratings.parquet_pages import Page, pages_by_column
 from trustroot.ratings.structured import from_arrow
 from trustroot.ratings.table import Report, Table, check_width
 from trustroot.support.errors import InputError
@@ -18,13 +18,15 @@ BATCH_ROWS = 1 << 20
 def read_parquet(data: bytes, dialect: Dialect, report: Report) -> Table:
     """Read all but the lists, which are empty cells here as they are in JSON."""
     try:
+        paged = pages_by_column(data, report.limit)
         file = parquet.ParquetFile(pa.BufferReader(data))
         check_width(len(file.schema_arrow), report)
         every = range(file.metadata.num_columns)
         leaves = [leaf for leaf in every if not file.schema.column(leaf).max_repetition_level]
-        _check_size(data, file, leaves, dialect, report)
+        _check_size(data, file, {leaf: paged.get(leaf, []) for leaf in leaves}, dialect, report)
         table = file.reader.read_all(column_indices=leaves)
         table.validate(full=True)
+        report.limit.check(cells=len(table) * len(file.schema_arrow))
         for place, name in enumerate(file.schema_arrow.names):
             if table.column_names[place : place + 1] != [name]:
                 table = table.add_column(place, name, pa.nulls(len(table), pa.large_string()))
@@ -36,21 +38,13 @@ def read_parquet(data: bytes, dialect: Dialect, report: Report) -> Table:
 
 
 def _check_size(
-    data: bytes, file: Any, leaves: list[int], dialect: Dialect, report: Report
+    data: bytes, file: Any, paged: dict[int, list[Page]], dialect: Dialect, report: Report
 ) -> None:
-    about, check = file.metadata, report.limit.check
-    check(cells=about.num_rows * max(len(leaves), len(file.schema_arrow)))
-    stored = cells = count = 0
-    paged: dict[int, list[Page]] = {leaf: [] for leaf in leaves}
-    for group in map(about.row_group, range(about.num_row_groups)):
-        for leaf in leaves:
-            for page in pages(data, group.column(leaf)):
-                paged[leaf].append(page)
-                stored, count = stored + page.size, count + 1
-                cells += 0 if page.is_dictionary else page.values
-                check(text=stored, cells=cells, objects=count)
-    check(cells=sum(page.values for own in paged.values() for page in own if page.is_dictionary))
-
+    check, pages = report.limit.check, [page for own in paged.values() for page in own]
+    check(cells=file.metadata.num_rows * max(len(paged), len(file.schema_arrow)))
+    check(text=sum(page.size for page in pages))
+    check(cells=sum(page.values for page in pages if page.is_dictionary))
+    check(cells=sum(page.values for page in pages if not page.is_dictionary))
     text = 0
     for leaf, own in paged.items():
         for size in _text_sizes(data, file, leaf, own, dialect.max_bytes):

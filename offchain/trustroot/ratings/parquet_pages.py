@@ -1,15 +1,23 @@
-"""The headers of a Parquet column's pages, which Arrow acts on but does not show.
+"""The headers of a Parquet file's pages, which Arrow acts on but does not show.
 
-A file's footer has the same sizes, but nothing holds it to them.
+The footer has the same sizes, but nothing holds it to them. It is read here too, since asking
+Arrow about a column's damaged entry aborts the process.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-_TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY, _STRUCT = *range(1, 9), 12
-_DETAILS = {0: 5, 2: 7, 3: 8}
-"""For each kind of page, the field of its header that counts its values."""
-_DICTIONARY_PAGE, _SECOND_DATA_PAGE = 2, 3
+from trustroot.ratings.limit import Limit
+from trustroot.ratings.thrift import I32, I64, LIST, STRUCT, Struct, Thrift
+
+# The fields of parquet.thrift.
+_ROW_GROUPS, _COLUMNS, _ABOUT = (4, LIST), (1, LIST), (3, STRUCT)
+_CHUNK_VALUES, _DATA_START, _DICTIONARY_START = (5, I64), (9, I64), (11, I64)
+_KIND, _SIZE, _STORED, _VALUES = (1, I32), (2, I32), (3, I32), (1, I32)
+_DETAILS = {0: ((5, STRUCT), (2, I32)), 2: ((7, STRUCT), (2, I32)), 3: ((8, STRUCT), (4, I32))}
+"""For each kind of page, the field with its details, and the one of those with its encoding."""
+_DICTIONARY_PAGE = 2
 _PLAIN, _DELTA_LENGTH, _DELTA_PREFIX = 0, 6, 7
 
 
@@ -24,55 +32,33 @@ class Page(NamedTuple):
     """Whether its texts are in a form that Arrow cannot read as a dictionary."""
 
 
-def pages(data: bytes, chunk: Any) -> Iterator[Page]:
+def pages_by_column(data: bytes, limit: Limit) -> dict[int, list[Page]]:
+    """Return the pages of each column, with those within a struct or a list counted singly."""
+    thrift, found = Thrift(data, limit), defaultdict(list)
+    footer = thrift.struct_at(len(data) - 8 - int.from_bytes(data[-8:-4], "little"))
+    for group in footer[_ROW_GROUPS]:
+        for leaf, chunk in enumerate(group[_COLUMNS]):
+            found[leaf] += _pages(thrift, chunk[_ABOUT])
+    return found
+
+
+def _pages(thrift: Thrift, chunk: Struct) -> Iterator[Page]:
     """Yield the pages of one column of one row group, as far as Arrow would read them."""
-    at, left = chunk.data_page_offset, chunk.num_values
-    if chunk.has_dictionary_page and 0 < chunk.dictionary_page_offset < at:
-        at = chunk.dictionary_page_offset
+    at, left = chunk[_DATA_START], chunk[_CHUNK_VALUES]
+    if 0 < chunk.get(_DICTIONARY_START, 0) < at:
+        at = chunk[_DICTIONARY_START]
     while left > 0:
-        header, at = _struct(data, at)
-        kind, size, stored = header[1], header[2], header[3]
-        details = header[_DETAILS[kind]] if kind in _DETAILS else {1: 0}
-        values, encoding = details[1], details.get(4 if kind == _SECOND_DATA_PAGE else 2)
-        if min(at, size, stored, values) < 0:
-            raise ValueError("a size is negative")
-        is_dictionary = kind == _DICTIONARY_PAGE
-        is_spelt_out = is_dictionary or encoding in {_PLAIN, _DELTA_LENGTH}
-        has_deltas = encoding in {_DELTA_LENGTH, _DELTA_PREFIX}
-        yield Page(max(size, stored), values, is_dictionary, is_spelt_out, has_deltas)
-        at, left = at + stored, left - values * (not is_dictionary)
-
-
-def _struct(data: bytes, at: int) -> tuple[dict[int, Any], int]:
-    """Return the numbers and structs in a struct of Thrift's compact protocol, and its end."""
-    fields: dict[int, Any] = {}
-    field = 0
-    while mark := data[at]:
-        step, kind, at = mark >> 4, mark & 15, at + 1
-        field, at = (field + step, at) if step else _signed(data, at)
-        if field in fields:
-            raise ValueError("a field is repeated")
-        fields[field] = None
-        if kind in {_I16, _I32, _I64}:
-            fields[field], at = _signed(data, at)
-        elif kind == _STRUCT:
-            fields[field], at = _struct(data, at)
-        elif kind == _BINARY:
-            at = sum(_unsigned(data, at))
-        else:
-            at += {_TRUE: 0, _FALSE: 0, _BYTE: 1, _DOUBLE: 8}[kind]
-    return fields, at + 1
-
-
-def _signed(data: bytes, at: int) -> tuple[int, int]:
-    number, at = _unsigned(data, at)
-    return (number >> 1) ^ -(number & 1), at
-
-
-def _unsigned(data: bytes, at: int) -> tuple[int, int]:
-    number = 0
-    for place in range(10):
-        number |= (data[at + place] & 127) << 7 * place
-        if data[at + place] < 128:
-            return number, at + place + 1
-    raise ValueError("a number has no end")
+        header, values, encoding = thrift.struct_at(at), 0, _PLAIN
+        if fields := _DETAILS.get(header[_KIND]):
+            values, encoding = header[fields[0]][_VALUES], header[fields[0]][fields[1]]
+        if min(header[_SIZE], header[_STORED], values) < 0 or not 0 <= header[_KIND] < 100:
+            raise ValueError("a page's header is impossible")
+        is_dictionary = header[_KIND] == _DICTIONARY_PAGE
+        yield Page(
+            max(header[_SIZE], header[_STORED]),
+            values,
+            is_dictionary,
+            is_spelt_out=is_dictionary or encoding in {_PLAIN, _DELTA_LENGTH},
+            has_deltas=encoding in {_DELTA_LENGTH, _DELTA_PREFIX},
+        )
+        at, left = thrift.at + header[_STORED], left - values * (not is_dictionary)

@@ -21,7 +21,6 @@ from trustroot.ratings.objects import (
 from trustroot.ratings.table import MAX_COLUMNS, Report, Table, listed, quoted
 
 SAMPLE = 20
-SAMPLE_KEYS = 10_000
 _COMMENT = (b"#", b"%", b"//")
 
 
@@ -164,8 +163,7 @@ def _lists(values: Sequence[Any], naming_ends: bool = False) -> dict[str, list[A
 
 def _names_ends(rows: Sequence[Any]) -> bool:
     objects = (row for row in rows[:SAMPLE] if isinstance(row, Mapping))
-    keys = ([key for key, _ in islice(flattened(row), SAMPLE_KEYS)] for row in objects)
-    return any(map(names_both_ends, keys))
+    return any(names_both_ends(key for key, _ in flattened(row)) for row in objects)
 
 
 def _is_empty_reply(document: Mapping[Any, Any]) -> bool:

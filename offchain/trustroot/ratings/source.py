@@ -14,7 +14,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from typing import IO, Any
+from typing import IO, Any, Self
 
 from trustroot.ratings import bulk, kinds
 from trustroot.ratings.dialect import MAX_LINE_BYTES, Dialect
@@ -28,6 +28,7 @@ IN_MEMORY = 32 << 20
 """More than this waits in a temporary file until it is known to be within the limit."""
 MAX_LAYERS = 4
 MAX_MEMBERS = 10_000
+MAX_TAR_HEADER = 32 << 10
 
 _COMPRESSED: dict[str, Callable[[IO[bytes]], Any]] = {
     "gzip": gzip.open,
@@ -170,8 +171,19 @@ def _from_zip(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | 
             ) from None
 
 
+class _TarHeader(tarfile.TarInfo):
+    """`tarfile` makes room for as long a name, or as many attributes, as a header claims."""
+
+    @classmethod
+    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Self:
+        header = super().frombuf(buf, encoding, errors)
+        if header.type in b"LKxXg" and not 0 <= header.size <= MAX_TAR_HEADER:
+            raise tarfile.TarError("a header is too long")
+        return header
+
+
 def _from_tar(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | None:
-    with tarfile.open(fileobj=file, mode="r:") as archive:
+    with tarfile.open(fileobj=file, mode="r:", tarinfo=_TarHeader) as archive:
         members = {}
         for count, member in enumerate(archive):
             if count == MAX_MEMBERS:

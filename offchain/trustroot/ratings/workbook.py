@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 from openpyxl.styles import numbers
 from openpyxl.utils import column_index_from_string
@@ -23,6 +23,7 @@ from trustroot.support.errors import InputError
 
 MAX_FORMAT = 255
 """The length of a number's format, in Excel."""
+_NEW_ROW: tuple[str, dict[str, str], str] = "row", {}, ""
 
 
 def read_workbook(data: bytes, dialect: Dialect, report: Report) -> Table:
@@ -80,31 +81,26 @@ class _Book:
             self._read_styles(styles)
 
     def rows(self, title: str) -> Iterator[Row]:
-        """Yield a sheet's rows that are not blank."""
-        line, column = 0, 0
+        """Yield a sheet's rows that are not blank, with no empty cells past the first row's end."""
+        line = column = width = 0
         cells: list[str] = []
-        for name, attributes, text in self._texts(self.sheets[title], "c"):
+        for name, attributes, text in chain(self._texts(self.sheets[title], "c"), [_NEW_ROW]):
             if name == "c":
                 letters = attributes.get("r", "").rstrip("0123456789")
                 column = column_index_from_string(letters) if letters else column + 1
-                if (cell := self._cell(attributes, text)) and not cell.isspace():
-                    # Whatever lies past the last column allowed makes the row too wide.
-                    place = min(column, MAX_COLUMNS + 1) - 1
+                if cell := self._cell(attributes, text):
+                    place = min(column - 1, MAX_COLUMNS)  # Any further cell makes the row too wide.
                     cells += [""] * (place + 1 - len(cells))
                     cells[place] = cell
-            elif name == "row":
-                if cells:
-                    yield self._counted(line, cells)
-                line, column, cells = int(float(attributes.get("r", line + 1))), 0, []
-        if cells:
-            yield self._counted(line, cells)
-
-    def _counted(self, line: int, cells: list[str]) -> Row:
-        """Count a row at once, since looking at a shared text takes time for each of its cells."""
-        self._letters += sum(map(len, cells))
-        self._cells += len(cells)
-        self._report.limit.check(text=self._letters, cells=self._cells)
-        return line, cells
+                continue
+            # A shared text takes time in each of its cells, so it is counted first.
+            self._letters += sum(map(len, cells))
+            self._cells += len(cells)
+            self._report.limit.check(text=self._letters, cells=self._cells)
+            if length := filled(cells):
+                width = width or length
+                yield line, cells + [""] * (min(column, width) - len(cells))
+            line, column, cells = int(float(attributes.get("r", line + 1))), 0, []
 
     def _cell(self, attributes: dict[str, str], text: str) -> str:
         kind = attributes.get("t", "n")

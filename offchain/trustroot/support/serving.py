@@ -11,6 +11,7 @@ import uvicorn
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from pydantic import BaseModel
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from trustroot.support.errors import InputError
@@ -19,6 +20,12 @@ from trustroot.support.text import printable
 REQUEST_SECONDS = 10
 MAX_FAULTS = 10
 MAX_REASON = 1_000
+
+
+class Refusal(BaseModel):
+    """Why a request is refused."""
+
+    detail: str
 
 
 class Impatient(H11Protocol):
@@ -46,7 +53,7 @@ class Impatient(H11Protocol):
 
 def refusal(reason: object, status: int) -> JSONResponse:
     """Return an error that is short and can be encoded, whatever it quotes of the request."""
-    return JSONResponse({"detail": _sendable(reason)}, status)
+    return JSONResponse(Refusal(detail=_sendable(reason)).model_dump(), status)
 
 
 def faults_of(error: RequestValidationError) -> list[dict[str, Any]]:

@@ -14,14 +14,18 @@ def _from_hex(value: Any) -> Any:
     return bytes.fromhex(value.removeprefix("0x")) if isinstance(value, str) else value
 
 
+def _spelt(size: str) -> WithJsonSchema:
+    return WithJsonSchema({"type": "string", "pattern": f"^(0x)?([0-9a-fA-F]{{2}}){size}$"})
+
+
 Hex = Annotated[
     bytes,
     BeforeValidator(_from_hex),
     PlainSerializer(lambda value: f"0x{value.hex()}", str),
-    WithJsonSchema({"type": "string"}),
+    _spelt("*"),
 ]
-Address = Annotated[Hex, Field(min_length=20, max_length=20)]
-Hash = Annotated[Hex, Field(min_length=32, max_length=32)]
+Address = Annotated[Hex, Field(min_length=20, max_length=20), _spelt("{20}")]
+Hash = Annotated[Hex, Field(min_length=32, max_length=32), _spelt("{32}")]
 Count = Annotated[int, Field(ge=0, lt=MAX_SEQUENCE)]
 
 

@@ -16,7 +16,16 @@ from trustroot.support.errors import InputError, TrustrootError
 from trustroot.support.serving import faults_of, refusal
 from trustroot.trustchain import deals
 from trustroot.trustchain.agent import Deal, RefusedError, StaleError
-from trustroot.trustchain.messages import MAX_BYTES, PAGE, Address, Feed, Head, Records, Signatures
+from trustroot.trustchain.messages import (
+    MAX_BYTES,
+    PAGE,
+    Address,
+    Count,
+    Feed,
+    Head,
+    Records,
+    Signatures,
+)
 from trustroot.trustchain.peer import Peer
 from trustroot.trustchain.records import MAX_SEQUENCE, Record, work_units
 from trustroot.trustchain.remote import UnreachableError
@@ -112,7 +121,7 @@ def _public(peer: Peer) -> APIRouter:
             )
 
     @routes.get("/feed")
-    def feed(cursor: Place = 0) -> Feed:
+    def feed(cursor: Annotated[Count, Query()] = 0) -> Feed:
         with peer.lock:
             news = store.since(cursor, PAGE)
         return Feed(records=[r.pack() for _, r in news], cursor=news[-1][0] if news else cursor)
