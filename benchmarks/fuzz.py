@@ -33,6 +33,7 @@ def _interrupt(*_: object) -> NoReturn:
 
 
 def outcome(seed: int, path: Path) -> str:
+    """Return "read", "refused" or "failed", and print the seed of a failure."""
     content, options = damaged(seed)
     path.write_bytes(content)
     signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS)

@@ -15,6 +15,7 @@ MAX_MB = int(os.environ.get("MAX_MB", 16))
 
 
 def is_too_large(path: Path, max_mb: int) -> bool:
+    """Read a file, and tell whether the limit stopped it."""
     try:
         read_ratings(path, max_mb=max_mb, skip_bad_rows=True)
     except InputError as error:
@@ -38,12 +39,13 @@ def most_in_one_mb(shape: str, path: Path) -> int:
 
 
 def peak_mb() -> float:
+    """Return the most memory that this process has held."""
     lines = Path("/proc/self/status").read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024
 
 
 def read_alone(small: Path, *large: Path) -> dict[str, float]:
-    """The base is what a small file takes, with the format's libraries and the compiler loaded."""
+    """Measure some files, above a base of the compiler and a small file of the same format."""
     compiled(_nothing)()
     is_too_large(small, MAX_MB)
     base = peak_mb()

@@ -34,7 +34,8 @@ class Page(NamedTuple):
 
 def pages_by_column(data: bytes, limit: Limit) -> dict[int, list[Page]]:
     """Return the pages of each column, with those within a struct or a list counted singly."""
-    thrift, found = Thrift(data, limit), defaultdict(list)
+    thrift = Thrift(data, limit)
+    found: dict[int, list[Page]] = defaultdict(list)
     footer = thrift.struct_at(len(data) - 8 - int.from_bytes(data[-8:-4], "little"))
     for group in footer[_ROW_GROUPS]:
         for leaf, chunk in enumerate(group[_COLUMNS]):
