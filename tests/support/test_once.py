@@ -50,6 +50,6 @@ def test_a_long_job_shows_its_progress_only_under_a_command(is_terminal, monkeyp
         job()
     printed = capsys.readouterr()
     assert "Outer" in printed.err
-    assert "75%" in printed.err
+    assert ("75%" if is_terminal else "3 of 4") in printed.err
     assert "Inner" not in printed.err
     assert printed.out == ""

@@ -18,6 +18,7 @@ from trustroot.scoring.risk.past import Past
 from trustroot.scoring.scorers import seeds_of, trusted_places
 from trustroot.support.durations import DAY
 from trustroot.support.errors import InputError
+from trustroot.support.progress import tracked
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -173,7 +174,7 @@ def seeds(data: Any, top: int = TOP, **choices: Any) -> SeedReport:
         )
 
     return SeedReport(
-        list(map(described, places)),
+        list(map(described, tracked(places, "Dropping each seed"))),
         float((chosen | (whole.assessment.inflow > 0)).mean()),
         whole.share_with_voice or 0,
         ratings,

@@ -16,6 +16,7 @@ from trustroot.scoring.frames import frame
 from trustroot.scoring.ranking import prepare
 from trustroot.support.durations import in_words
 from trustroot.support.errors import InputError
+from trustroot.support.progress import tracked
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -184,7 +185,7 @@ def rings(data: Any, top: int = TOP, **choices: Any) -> Rings:
 def most_suspicious(network: Network) -> list[Group]:
     groups: list[Group] = []
     is_unpraised = np.bincount(network.target, minlength=network.count) == 0
-    for view in network.and_lately():
+    for view in tracked(list(network.and_lately()), "Searching for rings"):
         measures, found = Measures(view), Search(view.source, view.target, is_unpraised).groups()
         distinct = {g.tobytes(): g for g in found if not measures.is_mainstream(g)}
         groups += map(measures.group, distinct.values())

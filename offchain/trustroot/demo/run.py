@@ -1,6 +1,8 @@
 """The demo's steps, in order."""
 
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
@@ -8,7 +10,6 @@ from statistics import fmean
 from trustroot.demo import heist, results, scenario, swindle
 from trustroot.demo.crowd import connected_crowd
 from trustroot.demo.market import Market
-from trustroot.demo.progress import progress
 from trustroot.demo.replay import Replayer
 from trustroot.demo.scenario import HABITS, Scenario
 from trustroot.demo.workbench import Workbench
@@ -21,6 +22,8 @@ from trustroot.support import terminal
 from trustroot.support.durations import WEEK
 from trustroot.support.errors import ChainError
 from trustroot.support.files import check_writable
+from trustroot.support.progress import progress
+from trustroot.support.terminal import note
 
 BEST = 5
 RANKS = "reputation", "impact", "vouch_rank"
@@ -73,7 +76,7 @@ class Demo:
     def replay(self) -> None:
         replayer = Replayer(self.trust, self.crowd, self.owner)
         trade = self.market.trade if self.market else replayer.replay
-        with progress("Making and rating deals", 2 * len(self.plan.ratings)) as advance:
+        with _sending("Making and rating deals", 2 * len(self.plan.ratings)) as advance:
             for number, week in enumerate(self.plan.weeks, 1):
                 if number > 1:
                     self.crowd.skip(WEEK)
@@ -83,9 +86,9 @@ class Demo:
                 self.crowd.wait(self.plan.idle_blocks)
                 if number % WEEKS_PER_EPOCH == 0 and number < len(self.plan.weeks):
                     self.commit()
-        with progress("Endorsing", len(self.plan.endorsements)) as advance:
+        with _sending("Endorsing", len(self.plan.endorsements)) as advance:
             replayer.endorse(self.plan.endorsements, advance)
-        with progress("Vouching", len(self.plan.vouches)) as advance:
+        with _sending("Vouching", len(self.plan.vouches)) as advance:
             replayer.vouch(self.plan.vouches, advance)
 
     def moderate(self) -> None:
@@ -180,3 +183,11 @@ class Demo:
         address = self.crowd.address
         found = (self.trust.experience(address(buyer), address(seller)) for buyer in buyers)
         return fmean(value for value in found if value is not None)
+
+
+@contextmanager
+def _sending(job: str, total: int) -> Iterator[Callable[[int], None]]:
+    started = time.monotonic()
+    with progress(job, total) as advance:
+        yield advance
+    note(f"{job}: {total:,} transactions in {time.monotonic() - started:.1f} s")

@@ -90,7 +90,9 @@ class Risks:
         if self._history and self._history[0] == changes:
             _, read_to, old = self._history
             columns = zip(old, history(index, index.head, read_to), strict=True)
-            past = History._make(a if a is None else np.append(a, b) for a, b in columns)
+            past = History._make(
+                None if a is None or b is None else np.append(a, b) for a, b in columns
+            )
         else:
             past = history(index, index.head)
         self._history = changes, index.head, past

@@ -1,5 +1,7 @@
 """Sorting many whole numbers in linear time."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,7 +14,7 @@ PLACE_BITS = 32
 Words = NDArray[np.uint64]
 
 
-def order(*keys: NDArray[np.integer]) -> Ints:
+def order(*keys: NDArray[Any]) -> Ints:
     """Return the order that sorts by the last of the keys, then by the one before, and so on.
 
     They have at most 32 bits. Each is sorted with its place in the same word, a digit at a time.

@@ -1,13 +1,17 @@
 """Breadth-first searches from many accounts, which the threads share out."""
 
 from collections.abc import Callable
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from trustroot.kernels.arrays import Floats, Ints
 from trustroot.kernels.compiled import THREADS, compiled, in_parallel
+from trustroot.support.progress import tracked
 
+BATCH_WORK = 2 * 10**8
+"""The steps after which progress is shown."""
 SMALL_WORK = 200_000
 """Up to this many steps, plain Python is done before Numba has loaded."""
 EXACT_WORK = 5 * 10**9
@@ -76,7 +80,14 @@ def _shared_out(
 ) -> list[Any]:
     if len(starts) * graph.size <= SMALL_WORK:
         return [search(loop, starts)]
-    return in_parallel(search, ((compiled(loop), part) for part in np.array_split(starts, THREADS)))
+    batches = np.array_split(starts, min(len(starts) * graph.size // BATCH_WORK + 1, len(starts)))
+    return [
+        found
+        for batch in tracked(batches, "Searching the graph")
+        for found in in_parallel(
+            search, zip(repeat(compiled(loop)), np.array_split(batch, THREADS))
+        )
+    ]
 
 
 def _paths(first: Ints, other: Ints, starts: Ints, sums: Floats) -> None:

@@ -28,7 +28,8 @@ def eigentrust(
 
     count = len(pretrust)
     matrix = csr_array((shares(source, weight, count), (target, source)), (count, count))
-    matrix, ranks = matrix * (1 - alpha), pretrust
+    matrix *= 1 - alpha
+    ranks: Floats = pretrust
     while True:
         passed = matrix @ ranks
         ranks, previous = passed + (1 - passed.sum()) * pretrust, ranks

@@ -10,7 +10,12 @@ from trustroot.kernels.arrays import Ints
 from trustroot.kernels.compiled import THREADS, compiled, in_parallel, load_compiler
 
 LARGE_BYTES = 8 << 20
+"""From this size on, the parser of integers repays loading the compiler."""
 ZERO, MINUS, NEWLINE = b"0-\n"
+
+
+def is_worth_trying(data: bytes) -> bool:
+    return len(data) >= LARGE_BYTES / 8
 
 
 def get_ready(sample: bytes) -> None:
@@ -23,7 +28,7 @@ def plain_columns(
     data: bytes, start: int, delimiter: str, width: int, check_size: Callable[[], None]
 ) -> list[pa.Array] | None:
     """The columns of the lines from `start` on, or None if any line is not just `width` cells."""
-    if columns := _integers(data, start, ord(delimiter), width):
+    if len(data) >= LARGE_BYTES and (columns := _integers(data, start, ord(delimiter), width)):
         return columns
     check_size()  # As text, a cell takes several times the room.
     return _texts(data, start, delimiter, width)

@@ -52,7 +52,7 @@ def read_delimited(data: bytes, dialect: Dialect, report: Report) -> Table:
     rows = _rows(_uncommented(data, []), delimiter, report)
     rows = islice(rows, 1, None) if declared else rows
     table = None
-    if len(data) >= bulk.LARGE_BYTES and delimiter.isascii():
+    if bulk.is_worth_trying(data) and delimiter.isascii():
         first_rows = list(islice(rows, SAMPLE_LINES))
         table, rows = _in_bulk(data, first_rows, delimiter, report), chain(first_rows, rows)
     if table is None:

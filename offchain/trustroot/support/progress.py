@@ -1,17 +1,20 @@
 """A progress bar on standard error, for the long jobs of a command."""
 
 import sys
+import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from operator import length_hint
 from typing import Any, TypeVar
+
+from trustroot.support.terminal import note
 
 Item = TypeVar("Item")
 
 QUIET_SECONDS = 1
 """A job that ends sooner shows nothing."""
-LOG_SECONDS = 15
+LOG_SECONDS = 5
 """Where standard error is no terminal, a line is written this often in place of a bar."""
 
 _is_wanted = False
@@ -28,29 +31,44 @@ def showing_progress() -> Iterator[None]:
         _is_wanted = before
 
 
-def tracked(items: Iterable[Item], job: str, total: int | None = None) -> Iterator[Item]:
-    """Yield the items, and show how many of the `total` are done, unless within another job."""
+@contextmanager
+def progress(job: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yield a function that takes how many more of the `total` are done.
+
+    A job within another shows nothing, and nor does one in the background.
+    """
     global _is_wanted
-    if not _is_wanted:
-        yield from items
+    if not _is_wanted or threading.current_thread() is not threading.main_thread():
+        yield lambda _: None
         return
     _is_wanted, is_terminal = False, sys.stderr.isatty()
-    due = time.monotonic() + (QUIET_SECONDS if is_terminal else LOG_SECONDS)
-    total = total or length_hint(items, 1)
+    done, due = 0, time.monotonic() + (QUIET_SECONDS if is_terminal else LOG_SECONDS)
     bar: Any = None
+
+    def advance(steps: int) -> None:
+        nonlocal bar, done, due
+        done += steps
+        if time.monotonic() >= due and is_terminal:
+            bar = bar or _started_bar(job, total)
+            bar.update(bar.task_ids[0], completed=done, refresh=True)
+        elif time.monotonic() >= due:
+            note(f"{job}: {done:,} of {total:,}")
+            due = time.monotonic() + LOG_SECONDS
+
     try:
-        for done, item in enumerate(items):
-            if time.monotonic() >= due and is_terminal:
-                bar = bar or _started_bar(job, total)
-                bar.update(bar.task_ids[0], completed=done)
-            elif time.monotonic() >= due:
-                print(f"{job}: {done / total:.0%}", file=sys.stderr, flush=True)
-                due = time.monotonic() + LOG_SECONDS
-            yield item
+        yield advance
     finally:
         _is_wanted = True
         if bar:
             bar.stop()
+
+
+def tracked(items: Iterable[Item], job: str, total: int | None = None) -> Iterator[Item]:
+    """Yield the items, and show the `progress` through them."""
+    with progress(job, total or length_hint(items)) as advance:
+        for item in items:
+            yield item
+            advance(1)
 
 
 def _started_bar(job: str, total: int) -> Any:

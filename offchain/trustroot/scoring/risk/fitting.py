@@ -77,7 +77,8 @@ def _weighed(examples: TrainingSet) -> TrainingSet | None:
 
 
 def _features(examples: TrainingSet) -> Floats:
-    return np.transpose(risk.features(list(examples.sums.T), _log)) / ONE * SIGNS
+    found: Floats = np.transpose(risk.features(list(examples.sums.T), _log)) / ONE * SIGNS
+    return found
 
 
 def _log(values: Ints) -> Ints:

@@ -42,7 +42,7 @@ def regression(
 
     def loss(weights: Floats) -> tuple[float, Floats]:
         odds = offset + inputs @ weights
-        return log_loss(odds, is_bad, weight) + pull @ (weights - start) ** 2, odds
+        return log_loss(odds, is_bad, weight) + float(pull @ (weights - start) ** 2), odds
 
     (low, high), found = bounds, np.clip(start, *bounds)
     least, odds = loss(found)
@@ -56,7 +56,7 @@ def regression(
         step = np.where(is_held, slope / np.diag(bend), 0)
         step[~is_held] = np.linalg.solve(bend[np.ix_(~is_held, ~is_held)], slope[~is_held])
         for halvings in range(MOST_HALVINGS):
-            tried = np.clip(found - step / 2**halvings, low, high)
+            tried: Floats = np.clip(found - step / 2**halvings, low, high)
             if np.abs(tried - found).max() < PRECISION:
                 return tried
             if (result := loss(tried))[0] < least:

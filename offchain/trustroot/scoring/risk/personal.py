@@ -69,7 +69,8 @@ class Acquaintances:
         cuts = np.flatnonzero(np.diff(chains.cumsum() // CHAINS_AT_ONCE)) + 1
         for part in (slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(viewers)])):
             found[part, 10:] = self._hearsay(viewers[part], accounts[part], known[part], now[part])
-        return np.log1p(2 * found)
+        np.log1p(2 * found, out=found)
+        return found
 
     def of(self, viewer: int, accounts: Ints, now: float) -> Floats:
         """Return `features` for one viewer after the last rating."""

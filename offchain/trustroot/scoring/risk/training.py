@@ -14,6 +14,7 @@ from trustroot.models.memory import MIDDLE
 from trustroot.models.risk import RiskRules, Sum
 from trustroot.models.risk_sums import PairTerms, Voices, totals
 from trustroot.scoring.risk.past import Past, Step
+from trustroot.support.progress import tracked
 
 PERIODS, LONGEST_PERIOD_DAYS = 100, 30
 """A period has at most a month, and a hundredth of the ratings unless one step has more."""
@@ -72,7 +73,8 @@ class Replay:
         work = sum(period[0].rows.start for period in periods)
         stride = max(min(work // WORK + 1, len(periods) // FEWEST_PERIODS), 1)
         chosen = periods[::-1][::stride][::-1]
-        return [self._examples(period, MOST_EXAMPLES // len(chosen) + 1) for period in chosen]
+        most = MOST_EXAMPLES // max(len(chosen), 1) + 1
+        return [self._examples(period, most) for period in tracked(chosen, "Fitting risk")]
 
     def every_row(self, chosen: Iterable[Step]) -> Iterator[TrainingSet]:
         """Yield all the ratings of each step, with the whole network as it was at that step."""
