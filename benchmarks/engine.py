@@ -22,6 +22,7 @@ from trustroot.merkle.scores import UNITS
 EDGES = 10_000_000
 AGED_PAIRS = 2_000_000
 PEER_LEAVES = 50_000
+SEEDS = 10
 
 # pandas and the fastest peer, at the tolerance that the contest found for it.
 PEER = """
@@ -61,7 +62,15 @@ def file(graph: Graph, folder: Path, tolerance: float) -> dict[str, float]:
     csv.write_csv(pa.table(columns), path := folder / "ratings.csv")
     ours = process_seconds(TRUSTROOT, "score", path, "--model", "pagerank", runs=5)
     theirs = process_seconds(sys.executable, "-c", PEER, path, str(tolerance), runs=3)
-    return {"file_seconds": ours, "pandas_file_seconds": theirs, "file_speedup": theirs / ours}
+    seeds = ",".join(map(str, np.argsort(-np.bincount(graph.source))[:SEEDS]))
+    risk = process_seconds(TRUSTROOT, "score", path, "--model", "risk", "--seeds", seeds, runs=3)
+    return {
+        "file_seconds": ours,
+        "pandas_file_seconds": theirs,
+        "file_speedup": theirs / ours,
+        "risk_file_seconds": risk,
+        "risk_file_over_peer": risk / theirs,
+    }
 
 
 def in_a_process(path: Path, *arguments: str) -> dict[str, Any]:

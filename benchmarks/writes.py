@@ -23,12 +23,12 @@ from trustroot.demo.workbench import Workbench
 from trustroot.explorer.chain import ChainExplorer
 from trustroot.history.importing import MAX_BATCH
 from trustroot.node.ape_bridge import private_chain, provider
-from trustroot.node.contract import Call
 from trustroot.node.wallet import Wallet
 from trustroot.services.roles import Keeper
 from trustroot.services.service import Service
 
 BLOCKS, EPOCHS = 1_000, 100
+BLOCK_RATINGS = 2_000
 ROUTES = {
     "personal_risk": "risk?account={0}&viewer={1}",
     "risk": "risk?account={0}",
@@ -59,22 +59,24 @@ class Market:
         seeds = [self.crowd.address(seed) for seed in SEEDS]
         self.trust = Workbench.deploy(Settings.local(seeds=seeds), sender=self.owner)
         self.trust.set_application(self.owner, sender=self.owner)
+        # Anvil copies its whole state for each block, and slows down within a very large one.
+        self.trust.node.request("evm_setAutomine", False)
         for start in range(0, ratings, MAX_BATCH):
             self.rate(self.rows[start : start + MAX_BATCH])
+            if (start + MAX_BATCH) % BLOCK_RATINGS == 0:
+                self.trust.node.request("evm_mine")
+        self.trust.node.request("evm_setAutomine", True)
 
-    def rate(self, rows: list[tuple[str, str, int]]) -> None:
+    def rate(self, rows: list[tuple[str, str, int]], method: str = "eth_sendTransaction") -> None:
         batch = [
             (rater, rated, next(self._deals), (stars - 1) * 10**9 // 4)
             for rater, rated, stars in rows
         ]
-        self._send(self.trust.contracts["FeEx"].call("rate_batch", batch))
+        request = self.trust.contracts["FeEx"].call("rate_batch", batch).to_rpc(self.owner.address)
+        self.trust.node.request(method, request | {"gas": hex(30_000_000), "gasPrice": "0x0"})
 
     def rate_again(self) -> None:
-        self.rate([random.choice(self.rows)])
-
-    def _send(self, call: Call) -> None:
-        request = call.to_rpc(self.owner.address) | {"gas": hex(30_000_000), "gasPrice": "0x0"}
-        self.trust.node.request("eth_sendTransactionSync", request)
+        self.rate([random.choice(self.rows)], "eth_sendTransactionSync")
 
 
 @contextmanager
@@ -156,7 +158,7 @@ def memory(market: Market) -> dict[str, float]:
 
 
 def measure() -> dict[str, float]:
-    with private_chain("--prune-history", "64"), TemporaryDirectory() as folder:
+    with private_chain("--prune-history", "16"), TemporaryDirectory() as folder:
         market = Market(RATINGS)
         market.trust.deployment.save(record := Path(folder, "record.json"))
         with serving("--record", record, node=provider().http_uri) as url:

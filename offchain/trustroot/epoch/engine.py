@@ -1,7 +1,7 @@
 """From a snapshot to the scores under the root, in the steps of `contracts/Referee.vy`."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -150,7 +150,7 @@ class Engine:
 
     def _facts(self, rows: Rows, weights: RiskRules) -> list[Ints]:
         sums = [rows[field] for field in RISK_SUMS]
-        start = risk.baseline(rows[NETWORK[0]], rows[NETWORK[1]], weights)
+        start = in_chunks(partial(risk.baseline, rules=weights), rows[NETWORK[0]], rows[NETWORK[1]])
         chance, verdict = risk.judge(sums, start, weights)
         complaints, complaint_price = self.graphs.complaints
         return standings.in_order(

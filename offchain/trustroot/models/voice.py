@@ -4,7 +4,6 @@ It follows `contracts/modules/voice.vy` to the last bit. Everything is in fixed 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -41,18 +40,11 @@ class Flow:
         kept_back = np.maximum(inflow - ONE, 0) // np.maximum(good_links, 1)
         return np.where(self.seeds, SEED_PASSES, np.minimum(kept_back, MOST_PASSED))
 
-    def gathered(self, inflow: Ints, good_links: Ints) -> Ints:
-        """Return each account's inflow one round later."""
-        return self._links.totals(self.passed(inflow, good_links))
-
-    @cached_property
-    def _links(self) -> Links:
-        return Links(self.source, self.target, len(self.seeds))
-
     def advance(self, inflow: Ints, good_links: Ints, rounds: int) -> Ints:
         """Return the inflow some rounds later. If nothing changes, it is the array given."""
+        links = Links(self.source, self.target, len(self.seeds))
         for _ in range(rounds):
-            after = self.gathered(inflow, good_links)
+            after = links.totals(self.passed(inflow, good_links))
             if np.array_equal(after, inflow):
                 break  # Every later round would give the same.
             inflow = after
@@ -60,9 +52,9 @@ class Flow:
 
     def reached(self) -> Bools:
         """Tell for each account whether so short a chain leads to it that flow could arrive."""
-        found = self.seeds.copy()
+        found, links = self.seeds.copy(), Links(self.source, self.target, len(self.seeds))
         for _ in range(FLOW_ROUNDS):
-            after = found | (self._links.totals(found.astype(np.int64)) > 0)
+            after = found | (links.totals(found.astype(np.int64)) > 0)
             if np.array_equal(after, found):
                 break
             found = after
