@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import psutil
@@ -22,7 +23,7 @@ from trustroot.demo.crowd import connected_crowd
 from trustroot.demo.workbench import Workbench
 from trustroot.explorer.chain import ChainExplorer
 from trustroot.history.importing import MAX_BATCH
-from trustroot.node.ape_bridge import private_chain, provider
+from trustroot.node.ape_bridge import local_signer, private_chain, provider
 from trustroot.node.wallet import Wallet
 from trustroot.services.roles import Keeper
 from trustroot.services.service import Service
@@ -57,7 +58,7 @@ class Market:
             for row in deals.to_pylist()
         ]
         seeds = [self.crowd.address(seed) for seed in SEEDS]
-        self.trust = Workbench.deploy(Settings.local(seeds=seeds), sender=self.owner)
+        self.trust = Workbench.deploy(Settings.local(seeds=seeds, window=2), sender=self.owner)
         self.trust.set_application(self.owner, sender=self.owner)
         # Anvil copies its whole state for each block, and slows down within a very large one.
         self.trust.node.request("evm_setAutomine", False)
@@ -113,16 +114,6 @@ def under_writes(market: Market, url: str) -> dict[str, float]:
     }
 
 
-def empty_block_ms(market: Market, server: psutil.Process, blocks: int = 20) -> float:
-    """Return the server's CPU time for a block, with one for each of its looks."""
-    time.sleep(10)
-    started = sum(server.cpu_times()[:2])
-    for _ in range(blocks):
-        market.crowd.wait(1)
-        time.sleep(1)
-    return float(1_000 * (sum(server.cpu_times()[:2]) - started) / blocks)
-
-
 def growth_mb(rounds: int, job: Callable[[int], None]) -> float:
     """Return how much more memory this process holds in the last fifth than in the second."""
     sizes = []
@@ -134,25 +125,31 @@ def growth_mb(rounds: int, job: Callable[[int], None]) -> float:
 
 def memory(market: Market) -> dict[str, float]:
     """Python's collector is off, so anything that is caught in a cycle shows."""
-    trust = market.trust
+    trust, signer = market.trust, local_signer(1)
     explorer = ChainExplorer(trust.epochs, "a benchmark")
-    keeper = Service(
-        Keeper(trust.epochs, market.owner.address), Wallet(trust.node, market.owner, 500)
-    )
+    keeper = Service(Keeper(trust.epochs, signer.address), Wallet(trust.node, signer, 500))
+
+    seconds: list[float] = []
 
     def block(number: int) -> None:
         market.rate_again() if number % 10 == 0 else market.crowd.wait(1)
+        started = time.thread_time()
         explorer.refresh()
+        seconds.append(time.thread_time() - started)
 
     def epoch(number: int) -> None:
         market.rate_again()
         while trust.epochs.read("final_epoch") <= number:
             keeper.tick()
-            market.crowd.wait(trust.deployment.settings.window)
+            trust.index.sync()
+            if trust.epochs.contest.standing:
+                market.crowd.wait(trust.deployment.settings.window)
 
     gc.disable()
     return {
         "serve_growth_mb": growth_mb(BLOCKS, block),
+        "empty_block_cpu_ms": 1_000 * median(seconds),
+        "rated_block_cpu_ms": 1_000 * median(seconds[::10]),
         "keeper_growth_mb": growth_mb(EPOCHS, epoch),
     }
 
@@ -162,7 +159,5 @@ def measure() -> dict[str, float]:
         market = Market(RATINGS)
         market.trust.deployment.save(record := Path(folder, "record.json"))
         with serving("--record", record, node=provider().http_uri) as url:
-            (server,) = (p for p in psutil.Process().children() if "serve" in p.cmdline())
             figures = under_writes(market, url)
-            figures["empty_block_cpu_ms"] = empty_block_ms(market, server)
         return figures | memory(market)

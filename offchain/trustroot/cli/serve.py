@@ -1,7 +1,9 @@
+import gc
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -75,6 +77,8 @@ def serve(
         if of_registry[name] and chosen not in kinds:
             raise InputError(f"--{name.replace('_', '-')} goes with {' or '.join(kinds)}")
 
+    import_module("trustroot.explorer.routes")
+    gc.freeze()  # Searching the libraries' objects for garbage would hold up every request.
     # Nothing is staked on what a page shows, so it need not wait for confirmations.
     depth = confirmations or 0
     if erc8004 or eas:

@@ -1,5 +1,6 @@
 """Serving a deployment."""
 
+import gc
 import threading
 from collections.abc import Callable
 
@@ -21,5 +22,6 @@ def serve_chain(
     announce: Callable[[str], None],
 ) -> None:
     explorer = ChainExplorer(epochs, name, links)
+    gc.freeze()  # As the command did, but for what connecting to a chain has loaded since.
     threading.Thread(target=explorer.keep_fresh, args=(REFRESH_SECONDS,), daemon=True).start()
     serve(create_app(explorer), host, port, announce)

@@ -19,19 +19,17 @@ def picks(world: World, truster: int | None, size: int, risk: Floats | None) -> 
     experience, last = (world.given_by(truster, each) for each in (world.experience, ratings.value))
     trusted = trust(world.scores["reputation"], len(world.ids), experience, world.reputation_weight)
     if risk is None:
-        eligible, order = (
-            world.known["reputation"] & (trusted > 0),
-            np.argsort(-trusted, kind="stable"),
-        )
+        eligible, keys = world.known["reputation"] & (trusted > 0), -trusted
     else:
-        eligible = (world.risk.evidence > 0) & (
-            np.maximum(risk, world.risk.scores) < HIGH_RISK / ONE
-        )
-        order = np.lexsort((risk, verdicts == Verdict.UNKNOWN))
+        is_safe = np.maximum(risk, world.risk.scores) < HIGH_RISK / ONE
+        eligible, keys = (world.risk.evidence > 0) & is_safe, risk + (verdicts == Verdict.UNKNOWN)
     eligible &= (verdicts >= Verdict.UNKNOWN) & (world.warnings == 0)
     eligible &= ~(experience < 0.5) & ~(last < world.middle_rating)
     if truster is not None:
         eligible[truster] = False
+    places = np.flatnonzero(eligible)
+    if len(places) > size:
+        places = places[keys[places] <= np.partition(keys[places], size)[size]]
     return [
         views.Pick(
             **vars(world.summary(place)),
@@ -40,5 +38,5 @@ def picks(world: World, truster: int | None, size: int, risk: Floats | None) -> 
             last_rating=or_none(last[place]),
             personal_risk=None if risk is None or truster is None else risk[place],
         )
-        for place in order[eligible[order]][:size].tolist()
+        for place in places[np.argsort(keys[places], kind="stable")][:size].tolist()
     ]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trustroot.explorer import views
-from trustroot.explorer.names import Directory, plain
+from trustroot.explorer.names import Directory, Lookup, plain
 from trustroot.explorer.verdict import why
 from trustroot.explorer.views import LISTED
 from trustroot.kernels.arrays import Bools, Floats, Ints
@@ -275,12 +275,8 @@ class World:
     def _matching(self, text: str, order: Ints) -> Ints:
         """Keep those whose id or pseudonym holds the text, with the exact matches first."""
         if ends := _SHORT_ADDRESS.fullmatch(text.lower()):
-            fits = [name.startswith(ends[1]) and name.endswith(ends[2]) for name in self.ids]
-            return order.compress(np.array(fits, bool)[order])
-        wanted = plain(text) or text
-        found = np.array([wanted in words for words in self._words], bool)
-        is_exact = np.zeros_like(found)
-        is_exact[found] = [wanted in self._words[p].split("\n") for p in np.flatnonzero(found)]
+            return order.compress(self._lookup.with_ends(ends[1], ends[2])[order])
+        found, is_exact = self._lookup.holding(plain(text) or text)
         if ADDRESS.fullmatch(text) and (place := self.place_or_none(text)) is not None:
             is_exact[place] = True  # It may be an earlier wallet, or an agent's.
         return np.concatenate([order[is_exact[order]], order[(found & ~is_exact)[order]]])
@@ -301,12 +297,8 @@ class World:
         return np.asarray(self.relations["ratings"].value) < self.middle_rating
 
     @once
-    def _words(self) -> list[str]:
-        pseudonyms = (self.members.pseudonym(place) or "" for place in range(len(self.ids)))
-        return [
-            f"{plain(name)}\n{plain(pseudonym)}"
-            for name, pseudonym in zip(self.ids, pseudonyms, strict=True)
-        ]
+    def _lookup(self) -> Lookup:
+        return Lookup(self.ids, self.members)
 
 
 def risk_of(place: int, general: Result, personal: Result | None) -> views.Risk:

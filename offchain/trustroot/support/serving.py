@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -18,6 +19,7 @@ from trustroot.support.errors import InputError
 from trustroot.support.text import printable
 
 REQUEST_SECONDS = 10
+SWITCH_SECONDS = 0.0005
 MAX_FAULTS = 10
 MAX_REASON = 1_000
 
@@ -87,5 +89,7 @@ def serve(app: FastAPI, host: str, port: int, announce: Callable[[str], None]) -
     config = uvicorn.Config(
         app, http=Impatient, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2
     )
+    # A thread that comes back from NumPy would otherwise wait 5 ms for one that runs Python.
+    sys.setswitchinterval(SWITCH_SECONDS)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
