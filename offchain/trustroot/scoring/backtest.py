@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,34 +36,37 @@ class Forecasts:
 
     def auc(self, model: str) -> float:
         """The chance that a negative rating's target had a worse score than another's."""
-        return _area(*self._counts(self._levels(model), np.ones(len(self.account))))
+        return _area(*_counts(self._cells(model)))
 
     def interval(self, model: str) -> tuple[float, float]:
         """A 95% bootstrap interval."""
-        low, high = np.percentile(self._resampled(model), [2.5, 97.5])
+        low, high = np.percentile(self._resampled[model], [2.5, 97.5])
         return float(low), float(high)
 
     def beats(self, model: str, other: str) -> bool:
         """Tell whether the whole 95% interval of one model's lead over another is above 0."""
-        return bool(np.percentile(self._resampled(model) - self._resampled(other), 2.5) > 0)
+        return bool(np.percentile(self._resampled[model] - self._resampled[other], 2.5) > 0)
 
-    def _resampled(self, model: str) -> Floats:
-        """Return AUCs on the same draws of accounts for any model. One's ratings go together."""
-        rng, levels = np.random.default_rng(0), self._levels(model)
-        accounts, places = np.unique(self.account, return_inverse=True)
-        areas = []
+    @cached_property
+    def _resampled(self) -> dict[str, Floats]:
+        """Each model's AUCs on the same draws of accounts, since one's ratings go together."""
+        rng, (accounts, places) = (
+            np.random.default_rng(0),
+            np.unique(self.account, return_inverse=True),
+        )
+        cells, areas = list(map(self._cells, self.scores)), []
         for _ in range(RESAMPLES):
             drawn = np.bincount(
                 rng.integers(len(accounts), size=len(accounts)), None, len(accounts)
             )
-            negatives, others = self._counts(levels, drawn[places].astype(np.float64))
-            if negatives.any() and others.any():
-                areas.append(_area(negatives, others))
-        return np.array(areas)
+            weights = drawn.astype(np.float64)[places]
+            if 0 < weights @ self.negative < weights.sum():
+                areas.append([_area(*_counts(own, weights)) for own in cells])
+        return dict(zip(self.scores, np.transpose(areas), strict=True))
 
     def curve(self, model: str) -> tuple[Floats, Floats]:
         """The ROC curve: the shares of the other ratings, and of the negative ones, caught."""
-        negatives, others = self._counts(self._levels(model), np.ones(len(self.account)))
+        negatives, others = _counts(self._cells(model))
         x, y = (np.cumsum([0, *counts]) / counts.sum() for counts in (others, negatives))
         return x, y
 
@@ -75,16 +79,11 @@ class Forecasts:
     def calibration_error(self, model: str) -> float:
         return float(np.mean([abs(said - found) for said, found in self.calibration(model)]))
 
-    def _levels(self, model: str) -> Ints:
-        """Each rating's place among the scores, from the worst up."""
+    def _cells(self, model: str) -> Ints:
+        """Return twice each rating's place from the worst score up, plus 1 if it is negative."""
         merits = self.scores[model] * (-1 if model in RISKS else 1)
-        levels: Ints = np.unique(merits, return_inverse=True)[1]
-        return levels
-
-    def _counts(self, levels: Ints, weights: Floats) -> tuple[Floats, Floats]:
-        """The weight of negative ratings, and of the others, at each level."""
-        found = np.bincount(2 * levels + self.negative, weights, 2 * levels.max() + 2)
-        return found[1::2].astype(np.float64), found[::2].astype(np.float64)
+        cells: Ints = 2 * np.unique(merits, return_inverse=True)[1] + self.negative
+        return cells
 
 
 @dataclass(frozen=True)
@@ -164,6 +163,12 @@ def _mean(ratings: Ratings) -> Floats:
     received = np.bincount(ratings.rated, minlength=ratings.count)
     totals = np.bincount(ratings.rated, ratings.rating, ratings.count)
     return np.where(received > 0, totals / np.maximum(received, 1), ratings.rating.mean())
+
+
+def _counts(cells: Ints, weights: Floats | None = None) -> tuple[Floats, Floats]:
+    """Return the weight of negative ratings, and of the others, at each place among the scores."""
+    found = np.bincount(cells, weights, (cells.max() | 1) + 1).astype(np.float64, copy=False)
+    return found[1::2], found[::2]
 
 
 def _area(negatives: Floats, others: Floats) -> float:

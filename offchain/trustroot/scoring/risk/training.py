@@ -18,7 +18,7 @@ from trustroot.support.progress import tracked
 
 PERIODS, LONGEST_PERIOD_DAYS = 100, 30
 """A period has at most a month, and a hundredth of the ratings unless one step has more."""
-WORK, FEWEST_PERIODS = 3_000_000, 2
+WORK, FEWEST_PERIODS = 6_000_000, 2
 """Periods times ratings. Of a longer history, only some periods are replayed."""
 MOST_EXAMPLES = 100_000
 ROUNDS_PER_PERIOD = 4
