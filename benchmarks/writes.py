@@ -21,7 +21,7 @@ from testbed.server import serving
 from trustroot import Settings
 from trustroot.demo.crowd import connected_crowd
 from trustroot.demo.workbench import Workbench
-from trustroot.explorer.chain import ChainExplorer
+from trustroot.explorer.chain.explorer import ChainExplorer
 from trustroot.history.importing import MAX_BATCH
 from trustroot.node.ape_bridge import local_signer, private_chain, provider
 from trustroot.node.wallet import Wallet

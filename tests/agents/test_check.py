@@ -9,9 +9,9 @@ from fastapi.testclient import TestClient
 from testbed.server import serving
 from tests.helpers.contracts import ETHER, create, read, released_contracts
 from trustroot import ChainError, DealPolicy, InputError, check_account, read_ratings
-from trustroot.explorer.chain import ChainExplorer
-from trustroot.explorer.file import FileExplorer
-from trustroot.explorer.routes import create_app
+from trustroot.explorer.chain.explorer import ChainExplorer
+from trustroot.explorer.unproven.file import FileExplorer
+from trustroot.explorer.web.routes import create_app
 from trustroot.models.fixed_point import to_fixed
 from trustroot.models.risk import Verdict
 from trustroot.node.rpc import RevertError

@@ -18,8 +18,8 @@ from trustroot import ChainError
 from trustroot.bridges import setup
 from trustroot.bridges.backlog import Backlog
 from trustroot.bridges.following import agent_bridge
-from trustroot.explorer.chain import ChainExplorer
-from trustroot.explorer.routes import create_app
+from trustroot.explorer.chain.explorer import ChainExplorer
+from trustroot.explorer.web.routes import create_app
 from trustroot.models.fixed_point import ONE
 from trustroot.node.contract import Contract
 from trustroot.node.rpc import RpcError

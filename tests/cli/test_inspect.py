@@ -4,7 +4,7 @@ import pytest
 
 from tests.helpers.processes import assert_refused, run
 from trustroot import Proof, ScoreTree
-from trustroot.explorer.chain import ChainExplorer
+from trustroot.explorer.chain.explorer import ChainExplorer
 
 
 @pytest.fixture

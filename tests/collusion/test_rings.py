@@ -10,9 +10,9 @@ from tests.helpers.processes import assert_refused, run
 from tests.helpers.samples import DAY, random_rows
 from trustroot import InputError, rings, score
 from trustroot.demo.replay import Rating, Replayer
-from trustroot.explorer.chain import ChainExplorer
-from trustroot.explorer.file import FileExplorer
-from trustroot.explorer.routes import create_app
+from trustroot.explorer.chain.explorer import ChainExplorer
+from trustroot.explorer.unproven.file import FileExplorer
+from trustroot.explorer.web.routes import create_app
 from trustroot.scoring.ranking import prepare
 
 RING = ["\x1b[2Jr0", "r1", "$r2$", "r3", "r4"]

@@ -16,7 +16,7 @@ from trustroot.deployment.settings import Settings
 from trustroot.deployment.steps import Journal
 from trustroot.deployment.versions import LATEST
 from trustroot.epoch.fields import Field
-from trustroot.explorer.chain import ChainExplorer
+from trustroot.explorer.chain.explorer import ChainExplorer
 from trustroot.node.ape_bridge import connected_node, send
 from trustroot.node.wallet import Wallet
 from trustroot.oracle.moves import single

@@ -13,8 +13,8 @@ from tests.helpers.chain import Chain
 from tests.helpers.contracts import ETHER, call, released_contracts
 from trustroot import read_ratings
 from trustroot.cli import trustroot
-from trustroot.explorer.chain import ChainExplorer
-from trustroot.explorer.routes import create_app
+from trustroot.explorer.chain.explorer import ChainExplorer
+from trustroot.explorer.web.routes import create_app
 from trustroot.models.fixed_point import ONE
 from trustroot.oracle import voices
 from trustroot.scoring.risk.forecast import Forecast

@@ -12,9 +12,9 @@ from tests.helpers.samples import random_rows
 from trustroot import Proof, ScoreTree, StandingProof, read_ratings, score
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.epoch.fields import Field
-from trustroot.explorer.chain import ChainExplorer
-from trustroot.explorer.file import FileExplorer
-from trustroot.explorer.routes import create_app
+from trustroot.explorer.chain.explorer import ChainExplorer
+from trustroot.explorer.unproven.file import FileExplorer
+from trustroot.explorer.web.routes import create_app
 from trustroot.models.risk import SHIPPED
 from trustroot.node.ape_bridge import send
 from trustroot.oracle import moves

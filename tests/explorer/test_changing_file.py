@@ -6,9 +6,9 @@ from playwright.sync_api import expect
 
 from testbed.server import serving
 from trustroot import read_ratings
-from trustroot.explorer.changing import PATIENCE, ChangingFile
-from trustroot.explorer.file import FileExplorer
-from trustroot.explorer.routes import create_app
+from trustroot.explorer.unproven.changing import PATIENCE, ChangingFile
+from trustroot.explorer.unproven.file import FileExplorer
+from trustroot.explorer.web.routes import create_app
 from trustroot.scoring.options import Options
 
 ROWS = "from,to,rating\nann,bo,5\nbo,ann,-5\n"

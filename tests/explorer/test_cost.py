@@ -8,9 +8,9 @@ import pytest
 
 from tests.helpers.samples import random_rows
 from trustroot import read_ratings
-from trustroot.explorer import risks
-from trustroot.explorer.chain import ChainExplorer
-from trustroot.explorer.file import HISTORY_POINTS, FileExplorer
+from trustroot.explorer.chain import risks
+from trustroot.explorer.chain.explorer import ChainExplorer
+from trustroot.explorer.unproven.file import HISTORY_POINTS, FileExplorer
 from trustroot.node.wallet import Wallet
 from trustroot.scoring.options import Options
 from trustroot.services.roles import Keeper

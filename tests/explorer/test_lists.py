@@ -8,10 +8,10 @@ from evmchains import PUBLIC_CHAIN_META
 from fastapi.testclient import TestClient
 
 from trustroot import read_ratings
-from trustroot.explorer import file, suspects
-from trustroot.explorer.chain import ChainExplorer
-from trustroot.explorer.routes import create_app
-from trustroot.explorer.wallets import public_nodes
+from trustroot.explorer.chain.explorer import ChainExplorer
+from trustroot.explorer.chain.wallets import public_nodes
+from trustroot.explorer.unproven import file
+from trustroot.explorer.web.routes import create_app
 from trustroot.scoring.options import Options
 
 
@@ -61,7 +61,7 @@ def test_marked_accounts_are_the_worst_by_every_score(
 
 def test_large_network_is_served_while_its_rings_are_sought(monkeypatch):
     may_search, of_ratings = threading.Event(), file.of_ratings
-    monkeypatch.setattr(suspects, "FIRST_LINKS", 0)
+    monkeypatch.setattr(rings, "FIRST_LINKS", 0)
     monkeypatch.setattr(file, "of_ratings", lambda *args: may_search.wait() and of_ratings(*args))
     rows = [(*pair, 1) for pair in (*permutations("abcd", 2), *pairwise("efghijklmnopq"))]
     api = served(file.FileExplorer(read_ratings(rows), Options()))

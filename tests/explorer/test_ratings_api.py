@@ -5,9 +5,9 @@ from fastapi.testclient import TestClient
 
 from tests.helpers.contracts import call
 from trustroot import read_ratings
-from trustroot.explorer.chain import ChainExplorer
-from trustroot.explorer.file import FileExplorer
-from trustroot.explorer.routes import create_app
+from trustroot.explorer.chain.explorer import ChainExplorer
+from trustroot.explorer.unproven.file import FileExplorer
+from trustroot.explorer.web.routes import create_app
 from trustroot.scoring.options import Options
 
 

@@ -15,8 +15,8 @@ from testbed.proxy import faulty
 from tests.helpers.disks import PAGE, zero_open_table, zero_page, zero_table
 from tests.helpers.processes import BIN, environment, run
 from trustroot import ChainError, InputError, Trustroot
-from trustroot.explorer.chain import ChainExplorer
-from trustroot.explorer.routes import create_app
+from trustroot.explorer.chain.explorer import ChainExplorer
+from trustroot.explorer.web.routes import create_app
 from trustroot.index.follower import Index
 from trustroot.oracle.epochs import Epochs
 from trustroot.trustchain.records import Domain

@@ -14,7 +14,7 @@ from trustroot.cli import trustroot as cli
 from trustroot.collusion.rings import Backer, Gain
 from trustroot.deployment.bridge import BRIDGES
 from trustroot.deployment.wiring import NAMES
-from trustroot.explorer import routes as api
+from trustroot.explorer.web import routes as api
 from trustroot.history.recoveries import Recovery
 from trustroot.node.artifacts import artifact
 from trustroot.node.contract import abi_types

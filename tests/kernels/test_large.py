@@ -24,7 +24,8 @@ from trustroot.models import fixed_point
 from trustroot.models.eigentrust import eigentrust
 from trustroot.models.fixed_point import WHOLE, fade, fader, log
 from trustroot.models.lane import Lane
-from trustroot.ratings import bulk, numerals
+from trustroot.ratings.cells import numerals
+from trustroot.ratings.formats import bulk
 from trustroot.support.addresses import keccak
 
 

@@ -309,7 +309,7 @@ def test_what_is_not_read_is_named_for_what_it_is(message, read):
 
 @pytest.mark.parametrize("packing", ["gzip", "zip", "tar.gz", "XML"])
 def test_too_much_is_refused_without_being_held_in_memory(packing, write, monkeypatch):
-    monkeypatch.setattr("trustroot.ratings.source.IN_MEMORY", 1 << 20)
+    monkeypatch.setattr("trustroot.ratings.formats.source.IN_MEMORY", 1 << 20)
     content = b"<graphml>" + b"<x/>" * (8 << 20) if packing == "XML" else b"a,b,1\n" * (6 << 20)
     packed = {
         "zip": lambda: zipped({"r": content}),

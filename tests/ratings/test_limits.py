@@ -78,7 +78,7 @@ def test_file_within_the_limit_is_refused_if_it_unfolds_beyond_it(shape, read):
 
 @pytest.mark.parametrize("row", ["1,2\n", "a,b\n"])
 def test_the_fast_path_counts_cells_too(row, read, monkeypatch):
-    monkeypatch.setattr("trustroot.ratings.bulk.LARGE_BYTES", 1)
+    monkeypatch.setattr("trustroot.ratings.formats.bulk.LARGE_BYTES", 1)
     with pytest.raises(InputError, match=TOO_LARGE):
         read(row * 70_000, max_mb=1)
 

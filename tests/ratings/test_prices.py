@@ -50,7 +50,7 @@ def test_data_in_memory_gives_its_prices(data):
 
 @pytest.mark.parametrize("last", ["7", ""])
 def test_the_fast_path_for_large_files_gives_the_prices(last, read, monkeypatch):
-    monkeypatch.setattr("trustroot.ratings.bulk.LARGE_BYTES", 1)
+    monkeypatch.setattr("trustroot.ratings.formats.bulk.LARGE_BYTES", 1)
     ratings = read(f"from,to,rating,price\n1,2,1,30\n2,1,0,{last}\n")
     assert ratings.price.tolist() == [30, float(last or 0)]
 

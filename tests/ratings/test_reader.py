@@ -252,7 +252,7 @@ IN_BULK = {
 @pytest.mark.parametrize("case", IN_BULK)
 def test_the_fast_path_for_large_files_reads_what_the_careful_one_does(case, read, monkeypatch):
     careful = read(IN_BULK[case], scale="-10:10", skip_bad_rows=True)
-    monkeypatch.setattr("trustroot.ratings.bulk.LARGE_BYTES", 1)
+    monkeypatch.setattr("trustroot.ratings.formats.bulk.LARGE_BYTES", 1)
     fast = read(IN_BULK[case], scale="-10:10", skip_bad_rows=True)
     assert (fast.names, rows_of(fast), fast.notes) == (
         careful.names,

@@ -16,8 +16,8 @@ from testbed.server import serving
 from tests.helpers.browser import opened_page
 from tests.helpers.contracts import call
 from trustroot import check_account
-from trustroot.explorer.registry import FollowedRegistry
-from trustroot.explorer.routes import create_app
+from trustroot.explorer.unproven.registry import FollowedRegistry
+from trustroot.explorer.web.routes import create_app
 from trustroot.index.registry import RegistryIndex
 from trustroot.node.pool import NodePool
 from trustroot.node.provider import HttpNode

@@ -12,7 +12,7 @@ from trustroot import ChainError
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.deployment.terms import USUAL_ALLOWANCES
 from trustroot.epoch.fields import Field
-from trustroot.explorer.chain import ChainExplorer
+from trustroot.explorer.chain.explorer import ChainExplorer
 from trustroot.node.ape_bridge import send
 from trustroot.oracle import moves
 from trustroot.services.roles import Keeper, Watcher

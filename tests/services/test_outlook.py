@@ -6,7 +6,7 @@ import re
 import pytest
 
 from testbed.overturning import idle_calls_per_day, watcher
-from trustroot.explorer.chain import ChainExplorer
+from trustroot.explorer.chain.explorer import ChainExplorer
 from trustroot.node.rpc import Node
 from trustroot.node.timing import block_seconds
 from trustroot.oracle.outlook import Outlook

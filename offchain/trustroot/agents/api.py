@@ -8,7 +8,7 @@ import requests
 from pydantic import BaseModel, ValidationError
 
 from trustroot.oracle.gate import Check, DealPolicy, Payment
-from trustroot.ratings.prices import Price
+from trustroot.ratings.columns.prices import Price
 from trustroot.support.errors import ChainError, InputError
 
 TIMEOUT_SECONDS = 30

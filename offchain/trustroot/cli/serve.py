@@ -16,7 +16,7 @@ from trustroot.support import terminal
 from trustroot.support.errors import InputError
 
 if TYPE_CHECKING:
-    from trustroot.explorer.changing import Changing
+    from trustroot.explorer.unproven.changing import Changing
 
 PORT = 8480
 FILE_SECONDS, REGISTRY_SECONDS = 0.5, 1
@@ -77,7 +77,7 @@ def serve(
         if of_registry[name] and chosen not in kinds:
             raise InputError(f"--{name.replace('_', '-')} goes with {' or '.join(kinds)}")
 
-    import_module("trustroot.explorer.routes")
+    import_module("trustroot.explorer.web.routes")
     gc.freeze()  # Searching the libraries' objects for garbage would hold up every request.
     # Nothing is staked on what a page shows, so it need not wait for confirmations.
     depth = confirmations or 0
@@ -86,8 +86,8 @@ def serve(
         with _followed(eas, network, depth, index, choices, **of_registry) as followed:
             _serve(followed, REGISTRY_SECONDS, host, port)
     elif file is None:
-        from trustroot.explorer.hosting import serve_chain
-        from trustroot.explorer.wallets import PublicLinks
+        from trustroot.explorer.chain.wallets import PublicLinks
+        from trustroot.explorer.web.hosting import serve_chain
 
         shared.start_logging(timed=True)
         with shared.opened(".serve.sqlite", network, depth, record, index) as (at, epochs):
@@ -99,7 +99,7 @@ def serve(
 
 
 def _serve(changing: "Changing", interval: float, host: str, port: int) -> None:
-    from trustroot.explorer.routes import create_app
+    from trustroot.explorer.web.routes import create_app
     from trustroot.support import serving
 
     if interval:
@@ -108,8 +108,8 @@ def _serve(changing: "Changing", interval: float, host: str, port: int) -> None:
 
 
 def _watched(file: str, choices: dict[str, Any]) -> "Changing":
-    from trustroot.explorer.changing import ChangingFile
-    from trustroot.explorer.file import FileExplorer, Origin
+    from trustroot.explorer.unproven.changing import ChangingFile
+    from trustroot.explorer.unproven.file import FileExplorer, Origin
     from trustroot.scoring.ranking import prepare
 
     def load(origin: Origin) -> FileExplorer:
@@ -136,7 +136,7 @@ def _followed(
     decimals: int,
 ) -> Iterator["Changing"]:
     from trustroot.deployment.record import record_path
-    from trustroot.explorer.registry import FollowedRegistry
+    from trustroot.explorer.unproven.registry import FollowedRegistry
     from trustroot.index.registry import RegistryIndex, file_beside
     from trustroot.node.connection import connect
     from trustroot.registries.erc8004 import USUAL_TAG

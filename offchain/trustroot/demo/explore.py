@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from trustroot.demo.workbench import Workbench
 from trustroot.deployment.wiring import LEDGERS
-from trustroot.explorer.hosting import serve_chain
-from trustroot.explorer.wallets import PublicLinks
+from trustroot.explorer.chain.wallets import PublicLinks
+from trustroot.explorer.web.hosting import serve_chain
 from trustroot.node.ape_bridge import provider
 from trustroot.support import terminal
 from trustroot.support.addresses import checksummed

@@ -7,7 +7,7 @@ import numpy as np
 
 from trustroot.deployment.prices import Prices, Work
 from trustroot.node.contract import Call, Contract
-from trustroot.ratings.details import NO_DEAL, Details
+from trustroot.ratings.columns.details import NO_DEAL, Details
 from trustroot.ratings.ratings import Ratings
 from trustroot.support.addresses import NOBODY, keccak
 

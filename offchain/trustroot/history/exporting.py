@@ -13,7 +13,7 @@ from trustroot.index.ratings_log import LoggedRating, import_start, logged_ratin
 from trustroot.index.wallets import present_wallets
 from trustroot.models.fixed_point import ONE
 from trustroot.node.rpc import quantity
-from trustroot.ratings.details import MAX_TAG, MAX_TEXT
+from trustroot.ratings.columns.details import MAX_TAG, MAX_TEXT
 from trustroot.ratings.ratings import Ratings, Scale
 from trustroot.support.addresses import address_bytes, checksummed
 from trustroot.support.amounts import in_whole_units

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from trustroot.ratings.cells.table import quoted
+from trustroot.ratings.cells.values import account_key
 from trustroot.ratings.ratings import Ratings
-from trustroot.ratings.table import quoted
-from trustroot.ratings.values import account_key
 from trustroot.support.addresses import ADDRESS, checksummed, keccak, typed_address
 from trustroot.support.errors import InputError
 from trustroot.support.files import replacing

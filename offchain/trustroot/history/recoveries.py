@@ -10,7 +10,7 @@ from trustroot.node.contract import Call
 from trustroot.node.events import Event
 from trustroot.node.logs import LogReader
 from trustroot.node.rpc import quantity
-from trustroot.ratings.table import quoted
+from trustroot.ratings.cells.table import quoted
 from trustroot.support.addresses import ADDRESS, NOBODY, checksummed, typed_address
 from trustroot.support.errors import ChainError, InputError
 

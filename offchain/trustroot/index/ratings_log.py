@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from trustroot.index.follower import Index
 from trustroot.models.fixed_point import ONE
 from trustroot.node.events import POSITIONS_PER_BLOCK, position_after
-from trustroot.ratings.details import NO_DEAL, Status
+from trustroot.ratings.columns.details import NO_DEAL, Status
 
 ROWS_AT_ONCE = 2_000
 

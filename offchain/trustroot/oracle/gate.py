@@ -11,7 +11,7 @@ from trustroot.merkle.standings import Fact
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.models.prices import MILLIONTHS
 from trustroot.models.risk import Verdict, VerdictWord
-from trustroot.ratings.prices import Price, checked_price
+from trustroot.ratings.columns.prices import Price, checked_price
 from trustroot.support.amounts import in_smallest_units, in_whole_units
 from trustroot.support.errors import InputError
 

@@ -4,10 +4,10 @@ import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from trustroot.ratings import names, values
+from trustroot.ratings.cells import names, values
+from trustroot.ratings.cells.table import Report, Table, quoted
 from trustroot.ratings.dialect import Dialect
-from trustroot.ratings.formats import table_of
-from trustroot.ratings.table import Report, Table, quoted
+from trustroot.ratings.formats.dispatch import table_of
 
 
 def read_pretrust(data: Any) -> dict[str, float]:

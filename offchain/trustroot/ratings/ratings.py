@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from trustroot.kernels.arrays import Bools, Floats, Ints, rows_of
 from trustroot.kernels.edges import by_pair, stable_order
 from trustroot.models.fixed_point import ONE
-from trustroot.ratings.table import quoted
-from trustroot.ratings.values import account_key
+from trustroot.ratings.cells.table import quoted
+from trustroot.ratings.cells.values import account_key
 from trustroot.support.errors import InputError
 
 _SPANNED = {(0, 5), (0.5, 5), (1, 5), (0, 10), (1, 10), (0, 100), (1, 100)}

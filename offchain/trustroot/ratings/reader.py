@@ -6,21 +6,22 @@ from typing import Any
 import numpy as np
 
 from trustroot.kernels.arrays import Bools, Floats
-from trustroot.ratings import shape, values, wanted
-from trustroot.ratings.details import read_details
+from trustroot.ratings.cells import values
+from trustroot.ratings.cells.header import drop_numbering, take_header
+from trustroot.ratings.cells.names import stem
+from trustroot.ratings.cells.table import Report, Table, listed, quoted
+from trustroot.ratings.cells.times import times, without_outliers
+from trustroot.ratings.columns import choices, shape
+from trustroot.ratings.columns.ambiguities import Doubts
+from trustroot.ratings.columns.details import read_details
+from trustroot.ratings.columns.layout import Columns
+from trustroot.ratings.columns.meaning import Meaning
+from trustroot.ratings.columns.prices import read_prices
+from trustroot.ratings.columns.revoked import Void
 from trustroot.ratings.dialect import Dialect
-from trustroot.ratings.doubts import Doubts
-from trustroot.ratings.formats import table_of
-from trustroot.ratings.header import drop_numbering, take_header
-from trustroot.ratings.layout import Columns
-from trustroot.ratings.meaning import Meaning
-from trustroot.ratings.names import stem
-from trustroot.ratings.objects import expand_objects
-from trustroot.ratings.prices import read_prices
+from trustroot.ratings.formats.dispatch import table_of
+from trustroot.ratings.formats.objects import expand_objects
 from trustroot.ratings.ratings import Ratings, Scale
-from trustroot.ratings.table import Report, Table, listed, quoted
-from trustroot.ratings.times import times, without_outliers
-from trustroot.ratings.void import Void
 from trustroot.support.addresses import NOBODY
 from trustroot.support.spelling import for_caller
 
@@ -50,7 +51,7 @@ def read_unordered(
     given = None if scale is None else Scale.checked(scale)
     table, report = table_of(data, how)
     drop_numbering(table, report)
-    take_header(table, (wanted.by_name(how.columns) or {}).values())
+    take_header(table, (choices.by_name(how.columns) or {}).values())
     expand_objects(table, report.limit)
     return _Reading(table, how, report).ratings(given)
 
@@ -62,7 +63,7 @@ class _Reading:
         self._meaning = Meaning(table, self._columns, how, report)
         self._usable = ~Void(table, self._columns, how, report).rows
         if how.where:  # Only now, since a row that withdraws a rating may lack its tag.
-            kept, self._columns.filtered = wanted.matching(how.where, table, report)
+            kept, self._columns.filtered = choices.matching(how.where, table, report)
             report.notes.append(f"rows that --where leaves out: {(~kept).sum():,}")
             table.keep(kept)
             self._usable = self._usable[kept]

@@ -13,8 +13,8 @@ import numpy as np
 from trustroot.node.events import Log
 from trustroot.node.logs import Topic
 from trustroot.node.rpc import Node
+from trustroot.ratings.cells.values import account_key
 from trustroot.ratings.ratings import Ratings, Scale
-from trustroot.ratings.values import account_key
 
 WIDEST_RANGE = 1_000_000
 """Blocks in one request, if the provider allows. A registry's history is long and mostly empty."""

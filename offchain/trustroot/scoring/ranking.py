@@ -11,10 +11,10 @@ from trustroot.kernels.arrays import Floats, Ints
 from trustroot.kernels.compiled import in_parallel
 from trustroot.kernels.edges import counts
 from trustroot.models.risk import Verdict
+from trustroot.ratings.cells.table import listed
 from trustroot.ratings.lists import read_pretrust
 from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.reader import read_ratings, read_unordered
-from trustroot.ratings.table import listed
 from trustroot.scoring.frames import frame
 from trustroot.scoring.options import Options
 from trustroot.scoring.scorers import SCORERS, trusted_places

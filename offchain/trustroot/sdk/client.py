@@ -25,7 +25,7 @@ from trustroot.node.wallet import refuse_test_key
 from trustroot.oracle import checks, reports, standings
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.gate import Check, DealPolicy, Payment
-from trustroot.ratings.prices import Price
+from trustroot.ratings.columns.prices import Price
 from trustroot.sdk.accounts import Accounts
 from trustroot.sdk.bridge import Bridge
 from trustroot.sdk.corrections import CorrectionCalls

@@ -16,7 +16,7 @@ from trustroot.index.follower import Index
 from trustroot.models.fixed_point import ONE
 from trustroot.models.prices import MILLIONTHS
 from trustroot.node.ape_bridge import Addressable, address_of, send
-from trustroot.ratings.prices import Price, checked_price
+from trustroot.ratings.columns.prices import Price, checked_price
 from trustroot.ratings.ratings import Ratings
 from trustroot.ratings.reader import read_ratings
 from trustroot.sdk.deals import deal_id, fixed_score

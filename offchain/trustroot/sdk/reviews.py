@@ -7,7 +7,7 @@ from ape.api import AccountAPI, ReceiptAPI
 from trustroot.index.follower import Index
 from trustroot.node.ape_bridge import Addressable, send
 from trustroot.node.contract import Contract, fitted, fitted_reason
-from trustroot.ratings.details import MAX_TAG, MAX_TEXT
+from trustroot.ratings.columns.details import MAX_TAG, MAX_TEXT
 from trustroot.sdk.deals import rated_deal
 from trustroot.sdk.signing import ReviewMessage, checked_deadline, checked_signature
 

@@ -1,0 +1,379 @@
+"""Exploring a deployment. Requests read a picture that a background thread keeps fresh."""
+
+import sqlite3
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from trustroot.bridges import agents as bridged
+from trustroot.collusion.network import of_ledgers
+from trustroot.deployment.rulebook import Rulebook
+from trustroot.epoch.trace import Trace
+from trustroot.explorer import views
+from trustroot.explorer.chain import origins
+from trustroot.explorer.chain.dates import Dates
+from trustroot.explorer.chain.disputes import story
+from trustroot.explorer.chain.holdings import affairs
+from trustroot.explorer.chain.ledgers import world_of
+from trustroot.explorer.chain.overview import Overviews
+from trustroot.explorer.chain.risks import LiveRisks, Risks
+from trustroot.explorer.chain.wallets import PublicLinks, describe
+from trustroot.explorer.network import checks
+from trustroot.explorer.network.freshness import Freshness
+from trustroot.explorer.network.picks import picks
+from trustroot.explorer.network.rings import Search, Suspects
+from trustroot.explorer.network.state import NotFoundError, Wanted, World, risk_of
+from trustroot.index.ratings_log import Choice, page_of_ratings
+from trustroot.merkle.scores import SHOWN, ScoreTree
+from trustroot.merkle.standings import NO_STANDINGS
+from trustroot.models.fixed_point import ONE
+from trustroot.models.reputation import trust
+from trustroot.oracle import reports, standings
+from trustroot.oracle.checks import Gate
+from trustroot.oracle.epochs import Epochs
+from trustroot.oracle.gate import Check, Payment
+from trustroot.oracle.outlook import Outlook
+from trustroot.registries.agents import Agents
+from trustroot.support.addresses import ADDRESS, AGENT, checksummed
+from trustroot.support.errors import ChainError, InputError
+
+KEPT_EPOCHS = 12
+PATIENCE_SECONDS = 10
+LEAST_FADING = 1 / 100
+"""With no new event, scores are renewed after this share of the rules' shortest period."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    block: int
+    world: World
+    trees: dict[int, ScoreTree]
+    """Of the latest final epochs, as far as their roots follow from the events."""
+    final_epoch: int
+    epochs: dict[int, views.Epoch]
+    disputes: list[views.Dispute]
+    problems: list[views.Problem]
+    live: Trace
+    risks: LiveRisks
+    events: int
+    """How many the index held."""
+    overview: views.Overview
+    version: str
+    rulebook: Rulebook
+    pending_rules: views.PendingRules | None
+    shows_risk: bool
+    """Whether the live scores have risk in the place of reliability."""
+    proven_weight: float
+    """The part of trust that is reputation, under the latest final root."""
+    rings: Search | None
+    """The search whose groups the world marks."""
+    gate: Gate | None
+    """Contracts before version 4 have none."""
+    agents: Agents
+
+
+class ChainExplorer:
+    def __init__(self, epochs: Epochs, name: str, links: PublicLinks | None = None) -> None:
+        self._epochs = epochs
+        self._outlook = Outlook(epochs)
+        self._name = name
+        self._lock = threading.Lock()  # It guards the index.
+        self._rewinds = -1
+        self._freshness = Freshness()
+        self._risks, self._dates = Risks(epochs), Dates(epochs.index)
+        self._overviews = Overviews(epochs, self._dates)
+        self.suspects, self._roster = Suspects(), bridged.Roster(epochs.index)
+        self._agents, self._agent_changes = Agents([], {}), 0
+        self._linked: tuple[Trace | None, object] = None, None
+        self.picture: Picture
+        self._contracts = describe(epochs.index.contracts, links or PublicLinks())
+        self.refresh()
+
+    @property
+    def world(self) -> World:
+        return self.picture.world
+
+    @property
+    def contracts(self) -> views.Contracts:
+        """What a wallet needs, with the contracts of the latest epoch's rulebook."""
+        addresses = self._contracts.addresses | self.picture.rulebook.addresses
+        return self._contracts.model_copy(update={"addresses": addresses})
+
+    def refresh(self) -> None:
+        with self._lock:
+            self._epochs.index.synced(self._redraw)
+        self._freshness.note_reading()
+
+    def keep_fresh(self, interval: float) -> None:
+        while True:
+            started = time.monotonic()
+            try:
+                self.refresh()
+                pause = max(
+                    interval, time.monotonic() - started
+                )  # Requests need the processor too.
+            except Exception as error:  # Whatever it was, the next attempt may do better.
+                self._freshness.note_failure(error)
+                pause = interval
+            time.sleep(pause)
+
+    def health(self) -> views.Health:
+        return views.Health(
+            source="chain",
+            name=self._name,
+            is_current=self._freshness.is_current,
+            age_seconds=round(self._freshness.age, 1),
+            block=self.picture.block,
+            accounts=len(self.world.ids) - len(self.world.vacated),
+            scores=["risk" if n == "reliability" and self.picture.shows_risk else n for n in SHOWN],
+            middle_rating=self.world.middle_rating,
+            proves_risk=self.picture.shows_risk or bool(self.picture.live.scores.facts),
+            has_rings=self.picture.rings is not None,
+            averages=self.world.averages,
+            version=self.picture.version,
+            warning=self._epochs.index.contracts.warning,
+            problems=self.picture.problems,
+            pending_rules=self.picture.pending_rules,
+        )
+
+    def trust(self, truster: str, account: str) -> views.Trust:
+        picture = self.picture
+        world = picture.world
+        found = world.trust(world.place_or_none(truster), world.place_of(account))
+        if (tree := picture.trees.get(picture.final_epoch)) is not None and account in tree:
+            shares, own = np.array([tree[account].reputation]), np.array([found.experience], float)
+            found.proven = float(trust(shares, len(tree), own, picture.proven_weight)[0])
+        return found
+
+    def risk(self, account: str, viewer: str | None) -> views.Risk:
+        picture = self.picture
+        world, place = picture.world, picture.world.place_of(account)
+        personal = None if viewer is None else picture.risks.personal(world.place_of(viewer), place)
+        found = risk_of(place, world.risk, personal)
+        found.moved_to = world.moved_to(account)
+        return found
+
+    def check(self, account: str, payment: Payment) -> Check:
+        picture = self.picture
+        if picture.gate:
+            found = bridged.check(picture.gate, picture.agents, account, payment)
+        else:
+            found = checks.unproven(picture.world, account, payment, has_prices=False)
+        return checks.with_cautions(found, picture.world, account, picture.overview.seeds.total > 0)
+
+    def picks(self, truster: str | None, size: int, by_risk: bool) -> list[views.Pick]:
+        place = None if truster is None else self._place_of_name(truster)
+        picture = self.picture
+        risk = (
+            picture.risks.personal(place) if by_risk and place is not None else picture.world.risk
+        )
+        return picks(picture.world, place, size, risk.scores if by_risk else None)
+
+    def ratings(self, account: str, wanted: Wanted) -> views.Page[views.Rating]:
+        picture, (only_latest, only_bad, tag, page, size) = self.picture, wanted
+        world, epochs = picture.world, self._epochs
+        choice = Choice(place := world.place_of(account), None, only_latest, only_bad, tag)
+        try:
+            with self._reading(needs_node=False):
+                skipped = views.on_page(page, size).start
+                total, found = page_of_ratings(epochs.index, picture.block, choice, skipped, size)
+                items = origins.described(epochs, world, found)
+                if not self._freshness.has_failed:
+                    origins.add_transactions(epochs, self._dates, found, items)
+        except ChainError:
+            if not only_latest:
+                raise
+            return world.ratings(place, wanted, world.relations["ratings"])
+        return views.Page(total=total, page=page, size=size, items=items)
+
+    def epoch(self, number: int) -> views.Epoch:
+        """Return an epoch, with the games of each proposal."""
+        picture = self.picture
+        if (found := picture.epochs.get(number)) is None:
+            raise NotFoundError(f"there is no epoch {number}")
+        games = defaultdict(list)
+        # The game that overturned a root comes first, since a page lists only a few.
+        for game in sorted(picture.disputes, key=lambda g: (g.winner != "challenger", g.dispute)):
+            games[game.proposal].append(game.dispute)
+        proposals = [p.model_copy(update={"disputes": games[p.proposal]}) for p in found.proposals]
+        return found.model_copy(
+            update={"proposals": proposals, "has_tree": number in picture.trees}
+        )
+
+    def overview(self) -> views.Overview:
+        return self.picture.overview
+
+    def story(self, number: int) -> views.Story:
+        with self._reading():
+            picture = self.picture
+            if not (found := [game for game in picture.disputes if game.dispute == number]):
+                raise NotFoundError(f"there is no dispute {number}")
+            return story(self._epochs, self._dates, picture.world, found[0])
+
+    def transaction(self, transaction: str) -> views.Transaction:
+        with self._reading():
+            return self._dates.transaction(transaction)
+
+    def tree(self, epoch: int | None) -> ScoreTree:
+        picture = self.picture
+        if not picture.final_epoch:
+            raise NotFoundError("no root is final yet")
+        if epoch and epoch > picture.final_epoch:
+            raise NotFoundError(f"no root is final yet for any epoch after {picture.final_epoch}")
+        if (tree := picture.trees.get(epoch or picture.final_epoch)) is None:
+            raise NotFoundError(
+                f"trees are kept for the last {KEPT_EPOCHS} epochs whose root is final and right;"
+                " `trustroot audit --epoch` rebuilds any other"
+            )
+        return tree
+
+    def proof(self, account: str, epoch: int | None) -> views.Proof:
+        return views.Proof(**reports.describe_proof(self._tree_with(account, epoch).proof(account)))
+
+    def standing_proof(self, account: str, epoch: int | None) -> views.StandingProof:
+        """Return the account's second leaf, with its proof."""
+        if not (tree := self._tree_with(account, epoch)).facts:
+            raise NotFoundError(NO_STANDINGS)
+        return views.StandingProof(**standings.describe(tree.standing(account)))
+
+    def proofs(self, accounts: list[str], epoch: int | None) -> views.Proofs:
+        tree = self.tree(epoch)
+        proofs = [self.proof(a, tree.epoch) if a in tree else None for a in accounts]
+        return views.Proofs(epoch=tree.epoch, proofs=proofs)
+
+    def standing(self, account: str) -> views.Standing:
+        address = checksummed(account)
+        with self._reading():
+            return affairs(self._epochs, self.world, address)
+
+    def _tree_with(self, account: str, epoch: int | None) -> ScoreTree:
+        if account not in (tree := self.tree(epoch)):
+            if wallet := self.world.moved_to(account):
+                raise NotFoundError(f"the account has moved to {wallet}")
+            raise NotFoundError(
+                f"the account was not registered by epoch {tree.epoch}, or had another wallet then"
+            )
+        return tree
+
+    @contextmanager
+    def _reading(self, needs_node: bool = True) -> Iterator[None]:
+        """The index and the node, for a request. It does not wait for a node that is down."""
+        if (needs_node and self._freshness.has_failed) or not self._lock.acquire(
+            timeout=PATIENCE_SECONDS
+        ):
+            raise ChainError("the node cannot be reached, or is slow: try again")
+        index, unready = self._epochs.index, ChainError("the index is being read again: try again")
+        try:
+            if index.rewinds != self._rewinds:
+                raise unready
+            yield
+        except sqlite3.Error as error:
+            index.recover(error)
+            raise unready from None
+        finally:
+            self._lock.release()
+
+    def _place_of_name(self, text: str) -> int | None:
+        """Of an address, which need not have a record, or of the one member with a pseudonym."""
+        world = self.world
+        if ADDRESS.fullmatch(text) or AGENT.fullmatch(text):
+            return world.place_or_none(text)
+        if len(places := world.members.called(text)) == 1:
+            return places[0]
+        if places:
+            raise InputError(f"{len(places):,} members have that pseudonym, so give an address")
+        raise InputError(f"{text[:60]!r} is not an address, or any member's pseudonym")
+
+    def _redraw(self) -> None:
+        index = self._epochs.index
+        same_chain = index.rewinds == self._rewinds
+        if same_chain:  # A search that was put off may be due, though no block has come.
+            self._follow_rings(self.picture.live)
+        if (agents := self._roster.agents()) is not self._agents:
+            self._agents, self._agent_changes = agents, self._agent_changes + 1
+        is_drawn = same_chain and (index.head, agents) == (self.picture.block, self.picture.agents)
+        if not is_drawn or self.picture.rings is not self.suspects.latest:
+            self.picture = self._draw(self.picture if same_chain else None)
+            self._rewinds = index.rewinds
+
+    def _follow_rings(self, live: Trace) -> None:
+        snapshot, block_time = live.engine.snapshot, self._epochs.block_time
+        links = (*snapshot.feedback, *snapshot.endorsements, *snapshot.vouches, *snapshot.stakes)
+        if live is not self._linked[0]:
+            marks = snapshot.count, len(snapshot.moves.account), *np.flatnonzero(snapshot.seeds)
+            self._linked = live, (*marks, *(int(column.sum()) for column in links))
+        count = len(snapshot.feedback.client) + len(snapshot.endorsements.source)
+        self.suspects.follow(self._linked[1], count, lambda: of_ledgers(live.engine, block_time))
+
+    def _stands(self, earlier: Picture, events: int, trees: dict[int, ScoreTree]) -> bool:
+        """Tell whether live scores can stay as they are: nothing is new, and little has faded."""
+        index, engine = self._epochs.index, earlier.live.engine
+        if (events, trees, self._epochs.rules) != (earlier.events, earlier.trees, engine.rules):
+            return False
+        blocks, seconds = engine.rules.shortest_fading
+        return (
+            index.block_number - engine.snapshot.block_number <= blocks * LEAST_FADING
+            and index.time - engine.snapshot.time <= seconds * LEAST_FADING
+        )
+
+    def _draw(self, earlier: Picture | None) -> Picture:
+        epochs = self._epochs
+        latest = epochs.read("epoch")
+        described = dict(earlier.epochs) if earlier else {}
+        # A rival's bond may be refunded at any time, but nothing else of an old epoch changes.
+        unsettled = [
+            number
+            for number, epoch in list(described.items())[-KEPT_EPOCHS:-2]
+            if any(proposal.outcome == "standing" for proposal in epoch.proposals)
+        ]
+        for number in (*unsettled, *range(max(len(described) - 1, 1), latest + 1)):
+            described[number] = views.Epoch(**reports.describe_epoch(epochs, number))
+
+        trees = {}
+        finals = [number for number, epoch in described.items() if epoch.root][-KEPT_EPOCHS:]
+        for number in filter(epochs.is_computable, finals):
+            tree = earlier.trees.get(number) if earlier else None
+            tree = epochs.trace(number).scores if tree is None else tree
+            if f"0x{tree.root.hex()}" == described[number].root:
+                trees[number] = tree
+        events = epochs.index.count()
+        live = earlier.live if earlier and self._stands(earlier, events, trees) else epochs.live()
+        self._follow_rings(live)
+        rings = self.suspects.latest
+        if earlier and (live, rings, self._agents) == (earlier.live, earlier.rings, earlier.agents):
+            world, risks = earlier.world, earlier.risks
+        else:
+            risks = earlier.risks if earlier and live is earlier.live else self._risks.of(live)
+            numbers = self.suspects.numbers(len(live.scores))
+            world = world_of(epochs, live, risks.general, trees, numbers, self._agents)
+            world.get_ready(risks.personal)
+        disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
+        problems = [views.Problem(**problem.public()) for problem in self._outlook.problems()]
+        final, pending = epochs.read("final_epoch"), reports.pending_rules(epochs)
+        changes = epochs.index.rewinds, events, final, latest, int(bool(pending))
+        return Picture(
+            epochs.index.head,
+            world,
+            trees,
+            final,
+            described,
+            disputes,
+            problems,
+            live,
+            risks,
+            events,
+            self._overviews.of(world, live.engine.snapshot.seeds),
+            "-".join(map(str, (*changes, self._agent_changes, rings.serial if rings else 0))),
+            epochs.rulebook,
+            views.PendingRules(**pending) if pending else None,
+            live.engine.rules.risk is not None,
+            epochs.rulebooks.of_epoch(final).terms.reputation_weight / ONE,
+            rings,
+            Gate.of(epochs, live.scores, trees.get(final)) if live.scores.facts else None,
+            self._agents,
+        )

@@ -1,0 +1,72 @@
+"""A deployment's ratings as the API lists them, each with where it came from."""
+
+from typing import get_args
+
+from trustroot.explorer import views
+from trustroot.explorer.chain.dates import Dates
+from trustroot.explorer.network.state import World
+from trustroot.index.ratings_log import LoggedRating, Text, import_start
+from trustroot.index.wallets import first_address
+from trustroot.models.fixed_point import ONE
+from trustroot.oracle.epochs import Epochs
+from trustroot.support.addresses import checksummed
+
+
+def described(epochs: Epochs, world: World, ratings: list[LoggedRating]) -> list[views.Rating]:
+    """Return all that the index knows of each rating."""
+    index, decimals = epochs.index, epochs.index.contracts.price_decimals
+
+    def time(rating: LoggedRating) -> float | None:
+        if rating.time is None and rating.is_imported and (start := import_start(index)):
+            _, begun, as_of = start
+            return as_of - (begun - (rating.block_number or 0)) * epochs.block_time
+        return rating.time
+
+    return [
+        views.Rating(
+            **vars(world.name(rating.client)),
+            value=rating.score / ONE,
+            is_bad=rating.score < ONE // 2,
+            time=time(rating),
+            given_by=(
+                "import" if rating.is_imported else index.contracts.given_by(rating.client_spoke)
+            ),
+            application=checksummed(rating.application) if rating.application else None,
+            deal=rating.deal,
+            price=rating.price / 10**decimals if rating.price else None,
+            tag=rating.tag or None,
+            review=_text(rating.review),
+            reply=_text(rating.reply),
+            status=get_args(views.RatingStatus)[rating.status],
+            first_value=rating.first_score / ONE,
+            strike_reason=rating.strike_reason,
+        )
+        for rating in ratings
+    ]
+
+
+def add_transactions(
+    epochs: Epochs, dates: Dates, ratings: list[LoggedRating], listed: list[views.Rating]
+) -> None:
+    """Add what only the node knows: each rating's transaction, and on old contracts its time."""
+    stored = [
+        pair for pair in zip(ratings, listed, strict=True) if pair[0].block_number is not None
+    ]
+    topics = {
+        rating.position: (None, *(_topic(epochs, end) for end in (rating.client, rating.provider)))
+        for rating, _ in stored
+    }
+    hashes = dates.transactions(epochs.index.contracts["FeEx"], topics)
+    for rating, view in stored:
+        view.transaction = hashes.get(rating.position)
+    undated = [(rating, view) for rating, view in stored if view.time is None]
+    for (_, view), time in zip(undated, dates.times(r.position for r, _ in undated), strict=True):
+        view.time = time
+
+
+def _topic(epochs: Epochs, place: int) -> str:
+    return f"0x{first_address(epochs.index, place).hex():0>64}"
+
+
+def _text(text: Text | None) -> views.Text | None:
+    return views.Text(**text._asdict()) if text else None

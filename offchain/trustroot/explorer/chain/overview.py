@@ -1,0 +1,130 @@
+"""A deployment's front page: who runs it, whom they have marked, and what happened lately."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from trustroot.admin.powers import Lists
+from trustroot.deployment.steps import MODERATED
+from trustroot.explorer import views
+from trustroot.explorer.chain.dates import Dates
+from trustroot.explorer.network.state import World
+from trustroot.explorer.views import Words
+from trustroot.kernels.arrays import Bools
+from trustroot.models.fixed_point import ONE
+from trustroot.node.events import POSITIONS_PER_BLOCK
+from trustroot.node.rpc import LOCAL_CHAINS
+from trustroot.oracle.epochs import Epochs
+from trustroot.support.addresses import NOBODY, checksummed
+
+OF_EACH_KIND, LATELY = 3, 12
+"""Few of each, so that a flood of one kind does not bury the others."""
+ROLES_SECONDS = 60
+REQUESTS_AT_ONCE = 20
+
+
+class Overviews:
+    """Its caller must have the index to itself."""
+
+    def __init__(self, epochs: Epochs, dates: Dates) -> None:
+        self._epochs, self._index, self._dates = epochs, epochs.index, dates
+        self._lists = Lists(self._index.contracts, self._index.first_block)
+        self._rewinds = -1
+        self._roles: dict[str, list[str]] = {}
+        self._roles_due = 0.0
+        self._has_gap = False
+        self._is_local = epochs.oracle.node.chain_id() in LOCAL_CHAINS
+
+    def of(self, world: World, seeds: Bools) -> views.Overview:
+        self._read_roles()
+        epochs, final = self._epochs, self._epochs.read("final_epoch")
+        return views.Overview(
+            ratings=self._index.count("FeedbackGiven", "FeedbackImported"),
+            seeds=world.names(np.flatnonzero(seeds)),
+            lately=self._lately(world),
+            flagged=world.marked(world.flagged),
+            expelled=world.marked(world.expelled),
+            roles={role: list(map(world.anyone, found)) for role, found in self._roles.items()},
+            has_all_roles=bool(self._roles_due) and not self._has_gap,
+            final_epoch=final or None,
+            root_age_seconds=epochs.root_age_seconds(),
+        )
+
+    def _start_lists(self) -> None:
+        """Read them from the deployment's start, or from now on if the node has dropped that."""
+        self._lists.read_up_to = self._index.first_block - 1
+        self._has_gap = self._lists.lacks_history(self._index.head)
+        if self._has_gap:
+            self._lists.read_up_to = self._index.head
+
+    def _read_roles(self) -> None:
+        """The index does not hold them, and asking at every block would use up a node's quota."""
+        index = self._index
+        if index.rewinds != self._rewinds:
+            self._start_lists()
+            self._rewinds, self._roles_due = index.rewinds, 0
+        if not self._is_local and time.monotonic() < self._roles_due:
+            return
+        is_whole = self._lists.read(index.head, REQUESTS_AT_ONCE)
+        self._roles = {
+            "owner": [index.read("FeEx", "owner")],
+            "steward": sorted({index.read("ReputationOracle", "owner")} - {NOBODY}),
+            "moderator": sorted({index.read(name, "moderator") for name in MODERATED} - {NOBODY}),
+            "registrar": sorted({index.read("Accounts", "registrar")} - {NOBODY}),
+            **{kind: self._lists.of(kind, index.head) for kind in ("application", "monitor")},
+        }
+        self._roles_due = time.monotonic() + ROLES_SECONDS if is_whole else 0
+
+    def _lately(self, world: World) -> list[views.Happening]:
+        found = sorted(self._events(world), key=lambda event: -event[0])[:LATELY]
+        times = self._dates.times(at for at, *_ in found)
+        return [
+            views.Happening(block=at // POSITIONS_PER_BLOCK, time=when, words=words, dispute=game)
+            for (at, words, game), when in zip(found, times, strict=True)
+        ]
+
+    def _events(self, world: World) -> Iterator[tuple[int, Words, int | None]]:
+        def latest(table: str, columns: str) -> list[Any]:
+            query = f"SELECT position, {columns} FROM {table} ORDER BY position DESC LIMIT ?"
+            return self._index.db.execute(query, (OF_EACH_KIND,)).fetchall()
+
+        name = world.name
+        for at, client, provider, score in latest("FeedbackGiven", "client, provider, score"):
+            rating = f" a rating of {score / ONE:.2g} out of 1."
+            yield at, [name(client), " gave ", name(provider), rating], None
+        for at, client, provider in latest("FeedbackStruck", "client, provider"):
+            struck = "The moderator struck the ratings that "
+            yield at, [struck, name(client), " gave ", name(provider), "."], None
+        for at, account, is_recovery in latest("AccountMoved", "account, is_recovery"):
+            how = " was recovered to a new wallet." if is_recovery else " moved to a new wallet."
+            yield at, [name(account), how], None
+        for at, account in latest("RecoveryAsked", "account"):
+            yield at, ["The registrar asked to recover ", name(account), "."], None
+        for at, rows in latest("ImportBegun", '"rows"'):
+            yield at, [f"The owner began to import {int(rows):,} earlier ratings."], None
+        for at, endorser, member in latest("Endorsed", "endorser, member"):
+            yield at, [name(endorser), " endorsed ", name(member), "."], None
+        for at, voucher, account in latest("Vouched", "voucher, account"):
+            yield at, [name(voucher), " vouched for ", name(account), "."], None
+        for at, member in latest("Flagged", "member"):
+            yield at, [name(member), " was flagged."], None
+        for at, account in latest("Expelled", "account"):
+            yield at, [name(account), " was expelled."], None
+        for at, number, epoch, proposer in latest("Proposed", "proposal, epoch, proposer"):
+            made = f" made proposal {number}, a root for epoch {epoch}."
+            yield at, [world.anyone(checksummed(proposer)), made], None
+        for at, game, number, challenger in latest("Disputed", "dispute, proposal, challenger"):
+            yield (
+                at,
+                [world.anyone(checksummed(challenger)), f" contested proposal {number}."],
+                game,
+            )
+        for at, number in latest("RulesScheduled", "rulebook"):
+            if number > 1:  # The first came with the deployment.
+                yield at, [f"The steward gave notice of new rules, rulebook {number}."], None
+        for at, number, epoch in latest("RulesApplied", "rulebook, epoch"):
+            yield at, [f"Rulebook {number} began to apply, with epoch {epoch}."], None
+        for at, number in latest("Rejected", "proposal"):
+            yield at, [f"Proposal {number} lost a game, and was rejected."], None

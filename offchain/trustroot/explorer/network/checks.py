@@ -1,0 +1,35 @@
+"""The check before paying, where no root proves it, and what the server can add to any."""
+
+from trustroot.explorer.network.state import World, verdicts_of
+from trustroot.merkle.standings import Fact
+from trustroot.models.prices import MILLIONTHS
+from trustroot.models.risk import Verdict
+from trustroot.oracle.gate import Check, Payment, judge
+
+FILE_DECIMALS = 18
+
+
+def unproven(world: World, account: str, payment: Payment, has_prices: bool) -> Check:
+    """Apply the gate's rule to the live scores."""
+    record = dict.fromkeys(Fact, 0) | {Fact.VERDICT: int(Verdict.UNKNOWN)}
+    if (place := world.place_or_none(account)) is not None:
+        volume = 0 if world.risk.volume is None else world.risk.volume[place]
+        record[Fact.VERDICT] = int(verdicts_of(world.risk)[place])
+        record[Fact.VOLUME] = round(volume * MILLIONTHS)
+        record[Fact.FLAGGED], record[Fact.EXPELLED] = (
+            place in world.flagged,
+            place in world.expelled,
+        )
+    found = judge(record, record, payment, FILE_DECIMALS if has_prices else None)
+    if place is None:
+        found.reasons.append("It has no record here, so check its spelling.")
+    return found
+
+
+def with_cautions(found: Check, world: World, account: str, has_seeds: bool) -> Check:
+    """Add what a payer should know, though the gate does not go by it."""
+    if (place := world.place_or_none(account)) is not None and world.summary(place).ring:
+        found.reasons.append("It is in a group that mostly praises itself, which may be a ring.")
+    if not has_seeds:
+        found.reasons.append("This network has no seeds, so made-up raters can buy any verdict.")
+    return found

@@ -1,0 +1,1 @@
+"""Which requests does the server answer? The routes, their parameters and their headers."""

@@ -1,0 +1,1 @@
+"""How does a file become a table of cells? Each format has a module."""
