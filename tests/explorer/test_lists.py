@@ -10,6 +10,7 @@ from fastapi.testclient import TestClient
 from trustroot import read_ratings
 from trustroot.explorer.chain.explorer import ChainExplorer
 from trustroot.explorer.chain.wallets import public_nodes
+from trustroot.explorer.network import rings
 from trustroot.explorer.unproven import file
 from trustroot.explorer.web.routes import create_app
 from trustroot.scoring.options import Options
