@@ -1,10 +1,11 @@
 """The views that count events on chain, by which an index tells that it has seen them all."""
 
 import sqlite3
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from trustroot.deployment.versions import Contracts
+from trustroot.index.open_games import select_open_games
 from trustroot.node.contract import Contract
 from trustroot.support.addresses import keccak
 
@@ -57,23 +58,18 @@ def counters(contracts: Contracts, disputes: Sequence[Contract]) -> list[Counter
     return found
 
 
-def missing_uncounted(
-    contracts: Contracts,
-    db: sqlite3.Connection,
-    open_games: Callable[[], list[tuple[Any, ...]]],
-    block: int,
-) -> str | None:
+def missing_uncounted(contracts: Contracts, db: sqlite3.Connection, block: int) -> str | None:
     """Check each open game by itself, for version 1, which does not count their events."""
     if contracts.has_challenges:
         return None
-    games = open_games()
+    games = select_open_games(db)
     oracle, disputes = contracts["ReputationOracle"], contracts["Disputes"]
-    for epoch in {oracle.read("epoch", block=block), *(game[3] for game in games)}:
+    for epoch in {oracle.read("epoch", block=block), *(game.epoch for game in games)}:
         query = "SELECT count(*) FROM Rejected JOIN Proposed USING (proposal) WHERE epoch = ?"
         (rejected,) = db.execute(query, (epoch,)).fetchone()
         if rejected != oracle.read("epochs", epoch, block=block).rejected_count:
             return f"a rejection in epoch {epoch}"
-    numbers = [[dispute] for dispute, *_ in games]
+    numbers = [[game.dispute] for game in games]
     on_chain = (
         oracle.read_many("disputes", numbers, block),
         disputes.read_many("games", numbers, block),

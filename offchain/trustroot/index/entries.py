@@ -37,6 +37,25 @@ def expulsions(index: Index) -> dict[str, str]:
     return {checksummed(account): reason for account, reason in rows}
 
 
+def flag_reasons(index: Index) -> dict[int, str]:
+    """Return the reason for each member's latest flag, even a lifted one, the latest first.
+
+    The keys are account indexes.
+    """
+    return _latest_reasons(index, "Flagged", "member")
+
+
+def expulsion_reasons(index: Index) -> dict[int, str]:
+    """Return the reason for each expulsion by account index, the latest first."""
+    return _latest_reasons(index, "Expelled", "account")
+
+
+def profiles(index: Index) -> dict[int, tuple[str, str]]:
+    """Return each member's pseudonym and URI, by account index."""
+    rows = index.db.execute("SELECT member, pseudonym, uri FROM ProfileSet ORDER BY position")
+    return {member: (pseudonym, uri) for member, pseudonym, uri in rows}
+
+
 def was_vouched_for(index: Index, account: str) -> bool:
     """Tell whether anyone has ever vouched for an account."""
     query = f"SELECT * FROM Vouched WHERE account = {ACCOUNT_INDEX}"
@@ -117,6 +136,11 @@ def standing_proposal_count(index: Index, epoch: int) -> int:
 
 def _latest(table: str, key: str) -> str:
     return f"(SELECT *, max(position) FROM {table} GROUP BY {key})"
+
+
+def _latest_reasons(index: Index, table: str, column: str) -> dict[int, str]:
+    query = f"SELECT {column}, reason, max(position) FROM {table} GROUP BY 1 ORDER BY 3 DESC"
+    return {account: reason for account, reason, _ in index.db.execute(query)}
 
 
 def _accounts(index: Index, indexes: str) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 from trustroot.deployment.versions import Contracts
 from trustroot.index.counters import counters, missing_uncounted
 from trustroot.index.following import RECENT_BLOCKS, Follower
+from trustroot.index.open_games import OpenGame, select_open_games
 from trustroot.index.registry import RegistryIndex, file_beside
 from trustroot.index.sources import Sources
 from trustroot.index.states import States
@@ -71,18 +72,9 @@ class Index(Follower[Store]):
         """Call a view as of `head`, so that its answer agrees with the events."""
         return self._answers(self.head, self.rewinds, contract, function, *args)
 
-    def open_games(self, where: str = "TRUE", *values: object) -> list[tuple[Any, ...]]:
-        """The disputes that are not closed and meet a condition on these columns, oldest first."""
-        return self.db.execute(
-            "SELECT dispute, (SELECT game FROM Moved WHERE Moved.dispute = Disputed.dispute"
-            " ORDER BY position DESC) AS state, proposal, epoch,"
-            " dispute IN (SELECT dispute FROM Challenged) AS is_challenge,"
-            " proposal IN (SELECT proposal FROM Rejected) AS is_rejected"
-            " FROM Disputed JOIN Proposed USING (proposal)"
-            f" WHERE dispute NOT IN (SELECT dispute FROM DisputeClosed) AND {where}"
-            " ORDER BY dispute",
-            values,
-        ).fetchall()
+    def open_games(self) -> list[OpenGame]:
+        """List the games that are not closed, the oldest first."""
+        return select_open_games(self.db)
 
     def _ask(self, block: int, _rewinds: int, contract: str, function: str, *args: Any) -> Any:
         return self.contracts[contract].read(function, *args, block=block)
@@ -120,7 +112,7 @@ class Index(Follower[Store]):
             total = sum(totals[contract, view] for contract in contracts)
             if (found := sum(counts[event] for event in events)) != total:
                 return f"{found:,} of the {total:,} events of {contracts[0].name}"
-        return missing_uncounted(self.contracts, self.db, self.open_games, block)
+        return missing_uncounted(self.contracts, self.db, block)
 
     def _next_logs(self, first: int, last: int) -> tuple[int, list[Log]]:
         self.sources.update(self.db)

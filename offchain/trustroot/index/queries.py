@@ -1,7 +1,7 @@
 """What the index is asked."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from trustroot.kernels.edges import sum_by
 from trustroot.models.memory import Memory
 from trustroot.node.contract import Call, Contract
 from trustroot.node.events import position_after
-from trustroot.support.addresses import address_bytes, checksummed
+from trustroot.support.addresses import checksummed
 
 SETTLEMENT_BATCH = 100
 
@@ -116,15 +116,6 @@ def unrated_grants(index: Index, client: str) -> list[tuple[str, str, int]]:
     return [(checksummed(app), checksummed(provider), int(deal)) for app, provider, deal in rows]
 
 
-def proposals_of(index: Index, proposer: str, epochs: range) -> list[tuple[int, int, bytes]]:
-    """List the number, the epoch and the root of one account's proposals, the oldest first."""
-    return index.db.execute(
-        "SELECT proposal, epoch, root FROM Proposed"
-        " WHERE proposer = ? AND epoch >= ? AND epoch < ? ORDER BY proposal",
-        (address_bytes(proposer), epochs.start, epochs.stop),
-    ).fetchall()
-
-
 def settlements(index: Index, vouches: Contract) -> list[Call]:
     """The calls that would settle every link of every expelled account."""
     neighbours: dict[str, list[str]] = defaultdict(list)
@@ -141,16 +132,6 @@ def penalties_due(index: Index, voucher: int) -> list[tuple[int, int]]:
     """List the expelled accounts for which a voucher has yet to pay, each with its tokens."""
     query = "SELECT expelled, penalty FROM liable JOIN Expelled ON account = expelled"
     return index.db.execute(f"{_LIABLE} {query} WHERE neighbour = ?", (voucher,)).fetchall()
-
-
-def closing(index: Index, dispute: int) -> tuple[int, Any, Any, Any] | None:
-    """Return where a game was closed, if it was, with who was paid, how much and what was burnt."""
-    found: tuple[int, Any, Any, Any] | None = index.db.execute(
-        "SELECT closed.position, recipient, amount, burnt"
-        " FROM DisputeClosed closed LEFT JOIN DisputePaid USING (dispute) WHERE dispute = ?",
-        (dispute,),
-    ).fetchone()
-    return found
 
 
 _LIABLE = """

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 
 from trustroot.deployment.factory import is_ours
 from trustroot.deployment.versions import Contracts
-from trustroot.epoch.deadlines import Moment
 from trustroot.node.contract import Contract
 from trustroot.node.events import Event, Log
 from trustroot.node.rpc import quantity
@@ -56,26 +55,3 @@ class Sources:
         changes = (log for log in logs if log["topics"][0] == self._rules_applied)
         last = min((quantity(log["blockNumber"]) for log in changes), default=last)
         return last, [log for log in logs if quantity(log["blockNumber"]) <= last]
-
-
-def notice_ends(db: sqlite3.Connection, rulebook: int) -> Moment:
-    """Return the moment from which a new epoch gets a rulebook that was scheduled."""
-    query = "SELECT from_block, from_time FROM RulesScheduled WHERE rulebook = ?"
-    return Moment(*db.execute(query, (rulebook,)).fetchone())
-
-
-def applied_rulebooks(db: sqlite3.Connection) -> list[int]:
-    """List the rulebooks that any epoch has had, the latest first, and then the first."""
-    rows = db.execute("SELECT rulebook FROM RulesApplied ORDER BY position DESC").fetchall()
-    return [*(number for (number,) in rows), 1]
-
-
-def last_scheduled(db: sqlite3.Connection) -> int:
-    """Return the number of the latest rulebook, whether it is pending, cancelled or applied."""
-    return int(db.execute("SELECT coalesce(max(rulebook), 1) FROM RulesScheduled").fetchone()[0])
-
-
-def rulebook_of(db: sqlite3.Connection, epoch: int) -> int:
-    """Return the number of an epoch's rulebook."""
-    query = "SELECT coalesce(max(rulebook), 1) FROM RulesApplied WHERE epoch <= ?"
-    return int(db.execute(query, (epoch,)).fetchone()[0])

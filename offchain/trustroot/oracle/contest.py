@@ -9,10 +9,9 @@ from typing import NamedTuple
 from trustroot.epoch.deadlines import Moment, Period
 from trustroot.epoch.game import Game
 from trustroot.index.follower import Index
-from trustroot.support.addresses import address_bytes, checksummed
-
-_IS_LIVE = "NOT is_rejected AND epoch = iif(is_challenge, ?, ?)"
-"""A challenge lasts while its epoch is open, and a dispute until the next is."""
+from trustroot.index.games import lapsed_games, live_games
+from trustroot.index.open_games import OpenGame
+from trustroot.index.proposals import proposals_in
 
 
 class Outcome(IntEnum):
@@ -72,21 +71,13 @@ class Contest:
 
     def proposals(self, epoch: int) -> dict[int, Proposal]:
         """By number. The events tell only which were rejected, so the others show as standing."""
-        rows = self._index.db.execute(
-            "SELECT proposal, proposer, root, window_ends, coalesce(window_ends_time, 0),"
-            " proposal IN (SELECT proposal FROM Rejected)"
-            " FROM Proposed LEFT JOIN WindowTimed USING (proposal)"
-            " WHERE epoch = ? ORDER BY proposal",
-            (epoch,),
-        )
         return {
             number: Proposal(
-                *(epoch, checksummed(proposer), root, self._last_block(Moment(block, time))),
-                self._disputes[number],
-                Outcome.REJECTED if rejected else Outcome.STANDING,
-                Moment(block, time),
+                *(epoch, proposer, root, self._last_block(ends), self._disputes[number]),
+                Outcome.REJECTED if is_rejected else Outcome.STANDING,
+                ends,
             )
-            for number, proposer, root, block, time, rejected in rows
+            for number, proposer, root, ends, is_rejected in proposals_in(self._index, epoch)
         }
 
     @cached_property
@@ -116,27 +107,26 @@ class Contest:
     @cached_property
     def live(self) -> dict[int, Match]:
         """The games that still matter, by dispute number, the oldest first."""
-        return self._matches(True, _IS_LIVE, *self._epochs)
+        return _matches(live_games(self._index, *self._epochs), is_live=True)
 
     def lapsed(self, challenger: str) -> dict[int, Match]:
         """A challenger's other games that are not closed. Anyone can leave any number of these."""
-        where = f"NOT ({_IS_LIVE}) AND challenger = ?"
-        return self._matches(False, where, *self._epochs, address_bytes(challenger))
+        return _matches(lapsed_games(self._index, *self._epochs, challenger), is_live=False)
 
     @cached_property
     def matches(self) -> dict[int, Match]:
         """Both kinds, of all challengers."""
-        lapsed = self._matches(False, f"NOT ({_IS_LIVE})", *self._epochs)
+        lapsed = _matches(lapsed_games(self._index, *self._epochs), is_live=False)
         return dict(sorted((self.live | lapsed).items()))
-
-    def _matches(self, is_live: bool, where: str, *values: object) -> dict[int, Match]:
-        rows = self._index.open_games(where, *values)
-        return {
-            dispute: Match(Game.decoded(state), proposal, epoch, bool(is_challenge), is_live)
-            for dispute, state, proposal, epoch, is_challenge, _ in rows
-            if state  # The moves of a game under unknown code are not indexed.
-        }
 
     @cached_property
     def _disputes(self) -> Counter[int]:
         return Counter(match.proposal for match in self.live.values() if not match.is_challenge)
+
+
+def _matches(games: list[OpenGame], is_live: bool) -> dict[int, Match]:
+    return {
+        dispute: Match(Game.decoded(state), proposal, epoch, is_challenge, is_live)
+        for dispute, state, proposal, epoch, is_challenge in games
+        if state  # The moves of a game under unknown code are not indexed.
+    }

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from trustroot.epoch.deadlines import Moment
+from trustroot.index.activity import last_win_or_import_position
 from trustroot.node import timing
 from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.node.rpc import LOCAL_CHAINS, MissingBlockError, RpcError, contract_number, quantity
@@ -250,12 +251,7 @@ class Outlook:
     def _last_obstacle(self) -> int:
         """The block in which a game or an import last ended, or else that of the deployment."""
         index = self._epochs.index
-        (position,) = index.db.execute(
-            """SELECT coalesce(
-                (SELECT max(position) FROM DisputeClosed WHERE winner != zeroblob(20)),
-                (SELECT max(position) FROM FeedbackImported)
-            )"""
-        ).fetchone()
+        position = last_win_or_import_position(index)
         block = index.first_block if position is None else position // POSITIONS_PER_BLOCK
         if index.head == index.block_number:
             return block

@@ -5,14 +5,15 @@ from typing import Any
 
 from trustroot.epoch.deadlines import Moment
 from trustroot.epoch.game import Phase
-from trustroot.index.follower import Index
-from trustroot.index.queries import proposals_of, unrated_grants
+from trustroot.index.games import logged_games
+from trustroot.index.proposals import proposals_of
+from trustroot.index.queries import unrated_grants
 from trustroot.merkle.scores import Proof, ScoreTree
 from trustroot.models.fixed_point import ONE
 from trustroot.oracle.contest import Match, Outcome, kind_of
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.outlook import Outlook
-from trustroot.support.addresses import NOBODY, checksummed
+from trustroot.support.addresses import NOBODY
 from trustroot.support.errors import ChainError
 
 DUE_LISTED = 50
@@ -121,39 +122,26 @@ def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
     }
 
 
-def profiles(index: Index) -> dict[int, tuple[str, str]]:
-    """Each member's pseudonym and URI, by its index."""
-    rows = index.db.execute("SELECT member, pseudonym, uri FROM ProfileSet ORDER BY position")
-    return {member: (pseudonym, uri) for member, pseudonym, uri in rows}
-
-
 def disputes(epochs: Epochs) -> list[dict[str, Any]]:
     """Every dispute and challenge, the latest first."""
-    rows = epochs.index.db.execute(
-        "SELECT dispute, proposal, epoch, proposer, challenger, winner, NOT EXISTS"
-        "  (SELECT * FROM Rejected WHERE proposal = Disputed.proposal"
-        "   AND position = DisputeClosed.position - 1),"
-        "  (SELECT count(*) FROM Moved WHERE dispute = Disputed.dispute),"
-        "  dispute IN (SELECT dispute FROM Challenged)"
-        " FROM Disputed JOIN Proposed USING (proposal) LEFT JOIN DisputeClosed USING (dispute)"
-        " ORDER BY dispute DESC"
-    )
     found = []
-    for dispute, proposal, epoch, proposer, challenger, paid, upheld, states, is_challenge in rows:
+    for game in logged_games(epochs.index):
         winner = None
-        if paid and any(paid):
-            winner = "proposer" if upheld else "challenger"
-        elif dispute not in epochs.contest.live:
+        if game.has_winner:
+            winner = "challenger" if game.rejected_proposal else "proposer"
+        elif game.dispute not in epochs.contest.live:
             winner = "nobody"
         found.append(
             {
-                "dispute": dispute,
-                "proposal": proposal,
-                "epoch": epoch,
-                "kind": kind_of(is_challenge),
+                "dispute": game.dispute,
+                "proposal": game.proposal,
+                "epoch": game.epoch,
+                "kind": kind_of(game.is_challenge),
+                "proposer": game.proposer,
+                "challenger": game.challenger,
+                "moves": max(game.state_count - (not game.has_winner), 0),
+                "winner": winner,
             }
-            | {"proposer": checksummed(proposer), "challenger": checksummed(challenger)}
-            | {"moves": max(states - (winner in {None, "nobody"}), 0), "winner": winner}
         )
     return found
 

@@ -7,7 +7,7 @@ from trustroot.deployment.terms import Limits
 from trustroot.epoch.deadlines import Moment
 from trustroot.epoch.snapshot import Rules
 from trustroot.index.follower import Index
-from trustroot.index.sources import applied_rulebooks, last_scheduled, notice_ends, rulebook_of
+from trustroot.index.rulebooks import applied_rulebooks, last_scheduled, notice_ends, rulebook_of
 
 
 class Rulebooks:
@@ -33,12 +33,12 @@ class Rulebooks:
     @property
     def current(self) -> Rulebook:
         """That of the latest epoch, or the first before there is one."""
-        return self[applied_rulebooks(self._index.db)[0]]
+        return self[applied_rulebooks(self._index)[0]]
 
     @property
     def pending(self) -> Rulebook | None:
         """The one that the steward has scheduled, and that does not apply yet."""
-        if last_scheduled(self._index.db) == self.current.number:
+        if last_scheduled(self._index) == self.current.number:
             return None  # This spares a request in nearly every look.
         number = self._index.read("ReputationOracle", "pending_rulebook")
         return self[number] if number else None
@@ -46,15 +46,15 @@ class Rulebooks:
     @property
     def latest_known(self) -> Rules:
         """The rules of the latest rulebook that has applied, and whose code is known."""
-        applied = map(self.__getitem__, applied_rulebooks(self._index.db))
+        applied = map(self.__getitem__, applied_rulebooks(self._index))
         return (
             next((found.rules for found in applied if found.rules), None) or self[1].require_rules()
         )
 
     def of_epoch(self, epoch: int) -> Rulebook:
         """Return the rulebook of an epoch that has been opened."""
-        return self[rulebook_of(self._index.db, epoch)]
+        return self[rulebook_of(self._index, epoch)]
 
     def notice_ends(self, rulebook: Rulebook) -> Moment:
         """Return the moment from which a new epoch gets a pending rulebook."""
-        return notice_ends(self._index.db, rulebook.number)
+        return notice_ends(self._index, rulebook.number)

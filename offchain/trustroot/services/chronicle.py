@@ -3,8 +3,9 @@
 import logging
 from typing import NamedTuple
 
+from trustroot.index.games import games_won_after, last_closure_position
 from trustroot.oracle.epochs import Epochs
-from trustroot.support.addresses import address_bytes, checksummed
+from trustroot.support.addresses import checksummed
 
 log = logging.getLogger(__name__)
 
@@ -98,21 +99,16 @@ class Chronicle:
                 )
 
     def _report_verdicts(self) -> None:
-        db = self._epochs.index.db
-        (latest,) = db.execute("SELECT coalesce(max(position), 0) FROM DisputeClosed").fetchone()
-        rows = db.execute(
-            "SELECT dispute, proposal, winner, proposer, challenger FROM DisputeClosed"
-            " JOIN Disputed USING (dispute) JOIN Proposed USING (proposal)"
-            " WHERE DisputeClosed.position > ? AND winner != zeroblob(20)",
-            (latest if self._position is None else self._position,),
-        )
-        us = address_bytes(self._address) if self._address else None
-        for dispute, proposal, winner, proposer, challenger in rows.fetchall():
+        index = self._epochs.index
+        latest = last_closure_position(index)
+        won = games_won_after(index, latest if self._position is None else self._position)
+        us = checksummed(self._address) if self._address else None
+        for dispute, proposal, winner, proposer, challenger in won:
             has_lost = us != winner and us in (proposer, challenger)
             log.log(
                 logging.ERROR if has_lost else logging.INFO,
                 "Dispute %d of proposal %d was won by %s, %s",
-                *(dispute, proposal, "us" if winner == us else checksummed(winner)),
+                *(dispute, proposal, "us" if winner == us else winner),
                 "its proposer" if winner != challenger else "the challenger",
             )
         self._position = latest

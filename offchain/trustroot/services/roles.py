@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterator, Set
 
 from trustroot.bridges.backlog import Backlog
 from trustroot.deployment.rulebook import Rulebook
-from trustroot.index.queries import proposals_of, settlements
+from trustroot.index.proposals import proposals_of
+from trustroot.index.queries import settlements
 from trustroot.node.fees import GWEI, Market
 from trustroot.oracle import moves
 from trustroot.oracle.contest import Proposal

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from trustroot.index.queries import proposals_of
+from trustroot.index.proposals import proposals_of
 from trustroot.node.fees import Market
 from trustroot.oracle.epochs import Epochs
 from trustroot.services.duty import Duty, Purpose

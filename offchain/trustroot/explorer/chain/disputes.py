@@ -9,13 +9,12 @@ from trustroot.explorer import views
 from trustroot.explorer.chain.dates import Dates
 from trustroot.explorer.network.state import NotFoundError, World
 from trustroot.explorer.views import Words
-from trustroot.index.queries import closing
+from trustroot.index.games import closure_of, game_states
 from trustroot.models.risk import GIVEN, Sum
 from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.node.rpc import contract_number, quantity
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.reports import refund_of
-from trustroot.support.addresses import checksummed
 
 _WORDS = {
     Sum.GOOD_LATELY: "good ratings of the last few months",
@@ -58,9 +57,8 @@ VERDICTS = {
 
 
 def story(epochs: Epochs, dates: Dates, world: World, dispute: views.Dispute) -> views.Story:
-    db, number = epochs.index.db, (dispute.dispute,)
-    rows = db.execute("SELECT position, game FROM Moved WHERE dispute = ? ORDER BY 1", number)
-    states = {at: Game.decoded(game) for at, game in rows}
+    logged = game_states(epochs.index, dispute.dispute)
+    states = {at: Game.decoded(game) for at, game in logged.items()}
     if not states:
         raise NotFoundError("this game is played under unknown code, so its moves cannot be told")
     (first_at, first), last = next(iter(states.items())), list(states.values())[-1]
@@ -74,15 +72,14 @@ def story(epochs: Epochs, dates: Dates, world: World, dispute: views.Dispute) ->
         words = _choice(before, after, world) if before.challenger_to_move else _claim(before)
         moves.append((at, words))
 
-    closed, payment, refund = closing(epochs.index, dispute.dispute), None, None
-    if closed and closed[1]:
-        payment = views.Payment(recipient=checksummed(closed[1]), amount=closed[2], burnt=closed[3])
+    closed, payment, refund = closure_of(epochs.index, dispute.dispute), None, None
+    if closed and closed.payout:
+        payment = views.Payment(**closed.payout._asdict())
     if lapsed := epochs.contest.lapsed(dispute.challenger).get(dispute.dispute):
         refund = views.Refund(**refund_of(epochs, lapsed))
     if closed and dispute.winner in VERDICTS:
-        moves.append(
-            (closed[0], [f"{_ending(epochs, last, closed[0])} {VERDICTS[dispute.winner]}"])
-        )
+        ending = _ending(epochs, last, closed.position)
+        moves.append((closed.position, [f"{ending} {VERDICTS[dispute.winner]}"]))
     times = dates.times(at for at, _ in moves)
     return views.Story(
         **vars(dispute),

@@ -10,13 +10,13 @@ from trustroot.explorer import views
 from trustroot.explorer.chain.reasons import breakdowns
 from trustroot.explorer.network.names import Directory
 from trustroot.explorer.network.state import NotFoundError, Relation, World
+from trustroot.index.entries import expulsion_reasons, flag_reasons, profiles
 from trustroot.index.ratings_log import scores_before_withdrawals
 from trustroot.kernels.arrays import Floats, Ints
 from trustroot.kernels.edges import counts
 from trustroot.merkle.scores import SHOWN, UNITS, Scores, ScoreTree
 from trustroot.merkle.standings import Fact
 from trustroot.models.fixed_point import ONE
-from trustroot.oracle import reports
 from trustroot.oracle.epochs import Epochs
 from trustroot.registries.agents import Agents
 from trustroot.scoring.result import Breakdown, Result
@@ -87,10 +87,9 @@ def world_of(
                 points.append(views.Point(label=f"epoch {epoch}", scores=scores, unknown=lacking))
         return points
 
-    def reasons(table: str, column: str, places: Ints) -> dict[int, str]:
-        query = f"SELECT {column}, reason, max(position) FROM {table} GROUP BY 1 ORDER BY 3 DESC"
+    def only(places: Ints, reasons: dict[int, str]) -> dict[int, str]:
         marked = set(places.tolist())
-        return {at: reason for at, reason, _ in epochs.index.db.execute(query) if at in marked}
+        return {place: reason for place, reason in reasons.items() if place in marked}
 
     def proven(place: int) -> tuple[int, dict[str, float]] | None:
         if final is None or place >= len(final):
@@ -142,9 +141,9 @@ def world_of(
         history=past,
         proven=proven,
         middle_rating=MIDDLE_RATING,
-        members=Directory(reports.profiles(epochs.index)),
-        flagged=reasons("Flagged", "member", np.flatnonzero(network.flagged)),
-        expelled=reasons("Expelled", "account", expelled),
+        members=Directory(profiles(epochs.index)),
+        flagged=only(np.flatnonzero(network.flagged), flag_reasons(epochs.index)),
+        expelled=only(expelled, expulsion_reasons(epochs.index)),
         spelt=account_name,
         rings=rings,
         facts=facts,

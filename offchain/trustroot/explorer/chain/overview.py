@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from trustroot.explorer import views
 from trustroot.explorer.chain.dates import Dates
 from trustroot.explorer.network.state import World
 from trustroot.explorer.views import Words
+from trustroot.index.activity import recent_events
 from trustroot.kernels.arrays import Bools
 from trustroot.models.fixed_point import ONE
 from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.node.rpc import LOCAL_CHAINS
 from trustroot.oracle.epochs import Epochs
-from trustroot.support.addresses import NOBODY, checksummed
+from trustroot.support.addresses import NOBODY
 
 OF_EACH_KIND, LATELY = 3, 12
 """Few of each, so that a flood of one kind does not bury the others."""
@@ -86,45 +86,37 @@ class Overviews:
         ]
 
     def _events(self, world: World) -> Iterator[tuple[int, Words, int | None]]:
-        def latest(table: str, columns: str) -> list[Any]:
-            query = f"SELECT position, {columns} FROM {table} ORDER BY position DESC LIMIT ?"
-            return self._index.db.execute(query, (OF_EACH_KIND,)).fetchall()
-
-        name = world.name
-        for at, client, provider, score in latest("FeedbackGiven", "client, provider, score"):
+        recent, name = recent_events(self._index, OF_EACH_KIND), world.name
+        for at, client, provider, score in recent.ratings:
             rating = f" a rating of {score / ONE:.2g} out of 1."
             yield at, [name(client), " gave ", name(provider), rating], None
-        for at, client, provider in latest("FeedbackStruck", "client, provider"):
+        for at, client, provider in recent.strikes:
             struck = "The moderator struck the ratings that "
             yield at, [struck, name(client), " gave ", name(provider), "."], None
-        for at, account, is_recovery in latest("AccountMoved", "account, is_recovery"):
+        for at, account, is_recovery in recent.account_moves:
             how = " was recovered to a new wallet." if is_recovery else " moved to a new wallet."
             yield at, [name(account), how], None
-        for at, account in latest("RecoveryAsked", "account"):
+        for at, account in recent.recovery_requests:
             yield at, ["The registrar asked to recover ", name(account), "."], None
-        for at, rows in latest("ImportBegun", '"rows"'):
-            yield at, [f"The owner began to import {int(rows):,} earlier ratings."], None
-        for at, endorser, member in latest("Endorsed", "endorser, member"):
+        for at, rows in recent.imports:
+            yield at, [f"The owner began to import {rows:,} earlier ratings."], None
+        for at, endorser, member in recent.endorsements:
             yield at, [name(endorser), " endorsed ", name(member), "."], None
-        for at, voucher, account in latest("Vouched", "voucher, account"):
+        for at, voucher, account in recent.vouches:
             yield at, [name(voucher), " vouched for ", name(account), "."], None
-        for at, member in latest("Flagged", "member"):
+        for at, member in recent.flags:
             yield at, [name(member), " was flagged."], None
-        for at, account in latest("Expelled", "account"):
+        for at, account in recent.expulsions:
             yield at, [name(account), " was expelled."], None
-        for at, number, epoch, proposer in latest("Proposed", "proposal, epoch, proposer"):
+        for at, number, epoch, proposer in recent.proposals:
             made = f" made proposal {number}, a root for epoch {epoch}."
-            yield at, [world.anyone(checksummed(proposer)), made], None
-        for at, game, number, challenger in latest("Disputed", "dispute, proposal, challenger"):
-            yield (
-                at,
-                [world.anyone(checksummed(challenger)), f" contested proposal {number}."],
-                game,
-            )
-        for at, number in latest("RulesScheduled", "rulebook"):
+            yield at, [world.anyone(proposer), made], None
+        for at, game, number, challenger in recent.games:
+            yield at, [world.anyone(challenger), f" contested proposal {number}."], game
+        for at, number in recent.scheduled_rulebooks:
             if number > 1:  # The first came with the deployment.
                 yield at, [f"The steward gave notice of new rules, rulebook {number}."], None
-        for at, number, epoch in latest("RulesApplied", "rulebook, epoch"):
+        for at, number, epoch in recent.applied_rulebooks:
             yield at, [f"Rulebook {number} began to apply, with epoch {epoch}."], None
-        for at, number in latest("Rejected", "proposal"):
+        for at, number in recent.rejections:
             yield at, [f"Proposal {number} lost a game, and was rejected."], None
