@@ -1,7 +1,8 @@
-"""What ratings does this file hold? Reading them as people have them.
+"""This package reads ratings from files and from memory, in the forms that people have them.
 
-`source` unpacks the bytes, and `formats` hands them to the module that turns their kind into a
-`Table`. `layout` finds each column's role, and `values`, `words`, `times` and `prices` parse the
-cells. `meaning` and `shape` honour what else the file says, `doubts` asks about what is unclear,
-and `reader` puts the steps together.
+`formats` turns the data into a `Table` of cells. `columns` finds each column's role, applies what
+the other columns say about the ratings, and asks the user about whatever is ambiguous. `cells`
+parses ids, numbers, words and times. `reader` puts these steps together, and returns `Ratings`.
+
+Throughout the package, a "place" is an index from 0, of a column, a row or an account.
 """

@@ -1,4 +1,4 @@
-"""What a user can tell the reader about a file."""
+"""This module defines the options by which a user tells the reader about a file."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,38 +12,49 @@ MAX_LINE_BYTES = 65_536
 MAX_MB = 1_024
 
 Roles = str | Sequence[str | None] | Mapping[Any, Any]
-"""In order, as "rated,rater,-,rating" or a list, or by name, as "rater=buyer" or a mapping."""
+"""Roles are given in order or by name.
+
+In order, they are a list or a text such as "rated,rater,-,rating". By name, they are a mapping or a
+text such as "rater=buyer".
+"""
 Conditions = str | Sequence[str] | Mapping[Any, Any]
-"""Such as "tag=starred" or "type!=block", a list of those, or a mapping from column to value."""
+"""Conditions are a text such as "tag=starred" or "type!=block", a list, or a mapping.
+
+A list holds such texts, and a mapping gives the value to keep for each column.
+"""
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """Whatever is left as None is worked out from the file, where that is safe."""
+    """A dialect says how to read a file. `read_ratings` describes each field.
+
+    Whatever is left as None is worked out from the file, where that is safe.
+    """
 
     columns: Roles | None = None
     labels: str | Mapping[Any, float] | None = None
-    """What each label or code in the rating's column is worth."""
+    """This gives the number that each label or code in the rating's column stands for."""
     lower_is_better: bool = False
     where: Conditions | None = None
     part: str | None = None
-    """Which file of an archive, sheet of a workbook, or list of a JSON document."""
+    """This names the file of an archive, sheet of a workbook, or list in JSON to read."""
     delimiter: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     time_unit: str | None = None
     keep_dates: bool = False
-    """Whether to believe a date that lies far beyond all the others."""
+    """If this is set, a date that lies far beyond all the others is believed."""
     undirected: bool | None = None
     bipartite: bool | None = None
     skip_bad_rows: bool = False
     max_mb: int = MAX_MB
-    """The limit on what a file unfolds to, in MiB."""
+    """This limits the size of a file once it is unpacked, in MiB."""
     exact_prices: bool = False
-    """Whether prices are `Decimal`s, since a float cannot hold every wei. Only an import cares."""
+    """If this is set, prices are `Decimal`s. An import needs that: a float cannot hold every wei.
+    """
     with_details: bool = False
-    """Whether to read each row's `Details` too, and keep withdrawn and struck rows, to import."""
+    """If this is set, for an import, `Details` are read, and withdrawn and struck rows are kept."""
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -56,7 +67,7 @@ class Dialect:
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "Dialect":
-        """Take a public function's remaining keywords."""
+        """Build a dialect from a public function's remaining keywords, and refuse unknown ones."""
         for unknown in keywords.keys() - (known := cls.__annotations__.keys()):
             close = "".join(f"; did you mean {k}=?" for k in get_close_matches(unknown, known, 1))
             raise TypeError(f"this function has no keyword {unknown}={close}")

@@ -1,1 +1,1 @@
-"""What does a cell hold? A table of cells, and parsers for ids, numbers, words and times."""
+"""This package holds the table of cells, and the parsers for ids, numbers, words and times."""

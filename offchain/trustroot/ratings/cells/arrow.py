@@ -1,4 +1,4 @@
-"""Moving data in and out of Arrow by its buffers.
+"""This module moves data in and out of Arrow through its buffers.
 
 Arrow's own converters import pandas, which takes longer than scoring a small file.
 """
@@ -20,7 +20,7 @@ def text_array(cells: Sequence[str]) -> pa.Array:
 
 
 def as_numpy(array: pa.Array) -> NDArray[Any]:
-    """A read-only view of an array of numbers. Nulls become NaN."""
+    """Return a read-only view of an array of numbers, or a copy in which any nulls are NaN."""
     if array.null_count or not len(array):
         return np.asarray(array.to_numpy(zero_copy_only=False))
     dtype = np.dtype(str(array.type))

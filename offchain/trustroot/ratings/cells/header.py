@@ -1,4 +1,4 @@
-"""Whether a table's first row names its columns, and what its cells look like."""
+"""This module tells whether a table's first row names its columns, and what its cells look like."""
 
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -15,16 +15,21 @@ UNIX_TIME = re.compile(r"\d{9,19}([.,]\d*)?")
 
 
 def mostly(cells: Sequence[str], test: Callable[[str], object]) -> bool:
+    """Tell whether more than half of the cells pass the test."""
     return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
 
 
-def names_columns(cells: Sequence[str]) -> bool:
-    """Whether a row is a header that names both ends of a rating."""
-    return names.names_both_ends(cells) and not any(map(NUMBER.fullmatch, cells))
+def is_header_row(cells: Sequence[str]) -> bool:
+    """Tell whether a row names both a rater and a rated account, and holds no number."""
+    return names.names_both_accounts(cells) and not any(map(NUMBER.fullmatch, cells))
 
 
 def drop_numbering(table: Table, report: Report) -> None:
-    """For columns with no names, pandas writes 0,1,2. Among numbered accounts, that is a rating."""
+    """Drop a first row that only numbers the columns, and any index column under it.
+
+    pandas writes 0,1,2 for columns with no names. Among numbered accounts, such a row is a rating,
+    and stays.
+    """
     width = len(table.columns)
     if table.header is not None or width < 2 or len(table.lines) < 2:
         return
@@ -39,11 +44,14 @@ def drop_numbering(table: Table, report: Report) -> None:
 
 
 def take_header(table: Table, asked: Collection[object] = ()) -> None:
-    """Take the header off the table, or from a comment. The user has `asked` for some names."""
+    """Set the table's header from its first row or from a comment, if either is one.
+
+    `asked` holds the column names that the user gave, which mark the first row as a header.
+    """
     if table.header is None and len(table.lines) and _starts_with_header(table, asked):
         table.promote_first_row()
     if table.header is None:
-        usable = (c for c in table.comments if len(c) == len(table.columns) and names_columns(c))
+        usable = (c for c in table.comments if len(c) == len(table.columns) and is_header_row(c))
         table.header = next(usable, None)
 
 
@@ -51,7 +59,7 @@ def _starts_with_header(table: Table, asked: Collection[object]) -> bool:
     samples = [table.sample(place) for place in range(len(table.columns))]
     first = [sample[0] for sample in samples]
     asked = {str(name).casefold() for name in asked}
-    if names_columns(first) or any(c.casefold() in asked and c[:1].isalpha() for c in first):
+    if is_header_row(first) or any(c.casefold() in asked and c[:1].isalpha() for c in first):
         return True
     # Names that we do not know: words, none of them an account, over numbers or beside a known one.
     below = {cell for sample in samples for cell in sample[1:]}

@@ -1,4 +1,4 @@
-"""How large a file may be, counted on what it unfolds to."""
+"""This module limits how large a file may be, measured by what it unpacks to."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,10 @@ OBJECT_BYTES = 64
 
 @dataclass(frozen=True)
 class Limit:
-    """Each step of reading asks before it makes room. Data that is in memory already has none."""
+    """This is a limit of `mb` MiB, which each step of reading checks before it allocates.
+
+    `mb` is None for data that is in memory already, which has no limit.
+    """
 
     name: str
     mb: int | None = None

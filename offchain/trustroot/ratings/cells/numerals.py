@@ -1,4 +1,4 @@
-"""Ids that are whole numbers, spelt only when they are asked for."""
+"""This module holds ids that are whole numbers, and turns them into text only on demand."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, overload
@@ -8,7 +8,7 @@ import numpy as np
 from trustroot.kernels.arrays import Ints
 
 MANY = 100_000
-"""Fewer than this are quick to spell, and so are kept in a plain list."""
+"""Fewer ids than this are quick to turn into text, and so are kept in a plain list."""
 
 
 class Numerals(Sequence[str]):

@@ -1,4 +1,4 @@
-"""Parsing a column of times into Unix seconds. A cell that cannot be read becomes NaN."""
+"""This module parses a column of times into Unix seconds. An unreadable cell becomes NaN."""
 
 import re
 import time
@@ -21,11 +21,11 @@ LATEST = 1e11
 """As seconds this is the year 5138, so a larger number is in milliseconds or finer."""
 SPREADSHEET_1970, SPREADSHEET_2100 = 25_569, 73_051
 EARLIEST = -62_135_596_800
-"""The start of the year 1."""
-LONG_SILENCE, NEAR_FUTURE = 730 * DAY, 45 * DAY
+"""This is the start of the year 1, in Unix seconds."""
+LONG_GAP, NEAR_FUTURE = 730 * DAY, 45 * DAY
 """By default, ratings fade to nothing in the first of these times, and to half in the second."""
 
-_TICKS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})\b(.*)")
 _COMPACT = re.compile(
     r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){1,2})?"
@@ -34,10 +34,11 @@ _YEAR_FIRST_OR_NAMED_MONTH = re.compile(r"\d{4}[-/.]\d{1,2}[-/.]\d|.*[A-Za-z]{3}
 
 
 def times(column: pa.Array, lines: Ints, dialect: Dialect, report: Report) -> Floats:
+    """Return each cell's time in Unix seconds, whether it is a timestamp, a number or a date."""
     if pa.types.is_temporal(column.type) and not pa.types.is_time(column.type):
         unit = getattr(column.type, "unit", "s")
         ticks = column.cast(pa.timestamp(unit, getattr(column.type, "tz", None)), safe=False)
-        return _possible(as_numpy(ticks.cast(pa.int64())) / _TICKS[unit])
+        return _blank_impossible(as_numpy(ticks.cast(pa.int64())) / _TICKS_PER_SECOND[unit])
 
     compact = not dialect.time_unit and mostly(_sample(column), _COMPACT.fullmatch)
     seconds = (
@@ -55,29 +56,29 @@ def times(column: pa.Array, lines: Ints, dialect: Dialect, report: Report) -> Fl
         texts, codes = distinct(column.filter(dated))
         texts = [text.strip() for text in texts]
         order = dialect.date_order or _date_order(texts, codes, lines[dated], report)
-        seconds[dated] = np.array([_date(text, order) for text in texts])[codes]
-    return _possible(seconds)
+        seconds[dated] = np.array([_parse_date(text, order) for text in texts])[codes]
+    return _blank_impossible(seconds)
 
 
 def is_date(text: str) -> bool:
-    return any(not np.isnan(_date(text.upper(), order)) for order in ("dmy", "mdy"))
+    return any(not np.isnan(_parse_date(text.upper(), order)) for order in ("dmy", "mdy"))
 
 
 def without_outliers(seconds: Floats, lines: Ints, kept: Bools, report: Report) -> Floats:
-    """Ages count back from the latest rating, so one mistyped year would fade all the others.
+    """Return the times, with a few that lie far beyond the rest moved back to the latest of those.
 
-    A few dates that lie far beyond the rest are moved back to the latest of the rest. `seconds`
-    are those of the `kept` ones among `lines`.
+    Ages count back from the latest rating, so one mistyped year would fade all the others.
+    `seconds` holds the times of only those `lines` that are marked in `kept`.
     """
     latest, horizon = seconds.max(), time.time() + NEAR_FUTURE
-    late = seconds > (horizon if latest > horizon else latest - LONG_SILENCE)
+    late = seconds > (horizon if latest > horizon else latest - LONG_GAP)
     count = int(late.sum())
     is_few = count <= max(len(seconds) // 100, 1) and len(seconds) - count >= 3
     if not (2 * count <= len(seconds) if latest > horizon else is_few):
         return seconds
     rest = np.sort(seconds[~late])
     gap, usual_gap = seconds[late].min() - rest[-1], np.diff(rest).max(initial=0)
-    if gap < (NEAR_FUTURE if latest > horizon else max(LONG_SILENCE, 10 * usual_gap)):
+    if gap < (NEAR_FUTURE if latest > horizon else max(LONG_GAP, 10 * usual_gap)):
         return seconds
     first = int(np.argmax(late))
     report.notes.append(
@@ -89,18 +90,22 @@ def without_outliers(seconds: Floats, lines: Ints, kept: Bools, report: Report) 
 
 
 def _sample(column: pa.Array) -> list[str]:
-    """The first cells that are not empty. Integers are spelt here, as Arrow's cast loads slowly."""
+    """Return the first cells that are not empty, as text.
+
+    Integers are converted in Python, since Arrow's cast is slow to load.
+    """
     cells = column[:200] if pa.types.is_integer(column.type) else as_text(column[:200])
     texts = (str(cell).strip() for cell in cells.to_pylist() if cell is not None)
     return [text for text in texts if text]
 
 
-def _possible(seconds: Floats) -> Floats:
+def _blank_impossible(seconds: Floats) -> Floats:
     seconds[(seconds >= LATEST) | (seconds < EARLIEST)] = np.nan
     return seconds
 
 
 def _in_seconds(values: Floats, unit: str | None, report: Report) -> Floats:
+    """Convert numbers to Unix seconds. Without a `unit`, infer it from their size."""
     if unit == "days":
         return (values - SPREADSHEET_1970) * DAY
     if unit:
@@ -122,6 +127,7 @@ def _in_seconds(values: Floats, unit: str | None, report: Report) -> Floats:
 
 
 def _date_order(texts: list[str], codes: Ints, lines: Ints, report: Report) -> str:
+    """Return "dmy" or "mdy", whichever the dates show, or raise an error that asks."""
     found = {p: match for p, text in enumerate(texts) if (match := _DAY_AND_MONTH.fullmatch(text))}
     if any(int(match[1]) > 12 or match[2] == "." for match in found.values()):
         return "dmy"
@@ -137,7 +143,7 @@ def _date_order(texts: list[str], codes: Ints, lines: Ints, report: Report) -> s
     return "dmy"
 
 
-def _date(text: str, order: str) -> float:
+def _parse_date(text: str, order: str) -> float:
     if match := _DAY_AND_MONTH.fullmatch(text):
         day, month = (match[1], match[3]) if order == "dmy" else (match[3], match[1])
         year = match[4] if len(match[4]) == 4 else f"{19 if match[4] >= '69' else 20}{match[4]}"
@@ -148,13 +154,13 @@ def _date(text: str, order: str) -> float:
         try:
             moment = datetime.fromisoformat(text)
         except ValueError:
-            moment = _written_out(text)
+            moment = _parse_written_date(text)
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     except (OverflowError, ValueError, Warning):
         return np.nan
 
 
-def _written_out(text: str) -> datetime:
+def _parse_written_date(text: str) -> datetime:
     from dateutil import parser
 
     if len(text) > 64 or not _YEAR_FIRST_OR_NAMED_MONTH.match(text):

@@ -1,4 +1,4 @@
-"""Parsing columns of ids and of numbers. A cell that cannot be read becomes NaN, or -1."""
+"""This module parses columns of ids and numbers. An unreadable id becomes -1, and a number NaN."""
 
 import re
 import unicodedata
@@ -22,7 +22,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
-"""A number with its thousands set off, for each decimal mark."""
+"""For each decimal mark, this matches a number that has thousands separators."""
 _HEX = re.compile(r"0[xX][0-9a-fA-F]{1,64}")
 _WITH_UNIT = re.compile(r"([$€£¥]?) ?([-+]?[\d.,]*\d) ?(%|[$€£¥]|[A-Za-z]{2,8})?")
 _ODD_SPACE = re.compile("[\u00a0\u2007\u2009\u202f]")
@@ -33,7 +33,11 @@ NULLS = ("NULL", "null", "\\N", "None", "NaN", "nan", "N/A", "#N/A")
 
 
 def account_key(name: str) -> str:
-    """What makes two ids one account: ids are text, but an address has no letter case."""
+    """Return the form of an id in which two spellings of one account are equal.
+
+    Ids are text, without surrounding spaces or invisible characters. Letter case matters, except in
+    an address.
+    """
     if not name.isascii():
         name = unicodedata.normalize("NFC", _ODD_SPACE.sub(" ", _INVISIBLE.sub("", name)))
     name = name.strip()
@@ -41,7 +45,7 @@ def account_key(name: str) -> str:
 
 
 def distinct(column: pa.Array, limit: Limit | None = None) -> tuple[list[str], Ints]:
-    """A column's different texts, and each row's place among them."""
+    """Return a column's distinct texts, and each row's place among them."""
     if pa.types.is_dictionary(column.type) and not column.null_count:
         used = column.indices.dictionary_encode()  # So that no text is spelt out for each row.
         texts, places = distinct(column.dictionary.take(used.dictionary), limit)
@@ -53,6 +57,7 @@ def distinct(column: pa.Array, limit: Limit | None = None) -> tuple[list[str], I
 
 
 def as_text(column: pa.Array) -> pa.Array:
+    """Return a column as text, with nulls as empty cells, and unprintable bytes in hexadecimal."""
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if pa.types.is_floating(column.type):
@@ -75,7 +80,10 @@ def as_text(column: pa.Array) -> pa.Array:
 
 
 def accounts(rater: pa.Array, rated: pa.Array, report: Report) -> tuple[Sequence[str], Ints, Ints]:
-    """The accounts' names, in order and as first spelt, and both columns as places among them."""
+    """Return the accounts' names, and both columns as places among them.
+
+    The names are sorted, and an address is spelt as it first appears. A missing id gives -1.
+    """
     if found := _numbered_accounts(rater, rated):
         return found
     texts, codes = distinct(pa.concat_arrays([as_text(rater), as_text(rated)]), report.limit)
@@ -86,61 +94,68 @@ def accounts(rater: pa.Array, rated: pa.Array, report: Report) -> tuple[Sequence
         report.notes.append(f"{quoted(null)} is read as an account, but may mean a missing id")
     ordered = sorted(spelling)
     places = {key: place for place, key in enumerate(ordered)} | {"": -1}
-    ends = np.array([places[key] for key in keys], np.int64)[codes]
+    places_by_row = np.array([places[key] for key in keys], np.int64)[codes]
     names = [spelling[key].strip() if key[:2] == "0x" else key for key in ordered]
-    return names, ends[: len(rater)], ends[len(rater) :]
+    return names, places_by_row[: len(rater)], places_by_row[len(rater) :]
 
 
 def _without_float_ids(keys: list[str], report: Report) -> list[str]:
-    """A frame with a gap in a column of whole ids writes them as 1.0, and the others as 1."""
+    """Read ids such as 1.0 as 1, where both forms appear and no other id has a point.
+
+    A data frame writes whole ids as 1.0 in a column that has a gap, and as 1 in the others.
+    """
     if "." not in "".join(keys):
         return keys
     dotted = [key for key in keys if "." in key]
     if rounded := next(filter(_ROUNDED_ID.fullmatch, dotted), None):
         report.notes.append(f"ids such as {quoted(rounded)} look rounded by a spreadsheet")
     known = set(keys)
-    twin = next((key for key in dotted if _FLOAT_ID.fullmatch(key) and key[:-2] in known), None)
-    if twin is None:
+    duplicate = next(
+        (key for key in dotted if _FLOAT_ID.fullmatch(key) and key[:-2] in known), None
+    )
+    if duplicate is None:
         return keys
     if not all(map(_FLOAT_ID.fullmatch, dotted)):
-        report.notes.append(f"ids are text, so {twin} and {twin[:-2]} are two accounts")
+        report.notes.append(f"ids are text, so {duplicate} and {duplicate[:-2]} are two accounts")
         return keys
-    report.notes.append(f"ids such as {twin} and {twin[:-2]} are read as one account")
+    report.notes.append(f"ids such as {duplicate} and {duplicate[:-2]} are read as one account")
     return [key.removesuffix(".0") for key in keys]
 
 
 def _numbered_accounts(*columns: pa.Array) -> tuple[Sequence[str], Ints, Ints] | None:
-    """The same without hashing, where the ids are whole numbers with few gaps."""
+    """Do what `accounts` does without hashing, if the ids are whole numbers with few gaps."""
     if not all(pa.types.is_integer(c.type) and len(c) and not c.null_count for c in columns):
         return None
-    ends = [as_numpy(column) for column in columns]
-    top = max(int(end.max()) for end in ends)
-    if min(end.min() for end in ends) < 0 or top > 8 * len(ends[0]):
+    arrays = [as_numpy(column) for column in columns]
+    top = max(int(array.max()) for array in arrays)
+    if min(array.min() for array in arrays) < 0 or top > 8 * len(arrays[0]):
         return None
-    ids = np.flatnonzero(np.logical_or(*in_parallel(counts, ((end, top + 1) for end in ends))))
+    ids = np.flatnonzero(
+        np.logical_or(*in_parallel(counts, ((array, top + 1) for array in arrays)))
+    )
     # As text, 10 comes before 9, which padding every id to one length reproduces.
     digits = np.searchsorted(10 ** np.arange(1, 18), ids, "right")
     ids = ids[np.argsort(ids * 10 ** (digits[-1] - digits), kind="stable")]
     places = np.zeros(top + 1, np.int32)
     places[ids] = np.arange(len(ids))
-    rater, rated = in_parallel(looked_up, ((places, end) for end in ends))
+    rater, rated = in_parallel(looked_up, ((places, array) for array in arrays))
     return numerals(ids), rater, rated
 
 
 def ratings(
     column: pa.Array, lines: Ints, decimal: str | None, labels: Mapping[str, float], report: Report
-) -> words.Worded:
+) -> words.ParsedRatings:
     """Read the user's labels, or else numbers, known words, or numbers that all carry one unit."""
     if not labels and not np.isnan(plain := numbers(column, lines, decimal, report)).all():
-        note_points_that_may_group(column, decimal, report)
-        return words.Worded(plain)
+        note_ambiguous_points(column, decimal, report)
+        return words.ParsedRatings(plain)
     texts, codes = distinct(column)
-    found = words.by_labels(texts, labels) if labels else words.by_custom(texts)
+    found = words.by_labels(texts, labels) if labels else words.by_convention(texts)
     units, bare = split_units(texts)
     if labels or len(units) != 1 or not np.isnan(found.worth).all():
         return found._replace(worth=found.worth[codes])
     note = f"the ratings are read without their unit, {units.pop()}"
-    return words.Worded(numbers(bare.take(codes), lines, decimal, report), None, note)
+    return words.ParsedRatings(numbers(bare.take(codes), lines, decimal, report), None, note)
 
 
 def split_units(texts: list[str]) -> tuple[set[str], pa.Array]:
@@ -150,8 +165,11 @@ def split_units(texts: list[str]) -> tuple[set[str], pa.Array]:
     return units, text_array([match[2] if match else "" for match in matches])
 
 
-def note_points_that_may_group(column: pa.Array, decimal: str | None, report: Report) -> None:
-    """Nobody who writes 250 without decimals would write 1.000 with them."""
+def note_ambiguous_points(column: pa.Array, decimal: str | None, report: Report) -> None:
+    """Add a note if the point in numbers such as 1.000 may be a thousands separator.
+
+    Nobody who writes 250 without decimals would write 1.000 with them.
+    """
     if decimal or not pa.types.is_large_string(column.type):
         return
     texts = [cell.strip() for cell in column[:200].to_pylist() if cell]
@@ -167,6 +185,7 @@ def note_points_that_may_group(column: pa.Array, decimal: str | None, report: Re
 
 
 def numbers(column: pa.Array, lines: Ints, decimal: str | None, report: Report) -> Floats:
+    """Return a column as floats, with NaN for each cell that is not a finite number."""
     if pa.types.is_integer(column.type):
         return in_floats(as_numpy(column))
     try:
@@ -177,27 +196,32 @@ def numbers(column: pa.Array, lines: Ints, decimal: str | None, report: Report) 
         raise
     except pa.ArrowException:
         texts, codes = distinct(column)
-        texts = [_tidied(text) for text in texts]
+        texts = [_normalise_number(text) for text in texts]
         mark = decimal or _decimal_mark(texts, lambda place: int(lines[codes == place][0]), report)
-        values = np.array([_number(text, mark) for text in texts])[codes]
+        values = np.array([_parse_number(text, mark) for text in texts])[codes]
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _tidied(text: str) -> str:
-    """Without a typographic minus, or spaces and apostrophes between the thousands."""
+def _normalise_number(text: str) -> str:
+    """Replace a typographic minus, and remove spaces and apostrophes between the thousands."""
     return re.sub(r"(?<=\d)[\s'](?=\d{3}\b)", "", text.strip().replace("\u2212", "-"))
 
 
 def _decimal_mark(texts: Sequence[str], line_of: Callable[[int], int], report: Report) -> str:
+    """Return the decimal mark that the texts show, or raise an error that asks for it."""
+
     def only(mark: str, other: str) -> bool:
-        return any(np.isnan(_number(t, other)) and not np.isnan(_number(t, mark)) for t in texts)
+        return any(
+            np.isnan(_parse_number(t, other)) and not np.isnan(_parse_number(t, mark))
+            for t in texts
+        )
 
     with_comma = [place for place, text in enumerate(texts) if "," in text]
     if not with_comma or only(".", ","):
         return "."
     if only(",", "."):
         return ","
-    unclear = [place for place in with_comma if not np.isnan(_number(texts[place], "."))]
+    unclear = [place for place in with_comma if not np.isnan(_parse_number(texts[place], "."))]
     if unclear:
         raise report.error(
             f"the comma in {quoted(texts[unclear[0]])} may mark decimals or thousands;"
@@ -207,7 +231,7 @@ def _decimal_mark(texts: Sequence[str], line_of: Callable[[int], int], report: R
     return "."
 
 
-def _number(text: str, mark: str) -> float:
+def _parse_number(text: str, mark: str) -> float:
     if _HEX.fullmatch(text) and not ADDRESS.fullmatch(text):
         return float(int(text, 16))
     other = "," if mark == "." else "."

@@ -1,1 +1,1 @@
-"""Which column is which, and what do the others say about the ratings?"""
+"""This package finds each column's role, and what the other columns say about the ratings."""

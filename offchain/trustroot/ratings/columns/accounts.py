@@ -1,4 +1,4 @@
-"""Which columns could hold accounts, going by their names and by a sample of their cells."""
+"""This module finds the columns that could hold accounts, by their names and a sample of cells."""
 
 import re
 from collections.abc import Sequence
@@ -11,12 +11,14 @@ _ID = re.compile(r"\d+(\.0)?|(0x)?[0-9a-fA-F-]{16,}")
 _SENTENCE = re.compile(r"\S+ \S+ .*\b[a-z]{2}.*|\S+ .*[.!?]|.*\n.*", re.DOTALL)
 
 
-class Ends:
+class AccountColumns:
+    """This judges which columns could hold the rater or the rated account."""
+
     def __init__(self, header: Sequence[str], samples: Sequence[Sequence[str]]) -> None:
         self._header, self._samples = header, samples
 
     def candidates(self, places: Sequence[int], taken: Sequence[int]) -> list[int]:
-        """Return those of the places that could hold an end, beside the ends that are `taken`."""
+        """Return the `places` that could hold accounts, beside the account columns in `taken`."""
         owners = {names.owner(self._header[place]) for place in taken}
         found = [
             place
@@ -24,13 +26,13 @@ class Ends:
             if self._may_be_account(place)
             and not any(names.is_about(self._header[place], owner) for owner in owners)
         ]
-        found = [place for place in found if self.id_beside(place, found) is None]
+        found = [place for place in found if self.id_column_for(place, found) is None]
         return [place for place in found if not names.is_attribute(self._header[place])] or [
             place for place in found if len(set(self._samples[place])) > 1
         ]
 
     def likeliest(self, candidates: Sequence[int], taken: Sequence[int]) -> int | None:
-        """Return the one candidate that has addresses, if the other end has them too."""
+        """Return the one candidate that has addresses, if the `taken` column has them too."""
         addresses = [
             place
             for place in (*taken, *candidates)
@@ -38,8 +40,8 @@ class Ends:
         ]
         return addresses[1] if len(addresses) == 2 and addresses[:1] == list(taken) else None
 
-    def id_beside(self, place: int, others: Sequence[int]) -> int | None:
-        """Return the column with the ids that go with a column of display names, if any has."""
+    def id_column_for(self, place: int, others: Sequence[int]) -> int | None:
+        """Return the one of `others` with the ids for a column of display names, or None."""
         if not others:
             return None
         name, shown = self._header[place], self._samples[place]
@@ -63,7 +65,8 @@ class Ends:
         """Tell whether some id stands in both columns."""
         return bool(set(self._samples[first]) & set(self._samples[second]) - {""})
 
-    def counts_rows(self, place: int) -> bool:
+    def is_row_number(self, place: int) -> bool:
+        """Tell whether a column only counts the rows, from 0 or from 1."""
         sample = list(self._samples[place])
         runs = ([str(n) for n in range(start, start + len(sample))] for start in (0, 1))
         return len(sample) > 1 and sample in runs
@@ -80,15 +83,18 @@ class Ends:
         if names.may_be_row_id(name):  # Unless it repeats, or has ids that recur elsewhere.
             others = set(range(len(self._samples))) - {place}
             is_shared = any(self.overlap(place, other) for other in others)
-            return is_repeated or (is_shared and not self.counts_rows(place))
+            return is_repeated or (is_shared and not self.is_row_number(place))
         if names.may_be_measure(name) and mostly(sample, NUMBER.fullmatch):
             return False
-        is_flag = {cell.lower() for cell in sample} <= {*words.TRUTHS, ""}
+        is_flag = {cell.lower() for cell in sample} <= {*words.BOOLEANS, ""}
         is_prose = 2 * len(set(sample)) > len(sample) and mostly(sample, _SENTENCE.fullmatch)
         is_other = is_flag or is_prose or words.are_verdicts(sample)
         return names.may_be_account(name) and not is_other and not mostly(sample, DATE.fullmatch)
 
 
 def _is_contact(name: str) -> bool:
-    """Such a column tells people apart better than a display name, but worse than an id."""
+    """Tell whether a column holds emails or slugs.
+
+    Those tell people apart better than a display name, but worse than an id.
+    """
     return names.plain(name).endswith(("email", "slug"))

@@ -1,4 +1,4 @@
-"""The columns that no score needs, and that an import keeps: a rating's deal, texts and status."""
+"""This module reads columns that only an import needs: a rating's deal, texts and status."""
 
 import re
 from collections.abc import Callable
@@ -15,12 +15,12 @@ from trustroot.support.addresses import ADDRESS, checksummed
 from trustroot.support.text import cut_to_bytes, unescaped_cell
 
 MAX_TAG, MAX_TEXT = 32, 1_024
-"""The most bytes of UTF-8 in a tag, and in a review or a reply."""
+"""These are the most bytes of UTF-8 in a tag, and in a review or a reply."""
 NO_DEAL = 2**256 - 1
 
 
 class Status(IntEnum):
-    """What became of a rating. `contracts/Reviews.vy` has the same numbers."""
+    """A status says what became of a rating. `contracts/Reviews.vy` has the same numbers."""
 
     STANDS = 0
     AMENDED = 1
@@ -29,11 +29,13 @@ class Status(IntEnum):
 
     @property
     def counts(self) -> bool:
-        """Whether the rating still bears on scores."""
+        """This is true if the rating still bears on scores."""
         return self <= Status.AMENDED
 
 
 class Details(NamedTuple):
+    """These are the facts of a rating that no score needs, but that an import keeps."""
+
     application: str | None = None
     deal: int | None = None
     status: Status = Status.STANDS
@@ -47,7 +49,7 @@ def read_details(table: Table, columns: Columns, report: Report) -> NDArray[Any]
     is_export = bool(columns.named("givenby"))
 
     def column(name: str, read: Callable[[str], Any], fault: str = "") -> list[Any]:
-        """`read` gives None for a cell that is of no use."""
+        """Parse the column `name` with `read`, which returns None for a cell that is of no use."""
         if not (places := columns.named(name)):
             return [Details._field_defaults[name]] * len(table.lines)
         columns.used.add(places[0])

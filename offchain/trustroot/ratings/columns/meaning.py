@@ -1,4 +1,4 @@
-"""What a table's other columns say of its ratings: their unit, scale and direction."""
+"""This module reads what a table's other columns say of its ratings: unit, scale and direction."""
 
 import re
 
@@ -22,10 +22,13 @@ _LOWER_IS_BETTER = re.compile(
 
 
 class Meaning:
+    """This interprets a table's ratings and times by what its other columns say."""
+
     def __init__(self, table: Table, columns: Columns, dialect: Dialect, report: Report) -> None:
         self._table, self._columns, self._dialect, self._report = table, columns, dialect, report
 
     def rating_column(self) -> pa.Array | None:
+        """Return the ratings' column, or the sum of Etherscan's value in and value out, or None."""
         if "rating" in self._columns.layout:
             return self._table.columns[self._columns.layout["rating"]]
         places = self._columns.named("valuein")[:1] + self._columns.named("valueout")[:1]
@@ -36,7 +39,7 @@ class Meaning:
         return pa.array(sum(self._numbers(place) for place in places), from_pandas=True)
 
     def in_units(self, ratings: Floats, counted: Bools) -> Floats:
-        """With any column of decimals applied."""
+        """Return the ratings in whole units, by applying any column of decimals."""
         if (place := self._columns.layout.get("decimals")) is None:
             return ratings
         name = self._columns.name_of(place)
@@ -59,6 +62,7 @@ class Meaning:
         return np.where(bad, np.nan, ratings / 10 ** np.where(bad, 0, decimals))
 
     def in_unix_time(self, seconds: Floats) -> Floats:
+        """Return the times as Unix times, by shifting any that are Farcaster's."""
         rater = names.words(self._columns.name_of(self._columns.layout["rater"]))
         if rater[-1:] == ("fid",) and not (seconds > FARCASTER_1970 / 2).any():
             self._report.notes.append("times are read as Farcaster's, which count from 2021")
@@ -66,9 +70,9 @@ class Meaning:
         return seconds
 
     def scale(self, counted: Bools) -> Scale | None:
-        """From a column named "scale", as `trustroot pull` writes."""
+        """Return the scale in a column named "scale", as `trustroot pull` writes, or None."""
         for place in self._columns.named("scale"):
-            cells = self._columns.different(place, counted)
+            cells = self._columns.distinct_values(place, counted)
             scales = [cell for cell in cells if re.fullmatch(r"[-+.\de]+:[-+.\de]+", cell)]
             if len(scales) > 1:
                 raise self._report.error(f"the rows have different scales: {listed(scales)}")
@@ -82,19 +86,19 @@ class Meaning:
         columns = self._columns
         if (place := columns.layout.get("rating")) is None:
             return
-        tags = [columns.different(p, counted, 1) for p in columns.named("tag1", nested=True)]
+        tags = [columns.distinct_values(p, counted, 1) for p in columns.named("tag1", nested=True)]
         for name in (columns.name_of(place), *(tag for found in tags for tag in found)):
             if words.worth_of_name(name) == -1 or _LOWER_IS_BETTER.search(
                 " ".join(names.words(name))
             ):
                 advice = f"a high {name} counts as good; if it is bad, pass --lower-is-better"
                 if "rating" not in columns.chosen and words.worth_of_name(name) == -1:
-                    option = columns.option(rating=columns.spelt(place))
+                    option = columns.option(rating=columns.option_name(place))
                     raise self._report.error(f"{advice}, and otherwise {option}")
                 self._report.notes.append(advice)
 
     def two_way_rows(self) -> Bools | None:
-        """From Gephi's column of Directed and Undirected."""
+        """Return which rows Gephi's column `Type` marks as undirected, or None if there is none."""
         for place in self._columns.named("type"):
             texts, codes = values.distinct(self._table.columns[place])
             kinds = [text.strip().lower() for text in texts]

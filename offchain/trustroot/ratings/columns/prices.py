@@ -1,4 +1,4 @@
-"""A column of prices: what each rater paid, in whole units of one currency."""
+"""This module reads a column of prices: what each rater paid, in whole units of one currency."""
 
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
@@ -17,11 +17,14 @@ from trustroot.ratings.dialect import Dialect
 from trustroot.support.errors import InputError
 
 Price = float | Decimal | str | None
-"""What a client paid and did not get back, in whole units such as ether. None and 0 mean none."""
+"""A price is what a client paid and did not get back, in whole units such as ether.
+
+None and 0 both mean that there is no price.
+"""
 
 MAX_WHOLE_PRICE = MAX_PRICE // MILLIONTHS
 _EMPTY = {"", "na", *map(str.lower, values.NULLS)}
-_WITHOUT = " (--columns price=- reads it without prices)"
+_SKIP_PRICES_HINT = " (--columns price=- reads it without prices)"
 
 
 def read_prices(
@@ -56,17 +59,17 @@ def read_prices(
         columns.leave_out("price")
         return None
 
-    columns.reject(is_unread & counted, place, f"is not a number{_WITHOUT}")
-    columns.reject((price < 0) & counted, place, f"is negative{_WITHOUT}")
+    columns.reject(is_unread & counted, place, f"is not a number{_SKIP_PRICES_HINT}")
+    columns.reject((price < 0) & counted, place, f"is negative{_SKIP_PRICES_HINT}")
     too_large = f"is over {MAX_WHOLE_PRICE:,}: give it in whole units, such as ether and not wei"
-    columns.reject((price > MAX_WHOLE_PRICE) & counted, place, too_large + _WITHOUT)
+    columns.reject((price > MAX_WHOLE_PRICE) & counted, place, too_large + _SKIP_PRICES_HINT)
     if "decimals" in columns.layout:
         report.notes.append(
             f"prices are read as whole units, without {columns.name_of(columns.layout['decimals'])}"
         )
     if "rating" not in {*columns.layout, *columns.declined} and "price" not in columns.chosen:
         report.notes.append(f"to read the prices as ratings, pass --columns rating={place + 1}")
-    return _with_every_digit(price, cells) if dialect.exact_prices else price
+    return _as_decimals(price, cells) if dialect.exact_prices else price
 
 
 def _numbers(cells: pa.Array, table: Table, dialect: Dialect, report: Report) -> Floats:
@@ -74,7 +77,7 @@ def _numbers(cells: pa.Array, table: Table, dialect: Dialect, report: Report) ->
     if pa.types.is_boolean(cells.type):
         cells = values.as_text(cells)
     price = values.numbers(cells, table.lines, dialect.decimal, report)
-    values.note_points_that_may_group(cells, dialect.decimal, report)
+    values.note_ambiguous_points(cells, dialect.decimal, report)
     if not (is_unread := np.isnan(price)).any():
         return price
     texts, codes = values.distinct(cells)
@@ -87,11 +90,11 @@ def _numbers(cells: pa.Array, table: Table, dialect: Dialect, report: Report) ->
         return price
     report.notes.append(f"the prices are read without their unit, {units.pop()}")
     bare = bare.take(codes)
-    values.note_points_that_may_group(bare, dialect.decimal, report)
+    values.note_ambiguous_points(bare, dialect.decimal, report)
     return np.where(price == 0, 0, values.numbers(bare, table.lines, dialect.decimal, report))
 
 
-def _with_every_digit(price: Floats, cells: pa.Array) -> NDArray[Any]:
+def _as_decimals(price: Floats, cells: pa.Array) -> NDArray[Any]:
     """Return a `Decimal` for each price: the cell's own, where that is a plain number."""
 
     def exact(text: str, number: float) -> Decimal:

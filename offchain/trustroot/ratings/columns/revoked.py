@@ -1,4 +1,4 @@
-"""Rows that do not count: those that are revoked, withdrawn or expired, and failed transfers."""
+"""This module finds rows that do not count: revoked, withdrawn, expired, or failed transfers."""
 
 import re
 import time
@@ -17,35 +17,40 @@ _UNSET = re.compile(
     r"|0+(\.0*)?|0x0*|null|none|nan|nat|n/?a|\\n|never|-"
     r"|(1970-01-01|1969-12-31|0001-01-01)([ t].*)?"  # Time zero, in any time zone.
 )
-_VOID_STATUS = re.compile(r"revoked|deleted|expired|error\(\d*\)")
+_REVOKED_STATUS = re.compile(r"revoked|deleted|expired|error\(\d*\)")
 _CORRECTED_STATUS = re.compile(r"withdrawn|struck")
 _FAILED_STATUS = re.compile(r"fail(ed|ure)?|error|reverted")
 _NO_SUCCESS = re.compile(r"false|f|0")
 _SUCCESS_NAMES = ("success", "txreceiptstatus", "receiptstatus")
 _WITHDRAWAL = re.compile(r"(feedback)?revoked|message_type_\w+_remove|unfollow(ed)?")
-"""What EAS, ERC-8004 and Farcaster call an event that takes back another."""
+"""This matches what EAS, ERC-8004 and Farcaster call an event that takes back another."""
 
 
-class Void:
+class RevokedRows:
+    """This marks in `rows` each row of a table that does not count, and notes why."""
+
     def __init__(self, table: Table, columns: Columns, dialect: Dialect, report: Report) -> None:
         self._table, self._columns, self._dialect, self._report = table, columns, dialect, report
         self.rows: Bools = np.zeros(len(table.lines), bool)
-        for place in columns.all_of("revoked"):
+        for place in columns.places_for("revoked"):
             columns.used.add(place)
             self._leave_out(self._is_set(place), place, "are revoked, deleted or failed")
         if "revoked" not in columns.declined:
-            self._by_status()
-            self._by_event()
-        for place in columns.all_of("expires"):
+            self._leave_out_by_status()
+            self._leave_out_by_event()
+        for place in columns.places_for("expires"):
             columns.used.add(place)
             now = time.time()
             self._leave_out(self._expiry(place) <= now, place, f"expired by {day(now)}")
 
-    def _by_status(self) -> None:
-        """A failed transfer moved nothing. But the rating of a failed deal counts all the more."""
+    def _leave_out_by_status(self) -> None:
+        """Leave out the rows whose status says that they do not count.
+
+        A failed transfer moved nothing, so it is left out. The rating of a failed deal stays.
+        """
         is_transfer = self._columns.lists_transfers()
         for place in self._columns.named("status"):
-            found = self._matching(place, _VOID_STATUS)
+            found = self._matching(place, _REVOKED_STATUS)
             if not self._dialect.with_details:
                 found |= self._matching(place, _CORRECTED_STATUS)
             if is_transfer:
@@ -56,17 +61,20 @@ class Void:
         for place in self._columns.named("removed"):  # A log that a reorganisation took back.
             self._leave_out(self._matching(place, re.compile("true")), place, "are removed")
 
-    def _by_event(self) -> None:
+    def _leave_out_by_event(self) -> None:
         for place in self._columns.named("event", "eventname", "type", "action", nested=True):
             if (withdrawals := self._matching(place, _WITHDRAWAL)).any():
                 self._leave_out(self._withdrawn(withdrawals), place, "are withdrawn, or withdraw")
 
     def _withdrawn(self, withdrawals: Bools) -> Bools:
-        """With what each takes back: the rating of the same id, or else its pair's earlier ones."""
+        """Return a mask of the withdrawals, and of the ratings that they take back.
+
+        Each takes back the rating with the same id or, without ids, its pair's earlier ratings.
+        """
         layout, columns = self._columns.layout, self._table.columns
         ids = self._columns.named("uid", "feedbackindex", nested=True)
         keys = []
-        for place in (*(layout[role] for role in names.ENDS), *ids):
+        for place in (*(layout[role] for role in names.ACCOUNT_ROLES), *ids):
             texts, codes = values.distinct(columns[place])
             _, same = np.unique(list(map(values.account_key, texts)), return_inverse=True)
             keys.append(same[codes])
@@ -87,12 +95,12 @@ class Void:
         return found
 
     def _is_set(self, place: int) -> Bools:
-        """A flag, or the time of the event."""
+        """Return the rows in which a column holds a true flag, or the time of the event."""
 
         def state(text: str) -> float:
             if _UNSET.fullmatch(text):
                 return 0
-            if (truth := (words.TRUTHS | words.TRUTH_LETTERS).get(text)) is not None:
+            if (truth := (words.BOOLEANS | words.BOOLEAN_LETTERS).get(text)) is not None:
                 return truth
             return 1 if re.fullmatch(r"[\d.e+]+|0x\w+", text) or is_date(text) else np.nan
 
@@ -103,7 +111,10 @@ class Void:
         return is_set
 
     def _expiry(self, place: int) -> Floats:
-        """Infinite for never, which files write as nothing, as 0, or as the largest time."""
+        """Return each row's expiry in Unix seconds, or infinity if it never expires.
+
+        Files write "never" as an empty cell, as 0, or as the largest time.
+        """
         texts, codes = values.distinct(self._table.columns[place])
         tidy = [text.strip().lower() for text in texts]
         never = [

@@ -1,4 +1,4 @@
-"""Graphs that are not plainly directed: those with several sets of ids, and two-way links."""
+"""This module handles graphs that have several sets of ids, two-way links or unlinked nodes."""
 
 import re
 from dataclasses import replace
@@ -25,36 +25,41 @@ _DEVICES = {"", "android", "app", "desktop", "ios", "mobile", "web"}
 
 
 def in_namespaces(table: Table, columns: Columns, counted: Bools, report: Report) -> list[pa.Array]:
-    """Return both ends' ids. If a chain or a site splits them, each gets that in front."""
-    ends = [table.columns[columns.layout[role]] for role in names.ENDS]
+    """Return the raters' and the rated ids, prefixed by any chain or site that splits them."""
+    id_columns = [table.columns[columns.layout[role]] for role in names.ACCOUNT_ROLES]
     is_chosen, place = "namespace" in columns.chosen, columns.layout.get("namespace")
     sites = [] if "namespace" in columns.declined else columns.named(*_SITES)
     for each in sites if place is None else [place]:
-        spaces = columns.different(each, counted)
-        if len(spaces) < 2 or (place is None and _DEVICES.issuperset(map(str.lower, spaces))):
+        namespaces = columns.distinct_values(each, counted)
+        if len(namespaces) < 2 or (
+            place is None and _DEVICES.issuperset(map(str.lower, namespaces))
+        ):
             continue
-        name, space = columns.name_of(each), table.columns[each]
-        local = [_are_local(end, is_chosen) for end in ends]
+        name, namespace = columns.name_of(each), table.columns[each]
+        local = [_are_local(ids, is_chosen) for ids in id_columns]
         is_agents = names.stem(columns.name_of(columns.layout["rated"]), "rated") == "agent"
-        is_chain = place is not None and (is_agents or all(map(_CHAIN.fullmatch, spaces)))
-        # One user can well be on several sites, so there only the rated ids are telling.
-        telling = compress(ends, local if is_chain else [False, local[1]])
-        if not is_chosen and not _recur(list(telling), space, counted):
+        is_chain = place is not None and (is_agents or all(map(_CHAIN.fullmatch, namespaces)))
+        # One user can well be on several sites, so there only the rated ids are evidence.
+        evidence = compress(id_columns, local if is_chain else [False, local[1]])
+        if not is_chosen and not _span_namespaces(list(evidence), namespace, counted):
             continue
         if not (is_chosen or is_chain):
             raise report.error(
-                f"some ids appear with more than one {name} ({listed(spaces)}). If those are"
-                f" different accounts, pass {columns.option(namespace=columns.spelt(each))},"
+                f"some ids appear with more than one {name} ({listed(namespaces)}). If those are"
+                f" different accounts, pass {columns.option(namespace=columns.option_name(each))},"
                 f" and otherwise {columns.option(namespace=NONE)}"
             )
         report.notes.append(
-            f"each {name} has ids of its own, so they are named like {spaces[-1]}:7;"
+            f"each {name} has ids of its own, so they are named like {namespaces[-1]}:7;"
             f" {columns.option(namespace=NONE)} joins them"
         )
-        return [_prefixed(end, space) if own else end for end, own in zip(ends, local, strict=True)]
+        return [
+            _prefixed(ids, namespace) if own else ids
+            for ids, own in zip(id_columns, local, strict=True)
+        ]
     if place is not None:
         columns.leave_out("namespace")
-    return ends
+    return id_columns
 
 
 def _are_local(ids: pa.Array, is_chosen: bool) -> bool:
@@ -63,38 +68,39 @@ def _are_local(ids: pa.Array, is_chosen: bool) -> bool:
     return not mostly(sample, ADDRESS.fullmatch) if is_chosen else mostly(sample, str.isdecimal)
 
 
-def _recur(ends: list[pa.Array], space: pa.Array, counted: Bools) -> bool:
-    """Tell whether some id stands in two namespaces."""
-    if not ends:
+def _span_namespaces(id_columns: list[pa.Array], namespace: pa.Array, counted: Bools) -> bool:
+    """Tell whether some id appears in more than one namespace."""
+    if not id_columns:
         return False
-    ids = distinct(pa.concat_arrays([as_text(end) for end in ends]))[1]
-    rows = np.tile(counted, len(ends))
-    ids, spaces = ids[rows], np.tile(distinct(space)[1], len(ends))[rows]
+    ids = distinct(pa.concat_arrays([as_text(column) for column in id_columns]))[1]
+    rows = np.tile(counted, len(id_columns))
+    ids, namespaces = ids[rows], np.tile(distinct(namespace)[1], len(id_columns))[rows]
     one_space = np.zeros(ids.max() + 1, np.int64)
-    one_space[ids] = spaces
-    return bool((one_space[ids] != spaces).any())
+    one_space[ids] = namespaces
+    return bool((one_space[ids] != namespaces).any())
 
 
-def _prefixed(ids: pa.Array, space: pa.Array) -> pa.Array:
-    (own, rows), (spaces, space_rows) = distinct(ids), distinct(space)
-    pairs, places = np.unique(rows * len(spaces) + space_rows, return_inverse=True)
+def _prefixed(ids: pa.Array, namespace: pa.Array) -> pa.Array:
+    (own, rows), (namespaces, space_rows) = distinct(ids), distinct(namespace)
+    pairs, places = np.unique(rows * len(namespaces) + space_rows, return_inverse=True)
     parts = (
-        (spaces[n % len(spaces)].strip(), own[n // len(spaces)].strip()) for n in pairs.tolist()
+        (namespaces[n % len(namespaces)].strip(), own[n // len(namespaces)].strip())
+        for n in pairs.tolist()
     )
     return text_array([name and f"{within}:{name}" for within, name in parts]).take(places)
 
 
-def kinds_of_ends(rater: str, rated: str) -> tuple[str, str] | None:
-    """What to call each end's ids, if the columns' names say that they are of two kinds."""
+def account_kinds(rater: str, rated: str) -> tuple[str, str] | None:
+    """Return what to call raters and rated, if the columns' names show two kinds of account."""
     if (names.plain(rater), names.plain(rated)) in {("u", "i"), ("uid", "iid")}:
         return "user", "item"
     item = names.stem(rated, "rated")
     return (names.stem(rater, "rater") or "user", item) if item in names.ITEMS.split() else None
 
 
-def kept_apart(ratings: Ratings, kinds: tuple[str, str], report: Report) -> Ratings:
-    """If some id stands at both ends, every id gets its kind in front. Bad ids stay -1."""
-    raters, rated = (np.unique(end[end >= 0]) for end in (ratings.rater, ratings.rated))
+def with_separate_ids(ratings: Ratings, kinds: tuple[str, str], report: Report) -> Ratings:
+    """Prefix every id with its kind, if some id is both a rater and rated. Bad ids stay -1."""
+    raters, rated = (np.unique(ids[ids >= 0]) for ids in (ratings.rater, ratings.rated))
     if not np.intersect1d(raters, rated, assume_unique=True).size:
         return ratings
     labels = [
@@ -115,7 +121,7 @@ def kept_apart(ratings: Ratings, kinds: tuple[str, str], report: Report) -> Rati
 
 
 def both_ways(ratings: Ratings, two_way: Bools, report: Report) -> Ratings:
-    """Each of the rows marked `two_way` is followed by its mirror image."""
+    """Return the ratings with each row that `two_way` marks followed by its reverse."""
     if not two_way.any():
         return ratings
     report.notes.append(f"undirected links, each read as a rating both ways: {two_way.sum():,}")
@@ -130,12 +136,14 @@ def both_ways(ratings: Ratings, two_way: Bools, report: Report) -> Ratings:
 
 
 def with_accounts(ratings: Ratings, declared: list[str]) -> Ratings:
-    """Add a graph's nodes that have no link."""
+    """Return the ratings with the `declared` nodes of a graph added, even those with no link."""
     spelling = {account_key(name): name.strip() for name in (*declared, *ratings.names)}
     spelling.pop("", None)
     if len(spelling) == ratings.count:
         return ratings
     order = {key: place for place, key in enumerate(sorted(spelling))}
     places = np.array([order[account_key(name)] for name in ratings.names])
-    spelt = [spelling[key] for key in order]
-    return replace(ratings, names=spelt, rater=places[ratings.rater], rated=places[ratings.rated])
+    spellings = [spelling[key] for key in order]
+    return replace(
+        ratings, names=spellings, rater=places[ratings.rater], rated=places[ratings.rated]
+    )

@@ -1,1 +1,1 @@
-"""How does a file become a table of cells? Each format has a module."""
+"""This package turns a file, or data in memory, into a table of cells, with a module per format."""

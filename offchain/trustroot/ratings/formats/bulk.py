@@ -1,4 +1,7 @@
-"""Splitting large text whose every line is a plain row. The careful reader takes all else."""
+"""This module quickly splits large text whose every line is a plain row.
+
+`delimited` reads all other text.
+"""
 
 from collections.abc import Callable
 
@@ -10,7 +13,7 @@ from trustroot.kernels.arrays import Ints
 from trustroot.kernels.compiled import THREADS, compiled, in_parallel, load_compiler
 
 LARGE_BYTES = 8 << 20
-"""From this size on, the parser of integers repays loading the compiler."""
+"""From this size on, the parser of integers saves more time than loading the compiler takes."""
 ZERO, MINUS, NEWLINE = b"0-\n"
 
 
@@ -18,7 +21,7 @@ def is_worth_trying(data: bytes) -> bool:
     return len(data) >= LARGE_BYTES / 8
 
 
-def get_ready(sample: bytes) -> None:
+def preload_parser(sample: bytes) -> None:
     """If a large file seems to hold only integers, load their parser while the file is read."""
     if not sample.translate(None, b"0123456789-,;|\t \r\n"):
         load_compiler()
@@ -27,7 +30,7 @@ def get_ready(sample: bytes) -> None:
 def plain_columns(
     data: bytes, start: int, delimiter: str, width: int, check_size: Callable[[], None]
 ) -> list[pa.Array] | None:
-    """The columns of the lines from `start` on, or None if any line is not just `width` cells."""
+    """Return the columns from byte `start` on, or None if any line is not just `width` cells."""
     if len(data) >= LARGE_BYTES and (columns := _integers(data, start, ord(delimiter), width)):
         return columns
     check_size()  # As text, a cell takes several times the room.

@@ -1,4 +1,4 @@
-"""Text with cells between commas, semicolons, tabs, bars, spaces or some other delimiter."""
+"""This module reads text whose cells are split by commas, tabs, spaces or another delimiter."""
 
 import csv
 import io
@@ -11,7 +11,7 @@ from itertools import chain, islice, pairwise
 
 import numpy as np
 
-from trustroot.ratings.cells.header import mostly, names_columns, take_header
+from trustroot.ratings.cells.header import is_header_row, mostly, take_header
 from trustroot.ratings.cells.rows import table_of_rows
 from trustroot.ratings.cells.table import MAX_COLUMNS, Report, Row, Table, filled
 from trustroot.ratings.dialect import Dialect
@@ -21,18 +21,18 @@ from trustroot.support.errors import InputError
 SAMPLE_LINES = 200
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
-"""In order of preference, since commas and spaces also occur within cells."""
-UNUSUAL = ("::", "||", "->", "\x1f", "\x01", "~", "^", ":")
+"""These are in order of preference, since commas and spaces also occur within cells."""
+UNUSUAL_DELIMITERS = ("::", "||", "->", "\x1f", "\x01", "~", "^", ":")
 """These are tried first, but only on lines that none of the above could split."""
-STAND_IN = "\x1f"
-"""What takes the place of a delimiter of several characters."""
+PLACEHOLDER = "\x1f"
+"""This character takes the place of a delimiter of several characters."""
 
 _COMMENT = re.compile(r"[#%]([\s#%]|$|(a?sym|bip|bipartite|(un)?directed)\s)", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"([^\s|]+[\s|]+){2}[-+]?\d*,\d+([\s|]+[^\s|]+)*")
 _ARROW = re.compile(r"\S+ +(->|=>|--) +\S.*\s*")
 _UNDIRECTED = re.compile(r"%\s*sym\s|[#%]\s*undirected\b", re.IGNORECASE)
 _BIPARTITE = re.compile(r"%\s*bip\s|[#%]\s*(\w+ )?bipartite\b", re.IGNORECASE)
-"""As KONECT and SNAP say it."""
+"""These two match the comments by which KONECT and SNAP say what kind of graph a file holds."""
 
 
 def read_delimited(data: bytes, dialect: Dialect, report: Report) -> Table:
@@ -45,16 +45,18 @@ def read_delimited(data: bytes, dialect: Dialect, report: Report) -> Table:
     arrow = None if chosen or declared else _arrow(head)
     if arrow:
         data, head = data.replace(arrow.encode(), b" "), [line.replace(arrow, " ") for line in head]
-    delimiter = chosen or (declared[1] if declared else _unusual(head) or _sniff(head))
+    delimiter = chosen or (
+        declared[1] if declared else _unusual_delimiter(head) or _sniff_delimiter(head)
+    )
     if len(delimiter) > 1:
-        data, delimiter = data.replace(delimiter.encode(), STAND_IN.encode()), STAND_IN
+        data, delimiter = data.replace(delimiter.encode(), PLACEHOLDER.encode()), PLACEHOLDER
 
     rows = _rows(_uncommented(data, []), delimiter, report)
     rows = islice(rows, 1, None) if declared else rows
     table = None
     if bulk.is_worth_trying(data) and delimiter.isascii():
         first_rows = list(islice(rows, SAMPLE_LINES))
-        table, rows = _in_bulk(data, first_rows, delimiter, report), chain(first_rows, rows)
+        table, rows = _read_in_bulk(data, first_rows, delimiter, report), chain(first_rows, rows)
     if table is None:
         _check_cells(data, delimiter, report)
         table = tabulate(rows, report)
@@ -66,7 +68,7 @@ def read_delimited(data: bytes, dialect: Dialect, report: Report) -> Table:
 
 
 def tabulate(rows: Iterator[Row], report: Report) -> Table:
-    """Find where the table starts, below any title, and how wide it is."""
+    """Build a table from rows, after finding its width, and where it starts below any title."""
     head = list(islice(rows, SAMPLE_LINES))
     if not head:
         raise report.error("it holds no ratings")
@@ -75,7 +77,7 @@ def tabulate(rows: Iterator[Row], report: Report) -> Table:
         width = len(head[0][1])  # The last columns may be mostly empty.
     start = 0
     for place, (_, cells) in enumerate(head):
-        if names_columns(cells):
+        if is_header_row(cells):
             start, width = place, filled(cells)
             if (least := min((filled(row) for _, row in head[place + 1 :]), default=0)) > width:
                 raise report.error(
@@ -92,11 +94,16 @@ def tabulate(rows: Iterator[Row], report: Report) -> Table:
             start += 1
     for line, _ in head[:start]:
         report.notes.append(f"{report.unit} {line} is read as a title")
-    return table_of_rows(_data(chain(head[start:], rows), width, report), width, report)
+    return table_of_rows(_data_rows(chain(head[start:], rows), width, report), width, report)
 
 
-def _in_bulk(data: bytes, first_rows: list[Row], delimiter: str, report: Report) -> Table | None:
-    """The first rows show where the table starts, and the rest had better be as plain."""
+def _read_in_bulk(
+    data: bytes, first_rows: list[Row], delimiter: str, report: Report
+) -> Table | None:
+    """Read a large file quickly, or return None unless all of its rows are plain.
+
+    The first rows show where the table starts.
+    """
     trial = Report(report.name)
     table = tabulate(iter(first_rows), trial)
     if not len(table.lines) or not trial.is_clean:
@@ -121,10 +128,11 @@ def _check_cells(data: bytes, delimiter: str, report: Report) -> None:
     report.limit.check(cells=data.count(b"\n") + marks)
 
 
-def _data(rows: Iterable[Row], width: int, report: Report) -> Iterator[Row]:
+def _data_rows(rows: Iterable[Row], width: int, report: Report) -> Iterator[Row]:
+    """Yield the rows that are neither comments nor repeats of the header."""
     header: list[str] | None = None
     for place, (line, cells) in enumerate(rows):
-        if not place and names_columns(cells):
+        if not place and is_header_row(cells):
             header = cells
         elif header and cells[1:] == header[1:] and header[0] in cells[0]:  # After any BOM.
             report.note_row(f"{report.unit} {line} repeats the header")
@@ -137,7 +145,10 @@ def _data(rows: Iterable[Row], width: int, report: Report) -> Iterator[Row]:
 
 
 def _uncommented(data: bytes, comments: list[str]) -> Iterator[str]:
-    """Every line, with comments blanked so that the others keep their numbers."""
+    """Yield every line, with comments blanked so that the others keep their numbers.
+
+    The first comments are added to `comments`.
+    """
     for line in io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="\n"):
         if line.startswith(("#", "%")) and _COMMENT.match(line):
             comments += [line] * (len(comments) < SAMPLE_LINES)
@@ -172,25 +183,27 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _arrow(lines: list[str]) -> str | None:
-    """What stands between the two ids in lines such as "ann -> bob 3"."""
+    """Return the arrow between the two ids, if all lines are like "ann -> bob 3"."""
     arrows = {match[1] if (match := _ARROW.fullmatch(line)) else None for line in lines}
     return f" {arrow} " if len(arrows) == 1 and (arrow := arrows.pop()) else None
 
 
-def _unusual(lines: list[str]) -> str | None:
+def _unusual_delimiter(lines: list[str]) -> str | None:
     def splits(line: str, delimiter: str) -> bool:
         cells = line.strip().split(delimiter)
         spaced = cells[:2] if len(cells) > 2 and len(delimiter) > 1 else cells
         is_clean = not re.search("[\t;,|]", "".join(cells)) and " " not in "".join(spaced)
         return len(cells) > 1 and is_clean
 
-    return next((d for d in UNUSUAL if mostly(lines, partial(splits, delimiter=d))), None)
+    return next(
+        (d for d in UNUSUAL_DELIMITERS if mostly(lines, partial(splits, delimiter=d))), None
+    )
 
 
-def _sniff(lines: list[str]) -> str:
-    """The delimiter that splits the most lines into one and the same number of cells."""
+def _sniff_delimiter(lines: list[str]) -> str:
+    """Return the preferred delimiter of those that split many lines into equally many cells."""
 
-    def regular(delimiter: str) -> int:
+    def regular_lines(delimiter: str) -> int:
         alone, together = Counter(len(_cells(line, delimiter)) for line in lines), Counter[int]()
         with suppress(InputError):  # A quoted cell may span lines.
             rows = list(_rows(lines, delimiter, Report("")))
@@ -200,6 +213,6 @@ def _sniff(lines: list[str]) -> str:
 
     spaced = [line.strip() for line in lines if "," in line]
     decimal_commas = all(_DECIMAL_COMMA.fullmatch(line) and line.count(",") == 1 for line in spaced)
-    counts = {d: regular(d) for d in DELIMITERS if d != "," or not decimal_commas}
+    counts = {d: regular_lines(d) for d in DELIMITERS if d != "," or not decimal_commas}
     # A title or a bad row must not hand the choice to a less likely delimiter.
     return next(d for d, count in counts.items() if count > max(counts.values()) / 2 or d == SPACES)

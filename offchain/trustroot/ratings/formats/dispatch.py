@@ -1,4 +1,4 @@
-"""Handing data to the reader of its kind. Each library is loaded only when it is needed."""
+"""This module hands data to the reader of its format. Libraries are loaded only when needed."""
 
 import os
 import sys
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from trustroot.ratings.cells.names import ROLES, names_both_ends
+from trustroot.ratings.cells.names import ROLES, names_both_accounts
 from trustroot.ratings.cells.table import Report, Table
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.formats import graphs, kinds, records, source, structured
@@ -21,8 +21,11 @@ MAX_RECURSION = 2_000
 
 
 @contextmanager
-def _shallow_stack() -> Iterator[None]:
-    """Ape's libraries raise the limit so far that deeply nested input would crash Python."""
+def _limited_recursion() -> Iterator[None]:
+    """Lower the recursion limit.
+
+    Ape's libraries raise it so far that deeply nested input would crash Python.
+    """
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(min(limit, MAX_RECURSION))
     try:
@@ -31,9 +34,12 @@ def _shallow_stack() -> Iterator[None]:
         sys.setrecursionlimit(limit)
 
 
-@_shallow_stack()
+@_limited_recursion()
 def table_of(data: Any, dialect: Dialect, name: str = "ratings") -> tuple[Table, Report]:
-    """`name` is what messages call data that is not a file."""
+    """Read a file, or data in memory, into a table, and return it with the report on it.
+
+    `name` is what messages call data that is not a file.
+    """
     if isinstance(data, str | os.PathLike):
         path = os.fspath(data)
         report = Report("standard input" if path == "-" else path, dialect.max_mb)
@@ -85,9 +91,9 @@ def _from_memory(data: Any, dialect: Dialect, report: Report) -> Table:
     data = list(data) if hasattr(data, "__next__") or _is_networkx_view(data) else data
     first = data[0] if isinstance(data, list | tuple) and data else None
     if isinstance(data, list) and isinstance(first, tuple | list) and first:
-        if names_both_ends(getattr(first, "_fields", ())) and len(set(map(type, data))) == 1:
+        if names_both_accounts(getattr(first, "_fields", ())) and len(set(map(type, data))) == 1:
             return records.read_document([row._asdict() for row in data], dialect, report)
-        if isinstance(first[-1], Mapping):  # networkx's two ends and their attributes.
+        if isinstance(first[-1], Mapping):  # networkx's source, target and attributes.
             return from_node_link({"nodes": [], "links": data}, report)
     is_reply = isinstance(data, Mapping) and any(map(records.is_nested, data.values()))
     if isinstance(first, Mapping) or is_reply:
@@ -100,7 +106,7 @@ def _is_networkx_view(data: Any) -> bool:
 
 
 def _refuse_lookalikes(data: Any, report: Report) -> None:
-    """These could be read as rows, but would then mean something else."""
+    """Refuse data that could be read as rows, but would then mean something else."""
     if _is_networkx_view(data) and isinstance(data, Mapping):
         raise report.error("this is a view of a networkx graph; pass the graph itself")
     if hasattr(data, "tocoo"):

@@ -1,4 +1,4 @@
-"""Graphs: networkx's own, and the formats that it reads."""
+"""This module reads networkx's graphs, and the graph formats that networkx reads."""
 
 import io
 import re
@@ -15,7 +15,7 @@ from trustroot.ratings.formats import markup
 from trustroot.ratings.formats.objects import flattened, parsed, table_of_objects
 
 Edge = tuple[int, Any, Any, Mapping[Any, Any]]
-"""A line or a place, the two ends, and the attributes."""
+"""An edge is its line or its number, its source, its target and its attributes."""
 
 _EDGE = re.compile(r"(.+?[\s,;|])(\{(\s*'.*|\s*\".*)?\})\s*")
 _SERIAL = re.compile(r"n?\d{1,18}(\.0)?")
@@ -27,14 +27,14 @@ _GEXF_NAMES = {
     b"1.3": b"http://gexf.net/1.3",
 }
 """Gephi has spelt each version's namespace in several ways, and networkx knows only these."""
-MOST_UNLISTED = 1_000_000
-"""A few bytes can declare any number of nodes."""
+MAX_UNLISTED_NODES = 1_000_000
+"""Nodes that are only counted are kept up to this many, as a few bytes can declare any number."""
 
 
 def from_edges(
     edges: Iterable[Edge], nodes: Mapping[Any, Mapping[Any, Any]], report: Report
 ) -> Table:
-    """An edge with no weight has that of 1, as in all these formats."""
+    """Build a table from edges. Where only some have weights, the rest get 1, as is the custom."""
     names = _labels(nodes, report)
 
     def objects() -> Iterator[tuple[int, dict[Any, Any]]]:
@@ -64,8 +64,8 @@ def from_networkx(graph: Any, report: Report, use_labels: bool = False) -> Table
 
 
 def numbered_nodes(count: int, report: Report) -> list[str]:
-    """Those of a file that only says how many it has."""
-    if count > MOST_UNLISTED:
+    """Return the names, from "1" up, of the nodes of a file that only says how many it has."""
+    if count > MAX_UNLISTED_NODES:
         report.notes.append(f"of the {count:,} nodes, any that are never named are left out")
         return []
     report.limit.check(objects=count)
@@ -73,16 +73,16 @@ def numbered_nodes(count: int, report: Report) -> list[str]:
 
 
 def is_edge_list(data: bytes) -> bool:
-    """Whether the lines are networkx's: two ends, and then a dictionary."""
+    """Tell whether the text is networkx's edge list, with two ids and a dictionary on a line."""
     lines = data[:65_536].decode(errors="replace").split("\n")
     first = next((line for line in lines if line.strip() and not line.startswith("#")), "")
-    return _edge(first) is not None
+    return _parse_edge(first) is not None
 
 
 def read_edge_list(data: bytes, report: Report) -> Table:
     def edges() -> Iterator[Edge]:
         for line, text in enumerate(io.TextIOWrapper(io.BytesIO(data), "utf-8"), 1):
-            if edge := _edge(text):
+            if edge := _parse_edge(text):
                 yield line, *edge
             elif text.strip() and not text.startswith("#"):
                 report.bad_row(line, "it is not two ids and a dictionary of plain values")
@@ -94,26 +94,26 @@ def read_xml(data: bytes, report: Report) -> Table:
     events = markup.events(io.BytesIO(data), report)
     try:
         root, _, _ = next(events)
-    except markup.DamageError as error:
+    except markup.MalformedXmlError as error:
         raise report.error(f"the XML is damaged ({error})") from None
     if root not in {"graphml", "gexf"}:
         raise report.error(
             f"this is XML with the root element {quoted(root)}, and not GraphML or GEXF;"
             " export its ratings as CSV"
         )
-    with suppress(markup.DamageError):  # networkx stops at the same place, and says why.
+    with suppress(markup.MalformedXmlError):  # networkx stops at the same place, and says why.
         _check_elements(events, report)
 
     import networkx as nx
 
     if root == "gexf":
         data = _GEXF.sub(lambda found: _GEXF_NAMES[found[1]], data)
-        return _parsed("GEXF", lambda: nx.read_gexf(io.BytesIO(data)), report)
+        return _read_with_networkx("GEXF", lambda: nx.read_gexf(io.BytesIO(data)), report)
     if re.search(rb"</graph>\s*<graph[\s>]", data):
         report.notes.append("only the first of its graphs is read")
     # networkx drops the default of a key that is for nodes and edges alike.
     data = re.sub(rb'(<key\s[^<>]*\bfor=)"all"', rb'\1"edge"', data)
-    return _parsed(
+    return _read_with_networkx(
         "GraphML", lambda: nx.read_graphml(io.BytesIO(data), force_multigraph=True), report
     )
 
@@ -126,10 +126,10 @@ def read_gml(data: bytes, report: Report) -> Table:
     report.limit.check(cells=sum(1 for _ in _GML_VALUE.finditer(text)), objects=lists)
     if not re.search(r"\bmultigraph\s+\d", text):  # Or networkx would refuse a repeated edge.
         text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
-    return _parsed("GML", lambda: nx.parse_gml(text, label=None), report)
+    return _read_with_networkx("GML", lambda: nx.parse_gml(text, label=None), report)
 
 
-def _edge(line: str) -> tuple[str, str, Mapping[Any, Any]] | None:
+def _parse_edge(line: str) -> tuple[str, str, Mapping[Any, Any]] | None:
     if not line.rstrip().endswith("}") or not (match := _EDGE.fullmatch(line)):
         return None
     start = match[1].strip(" ")
@@ -140,7 +140,7 @@ def _edge(line: str) -> tuple[str, str, Mapping[Any, Any]] | None:
 
 
 def _labels(nodes: Mapping[Any, Mapping[Any, Any]], report: Report) -> dict[Any, Any]:
-    """Each node's name: its id, unless the ids only count the nodes and each has its own label."""
+    """Return each node's name. That is its id, unless ids only count nodes with unique labels."""
     if nodes and all(_SERIAL.fullmatch(str(node)) for node in nodes):
         numbers = sorted(int(float(str(node).lstrip("n"))) for node in nodes)
         for key in ("label", "name") if numbers[-1] <= len(numbers) else ():
@@ -152,7 +152,7 @@ def _labels(nodes: Mapping[Any, Mapping[Any, Any]], report: Report) -> dict[Any,
     return {node: node for node in nodes}
 
 
-def _parsed(name: str, parse: Callable[[], Any], report: Report) -> Table:
+def _read_with_networkx(name: str, parse: Callable[[], Any], report: Report) -> Table:
     try:
         with warnings.catch_warnings(action="ignore"):
             graph = parse()
@@ -164,7 +164,10 @@ def _parsed(name: str, parse: Callable[[], Any], report: Report) -> Table:
 
 
 def _check_elements(events: Iterator[markup.Event], report: Report) -> None:
-    """Count what networkx would build, which gives each graph every key's default."""
+    """Refuse XML from which networkx would build too much.
+
+    The count allows for networkx giving each graph every key's default.
+    """
     names: Counter[str] = Counter()
     elements = cells = 0
     for name, attributes, _ in events:

@@ -1,4 +1,4 @@
-"""Walking through XML in little memory, and refusing what would make a parser take much."""
+"""This module streams XML in little memory, and refuses what would make a parser take much."""
 
 from collections.abc import Iterator
 from typing import IO, NoReturn
@@ -14,10 +14,10 @@ MAX_NAMESPACE = 1_000
 MAX_TAG_BYTES = 1 << 20
 
 Event = tuple[str, dict[str, str] | None, str]
-"""An element's name, its attributes or None where it ends, and the text since the last tag."""
+"""An event is an element's name, its attributes (None at its end), and the text before the tag."""
 
 
-class DamageError(ValueError):
+class MalformedXmlError(ValueError):
     """The XML is not well formed. The caller knows what to call the file."""
 
 
@@ -59,7 +59,7 @@ def events(file: IO[bytes], report: Report) -> Iterator[Event]:
             raise
         except (expat.ExpatError, LookupError, ValueError) as error:
             yield from found
-            raise DamageError(str(error)[:200]) from None
+            raise MalformedXmlError(str(error)[:200]) from None
         yield from found
         found.clear()
         if not chunk:

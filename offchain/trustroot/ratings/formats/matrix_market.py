@@ -1,4 +1,4 @@
-"""Matrix Market files, which SciPy reads."""
+"""This module reads Matrix Market files, through SciPy."""
 
 import io
 import re

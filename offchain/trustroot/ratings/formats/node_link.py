@@ -1,4 +1,4 @@
-"""Graphs in JSON, as a list of nodes and a list of links."""
+"""This module reads graphs in JSON that have a list of nodes and a list of links."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +13,7 @@ def is_node_link(document: Mapping[Any, Any]) -> bool:
 
 
 def from_node_link(document: Mapping[Any, Any], report: Report) -> Table:
-    """As networkx, D3 and others write it."""
+    """Read a graph of nodes and links, as networkx, D3 and others write it."""
     report.unit = "edge"
     table = _node_link_table(document, report)
     options = document.get("options")
@@ -23,7 +23,7 @@ def from_node_link(document: Mapping[Any, Any], report: Report) -> Table:
 
 
 def _node_link_table(document: Mapping[Any, Any], report: Report) -> Table:
-    """Where nodes have no ids, links name them by their places."""
+    """Build the table of links. Where nodes have no ids, links refer to them by their places."""
     report.limit.check(objects=len(document["nodes"]) + len(_links(document)))
     nodes = [node if isinstance(node, Mapping) else {"id": node} for node in document["nodes"]]
     links = list(map(_as_object, _links(document)))

@@ -1,4 +1,4 @@
-"""Objects as rows, and as cells. A nested value gets a column of its own, such as `agent.id`."""
+"""This module turns objects into rows and cells. Nested values get columns like `agent.id`."""
 
 import ast
 import json
@@ -12,20 +12,20 @@ import pyarrow as pa
 
 from trustroot.ratings.cells.arrow import text_array
 from trustroot.ratings.cells.limit import Limit
-from trustroot.ratings.cells.rows import Rows
+from trustroot.ratings.cells.rows import TableBuilder
 from trustroot.ratings.cells.table import MAX_COLUMNS, Report, Table
 from trustroot.ratings.cells.values import distinct
 from trustroot.ratings.dialect import MAX_LINE_BYTES
 
 MAX_DEPTH = 6
 MAX_KEY = 128
-"""How much of a key is repeated in the name of each value within it."""
+"""At most this many characters of a key are repeated in the name of each value within it."""
 EAS_FIELDS = "decodedDataJson"
-"""Where EAS's API puts an attestation's own fields, as JSON within a text."""
+"""Under this key, EAS's API puts an attestation's own fields, as JSON within a text."""
 
 _NUMPY_NUMBER = re.compile(r"\bnp\.(?:float|u?int)\d+\(([^()]*)\)")
 _HUGE_NUMBER = re.compile(r"(?<![\w'\"])0[xXoO][0-9a-fA-F_]{3000}|(?<![\w'\"])0[bB][01_]{3000}")
-"""Python refuses to spell such a number in decimal."""
+"""This matches a number so large that Python refuses to write it in decimal."""
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 # Numbers keep their spelling, since an id is text.
@@ -33,9 +33,9 @@ DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, s
 
 
 def table_of_objects(objects: Iterable[tuple[int, Mapping[Any, Any]]], report: Report) -> Table:
-    """From objects with their line numbers. Every key that any of them has is a column."""
+    """Build a table from objects and their line numbers. Every key of any object is a column."""
     places: dict[str, int] = {}
-    rows = Rows(report)
+    rows = TableBuilder(report)
     for line, found in objects:
         cells = [""] * len(places)
         for key, cell in flattened(found):
@@ -50,6 +50,7 @@ def table_of_objects(objects: Iterable[tuple[int, Mapping[Any, Any]]], report: R
 
 
 def flattened(found: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Yield the dotted path and the text of each value in an object, however it is nested."""
     for key, value in found.items():
         if key == EAS_FIELDS and isinstance(value, str):
             value = parsed(value) or value
@@ -62,7 +63,7 @@ def flattened(found: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str,
 
 
 def parsed(text: str) -> Mapping[Any, Any] | None:
-    """The object that a text spells in JSON or in Python, or the fields that EAS lists."""
+    """Return the object in a text of JSON or Python, or the fields that EAS lists, or else None."""
     for parse in (DECODER.decode, _python_literal):
         try:
             found = parse(text.strip())
@@ -82,7 +83,7 @@ def expand_objects(table: Table, limit: Limit) -> None:
     columns: list[pa.Array] = []
     for place, (name, column) in enumerate(zip(table.header, table.columns, strict=True)):
         others = len(columns) + len(table.columns) - place - 1
-        parts = _fields(name, column) or _parts(name, table, place, others, limit)
+        parts = _struct_columns(name, column) or _object_columns(name, table, place, others, limit)
         if not parts or others + len(parts) >= MAX_COLUMNS:
             parts = {name: column}
         header += parts
@@ -90,17 +91,22 @@ def expand_objects(table: Table, limit: Limit) -> None:
     table.header, table.columns = header, columns
 
 
-def _fields(name: str, column: pa.Array) -> dict[str, pa.Array]:
+def _struct_columns(name: str, column: pa.Array) -> dict[str, pa.Array]:
     parts: dict[str, pa.Array] = {}
     if pa.types.is_struct(column.type):
         for field, inner in zip(column.type, column.flatten(), strict=True):
             path = f"{name[: MAX_KEY * MAX_DEPTH]}.{field.name}"
-            parts |= _fields(path, inner) or {path: inner}
+            parts |= _struct_columns(path, inner) or {path: inner}
     return parts
 
 
-def _parts(name: str, table: Table, place: int, others: int, limit: Limit) -> dict[str, pa.Array]:
-    """Return a column for each key, if the cells spell objects. The table has `others` too."""
+def _object_columns(
+    name: str, table: Table, place: int, others: int, limit: Limit
+) -> dict[str, pa.Array]:
+    """Return a column for each key, if the cells are objects written as text.
+
+    `others` is the number of the table's other columns, which count towards the limits.
+    """
     start = "[" if name == EAS_FIELDS else "{"
     sample = list(filter(None, table.sample(place, 20, None)))
     if not sample or any(cell[0] != start for cell in sample):
@@ -126,7 +132,7 @@ def _parts(name: str, table: Table, place: int, others: int, limit: Limit) -> di
 
 
 def _python_literal(text: str) -> Any:
-    """NumPy spells its numbers as in np.float64(2.0)."""
+    """Parse a Python literal, in which NumPy may have written numbers as np.float64(2.0)."""
     if len(text) > MAX_LINE_BYTES or _HUGE_NUMBER.search(text):
         raise ValueError("Python's parser would take too much memory, or too long")
     try:

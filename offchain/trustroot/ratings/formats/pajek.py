@@ -1,4 +1,7 @@
-"""Pajek's networks. networkx reads only some, and loses direction where arcs and edges mix."""
+"""This module reads Pajek's networks.
+
+networkx reads only some of them, and loses direction where arcs and edges mix.
+"""
 
 import io
 import re

@@ -1,4 +1,4 @@
-"""Parquet, which stores a repeated value once, and so is measured before it is read."""
+"""This module reads Parquet, which stores a repeated value once, and so is measured first."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +16,7 @@ BATCH_ROWS = 1 << 20
 
 
 def read_parquet(data: bytes, dialect: Dialect, report: Report) -> Table:
-    """Read all but the lists, which are empty cells here as they are in JSON."""
+    """Read a Parquet file. Lists become empty cells, as they do in JSON."""
     try:
         paged = pages_by_column(data, report.limit)
         file = parquet.ParquetFile(pa.BufferReader(data))
@@ -52,13 +52,13 @@ def _check_size(
 
 
 def _text_sizes(data: bytes, file: Any, leaf: int, own: list[Page], most: int) -> Iterator[int]:
-    """Yield the bytes of a column's texts, a part at a time and without keeping them."""
+    """Yield the size in bytes of a column's texts, a part at a time and without keeping them."""
     column = file.schema.column(leaf)
     if column.physical_type == "FIXED_LEN_BYTE_ARRAY":
         yield column.length * sum(page.values for page in own if not page.is_dictionary)
     elif column.physical_type != "BYTE_ARRAY":
         return
-    elif all(page.is_spelt_out for page in own):
+    elif all(page.is_plain for page in own):
         yield sum(page.size for page in own)
     else:
         coded = [] if any(page.has_deltas for page in own) else [leaf]

@@ -1,7 +1,7 @@
-"""The headers of a Parquet file's pages, which Arrow acts on but does not show.
+"""This module reads the headers of a Parquet file's pages, which Arrow acts on but does not show.
 
-The footer has the same sizes, but nothing holds it to them. It is read here too, since asking
-Arrow about a column's damaged entry aborts the process.
+The footer has the same sizes, but nothing checks that they are true. It is read here too, since
+asking Arrow about a column's damaged entry aborts the process.
 """
 
 from collections import defaultdict
@@ -12,24 +12,24 @@ from trustroot.ratings.cells.limit import Limit
 from trustroot.ratings.formats.thrift import I32, I64, LIST, STRUCT, Struct, Thrift
 
 # The fields of parquet.thrift.
-_ROW_GROUPS, _COLUMNS, _ABOUT = (4, LIST), (1, LIST), (3, STRUCT)
+_ROW_GROUPS, _COLUMNS, _METADATA = (4, LIST), (1, LIST), (3, STRUCT)
 _CHUNK_VALUES, _DATA_START, _DICTIONARY_START = (5, I64), (9, I64), (11, I64)
 _KIND, _SIZE, _STORED, _VALUES = (1, I32), (2, I32), (3, I32), (1, I32)
 _DETAILS = {0: ((5, STRUCT), (2, I32)), 2: ((7, STRUCT), (2, I32)), 3: ((8, STRUCT), (4, I32))}
-"""For each kind of page, the field with its details, and the one of those with its encoding."""
+"""For each kind of page, these are the field with its details, and their field for its encoding."""
 _DICTIONARY_PAGE = 2
 _PLAIN, _DELTA_LENGTH, _DELTA_PREFIX = 0, 6, 7
 
 
 class Page(NamedTuple):
     size: int
-    """Its bytes, once it is decompressed."""
+    """This is the page's size in bytes, once it is decompressed."""
     values: int
     is_dictionary: bool
-    is_spelt_out: bool
-    """Whether its texts take no more room than the page."""
+    is_plain: bool
+    """This is true if its texts take no more room than the page."""
     has_deltas: bool
-    """Whether its texts are in a form that Arrow cannot read as a dictionary."""
+    """This is true if its texts are in a form that Arrow cannot read as a dictionary."""
 
 
 def pages_by_column(data: bytes, limit: Limit) -> dict[int, list[Page]]:
@@ -39,7 +39,7 @@ def pages_by_column(data: bytes, limit: Limit) -> dict[int, list[Page]]:
     footer = thrift.struct_at(len(data) - 8 - int.from_bytes(data[-8:-4], "little"))
     for group in footer[_ROW_GROUPS]:
         for leaf, chunk in enumerate(group[_COLUMNS]):
-            found[leaf] += _pages(thrift, chunk[_ABOUT])
+            found[leaf] += _pages(thrift, chunk[_METADATA])
     return found
 
 
@@ -59,7 +59,7 @@ def _pages(thrift: Thrift, chunk: Struct) -> Iterator[Page]:
             max(header[_SIZE], header[_STORED]),
             values,
             is_dictionary,
-            is_spelt_out=is_dictionary or encoding in {_PLAIN, _DELTA_LENGTH},
+            is_plain=is_dictionary or encoding in {_PLAIN, _DELTA_LENGTH},
             has_deltas=encoding in {_DELTA_LENGTH, _DELTA_PREFIX},
         )
         at, left = thrift.at + header[_STORED], left - values * (not is_dictionary)

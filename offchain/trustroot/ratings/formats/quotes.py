@@ -1,4 +1,4 @@
-"""Quotation marks that are only text, and would otherwise swallow the rows between them."""
+"""This module handles stray quotation marks, which would turn the rows between them into a cell."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -8,9 +8,10 @@ _NEVER_CLOSED = re.compile(r'(^|\t)"([^"]|"")*+$')
 
 
 def with_stray_quotes_as_text(lines: Iterable[str]) -> Iterator[str]:
-    """Files with tabs often quote nothing, so a cell may just begin with a quotation mark.
+    """Yield tab-separated lines, with any quotation mark that is only text escaped.
 
-    That is taken to be so if its line, and the next, have as many cells as the first line with any.
+    Files with tabs often quote nothing, so a cell may just begin with a quotation mark. That is
+    taken to be so if its line, and the next, have as many tabs as the first line that has any.
     """
     tabs = 0
     for line, following in pairwise(chain(lines, [""])):
@@ -24,6 +25,6 @@ def with_stray_quotes_as_text(lines: Iterable[str]) -> Iterator[str]:
 
 
 def holds_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether the whole lines within a row's cells are each as wide as the row."""
+    """Tell whether a row's cells hold whole lines, each of which is as wide as the row."""
     inner = [line for cell in cells for line in cell.split("\n")[1:-1]]
     return bool(inner) and all(line.count(delimiter) == len(cells) - 1 for line in inner)

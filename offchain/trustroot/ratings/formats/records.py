@@ -1,4 +1,4 @@
-"""JSON, and Python's lists of dicts: finding the list that holds the ratings."""
+"""This module finds the list that holds the ratings, in JSON or in Python's lists and dicts."""
 
 import io
 import json
@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from trustroot.ratings.cells.names import names_both_ends
+from trustroot.ratings.cells.names import names_both_accounts
 from trustroot.ratings.cells.table import MAX_COLUMNS, Report, Table, listed, quoted
 from trustroot.ratings.dialect import MAX_LINE_BYTES, Dialect
 from trustroot.ratings.formats import node_link, source
@@ -25,7 +25,7 @@ _COMMENT = (b"#", b"%", b"//")
 
 
 def read_json(data: bytes, dialect: Dialect, report: Report) -> Table:
-    """One document, JSON Lines, or several documents one after another."""
+    """Read one JSON document, JSON Lines, or several documents one after another."""
     lines = (line for line in io.BytesIO(data) if _is_content(line))
     head = list(islice(lines, SAMPLE))
     if not head:
@@ -41,9 +41,9 @@ def read_json(data: bytes, dialect: Dialect, report: Report) -> Table:
     ):
         numbered = _lines(data, report)
         first = list(islice(numbered, SAMPLE))
-        if not _lists([value for _, value in first], naming_ends=True):
+        if not _find_lists([value for _, value in first], naming_accounts=True):
             source.check_lines(data, report)
-            return _tabulated(chain(first, numbered), report)
+            return _tabulate(chain(first, numbered), report)
         report.limit.check_json(data)
         return read_document([value for _, value in chain(first, numbered)], dialect, report)
     report.limit.check_json(data)
@@ -52,6 +52,7 @@ def read_json(data: bytes, dialect: Dialect, report: Report) -> Table:
 
 
 def read_document(document: Any, dialect: Dialect, report: Report) -> Table:
+    """Read the ratings in a parsed document: a graph, a data frame, or a list anywhere in it."""
     report.unit = "record"
     if isinstance(document, Mapping) and not dialect.part:
         for graph in (document, document.get("graph")):
@@ -61,16 +62,16 @@ def read_document(document: Any, dialect: Dialect, report: Report) -> Table:
             return table
 
     top = [document] if isinstance(document, Mapping) else list(document)
-    lists = _lists(top)
+    lists = _find_lists(top)
     if dialect.part in lists:
         report.has_used_part, chosen = True, {dialect.part: lists[dialect.part]}
-    elif not isinstance(document, Mapping) and _names_ends(top):
+    elif not isinstance(document, Mapping) and _names_accounts(top):
         chosen = {"": top}
-    elif not (chosen := {path: rows for path, rows in lists.items() if _names_ends(rows)}):
-        is_reply = isinstance(document, Mapping) and not _names_ends(top)
+    elif not (chosen := {path: rows for path, rows in lists.items() if _names_accounts(rows)}):
+        is_reply = isinstance(document, Mapping) and not _names_accounts(top)
         chosen = lists if is_reply and (lists or _is_empty_reply(document)) else {"": top}
-    if "errors" in chosen or (not any(chosen) and not _names_ends(top)):
-        _refuse_error(document, report)
+    if "errors" in chosen or (not any(chosen) and not _names_accounts(top)):
+        _refuse_api_error(document, report)
     if not chosen:
         raise report.error(f"it holds no list of ratings; its keys are {listed(list(document))}")
     if len(chosen) > 1:
@@ -78,7 +79,7 @@ def read_document(document: Any, dialect: Dialect, report: Report) -> Table:
     ((path, rows),) = chosen.items()
     if path:
         report.notes.append(f"the ratings are read from the list {path!r}")
-    return _tabulated(enumerate(rows, 1), report)
+    return _tabulate(enumerate(rows, 1), report)
 
 
 def is_nested(value: object) -> bool:
@@ -87,16 +88,16 @@ def is_nested(value: object) -> bool:
     )
 
 
-def _refuse_error(document: Any, report: Report) -> None:
-    """As GraphQL, JSON-RPC and Etherscan report one."""
+def _refuse_api_error(document: Any, report: Report) -> None:
+    """Raise an error if the document is one, as GraphQL, JSON-RPC and Etherscan report them."""
     if not isinstance(document, Mapping):
         return
-    said = document.get("errors") or document.get("error")
+    message = document.get("errors") or document.get("error")
     if str(document.get("status")) == "0":
-        said = document.get("result") or document.get("message")
-    said = said[0] if said and isinstance(said, list) else said
-    if said := said.get("message", said) if isinstance(said, Mapping) else said:
-        raise report.error(f"this is an API's error: {quoted(said)}")
+        message = document.get("result") or document.get("message")
+    message = message[0] if message and isinstance(message, list) else message
+    if message := message.get("message", message) if isinstance(message, Mapping) else message:
+        raise report.error(f"this is an API's error: {quoted(message)}")
 
 
 def _is_content(line: bytes) -> bool:
@@ -144,8 +145,8 @@ def _documents(data: bytes, report: Report) -> Iterator[Any]:
         yield document
 
 
-def _lists(values: Sequence[Any], naming_ends: bool = False) -> dict[str, list[Any]]:
-    """The lists of objects, or of rows, within `values`. Those of several pages are joined."""
+def _find_lists(values: Sequence[Any], naming_accounts: bool = False) -> dict[str, list[Any]]:
+    """Return the lists of objects or rows in `values`, by path, with those of all pages joined."""
     found: dict[str, list[Any]] = defaultdict(list)
 
     def search(value: Any, path: tuple[str, ...]) -> None:
@@ -155,15 +156,17 @@ def _lists(values: Sequence[Any], naming_ends: bool = False) -> dict[str, list[A
         elif path and isinstance(value, list) and value and isinstance(value[0], Mapping | list):
             found[".".join(path)] += value
 
-    if len(values) == 1 or not _names_ends(values):
+    if len(values) == 1 or not _names_accounts(values):
         for value in values:
             search(value, ())
-    return {path: rows for path, rows in found.items() if not naming_ends or _names_ends(rows)}
+    return {
+        path: rows for path, rows in found.items() if not naming_accounts or _names_accounts(rows)
+    }
 
 
-def _names_ends(rows: Sequence[Any]) -> bool:
+def _names_accounts(rows: Sequence[Any]) -> bool:
     objects = (row for row in rows[:SAMPLE] if isinstance(row, Mapping))
-    return any(names_both_ends(key for key, _ in flattened(row)) for row in objects)
+    return any(names_both_accounts(key for key, _ in flattened(row)) for row in objects)
 
 
 def _is_empty_reply(document: Mapping[Any, Any]) -> bool:
@@ -171,18 +174,18 @@ def _is_empty_reply(document: Mapping[Any, Any]) -> bool:
 
 
 def _from_frame(document: Mapping[Any, Any], report: Report) -> Table | None:
-    """The ways in which pandas writes a frame, other than as a list of records."""
+    """Read a frame that pandas wrote in any form but a list of records, or else return None."""
     keys, values = [str(key) for key in document], list(document.values())
     rows: Iterator[Any] = iter(())
     if isinstance(names := document.get("columns"), list) and "data" in document:
         if all(isinstance(name, str) for name in names) and isinstance(document["data"], list):
             rows = (dict(zip(names, row, strict=False)) for row in _arrays(document["data"]))
-    elif names_both_ends(keys) and all(isinstance(value, list) for value in values):
+    elif names_both_accounts(keys) and all(isinstance(value, list) for value in values):
         if len({len(value) for value in values}) == 1:
             rows = (dict(zip(keys, row, strict=True)) for row in zip(*values, strict=True))
     elif all(isinstance(value, Mapping) for value in values) and values:
-        if not names_both_ends(keys):
-            rows = iter(values if _names_ends(values) else ())
+        if not names_both_accounts(keys):
+            rows = iter(values if _names_accounts(values) else ())
         elif all(str(key).isdecimal() for key in values[0]):
             rows = ({key: document[key].get(row) for key in document} for row in values[0])
     first = list(islice(rows, 1))
@@ -193,8 +196,8 @@ def _arrays(rows: list[Any]) -> Iterator[list[Any]]:
     return (row if isinstance(row, list) else [] for row in rows)
 
 
-def _tabulated(numbered: Iterator[tuple[int, Any]], report: Report) -> Table:
-    """Objects, or arrays of cells, whichever the first is."""
+def _tabulate(numbered: Iterator[tuple[int, Any]], report: Report) -> Table:
+    """Build a table from objects or from arrays of cells, whichever the first row is."""
     if (first := next(numbered, None)) is None:
         raise report.error("it holds no ratings")
     kind, name = (list, "array") if isinstance(first[1], list) else (Mapping, "object")

@@ -1,4 +1,4 @@
-"""From a file or standard input to its unpacked bytes, and from those to UTF-8."""
+"""This module unpacks a file or standard input into bytes, and converts those to UTF-8."""
 
 import bz2
 import gzip
@@ -25,7 +25,7 @@ from trustroot.support.errors import InputError
 
 CHUNK = 1 << 20
 IN_MEMORY = 32 << 20
-"""More than this waits in a temporary file until it is known to be within the limit."""
+"""More bytes than this wait in a temporary file until they are known to be within the limit."""
 MAX_LAYERS = 4
 MAX_MEMBERS = 10_000
 MAX_TAR_HEADER = 32 << 10
@@ -35,7 +35,7 @@ _COMPRESSED: dict[str, Callable[[IO[bytes]], Any]] = {
     "bz2": bz2.open,
     "xz": lzma.open,
 }
-DAMAGE = (
+DAMAGE_ERRORS = (
     EOFError,
     OSError,
     OverflowError,
@@ -49,25 +49,25 @@ DAMAGE = (
 _NOT_DATA = re.compile(
     r"(^|/)(__MACOSX/|\.[^/]+$|(read[-_ ]?me|licen[cs]e|copying|meta\.|ent\.)[^/]*$)", re.IGNORECASE
 )
-"""What archives hold beside their data. KONECT's have `meta.` and `ent.` files."""
+"""This matches the files that archives hold beside their data, such as KONECT's `meta.` files."""
 
 
 def unpacked(path: str, dialect: Dialect, report: Report) -> bytes:
-    """The content of `path`, or of standard input for "-", out of any archive it is in."""
+    """Return the content of `path`, or of standard input for "-", out of any archive it is in."""
     try:
         with ExitStack() as stack:
             file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))  # noqa: PTH123
             if path == "-" or not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-                file = stack.enter_context(_copied(file, report))
+                file = stack.enter_context(_spool(file, report))
             for _ in range(MAX_LAYERS + 1):
                 file.seek(0)
                 kind = _readable_kind(file.read(CHUNK), report)
                 file.seek(0)
-                if (inner := _unwrapped(kind, file, dialect, report)) is None:
+                if (inner := _unpack_layer(kind, file, dialect, report)) is None:
                     report.limit.check(text=(size := file.seek(0, io.SEEK_END)))
                     if kind == "text" and size >= bulk.LARGE_BYTES:
                         file.seek(size // 2)
-                        bulk.get_ready(file.read(4096))
+                        bulk.preload_parser(file.read(4096))
                     file.seek(0)
                     return file.read()
                 file = stack.enter_context(inner)
@@ -77,7 +77,7 @@ def unpacked(path: str, dialect: Dialect, report: Report) -> bytes:
 
 
 def as_utf8(data: bytes, dialect: Dialect, report: Report) -> bytes:
-    """The text in UTF-8, with no byte-order mark, and with each line ending in a line feed."""
+    """Return the text in UTF-8, with no byte-order mark, and with line feeds as line endings."""
     encoding = dialect.encoding or encoding_of(data)
     if encoding in LEGACY and not dialect.encoding:
         # The choice of code page changes how names are spelt, and nothing else.
@@ -100,6 +100,7 @@ def as_utf8(data: bytes, dialect: Dialect, report: Report) -> bytes:
 
 
 def check_lines(data: bytes, report: Report) -> None:
+    """Refuse text that has a line longer than `MAX_LINE_BYTES`."""
     start = 0
     while len(data) - start > MAX_LINE_BYTES:
         # Jump to the last line ending within the limit; there has to be one.
@@ -112,15 +113,16 @@ def check_lines(data: bytes, report: Report) -> None:
 
 
 def _readable_kind(head: bytes, report: Report) -> str:
-    """The kind of file. What its first bytes rule out is refused, however much is still to come."""
-    if isinstance(kind := kinds.kind_of(head), kinds.Foreign):
+    """Return the kind of file, or refuse it by its first bytes, before the rest is read."""
+    if isinstance(kind := kinds.kind_of(head), kinds.Unsupported):
         raise report.error(str(kind))
     if kind == "text":
         check_lines(head, report)
     return kind
 
 
-def _copied(file: IO[bytes], report: Report) -> IO[bytes]:
+def _spool(file: IO[bytes], report: Report) -> IO[bytes]:
+    """Copy a stream into a temporary file, and refuse it as soon as it passes the limit."""
     with ExitStack() as stack:
         copy = stack.enter_context(tempfile.SpooledTemporaryFile(IN_MEMORY))
         while chunk := file.read(CHUNK):
@@ -137,34 +139,34 @@ def _copied(file: IO[bytes], report: Report) -> IO[bytes]:
     return copy
 
 
-def _unwrapped(kind: str, file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | None:
-    """What is inside one layer of packing, or None if there is no such layer."""
+def _unpack_layer(kind: str, file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | None:
+    """Return what is inside one layer of packing, or None if there is no such layer."""
     try:
         if kind in _COMPRESSED:
             with _COMPRESSED[kind](file) as inner:
-                return _copied(inner, report)
+                return _spool(inner, report)
         if kind == "zip":
             return _from_zip(file, dialect, report)
         return _from_tar(file, dialect, report) if kind == "tar" else None
     except InputError:
         raise
-    except DAMAGE:
+    except DAMAGE_ERRORS:
         raise report.error(f"the {kind} data is damaged or cut short") from None
 
 
 def _from_zip(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | None:
     with zipfile.ZipFile(file) as archive:
         sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
-        if isinstance(kind := kinds.kind_of_zip(sizes), kinds.Foreign):
+        if isinstance(kind := kinds.kind_of_zip(sizes), kinds.Unsupported):
             raise report.error(str(kind))
         names = [name for name in sizes if not name.endswith("/")]
-        chosen = names if kind == "xlsx" else [_member(names, dialect, report)]
+        chosen = names if kind == "xlsx" else [_choose_member(names, dialect, report)]
         report.limit.check(text=sum(sizes[name] for name in chosen))
         if kind == "xlsx":
             return None
         try:
             with zip_member(archive, chosen[0]) as inner:
-                return _copied(inner, report)
+                return _spool(inner, report)
         except RuntimeError:  # Also NotImplementedError.
             raise report.error(
                 "the zip archive is encrypted, or packed in an unusual way; unpack it first"
@@ -172,7 +174,7 @@ def _from_zip(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | 
 
 
 class _TarHeader(tarfile.TarInfo):
-    """`tarfile` makes room for as long a name, or as many attributes, as a header claims."""
+    """This refuses a huge header, since `tarfile` allocates whatever size a header claims."""
 
     @classmethod
     def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Self:
@@ -190,14 +192,14 @@ def _from_tar(file: IO[bytes], dialect: Dialect, report: Report) -> IO[bytes] | 
                 raise report.error(f"the archive has over {MAX_MEMBERS:,} files; unpack it first")
             if member.isfile():
                 members[member.name] = member
-        member = members[_member(list(members), dialect, report)]
+        member = members[_choose_member(list(members), dialect, report)]
         report.limit.check(text=member.size)
         inner = archive.extractfile(member)
-        return inner and _copied(inner, report)
+        return inner and _spool(inner, report)
 
 
-def _member(names: Sequence[str], dialect: Dialect, report: Report) -> str:
-    """The archive's one file of data, or the one that `--part` names."""
+def _choose_member(names: Sequence[str], dialect: Dialect, report: Report) -> str:
+    """Return the name of the archive's one file of data, or of the one that `--part` names."""
     found = [name for name in names if not _NOT_DATA.search(name)] or list(names)
     if wanted := [name for name in names if dialect.part in {name, name.rpartition("/")[2]}]:
         found, report.has_used_part = wanted, True

@@ -1,4 +1,4 @@
-"""Data that is in memory already: frames, columns and rows."""
+"""This module reads data that is in memory already: data frames, columns and rows."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +10,7 @@ from trustroot.ratings.cells.table import Report, Table
 
 
 def read_memory(data: Any, report: Report) -> Table:
-    """A data frame, a mapping of columns, a tuple of columns, or a list or array of rows."""
+    """Read a data frame, a mapping or a tuple of columns, or a list or an array of rows."""
     try:
         if isinstance(data, Mapping) or hasattr(data, "columns") and not isinstance(data, pa.Table):  # noqa: RUF021
             names = list(data if isinstance(data, Mapping) else data.columns)
@@ -37,7 +37,7 @@ def _column(values: Any) -> pa.Array:
 
 
 def from_arrow(table: pa.Table, report: Report, named: bool = True) -> Table:
-    """Return the same columns, each in one piece."""
+    """Return an Arrow table as a `Table`, with each column in one piece."""
     report.unit = "row"
     columns = [column.combine_chunks() for column in table.columns]
     return Table(columns, np.arange(1, len(table) + 1), table.column_names if named else None)

@@ -1,4 +1,4 @@
-"""Thrift's compact protocol, in which Parquet describes itself."""
+"""This module reads Apache Thrift's compact protocol, in which Parquet stores its metadata."""
 
 from typing import Any
 
@@ -9,11 +9,11 @@ _TRUE, _FALSE, _BYTE, _I16, _DOUBLE, _BINARY, _SET = 1, 2, 3, 4, 7, 8, 10
 _WIDTHS = {_TRUE: 1, _FALSE: 1, _BYTE: 1, _DOUBLE: 8}
 
 Struct = dict[tuple[int, int], Any]
-"""Each value by its field's number and type, since Thrift passes over one of another type."""
+"""A struct holds each value by its field's number and type, as Thrift skips one of another type."""
 
 
 class Thrift:
-    """Reads integers, lists and structs. Damage raises a `LookupError` or a `ValueError`."""
+    """This reads integers, lists and structs. Damage raises a `LookupError` or a `ValueError`."""
 
     def __init__(self, data: bytes, limit: Limit) -> None:
         self.at = 0
@@ -21,7 +21,7 @@ class Thrift:
         self._values = self._structs = 0
 
     def struct_at(self, at: int) -> Struct:
-        """Return the struct that starts there, and leave `at` just after it."""
+        """Return the struct that starts at this offset, and leave `self.at` just after it."""
         if at < 0:
             raise ValueError("a place is negative")
         self.at = at

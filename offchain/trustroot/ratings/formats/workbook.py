@@ -1,4 +1,4 @@
-"""xlsx workbooks. Only the cells that hold something are visited, however far apart they are."""
+"""This module reads xlsx workbooks. It visits only filled cells, however far apart they are."""
 
 import io
 import posixpath
@@ -13,7 +13,7 @@ from openpyxl.styles import numbers
 from openpyxl.utils import column_index_from_string
 from openpyxl.utils import datetime as dates
 
-from trustroot.ratings.cells.header import NUMBER, names_columns
+from trustroot.ratings.cells.header import NUMBER, is_header_row
 from trustroot.ratings.cells.table import MAX_COLUMNS, Report, Row, Table, filled, listed
 from trustroot.ratings.dialect import Dialect
 from trustroot.ratings.formats import kinds, markup, source
@@ -22,7 +22,7 @@ from trustroot.ratings.formats.zip_members import zip_member
 from trustroot.support.errors import InputError
 
 MAX_FORMAT = 255
-"""The length of a number's format, in Excel."""
+"""This is the greatest length of a number format in Excel."""
 _NEW_ROW: tuple[str, dict[str, str], str] = "row", {}, ""
 
 
@@ -31,27 +31,27 @@ def read_workbook(data: bytes, dialect: Dialect, report: Report) -> Table:
     report.unit = "row"
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            book = _Book(archive, report)
+            book = _Workbook(archive, report)
             return tabulate(book.rows(_data_sheet(book, dialect, report)), report)
     except InputError:
         raise
-    except (*source.DAMAGE, LookupError, RuntimeError):
+    except (*source.DAMAGE_ERRORS, LookupError, RuntimeError):
         raise report.error("the xlsx workbook is damaged") from None
 
 
-def _data_sheet(book: "_Book", dialect: Dialect, report: Report) -> str:
-    """Return the one that `--part` names, or the first that looks most like a table of ratings."""
+def _data_sheet(book: "_Workbook", dialect: Dialect, report: Report) -> str:
+    """Return the sheet that `--part` names, or the first that looks most like ratings."""
 
-    def promise(title: str) -> tuple[bool, bool, bool, bool]:
+    def likeness(title: str) -> tuple[bool, bool, bool, bool]:
         rows = [cells for _, cells in islice(book.rows(title), SAMPLE_LINES)]
         has_numbers = any(NUMBER.fullmatch(cell) for cells in rows for cell in cells[2:])
         is_wide = any(filled(cells) > 1 for cells in rows)
-        return any(map(names_columns, rows)) and len(rows) > 1, has_numbers, is_wide, bool(rows)
+        return any(map(is_header_row, rows)) and len(rows) > 1, has_numbers, is_wide, bool(rows)
 
     if dialect.part is not None and dialect.part in book.sheets:
         report.has_used_part = True
         return dialect.part
-    chosen = max(book.sheets, key=promise) if len(book.sheets) != 1 else next(iter(book.sheets))
+    chosen = max(book.sheets, key=likeness) if len(book.sheets) != 1 else next(iter(book.sheets))
     if others := [repr(title) for title in book.sheets if title != chosen]:
         report.notes.append(
             f"only the sheet {chosen!r} is read, and not {listed(others)}; see --part"
@@ -59,17 +59,18 @@ def _data_sheet(book: "_Book", dialect: Dialect, report: Report) -> str:
     return chosen
 
 
-class _Book:
+class _Workbook:
     def __init__(self, archive: zipfile.ZipFile, report: Report) -> None:
         self._archive, self._report = archive, report
         self._epoch = dates.WINDOWS_EPOCH
-        self._letters = self._cells = 0
+        self._characters = self._cells = 0
         path = min(filter(re.compile(kinds.WORKBOOK).fullmatch, archive.namelist()), key=len)
         titles = dict(self._titles(path))
         self._shared: list[str] = []
-        self._dated: dict[int, Callable[[float], object]] = {}
+        self._date_readers: dict[int, Callable[[float], object]] = {}
         parts = self._parts(path)
         sheets = {key: part for part, (key, kind) in parts.items() if kind == "worksheet"}
+        """This holds the path of each sheet's file in the archive, by the sheet's title."""
         self.sheets = {title: sheets[key] for key, title in titles.items() if key in sheets}
         """Each sheet's file, by its title."""
         by_kind = {kind: part for part, (_, kind) in parts.items()}
@@ -94,9 +95,9 @@ class _Book:
                     cells[place] = cell
                 continue
             # A shared text takes time in each of its cells, so it is counted first.
-            self._letters += sum(map(len, cells))
+            self._characters += sum(map(len, cells))
             self._cells += len(cells)
-            self._report.limit.check(text=self._letters, cells=self._cells)
+            self._report.limit.check(text=self._characters, cells=self._cells)
             if length := filled(cells):
                 width = width or length
                 yield line, cells + [""] * (min(column, width) - len(cells))
@@ -111,7 +112,7 @@ class _Book:
         if kind != "n":
             return str(bool(int(text)) if kind == "b" else dates.from_ISO8601(text))
         number = float(text) if text.strip("-+0123456789 \n\t") else int(text)
-        if as_date := self._dated.get(int(attributes.get("s") or 0)):
+        if as_date := self._date_readers.get(int(attributes.get("s") or 0)):
             with suppress(OverflowError, ValueError):
                 return str(as_date(number))
             return "#VALUE!"
@@ -121,20 +122,22 @@ class _Book:
         with zip_member(self._archive, part) as file:
             yield from markup.events(file, self._report)
 
-    def _texts(self, part: str, holder: str) -> Iterator[tuple[str, dict[str, str], str]]:
-        """Yield each `holder` with the text of its value or its runs, and the start of each row."""
-        held: dict[str, str] = {}
+    def _texts(self, part: str, element: str) -> Iterator[tuple[str, dict[str, str], str]]:
+        """Yield each `element` with the text of its value or its runs, and each row's start."""
+        element_attributes: dict[str, str] = {}
         runs, is_phonetic = io.StringIO(), False
         for name, attributes, text in self._events(part):
-            if name == holder:
+            if name == element:
                 if attributes is None:
-                    yield name, held, runs.getvalue()
+                    yield name, element_attributes, runs.getvalue()
                 else:
-                    held, runs = attributes, io.StringIO()
+                    element_attributes, runs = attributes, io.StringIO()
             elif name == "rPh":
                 is_phonetic = attributes is not None
             elif attributes is None:
-                if name == ("v" if holder == "c" and held.get("t") != "inlineStr" else "t"):
+                if name == (
+                    "v" if element == "c" and element_attributes.get("t") != "inlineStr" else "t"
+                ):
                     runs.write("" if is_phonetic else text.replace("_x005F_", "_"))
             elif name == "row":
                 yield name, attributes, ""
@@ -174,5 +177,5 @@ class _Book:
                 readers[attributes["numFmtId"]] = reader(attributes["formatCode"][:MAX_FORMAT])
             elif attributes is not None and (section, name) == ("cellXfs", "xf"):
                 if as_date := readers.get(attributes.get("numFmtId", "0")):
-                    self._dated[style] = as_date
+                    self._date_readers[style] = as_date
                 style += 1

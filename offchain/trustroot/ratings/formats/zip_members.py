@@ -1,4 +1,4 @@
-"""Unpacking a file of a zip archive no faster than it is read."""
+"""This module unpacks a file of a zip archive no faster than it is read."""
 
 import bz2
 import io
@@ -9,12 +9,15 @@ from copy import copy
 from typing import IO, Any
 
 STEP = 4096
-"""This much of LZMA unpacks to some 30 MB at most."""
+"""This many bytes of LZMA unpack to some 30 MB at most."""
 
 
 @contextmanager
 def zip_member(archive: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
-    """Open a file. With bzip2 and LZMA, `zipfile` would unpack at once all that it reads."""
+    """Open a file in the archive, so that it is unpacked a little at a time.
+
+    With bzip2 and LZMA, `zipfile` alone would unpack at once all that it reads.
+    """
     entry = archive.getinfo(name)
     with ExitStack() as stack:
         if entry.compress_type == zipfile.ZIP_BZIP2:
@@ -25,10 +28,10 @@ def zip_member(archive: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
         else:
             file = stack.enter_context(archive.open(entry))
         is_safe = entry.compress_type in {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}
-        yield file if is_safe else io.BufferedReader(_InSteps(file, entry.file_size))
+        yield file if is_safe else io.BufferedReader(_ChunkedReader(file, entry.file_size))
 
 
-class _InSteps(io.RawIOBase):
+class _ChunkedReader(io.RawIOBase):
     def __init__(self, file: IO[bytes], size: int) -> None:
         self._file, self._left = file, size
 
