@@ -1,1 +1,1 @@
-"""What the tests and the benchmarks both set up: chains, providers, attackers and data."""
+"""This package holds what both tests and benchmarks set up: chains, providers, attackers, data."""

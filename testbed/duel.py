@@ -1,4 +1,4 @@
-"""One game on chain between an honest party and a liar."""
+"""This module plays one game on chain between an honest party and a liar."""
 
 import random
 from collections.abc import Callable
@@ -25,14 +25,14 @@ from trustroot.oracle.moves import single
 class Outcome:
     honest_won: bool = False
     rounds: int = 0
-    """The proposer's moves."""
+    """This counts the proposer's moves."""
     timed_out: bool = False
     proposer_gas: list[int] = field(default_factory=list)
     challenger_gas: list[int] = field(default_factory=list)
 
 
 def random_lie(engine: Engine, rng: random.Random) -> Lie:
-    """Mostly a lie that can be defended down to one term, and often by the least possible."""
+    """Draw a lie, mostly one that can be defended down to one term, and often the smallest."""
     last, count = engine.last_step, engine.snapshot.count
     last_round = engine.layout.last_round
     step = rng.choice([1, 2, rng.randint(2, last_round), *range(last_round, last + 1)])
@@ -51,7 +51,10 @@ def duel(
     liar_proposes: bool,
     between_moves: Callable[[], object] = lambda: None,
 ) -> Outcome:
-    """A liar whose move reverts runs out of time. An honest move that reverts is an error."""
+    """Play one game to its end, and return its outcome.
+
+    A liar whose move reverts runs out of time. An honest move that reverts is an error.
+    """
     oracle = trust.contracts["ReputationOracle"]
     honest, liar = crowd.account("\0honest"), crowd.account("\0liar")
     proposer, challenger = (liar, honest) if liar_proposes else (honest, liar)

@@ -1,4 +1,4 @@
-"""The real Ethereum Attestation Service, from the compiled contracts in its npm package."""
+"""This module deploys the real Ethereum Attestation Service, as compiled in its npm package."""
 
 import json
 from pathlib import Path

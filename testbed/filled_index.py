@@ -1,4 +1,4 @@
-"""An index that holds a year of a large network, written without a chain."""
+"""This module writes an index that holds a year of a large network, without a chain."""
 
 import sqlite3
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ def time_of(block: Block) -> Block:
 
 
 def fill(path: Path, graph: Graph, repeats: int = 1) -> None:
-    """A year of priced feedback on every edge, with a tenth endorsed and a twentieth vouched.
+    """Write a year of priced feedback on every edge, with a tenth endorsed and a twentieth vouched.
 
     Every edge is rated `repeats` times. Nothing is indexed by client, which no epoch needs.
     """
@@ -84,7 +84,7 @@ def _stored(graph: Graph, score: Ints, blocks: Ints, rng: np.random.Generator) -
 def _insert(
     db: sqlite3.Connection, table: str, names: str, columns: Sequence[Ints], blocks: Ints
 ) -> None:
-    """A row for each of the sorted `blocks`. The columns start again if they run out."""
+    """Insert a row for each of the sorted `blocks`. The columns start again if they run out."""
     slots = ", ".join("?" * len(columns))
     query = f"INSERT INTO {table} (position, block_number, {names}) VALUES (?, ?, {slots})"
     for start in range(0, len(blocks), ROWS_AT_ONCE):

@@ -1,7 +1,7 @@
-"""Real keeper and watcher processes with small purses, against floods of proposals and disputes.
+"""This module floods real keeper and watcher processes, on small purses, with proposals and games.
 
-It mines the blocks itself, at a fixed base fee: four a second while the honest side is
-active, and at full speed while it waits for a clock.
+It mines the blocks itself, at a fixed base fee: four a second while the honest side is active, and
+at full speed while it waits for a clock.
 """
 
 import random
@@ -121,14 +121,16 @@ class Run:
         self.view.index.sync()
 
     def _is_busy(self) -> bool:
-        """Whether the honest side has a move to make, or anything has happened lately."""
+        """Tell whether the honest side has a move to make, or anything has happened lately."""
         view, honest = self.view, self.honest.values()
         balances = [self.node.balance(address) for address in honest]
         self.lowest = min(self.lowest, min(balances) / ETHER)
         games = self.attack.live_games()
-        ripe = sum(view.index.block_number >= p.window_ends for p in view.contest.standing.values())
+        past_window = sum(
+            view.index.block_number >= p.window_ends for p in view.contest.standing.values()
+        )
         late = sum(map(view.is_out_of_time, games))
-        activity = balances, view.index.read("Disputes", "move_count"), bool(ripe), late
+        activity = balances, view.index.read("Disputes", "move_count"), bool(past_window), late
         if activity != self._activity or not view.read("proposal_count"):
             self._activity, self._active_at = activity, time.monotonic()
         is_due = bool(late) or any(game.mover in honest for game in games)

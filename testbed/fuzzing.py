@@ -1,4 +1,4 @@
-"""Damaged ratings files, each made from a seed."""
+"""This module makes damaged ratings files, each from a seed."""
 
 import bz2
 import gzip

@@ -1,4 +1,4 @@
-"""A private Hardhat node, for forks that Anvil cannot run. It is installed under .cache."""
+"""This module runs a private Hardhat node, installed under .cache, for forks that Anvil lacks."""
 
 import json
 import os
@@ -66,7 +66,7 @@ def running_hardhat(hardfork: str) -> Iterator[str]:
 
 
 def _install() -> None:
-    """Node.js comes first, since npm under an older one leaves out Hardhat's EVM."""
+    """Install Node.js and then Hardhat, since npm under an older one leaves out Hardhat's EVM."""
     if (done := FOLDER / "installed").exists():
         return
     if not (npm := shutil.which("npm")):

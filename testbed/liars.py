@@ -1,4 +1,4 @@
-"""Rich attackers, who see every block before the honest side does and outbid it for the next."""
+"""This module has rich attackers, who see each block before the honest side and outbid it."""
 
 import random
 from collections.abc import Hashable, Iterator, Sequence
@@ -27,10 +27,11 @@ class Attack:
         self._done: set[Hashable] = set()
 
     def actions(self) -> Iterator[Action]:
-        """What to send for the next block."""
+        """Yield the calls to send for the next block, each with its sender."""
         raise NotImplementedError
 
     def once(self, *key: Hashable) -> bool:
+        """Tell whether this is the first call with this key."""
         is_new = key not in self._done
         self._done.add(key)
         return is_new
@@ -56,7 +57,7 @@ class Attack:
 
 
 class DistinctRoots(Attack):
-    """Random roots, proposed before the keeper can, and never defended."""
+    """This attack proposes random roots before the keeper can, and never defends them."""
 
     def actions(self) -> Iterator[Action]:
         if self.view.open_epoch and self.once("propose"):
@@ -72,10 +73,11 @@ class OneRoot(DistinctRoots):
 
 
 class Stallers(Attack):
-    """They propose as the keeper's window closes, and answer every move but the last at once.
+    """This attack proposes as the keeper's window closes, and stalls on its last move.
 
-    An accomplice shadows each honest challenge. In the last block of the liar's clock, the liar
-    loses to the accomplice, so that no honest party is ever the first to win.
+    It answers every other move at once. An accomplice copies each honest challenge. In the last
+    block of the liar's clock, the liar loses to the accomplice, so that no honest party is ever the
+    first to win.
     """
 
     def __init__(self, view: Epochs, count: int, base_fee: int) -> None:
@@ -131,7 +133,7 @@ class Stallers(Attack):
 
 
 class Disputers(Attack):
-    """They dispute the right root, each down another path, and all choose in the same block."""
+    """This attack disputes the right root down many paths, and always chooses in a single block."""
 
     def actions(self) -> Iterator[Action]:
         view, games = self.view, self.live_games()

@@ -1,4 +1,4 @@
-"""Made-up markets in which buyers rate sellers, and a few sellers have most of the deals."""
+"""This module makes up markets in which buyers rate sellers, and a few sellers have most deals."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ class Market(NamedTuple):
     ratings: Ratings
     """The sellers come first among its accounts, from the busiest down."""
     fails: Floats
-    """The chance that each seller fails a deal."""
+    """This holds the chance that each seller fails a deal."""
 
 
 def busy_market(deals: int, busiest_share: float, seed: int) -> Market:

@@ -1,4 +1,4 @@
-"""Whole-transaction gas on Anvil."""
+"""This module measures the gas of whole transactions on Anvil."""
 
 from itertools import pairwise
 
@@ -20,7 +20,7 @@ PRICE = "1234.567891234567891234"
 
 
 class Meter:
-    """A deployment with `size` known accounts."""
+    """This measures gas on a deployment that has `size` known accounts."""
 
     def __init__(self, size: int) -> None:
         self.crowd = connected_crowd()
@@ -49,7 +49,10 @@ class Meter:
         }
 
     def ratings(self) -> dict[str, int]:
-        """Ratings in one call. Ids count up for each pair, except in the first three."""
+        """Measure ratings that take one call.
+
+        Ids count up for each pair, except in the first three.
+        """
         trust, owner = self.trust, self.owner
         a, b, c = (self.crowd.address(f"new {n}") for n in range(3))
 
@@ -83,7 +86,7 @@ class Meter:
         return gas | {"signature_extra": signed - rate(signer.address, c, 3)}
 
     def deals(self) -> dict[str, int]:
-        """Ratings with prices: good ones, and the most that idle days or a bad score add."""
+        """Measure priced ratings: good ones, and the most that idle days or a bad score add."""
         self.trust.set_priced(self.owner, sender=self.owner)
         good, bad = self._priced_deals(0.9), self._priced_deals(0.1)
         repeats = "deal_repeat", "deal_repeat_any_id"
@@ -93,7 +96,7 @@ class Meter:
         }
 
     def _priced_deals(self, score: float) -> dict[str, int]:
-        """Ids are hashes, except where they count up. The price has no digit to spare."""
+        """Measure deals at a price that uses every digit. Ids are hashes, unless they count up."""
         a, b, c = (self.crowd.address(f"{score} {n}") for n in range(3))
 
         def rate(client: str, provider: str, deal: int, days: int = 0) -> int:
@@ -115,7 +118,7 @@ class Meter:
         return gas
 
     def corrections(self) -> dict[str, int]:
-        """A pair's first amendment, a withdrawal, a review, and an account's first move."""
+        """Measure a pair's first amendment, a withdrawal, a review, a first move and a recovery."""
         trust, owner = self.trust, self.owner
         client, provider, wallet = (self.crowd.account(f"corrected {n}") for n in range(3))
         for deal in (1, 2):
@@ -141,7 +144,7 @@ class Meter:
         return gas | {"recovery": sum(sent.gas_used for sent in claiming) // len(claims)}
 
     def links(self) -> dict[str, int]:
-        """A new pair's links, and an expulsion, while everyone else is linked to one account."""
+        """Measure a new pair's links, and an expulsion, while all others link to one account."""
         endorsements, vouches = self.trust.endorsements, self.trust.vouches
         crowd = [(str(n), "2") for n in range(3, self._size)]
         replayer = Replayer(self.trust, self.crowd, self.owner)
@@ -181,7 +184,7 @@ class Meter:
 
 
 def _hashed(number: int) -> int:
-    """A hash is the dearest id to send."""
+    """Return a hash to use as a deal's id, since that is the dearest id to send."""
     return int.from_bytes(keccak(bytes([number])))
 
 
@@ -192,7 +195,7 @@ def trustroot_gas(size: int) -> dict[str, int]:
 
 
 def epoch_gas() -> dict[str, int]:
-    """An undisputed epoch after the first, and the dearest proposal: the second with its root."""
+    """Measure an undisputed epoch after the first, and the dearest proposal: a root's second."""
     meter = Meter(2)
     oracle, window = (
         meter.trust.contracts["ReputationOracle"],

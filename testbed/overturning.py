@@ -1,4 +1,4 @@
-"""A watcher in this process that has to overturn a wrong root through bad providers."""
+"""This module runs a watcher in this process, to overturn a wrong root through bad providers."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -30,7 +30,7 @@ SETTINGS = Settings.local(rounds=2, window=25, clock=60, epoch_length=10**6)
 
 
 def with_history(crowd: Crowd, settings: Settings = SETTINGS) -> Workbench:
-    """A deployment with an open epoch, and 140 events in two blocks."""
+    """Return a new deployment with an open epoch, and 140 events in two blocks."""
     owner = crowd.account("\0owner")
     node = connected_node()
     journal = Journal.begin(node, owner.address, settings)
@@ -45,6 +45,7 @@ def with_history(crowd: Crowd, settings: Settings = SETTINGS) -> Workbench:
 
 
 def through(proxies: Sequence[Faults]) -> Node:
+    """Return a node that is reached through these proxies, as a pool if there are several."""
     nodes = [HttpNode(proxy.uri) for proxy in proxies]
     return NodePool(nodes) if len(nodes) > 1 else nodes[0]
 
@@ -58,7 +59,7 @@ def watcher(trust: Workbench, node: Node, confirmations: int = 0) -> tuple[Servi
 def overturn(
     trust: Workbench, crowd: Crowd, node: Node, on_block: Callable[[int], None] = lambda _: None
 ) -> tuple[int, int]:
-    """Play until a root is final. Returns the wrong roots, and the bonds that the watcher lost."""
+    """Play until a root is final, and count the wrong final roots and the watcher's lost bonds."""
     service, address = watcher(trust, node)
     truth, liar = trust.epochs.trace(1), crowd.account("\0liar")
     lies = LyingTrace(truth.engine, Lie(3, 8, Field.POSITIVE_RANK, 85))
@@ -90,7 +91,10 @@ def overturn(
 
 
 def idle_calls_per_day(crowd: Crowd, proxy: Faults, seconds: int = DAY) -> int:
-    """At the default settings and pace, on a simulated clock, with one right proposal in it."""
+    """Count an idle watcher's requests per day, at the default settings and pace.
+
+    The clock is simulated, and one right proposal is made during the `seconds`.
+    """
     trust = with_history(crowd, Settings())
     crowd.wait(12)
     service, _ = watcher(trust, through([proxy]), confirmations=12)

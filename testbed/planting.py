@@ -1,4 +1,4 @@
-"""Planting a ring among real or made-up ratings."""
+"""This module plants a ring among real or made-up ratings."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -22,12 +22,12 @@ def planted(
     is_burst: bool = True,
     is_real: bool = False,
 ) -> tuple[Ratings, set[str]]:
-    """The ratings with a ring, and its members.
+    """Return the ratings with a ring added, and the ring's members.
 
     Each member gives best ratings to `inside` random others, and to `camouflage` outsiders, half of
-    them popular and half any. That happens within a month, or else over the whole history. Sybils
-    are new accounts, which get 3 ratings from outside and one more for every 25 of them. With
-    `is_real`, the members are random accounts that have been rated.
+    them popular and half any. With `is_burst` that happens within a month, and otherwise over the
+    whole history. Sybils are new accounts, which get 3 ratings from outside and one more for every
+    25 of them. With `is_real`, the members are random accounts that have been rated.
     """
     rng, count = np.random.default_rng(seed), ratings.count
     names = [*ratings.names, *(f"sybil{n}" for n in range(0 if is_real else size))]
@@ -52,7 +52,7 @@ def planted(
 
 
 def overlap(found: Iterable[Iterable[str]], ring: set[str]) -> float:
-    """The best Jaccard index of any group with the ring."""
+    """Return the best Jaccard index of any group with the ring."""
     return max((len(ring & set(group)) / len(ring | set(group)) for group in found), default=0)
 
 

@@ -1,4 +1,4 @@
-"""The ways in which providers refuse, as their users report them, and some that nobody has seen.
+"""This module imitates how providers refuse requests, as their users report or as invented here.
 
 Limits are scaled down, so that a small deployment meets them.
 """
@@ -14,7 +14,7 @@ KEY = "s3cret-api-key-0123456789"
 
 Message = dict[str, Any]
 Answer = tuple[int, Any] | tuple[()] | None
-"""An HTTP status and a body; None to hang up; or nothing, to let the request through."""
+"""An answer is an HTTP status and a body, None to hang up, or () to let the request through."""
 Head = Callable[[], int]
 
 READS_STATE = {"eth_call", "eth_getBalance", "eth_getCode", "eth_getTransactionCount"}
@@ -25,7 +25,7 @@ def refusal(message: Message, code: int, text: str) -> Message:
 
 
 def span(message: Message) -> int:
-    """The blocks whose logs are asked for."""
+    """Return the number of blocks whose logs a message asks for, which is 0 for other methods."""
     if message["method"] != "eth_getLogs":
         return 0
     wanted = message["params"][0]
@@ -33,26 +33,28 @@ def span(message: Message) -> int:
 
 
 class Provider:
-    """One with no limits."""
+    """This provider has no limits. Subclasses override its three hooks to add some."""
 
     @property
     def name(self) -> str:
         return re.sub("(?<=.)([A-Z])", r" \1", type(self).__name__).lower()
 
-    def at_the_gate(self, messages: list[Message]) -> Answer:
+    def intercept(self, messages: list[Message]) -> Answer:
+        """Return the answer to a whole HTTP request, or () to let it through."""
         return ()
 
     def instead(self, message: Message, head: Head) -> Message | None:
-        """A reply for which the node is not asked."""
+        """Return a reply to give without asking the node, or None to ask it."""
         return None
 
     def changed(self, message: Message, reply: Message) -> Message | None:
+        """Return a reply to give in place of the node's, or None to pass that on."""
         return None
 
 
 @dataclass
 class ResultCap(Provider):
-    """Infura and Erigon."""
+    """This refuses a query that finds more than `cap` logs, as Infura and Erigon do."""
 
     cap: int = 50
 
@@ -74,16 +76,16 @@ class SilentCap(ResultCap):
 
 
 class SmallBatches(Provider):
-    """dRPC's free tier."""
+    """This refuses batches of more than three requests, as dRPC's free tier does."""
 
-    def at_the_gate(self, messages: list[Message]) -> Answer:
+    def intercept(self, messages: list[Message]) -> Answer:
         text = "Batch of more than 3 requests are not allowed on free tier"
         return (200, [refusal(m, 31, text) for m in messages]) if len(messages) > 3 else ()
 
 
 @dataclass
 class Throttle(Provider):
-    """Infura's free tier: item by item, with a burst of six."""
+    """This throttles item by item, with a burst of six, as Infura's free tier does."""
 
     per_second: float = 100
     code: int = -32005
@@ -103,16 +105,16 @@ class Throttle(Provider):
 
 @dataclass
 class OddThrottle(Throttle):
-    """QuickNode and Base."""
+    """This throttles with the error that QuickNode and Base give."""
 
     code: int = -32007
     text: str = "15/second request limit reached"
 
 
 class Riddles(Throttle):
-    """Nobody: it throttles with errors that are bare strings, and calls a wide range a teapot."""
+    """This invented provider throttles with bare error strings, and gives a wide range a 418."""
 
-    def at_the_gate(self, messages: list[Message]) -> Answer:
+    def intercept(self, messages: list[Message]) -> Answer:
         return (418, b"short and stout") if max(map(span, messages)) > 8 else ()
 
     def instead(self, message: Message, head: Head) -> Message | None:
@@ -120,16 +122,16 @@ class Riddles(Throttle):
 
 
 class Mute(Provider):
-    """Nobody: it leaves out all but two replies of a batch, and forbids a wide range."""
+    """This invented provider leaves a batch of over two unanswered, and forbids a wide range."""
 
-    def at_the_gate(self, messages: list[Message]) -> Answer:
+    def intercept(self, messages: list[Message]) -> Answer:
         if max(map(span, messages)) > 8:
             return 403, {"id": None, "error": {"code": "E_PLAN", "message": "voir nos tarifs"}}
         return (200, []) if len(messages) > 2 else ()
 
 
 class BadGateway(Provider):
-    def at_the_gate(self, messages: list[Message]) -> Answer:
+    def intercept(self, messages: list[Message]) -> Answer:
         return (502, b"<html>Bad Gateway</html>") if max(map(span, messages)) > 5 else ()
 
 
@@ -145,7 +147,7 @@ class ReplyLimit(Provider):
 
 @dataclass
 class Credits(Provider):
-    """Infura's free tier again: a day's calls."""
+    """This allows only so many calls a day, as Infura's free tier does."""
 
     left: int = 37_000
 
@@ -156,7 +158,7 @@ class Credits(Provider):
 
 @dataclass
 class FewStates(Provider):
-    """Geth."""
+    """This keeps the state of only the latest blocks, as Geth does."""
 
     states: int = 128
 
@@ -169,7 +171,7 @@ class FewStates(Provider):
 
 @dataclass
 class ExpiredHistory(Provider):
-    """Geth, which has dropped the blocks before `oldest`."""
+    """This refuses the logs of blocks before `oldest`, as Geth does once it has dropped them."""
 
     oldest: int = 1
 
@@ -180,7 +182,7 @@ class ExpiredHistory(Provider):
 
 
 class RefusesHistory(ExpiredHistory):
-    """It has dropped those blocks' receipts and bodies as well."""
+    """This refuses the receipts and bodies of blocks before `oldest`, as well as their logs."""
 
     def instead(self, message: Message, head: Head) -> Message | None:
         asks_for_block = message["method"] in {"eth_getBlockReceipts", "eth_getBlockByNumber"}
@@ -195,7 +197,7 @@ class RefusesHistory(ExpiredHistory):
 
 @dataclass
 class EmptyHistory(Provider):
-    """It keeps the blocks before `oldest`, and answers as if they had no logs."""
+    """This keeps the blocks before `oldest`, and answers as if they had no logs."""
 
     oldest: int = 1
 
@@ -207,7 +209,7 @@ class EmptyHistory(Provider):
 
 
 class NullHistory(EmptyHistory, RefusesHistory):
-    """It answers as if neither those blocks nor their logs had ever been."""
+    """This answers as if neither the blocks before `oldest` nor their logs had ever existed."""
 
     def instead(self, message: Message, head: Head) -> Message | None:
         return None if span(message) else super().instead(message, head)
@@ -218,7 +220,7 @@ class NullHistory(EmptyHistory, RefusesHistory):
 
 @dataclass
 class NullHeaders(Provider):
-    """A load balancer, one of whose nodes is behind."""
+    """This gives null for every seventh header, like a load balancer with a node that is behind."""
 
     asked: int = 0
 
@@ -230,7 +232,7 @@ class NullHeaders(Provider):
 
 @dataclass
 class Swallowing(Provider):
-    """It acknowledges so many transactions, and loses them."""
+    """This acknowledges `count` transactions, and loses them."""
 
     count: float = 4
 
@@ -243,7 +245,7 @@ class Swallowing(Provider):
 
 @dataclass
 class DearerData(Provider):
-    """Arbitrum, when the price of data rises between an estimate and its transaction."""
+    """This refuses transactions as Arbitrum does if data has grown dearer since the estimate."""
 
     is_stale: bool = True
     estimates: int = 0
@@ -260,7 +262,7 @@ class DearerData(Provider):
 
 
 class Dead(Provider):
-    def at_the_gate(self, messages: list[Message]) -> Answer:
+    def intercept(self, messages: list[Message]) -> Answer:
         return None
 
 
@@ -271,7 +273,7 @@ class NoLogs(Provider):
 
 @dataclass
 class Frozen(Provider):
-    """Its answers agree with each other, and stop at one block."""
+    """This stays at one block, and its answers agree with each other."""
 
     block: int = 0
 
@@ -284,7 +286,7 @@ class Frozen(Provider):
 
 
 class Forgetful(NoLogs):
-    """It follows the chain, but hides every event after one block, from logs and views alike."""
+    """This follows the chain, but hides every event after one block, from logs and views alike."""
 
     block = 0
 
@@ -300,7 +302,7 @@ USABLE: tuple[type[Provider], ...] = (
     *(BadGateway, ReplyLimit, Credits, FewStates, ExpiredHistory, NullHeaders, Swallowing),
     DearerData,
 )
-"""Those behind which one node is enough."""
+"""Behind these providers, one node is enough."""
 BROKEN: tuple[Callable[[], Provider], ...] = (
     Dead,
     NoLogs,
@@ -308,4 +310,4 @@ BROKEN: tuple[Callable[[], Provider], ...] = (
     Forgetful,
     lambda: Swallowing(float("inf")),
 )
-"""Those that take a second node."""
+"""Behind these providers, a second node is needed."""

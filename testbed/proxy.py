@@ -1,4 +1,4 @@
-"""A loopback proxy that makes a good node behave like a bad provider."""
+"""This module runs a loopback proxy that makes a good node behave like a bad provider."""
 
 import json
 import random
@@ -17,7 +17,10 @@ RANGE_CODES = (-32005, -32602, -32600)
 
 
 class Faults:
-    """Each chance applies to every request that it can. `injected` counts what was done."""
+    """This holds the faults that a proxy injects, and counts them in `injected`.
+
+    Each of the `chances` applies to every request that can have that fault.
+    """
 
     def __init__(self, upstream: str) -> None:
         self.upstream = upstream
@@ -27,14 +30,14 @@ class Faults:
         self.range_codes: tuple[int, ...] = RANGE_CODES
         self.chances: dict[str, float] = {}
         self.limit = 10**9
-        """No more faults by chance once this many have been injected."""
+        """No more faults are injected by chance once there have been this many."""
         self.injected: Counter[str] = Counter()
         self.calls = 0
-        """Each item of a batch is one."""
+        """This counts the requests received, with each item of a batch as one."""
         self._rng = random.Random(0)
         self._session = requests.Session()
 
-    def strikes(self, fault: str) -> bool:
+    def should_inject(self, fault: str) -> bool:
         if self.injected.total() >= self.limit or self._rng.random() >= self.chances.get(fault, 0):
             return False
         self.injected[fault] += 1
@@ -43,9 +46,9 @@ class Faults:
     def answer(self, body: Any) -> Answer:
         provider, messages = self.provider, body if isinstance(body, list) else [body]
         self.calls += len(messages)
-        if self.strikes("429"):
+        if self.should_inject("429"):
             return 429, {"error": "slow down"}
-        if (answer := provider.at_the_gate(messages)) != ():
+        if (answer := provider.intercept(messages)) != ():
             self.injected[provider.name] += 1
             return answer
 
@@ -56,7 +59,7 @@ class Faults:
             reply or self._changed(provider, message, true[message["id"]])
             for message, reply in zip(messages, own, strict=True)
         ]
-        if self.strikes("dropped connection"):
+        if self.should_inject("dropped connection"):
             return None
         return 200, replies if isinstance(body, list) else replies[0]
 
@@ -72,7 +75,7 @@ class Faults:
             code = self._rng.choice(self.range_codes)
             self.injected[f"range cap {code}"] += 1
             return refusal(message, code, f"range too wide for the key {KEY}")
-        if message["method"] == "eth_sendRawTransaction" and self.strikes("lost transaction"):
+        if message["method"] == "eth_sendRawTransaction" and self.should_inject("lost transaction"):
             return {"jsonrpc": "2.0", "id": message["id"], "result": "0x" + "00" * 32}
         return None
 
@@ -80,7 +83,7 @@ class Faults:
         if changed := provider.changed(message, reply):
             self.injected[provider.name] += 1
             return changed
-        if span(message) and reply.get("result") and self.strikes("dropped log"):
+        if span(message) and reply.get("result") and self.should_inject("dropped log"):
             reply["result"].pop(self._rng.randrange(len(reply["result"])))
         return reply
 
@@ -91,6 +94,7 @@ class Faults:
 
 @contextmanager
 def faulty(upstream: str) -> Iterator[Faults]:
+    """Run a proxy in front of the node at `upstream`, and yield its `Faults`."""
     faults = Faults(upstream)
 
     class Handler(BaseHTTPRequestHandler):

@@ -1,4 +1,4 @@
-"""PageRank by our solver, and by a plain one to check it against."""
+"""This module computes PageRank with our solver, and with a plain one to check it against."""
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -11,12 +11,15 @@ ERROR = 1e-6
 
 
 def ours(graph: Graph, tolerance: float = ERROR) -> Floats:
-    """From bare lists of edges, so building its structures counts. The peers' does not."""
+    """Compute PageRank from bare lists of edges.
+
+    Building our structures thus counts towards our time, while the peers' does not towards theirs.
+    """
     return eigentrust(*graph[:3], np.full(graph.size, 1 / graph.size), tolerance=tolerance)
 
 
 def exact(graph: Graph) -> Floats:
-    """By plain power iteration, which shares no code with any contender."""
+    """Compute PageRank by plain power iteration, sharing no code with any solver under test."""
     totals = np.bincount(graph.source, graph.weight, graph.size)
     matrix = csr_matrix(
         (graph.weight / totals[graph.source], (graph.target, graph.source)), (graph.size,) * 2

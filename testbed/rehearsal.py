@@ -1,4 +1,7 @@
-"""A deployment, a keeper and a watcher behind a bad provider, against a liar, killed at random."""
+"""This module rehearses a deployment, a keeper and a watcher on a testnet.
+
+They run behind bad providers, face a liar, and are killed at random.
+"""
 
 import random
 import time
@@ -38,7 +41,7 @@ class Rehearsal:
         testnet.faults.range_cap, testnet.faults.chances = 10, CHANCES
 
     def deploy(self, kills: int) -> None:
-        """Kill each attempt at a random moment after its next transaction."""
+        """Deploy, after killing `kills` attempts, each soon after its next transaction."""
         command = "trustroot", "deploy", "--account", "deployer", "--yes", *CONFIRMATIONS
 
         def kill_one() -> None:
@@ -60,14 +63,14 @@ class Rehearsal:
         )
 
     def clean_view(self) -> Epochs:
-        """A new index, straight from the node."""
+        """Return the epochs as a new index sees them, read straight from the node."""
         deployment = Deployment.load(self.testnet.record)
         index = Index(deployment.contracts(self.testnet.node), deployment.block)
         index.sync()
         return Epochs(index)
 
     def operate(self, epochs: int) -> None:
-        """Until so many epochs are final, and the liar has no game left."""
+        """Run the services until this many epochs are final, and the liar has no game left."""
         view = self.clean_view()
         feex = view.index.contracts["FeEx"]
         for person in (*PEOPLE, LIAR):
@@ -124,7 +127,7 @@ class Rehearsal:
         self.testnet.wait_for(step, 240 * epochs)
 
     def change_providers(self) -> None:
-        """One node gets some provider's limits, and the other fails outright, or recovers."""
+        """Give one node some provider's limits, and have the other fail outright or recover."""
         usable, other = self.rng.sample([self.testnet.faults, self.testnet.spare], 2)
         usable.provider = self.rng.choice(USABLE)()
         other.provider = self.rng.choice([*BROKEN, Provider])()

@@ -1,4 +1,4 @@
-"""A real keeper on a Hardhat node, with what each transaction cost and what was repaid for it."""
+"""This module runs a real keeper on Hardhat, and compares what moves cost with what is repaid."""
 
 import random
 from collections import defaultdict
@@ -26,7 +26,7 @@ from trustroot.services.roles import Keeper
 from trustroot.services.service import Service
 from trustroot.support.errors import ChainError
 
-WINDOW, MAX_FEE, MOST_LOOKS = 2_000, 500, 100
+WINDOW, MAX_FEE, MAX_TICKS = 2_000, 500, 100
 ROWS, ACCOUNTS = 120, 60
 
 
@@ -39,7 +39,7 @@ class Sent(NamedTuple):
 
 
 class Trial:
-    """One deployment. Call its steps in the order in which they stand."""
+    """A trial measures one deployment. Call its methods in the order in which they are defined."""
 
     def __init__(self, node: Node, gas: GasSettings, folder: Path) -> None:
         self._node, self._folder = node, folder
@@ -127,9 +127,9 @@ class Trial:
         return LyingTrace(engine, Lie(engine.layout.last_round, 7, Field.POSITIVE_RANK, 85_000, 9))
 
     def _play(self, lies: LyingTrace) -> None:
-        """The proposer collects before each of its moves."""
+        """Play every game to its end. The proposer collects before each of its moves."""
         view, liar = self._view, self._liar.address
-        for _ in range(MOST_LOOKS):
+        for _ in range(MAX_TICKS):
             view.index.sync()
             if not (games := view.games()):
                 return
@@ -143,7 +143,7 @@ class Trial:
         raise ChainError("a game did not end")
 
     def _keep_until(self, is_done: Callable[[], bool]) -> None:
-        for _ in range(MOST_LOOKS):
+        for _ in range(MAX_TICKS):
             self._view.index.sync()
             if is_done():
                 return

@@ -1,4 +1,4 @@
-"""A real `trustroot serve` process."""
+"""This module runs a real `trustroot serve` process."""
 
 import os
 import re
@@ -18,12 +18,12 @@ def serving(*args: str | Path, node: str = "") -> Iterator[str]:
     env = os.environ | {"WEB3_PROVIDER_URI": node}
     with subprocess.Popen(command, env=env, stderr=subprocess.PIPE, text=True) as server:
         try:
-            said = ""
+            output = ""
             for line in server.stderr or ():
-                said += line
+                output += line
                 if found := re.search(r"is at (http://\S+)\. ", line):
                     yield found[1]
                     return
-            raise AssertionError(f"the server did not start: {said}")
+            raise AssertionError(f"the server did not start: {output}")
         finally:
             server.kill()

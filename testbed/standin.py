@@ -1,4 +1,7 @@
-"""Anvil as a stand-in for Sepolia: its chain id, timed blocks, real fees and keystore accounts."""
+"""This module runs Anvil as a stand-in for Sepolia.
+
+It has Sepolia's chain id, timed blocks, real fees and keystore accounts.
+"""
 
 import json
 import os
@@ -25,20 +28,20 @@ SAFE_BLOCKS = 6
 
 
 def send_at_once(node: Node, sender: str, call: Call) -> None:
-    """Unsigned, to an Anvil that mines on request. It is several times faster than through Ape."""
+    """Send a call unsigned to Anvil, and wait for it. That is several times faster than Ape."""
     fields = call.to_rpc(sender) | {"gas": hex(10**7), "gasPrice": hex(node.base_fee())}
     if node.request("eth_sendTransactionSync", fields)["status"] != "0x1":
         raise ChainError("a transaction reverted")
 
 
 class StandIn:
-    """Commands run in `folder`, and reach the node through the proxy."""
+    """This is a local testnet. Its commands run in `folder`, and reach the node through a proxy."""
 
     def __init__(self, folder: Path, faults: Faults, spare: Faults) -> None:
         self.folder = folder
         self.faults = faults
         self.spare = spare
-        """A second proxy, which commands use only if they are given its address."""
+        """This is a second proxy, which commands use only if they are given its address."""
         self.node = HttpNode(faults.upstream)
         self.record = folder / "deployments/ethereum-sepolia.json"
         self.log = folder / "output.log"
@@ -47,7 +50,7 @@ class StandIn:
         self.env |= {"WEB3_PROVIDER_URI": faults.uri, "APE_DATA_FOLDER": str(folder / "ape")}
 
     def new_account(self, alias: str) -> str:
-        """A funded account, in an encrypted keystore as `ape accounts generate` makes it."""
+        """Create a funded account, in an encrypted keystore as `ape accounts generate` makes it."""
         key, passphrase = Account.create(), secrets.token_hex()
         path = self.folder / "ape/accounts" / f"{alias}.json"
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -73,7 +76,7 @@ class StandIn:
         return process
 
     def impersonate(self, sender: str, call: Call) -> None:
-        """Send straight to the node, as one of the rest of the world."""
+        """Send a call as `sender`, straight to the node and not through the proxy."""
         self.node.request("eth_sendTransaction", call.to_rpc(sender) | {"gas": hex(10**6)})
 
     def wait_for(self, condition: Callable[[], object], seconds: float = 120) -> None:
@@ -86,7 +89,7 @@ class StandIn:
 
 @contextmanager
 def stand_in(folder: Path, timed: bool = True) -> Iterator[StandIn]:
-    """Unless it is `timed`, the chain mines a block for each transaction."""
+    """Yield a new testnet. Unless it is `timed`, it mines a block for each transaction."""
     mining = ("--block-time", str(BLOCK_TIME)) if timed else ("--prune-history", "128")
     options = (
         "--chain-id",

@@ -1,4 +1,4 @@
-"""Files that take as much memory as their size allows, in each format and at any size."""
+"""This module makes files that take as much memory as their size allows, in each format."""
 
 import io
 import json

@@ -1,4 +1,4 @@
-"""A Dask scheduler on loopback, with two real worker processes."""
+"""This module runs a Dask scheduler on loopback, with two real worker processes."""
 
 import subprocess
 import sys

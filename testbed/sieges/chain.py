@@ -1,4 +1,4 @@
-"""Anvil with a fee market: a pool that follows Geth's rules, and a node that may lie about fees."""
+"""This module gives Anvil a fee market: a pool with Geth's rules, and a node that may lie."""
 
 import json
 from collections import Counter
@@ -22,7 +22,7 @@ REVERT_CODE, REFUSAL_CODE = 3, -32000
 
 
 class DirectNode(Node):
-    """It never retries, and so takes a fraction of the time that `HttpNode` does."""
+    """This node never retries, and so takes a fraction of the time that `HttpNode` does."""
 
     def __init__(self, connection: HTTPConnection) -> None:
         self._connection = connection
@@ -72,16 +72,16 @@ class Pending(NamedTuple):
 
 
 class Chain(Node):
-    """As a `Node`, it is what the honest side sees. Everyone else uses `anvil`."""
+    """This is the node that the honest side sees. Everyone else uses `anvil`."""
 
     def __init__(self, anvil: Node, history: History, honest: str) -> None:
         self.anvil = anvil
         self.pool: dict[int, Pending] = {}
-        """The honest side's transactions that are not yet mined, by nonce."""
+        """These are the honest side's transactions that are not yet mined, by nonce."""
         self.block = 0
-        """The last block of the siege that has been mined."""
+        """This is the last block of the siege that has been mined."""
         self.offered_at = 0
-        """The last block in which the honest side offered a transaction."""
+        """This is the last block in which the honest side offered a transaction."""
         self._history = history
         self._honest = honest
         self._nonces: Counter[str] = Counter()
@@ -118,7 +118,7 @@ class Chain(Node):
         return self.anvil.batch(requests)
 
     def mine(self, actions: Sequence[Action]) -> int:
-        """Mine a block, with the `actions` first. Returns how many transactions it holds."""
+        """Mine a block, with the `actions` first, and return how many transactions it holds."""
         base_fee = self._history.base_fee(self.block + 1)
         # The liar pays the most that is repaid, which makes the most of its games' costs.
         requests = [self._unsigned(*action, base_fee * 5 // 4 + GWEI) for action in actions]

@@ -1,4 +1,4 @@
-"""What happens in a siege: the fees, the honest side's means, and the liar's plan."""
+"""This module describes a siege: the fees, the honest side's means, and the liar's plan."""
 
 import math
 import random
@@ -12,11 +12,11 @@ ETHER = 10**18
 BOND = ETHER // 4
 
 Steps = tuple[tuple[int, float], ...]
-"""Blocks, each with the fee in gwei from that block on. The first is block 0."""
+"""Steps are blocks, each with the fee in gwei from that block on. The first is block 0."""
 
 
 class Style(Enum):
-    """How the liar defends a wrong root."""
+    """A style is how the liar defends a wrong root."""
 
     ABSENT = auto()
     PLAYS = auto()
@@ -30,7 +30,7 @@ class Style(Enum):
 
 @dataclass(frozen=True)
 class History:
-    """Blocks count from the start of the siege."""
+    """A history is all that happens in one siege. Blocks count from the start of the siege."""
 
     seed: int = 0
 
@@ -41,48 +41,49 @@ class History:
     clocks: float = 12
     """A siege that has lasted this long after the first window is left undecided."""
     is_timed: bool = False
-    """Whether the periods were given as times, for blocks ten times as slow as they are now."""
+    """If this is set, the periods are given as times, for blocks ten times slower than they are."""
 
     base_fees: Steps = ((0, 1),)
     is_gradual: bool = False
-    """Whether the base fee moves by an eighth a block, as on Ethereum, or all at once."""
+    """If this is set, the base fee moves by an eighth a block, as on Ethereum, and not at once."""
     tips: Steps = ((0, 1),)
-    """The least tip with which a transaction is mined."""
+    """These give the least tip with which a transaction is mined."""
     tip_share: float = 0
-    """The share of the base fee that comes on top of it."""
+    """This share of the base fee is added to the least tip."""
     data_fee: int = 0
-    """The wei that a rollup takes from every transaction, beside its gas."""
+    """This is the wei that a rollup takes from every transaction, beside its gas."""
 
     told_tip: float | None = None
-    """The tip that the honest side's node suggests, in gwei, if that is not the real one."""
+    """This is the tip that the honest side's node suggests, in gwei, if it is not the real one."""
     base_fee_factor: float = 1
-    """What that node multiplies the base fee by."""
+    """The honest side's node multiplies the base fee by this."""
     refusals: range = range(0)
-    """The blocks in which it takes no transaction."""
+    """In these blocks, the honest side's node takes no transaction."""
 
     is_keeper: bool = True
     purse: float = 0.5
     worst_fee: float = 100
     confirmations: int = 1
     may_queue: bool = True
-    """False if the account may have only one transaction pending."""
+    """This is false if the account may have only one transaction pending."""
     starts_at: int = 0
     runs_once: bool = False
-    """Whether each look is by a new process, as with `--once`."""
+    """If this is set, each look at the chain is by a new process, as with `--once`."""
     outages: tuple[tuple[int, int], ...] = ()
-    """For each restart, the block in which the service is killed, and how many it is away."""
+    """Each outage is the block in which the service is killed, and how many blocks it is away."""
 
     rivals: int = 0
     rivals_at: int = 2
     style: Style = Style.PLAYS
     shadows: int = 0
-    """The challenges that an accomplice opens against each wrong root, to share in its prize."""
+    """An accomplice opens this many challenges against each wrong root, to share in its prize."""
     padding: int = 0
-    """The disputes that it opens against the first wrong root, to lengthen the liar's clock."""
+    """The accomplice disputes the first wrong root this often, to lengthen the liar's clock."""
     has_decoy: bool = False
-    """Whether the accomplice proposes the true root first, and has it final one clock later."""
+    """If this is set, the accomplice proposes the true root first, to be final one clock later."""
     disputes: int = 0
-    """Of the honest proposal, like the `counters`, which are challenges by its rivals."""
+    """The liar disputes the honest proposal this often, and its rivals open `counters` challenges.
+    """
     counters: int = 0
     attack_at: int = 0
 
@@ -92,7 +93,7 @@ class History:
 
     @property
     def is_late(self) -> bool:
-        """Whether the honest side starts with too little of the wrong roots' window left."""
+        """This is true if the honest side starts too late in the wrong roots' window."""
         return self.starts_at > self.rivals_at + self.window // 2
 
     def base_fee(self, block: int) -> int:
@@ -107,7 +108,7 @@ class History:
 
     @cached_property
     def turning_points(self) -> list[int]:
-        """The blocks in which something changes."""
+        """These are the blocks in which something changes."""
         path = self._base_fee_path
         blocks = {block for block in range(1, len(path)) if path[block] != path[block - 1]}
         blocks |= {block for block, _ in self.tips}
@@ -125,7 +126,7 @@ class History:
 
 
 def drawn(seed: int) -> History:
-    """Most histories keep to the protocol's assumptions, and the rest break one or more."""
+    """Draw a history. Most keep to the protocol's assumptions, and the rest break one or more."""
     rng = random.Random(seed)
     history = History(
         seed,
@@ -192,7 +193,7 @@ def _with_faults(history: History, rng: random.Random) -> History:
 
 
 def _moment(history: History, rng: random.Random) -> int:
-    """Usually while the first challenges are being opened and played."""
+    """Draw a block, usually one in which the first challenges are being opened and played."""
     soon = history.rivals_at + rng.randrange(2, 25)
     return rng.choice([soon, soon, rng.randrange(1, history.window + 2 * history.clock)])
 

@@ -1,4 +1,4 @@
-"""Whether a siege kept to the protocol's assumptions, and whether the promises held.
+"""This module judges whether a siege kept to the protocol's assumptions, and its promises held.
 
 The sums here are those of docs/protocol.md and docs/operation.md. None comes from the keeper.
 """
@@ -18,13 +18,13 @@ from trustroot.support.addresses import address_bytes
 ASSUMPTIONS = "late", "worst fee", "funding", "tip", "games at once", "repaid moves"
 RESERVE_GAS, BATCH_GAS, PROPOSAL_GAS, DEAREST_MOVE = 1_000_000, 2_000_000, 250_000, 340_000
 WHOLE_GAME = 3_200_000
-"""More gas than both sides of a siege's game use, together with the cover that a stake keeps."""
+"""This is more gas than both sides of a siege's game use, plus the cover that a stake keeps."""
 OPENING_GAS = 1_500_000
-"""Room for a proposal, for opening a game, and for a deposit that is larger than it needs."""
+"""This gas covers a proposal, opening a game, and a deposit that is larger than it needs to be."""
 CLOCK_BLOCKS_PER_GAME = 16
 """At the worst fee, the reserve answers one game for so many blocks of the clock."""
 CLOCK_BLOCKS_PER_GAME_BLIND = 100
-"""The same, behind a node that lies about the base fee."""
+"""This replaces `CLOCK_BLOCKS_PER_GAME` behind a node that lies about the base fee."""
 
 
 def ceiling(base_fee: float) -> float:
@@ -40,27 +40,27 @@ def reserve(history: History, block: int) -> float:
 @dataclass
 class Verdict:
     broken: set[str] = field(default_factory=set)
-    """The assumptions that the history did not keep to."""
+    """These are the assumptions that the history did not keep to."""
     wrong_root: bool = False
     bond_lost: bool = False
     games_given_up: int = 0
-    """Challenges that were lost on time, though the purse could have finished them."""
+    """This counts the challenges that were lost on time, though the purse could finish them."""
     has_idled: bool = False
-    """Whether it left wrong roots unchallenged for half a clock, with the money for a game."""
+    """This is true if wrong roots went unchallenged for half a clock, despite money for a game."""
     bonds_staked: int = 0
     is_decided: bool = False
     delay_clocks: float = 0
     gain: float = 0
-    """In ether, with what is still owed or staked."""
+    """This is the honest side's gain in ether, including what is still owed or staked."""
     games_won: int = 0
     games_lost: int = 0
     accomplice_games_lost: int = 0
     waves: list[int] = field(default_factory=list)
-    """How many challenges the honest side opened in each clock, counted from the first of them."""
+    """These count the challenges that the honest side opened in each clock since its first."""
 
     @property
     def failures(self) -> set[str]:
-        """The promises that failed although they had been made."""
+        """These are the promises that failed although their assumptions held."""
         found = {
             "wrong root": self.wrong_root and not self.broken,
             "bond lost": self.bond_lost and self.broken <= {"late"},
@@ -79,10 +79,11 @@ class Judge:
         self._block = self._idle_blocks = 0
         self._opened_at: dict[int, int] = {}
         self._affordable_at: dict[int, float] = {}
-        """For each challenge that the purse could finish, the lowest price since it could."""
+        """This holds, for each challenge that the purse could finish, the lowest price since then.
+        """
 
     def look(self, block: int) -> None:
-        """Call it after each block, or each stretch of empty ones."""
+        """Check the state of the siege. Call this after each block, or each run of empty ones."""
         elapsed, self._block = block - self._block, block
         live = [m for m in self._view.contest.live.values() if not self._is_over(m)]
         defended = [match for match in live if match.game.proposer == self._honest]
@@ -157,7 +158,7 @@ class Judge:
                 broken.add("repaid moves")
 
     def _note_affordable(self, challenges: list[Match]) -> None:
-        """Note the oldest that the purse could play from the start, if fees rise no more."""
+        """Note the oldest challenges that the purse could play in full, if fees rise no more."""
         history = self._history
         base_fee, tip = history.base_fee(self._block), history.tip(self._block)
         price = base_fee + tip

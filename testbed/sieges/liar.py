@@ -1,4 +1,4 @@
-"""A liar with unlimited money, who follows a history's plan and takes every chance it is given."""
+"""This module has a liar with unlimited money, who follows a plan and takes every chance."""
 
 from collections.abc import Iterator
 
@@ -14,8 +14,8 @@ from trustroot.oracle.contest import Match
 from trustroot.oracle.epochs import Epochs
 
 LIES = 3
-AMBUSH = 45
-"""The challenges that meet a bond which is staked too late to block."""
+LATE_BOND_CHALLENGES = 45
+"""This many challenges are opened against a bond that is staked too late to block."""
 SLOW_MOVES = 10
 
 
@@ -80,25 +80,27 @@ class Besieger(Attack):
                 yield from (self._challenge(ACCOMPLICE, match.proposal, n) for n in own)
 
     def _finalisation(self) -> Iterator[Action]:
-        """Of a wrong root if it can. It first waits for a late honest party to stake."""
+        """Finalise a root, a wrong one if possible, once any late honest party has staked."""
         view, contest, history = self.view, self.view.contest, self._history
-        ripe = [
+        finalisable = [
             number
             for number, proposal in contest.standing.items()
             if proposal.proposer != self._honest
             and view.index.block_number >= proposal.window_ends
             and not (proposal.open_disputes or number in contest.blockers)
         ]
-        if not ripe:
+        if not finalisable:
             return
-        victims, root = self._standing(self._honest), contest.standing[ripe[0]].root
+        victims, root = self._standing(self._honest), contest.standing[finalisable[0]].root
         if root in self._lies and victims:
             first = view.read("proposal_count") + 1
-            yield from [self.propose(LIAR, root)] * AMBUSH
-            yield from (self._challenge(LIAR, victims[0], first + n) for n in range(AMBUSH))
+            yield from [self.propose(LIAR, root)] * LATE_BOND_CHALLENGES
+            yield from (
+                self._challenge(LIAR, victims[0], first + n) for n in range(LATE_BOND_CHALLENGES)
+            )
         elif root in self._lies and history.is_late and self._block < 2 * history.starts_at:
             return
-        yield LIAR, view.oracle.call("finalise", ripe[0])
+        yield LIAR, view.oracle.call("finalise", finalisable[0])
 
     def _moves(self) -> Iterator[Action]:
         view = self.view

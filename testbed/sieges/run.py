@@ -1,4 +1,4 @@
-"""Playing one history, block by block."""
+"""This module plays one history, block by block."""
 
 import random
 from bisect import bisect_right
@@ -110,7 +110,7 @@ def run(history: History) -> Verdict:
 
 
 def _deployed(anvil: Node, history: History) -> Deployment:
-    """A deployment that commits risk, in which every account has rated another."""
+    """Return a new deployment that commits risk, in which every account has rated another."""
     for address in (OWNER, LIAR, ACCOMPLICE):
         anvil.request("anvil_setBalance", address, hex(10**6 * ETHER))
     send, rng = partial(send_at_once, anvil, OWNER), random.Random(0)
