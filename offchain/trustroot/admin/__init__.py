@@ -1,1 +1,1 @@
-"""Who holds which power over a deployment, and which calls would use it?"""
+"""This package finds who holds each power over a deployment, and builds the calls that use it."""

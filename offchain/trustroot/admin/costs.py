@@ -1,4 +1,4 @@
-"""What calls would cost, by the node's estimates."""
+"""This module estimates what calls would cost, by asking the node."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,15 +9,17 @@ from trustroot.node.rpc import Node, RevertError, quantity
 
 
 class Estimate(NamedTuple):
+    """This is the estimated cost of several calls."""
+
     gas: int
     wei: int
-    """With a rollup's fee for data."""
+    """This is the total cost, including a rollup's fee for data."""
     left_out: int
-    """How many of the calls cannot be tried yet."""
+    """This many of the calls would revert now, and so are not in the totals."""
 
 
 def estimate(node: Node, sender: str, calls: Sequence[Call], price: int) -> Estimate:
-    """Add up the costs of the calls."""
+    """Add up the costs of the calls, at a gas `price` in wei."""
     gas, data_fees, tried = 0, 0, 0
     charges_for_data = rollup.charges_for_data(node)
     for call in calls:

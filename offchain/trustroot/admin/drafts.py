@@ -1,4 +1,4 @@
-"""The rulebook that a settings file makes of the present one."""
+"""This module drafts a new rulebook by applying a settings file to the present one."""
 
 import math
 from dataclasses import dataclass, replace
@@ -28,19 +28,19 @@ ROUNDING = 1e-3
 
 @dataclass(frozen=True)
 class Draft:
-    """A rulebook that is not on the chain yet."""
+    """A draft is a rulebook that is not on the chain yet."""
 
     settings: Settings
-    """They hold the weights of risk even if the first leaf is not to show it."""
+    """These settings hold the weights of risk even if the first leaf is not to show risk."""
     rules: Rules
     terms: Terms
     allowances: Allowances
     notes: list[str]
-    """What was assumed, proposed or left out."""
+    """These sentences tell the user what was assumed, proposed or left out."""
 
     @property
     def values(self) -> Values:
-        """Its settings, by their dotted names."""
+        """These are the draft's settings, by their dotted names."""
         return values_of(self.terms, self.rules, self.allowances)
 
     def is_same_as(self, rulebook: Rulebook) -> bool:

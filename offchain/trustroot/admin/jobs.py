@@ -1,4 +1,4 @@
-"""Each job of the owner, the moderator, the registrar and the steward, as the calls that do it."""
+"""This module turns each job of the owner, moderator, registrar and steward into contract calls."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -31,26 +31,32 @@ LISTS = {
     "seed": ("Seeds", "is_seed", "set_seed", "give raters a voice, from the next epoch on"),
     "payee": ("Stipend", "is_payee", "set_payee", "claim the stipend for each later right root"),
 }
-"""For each list that the owner keeps: the contract, its view and function, and the power."""
+"""This maps each list that the owner keeps to its contract, view, setter and granted power."""
 ORACLE = "ReputationOracle"
 
 
 @dataclass(frozen=True)
 class Action:
+    """An action is a contract call, with a summary for the user and the role that may send it."""
+
     summary: str
     call: Call
     holder: str
-    """Who has the power to make the call."""
+    """This is the address that has the power to make the call."""
     role: str
 
 
 class Jobs:
-    """Each method leaves out the calls that would change nothing."""
+    """This class builds the actions of each administrative job, and sends nothing.
+
+    Each method leaves out the calls that would change nothing.
+    """
 
     def __init__(self, contracts: Contracts) -> None:
         self._contracts = contracts
 
     def listing(self, kind: str, account: str, listed: bool) -> Iterator[Action]:
+        """Add an account to one of the `LISTS`, or remove it."""
         name, view, function, power = LISTS[kind]
         if self._contracts[name].read(view, account) != listed:
             what = (
@@ -61,6 +67,7 @@ class Jobs:
             yield self._action(what, name, "owner", function, account, listed)
 
     def clients_only(self, application: str, is_limited: bool) -> Iterator[Action]:
+        """Limit an application to feedback that its clients send or sign, or lift the limit."""
         if self._contracts["FeEx"].read("is_clients_only", application) != is_limited:
             what = (
                 f"Accept only the feedback that the clients of {application} send or sign"
@@ -84,6 +91,7 @@ class Jobs:
             yield self._action(what, "FeEx", "owner", "set_priced", application, is_priced)
 
     def await_import(self, is_awaited: bool) -> Iterator[Action]:
+        """Hold back the first epoch until a history is imported, or let it open."""
         what = (
             "Hold back the first epoch until a history has been imported"
             if is_awaited
@@ -92,6 +100,7 @@ class Jobs:
         return self._setting(what, "FeEx", "awaits_import", "await_import", is_awaited)
 
     def max_penalty(self, tokens: float) -> Iterator[Action]:
+        """Lower the cap on penalties to `tokens`, of the 100 that a deposit buys."""
         vouches = self._contracts["Vouches"]
         least, most = vouches.read("terms").min_penalty / ONE, vouches.read("max_penalty") / ONE
         if not least <= tokens <= most:
@@ -100,6 +109,7 @@ class Jobs:
         return self._setting(what, "Vouches", "max_penalty", "lower_max_penalty", to_fixed(tokens))
 
     def flag(self, member: str, reason: str) -> Iterator[Action]:
+        """Flag a member, or take over a flag that an application raised."""
         read = self._contracts["Endorsements"].read
         stands = read("is_flagged", member)
         if not stands or (flagger := read("flagger", member)) != read("moderator"):
@@ -122,6 +132,7 @@ class Jobs:
             )
 
     def expel(self, account: str, reason: str) -> Iterator[Action]:
+        """Expel an account, and say in the summary what that costs each of its vouchers."""
         vouches = self._contracts["Vouches"]
         if not vouches.read("is_expelled", account):
             terms = vouches.read("terms")
@@ -201,6 +212,7 @@ class Jobs:
             yield Action(what, call, self._holder("FeEx", "owner"), "owner")
 
     def pause(self, paused: bool) -> Iterator[Action]:
+        """Stop new entries in Endorsements and Vouches, or allow them again."""
         for name in MODERATED:
             what = (
                 f"Stop new entries in {name}; withdrawals go on"
@@ -210,6 +222,7 @@ class Jobs:
             yield from self._setting(what, name, "paused", "set_paused", paused)
 
     def treasury(self, account: str) -> Iterator[Action]:
+        """Name the account that is credited with later penalties."""
         what = f"Credit later penalties to {account}"
         return self._setting(what, "Vouches", "treasury", "set_treasury", account)
 
@@ -238,6 +251,7 @@ class Jobs:
             yield self._action(what, "Vouches", "owner", "set_exit_delay", blocks, seconds)
 
     def moderator(self, account: str) -> Iterator[Action]:
+        """Name the moderator, or leave the post empty with `NOBODY`."""
         for name in MODERATED:
             what = (
                 f"Leave {name} without a moderator"
@@ -247,6 +261,7 @@ class Jobs:
             yield from self._setting(what, name, "moderator", "set_moderator", account)
 
     def offer_ownership(self, account: str) -> Iterator[Action]:
+        """Offer the owner's contracts, and the steward's power too if the owner holds it."""
         for name in owned(self._contracts):
             what = f"Offer {name} to {account}, who has to accept it"
             what = f"Take back the offer of {name}" if account == NOBODY else what
@@ -359,13 +374,17 @@ class Jobs:
         yield Action(what, Call(stipend.address, b"", wei), sponsor, "sponsor")
 
     def may(self, sender: str, action: Action) -> bool:
-        """An application may flag too, so the contract is asked."""
+        """Tell whether an action would succeed if `sender` sent it.
+
+        The contract is asked, since the holder is not the only one: an application may flag too.
+        """
         with suppress(RevertError):
             self._try(sender, action)
             return True
         return False
 
     def check(self, action: Action) -> None:
+        """Raise a `ChainError` if nobody holds the role, or if the holder's call would revert."""
         if action.holder == NOBODY:
             raise ChainError(f"there is no {action.role}: name one with `admin {action.role}`")
         try:

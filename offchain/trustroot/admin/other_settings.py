@@ -1,4 +1,4 @@
-"""The settings in a file that are no part of a rulebook."""
+"""This module checks the settings in a file that are no part of a rulebook."""
 
 from typing import Any
 
@@ -18,10 +18,10 @@ ROLES = {
     "registrar": "registrar",
     "seeds": "seed",
 }
-"""Each with the `admin` command that changes it."""
+"""This maps each role, and the seeds, to the `admin` command that changes it."""
 _OWNERS = {"exit_delay": "exit-delay", "max_penalty": "max-penalty", "await_import": "await-import"}
 _OWNERS["strikes"] = "renounce-strikes"
-"""The other settings that an `admin` command changes."""
+"""This maps each other setting that the owner can change to its `admin` command."""
 
 
 def check_unchanged(

@@ -1,4 +1,4 @@
-"""Who holds which power."""
+"""This module reads who holds which power over a deployment."""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -16,6 +16,8 @@ from trustroot.support.addresses import NOBODY, checksummed
 
 
 def powers(contracts: Contracts, first_block: int) -> dict[str, Any]:
+    """Return the present roles, lists and limits, as `admin show` prints them in JSON."""
+
     def of_each(names: Sequence[str], view: str) -> dict[str, Any]:
         return {name: found for name in names if (found := contracts[name].read(view)) != NOBODY}
 
@@ -69,7 +71,10 @@ def read_lists(contracts: Contracts, first_block: int) -> "Lists":
 
 
 class Lists:
-    """The contracts keep no lists, so the events name the candidates and the views decide."""
+    """This class reads the owner's lists of applications, monitors, seeds and payees.
+
+    The contracts cannot enumerate them, so events name the candidates and views confirm each one.
+    """
 
     def __init__(self, contracts: Contracts, first_block: int) -> None:
         self._contracts = contracts
@@ -99,6 +104,7 @@ class Lists:
         return self.read_up_to >= last
 
     def of(self, kind: str, block: int | None = None) -> list[str]:
+        """Return the accounts that are on one list at a block, by default the latest."""
         name, view, *_ = LISTS[kind]
         named = list(self._named[kind])
         is_listed = self._contracts[name].read_many(view, [[account] for account in named], block)

@@ -1,4 +1,4 @@
-"""Finding or deploying the Referee and the Disputes that a new rulebook needs."""
+"""This module finds or deploys the Referee and the Disputes that a new rulebook needs."""
 
 from collections.abc import Callable, Sequence
 
@@ -12,10 +12,13 @@ from trustroot.support.errors import ChainError
 
 
 class RulebookContracts:
-    """They have no power until they are scheduled, so a half-made set does no harm."""
+    """This class stands for the Referee and the Disputes of a drafted rulebook.
+
+    They have no power until they are scheduled, so a half-deployed pair does no harm.
+    """
 
     def __init__(self, contracts: Contracts, draft: Draft, known: Sequence[Rulebook]) -> None:
-        """The contracts of the `known` rulebooks are used again if they fit."""
+        """Plan the contracts, reusing those of the `known` rulebooks if they fit."""
         self._contracts = contracts
         self._draft = draft
         alike = [rulebook for rulebook in known if rulebook.rules == draft.rules]

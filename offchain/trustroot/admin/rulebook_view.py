@@ -1,4 +1,4 @@
-"""A rulebook by the names, and in the units, of a settings file."""
+"""This module presents a rulebook by the names, and in the units, of a settings file."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -17,7 +17,7 @@ from trustroot.support.addresses import NOBODY
 from trustroot.support.durations import in_words
 
 Values = dict[str, Any]
-"""Settings by their dotted names. A deadline is a `Period`."""
+"""This type holds settings by their dotted names. A deadline is a `Period`."""
 
 _UNITS = {"bond": "ETH", "gas.data_fee": "ETH", "gas.tip_allowance": "gwei"}
 _UNITS |= dict.fromkeys(["risk.day", "reliability_half_life"], "blocks")
@@ -48,7 +48,7 @@ def values_of(
 
 
 def settings_of(rulebook: Rulebook) -> Values:
-    """Return a rulebook's settings. Of one with unknown code, only the oracle's terms are there."""
+    """Return a rulebook's settings, or only the oracle's terms if its code is unknown."""
     return values_of(rulebook.terms, rulebook.rules, rulebook.allowances)
 
 

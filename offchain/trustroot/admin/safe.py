@@ -1,4 +1,7 @@
-"""Calls as a file for the Transaction Builder of a Safe, whose signers then approve them as one."""
+"""This module writes calls as a file for a Safe's Transaction Builder.
+
+The Safe's signers then approve all the calls as one.
+"""
 
 import json
 import time
@@ -12,16 +15,17 @@ from trustroot.support.addresses import keccak
 from trustroot.support.files import replacing
 
 DELEGATION = "0xef0100"
-"""How the code of an ordinary account begins, once it has delegated to a contract (EIP-7702)."""
+"""An ordinary account's code begins like this once it has delegated to a contract (EIP-7702)."""
 
 
 def is_contract(node: Node, address: str) -> bool:
+    """Tell whether an address is a contract, and not an ordinary account with delegated code."""
     code: str = node.request("eth_getCode", address, "latest")
     return code != "0x" and not code.startswith(DELEGATION)
 
 
 def write_batch(path: Path, chain_id: int, actions: Sequence[Action]) -> None:
-    """All of `actions` must have one holder."""
+    """Write the actions, which must all have one holder, as a batch file."""
     meta = {
         "name": "Trustroot",
         "description": ". ".join(action.summary for action in actions),
@@ -44,7 +48,10 @@ def write_batch(path: Path, chain_id: int, actions: Sequence[Action]) -> None:
 
 
 def _canonical(value: Any) -> str:
-    """The Builder's own form: an object is its sorted keys, and then each value with a comma."""
+    """Serialise a value as the Transaction Builder does for its checksum.
+
+    An object becomes its sorted keys, and then each value followed by a comma.
+    """
     if isinstance(value, list):
         return f"[{','.join(map(_canonical, value))}]"
     if isinstance(value, dict):

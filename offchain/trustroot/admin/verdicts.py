@@ -1,4 +1,4 @@
-"""What new rules would do to the accounts' verdicts."""
+"""This module previews what new rules would do to the accounts' verdicts."""
 
 from collections import Counter
 

@@ -1,1 +1,1 @@
-"""How do another registry's ratings get into a deployment, and what is still on its way?"""
+"""This package brings another registry's ratings into a deployment, and tracks those waiting."""

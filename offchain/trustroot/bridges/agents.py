@@ -1,4 +1,4 @@
-"""A bridged registry's agents: their wallets, their sales, and whether they may be paid."""
+"""This module tracks a bridged registry's agents, and checks whether they may be paid."""
 
 from trustroot.bridges.following import agent_bridge, follow
 from trustroot.index.follower import Index
@@ -13,7 +13,10 @@ SOLD = "It has been sold since it was first rated, and its record has stayed wit
 
 
 class Roster:
-    """Follows the registry behind a deployment's bridge. With no bridge, there are no agents."""
+    """This class follows the agents of the registry behind a deployment's bridge.
+
+    A deployment with no bridge has no agents.
+    """
 
     def __init__(self, index: Index) -> None:
         bridge, record = agent_bridge(index), index.contracts.bridge

@@ -1,4 +1,4 @@
-"""What an ERC-8004 registry holds that its bridge has not yet brought into FeEx."""
+"""This module finds what an ERC-8004 registry holds that its bridge has not yet relayed to FeEx."""
 
 import math
 from collections import defaultdict
@@ -22,13 +22,14 @@ from trustroot.support.errors import TrustrootError
 GRACES_BEFORE_ALERT = 3
 """A keeper may rest for one grace, and its transaction then needs another to be confirmed."""
 FOR_GOOD = ("not the latest rating", "too late to amend", "account has moved")
+"""A revocation that reverts for one of these reasons can never be relayed."""
 
 Pair = tuple[int, str]
-"""An agent, and one of its clients."""
+"""A pair is an agent's id and the address of one of its clients."""
 
 
 class Place(NamedTuple):
-    """Where an entry stands in the registry. The bridge calls this an `Entry`."""
+    """This identifies one entry in the registry. The bridge contract calls it an `Entry`."""
 
     agent: int
     client: str
@@ -37,16 +38,21 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class Waiting:
+    """This holds the ratings and revocations that are waiting to be relayed."""
+
     ratings: int = 0
     spans: dict[Pair, range] = field(default_factory=dict)
-    """The numbers that each pair has to relay to reach its last rating, the oldest pair first."""
+    """This gives the entry numbers that each pair has to relay to reach its last rating.
+
+    The oldest pair comes first.
+    """
     revocations: dict[Place, Call] = field(default_factory=dict)
     stuck_revocations: int = 0
-    """How many revoked ratings FeEx cannot withdraw, and so still counts."""
+    """FeEx cannot withdraw this many revoked ratings, and so still counts them."""
     blocks_waited: int = 0
-    """By the oldest rating or revocation."""
+    """The oldest rating or revocation has waited for this many blocks."""
     trouble: str | None = None
-    """Why the registry cannot be read. Nothing else is known then."""
+    """This says why the registry cannot be read. If it is set, nothing else is known."""
 
     def __len__(self) -> int:
         return self.ratings + len(self.revocations)
@@ -70,6 +76,8 @@ class Waiting:
 
 
 class Backlog:
+    """This class follows a registry and its bridge, to tell what is still to be relayed."""
+
     def __init__(self, index: Index, bridge: Contract, imported_to: int) -> None:
         self.bridge, self._index, self._imported_to = bridge, index, imported_to
         self._looked: tuple[object, Waiting] = None, Waiting()
@@ -82,7 +90,10 @@ class Backlog:
         return cls(index, bridge, record.imported_to) if bridge and record else None
 
     def waiting(self) -> Waiting:
-        """Return it as of the index's head. A registry that fails must not stop a service."""
+        """Return what is waiting as of the index's head.
+
+        A failure is reported in the result, since a failing registry must not stop a service.
+        """
         moment = self._index.head, self._index.rewinds
         if moment != self._looked[0] or self._looked[1].trouble:
             try:
@@ -93,7 +104,7 @@ class Backlog:
 
     @property
     def head(self) -> int:
-        """The block that `waiting` was last read at."""
+        """This is the block at which `waiting` was last read."""
         return self._read_to
 
     def seed_wallets(self) -> set[str]:
@@ -112,10 +123,10 @@ class Backlog:
     def _start_afresh(self, rewinds: object) -> None:
         self._rewinds, self._read_to, self._stuck = rewinds, 0, 0
         self._ratings: dict[Pair, dict[int, int]] = defaultdict(dict)
-        """For each pair, the block of each rating that may be waiting, by its number."""
+        """This holds the block of each rating that may be waiting, by pair and entry number."""
         self._revoked: dict[Place, int] = {}
         self._first_numbers: dict[Pair, int] = {}
-        """Of each pair's first entry after the import."""
+        """This holds the number of each pair's first entry after the import."""
 
     def _look(self) -> Waiting:
         logs = self._source[1]

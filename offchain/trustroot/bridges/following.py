@@ -1,4 +1,4 @@
-"""Reaching a deployment's ERC-8004 bridge, and the registry behind it."""
+"""This module connects to a deployment's ERC-8004 bridge, and to the registry behind it."""
 
 from trustroot.index.follower import Index
 from trustroot.index.registry import RegistryIndex

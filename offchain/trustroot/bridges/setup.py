@@ -1,4 +1,4 @@
-"""Setting up a bridge. The record and the chain show how far that has come, so it can resume."""
+"""This module sets up a bridge. The record and the chain show its progress, so it can resume."""
 
 import logging
 from abc import ABC, abstractmethod
@@ -33,15 +33,15 @@ log = logging.getLogger(__name__)
 
 
 class Setup(ABC):
-    """A subclass has the backlog and the contracts of one kind of registry."""
+    """This class sets up a bridge. A subclass has the backlog and contracts of one registry."""
 
     application: str
-    """The name of the contract that rates."""
+    """This is the name of the contract that sends the ratings to FeEx."""
 
     def __init__(
         self, registry: Registry, deployment: Deployment, contracts: Contracts, path: Path
     ) -> None:
-        """`path` is that of the deployment's record. Nothing is read or sent yet."""
+        """Check the choices, and read or send nothing yet. `path` is the deployment's record."""
         contracts.require_bridges()
         if registry.scale is None:
             raise InputError("pass --scale=MIN:MAX, which the bridge then keeps for good")
@@ -55,7 +55,7 @@ class Setup(ABC):
         self.record = begun or BridgeRecord(selection=selection, registry=registry.addresses[0])
         self.backlog = Pulled(registry.scale)
         self.history: HistoryImport | None = None
-        """None if there is no backlog."""
+        """This is the import of the backlog, or None if there is no backlog."""
 
     def refuse_another(self, applications: Iterable[str]) -> None:
         """Raise an error if one of these is a bridge that the record does not name."""
@@ -141,6 +141,8 @@ class Setup(ABC):
 
 
 class Erc8004Setup(Setup):
+    """This class sets up a bridge through which anyone can relay ERC-8004 feedback."""
+
     application = "Erc8004Bridge"
 
     def __init__(self, registry: Erc8004, *rest: Any) -> None:
@@ -196,6 +198,8 @@ class Erc8004Setup(Setup):
 
 
 class EasSetup(Setup):
+    """This class sets up an EAS schema whose resolver turns attestations into ratings."""
+
     application = "EasResolver"
 
     def __init__(self, registry: Eas, *rest: Any) -> None:

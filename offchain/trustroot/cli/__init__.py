@@ -1,4 +1,4 @@
-"""What can be typed? The `trustroot` command, which holds no logic and imports only on demand."""
+"""This package is the `trustroot` command. It holds no logic, and imports only on demand."""
 
 import atexit
 import gc
@@ -31,6 +31,8 @@ from trustroot.cli.trustchain import peer
 
 
 class Group(Command, click.Group):
+    """This group lists its commands in the order given, not alphabetically."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -71,6 +73,7 @@ def trustroot() -> None:
 
 
 def main() -> None:
+    """Prepare the process, and run the `trustroot` command."""
     # Our matrices are narrow, and BLAS's idle threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if not sys.warnoptions:

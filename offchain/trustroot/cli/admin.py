@@ -1,3 +1,5 @@
+"""This module defines `trustroot admin` and its simple subcommands."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 

@@ -1,4 +1,4 @@
-"""What the `admin` commands share: their options, and sending calls or writing them for a Safe."""
+"""This module holds the `admin` commands' options, and sends their calls or writes a Safe's."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -51,7 +51,7 @@ address_or_none = click.argument("address", callback=_address_or_none)
 
 
 class Operator:
-    """The person at the terminal, with the account and the batch file that the options name."""
+    """An operator performs actions for the user, with the account and batch file in the options."""
 
     def __init__(
         self,
@@ -77,14 +77,14 @@ class Operator:
 
     @cached_property
     def wallet(self) -> "Wallet":
-        """The account that signs, which is unlocked when it is first needed."""
+        """This is the account that signs. It is unlocked when it is first needed."""
         from trustroot.node.wallet import Wallet
 
         return Wallet(self.node, self._connection.account(self.account), self._max_fee)
 
     @property
     def block_time(self) -> float:
-        """The seconds between the chain's blocks at present."""
+        """This is the present time between the chain's blocks, in seconds."""
         from trustroot.node.timing import real_block_time
 
         return real_block_time(self.node, self._deployment.settings.block_time)

@@ -1,4 +1,4 @@
-"""`trustroot admin recover`."""
+"""This module defines `trustroot admin recover`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,4 @@
-"""`trustroot admin rules`."""
+"""This module defines `trustroot admin rules`."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 INDEX = ".sqlite"
 CONFIRMATIONS = 0
-"""A steward has to see what it has just sent."""
+"""These commands wait for no confirmations, since a steward has to see what it has just sent."""
 
 showing = flags.stacked(
     shared.network, shared.record, shared.index, flags.output_format("table", "json")

@@ -1,4 +1,4 @@
-"""`trustroot admin stipend`."""
+"""This module defines `trustroot admin stipend`."""
 
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation

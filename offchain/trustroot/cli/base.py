@@ -1,3 +1,5 @@
+"""This module holds the base class that turns a command's failures into short messages."""
+
 import os
 import sys
 from typing import Any
@@ -13,7 +15,7 @@ from trustroot.support.text import printable
 
 
 class Command(click.Command):
-    """Handles signals and Trustroot's own errors, under `trustroot` and `ape run` alike."""
+    """This command handles signals and our own errors, under `trustroot` and `ape run` alike."""
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -38,7 +40,7 @@ class Command(click.Command):
 
 
 def _drop_unwritten_output() -> None:
-    """Otherwise Python would try again as it exits, and print that failure too."""
+    """Discard output that cannot be written, or Python would retry at exit and fail again."""
     try:
         sys.stdout.flush()
     except OSError:

@@ -1,3 +1,5 @@
+"""This module defines `trustroot bridge`."""
+
 from pathlib import Path
 from typing import Any
 

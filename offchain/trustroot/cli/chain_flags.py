@@ -1,4 +1,4 @@
-"""Options and set-up for the commands that use a chain."""
+"""This module holds the options and the set-up of the commands that use a chain."""
 
 import logging
 import math
@@ -55,6 +55,7 @@ signing = stacked(
 
 
 def start_logging(timed: bool = False) -> None:
+    """Send Trustroot's log to standard error, with each line's time and level if `timed`."""
     handler = logging.StreamHandler()
     pattern = "%(asctime)s %(levelname)-7s %(message)s" if timed else "%(message)s"
     handler.setFormatter(logging.Formatter(pattern, "%Y-%m-%d %H:%M:%S"))
@@ -64,6 +65,7 @@ def start_logging(timed: bool = False) -> None:
 
 
 def ask(question: str, yes: bool) -> None:
+    """Ask for confirmation, unless `yes` gives it, and abort if the user declines."""
     if not yes:
         if not sys.stdin.isatty():
             raise InputError("there is no terminal to ask on: pass --yes to go ahead")
@@ -71,6 +73,7 @@ def ask(question: str, yes: bool) -> None:
 
 
 def require_importer(contracts: "Contracts", sender: str) -> None:
+    """Raise an `InputError` unless `sender` is the owner, who alone can import."""
     if (owner := contracts["FeEx"].read("owner")) != sender:
         raise InputError(
             f"only the owner, {owner}, can import: pass its --account. If a Safe is to be the"
@@ -82,7 +85,7 @@ def require_importer(contracts: "Contracts", sender: str) -> None:
 def connected(
     network: str | None, record: Path | None
 ) -> Iterator[tuple["Connection", Path, "Deployment", "Contracts"]]:
-    """A deployment, with its record and its contracts, whose wiring is checked."""
+    """Connect, check the wiring, and yield the connection, record's path, record and contracts."""
     from trustroot.deployment.record import Deployment, other_records, record_path
     from trustroot.deployment.wiring import check_wiring
     from trustroot.node.connection import UnknownNetworkError, connect
@@ -118,7 +121,10 @@ def opened(
     index: Path | None,
     scheduler: str | None = None,
 ) -> Iterator[tuple["Connection", "Epochs"]]:
-    """A deployment and its index. One process owns an index, so each role has a `suffix`."""
+    """Connect to a deployment, open its index, and yield the connection and the epochs.
+
+    Only one process can own an index, so each role gives its file a `suffix` of its own.
+    """
     from trustroot.deployment.rulebook import shortest_wait
     from trustroot.index.follower import Index
     from trustroot.node.timing import FEWEST_CONFIRMATIONS

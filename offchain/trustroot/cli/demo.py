@@ -1,3 +1,5 @@
+"""This module defines `trustroot demo`."""
+
 from pathlib import Path
 from typing import Any
 

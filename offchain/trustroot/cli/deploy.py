@@ -1,3 +1,5 @@
+"""This module defines `trustroot deploy`."""
+
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from textwrap import fill, indent

@@ -1,3 +1,5 @@
+"""This module defines `trustroot dev`."""
+
 import threading
 from pathlib import Path
 

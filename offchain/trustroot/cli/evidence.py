@@ -1,3 +1,5 @@
+"""This module defines `trustroot backtest`, `trustroot attack` and `trustroot fit`."""
+
 import csv
 from dataclasses import astuple, replace
 from pathlib import Path

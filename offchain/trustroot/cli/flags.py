@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""This module holds the options that several commands share."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,6 +18,8 @@ MODELS = (
 
 
 def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Combine decorators into one, as if they were written above a command in this order."""
+
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -27,6 +29,7 @@ def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 def output_format(*choices: str) -> Callable[[Command], Command]:
+    """Return a `--format` option whose default is the first of the choices."""
     return click.option("--format", "form", type=click.Choice(choices), default=choices[0])
 
 

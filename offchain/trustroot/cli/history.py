@@ -1,3 +1,5 @@
+"""This module defines `trustroot import` and `trustroot export`."""
+
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any

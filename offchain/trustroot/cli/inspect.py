@@ -1,3 +1,5 @@
+"""This module defines `trustroot proof` and `trustroot audit`."""
+
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory

@@ -1,3 +1,5 @@
+"""This module defines `trustroot mcp`."""
+
 from importlib.util import find_spec
 from typing import Any
 

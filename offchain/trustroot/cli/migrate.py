@@ -1,3 +1,5 @@
+"""This module defines `trustroot migrate`."""
+
 from contextlib import closing
 from pathlib import Path
 from textwrap import fill, indent
@@ -209,7 +211,7 @@ def _item(text: str) -> None:
 
 
 def _wrapped(text: str, margin: str = "") -> str:
-    """A path or a flag stays on one line."""
+    """Wrap text to `WIDTH`, without breaking a path or a flag across lines."""
     return fill(
         text, WIDTH, subsequent_indent=margin, break_long_words=False, break_on_hyphens=False
     )

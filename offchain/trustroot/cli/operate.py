@@ -1,3 +1,5 @@
+"""This module defines `trustroot keeper` and `trustroot watch`."""
+
 import contextlib
 import sys
 from typing import Any

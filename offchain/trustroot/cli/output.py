@@ -1,4 +1,4 @@
-"""Results as CSV and JSON, and the summary of a file that was read."""
+"""This module prints results as CSV and JSON, and summarises a file that was read."""
 
 import csv
 import json
@@ -30,7 +30,7 @@ def describe(ratings: "Ratings", notes: Iterable[str]) -> None:
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """The first cell of each row is a name."""
+    """Print rows as CSV. Each row's first cell is a name, which is escaped for spreadsheets."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(header)
     writer.writerows((spreadsheet_cell(name), *rest) for name, *rest in rows)

@@ -1,3 +1,5 @@
+"""This module defines `trustroot pull`."""
+
 import sys
 from pathlib import Path
 from typing import Any

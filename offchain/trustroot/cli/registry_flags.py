@@ -1,4 +1,4 @@
-"""Options and set-up for the commands that read another project's registry."""
+"""This module holds the options and the set-up of the commands that read an outside registry."""
 
 import re
 from collections.abc import Callable
@@ -32,12 +32,13 @@ fields = stacked(
 
 
 class Kind(NamedTuple):
-    """A kind of registry, with the user's choice of its ratings."""
+    """This is a kind of registry, with the user's choice of its ratings."""
 
     make: Callable[..., "Registry"]
     usual_address: Callable[["Node"], str | None]
 
     def at(self, connection: "Connection", address: str | None, scale: str | None) -> "Registry":
+        """Return the registry at `address`, or by default at its usual address on this chain."""
         from trustroot.ratings.ratings import Scale
 
         bounds, node = None if scale is None else Scale.checked(scale), connection.node

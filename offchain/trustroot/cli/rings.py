@@ -1,3 +1,5 @@
+"""This module defines `trustroot rings`."""
+
 from pathlib import Path
 from textwrap import fill
 from typing import TYPE_CHECKING, Any

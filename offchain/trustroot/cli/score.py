@@ -1,3 +1,5 @@
+"""This module defines `trustroot score` and `trustroot explain`."""
+
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from dataclasses import asdict

@@ -1,3 +1,5 @@
+"""This module defines `trustroot seeds`."""
+
 from typing import Any
 
 import click

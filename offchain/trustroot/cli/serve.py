@@ -1,3 +1,5 @@
+"""This module defines `trustroot serve`."""
+
 import gc
 import threading
 from collections.abc import Iterator
@@ -25,6 +27,7 @@ GOES_WITH = {
     **dict.fromkeys(("tag", "tag2"), ("--erc8004",)),
     **dict.fromkeys(("field", "decimals"), ("--eas",)),
 }
+"""This maps each registry option to the flags of which it needs one."""
 
 
 def announce(url: str) -> None:

@@ -1,4 +1,4 @@
-"""Letting a command have its last word when it is told to stop."""
+"""This module lets a command clean up and report when a signal tells it to stop."""
 
 import signal
 import threading
@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Within the block, SIGINT and SIGTERM both raise `KeyboardInterrupt`."""
+    """Make both SIGINT and SIGTERM raise `KeyboardInterrupt` within the block."""
     # Ape's first import makes SIGINT exit at once, so it has to come before our handlers. The bare
     # package loads none of Ape's slow parts.
     import ape  # noqa: F401

@@ -1,3 +1,5 @@
+"""This module defines `trustroot status`."""
+
 import sys
 from collections.abc import Callable
 from typing import Any

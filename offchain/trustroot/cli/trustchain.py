@@ -1,3 +1,5 @@
+"""This module defines `trustroot peer`."""
+
 import logging
 import threading
 from pathlib import Path

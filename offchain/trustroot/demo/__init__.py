@@ -1,1 +1,1 @@
-"""What does Trustroot do? Its main job, end to end, on a private chain of made-up accounts."""
+"""This package shows Trustroot's main job, end to end, on a private chain of made-up accounts."""

@@ -1,4 +1,4 @@
-"""Many made-up accounts acting on a local chain, for demos, tests and benchmarks."""
+"""This module makes many made-up accounts act on a local chain, for demos, tests and benchmarks."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -13,14 +13,14 @@ from trustroot.support.addresses import checksummed, keccak
 from trustroot.support.errors import ChainError
 
 Action = tuple[str, Call]
-"""A sender's address, and what it sends."""
+"""An action is a sender's address and the call that it sends."""
 
 TRANSACTION_GAS = 400_000
 TRANSACTIONS_PER_BLOCK = 2_000
 
 
 class Crowd:
-    """Signs with Ape's test accounts, one transaction a block. It works on any local chain."""
+    """A crowd signs with Ape's test accounts, one transaction a block, on any local chain."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
@@ -28,12 +28,13 @@ class Crowd:
         self._signers: dict[str, AccountAPI] = {}
 
     def address(self, name: str) -> str:
+        """Return the named account's address, creating the account on first use."""
         if name not in self._addresses:
             self._addresses[name] = self._create(name)
         return self._addresses[name]
 
     def account(self, name: str) -> AccountAPI:
-        """The named account as a sender for the SDK, with ether to spend."""
+        """Return the named account as a sender for the SDK, with ether to spend."""
         return self._signers[self.address(name)]
 
     def act(self, actions: Sequence[Action], advance: Callable[[int], None] | None = None) -> None:
@@ -44,6 +45,7 @@ class Crowd:
                 advance(1)
 
     def wait(self, blocks: int) -> None:
+        """Mine this many empty blocks."""
         ape_bridge.provider().mine(blocks)
 
     def skip(self, seconds: int) -> None:
@@ -58,7 +60,7 @@ class Crowd:
 
 
 class AnvilCrowd(Crowd):
-    """Impersonates its senders and fills whole blocks, which is hundreds of times faster."""
+    """This crowd impersonates senders and fills whole blocks, which is hundreds of times faster."""
 
     def account(self, name: str) -> AccountAPI:
         self._node.request("anvil_setBalance", self.address(name), hex(10**21))
@@ -110,5 +112,6 @@ class AnvilCrowd(Crowd):
 
 
 def connected_crowd() -> Crowd:
+    """Return the fastest kind of crowd that Ape's connected chain allows."""
     node = ape_bridge.connected_node()
     return Crowd(node) if isinstance(node, ape_bridge.InProcessNode) else AnvilCrowd(node)

@@ -1,4 +1,4 @@
-"""Leaving the demo's network running, with the explorer on it."""
+"""This module keeps the demo's chain running, and serves the explorer on it."""
 
 import threading
 import time
@@ -18,7 +18,10 @@ CHECK_SECONDS = 5
 def explore(
     trust: Workbench, grant: Callable[[str], object], commit: Callable[[], object], port: int
 ) -> None:
-    """`grant` gives an address some feedback to give, and `commit` takes an epoch to its end."""
+    """Serve the explorer until it is interrupted, and commit a new root after each change.
+
+    `grant` gives an address some feedback to give, and `commit` takes an epoch to its end.
+    """
     visitor = trust.node.request("eth_accounts")[0]
     grant(visitor)
 

@@ -1,4 +1,4 @@
-"""A crowd of liars proposes wrong roots, and a watcher with one bond takes all of theirs."""
+"""In this scene, many liars propose wrong roots, and a watcher with one bond wins all of theirs."""
 
 from collections.abc import Mapping
 
@@ -21,7 +21,7 @@ CHEAT, WATCHER = "\0cheat", "\0watcher"  # No file can hold these names.
 def attempt(
     trust: Workbench, crowd: Crowd, epoch: int, names: Mapping[str, str], liars: int
 ) -> tuple[int, list[str]]:
-    """Play every game. Returns the watcher's proposal, ready to finalise, and the story."""
+    """Play every game, and return the watcher's proposal, ready to finalise, and lines to print."""
     watcher, oracle, bond = crowd.account(WATCHER), trust.epochs.oracle, trust.epochs.terms.bond
     truth = trust.epochs.trace(epoch)
     name, worst = best_first(truth.scores, names)[-1]
@@ -60,7 +60,7 @@ def attempt(
 
 
 def _play_out(trust: Workbench, crowd: Crowd, lies: LyingTrace) -> int:
-    """The one game in which the liar stands by its root. Returns the number of moves."""
+    """Play the one game in which the liar defends its root, and return the number of moves."""
     cheat, watcher, played = crowd.account(CHEAT), crowd.account(WATCHER), 0
     while games := [game for game in trust.epochs.games() if game.proposer == cheat.address]:
         if move := moves.single(trust.epochs, games[0], cheat.address, lies):

@@ -1,4 +1,4 @@
-"""A party that tells one lie and then stands by it, for the demo, the tests and the benchmark."""
+"""This module simulates a proposer that defends one lie, for demos, tests and benchmarks."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,16 +15,19 @@ from trustroot.models.lane import DAMPING_PERCENT
 
 @dataclass(frozen=True)
 class Lie:
+    """A lie is a change to one account's field at one step of an epoch's computation."""
+
     step: int
     account: int
     field: int
-    """A field of the row, used or not. The last step counts the scores, and then the facts."""
+    """This is a field of the row, used or not. The last step has the scores, and then the facts."""
     amount: int
-    """What is added. If the result would be negative, it is subtracted instead."""
+    """This is added to the true value, or subtracted if the sum would be negative."""
     scapegoat: int = 0
-    """The account whose term is said to make up the difference."""
+    """The liar claims that this account's term makes up the difference."""
 
     def told(self, column: Ints) -> Ints:
+        """Return a copy of a column, with the account's value changed."""
         changed = column.copy()
         changed[self.account] += (
             self.amount if column[self.account] >= -self.amount else -self.amount
@@ -33,7 +36,7 @@ class Lie:
 
 
 class LyingTrace(Trace):
-    """Every step after the lie follows correctly from it."""
+    """This trace holds one lie, and every later step follows correctly from it."""
 
     def __init__(self, engine: Engine, lie: Lie) -> None:
         super().__init__(engine)

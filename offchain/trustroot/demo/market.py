@@ -1,4 +1,4 @@
-"""The made-up market's deals, paid in ether through the example contract `StorageMarket`."""
+"""This module makes the demo's deals, paid in ether through the example `StorageMarket`."""
 
 from collections.abc import Sequence
 from itertools import count
@@ -19,7 +19,7 @@ CONTENT = bytes(32)
 
 
 class Market:
-    """A priced application that burns a fee on every deal, and has the gate."""
+    """The market is a priced application that burns a fee on every deal, and has a gate."""
 
     def __init__(self, trust: Workbench, crowd: Crowd, owner: AccountAPI) -> None:
         feex, oracle = trust.contracts["FeEx"], trust.contracts["ReputationOracle"]
@@ -34,7 +34,7 @@ class Market:
 
     @property
     def volume_share(self) -> float:
-        """Return the share of its volume that the gate lets a seller hold at once."""
+        """The gate lets a seller hold this share of its volume at once."""
         return float(self._contract.read("VOLUME_SHARE") / ONE)
 
     def trade(self, deals: Sequence[Rating], advance: Advance = None) -> None:
@@ -49,7 +49,7 @@ class Market:
         self._crowd.act(actions, advance)
 
     def trade_gated(self, deal: Rating) -> str | None:
-        """Do the same for one deal, on the seller's proof. Return the reason if it is refused."""
+        """Have one deal paid for, on the seller's proof, and rated. Return any refusal's reason."""
         seller, call = self._crowd.address(deal.provider), self._contract.call
         self._crowd.act([(seller, call("offer", deal.wei))])
         proof = self._trust.standing(seller)

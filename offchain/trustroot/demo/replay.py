@@ -1,4 +1,4 @@
-"""Replaying ratings, endorsements and vouches on a local chain, as real transactions."""
+"""This module replays ratings, endorsements and vouches on a local chain, as real transactions."""
 
 from collections.abc import Callable, Sequence
 from itertools import count
@@ -22,7 +22,7 @@ class Rating(NamedTuple):
     provider: str
     score: float
     price: float = 0
-    """In ether, or 0 if none is stated."""
+    """This is the deal's price in ether, or 0 if none is stated."""
 
     @property
     def wei(self) -> int:
@@ -30,7 +30,7 @@ class Rating(NamedTuple):
 
 
 class Replayer:
-    """An authorised application that grants each rating's deal, which its client then rates."""
+    """A replayer is an application that grants each rating's deal, which its client then rates."""
 
     def __init__(self, trust: Workbench, crowd: Crowd, owner: AccountAPI) -> None:
         self._feex = trust.contracts["FeEx"]

@@ -1,4 +1,4 @@
-"""The files that the demo leaves."""
+"""This module formats the demo's scores, and writes the files that it leaves."""
 
 import csv
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,7 @@ from trustroot.support.text import spreadsheet_cell
 
 
 def best_first(tree: ScoreTree, names: Mapping[str, str]) -> list[tuple[str, Scores]]:
-    """Each named account's scores. `names` maps addresses to names."""
+    """Return each named account's scores, by falling reputation. `names` is keyed by address."""
     named = [(names[scores.account], scores) for scores in tree if scores.account in names]
     return sorted(named, key=lambda entry: -entry[1].reputation)
 
@@ -20,6 +20,7 @@ def shown(scores: Scores, names: Sequence[str] = SHOWN) -> list[str]:
 
 
 def write(out: Path, tree: ScoreTree, names: Mapping[str, str]) -> None:
+    """Write `tree.json` and `scores.csv` into the folder `out`."""
     tree.save(out / "tree.json")
     with replacing(out / "scores.csv") as file:
         writer = csv.writer(file, lineterminator="\n")

@@ -1,4 +1,4 @@
-"""The demo's steps, in order."""
+"""This module runs the demo's steps in order."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -31,7 +31,7 @@ WEEKS_PER_EPOCH = 2
 
 
 def run(data: Ratings | None, out: Path, port: int | None = None) -> None:
-    """With a `port`, it goes on to serve the explorer there."""
+    """Run the demo on `data` or on a made-up market. With a `port`, then serve the explorer."""
     small = find_anvil() is None
     if small and port is not None:
         raise ChainError("the explorer needs Anvil: run `make anvil`, or install Foundry")
@@ -59,6 +59,8 @@ def run(data: Ratings | None, out: Path, port: int | None = None) -> None:
 
 
 class Demo:
+    """This class deploys a scenario's contracts, and has a method for each step of the demo."""
+
     def __init__(self, plan: Scenario) -> None:
         terminal.note("Deploying the contracts")
         self.plan = plan
@@ -74,6 +76,7 @@ class Demo:
         self._heist: list[str] = []
 
     def replay(self) -> None:
+        """Send the scenario's deals week by week, and then its endorsements and vouches."""
         replayer = Replayer(self.trust, self.crowd, self.owner)
         trade = self.market.trade if self.market else replayer.replay
         with _sending("Making and rating deals", 2 * len(self.plan.ratings)) as advance:
@@ -101,6 +104,7 @@ class Demo:
         self.trust.vouches.settle(sender=self.owner)
 
     def commit(self, contested: bool = False) -> ScoreTree:
+        """Take an epoch to a final root, against liars if `contested`, and return its tree."""
         oracle = self.trust.oracle
         epoch = oracle.open_epoch(sender=self.owner)
         if contested:
@@ -135,6 +139,7 @@ class Demo:
             terminal.say("\n".join(swindle.attempt(self.trust, self.crowd, self.market, self.plan)))
 
     def prove(self, tree: ScoreTree) -> None:
+        """Report the games, and have the oracle accept true proofs and reject a forged one."""
         terminal.heading("A crowd of liars against one bond")
         terminal.say("\n".join(self._heist))
         terminal.heading(f"Final root 0x{tree.root.hex()}")
@@ -178,7 +183,7 @@ class Demo:
         return self.trust.standing(self.crowd.address(name)).facts
 
     def _experience_of(self, seller: str) -> float:
-        """The mean over the seller's buyers, as the contract has it now."""
+        """Return the buyers' mean experience of a seller, as the contract has it now."""
         buyers = {rating.client for rating in self.plan.ratings if rating.provider == seller}
         address = self.crowd.address
         found = (self.trust.experience(address(buyer), address(seller)) for buyer in buyers)

@@ -1,4 +1,4 @@
-"""What the demo puts on chain: a made-up marketplace, or the ratings in a file."""
+"""This module plans what the demo puts on chain: a made-up marketplace, or a file's ratings."""
 
 import random
 from collections import Counter
@@ -18,7 +18,7 @@ from trustroot.scoring.scorers import seeds_of
 from trustroot.support.durations import WEEK
 
 SMALL_RATINGS = 60
-"""As many as Ape's in-process EVM replays in some seconds."""
+"""Ape's in-process EVM replays this many ratings in some seconds."""
 
 ENDORSING_SCORE = 0.65
 VOUCHING_SCORE = 0.95
@@ -45,7 +45,7 @@ SELLERS = {
     "cheat": (0.05, 0.3),
     "swindler": (0.01,),
 }
-"""The least price, in ether, of each seller with a habit. Each week adds up to a half to it."""
+"""This gives each seller's least price in ether, by habit. Each week adds up to a half to it."""
 FULL_PRICE = 0.01
 """Nobody rates a buyer, so all but the few seeds have a voice only because they pay this much."""
 SEEDS = 4
@@ -53,15 +53,17 @@ SEEDS = 4
 
 @dataclass(frozen=True)
 class Scenario:
+    """A scenario holds the settings, ratings, endorsements and vouches that the demo sends."""
+
     title: str
     settings: Settings
     weeks: list[list[Rating]]
     endorsements: list[Pair]
     vouches: list[Pair]
     idle_blocks: int = 0
-    """How many blocks stand for the rest of each week."""
+    """This many empty blocks stand for the rest of each week."""
     habits: dict[str, str] = field(default_factory=dict)
-    """For each made-up seller, a key of `HABITS`."""
+    """This maps each made-up seller to a key of `HABITS`."""
     seeds: tuple[str, ...] = ()
 
     @property
@@ -74,6 +76,7 @@ class Scenario:
 
 
 def from_file(file: Ratings, small: bool) -> Scenario:
+    """Return the scenario that replays a file's ratings, or only its first ones if `small`."""
     prices = np.zeros(len(file.scores)) if file.price is None else file.price
     columns = file.rater, file.rated, file.scores / ONE, prices
     rows = zip(*(column.tolist() for column in columns), strict=True)
@@ -87,6 +90,7 @@ def from_file(file: Ratings, small: bool) -> Scenario:
 
 
 def marketplace(small: bool) -> Scenario:
+    """Return a made-up marketplace, with fewer accounts and weeks if `small`."""
     rng = random.Random(7)
     buyer_count, week_count = (2, 4) if small else (24, 12)
     habits, least_prices = {}, {}
@@ -125,7 +129,7 @@ def marketplace(small: bool) -> Scenario:
 
 
 def _fitted_risk(weeks: list[list[Rating]], buyers: tuple[str, ...]) -> dict[str, Any]:
-    """What `trustroot fit` would print for this marketplace, where each buyer has a full voice."""
+    """Return what `trustroot fit` would print for this market, if each buyer had a full voice."""
     rows = [
         (rating.client, rating.provider, rating.score, int((number + n / len(week)) * WEEK))
         for number, week in enumerate(weeks)

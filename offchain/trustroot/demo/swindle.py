@@ -1,4 +1,4 @@
-"""A seller with a good record of small deals goes for a large one, and meets the gate."""
+"""In this scene, a seller with a good record of small deals is refused a large one by the gate."""
 
 from trustroot.demo.crowd import Crowd
 from trustroot.demo.market import Market
@@ -8,12 +8,12 @@ from trustroot.demo.workbench import Workbench
 from trustroot.support.errors import ChainError
 
 LARGE = 0.5
-"""The large deal, as a share of the most that the busiest honest seller may hold."""
+"""The large deal is this share of the most that the busiest honest seller may hold."""
 NEARLY_ALL = 0.9
 
 
 def attempt(trust: Workbench, crowd: Crowd, market: Market, plan: Scenario) -> list[str]:
-    """Make the deals on chain, under the latest final root, and return the story."""
+    """Make the deals on chain, under the latest final root, and return the lines to print."""
 
     def volume(seller: str) -> float:
         return trust.standing(crowd.address(seller)).facts.volume

@@ -1,4 +1,4 @@
-"""The SDK with its insides in reach. It is no part of the public interface."""
+"""This module exposes the SDK's internals. It is no part of the public interface."""
 
 from trustroot.deployment.versions import Contracts
 from trustroot.index.follower import Index
@@ -8,6 +8,8 @@ from trustroot.sdk.client import Trustroot
 
 
 class Workbench(Trustroot):
+    """This is the SDK's client, with access to its contracts, node, index and epochs."""
+
     @property
     def contracts(self) -> Contracts:
         return self._contracts
@@ -22,6 +24,6 @@ class Workbench(Trustroot):
 
     @property
     def epochs(self) -> Epochs:
-        """As of the latest block."""
+        """These are the oracle's epochs, synced to the latest block."""
         self._index.sync()
         return self._epochs

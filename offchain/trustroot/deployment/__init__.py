@@ -1,1 +1,1 @@
-"""How are the contracts put on a chain, and how is a deployment described afterwards?"""
+"""This package puts the contracts on a chain, and describes a deployment afterwards."""

@@ -1,27 +1,27 @@
-"""What a deployment's record says of its bridge."""
+"""This module holds the part of a deployment's record that describes its bridge."""
 
 from pydantic import BaseModel
 
 BRIDGES = "Erc8004Bridge", "RiskPublisher", "EasResolver"
-"""The optional contracts, of which `trustroot bridge` deploys the first two or the last."""
+"""These are the optional contracts. `trustroot bridge` deploys the first two, or the last."""
 
 
 class BridgeRecord(BaseModel):
-    """An ERC-8004 bridge, or an EAS resolver."""
+    """This record describes an ERC-8004 bridge or an EAS resolver."""
 
     selection: str
-    """Which ratings of which registry it takes, in words."""
+    """This says in words which ratings of which registry the bridge takes."""
     registry: str
     tag: str | None = None
-    """Of ERC-8004's feedback."""
+    """This is the tag of the ERC-8004 feedback that is bridged."""
     schema_uid: str | None = None
-    """Of the EAS schema that has the resolver."""
+    """This is the UID of the EAS schema that has the resolver."""
     first_block: int = 0
-    """From here to `imported_to`, the registry's ratings were imported and are not relayed."""
+    """Ratings from this block to `imported_to` were imported, and are not relayed."""
     imported_to: int = 0
     addresses: dict[str, str] = {}
     is_ready: bool = False
-    """False until the set-up has ended."""
+    """This is false until the set-up has ended."""
 
     def __str__(self) -> str:
         return self.selection

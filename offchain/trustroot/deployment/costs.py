@@ -1,4 +1,4 @@
-"""The gas of deploying, of an epoch and of an import, at a chain's prices."""
+"""This module estimates the gas of deploying, of an epoch and of an import, at a chain's prices."""
 
 from typing import NamedTuple
 
@@ -9,20 +9,20 @@ from trustroot.node.rpc import Node, RpcError, quantity
 from trustroot.support.errors import ChainError
 
 TRANSACTION_CAP = 2**24
-"""Ethereum's limit on one transaction's gas, since Osaka."""
+"""This is Ethereum's limit on one transaction's gas, since Osaka."""
 
 # As measured. Tests hold them to the real totals at Prague's prices, and a benchmark at others.
 EPOCH = Work(515_000, transactions=4, new_slots=11, rewrites=14, data_bytes=50)
-"""Opening, proposing, finalising and collecting, with no dispute."""
+"""This is the work of opening, proposing, finalising and collecting, with no dispute."""
 ASSIGNMENT = Work(47_000, transactions=1, new_slots=1, data_bytes=24)
-"""A call that wires a contract, or gives a role."""
+"""This is the work of a call that wires a contract or gives a role."""
 _CONSTRUCTOR_SLOTS = {"FeEx": 4, "Endorsements": 4, "Vouches": 7, "Seeds": 2, "Accounts": 2}
 _CONSTRUCTOR_SLOTS |= {"Disputes": 1, "ReputationOracle": 14, "Stipend": 1}
 _SLOTS_OF_SEED = 3
 
 
 class ImportParts(NamedTuple):
-    """The gas of each part of an import."""
+    """This holds the gas of each part of an import."""
 
     begin: int
     transaction: int
@@ -32,12 +32,12 @@ class ImportParts(NamedTuple):
     new_account: int
     price: int = 0
     first_complaint: int = 0
-    """What an account's first bad rating adds."""
+    """An account's first bad rating adds this much gas."""
     later_complaint: int = 0
 
 
 class Creation(NamedTuple):
-    """What the gas of deploying one contract depends on."""
+    """This holds what the gas of deploying one contract depends on."""
 
     name: str
     data: bytes
@@ -45,14 +45,17 @@ class Creation(NamedTuple):
 
     @property
     def code_bytes(self) -> int:
-        """The constructor's arguments stand for the immutables, which are kept in the code."""
+        """This is the size of the deployed code.
+
+        The constructor's arguments stand in for the immutables, which are kept in the code.
+        """
         compiled = artifact(self.name)
         constructor = len(compiled["bytecode"]) - len(compiled["runtime"])
         return len(self.data) - constructor // 2
 
     @property
     def new_slots(self) -> int:
-        """How many slots its constructor fills."""
+        """The constructor fills this many storage slots."""
         return _CONSTRUCTOR_SLOTS.get(self.name, 0) + self.seeds * _SLOTS_OF_SEED
 
     def gas(self, prices: Prices) -> int:

@@ -1,4 +1,4 @@
-"""Making a rulebook's Referee and Disputes through the Factory, and knowing ours from others."""
+"""This module deploys a rulebook's Referee and Disputes by the Factory, and recognises our code."""
 
 from functools import cache
 from typing import Any
@@ -10,7 +10,7 @@ from trustroot.support.addresses import NOBODY, keccak
 
 
 class Build:
-    """One of our contracts, with the arguments of its constructor."""
+    """A build is one of our contracts, with the arguments of its constructor."""
 
     def __init__(self, contracts: Contracts, name: str, *arguments: Any) -> None:
         self._factory = contracts["Factory"]
@@ -20,11 +20,11 @@ class Build:
 
     @property
     def call(self) -> Call:
-        """The call that deploys it, and wires it if it is a Disputes."""
+        """This call deploys the contract, and wires it if it is a Disputes."""
         return self._factory.call("build", self._code, self._rest, self._is_wired)
 
     def address(self) -> str | None:
-        """Return where the Factory has deployed it, for whomever, if it has."""
+        """Return where the Factory has deployed it, whoever asked, or None if it has not."""
         found = self._factory.read("find", keccak(self._code), keccak(self._rest), self._is_wired)
         return None if found == NOBODY else str(found)
 
@@ -43,6 +43,9 @@ def is_ours(contracts: Contracts, name: str, address: str, block: int | None = N
 
 @cache
 def _creation_code(name: str) -> bytes:
-    """Return it without the compiler's closing note, which never runs and changes with comments."""
+    """Return a contract's creation code without the compiler's trailing metadata.
+
+    That part never runs, and changes with the source's comments.
+    """
     code = bytes.fromhex(artifact(name)["bytecode"].removeprefix("0x"))
     return code[: -int.from_bytes(code[-2:])]

@@ -1,4 +1,4 @@
-"""The gas terms that suit a chain."""
+"""This module proposes the gas terms that suit a chain."""
 
 import logging
 from decimal import Decimal
@@ -21,14 +21,17 @@ from trustroot.node.rpc import LOCAL_CHAINS, Node, RpcError, quantity
 
 MOST_TIP_ALLOWANCE = 5 * GWEI
 MOST_DATA_FEE = 10**14
-"""No more is proposed, in wei: anyone can push up a suggested tip, and a node can name any fee."""
+"""No higher tip or fee is proposed than these, in wei.
+
+Anyone can push up a suggested tip, and a node can name any fee.
+"""
 
 MOVE_BYTES, BATCHED_MOVE_BYTES = 1_540, 2_144
-"""The calldata of a usual move, alone and in a batch."""
+"""A usual move has this many bytes of calldata, alone and in a batch."""
 _FILLED_BYTES = 256
-"""Of those, how many are neither zero nor part of the 16 hashes."""
+"""This many of those bytes are neither zero nor part of the 16 hashes."""
 _LEAST_METERED = 27_000
-"""What Disputes meters of the cheapest move in a batch."""
+"""Disputes meters this much gas for the cheapest move in a batch."""
 
 _UNMETERED = (
     Work(USUAL_ALLOWANCES.transaction_gas, transactions=1),
@@ -70,7 +73,10 @@ def gas_of(rulebook: Rulebook) -> GasSettings:
 
 
 def _gas_at(prices: Prices, given: GasSettings) -> dict[str, int]:
-    """Keepers stake under no term that is below its usual value, so no price counts as lower."""
+    """Return the gas terms for these prices, counting none as lower than Prague's.
+
+    Keepers stake under no term that is below its usual value.
+    """
     prices = Prices._make(map(max, prices, PRAGUE))
     wanted = Allowances._make(map(prices.gas, _UNMETERED))
     # Where a batch pays the least price for its bytes, that is all that it pays.

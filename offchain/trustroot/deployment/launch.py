@@ -1,4 +1,4 @@
-"""A deployment that leaves a record, and survives being interrupted."""
+"""This module runs a deployment that leaves a record, and can resume after an interruption."""
 
 import logging
 import time
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 
 def existing(node: Node, record: Path) -> Deployment | None:
-    """The deployment in `record`. One from a local chain that has since restarted is none."""
+    """Return the deployment in `record`, or None if there is none or its local chain restarted."""
     if not record.exists():
         return None
     deployment = Deployment.load(record)
@@ -33,6 +33,8 @@ def existing(node: Node, record: Path) -> Deployment | None:
 
 
 class Launch:
+    """A launch deploys the contracts, and keeps a journal beside the record until it is done."""
+
     def __init__(self, node: Node, wallet: Wallet, settings: Settings, record: Path) -> None:
         self._node = node
         self._wallet = wallet
@@ -48,22 +50,25 @@ class Launch:
 
     @cached_property
     def prices(self) -> Prices:
-        """What the chain charges, by the node's estimates."""
+        """These are the chain's prices in gas, by the node's estimates."""
         return measured_prices(self._node, "this preview")
 
     @property
     def gas_terms(self) -> GasSettings:
-        """The settings' gas terms, with those that were proposed for the chain."""
+        """These are the settings' gas terms, with those that were proposed for the chain."""
         return self._journal.gas
 
     @property
     def has_oracle(self) -> bool:
-        """Whether an earlier run has come as far as deploying the oracle."""
+        """This is true if an earlier run has come as far as deploying the oracle."""
         oracle = self._journal.addresses.get("ReputationOracle")
         return bool(oracle and self._node.has_code(oracle))
 
     def cost(self) -> tuple[int, int]:
-        """The gas that is still to be spent, roughly, and its price in wei at today's fees."""
+        """Return roughly the gas that is still to be spent, and its price in wei today.
+
+        Raise a `ChainError` if the wallet cannot pay that.
+        """
         gas = remaining_gas(self._node, self._journal, self.prices)
         wei = gas * self._wallet.market().price
         if (balance := self._node.balance(self._wallet.address)) < wei:
@@ -74,7 +79,7 @@ class Launch:
         return gas, wei
 
     def run(self, confirmations: int) -> Deployment:
-        """Go on until a whole pass over confirmed blocks has found nothing left to do."""
+        """Deploy until a pass over confirmed blocks finds nothing to do, and save the record."""
         while True:
             started = self._node.head()
             nonce = self._wallet.nonce()
@@ -118,7 +123,10 @@ class Launch:
 
 
 def _check_block_time(node: Node, settings: Settings) -> None:
-    """Every period is a number of blocks, so a wrong block time would make all of them wrong."""
+    """Raise an `InputError` if the chain's block time is far from that of the settings.
+
+    Every period is a number of blocks, so a wrong block time would make all of them wrong.
+    """
     seconds = block_seconds(node)
     if seconds and is_other_pace(seconds, settings.block_time):
         raise InputError(

@@ -1,4 +1,4 @@
-"""What a deployment will be like, in words, for the person who is about to pay for it."""
+"""This module describes a deployment in words, for the person who is about to pay for it."""
 
 from decimal import Decimal
 from typing import Any
@@ -27,7 +27,7 @@ _TERMS = ("epoch_length", "window", "clock", "bond", "reputation_weight")
 _FULL_PRICES = ("full_complaint", "full_praise")
 _OF_REFEREE = ("rounds", "reliability_half_life", "bad_weight", "full_voice", "risk", *_FULL_PRICES)
 OF_RULEBOOK = {*_TERMS, *_OF_REFEREE, "gas"}
-"""The settings that the steward can change."""
+"""These are the settings that the steward can change."""
 _UNITS = {
     "bond": " ETH",
     "deposit": " ETH",
@@ -58,7 +58,7 @@ _MEANINGS = {
 
 
 def fixed_settings(settings: Settings) -> list[Row]:
-    """Return the name, value and meaning of each setting of time or money that is for good."""
+    """Return the name, value and meaning of each permanent setting of time or money."""
     return [
         (name, _shown(settings, name), meaning)
         for name, meaning in _MEANINGS.items()
@@ -196,6 +196,7 @@ def differences(first: Settings, second: Settings, has_rulebooks: bool = True) -
 
 
 def epochs_per_month(settings: Settings) -> int:
+    """Return how many undisputed epochs fit in 30 days, and at least 1."""
     blocks = max(settings.epoch_length, settings.window + 3)
     return max(round(MONTH / (blocks * settings.block_time)), 1)
 

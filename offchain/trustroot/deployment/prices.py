@@ -1,4 +1,4 @@
-"""What a chain charges for storage, data and transactions, by its node's estimates."""
+"""This module measures a chain's gas prices for storage, data and transactions, by its node."""
 
 import logging
 from hashlib import shake_128
@@ -11,40 +11,40 @@ TOLERANCE = 1.15
 """An estimate is a little above the truth, so a price this close to Prague's is taken for it."""
 
 _COARSEST = 21_000
-"""How far Ape's own EVM can be off in any estimate, which matters only in the smallest."""
+"""Ape's own EVM can be off by this much gas in any estimate, which matters only in the smallest."""
 _SLOTS, _CODE_BYTES, _DATA_BYTES, _ZERO_BYTES = 64, 4_096, 24_576, 4_096
 _NO_CODE = "0x" + "7e" * 20
 _TIMED_WRITE = "0x5a60016000555a900360005260206000f3"
-"""Code that writes to slot 0, and returns the gas of that and of `_TIMING_GAS` more."""
+"""This code writes to slot 0, and returns the gas of that write plus `_TIMING_GAS`."""
 _TIMING_GAS = 8
 
 log = logging.getLogger(__name__)
 
 
 class Work(NamedTuple):
-    """Its gas at Prague's prices, and how much it has of each thing that a chain may reprice."""
+    """This is an operation's gas at Prague's prices, with counts of what a chain may reprice."""
 
     usual_gas: int
     transactions: int = 0
     new_slots: int = 0
     rewrites: int = 0
     data_bytes: int = 0
-    """Those that are not zero."""
+    """This counts the bytes of calldata that are not zero."""
 
 
 class Prices(NamedTuple):
-    """In gas. The defaults are Ethereum's at Prague."""
+    """These are a chain's prices, in gas. The defaults are Ethereum's at Prague."""
 
     transaction: int = 21_000
     creation: int = 53_000
-    """A whole transaction that makes a contract with no code."""
+    """This is the price of a whole transaction that makes a contract with no code."""
     new_slot: int = 22_100
     rewrite: int = 5_000
     code_byte: int = 200
     data_byte: int = 16
-    """For a byte of calldata that is not zero. Arbitrum adds its fee for data to this."""
+    """This is the price of a non-zero byte of calldata. Arbitrum adds its fee for data to it."""
     least_byte: int = 10
-    """The least that a transaction pays for each byte of calldata, if it does little else."""
+    """A transaction that does little else pays at least this for each byte of calldata."""
 
     def gas(self, work: Work) -> int:
         """Return the gas that `work` takes at these prices."""
@@ -128,7 +128,10 @@ def _estimated(node: Node) -> Prices:
 
 
 def _rewrite(node: Node) -> int:
-    """Only a call can be given a slot that is already filled: not all estimates take one."""
+    """Measure the gas of writing to a storage slot that is already filled.
+
+    This takes an `eth_call`, since not every node's estimates accept overrides of state.
+    """
     state = {f"0x{0:064x}": f"0x{2:064x}"}
     overrides = {_NO_CODE: {"code": _TIMED_WRITE, "stateDiff": state}}
     answer = node.request("eth_call", Call(_NO_CODE, b"").to_rpc(), "latest", overrides)

@@ -1,4 +1,4 @@
-"""The record of where a deployment's contracts are, and with what parameters."""
+"""This module reads and writes the record of a deployment's addresses and settings."""
 
 import json
 from dataclasses import replace
@@ -24,7 +24,7 @@ def record_path(network: str) -> Path:
 
 
 def other_records(but: Path | None = None) -> str:
-    """A sentence on how to reach the deployments that are recorded here, or nothing."""
+    """Return a sentence on how to reach this folder's recorded deployments, or an empty string."""
     paths = [
         p for p in sorted(record_path("").parent.glob("*-*.json")) if p != but and "." not in p.stem
     ]
@@ -37,19 +37,21 @@ def other_records(but: Path | None = None) -> str:
 
 
 class Deployment(BaseModel):
+    """This is a deployment's record, as it is stored in JSON."""
+
     version: Literal[3] = 3
     contract_version: int = Field(default=LATEST, ge=1, le=LATEST)
     chain_id: int
     block: int
-    """No event of these contracts is older."""
+    """No event of these contracts is older than this block."""
     addresses: dict[str, str]
     settings: Settings
-    """As deployed. The chain has the present rules and roles."""
+    """These are the settings as deployed. The chain has the present rules and roles."""
     bridge: BridgeRecord | None = None
 
     @property
     def rules(self) -> Rules:
-        """The rules that the contracts were deployed with."""
+        """These are the rules that the contracts were deployed with."""
         rules, risk = self.settings.rules, self.settings.risk
         if has_rulebooks(self.contract_version):
             return rules
@@ -61,6 +63,7 @@ class Deployment(BaseModel):
 
     @classmethod
     def load(cls, path: Path) -> Self:
+        """Read a record of this or an earlier format, or raise an `InputError`."""
         try:
             record = json.loads(path.read_bytes())
             if record["version"] == 1:
@@ -78,6 +81,7 @@ class Deployment(BaseModel):
         raise InputError(f"{path} is from a later version: upgrade Trustroot")
 
     def contracts(self, node: Node) -> Contracts:
+        """Return the contracts, or raise a `ChainError` if they are not on the node's chain."""
         if (chain_id := node.chain_id()) != self.chain_id:
             raise ChainError(f"the deployment is on chain {self.chain_id}, not on chain {chain_id}")
         if not node.has_code(self.addresses["ReputationOracle"]):

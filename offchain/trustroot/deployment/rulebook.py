@@ -1,4 +1,4 @@
-"""A rulebook as the chain has it, and whether it is safe to stake under."""
+"""This module reads a rulebook from the chain, and checks whether it is safe to stake under."""
 
 from dataclasses import dataclass, replace
 
@@ -28,21 +28,23 @@ class UnknownRulesError(ChainError):
 
 @dataclass(frozen=True)
 class Rulebook:
+    """This is one of the oracle's rulebooks, with what is known of its contracts."""
+
     number: int
     disputes: Contract
     terms: Terms
     rules: Rules | None = None
-    """How scores are computed under it, or None if its code is not known."""
+    """These rules say how scores are computed. They are None if the code is not known."""
     referee: str | None = None
-    """Its address, if its code is known."""
+    """This is the Referee's address, if its code is known."""
     allowances: Allowances | None = None
-    """None if its code is not known, or is older than version 4."""
+    """These are the gas allowances, or None if the code is unknown or older than version 4."""
     fault: str | None = None
-    """Why nothing should be staked under it."""
+    """This says why nothing should be staked under the rulebook, if there is a reason."""
 
     @property
     def addresses(self) -> dict[str, str]:
-        """Those of its contracts, by name, as far as they are known."""
+        """These are the addresses of its contracts, by name, as far as they are known."""
         return {"Disputes": self.disputes.address} | (
             {"Referee": self.referee} if self.referee else {}
         )

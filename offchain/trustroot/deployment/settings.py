@@ -1,4 +1,4 @@
-"""A deployment's parameters, in human units."""
+"""This module defines a deployment's parameters, in human units."""
 
 import math
 import re
@@ -56,7 +56,7 @@ DURATIONS = {
     "amend_window": "30d",
     "recovery_delay": "7d",
 }
-"""The settings that are a number of blocks, and their defaults, which `block_time` converts."""
+"""These settings are numbers of blocks. Their defaults are times, which `block_time` converts."""
 
 LOCAL = {"epoch_length": 1, "window": 10, "clock": 100}
 LOCAL |= dict.fromkeys(["flag_liability", "exit_delay", "rules_notice", "recovery_delay"], 10)
@@ -65,7 +65,7 @@ LOCAL |= dict.fromkeys(["flag_liability", "exit_delay", "rules_notice", "recover
 LATER_SETTINGS: tuple[str, ...] = ("steward", "rules_notice", "gas", "seconds")
 LATER_SETTINGS += ("price_decimals", "full_complaint", "full_praise")
 LATER_SETTINGS += ("amend_window", "strikes", "registrar", "recovery_delay")
-"""Those that mean nothing to contracts from before version 4."""
+"""These settings mean nothing to contracts from before version 4."""
 
 
 def read_values(path: Path | str) -> dict[str, Any]:
@@ -99,14 +99,14 @@ Address = Annotated[str, AfterValidator(typed_address)]
 
 
 class RiskSettings(BaseModel):
-    """The weights of risk, as `trustroot fit` prints them. The defaults are shipped."""
+    """These are the weights of risk, as `trustroot fit` prints them. The defaults are shipped."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     day: int = Field(default=0, ge=0, le=MAX_DAY, strict=True)
-    """In blocks. `Settings` makes it a real day unless it is given. With 0, nothing fades."""
+    """This is a day in blocks. `Settings` makes it a real day by default. With 0, nothing fades."""
     day_seconds: int | None = Field(default=None, ge=0, le=MAX_DAY_SECONDS, strict=True)
-    """The same day in seconds, in which risk counts ages. It follows from `day`."""
+    """This is the same day in seconds, in which risk counts ages. It follows from `day`."""
     newcomer: Fraction = risk_v3.NEWCOMER / ONE
     """Only contracts from before version 4 use this."""
     bias: float = Field(default=SHIPPED.bias / ONE, ge=-MAX_BIAS, le=MAX_BIAS)
@@ -128,24 +128,24 @@ class RiskSettings(BaseModel):
 
     @property
     def weights(self) -> tuple[int, ...]:
-        """One for each `Sum`, in fixed point."""
+        """These are the weights in fixed point, one for each `Sum`."""
         return tuple(to_fixed(getattr(self, kind.name.lower())) for kind in Sum)
 
     @property
     def version_3(self) -> risk_v3.Weights:
-        """What these settings mean to contracts from before version 4."""
+        """This is what the settings mean to contracts from before version 4."""
         return risk_v3.Weights(self.day, to_fixed(self.newcomer), to_fixed(self.bias), self.weights)
 
 
 class GasSettings(BaseModel):
-    """What is repaid for a move. Deploying proposes a value for each that is not given."""
+    """These terms set what is repaid for a move. Deploying proposes each that is not given."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     tip_allowance: Decimal | None = Field(default=None, ge=0, le=10**6, decimal_places=9)
-    """In gwei."""
+    """This is the tip that is allowed for, in gwei for a unit of gas."""
     data_fee: Decimal | None = Field(default=None, ge=0, lt=10**9, decimal_places=18)
-    """In ether, for each move."""
+    """This is the fee for each move's data, in ether."""
     covered_gas: Gas | None = Field(default=None, ge=USUAL_COVERED_GAS)
     entry_gas: Gas | None = Field(default=None, ge=USUAL_ENTRY_GAS)
     transaction_gas: Gas | None = None
@@ -168,12 +168,12 @@ class GasSettings(BaseModel):
 
     @property
     def allowances(self) -> Allowances:
-        """As Disputes takes them. Every value has to be set."""
+        """These are the allowances as Disputes takes them. Every value has to be set."""
         return Allowances._make(getattr(self, name) for name in Allowances._fields)
 
 
 class Seconds(BaseModel):
-    """The seconds of each deadline that was given as a time, and 0 for one given in blocks."""
+    """This holds the seconds of each deadline given as a time, and 0 for one given in blocks."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -188,79 +188,115 @@ class Seconds(BaseModel):
 
 
 class Settings(BaseModel):
-    """A duration is a number of blocks, or a time such as "12h".
+    """These are the parameters of a deployment, named as in `settings.toml`.
 
-    A deadline that is given as a time passes only when both its blocks and its seconds have.
+    A duration is given as a number of blocks, or as a time such as "12h", and is kept in blocks. A
+    deadline that is given as a time passes only when both its blocks and its seconds have.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     block_time: float = Field(default=12, gt=0)
+    """This is the time between blocks in seconds, as contracts count blocks."""
 
     owner: Address | None = None
+    """This address is offered the contracts. By default, the deployer keeps them."""
     moderator: Address | None = None
+    """This address can flag and expel accounts. It defaults to the owner."""
     treasury: Address | None = None
+    """This address is credited with penalties. It defaults to the owner."""
     steward: Address | None = None
+    """This address can replace the rulebook after public notice. It defaults to the owner."""
     registrar: Address | None = None
-    """It can ask for the recovery of an account. Unlike the other roles, it has no default."""
+    """This address can ask for an account's recovery. Unlike the other roles, it has no default."""
     recovery_delay: Blocks = 1
+    """An account's wallet can veto its recovery for this long."""
 
     amend_window: BlocksOrNever = 0
-    """How long a rating can be amended or withdrawn. With 0, none can."""
+    """A rating can be amended or withdrawn for this long. With 0, none can."""
     strikes: bool = Field(default=True, strict=True)
-    """If false, no moderator can ever strike a rating."""
+    """If this is false, no moderator can ever strike a rating."""
 
     initial: float = Field(default=ExperienceRules.initial / ONE, ge=1e-9, le=1 - 1e-9)
+    """A client's experience of a provider starts at this value, between 0 and 1."""
     alpha: float = Field(default=ExperienceRules.alpha / ONE, ge=1e-9, le=1 - 1e-9)
+    """A good rating closes at most this share of the gap between an experience and 1."""
     beta: float = Field(default=ExperienceRules.beta / ONE, ge=1)
+    """A bad rating moves an experience at this multiple of the rate `alpha`."""
     cooperative: Fraction = ExperienceRules.cooperative / ONE
+    """A rating of at least this raises an experience."""
     uncooperative: Fraction = ExperienceRules.uncooperative / ONE
+    """A rating of at most this lowers an experience."""
     delta: float = Field(default=ExperienceRules.delta / ONE, ge=1e-4, le=0.5)
+    """This sets how much an idle experience loses in one step of decay."""
     gamma: float = Field(default=ExperienceRules.gamma / ONE, ge=1e-6, le=0.5)
+    """This sets the least that one step of decay takes, together with `delta`."""
     floor: Fraction | None = None
+    """Decay takes no experience below this value. It defaults to `initial`."""
     decay_period: BlocksOrNever = 0
+    """An idle experience decays once in this time. With 0, it never does."""
 
     endorsement_half_life: BlocksOrNever = 0
+    """An idle member's endorsements halve in this time. With 0, they never fade."""
     flag_liability: Blocks = 1
+    """An endorser answers for a withdrawn endorsement for this long."""
 
     deposit: Ether = Decimal(1)
+    """A voucher stakes this much ether, which buys 100 tokens."""
     min_penalty: float = Field(default=5, ge=0, le=100)
+    """An expulsion costs each voucher at least this many of its 100 tokens."""
     max_penalty: float | None = Field(default=None, ge=0, le=100)
+    """An expulsion costs each voucher at most this many tokens. None sets no cap."""
     vouch_half_life: BlocksOrNever = 0
+    """An idle voucher's power halves in this time. With 0, it never fades."""
     exit_delay: Blocks = 1
+    """A voucher waits this long to withdraw. The owner can shorten the wait."""
 
     seeds: tuple[Address, ...] = Field(default=(), max_length=64)
+    """These addresses are trusted from the start."""
     reliability_half_life: BlocksOrNever = 0
+    """A rating's weight in reliability halves in this time. With 0, it never fades."""
     bad_weight: int = Field(default=ReliabilityRules.bad_weight, ge=1, le=100)
+    """In reliability, a bad rating weighs as much as this many good ones."""
     full_voice: float = Field(default=ReliabilityRules.full_voice / ONE, ge=1e-9, le=1)
+    """A rater counts fully once its rank from the seeds reaches this value."""
 
     risk: RiskSettings | None = None
-    """If set, a leaf's reliability is one minus its risk. `True` stands for the shipped weights."""
+    """If this is set, a leaf's reliability is one minus its risk. `True` gives shipped weights."""
 
     price_decimals: int = Field(default=18, ge=0, le=MAX_TOKEN_DECIMALS, strict=True)
-    """Of the one token in which all prices are stated."""
+    """The one token in which all prices are stated has this many decimals."""
     full_complaint: Price = Decimal(0)
-    """The price, in whole tokens, at which a bad rating has a full voice. 0 turns that off."""
+    """A bad rating has a full voice at this price, in whole tokens. 0 turns that off."""
     full_praise: Price = Decimal(0)
-    """The same for a good rating."""
+    """A good rating has a full voice at this price, in whole tokens. 0 turns that off."""
 
     rounds: int = Field(default=ROUNDS, ge=1, le=1000)
+    """Ranks are passed along the links for this many rounds."""
     reputation_weight: Fraction = REPUTATION_WEIGHT
+    """This share of trust is reputation, and the rest is the asker's own experience."""
 
     await_import: bool = Field(default=False, strict=True)
-    """Whether the first epoch waits for `trustroot import`."""
+    """If this is true, the first epoch waits for `trustroot import`."""
 
     bond: Ether = Decimal("0.25")
+    """A proposer stakes this much ether on a root."""
     epoch_length: Blocks = 1
+    """This is the least time between two snapshots."""
     window: Blocks = 1
+    """A proposed root can be contested for this long."""
     clock: Blocks = 1
+    """Each side has this much time for a whole game."""
     rules_notice: Blocks = 1
+    """A new rulebook is public for this long before it applies."""
     gas: GasSettings = GasSettings()
+    """These terms set what is repaid for a move in a game."""
     seconds: Seconds = Seconds()
+    """This holds the seconds of each deadline that was given as a time."""
 
     @classmethod
     def of(cls, **values: Any) -> Self:
-        """Like the constructor, with faults reported as an `InputError`."""
+        """Create settings as the constructor does, but report faults as an `InputError`."""
         try:
             return cls(**values)
         except ValidationError as error:
@@ -272,10 +308,26 @@ class Settings(BaseModel):
 
     @classmethod
     def local(cls, **values: Any) -> Self:
+        """Return settings with short waits, for a local chain that mines only on request.
+
+        Args:
+            **values: These settings override the defaults. Each has its field's name and unit.
+
+        Raises:
+            InputError: A name is unknown, or a value is not valid.
+        """
         return cls.of(**LOCAL | values)
 
     @classmethod
     def load(cls, path: Path | str) -> Self:
+        """Read settings from a TOML file. Those that it omits take their defaults.
+
+        Args:
+            path: The file to read, such as `settings.toml`.
+
+        Raises:
+            InputError: The file cannot be read, or holds an unknown name or an invalid value.
+        """
         values = read_values(path)
         try:
             return cls.of(**values)
@@ -284,6 +336,7 @@ class Settings(BaseModel):
 
     @property
     def rules(self) -> Rules:
+        """These are the rules by which scores are computed, in the contracts' units."""
         floor = self.initial if self.floor is None else self.floor
         fractions = (self.initial, self.alpha, self.beta, self.cooperative, self.uncooperative)
         fixed = map(to_fixed, (*fractions, self.delta, self.gamma, floor))

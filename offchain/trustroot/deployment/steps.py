@@ -1,4 +1,4 @@
-"""Deploying the contracts and wiring them together, in steps that can be picked up again."""
+"""This module deploys the contracts and wires them together, in steps that can be resumed."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import astuple, dataclass
@@ -28,12 +28,15 @@ from trustroot.node.rpc import Node
 from trustroot.support.errors import ChainError, InputError
 
 OWNED = ("FeEx", "Endorsements", "Vouches", "Seeds", "Stipend")
-"""Those of the owner. The oracle's owner is the steward."""
+"""These contracts belong to the owner. The oracle's owner is the steward."""
 MODERATED = ("Endorsements", "Vouches")
 
 
 class Journal(BaseModel):
-    """A deployment under way. A contract's nonce fixes its address before it is sent."""
+    """A journal tracks an unfinished deployment.
+
+    A contract's nonce fixes its address in advance.
+    """
 
     version: int = 4
     chain_id: int
@@ -41,7 +44,7 @@ class Journal(BaseModel):
     deployer: str
     settings: Settings
     gas: GasSettings = GasSettings.usual()
-    """The settings' gas terms, with those that were proposed for the chain."""
+    """These are the settings' gas terms, with those that were proposed for the chain."""
     nonces: dict[str, int] = {}
 
     @classmethod
@@ -53,10 +56,10 @@ class Journal(BaseModel):
         )
 
     def upgraded(self, node: Node) -> "Journal":
-        """An older journal's contracts only fit an oracle of their own version.
+        """Return the journal in the latest format.
 
-        If that oracle is there, the deployment is finished as it was begun. If it is not, all
-        the contracts are made anew.
+        An older journal's contracts only fit an oracle of their own version. If that oracle is
+        there, the deployment is finished as it was begun. If not, all the contracts are made anew.
         """
         oracle, nonces = self.addresses.get("ReputationOracle"), self.nonces
         latest = Journal.model_fields["version"].default
@@ -71,6 +74,8 @@ class Journal(BaseModel):
 
 @dataclass(frozen=True)
 class Step:
+    """A step is one transaction of a deployment, with the nonce that it must use."""
+
     label: str
     call: Call
     nonce: int
@@ -141,6 +146,7 @@ def referee_arguments(rules: Rules, at: Mapping[str, str]) -> tuple[Any, ...]:
 
 
 def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
+    """Return the arguments of the named contract's constructor."""
     settings, at, rules = journal.settings, journal.addresses, journal.settings.rules
     match name:
         case "Accounts":
@@ -173,7 +179,10 @@ def constructor_arguments(name: str, journal: Journal) -> tuple[Any, ...]:
 
 
 def _steps(node: Node, journal: Journal) -> Iterator[Step]:
-    """A step's state and nonce are of one block, so an earlier attempt can only displace it."""
+    """Yield each transaction that is still needed, again and again until it has taken effect.
+
+    A step's state and nonce are read at one block, so an earlier attempt can only displace it.
+    """
     for name in NAMES:
         if not _is_wanted(node, journal, name):
             continue

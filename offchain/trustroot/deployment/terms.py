@@ -1,4 +1,4 @@
-"""The numbers in a rulebook, in the units and the order of `contracts/modules/rule_changes.vy`."""
+"""This module holds a rulebook's numbers, as `contracts/modules/rule_changes.vy` lays them out."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -8,11 +8,13 @@ from trustroot.models.fixed_point import ONE
 from trustroot.node.fees import GWEI
 
 GROWTH, SHRINKAGE = 16, 4
-"""How many times its first value a term can become, and how many times shorter a period."""
+"""A term can grow to `GROWTH` times its first value, and a period be `SHRINKAGE` times shorter."""
 MAX_PERIOD = 2**32 - 1
 
 
 class Terms(NamedTuple):
+    """These are the oracle's terms in one rulebook, in the contract's order and units."""
+
     bond: int
     epoch_length: Period
     window: Period
@@ -25,7 +27,7 @@ class Terms(NamedTuple):
 
     @classmethod
     def of(cls, read: Sequence[Any]) -> "Terms":
-        """Make them from what the oracle answers."""
+        """Build the terms from the oracle's answer."""
         return cls._make(Period(*term) if isinstance(term, tuple) else term for term in read)
 
     def gas(self, usual: int) -> int:
@@ -36,13 +38,13 @@ class Terms(NamedTuple):
 
     @property
     def game_share(self) -> float:
-        """The most that a game's tips and data fees can be repaid with, as a part of the bond."""
+        """Repaying a game's tips and data fees can take at most this share of the bond."""
         tips = self.gas(LONG_GAME_GAS) * self.tip_allowance
         return (tips + LONG_GAME_MOVES * self.data_fee) / self.bond
 
 
 class Allowances(NamedTuple):
-    """The gas that Disputes adds to what it meters. Its source says what each is for."""
+    """Disputes adds this gas to what it meters. Its source says what each allowance is for."""
 
     transaction_gas: int
     move_gas: int
@@ -53,11 +55,13 @@ class Allowances(NamedTuple):
 
     @property
     def of_answer(self) -> int:
-        """What is added for a proposer's usual move, which is 16 hashes in a transaction."""
+        """This gas is added for a proposer's usual move, which is 16 hashes in a transaction."""
         return self.transaction_gas + self.move_gas + self.repayment_gas + 16 * self.hash_gas
 
 
 class Limits(NamedTuple):
+    """These are the permanent bounds on the terms, and the waits for new rules and for voiding."""
+
     least: Terms
     most: Terms
     notice: Period
@@ -65,21 +69,21 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, read: Sequence[Any]) -> "Limits":
-        """Make them from what the oracle answers."""
+        """Build the limits from the oracle's answer."""
         least, most, notice, void_after = read
         return cls(Terms.of(least), Terms.of(most), Period(*notice), Period(*void_after))
 
 
 USUAL_TIP_ALLOWANCE = GWEI
 USUAL_COVERED_GAS = 750_000
-"""Over twice the dearest move, and many times a usual one, since fees can rise before an answer."""
+"""This is over twice the dearest move and many usual ones, as fees can rise before an answer."""
 USUAL_ENTRY_GAS = 300_000
 USUAL_ALLOWANCES = Allowances(46_000, 32_000, 10_000, 512, 50_000, 110_000)
 """These suit Ethereum's prices of gas at Prague. A test holds them close to the truth."""
 LONG_GAME_GAS, LONG_GAME_MOVES = 3_200_000, 32
 MOST_GAME_SHARE = 1 / 4
 MOST_ALLOWED = 8
-"""How many times its usual value an allowance can be. More would let liars live on deposits."""
+"""An allowance can be this many times its usual value. More would let liars live on deposits."""
 
 
 def limits_around(first: Terms, notice: Period, block_time: float) -> Limits:

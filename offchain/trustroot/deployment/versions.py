@@ -1,8 +1,8 @@
-"""All that differs between the versions of the contracts. Every version that was released lives on.
+"""This module holds all that differs between the contracts' versions. Every release is supported.
 
 Each version keeps all functions and events of the one before, so today's ABIs serve for all. An
-older contract answers a view that it lacks with the value that its behaviour implies, and refuses
-a call that it lacks with an error that says so. Other code can thus treat it as today's.
+older contract answers a view that it lacks with the value that its behaviour implies, and refuses a
+call that it lacks with an error that says so. Other code can thus treat it as today's.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -23,7 +23,7 @@ WAY_OUT = "They cannot be upgraded: `trustroot migrate` moves them to a new depl
 
 _CONTRACTS = {"Stipend": (4, "pay stipends"), "Factory": (4, "change their rules")}
 _CONTRACTS |= {"Reviews": (4, "take reviews"), "SmartWallets": (4, "deploy a smart wallet")}
-"""The version that brought each, and what it does."""
+"""This maps each later contract to the version that brought it, and to what it does."""
 
 _CALLS: dict[tuple[str, str], tuple[int, str]] = {
     ("ReputationOracle", "challenge"): (2, "do that: they have no challenges, only disputes"),
@@ -59,7 +59,7 @@ _CALLS: dict[tuple[str, str], tuple[int, str]] = {
     ("ReputationOracle", "freeze_rules"): (4, "change their rules"),
     ("ReputationOracle", "transfer_ownership"): (4, "have a steward"),
 }
-"""The version that brought each function, and what cannot be done without it."""
+"""This maps each later function to its first version, and to what cannot be done without it."""
 
 _IMPLIED: dict[tuple[str, str], tuple[int, Callable[..., Any]]] = {
     ("ReputationOracle", "cover"): (2, lambda _base_fee: 0),
@@ -88,16 +88,18 @@ _IMPLIED: dict[tuple[str, str], tuple[int, Callable[..., Any]]] = {
     ("Vouches", "MAX_EXIT_SECONDS"): (4, lambda: 0),
     ("Vouches", "withdrawable_at_time"): (4, lambda _account: 0),
 }
-"""The version that brought each view, and what it would have answered before."""
+"""This maps each later view to its first version, and to what it would have answered before."""
 
 _SUBSTITUTES: dict[tuple[str, str], tuple[int, str, int]] = {
     ("ReputationOracle", "propose_in_time"): (4, "propose", 2),
     ("Vouches", "set_exit_delay"): (4, "set_exit_delay", 1),
 }
-"""The version that brought each function, the nearest before it, and that one's argument count."""
+"""This maps a function to its first version, its older substitute and that one's argument count."""
 
 
 class VersionedContract(Contract):
+    """This contract can be used as the latest version, whichever version it has."""
+
     def __init__(self, node: Node, name: str, address: str, version: int) -> None:
         super().__init__(node, name, address)
         self._version = version
@@ -133,7 +135,10 @@ class VersionedContract(Contract):
 
 
 class Contracts(dict[str, VersionedContract]):
-    """One deployment's contracts, by name. Disputes and Referee are its first rulebook's."""
+    """This holds a deployment's contracts by name.
+
+    Disputes and Referee are its first rulebook's.
+    """
 
     def __init__(
         self,
@@ -157,22 +162,22 @@ class Contracts(dict[str, VersionedContract]):
 
     @property
     def has_challenges(self) -> bool:
-        """Whether rivals block and challenge each other, with repaid gas and batches of moves."""
+        """This is true if rivals block and challenge each other, with repaid gas and batches."""
         return self.version >= 2
 
     @property
     def has_rulebooks(self) -> bool:
-        """They came with the second leaf, and with deadlines that count seconds."""
+        """This is true if the contracts have rulebooks, standings, and deadlines in seconds."""
         return has_rulebooks(self.version)
 
     @property
     def has_prices(self) -> bool:
-        """Whether FeEx stores each rating's price, and its time in seconds."""
+        """This is true if FeEx stores each rating's price, and its time in seconds."""
         return self.version >= 4
 
     @cached_property
     def price_decimals(self) -> int:
-        """The decimals of the token in which prices are stated, or 0 where none can be."""
+        """Prices are stated in a token with this many decimals. It is 0 where none can be."""
         return int(self["FeEx"].read("PRICE_DECIMALS")) if self.has_prices else 0
 
     def given_by(self, client_spoke: bool) -> Literal["client", "application"] | None:
@@ -183,6 +188,7 @@ class Contracts(dict[str, VersionedContract]):
 
     @property
     def warning(self) -> str | None:
+        """This warns users of version 1, whose games favour the richer side. Others have None."""
         if self.has_challenges:
             return None
         return (
@@ -200,6 +206,7 @@ def has_contract(version: int, name: str) -> bool:
 
 
 def version_of(oracle: Contract) -> int:
+    """Return the version of a deployed oracle. Version 1 has no `VERSION` view."""
     try:
         return int(oracle.read("VERSION"))
     except RevertError:

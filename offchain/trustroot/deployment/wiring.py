@@ -1,4 +1,4 @@
-"""What deployed contracts say about themselves and about each other."""
+"""This module reads and checks what deployed contracts say about themselves and each other."""
 
 from trustroot.deployment.versions import Contracts, version_of
 from trustroot.epoch.snapshot import Rules
@@ -10,7 +10,7 @@ from trustroot.node.contract import Contract
 from trustroot.support.errors import ChainError
 
 LEDGERS = ("Accounts", "FeEx", "Endorsements", "Vouches", "Seeds")
-"""The contracts whose state bears on a score, in the order that the oracle takes them."""
+"""The state of these contracts bears on scores. They are in the order that the oracle takes."""
 AFTER_ORACLE = ("Stipend", "Factory", "Reviews")
 """These know the oracle, which needs nothing of them. They came with version 4."""
 WIRED = (*LEDGERS, "Disputes")
@@ -23,7 +23,7 @@ NAMES: tuple[str, ...] = (
     "ReputationOracle",
 )
 NAMES += ("FraudRegistry", *AFTER_ORACLE)
-"""All the contracts of a deployment, in the order of deploying."""
+"""These are all the contracts of a deployment, in the order of deploying."""
 
 
 def read_rules(contracts: Contracts, referee: Contract, block: int | None = None) -> Rules:
@@ -48,6 +48,7 @@ def read_rules(contracts: Contracts, referee: Contract, block: int | None = None
 
 
 def check_wiring(contracts: Contracts) -> None:
+    """Raise a `ChainError` unless the contracts have the recorded version and name each other."""
     if (version := version_of(contracts["ReputationOracle"])) != contracts.version:
         raise ChainError(
             f"the contracts have version {version}, but their record says {contracts.version}"

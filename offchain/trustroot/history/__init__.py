@@ -1,1 +1,1 @@
-"""How does a history of ratings get into a deployment, and out of one?"""
+"""This package imports a history of ratings into a deployment, and exports one from it."""

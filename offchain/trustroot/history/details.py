@@ -1,4 +1,4 @@
-"""The part of an import that goes to Reviews: each rating's deal, texts and status."""
+"""This module builds the part of an import that goes to Reviews: deals, texts and statuses."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,7 +13,7 @@ from trustroot.support.addresses import NOBODY, keccak
 
 MAX_BATCH = 50
 MAX_BATCH_TEXT = 30_000
-"""In bytes. It keeps a transaction well under the 128 KB that nodes pass on."""
+"""A batch has at most this many bytes of text, well under the 128 KB that nodes pass on."""
 BATCH = Work(70_000, transactions=1, rewrites=2)
 ROW = Work(14_500, data_bytes=120)
 TEXT_BYTE = Work(27, data_bytes=1)
@@ -27,8 +27,10 @@ def counted(ratings: Ratings) -> Ratings:
 
 
 class DetailsImport:
+    """This class builds the calls that send the imported ratings' details to Reviews."""
+
     def __init__(self, ratings: Ratings, addresses: list[str], prices: list[int]) -> None:
-        """`ratings` are in the order of time, and `prices` in the token's smallest unit."""
+        """Take `ratings` in the order of time, and `prices` in the token's smallest unit."""
         self._ratings, self._addresses, self._prices = ratings, addresses, prices
         self._details: list[Details] = [] if ratings.details is None else ratings.details.tolist()
         self.rows = self._rows_to_send()
@@ -36,12 +38,12 @@ class DetailsImport:
 
     @property
     def text_count(self) -> int:
-        """How many reviews and replies there are."""
+        """This is the number of reviews and replies."""
         return sum(bool(each.review) + bool(each.reply) for each in self._details)
 
     @property
     def digest(self) -> bytes:
-        """It covers all that is sent but the dates, and is empty if nothing is."""
+        """This hash covers all that is sent but the dates. It is empty if nothing is sent."""
         undated = self._arguments(self.rows, [0] * len(self.rows))
         return keccak(ascii(undated).encode()) if undated else b""
 
@@ -57,7 +59,10 @@ class DetailsImport:
         return batches, gas + sum(sizes) * prices.gas(TEXT_BYTE)
 
     def _rows_to_send(self) -> list[int]:
-        """Details find their rating by its pair and date, so ratings that share those go as one."""
+        """List the rows that have details, and the rows with the same pair and date as those.
+
+        Details are matched to a rating by its pair and date, so such ratings must all be sent.
+        """
         if not self._details:
             return []
         ratings = self._ratings

@@ -1,4 +1,4 @@
-"""A deployment's feedback with its dates, as a ratings file or in memory."""
+"""This module exports a deployment's feedback with its dates, as a ratings file or in memory."""
 
 import csv
 from array import array
@@ -38,11 +38,11 @@ LEFT_BEHIND = (
 
 
 class Moment(NamedTuple):
-    """The end of one block."""
+    """A moment is the end of one block."""
 
     head: int
     block_number: int
-    """As the contracts number it."""
+    """This is the block's number as the contracts see it. `head` is the node's number."""
     time: int
 
     @classmethod
@@ -54,17 +54,19 @@ class Moment(NamedTuple):
 
 @dataclass
 class Exported:
+    """This summarises one pass over the ratings."""
+
     rows: int = 0
     drift: float = 0
-    """The most seconds by which a rating's age in blocks differs from its age by the clock."""
+    """A rating's age in blocks differs from its age by the clock by at most this many seconds."""
 
 
 class DatedRatings:
-    """The ratings that were logged by a `moment`, by default all, each with a Unix time.
+    """This class yields the ratings logged by a `moment`, by default all, each with a Unix time.
 
     A rating has its block's time. With `by_blocks`, it has the time that its age in blocks stands
-    for, which reputation goes by. An imported rating has no block. It has the time that FeEx
-    stored for it or, before version 4, that of its age.
+    for, which reputation goes by. An imported rating has no block. It has the time that FeEx stored
+    for it or, before version 4, that of its age.
     """
 
     def __init__(
@@ -74,7 +76,7 @@ class DatedRatings:
         self._moment = moment or Moment.of(index)
         self._decimals = index.contracts.price_decimals
         self.exported = Exported()
-        """What the latest pass over them found."""
+        """This summarises the latest pass over the ratings."""
 
     def __iter__(self) -> Iterator[tuple[LoggedRating, int]]:
         node, now = self._index.contracts["FeEx"].node, self._moment
@@ -104,7 +106,7 @@ class DatedRatings:
                 yield row, time
 
     def in_memory(self, accounts: Iterable[str] = ()) -> Ratings:
-        """Return those that stand in the order of time, named by wallets, and with `accounts`.
+        """Return the ratings that count, in time order, named by wallets, and with `accounts`.
 
         A time that FeEx stored holds even `by_blocks`, since those contracts' risk goes by it.
         """
@@ -146,7 +148,10 @@ def export(index: Index, block_time: float, file: TextIO, by_blocks: bool = Fals
 
 
 def _details(row: LoggedRating) -> Iterator[str]:
-    """Bytes that were not UTF-8 have become longer characters, so a text is cut to fit again."""
+    """Yield a rating's cells for status, tag, review and reply.
+
+    Bytes that were not UTF-8 have become longer characters, so a text is cut to fit again.
+    """
     yield row.status.name.lower()
     yield escaped_cell(cut_to_bytes(row.tag, MAX_TAG))
     for found in (row.review, row.reply):

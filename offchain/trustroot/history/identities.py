@@ -1,4 +1,4 @@
-"""The address that stands for each id of a history."""
+"""This module finds the address that stands for each id in a history."""
 
 import csv
 import re
@@ -19,12 +19,12 @@ _NEARLY_ADDRESS = re.compile(r"0[xX][0-9A-Za-z]{36,44}")
 
 
 def derived_address(name: str) -> str:
-    """An address that follows from an id alone. Nobody has its key."""
+    """Return an address that follows from an id alone. Nobody has its key."""
     return checksummed(keccak(f"trustroot id {name}".encode())[-20:])
 
 
 def addresses_of(ratings: Ratings, mapping: Mapping[str, str], derive: bool) -> list[str]:
-    """One for each account: the mapping's, or else the id itself, or else a derived one."""
+    """Return each account's address: the mapping's, else the id itself, else a derived one."""
     mapped = {account_key(str(name)): address for name, address in mapping.items()}
     if derive and mapped and mapped.keys().isdisjoint(map(account_key, ratings.names)):
         raise InputError(
@@ -58,7 +58,7 @@ def addresses_of(ratings: Ratings, mapping: Mapping[str, str], derive: bool) -> 
 
 
 def remarks(names: Sequence[str], addresses: list[str]) -> Iterator[str]:
-    """What to know about these addresses before a step that cannot be undone."""
+    """Yield what the user should know about these addresses before an irreversible import."""
     pairs = list(zip(names, addresses, strict=True))
     if keyless := [name for name, address in pairs if address == derived_address(name)]:
         yield (

@@ -1,4 +1,7 @@
-"""Sending a history to FeEx. The chain keeps the count, so an import resumes from anywhere."""
+"""This module sends a history to FeEx.
+
+The chain keeps the count, so an import can always resume.
+"""
 
 import logging
 from collections.abc import Iterator
@@ -25,20 +28,22 @@ from trustroot.support.errors import ChainError, InputError
 AGES_FROM = ("now", "last-row")
 MAX_AGE = 2**32 - 1
 CLOCK_SKEW = 3_600
-"""The seconds by which a rating may lie ahead of the clock, and then count as new."""
+"""A rating may lie this many seconds ahead of the clock, and then counts as new."""
 MAX_BATCH = 100
-"""The most ratings that FeEx takes in one call, imported or not."""
+"""FeEx takes at most this many ratings in one call, imported or not."""
 BATCH_GAS = 8_000_000
-"""With the room that a wallet adds, this is well within any network's cap on a transaction."""
+"""With the margin that a wallet adds, this is well within any network's cap on a transaction."""
 
 log = logging.getLogger(__name__)
 
 
 class ImportRefusedError(ChainError):
-    """Trying again will not help."""
+    """The deployment cannot take this import, and trying again will not help."""
 
 
 class HistoryImport:
+    """This class builds, one at a time, the calls that import a history of ratings."""
+
     def __init__(
         self,
         contracts: Contracts,
@@ -48,9 +53,9 @@ class HistoryImport:
         ages_from: str = "now",
         now: int | None = None,
     ) -> None:
-        """`addresses` has one for each account, and `now` takes the place of the clock's time.
+        """Check the whole import, and send nothing yet.
 
-        Nothing is sent yet, and all is checked.
+        `addresses` has one for each account, and `now` takes the place of the clock's time.
         """
         if ages_from not in AGES_FROM:
             raise InputError(f"ages count from {' or '.join(AGES_FROM)}, not from {ages_from!r}")
@@ -68,7 +73,7 @@ class HistoryImport:
         self.details = DetailsImport(described, addresses, self._in_smallest_units(described))
         self._digest = _digest(ratings, addresses, ages_from, self._prices, self.details.digest)
         self.loss = None
-        """What the file has, and these contracts cannot take."""
+        """This says what the file has that these contracts cannot take, if anything."""
         if not self._has_prices and ratings.price is not None and ratings.price.any():
             self.loss = (
                 f"version {contracts.version} of the contracts takes no prices, so they are"
@@ -81,7 +86,7 @@ class HistoryImport:
         self._block_time = block_time
         self._keeps_dates = ages_from == "now" and now is None
         self.as_of = self._reference_time(ages_from, now)
-        """The Unix time that ages count back from. Once the import has begun, it is the chain's."""
+        """Ages count back from this Unix time. Once the import has begun, it is the chain's."""
         self._check_oldest()
         self._progress()
         self._gas_prices = measured_prices(self._feex.node, "this import")
@@ -92,11 +97,11 @@ class HistoryImport:
         return len(self._ratings)
 
     def done(self, block: int | None = None) -> int:
-        """How many rows have arrived."""
+        """Return how many rows have arrived."""
         return int(self._progress(block).done)
 
     def remaining(self) -> tuple[int, int]:
-        """The transactions that are still to be sent, and roughly their gas."""
+        """Return how many transactions are still to be sent, and roughly their gas."""
         progress = self._progress()
         calls, gas = _remaining(self._gas, self._parts, progress.done, begins=not progress.rows)
         more_calls, more_gas = self.details.remaining(self._details_done(), self._gas_prices)
@@ -107,7 +112,7 @@ class HistoryImport:
         log.info("%s of %s ratings have arrived.", f"{self.done():,}", f"{len(self):,}")
 
     def next_call(self, block: int | None = None) -> Call | None:
-        """What the owner has to send after `block`, or None once all rows have arrived."""
+        """Return what the owner has to send after `block`, or None once all rows have arrived."""
         progress = self._progress(block)
         if not progress.rows:
             return self._feex.call("begin_import", self._digest, len(self), self.as_of)
@@ -127,11 +132,17 @@ class HistoryImport:
         return self._feex.call("import_feedback", rows.start, [*zip(*columns, ages, strict=True)])
 
     def passed_over(self) -> int:
-        """Rows that were older than feedback which their pair had on chain, or of one account."""
+        """Return how many rows FeEx skipped.
+
+        It skips a row if its pair had later feedback on chain, or has become one account.
+        """
         return int(self._progress().passed_over)
 
     def _progress(self, block: int | None = None) -> Any:
-        """It is checked each time, since another process may have begun an import meanwhile."""
+        """Read the import's progress, or raise an `ImportRefusedError` if it cannot go on.
+
+        It is checked each time, since another process may have begun an import meanwhile.
+        """
         progress = self._feex.read("import_progress", block=block)
         if progress.rows and progress.digest != self._digest:
             state = "has been" if progress.done == progress.rows else "is being"
@@ -243,7 +254,7 @@ def _is_first(values: Ints) -> Bools:
 def _digest(
     ratings: Ratings, addresses: list[str], ages_from: str, prices: list[int], details: bytes
 ) -> bytes:
-    """Of all that decides what is sent, so that no other history can continue this one."""
+    """Hash all that decides what is sent, so that no other history can continue this one."""
     at = np.array([address_bytes(address) for address in addresses], "S20")
     times = np.zeros(0) if ratings.time is None else ratings.time
     parts = at[ratings.rater], at[ratings.rated], ratings.scores.astype(">i8"), times.astype(">f8")

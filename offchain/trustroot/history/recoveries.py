@@ -1,4 +1,4 @@
-"""Recoveries of accounts, by which imported users also claim their records."""
+"""This module handles recoveries of accounts, by which imported users also claim their records."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,25 +16,27 @@ from trustroot.support.errors import ChainError, InputError
 
 MAX_BATCH = 50
 FINISHED_AT_ONCE = 30
-"""Each fills about six new storage slots, and this many stay well within a transaction's cap."""
+"""A recovery fills about six storage slots, so this many stay well within a transaction's cap."""
 
 Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
 class Recovery:
-    """A request of the registrar that is neither finished nor vetoed."""
+    """A recovery is a registrar's request to move an account, neither finished nor vetoed yet."""
 
     account: str
-    """The account's first address."""
+    """This is the account's first address."""
     wallet: str
-    """Where it is to move."""
+    """This is the address to which the account is to move."""
     from_block: int
+    """The recovery cannot be finished before this block."""
     from_time: int
-    """It can be finished once both that block and this Unix time have come."""
+    """The recovery cannot be finished before this Unix time."""
     is_due: bool
+    """This is true once both `from_block` and `from_time` have come."""
     is_blocked: bool
-    """Whether the wallet has got a record of its own meanwhile, so that another is needed."""
+    """This is true if the wallet has got a record of its own, so that another is needed."""
 
 
 def pending_recoveries(contracts: Contracts, first_block: int) -> list[Recovery]:

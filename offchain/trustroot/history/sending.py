@@ -1,4 +1,4 @@
-"""Sending a series of calls in which the chain's state decides each next one."""
+"""This module sends a series of calls in which the chain's state decides each next one."""
 
 import logging
 import time

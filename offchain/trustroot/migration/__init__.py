@@ -1,1 +1,1 @@
-"""How does a deployment move to new contracts?"""
+"""This package moves a deployment to new contracts."""

@@ -1,4 +1,4 @@
-"""The calls that give a new deployment the old one's lists, limits and roles."""
+"""This module builds the calls that give a new deployment the old one's lists, limits and roles."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 class Checklist:
-    """Jobs in order. The chain shows which are done, so none is ever done twice."""
+    """A checklist runs jobs in order. The chain shows which are done, so none is done twice."""
 
     def __init__(self, jobs: Iterable[Job], sender: str) -> None:
         self._jobs, self._sender = list(jobs), sender

@@ -1,4 +1,4 @@
-"""Where a move keeps its files. The new record takes the old one's name only at the very end."""
+"""This module names a move's files. The new record takes the old one's name only at the end."""
 
 from dataclasses import dataclass
 from itertools import count
@@ -23,19 +23,21 @@ def name_to_keep(record: Path, old: Deployment) -> str:
 
 @dataclass(frozen=True)
 class Files:
+    """This holds the paths of the records and the index that a move uses."""
+
     record: Path
-    """The one that commands use: the old deployment's until the move ends, and then the new."""
+    """Commands use this record: the old deployment's until the move ends, then the new one's."""
     kept: Path
-    """The old deployment's, from the start of the move on."""
+    """This is a copy of the old deployment's record, made at the start of the move."""
 
     @property
     def next(self) -> Path:
-        """The new deployment's record, while the move is under way."""
+        """This is the new deployment's record, while the move is under way."""
         return self.record.with_suffix(".next.json")
 
     @property
     def index(self) -> Path:
-        """The move's own index of the old deployment, so that it touches no other process's."""
+        """This is the move's own index of the old deployment, so it touches no other process's."""
         return self.kept.with_suffix(".move.sqlite")
 
     def keep_old_record(self) -> None:

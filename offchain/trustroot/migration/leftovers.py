@@ -1,4 +1,4 @@
-"""What stays behind in the old deployment, and what people have to do about it."""
+"""This module lists what stays in the old deployment, and what people have to do about it."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from trustroot.node.logs import LogReader
 
 
 class Leftover(NamedTuple):
+    """A leftover is one kind of thing that was not carried, with its count and its remedy."""
+
     what: str
     number: int
     remedy: str

@@ -1,4 +1,4 @@
-"""Moving a deployment to new contracts, in steps that can be picked up again."""
+"""This module moves a deployment to new contracts, in steps that can be resumed."""
 
 from contextlib import closing
 from glob import escape
@@ -26,9 +26,9 @@ from trustroot.ratings.ratings import Ratings
 from trustroot.support.errors import ChainError, InputError
 
 LAST_ROLES = {"owner", "moderator", "steward"}
-"""The deployer holds these until the end."""
+"""The deployer holds these roles until the end of the move."""
 JOB = Work(100_000, transactions=1, new_slots=3)
-"""Roughly, for one seed, expulsion, flag, application or monitor."""
+"""This is roughly the work of carrying one seed, expulsion, flag, application or monitor."""
 
 
 def earlier_plan(node: Node, record: Path, found: Deployment) -> Plan | None:
@@ -84,6 +84,8 @@ def new_plan(
 
 
 class Move:
+    """A move carries out a `Plan`: it deploys new contracts, and copies ratings and roles."""
+
     def __init__(
         self, node: Node, plan: Plan, record: Path, index: Path | None, confirmations: int
     ) -> None:
@@ -94,7 +96,7 @@ class Move:
         self.old = Index(
             plan.old.contracts(node), plan.old.block, index or self.files.index, confirmations
         )
-        """The old deployment's events."""
+        """This is the index of the old deployment's events."""
         self._node, self._confirmations = node, confirmations
         self._launched: Launch | None = None
 

@@ -1,4 +1,4 @@
-"""What a move has settled on. It is stored, so that every run of the command makes the same one."""
+"""This module stores what a move has settled on, so that every run of the command continues it."""
 
 import json
 from pathlib import Path
@@ -14,28 +14,33 @@ from trustroot.support.files import replacing
 
 
 class Plan(BaseModel):
+    """A plan holds a move's choices and its progress, as they are stored in JSON."""
+
     version: Literal[1] = 1
     old: Deployment
     kept_as: str
-    """The name of the old record's copy."""
+    """This is the file name of the old record's copy."""
     local_block_hash: str | None
-    """Of the old deployment's first block, since a restarted local chain reuses addresses."""
+    """This hash of the old deployment's first block tells local chains apart.
+
+    A restarted local chain reuses addresses. On a public chain, it is None.
+    """
     deployer: str
     changes: dict[str, Any]
-    """The settings that the user gave."""
+    """These are the settings that the user gave."""
     by_blocks: bool
     powers: dict[str, Any]
-    """Who held which in the old deployment when the move began."""
+    """This says who held which power in the old deployment when the move began."""
     settings: Settings
-    """The new deployment's."""
+    """These are the new deployment's settings."""
     new: Deployment | None = None
-    """It is set once the contracts are deployed and confirmed."""
+    """This is the new deployment, once its contracts are deployed and confirmed."""
     copied: Moment | None = None
-    """The ratings up to here are carried. It is set just before the first of them is sent."""
+    """The ratings up to this moment are carried. It is set just before the first is sent."""
     ratings: int = 0
-    """How many those are."""
+    """This is the number of ratings that are carried."""
     is_finished: bool = False
-    """Whether every transaction is confirmed. Nothing is sent after that."""
+    """This is true once every transaction is confirmed. Nothing is sent after that."""
 
     def save(self, path: Path) -> None:
         """Write the plan, in one step."""

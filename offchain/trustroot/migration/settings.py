@@ -1,4 +1,4 @@
-"""The settings of the deployment that takes over from an older one."""
+"""This module works out the settings of a deployment that takes over from an older one."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from trustroot.support.addresses import typed_address
 from trustroot.support.errors import InputError
 
 PROTECTIVE = ("epoch_length", "window", "clock", "exit_delay", "flag_liability")
-"""The durations that protect someone, and so have to hold when blocks get faster."""
+"""These durations protect someone, and so have to hold when blocks get faster."""
 CONSTRUCTOR_SEEDS = 64
 NO_CAP = 100
 

@@ -1,1 +1,1 @@
-"""How do we talk to a chain? JSON-RPC, providers' faults, ABIs, and sending transactions."""
+"""This package talks to a chain: it covers JSON-RPC, providers' faults, ABIs and transactions."""

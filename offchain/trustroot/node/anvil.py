@@ -1,4 +1,4 @@
-"""A private Anvil that does not outlive its caller."""
+"""This module runs a private Anvil that does not outlive its caller."""
 
 import os
 import shutil
@@ -29,11 +29,12 @@ _GUARD = '"$@" & read _; kill $!; wait'
 
 
 def find_anvil() -> str | None:
-    """The user's own Anvil, or else the one that `make` put beside this Python."""
+    """Return the path of the user's Anvil, or else of the one that `make` put beside Python."""
     return shutil.which("anvil") or shutil.which("anvil", path=Path(sys.executable).parent)
 
 
 def free_port(wanted: int = 0) -> int:
+    """Return `wanted` if that local port is free, or any free port for 0."""
     try:
         with socket.create_server(("127.0.0.1", wanted)) as probe:
             port: int = probe.getsockname()[1]
@@ -66,10 +67,10 @@ def running_anvil(*options: str, port: int = 0) -> Iterator[str]:
 
 @contextmanager
 def mining_every(seconds: float, request: Callable[[str], object]) -> Iterator[None]:
-    """`request` a block at this interval, of an Anvil that also mines each transaction at once.
+    """Have an Anvil mine a block at this interval, besides mining each transaction at once.
 
-    Anvil's own `--mixed-mining` denies that it mines at once. Ape then waits for no receipt, and
-    so can deploy nothing.
+    Anvil's own `--mixed-mining` denies that it mines at once. Ape then waits for no receipt, and so
+    can deploy nothing.
     """
     stopped = threading.Event()
 

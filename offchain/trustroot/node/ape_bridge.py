@@ -1,4 +1,4 @@
-"""The bridge to Ape: its connected network, and its accounts as senders."""
+"""This module adapts Ape: its connected network becomes a `Node`, and its accounts send calls."""
 
 import os
 import sys
@@ -33,7 +33,7 @@ _http_node = cache(HttpNode)
 
 
 class InProcessNode(Node):
-    """Ape's own EVM, which has no HTTP address."""
+    """This node is Ape's own EVM, which has no HTTP address."""
 
     def __init__(self, provider: Any) -> None:
         self._web3 = provider.web3
@@ -73,6 +73,7 @@ def provider() -> ProviderAPI:
 
 
 def connected_node() -> Node:
+    """Return the node that Ape is connected to, unless Ape picked a public one at random."""
     if provider().name == "test":
         return InProcessNode(provider())
     uri = provider().http_uri
@@ -122,6 +123,7 @@ def join_dev_chain() -> None:
 
 
 def network_name() -> str:
+    """Return the connected network's name, as the file of a deployment's record has it."""
     if provider().network.is_local and (uri := dev_chain.running()) and provider().http_uri == uri:
         return dev_chain.NAME
     network = provider().network
@@ -129,7 +131,7 @@ def network_name() -> str:
 
 
 def local_signer(place: int) -> AccountAPI:
-    """One of the test accounts, whose keys everyone knows."""
+    """Return one of the test accounts, whose keys everyone knows."""
     signer: AccountAPI = accounts.test_accounts[place]
     return signer
 

@@ -1,4 +1,4 @@
-"""The contracts' ABIs and bytecode.
+"""This module provides the contracts' ABIs and bytecode.
 
 A wheel ships them, compiled as it was built. A checkout compiles a contract when it is first
 needed, and again whenever it or anything that it imports has changed.
@@ -20,7 +20,7 @@ class Artifact(TypedDict):
     abi: list[dict[str, Any]]
     bytecode: str
     runtime: str
-    """The code that is left on chain, without the immutable values that follow it."""
+    """This is the code that is left on chain, without the immutable values that follow it."""
 
 
 @cache
@@ -36,12 +36,12 @@ def has_code_of(name: str, code: bytes) -> bool:
 
 
 def deployable() -> dict[str, Path]:
-    """The checkout's contracts, which are the files named in CamelCase."""
+    """Return the checkout's contracts by name. They are the files named in CamelCase."""
     return {path.stem: path for path in sorted((CHECKOUT / "contracts").rglob("[A-Z]*.vy"))}
 
 
 def built(source: Path) -> Path:
-    """The JSON file that holds the artifact of a Vyper file in the checkout."""
+    """Return the JSON file with a Vyper file's artifact, compiling it if it is not cached."""
     inputs = [Path(__file__), *sorted(imported(source))]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in inputs))
     path = CHECKOUT / ".cache" / f"{source.stem}-{digest.hexdigest()[:16]}.json"
@@ -54,7 +54,7 @@ def built(source: Path) -> Path:
 
 
 def imported(source: Path) -> set[Path]:
-    """A file and all that it imports. No two modules or interfaces share a name."""
+    """Return a file and all that it imports. No two modules or interfaces share a name."""
     found = {source}
     for name in re.findall(r"^from \S+ import (\w+)", source.read_text("utf-8"), re.MULTILINE):
         for path in (CHECKOUT / "contracts").glob(f"*/{name}.vy*"):

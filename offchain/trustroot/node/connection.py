@@ -1,4 +1,4 @@
-"""From Ape's `--network` and `--account` to a node and a signer."""
+"""This module turns Ape's `--network` and `--account` into a node and a signer."""
 
 import os
 import re
@@ -29,19 +29,25 @@ class UnknownNetworkError(InputError):
 
 @dataclass(frozen=True)
 class Connection:
+    """A connection holds a node, and what is known of its network."""
+
     node: Node
     name: str
     is_local: bool
     is_fleeting: bool = False
-    """Whether the chain began with this command, and ends with it."""
+    """This is true if the chain began with this command, and ends with it."""
 
     def confirmations(self, chosen: int | None) -> int:
+        """Return the `chosen` number of confirmations, or else the usual one for this chain."""
         if chosen is not None:
             return chosen
         return 0 if self.is_local else usual_confirmations(self.node)
 
     def account(self, alias: str | None) -> AccountAPI:
-        """An Ape account, unlocked to sign unattended. A local chain defaults to a test account."""
+        """Return an Ape account, unlocked to sign unattended.
+
+        On a local chain, the default is a test account.
+        """
         if alias is None and not self.is_local:
             raise InputError("a public network needs --account NAME; see `ape accounts list`")
         try:
@@ -61,7 +67,10 @@ class Connection:
 
 @contextmanager
 def connect(choice: str | None) -> Iterator[Connection]:
-    """Where the node's address is known, Ape does not connect: it has no patience with faults."""
+    """Yield a connection to the network that `--network` chose.
+
+    If the node's address is known, Ape is not connected, since it does not retry after faults.
+    """
     if choice in {None, "ethereum:local"} and (uri := dev_chain.running()):
         yield Connection(HttpNode(uri), dev_chain.NAME, is_local=True)
         return

@@ -1,4 +1,4 @@
-"""A deployed contract, reached through its ABI."""
+"""This module reads a deployed contract, and encodes calls to it, through its ABI."""
 
 from collections import namedtuple
 from collections.abc import Iterable, Sequence
@@ -23,7 +23,7 @@ REASON_BYTES = 256
 
 @dataclass(frozen=True)
 class Call:
-    """A transaction that nobody has signed yet. One with no `to` creates a contract."""
+    """A call is a transaction that nobody has signed yet. One with no `to` creates a contract."""
 
     to: str | None
     data: bytes
@@ -34,9 +34,10 @@ class Call:
         return {key: value for key, value in fields.items() if value} | {"value": hex(self.value)}
 
     def gas_limit(self, node: Node, sender: str, price: int | None = None) -> int:
-        """An estimate with room, since a write is cheaper in the block that made the last one.
+        """Return the node's estimate of the call's gas, with a margin.
 
-        A move writes down what its gas cost, so its estimate is closer at the real `price`.
+        The margin is needed since a write is cheaper in the block that made the last one. A move
+        records what its gas cost, so its estimate is closer at the real `price`, in wei.
         """
         fields = self.to_rpc(sender) | ({"gasPrice": hex(price)} if price else {})
         return with_margin(quantity(node.request("eth_estimateGas", fields)))
@@ -56,7 +57,7 @@ def signature_hash(entry: Abi) -> bytes:
 
 
 def fitted(text: str, name: str, limit: int) -> str:
-    """`text`, if a contract's string of `limit` bytes can hold it."""
+    """Return `text` if it fits a contract's string of `limit` bytes, or raise an `InputError`."""
     if (size := len(text.encode())) > limit:
         raise InputError(f"the {name} takes {size} bytes, and the limit is {limit}")
     return text
@@ -68,6 +69,7 @@ def fitted_reason(reason: str) -> str:
 
 
 def creation(compiled: Artifact, *args: Any) -> Call:
+    """Return the call that deploys a compiled contract with these constructor arguments."""
     inputs = [i for e in compiled["abi"] if e["type"] == "constructor" for i in e["inputs"]]
     code = bytes.fromhex(compiled["bytecode"].removeprefix("0x"))
     return Call(None, code + eth_abi.encode(abi_types(inputs), args))
@@ -87,6 +89,8 @@ def decode(parameters: Sequence[Abi], data: bytes) -> list[Any]:
 
 
 class Contract:
+    """This is a deployed contract. With no `abi`, it has that of our contract with this name."""
+
     def __init__(self, node: Node, name: str, address: str, abi: list[Abi] | None = None) -> None:
         self.node = node
         self.name = name
@@ -99,18 +103,21 @@ class Contract:
         }
 
     def call(self, function: str, *args: Any, value: int = 0) -> Call:
+        """Encode a call that carries `value` wei. Nothing is sent."""
         entry, selector = self._functions[function, len(args)]
         return Call(
             self.address, selector + eth_abi.encode(abi_types(entry["inputs"]), args), value
         )
 
     def read(self, function: str, *args: Any, block: int | None = None) -> Any:
+        """Call a view at a block, by default the latest, and return its decoded result."""
         method, params = self.request(function, *args, block=block)
         return self._returned(function, args, self.node.request(method, *params))
 
     def read_many(
         self, function: str, arguments: Sequence[Sequence[Any]], block: int | None = None
     ) -> list[Any]:
+        """Call a view once for each list of arguments, in one batch."""
         replies = self.node.batch(
             [self.request(function, *args, block=block) for args in arguments]
         )

@@ -1,4 +1,4 @@
-"""How other commands find the chain that `trustroot dev` keeps running in this folder."""
+"""This module lets other commands find the chain that `trustroot dev` runs in this folder."""
 
 import json
 from collections.abc import Iterator
@@ -10,13 +10,16 @@ import requests
 from trustroot.support.files import replacing
 
 NAME = "dev-local"
-"""Its record has a name of its own, so that it never replaces that of another local chain."""
+"""The chain's record has a name of its own, so it never replaces another local chain's."""
 MARKER = Path("deployments", f"{NAME}.chain")
 FORMAT_VERSION = 1
 
 
 def running() -> str | None:
-    """Its address. A marker that a killed process left behind names a chain that is gone."""
+    """Return the chain's URI, or None if it is not running.
+
+    The genesis hash is checked, since a killed process leaves its marker file behind.
+    """
     with suppress(OSError, ValueError, LookupError, TypeError):
         marker = json.loads(MARKER.read_bytes())
         uri = f"http://127.0.0.1:{int(marker['port'])}"
@@ -27,6 +30,7 @@ def running() -> str | None:
 
 @contextmanager
 def announced(uri: str) -> Iterator[None]:
+    """Keep a marker file for the chain within the block, and then delete the chain's files."""
     marker = {
         "version": FORMAT_VERSION,
         "port": int(uri.rpartition(":")[2]),

@@ -1,4 +1,4 @@
-"""Decoding raw logs."""
+"""This module decodes raw logs."""
 
 from collections.abc import Callable
 from typing import Any
@@ -21,7 +21,7 @@ _WORDS: dict[str, Callable[[str], Any]] = {
 
 
 def position(log: Log) -> int:
-    """A number that orders logs as the chain does."""
+    """Return a number that orders logs as the chain does."""
     return quantity(log["blockNumber"]) * POSITIONS_PER_BLOCK + quantity(log["logIndex"])
 
 
@@ -31,7 +31,10 @@ def position_after(block: int) -> int:
 
 
 class Event:
-    """Decodes one event's logs, with addresses as 20 bytes, and a lone struct left encoded."""
+    """This class decodes one event's logs.
+
+    Addresses are 20 bytes, and a lone struct stays encoded.
+    """
 
     def __init__(self, entry: Abi) -> None:
         indexed = [field for field in entry["inputs"] if field["indexed"]]
@@ -48,7 +51,7 @@ class Event:
         self._words = [_WORDS[kind] for kind in self._types] if sliceable else None
 
     def decode(self, log: Log) -> list[Any]:
-        """The values of `fields`, in order."""
+        """Return the values of `fields`, in order."""
         values = [read(t[2:]) for read, t in zip(self._topics, log["topics"][1:], strict=True)]
         data = log["data"]
         if self._words is not None:

@@ -1,4 +1,4 @@
-"""What to offer for gas."""
+"""This module works out what to offer for gas."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,11 +9,13 @@ SMALL_TIP = GWEI // 8
 
 @dataclass(frozen=True)
 class Fees:
+    """These are a transaction's fee cap and tip, in wei for a unit of gas."""
+
     cap: int
     tip: int
 
     def raised(self, wanted: "Fees") -> "Fees":
-        """Enough to replace a transaction with these fees; nodes ask for a tenth more."""
+        """Return fees that can replace these and are at least `wanted`. Nodes ask a tenth more."""
         return Fees(max(self.cap * 9 // 8 + 1, wanted.cap), max(self.tip * 9 // 8 + 1, wanted.tip))
 
     def outbidding(self, top_cap: int, top_tip: int) -> Iterator["Fees"]:
@@ -33,27 +35,33 @@ class Fees:
         return Fees(cap, min(self.tip, cap if tip is None else min(cap, tip)))
 
     def falls_short_of(self, wanted: "Fees") -> bool:
+        """Tell whether the `wanted` cap or tip is over an eighth higher than this one."""
         return wanted.cap > self.cap * 9 // 8 or wanted.tip > self.tip * 9 // 8
 
 
 @dataclass(frozen=True)
 class Market:
+    """This holds the chain's base fee and its suggested tip, in wei for a unit of gas."""
+
     base_fee: int
     tip: int
 
     @property
     def price(self) -> int:
-        """What a unit of gas costs now."""
+        """This is what a unit of gas costs now."""
         return self.base_fee + self.tip
 
     @property
     def roomy(self) -> Fees:
-        """Good for six full blocks in a row."""
+        """These fees stay above the base fee through six full blocks in a row."""
         return Fees(2 * self.base_fee + self.tip, self.tip)
 
     @property
     def tight(self) -> Fees:
-        """Good for two. A node sets the whole cap aside, so this lets a purse send more at once."""
+        """These fees stay above the base fee through two full blocks in a row.
+
+        A node sets the whole cap aside, so a lower cap lets a purse send more at once.
+        """
         return Fees(self.base_fee * 5 // 4 + self.tip, self.tip)
 
 

@@ -1,4 +1,4 @@
-"""Reading logs from providers that cap how much one request may ask for."""
+"""This module reads logs from providers that cap how much one request may ask for."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from trustroot.support.errors import ChainError
 
 FIRST_BLOCKS, MAX_BLOCKS = 500, 10_000
 MAX_LOGS = 10_000
-"""More in one answer narrows the next request, which keeps the memory in use flat."""
+"""An answer with more logs than this narrows the next request, which keeps memory use flat."""
 LOWEST_CAP = 50
 SAMPLED_BLOCKS = 64
 
@@ -38,6 +38,8 @@ def has_dropped_logs(node: Node, block: int, head: int) -> bool:
 
 
 class LogReader:
+    """This class reads contracts' logs, in ranges of blocks that adapt to the provider's limits."""
+
     def __init__(
         self,
         node: Node,
@@ -53,7 +55,7 @@ class LogReader:
         self._silent_cap = float("inf")
 
     def read(self, first: int, last: int) -> tuple[int, list[Log]]:
-        """The logs from `first` on, as far towards `last` as one request gets, and that block."""
+        """Read from `first` towards `last` in one request, and return its last block and logs."""
         while True:
             end = min(first + self._stride.size - 1, last)
             try:
@@ -71,6 +73,7 @@ class LogReader:
             return end, _usable(logs)
 
     def read_all(self, first: int, last: int) -> Iterator[Log]:
+        """Yield all the logs from block `first` to block `last`."""
         while first <= last:
             end, logs = self.read(first, last)
             yield from logs
@@ -89,7 +92,10 @@ class LogReader:
         return [found for (logs,) in answers for found in _usable(logs)]
 
     def suspect_a_cap(self) -> None:
-        """Logs are missing. Some providers cut an answer short in silence, so shun the longest."""
+        """Refuse later answers that are as long as the longest so far.
+
+        Call this when logs are missing, since some providers silently cut an answer short.
+        """
         if self._longest_answer >= LOWEST_CAP:
             self._silent_cap, self._longest_answer = self._longest_answer, 0
 
@@ -109,7 +115,10 @@ class LogReader:
         return logs
 
     def _by_receipts(self, block: int, refusal: RpcError) -> list[Log]:
-        """Anyone can put more logs in one block than a provider will give out at once."""
+        """Read one block's logs from its receipts.
+
+        Anyone can put more logs in one block than a provider will give out at once.
+        """
         log.info("Reading block %d from its receipts, after: %s", block, refusal)
         receipts: list[Any] | None = None
         with suppress(RpcError):

@@ -1,4 +1,4 @@
-"""Several nodes as one: reading from the best of them, and sending to all."""
+"""This module uses several nodes as one: it reads from the best of them, and sends to all."""
 
 import logging
 import time
@@ -14,19 +14,19 @@ from trustroot.support.durations import in_words
 from trustroot.support.errors import ChainError
 
 WAIT_SECONDS = 2
-"""For a node that is only being asked beside another."""
+"""A node that is only asked beside another gets this long to answer."""
 PENALTY_SECONDS = 60
 LAG_SECONDS = 48
 """A node this far behind another is not read from. Nodes must agree on the block this far back."""
 USUAL_BLOCK_SECONDS = 12
-"""What a block counts for if its time is not given, or is that of a chain that mines on request."""
+"""A block counts for this long if its time is not given, or if the chain mines on request."""
 MAX_UNANSWERED = 64
 
 log = logging.getLogger(__name__)
 
 
 class Member:
-    """A node is known by its place in the list, since its address may hold a key."""
+    """This is one node of a pool. It is named by its place, since its address may hold a key."""
 
     def __init__(self, node: HttpNode, place: int) -> None:
         self.node = node
@@ -36,6 +36,7 @@ class Member:
         self.unanswered: list[Future[Any]] = []
 
     def note(self, kind: str, trouble: str | None) -> None:
+        """Record one kind of trouble, or clear it with None, and log the change."""
         was_troubled = kind in self.troubles
         if trouble:
             self.troubles[kind] = trouble
@@ -48,11 +49,13 @@ class Member:
 
 
 class NodePool(Node):
+    """A pool reads from its best node, falls back on the others, and sends to all of them."""
+
     def __init__(self, nodes: Sequence[HttpNode]) -> None:
         self._members = [Member(node, place) for place, node in enumerate(nodes, 1)]
         self._chain_id = 0
         self._depth = LAG_SECONDS // USUAL_BLOCK_SECONDS
-        """How many blocks back the nodes are compared. It grows until it spans `LAG_SECONDS`."""
+        """The nodes are compared this many blocks back. It grows until it spans `LAG_SECONDS`."""
 
     @property
     def troubles(self) -> list[str]:
@@ -180,7 +183,7 @@ class NodePool(Node):
     def _ask(
         self, members: Sequence[Member], requests: Sequence[Request]
     ) -> dict[Member, list[Any]]:
-        """The answers that come in time. A node that is known to be lost is not waited for."""
+        """Return the answers that come in time. A node known to be lost is not waited for."""
         futures = self._start(members, requests, 1)
         wait([f for f, member in futures.items() if "lost" not in member.troubles], WAIT_SECONDS)
         return {m: f.result() for f, m in futures.items() if f.done() and not f.exception()}
@@ -212,7 +215,7 @@ def _tried(member: Member, requests: Sequence[Request]) -> list[Any]:
 
 
 def _in_background(work: Callable[[], list[Any]]) -> "Future[list[Any]]":
-    """On a daemon thread, so that a node that hangs cannot keep the process from ending."""
+    """Run `work` on a daemon thread, so that a node that hangs cannot keep the process alive."""
     future: Future[list[Any]] = Future()
 
     def run() -> None:
@@ -226,6 +229,9 @@ def _in_background(work: Callable[[], list[Any]]) -> "Future[list[Any]]":
 
 
 def _can_be_narrowed(requests: Sequence[Request]) -> bool:
-    """A range of logs that is too wide is better asked for in parts than of another node."""
+    """Tell whether this asks for the logs of several blocks.
+
+    A range that is too wide is better asked for in parts than of another node.
+    """
     method, params = requests[0]
     return method == "eth_getLogs" and params[0].get("fromBlock") != params[0].get("toBlock")

@@ -1,4 +1,4 @@
-"""One node over HTTP, behind whatever limits its provider has.
+"""This module talks to one node over HTTP, within whatever limits its provider has.
 
 Providers agree on neither the codes nor the words of their refusals, so none is read. What a
 refusal means is found by experiment: a smaller batch, a pause, a trivial request beside it.
@@ -40,6 +40,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Patience:
+    """This says how often a request is tried, and after how many seconds each try times out."""
+
     attempts: int
     seconds: float
 
@@ -49,16 +51,18 @@ PATIENT, HASTY = Patience(9, 60), Patience(4, 10)
 
 @dataclass(frozen=True)
 class Failure:
+    """This describes why one request got no result."""
+
     message: str
     code: int = 0
     is_spoken: bool = False
-    """Whether it is a JSON-RPC error, rather than a fault of the connection or of HTTP."""
+    """This is true for a JSON-RPC error, and false for a fault of the connection or of HTTP."""
     is_slow: bool = False
     retry_after: int = 0
 
 
 class HttpNode(Node):
-    """Its errors never hold its address."""
+    """This node retries requests and sizes its batches. Its errors never hold its address."""
 
     def __init__(self, uri: str) -> None:
         self._uri = uri
@@ -114,7 +118,7 @@ class HttpNode(Node):
         raise ChainError(f"the node does not answer ({found.message})")
 
     def _post(self, part: Sequence[Request], patience: Patience) -> list[Any]:
-        """Each request's result, or its `Failure`. A revert is an answer, and is raised."""
+        """Return each request's result, or its `Failure`. A revert is an answer, and is raised."""
         messages = [
             {"jsonrpc": "2.0", "id": number, "method": method, "params": params}
             for number, (method, params) in enumerate(part)

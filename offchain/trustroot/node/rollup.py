@@ -1,4 +1,4 @@
-"""The fee that Base, OP and their like take for a transaction's data, beside its gas."""
+"""This module quotes the fee that Base, OP and their like take for a transaction's data."""
 
 from eth_abi import abi as eth_abi
 
@@ -8,10 +8,11 @@ from trustroot.support.addresses import keccak
 
 GAS_PRICE_ORACLE = "0x420000000000000000000000000000000000000F"
 ENVELOPE = b"\xff" * 80
-"""It stands for a transaction's other fields."""
+"""These bytes stand in for a transaction's other fields."""
 
 
 def charges_for_data(node: Node) -> bool:
+    """Tell whether the chain takes a fee for a transaction's data, beside its gas."""
     return node.has_code(GAS_PRICE_ORACLE)
 
 

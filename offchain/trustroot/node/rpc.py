@@ -1,4 +1,4 @@
-"""Plain JSON-RPC, for the work that Ape's own calls are too slow for: logs and batches."""
+"""This module speaks plain JSON-RPC, since Ape's own calls are too slow for logs and batches."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -29,6 +29,7 @@ class MissingBlockError(ChainError):
 
 
 def quantity(value: int | str) -> int:
+    """Return a JSON-RPC quantity, which may be in hex, as an integer."""
     return value if isinstance(value, int) else int(value, 16)
 
 
@@ -37,11 +38,13 @@ def block_tag(block: int | None) -> str:
 
 
 def contract_number(header: Header) -> int:
-    """A block's number as contracts see it, which on Arbitrum is that of an Ethereum block."""
+    """Return a block's number as contracts see it, which on Arbitrum is an Ethereum block's."""
     return quantity(header.get("l1BlockNumber") or header["number"])
 
 
 class Node:
+    """A node answers JSON-RPC requests. A subclass has to implement only `request`."""
+
     def request(self, method: str, *params: Any) -> Any:
         raise NotImplementedError
 
@@ -51,18 +54,18 @@ class Node:
     # A lone node has nothing to be compared with. `NodePool` gives these their meaning.
 
     def survey(self) -> None:
-        """Turn to a node that is up to date."""
+        """Compare the nodes, and switch to one that is up to date."""
 
     def distrust(self, why: str) -> None:
-        """Turn to another node, as this one's answers do not add up."""
+        """Switch to another node, as this one's answers are inconsistent."""
 
     def second_opinions(self, requests: Sequence[Request]) -> list[list[Any]]:
-        """What the other nodes answer."""
+        """Return each other node's answers to these requests."""
         return []
 
     @property
     def troubles(self) -> list[str]:
-        """What is wrong with any of the nodes."""
+        """These sentences say what is wrong with any of the nodes."""
         return []
 
     def chain_id(self) -> int:
@@ -105,7 +108,10 @@ class Node:
         return [quantity((block or self.header(number))["timestamp"]) for block, number in found]
 
     def _blocks(self, numbers: Sequence[int | None]) -> list[Header | None]:
-        """Behind a load balancer, one node may lack a block that the next one has."""
+        """Return each block's header, or None if it is still missing after some attempts.
+
+        Behind a load balancer, one node may lack a block that the next one has.
+        """
         found: dict[int | None, Header | None] = dict.fromkeys(numbers)
         for _ in range(HEADER_ATTEMPTS):
             missing = [number for number, header in found.items() if header is None]

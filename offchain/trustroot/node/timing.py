@@ -1,4 +1,4 @@
-"""How fast a chain runs, how far back a node can see, and which blocks are safe to rely on."""
+"""This module finds a chain's block time, how far back a node sees, and which blocks are safe."""
 
 import time
 from bisect import bisect_left
@@ -10,7 +10,7 @@ from trustroot.node.rpc import LOCAL_CHAINS, Header, Node, RpcError, contract_nu
 
 FEWEST_BLOCKS, SAMPLE_BLOCKS, STRETCHES = 20, 100, 3
 LEAST_MEASURED = 15
-"""Of both seconds and blocks in a stretch. One that has fewer is made longer."""
+"""A stretch must span this many seconds and this many blocks, or it is made longer."""
 PACE_TOLERANCE = 1.5
 CONFIRMATION_SECONDS = 144
 FEWEST_CONFIRMATIONS, MOST_CONFIRMATIONS = 12, 48
@@ -19,14 +19,17 @@ YOUNG_CHAIN_BLOCKS = 1_000
 
 
 def present(node: Node) -> int:
-    """The Unix time. A local chain's clock stands still between blocks, and can be set ahead."""
+    """Return the Unix time, by this machine's clock or the latest block's, whichever is later.
+
+    A local chain's clock stands still between blocks, and can be set ahead.
+    """
     return max(_time(node.header()), int(time.time()))
 
 
 def block_seconds(node: Node, number: Callable[[Header], int] = contract_number) -> float | None:
-    """The time between recent blocks, or None if the chain is too young to tell.
+    """Return the seconds between recent blocks, or None if the chain is too young to tell.
 
-    It is the middle one of three stretches, so that one outage does not count.
+    It is the median of three stretches of blocks, so that one outage does not count.
     """
     new = node.header()
     if (head := quantity(new["number"])) < FEWEST_BLOCKS:
@@ -57,14 +60,14 @@ def is_other_pace(seconds: float, assumed: float) -> bool:
 
 
 def usual_confirmations(node: Node) -> int:
-    """As many of the node's blocks as take the time of 12 on Ethereum, within limits."""
+    """Return how many of the node's blocks take as long as 12 on Ethereum, within limits."""
     seconds = block_seconds(node, lambda header: quantity(header["number"]))
     wanted = round(CONFIRMATION_SECONDS / seconds) if seconds else 0
     return min(max(wanted, FEWEST_CONFIRMATIONS), MOST_CONFIRMATIONS)
 
 
 def safe_header(node: Node) -> Header | None:
-    """The latest block that the chain calls safe, or None if it has no such tag."""
+    """Return the latest block that the chain calls safe, or None if it has no such tag."""
     try:
         header: Header | None = node.request("eth_getBlockByNumber", "safe", False)
     except RpcError:
@@ -74,7 +77,7 @@ def safe_header(node: Node) -> Header | None:
 
 
 def includes(header: Header, block_number: int) -> bool:
-    """Whether the block that contracts know by this number has ended by `header`."""
+    """Tell whether the block that contracts know by this number has ended by `header`."""
     return contract_number(header) >= block_number + ("l1BlockNumber" in header)
 
 
@@ -87,7 +90,7 @@ def has_state(node: Node, address: str, block: int) -> bool:
 
 
 def creation_block(node: Node, address: str, head: int) -> int | None:
-    """The block that made a contract, or None if the node has too few states to tell."""
+    """Return the block that made a contract, or None if the node has too few states to tell."""
 
     def exists(block: int) -> bool:
         try:
@@ -100,7 +103,7 @@ def creation_block(node: Node, address: str, head: int) -> int | None:
 
 
 def oldest_logs(node: Node, address: str, head: int) -> int:
-    """The first block whose logs the node still has."""
+    """Return the first block whose logs the node still has."""
 
     def is_kept(block: int) -> bool:
         try:

@@ -1,4 +1,4 @@
-"""Sending transactions unattended: signed by an Ape account, and replaced when they stick."""
+"""This module signs transactions with an Ape account, sends them, and replaces those that stick."""
 
 import logging
 import time
@@ -25,7 +25,10 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Attempt:
-    """The latest transaction with one nonce. Of all that have it, only one can be mined."""
+    """An attempt is the latest transaction with one nonce.
+
+    Only one with that nonce can be mined.
+    """
 
     call: Call
     gas: int
@@ -34,26 +37,28 @@ class Attempt:
     sent_at: int = 0
     hashes: tuple[str, ...] = ()
     refusal: str = ""
-    """The node's reason, if it did not take the transaction."""
+    """This is the node's reason, if it did not take the transaction."""
     met_another: bool = False
-    """Whether an earlier process had used the nonce, for a call that may be the one mined."""
+    """This is true if an earlier process used the nonce, for a call that may be mined instead."""
     data_fee: int = 0
 
     @property
     def cost(self) -> int:
-        """The wei that a node wants to see in the sender's balance for it."""
+        """A node wants to see this many wei in the sender's balance before it takes the attempt."""
         return self.call.value + self.gas * self.fees.cap + self.data_fee
 
     @property
     def is_surely_ours(self) -> bool:
-        """If the nonce has been used, whether it was by this attempt or by one that it replaced."""
+        """This is true if only this attempt, or one that it replaced, can have used the nonce."""
         return not (self.met_another or self.refusal)
 
     def is_stuck(self, head: int) -> bool:
+        """Tell whether the attempt has waited long enough, by block `head`, to be sent again."""
         return not 0 <= head - self.sent_at < (1 if self.refusal else PATIENCE_BLOCKS)
 
 
 def refuse_test_key(account: AccountAPI, chain_id: int) -> None:
+    """Raise an `InputError` if a well-known test key would be used on a public chain."""
     if chain_id not in LOCAL_CHAINS and account.address in _test_addresses():
         raise InputError(
             f"everyone knows the key of {account.address}, and chain {chain_id} is public:"
@@ -62,7 +67,10 @@ def refuse_test_key(account: AccountAPI, chain_id: int) -> None:
 
 
 class Wallet:
-    """Its caller picks each nonce, and the `budget`: the most wei that the fees may come to."""
+    """A wallet signs and sends one account's transactions, unattended.
+
+    Its caller picks each nonce, and the `budget`: the most wei that the fees may come to.
+    """
 
     def __init__(self, node: Node, account: AccountAPI, max_fee_gwei: float) -> None:
         self.address: str = account.address
@@ -87,7 +95,10 @@ class Wallet:
         return self._node.balance(self.address)
 
     def may_queue(self) -> bool:
-        """Geth lets an account that has code, by EIP-7702, have only one transaction pending."""
+        """Tell whether the account can have several transactions pending.
+
+        Geth allows only one to an account that has code by EIP-7702.
+        """
         return not self._node.has_code(self.address)
 
     def market(self) -> Market:
@@ -100,7 +111,7 @@ class Wallet:
         return Market(base_fee, tip)
 
     def gas_for(self, call: Call, price: int | None = None) -> int:
-        """A call that would revert raises a `RevertError`."""
+        """Return a gas limit for the call, or raise a `RevertError` if it would revert."""
         try:
             return call.gas_limit(self._node, self.address, price)
         except RpcError as error:
@@ -118,13 +129,14 @@ class Wallet:
         return self._limit(gas, budget - self._data_fee(call, budget))
 
     def is_pending(self, sent: str) -> bool:
-        """Whether the node holds the transaction with this hash, and has not mined it."""
+        """Tell whether the node holds the transaction with this hash, and has not mined it."""
         found = self._node.request("eth_getTransactionByHash", sent)
         return bool(found) and found.get("blockNumber") is None
 
     def submit(
         self, call: Call, gas: int, nonce: int, fees: Fees, budget: int, top_tip: int | None = None
     ) -> Attempt:
+        """Sign and broadcast a call, and return without waiting for it to be mined."""
         return self._offer(Attempt(call, gas, nonce, fees), budget, top_tip)
 
     def resubmit(
@@ -154,7 +166,10 @@ class Wallet:
         return new
 
     def send(self, call: Call, nonce: int) -> str | None:
-        """Wait until `nonce` is used. Returns the hash, unless an earlier process used it."""
+        """Send a call, wait until `nonce` is used, and return the transaction's hash.
+
+        Return None if an earlier process's transaction used the nonce.
+        """
         gas = self.gas_for(call)
         attempt = self.submit(call, gas, nonce, self.market().roomy, self.balance())
         refusals = 0
@@ -179,7 +194,7 @@ class Wallet:
         return None
 
     def _data_fee(self, call: Call, budget: int) -> int:
-        """A node could name any fee, so at most half of the budget is kept for it."""
+        """Return the wei to keep for data: at most half the budget, as a node can name any fee."""
         if not self._charges_for_data:
             return 0
         return min(rollup.data_fee(self._node, call), max(budget, 0) // 2)
@@ -205,7 +220,7 @@ class Wallet:
         return self._sent(tried, sent, refusal)
 
     def _meets_earlier(self, attempt: Attempt, sent: str, refusal: str) -> bool:
-        """Whether the node may hold a transaction from before a restart, which has to be outbid."""
+        """Tell whether the node may hold a transaction from before a restart, to be outbid."""
         is_new = not attempt.hashes
         return "underpriced" in refusal.lower() or (
             is_new and bool(refusal) and self.is_pending(sent)
@@ -220,7 +235,7 @@ class Wallet:
         return replace(attempt, sent_at=self.head(), hashes=hashes, refusal=refusal)
 
     def _broadcast(self, attempt: Attempt) -> tuple[str, str]:
-        """The transaction's hash, and the node's reason if it refused."""
+        """Sign and send, and return the transaction's hash and the node's reason if it refused."""
         call, fees = attempt.call, attempt.fees
         fields: dict[str, Any] = {"chainId": self._chain_id, "nonce": attempt.nonce}
         fields |= {"gas": attempt.gas, "maxFeePerGas": fees.cap, "maxPriorityFeePerGas": fees.tip}
@@ -240,5 +255,5 @@ class Wallet:
 
 @cache
 def _test_addresses() -> set[str]:
-    """Those of the mnemonic that Ape, Anvil and Hardhat share."""
+    """Return the addresses of the test mnemonic that Ape, Anvil and Hardhat share."""
     return {account.address for account in generate_dev_accounts(number_of_accounts=20)}

@@ -1,1 +1,1 @@
-"""What ratings do other people's contracts hold? They are written as a file to score."""
+"""This package reads the ratings in other projects' contracts, and writes them as a file."""

@@ -1,4 +1,4 @@
-"""Where ERC-8004's reputation registry stands, as its makers list it.
+"""This module holds the addresses of ERC-8004's reputation registry, as its makers list them.
 
 The source is `scripts/addresses.ts` in github.com/erc-8004/erc-8004-contracts.
 """
@@ -18,7 +18,10 @@ TESTNETS = (
 
 
 def reputation_registry(node: Node) -> str | None:
-    """Return its address. On a chain that was listed later, it is the usual one that has code."""
+    """Return the registry's address on the node's chain, or None if it is not known.
+
+    On a chain that is not listed, it is whichever one of the two usual addresses has code.
+    """
     if (chain := node.chain_id()) in MAINNETS + TESTNETS:
         return ON_MAINNETS if chain in MAINNETS else ON_TESTNETS
     present = list(filter(node.has_code, (ON_MAINNETS, ON_TESTNETS)))

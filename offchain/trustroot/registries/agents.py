@@ -1,4 +1,4 @@
-"""Who an ERC-8004 agent, or the wallet of one, was at any moment."""
+"""This module tracks the sales and the wallets of ERC-8004 agents over time."""
 
 import math
 from bisect import bisect
@@ -13,8 +13,10 @@ NEW_WALLET = "Its wallet has changed since it was first rated, so it may have ch
 
 
 class Agents:
+    """This class names the agents in a registry's entries, and the wallets that rate them."""
+
     def __init__(self, entries: Sequence[Entry], present: Mapping[int, str]) -> None:
-        """`present` has each agent's wallet as the registry gives it now.
+        """Replay the entries. `present` has each agent's wallet as the registry gives it now.
 
         Where the entries name no wallet for an agent, it has had that one since its last sale.
         """
@@ -51,16 +53,19 @@ class Agents:
             for agent, wallet in present.items()
             if self._agent_of(wallet) == agent
         }
-        """The agents that are the only one with their wallet."""
+        """This maps each wallet that only one agent has, in lower case, to that agent's name."""
         self.with_new_wallet = {
             name
             for agent, wallet in present.items()
             if wallet != NOBODY and rated_with.get(name := agent_name(agent), wallet) != wallet
         }
-        """The agents that had another wallet when they were first rated."""
+        """These agents had another wallet when they were first rated."""
 
     def name(self, agent: int, at: int) -> str:
-        """A buyer does not inherit an agent's record: each earlier owner's has its own name."""
+        """Return an agent's name as of the log position `at`.
+
+        A buyer does not inherit an agent's record, so each earlier owner's has a name of its own.
+        """
         sales = self._sales.get(agent, [])
         later = sales[bisect(sales, at) :][:1]
         return agent_name(agent) + (f":until:{later[0] // POSITIONS_PER_BLOCK}" if later else "")

@@ -1,4 +1,4 @@
-"""Attestations of one schema on the Ethereum Attestation Service."""
+"""This module reads the attestations of one schema on the Ethereum Attestation Service."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -31,6 +31,8 @@ SCHEMAS = [
 
 
 class Eas(Registry):
+    """This registry treats each attestation as its attester's rating of its recipient."""
+
     def __init__(
         self,
         node: Node,

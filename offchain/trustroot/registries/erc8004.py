@@ -1,4 +1,4 @@
-"""Feedback on agents in an ERC-8004 reputation registry, version 2.0.0."""
+"""This module reads the feedback on agents in an ERC-8004 reputation registry, version 2.0.0."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -20,7 +20,7 @@ USUAL_TAG = "starred"
 KNOWN_SCALES = {USUAL_TAG: Scale(0, 100)}
 MAX_DECIMALS = 18
 KEPT_OF_TAG = 40
-"""The characters of another tag that are kept, for an error to list. Tags have no limit."""
+"""This many characters of another tag are kept, for an error to list. Tags have no limit."""
 
 FEEDBACK = Event(
     event(
@@ -44,10 +44,12 @@ IDENTITY = [view("getAgentWallet", "uint256", "address")]
 
 
 class Erc8004(Registry):
+    """This registry treats the feedback under one tag as clients' ratings of agents."""
+
     def __init__(
         self, node: Node, address: str, tag: str | None, tag2: str | None, scale: Scale | None
     ) -> None:
-        """With no `tag`, the registry must have just one."""
+        """Connect to the registry. With no `tag`, all its feedback must have the same one."""
         identity = Contract(node, "ERC-8004", address, REPUTATION).read("getIdentityRegistry")
         self._identity = Contract(node, "ERC-8004", identity, IDENTITY)
         self.node, self.addresses = node, list(dict.fromkeys([address, identity]))
@@ -57,10 +59,10 @@ class Erc8004(Registry):
         self.scale = scale or KNOWN_SCALES.get(tag or "")
         self.tag, self._tag2 = tag, tag2
         self._wallets: dict[int, tuple[Entry, str]] = {}
-        """Each agent's wallet, after the last entry that could have changed it."""
+        """This holds each agent's wallet, after the last entry that could have changed it."""
 
     def begins(self, own_first: int, last: int) -> int:
-        """Agents were made, and could be sold, before the first block of the feedback."""
+        """Return the first block to read. Agents can be made and sold before any feedback."""
         born = creation_block(self.node, self._identity.address, last)
         return own_first if born is None else min(born, own_first)
 
@@ -144,7 +146,10 @@ class Erc8004(Registry):
         changed |= {e["agent"]: e for e in entries if e["kind"] in {"sale", "change", "wallet"}}
 
         def is_known(agent: int) -> bool:
-            """An answer that differs from the log may have come from a node that is behind."""
+            """Tell whether the cached wallet is up to date.
+
+            An answer that differs from the log may have come from a node that is behind.
+            """
             after, wallet = self._wallets.get(agent, (None, NOBODY))
             return after == changed[agent] and wallet == changed[agent].get("wallet", wallet)
 

@@ -1,4 +1,4 @@
-"""What any registry offers: its logs as entries, the ratings that those make, and their file."""
+"""This module defines what any registry offers: entries from its logs, and ratings from those."""
 
 import csv
 from abc import ABC, abstractmethod
@@ -17,11 +17,11 @@ from trustroot.ratings.cells.values import account_key
 from trustroot.ratings.ratings import Ratings, Scale
 
 WIDEST_RANGE = 1_000_000
-"""Blocks in one request, if the provider allows. A registry's history is long and mostly empty."""
+"""A request spans this many blocks, if allowed. A registry's history is long and mostly empty."""
 NAMED_FAULTS = 20
 
 Entry = dict[str, Any]
-"""What matters of one log, as plain JSON. An index stores these, so their keys must stay."""
+"""An entry is what matters of one log, as JSON. An index stores these, so their keys must stay."""
 
 
 def is_within(scale: Scale | None, value: int, decimals: int) -> bool:
@@ -33,19 +33,21 @@ def is_within(scale: Scale | None, value: int, decimals: int) -> bool:
 
 @dataclass
 class Pulled:
+    """This holds the ratings that were read from a registry, and notes on what was left out."""
+
     scale: Scale | None = None
-    """What the ratings should be within. The file carries it, so that no outlier can move it."""
+    """The ratings must be within this scale. The file carries it, so no outlier can move it."""
     rows: list[tuple[str, str, str, int]] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
-    """How many entries were left out, for each reason."""
+    """This counts the entries that were left out, by reason."""
     undecodable: list[str] = field(default_factory=list)
     aliases: dict[str, str] = field(default_factory=dict)
-    """Other names for accounts, such as an agent's wallet, in lower case."""
+    """This maps other names, such as an agent's wallet in lower case, to their accounts."""
     cautions: dict[str, str] = field(default_factory=dict)
-    """For some accounts, a sentence that a payer should read."""
+    """This holds, for some accounts, a sentence that a payer should read."""
     tags: Counter[str] = field(default_factory=Counter)
     holds_until: float = float("inf")
-    """The Unix time at which the first of the ratings expires."""
+    """The first of the ratings expires at this Unix time."""
 
     def add(self, rater: str, rated: str, value: int, decimals: int, time: int) -> bool:
         """Add a rating, unless it is outside the scale, and return whether it was added."""
@@ -80,6 +82,7 @@ class Pulled:
             yield from (f"  {fault}" for fault in self.undecodable[:NAMED_FAULTS])
 
     def write(self, file: TextIO) -> None:
+        """Write the ratings as CSV, with a column for the scale if it is known."""
         writer = csv.writer(file, lineterminator="\n")
         scale = {"scale": ":".join(f"{end:.15g}" for end in self.scale)} if self.scale else {}
         writer.writerow(("rater", "rated", "rating", "time", *scale))
@@ -87,16 +90,16 @@ class Pulled:
 
 
 class Registry(ABC):
-    """One kind of rating in another project's contract."""
+    """A registry is one kind of rating in another project's contract."""
 
     node: Node
     addresses: Sequence[str]
-    """Of the contracts whose logs matter, with the registry's own first."""
+    """These are the contracts whose logs matter, with the registry's own first."""
     topics: Sequence[Topic]
     scale: Scale | None
     name: str
     selection: str
-    """All the choices on which the entries depend, so that no index is used for other ones."""
+    """This names all the choices that the entries depend on, so no index is used for others."""
 
     @abstractmethod
     def entries(self, logs: Sequence[Log]) -> list[Entry]:

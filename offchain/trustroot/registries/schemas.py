@@ -1,4 +1,4 @@
-"""An EAS schema: its fields, which may nest, and the numbers among them."""
+"""This module parses an EAS schema, whose fields may nest, and finds the numbers among them."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ from trustroot.node.contract import Abi, abi_types
 from trustroot.support.errors import InputError
 
 Place = tuple[int, ...]
-"""The way to a value, as a position in each tuple or array that holds it."""
+"""This is the path to a value, as a position in each tuple or array that holds it."""
 
 _FIELD = re.compile(
     r"(?:(?:tuple\s*)?\((?P<fields>.*)\)|(?P<type>\w+))(?P<arrays>(?:\s*\[\d*\])*)"
@@ -26,13 +26,14 @@ _ALIASES = {"uint": "uint256", "int": "int256", "ipfsHash": "bytes32"}
 _NUMBER = re.compile(r"u?int\d+|bool")
 _ANY_ELEMENT = "[N]"
 MOST_WORDS = 64
-"""Of an attestation's data, in a schema that has our resolver."""
+"""Our resolver reads at most this many words of an attestation's data."""
 MOST_READINGS = 16
-"""How often the decoder may read the data over. It reads once more for each level of nesting."""
+"""The decoder may read the data this many times over. It reads once more for each nesting level."""
 
 
 class _Data(ContextFramesBytesIO):
-    """A stranger's data, which may be cut short, or point to the same bytes again and again.
+    """This stream guards against untrusted data that is cut short, or points to the same bytes
+    often.
 
     Once Ape is loaded, the decoder makes up missing numbers, even all those of an endless array.
     """
@@ -54,6 +55,8 @@ class _Decoder(ABIDecoder):
 
 
 class Schema:
+    """A schema is the list of ABI types in which attestations encode their data."""
+
     def __init__(self, text: str) -> None:
         try:
             self._fields = _fields(text)
@@ -65,7 +68,10 @@ class Schema:
             raise InputError(f"the schema {text[:200]!r} is not a list of ABI types")
 
     def rating_place(self, wanted: str | None) -> Place | None:
-        """None if the schema has no number, so that attesting at all is the rating."""
+        """Return the path to the `wanted` field, or by default to the schema's only number.
+
+        Return None if the schema has no number, so that attesting at all is the rating.
+        """
         numbers = dict(_numbers(self._fields, "", ()))
         single = [name for name in numbers if _ANY_ELEMENT not in name]
         if wanted is None and (len(single) == 1 or not numbers):
@@ -81,7 +87,7 @@ class Schema:
         )
 
     def number(self, data: bytes, place: Place) -> int:
-        """An array that is too short raises an `IndexError`."""
+        """Decode the number at `place`. An array that is too short raises an `IndexError`."""
         value: Any = _Decoder(registry).decode(self.types, data)
         for position in place:
             value = value[position]
@@ -133,7 +139,7 @@ def _fields(text: str) -> list[Abi]:
 
 
 def _split(text: str) -> Iterator[str]:
-    """At the commas that are outside all brackets."""
+    """Split the text at the commas that are outside all parentheses."""
     depth = start = 0
     for place, character in enumerate(text):
         depth += (character == "(") - (character == ")")
@@ -146,7 +152,7 @@ def _split(text: str) -> Iterator[str]:
 def _numbers(
     fields: Sequence[Abi], prefix: str, way: tuple[int | None, ...]
 ) -> Iterator[tuple[str, tuple[int | None, ...]]]:
-    """Each number's name, and the way to it, with None for the element of an array."""
+    """Yield each number's name and the path to it, with None for the element of an array."""
     for position, field in enumerate(fields):
         kind, arrays = field["type"].partition("[")[0], field["type"].count("[")
         name = f"{prefix}{field['name'] or position}{_ANY_ELEMENT * arrays}"

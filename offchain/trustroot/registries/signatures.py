@@ -1,10 +1,10 @@
-"""Pieces of an ABI, from signatures as Solidity writes them."""
+"""This module builds pieces of an ABI from signatures as Solidity writes them."""
 
 from trustroot.node.contract import Abi
 
 
 def parameters(signature: str) -> list[Abi]:
-    """ABI parameters from a flat Solidity list, such as "address indexed from, uint256 id"."""
+    """Parse flat Solidity parameters, such as "address indexed from, uint256 id", for an ABI."""
     words = [part.split() for part in signature.split(",") if part.strip()]
     return [
         {"type": w[0], "name": w[-1] if len(w) > 1 else "", "indexed": "indexed" in w[1:-1]}
