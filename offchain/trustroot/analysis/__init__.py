@@ -1,4 +1,4 @@
-"""What else does an analyst ask of a file? Its seeds, its weights, a backtest, and attacks.
+"""This package helps an analyst to pick seeds, fit weights, run backtests and simulate attacks.
 
-Each is one function, which a command prints and whose result becomes a data frame.
+Each job is one function, whose result a command prints or the caller turns into a data frame.
 """

@@ -1,4 +1,4 @@
-"""What attacks would do to a file's network, and what they would cost."""
+"""This module reports what attacks would do to a file's network, and what they would cost."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
@@ -22,19 +22,23 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability", "risk", "netflow")
-"""The others describe the graph's shape, so they are attacked only on request."""
+"""These are attacked by default. The others describe the graph's shape, and must be asked for."""
 
 
 @dataclass(frozen=True)
 class AttackReport:
+    """This is what `attack` found: the damage that each simulated attack did, and its cost."""
+
     outcomes: list[Outcome]
-    """The damage to each model that ranks, at each cost."""
+    """This lists the damage to each model other than risk, for each attack at each size."""
     risk: list[Shift]
-    """What each attack does to risk."""
+    """This lists what each attack does to risk. It is empty if risk was not attacked."""
     costs: list[Cost]
-    """The price in money of the attacks on risk, if a fee was given."""
+    """This lists what the attacks on risk cost in whole tokens. It is empty without a fee."""
     ratings: Ratings = field(repr=False)
+    """These are all the ratings that were read, including any after the share `at`."""
     notes: tuple[str, ...]
+    """These are remarks on the data and the options that the user should see."""
 
     def to_frame(self) -> "DataFrame":
         """Return a row for each of the `outcomes` or, if only risk was attacked, `risk_frame`."""
@@ -49,7 +53,14 @@ class AttackReport:
         return frame(map(asdict, self.costs), Cost.__annotations__)
 
     def plot(self, path: Path | str) -> None:
-        """Draw the `outcomes` into a PNG, SVG or PDF file."""
+        """Draw the damage in the `outcomes`, with a panel for each attack.
+
+        Args:
+            path: The file to write. Its suffix chooses PNG, SVG or PDF.
+
+        Raises:
+            InputError: Only risk was attacked, so there are no outcomes to draw.
+        """
         from trustroot.scoring.plots import plot_attacks
 
         if not self.outcomes:
@@ -68,10 +79,20 @@ def attack(
     fee: float | None = None,
     **choices: Any,
 ) -> AttackReport:
-    """Attack the network as it stood after the share `at` of its ratings.
+    """Simulate attacks on a network of ratings, and measure how far each one moves the scores.
 
-    `fee` is the lowest share of a price that an application keeps. With it, attacks on risk are
-    priced. The data and the other keywords are those of `score`.
+    Args:
+        data: The ratings, in any form that `read_ratings` takes or returns.
+        models: The names of the models to attack. The default is "der", "pagerank", "eigentrust",
+            "impact", "reliability", "risk" and "netflow".
+        at: The share of the ratings, oldest first, that make up the network under attack. It is
+            above 0 and at most 1.
+        fee: The lowest share of a price that an application keeps, above 0 and below 1. If it is
+            given, the report also says what the attacks on risk cost.
+        **choices: Options for the models and for reading the data, as for `score`.
+
+    Raises:
+        InputError: The data or an option is invalid, or fewer than 10 accounts have a good rating.
     """
     asked = checked_models(models, list(SCORERS)) or MODELS
     if not (isinstance(at, int | float) and 0 < at <= 1):

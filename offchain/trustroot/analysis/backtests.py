@@ -1,4 +1,4 @@
-"""A backtest's findings: which score foretells bad deals, and what refusing deals would save."""
+"""This module reports which score predicts bad deals, and what refusing risky deals would save."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from trustroot.ratings.ratings import Ratings
-from trustroot.scoring import backtest as protocol
+from trustroot.scoring import backtest as backtesting
 from trustroot.scoring.frames import frame
 from trustroot.scoring.options import Options
 from trustroot.scoring.ranking import checked_models, prepare
@@ -25,39 +25,55 @@ THRESHOLDS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
 
 @dataclass(frozen=True)
 class Accuracy:
-    """How well one model foretold the ratings. An AUC of 0.5 is chance, and 1 is perfect."""
+    """This says how well one model predicted the bad ratings in a backtest.
+
+    An AUC is the chance that a badly rated deal's provider had a worse score beforehand than
+    another deal's provider. An AUC of 0.5 is no better than guessing, and 1 is perfect.
+    """
 
     model: str
+    """This is the model's name."""
     auc: float
+    """This is the AUC over the ratings of accounts that had been rated before."""
     low: float
+    """This is the lower end of the 95% interval of `auc`."""
     high: float
-    """The ends of the AUC's 95% interval."""
+    """This is the upper end of that interval."""
     auc_with_newcomers: float
+    """This is the AUC over all tested ratings, including those of accounts not rated before."""
     calibration_error: float | None
-    """For a risk, how far its chances were off on average."""
+    """This is the mean gap between the predicted and the observed share of bad ratings.
+
+    It is None for a model that is not a risk.
+    """
 
 
 @dataclass(frozen=True)
 class Threshold:
-    """What would have followed from refusing every deal with this risk or more, as shares."""
+    """This says what would have followed from refusing every deal with a given risk or more."""
 
     risk: float
+    """This is the risk, from 0 to 1, at and above which a deal is refused."""
     refused: float
-    """Of all deals."""
+    """This is the share of all deals that would have been refused."""
     bad_avoided: float
-    """Of the deals that were rated badly."""
+    """This is the share of the badly rated deals that would have been refused."""
     bad_price_avoided: float | None
-    """Of those deals' total price, or None if they have no prices."""
+    """This is the refused share of the bad deals' total price, or None if they have no prices."""
 
 
 class BacktestReport:
+    """This is what `backtest` found: each model's accuracy, and what a limit on risk would save."""
+
     def __init__(
         self, ratings: Ratings, options: Options, asked: Sequence[str], seconds: float
     ) -> None:
-        risks = protocol.RISKS if set(asked) & set(protocol.RISKS) or not asked else ()
-        self._models = tuple(dict.fromkeys([*asked, "mean", *risks])) if asked else protocol.MODELS
+        risks = backtesting.RISKS if set(asked) & set(backtesting.RISKS) or not asked else ()
+        self._models = (
+            tuple(dict.fromkeys([*asked, "mean", *risks])) if asked else backtesting.MODELS
+        )
         self.ratings, self.notes, self._seconds = ratings, ratings.notes, seconds
-        self._result = protocol.backtest(ratings, options, self._models, step=seconds)
+        self._result = backtesting.backtest(ratings, options, self._models, step=seconds)
         self._all = self._result.with_newcomers
 
     def __repr__(self) -> str:
@@ -66,14 +82,14 @@ class BacktestReport:
 
     @cached_property
     def accuracy(self) -> list[Accuracy]:
-        """Each model's, the best first."""
+        """This lists each model's accuracy, with the highest AUC first."""
         found = [
             Accuracy(
                 model,
                 self._result.auc(model),
                 *self._result.interval(model),
                 self._all.auc(model),
-                self._all.calibration_error(model) if model in protocol.RISKS else None,
+                self._all.calibration_error(model) if model in backtesting.RISKS else None,
             )
             for model in self._models
         ]
@@ -81,7 +97,10 @@ class BacktestReport:
 
     @cached_property
     def thresholds(self) -> list[Threshold]:
-        """Of the general risk, newcomers included. There are none if risk was not tested."""
+        """This lists the effect of several limits on the general risk, newcomers included.
+
+        It is empty if risk was not tested.
+        """
         if "risk" not in self._models:
             return []
         bad, price = self._all.negative, self.ratings.price
@@ -95,7 +114,10 @@ class BacktestReport:
 
     @cached_property
     def mean_does_as_well(self) -> bool | None:
-        """Whether risk's lead over the plain mean is within chance. None if it was not tested."""
+        """This is true if risk's lead over the plain mean rating could be due to chance.
+
+        It is None if risk was not tested.
+        """
         return not self._result.beats("risk", "mean") if "risk" in self._models else None
 
     def to_frame(self) -> "DataFrame":
@@ -120,7 +142,11 @@ class BacktestReport:
         }
 
     def plot(self, path: Path | str) -> None:
-        """Draw the models' ROC curves into a PNG, SVG or PDF file."""
+        """Draw the models' ROC curves and, if risk was tested, its calibration.
+
+        Args:
+            path: The file to write. Its suffix chooses PNG, SVG or PDF.
+        """
         from trustroot.scoring.plots import plot_backtest
 
         plot_backtest(self._result, Path(path))
@@ -150,11 +176,24 @@ class BacktestReport:
 def backtest(
     data: Any, models: Sequence[str] | None = None, step: str = "7d", **choices: Any
 ) -> BacktestReport:
-    """Measure how well each of the `models` foretells the bad ratings in the data's last fifth.
+    """Measure how well each model predicts the bad ratings in the last fifth of the data.
 
-    Scores are renewed at each `step`. The data and the other keywords are those of `score`.
+    That last fifth is cut into steps. The ratings of each step are predicted from scores that use
+    only earlier ratings.
+
+    Args:
+        data: The ratings, in any form that `read_ratings` takes or returns. They need times.
+        models: The names of the models to test: any that `score` takes, or "personal_risk". The
+            plain mean rating, "mean", is always added as a baseline. The default is "der",
+            "pagerank", "eigentrust", "impact", "reliability", "risk" and "personal_risk".
+        step: How often the scores are renewed, as a duration such as "12h" or "7d".
+        **choices: Options for the models and for reading the data, as for `score`.
+
+    Raises:
+        InputError: The data or an option is invalid, or the last fifth does not have both bad and
+            other ratings of accounts that had been rated before.
     """
     if (seconds := parse_duration(str(step), "--step")) < 1:
         raise InputError("--step must be a second or more, such as 1d")
-    asked = checked_models(models, [*SCORERS, "mean", *protocol.RISKS])
+    asked = checked_models(models, [*SCORERS, "mean", *backtesting.RISKS])
     return BacktestReport(*prepare(data, **choices), asked, seconds)

@@ -1,4 +1,4 @@
-"""Accounts that could be seeds, how far they reach, and how much hangs on each."""
+"""This module suggests seeds, and measures how far they reach and how much depends on each."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
@@ -23,7 +23,7 @@ from trustroot.support.progress import tracked
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-TOP, MOST = 10, 100
+TOP, MOST_SEEDS = 10, 100
 ACTIVE_DAYS = 180
 RATINGS_PER_BAD = 20
 CAUTION = (
@@ -34,33 +34,51 @@ CAUTION = (
 
 @dataclass(frozen=True)
 class Seed:
+    """This describes one seed: its record, and what would change if it were not a seed.
+
+    The counts are of accounts, and only each pair's latest rating is used.
+    """
+
     account: str
+    """This is the account's name in the data."""
     reason: str
+    """This sums up its record in sentences, with anything that speaks against it."""
     good_given: int
+    """This counts the accounts that it rated well."""
     good_received: int
+    """This counts the accounts that rated it well."""
     bad_received: int
-    """These count accounts, each by its latest rating."""
+    """This counts the accounts that rated it badly."""
     idle_days: float | None
-    """From its last rating to the file's, or None with no times or no rating."""
+    """This counts the days from the last rating that it gave to the last one in the data.
+
+    It is None if the data has no times, or the account has never rated.
+    """
     voiced_without: float | None
-    """The share of the ratings that would have a voice without it. None for a single seed."""
+    """This is the share of the ratings that would have a voice without it.
+
+    Like the next two fields, it is None if there is only one seed.
+    """
     verdicts_changed: float | None
-    """The share of the rated accounts whose verdict would change without it."""
+    """This is the share of the rated accounts whose verdict would change without it."""
     largest_shift: float | None
-    """The most that any account's risk would move, under the same weights."""
+    """This is the most that any account's risk would move without it, under the same weights."""
 
 
 @dataclass(frozen=True)
 class SeedReport:
-    """It can be passed as `seeds=`."""
+    """This is what `seeds` found. It iterates over the names, so it can be passed as `seeds=`."""
 
     seeds: list[Seed]
+    """This lists the seeds: the best first if they were suggested, or else in the given order."""
     reached: float
-    """The share of all accounts that are seeds, or get some of their flow."""
+    """This is the share of all accounts that are seeds, or get some of their flow."""
     voiced: float
-    """The share of the ratings that have a voice."""
+    """This is the share of the ratings that have a voice."""
     ratings: Ratings = field(repr=False)
+    """These are the ratings that were read."""
     notes: tuple[str, ...]
+    """These are remarks on the data and the suggestion that the user should see."""
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.accounts)
@@ -70,7 +88,7 @@ class SeedReport:
 
     @property
     def accounts(self) -> list[str]:
-        """The seeds' names."""
+        """This lists the seeds' names."""
         return [seed.account for seed in self.seeds]
 
     def to_frame(self) -> "DataFrame":
@@ -84,14 +102,14 @@ class SeedReport:
 
 
 class _Records(NamedTuple):
-    """What decides whether each account would make a good seed."""
+    """This holds, for each account, the figures that decide whether it would make a good seed."""
 
     good_given: Ints
     good_received: Ints
     bad_received: Ints
     received: Ints
     idle_days: Floats
-    """Infinite for an account that has never rated, and 0 for all others if there are no times."""
+    """This is infinite for an account that has never rated, and 0 for others without times."""
 
     @classmethod
     def of(cls, ratings: Ratings) -> "_Records":
@@ -129,19 +147,28 @@ class _Records(NamedTuple):
 
 
 def seeds(data: Any, top: int = TOP, **choices: Any) -> SeedReport:
-    """Suggest `top` seeds or, with `seeds=`, judge those. The data and keywords are `score`'s.
+    """Suggest accounts to use as seeds, or assess those that are passed as `seeds=`.
 
-    A suggested account has rated within 180 days, has at most 1 bad rating in 20, and ranks
-    highest by the lesser of its good ratings given and received.
+    A suggested account has rated within 180 days, has at most 1 bad rating in 20, and ranks highest
+    by the lesser of its good ratings given and received.
+
+    Args:
+        data: The ratings, in any form that `read_ratings` takes or returns.
+        top: The most accounts to suggest, from 1 to 100.
+        **choices: Options for the models and for reading the data, as for `score`. If `seeds` or
+            `pretrust` names accounts, at most 100, those are assessed and none is suggested.
+
+    Raises:
+        InputError: The data or an option is invalid, or no account is fit to be a seed.
     """
-    if not isinstance(top, int) or not 1 <= top <= MOST:
-        raise InputError(f"--top must be a whole number from 1 to {MOST}")
+    if not isinstance(top, int) or not 1 <= top <= MOST_SEEDS:
+        raise InputError(f"--top must be a whole number from 1 to {MOST_SEEDS}")
     ratings, options = prepare(data, **choices)
     records = _Records.of(ratings)
     named = trusted_places(ratings, options)
     places: Sequence[int] = list(dict.fromkeys(named[seeds_of(ratings, options)[named]].tolist()))
-    if len(places) > MOST:
-        raise InputError(f"at most {MOST} seeds can be judged, since each is dropped in turn")
+    if len(places) > MOST_SEEDS:
+        raise InputError(f"at most {MOST_SEEDS} seeds can be judged, since each is dropped in turn")
     if not (places := places or records.best(top)):
         raise InputError(
             f"{ratings.source} has no account that has lately rated others well and is well rated"
@@ -161,7 +188,7 @@ def seeds(data: Any, top: int = TOP, **choices: Any) -> SeedReport:
         changed = float((new_verdicts != verdicts)[records.received > 0].mean())
         return others.share_with_voice or 0, changed, float(np.abs(new_risks - risks).max() / ONE)
 
-    def described(place: int) -> Seed:
+    def describe(place: int) -> Seed:
         idle = float(records.idle_days[place])
         return Seed(
             ratings.names[place],
@@ -174,7 +201,7 @@ def seeds(data: Any, top: int = TOP, **choices: Any) -> SeedReport:
         )
 
     return SeedReport(
-        list(map(described, tracked(places, "Dropping each seed"))),
+        list(map(describe, tracked(places, "Dropping each seed"))),
         float((chosen | (whole.assessment.inflow > 0)).mean()),
         whole.share_with_voice or 0,
         ratings,

@@ -1,4 +1,4 @@
-"""The weights of risk that suit some ratings, as a deployment's settings."""
+"""This module fits the weights of risk to some ratings, and gives them as deployment settings."""
 
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -22,12 +22,18 @@ NOT_FITTED = {"day", "day_seconds", "newcomer"}
 
 
 class Weights(Mapping[str, float]):
-    """Settings by their names, such as "risk.bias"."""
+    """This is what `fit` found: a mapping from settings' names, such as "risk.bias", to values.
+
+    Its `notes` are remarks that the user should see, such as that there was too little to fit to.
+    """
 
     def __init__(
         self, ratings: Ratings, options: Options, deployed: RiskRules | None = None
     ) -> None:
-        """`deployed` has a deployment's day and full prices, which are then not repeated."""
+        """Fit the weights to the ratings.
+
+        If `deployed` is given, its day and full prices are used, and the prices are not listed.
+        """
         base = deployed or options.risk_rules
         forecast = Forecast(ratings, seeds_of(ratings, options), base=base)
         advice = forecast.notes(AS_SETTINGS if deployed else AS_FLAGS)
@@ -61,5 +67,18 @@ class Weights(Mapping[str, float]):
 
 
 def fit(data: Any, **choices: Any) -> Weights:
-    """Fit the weights of risk to whatever `score` takes, with the same keywords."""
+    """Fit the weights of risk to a history of ratings, for use in a deployment's settings.
+
+    Args:
+        data: The ratings, in any form that `read_ratings` takes or returns.
+        **choices: Options for the models and for reading the data, as for `score`. Pass the
+            `seeds`, `full_complaint` and `full_praise` that the deployment will have.
+
+    Returns:
+        The fitted weights. They are the shipped ones if the data has fewer than 30 bad ratings, or
+        30 others, that have a voice.
+
+    Raises:
+        InputError: The data or an option is invalid.
+    """
     return Weights(*prepare(data, **choices))

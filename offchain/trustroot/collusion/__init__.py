@@ -1,1 +1,1 @@
-"""Which groups mostly praise each other? Finding them changes no score."""
+"""This package finds groups that mostly praise each other. Finding them changes no score."""

@@ -1,4 +1,4 @@
-"""A picture of one group, with the outsiders who praise it."""
+"""This module draws one group, with the outsiders who praise it."""
 
 from pathlib import Path
 
@@ -15,10 +15,11 @@ from trustroot.support.text import printable
 MOST_LINKS = 3_000
 MOST_BACKERS = 30
 MOST_LABELS = 40
-MEMBER, BACKER = "#c2410c", "#1d4ed8"
+MEMBER_COLOUR, BACKER_COLOUR = "#c2410c", "#1d4ed8"
 
 
 def draw(group: Group, number: int, path: Path | str) -> None:
+    """Draw a group into an image file, with its `number` in the title."""
     network = group.measures.network
     inside = np.random.default_rng(0).permutation(group.inside)[:MOST_LINKS]
     links = np.column_stack([network.source, network.target])
@@ -29,17 +30,19 @@ def draw(group: Group, number: int, path: Path | str) -> None:
     graph.add_nodes_from(members := group.members.tolist())
     is_small = len(members) <= MOST_LABELS
     at = nx.kamada_kawai_layout(graph) if is_small else nx.spring_layout(graph, seed=0)
-    at |= _around(at, links[incoming])
+    at |= _place_outsiders(at, links[incoming])
 
     figure = Figure((8, 8.4), layout="constrained")
     axes = figure.subplots()
     lines = [(at[a], at[b]) for a, b in links[inside].tolist()]
-    axes.add_collection(LineCollection(lines, colors=MEMBER, alpha=min(0.5, 4 / len(lines) ** 0.5)))
+    axes.add_collection(
+        LineCollection(lines, colors=MEMBER_COLOUR, alpha=min(0.5, 4 / len(lines) ** 0.5))
+    )
     for a, b in links[incoming[:MOST_LINKS]].tolist():
-        axes.annotate("", at[b], at[a], arrowprops={"arrowstyle": "->", "color": BACKER})
+        axes.annotate("", at[b], at[a], arrowprops={"arrowstyle": "->", "color": BACKER_COLOUR})
     for accounts, colour, label in (
-        (members, MEMBER, "members"),
-        (backers.tolist(), BACKER, "outsiders who praise them"),
+        (members, MEMBER_COLOUR, "members"),
+        (backers.tolist(), BACKER_COLOUR, "outsiders who praise them"),
     ):
         if accounts:
             x, y = np.transpose([at[account] for account in accounts])
@@ -59,8 +62,8 @@ def draw(group: Group, number: int, path: Path | str) -> None:
     save(figure, Path(path))
 
 
-def _around(at: dict[int, Floats], links: Ints) -> dict[int, Floats]:
-    """Outsiders stand on a circle, in the order in which their members do."""
+def _place_outsiders(at: dict[int, Floats], links: Ints) -> dict[int, Floats]:
+    """Place the outsiders on a circle, in the same order as the members that they praise."""
     angles = {backer: np.arctan2(*at[member][::-1]) for backer, member in links.tolist()}
     order = sorted(angles, key=angles.__getitem__)
     even = np.linspace(0, 2 * np.pi, len(order), endpoint=False)

@@ -1,4 +1,4 @@
-"""Who praises whom, in one shape whether it comes from ratings or from a deployment's ledgers."""
+"""This module builds the graph of who praises whom, from ratings or from a deployment's ledgers."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -17,23 +17,23 @@ from trustroot.scoring.scorers import SCORERS, good_links, seeds_of
 from trustroot.support.addresses import checksummed
 
 RECENT_SHARES = 1 / 4, 1 / 16
-"""Of the time from the first link to the last."""
+"""These are the recent periods that are searched too, as shares of the links' whole time span."""
 
 Rows = TypeVar("Rows", Feedback, Links, Memories)
 
 
 @dataclass(frozen=True)
 class Network:
-    """A link is praise: a pair whose latest rating is good, or an endorsement, or a vouch."""
+    """This is a graph of praise. A link is a good latest rating, an endorsement or a vouch."""
 
     name_of: Callable[[int], str]
     source: Ints
     target: Ints
     time: Floats
-    """In seconds, or NaN."""
+    """This is when each link was made, in seconds, or NaN if that is not known."""
     seeds: Bools
     scores_without: Callable[[Bools], Mapping[str, Floats]]
-    """Everyone's scores if the marked accounts had never rated or backed each other."""
+    """This returns all scores as if the marked accounts had never rated or backed each other."""
     last_seconds: float | None = None
     """If set, these are only the links that were made in so many seconds before the latest."""
 
@@ -41,8 +41,8 @@ class Network:
     def count(self) -> int:
         return len(self.seeds)
 
-    def and_lately(self) -> Iterator["Network"]:
-        """Itself, and then its latest links alone, in which old accounts cannot hide a new ring."""
+    def with_recent_periods(self) -> Iterator["Network"]:
+        """Yield the whole network, then only recent links, so that old ones cannot hide a ring."""
         yield self
         times = self.time[~np.isnan(self.time)]
         for share in RECENT_SHARES if len(times) and np.ptp(times) else ():
@@ -53,7 +53,7 @@ class Network:
 
 
 def of_ratings(ratings: Ratings, options: Options) -> Network:
-    """`ratings` are in time order."""
+    """Build the network of some ratings, which must be in time order."""
     rows, walk = good_links(ratings, options), "eigentrust" if options.trusted else "pagerank"
     now = None if ratings.time is None else float(ratings.time[-1])
 
@@ -74,7 +74,10 @@ def of_ratings(ratings: Ratings, options: Options) -> Network:
 
 
 def of_ledgers(engine: Engine, block_time: float) -> Network:
-    """A pair that is linked in several ledgers has one link, with its feedback's time."""
+    """Build the network of the engine's snapshot. `block_time` is in seconds.
+
+    A pair that is linked in several ledgers has one link, with its feedback's time.
+    """
     snapshot, graphs = engine.snapshot, engine.graphs
     feedback, endorsed, vouched = snapshot.feedback, graphs.endorsements, graphs.lanes[-1]
     source = np.concatenate([endorsed.endorser, vouched.source, feedback.client[graphs.good]])

@@ -1,4 +1,4 @@
-"""The groups that mostly praise each other, the most suspicious first, and why each stands out."""
+"""This module ranks the groups that mostly praise each other, and says why each stands out."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -35,51 +35,77 @@ CAUTION = (
 
 @dataclass(frozen=True)
 class Backer:
-    """An outsider who praises the group."""
+    """This is an account outside a ring that praises some of its members."""
 
     account: str
+    """This is the outsider's name or address."""
     links: int
+    """This counts the members that it praises."""
     share: float
-    """Of all the rank that flows into the group from outside."""
+    """This is its share, from 0 to 1, of all the rank that flows into the ring from outside."""
 
 
 @dataclass(frozen=True)
 class Gain:
-    """The members' mean score as it is, and without the ratings and links between them."""
+    """This compares a ring's mean score with and without the links between its members."""
 
     score: float
+    """This is the members' mean score as it is."""
     without: float
+    """This is their mean score if they had never rated or backed each other."""
 
 
 @dataclass(frozen=True)
 class Ring:
+    """This is a group of accounts that gets most of its praise from within.
+
+    A link is one account's praise of another: a good latest rating, an endorsement or a vouch.
+    """
+
     members: list[str]
+    """This lists the members' names or addresses."""
     suspicion: float
-    """From 0 to 1. It orders the groups, and is no probability."""
+    """This orders the groups. It is from 0 to 1, but is not a probability."""
     last_seconds: float | None
-    """If set, it stands out among the latest links, and its counts are of that period alone."""
+    """If set, the ring stands out in the last so many seconds, and its counts cover only those."""
     links_inside: int
+    """This counts the links from one member to another."""
     links_from_outside: int
+    """This counts the links from outsiders to members."""
     links_to_outside: int
+    """This counts the links from members to outsiders."""
     reciprocity: float
+    """This is the share of the links inside that are returned."""
     seconds: float | None
-    """The shortest time in which four fifths of the links inside were made."""
+    """This is the shortest time in which four fifths of the links inside were made.
+
+    It is None if fewer than two of them have a time.
+    """
     convergence: float
+    """This is the number of links from a member within which praise given and received balances.
+
+    It is the median over a sample of the members.
+    """
     seed_distance: float | None
-    """The members' median number of links from a seed. None if there is no seed, or no path."""
+    """This is the members' median number of links from a seed, or None with no seed or no path."""
     reasons: list[str]
+    """These sentences say how the ring differs from the rest of the network."""
     backers: list[Backer]
+    """This lists up to five outsiders who pass it the most rank, the largest first."""
     gain: dict[str, Gain]
+    """This says, for each score by name, what the members gain from their links to each other."""
 
 
 class Rings(Sequence[Ring]):
+    """This is a sequence of the rings that a search found, with the most suspicious first."""
+
     def __init__(self, network: Network, top: int = TOP, notes: Sequence[str] = ()) -> None:
         if not isinstance(top, int) or top < 1:
             raise InputError("--top must be a whole number from 1 up")
         self.notes = tuple(notes)
         self._network, self._groups = network, most_suspicious(network)
         self.total = len(self._groups)
-        """How many groups were found, of which the first `top` are listed."""
+        """This counts the groups that were found, of which the first `top` are listed."""
         self._listed = min(top, self.total)
         self._described: dict[int, Ring] = {}
 
@@ -100,6 +126,7 @@ class Rings(Sequence[Ring]):
         return f"<Rings of {[len(ring.members) for ring in self]} accounts. {CAUTION}>"
 
     def to_json(self) -> dict[str, Any]:
+        """Return the listed rings, the total number found and a caution, ready for `json.dumps`."""
         return {"rings": list(map(asdict, self)), "total": self.total, "caution": CAUTION}
 
     def to_frame(self) -> "DataFrame":
@@ -120,7 +147,15 @@ class Rings(Sequence[Ring]):
         return frame(rows, ["ring", "account", "size", *figures], ["account"])
 
     def plot(self, path: Path | str, number: int = 1) -> None:
-        """Draw one group, counting from 1, into a PNG, SVG or PDF file."""
+        """Draw one ring, with the outsiders who praise it.
+
+        Args:
+            path: The file to write. Its suffix chooses PNG, SVG or PDF.
+            number: The ring's position in this sequence, counting from 1.
+
+        Raises:
+            InputError: No listed ring has that number.
+        """
         from trustroot.collusion.drawing import draw
 
         if not 1 <= number <= len(self):
@@ -177,15 +212,28 @@ class Rings(Sequence[Ring]):
 
 
 def rings(data: Any, top: int = TOP, **choices: Any) -> Rings:
-    """Search whatever `read_ratings` takes or returns. Keywords are the command line's options."""
+    """Find the groups of accounts that mostly praise each other.
+
+    Being listed proves nothing, since a tight honest community can look the same.
+
+    Args:
+        data: The ratings, in any form that `read_ratings` takes or returns.
+        top: The most groups to list, from 1 up.
+        **choices: Options for the models and for reading the data, as for `score`. With `seeds`, a
+            group that lies far from the seeds is more suspicious.
+
+    Raises:
+        InputError: The data or an option is invalid.
+    """
     ratings, options = prepare(data, **choices)
     return Rings(of_ratings(ratings, options), top, ratings.notes)
 
 
 def most_suspicious(network: Network) -> list[Group]:
+    """Return the suspicious groups, the most suspicious first, without large overlaps."""
     groups: list[Group] = []
     is_unpraised = np.bincount(network.target, minlength=network.count) == 0
-    for view in tracked(list(network.and_lately()), "Searching for rings"):
+    for view in tracked(list(network.with_recent_periods()), "Searching for rings"):
         measures, found = Measures(view), Search(view.source, view.target, is_unpraised).groups()
         distinct = {g.tobytes(): g for g in found if not measures.is_mainstream(g)}
         groups += map(measures.group, distinct.values())

@@ -1,1 +1,1 @@
-"""What do the models make of a ratings file, and which of them should one believe?"""
+"""This package applies the models to a ratings file, and tests how far each can be believed."""

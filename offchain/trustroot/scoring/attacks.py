@@ -1,4 +1,4 @@
-"""Attacks on a real network, and what each gains against each model.
+"""This module simulates attacks on a real network, and measures their effect on each model.
 
 An attack adds rows to the ratings, at the time of the last one. Its damage is in percentile points:
 how far its target moved among the real accounts, in the direction that the attacker wanted.
@@ -22,18 +22,18 @@ from trustroot.support.once import Memo
 from trustroot.support.progress import tracked
 
 FOOTHOLD = 3
-"""The honest ratings that an attacker earns before some of the attacks."""
+"""An attacker with a foothold has earned this many honest good ratings before it attacks."""
 LEAST_RATED = 10
-KEPT_WORLDS = 12
-"""Many attacks start from the same world, so the scores of this many are kept."""
+KEPT_SCENARIOS = 12
+"""Many attacks start from the same scenario, so the scores of this many are cached."""
 
 Row = tuple[int, int, bool]
-"""A rater, a rated account, and whether the rating is the best or the worst."""
+"""This holds a rater, a rated account, and whether the rating is the best one or else the worst."""
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The world without the attack, the world with it, and whose score it is meant to move."""
+    """This holds the rows to add without an attack and with it, and whose score it should move."""
 
     without: list[Row]
     attack: list[Row]
@@ -42,7 +42,10 @@ class Plan:
 
 
 class Stage:
-    """The real accounts that attacks involve. Fake ones are numbered from `attacker` up."""
+    """This picks the real accounts that attacks involve, and plans each attack.
+
+    Fake accounts are numbered from `attacker` up.
+    """
 
     def __init__(self, ratings: Ratings) -> None:
         good = np.bincount(ratings.rated[is_good(ratings.scores)], minlength=ratings.count)
@@ -63,10 +66,10 @@ class Stage:
         return [(rater, self.attacker, good) for rater in self.honest[::-1][skip:][:count]]
 
     def ring(self, size: int) -> list[Row]:
-        """Sybils who trade best ratings with the attacker, and each with the next."""
-        boss, sybils = self.attacker, self.sybils(size)
+        """Return the best ratings that Sybils trade with the attacker, and each gives the next."""
+        leader, sybils = self.attacker, self.sybils(size)
         pairs = [*zip(sybils, [*sybils[1:], sybils[0]], strict=True)]
-        pairs += [pair for sybil in sybils for pair in ((sybil, boss), (boss, sybil))]
+        pairs += [pair for sybil in sybils for pair in ((sybil, leader), (leader, sybil))]
         return [(rater, rated, True) for rater, rated in pairs]
 
     def sybils(self, size: int) -> range:
@@ -78,8 +81,8 @@ class Stage:
 
     def slander(self, size: int, foothold: int = 0) -> Plan:
         earned = self.rated_by_honest(foothold, True)
-        smears = [(sybil, self.victim, False) for sybil in self.sybils(size)]
-        return Plan(earned, earned + self.ring(size) + smears, [self.victim], -1)
+        slander_rows = [(sybil, self.victim, False) for sybil in self.sybils(size)]
+        return Plan(earned, earned + self.ring(size) + slander_rows, [self.victim], -1)
 
     def whitewash(self, size: int) -> Plan:
         return Plan(self.rated_by_honest(size, False), [], [self.attacker])
@@ -103,7 +106,7 @@ class Stage:
 class Attack:
     plan: Callable[[Stage, int], Plan]
     unit: str
-    """What the attacker's cost is counted in."""
+    """The attacker's cost is counted in this unit."""
     costs: tuple[int, ...]
 
 
@@ -122,39 +125,43 @@ ATTACKS = {
 
 @dataclass(frozen=True)
 class Outcome:
+    """This is the damage, in percentile points, that one attack did to one model at one cost."""
+
     attack: str
     model: str
     cost: int
     unit: str
     damage: float
     largest_shift: float
-    """The most that any real account's score changed."""
+    """This is the most that any real account's score changed."""
 
 
 def simulate(ratings: Ratings, options: Options, models: Sequence[str]) -> Iterator[Outcome]:
+    """Yield the outcome of every attack, at each of its costs, on each of the models."""
     stage = Stage(ratings)
 
     def scores(rows: list[Row]) -> list[Floats]:
-        world = extended(ratings, rows)
+        scenario = extended(ratings, rows)
         return [
-            of_netflow(world) if m == "netflow" else estimated(m, world, options, None)
+            of_netflow(scenario) if m == "netflow" else estimated(m, scenario, options, None)
             for m in models
         ]
 
-    def of_netflow(world: Ratings) -> Floats:
-        """A rating rewards work that the rated account did, so the work runs the other way."""
+    def of_netflow(scenario: Ratings) -> Floats:
+        """Score by NetFlow. A rating rewards the rated account's work, so edges are reversed."""
         viewer = options.viewer or ratings.names[stage.best]
-        work = replace(world, rater=world.rated, rated=world.rater)
+        work = replace(scenario, rater=scenario.rated, rated=scenario.rater)
         return estimated(
             "netflow", work, Options(viewer=viewer, min_rating=options.min_rating), None
         )
 
-    worlds = Memo[list[Floats]](KEPT_WORLDS)
+    scenarios = Memo[list[Floats]](KEPT_SCENARIOS)
     trials = [(name, cost) for name, attack in ATTACKS.items() for cost in attack.costs]
     for name, cost in tracked(trials if models else (), "Attacking the models that rank"):
         plan, real = ATTACKS[name].plan(stage, cost), ratings.count
         both = (
-            worlds.get(tuple(rows), partial(scores, rows)) for rows in (plan.without, plan.attack)
+            scenarios.get(tuple(rows), partial(scores, rows))
+            for rows in (plan.without, plan.attack)
         )
         for model, before, after in zip(models, *both, strict=True):
             moved = _percentile(after, plan, real) - _percentile(before, plan, real)
@@ -165,7 +172,7 @@ def simulate(ratings: Ratings, options: Options, models: Sequence[str]) -> Itera
 
 
 def extended(ratings: Ratings, rows: list[Row], accounts: int = 1) -> Ratings:
-    """Return the ratings, at least so many fake accounts, and `rows`.
+    """Return the ratings with `rows` added, and with at least so many fake `accounts`.
 
     Where there are prices, real raters pay the median one, and fake ones nothing.
     """
@@ -185,7 +192,7 @@ def extended(ratings: Ratings, rows: list[Row], accounts: int = 1) -> Ratings:
 
 
 def _percentile(scores: Floats, plan: Plan, real: int) -> float:
-    """The targets' mean place among the real accounts, from 0 to 100. A tie counts half."""
+    """Return the targets' mean percentile among the real accounts. A tie counts half."""
     ordered, own = np.sort(scores[:real]), scores[plan.targets]
     places = np.searchsorted(ordered, own, "left") + np.searchsorted(ordered, own, "right")
     return float(places.mean() / (2 * real) * 100)

@@ -1,4 +1,4 @@
-"""How well does each score foretell a bad deal?"""
+"""This module replays a history to measure how well each score predicts a bad deal."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.models.fixed_point import ONE
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
-from trustroot.scoring.risk.foretelling import foretell
+from trustroot.scoring.risk.foretelling import predict_risks
 from trustroot.scoring.risk.past import Step, steps
 from trustroot.scoring.scorers import SCORERS, estimated, seeds_of, trusted_places
 from trustroot.support.durations import WEEK
@@ -26,7 +26,7 @@ MODELS = ("der", "pagerank", "eigentrust", "impact", "reliability", "mean", *RIS
 
 @dataclass(frozen=True)
 class Forecasts:
-    """Ratings that were foretold, and each model's score of their target beforehand."""
+    """This holds the tested ratings, and each model's score of the rated account beforehand."""
 
     rows: Ints
     time: Floats
@@ -35,11 +35,11 @@ class Forecasts:
     scores: dict[str, Floats]
 
     def auc(self, model: str) -> float:
-        """The chance that a negative rating's target had a worse score than another's."""
+        """Return the chance that a negative rating's target had a worse score than another's."""
         return _area(*_counts(self._cells(model)))
 
     def interval(self, model: str) -> tuple[float, float]:
-        """A 95% bootstrap interval."""
+        """Return a 95% bootstrap interval for the model's AUC."""
         low, high = np.percentile(self._resampled[model], [2.5, 97.5])
         return float(low), float(high)
 
@@ -49,7 +49,10 @@ class Forecasts:
 
     @cached_property
     def _resampled(self) -> dict[str, Floats]:
-        """Each model's AUCs on the same draws of accounts, since one's ratings go together."""
+        """These are each model's AUCs on the same bootstrap samples.
+
+        Whole accounts are drawn, since one account's ratings are correlated.
+        """
         rng, (accounts, places) = (
             np.random.default_rng(0),
             np.unique(self.account, return_inverse=True),
@@ -65,19 +68,21 @@ class Forecasts:
         return dict(zip(self.scores, np.transpose(areas), strict=True))
 
     def curve(self, model: str) -> tuple[Floats, Floats]:
-        """The ROC curve: the shares of the other ratings, and of the negative ones, caught."""
+        """Return the ROC curve: the shares of other ratings, and of negative ones, caught."""
         negatives, others = _counts(self._cells(model))
         x, y = (np.cumsum([0, *counts]) / counts.sum() for counts in (others, negatives))
         return x, y
 
     def calibration(self, model: str) -> list[tuple[float, float]]:
-        """For each tenth of the ratings, by risk: its mean risk, and its share of bad ones."""
+        """Return the mean risk and the share of bad ratings in each tenth of them, by risk."""
         risks = self.scores[model]
         bins = np.array_split(np.argsort(risks, kind="stable"), min(BINS, len(risks)))
         return [(float(risks[rows].mean()), float(self.negative[rows].mean())) for rows in bins]
 
     def calibration_error(self, model: str) -> float:
-        return float(np.mean([abs(said - found) for said, found in self.calibration(model)]))
+        return float(
+            np.mean([abs(predicted - found) for predicted, found in self.calibration(model)])
+        )
 
     def _cells(self, model: str) -> Ints:
         """Return twice each rating's place from the worst score up, plus 1 if it is negative."""
@@ -88,11 +93,11 @@ class Forecasts:
 
 @dataclass(frozen=True)
 class Backtest(Forecasts):
-    """The ratings of accounts that had been rated before."""
+    """This holds the tested ratings of accounts that had been rated before."""
 
     with_newcomers: Forecasts
     steps: int
-    """Those that held such a rating. So do the `weeks`."""
+    """This counts the steps that held such a rating, as `weeks` counts the weeks."""
     weeks: int
 
 
@@ -103,7 +108,10 @@ def backtest(
     start: float = START,
     step: float = WEEK,
 ) -> Backtest:
-    """From the row at `start` on, score from all earlier rows and look at the next step's."""
+    """Predict each step's ratings from all earlier ones, after the share `start` of the rows.
+
+    `step` is in seconds.
+    """
     if ratings.time is None:
         raise InputError(f"a backtest needs a time column, and {ratings.source} has none")
     origin = ratings.time[int(len(ratings) * start)]
@@ -124,7 +132,9 @@ def backtest(
     scores = _scores(ratings, options, [model for model in models if model not in RISKS], tested)
     if set(models) & set(RISKS):
         earlier = every_step[: len(every_step) - len(tested)]
-        risks = foretell(ratings, seeds_of(ratings, options), options.risk_rules, earlier, tested)
+        risks = predict_risks(
+            ratings, seeds_of(ratings, options), options.risk_rules, earlier, tested
+        )
         scores |= zip(RISKS, risks, strict=True)
     everything = Forecasts(
         rows, ratings.time[rows], ratings.rated[rows], negative, {m: scores[m] for m in models}
@@ -159,7 +169,7 @@ def _scores(
 
 
 def _mean(ratings: Ratings) -> Floats:
-    """An account that has not been rated gets the mean of all ratings."""
+    """Return each account's mean rating. One that has not been rated gets the mean of all."""
     received = np.bincount(ratings.rated, minlength=ratings.count)
     totals = np.bincount(ratings.rated, ratings.rating, ratings.count)
     return np.where(received > 0, totals / np.maximum(received, 1), ratings.rating.mean())

@@ -1,4 +1,4 @@
-"""Results as data frames. pandas is slow to load, so that waits until a frame is wanted."""
+"""This module turns results into data frames. It loads pandas, which is slow, only when asked."""
 
 import re
 from collections.abc import Iterable, Mapping

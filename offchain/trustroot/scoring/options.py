@@ -1,4 +1,4 @@
-"""The choices that a model may take."""
+"""This module holds and checks the options that a model may take."""
 
 from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
@@ -15,21 +15,21 @@ MAX_DECAY_SECONDS = 2**32 - 1
 
 @dataclass(frozen=True)
 class Options:
-    """None means the model's default."""
+    """These are the models' options, which `score` describes. None means the model's default."""
 
     seeds: Sequence[str] | None = None
     pretrust: Mapping[str, float] | None = None
     alpha: float | None = None
     min_rating: float | None = None
     decay: str | None = None
-    """A half-life, or for `der` the idle period, such as "90d"; or "off"."""
+    """This is a half-life, or for `der` the idle period, such as "90d". It can be "off"."""
     bad_weight: int | None = None
     full_voice: float | None = None
     viewer: str | None = None
     full_complaint: float | None = None
-    """For risk, the price in whole tokens at which a bad rating has a full voice. 0 is off."""
+    """This is the price in whole tokens that gives a bad rating a full voice in risk. 0 is off."""
     full_praise: float | None = None
-    """The same for a good rating."""
+    """This is the same price for a good rating."""
 
     def __post_init__(self) -> None:
         is_list = isinstance(self.seeds, Sized) and not isinstance(self.seeds, str)
@@ -54,7 +54,7 @@ class Options:
 
     @property
     def risk_rules(self) -> RiskRules:
-        """The shipped rules of risk, with the full prices that were chosen."""
+        """These are the shipped rules of risk, with the full prices that were chosen."""
         return SHIPPED._replace(
             full_complaint=_full_price(self.full_complaint, "--full-complaint"),
             full_praise=_full_price(self.full_praise, "--full-praise"),
@@ -62,7 +62,7 @@ class Options:
 
     @property
     def trusted(self) -> Mapping[str, float]:
-        """The seeds or the pre-trust, as weights by name."""
+        """This maps the name of each seed, or each pre-trusted account, to its weight."""
         return self.pretrust or dict.fromkeys(
             map(str, () if self.seeds is None else self.seeds), 1.0
         )

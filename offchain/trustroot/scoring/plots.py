@@ -1,4 +1,4 @@
-"""Charts of the evidence."""
+"""This module draws charts of backtests, attacks and work."""
 
 import io
 from collections.abc import Sequence
@@ -56,7 +56,7 @@ def plot_attacks(outcomes: Sequence[Outcome], path: Path) -> None:
 
 
 def plot_work(ranking: Ranking, path: Path) -> None:
-    """The work that each account gave against the work that it took, coloured by its score."""
+    """Plot the work that each account gave against the work that it took, coloured by its score."""
     ratings, work = ranking.ratings, np.maximum(ranking.ratings.rating, 0)
     given, taken = (np.bincount(end, work, ratings.count) for end in (ratings.rater, ratings.rated))
     scores = np.array([ranking[name] for name in ratings.names])

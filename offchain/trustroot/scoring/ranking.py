@@ -1,4 +1,4 @@
-"""A model's scores for everyone in some ratings, and the explanation of any one of them."""
+"""This module ranks every account in some ratings by one model, and explains any one's score."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
@@ -28,17 +28,30 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Entry:
+    """This is one account's score in a `Ranking`, with the figures behind it."""
+
     account: str
+    """This is the account's name in the data."""
     score: float
+    """This is its score, on the model's own scale. Only for risk is lower better."""
     known: bool
-    """False if no evidence stands behind the score, which then is neither good nor bad."""
+    """This is false if no evidence stands behind the score, which then is neither good nor bad."""
     evidence: float
+    """This says how many ratings' worth of opinion stand behind the score."""
     given: int
+    """This counts the ratings that it gave."""
     received: int
+    """This counts the ratings that it received."""
     verdict: str | None = field(default=None, kw_only=True)
-    """For risk: high, caution, unknown, moderate or low. It is the same for every viewer."""
+    """This is high, caution, unknown, moderate or low for risk, and None for other models.
+
+    It is the same for every viewer.
+    """
     volume: float | None = field(default=None, kw_only=True)
-    """For risk, where there are prices: the faded price of its well-rated deals."""
+    """This is the faded price of its well-rated deals, in whole tokens.
+
+    It is None unless the model is risk and the data has prices.
+    """
 
     def columns(self) -> dict[str, Any]:
         """Return its fields by name, without those that its model or its file lacks."""
@@ -47,27 +60,32 @@ class Entry:
 
 @dataclass(frozen=True)
 class Part:
-    """What one rater adds to a score, or takes from it."""
+    """This is what one rater adds to a score, or takes from it."""
 
     rater: str
+    """This is the rater's name in the data."""
     amount: float
+    """This is the rater's contribution, on the scale of the score. It may be negative."""
     ratings: list[float]
+    """These are the ratings that the rater gave the account, oldest first."""
     time: float | None
-    """Of the latest of those ratings."""
+    """This is the Unix time of the latest of those ratings, or None if there is no such time."""
 
 
 @dataclass(frozen=True)
 class Explanation(Entry):
-    """The amounts of `parts` and `other` add up to the score."""
+    """This is an `Entry` with its score broken down. `parts` and `other` add up to the score."""
 
     parts: list[Part]
+    """This lists what each rater contributes, with the largest effect first."""
     other: dict[str, float]
+    """This holds the amounts that come from no rater, each under a few words that say why."""
     reasons: tuple[str, ...] = ()
-    """What moved a risk, in sentences."""
+    """These sentences say what moved a risk. Other models have none."""
 
 
 class Ranking(Mapping[str, float]):
-    """Scores by account, best first."""
+    """This is what `score` returns: a mapping from each account's name to its score, best first."""
 
     def __init__(
         self, ratings: Ratings, model: str, options: Options, now: float | None = None
@@ -75,6 +93,7 @@ class Ranking(Mapping[str, float]):
         checked_models([model], list(SCORERS))
         self.ratings = ratings = ratings.in_time_order() if SCORERS[model].needs_order else ratings
         self.model = model
+        """This is the name of the model that gave the scores."""
         self._result = SCORERS[model].run(ratings, options, now)
         unused = [
             f"--{option.name.replace('_', '-')} has no effect on {model}"
@@ -83,6 +102,7 @@ class Ranking(Mapping[str, float]):
             and option.name not in SCORERS[model].options
         ]
         self.notes = (*ratings.notes, *map(for_caller, (*unused, *self._result.notes)))
+        """These are remarks on the data and the options that the user should see."""
 
     def __len__(self) -> int:
         return self.ratings.count
@@ -101,8 +121,12 @@ class Ranking(Mapping[str, float]):
         return f"<Ranking of {len(self):,} accounts by {self.model}: {best}, ...>"
 
     def top(self, count: int | None = None) -> list[Entry]:
-        """The best accounts, by default all of them."""
-        scores = self._merits
+        """Return the best accounts, best first. For risk, those are the ones with the lowest.
+
+        Args:
+            count: The most accounts to return. The default is all of them.
+        """
+        scores = self._sort_keys
         if count is None or not 0 < count < len(scores):
             return self._entries(self._order[:count])
         best = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
@@ -113,6 +137,14 @@ class Ranking(Mapping[str, float]):
         return frame(map(Entry.columns, self.top()), accounts=["account"])
 
     def explain(self, account: object) -> Explanation:
+        """Break one account's score down into what each rater contributes.
+
+        Args:
+            account: The account's name in the data. A number is taken as its text.
+
+        Raises:
+            InputError: The account does not appear in the ratings.
+        """
         ratings, place = self.ratings, self.ratings.place_of(account)
         breakdown = self._result.breakdown(place)
         amounts = dict(zip(breakdown.raters.tolist(), breakdown.amounts.tolist(), strict=True))
@@ -162,12 +194,12 @@ class Ranking(Mapping[str, float]):
         ]
 
     @property
-    def _merits(self) -> Floats:
+    def _sort_keys(self) -> Floats:
         return -self._result.scores if SCORERS[self.model].is_low_good else self._result.scores
 
     @cached_property
     def _order(self) -> Ints:
-        return np.argsort(-self._merits, kind="stable")
+        return np.argsort(-self._sort_keys, kind="stable")
 
     @cached_property
     def _degrees(self) -> list[Ints]:
@@ -206,7 +238,11 @@ def prepare(data: Any, ordered: bool = True, **choices: Any) -> tuple[Ratings, O
 
 
 def _without_absent(ratings: Ratings, options: Options) -> tuple[Ratings, Options]:
-    """A list of pre-trust often serves many files. A seed that is absent is more likely a typo."""
+    """Drop the pre-trusted accounts that have no ratings, and add a note that says so.
+
+    One list of pre-trust often serves many files. An absent seed is more likely a typo, so it is
+    left to cause an error.
+    """
     pretrust = options.pretrust or {}
     present = {name: weight for name, weight in pretrust.items() if name in ratings}
     if not (absent := [name for name in pretrust if name not in present]):
@@ -220,10 +256,37 @@ def _without_absent(ratings: Ratings, options: Options) -> tuple[Ratings, Option
 def score(
     data: Any, model: str = "reliability", as_of: Moment | None = None, **choices: Any
 ) -> Ranking:
-    """Score whatever `read_ratings` takes or returns. Keywords are the command line's options.
+    """Score every account in some ratings by one model.
 
-    `as_of` is "today", a date, a datetime or a Unix time. Later ratings are left out, and ages
-    count back from it, and not from the latest rating.
+    Args:
+        data: The ratings, in any form that `read_ratings` takes or returns, such as a file's path
+            or a data frame.
+        model: "reliability", "risk", "der", "pagerank", "eigentrust", "impact", "netflow",
+            "closeness", "betweenness" or "convergence".
+        as_of: The moment to score at: "today", a date, a datetime or a Unix time. Later ratings are
+            left out, and ages count back from it, and not from the latest rating.
+        **choices: The options below. One that the model does not use is reported in the result's
+            `notes`. Any other keyword is passed to `read_ratings`.
+
+    Keyword Args:
+        seeds: A list of the accounts that are trusted from the start.
+        pretrust: Such accounts with weights, as a mapping or a file, instead of `seeds`.
+        alpha: For "pagerank" and "eigentrust", the chance that the walk restarts, by default 0.15.
+            For "netflow", its leniency, from 1 to 1000 and by default 1.
+        min_rating: The least rating that counts as good, on the data's own scale.
+        decay: A half-life or, for "der", the idle period, such as "90d" or "off". The default is
+            "45d" for "reliability", and "off" for "der" and "impact".
+        bad_weight: For "reliability", how many good ratings weigh as much as a bad one, from 1 to
+            100 and by default 8.
+        full_voice: For "reliability", the seeded rank from which a rater counts in full, by default
+            0.0001.
+        viewer: The account whose view is taken. "netflow" needs one, and "risk" can take one.
+        full_complaint: For "risk", the price in whole tokens at which a bad rating has a full
+            voice. By default, paying gives no voice.
+        full_praise: The same price for a good rating.
+
+    Raises:
+        InputError: The data, the model's name or an option is invalid.
     """
     now = None if as_of is None else parse_moment(as_of, "--as-of")
     ratings, options = prepare(data, ordered=False, **choices)

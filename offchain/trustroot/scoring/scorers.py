@@ -1,4 +1,7 @@
-"""Each model, applied to ratings. `now` is the time to decay to, by default the last rating's."""
+"""This module applies each model to ratings.
+
+`now` is always the Unix time to decay to. With None, it is the time of the last rating.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -27,7 +30,7 @@ from trustroot.support.errors import InputError
 
 
 def experiences(ratings: Ratings, options: Options, now: float | None) -> tuple[Ints, Ints, Ints]:
-    """Each pair, and the experience that its ratings have left."""
+    """Return each pair's rater and rated account, and the experience that its ratings have left."""
     rules = experience.ExperienceRules(period=_decay(ratings, options, "off"))
     return experience.replay(
         ratings.rater, ratings.rated, ratings.scores, _ages(ratings, now), rules, ratings.by_pair
@@ -185,7 +188,7 @@ def score_convergence(ratings: Ratings, options: Options, now: float | None) -> 
 
 
 def _structural(scores: Floats, searched: int, linked: Ints, why: str) -> Result:
-    """A score that comes from the shape of the whole graph, and from no rater in particular."""
+    """Return the result of a model that goes by the whole graph's shape, and by no one rater."""
     note = (
         f"exact values would take over a minute, so these are estimates from a sample of"
         f" {searched:,} accounts"
@@ -199,13 +202,13 @@ def _structural(scores: Floats, searched: int, linked: Ints, why: str) -> Result
 
 
 def good_links(ratings: Ratings, options: Options) -> Ints:
-    """The rows that are good, and the latest of their pair."""
+    """Return the rows that are good, and the latest of their pair."""
     rows = ratings.latest
     return rows[_good(ratings, options)[rows]]
 
 
 def work_graph(ratings: Ratings, options: Options) -> tuple[Ints, Ints, Floats]:
-    """Each pair's summed ratings, where that is above zero."""
+    """Return an edge for each pair whose ratings add up to more than zero, with that sum."""
     if options.min_rating is not None:
         ratings = ratings.take(ratings.rating >= options.min_rating)
     return summed_pairs(ratings.rater, ratings.rated, ratings.rating, ratings.by_pair)
@@ -213,14 +216,16 @@ def work_graph(ratings: Ratings, options: Options) -> tuple[Ints, Ints, Floats]:
 
 @dataclass(frozen=True)
 class Scorer:
+    """This describes a model: the function that runs it, and the options that it uses."""
+
     run: Callable[[Ratings, Options, float | None], Result]
     options: tuple[str, ...]
     needs_order: bool = True
     unknown: float = 0
-    """The score of an account that is not in the ratings."""
+    """This is the score of an account that is not in the ratings."""
     is_low_good: bool = False
     direction: str = "higher is better"
-    """Which way the score points, for the head of a table."""
+    """This says which way the score points, for the head of a table."""
 
 
 SCORERS = {
@@ -286,7 +291,7 @@ def _decay(ratings: Ratings, options: Options, default: str) -> int:
 
 
 def _ages(ratings: Ratings, now: float | None) -> Ints:
-    """Each rating's age, in whole seconds."""
+    """Return each rating's age, in whole seconds."""
     if ratings.time is None:
         return np.zeros(len(ratings), np.int64)
     ages: Floats = (ratings.time[-1] if now is None else now) - ratings.time

@@ -1,1 +1,1 @@
-"""How likely is the next deal to go bad, going by one file's own history?"""
+"""This package fits risk to one file's own history, explains it, and tests it against attacks."""

@@ -1,4 +1,4 @@
-"""What to tell a user about whose ratings have a voice, and what to do if few have."""
+"""This module tells a user whose ratings have a voice, and what to do if few have."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,8 +10,8 @@ from trustroot.models.risk import RiskRules
 from trustroot.ratings.ratings import Ratings
 
 
-class Names(NamedTuple):
-    """What the user calls the options that give a voice."""
+class OptionNames(NamedTuple):
+    """These are the names by which the user knows the options that give a voice."""
 
     seeds: str
     full_complaint: str
@@ -22,16 +22,16 @@ class Names(NamedTuple):
         return f"{self.full_complaint} and {self.full_praise}"
 
 
-AS_FLAGS = Names("--seeds", "--full-complaint", "--full-praise")
-AS_SETTINGS = Names(*Names._fields)
+AS_FLAGS = OptionNames("--seeds", "--full-complaint", "--full-praise")
+AS_SETTINGS = OptionNames(*OptionNames._fields)
 _WITHOUT = "without {} every rater counts in full, and fake accounts can move any score"
 NO_SEEDS = _WITHOUT.format(AS_FLAGS.seeds)
 
 
-def on_voice(
-    ratings: Ratings, seeds: Bools, rules: RiskRules, share: float | None, names: Names
+def voice_notes(
+    ratings: Ratings, seeds: Bools, rules: RiskRules, share: float | None, names: OptionNames
 ) -> Iterator[str]:
-    """Yield notes. `share` is that of the ratings which have a voice."""
+    """Yield notes on who has a voice. `share` is the share of the ratings that have one."""
     has_prices = median_price(ratings) > 0
     off = [names.full_complaint] * (not rules.full_complaint)
     off += [names.full_praise] * (not rules.full_praise)
@@ -63,7 +63,7 @@ def median_price(ratings: Ratings) -> float:
     return float(np.median(ratings.price[ratings.price > 0]))
 
 
-def _remedy(ratings: Ratings, has_seeds: bool, off: list[str], names: Names) -> str:
+def _remedy(ratings: Ratings, has_seeds: bool, off: list[str], names: OptionNames) -> str:
     if price := median_price(ratings):
         if has_seeds and off:
             return (

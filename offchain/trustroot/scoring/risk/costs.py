@@ -1,4 +1,4 @@
-"""What it costs in money to move a risk by paying for ratings.
+"""This module works out what it costs in money to move a risk by paying for ratings.
 
 A fake account that no seed reaches adds to an account's sums only what it paid for, so `n` of them
 add `n` times what one does. A deal between an attacker's own accounts costs only the fee.
@@ -19,39 +19,44 @@ from trustroot.models.risk_sums import Pairs, assess
 from trustroot.scoring.risk.forecast import Forecast
 
 FRAUD = 1_000
-"""The deal that an exit fraud takes, in whole tokens."""
-GENEROUS = 10
+"""This is the price of the deal that an exit fraud takes, in whole tokens."""
+CARELESS_GATE_FACTOR = 10
 """A careless gate allows this many times the fee, as its share of an account's volume."""
 FRAUDS = 3
 _HUNDREDTHS = np.union1d(np.arange(1_000), np.geomspace(1_000, 1e8, 2_400).astype(np.int64))
-_TRIED = _HUNDREDTHS * (ONE // 100)
-"""Numbers of ratings in fixed point, up to a million: by hundredths, and then by a half percent."""
+_RATING_COUNTS = _HUNDREDTHS * (ONE // 100)
+"""These numbers of ratings are tried, in fixed point.
+
+They go up to a million, by hundredths at first and then by half a percent.
+"""
 
 
 @dataclass(frozen=True)
 class Cost:
+    """This is the cheapest way for one attack to reach one goal."""
+
     attack: str
     goal: str
     ratings: float | None
-    """How many it takes at the full price, where their number matters."""
+    """This is how many ratings it takes at the full price, where their number matters."""
     cost: float | None
-    """In whole tokens. None if no number of paid ratings, up to a million, reaches the goal."""
+    """This is in whole tokens, or None if not even a million paid ratings reach the goal."""
 
 
 def costs(forecast: Forecast, seeds: Bools, fee: float) -> Iterator[Cost]:
     """Yield the cheapest way to each goal. `fee` is the share of a price that nobody gets back."""
-    market = _Market(forecast, seeds, fee)
-    yield from market.false_complaints()
-    yield from market.false_praise()
-    for share in (fee, min(GENEROUS * fee, 1)):
+    pricer = _AttackPricer(forecast, seeds, fee)
+    yield from pricer.false_complaints()
+    yield from pricer.false_praise()
+    for share in (fee, min(CARELESS_GATE_FACTOR * fee, 1)):
         goal = f"room for a fraud of {FRAUD:,}, where a gate allows {100 * share:g}% of volume"
         yield Cost("faked volume", goal, None, fee * FRAUD / share)
-    yield from market.steering()
-    yield from market.whitewashing()
+    yield from pricer.steering()
+    yield from pricer.whitewashing()
 
 
-class _Market:
-    """A network with its fitted weights, in which ratings can be bought.
+class _AttackPricer:
+    """This prices attacks on a network with fitted weights, in which ratings can be bought.
 
     An account is called trusted if its verdict is moderate or low.
     """
@@ -96,7 +101,7 @@ class _Market:
             yield Cost(attack, "any change, since the drift is 0", None, None)
             return
         for is_bad in (False, True):
-            added = _TRIED * (self._one_rating(is_bad, self._has_seeds).any())
+            added = _RATING_COUNTS * (self._one_rating(is_bad, self._has_seeds).any())
             start = risk.baseline(bad + added * is_bad, good + added * (not is_bad), rules)
             before, after = risk.chance(start[[0, -1]]) / ONE
             if added.any():
@@ -126,9 +131,9 @@ class _Market:
         return np.array([column[1] for column in found.sums])
 
     def _after(self, sums: Ints, is_bad: bool, is_in_network: bool = False) -> Ints:
-        """Return the verdict on an account with these `sums` after each of the `_TRIED`."""
+        """Return the verdict on an account with these `sums` after each of the `_RATING_COUNTS`."""
         one = self._one_rating(is_bad, self._has_seeds)
-        after = [sums[kind] + multiply(_TRIED, one[kind]) for kind in Sum]
+        after = [sums[kind] + multiply(_RATING_COUNTS, one[kind]) for kind in Sum]
         network = [
             total + added - is_in_network * added[0]
             for total, added in zip(self._found.network, risk.network_terms(after), strict=True)
@@ -139,9 +144,12 @@ class _Market:
     def _cheapest(
         self, attack: str, goal: str, is_met: Bools, is_bad: bool, lost: float | None = None
     ) -> Cost:
-        """`lost` is the share of each price that the attacker loses, by default the fee."""
+        """Return the cost of the fewest ratings at which the goal `is_met`.
+
+        `lost` is the share of each price that the attacker loses, by default the fee.
+        """
         if not is_met.any():
             return Cost(attack, goal, None, None)
-        ratings = int(_TRIED[is_met.argmax()]) / ONE
+        ratings = int(_RATING_COUNTS[is_met.argmax()]) / ONE
         price = self._rules.full_complaint if is_bad else self._rules.full_praise
         return Cost(attack, goal, ratings, ratings * price / MILLIONTHS * (lost or self._fee))

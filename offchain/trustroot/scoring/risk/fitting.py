@@ -1,4 +1,4 @@
-"""The weights that best foretell a network's own past ratings."""
+"""This module finds the weights of risk that best predict a network's own past ratings."""
 
 from typing import NamedTuple
 
@@ -13,17 +13,17 @@ from trustroot.scoring.risk.logistic import chances, log_loss, log_odds, regress
 from trustroot.scoring.risk.training import TrainingSet
 
 LEAST_EXAMPLES = 30
-"""Of each kind, bad and not, by their weight."""
-PULL = 2
-"""How strongly weights are drawn to the shipped ones. It matters where a history says little."""
+"""Fitting needs this many bad examples and this many others, counted by their weight."""
+RIDGE_PENALTY = 2
+"""This is how strongly weights are drawn to the shipped ones. It matters in a short history."""
 LEAST_WEIGHTS = [0 if kind == Sum.PRAISE else 0.03 for kind in Sum]
-"""So that every rating counts for something, even where a history does not show that it should."""
+"""These floors make every rating count for something, even where a history does not show it."""
 DRIFT = ONE // 2
 """Following the network's rate helps where that rate changes for long, and hurts elsewhere."""
 LEAST_GAIN = 0.02
-"""The share of the log loss that a drift must save. A smaller gain is mostly chance."""
+"""A drift must save this share of the log loss. A smaller gain is mostly chance."""
 HELD_OUT = 1 / 4
-"""The share of a history, at its end, by which the drift is chosen."""
+"""This share of a history, at its end, is held out to choose the drift."""
 HALF_LIFE, LEAST_HALF_LIFE = 1 / 8, 500
 """A network changes, so an example's weight halves with each such share of the history after it.
 
@@ -36,23 +36,23 @@ SIGNS = np.array([1 if kind.is_bad else -1 for kind in Sum])
 class Fit(NamedTuple):
     rules: RiskRules
     examples: int
-    """How many ratings it learnt from; 0 if there were too few, and nothing was fitted."""
+    """This counts the ratings that it learnt from. It is 0 if there were too few to fit to."""
 
 
 def fit(examples: TrainingSet | None, base: RiskRules) -> Fit:
     """Return `base` with fitted weights, or as it is if there are too few examples."""
-    if examples is None or (weighed := _weighed(examples)) is None:
+    if examples is None or (weighted := _weight_by_recency(examples)) is None:
         return Fit(base, 0)
-    return Fit(_general(weighed, base), len(weighed.weight))
+    return Fit(_general(weighted, base), len(weighted.weight))
 
 
 def fit_personal(examples: TrainingSet, features: Floats, rules: RiskRules) -> Floats:
     """Return a bias, the weight of the general risk's log odds, and one for each feature."""
-    if (weighed := _weighed(examples)) is None:
+    if (weighted := _weight_by_recency(examples)) is None:
         return personal.SHIPPED
-    inputs = _personal_inputs(risks(weighed, rules), features[examples.weight > 0])
+    inputs = _personal_inputs(risks(weighted, rules), features[examples.weight > 0])
     least = np.zeros(len(personal.SHIPPED) - 1)
-    return _logistic(inputs, weighed.is_bad, weighed.weight, personal.SHIPPED, least)
+    return _logistic(inputs, weighted.is_bad, weighted.weight, personal.SHIPPED, least)
 
 
 def risks(examples: TrainingSet, rules: RiskRules) -> Floats:
@@ -66,7 +66,7 @@ def personal_terms(general: Floats, features: Floats, weights: Floats) -> Floats
     return _personal_inputs(general, features) * weights
 
 
-def _weighed(examples: TrainingSet) -> TrainingSet | None:
+def _weight_by_recency(examples: TrainingSet) -> TrainingSet | None:
     """Return the examples that count, the later ones for more, or None if they are too few."""
     examples = examples.select(examples.weight > 0)
     is_bad, weight = examples.is_bad, examples.weight
@@ -140,11 +140,11 @@ def _logistic(
     least: Floats | list[float],
     offset: Floats | float = 0,
 ) -> Floats:
-    """The first input is the bias, which is free. No other weight may change its sign."""
-    pull = np.append(0, np.full(len(start) - 1, PULL))
+    """Fit a logistic regression whose first input is the bias. No other weight may change sign."""
+    penalty = np.append(0, np.full(len(start) - 1, RIDGE_PENALTY))
     most = np.append(risk.MAX_BIAS, np.full(len(least), risk.MAX_WEIGHT))
     bounds = np.append(-risk.MAX_BIAS, least), most
-    return regression(inputs, is_bad, weight, start, pull, bounds, offset)
+    return regression(inputs, is_bad, weight, start, penalty, bounds, offset)
 
 
 def _rounded(value: float) -> int:

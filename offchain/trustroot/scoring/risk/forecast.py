@@ -1,4 +1,4 @@
-"""Everyone's risk after a file's last rating."""
+"""This module computes and explains every account's risk after a file's last rating."""
 
 from dataclasses import replace
 from functools import partial
@@ -31,7 +31,7 @@ SHIPPED_NOTE = (
 
 
 class Forecast:
-    """The risks that follow from some ratings, which are in the order of time."""
+    """This gives the risks that follow from some ratings, which must be in time order."""
 
     def __init__(
         self,
@@ -42,9 +42,10 @@ class Forecast:
         base: RiskRules = SHIPPED,
         known_personal: Floats | None = None,
     ) -> None:
-        """`known` and `known_personal` spare the fitting of the general risk and the personal one.
+        """Keep the inputs. Nothing is computed until it is asked for.
 
-        Without `known`, the day and the full prices are those of `base`. Nothing is computed yet.
+        `known` and `known_personal` are weights to use instead of fitting the general risk and the
+        personal one. Without `known`, the day and the full prices are those of `base`.
         """
         rules = known or base
         self._rules = rules._replace(day=0) if ratings.time is None else rules
@@ -57,7 +58,7 @@ class Forecast:
 
     @once
     def fit(self) -> Fit:
-        """The weights, which follow from replaying the ratings unless they are known."""
+        """These are the weights, fitted by replaying the ratings unless they are known."""
         return Fit(self._rules, 0) if self._is_known else fitting.fit(self._examples, self._rules)
 
     @once
@@ -76,7 +77,7 @@ class Forecast:
 
     @property
     def share_with_voice(self) -> float | None:
-        """The share of the pairs' latest ratings that have a voice, if any is good or bad."""
+        """This is the share of pairs' latest ratings with a voice, or None if all are neutral."""
         return share_with_voice(self._pairs, self.assessment.voices, self._rules)
 
     def with_seeds(self, seeds: Bools) -> "Forecast":
@@ -113,17 +114,17 @@ class Forecast:
             risks = general.scores[[account]]
             (own,) = terms(np.array([account]), risks)
             pulls = {"how viewers differ from the average": own[:2].sum() - log_odds(risks)[0]}
-            for why, pull in zip(personal.REASONS, own[2:], strict=True):
-                pulls[why] = pulls.get(why, 0) + pull
+            for why, effect in zip(personal.REASONS, own[2:], strict=True):
+                pulls[why] = pulls.get(why, 0) + effect
             change = scores[account] - general.scores[account]
             return reasons.with_viewer(general.breakdown(account), pulls, change)
 
         return replace(general, scores=scores, breakdown=breakdown)
 
-    def notes(self, names: advice.Names = advice.AS_FLAGS) -> tuple[str, ...]:
+    def notes(self, names: advice.OptionNames = advice.AS_FLAGS) -> tuple[str, ...]:
         """Return what a user should know of these risks, with the options called by `names`."""
         share = self.share_with_voice
-        notes = list(advice.on_voice(self._ratings, self._seeds, self._rules, share, names))
+        notes = list(advice.voice_notes(self._ratings, self._seeds, self._rules, share, names))
         if self._ratings.time is None:
             notes.append("there is no time column, so old ratings do not fade")
         if not self._is_known:
@@ -141,7 +142,7 @@ class Forecast:
 
     @once
     def _counted(self) -> Past:
-        """Without the raters that can never have had a voice, whose dates must not count."""
+        """This is the history without raters that never had a voice, whose dates must not count."""
         rules, (rater, rated, memory) = self._rules, self._past.each
         if not self._seeds.any() and not (rules.full_complaint and rules.full_praise):
             return self._past
@@ -173,7 +174,7 @@ class Forecast:
         some = PairTerms(own, int(self._now // 1), self._rules)
         terms = [(t.rater, t.amount) for t in (some.counted(kind, found.voices) for kind in Sum)]
         counted = reasons.breakdown(terms, self._start, rules)
-        idle = reasons.uncounted(terms, int(np.count_nonzero(own.memory.score == MIDDLE)))
+        idle = reasons.uncounted_notes(terms, int(np.count_nonzero(own.memory.score == MIDDLE)))
         return replace(counted, reasons=(*counted.reasons, *idle))
 
     @once

@@ -1,4 +1,4 @@
-"""Risk as it would have been foretold, step by step, by weights fitted on earlier ratings alone."""
+"""This module predicts risk step by step, with weights fitted to earlier ratings alone."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -19,15 +19,15 @@ REFIT_GROWTH = 1.02
 """The weights are fitted again whenever the history has grown by this factor."""
 
 
-def foretell(
+def predict_risks(
     ratings: Ratings, seeds: Bools, base: RiskRules, earlier: Sequence[Step], tested: Sequence[Step]
 ) -> tuple[Floats, Floats]:
     """Return the general and the personal risk of each rating in the `tested` steps."""
     past = Past.of(ratings)
     replay, acquaintances = Replay(past, seeds, base), Acquaintances(past, ratings.count, base)
-    learnt = replay.sample(earlier)
-    learnt += replay.every_row(tracked(tested, "Replaying the history"))
-    examples = TrainingSet.joined(learnt)
+    parts = replay.sample(earlier)
+    parts += replay.every_row(tracked(tested, "Replaying the history"))
+    examples = TrainingSet.joined(parts)
     ends = ratings.rater[examples.rows], ratings.rated[examples.rows]
     features = acquaintances.features(*ends, examples.known, examples.now)
 

@@ -1,4 +1,7 @@
-"""Logistic regression with bounds. SciPy's optimisers take longer to load than a fit takes."""
+"""This module fits a logistic regression with bounds.
+
+SciPy's optimisers take longer to load than a fit takes.
+"""
 
 import numpy as np
 
@@ -31,30 +34,33 @@ def regression(
     is_bad: Bools,
     weight: Floats,
     start: Floats,
-    pull: Floats,
+    penalty: Floats,
     bounds: tuple[Floats, Floats],
     offset: Floats | float = 0,
 ) -> Floats:
-    """Return the weights with the least log loss, plus `pull` times their squared way from `start`.
+    """Return the weights that minimise the log loss plus a ridge penalty, within the `bounds`.
 
-    It takes Newton's steps, and leaves out the weights that press against a bound.
+    The penalty is `penalty` times each weight's squared distance from `start`. This takes Newton's
+    steps, and leaves out the weights that press against a bound.
     """
 
     def loss(weights: Floats) -> tuple[float, Floats]:
         odds = offset + inputs @ weights
-        return log_loss(odds, is_bad, weight) + float(pull @ (weights - start) ** 2), odds
+        return log_loss(odds, is_bad, weight) + float(penalty @ (weights - start) ** 2), odds
 
     (low, high), found = bounds, np.clip(start, *bounds)
     least, odds = loss(found)
     for _ in range(MOST_STEPS):
         risks = chances(odds)
-        slope = (weight * (risks - is_bad)) @ inputs + 2 * pull * (found - start)
-        bend = (inputs.T * (weight * risks * (1 - risks))) @ inputs + np.diag(2 * pull + PRECISION)
-        is_held = ((found <= low + PRECISION) & (slope > 0)) | (
-            (found >= high - PRECISION) & (slope < 0)
+        gradient = (weight * (risks - is_bad)) @ inputs + 2 * penalty * (found - start)
+        hessian = (inputs.T * (weight * risks * (1 - risks))) @ inputs + np.diag(
+            2 * penalty + PRECISION
         )
-        step = np.where(is_held, slope / np.diag(bend), 0)
-        step[~is_held] = np.linalg.solve(bend[np.ix_(~is_held, ~is_held)], slope[~is_held])
+        is_held = ((found <= low + PRECISION) & (gradient > 0)) | (
+            (found >= high - PRECISION) & (gradient < 0)
+        )
+        step = np.where(is_held, gradient / np.diag(hessian), 0)
+        step[~is_held] = np.linalg.solve(hessian[np.ix_(~is_held, ~is_held)], gradient[~is_held])
         for halvings in range(MOST_HALVINGS):
             tried: Floats = np.clip(found - step / 2**halvings, low, high)
             if np.abs(tried - found).max() < PRECISION:

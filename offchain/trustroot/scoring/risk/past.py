@@ -1,4 +1,4 @@
-"""A file's ratings in order: what each pair remembered at any moment."""
+"""This module holds a file's ratings in order, to give each pair's memory at any moment."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,9 +12,11 @@ from trustroot.ratings.ratings import Ratings
 
 
 class Step(NamedTuple):
+    """This is a period that starts at the time `now`."""
+
     now: float
     rows: range
-    """Those from `now` until the next step."""
+    """These are the rows of the ratings from `now` until the next step."""
 
 
 def steps(times: Floats, origin: float, seconds: float) -> list[Step]:
@@ -29,14 +31,14 @@ def steps(times: Floats, origin: float, seconds: float) -> list[Step]:
 
 @dataclass(frozen=True)
 class Past:
-    """It has a place for each rating, the oldest first."""
+    """This is a history of ratings. Each column has an entry for each rating, the oldest first."""
 
     each: Pairs
-    """The rating's pair, with what the rating left it remembering."""
+    """This holds the rating's pair, with its memory just after the rating."""
     time: Floats
-    """In a file with no times, the rows are a second apart."""
+    """This is the rating's time. In a file with no times, the rows are a second apart."""
     following: Ints
-    """The place of the pair's next rating, or the number of ratings if there is none."""
+    """This is the index of the pair's next rating, or the number of ratings if there is none."""
 
     @classmethod
     def of(cls, ratings: Ratings) -> "Past":
@@ -68,7 +70,7 @@ class Past:
         return self.each if len(latest) == self.count else self.each.select(latest)
 
     def by(self, raters: Bools) -> "Past":
-        """Return the past of some raters alone."""
+        """Return the history of only the ratings that the marked raters gave."""
         if (is_kept := raters[self.each.rater]).all():
             return self
         kept, places = np.flatnonzero(is_kept), np.append(0, is_kept.cumsum())

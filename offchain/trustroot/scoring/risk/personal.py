@@ -1,4 +1,7 @@
-"""What is known of one viewer that bears on how it will rate an account."""
+"""This module computes the features of personal risk, which predict one viewer's next rating.
+
+A viewer's friends are the accounts that it has rated well.
+"""
 
 from itertools import pairwise
 
@@ -13,7 +16,7 @@ from trustroot.models.risk_sums import PairTerms
 from trustroot.scoring.risk.past import Past
 
 HABIT_DAYS = (7, 45, LONG_DAYS)
-"""The half-lives with which a viewer's own good and bad ratings are counted."""
+"""A viewer's own good and bad ratings are counted with each of these half-lives."""
 REASONS = (
     *["the viewer's habit of giving good ratings", "the viewer's habit of giving bad ratings"] * 3,
     "the viewer's good deals with it",
@@ -22,22 +25,22 @@ REASONS = (
     "its bad ratings of the viewer",
     *[f"{kind} ratings by accounts that the viewer rated well" for kind in ("good", "bad")] * 2,
 )
-"""One for each feature. Each good one comes before its bad one."""
+"""This names each feature. Each good one comes before its bad one."""
 SIGNS = np.resize([-1, 1], len(REASONS))
 SHIPPED = np.array([0, 0.9, 0.3, 0.3, 0.1, 0.4, 0.1, 0.4, 1, 1, 0.5, 2, 0.15, 0.25, 0.1, 0.1])
-"""The bias, the weight of the general risk, and those of the features."""
+"""These are the default bias, the weight of the general risk, and those of the features."""
 CHAINS_AT_ONCE = 500_000
-FORGOTTEN = 40
+MAX_FADE_EXPONENT = 40
 """A rating that has faded by this power of e counts for nothing."""
 
 
 class Acquaintances:
-    """Who has said what of whom, ordered so that a question about two accounts reads few others."""
+    """This computes the features, from an index in which a query about a pair reads few others."""
 
     def __init__(self, past: Past, count: int, rules: RiskRules) -> None:
         self._past, self._count, self._day = past, count, rules.day
         rater, rated, memory = past.each
-        self._said = np.array([memory.score > MIDDLE, memory.score < MIDDLE])
+        self._is_good_or_bad = np.array([memory.score > MIDDLE, memory.score < MIDDLE])
         self._opinions = np.zeros((2, past.count + 1))  # The last place is for no rating.
         unfaded = PairTerms(past.each, 0, rules._replace(day=0))
         for opinions, kind in zip(self._opinions, (Sum.GOOD_EVER, Sum.BAD_EVER), strict=True):
@@ -61,14 +64,16 @@ class Acquaintances:
             return found
         last = self._by_rater.latest(viewers, known)
         ages = now - self._past.time[last]
-        left = np.repeat([self._left(ages, days) for days in HABIT_DAYS], 2, axis=0)
+        left = np.repeat([self._fade_factor(ages, days) for days in HABIT_DAYS], 2, axis=0)
         found[:, :6] = (self._habits[:, last] * left).T
         found[:, 6:8] = self._opinions[:, self._latest(viewers, accounts, known)].T
         found[:, 8:10] = self._opinions[:, self._latest(accounts, viewers, known)].T
         chains = np.minimum(self._rated_by.sizes[viewers], self._raters_of.sizes[accounts])
         cuts = np.flatnonzero(np.diff(chains.cumsum() // CHAINS_AT_ONCE)) + 1
         for part in (slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(viewers)])):
-            found[part, 10:] = self._hearsay(viewers[part], accounts[part], known[part], now[part])
+            found[part, 10:] = self._friends_ratings(
+                viewers[part], accounts[part], known[part], now[part]
+            )
         np.log1p(2 * found, out=found)
         return found
 
@@ -84,7 +89,7 @@ class Acquaintances:
             is_near[accounts] = True
         return np.flatnonzero(is_near)
 
-    def _hearsay(self, viewers: Ints, accounts: Ints, known: Ints, now: Floats) -> Floats:
+    def _friends_ratings(self, viewers: Ints, accounts: Ints, known: Ints, now: Floats) -> Floats:
         """Count what the viewer's friends last said of the account, at any time and lately.
 
         Of the viewer's friends and the account's raters, only the shorter list is gone through.
@@ -100,8 +105,10 @@ class Acquaintances:
         place, others, said = place[said >= 0], others[said >= 0], said[said >= 0]
         liked, disliked = self._opinions[:, self._latest(viewers[place], others, known[place])]
         place, said = place[liked > disliked], said[liked > disliked]
-        lately = self._left(now[place] - self._past.time[said], Sum.BAD_LATELY.half_life_days)
-        weights = (left * kind[said] for left in (1, lately) for kind in self._said)
+        lately = self._fade_factor(
+            now[place] - self._past.time[said], Sum.BAD_LATELY.half_life_days
+        )
+        weights = (left * kind[said] for left in (1, lately) for kind in self._is_good_or_bad)
         return np.column_stack([np.bincount(place, each, len(viewers)) for each in weights])
 
     def _latest(self, raters: Ints, rated: Ints, known: Ints) -> Ints:
@@ -122,13 +129,15 @@ class Acquaintances:
         is_new = np.diff(self._past.each.rater[order], prepend=-1) != 0
         for habits, days in zip(found, HABIT_DAYS, strict=True):
             rate = np.log(2) / (days * self._day) if self._day else 0
-            faded = np.where(is_new, FORGOTTEN, np.minimum(pauses * rate, FORGOTTEN)).cumsum()
-            for habit, said in zip(habits, self._said, strict=True):
+            faded = np.where(
+                is_new, MAX_FADE_EXPONENT, np.minimum(pauses * rate, MAX_FADE_EXPONENT)
+            ).cumsum()
+            for habit, said in zip(habits, self._is_good_or_bad, strict=True):
                 totals = np.logaddexp.accumulate(np.where(said[order], faded, -np.inf))
                 habit[order] = np.exp(totals - faded).round(9)
         return found.reshape(2 * len(HABIT_DAYS), -1)
 
-    def _left(self, ages: Floats, days: int) -> Floats:
+    def _fade_factor(self, ages: Floats, days: int) -> Floats:
         left: Floats = np.exp2(-np.maximum(ages, 0) / (days * self._day or np.inf))
         return left
 

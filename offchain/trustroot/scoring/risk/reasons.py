@@ -1,4 +1,4 @@
-"""What moved one account's risk, rater by rater and in words."""
+"""This module explains what moved one account's risk, rater by rater and in words."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -12,19 +12,22 @@ from trustroot.models.risk import RiskRules, Sum, Verdict
 from trustroot.scoring.result import Breakdown
 
 NOTICEABLE = 0.02
-"""In log odds: a change of about 2%."""
+"""A smaller change in the log odds than this, which is about 2%, gets no sentence."""
 NEWCOMER = "where a newcomer starts"
 
 
 def breakdown(terms: Sequence[tuple[Ints, Ints]], start: int, rules: RiskRules) -> Breakdown:
-    """`terms` has the raters in each `Sum` and what each adds, and `start` is the `baseline`."""
+    """Explain one account's risk.
+
+    `terms` has the raters in each `Sum` and what each adds, and `start` is the `baseline`.
+    """
     sums = [amounts.sum(keepdims=True) for _, amounts in terms]
     score, verdict = (int(found[0]) for found in risk.judge(sums, start, rules))
     newcomer = int(risk.chance(np.array([start]).ravel())[0]) / ONE
-    pulls = [int(pull[0]) for pull in risk.pulls(risk.features(sums), rules.weights)]
+    pulls = [int(effect[0]) for effect in risk.pulls(risk.features(sums), rules.weights)]
     gist = _gist(Verdict(verdict), [int(total[0]) for total in sums])
-    said = [f"A newcomer's risk is {newcomer:.1%}."] * (verdict != Verdict.UNKNOWN)
-    return shared_out(terms, pulls, score / ONE, {NEWCOMER: newcomer}, gist, *said)
+    sentences = [f"A newcomer's risk is {newcomer:.1%}."] * (verdict != Verdict.UNKNOWN)
+    return shared_out(terms, pulls, score / ONE, {NEWCOMER: newcomer}, gist, *sentences)
 
 
 def shared_out(
@@ -33,22 +36,26 @@ def shared_out(
     score: float,
     other: dict[str, float],
     gist: str,
-    *said: str,
+    *sentences: str,
 ) -> Breakdown:
     """Share what `other` leaves of a risk among the raters, as far as each moved the log odds."""
     worth = [int(amounts.sum()) for _, amounts in terms]
-    per_pull = (score - sum(other.values())) / sum(pulls) if sum(pulls) else 0
+    per_effect = (score - sum(other.values())) / sum(pulls) if sum(pulls) else 0
     raters, places = np.unique(np.concatenate([raters for raters, _ in terms]), return_inverse=True)
     shares = [
-        amounts / max(total, 1) * pull * per_pull
-        for (_, amounts), total, pull in zip(terms, worth, pulls, strict=True)
+        amounts / max(total, 1) * effect * per_effect
+        for (_, amounts), total, effect in zip(terms, worth, pulls, strict=True)
     ]
     amounts = np.bincount(places, np.concatenate(shares), len(raters)).astype(np.float64)
-    words = f"{gist[0].upper()}{gist[1:]}.", *said, *_sentences(dict(_sides(terms, worth, pulls)))
+    words = (
+        f"{gist[0].upper()}{gist[1:]}.",
+        *sentences,
+        *_sentences(dict(_sides(terms, worth, pulls))),
+    )
     return Breakdown(raters, amounts, other, words, gist)
 
 
-def uncounted(terms: Sequence[tuple[Ints, Ints]], at_middle: int) -> Iterator[str]:
+def uncounted_notes(terms: Sequence[tuple[Ints, Ints]], at_middle: int) -> Iterator[str]:
     """Yield sentences about the raters that add nothing: `at_middle` of them rated neither way."""
     if at_middle:
         yield f"The latest rating from {_raters(at_middle)} is at the middle: neither good nor bad."
@@ -58,9 +65,12 @@ def uncounted(terms: Sequence[tuple[Ints, Ints]], at_middle: int) -> Iterator[st
 
 
 def with_viewer(general: Breakdown, pulls: Mapping[str, float], change: float) -> Breakdown:
-    """`pulls` moved the log odds, and so the risk by `change`."""
+    """Add a viewer's own effects to the general breakdown.
+
+    The `pulls` moved the log odds, and together they moved the risk by `change`.
+    """
     total = sum(pulls.values())
-    other = {why: change * pull / total for why, pull in pulls.items() if pull and total}
+    other = {why: change * effect / total for why, effect in pulls.items() if effect and total}
     return replace(
         general, other=general.other | other, reasons=(*general.reasons, *_sentences(pulls))
     )
@@ -80,7 +90,7 @@ def _sentences(pulls: Mapping[str, float]) -> list[str]:
 def _sides(
     terms: Sequence[tuple[Ints, Ints]], worth: Sequence[int], pulls: Sequence[int]
 ) -> Iterator[tuple[str, float]]:
-    """Yield the good ratings and the bad ones in words, each with its pull on the log odds.
+    """Yield the good ratings and the bad ones in words, each with what it adds to the log odds.
 
     The sums are not named one by one, since even the shortest holds a little of an old rating.
     """

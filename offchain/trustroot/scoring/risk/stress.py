@@ -1,6 +1,6 @@
-"""What attacks do to risk itself, over many victims or many attackers.
+"""This module measures what attacks do to risk itself, over many victims or many attackers.
 
-Most worlds are fitted anew, so that an attack on the weights would show too.
+The weights are fitted anew for most scenarios, so that an attack on them would show too.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ ACTIVE_DAYS = 90
 FEWEST_ACTIVE = 50
 TRIALS = 20
 SHIFTS = 13
-"""The most attacks that are reported."""
+"""At most this many attacks are reported."""
 RING = 100
 LARGE_FOOTHOLD = 10
 HONEST_DEALS = 100
@@ -33,12 +33,14 @@ HONEST_DEALS = 100
 
 @dataclass(frozen=True)
 class Shift:
+    """This says how far one attack moved the risk of the accounts that it is aimed at."""
+
     attack: str
     accounts: int
-    """The victims, or the attackers, whose risk is measured."""
+    """This counts the victims, or the attackers, whose risk is measured."""
     before: float
     after: float
-    """Both are medians."""
+    """This is their median risk after the attack, as `before` is that without it."""
     largest_shift: float
 
 
@@ -50,9 +52,9 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
 
     def forecast(rows: list[Row], wait: float = 0, known: RiskRules | None = None) -> Forecast:
         # Each fake account has a place, whether or not these rows name it.
-        world = extended(ratings, rows, accounts=1 + max(RING, TRIALS))
-        now = world.time[-1] + wait if wait and world.time is not None else None
-        return Forecast(world, np.pad(seeds, (0, world.count - len(seeds))), now, known, base)
+        scenario = extended(ratings, rows, accounts=1 + max(RING, TRIALS))
+        now = scenario.time[-1] + wait if wait and scenario.time is not None else None
+        return Forecast(scenario, np.pad(seeds, (0, scenario.count - len(seeds))), now, known, base)
 
     def risks(rows: list[Row], wait: float = 0, known: RiskRules | None = None) -> Floats:
         return forecast(rows, wait, known).general().scores
@@ -68,7 +70,7 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
         )
 
     def rated(accounts: Sequence[int], count: int, good: bool) -> list[Row]:
-        """Each by established accounts of its own, as far as there are enough."""
+        """Return `count` ratings of each account by random established raters, or all there are."""
         size = min(count, len(stage.honest))
         return [
             (int(r), a, good)
@@ -76,16 +78,16 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
             for r in rng.choice(stage.honest, size, replace=False)
         ]
 
-    def smears(accounts: Sequence[int], by: Sequence[int]) -> list[Row]:
+    def slander(accounts: Sequence[int], by: Sequence[int]) -> list[Row]:
         return ring + [(fake, account, False) for fake in by for account in accounts]
 
     def one_by_one(name: str, record: list[Row], by: Sequence[int]) -> Shift:
-        """Slander each victim in a world of its own, which keeps the weights as they were.
+        """Slander each victim in a scenario of its own, which keeps the weights as they were.
 
-        The smears add the same to any victim's sums, so they are worked out once, on a stand-in.
+        The slander adds the same to any victim's sums, so it is worked out once, on a stand-in.
         """
-        rules, stand_in = unharmed.fit.rules, stage.attacker + RING + 1
-        found = forecast(record + smears([stand_in], by), known=rules).assessment
+        rules, stand_in = unattacked.fit.rules, stage.attacker + RING + 1
+        found = forecast(record + slander([stand_in], by), known=rules).assessment
         own, added = ([each[at] for each in found.sums] for at in (victims, [stand_in]))
         sums = [mine + more for mine, more in zip(own, added, strict=True)]
         parts = zip(found.network, *map(risk.network_terms, (sums, own, added)), strict=True)
@@ -95,17 +97,17 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
         after[victims] = risk.judge(sums, risk.baseline(bad, good, rules), rules)[0] / ONE
         return shift(f"slander of one victim from {name}", victims, before, after)
 
-    unharmed, ring, all_fakes = forecast([]), stage.ring(RING), [stage.attacker, *sybils]
-    patrons = _patrons(ratings, seeds, unharmed.assessment.inflow)[:LARGE_FOOTHOLD]
-    large_foothold = [(patron, stage.attacker, True) for patron in patrons]
+    unattacked, ring, all_fakes = forecast([]), stage.ring(RING), [stage.attacker, *sybils]
+    backers = _strongest_backers(ratings, seeds, unattacked.assessment.inflow)[:LARGE_FOOTHOLD]
+    large_foothold = [(backer, stage.attacker, True) for backer in backers]
     foothold = large_foothold[:FOOTHOLD]
-    quiet, earned = unharmed.general().scores, risks(foothold)
-    after = risks(smears(active, all_fakes))
-    yield shift("mass slander by Sybils that no seed reaches", active, quiet, after)
-    after = risks(foothold + smears(active, all_fakes))
+    usual, earned = unattacked.general().scores, risks(foothold)
+    after = risks(slander(active, all_fakes))
+    yield shift("mass slander by Sybils that no seed reaches", active, usual, after)
+    after = risks(foothold + slander(active, all_fakes))
     yield shift("mass slander from a foothold", active, earned, after)
     for how, by in ((", by its Sybils alone", sybils), ("", all_fakes)):
-        after = risks(foothold + smears(victims, by))
+        after = risks(foothold + slander(victims, by))
         yield shift(f"slander of a few victims from a foothold{how}", victims, earned, after)
         yield one_by_one(f"a foothold{how}", foothold, by)
     yield one_by_one(f"{LARGE_FOOTHOLD} good ratings", large_foothold, all_fakes)
@@ -114,7 +116,7 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
         yield one_by_one("a seed's good rating", by_seed, all_fakes)
     yield shift("self-promotion with a foothold", fakes[:1], earned, risks(foothold + ring))
     group = stage.marginal[:TRIALS]
-    yield shift("collusion", group, quiet, risks([(a, b, True) for a, b in permutations(group, 2)]))
+    yield shift("collusion", group, usual, risks([(a, b, True) for a, b in permutations(group, 2)]))
 
     record, frauds = rated(fakes, HONEST_DEALS, True), rated(fakes, FOOTHOLD, False)
     yield shift(
@@ -124,17 +126,17 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
         risks(record + frauds),
     )
     caught = risks(frauds)
-    yield shift("whitewashing after three frauds", fakes, caught, quiet)
+    yield shift("whitewashing after three frauds", fakes, caught, usual)
     if ratings.time is not None:
         yield shift("waiting out three frauds for a year", fakes, caught, risks(frauds, 365 * DAY))
 
 
-def _patrons(ratings: Ratings, seeds: Bools, inflow: Ints) -> list[int]:
+def _strongest_backers(ratings: Ratings, seeds: Bools, inflow: Ints) -> list[int]:
     """Return all accounts but the seeds. Those whose good rating would pass most flow are first."""
     links = counts(ratings.rater[good_links(ratings, Options())], ratings.count)
     order = np.argsort(-(inflow[: ratings.count] - ONE) / (links + 1), kind="stable")
-    patrons: list[int] = order[~seeds[order]].tolist()
-    return patrons
+    backers: list[int] = order[~seeds[order]].tolist()
+    return backers
 
 
 def _active(ratings: Ratings) -> list[int]:

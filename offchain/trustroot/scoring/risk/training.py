@@ -1,4 +1,4 @@
-"""Past ratings as examples to fit weights to: each with what was known just before it."""
+"""This module turns past ratings into training examples, each with what was known before it."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -18,31 +18,31 @@ from trustroot.support.progress import tracked
 
 PERIODS, LONGEST_PERIOD_DAYS = 100, 30
 """A period has at most a month, and a hundredth of the ratings unless one step has more."""
-WORK, FEWEST_PERIODS = 6_000_000, 2
-"""Periods times ratings. Of a longer history, only some periods are replayed."""
+MOST_WORK, FEWEST_PERIODS = 6_000_000, 2
+"""This limits periods times ratings. Of a longer history, only some periods are replayed."""
 MOST_EXAMPLES = 100_000
 ROUNDS_PER_PERIOD = 4
 
 Period = Sequence[Step]
-"""Steps in a row. Voices and the network's rate stay as they were at the first."""
+"""This is a run of steps, in which voices and the network's rate stay as they were at the first."""
 
 
 class TrainingSet(NamedTuple):
-    """A row for each rating, oldest first."""
+    """This holds the examples, with a row for each rating, oldest first."""
 
     rows: Ints
-    """Their places in the `Past`."""
+    """These are the ratings' indexes in the `Past`."""
     known: Ints
-    """How many ratings had been given when each one's step began."""
+    """This counts the ratings that had been given when each one's step began."""
     now: Floats
-    """The time at which it began."""
+    """This is the time at which that step began."""
     sums: Ints
-    """Of the rated account, with a column for each `Sum`."""
+    """These are the rated account's sums, with a column for each `Sum`."""
     network: Ints
-    """The network's bad ratings and its good ones."""
+    """These are the network's bad ratings and its good ones."""
     is_bad: Bools
     weight: Floats
-    """From 0 to 1, by the rater's flow or by the price."""
+    """This is how far the example counts, from 0 to 1, by the rater's flow or by the price."""
 
     @classmethod
     def joined(cls, parts: Sequence["TrainingSet"]) -> "TrainingSet":
@@ -54,7 +54,7 @@ class TrainingSet(NamedTuple):
 
 
 class Replay:
-    """Goes through a history in order.
+    """This goes through a history in order, and makes training examples of its ratings.
 
     It is far quicker than `assess` at every step, and nearly the same. The whole network is gone
     through only once in each period, and the flow goes on from the period before. Within a period,
@@ -71,7 +71,7 @@ class Replay:
         """Return examples from these steps, at a cost that does not grow with their number."""
         periods = list(self._periods(all_steps))
         work = sum(period[0].rows.start for period in periods)
-        stride = max(min(work // WORK + 1, len(periods) // FEWEST_PERIODS), 1)
+        stride = max(min(work // MOST_WORK + 1, len(periods) // FEWEST_PERIODS), 1)
         chosen = periods[::-1][::stride][::-1]
         most = MOST_EXAMPLES // max(len(chosen), 1) + 1
         return [self._examples(period, most) for period in tracked(chosen, "Fitting risk")]
@@ -113,9 +113,9 @@ class Replay:
         """Go on to a step. Return the pairs' latest ratings, the voices, and the network's sums."""
         past, count, start = self._past, len(self._seeds), to.rows.start
         new, latest = slice(self._known, start), past.latest(start)
-        counted = self._left(to.now - past.time[new], Sum.BAD_LATELY)
+        counted = self._fade_factor(to.now - past.time[new], Sum.BAD_LATELY)
         counted *= past.each.memory.score[new] != MIDDLE
-        self._given_lately *= self._left(np.array(to.now - self._now), Sum.BAD_LATELY)
+        self._given_lately *= self._fade_factor(np.array(to.now - self._now), Sum.BAD_LATELY)
         self._given_lately += np.bincount(past.each.rater[new], counted, count)
         growth = (start - self._known) / max(start, 1)
         self._known, self._now = start, to.now
@@ -155,7 +155,7 @@ class Replay:
             before = np.bincount(accounts[:start], own[:start], len(is_wanted))[rated]
             running = np.append(0, (own[changing[order]] * signs).cumsum())
             total = before + running[last] - running[first]
-            sums[:, kind] = np.maximum(total * self._left(now - self._now, kind), 0)
+            sums[:, kind] = np.maximum(total * self._fade_factor(now - self._now, kind), 0)
         return sums
 
     def _terms(self, rows: Ints, voices: Voices) -> Floats:
@@ -168,7 +168,7 @@ class Replay:
             for kind in Sum:
                 terms = unfaded.counted(kind, voices)
                 ages = self._now - pairs.memory.time[terms.rows]
-                found[kind, low + terms.rows] = terms.amount * self._left(ages, kind)
+                found[kind, low + terms.rows] = terms.amount * self._fade_factor(ages, kind)
 
         in_parallel(fill, spans(len(rows), CHUNK))
         return found
@@ -187,7 +187,7 @@ class Replay:
         unpaid = np.where(self._seeds[raters], ONE, by_flow.astype(np.int64))
         return voice.counted(ONE, unpaid, each.memory.price[rows], full_price) / ONE
 
-    def _left(self, ages: Floats, kind: Sum) -> Floats:
+    def _fade_factor(self, ages: Floats, kind: Sum) -> Floats:
         """Return what is left of ratings of these ages in one of the sums."""
         if not self._rules.day:
             return np.ones(np.shape(ages))
