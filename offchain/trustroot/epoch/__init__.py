@@ -1,1 +1,1 @@
-"""What is an epoch's true root, and how is it defended? The Python twin of `Referee.vy`."""
+"""This package computes an epoch's root and defends it in games. It mirrors `Referee.vy`."""

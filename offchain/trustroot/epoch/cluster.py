@@ -1,4 +1,4 @@
-"""The engine's sums on a Dask cluster, for networks whose links do not fit one machine.
+"""This module runs the engine's sums on a Dask cluster, for networks too large for one machine.
 
 Each shard holds the links of one range of accounts. A step sends every shard the rows that it
 reads, and adds up the integer sums that come back, so the result is the same to the last bit.
@@ -50,7 +50,7 @@ def connect(address: str) -> "Client":
 
 
 class Cluster:
-    """A scheduler that may come and go."""
+    """This is a connection to a Dask scheduler, which is opened again after it has been lost."""
 
     def __init__(self, address: str) -> None:
         self._address = address
@@ -60,11 +60,11 @@ class Cluster:
 
     def client(self) -> "Client":
         if self._client is None or self._client.status != "running":
-            self.drop()
+            self.disconnect()
             self._client = connect(self._address)
         return self._client
 
-    def drop(self) -> None:
+    def disconnect(self) -> None:
         client, self._client = self._client, None
         if client is not None:
             with suppress(Exception):
@@ -72,12 +72,16 @@ class Cluster:
 
 
 class ClusterEngine(Engine):
-    """It reconnects if the cluster fails, and then goes on in this process."""
+    """This engine sums on a cluster. If that fails even after reconnecting, it works locally."""
 
     def __init__(
         self, cluster: Cluster, load: Callable[[range | None], Snapshot], rules: Rules, links: int
     ) -> None:
-        """`load` gives the snapshot with only the links from a range of accounts, or with all."""
+        """Prepare an engine for a snapshot that has so many `links`.
+
+        `load` returns the snapshot with only the links from a range of accounts, or with all for
+        None.
+        """
         super().__init__(load(range(0)), rules)
         self._cluster = cluster
         self._load = load
@@ -87,32 +91,35 @@ class ClusterEngine(Engine):
         self._local: Engine | None = None
 
     def advance(self, rows: Rows, step: int, to: int) -> Rows:
-        return self._anywhere(
+        return self._run_with_fallback(
             lambda: self._advance(rows, step, to), lambda local: local.advance(rows, step, to)
         )
 
     def terms_of(self, field: int, previous: Rows, index: int) -> tuple[Ints, Ints]:
         if field in NETWORK:
             return super().terms_of(field, previous, index)
-        return self._anywhere(
+        return self._run_with_fallback(
             lambda: self._terms_of(field, previous, index),
             lambda local: local.terms_of(field, previous, index),
         )
 
-    def _anywhere(self, remote: Callable[[], Result], local: Callable[[Engine], Result]) -> Result:
+    def _run_with_fallback(
+        self, remote: Callable[[], Result], local: Callable[[Engine], Result]
+    ) -> Result:
         for _ in range(0 if self._local else CONNECTIONS):
             try:
-                self._join()
+                self._prepare_shards()
                 return remote()
             except Exception as error:  # Dask has many ways to say that its scheduler has gone.
                 log.warning("The cluster failed: %s", str(error) or type(error).__name__)
-                self._cluster.drop()
+                self._cluster.disconnect()
         if self._local is None:
             log.warning("The cluster stays away, so this epoch is computed here")
             self._local = Engine(self._load(None), self.rules)
         return local(self._local)
 
-    def _join(self) -> None:
+    def _prepare_shards(self) -> None:
+        """Connect, and cut the accounts into shards anew if the connection is a new one."""
         if (client := self._cluster.client()) is not self._client:
             count = self.snapshot.count
             shards = max(len(client.nthreads()), self._links // SHARD_LINKS + 1)
@@ -128,7 +135,7 @@ class ClusterEngine(Engine):
                 rows = super().advance(rows, current - 1, current)
                 continue
             totals = np.zeros((len(sums), self.snapshot.count), np.int64)
-            self._ask(_sums, list(sums), rows, totals.__iadd__)
+            self._run_on_shards(_sums, list(sums), rows, totals.__iadd__)
             for field, total in zip(sums, totals, strict=True):
                 base = self.graphs.lanes[RANKS.index(field)].base if field in RANKS else None
                 columns[field] = total if base is None else base + damped(total)
@@ -137,31 +144,31 @@ class ClusterEngine(Engine):
 
     def _terms_of(self, field: int, previous: Rows, index: int) -> tuple[Ints, Ints]:
         parts: list[tuple[Ints, Ints]] = []
-        self._ask(_terms_of, (field, index), previous, parts.append)
+        self._run_on_shards(_terms_of, (field, index), previous, parts.append)
         others, amounts = zip(*parts, strict=True)
         return np.concatenate(others), np.concatenate(amounts)
 
-    def _ask(
-        self, task: Callable[..., Any], question: Any, rows: Rows, take: Callable[[Any], object]
+    def _run_on_shards(
+        self, task: Callable[..., Any], argument: Any, rows: Rows, collect: Callable[[Any], object]
     ) -> None:
         """Run `task` on every shard. One that was lost with its worker is read and sent again."""
         from distributed import KilledWorker
 
         waiting = list(self._shards)
         for _ in range(ATTEMPTS):
-            asked = {}
+            futures = {}
             for sources in waiting:
                 read = {f: rows[f][sources.start : sources.stop] for f in _READ_BY_TERMS}
                 # Pinned, or the scheduler would copy a whole shard to an idle worker.
                 shard, worker = self._shard(sources)
-                asked[sources] = self._client.submit(
-                    task, shard, sources, read, question, workers=[worker], pure=False
+                futures[sources] = self._client.submit(
+                    task, shard, sources, read, argument, workers=[worker], pure=False
                 )
             waiting = []
-            while asked:
-                sources, answer = asked.popitem()
+            while futures:
+                sources, future = futures.popitem()
                 try:
-                    take(answer.result())
+                    collect(future.result())
                 except (CancelledError, KilledWorker, OSError):
                     log.warning("Sending the links of accounts %d and up again", sources.start)
                     self._shards[sources] = None
@@ -171,7 +178,7 @@ class ClusterEngine(Engine):
         raise ClusterError("the cluster keeps losing its workers")
 
     def _shard(self, sources: range) -> Any:
-        """A shard's future, and the worker that holds it."""
+        """Return a shard's future and the worker that holds it, sending the shard if need be."""
         if self._shards[sources] is None:
             try:
                 self._client.wait_for_workers(1, WAIT_SECONDS)
@@ -190,7 +197,7 @@ _READ_BY_TERMS = (*TOTALS[: len(RANKS)], Field.GIVEN, *RANKS, *GIVEN_SUMS, FLOW)
 
 
 def _rows(engine: Engine, sources: range, read: Mapping[int, Ints]) -> Rows:
-    """Rows that are right for the shard's own accounts, which are all that its links read."""
+    """Return rows that are right for the shard's accounts, which are all that its links read."""
     columns = list(engine.start())
     for field, values in read.items():
         columns[field] = np.zeros(engine.snapshot.count, np.int64)
@@ -204,7 +211,7 @@ def _sums(engine: Engine, sources: range, read: Mapping[int, Ints], fields: list
 
 
 def _terms_of(
-    engine: Engine, sources: range, read: Mapping[int, Ints], question: tuple[int, int]
+    engine: Engine, sources: range, read: Mapping[int, Ints], argument: tuple[int, int]
 ) -> tuple[Ints, Ints]:
-    field, index = question
+    field, index = argument
     return engine.terms_of(field, _rows(engine, sources, read), index)

@@ -1,4 +1,4 @@
-"""Periods and moments of both blocks and seconds, as in `contracts/modules/deadlines.vy`."""
+"""This module counts time in both blocks and seconds, as `contracts/modules/deadlines.vy` does."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ TIME_SHIFT = 64
 
 
 class Period(NamedTuple):
-    """It is over when both its blocks and its seconds have passed."""
+    """This is a length of time, which is over when both its blocks and its seconds have passed."""
 
     blocks: int
     seconds: int = 0
@@ -17,9 +17,11 @@ class Period(NamedTuple):
 
 
 class Moment(NamedTuple):
+    """This is a point in time, as a block number and a timestamp."""
+
     block: int
     time: int = 0
-    """A Unix time. A deadline that only counts blocks has 0."""
+    """This is a Unix time, or 0 for a deadline that only counts blocks."""
 
     @classmethod
     def unpacked(cls, packed: int) -> "Moment":

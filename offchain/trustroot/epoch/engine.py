@@ -1,4 +1,4 @@
-"""From a snapshot to the scores under the root, in the steps of `contracts/Referee.vy`."""
+"""This module computes an epoch's scores from a snapshot, in the steps of `Referee.vy`."""
 
 from collections.abc import Sequence
 from functools import cached_property, partial
@@ -33,13 +33,15 @@ from trustroot.models.risk import RiskRules
 
 
 class Leaves(NamedTuple):
-    """Every account's two leaves, as a column for each score and for each fact of its standing."""
+    """This holds every account's two leaves, as a column for each score and each standing fact."""
 
     scores: dict[str, Ints]
     facts: list[Ints]
 
 
 class Engine:
+    """This computes one epoch. Each step turns the previous step's rows into new ones."""
+
     def __init__(self, snapshot: Snapshot, rules: Rules) -> None:
         self.snapshot = snapshot
         self.rules = rules
@@ -49,12 +51,12 @@ class Engine:
 
     @cached_property
     def result(self) -> Leaves:
-        """The leaves, with no tree made of them and no step kept."""
+        """These are the leaves, computed without building their tree or keeping any step."""
         return self.leaves(self.advance(self.start(), 0, self.last_step - 1))
 
     @property
     def scores(self) -> dict[str, Ints]:
-        """A column for each score in the leaf."""
+        """This has a column for each score in the leaf."""
         return self.result.scores
 
     def summed(self, step: int) -> Sequence[int]:
@@ -62,11 +64,12 @@ class Engine:
         return self.layout.summed(step)
 
     def start(self) -> Rows:
+        """Return the rows of step 0, which hold only each account's index."""
         count = self.snapshot.count
         return np.arange(count), *[np.zeros(count, np.int64)] * (USED_FIELDS - 1)
 
     def advance(self, rows: Rows, step: int, to: int) -> Rows:
-        """From the rows of `step` to those of a later step before the last."""
+        """Return the rows of step `to` from those of `step`. `to` is before the last step."""
         while step < to:
             sums, columns = self.summed(step + 1), list(rows)
             if RANKS[0] in sums:
@@ -85,13 +88,13 @@ class Engine:
         return rows
 
     def totals(self, fields: Sequence[int], previous: Rows) -> list[Ints]:
-        """Every account's sum, for each field. Those over the feedback share one pass over it."""
+        """Return every account's sum for each field. Sums over the feedback share one pass."""
         shared = [field for field in fields if is_over_feedback(field)]
         found = dict(zip(shared, self._feedback_sums(shared, previous).totals(), strict=True))
         return [found[f] if f in found else self._total(f, previous) for f in fields]
 
     def terms_of(self, field: int, previous: Rows, index: int) -> tuple[Ints, Ints]:
-        """The other accounts in one account's sum, and what each adds."""
+        """Return the other accounts in one account's sum, and what each adds."""
         if field in RANKS:  # Games ask about these most, so only this account's are worked out.
             lane, totals = self._lane(field, previous)
             return lane.passed_to(index, previous[field], totals)
@@ -105,7 +108,7 @@ class Engine:
         return other[mine], np.broadcast_to(amount, mine.shape)[mine]
 
     def terms(self, field: int, previous: Rows) -> Terms:
-        """Return the terms of a sum over links, which the network's two are not."""
+        """Return the terms of a sum over links. `field` must not be one of `NETWORK`."""
         if is_over_feedback(field):
             return self._feedback_sums([field], previous).terms()
         if field in TOTALS:

@@ -1,4 +1,4 @@
-"""The sums that have a term for each pair's feedback: those of reliability, and those of risk.
+"""This module computes the sums of reliability and risk, which have a term for each rated pair.
 
 They are worked out for a few pairs at a time, so that no column as long as the feedback is made.
 """
@@ -23,23 +23,27 @@ RiskTerms = Callable[[Ints], Callable[[int], Terms]]
 
 
 def is_over_feedback(number: int) -> bool:
+    """Tell whether the field with this number is a sum with a term for each pair's feedback."""
     return Field.GOOD <= number <= VOLUME
 
 
 class FeedbackSums:
+    """This computes the fields with the given `numbers`, from the rows of the previous step."""
+
     def __init__(self, graphs: Graphs, numbers: Sequence[int], previous: Rows) -> None:
         self._graphs, self._snapshot, self._rules = graphs, graphs.snapshot, graphs.rules
         self._numbers, self._previous = numbers, previous
 
     def totals(self) -> list[Ints]:
+        """Return every account's total for each of the sums."""
         pairs = len(self._snapshot.feedback.client) if self._numbers else 0
         terms = self._term_builder(pairs)
 
-        def of_span(span: tuple[int, int]) -> Iterator[tuple[Ints, Ints | int]]:
+        def span_terms(span: tuple[int, int]) -> Iterator[tuple[Ints, Ints | int]]:
             return ((found.account, found.amount) for found in terms(np.arange(*span)))
 
         parts = spans(pairs, arrays.CHUNK)
-        return sums_of_parts(of_span, parts, len(self._numbers), self._snapshot.count)
+        return sums_of_parts(span_terms, parts, len(self._numbers), self._snapshot.count)
 
     def terms(self) -> Terms:
         """Return all the terms of the first sum."""
@@ -56,7 +60,10 @@ class FeedbackSums:
         return [(other, np.asarray(amount)) for _, other, amount in terms]
 
     def _term_builder(self, uses: int) -> Callable[[Ints], Iterator[Terms]]:
-        """Return a function that yields each sum's terms for some pairs, of `uses` in all."""
+        """Return a function that yields each sum's terms for the pairs that it is given.
+
+        `uses` is how many pairs it will get in all, which decides whether a lookup table pays.
+        """
         snapshot, rules, is_heard = self._snapshot, self._rules, self._graphs.is_heard
         ranks = self._previous[Field.SEEDED_RANK]
         if min(self._numbers, default=VOLUME) <= Field.BAD:
@@ -66,7 +73,7 @@ class FeedbackSums:
         elif rules.standing:
             risk_terms = self._risk_terms(rules.standing)
 
-        def plain(pairs: Ints, is_good: bool) -> Terms:
+        def reliability_terms(pairs: Ints, is_good: bool) -> Terms:
             feedback = snapshot.feedback
             pairs = pairs[self._graphs.good[pairs] == is_good]
             rater, age = (
@@ -81,7 +88,11 @@ class FeedbackSums:
             if max(self._numbers) > Field.BAD:
                 of_risk = risk_terms(pairs)
             for number in self._numbers:
-                yield of_risk(number) if number > Field.BAD else plain(pairs, number == Field.GOOD)
+                yield (
+                    of_risk(number)
+                    if number > Field.BAD
+                    else reliability_terms(pairs, number == Field.GOOD)
+                )
 
         return terms
 
@@ -90,10 +101,10 @@ class FeedbackSums:
         given = {kind: previous[field] for kind, field in zip(risk.GIVEN, GIVEN_SUMS, strict=True)}
         voices = Voices(previous[FLOW], given, snapshot.seeds, rules)
 
-        def of_pairs(pairs: Ints) -> Callable[[int], Terms]:
+        def pair_terms(pairs: Ints) -> Callable[[int], Terms]:
             some = PairTerms(snapshot.pairs(pairs), snapshot.time, rules)
 
-            def of_field(field: int) -> Terms:
+            def field_terms(field: int) -> Terms:
                 if field in GIVEN_SUMS:
                     found = some.given(risk.GIVEN[GIVEN_SUMS.index(field)])
                     return Terms(found.rater, found.rated, found.amount)
@@ -103,6 +114,6 @@ class FeedbackSums:
                     found = some.counted(Sum(RISK_SUMS.index(field)), voices)
                 return Terms(found.rated, found.rater, found.amount)
 
-            return of_field
+            return field_terms
 
-        return of_pairs
+        return pair_terms

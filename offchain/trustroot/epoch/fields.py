@@ -1,4 +1,7 @@
-"""The fields of an account's row, as in `contracts/Referee.vy`. A sum has its field's number."""
+"""This module numbers the fields of an account's row, as `contracts/Referee.vy` does.
+
+A sum is known by the number of the field that holds it.
+"""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -8,7 +11,7 @@ from trustroot.models import risk
 
 
 class Field(IntEnum):
-    """The fields that come before those of risk."""
+    """These are the fields that come before those of risk."""
 
     INDEX = 0
     POSITIVE_TOTAL = 1
@@ -32,20 +35,20 @@ TOTALS = range(Field.POSITIVE_TOTAL, Field.POSITIVE_RANK)
 RANKS = range(Field.POSITIVE_RANK, Field.POINTS)
 FINAL_SUMS = range(Field.POINTS, len(Field))
 GIVEN_SUMS = range(len(Field), len(Field) + len(risk.GIVEN))
-"""What an account's own ratings of others come to."""
+"""These fields total the ratings that an account has given to others."""
 RISK_SUMS = range(GIVEN_SUMS.stop, GIVEN_SUMS.stop + len(risk.Sum))
 VOLUME = RISK_SUMS.stop
 FLOW = VOLUME + 1
 NETWORK = range(FLOW + 1, FLOW + 3)
-"""The network's bad ratings and its good ones, which are the same in every row."""
+"""These fields total the network's bad ratings and its good ones, and are equal in every row."""
 USED_FIELDS = NETWORK.stop
 
 Rows = tuple[Ints, ...]
-"""Every account's row at one step, as a column for each field."""
+"""This holds every account's row at one step, as a column for each field."""
 
 
 class Terms(NamedTuple):
-    """The terms of one field's sums that are not zero for want of a link."""
+    """These are one field's terms: for each link, whose sum it is in, who adds it, and how much."""
 
     account: Ints
     other: Ints

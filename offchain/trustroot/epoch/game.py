@@ -1,4 +1,4 @@
-"""A game's state, as `contracts/Disputes.vy` logs it."""
+"""This module holds a game's state, as `contracts/Disputes.vy` logs it."""
 
 from enum import IntEnum
 from functools import lru_cache
@@ -9,12 +9,13 @@ from trustroot.epoch.deadlines import Moment, Period
 from trustroot.support.addresses import checksummed
 
 WAYS = 16
+"""A move splits what is disputed into at most this many parts."""
 
 _address = lru_cache(maxsize=4096)(checksummed)
 
 
 def split(low: int, high: int) -> list[tuple[int, int]]:
-    """The parts into which a move cuts a range of steps or of accounts."""
+    """Return the parts into which a move cuts a range of steps or of accounts."""
     size = high - low
     ways = min(size, WAYS)
     return list(pairwise(low + size * part // ways for part in range(ways + 1)))
@@ -26,7 +27,11 @@ def most_choices(steps: int, account_count: int) -> int:
 
 
 def _choices_from_node(node: int, account_count: int) -> int:
-    """Count the way down the tree, whose ragged last level can take a move, the row and a sum."""
+    """Count the most moves that a challenger needs from this node of the tree to the end.
+
+    The descent can take one move more, as the tree's last level is incomplete. The row and a sum
+    follow it.
+    """
     levels = (2 * account_count - 1).bit_length() - node.bit_length()
     return _splits(2 ** max(levels - 1, 0)) + 1 + _choices_from_row(account_count)
 
@@ -41,6 +46,8 @@ def _splits(size: int) -> int:
 
 
 class Phase(IntEnum):
+    """This says what a game is narrowing down or deciding at present."""
+
     STEP = 1
     NODE = 2
     ROW = 4
@@ -50,6 +57,8 @@ class Phase(IntEnum):
 
 
 class Game(NamedTuple):
+    """This is the state of one game. `moved_at` is a packed `Moment`, and each clock a `Period`."""
+
     dispute: int
     proposer: str
     challenger: str
@@ -70,7 +79,7 @@ class Game(NamedTuple):
 
     @classmethod
     def decoded(cls, data: bytes) -> "Game":
-        """From its ABI encoding, several times faster than a general decoder would be."""
+        """Decode a game from its ABI encoding, several times faster than a general decoder."""
         words = [data[start : start + 32] for start in range(0, len(data), 32)]
         values: list[Any] = list(map(int.from_bytes, words))
         values[1:3] = (_address(word[12:]) for word in words[1:3])
@@ -83,20 +92,20 @@ class Game(NamedTuple):
 
     @property
     def ends(self) -> Moment:
-        """When the time of the side to move runs out. That block itself is still in time."""
+        """This is when the side to move runs out of time. That block itself is still in time."""
         clock = self.challenger_clock if self.challenger_to_move else self.proposer_clock
         return Moment.unpacked(self.moved_at + clock)
 
     @property
     def waiting_clock(self) -> Period:
-        """What the side that is not to move has left."""
+        """This is the time that the side which is not to move has left."""
         return Period.unpacked(
             self.proposer_clock if self.challenger_to_move else self.challenger_clock
         )
 
     @property
     def choices_left(self) -> int:
-        """The most moves that the challenger can still need."""
+        """This is the most moves that the challenger can still need."""
         return {
             Phase.STEP: most_choices(self.high - self.low, self.account_count),
             Phase.NODE: _choices_from_node(self.low, self.account_count),
@@ -108,7 +117,7 @@ class Game(NamedTuple):
         return split(self.low, self.high)
 
     def descendants(self) -> range:
-        """The positions, from 0 at the root, of the nodes that the disputed node splits into."""
+        """Return the positions of the nodes that the disputed node splits into. The root is 0."""
         ways = 2
         while ways < WAYS and (self.low + 1) * ways <= self.account_count:
             ways *= 2

@@ -1,4 +1,4 @@
-"""The graphs that a snapshot holds, with decay, fading and expulsions applied."""
+"""This module derives a snapshot's graphs, with decay, fading and expulsions applied."""
 
 from functools import cached_property
 
@@ -15,14 +15,14 @@ from trustroot.models.voice import Flow
 
 
 class Graphs:
-    """Each property is computed when it is first asked for."""
+    """This holds the graphs of one snapshot. Each is computed when it is first asked for."""
 
     def __init__(self, snapshot: Snapshot, rules: Rules) -> None:
         self.snapshot = snapshot
         self.rules = rules
 
     def experience(self) -> Ints:
-        """For each pair of `snapshot.feedback`, with the decay that is due. It is not kept."""
+        """Return the decayed experience of each pair in `snapshot.feedback`. It is not cached."""
 
         def decayed(now: Ints, before: Ints, rated_at: Ints) -> Ints:
             idle = self.snapshot.block_number - rated_at
@@ -33,7 +33,7 @@ class Graphs:
 
     @cached_property
     def good(self) -> Bools:
-        """For each pair of `snapshot.feedback`, whether its latest rating was good."""
+        """This tells for each pair in `snapshot.feedback` whether its latest rating was good."""
         return reliability.is_good(self.snapshot.feedback.score)
 
     @cached_property
@@ -47,16 +47,16 @@ class Graphs:
     @cached_property
     def flagged(self) -> Bools:
         flags = self.snapshot.flags
-        return self._spread(flags.member, flags.flagged) > 0
+        return self._per_account(flags.member, flags.flagged) > 0
 
     @cached_property
     def expelled(self) -> Bools:
         stakes = self.snapshot.stakes
-        return self._spread(stakes.account, stakes.expelled) > 0
+        return self._per_account(stakes.account, stakes.expelled) > 0
 
     @cached_property
     def is_heard(self) -> Bools:
-        """Whether an account's ratings can count for risk and reliability at all.
+        """This tells for each account whether its ratings can count for risk and reliability.
 
         An expelled account's cannot, except under contracts from before version 4.
         """
@@ -64,29 +64,30 @@ class Graphs:
 
     @cached_property
     def complaints(self) -> tuple[Ints, Ints]:
-        """How many bad ratings each account has ever had, and their price."""
+        """This holds how many bad ratings each account has ever had, and their total price."""
         provider, count, price = self.snapshot.complaints
-        return self._spread(provider, count), self._spread(provider, price)
+        return self._per_account(provider, count), self._per_account(provider, price)
 
     @cached_property
     def taints(self) -> tuple[Ints, Ints]:
-        """The endorsers who answer for a flag, and the flagged member in each case."""
+        """This holds the endorsers who are liable for a flag, and the flagged member of each."""
         links, flags = self.snapshot.endorsements, self.snapshot.flags
-        flagged_at = self._spread(flags.member, flags.raised_at)[links.target]
+        flagged_at = self._per_account(flags.member, flags.raised_at)[links.target]
         liable = (links.stands == 1) | (flagged_at < links.liable_until) | self._liable_by_time()
         taints = liable & self.flagged[links.target]
         return links.source[taints], links.target[taints]
 
     @cached_property
     def power(self) -> Ints:
+        """This is each account's faded tokens, or 0 if it is leaving or expelled."""
         stakes = self.snapshot.stakes
         faded = fade(self.snapshot.block_number - stakes.active_at, self.rules.vouch_half_life)
         power = np.where(stakes.leaving | stakes.expelled, 0, multiply(stakes.tokens, faded))
-        return self._spread(stakes.account, power)
+        return self._per_account(stakes.account, power)
 
     @cached_property
     def lanes(self) -> tuple[Lane, Lane, Lane, Lane]:
-        """Positive, negative, seeded and vouch."""
+        """These are the positive, negative, seeded and vouch lanes, in that order."""
         feedback, count = self.snapshot.feedback, self.snapshot.count
         positive, negative = reputation.lanes(
             feedback.client, feedback.provider, self.experience(), count
@@ -99,14 +100,16 @@ class Graphs:
 
     @cached_property
     def flow(self) -> Flow:
-        """It runs along the links of the seeded lane."""
+        """This is the flow from the seeds, which runs along the links of the seeded lane."""
         _, _, seeded, _ = self.lanes
         return Flow(seeded.source, seeded.target, self.snapshot.seeds)
 
     def _liable_by_time(self) -> Bools:
         """Tell for each endorsement whether its seconds had not run out when a flag was raised."""
         links, timed = self.snapshot.endorsements, self.snapshot.liabilities
-        is_in_time = self._spread(*self.snapshot.flag_times)[timed.member] < timed.liable_until_time
+        is_in_time = (
+            self._per_account(*self.snapshot.flag_times)[timed.member] < timed.liable_until_time
+        )
         pairs = timed.endorser[is_in_time] << 32 | timed.member[is_in_time]
         return np.isin(links.source << 32 | links.target, pairs)
 
@@ -115,6 +118,6 @@ class Graphs:
         live = (links.stands == 1) & ~expelled[links.source] & ~expelled[links.target]
         return vouching.lane(links.source[live], links.target[live], self.power)
 
-    def _spread(self, accounts: Ints, values: Ints) -> Ints:
-        """A value for every account, which is 0 for those not listed."""
+    def _per_account(self, accounts: Ints, values: Ints) -> Ints:
+        """Return a value for every account, which is 0 for those not listed."""
         return sum_by(accounts, values, self.snapshot.count)

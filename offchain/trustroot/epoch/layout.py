@@ -1,4 +1,4 @@
-"""Which sums each step computes, and where in a row's 16 words each field stands."""
+"""This module says which sums each step computes, and where each field is in a row's 16 words."""
 
 from collections.abc import Sequence
 
@@ -20,23 +20,23 @@ from trustroot.models.voice import FLOW_ROUNDS
 
 WORDS = 16
 FIELDS = WORDS * 256 // PACKED_BITS
-"""The fields that a row has room for. Those that no step computes are zero."""
+"""A row has room for this many fields. Those that no step computes are zero."""
 
 
 class Layout:
-    """Every sum has a field of its own, as in `contracts/modules/rows.vy`."""
+    """In this layout every sum has a field of its own, as in `contracts/modules/rows.vy`."""
 
     def __init__(self, rules: Rules) -> None:
         self.last_round = rules.rounds + 1
-        """The step of the ranks' last round. Their first is step 2."""
+        """This is the step of the ranks' last round. Their first is step 2."""
         self.last_flow_round = min(rules.rounds, FLOW_ROUNDS) + 1
         self.first_sums: Sequence[int] = (*TOTALS, *GIVEN_SUMS)
         self.final_sums: Sequence[Sequence[int]] = ((*FINAL_SUMS, *RISK_SUMS, VOLUME), NETWORK)
-        """Those of each step between the rounds and the leaves."""
+        """These are the sums of each step between the last round and the leaves."""
 
     @property
     def last_step(self) -> int:
-        """The step whose rows are the leaves."""
+        """This is the step whose rows are the leaves."""
         return self.last_round + len(self.final_sums) + 1
 
     def summed(self, step: int) -> Sequence[int]:
@@ -62,7 +62,7 @@ class Layout:
 
 
 class Version3Layout(Layout):
-    """The frozen layout of versions 1 to 3, in which a word holds one field.
+    """This is the frozen layout of versions 1 to 3, in which a word holds one field.
 
     Risk is computed only where the leaf shows it, and then in place of reliability. Its sums borrow
     the words of fields that are not needed at their step.

@@ -1,4 +1,4 @@
-"""The winning strategy for whichever side has the true trace."""
+"""This module picks a game's moves. Its strategy wins for the side that has the true trace."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,14 +8,14 @@ from trustroot.epoch.trace import Trace
 
 
 class Move(NamedTuple):
-    """A function of Disputes, and its arguments after the game."""
+    """This is a call to `Disputes`: a function's name, and its arguments after the game."""
 
     function: str
     args: tuple[Any, ...]
 
 
 def next_move(game: Game, trace: Trace) -> Move:
-    """The move of the side whose turn it is, if that side believes `trace`."""
+    """Return the move of the side whose turn it is, if that side believes `trace`."""
     if game.challenger_to_move:
         # Only a challenger who is in the wrong finds nothing to disagree with.
         choose = _wrong_field if game.phase == Phase.ROW else _wrong_part
@@ -37,7 +37,7 @@ def _wrong_part(game: Game, trace: Trace) -> int:
 
 
 def _wrong_field(game: Game, trace: Trace) -> int:
-    """Only a sum can be chosen, since the referee has checked the row's other fields."""
+    """Return the first sum that differs. The referee has checked the row's other fields."""
     layout, sums = trace.engine.layout, trace.engine.summed(game.step)
     row = trace.row(game.step, game.account_index)
     wrong = (f for f in sums if layout.value(row, f) != layout.value(game.claims, f))
@@ -45,7 +45,7 @@ def _wrong_field(game: Game, trace: Trace) -> int:
 
 
 def _parts(game: Game, trace: Trace) -> Iterator[int]:
-    """What the disputed thing is made of. It is lazy, since each step's root costs a whole tree."""
+    """Yield our value for each part of what is disputed, lazily, as a step's root costs a tree."""
     if game.phase == Phase.STEP:
         yield from (int.from_bytes(trace.root(last)) for _, last in game.ranges())
     elif game.phase == Phase.NODE:
@@ -58,5 +58,6 @@ def _parts(game: Game, trace: Trace) -> Iterator[int]:
 
 
 def _agreed_row(game: Game, trace: Trace, index: int) -> tuple[list[int], list[bytes]]:
+    """Return an account's row in the last step that both sides agree on, with its proof."""
     step = game.step - 1
     return trace.row(step, index), trace.tree(step).proof(index) if step else []

@@ -1,4 +1,4 @@
-"""What the ledgers held at one block, and the rules that turn it into scores."""
+"""This module holds the ledgers' state at one block, and the rules that turn it into scores."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -22,7 +22,7 @@ from trustroot.models.risk_sums import Pairs
 
 @dataclass(frozen=True)
 class Rules:
-    """The rules of one epoch. Times are in blocks, but for the day of `RiskRules`."""
+    """These are the rules of one epoch. Times are in blocks, except the day of `RiskRules`."""
 
     experience: ExperienceRules = field(default_factory=ExperienceRules)
     rounds: int = ROUNDS
@@ -32,16 +32,16 @@ class Rules:
     risk: RiskRules | risk_v3.Weights | None = None
     """If set, a leaf's reliability is one minus its risk."""
     standing: RiskRules | None = None
-    """The weights of the risk in an account's second leaf. Before version 4 there was no such leaf.
+    """These are the weights of the risk in an account's second leaf, which version 4 added.
 
     Where `risk` is set too, the two are the same.
     """
     day_in_blocks: int = 0
-    """The day of `standing`, at the block time that the rules were made for. No score needs it."""
+    """This is the day of `standing` at the block time that the rules assume. No score needs it."""
 
     @property
     def shortest_fading(self) -> tuple[float, float]:
-        """The shortest period by which any score fades, of those in blocks and those in seconds."""
+        """This holds the shortest period by which a score fades in blocks, and that in seconds."""
         periods = (
             self.experience.period,
             self.reliability.half_life,
@@ -53,12 +53,12 @@ class Rules:
 
     @property
     def risk_weights(self) -> RiskRules | risk_v3.Weights | None:
-        """The weights of the risk, whichever leaf carries it, or None if no leaf does."""
+        """These are the weights of risk, whichever leaf carries it, or None if no leaf does."""
         return self.risk or self.standing
 
 
 class Feedback(NamedTuple):
-    """Each pair's latest feedback, with the experience that it left."""
+    """This holds each pair's latest feedback, with the experience that it left."""
 
     client: Ints
     provider: Ints
@@ -69,7 +69,7 @@ class Feedback(NamedTuple):
 
 
 class Links(NamedTuple):
-    """The latest state of each endorsement, or of each vouch, that was ever given."""
+    """This holds the latest state of each endorsement, or of each vouch, that was ever given."""
 
     source: Ints
     target: Ints
@@ -84,7 +84,7 @@ class Flags(NamedTuple):
 
 
 class Liabilities(NamedTuple):
-    """The Unix time until which a withdrawn endorsement is liable, where seconds count too."""
+    """This holds the Unix time until which a withdrawn endorsement is liable, if seconds count."""
 
     endorser: Ints
     member: Ints
@@ -92,24 +92,24 @@ class Liabilities(NamedTuple):
 
 
 class FlagTimes(NamedTuple):
-    """The Unix time at which a member's latest flag was raised, where seconds count too."""
+    """This holds the Unix time at which each member's latest flag was raised, if seconds count."""
 
     member: Ints
     time: Ints
 
 
 class Memories(NamedTuple):
-    """What each pair of the `Feedback` remembers, in the same order, as FeEx logs it."""
+    """This holds the memory that FeEx logs for each pair of the `Feedback`, in the same order."""
 
     client: Ints
     provider: Ints
     time: Ints
     memory: Ints
-    """With the bit `WITHDRAWN`, if the latest rating was. That then counts as a neutral one."""
+    """The bit `WITHDRAWN` is set if the latest rating was withdrawn. It then counts as neutral."""
 
 
 class Complaints(NamedTuple):
-    """The totals of each provider that has had a bad rating."""
+    """This holds the totals of each provider that has had a bad rating."""
 
     provider: Ints
     complaints: Ints
@@ -117,13 +117,13 @@ class Complaints(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """Every move and recovery of an account to a new wallet, the oldest first."""
+    """This holds every move and recovery of an account to a new wallet, the oldest first."""
 
     account: Ints
     wallet: NDArray[np.uint8]
     time: Ints
     vacated: Ints
-    """The indexes that new wallets had of their own, with no record. They name nobody now."""
+    """These are the indexes that new wallets had before, with no record. They name nobody now."""
 
 
 WITHDRAWN = 1 << 62
@@ -145,7 +145,10 @@ class Stakes(NamedTuple):
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Accounts appear by their index, and `addresses` has the 20 bytes of each one's first."""
+    """This is the state of all the ledgers at one block.
+
+    Accounts appear by their index, and `addresses` has the 20 bytes of each one's first address.
+    """
 
     block_number: int
     addresses: NDArray[np.uint8]
@@ -161,7 +164,7 @@ class Snapshot:
     memories: Memories = _NO_MEMORIES
     complaints: Complaints = _NO_COMPLAINTS
     time: int = 0
-    """The Unix time from which risk counts ages."""
+    """This is the Unix time from which risk counts ages."""
     moves: Moves = _NO_MOVES
 
     @property
@@ -170,7 +173,7 @@ class Snapshot:
 
     @cached_property
     def wallets(self) -> NDArray[np.uint8]:
-        """The address that each account's leaves name."""
+        """This holds each account's current address, which its leaves name."""
         if not len(self.moves.account):
             return self.addresses
         wallets, latest = self.addresses.copy(), self._latest_moves
@@ -180,7 +183,7 @@ class Snapshot:
 
     @property
     def former_wallets(self) -> dict[bytes, int]:
-        """The index of the account that has left each of these addresses."""
+        """This maps each address that an account has moved away from to that account's index."""
         places = np.tile(self.moves.account, 2)
         had = np.concatenate([self.addresses[self.moves.account], self.moves.wallet])
         left = (had != self.wallets[places]).any(axis=1)
@@ -188,7 +191,7 @@ class Snapshot:
 
     @property
     def moved_at(self) -> Ints:
-        """The Unix time of each account's latest move, or 0."""
+        """This holds the Unix time of each account's latest move, or 0."""
         times = np.zeros(self.count, np.int64)
         np.maximum.at(times, self.moves.account, self.moves.time)
         return times

@@ -1,4 +1,4 @@
-"""Any step of an epoch's computation, with its Merkle tree, on demand."""
+"""This module gives any step of an epoch's computation, with its Merkle tree, on demand."""
 
 from functools import cached_property, partial
 
@@ -11,13 +11,13 @@ from trustroot.merkle.tree import Column, MerkleTree, Prefix, encode
 from trustroot.support.once import Memo, once
 
 KEPT_BYTES = 2**28
-"""The memory for steps that games have asked about. Up to 25,000 accounts, all of them fit."""
+"""This much memory caches the steps that games ask about. Up to 25,000 accounts, all steps fit."""
 STEP_BYTES = 96
-"""For each account: two nodes of the tree, and the four ranks that a step changes."""
+"""A step takes this much for each account: two nodes of the tree, and the four changed ranks."""
 
 
 class Trace:
-    """Keeps some steps and recomputes the others, so no opponent can make it fill the memory."""
+    """This caches some steps and recomputes the others, so no opponent can exhaust the memory."""
 
     def __init__(self, engine: Engine, epoch: int = 0) -> None:
         self.engine = engine
@@ -51,7 +51,7 @@ class Trace:
         return [int.from_bytes(word.tobytes()) for word in words.reshape(-1, 32)]
 
     def terms(self, step: int, field: int, index: int) -> tuple[Ints, Ints]:
-        """The other accounts in one account's sum, and what each adds."""
+        """Return the other accounts in one account's sum, and what each adds."""
         return self.engine.terms_of(field, self.rows(step - 1), index)
 
     def _advance(self, rows: Rows, step: int, to: int) -> Rows:
@@ -82,5 +82,5 @@ class Trace:
 
     @cached_property
     def _totals(self) -> Prefix:
-        """The words that stay as the first step left them, through all the rounds."""
+        """These are the words that stay as the first step left them, through all the rounds."""
         return Prefix(self._words(1)[: TOTALS.stop])

@@ -1,4 +1,4 @@
-"""The terms of risk's sums under the frozen rule of versions 2 and 3 of the contracts."""
+"""This module computes the terms of risk's sums under the frozen rule of versions 2 and 3."""
 
 from collections.abc import Callable
 from functools import cache
@@ -19,7 +19,10 @@ _KINDS = dict(zip((*GIVEN_SUMS, *RISK_SUMS), (*GIVEN, *Sum), strict=True))
 def version_3_terms(
     snapshot: Snapshot, rules: Rules, weights: risk_v3.Weights, previous: Rows, uses: int
 ) -> Callable[[Ints], Callable[[int], Terms]]:
-    """Return a function that gives some pairs' terms for each field, of `uses` pairs in all."""
+    """Return a function that takes some pairs, and gives their terms for any of risk's fields.
+
+    `uses` is how many pairs it will get in all, which decides whether a lookup table pays.
+    """
     rated_at = snapshot.feedback.block_number[:uses]
     oldest = snapshot.block_number - int(rated_at.min(initial=snapshot.block_number))
     fader_of = cache(lambda days: fader(days * weights.day, oldest, uses))
@@ -29,13 +32,13 @@ def version_3_terms(
         ranks, given = previous[Field.SEEDED_RANK], previous[GIVEN_SUMS[GIVEN.index(shared_by)]]
         return risk_v3.voices(ranks, given, shared_by.is_bad, bool(snapshot.seeds.any()))
 
-    def of_pairs(pairs: Ints) -> Callable[[int], Terms]:
+    def pair_terms(pairs: Ints) -> Callable[[int], Terms]:
         some = Feedback(*(column[pairs] for column in snapshot.feedback))
         state = State(some.experience, some.experience_before)
         record = risk_v3.Record.of(state, reliability.is_good(some.score), rules.experience)
         left = cache(lambda days: fader_of(days)(snapshot.block_number - some.block_number))
 
-        def of_field(field: int) -> Terms:
+        def field_terms(field: int) -> Terms:
             kind = _KINDS[field]
             amounts = record.amount(kind)
             rows = np.flatnonzero(amounts != 0)
@@ -45,6 +48,6 @@ def version_3_terms(
                 return Terms(rater, rated, faded)
             return Terms(rated, rater, multiply(faded, voices(SHARED_BY[kind])[rater]))
 
-        return of_field
+        return field_terms
 
-    return of_pairs
+    return pair_terms

@@ -1,1 +1,1 @@
-"""How is it made fast? Loops over arrays, with no meaning of their own."""
+"""This package holds fast loops over arrays. The models give them their meaning."""

@@ -1,4 +1,4 @@
-"""The kinds of array, and applying a rule to long ones."""
+"""This module names the array types, and works on long arrays in chunks on several cores."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -29,6 +29,7 @@ def in_chunks(rule: Callable[..., Ints], *columns: NDArray[Any]) -> Ints:
 
 
 def in_floats(values: NDArray[Any]) -> Floats:
+    """Return a copy of the values as 64-bit floats, converted on several cores."""
     floats = np.empty(len(values))
     parts = spans(len(values), 16 * CHUNK)
     in_parallel(lambda low, high: np.copyto(floats[low:high], values[low:high]), parts)

@@ -1,4 +1,7 @@
-"""Loops that Numba compiles and threads share out, for inputs large enough to repay loading it."""
+"""This module compiles loops with Numba, and runs work on a shared pool of threads.
+
+Numba is slow to load, so callers use it only for inputs that are large enough to repay that.
+"""
 
 import os
 from collections.abc import Callable, Iterable
@@ -17,7 +20,7 @@ FEW_ROWS = 2_048
 
 
 def compiled(loop: Loop, in_any_order: bool = False) -> Loop:
-    """The machine code is kept on disk, so only the first run on a machine waits for it.
+    """Return the loop compiled by Numba. The code is cached on disk, so only a first run waits.
 
     With `in_any_order`, it may add floating-point numbers several at a time.
     """
@@ -25,7 +28,7 @@ def compiled(loop: Loop, in_any_order: bool = False) -> Loop:
 
 
 def is_worth_compiling(rows: int) -> bool:
-    """Tell whether a loop over so many rows should be compiled, as a large job has loaded Numba."""
+    """Tell whether a loop has enough rows to compile, and another job has already loaded Numba."""
     return rows >= FEW_ROWS and _compile.cache_info().currsize > 0
 
 
@@ -35,13 +38,17 @@ def load_compiler() -> None:
 
 
 def in_parallel(work: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]) -> list[Result]:
-    """`work` should spend its time in a compiled loop or in NumPy, and must not call this."""
+    """Call `work` with each tuple of arguments on the thread pool, and return the results in order.
+
+    `work` should spend its time in a compiled loop or in NumPy, and must not call this function.
+    """
     if len(jobs := list(arguments)) == 1:
         return [work(*jobs[0])]
     return list(_pool().map(lambda args: work(*args), jobs))
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:
+    """Cut `range(count)` into parts of at most `size`, and return each one's start and end."""
     return list(pairwise([*range(0, count, size), count]))
 
 
@@ -49,8 +56,8 @@ def spans(count: int, size: int) -> list[tuple[int, int]]:
 def _compile(loop: Callable[..., Any], in_any_order: bool) -> Any:
     import numba
 
-    liberties = {"reassoc"} if in_any_order else False
-    jit = partial(numba.njit, loop, nogil=True, error_model="numpy", fastmath=liberties)
+    math_flags = {"reassoc"} if in_any_order else False
+    jit = partial(numba.njit, loop, nogil=True, error_model="numpy", fastmath=math_flags)
     try:
         return jit(cache=True)
     except RuntimeError:  # There is no folder to write to, so each run compiles for itself.

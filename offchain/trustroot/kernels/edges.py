@@ -1,4 +1,4 @@
-"""Sums and selections over lists of edges."""
+"""This module sums, selects and groups lists of edges."""
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
@@ -16,7 +16,7 @@ Part = TypeVar("Part")
 
 
 class Links:
-    """Edges along which amounts are passed on again and again."""
+    """This holds edges along which amounts are passed many times, laid out for speed if large."""
 
     def __init__(self, source: Ints, target: Ints, count: int) -> None:
         self._source, self._target, self._count = source, target, count
@@ -32,7 +32,7 @@ class Links:
 
 
 def sum_by(accounts: Ints, amounts: Ints | int, count: int) -> Ints:
-    """Each account's total, in integers. (`np.bincount` would add in floating point.)"""
+    """Return each account's total in integers. (`np.bincount` would add in floating point.)"""
     totals = np.zeros(count, np.int64)
     add_to(totals, accounts, amounts, len(accounts) >= sparse.LARGE)
     return totals
@@ -69,7 +69,7 @@ def add_to(totals: Ints, accounts: Ints, amounts: Ints | int, is_large: bool) ->
 
 
 def counts(accounts: Ints, count: int) -> Ints:
-    """How often each account appears."""
+    """Return how often each of `count` accounts appears in `accounts`."""
     if len(accounts) < sparse.LARGE:
         return np.bincount(accounts.astype(np.int64, copy=False), minlength=count)
     compiled(_count)(found := np.zeros(count, np.int32 if len(accounts) < 2**31 else int), accounts)
@@ -77,14 +77,15 @@ def counts(accounts: Ints, count: int) -> Ints:
 
 
 def looked_up(table: NDArray[Any], places: Ints) -> Ints:
+    """Return `table[places]` as 64-bit integers."""
     if len(places) < sparse.LARGE:
         return table[places].astype(np.int64)
     compiled(_look_up)(table, places, found := np.empty(len(places), np.int64))
     return found
 
 
-def chosen(is_chosen: Bools, *columns: Ints) -> list[Ints]:
-    """Some rows of columns whose values fit 32 bits. Many rows are also stored in that."""
+def select_rows(is_chosen: Bools, *columns: Ints) -> list[Ints]:
+    """Return the marked rows of each column. Values must fit 32 bits, which large results use."""
     if len(is_chosen) < sparse.LARGE:
         return [column[is_chosen] for column in columns]
     kept = np.empty((len(columns), np.count_nonzero(is_chosen) + 1), np.int32)
@@ -105,7 +106,7 @@ def stable_order(values: NDArray[Any]) -> Ints:
 
 
 def by_pair(source: Ints, target: Ints) -> tuple[Ints, Ints]:
-    """An order that groups rows by pair, keeping each pair's own order, and the groups' bounds."""
+    """Return a stable order that groups the rows by pair, and the bounds of the groups in it."""
     if len(source) < sparse.LARGE:
         keys = source.astype(np.int64) << 32 | target
         order = np.argsort(keys, kind="stable")
@@ -118,7 +119,7 @@ def by_pair(source: Ints, target: Ints) -> tuple[Ints, Ints]:
 
 
 def last_of_each_pair(source: Ints, target: Ints) -> Ints:
-    """The position of every pair's last row."""
+    """Return the position of every pair's last row."""
     order, bounds = by_pair(source, target)
     return order[bounds[1:] - 1]
 
@@ -126,7 +127,7 @@ def last_of_each_pair(source: Ints, target: Ints) -> Ints:
 def summed_pairs(
     source: Ints, target: Ints, weight: Floats, grouped: tuple[Ints, Ints] | None = None
 ) -> tuple[Ints, Ints, Floats]:
-    """One edge for each pair whose weights add up to more than zero."""
+    """Return one edge for each pair whose weights add up to more than zero, with that sum."""
     if len(source) == 0:
         return source, target, weight
     order, bounds = grouped or by_pair(source, target)
@@ -141,7 +142,7 @@ def _add(totals: Ints, accounts: Ints, amounts: Ints) -> None:
 
 
 def _choose(is_chosen: Bools, column: Ints, kept: Ints) -> None:
-    """Every row is written, and most are overwritten, which is faster than a branch."""
+    """Copy the marked rows. It writes all and overwrites the unmarked, which beats a branch."""
     place = 0
     for row in range(len(column)):
         kept[np.uint64(place)] = column[row]

@@ -1,4 +1,4 @@
-"""EigenTrust for large graphs: Gauss-Seidel sweeps, with Anderson's extrapolation between them.
+"""This module solves EigenTrust on large graphs by Gauss-Seidel with Anderson acceleration.
 
 Each thread keeps to its own accounts in every phase, so the result does not depend on timing.
 """
@@ -13,35 +13,36 @@ from trustroot.kernels.arrays import Floats, Ints
 from trustroot.kernels.compiled import THREADS, compiled, in_parallel
 from trustroot.kernels.tiles import Tiles
 
-MEMORY = 4
-"""How many sweeps an extrapolation draws on."""
-SLOW = 0.3
-"""Extrapolating pays once a sweep leaves more than this much of the change before it."""
+KEPT_SWEEPS = 4
+"""An extrapolation draws on this many sweeps."""
+SLOW_RATIO = 0.3
+"""Extrapolating pays once a sweep's change is more than this share of the one before."""
 WEIGHT_TYPES = {1: np.uint8, 4: np.float32, 8: np.float64}
 ROUNDING = 2**-24
-"""How far, in L1, a rough sweep can be from an exact one."""
+"""A sweep in 32-bit floats can be this far, in L1, from an exact one."""
 
 
 def solve(
     source: Ints, target: Ints, weight: Floats, pretrust: Floats, alpha: float, tolerance: float
 ) -> Floats:
+    """Return the ranks that `models.eigentrust` defines, within `tolerance` in L1."""
     # The sweeps are bound by memory, so weights are stored in as few bytes as hold them exactly.
     needed = max(in_parallel(compiled(_bytes_needed), zip(np.array_split(weight, THREADS))))
     tiles = Tiles.of(source, target, weight, len(pretrust), WEIGHT_TYPES[needed])
-    sweeps, before, oldest = Sweeps(tiles, pretrust, alpha, is_rough=needed < 8), np.inf, None
-    products = np.zeros((MEMORY, MEMORY))
+    sweeps, before, oldest = Sweeps(tiles, pretrust, alpha, is_float32=needed < 8), np.inf, None
+    products = np.zeros((KEPT_SWEEPS, KEPT_SWEEPS))
     for turn in forever():
         seen = 0 if oldest is None else turn - oldest
-        slot, kept = seen % MEMORY, min(seen + 1, MEMORY)
+        slot, kept = seen % KEPT_SWEEPS, min(seen + 1, KEPT_SWEEPS)
         size, products[slot, :kept] = sweeps.sweep(slot, kept)
         products[:kept, slot] = products[slot, :kept]
-        if (size + ROUNDING * sweeps.is_rough) * (1 - alpha) / alpha <= tolerance:
+        if (size + ROUNDING * sweeps.is_float32) * (1 - alpha) / alpha <= tolerance:
             break
-        if oldest is None and size > SLOW * before:
+        if oldest is None and size > SLOW_RATIO * before:
             oldest = turn
         # The last few results are mixed so that the same mix of their changes is least.
         mix = np.linalg.lstsq(products[:kept, :kept], np.ones(kept), rcond=1e-12)[0]
-        sweeps.is_rough &= size > 20 * ROUNDING
+        sweeps.is_float32 &= size > 20 * ROUNDING
         sweeps.start_from(mix / mix.sum())
         before = size
     ranks: Floats = np.maximum(sweeps.results[slot], 0)
@@ -49,29 +50,35 @@ def solve(
 
 
 class Sweeps:
-    def __init__(self, tiles: Tiles, pretrust: Floats, alpha: float, is_rough: bool) -> None:
-        self.is_rough = is_rough
-        """Whether shares have 32 bits, which is faster, and will do until the changes are small."""
+    """This holds the current ranks, and the results and changes of the last few sweeps."""
+
+    def __init__(self, tiles: Tiles, pretrust: Floats, alpha: float, is_float32: bool) -> None:
+        self.is_float32 = is_float32
+        """While this is true, shares have 32 bits: faster, and enough until changes are small."""
         self._tiles, self._pretrust, self._alpha = tiles, pretrust, alpha
-        self._blocks, count = tiles.shares(), len(pretrust)
+        self._blocks, count = tiles.thread_blocks(), len(pretrust)
         self._scale = tiles.totals(count)
         np.divide(1 - alpha, self._scale, out=self._scale, where=self._scale > 0)
-        self._ranks, self._room = np.empty(count), np.empty((2, count))
+        self._ranks, self._buffer = np.empty(count), np.empty((2, count))
         self.results, self._changes = (
-            np.empty((MEMORY, count)),
-            np.empty((MEMORY, count), np.float32),
+            np.empty((KEPT_SWEEPS, count)),
+            np.empty((KEPT_SWEEPS, count), np.float32),
         )
         self.results[0] = pretrust
         self.start_from(np.ones(1))
 
     def start_from(self, mix: Floats) -> None:
-        room = self._room.view(np.float32) if self.is_rough else self._room
-        self._shares, self._fresh = (row[: len(self._ranks)] for row in room)
+        """Start the next sweep from the sum of the kept results, weighted by `mix`."""
+        buffer = self._buffer.view(np.float32) if self.is_float32 else self._buffer
+        self._shares, self._fresh = (row[: len(self._ranks)] for row in buffer)
         passing = self._by_account(_mix, mix, self.results, self._scale, self._ranks, self._shares)
         self._restarts = 1 - (1 - self._alpha) * sum(passing)
 
     def sweep(self, slot: int, kept: int) -> tuple[float, Floats]:
-        """Fill a slot of `results`. Returns its change: in L1, and times each kept one."""
+        """Sweep once into a slot of `results`.
+
+        Return the L1 norm of the change, and its dot product with each of the `kept` changes.
+        """
         tiles, new = self._tiles, self.results[slot]
 
         def work(own: range) -> float:
@@ -98,7 +105,10 @@ class Sweeps:
 
 
 def _bytes_needed(weights: Floats) -> int:
-    """Extreme weights need all 8, since their shares would not fit 32 bits."""
+    """Return how many bytes hold every weight exactly: 1, 4 or 8.
+
+    Extreme weights need all 8, since their shares would not fit 32 bits.
+    """
     not_small, not_narrow = 0, 0
     for edge in range(len(weights)):
         weight = weights[edge]
@@ -118,7 +128,7 @@ def _share(ranks: Floats, scale: Floats, shares: Floats) -> float:
 def _compare(
     low: int, high: int, new: Floats, factor: float, old: Floats, changes: Any, slot: int, kept: int
 ) -> Floats:
-    """Rescale the new ranks, and note how each changed. The last sum is the size of that."""
+    """Rescale the new ranks, and return their change's dot products and then its L1 norm."""
     new, old, change, sums = (
         new[low:high],
         old[low:high],

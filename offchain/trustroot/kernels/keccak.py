@@ -1,6 +1,6 @@
-"""Keccak-256 of many messages at once. Neighbouring messages fill the lanes of vector registers.
+"""This module computes Keccak-256 of many messages at once, one in each lane of a vector.
 
-Importing this loads Numba.
+Importing it loads Numba.
 """
 
 from collections.abc import Sequence
@@ -19,21 +19,21 @@ from trustroot.kernels.compiled import compiled
 Words = NDArray[np.uint64]
 
 RATE = 17
-"""The words of a message that one permutation takes in."""
+"""One permutation absorbs this many words of a message."""
 LANES = 8
-"""The messages whose states lie together."""
+"""The states of this many messages are interleaved in memory."""
 WIDTH = LANES if binding.get_host_cpu_features().get("avx512f") else LANES // 2
-"""Those that are permuted at a time. More than one register holds would be slower."""
+"""This many states are permuted at a time. More than one register holds would be slower."""
 HASH_WORDS = 4
 FIRST_PAD, LAST_PAD = np.uint64(1), np.uint64(1 << 63)
 
 
 class Messages(NamedTuple):
-    """Messages of one length, part of the way through being hashed."""
+    """This holds the states of `size` messages of one length, part of the way through hashing."""
 
     size: int
     length: int
-    """In words."""
+    """This counts the 64-bit words that each message has so far."""
     states: Words
 
     @classmethod
@@ -41,9 +41,9 @@ class Messages(NamedTuple):
         return cls(size, 0, np.zeros((-(-size // LANES), 25 * LANES), np.uint64))
 
     def extended(self, words: Words, places: Sequence[int], length: int) -> "Messages":
-        """Each message with `length` more words.
+        """Return the messages with `length` more words each.
 
-        Its column of `words` holds those at `places`, and all others are zero.
+        A message's column of `words` holds those at `places`, and all the others are zero.
         """
         longer = Messages(self.size, self.length + length, np.empty_like(self.states))
         at = np.array(places, np.int64) + self.length
@@ -51,7 +51,7 @@ class Messages(NamedTuple):
         return longer
 
     def hashed_twice(self) -> Words:
-        """The hash of each one's hash."""
+        """Return the hash of each message's hash."""
         hashes = np.empty((self.size, HASH_WORDS), np.uint64)
         compiled(_hash_twice)(self.states, self.length, hashes)
         return hashes
@@ -63,7 +63,7 @@ def hash_sorted_pairs(pairs: Words, hashes: Words) -> None:
 
 
 def _constants() -> tuple[list[int], list[int]]:
-    """The round constants and each word's rotation, as FIPS 202 derives them."""
+    """Return the round constants and each word's rotation, as FIPS 202 derives them."""
     rounds, register = [0] * 24, 1
     for step in range(24 * 7):
         rounds[step // 7] |= (register & 1) << (2 ** (step % 7) - 1)
@@ -105,7 +105,7 @@ def _round(build: Any, state: list[Any], constant: Any) -> list[Any]:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _permute(_: Any, state: Any, constants: Any) -> Any:
-    """Keccak-f on a state of 25 by `LANES` words. As loops, it would not stay in registers."""
+    """Apply Keccak-f to 25 by `LANES` words. Written as loops, it would not stay in registers."""
 
     def emit(context: Any, build: Any, signature: Any, arguments: Any) -> None:
         words, rounds = (
@@ -141,7 +141,7 @@ def _big_endian(_: Any, word: Any) -> Any:
 def _extend(
     before: Words, taken: int, words: Words, places: NDArray[np.int64], length: int, after: Words
 ) -> None:
-    """A state is flat, and is only ever set in loops, since Numba's slices are slow."""
+    """Absorb words into the states. These are flat and set in loops, as Numba's slices are slow."""
     for group in range(len(before)):
         start, state = group * LANES, after[group]
         size, row = min(LANES, words.shape[1] - start), 0

@@ -1,4 +1,4 @@
-"""The rounds of `models/lane.py` for large graphs, with the same bits."""
+"""This module runs the rounds of `models/lane.py` on large graphs, with identical results."""
 
 import numpy as np
 
@@ -8,9 +8,12 @@ from trustroot.kernels.tiles import Tiles
 
 
 def advance(tiles: Tiles, base: Ints, ranks: Ints, totals: Ints, rounds: int, percent: int) -> Ints:
-    """Each block of accounts is finished while its sums are still in the cache."""
+    """Return the ranks after some rounds, or the given array itself if nothing changes.
+
+    Each block of accounts is finished while its sums are still in the cache.
+    """
     given, ranks, totals = ranks, ranks.copy(), np.maximum(totals, 1)
-    shares, next_shares, parts = ranks // totals, np.empty_like(ranks), tiles.shares()
+    shares, next_shares, parts = ranks // totals, np.empty_like(ranks), tiles.thread_blocks()
     scratch = np.zeros((len(parts), 1 << tiles.bits), np.int64)
 
     def work(blocks: range, sums: Ints) -> int:

@@ -1,8 +1,8 @@
-"""Maximum flows from many sources to one sink, in 64-bit integers.
+"""This module computes maximum flows from many sources to one sink, in 64-bit integers.
 
 The sources share one residual graph, and one table of distances that steers each search straight
-for the sink. A flow stops as soon as it meets a cut that is known in advance, so most accounts
-cost a few short paths, where a general solver would go over the whole graph.
+for the sink. A flow stops as soon as it meets a cut that is known in advance, so most accounts cost
+a few short paths, where a general solver would go over the whole graph.
 """
 
 import numpy as np
@@ -15,6 +15,8 @@ COMPILE_FROM_EDGES = 500
 
 
 class FlowsTo:
+    """This computes maximum flows to `sink`, over edges that each run from a tail to a head."""
+
     def __init__(self, sink: int, tail: Ints, head: Ints, capacity: Ints, count: int) -> None:
         distance = _distances(sink, tail, head, count)
         useful = (distance[head] < count) & (tail != sink)
@@ -33,11 +35,11 @@ class FlowsTo:
         self._capacity = np.concatenate([capacity, np.zeros_like(capacity)])[order]
 
     def values(self, limits: Ints) -> Ints:
-        """Each account's maximum flow, or its limit if that is less."""
+        """Return each account's maximum flow, or its limit if that is less."""
         return self._run(np.minimum(limits, self._bounds))[0]
 
     def first_hops(self, source: int, limit: int) -> tuple[Ints, Ints]:
-        """The accounts through which a maximum flow leaves `source`, and how much to each."""
+        """Return the accounts to which a maximum flow leaves `source`, and how much each gets."""
         limits = np.zeros_like(self._bounds)
         limits[source] = min(limit, self._bounds[source])
         arcs = slice(self._first[source], self._first[source + 1])
@@ -50,7 +52,7 @@ class FlowsTo:
 
 
 def _distances(sink: int, tail: Ints, head: Ints, count: int) -> Ints:
-    """Steps to the sink, or `count` if there is no way."""
+    """Return each account's number of steps to the sink, or `count` if there is no path."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
@@ -65,7 +67,7 @@ def _distances(sink: int, tail: Ints, head: Ints, count: int) -> Ints:
 def _flows(
     first: Ints, head: Ints, twin: Ints, capacity: Ints, sink: int, limits: Ints
 ) -> tuple[Ints, Ints]:
-    """Every source's flow, and the residual capacities that the last one left."""
+    """Return every source's flow, and the residual capacities that the last one left."""
     count = len(limits)
     flows, residual = np.zeros(count, np.int64), capacity.copy()
     seen, via = np.zeros(count, np.int64), np.zeros(count, np.int64)

@@ -1,4 +1,4 @@
-"""Sorting many whole numbers in linear time."""
+"""This module sorts many whole numbers in linear time, by a parallel radix sort."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Breadth-first searches from many accounts, which the threads share out."""
+"""This module runs breadth-first searches from many accounts, on several threads."""
 
 from collections.abc import Callable
 from itertools import repeat
@@ -11,17 +11,17 @@ from trustroot.kernels.compiled import THREADS, compiled, in_parallel
 from trustroot.support.progress import tracked
 
 BATCH_WORK = 2 * 10**8
-"""The steps after which progress is shown."""
+"""Progress is shown after about this many steps."""
 SMALL_WORK = 200_000
 """Up to this many steps, plain Python is done before Numba has loaded."""
 EXACT_WORK = 5 * 10**9
-"""The steps that two cores take about a minute over, if every account leads to every other."""
+"""Two cores take about a minute over this many steps, if every account leads to every other."""
 SAMPLED_WORK = 10**9
 SMALLEST_SAMPLE = 32
 
 
 class Neighbours(NamedTuple):
-    """Those of account i are `other[first[i] : first[i + 1]]`."""
+    """This is an adjacency list. Account i's neighbours are `other[first[i] : first[i + 1]]`."""
 
     first: Ints
     other: Any
@@ -33,49 +33,51 @@ class Neighbours(NamedTuple):
 
     @property
     def size(self) -> int:
-        """The steps of one search, at most."""
+        """This is the most steps that one search can take."""
         return len(self.first) + len(self.other)
 
 
 class Paths(NamedTuple):
-    """For each account, sums over the starts that lead to it."""
+    """This holds, for each account, sums over the starts from which it can be reached."""
 
     reached: Floats
     distance: Floats
     through: Floats
-    """The shares of shortest paths to other accounts that pass through it."""
+    """This sums the shares of shortest paths to other accounts that pass through it."""
     farthest: Floats
-    """Not a sum: the greatest distance."""
+    """This is its greatest distance from a start, and not a sum."""
 
 
 def sample_size(count: int, links: int) -> int:
-    """From how many accounts to search. It goes by size, so every machine gives the same answer."""
+    """Return how many accounts to search from. It goes by size alone, so all machines agree."""
     if count * (count + links) <= EXACT_WORK:
         return count
     return min(max(SAMPLED_WORK // (count + links), SMALLEST_SAMPLE), count)
 
 
 def paths_from(graph: Neighbours, starts: Ints) -> Paths:
+    """Search from each of the `starts`, and sum up the shortest paths to every account."""
+
     def search(loop: Callable[..., None], part: Ints) -> Floats:
         loop(*graph, part, sums := np.zeros((4, len(graph.first) - 1)))
         return sums
 
-    parts = np.array(_shared_out(_paths, search, graph, starts))
+    parts = np.array(_run_searches(_paths, search, graph, starts))
     reached, distance, through = parts[:, :3].sum(0)
     return Paths(reached, distance, through, parts[:, 3].max(0))
 
 
 def last_unbalanced(graph: Neighbours, starts: Ints, amounts: Floats, tolerance: float) -> Ints:
-    """For each start, the least k from which the amounts within k hops always add up to zero."""
+    """Return for each start the least k from which the amounts within k hops always sum to zero."""
 
     def search(loop: Callable[..., None], part: Ints) -> Ints:
         loop(*graph, part, amounts, tolerance, hops := np.zeros(len(part), np.int64))
         return hops
 
-    return np.concatenate(_shared_out(_balances, search, graph, starts))
+    return np.concatenate(_run_searches(_balances, search, graph, starts))
 
 
-def _shared_out(
+def _run_searches(
     loop: Callable[..., None], search: Callable[..., Any], graph: Neighbours, starts: Ints
 ) -> list[Any]:
     if len(starts) * graph.size <= SMALL_WORK:
@@ -91,7 +93,7 @@ def _shared_out(
 
 
 def _paths(first: Ints, other: Ints, starts: Ints, sums: Floats) -> None:
-    """After Brandes, "A faster algorithm for betweenness centrality", 2001."""
+    """Add to `sums` by Brandes's method ("A faster algorithm for betweenness centrality", 2001)."""
     count = len(first) - 1
     queue, hops = np.empty(count, np.int32), np.full(count, -1, np.int32)
     ways, onward = np.zeros(count), np.zeros(count)

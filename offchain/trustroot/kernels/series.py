@@ -1,4 +1,4 @@
-"""`fade` and `log` of `models/fixed_point.py` as compiled loops, with the same bits."""
+"""This module has `fade` and `log` of `models/fixed_point.py` as loops, with identical results."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ SERIES_TERMS, LOG_DIGITS = 11, 24
 
 
 def fade(idle: Ints, half_life: int, faded: Ints) -> None:
-    """No age may be below 0."""
+    """Write 2^(-idle / half_life) into `faded`, in fixed point. No age may be below 0."""
     for at in range(len(idle)):
         halvings = np.uint64(idle[at]) // np.uint64(half_life)
         x = (np.uint64(idle[at]) - halvings * np.uint64(half_life)) * LN2 // np.uint64(half_life)

@@ -1,4 +1,4 @@
-"""A large graph laid out for the cache.
+"""This module lays out a large graph so that passes over its edges stay in the cache.
 
 Accounts form blocks, and the edges from one block to another form a tile. Within a tile, both what
 is read and what is added to fit the processor's cache, and an account takes 16 bits to name.
@@ -18,10 +18,12 @@ LEAST_BLOCKS = 32
 
 
 class Tiles(NamedTuple):
+    """This holds a graph's edges sorted by tile, with each end counted from its block's start."""
+
     bits: int
     """A block has 2**bits accounts."""
     first: NDArray[np.uint64]
-    """For each target block, where the edges from each source block begin, and where they end."""
+    """This holds, for each target block, where each source block's edges begin, and their end."""
     source: NDArray[np.uint16]
     target: NDArray[np.uint16]
     weight: NDArray[Any]
@@ -54,8 +56,8 @@ class Tiles(NamedTuple):
         in_parallel(compiled(_place), jobs)
         return tiles
 
-    def shares(self) -> list[range]:
-        """The target blocks of each thread, with about as many edges in each."""
+    def thread_blocks(self) -> list[range]:
+        """Return the target blocks of each thread, with about as many edges in each."""
         ends = self.first[:, -1].astype(np.int64)
         goals = ends[-1] * np.arange(1, THREADS) // THREADS
         cuts = np.abs(ends - goals[:, None]).argmin(axis=1) + 1
@@ -85,12 +87,12 @@ class Tiles(NamedTuple):
         sums = np.zeros_like(shares)
         in_parallel(
             lambda own: [self.gather(block, shares, sums[self.accounts(block)]) for block in own],
-            zip(self.shares()),
+            zip(self.thread_blocks()),
         )
         return sums
 
     def totals(self, count: int) -> Floats:
-        """The weight that leaves each account."""
+        """Return the total weight that leaves each account."""
         totals = np.zeros(count)
         edges, blocks = (self.first, self.source, self.weight), range(len(self.first))
         in_parallel(compiled(_total), ((b, *edges, totals[self.accounts(b)]) for b in blocks))

@@ -1,1 +1,1 @@
-"""What is each score? One formula to a file, as a pure function of arrays."""
+"""This package defines the scores, with one formula to a file, as pure functions of arrays."""

@@ -1,4 +1,4 @@
-"""Closeness and betweenness in a directed graph, as networkx defines and scales them.
+"""This module computes directed closeness and betweenness, as networkx defines and scales them.
 
 rustworkx gives the exact values. It cannot sample, so a large graph is searched by our own loop.
 """
@@ -12,7 +12,7 @@ from trustroot.kernels.searches import Neighbours, Paths, paths_from, sample_siz
 
 
 def closeness(source: Ints, target: Ints, count: int) -> tuple[Floats, int]:
-    """How near the others are to each account, and from how many accounts that was measured."""
+    """Return how near the others are to each account, and how many accounts were searched from."""
     if (size := sample_size(count, len(source))) == count:
         return _exact("closeness_centrality", source, target, count), count
     paths, others = _sampled(source, target, count, size)
@@ -20,7 +20,7 @@ def closeness(source: Ints, target: Ints, count: int) -> tuple[Floats, int]:
 
 
 def betweenness(source: Ints, target: Ints, count: int) -> tuple[Floats, int]:
-    """Each account's share of the others' shortest paths, and from how many they were followed."""
+    """Return each account's share of others' shortest paths, and how many were searched from."""
     if (size := sample_size(count, len(source))) == count:
         return _exact("betweenness_centrality", source, target, count), count
     paths, others = _sampled(source, target, count, size)
@@ -28,7 +28,7 @@ def betweenness(source: Ints, target: Ints, count: int) -> tuple[Floats, int]:
 
 
 def _sampled(source: Ints, target: Ints, count: int, size: int) -> tuple[Paths, Ints]:
-    """The paths from `size` accounts and, for each account, how many of those are others."""
+    """Return the paths from `size` random starts, and each account's count of other starts."""
     starts = np.random.default_rng(0).choice(count, size, replace=False)
     others: Ints = size - np.isin(np.arange(count), starts)
     return paths_from(Neighbours.of(source, target, count), starts), others

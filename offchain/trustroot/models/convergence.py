@@ -1,7 +1,7 @@
-"""Net-flow convergence: how far from an account the weight given and the weight received balance.
+"""This module measures how far from an account the weight given and received balance out.
 
 With F(k) the weight that enters the accounts within k undirected hops, less the weight that leaves
-them, an account converges at the least k from which F stays 0.
+them, an account converges at the least k from which F stays 0. That k is its net-flow convergence.
 """
 
 from functools import cached_property
@@ -23,13 +23,15 @@ class NetFlows:
         self._net = np.bincount(target, weight, count) - np.bincount(source, weight, count)
 
     def convergence(self, accounts: Ints) -> Ints:
+        """Return the exact convergence of each of these accounts, in hops."""
         return last_unbalanced(self._graph, accounts, self._net.astype(np.float64), self._tolerance)
 
     def of_everyone(self) -> tuple[Ints, int]:
-        """Also from how many accounts the largest connected part was searched, if it was sampled.
+        """Return every account's convergence, and how many accounts were searched from.
 
-        Unless some amounts cancel, F stays 0 once it takes in the farthest unbalanced account. So a
-        search from each of a sample of those gives an estimate, which tends to be low.
+        In a large graph, the large connected parts are only sampled. Unless some amounts cancel, F
+        stays 0 once it takes in the farthest unbalanced account. So a search from each of a sample
+        of those gives an estimate, which tends to be low.
         """
         count, everyone = self._count, np.arange(self._count)
         if (size := sample_size(count, len(self._links[0]))) == count:

@@ -1,4 +1,4 @@
-"""EigenTrust in floating point. With uniform pre-trust it is PageRank."""
+"""This module computes EigenTrust in floating point. With uniform pre-trust that is PageRank."""
 
 import numpy as np
 
@@ -17,9 +17,10 @@ def eigentrust(
     alpha: float = ALPHA,
     tolerance: float = TOLERANCE,
 ) -> Floats:
-    """Ranks that sum to 1, within `tolerance` in L1. Weights are positive, and pairs may repeat.
+    """Return ranks that sum to 1, within `tolerance` in L1.
 
-    An account that trusts nobody follows the pre-trust.
+    Weights are positive, and pairs may repeat. `alpha` is the chance that the walk restarts from
+    the pre-trust. An account that trusts nobody follows the pre-trust.
     """
     if len(source) >= sparse.LARGE:
         return gauss_seidel.solve(source, target, weight, pretrust, alpha, tolerance)
@@ -39,6 +40,6 @@ def eigentrust(
 
 
 def shares(source: Ints, weight: Floats, count: int) -> Floats:
-    """Each edge's part of its source's outgoing weight."""
+    """Return each edge's share of its source's outgoing weight."""
     parts: Floats = weight / np.bincount(source, weight, count)[source]
     return parts

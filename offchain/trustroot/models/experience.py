@@ -1,4 +1,4 @@
-"""DER's experience model, to the last bit as in `contracts/modules/experience.vy`."""
+"""This module is DER's experience model, to the last bit as in `modules/experience.vy`."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,7 +16,10 @@ MAX_COEFFICIENT = 2 * 10**6 * WHOLE
 
 @dataclass(frozen=True)
 class ExperienceRules:
-    """In fixed point, but for `period`: the idle time for one step of decay, or 0 for none."""
+    """These are the parameters of experience. All but `period` are in fixed point.
+
+    `period` is the idle time for one step of decay, or 0 for no decay.
+    """
 
     initial: int = to_fixed(0.5)
     alpha: int = to_fixed(0.05)
@@ -30,7 +33,7 @@ class ExperienceRules:
 
 
 class State(NamedTuple):
-    """The experience of many pairs, and its value one step earlier."""
+    """This holds the experience of many pairs, and its value one step earlier."""
 
     now: Ints
     before: Ints
@@ -41,6 +44,7 @@ def initial(count: int, rules: ExperienceRules) -> State:
 
 
 def after_feedback(state: State, scores: Ints, rules: ExperienceRules) -> State:
+    """Return the state after one rating each. A rating between the two thresholds decays it."""
     headroom = ONE - state.now
     gain = scores * rules.alpha // ONE * headroom // ONE
     rate = (ONE - scores) * rules.alpha // ONE * rules.beta // ONE
@@ -54,10 +58,12 @@ def after_feedback(state: State, scores: Ints, rules: ExperienceRules) -> State:
 
 
 def after_idle(state: State, idle: Ints, rules: ExperienceRules) -> State:
+    """Return the state after the decay that is due for each pair's `idle` time."""
     return State(*(_idled(state, idle, rules, back) for back in (0, 1)))
 
 
 def now_after_idle(state: State, idle: Ints, rules: ExperienceRules) -> Ints:
+    """Return only the `now` of `after_idle`, which takes half the work."""
     return _idled(state, idle, rules, 0)
 
 
@@ -69,7 +75,7 @@ def replay(
     rules: ExperienceRules,
     grouped: tuple[Ints, Ints] | None = None,
 ) -> tuple[Ints, Ints, Ints]:
-    """Each pair, and its experience now, from feedback that is listed oldest first."""
+    """Return each pair's source, target and present experience. The feedback is oldest first."""
     order, bounds = grouped or by_pair(source, target)
     first, lengths = bounds[:-1], np.diff(bounds)
     now, before = initial(len(first), rules)
@@ -87,7 +93,7 @@ def replay(
 
 
 def after_each(source: Ints, target: Ints, scores: Ints, rules: ExperienceRules) -> State:
-    """The state that each row leaves its pair in, with no idle decay. Rows are oldest first."""
+    """Return the state that each row leaves its pair in, with no decay. Rows are oldest first."""
     order, bounds = by_pair(source, target)
     places, ends = bounds[:-1], bounds[1:]
     state, each = initial(len(places), rules), initial(len(source), rules)
@@ -119,7 +125,11 @@ def _table(size: int, delta: int) -> Ints:
 
 @lru_cache(maxsize=1 << PERIOD_BITS)
 def _coefficients(periods: int, delta: int) -> tuple[int, int, int, int]:
-    """What u[0] and u[-1] contribute to u[periods], and then to u[periods - 1]."""
+    """Return what u[0] and u[-1] contribute to u[periods], and then to u[periods - 1].
+
+    u is the distance of an experience below 1 + gamma. Decay follows the recurrence u[n + 1] = u[n]
+    + delta * u[n - 1].
+    """
     a, b = 0, WHOLE
     for bit in f"{periods:b}":
         a, b = (a * a + 2 * a * b) // WHOLE, (a * a * delta // ONE + b * b) // WHOLE

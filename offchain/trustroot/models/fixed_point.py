@@ -1,4 +1,4 @@
-"""The units of `contracts/modules/fixed_point.vy`."""
+"""This module has the units and the arithmetic of `contracts/modules/fixed_point.vy`."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +13,7 @@ from trustroot.kernels.series import LOG_DIGITS, SERIES_TERMS
 ONE = 10**9
 WHOLE = 10**18
 BASIS = 10**4
-"""The weight of a full-strength edge."""
+"""This is the weight of a full-strength edge."""
 
 LN2 = int(series.LN2)
 
@@ -29,13 +29,13 @@ def to_basis_points(values: Ints) -> Ints:
 
 
 def divided(values: Ints, by: int) -> tuple[Ints, Ints]:
-    """As `np.divmod`, which is several times slower."""
+    """Return the quotients and remainders, several times faster than `np.divmod` does."""
     whole = values // by
     return whole, values - whole * by
 
 
 def multiply(large: Ints, small: Ints) -> Ints:
-    """`large * small // ONE`, exactly, where the product itself would overflow."""
+    """Return `large * small // ONE` exactly, where the product itself would overflow."""
     whole, fraction = divided(large, ONE)
     product: Ints = whole * small + fraction * small // ONE
     return product
@@ -54,7 +54,7 @@ def share(part: Ints, whole: Ints | int, most: Ints | int) -> Ints:
 
 
 def fade(idle: Ints, half_life: int) -> Ints:
-    """2^(-idle / half_life) in fixed point, or 1 if `half_life` is 0."""
+    """Return 2^(-idle / half_life) in fixed point, or 1 if `half_life` is 0."""
     faded = np.full(len(idle), ONE)
     if half_life == 0:
         return faded
@@ -70,7 +70,7 @@ def fade(idle: Ints, half_life: int) -> Ints:
 
 
 def fader(half_life: int, oldest: int, uses: int) -> Callable[[Ints], Ints]:
-    """`fade` for ages up to `oldest`. With more `uses` than ages, each is worked out once."""
+    """Return `fade` for ages up to `oldest`. With more `uses` than ages, it is a lookup table."""
     if half_life == 0 or oldest >= uses:
         return partial(fade, half_life=half_life)
     table = np.empty(oldest + 1, np.int32)
@@ -81,7 +81,7 @@ def fader(half_life: int, oldest: int, uses: int) -> Callable[[Ints], Ints]:
 
 
 def log(values: Ints) -> Ints:
-    """The natural logarithm of values from 1 up. Each squaring gives one more binary digit."""
+    """Return the natural logarithm of values from 1 up. Each squaring gives one binary digit."""
     if len(values) > 64 and 2 * len(rows := np.flatnonzero(values != ONE)) < len(values):
         logs = np.zeros(len(values), np.int64)  # Most accounts have none of most sums.
         logs[rows] = log(values[rows])

@@ -1,7 +1,7 @@
-"""The integer PageRank round that every committed rank is made of.
+"""This module runs the integer PageRank rounds from which every committed rank comes.
 
-Ranks sum to at most 10**18, so nothing overflows, and integer sums do not depend on their order,
-so every machine, and the referee on chain, gets the same bits.
+Ranks sum to at most 10**18, so nothing overflows, and integer sums do not depend on their order, so
+every machine, and the referee on chain, gets the same bits.
 """
 
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ ROUNDS = 100
 
 
 def restart(among: int) -> int:
-    """What each of `among` accounts gets in every round, before anything is passed to it."""
+    """Return what each of `among` accounts gets in every round, before anything is passed to it."""
     return WHOLE // 100 * (100 - DAMPING_PERCENT) // among if among else 0
 
 
@@ -32,7 +32,7 @@ def damped(passed: Ints) -> Ints:
 
 @dataclass(frozen=True)
 class Lane:
-    """A weighted graph, and where the walk over it restarts.
+    """This is a weighted graph, with the `base` rank that each account gets when the walk restarts.
 
     A round takes the totals from its caller, since a game may be about totals that are false.
     """
@@ -40,37 +40,37 @@ class Lane:
     source: Ints
     target: Ints
     weight: Ints
-    """In basis points."""
+    """This is each edge's weight, in basis points."""
     base: Ints
     full_weight: int | None = None
     """If set, rank is shared as if every edge had this weight, and what an edge lacks is lost."""
 
     @property
     def portions(self) -> Ints | int:
-        """What each edge adds to its source's total."""
+        """This is what each edge adds to its source's total."""
         return self.weight if self.full_weight is None else self.full_weight
 
     @cached_property
     def totals(self) -> Ints:
-        """For each account, the weight over which its rank is shared out."""
+        """This is, for each account, the weight over which its rank is shared out."""
         return sum_by(self.source, self.portions, len(self.base))
 
     def shares(self, ranks: Ints, totals: Ints) -> Ints:
-        """What each account passes on for one unit of weight."""
+        """Return what each account passes on for one unit of weight."""
         return in_chunks(lambda rank, total: rank // np.maximum(total, 1), ranks, totals)
 
     def passed(self, ranks: Ints, totals: Ints) -> Ints:
-        """What each edge carries in a round that starts from `ranks`."""
+        """Return what each edge carries in a round that starts from `ranks`."""
         return self.weight * self.shares(ranks, totals)[self.source]
 
     def passed_to(self, account: int, ranks: Ints, totals: Ints) -> tuple[Ints, Ints]:
-        """The sources of the edges into one account, and what each carries."""
+        """Return the sources of the edges into one account, and what each carries."""
         edges = np.flatnonzero(self.target == account)
         source = self.source[edges]
         return source, self.weight[edges] * self.shares(ranks[source], totals[source])
 
     def gathered(self, ranks: Ints, totals: Ints) -> Ints:
-        """What each account is passed in that round."""
+        """Return what each account receives in a round that starts from `ranks`."""
         shares = self.shares(ranks, totals)
         if self._is_large:
             return self._tiles.gathered(shares)
@@ -78,7 +78,7 @@ class Lane:
         return sums
 
     def advance(self, ranks: Ints, rounds: int, totals: Ints) -> Ints:
-        """If nothing changes, it returns the array that it was given."""
+        """Return the ranks after some rounds, or the given array itself if nothing changes."""
         if self._is_large:
             return lanes.advance(self._tiles, self.base, ranks, totals, rounds, DAMPING_PERCENT)
         for _ in range(rounds):

@@ -1,4 +1,4 @@
-"""What a pair remembers of its deals: the latest rating, and tallies of the earlier ones.
+"""This module tracks a pair's memory: its latest rating, and tallies of the earlier ones.
 
 It follows `contracts/modules/pair_memory.vy` to the last bit, and the reasons are given there.
 """
@@ -27,20 +27,20 @@ _DIGITS = 4, 4, 3
 
 
 class Memory(NamedTuple):
-    """A value for each pair. Prices are in millionths of a token."""
+    """This holds the memories of many pairs, as columns. Prices are in millionths of a token."""
 
     time: Ints
-    """The Unix time of the latest rating. The tallies stand as of then."""
+    """This is the Unix time of the latest rating. The tallies stand as of then."""
     score: Ints
-    """That rating in percent, rounded away from the middle."""
+    """This is that rating in percent, rounded away from the middle."""
     price: Ints
     earlier_volume: Ints
-    """The price of the earlier good deals."""
+    """This is the price of the earlier good deals."""
     earlier_bad_price: Ints
     earlier_good: Ints
-    """In `PARTS` of a rating."""
+    """This counts the earlier good ratings, with `PARTS` to a rating."""
     earlier_bad: Ints
-    """The same. Each counts from a half, just below the middle, to 1 for the worst."""
+    """This counts the bad ones likewise, from a half just below the middle to 1 for the worst."""
 
     @classmethod
     def first(cls, scores: Ints, paid: Ints, times: Ints) -> "Memory":
@@ -107,4 +107,4 @@ def _tally(total: Ints, left: Ints, digits: int) -> Ints:
 
 
 _LEFT_BY_STAGE = fade(np.arange(31 * STAGES), STAGES)
-"""It ends in zeros."""
+"""This is the share that is left after each number of stages. It ends in zeros."""

@@ -1,5 +1,7 @@
-"""NetFlow (Otte, de Vos and Pouwelse): how much more each account has given than taken, as seen
-along the paths of work that end at one viewer.
+"""This module computes NetFlow, by Otte, de Vos and Pouwelse.
+
+It measures how much more each account has given than taken, as seen along the paths of work that
+end at one viewer.
 """
 
 from collections.abc import Sequence
@@ -17,7 +19,11 @@ MAX_DECIMALS = 9
 
 
 class NetFlow:
-    """An edge is work that its source did for its target, above zero, and once for each pair."""
+    """This holds one viewer's scores.
+
+    An edge is work that its source did for its target. It is above zero, and a pair has at most
+    one.
+    """
 
     def __init__(
         self,
@@ -29,7 +35,10 @@ class NetFlow:
         alpha: float = 1,
         barred: Sequence[int] = (),
     ) -> None:
-        """What `barred` accounts gave is void, but not what was taken through them."""
+        """Prepare the flows.
+
+        What `barred` accounts gave is void, but not what was taken through them.
+        """
         # No flow matters beyond what the viewer received, so strangers' huge claims are cut down
         # to that, and cannot coarsen the unit below.
         work = np.minimum(work, 2 * alpha * (work[target == viewer].sum() or 1))
@@ -52,11 +61,11 @@ class NetFlow:
 
     @property
     def informativeness(self) -> float:
-        """The share of the other accounts that have a score above zero."""
+        """This is the share of the other accounts that have a score above zero."""
         return np.count_nonzero(self.scores) / max(self._count - 1, 1)
 
     def first_hops(self, account: int) -> tuple[Ints, Floats]:
-        """Those through whom an account's score reaches the viewer, and how much of it."""
+        """Return those through whom an account's score reaches the viewer, and each one's part."""
         hops, amounts = self._limited.first_hops(self._count + account, self._capacities[account])
         return hops, amounts / self._unit
 
@@ -71,7 +80,11 @@ class NetFlow:
 
     @cached_property
     def _limited(self) -> FlowsTo:
-        """An account's capacity joins its way in to its way out, which is `count` further on."""
+        """This is the graph in which an account can carry no more than its capacity.
+
+        Each account is split into an entry node and an exit node, whose index is `count` higher. An
+        edge with the account's capacity joins the two.
+        """
         carriers = np.flatnonzero(self._capacities)
         kept = self._capacities[self._source] > 0
         tail = np.concatenate([carriers, self._count + self._source[kept]])

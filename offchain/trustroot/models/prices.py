@@ -1,4 +1,4 @@
-"""How prices are counted and stored, as in `contracts/modules/prices.vy`.
+"""This module counts and encodes prices, as `contracts/modules/prices.vy` does.
 
 Everything that is stored or proven counts millionths of a whole token.
 """
@@ -14,7 +14,7 @@ _POWERS = 10 ** np.arange(19)
 
 
 def in_millionths(tokens: Floats) -> Ints:
-    """Round prices in whole tokens, of at most `MAX_PRICE // MILLIONTHS`, to the nearest."""
+    """Round prices of at most `MAX_PRICE // MILLIONTHS` whole tokens to the nearest millionth."""
     whole = np.floor(tokens)
     fraction = np.floor((tokens - whole) * MILLIONTHS + 0.5)
     found: Ints = whole.astype(np.int64) * MILLIONTHS + fraction.astype(np.int64)

@@ -1,11 +1,11 @@
-"""Reliability: the share of good among an account's recent ratings, from raters with a voice."""
+"""This module computes reliability: the good share of recent ratings from raters with a voice."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from trustroot.kernels.arrays import Bools, Ints, in_chunks
-from trustroot.kernels.edges import chosen, sum_by
+from trustroot.kernels.edges import select_rows, sum_by
 from trustroot.models.fixed_point import BASIS, ONE, fade, to_fixed
 from trustroot.models.lane import Lane, restart
 
@@ -18,9 +18,9 @@ HALF_LIFE = "45d"
 class ReliabilityRules:
     half_life: int = 0
     bad_weight: int = 8
-    """How many good ratings one bad rating outweighs."""
+    """One bad rating weighs as much as this many good ones."""
     full_voice: int = to_fixed(1e-4)
-    """The seeded rank from which a rater counts in full, in fixed point."""
+    """This is the seeded rank from which a rater counts in full, in fixed point."""
 
 
 def is_good(scores: Ints) -> Bools:
@@ -28,25 +28,26 @@ def is_good(scores: Ints) -> Bools:
 
 
 def seeded_lane(rater: Ints, rated: Ints, good: Bools, seeds: Bools) -> Lane:
-    """Rank spreads from the seeds along good ratings, so a stranger has none."""
+    """Return the lane in which rank spreads from the seeds along good ratings, and nowhere else."""
     base = np.where(seeds, restart(int(seeds.sum())), 0)
-    source, target = chosen(good, rater, rated)
+    source, target = select_rows(good, rater, rated)
     return Lane(source, target, np.broadcast_to(BASIS, len(source)), base)
 
 
 def voices(seeded_ranks: Ints, seeds: Bools, rules: ReliabilityRules) -> Ints:
+    """Return each account's voice in fixed point. With no seeds, everyone has a full one."""
     if not seeds.any():
         return np.full(len(seeds), ONE)
     return np.minimum(seeded_ranks // rules.full_voice, ONE)
 
 
 def weights(voice: Ints, age: Ints, rules: ReliabilityRules) -> Ints:
-    """What each rating counts for, given its rater's voice."""
+    """Return what each rating counts for, given its rater's voice and its age."""
     return in_chunks(lambda voice, age: voice * fade(age, rules.half_life) // ONE, voice, age)
 
 
 def totals(rated: Ints, good: Bools, weight: Ints, count: int) -> tuple[Ints, Ints]:
-    """Each account's good evidence, and its bad."""
+    """Return each account's good evidence, and its bad."""
     return sum_by(rated[good], weight[good], count), sum_by(rated[~good], weight[~good], count)
 
 

@@ -1,9 +1,9 @@
-"""DER's reputation: a rank over good experiences, less a rank over bad ones."""
+"""This module computes DER's reputation: a rank over good experiences, less one over bad ones."""
 
 import numpy as np
 
 from trustroot.kernels.arrays import Floats, Ints, in_chunks
-from trustroot.kernels.edges import chosen
+from trustroot.kernels.edges import select_rows
 from trustroot.models.fixed_point import ONE, to_basis_points
 from trustroot.models.lane import Lane, restart
 
@@ -11,11 +11,11 @@ REPUTATION_WEIGHT = 0.5
 
 
 def lanes(source: Ints, target: Ints, experience: Ints, count: int) -> tuple[Lane, Lane]:
-    """The positive and the negative lane."""
+    """Return the positive and the negative lane."""
     base = np.full(count, restart(count))
     positive = experience >= ONE // 2
     weight = in_chunks(lambda value: to_basis_points(np.maximum(value, ONE - value)), experience)
-    good, bad = (chosen(side, source, target, weight) for side in (positive, ~positive))
+    good, bad = (select_rows(side, source, target, weight) for side in (positive, ~positive))
     return Lane(good[0], good[1], good[2], base), Lane(bad[0], bad[1], bad[2], base)
 
 
@@ -24,6 +24,6 @@ def reputation(positive_ranks: Ints, negative_ranks: Ints) -> Ints:
 
 
 def trust(shares: Floats, count: int, experience: Floats, weight: float) -> Floats:
-    """The oracle's `trust` in floating point. Experience is NaN where there is none."""
+    """Return the oracle's `trust` in floating point. Experience is NaN where there is none."""
     standing = shares * count / (shares * count + 1)
     return np.where(np.isnan(experience), standing, weight * standing + (1 - weight) * experience)

@@ -1,4 +1,4 @@
-"""Risk: the chance that an account's next rating is bad, and the verdict that follows from it.
+"""This module computes risk, the chance that an account's next rating is bad, and its verdict.
 
 It follows `contracts/modules/risk.vy` to the last bit. Everything is in fixed point, but for
 prices, which are in millionths of a token. `risk_sums` says where the sums come from.
@@ -27,13 +27,13 @@ HIGH_BAD_EVER = 3 * ONE // 2
 LEAST_GOOD_LATELY, LEAST_EVIDENCE = ONE // 10, 2 * ONE
 
 Log = Callable[[Ints], Ints]
-"""The natural logarithm in fixed point. Fitting uses a quicker one."""
+"""This is a natural logarithm in fixed point. Fitting passes a quicker one than the exact `log`."""
 
 MAX_WEIGHT, MAX_BIAS, MAX_DAY_SECONDS = 10, 20, 10**7
 
 
 class Sum(IntEnum):
-    """The sums over an account's ratings from which its risk follows."""
+    """These are the sums over an account's ratings from which its risk follows."""
 
     GOOD_LATELY = 0
     GOOD_EVER = 1
@@ -52,7 +52,7 @@ class Sum(IntEnum):
 
     @property
     def is_long(self) -> bool:
-        """Whether it fades slowly, and counts a pair's earlier deals too."""
+        """This is true if the sum fades slowly, and counts a pair's earlier deals too."""
         return self.half_life_days == LONG_DAYS
 
 
@@ -61,7 +61,7 @@ SHARED_BY = {
     **dict.fromkeys([Sum.BAD_THIS_WEEK, Sum.BAD_LATELY], Sum.BAD_LATELY),
     Sum.BAD_EVER: Sum.BAD_EVER,
 }
-"""For each sum, the one over a rater's own ratings among which its flow is shared.
+"""This maps each sum to the sum of a rater's given ratings among which its flow is shared.
 
 None of those fades faster than the sum itself, or a flood of ratings would regain its weight.
 """
@@ -72,40 +72,40 @@ VerdictWord = Literal["low", "moderate", "unknown", "caution", "high"]
 
 
 class Verdict(IntEnum):
-    """An account's risk as one judgement, from the worst to the best."""
+    """This is an account's risk as one judgement, from the worst to the best."""
 
     HIGH = 0
-    """Worse than a newcomer, with a risk of 20% or more, and more than one bad rating's worth."""
+    """It is worse than a newcomer, with a risk of 20% or more and over 1.5 bad ratings' worth."""
     CAUTION = 1
-    """Worse than a newcomer."""
+    """It is worse than a newcomer."""
     UNKNOWN = 2
-    """No worse than a newcomer, but with too little evidence, or with no recent good rating."""
+    """It is no worse than a newcomer, but has too little evidence, or no recent good rating."""
     MODERATE = 3
     LOW = 4
-    """A risk under 5%."""
+    """Its risk is under 5%."""
 
     @property
     def word(self) -> VerdictWord:
-        """The verdict as tables, files and the API spell it."""
+        """This is the verdict as tables, files and the API spell it."""
         return cast(VerdictWord, self.name.lower())
 
 
 class RiskRules(NamedTuple):
-    """The parameters of risk, in the order of the contracts' `risk.Rules`."""
+    """These are the parameters of risk, in the order of the contracts' `risk.Rules`."""
 
     day: int
-    """In seconds. With 0, nothing fades."""
+    """This is the length of a day in seconds. With 0, nothing fades."""
     bias: int
     weights: tuple[int, ...]
-    """One for each `Sum`. None is negative: the good sums' are subtracted."""
+    """There is one weight for each `Sum`. None is negative: the good sums' are subtracted."""
     drift: int = 0
-    """The weight of the network's rate of bad ratings."""
+    """This is the weight of the network's rate of bad ratings."""
     usual_rate: int = to_fixed(0.025)
-    """The rate that leaves risk as it is."""
+    """This is the network's rate of bad ratings that leaves risk as it is."""
     full_complaint: int = 0
-    """The price at which a bad rating has a full voice, or 0 if paying gives none."""
+    """This is the price at which a bad rating has a full voice, or 0 if paying gives none."""
     full_praise: int = 0
-    """The same for a good rating."""
+    """This is the same price for a good rating."""
 
     def full_price(self, kind: Sum) -> int:
         """Return the price of a full voice in one of the sums."""
@@ -113,7 +113,7 @@ class RiskRules(NamedTuple):
 
 
 SHIPPED = RiskRules(DAY, to_fixed(-2.5), tuple(map(to_fixed, (0.2, 0.03, 1.2, 0.7, 0.3, 1.5))))
-"""A compromise between fits to several networks, so that they are far off on none.
+"""These default rules are a compromise between fits to several networks, and far off on none.
 
 Bitcoin Alpha alone gives weights that condemn any busy seller, since it has none.
 """
@@ -168,7 +168,7 @@ def record(sums: Sequence[Ints], rules: RiskRules) -> Ints:
 
 
 def chance(log_odds: Ints) -> Ints:
-    """Return the logistic function."""
+    """Return the probability that goes with each of these log odds."""
     likelier = ONE * ONE // (ONE + fade(np.abs(log_odds), LN2))
     return np.where(log_odds < 0, ONE - likelier, likelier)
 

@@ -1,4 +1,4 @@
-"""The sums behind risk, from what each pair remembers.
+"""This module computes the sums behind risk, from each pair's memory.
 
 Files, the engine and the explorer all get them here. `assess` takes every step at once, while the
 engine takes the same steps one at a time, so that a game can be played about any of them.
@@ -27,11 +27,11 @@ LEAST_VOICE = ONE // 100
 """A rating with less is said to have no voice."""
 
 Fade = Callable[[Ints, int], Ints]
-"""What is left at these ages, for this half-life."""
+"""Given ages and a half-life, this returns the share that is left at each age."""
 
 
 class Pairs(NamedTuple):
-    """Who has rated whom, and what each such pair remembers."""
+    """This holds who has rated whom, and each such pair's memory."""
 
     rater: Ints
     rated: Ints
@@ -44,24 +44,24 @@ class Pairs(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """What some pairs add to one sum. The pairs that are left out add nothing."""
+    """This holds what some pairs add to one sum. The pairs that are left out add nothing."""
 
     rows: Ints
-    """Their places among the `Pairs`."""
+    """These are their indexes among the `Pairs`."""
     rater: Ints
     rated: Ints
     amount: Ints
 
 
 class Voices:
-    """The voice that each account has without paying."""
+    """This gives the voice that each account has without paying."""
 
     def __init__(
         self, inflow: Ints, given: Mapping[Sum, Ints], seeds: Bools, rules: RiskRules
     ) -> None:
-        """`given` has each of `risk.GIVEN`, summed over every account's own ratings."""
+        """Keep the inputs. `given` has each of `risk.GIVEN`, summed over each account's ratings."""
         self._inflow, self._given, self._seeds, self._rules = inflow, given, seeds, rules
-        self._has_seeds, self._everyones = bool(seeds.any()), Memo[Ints](len(risk.GIVEN))
+        self._has_seeds, self._all_voices = bool(seeds.any()), Memo[Ints](len(risk.GIVEN))
 
     def of(self, raters: Ints, kind: Sum) -> Ints:
         """Return these accounts' voices in one of the sums."""
@@ -70,7 +70,7 @@ class Voices:
         kind = risk.SHARED_BY[kind]
         if len(raters) < FEW_ROWS:
             return self._of(raters, kind)
-        return self._everyones.get(kind, partial(self._of, slice(None), kind)).take(raters)
+        return self._all_voices.get(kind, partial(self._of, slice(None), kind)).take(raters)
 
     def _of(self, raters: Ints | slice, kind: Sum) -> Ints:
         shared = voice.from_flow(self._inflow[raters], self._given[kind][raters], kind.is_bad)
@@ -78,14 +78,17 @@ class Voices:
 
 
 class PairTerms:
-    """What some pairs add to each sum at the Unix time `now`. Leave out expelled raters' pairs."""
+    """This computes what some pairs add to each sum at the Unix time `now`.
+
+    The caller must leave out the pairs of expelled raters.
+    """
 
     def __init__(
         self, pairs: Pairs, now: int, rules: RiskRules, fade: Fade = fixed_point.fade
     ) -> None:
         self._pairs, self._now, self._rules, self._fade = pairs, now, rules, fade
         self._voices: dict[tuple[Voices, Sum], tuple[Ints, Ints]] = {}
-        self._left: dict[tuple[bool, int], Ints] = {}
+        self._fade_factors: dict[tuple[bool, int], Ints] = {}
 
     @classmethod
     def in_parts(
@@ -137,11 +140,11 @@ class PairTerms:
         return rows, self._pairs.select(rows)
 
     def _faded(self, kind: Sum, amount: Ints) -> Ints:
-        if (key := (kind.is_bad, kind.half_life_days)) not in self._left:
+        if (key := (kind.is_bad, kind.half_life_days)) not in self._fade_factors:
             _, pairs = self._bad if kind.is_bad else self._good
             age = np.maximum(self._now - pairs.memory.time, 0)
-            self._left[key] = self._fade(age, kind.half_life_days * self._rules.day)
-        return multiply(amount, self._left[key])
+            self._fade_factors[key] = self._fade(age, kind.half_life_days * self._rules.day)
+        return multiply(amount, self._fade_factors[key])
 
 
 Parts = Sequence[Callable[[], PairTerms]]
@@ -162,7 +165,7 @@ def totals(
 
 
 class Assessment(NamedTuple):
-    """All that risk knows of a network at one time, before any weight is applied."""
+    """This is all that risk knows of a network at one time, before any weight is applied."""
 
     inflow: Ints
     voices: Voices
@@ -171,7 +174,7 @@ class Assessment(NamedTuple):
 
     @property
     def network(self) -> tuple[Ints, Ints]:
-        """The network's bad ratings and its good ones, each as an array of one number."""
+        """These are the network's bad ratings and its good ones, each as an array of one number."""
         bad, good = risk.network_terms(self.sums)
         return bad.sum(keepdims=True), good.sum(keepdims=True)
 

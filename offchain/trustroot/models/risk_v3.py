@@ -1,4 +1,4 @@
-"""The frozen rule of risk of versions 2 and 3 of the contracts, to the last bit.
+"""This module keeps the frozen risk of versions 2 and 3 of the contracts, to the last bit.
 
 Their deployments are still audited, served and kept by it. Everything is in fixed point.
 """
@@ -23,26 +23,26 @@ from trustroot.models.risk import (
 )
 
 MOST_EARLIER = 4 * ONE
-"""The most that a pair's earlier deals count for, in ratings."""
+"""A pair's earlier deals count for at most this many ratings."""
 LEAST_BAD = 505_000_000
-"""The size of a rating just below the middle. One at the middle is neither good nor bad."""
+"""This is the size of a rating just below the middle. One at the middle is neither good nor bad."""
 RANK_PER_GOOD, RANK_PER_BAD = 10_000, 100_000
-"""The seeded rank that a rater needs for each of its ratings to count in full."""
+"""A rater needs this much seeded rank for each of its ratings to count in full."""
 NEWCOMER = to_fixed(0.05)
 
 
 class Weights(NamedTuple):
     day: int
-    """In blocks. With 0, nothing fades."""
+    """This is the length of a day in blocks. With 0, nothing fades."""
     newcomer: int
-    """The risk of an account that nobody with a voice has rated."""
+    """This is the risk of an account that nobody with a voice has rated."""
     bias: int
     weights: tuple[int, ...]
-    """One for each `Sum`. None is negative: the good sums' are subtracted."""
+    """There is one weight for each `Sum`. None is negative: the good sums' are subtracted."""
 
 
 class Record(NamedTuple):
-    """What each pair's deals count for, in ratings."""
+    """This holds what each pair's deals count for, in ratings."""
 
     good: Ints
     bad: Ints
@@ -52,7 +52,7 @@ class Record(NamedTuple):
 
     @classmethod
     def of(cls, state: State, is_good: Bools, rules: ExperienceRules) -> "Record":
-        """From the experience before and after a pair's latest rating, as FeEx keeps it.
+        """Derive the records from the experience before and after each pair's latest rating.
 
         The change gives that rating's size, and the level before it sums up the earlier ones.
         """
@@ -79,7 +79,7 @@ class Record(NamedTuple):
 
 
 def voices(seeded_ranks: Ints, given: Ints, is_bad: bool, has_seeds: bool) -> Ints:
-    """A rater's rank is shared among the good, or the bad, ratings that it has `given`.
+    """Return each rater's voice: its rank shared among the good, or bad, ratings it has `given`.
 
     So all that a group says weighs no more than the rank that others gave it, however much it says.
     """
@@ -90,15 +90,16 @@ def voices(seeded_ranks: Ints, given: Ints, is_bad: bool, has_seeds: bool) -> In
 
 
 def features(sums: list[Ints]) -> list[Ints]:
-    """A tenth of a rating already shows, but the long bad record counts in whole ones.
+    """Return what each weight multiplies.
 
-    So a single old complaint weighs little, and a habit of cheating weighs much.
+    A tenth of a rating already shows, but the long bad record counts in whole ones. So a single old
+    complaint weighs little, and a habit of cheating weighs much.
     """
     return [log(ONE + sums[kind] * (1 if kind == Sum.BAD_EVER else TENTHS)) for kind in Sum]
 
 
 def newness(sums: list[Ints]) -> Ints:
-    """From 1 with no evidence, down to 0 with a tenth of a rating."""
+    """Return how new each account is: 1 with no evidence, down to 0 with a tenth of a rating."""
     return np.maximum(ONE - TENTHS * evidence(sums), 0)
 
 
@@ -120,7 +121,7 @@ def verdicts(risks: Ints, evidence: Ints) -> Ints:
 
 
 def _steps(change: Ints, start: Ints, rate: int, most: int) -> Ints:
-    """A change of experience, in the steps that the best or the worst rating takes from `start`."""
+    """Count a change of experience in the steps that an extreme rating takes from `start`."""
     step = np.maximum((ONE - start) * rate // ONE, 1)
     steps: Ints = np.minimum(np.maximum(change, 0) * ONE // step, most)
     return steps

@@ -1,4 +1,4 @@
-"""How far a rating counts, from 0 to 1: by the flow from the seeds, or by its price.
+"""This module computes how far a rating counts, from 0 to 1, by the seeds' flow or by its price.
 
 It follows `contracts/modules/voice.vy` to the last bit. Everything is in fixed point.
 """
@@ -8,19 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from trustroot.kernels.arrays import Bools, Ints
-from trustroot.kernels.edges import Links, chosen, counts
+from trustroot.kernels.edges import Links, counts, select_rows
 from trustroot.models.fixed_point import ONE, multiply, share
 
 FLOW_ROUNDS = 20
 SEED_PASSES = 4 * ONE
 MOST_PASSED = ONE // 2
 GOOD_PER_FLOW = 10
-"""How many good ratings count in full for a flow of 1. Of bad ones, only one does."""
+"""This many good ratings count in full for a flow of 1. Of bad ones, only one does."""
 
 
 @dataclass(frozen=True)
 class Flow:
-    """The links whose latest rating is good, from accounts that are not expelled.
+    """This is the flow from the seeds, along good latest ratings by accounts that are not expelled.
 
     A round takes the counts of links from its caller, since a game may be about false ones.
     """
@@ -32,13 +32,13 @@ class Flow:
     @classmethod
     def along(cls, source: Ints, target: Ints, is_good: Bools, seeds: Bools) -> "Flow":
         """Return the flow along those of some links that are good."""
-        good_source, good_target = chosen(is_good, source, target)
+        good_source, good_target = select_rows(is_good, source, target)
         return cls(good_source, good_target, seeds)
 
     def passed(self, inflow: Ints, good_links: Ints) -> Ints:
         """Return what each account passes along each of its links."""
-        kept_back = np.maximum(inflow - ONE, 0) // np.maximum(good_links, 1)
-        return np.where(self.seeds, SEED_PASSES, np.minimum(kept_back, MOST_PASSED))
+        surplus_per_link = np.maximum(inflow - ONE, 0) // np.maximum(good_links, 1)
+        return np.where(self.seeds, SEED_PASSES, np.minimum(surplus_per_link, MOST_PASSED))
 
     def advance(self, inflow: Ints, good_links: Ints, rounds: int) -> Ints:
         """Return the inflow some rounds later. If nothing changes, it is the array given."""
@@ -51,7 +51,7 @@ class Flow:
         return inflow
 
     def reached(self) -> Bools:
-        """Tell for each account whether so short a chain leads to it that flow could arrive."""
+        """Tell for each account whether it is within `FLOW_ROUNDS` links of a seed."""
         found, links = self.seeds.copy(), Links(self.source, self.target, len(self.seeds))
         for _ in range(FLOW_ROUNDS):
             after = found | (links.totals(found.astype(np.int64)) > 0)

@@ -1,4 +1,4 @@
-"""Vouch rank: a PageRank in which each voucher passes on its power's share of its rank."""
+"""This module computes vouch rank: a PageRank in which a voucher passes on rank by its power."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def lane(voucher: Ints, account: Ints, power: Ints) -> Lane:
 
 
 def vouch_rank(ranks: Ints, in_graph: Bools) -> Ints:
-    """The lane's ranks, rounded to the scale on which an account without vouchers has 0.15."""
+    """Return the ranks, rounded to the scale on which an account with no vouchers has 0.15."""
     count = len(ranks)
     whole, fraction = np.divmod(ranks, ONE)
     return np.where(in_graph, whole * count + (fraction * count + ONE // 2) // ONE, 0)
