@@ -1,1 +1,1 @@
-"""What does a browser see of a deployment or of a ratings file? The HTTP API and the page."""
+"""This package holds the HTTP API and the web page for a deployment or a ratings file."""

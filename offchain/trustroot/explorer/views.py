@@ -1,4 +1,4 @@
-"""The API's answers."""
+"""This module defines the API's answers."""
 
 from typing import Generic, Literal, TypeVar
 
@@ -11,7 +11,7 @@ Item = TypeVar("Item")
 RatingStatus = Literal["stands", "amended", "withdrawn", "struck"]
 
 LISTED = 24
-"""The most in a list that has no pages."""
+"""This is the most items in a list that has no pages."""
 
 
 class Page(BaseModel, Generic[Item]):
@@ -39,14 +39,14 @@ class PendingRules(BaseModel):
     """It applies to the first epoch that opens from about this block on."""
     in_seconds: float
     fault: str | None
-    """Why keepers will stake nothing under it."""
+    """This says why keepers will stake nothing under it, if they will not."""
 
 
 class Health(BaseModel):
     source: Literal["chain", "file", "registry"]
     name: str
     is_current: bool
-    """False while the node, or the file, cannot be read."""
+    """This is false while the node, or the file, cannot be read."""
     age_seconds: float
     block: int | None
     accounts: int
@@ -54,16 +54,16 @@ class Health(BaseModel):
     middle_rating: float
     """A rating above this is good, and one below it is bad."""
     warning: str | None = None
-    """A known fault of this version of the contracts."""
+    """This describes a known fault of this version of the contracts."""
     problems: list[Problem] = []
-    """What `trustroot status --check` would fail on."""
+    """These are what `trustroot status --check` would fail on."""
     pending_rules: PendingRules | None = None
     proves_risk: bool = False
-    """Whether the roots hold each account's risk, in either of its leaves."""
+    """This is true if the roots hold each account's risk, in either of its leaves."""
     has_rings: bool = True
-    """False until the first search for rings has ended, so that no member of one is marked yet."""
+    """This is false until the first search for rings has ended. Until then, no ring is marked."""
     averages: dict[str, float] = {}
-    """Each score's mean among the accounts for which it is known."""
+    """These are each score's mean among the accounts for which it is known."""
     version: str = ""
     """It changes whenever an event is indexed, or taken back."""
 
@@ -80,51 +80,51 @@ class Contracts(BaseModel):
     selectors: dict[str, str]
     deposit: str
     version: int = 0
-    """Of the contracts."""
+    """This is the version of the contracts."""
 
 
 class Name(BaseModel):
     account: str
     pseudonym: str | None
     is_shared: bool = False
-    """Whether another member has the same pseudonym, but for case, accents or spacing."""
+    """This is true if another member has the same pseudonym, but for case, accents or spacing."""
     has_record: bool = True
 
 
 Words = list[str | Name]
-"""A sentence, in pieces."""
+"""This is a sentence in pieces, each of which is text or an account's name."""
 
 
 class Summary(Name):
     scores: dict[str, float | None]
-    """Live. A score with no evidence behind it is null."""
+    """These are the live scores. A score with no evidence behind it is null."""
     risk: float
-    """The chance that its next rating is bad. With no evidence, it is that of a newcomer."""
+    """This is the chance that its next rating is bad. With no evidence, it is a newcomer's."""
     evidence: float
     verdict: VerdictWord
-    """The risk in a word. Where it is unknown, the risk is too uncertain to show."""
+    """This is the risk in a word. Where it is unknown, the risk is too uncertain to show."""
     level: VerdictWord
-    """Another name for `verdict`."""
+    """This is another name for `verdict`."""
     volume: float
-    """The faded price of its well-rated deals, in whole tokens."""
+    """This is the faded price of its well-rated deals, in whole tokens."""
     flagged: bool
     expelled: bool
     ring: int | None = None
-    """The number of the suspected ring that it is in. That accuses nobody."""
+    """This is the number of the suspected ring that it is in. That accuses nobody."""
 
 
 class Scored(Summary):
     proven_epoch: int | None = None
     proven: dict[str, float] | None = None
     moved_from: str | None = None
-    """The address that was asked about, if the account has left it. Do not deal with that one."""
+    """This is the address that was asked about, if the account has left it. Do not deal with it."""
     moved_at: int | None = None
-    """The Unix time of its latest move to another wallet."""
+    """This is the Unix time of its latest move to another wallet."""
 
 
 class Scores(BaseModel):
     accounts: list[Scored | None]
-    """In the order asked for, with null for an account that the network does not know."""
+    """They are in the order asked for, with null for an account that the network does not know."""
 
 
 class Link(Name):
@@ -147,7 +147,7 @@ class Point(BaseModel):
     label: str
     scores: dict[str, float]
     unknown: list[str] = []
-    """The scores that had no evidence behind them yet."""
+    """These name the scores that had no evidence behind them yet."""
 
 
 class Facts(BaseModel):
@@ -160,11 +160,11 @@ class Facts(BaseModel):
     expelled: bool
     verdict: VerdictWord
     volume: float
-    """In whole tokens, as is `complaint_price`."""
+    """This is in whole tokens, as is `complaint_price`."""
     complaints: int
     complaint_price: float
     moved_at: int
-    """The Unix time of its latest move to another wallet, or 0."""
+    """This is the Unix time of its latest move to another wallet, or 0."""
 
 
 class Complaints(BaseModel):
@@ -172,24 +172,24 @@ class Complaints(BaseModel):
 
     count: int
     price: float
-    """In whole tokens."""
+    """This is their total price, in whole tokens."""
 
 
 class Agent(BaseModel):
     """What a bridged registry says of an agent. None of it is under a root."""
 
     wallet: str | None
-    """The address to pay. A sale clears it."""
+    """This is the address to pay. A sale clears it."""
     sold_in: list[int]
-    """The blocks of its sales since its first rating. Its record stays with it."""
+    """These are the blocks of its sales since its first rating. Its record stays with it."""
     has_new_wallet: bool
-    """Whether it had another wallet when it was first rated under its present owner."""
+    """This is true if it had another wallet when it was first rated under its present owner."""
 
 
 class Profile(Scored):
     uri: str | None
     why: str
-    """What stands behind the risk, in a sentence."""
+    """This says in a sentence what stands behind the risk."""
     flag_reason: str | None
     expulsion_reason: str | None
     history: list[Point]
@@ -198,7 +198,7 @@ class Profile(Scored):
     outgoing: dict[str, Links]
     complaints: Complaints | None = None
     new_complaints: Complaints | None = None
-    """Those since the latest final root's snapshot, which a gate counts against it at once."""
+    """These came after the latest final root's snapshot. A gate counts them against it at once."""
     proven_facts: Facts | None = None
     agent: Agent | None = None
 
@@ -207,11 +207,11 @@ class Text(BaseModel):
     """A review or a reply. It is its writer's own words, and may be a URI."""
 
     number: int
-    """The moderator hides it by this."""
+    """The moderator hides the text by this number."""
     text: str
     """It is empty if it is hidden, though the chain keeps it."""
     is_own: bool | None
-    """False if the application wrote it in its author's name, and null if it was imported."""
+    """This is false if the application wrote it in its author's name, and null if imported."""
     hidden_because: str | None
 
 
@@ -224,23 +224,23 @@ class Rating(Link):
     given_by: Literal["client", "application", "import"] | None = None
     application: str | None = None
     deal: str | None = None
-    """The application's id for the deal, in decimal."""
+    """This is the application's id for the deal, in decimal."""
     price: float | None = None
-    """In whole tokens."""
+    """The price is in whole tokens."""
     tag: str | None = None
     review: Text | None = None
     reply: Text | None = None
     status: RatingStatus = "stands"
     """A withdrawn or struck rating counts for nothing."""
     first_value: float | None = None
-    """Its value before any amendment."""
+    """This is its value before any amendment."""
     strike_reason: str | None = None
 
 
 class Trust(BaseModel):
     live: float
     proven: float | None
-    """What the oracle's `trust` returns."""
+    """This is what the oracle's `trust` returns."""
     experience: float | None
 
 
@@ -252,17 +252,17 @@ class Risk(BaseModel):
     verdict: VerdictWord
     volume: float
     personal_risk: float | None
-    """The same for a rating by the viewer. It is never under a root."""
+    """This is the same chance for a rating by the viewer. It is never under a root."""
     reasons: list[str]
     moved_to: str | None = None
-    """Its wallet, if the account has left the address that was asked about."""
+    """This is its wallet, if the account has left the address that was asked about."""
 
 
 class Pick(Summary):
     trust: float
     experience: float | None
     last_rating: float | None = None
-    """The latest that the truster gave it."""
+    """This is the latest rating that the truster gave it."""
     personal_risk: float | None = None
 
 
@@ -273,11 +273,11 @@ class Rings(BaseModel):
     total: int
     caution: str
     names: dict[str, Name] = {}
-    """Of the members and backers that have a pseudonym."""
+    """These are the names of the members and backers that have a pseudonym."""
     first_number: int = 1
     """Groups are numbered from the most suspicious."""
     keys: list[str] = []
-    """For each group, a member by which `of` finds it."""
+    """This names, for each group, a member by which `of` finds it."""
 
 
 class Proof(BaseModel):
@@ -290,14 +290,14 @@ class Proof(BaseModel):
 class Proofs(BaseModel):
     epoch: int
     proofs: list[Proof | None]
-    """In the order asked for, with null for an account that has no leaf."""
+    """They are in the order asked for, with null for an account that has no leaf."""
 
 
 class StandingProof(BaseModel):
     epoch: int
     facts: Facts
     leaf: tuple[str, list[str]]
-    """The account and all its facts, as the contracts' integers."""
+    """This holds the account and all its facts, as the contracts' integers."""
     path: list[str]
 
 
@@ -308,7 +308,7 @@ class Proposal(BaseModel):
     window_ends: int
     outcome: str
     blocked_by: int | None
-    """The oldest rival that keeps it from becoming final."""
+    """This is the oldest rival that keeps it from becoming final."""
     disputes: list[int] = []
 
 
@@ -319,7 +319,7 @@ class Epoch(BaseModel):
     root: str | None
     proposals: list[Proposal]
     has_tree: bool = False
-    """Whether this server keeps its tree."""
+    """This is true if this server keeps the epoch's tree."""
 
 
 class Dispute(BaseModel):
@@ -359,12 +359,12 @@ class Refund(BaseModel):
 class Story(Dispute):
     told: list[Happening]
     now: str | None
-    """Where a game stands that has no winner."""
+    """This says where the game stands, if it has no winner."""
     is_closed: bool = False
     payment: Payment | None = None
     """Contracts before version 4 do not log it."""
     refund: Refund | None = None
-    """The next step towards freeing the challenger's stake, if the game is over and not closed."""
+    """This is the next step to free the challenger's stake, if the game is over but unclosed."""
 
 
 class Marked(Name):
@@ -378,9 +378,9 @@ class Overview(BaseModel):
     flagged: Page[Marked]
     expelled: Page[Marked]
     roles: dict[str, list[Name]] = {}
-    """The owner, the moderator, the applications and the monitors."""
+    """These are the owner, steward, moderator, registrar, applications and monitors."""
     has_all_roles: bool = True
-    """False while the server is still reading old blocks for them."""
+    """This is false while the server is still reading old blocks for them."""
     final_epoch: int | None = None
     root_age_seconds: float | None = None
 
@@ -410,7 +410,7 @@ class Recovery(BaseModel):
 
     wallet: str
     in_seconds: float
-    """Until it can be finished."""
+    """This is how long it is until the recovery can be finished."""
 
 
 class Claim(Recovery):
@@ -444,17 +444,17 @@ class Standing(BaseModel):
     vouches_for: list[str]
     due_feedback: list[Grant]
     wallet: str
-    """The account's present wallet, which alone can act for it."""
+    """This is the account's present wallet, which alone can act for it."""
     offered_to: str | None
-    """The wallet that can accept the account."""
+    """This is the wallet that can accept the account."""
     recovery: Recovery | None
     claims: list[Claim]
-    """The accounts that the registrar has asked to move to this address."""
+    """These are the accounts that the registrar has asked to move to this address."""
     endorsees: list[Name]
     vouchees: list[Name]
     depositor: str | None
-    """The wallet that gets back what is left of the deposit."""
+    """This is the wallet that gets back what is left of the deposit."""
     penalties: list[Penalty]
     given: list[Given]
-    """Its latest rating of each of the last few accounts that it rated."""
+    """These are its latest ratings of the last few accounts that it rated, one for each."""
     refunds: list[Refund]

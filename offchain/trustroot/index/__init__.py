@@ -1,1 +1,1 @@
-"""What have a deployment's contracts logged? A copy in SQLite that follows the chain."""
+"""This package keeps a copy of the contracts' events in SQLite, and holds all queries on it."""

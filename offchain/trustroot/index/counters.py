@@ -1,4 +1,4 @@
-"""The views that count events on chain, by which an index tells that it has seen them all."""
+"""This module lists the contracts' event counters, by which an index checks that it is complete."""
 
 import sqlite3
 from collections.abc import Sequence
@@ -23,12 +23,14 @@ _LEDGERS = {
     "Vouches": ("StakeChanged", "Vouched", "VouchEnded", "VouchLiabilityTimed", "ExpulsionTimed"),
     "Seeds": ("SeedSet",),
 }
-"""The events that each ledger's `writes` counts."""
+"""These are the events that each ledger's `writes` counts."""
 
 
 class Counter(NamedTuple):
+    """This names a view, and the events whose total number it returns."""
+
     contracts: Sequence[Contract]
-    """Their answers are added up."""
+    """The view is called on each of these, and the answers are added up."""
     view: str
     events: tuple[str, ...]
 
@@ -58,8 +60,11 @@ def counters(contracts: Contracts, disputes: Sequence[Contract]) -> list[Counter
     return found
 
 
-def missing_uncounted(contracts: Contracts, db: sqlite3.Connection, block: int) -> str | None:
-    """Check each open game by itself, for version 1, which does not count their events."""
+def missing_from_open_games(contracts: Contracts, db: sqlite3.Connection, block: int) -> str | None:
+    """Say what the index lacks of the open games on version 1, or return None if it lacks nothing.
+
+    That version does not count the games' events, so each game is compared with the chain.
+    """
     if contracts.has_challenges:
         return None
     games = select_open_games(db)

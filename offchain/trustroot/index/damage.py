@@ -1,4 +1,4 @@
-"""Recognising a damaged index, and moving it out of the way of a new one."""
+"""This module recognises a damaged index, and moves it out of the way of a new one."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The entries of the ledgers that still stand at the index's head, apart from ratings."""
+"""This module reads the ledgers' entries as of the index's head: seeds, flags, links and more."""
 
 from typing import NamedTuple
 
@@ -63,9 +63,11 @@ def was_vouched_for(index: Index, account: str) -> bool:
 
 
 class RatedDeal(NamedTuple):
+    """This says who rated a deal, and whether the rating still counts."""
+
     client: str
     stands: bool
-    """False once it is withdrawn or struck."""
+    """This is false once the rating is withdrawn or struck."""
 
 
 def rated_deal(
@@ -108,7 +110,10 @@ def vouch_count(index: Index) -> int:
 
 
 def unrated_grants(index: Index) -> list[tuple[str, str, str, int]]:
-    """Return the application, client, provider and deal of each. Some may have been revoked."""
+    """List the application, client, provider and deal of each grant that has no rating.
+
+    Some of the grants may have been revoked.
+    """
     deals = "SELECT application, client, provider, deal FROM"
     rows = index.db.execute(
         "SELECT application, first.account, second.account, deal"

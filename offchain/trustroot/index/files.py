@@ -1,4 +1,4 @@
-"""Finding a deployment's index files, and renaming those that no process is using."""
+"""This module finds a deployment's index files, and renames those that no process is using."""
 
 import sqlite3
 from contextlib import closing, suppress

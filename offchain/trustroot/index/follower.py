@@ -1,4 +1,4 @@
-"""A copy of a deployment's events that follows the chain, and proves to itself that it is whole."""
+"""This module holds `Index`, the copy of a deployment's events that follows the chain."""
 
 import logging
 from functools import lru_cache
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from trustroot.deployment.versions import Contracts
-from trustroot.index.counters import counters, missing_uncounted
+from trustroot.index.counters import counters, missing_from_open_games
 from trustroot.index.following import RECENT_BLOCKS, Follower
 from trustroot.index.open_games import OpenGame, select_open_games
 from trustroot.index.registry import RegistryIndex, file_beside
@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 
 
 class Index(Follower[Store]):
+    """This is a deployment's index, which checks against the contracts that it lacks no event."""
+
     def __init__(
         self,
         contracts: Contracts,
@@ -40,11 +42,14 @@ class Index(Follower[Store]):
         super().__init__(oracle.node, reader, store, first_block, confirmations)
 
         self.confirmations = self._usable_confirmations(confirmations)
-        self.confirmations_owed = confirmations - self.confirmations
-        """Those that were asked for and that the index cannot wait for. A bond still does."""
+        self.deferred_confirmations = confirmations - self.confirmations
+        """These are the requested confirmations that the index cannot wait for.
+
+        A bond still waits for them.
+        """
         self.block_number = 0
-        """The block `head` as contracts number it, which differs on Arbitrum."""
-        self._answers = lru_cache(maxsize=1024)(self._ask)
+        """This is the block `head` as contracts number it, which differs on Arbitrum."""
+        self._cached_views = lru_cache(maxsize=1024)(self._read_view)
 
     @property
     def states(self) -> States:
@@ -64,23 +69,28 @@ class Index(Follower[Store]):
         super().close()
 
     def count(self, *events: str) -> int:
-        """How many of these events it holds or, if none is named, of all."""
+        """Count the indexed events that have these names, or all events if none is named."""
         counts = self._store.counts()
         return sum(counts[event] for event in events or list(counts))
 
     def read(self, contract: str, function: str, *args: Any) -> Any:
         """Call a view as of `head`, so that its answer agrees with the events."""
-        return self._answers(self.head, self.rewinds, contract, function, *args)
+        return self._cached_views(self.head, self.rewinds, contract, function, *args)
 
     def open_games(self) -> list[OpenGame]:
         """List the games that are not closed, the oldest first."""
         return select_open_games(self.db)
 
-    def _ask(self, block: int, _rewinds: int, contract: str, function: str, *args: Any) -> Any:
+    def _read_view(
+        self, block: int, _rewinds: int, contract: str, function: str, *args: Any
+    ) -> Any:
         return self.contracts[contract].read(function, *args, block=block)
 
     def _usable_confirmations(self, confirmations: int) -> int:
-        """Views are read at the index's head, and most nodes keep only the last 128 states."""
+        """Return how many of the requested confirmations the index can wait for.
+
+        Views are read at the index's head, and most nodes keep only the last 128 states.
+        """
         if confirmations <= RECENT_BLOCKS:
             return confirmations
         oracle, oldest = self.contracts["ReputationOracle"], self._node.head() - confirmations
@@ -112,7 +122,7 @@ class Index(Follower[Store]):
             total = sum(totals[contract, view] for contract in contracts)
             if (found := sum(counts[event] for event in events)) != total:
                 return f"{found:,} of the {total:,} events of {contracts[0].name}"
-        return missing_uncounted(self.contracts, self.db, block)
+        return missing_from_open_games(self.contracts, self.db, block)
 
     def _next_logs(self, first: int, last: int) -> tuple[int, list[Log]]:
         self.sources.update(self.db)

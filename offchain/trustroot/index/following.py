@@ -1,4 +1,4 @@
-"""Following a chain's logs through reorganisations and providers' faults."""
+"""This module follows a chain's logs through reorganisations and providers' faults."""
 
 import logging
 import sqlite3
@@ -14,7 +14,7 @@ from trustroot.support.errors import ChainError, InputError
 
 ATTEMPTS = 5
 RECENT_BLOCKS = 64
-"""How far back a node is expected to serve state, and blocks to be in doubt."""
+"""A node is expected to serve state this many blocks back, and those blocks may yet change."""
 
 Answer = TypeVar("Answer")
 Kept = TypeVar("Kept", bound=LogStore)
@@ -23,21 +23,24 @@ log = logging.getLogger(__name__)
 
 
 class Follower(ABC, Generic[Kept]):
-    """A subclass says which logs to read, and how to tell that some are missing."""
+    """This keeps a store of logs in step with the chain.
+
+    A subclass says which logs to read, and how to tell that some are missing.
+    """
 
     def __init__(
         self, node: Node, reader: LogReader, store: Kept, first_block: int, confirmations: int
     ) -> None:
-        """The logs are read from the block after `first_block`."""
+        """Prepare to read the logs from the block after `first_block`."""
         self._node, self._reader, self._store = node, reader, store
         self._is_local = node.chain_id() in LOCAL_CHAINS
         self.first_block, self.confirmations = first_block, confirmations
         self.head = 0
-        """The node's number for the last block that is indexed and checked."""
+        """This is the node's number for the last block that is indexed and checked."""
         self.time = 0
-        """The Unix time of that block."""
+        """This is the Unix time of the block `head`."""
         self.rewinds = 0
-        """Rises whenever something that was indexed is taken back, or may have had a gap."""
+        """This rises whenever something that was indexed is taken back, or may have had a gap."""
         self._head_hash: str | None = None
         self._all_reread_at = -1
         self._node_head = 0
@@ -45,12 +48,12 @@ class Follower(ABC, Generic[Kept]):
 
     @property
     def db(self) -> sqlite3.Connection:
-        """The database. Do not keep it, since a damaged one is replaced."""
+        """This is the open database. Do not keep it, since a damaged one is replaced."""
         return self._store.db
 
     @property
     def disk_trouble(self) -> str | None:
-        """Why the index has had to move to memory, if it has."""
+        """This says why the index has had to move to memory, if it has."""
         return self._store.disk_trouble
 
     def sync(self) -> None:
@@ -164,7 +167,10 @@ class Follower(ABC, Generic[Kept]):
         return start
 
     def _hash(self, block: int) -> str:
-        """Of a block that the node should have. That it does not is no sign of a reorganisation."""
+        """Return the hash of a block that the node should have.
+
+        If the node lacks the block, that is its fault, and no sign of a reorganisation.
+        """
         if (found := self._node.block_hash(block)) is None:
             self._node.distrust(f"it lacks block {block:,}")
             raise ChainError(f"the node lacks block {block:,}, though it is past it")
@@ -197,7 +203,10 @@ class Follower(ABC, Generic[Kept]):
         return True
 
     def _are_current(self, logs: list[Log], target: int) -> bool:
-        """Behind a load balancer, the logs may come from a node that is on another fork."""
+        """Tell whether the recent logs come from blocks that are on the node's chain.
+
+        Behind a load balancer, the logs may come from a node that is on another fork.
+        """
         claimed = {(quantity(found["blockNumber"]), found["blockHash"]) for found in logs}
         recent = [(block, known) for block, known in claimed if block > target - RECENT_BLOCKS]
         return self._node.block_hashes([block for block, _ in recent]) == [
@@ -205,6 +214,7 @@ class Follower(ABC, Generic[Kept]):
         ]
 
     def _accept(self, block: int) -> bool:
+        """Make `block` the head, or return False if the chain has changed since it was read."""
         checkpoints = self._store.checkpoints()
         try:
             header = self._node.header(block)

@@ -1,4 +1,4 @@
-"""The latest row of each link and account, brought forward by the events that are new."""
+"""This module works out the latest row of each link and account, reading only new events."""
 
 import sqlite3
 from array import array
@@ -40,20 +40,26 @@ TABLES: dict[str, tuple[Sequence[str], int]] = {
     "pair_memories": (Memories._fields, 2),
     "complaint_totals": (Complaints._fields, 1),
 }
-"""Each one's columns, and how many of the first are its key. A new table goes last."""
+"""This gives each table's columns, and how many of the first ones form its key.
+
+A new table goes last.
+"""
 
 Columns = Sequence[NDArray[Any]]
 
 
 @dataclass(frozen=True)
 class State:
-    """What the index's rows up to `position` leave. None of them is later than `block_number`."""
+    """This is the ledgers' state after the index's rows up to `position`.
+
+    None of those rows is later than `block_number`.
+    """
 
     block_number: int
     position: int
     addresses: NDArray[np.uint8]
     tables: Mapping[str, Columns]
-    """In the order of their keys."""
+    """Each table's rows are sorted by their keys."""
 
     @property
     def rows(self) -> int:
@@ -71,7 +77,10 @@ EMPTY = State(
 def brought_forward(
     db: sqlite3.Connection, state: State, block_number: int, sources: range | None = None
 ) -> tuple[State, int]:
-    """The state at a later block, and how many rows that read. `sources` limits the links."""
+    """Return the state at a later block, and how many rows were read to get there.
+
+    If `sources` is given, only the links from those accounts are read.
+    """
     due, tables = f"block_number <= {block_number:d}", {}
     query = f"SELECT position, account FROM Registered WHERE position > ? AND {due} ORDER BY 1"
     position, registered = state.position, bytearray()
@@ -101,9 +110,10 @@ def brought_forward(
 
 
 def skips_rows(db: sqlite3.Connection, earlier: State, state: State) -> bool:
-    """Whether a row before its position was too late for it, so that nothing can build on it.
+    """Tell whether `state` left out a row before its position, because that row's block was later.
 
-    Only an imported rating, which has an old block number, can follow such a row.
+    No later state can be built on such a one. Only an imported rating, which has an old block
+    number, can follow such a row.
     """
     query = "SELECT max(position) FROM FeedbackImported WHERE position > ? AND position <= ?"
     (last,) = db.execute(query, (earlier.position, state.position)).fetchone()
@@ -122,9 +132,9 @@ def read_columns(
     after: int = -1,
     limit: int = 2**62,
 ) -> tuple[list[Ints], int]:
-    """Columns in the order of the log, and the last position that was read.
+    """Return integer columns in the order of the log, and the last position that was read.
 
-    Having SQLite join them as text halves the time per row.
+    Having SQLite join the values as text halves the time per row.
     """
     query = (
         f"SELECT max(position), {', '.join(f'group_concat({name})' for name in names)} FROM"
@@ -142,7 +152,10 @@ def read_columns(
 
 
 def _merged(old: Columns, new: list[Ints], keys: int) -> Columns:
-    """`old` may have narrower integers than the result. `new` is used up."""
+    """Return the latest row for each key, out of the `old` rows and the `new` ones.
+
+    `old` may have narrower integers than the result. The list `new` is overwritten.
+    """
     if not len(new[0]):
         return in_parallel(lambda column: column.astype(np.int64, copy=False), zip(old))
     last = last_of_each_pair(new[0], new[keys - 1])

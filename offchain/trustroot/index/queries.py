@@ -1,4 +1,4 @@
-"""What the index is asked."""
+"""This module reads snapshots, past ratings, grants and unsettled penalties from the index."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -67,7 +67,10 @@ def snapshot(index: Index, block_number: int, time: int, sources: range | None =
 
 
 class History(NamedTuple):
-    """All feedback that stands, oldest first. Contracts before version 4 store no time or price."""
+    """This holds all feedback that stands, the oldest first.
+
+    Contracts before version 4 store no time or price.
+    """
 
     client: Ints
     provider: Ints
@@ -75,7 +78,7 @@ class History(NamedTuple):
     block_number: Ints
     time: Ints | None = None
     price: Ints | None = None
-    """As the pair stored it, in millionths of a token."""
+    """Each price is as FeEx stored it for the pair, in millionths of a token."""
 
 
 def history(index: Index, head: int, after: int = -1) -> History:
@@ -102,9 +105,9 @@ def history(index: Index, head: int, after: int = -1) -> History:
 
 
 def unrated_grants(index: Index, client: str) -> list[tuple[str, str, int]]:
-    """List the application, the provider's first address and the deal of each, the oldest first.
+    """List a client's grants that have no rating, the oldest first.
 
-    Some may have been revoked since.
+    Each has its application, the provider's first address and the deal. Some may have been revoked.
     """
     rows = index.db.execute(
         'SELECT application, account, deal FROM Granted JOIN Registered ON provider = "index"'
@@ -117,7 +120,7 @@ def unrated_grants(index: Index, client: str) -> list[tuple[str, str, int]]:
 
 
 def settlements(index: Index, vouches: Contract) -> list[Call]:
-    """The calls that would settle every link of every expelled account."""
+    """Return the calls that would settle every link of every expelled account."""
     neighbours: dict[str, list[str]] = defaultdict(list)
     for expelled, neighbour in index.db.execute(_UNSETTLED):
         neighbours[checksummed(expelled)].append(checksummed(neighbour))

@@ -1,4 +1,4 @@
-"""Every rating that the index holds, with its texts and what became of it."""
+"""This module lists the ratings in the index, each with its texts and what became of it."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -96,33 +96,41 @@ _LATEST_OF_EACH_PAIR = f"""position IN (
 
 
 class Text(NamedTuple):
-    """The latest version of a review or a reply."""
+    """This is the latest version of a review or a reply."""
 
     number: int
     text: str
     """It is empty if it is hidden."""
     is_own: bool | None
-    """Whether its author sent or signed it, and not the application. None if it is imported."""
+    """This is true if its author sent or signed it, and false if the application did.
+
+    It is None for an imported text.
+    """
     hidden_because: str | None
 
 
 class LoggedRating(NamedTuple):
+    """This is one rating, with all that the index knows of it. Accounts are given by index."""
+
     position: int
     client: int
     provider: int
     score: int
-    """After any amendment."""
+    """This is the score after any amendment."""
     first_score: int
     block_number: int | None
-    """As the contracts count. It can be below 0, and a rating that FeEx never had has none."""
+    """This is the block as the contracts number it, which can be below 0.
+
+    It is None for a rating that FeEx never had.
+    """
     is_imported: bool
     application: bytes | None
     deal: str | None
     client_spoke: bool
     time: int | None
-    """The Unix time that FeEx stored. Contracts before version 4 store none."""
+    """This is the Unix time that FeEx stored. Contracts before version 4 store none."""
     price: int
-    """In the token's smallest unit, and 0 for none."""
+    """The price is in the token's smallest unit, and is 0 if none was stated."""
     status: Status
     strike_reason: str | None
     tag: str
@@ -131,17 +139,17 @@ class LoggedRating(NamedTuple):
 
     @property
     def block(self) -> int | None:
-        """The node's number for the block that logged it, unless it was imported."""
+        """This is the node's number for the block that logged it, or None if it was imported."""
         return None if self.is_imported else self.position // POSITIONS_PER_BLOCK
 
 
 class Choice(NamedTuple):
-    """Which ratings to list. Accounts are given by their indexes."""
+    """This says which ratings to list. Accounts are given by their indexes."""
 
     provider: int | None = None
     client: int | None = None
     only_latest: bool = False
-    """Only the latest of each pair that is neither withdrawn nor struck."""
+    """If true, list only each pair's latest rating that is neither withdrawn nor struck."""
     only_bad: bool = False
     tag: str | None = None
 

@@ -1,7 +1,7 @@
-"""A copy of another project's registry that follows the chain.
+"""This module keeps a copy of another project's registry, which follows the chain.
 
 Our contracts count their events, and these do not. So every range is read twice, in different
-pieces, and the latest blocks from every other node too.
+pieces, and the latest blocks are read from every other node too.
 """
 
 import json
@@ -23,6 +23,8 @@ def file_beside(path: Path, registry: Registry, first_block: int | None) -> Path
 
 
 class Entries(LogStore):
+    """This stores a registry's entries as JSON, by their positions in the log."""
+
     application_id = 0x54525247  # "TRRG"
     schema = (Path(__file__).with_name("registry_1.sql"),)
 
@@ -53,6 +55,8 @@ class Entries(LogStore):
 
 
 class RegistryIndex(Follower[Entries]):
+    """This is the index of an ERC-8004 registry or of an EAS schema."""
+
     def __init__(
         self,
         registry: Registry,
@@ -60,7 +64,10 @@ class RegistryIndex(Follower[Entries]):
         path: Path | None = None,
         confirmations: int = 0,
     ) -> None:
-        """Only a new index asks for its `first_block`, which a node may have dropped later."""
+        """Open the index.
+
+        Only a new one calls `first_block`, as a node may later drop that block.
+        """
         self._registry, node = registry, registry.node
         reader = LogReader(node, registry.addresses, registry.topics, WIDEST_RANGE)
         store = Entries(path, f"{registry.selection} on chain {node.chain_id()}")

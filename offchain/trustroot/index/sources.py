@@ -1,4 +1,4 @@
-"""Which contracts' logs go into an index.
+"""This module decides which contracts' logs go into an index.
 
 Each rulebook can bring a Disputes of its own. Unknown code could log anything, so a Disputes is
 followed only if it is ours. Its rulebook must also have applied, or a steward could make the list
@@ -28,7 +28,7 @@ class Sources:
 
     @property
     def disputes(self) -> list[Contract]:
-        """The contracts whose moves are indexed."""
+        """These are the Disputes contracts whose moves are indexed."""
         return [self._contracts["Disputes"], *self._later.values()]
 
     @property
@@ -36,7 +36,7 @@ class Sources:
         return [*(contract.address for contract in self._contracts.values()), *self._later]
 
     def update(self, db: sqlite3.Connection) -> None:
-        """Go by the rulebooks that have applied, as far as the index has read."""
+        """Refresh the list of contracts from the applied rulebooks that the index holds so far."""
         query = "SELECT DISTINCT disputes FROM RulesApplied JOIN RulesScheduled USING (rulebook)"
         first, applied = self._contracts["Disputes"], db.execute(query).fetchall()
         # One that is not ours is asked about again each time, since a node can be behind.

@@ -1,4 +1,4 @@
-"""A cache of the ledgers' latest state, so that an epoch reads only the events that are new.
+"""This module caches the ledgers' latest state, so that an epoch reads only new events.
 
 A cache file is a line that names its format, and then the columns of a `State`, one after another.
 Their types, lengths and checksums are in the index, which forgets them as soon as it changes
@@ -23,9 +23,9 @@ from trustroot.kernels.compiled import in_parallel
 
 FORMAT = b"Trustroot state cache, version 2\n"
 FIRST_FORMAT = b"Trustroot state cache, version 1\n"
-"""It lacks the last tables, which the contracts of its time left empty."""
+"""This format lacks the last tables, which the contracts of its time left empty."""
 KEPT_FILES = 2
-"""The older one serves the latest final epoch, while the newer one is already past it."""
+"""The older file serves the latest final epoch, while the newer one is already past it."""
 LEAST_ROWS = 50_000
 STALE_SHARE = 0.02
 """A new file is written once this share of the state, and `LEAST_ROWS`, had to be read anew."""
@@ -35,13 +35,15 @@ log = logging.getLogger(__name__)
 
 
 class States:
+    """This gives the ledgers' state at any block, starting from the nearest cached state."""
+
     def __init__(self, db: sqlite3.Connection, path: Path | None) -> None:
-        """Without the index's `path`, nothing is kept but in memory."""
+        """Keep cache files beside the index's `path`, or cache only in memory if that is None."""
         self._db, self._path = db, path
         self._held, self._unsaved = EMPTY, 0
 
     def at(self, block_number: int, sources: range | None = None) -> State:
-        """At the end of a block, with only the links from `sources` if that is given."""
+        """Return the state at the end of a block, with only the links from `sources` if given."""
         if sources is not None:
             return brought_forward(self._db, EMPTY, block_number, sources)[0]
         start, unsaved = self._held, self._unsaved
@@ -55,7 +57,10 @@ class States:
         return state
 
     def forget_from(self, position: int) -> None:
-        """Call it within the transaction that adds or removes events from `position` on."""
+        """Drop the cached states that reach `position`.
+
+        Call it within the transaction that adds or removes events from `position` on.
+        """
         self._db.execute("DELETE FROM caches WHERE position >= ?", (position,))
         if self._held.position >= position:
             self._held, self._unsaved = EMPTY, 0

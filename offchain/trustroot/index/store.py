@@ -1,4 +1,4 @@
-"""The SQLite file behind an index: how far it is filled, and what to do when it fails."""
+"""This module manages an index's SQLite file: how far it is filled, and what to do if it fails."""
 
 import logging
 import sqlite3
@@ -18,19 +18,22 @@ log = logging.getLogger(__name__)
 
 
 class LogStore(ABC):
-    """A subclass says how logs become rows."""
+    """This stores logs with checkpoints of the chain. A subclass says how logs become rows."""
 
     application_id: ClassVar[int]
     schema: ClassVar[Sequence[Path]]
-    """A script for each format version. They make the tables `about` and `checkpoints` too."""
+    """There is one script for each format version.
+
+    The scripts must also make the tables `about` and `checkpoints`.
+    """
 
     def __init__(self, path: Path | None, owner: str) -> None:
-        """`owner` names the chain and the contracts. Without a `path`, the store is in memory."""
+        """Open the store at `path`, or in memory. `owner` names the chain and the contracts."""
         self._path, self._owner = path, owner
         self._full_file: sqlite3.Connection | None = None
-        """It stays open once the store has moved to memory, so that it stays locked."""
+        """The file stays open once the store has moved to memory, so that it stays locked."""
         self.disk_trouble: str | None = None
-        """Why the store is in memory though it was given a `path`."""
+        """This says why the store is in memory though it was given a `path`."""
         try:
             self._open(path)
         except (InputError, sqlite3.Error) as error:
@@ -78,7 +81,7 @@ class LogStore(ABC):
 
     @property
     def verified_block(self) -> int:
-        """Up to here, the store was found to hold all that the contracts had logged."""
+        """Up to this block, the store was found to hold all that the contracts had logged."""
         return int(self.db.execute("SELECT verified_block FROM about").fetchone()[0])
 
     def mark_verified(self, block: int) -> None:
@@ -86,7 +89,7 @@ class LogStore(ABC):
             self.db.execute("UPDATE about SET verified_block = ?", (block,))
 
     def checkpoints(self) -> list[tuple[int, str]]:
-        """Blocks that were read, with their hashes, the latest first."""
+        """List blocks that were read, with their hashes, the latest first."""
         return self.db.execute("SELECT block, hash FROM checkpoints ORDER BY block DESC").fetchall()
 
     def add(self, logs: Sequence[Log], block: int, block_hash: str) -> None:
@@ -153,7 +156,7 @@ class LogStore(ABC):
             self._move_to_memory(error.__cause__ or error, None)
 
     def _move_to_memory(self, why: BaseException, file: sqlite3.Connection | None) -> bool:
-        """Return whether the events came along from the `file`."""
+        """Carry on in memory, and return whether the events could be copied from the `file`."""
         state = "is full" if is_full_disk(why) else "cannot be written to"
         self.disk_trouble = (
             f"The disk of the index {self._path} {state} ({why}), so the index is kept in memory."

@@ -1,4 +1,4 @@
-"""The tables of a deployment's index: one for each event."""
+"""This module stores a deployment's logs, in one table for each event."""
 
 import sqlite3
 from collections import defaultdict
@@ -17,7 +17,7 @@ ACCOUNT_INDEX = '(SELECT "index" FROM Registered WHERE account = ?)'
 
 
 class Table:
-    """Turns one event's logs into rows of the table that has its name."""
+    """This turns one event's logs into rows of the table that has its name."""
 
     def __init__(self, event: Event, columns: Mapping[str, str]) -> None:
         self.event = event
@@ -38,6 +38,8 @@ class Table:
 
 
 class Store(LogStore):
+    """This stores a deployment's events, and keeps count of each kind."""
+
     application_id, schema = APPLICATION_ID, SCHEMA
 
     def __init__(self, path: Path | None, abi: Iterable[Abi], owner: str) -> None:

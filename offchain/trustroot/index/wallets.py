@@ -1,4 +1,4 @@
-"""Which wallet stands for which account."""
+"""This module reads from the index which wallet stands for which account."""
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def first_address(index: Index, account: int) -> bytes:
     return bytes(index.db.execute(query, (account,)).fetchone()[0])
 
 
-def asked_for(index: Index, wallet: str) -> list[str]:
+def recovery_requests_to(index: Index, wallet: str) -> list[str]:
     """List the accounts that the registrar has ever asked to move to a wallet."""
     rows = index.db.execute(
         "SELECT DISTINCT Registered.account FROM RecoveryAsked"

@@ -1,1 +1,1 @@
-"""Where do the epochs, proposals and games stand, and which calls would move them on?"""
+"""This package works out where epochs, proposals and games stand, and which calls advance them."""

@@ -1,4 +1,4 @@
-"""What a deployment's gate would say of a payment, worked out from the events."""
+"""This module works out from the events what a deployment's gate would say of a payment."""
 
 from typing import NamedTuple
 
@@ -12,18 +12,19 @@ from trustroot.support.addresses import address_bytes, agent_of
 from trustroot.support.durations import DAY
 
 ROOT_SECONDS = 5 * DAY
-"""The oldest that a root may be, unless the policy says otherwise."""
+"""This is the oldest that a root may be, unless the policy says otherwise."""
 NO_PRICES = "No account here has volume. To go by the verdict, ask about a price of 0, and cap it."
 OWN_RECORD = Fact.EVIDENCE, Fact.VOLUME, Fact.COMPLAINTS, Fact.FLAGGED, Fact.EXPELLED, Fact.MOVED_AT
 
 
 class Gate(NamedTuple):
-    """All that the gate reads, as of one block."""
+    """This holds all that the gate reads, as of one block."""
 
     live: ScoreTree
     final: ScoreTree | None
-    """None if no root is final, or if the latest does not follow from the events."""
+    """This is None if no root is final, or if the latest does not follow from the events."""
     root_age: int
+    """This is in blocks, as is `usual_root_age`, which applies if a policy sets no limit."""
     usual_root_age: int
     decimals: int
 

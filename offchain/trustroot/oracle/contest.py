@@ -1,4 +1,7 @@
-"""Proposals and their games, from the index alone, so that a flood of them costs no requests."""
+"""This module describes proposals and their games.
+
+It reads only the index, so that a flood of them costs no requests to the node.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -22,27 +25,32 @@ class Outcome(IntEnum):
 
 
 class Proposal(NamedTuple):
+    """This is a proposed root, and how it stands."""
+
     epoch: int
     proposer: str
     root: bytes
     window_ends: int
-    """The last block of its window, which is an estimate while the window's seconds are running."""
+    """This is its window's last block, which is an estimate while the window's seconds run."""
     open_disputes: int
     outcome: int
     ends: Moment = Moment(0)
-    """The end of its window, as the oracle has it. Only an open epoch's proposals need it."""
+    """This is the end of its window, as the oracle has it.
+
+    Only an open epoch's proposals need it.
+    """
 
 
 class Match(NamedTuple):
-    """A game that is not yet closed, and what it is about."""
+    """This is a game that is not yet closed, together with the proposal that it is about."""
 
     game: Game
     proposal: int
     epoch: int
     is_challenge: bool
-    """Whether a rival opened it with a deposit, rather than anyone with a bond."""
+    """This is true if a rival opened it with a deposit, and false if anyone did with a bond."""
     is_live: bool
-    """False once the proposal's fate has been settled without this game."""
+    """This is false once the proposal's fate has been settled without this game."""
 
     @property
     def kind(self) -> str:
@@ -54,7 +62,7 @@ def kind_of(is_challenge: bool) -> str:
 
 
 class Contest:
-    """One block's state."""
+    """This is the state of the proposals and their games at one block."""
 
     def __init__(
         self,
@@ -63,14 +71,17 @@ class Contest:
         window: Period,
         last_block: Callable[[Moment], int],
     ) -> None:
-        """`epochs` are the one that has no final root yet, or 0, and the latest."""
+        """Take as `epochs` the one that has no final root yet, or else 0, and the latest one."""
         self._index = index
         self._epochs = epochs
         self._window = window
         self._last_block = last_block
 
     def proposals(self, epoch: int) -> dict[int, Proposal]:
-        """By number. The events tell only which were rejected, so the others show as standing."""
+        """Return an epoch's proposals by number.
+
+        The events tell only which were rejected, so all others show as standing.
+        """
         return {
             number: Proposal(
                 *(epoch, proposer, root, self._last_block(ends), self._disputes[number]),
@@ -82,17 +93,17 @@ class Contest:
 
     @cached_property
     def standing(self) -> dict[int, Proposal]:
-        """The proposals that could still become final, the oldest first."""
+        """These are the proposals that could still become final, the oldest first."""
         return {n: p for n, p in self.proposals(self._epochs[0]).items() if not p.outcome}
 
     def blocks(self, rival: Proposal, proposal: Proposal) -> bool:
-        """The rule of `contracts/modules/rivalry.vy`."""
+        """Tell whether `rival` blocks `proposal`, by the rule of `contracts/modules/rivalry.vy`."""
         in_time = rival.ends.before(self._window).is_within(proposal.ends)
         return self._index.contracts.has_challenges and rival.root != proposal.root and in_time
 
     @cached_property
     def blockers(self) -> dict[int, int]:
-        """For each standing proposal that is blocked, the oldest rival that blocks it."""
+        """This maps each standing proposal that is blocked to the oldest rival that blocks it."""
         oldest_by_root: dict[bytes, int] = {}
         found = {}
         for number, proposal in self.standing.items():
@@ -106,16 +117,19 @@ class Contest:
 
     @cached_property
     def live(self) -> dict[int, Match]:
-        """The games that still matter, by dispute number, the oldest first."""
+        """These are the games that still matter, by dispute number, the oldest first."""
         return _matches(live_games(self._index, *self._epochs), is_live=True)
 
     def lapsed(self, challenger: str) -> dict[int, Match]:
-        """A challenger's other games that are not closed. Anyone can leave any number of these."""
+        """Return a challenger's games that no longer matter, but are not closed.
+
+        Anyone can leave any number of these behind.
+        """
         return _matches(lapsed_games(self._index, *self._epochs, challenger), is_live=False)
 
     @cached_property
     def matches(self) -> dict[int, Match]:
-        """Both kinds, of all challengers."""
+        """These are all games that are not closed, both live and lapsed, of all challengers."""
         lapsed = _matches(lapsed_games(self._index, *self._epochs), is_live=False)
         return dict(sorted((self.live | lapsed).items()))
 

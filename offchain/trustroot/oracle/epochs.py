@@ -1,4 +1,4 @@
-"""The oracle's epochs, proposals and disputes, as of the index's head."""
+"""This module reads the oracle's epochs, proposals and disputes, as of the index's head."""
 
 import math
 from contextlib import suppress
@@ -26,7 +26,7 @@ MEASURING_BLOCKS = 50
 
 
 class BlockTerms(NamedTuple):
-    """The latest epoch's main terms, with each period as the blocks that it takes at present."""
+    """These are the latest epoch's main terms, with each period in blocks at the present pace."""
 
     bond: int
     epoch_length: int
@@ -35,13 +35,13 @@ class BlockTerms(NamedTuple):
 
 
 class Epochs:
-    """Sync the index first."""
+    """This is the oracle's state as of the index's head. Sync the index before using it."""
 
     def __init__(self, index: Index, scheduler: str | None = None, block_time: float = 12) -> None:
-        """With the address of a Dask `scheduler`, epochs are computed on its workers."""
+        """Compute epochs locally or, given the address of a Dask `scheduler`, on its workers."""
         self._cluster = cluster.Cluster(scheduler) if scheduler else None
         self.block_time = block_time
-        """The deployment's, by which scores, exports and imports go."""
+        """This is the deployment's seconds per block, which scores, exports and imports use."""
         self._measured = lru_cache(maxsize=1)(self._measure)
         self._real_block_time = block_time
         self.index = index
@@ -53,12 +53,12 @@ class Epochs:
 
     @property
     def rulebook(self) -> Rulebook:
-        """That of the latest epoch, which is the only one whose games can be played."""
+        """This is the rulebook of the latest epoch, the only epoch whose games can be played."""
         return self.rulebooks.current
 
     @property
     def rules(self) -> Rules:
-        """Those of live scores."""
+        """These are the rules by which live scores are computed."""
         return self.rulebooks.latest_known
 
     @property
@@ -73,18 +73,18 @@ class Epochs:
 
     @property
     def clock(self) -> int:
-        """The blocks that each side's time in a game takes at present."""
+        """This is how many blocks each side's time in a game takes at present."""
         return self.blocks_of(self.rulebook.terms.clock)
 
     @property
     def open_epoch(self) -> int:
-        """The latest epoch if it has no final root, or else 0."""
+        """This is the latest epoch if it has no final root, and otherwise 0."""
         epoch: int = self.read("epoch")
         return epoch if epoch != self.read("final_epoch") else 0
 
     @property
     def real_block_time(self) -> float:
-        """The chain's as it is now, by which deadlines and ages are stated."""
+        """This is the chain's seconds per block now, by which deadlines and ages are stated."""
         with suppress(RpcError, MissingBlockError):
             self._real_block_time = self._measured(self.index.block_number // MEASURING_BLOCKS)
         return self._real_block_time
@@ -94,6 +94,7 @@ class Epochs:
         return self._contest(self.index.head, self.index.rewinds)
 
     def read(self, function: str, *args: Any) -> Any:
+        """Call a view of the oracle as of the index's head."""
         return self.index.read("ReputationOracle", function, *args)
 
     def price_ceiling(self, base_fee: int) -> int:
@@ -142,7 +143,7 @@ class Epochs:
         return bool(limits and age >= limits.void_after.blocks and self.read("can_void_epoch"))
 
     def trace(self, epoch: int) -> Trace:
-        """An epoch's true computation, from the events alone."""
+        """Return an epoch's true computation, which follows from the events alone."""
         if not self._has_snapshot(epoch):
             raise ChainError(f"epoch {epoch} has not been opened, or is not yet confirmed")
         block, rulebook = self.read("epochs", epoch).snapshot_block, self.rulebooks.of_epoch(epoch)
@@ -150,12 +151,12 @@ class Epochs:
         return self._trace(epoch, moment, rulebook.require_rules(), self.index.rewinds)
 
     def live(self) -> Trace:
-        """The computation that a snapshot taken now would have."""
+        """Return the computation that a snapshot taken now would have."""
         now = Moment(self.index.block_number, self.index.time)
         return self._compute(0, now, self.rules, self.index.rewinds)
 
     def proposals(self, epoch: int) -> dict[int, Proposal]:
-        """An epoch's proposals by number."""
+        """Return an epoch's proposals by number."""
         found = self.contest.proposals(epoch)
         if epoch != self.open_epoch:
             unsure = [[n] for n, proposal in found.items() if proposal.outcome != Outcome.REJECTED]
@@ -164,17 +165,17 @@ class Epochs:
         return found
 
     def wrong_proposals(self) -> dict[int, Proposal]:
-        """Those of the open epoch that stand with a root that the events do not give."""
+        """Return the open epoch's standing proposals whose root does not follow from the events."""
         standing = self.contest.standing if self.rulebook.rules else {}
         true = self.trace(self.open_epoch).scores.root if standing else None
         return {number: proposal for number, proposal in standing.items() if proposal.root != true}
 
     def games(self) -> list[Game]:
-        """The latest state of every dispute that is not closed, the oldest first."""
+        """List the latest state of every game that is not closed, the oldest first."""
         return [match.game for match in self.contest.matches.values()]
 
     def is_out_of_time(self, game: Game) -> bool:
-        """Whether the next block is too late for the side to move."""
+        """Tell whether the next block is too late for the side to move."""
         return self.index.block_number >= self.deadline(game)
 
     def _has_snapshot(self, epoch: int) -> bool:

@@ -1,4 +1,7 @@
-"""May an account be paid a price? The rule of `_require_deal` in `modules/score_gate.vy`."""
+"""This module decides whether an account may be paid a price.
+
+It follows the rule of `_require_deal` in `modules/score_gate.vy`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,7 +19,7 @@ from trustroot.support.amounts import in_smallest_units, in_whole_units
 from trustroot.support.errors import InputError
 
 Record = Mapping[Fact, int]
-"""An account's facts, in the contracts' units."""
+"""This holds an account's facts, in the contracts' units."""
 
 _MEANINGS = {
     Verdict.HIGH: "its risk is 20% or more, and worse than a newcomer's",
@@ -29,17 +32,26 @@ _MEANINGS = {
 
 @dataclass(frozen=True)
 class DealPolicy:
-    """What a payer asks of an account. The defaults are those of the integration guide's gate."""
+    """A policy says what a payer asks of an account before paying it.
+
+    The defaults are those of the integration guide's gate.
+
+    Args:
+        min_verdict: The poorest verdict that is accepted, such as "moderate".
+        volume_share: The share of its volume that the account may hold at once, from 0 to 1.
+        complaint_share: The share of its volume that new complaints may be worth, from 0 to 1.
+        complaint_limit: Refuse at this many new complaints of any price, or never if it is 0.
+        max_root_age: The oldest that the root may be, in blocks. By default it is five days' worth.
+
+    Raises:
+        InputError: If a value is out of its range.
+    """
 
     min_verdict: VerdictWord = "moderate"
     volume_share: float = 0.05
-    """Of the account's volume, the most that it may hold at once."""
     complaint_share: float = 0.01
-    """Of its volume, the most that new complaints may be worth."""
     complaint_limit: int = 0
-    """Refuse at this many new complaints of any price, or never if it is 0."""
     max_root_age: int | None = None
-    """In blocks. By default it is five days' worth."""
 
     def __post_init__(self) -> None:
         if self.min_verdict not in (words := [verdict.word for verdict in Verdict]):
@@ -56,26 +68,34 @@ class Check(BaseModel):
     """The answer to "may I pay this account this price?". It is true if the answer is yes."""
 
     may_pay: bool
+    """This is true if the payment may go ahead."""
     verdict: VerdictWord
+    """This is the account's risk in a word."""
     reasons: list[str]
-    """Sentences, the deciding one first. They never quote anyone's text, or name an account."""
+    """These are sentences, the deciding one first.
+
+    They never quote anyone's text, or name an account.
+    """
     proven: bool
-    """Whether the verdict and the volume are under the latest final root."""
+    """This is true if the verdict and the volume are under the latest final root."""
     refusal: str | None = None
-    """What the gate would revert with, after its own name."""
+    """This is what the gate would revert with, after its own name, or None if it would not."""
     limit: str | None = None
-    """The most that the account may hold at once, in whole units, if the check came that far."""
+    """This is the most that the account may hold at once, in whole units.
+
+    It is None if the check did not come that far.
+    """
     epoch: int | None = None
-    """That of the root, if the answer is proven."""
+    """This is the epoch of the root, if the answer is proven."""
     wallet: str | None = None
-    """The address to pay, if the account is an agent of a bridged registry."""
+    """This is the address to pay, if the account is an agent of a bridged registry."""
 
     def __bool__(self) -> bool:
         return self.may_pay
 
 
 class Payment(NamedTuple):
-    """What is asked about. Prices are in whole units."""
+    """This is the payment that a check is asked about. Prices are in whole units."""
 
     price: Decimal
     open_deals: Decimal
@@ -83,7 +103,7 @@ class Payment(NamedTuple):
 
     @classmethod
     def of(cls, price: Price, open_deals: Price, policy: DealPolicy | None) -> "Payment":
-        """Return it with exact prices and by default the usual policy, or raise an `InputError`."""
+        """Build one with exact prices and by default the usual policy, or raise an `InputError`."""
         if price is None:
             raise InputError("give a price, or 0 to go by the verdict alone")
         return cls(checked_price(price), checked_price(open_deals), policy or DealPolicy())
@@ -110,18 +130,20 @@ def judge(then: Record, now: Record, payment: Payment, decimals: int | None) -> 
         return refused("verdict too poor", asked, verdict)
 
     volume = then[Fact.VOLUME]
-    count, lost = (now[fact] - then[fact] for fact in (Fact.COMPLAINTS, Fact.COMPLAINT_PRICE))
-    is_too_dear = lost > volume * to_fixed(policy.complaint_share) // ONE
+    count, complaint_price = (
+        now[fact] - then[fact] for fact in (Fact.COMPLAINTS, Fact.COMPLAINT_PRICE)
+    )
+    is_too_dear = complaint_price > volume * to_fixed(policy.complaint_share) // ONE
     if is_too_dear or 0 < policy.complaint_limit <= count:
-        return refused("new complaints", _complaints(count, lost), verdict)
-    recent = [_complaints(count, lost)] if count else []
+        return refused("new complaints", _complaints(count, complaint_price), verdict)
+    recent = [_complaints(count, complaint_price)] if count else []
     if decimals is None:
         unjudged = "These ratings have no prices, so the price was not judged: cap it yourself."
         reasons = [judged, unjudged, *recent]
         return Check(may_pay=True, verdict=verdict.word, reasons=reasons, proven=False)
 
     share = volume * to_fixed(policy.volume_share) // ONE
-    limit = max(share - lost, 0) * 10**decimals // MILLIONTHS
+    limit = max(share - complaint_price, 0) * 10**decimals // MILLIONTHS
     price, held = (in_smallest_units(each, decimals) for each in payment[:2])
 
     refusal, outcome = None, "That covers this payment."
@@ -132,7 +154,7 @@ def judge(then: Record, now: Record, payment: Payment, decimals: int | None) -> 
     backed = (
         f"It may hold {in_whole_units(limit, decimals)} at once, which is"
         f" {policy.volume_share * 100:g}% of the {_whole(volume)} that its well-rated deals were"
-        f" worth{', less new complaints' if lost else ''}. {outcome}"
+        f" worth{', less new complaints' if complaint_price else ''}. {outcome}"
     )
     return Check(
         may_pay=refusal is None,

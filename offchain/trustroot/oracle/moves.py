@@ -1,4 +1,4 @@
-"""The calls with which one account plays its games."""
+"""This module builds the calls with which one account plays its games."""
 
 from collections.abc import Sequence
 
@@ -10,13 +10,16 @@ from trustroot.oracle.contest import Match, Proposal
 from trustroot.oracle.epochs import Epochs
 
 BATCH = 16
-"""The most games in one `play` or `time_out_many`."""
+"""This is the most games that go into one `play` or `time_out_many`."""
 ANSWER_GAS = 160_000
-"""More than a proposer is repaid for a usual move, with the usual allowances."""
+"""This is more gas than a proposer is repaid for a usual move, with the usual allowances."""
 
 
 def deposit(epochs: Epochs, base_fee: int) -> int:
-    """Enough to repay a rival's longest game, and to be left with the cover for its last move."""
+    """Return a challenge's deposit, in wei.
+
+    It is enough to repay a rival's longest game, and to leave the cover for its last move.
+    """
     return 3 * int(epochs.read("cover", base_fee))
 
 
@@ -25,7 +28,7 @@ def challenge(epochs: Epochs, proposal: int, own: int, base_fee: int) -> Call:
 
 
 def stakes(epochs: Epochs, games: Sequence[Game]) -> list[int]:
-    """What is left of each game's stake, in the last block."""
+    """Return the wei that is left of each game's stake, as of the chain's latest block."""
     return [stake.left for stake in epochs.oracle.read_many("stakes", [[g.dispute] for g in games])]
 
 
@@ -38,7 +41,7 @@ def stake_to_finish(epochs: Epochs, choices: int, base_fee: int) -> int:
 
 
 def top_ups(epochs: Epochs, games: Sequence[Game], base_fee: int) -> dict[int, Call]:
-    """For each game whose stake may be too low for its challenger to choose, what refills it."""
+    """Return a call that refills each stake that may be too low for its challenger to choose."""
     return {
         game.dispute: epochs.oracle.call(
             "top_up",
@@ -51,7 +54,10 @@ def top_ups(epochs: Epochs, games: Sequence[Game], base_fee: int) -> dict[int, C
 
 
 def single(epochs: Epochs, game: Game, player: str, trace: Trace | None = None) -> Call | None:
-    """What `player` can do in a game now, if anything, believing `trace` or else the truth."""
+    """Return the call that `player` can make in a game now, if there is one.
+
+    The move follows `trace` if that is given, and otherwise the true computation.
+    """
     match = epochs.contest.matches[game.dispute]
     if not match.is_live:
         return refund(epochs, match) if player == game.challenger else None
@@ -64,7 +70,7 @@ def single(epochs: Epochs, game: Game, player: str, trace: Trace | None = None) 
 
 
 def should_end(match: Match, player: str) -> bool:
-    """Whether to call time on a game that has run out of it."""
+    """Tell whether `player` should call time on a game that has run out of it."""
     game = match.game
     # Strangers' games too, since they hold up the next epoch and lengthen their proposer's clocks.
     # A challenge that we are losing as its proposer is left, as it lapses once a root is final.
@@ -72,7 +78,7 @@ def should_end(match: Match, player: str) -> bool:
 
 
 def refund(epochs: Epochs, match: Match) -> Call | None:
-    """The next step towards getting a stake out of a game that no longer matters."""
+    """Return the next call towards getting a stake out of a game that no longer matters."""
     proposal = epochs.read("proposals", match.proposal)
     if proposal.outcome:
         return epochs.oracle.call("refund_dispute", match.game.dispute)
@@ -85,6 +91,7 @@ def is_disputed(epochs: Epochs, proposal: Proposal) -> bool:
 
 
 def batch(epochs: Epochs, moves: Sequence[tuple[Game, Move]]) -> Call:
+    """Return one call that makes all of these moves."""
     if len(moves) > 1:
         return epochs.disputes.call("play", [(game, *_fields(move)) for game, move in moves])
     ((game, (function, args)),) = moves
@@ -92,18 +99,19 @@ def batch(epochs: Epochs, moves: Sequence[tuple[Game, Move]]) -> Call:
 
 
 def time_outs(epochs: Epochs, games: Sequence[Game]) -> Call:
+    """Return one call that calls time on all of these games."""
     if len(games) > 1:
         return epochs.disputes.call("time_out_many", games)
     return epochs.disputes.call("time_out", *games)
 
 
 def _cover(epochs: Epochs, base_fee: int) -> int:
-    """The base fee can rise before a move is mined."""
+    """Return the cover for a move at a higher base fee, as the fee can rise before it is mined."""
     return int(epochs.read("cover", base_fee * 5 // 4))
 
 
 def _fields(move: Move) -> tuple[Sequence[int], Sequence[int], Sequence[bytes]]:
-    """A move's arguments as the `words`, `previous` and `proof` of the contract's `Move`."""
+    """Return a move's arguments as the `words`, `previous` and `proof` of the contract's `Move`."""
     unused = [0] * WAYS
     match move:
         case "choose", (part,):

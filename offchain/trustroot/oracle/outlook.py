@@ -1,4 +1,4 @@
-"""What a deployment is waiting for, and what is going wrong."""
+"""This module works out what a deployment is waiting for, and what is going wrong."""
 
 import math
 import time
@@ -16,54 +16,59 @@ from trustroot.oracle.problems import Kind, Problem
 from trustroot.support.durations import in_words
 
 LEAST_GRACE = 25
-"""Blocks: enough for a keeper to see that something is due, and for its call to be confirmed."""
+"""This many blocks let a keeper see that something is due, and get its call confirmed."""
 LOW_CLOCK = 1 / 4
+"""A side's clock counts as running down once less than this share of it is left."""
 STALE_SECONDS = 600
 
 
 class Awaited(NamedTuple):
+    """This is a step that the deployment is waiting for, and who has to take it."""
+
     what: str
     who: str
     block: int
-    """From when it is due or, if it `is_deadline`, until when it can be done."""
+    """The step is due from this block or, if it `is_deadline`, can be taken until this block."""
     is_deadline: bool = False
-    is_keepers: bool = False
-    """Whether no root comes until a keeper does it."""
+    needs_keeper: bool = False
+    """This is true if no root comes until a keeper takes the step."""
 
 
 class Outlook:
+    """This finds a deployment's awaited steps and its problems, as of the index's head."""
+
     def __init__(self, epochs: Epochs) -> None:
         self._epochs = epochs
         self._node = epochs.oracle.node
         self._is_local = self._node.chain_id() in LOCAL_CHAINS
-        self._verdicts: dict[tuple[int, bytes], bool] = {}
+        self._is_right_by_root: dict[tuple[int, bytes], bool] = {}
 
     @property
     def grace(self) -> int:
-        """How many blocks late a keeper may be before a root counts as overdue."""
+        """This is how many blocks late a keeper may be before a root counts as overdue."""
         terms = self._epochs.terms
         return max(min(terms.epoch_length, terms.window) // 10, LEAST_GRACE)
 
     def when(self, block: int) -> str:
-        """Such as "block 1,200, in 3 hours"."""
+        """Describe a block and its time, such as "block 1,200, in 3 hours"."""
         seconds = (block - self._epochs.index.block_number) * self._epochs.real_block_time
         words = in_words(abs(seconds))
         relative = f"in {words}" if seconds > 0 else f"{words} ago" if seconds else "now"
         return f"block {block:,}, {relative}"
 
     def awaited(self) -> list[Awaited]:
-        """The next step towards a root, and then each game's next move."""
+        """List the next step towards a root, and then each game's next move."""
         games = map(self._move, self._epochs.contest.live.values())
         return [*self._next_step(), *sorted(games, key=lambda move: move.block)]
 
     def late_step(self, allowed: int) -> Awaited | None:
         """Return a keeper's step that has been due for more than so many blocks, if any has."""
         now = self._epochs.index.block_number
-        return next((s for s in self.awaited() if s.is_keepers and now > s.block + allowed), None)
+        return next((s for s in self.awaited() if s.needs_keeper and now > s.block + allowed), None)
 
     def problems(self) -> list[Problem]:
         of_roots = *self._wrong_roots(), *self._overdue(), *self._low_clocks()
-        return [*of_roots, *self._unsafe_rules(), *self._stale_head(), *self._other_pace()]
+        return [*of_roots, *self._unsafe_rules(), *self._stale_head(), *self._changed_block_time()]
 
     def _next_step(self) -> Iterator[Awaited]:
         epochs, contest = self._epochs, self._epochs.contest
@@ -76,8 +81,8 @@ class Outlook:
         if not epochs.open_epoch:
             if not epochs.read("open_disputes"):
                 ran_until = self._end_of_length(epoch) if epoch else 0
-                due = max(ran_until, found.finalised_at, self._last_obstacle())
-                yield Awaited(f"opening epoch {epoch + 1}", "a keeper", due, is_keepers=True)
+                due = max(ran_until, found.finalised_at, self._last_game_or_import_end())
+                yield Awaited(f"opening epoch {epoch + 1}", "a keeper", due, needs_keeper=True)
             return
 
         if epochs.rulebook.fault:
@@ -87,21 +92,21 @@ class Outlook:
         right = {n: p for n, p in contest.standing.items() if n not in wrong}
         clear = [n for n, p in right.items() if not p.open_disputes and n not in contest.blockers]
         if not right:
-            if not self._past_stopping(wrong):  # Against one of those, no keeper stakes a bond.
+            if not self._too_late_to_block(wrong):  # Against one of those, no keeper stakes a bond.
                 what = f"a proposal of the true root of epoch {epoch}"
-                due = found.snapshot_block + self._unsafe_blocks()
-                yield Awaited(what, "a keeper", due, is_keepers=True)
+                due = found.snapshot_block + self._blocks_until_safe()
+                yield Awaited(what, "a keeper", due, needs_keeper=True)
             yield from self._blocking(wrong)
         elif clear:
-            due = max(right[clear[0]].window_ends + 1, self._last_obstacle())
-            yield Awaited(f"finalising proposal {clear[0]}", "a keeper", due, is_keepers=True)
+            due = max(right[clear[0]].window_ends + 1, self._last_game_or_import_end())
+            yield Awaited(f"finalising proposal {clear[0]}", "a keeper", due, needs_keeper=True)
         else:
             first, played = next(iter(right.values())), {m.proposal for m in contest.live.values()}
             idle = [
                 n for n, rival in wrong.items() if contest.blocks(rival, first) and n not in played
             ]
             if idle:
-                what = f"a challenge of {_counted('proposal', idle)}"
+                what = f"a challenge of {_first_and_count('proposal', idle)}"
                 yield Awaited(what, first.proposer, epochs.index.block_number)
 
     def _end_of_length(self, epoch: int) -> int:
@@ -117,18 +122,18 @@ class Outlook:
         return max(end.block, math.ceil(by_time))
 
     def _blocking(self, wrong: dict[int, Proposal]) -> Iterator[Awaited]:
-        if late := self._past_stopping(wrong):
+        if late := self._too_late_to_block(wrong):
             what = f"finalising the wrong proposal {late[0]}, which a bond can no longer stop"
             yield Awaited(what, "anyone", wrong[late[0]].window_ends + 1)
-        elif loose := self._unblocked(wrong):
-            what = f"stopping the wrong proposal {loose[0]}"
-            yield Awaited(what, "any watcher", wrong[loose[0]].window_ends, is_deadline=True)
+        elif unblocked := self._unblocked(wrong):
+            what = f"stopping the wrong proposal {unblocked[0]}"
+            yield Awaited(what, "any watcher", wrong[unblocked[0]].window_ends, is_deadline=True)
 
     def _unblocked(self, wrong: dict[int, Proposal]) -> list[int]:
         return [number for number in wrong if number not in self._epochs.contest.blockers]
 
-    def _past_stopping(self, wrong: dict[int, Proposal]) -> list[int]:
-        """Return those that anyone could finalise in the next block."""
+    def _too_late_to_block(self, wrong: dict[int, Proposal]) -> list[int]:
+        """Return the wrong proposals that anyone could finalise in the next block."""
         now = self._epochs.index.block_number
         ended = (n for n in self._unblocked(wrong) if now >= wrong[n].window_ends)
         return [number for number in ended if not wrong[number].open_disputes]
@@ -137,35 +142,35 @@ class Outlook:
         game, deadline = match.game, self._epochs.deadline(match.game)
         name = f"{match.kind} {game.dispute} of proposal {match.proposal}"
         if self._epochs.is_out_of_time(game):
-            return Awaited(f"calling time in {name}", "anyone", deadline + 1, is_keepers=True)
+            return Awaited(f"calling time in {name}", "anyone", deadline + 1, needs_keeper=True)
         return Awaited(f"a move in {name}", game.mover, deadline, is_deadline=True)
 
     def _wrong_roots(self) -> Iterator[Problem]:
         epochs = self._epochs
         if (final := epochs.read("final_epoch")) and epochs.is_computable(final):
             root = epochs.read("epochs", final).root
-            if (final, root) not in self._verdicts:
-                self._verdicts = {(final, root): root == epochs.trace(final).scores.root}
-            if not self._verdicts[final, root]:
+            if (final, root) not in self._is_right_by_root:
+                self._is_right_by_root = {(final, root): root == epochs.trace(final).scores.root}
+            if not self._is_right_by_root[final, root]:
                 yield Problem(Kind.WRONG_ROOT, f"The final root of epoch {final} is wrong.", True)
         if wrong := epochs.wrong_proposals():
-            loose, outlook = self._unblocked(wrong), "Each is blocked by a rival."
-            if late := self._past_stopping(wrong):
-                outlook = (
+            unblocked, detail = self._unblocked(wrong), "Each is blocked by a rival."
+            if late := self._too_late_to_block(wrong):
+                detail = (
                     f"Nothing blocks proposal {late[0]}, whose window ended at"
                     f" {self.when(wrong[late[0]].window_ends)}. Anyone can finalise it. A bond"
                     " staked now could not stop that and could be lost, so keepers and watchers"
                     " stake none."
                 )
-            elif loose:
-                outlook = (
-                    f"Nothing blocks proposal {loose[0]},"
-                    f" whose window ends at {self.when(wrong[loose[0]].window_ends)}."
+            elif unblocked:
+                detail = (
+                    f"Nothing blocks proposal {unblocked[0]},"
+                    f" whose window ends at {self.when(wrong[unblocked[0]].window_ends)}."
                 )
             yield Problem(
                 Kind.WRONG_ROOT,
-                f"A wrong root stands in {_counted('proposal', list(wrong))}. {outlook}",
-                is_acute=bool(loose),
+                f"A wrong root stands in {_first_and_count('proposal', list(wrong))}. {detail}",
+                is_acute=bool(unblocked),
             )
 
     def _overdue(self) -> Iterator[Problem]:
@@ -192,12 +197,15 @@ class Outlook:
             yield Problem(
                 Kind.CLOCK_RUNNING_DOWN,
                 f"The side that is right is about to lose"
-                f" {_counted('game', [g.dispute for g in late])}"
+                f" {_first_and_count('game', [g.dispute for g in late])}"
                 f" on time: {first.mover} has to move by {self.when(epochs.deadline(first))}.",
             )
 
     def _stale_head(self) -> Iterator[Problem]:
-        """Every other problem is timed in blocks, and so would hide behind a node that froze."""
+        """Yield a problem if the node's latest block is old.
+
+        Every other problem is timed in blocks, and so would stay hidden if the node froze.
+        """
         age = 0 if self._is_local else time.time() - quantity(self._node.header()["timestamp"])
         if age > STALE_SECONDS:
             message = (
@@ -225,7 +233,7 @@ class Outlook:
             message = f"The final root of epoch {final} cannot be checked: its code is unknown."
             yield Problem(Kind.UNSAFE_RULES, message, is_acute=True)
 
-    def _other_pace(self) -> Iterator[Problem]:
+    def _changed_block_time(self) -> Iterator[Problem]:
         epochs, window = self._epochs, self._epochs.rulebook.terms.window
         real, assumed = epochs.real_block_time, window.seconds / window.blocks or epochs.block_time
         if not timing.is_other_pace(real, assumed):
@@ -248,8 +256,8 @@ class Outlook:
             f" {assumed:.3g} s. {effect}",
         )
 
-    def _last_obstacle(self) -> int:
-        """The block in which a game or an import last ended, or else that of the deployment."""
+    def _last_game_or_import_end(self) -> int:
+        """Return the block in which a game or an import last ended, or else the deployment's."""
         index = self._epochs.index
         position = last_win_or_import_position(index)
         block = index.first_block if position is None else position // POSITIONS_PER_BLOCK
@@ -260,13 +268,13 @@ class Outlook:
         except (RpcError, MissingBlockError):
             return 0  # The node has dropped it, so it is too old to matter.
 
-    def _unsafe_blocks(self) -> int:
-        """How long a keeper has to wait for a snapshot to be safe, up to a window."""
+    def _blocks_until_safe(self) -> int:
+        """Return how many blocks a keeper has to wait for a snapshot to be safe, up to a window."""
         safe = None if self._is_local else timing.safe_header(self._node)
         lag = self._epochs.index.block_number - contract_number(safe) if safe else 0
         return int(min(max(lag, 0), self._epochs.terms.window + self.grace))
 
 
-def _counted(noun: str, numbers: list[int]) -> str:
+def _first_and_count(noun: str, numbers: list[int]) -> str:
     others = f" and {len(numbers) - 1:,} more" if len(numbers) > 1 else ""
     return f"{noun} {numbers[0]}{others}"

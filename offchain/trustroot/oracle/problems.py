@@ -1,4 +1,4 @@
-"""The kinds of thing that can go wrong with a deployment, or with a service that watches it."""
+"""This module names what can go wrong with a deployment, or with a service that watches it."""
 
 from collections.abc import Iterable
 from enum import StrEnum
@@ -30,7 +30,7 @@ class Problem(NamedTuple):
     kind: Kind
     message: str
     is_acute: bool = False
-    """Whether it is the worse form of its kind, and so news to someone who knows of the milder."""
+    """This is true of the worse form of a kind, which is news even after an alert of the milder."""
 
     def public(self) -> dict[str, Any]:
         return {"kind": self.kind, "message": self.message}

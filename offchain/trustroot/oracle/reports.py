@@ -1,4 +1,4 @@
-"""What the commands and the explorer report of a deployment, as plain data."""
+"""This module describes a deployment as plain data, for the commands and the explorer."""
 
 from dataclasses import asdict
 from typing import Any
@@ -20,7 +20,7 @@ DUE_LISTED = 50
 
 
 def final_tree(epochs: Epochs, epoch: int | None = None) -> ScoreTree:
-    """The recomputed tree of an epoch that has a final root, by default the latest."""
+    """Return the recomputed tree of an epoch that has a final root, by default the latest."""
     if epoch is None and not (epoch := epochs.read("final_epoch")):
         raise ChainError("no root is final yet: open an epoch, propose and finalise")
     if not epochs.read("epochs", epoch).finalised_at:
@@ -34,6 +34,7 @@ def is_final_root(epochs: Epochs, tree: ScoreTree) -> bool:
 
 
 def proof(epochs: Epochs, account: str, epoch: int | None = None) -> Proof:
+    """Return an account's proof under a final root, if that root follows from the events."""
     tree = final_tree(epochs, epoch)
     if not is_final_root(epochs, tree):
         raise ChainError(f"the final root of epoch {tree.epoch} does not follow from the events")
@@ -123,7 +124,7 @@ def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
 
 
 def disputes(epochs: Epochs) -> list[dict[str, Any]]:
-    """Every dispute and challenge, the latest first."""
+    """Describe every dispute and challenge, the latest first."""
     found = []
     for game in logged_games(epochs.index):
         winner = None
@@ -147,7 +148,7 @@ def disputes(epochs: Epochs) -> list[dict[str, Any]]:
 
 
 def standing(epochs: Epochs, account: str) -> dict[str, Any]:
-    """An account's membership, stake, money and due feedback."""
+    """Describe an account's membership, stake, money and due feedback."""
     index = epochs.index
 
     def read(contract: str, view: str) -> Any:

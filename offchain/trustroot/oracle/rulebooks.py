@@ -1,4 +1,4 @@
-"""The rulebooks of a deployment, as of the index's head."""
+"""This module reads the rulebooks of a deployment, as of the index's head."""
 
 from functools import cached_property
 
@@ -11,6 +11,8 @@ from trustroot.index.rulebooks import applied_rulebooks, last_scheduled, notice_
 
 
 class Rulebooks:
+    """This looks up rulebooks by number, and caches them."""
+
     def __init__(self, index: Index) -> None:
         self._index = index
         self._kept: dict[int, tuple[Rulebook, int, int]] = {}
@@ -26,26 +28,26 @@ class Rulebooks:
 
     @cached_property
     def limits(self) -> Limits | None:
-        """What holds for every rulebook, or None where there can be only one."""
+        """These are the limits on every rulebook, or None where there can be only one rulebook."""
         found = self._index.read("ReputationOracle", "limits")
         return found and Limits.of(found)
 
     @property
     def current(self) -> Rulebook:
-        """That of the latest epoch, or the first before there is one."""
+        """This is the latest epoch's rulebook, or the first rulebook before there is an epoch."""
         return self[applied_rulebooks(self._index)[0]]
 
     @property
     def pending(self) -> Rulebook | None:
-        """The one that the steward has scheduled, and that does not apply yet."""
+        """This is the rulebook that is scheduled and does not apply yet, if there is one."""
         if last_scheduled(self._index) == self.current.number:
-            return None  # This spares a request in nearly every look.
+            return None  # This spares a request nearly every time.
         number = self._index.read("ReputationOracle", "pending_rulebook")
         return self[number] if number else None
 
     @property
     def latest_known(self) -> Rules:
-        """The rules of the latest rulebook that has applied, and whose code is known."""
+        """These are the rules of the latest rulebook that has applied, and whose code is known."""
         applied = map(self.__getitem__, applied_rulebooks(self._index))
         return (
             next((found.rules for found in applied if found.rules), None) or self[1].require_rules()

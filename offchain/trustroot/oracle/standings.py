@@ -1,4 +1,4 @@
-"""An account's proven standing, for the SDK, the commands and the explorer."""
+"""This module proves and verifies an account's standing, for the SDK, commands and explorer."""
 
 from dataclasses import asdict
 from typing import Any

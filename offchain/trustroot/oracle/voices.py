@@ -1,4 +1,4 @@
-"""Whether a deployment's ratings have a voice, and what to do if most have none."""
+"""This module finds how many of a deployment's ratings have a voice, and advises if few do."""
 
 from typing import Any
 

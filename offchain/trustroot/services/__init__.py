@@ -1,1 +1,1 @@
-"""What should a keeper or a watcher send now, and what can it afford?"""
+"""This package runs keepers and watchers: it decides what to send, and what they can afford."""

@@ -1,4 +1,4 @@
-"""Telling the operator when a problem begins and ends: in the log, and at a webhook."""
+"""This module tells the operator when a problem begins and ends, in the log and at a webhook."""
 
 import logging
 import math
@@ -18,15 +18,16 @@ from trustroot.support.errors import InputError
 WEBHOOK_VARIABLE = "TRUSTROOT_WEBHOOK"
 REPEAT_SECONDS = 3_600
 SELDOM_REPEATED = {Kind.BLOCK_TIME: DAY}
-"""It takes days at least to end this, and an hourly alert would bury the others."""
+"""These problems take days at least to end, and an hourly alert would bury the others."""
 PAUSES = (0, 1, 5, 30, 120)
+"""These are the seconds to wait before each attempt to deliver an alert."""
 TIMEOUT_SECONDS = 10
 
 log = logging.getLogger(__name__)
 
 
 class Webhook:
-    """It posts from a thread of its own, so that a slow one cannot make a move late."""
+    """This posts alerts from its own thread, so that a slow webhook cannot make a move late."""
 
     def __init__(self, address: str, source: str) -> None:
         if not address.startswith(("http://", "https://")):
@@ -72,7 +73,10 @@ class Webhook:
         return not fault
 
     def _request(self, alert: dict[str, str]) -> requests.Response:
-        """Google Chat refuses any field but `text`, and is known by the words of that refusal."""
+        """Post an alert, and post it again with only its `text` if the other fields are refused.
+
+        Google Chat refuses any other field, and is known by the words of that refusal.
+        """
         body = {"text": alert["text"]} if self._takes_text_only else alert
         response = requests.post(self._address, json=body, timeout=TIMEOUT_SECONDS)
         is_refused = response.status_code == requests.codes.bad_request
@@ -83,6 +87,8 @@ class Webhook:
 
 
 class Alerts:
+    """This sends an alert when a kind of problem begins, gets worse, persists or ends."""
+
     def __init__(self, webhook: Webhook | None = None) -> None:
         self._webhook = webhook
         self._raised_at: dict[Kind, float] = {}

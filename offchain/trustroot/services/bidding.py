@@ -1,4 +1,4 @@
-"""What a keeper or a watcher offers for gas.
+"""This module decides what a keeper or a watcher offers for gas.
 
 Anyone can push up the tip that a node suggests, and a node can lie. So an offer starts low, and
 rises only while transactions wait.
@@ -9,25 +9,27 @@ from dataclasses import dataclass, replace
 from trustroot.node.fees import GWEI, SMALL_TIP, Fees, Market, worst_price
 
 OPENING_TIP = GWEI
-"""The most that an offer starts at. The usual terms repay it at any base fee."""
+"""An offer starts at no more than this tip. The usual terms repay it at any base fee."""
 MOST_RAISES = 13
 DEADLINE_DOUBLINGS = 12
-"""How often a tip doubles between a transaction's first attempt and its deadline."""
-LAST_CHANCE = 7 / 8
+"""A tip doubles this many times between a transaction's first attempt and its deadline."""
+FULL_TIP_FROM = 7 / 8
 """Until this share of its time has passed, a tip leaves most of the purse for later moves."""
 
 
 @dataclass(frozen=True)
 class Bid:
+    """This is the present offer for gas. Fees are in wei for a unit of gas."""
+
     suggested: Market
     repaid_tip: int
-    """The highest tip that the contracts repay, at the suggested base fee."""
+    """This is the highest tip that the contracts repay, at the suggested base fee."""
     worst_fee: int
-    """The highest base fee that is to be expected."""
+    """This is the highest base fee that is to be expected."""
     raises: int
-    """How often the offer has had to double lately, to get a transaction mined."""
+    """This is how often the offer has had to double lately, to get a transaction mined."""
     limit: int = 2**256
-    """The most that the transaction in hand can pay for a unit of gas."""
+    """This is the most that the transaction in hand can pay for a unit of gas."""
 
     def within(self, limit: int) -> "Bid":
         """Return the bid for a transaction that can pay no more than `limit`.
@@ -44,32 +46,35 @@ class Bid:
 
     @property
     def market(self) -> Market:
-        """The fees to plan with."""
+        """These are the fees to plan with."""
         return Market(self.suggested.base_fee, min(self._raised_tip, self.repaid_tip))
 
     @property
     def tight(self) -> Fees:
+        """These are fees whose cap leaves the base fee little room to rise."""
         return self._with_room(self.market.tight)
 
     @property
     def roomy(self) -> Fees:
+        """These fees let the base fee double. If the limit is low, they are the `tight` ones."""
         fees = self._with_room(self.market.roomy)
         return fees if 2 * fees.cap <= self.limit else self.tight
 
     @property
     def limit_wanted(self) -> int:
-        """The limit that a batch should be small enough for."""
+        """A batch should be small enough for its `limit` to reach this."""
         return self.market.tight.cap + 2 * self._extra_cap
 
-    def pressed(self, time_used: float) -> Fees:
-        """Return fees that need not be repaid, after waiting for this share of the time."""
+    def urgent_fees(self, time_used: float) -> Fees:
+        """Return higher fees, which may not be repaid, after waiting for this share of the time."""
         tip = min(self._raised_tip, max(self.repaid_tip, self.suggested.tip))
         start = max(self._opening_tip, SMALL_TIP)
         extra = int(start * (2 ** (DEADLINE_DOUBLINGS * min(time_used, 1)) - 1))
         return Fees(self.roomy.cap + tip - self.market.tip + extra, tip + extra)
 
     def top_tip(self, time_used: float = 0) -> int:
-        return self.limit if time_used >= LAST_CHANCE else self.repaid_tip + self.limit // 4
+        """Return the highest tip to offer after waiting for this share of the time."""
+        return self.limit if time_used >= FULL_TIP_FROM else self.repaid_tip + self.limit // 4
 
     @property
     def _opening_tip(self) -> int:
@@ -83,7 +88,10 @@ class Bid:
 
     @property
     def _extra_cap(self) -> int:
-        """Past the repaid tip only the cap rises, in case the node understates the base fee."""
+        """This is what raises add to the cap once the tip has reached the repaid tip.
+
+        From there only the cap rises, in case the node understates the base fee.
+        """
         highest = min(worst_price(self.worst_fee), self.limit // 2)
         return max(min(self._raised_tip - self.market.tip, highest - self.market.tight.cap), 0)
 

@@ -1,4 +1,4 @@
-"""Logging how proposals and games turn out, and what a service would leave at stake."""
+"""This module logs how proposals and games turn out, and lists what a service has at stake."""
 
 import logging
 from typing import NamedTuple
@@ -11,12 +11,16 @@ log = logging.getLogger(__name__)
 
 
 class Stake(NamedTuple):
+    """This is something that could be lost if the service stopped."""
+
     what: str
     deadline: int
-    """The last block by which the service has to be acting again."""
+    """This is the last block by which the service has to be acting again."""
 
 
-class Chronicle:
+class ProgressLog:
+    """This logs each change of rules, proposal, won game and final root once."""
+
     def __init__(self, epochs: Epochs, address: str | None) -> None:
         self._epochs = epochs
         self._address = address
@@ -30,7 +34,7 @@ class Chronicle:
         self._report_rules()
         if self._epochs.rulebook.rules:
             self._judge_proposals()
-        self._report_verdicts()
+        self._report_won_games()
         final = self._epochs.read("final_epoch")
         if self._final_epoch not in {None, final} and final:
             log.info(
@@ -39,6 +43,7 @@ class Chronicle:
         self._final_epoch = final
 
     def stakes(self) -> list[Stake]:
+        """List what could be lost if the service stopped now."""
         epochs, contest = self._epochs, self._epochs.contest
         now, bond, found = epochs.index.block_number, epochs.terms.bond / 1e18, []
         for number, proposal in contest.standing.items():
@@ -64,9 +69,11 @@ class Chronicle:
                 Stake(f"Open games, which are lost if its clock runs out: {len(ours):,}", min(ends))
             )
         wrong = epochs.wrong_proposals().items()
-        loose = [p for n, p in wrong if n not in contest.blockers and now < p.window_ends]
-        if loose:
-            found.append(Stake("A wrong root stands, and nothing blocks it", loose[0].window_ends))
+        unblocked = [p for n, p in wrong if n not in contest.blockers and now < p.window_ends]
+        if unblocked:
+            found.append(
+                Stake("A wrong root stands, and nothing blocks it", unblocked[0].window_ends)
+            )
         return found
 
     def _report_rules(self) -> None:
@@ -88,17 +95,17 @@ class Chronicle:
         for number, proposal in epochs.contest.proposals(epoch).items():
             if (number, proposal.root) in self._judged:
                 continue
-            true = epochs.trace(epoch).scores.root
+            true_root = epochs.trace(epoch).scores.root
             self._judged.add((number, proposal.root))
             about = f"Proposal {number} for epoch {epoch}, by {proposal.proposer},"
-            if proposal.root == true:
+            if proposal.root == true_root:
                 log.info("%s is right", about)
             else:
                 log.warning(
-                    "%s is WRONG: 0x%s should be 0x%s", about, proposal.root.hex(), true.hex()
+                    "%s is WRONG: 0x%s should be 0x%s", about, proposal.root.hex(), true_root.hex()
                 )
 
-    def _report_verdicts(self) -> None:
+    def _report_won_games(self) -> None:
         index = self._epochs.index
         latest = last_closure_position(index)
         won = games_won_after(index, latest if self._position is None else self._position)

@@ -1,4 +1,4 @@
-"""What one account's games will still cost it, and which of them it can finish."""
+"""This module estimates what one account's games will still cost, and which it can finish."""
 
 from collections.abc import Sequence
 
@@ -8,21 +8,26 @@ from trustroot.oracle import moves
 from trustroot.oracle.epochs import Epochs
 
 MOVE_GAS = 340_000
-"""More than the dearest move takes. The figures here are for the usual prices of gas."""
+"""This is more than the dearest move takes. The figures here are for the usual prices of gas."""
 CHOICE_GAS = 120_000
-"""More than a challenger's usual move takes."""
+"""This is more than a challenger's usual move takes."""
 SLACK_GAS = 200_000
-"""A top-up, and what a node sets aside for the last move beyond its cost."""
+"""This covers a top-up, and what a node sets aside for the last move beyond its cost."""
 
 
 class Costs:
+    """This estimates the costs of one account's games, in wei."""
+
     def __init__(self, epochs: Epochs, address: str) -> None:
         self._epochs = epochs
         self._address = address
         self._stakes: dict[int, tuple[Game, int]] = {}
 
     def read_stakes(self, games: Sequence[Game]) -> None:
-        """Call it first in each look. A game in which the other side is to move is read once."""
+        """Read what is left of each game's stake. Call it before the other methods, in each poll.
+
+        While the other side is to move, a game's stake is read only once.
+        """
         known = {n: found for n, found in self._stakes.items() if found[0].mover != self._address}
         stale = [game for game in games if known.get(game.dispute, (None,))[0] != game]
         stakes = moves.stakes(self._epochs, stale)

@@ -1,4 +1,4 @@
-"""One thing that a watcher or a keeper should send."""
+"""This module defines a duty, which is one transaction that a watcher or a keeper should send."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
@@ -8,30 +8,33 @@ from trustroot.node.contract import Call
 
 
 class Purpose(Enum):
-    """What a duty is for, which decides how much of the purse it may use."""
+    """This says what a duty is for, which decides how much of the purse it may use."""
 
     COLLECT = auto()
     DEFEND = auto()
-    """A move on which a bond hangs."""
+    """The duty is a move on which a bond depends."""
     BLOCK = auto()
-    """A proposal without which a wrong root would become final."""
+    """The duty is a proposal without which a wrong root would become final."""
     PROPOSE = auto()
     OPEN = auto()
-    """Opening an epoch."""
+    """The duty opens an epoch."""
     RECOVER = auto()
-    """A call that frees or wins money."""
+    """The duty frees or wins money."""
     ADVANCE = auto()
-    """A move in a challenge."""
+    """The duty is a move in one of the account's own challenges."""
     CHALLENGE = auto()
     CHORE = auto()
     RELAY_FOR_SEED = auto()
-    """Relaying a seed's feedback, without which the next root would be of little use."""
+    """The duty relays a seed's feedback, without which the next root would be of little use."""
     RELAY = auto()
 
 
 @dataclass(frozen=True)
 class GasPriceLimit:
-    """A move that has time to spare waits for a price that its game's stake can repay."""
+    """This caps the price of gas for a move that has time to spare.
+
+    Up to the block `until`, the move waits for a `price` that its game's stake can repay.
+    """
 
     price: int
     until: int
@@ -39,29 +42,31 @@ class GasPriceLimit:
 
 @dataclass(frozen=True)
 class Duty:
+    """This is a call that should be sent, with what decides its urgency and its budget."""
+
     label: str
     call: Call
     purpose: Purpose
     keys: tuple[Hashable, ...]
-    """What it achieves. Nothing with one of these keys is sent again until this is confirmed."""
+    """These name what it achieves. No duty with one of them is sent until this one is confirmed."""
     deadline: int | None = None
-    """The last block in which it is of use."""
+    """This is the last block in which it is of use."""
     later_cost: int = 0
-    """The wei that it commits the sender to, and that is not repaid at once."""
+    """This is the wei that it commits the sender to, and that is not repaid at once."""
     price_limit: GasPriceLimit | None = None
     spare_gas: int = 0
-    """What to add to its gas limit, where others can make it dearer than its estimate."""
+    """This is added to its gas limit, where others can make it dearer than its estimate."""
     halves: Callable[[], Sequence["Duty"]] = tuple
-    """A batch as two smaller ones."""
+    """This splits a batch into smaller ones, and returns nothing if the duty cannot be split."""
 
     @property
     def is_vital(self) -> bool:
-        """Whether the root or a bond hangs on it, so that it may use the reserve."""
+        """This is true if the root or a bond depends on it, so that it may use the reserve."""
         return self.purpose in {Purpose.COLLECT, Purpose.DEFEND, Purpose.BLOCK}
 
     @property
     def is_chore(self) -> bool:
-        """Whether it has no deadline, so that it must never hold up a duty that has."""
+        """This is true if it has no deadline, so that it must never hold up a duty that has one."""
         return self.purpose in {Purpose.CHORE, Purpose.RELAY_FOR_SEED, Purpose.RELAY}
 
     @property

@@ -1,4 +1,4 @@
-"""What a service does otherwise on version 1 of the contracts.
+"""This module holds what a service does differently on version 1 of the contracts.
 
 There rivals do not block each other, so each wrong proposal takes a bond of its own. No gas is
 repaid, and moves cannot be sent in batches.
@@ -36,7 +36,7 @@ class _SingleGames(Games):
     batch_size = 1
     costs_class = _UnrepaidCosts
 
-    def _patient_until(self, game: Game) -> int:
+    def _can_wait_until(self, game: Game) -> int:
         return 0
 
 

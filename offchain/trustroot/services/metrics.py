@@ -1,4 +1,4 @@
-"""A service's health check and its Prometheus metrics, over HTTP."""
+"""This module serves a service's health check and its Prometheus metrics over HTTP."""
 
 import json
 import time
@@ -12,10 +12,10 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_l
 from prometheus_client.core import GaugeMetricFamily
 
 from trustroot.oracle.problems import Kind, fails_checks
-from trustroot.services.service import LONGEST_REST, Service
+from trustroot.services.service import MAX_IDLE_SECONDS, Service
 from trustroot.support.errors import InputError
 
-STALE_SECONDS = 3 * LONGEST_REST
+STALE_SECONDS = 3 * MAX_IDLE_SECONDS
 
 GAUGES = {
     "block": "The last block that was read.",
@@ -50,9 +50,9 @@ class Collector:
 
 
 def health(service: Service) -> dict[str, Any]:
-    looked_at = service.figures.get("last_look_timestamp_seconds")
+    polled_at = service.figures.get("last_look_timestamp_seconds")
     problems = [problem.public() for problem in service.alerts.problems]
-    if looked_at is None or time.time() - looked_at > STALE_SECONDS:
+    if polled_at is None or time.time() - polled_at > STALE_SECONDS:
         problems.append({"kind": "stale", "message": "The chain has not been read lately."})
     return {"ok": not fails_checks(p["kind"] for p in problems), "problems": problems}
 

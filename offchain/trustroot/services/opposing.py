@@ -1,4 +1,4 @@
-"""How wrong proposals are opposed: one bond blocks them all, and then each is challenged."""
+"""This module opposes wrong proposals: one bond blocks them all, and then each is challenged."""
 
 from collections.abc import Hashable, Iterator, Mapping, Set
 
@@ -17,8 +17,13 @@ CHALLENGES_PER_BLOCK = 8
 
 
 class Opposition:
+    """This decides which wrong proposals one account blocks and challenges."""
+
     urgent_counters: tuple[str, ...] = ("dispute_count",)
-    """Those to watch while a true root of ours stands, and so blocks whatever comes."""
+    """These are the oracle's counters to watch while a true root of ours stands.
+
+    That root blocks any proposal that comes later.
+    """
     games_class = Games
 
     def __init__(self, epochs: Epochs, address: str) -> None:

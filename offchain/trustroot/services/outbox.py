@@ -1,4 +1,4 @@
-"""The duties that have been sent, until the blocks that hold them are confirmed."""
+"""This module tracks the duties that have been sent, until their blocks are confirmed."""
 
 import logging
 import math
@@ -19,21 +19,26 @@ TRANSFER_GAS = 21_000
 MAX_WAITING = 64
 """Nodes keep only so many of one sender's transactions."""
 MAX_WAITING_OTHERS = 8
-"""Of those that are not vital. If fees leap, the reserve has to pay for cancelling them."""
+"""This limits the waiting duties that are not vital.
+
+If fees leap, the reserve has to pay for cancelling them.
+"""
 MAX_WAITING_CHORES = 4
 """Transactions are mined in order, so a move would have to wait for all of these."""
-RAISES_FORGOTTEN = 1 / 4
-"""With each look that finds a transaction mined, so that the offer falls again."""
+RAISES_DECAY = 1 / 4
+"""Each poll that finds a transaction mined takes this off the raises, so the offer falls again."""
 
 log = logging.getLogger(__name__)
 
 
 @dataclass
 class Sent:
+    """This is a duty that has been sent, with the latest attempt to get it mined."""
+
     duty: Duty
     attempt: Attempt
     planned_at: int
-    """The block, as contracts number it."""
+    """This is the block at which the duty was planned, as contracts number it."""
     rewinds: int
 
     @property
@@ -42,7 +47,10 @@ class Sent:
 
 
 class Outbox:
-    """A nonce keeps its duty for good, so that no duty can be mined twice under two nonces."""
+    """This holds the unconfirmed duties by nonce, and resends or cancels those that are stuck.
+
+    A nonce keeps its duty for good, so that no duty can be mined twice under two nonces.
+    """
 
     def __init__(self, wallet: Wallet, index: Index) -> None:
         self._wallet = wallet
@@ -54,10 +62,13 @@ class Outbox:
         self._is_new = True
 
     def catch_up(self) -> bool:
-        """False while the chain holds transactions that are not confirmed, and not known here."""
+        """Forget the confirmed duties, and return whether it is safe to send more.
+
+        It is not safe while the chain holds unconfirmed transactions that are not known here.
+        """
         confirmed, unmined = self._wallet.nonce(self._index.head), self._wallet.nonce()
         if unmined > self._unmined:
-            self._raises, self._is_held_up = max(self._raises - RAISES_FORGOTTEN, 0), False
+            self._raises, self._is_held_up = max(self._raises - RAISES_DECAY, 0), False
         self._unmined = unmined
         self._sent = {nonce: sent for nonce, sent in self._sent.items() if nonce >= confirmed}
         return all(
@@ -67,7 +78,10 @@ class Outbox:
 
     @property
     def keys(self) -> set[Hashable]:
-        """Of the duties that confirmed blocks do not show yet. Collecting does not wait."""
+        """These are the keys of the duties that confirmed blocks do not show yet.
+
+        A duty that collects money is left out as soon as it is mined.
+        """
         return {
             key
             for nonce, sent in self._sent.items()
@@ -81,7 +95,7 @@ class Outbox:
 
     @property
     def waiting(self) -> list[Sent]:
-        """Those that are not yet mined, in the order in which they will be."""
+        """These are the duties that are not yet mined, in the order in which they will be."""
         return [sent for nonce, sent in sorted(self._sent.items()) if nonce >= self._unmined]
 
     def raises_needed(self) -> int:
@@ -104,7 +118,7 @@ class Outbox:
         others = sum(not sent.duty.is_vital for sent in waiting)
         return len(waiting) < MAX_WAITING and (duty.is_vital or others < MAX_WAITING_OTHERS)
 
-    def tend(self, purse: Purse, bid: Bid) -> None:
+    def follow_up(self, purse: Purse, bid: Bid) -> None:
         """Take what is under way out of `purse`, and send again whatever has stuck."""
         waiting = self.waiting
         purse.funds -= sum(sent.attempt.cost for sent in waiting)
@@ -123,7 +137,7 @@ class Outbox:
             purse.commit(sent.duty)
 
     def send(self, duty: Duty, gas: int, fees: Fees, top_tip: int, purse: Purse) -> bool:
-        """Returns whether the node took it."""
+        """Send a duty under the next free nonce, and return whether the node took it."""
         nonce = self._unmined
         while nonce in self._sent:
             nonce += 1
@@ -141,7 +155,7 @@ class Outbox:
         if not self._is_new:
             return
         wallet = self._wallet
-        duty = Duty("Cancelling an earlier transaction", self._nothing, Purpose.COLLECT, ())
+        duty = Duty("Cancelling an earlier transaction", self._empty_transfer, Purpose.COLLECT, ())
         for nonce in sorted(set(range(self._unmined, wallet.next_nonce())) - self._sent.keys()):
             budget = wallet.balance()
             bid = bid.within(wallet.price_limit(duty.call, TRANSFER_GAS, budget))
@@ -152,7 +166,7 @@ class Outbox:
         self._is_new = False
 
     @property
-    def _nothing(self) -> Call:
+    def _empty_transfer(self) -> Call:
         return Call(self._wallet.address, b"")
 
     def _keep(self, duty: Duty, attempt: Attempt) -> None:
@@ -174,14 +188,14 @@ class Outbox:
             self._is_unsafe(sent, now) or _is_too_dear(queue, limit, bid, time_used)
         ):
             log.info("Cancelling, so that it holds nothing up: %s", duty.label)
-            call, gas, budget = self._nothing, TRANSFER_GAS, purse.funds
+            call, gas, budget = self._empty_transfer, TRANSFER_GAS, purse.funds
             limit = wallet.price_limit(call, gas, budget)
         bid = bid.within(limit)
-        wanted = _fees(duty, bid, time_used) if call == duty.call else bid.pressed(time_used)
+        wanted = _fees(duty, bid, time_used) if call == duty.call else bid.urgent_fees(time_used)
         sent.attempt = wallet.resubmit(attempt, call, gas, wanted, budget, bid.top_tip(time_used))
 
     def _is_unsafe(self, sent: Sent, now: int) -> bool:
-        """Whether its money would now be staked too late, or on a root that is no longer true."""
+        """Tell whether its money would be staked too late, or on a root that is no longer true."""
         duty = sent.duty
         is_late = duty.stakes_bond and duty.deadline is not None and now >= duty.deadline
         is_outdated = bool(duty.call.value) and sent.rewinds != self._index.rewinds
@@ -191,20 +205,20 @@ class Outbox:
 def _time_used(sent: Sent, now: int) -> float:
     """Return the share of its time for which a transaction has been urgent."""
     duty = sent.duty
-    calm_until = max(sent.planned_at, duty.price_limit.until if duty.price_limit else 0)
-    if sent.is_cancelled or not duty.deadline or now <= calm_until:
+    urgent_from = max(sent.planned_at, duty.price_limit.until if duty.price_limit else 0)
+    if sent.is_cancelled or not duty.deadline or now <= urgent_from:
         return 0
-    return (now - calm_until) / max(duty.deadline - calm_until, 1)
+    return (now - urgent_from) / max(duty.deadline - urgent_from, 1)
 
 
 def _fees(duty: Duty, bid: Bid, time_used: float) -> Fees:
     if duty.price_limit and not time_used:
         return bid.tight.within(duty.price_limit.price)
-    return bid.pressed(time_used)
+    return bid.urgent_fees(time_used)
 
 
 def _is_too_dear(queue: list[Sent], limit: int, bid: Bid, time_used: float) -> bool:
-    """Whether the first of `queue`, which can pay `limit` for gas, should make way."""
+    """Tell whether the first of `queue`, which can pay `limit` for gas, should make way."""
     duty, fees = queue[0].duty, queue[0].attempt.fees
     if duty.price_limit and not time_used and bid.market.price > duty.price_limit.price:
         return True  # It can wait for a lower fee, but not where it holds others up.

@@ -1,4 +1,4 @@
-"""One account's duties in the games that are open."""
+"""This module works out one account's duties in the games that are open."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence, Set
 from typing import NamedTuple
@@ -19,7 +19,10 @@ class Plan(NamedTuple):
 
 
 class Games:
-    """Each method leaves out what `sent` has the key of, and puts the oldest game first."""
+    """This plans one account's moves, time-outs and refunds.
+
+    Each method leaves out the duties whose keys are in `sent`, and puts the oldest game first.
+    """
 
     batch_size = moves.BATCH
     costs_class = Costs
@@ -34,22 +37,23 @@ class Games:
         return [match for match in self._epochs.contest.live.values() if self._plays(match.game)]
 
     def in_play(self) -> list[Game]:
-        """Our games whose time has not run out."""
+        """List our games whose time has not run out."""
         return [m.game for m in self.ours() if not self._epochs.is_out_of_time(m.game)]
 
     def defence(self, sent: Set[Hashable], market: Market) -> Iterator[Duty]:
-        """The moves on which a bond hangs."""
+        """Yield the moves on which a bond depends."""
         due = [m for m in self._due(sent) if not (m.is_challenge and m.game.challenger_to_move)]
         yield from self._moves(due, Purpose.DEFEND, market)
 
     def attack(self, sent: Set[Hashable], market: Market, budget: int) -> Iterator[Duty]:
-        """The moves in those of our challenges that `budget` can finish. The others wait."""
+        """Yield the moves in those of our challenges that `budget` can finish. The others wait."""
         affordable = self.costs.affordable(self.in_play(), market, budget)
         due = [m for m in self._due(sent) if m.is_challenge and m.game.challenger_to_move]
         due = [match for match in due if match.game.dispute in affordable]
         yield from self._moves(due, Purpose.ADVANCE, market)
 
     def time_outs(self, sent: Set[Hashable], ours: bool) -> Iterator[Duty]:
+        """Yield the calls that end games which are out of time, either ours or those of others."""
         games = [
             match.game
             for match in self._epochs.contest.live.values()
@@ -61,7 +65,7 @@ class Games:
 
         def duty(part: Sequence[Game]) -> Duty:
             return Duty(
-                f"Calling time in {_named(part)}",
+                f"Calling time in {_dispute_numbers(part)}",
                 moves.time_outs(self._epochs, part),
                 Purpose.RECOVER if ours else Purpose.CHORE,
                 tuple(map(_key, part)),
@@ -102,7 +106,7 @@ class Games:
 
         def duty(part: Sequence[Game]) -> Duty:
             return Duty(
-                "; ".join(_described(self._plans[game.dispute]) for game in part),
+                "; ".join(_label_of(self._plans[game.dispute]) for game in part),
                 moves.batch(self._epochs, [self._plans[game.dispute] for game in part]),
                 purpose,
                 tuple(map(_key, part)),
@@ -127,17 +131,18 @@ class Games:
         for game, _, epoch, *_ in new:
             self._plans[game.dispute] = Plan(game, next_move(game, self._epochs.trace(epoch)))
 
-    def _patient_until(self, game: Game) -> int:
+    def _can_wait_until(self, game: Game) -> int:
+        """Return the block until which a move can wait for cheaper gas."""
         return self._epochs.deadline(game) - self._epochs.clock // 2
 
     def _can_wait(self, game: Game) -> bool:
-        return self._epochs.index.block_number < self._patient_until(game)
+        return self._epochs.index.block_number < self._can_wait_until(game)
 
     def _price_limit(self, games: Sequence[Game]) -> GasPriceLimit | None:
         if not all(map(self._can_wait, games)):
             return None
         price = min(map(self.costs.repayable_price, games))
-        return GasPriceLimit(price, min(map(self._patient_until, games)))
+        return GasPriceLimit(price, min(map(self._can_wait_until, games)))
 
     def _batches(self, games: Sequence[Game]) -> Iterator[Sequence[Game]]:
         size = self.batch_size
@@ -145,11 +150,14 @@ class Games:
 
 
 def _key(game: Game) -> Hashable:
-    """Until a move is confirmed, its game stays in the state that the move answers."""
+    """Return the key of a game's next move, which need name only the game.
+
+    Until a move is confirmed, its game stays in the state that the move answers.
+    """
     return "move", game.dispute
 
 
-def _described(plan: Plan) -> str:
+def _label_of(plan: Plan) -> str:
     game, (function, args) = plan.game, plan.move
     parts = {Phase.STEP: "steps", Phase.NODE: "tree", Phase.ROW: "row", Phase.SUM: "sum"}
     what = {
@@ -161,7 +169,7 @@ def _described(plan: Plan) -> str:
     return f"Dispute {game.dispute}: {what[function]}"
 
 
-def _named(games: Sequence[Game]) -> str:
+def _dispute_numbers(games: Sequence[Game]) -> str:
     numbers = ", ".join(str(game.dispute) for game in games)
     return f"dispute{'s' * (len(games) > 1)} {numbers}"
 

@@ -1,4 +1,4 @@
-"""How much of an account's ether each duty may use, so that none eats what its bond needs."""
+"""This module limits the ether that each duty may use, so that enough stays to defend a bond."""
 
 from dataclasses import dataclass
 
@@ -6,17 +6,17 @@ from trustroot.deployment.rulebook import Rulebook
 from trustroot.node.fees import Market, worst_price
 from trustroot.services.duty import Duty, Purpose
 
-# These are for the usual prices of gas, and grow with a rulebook's.
+# These amounts are for the usual prices of gas, and grow with a rulebook's.
 COLLECT_GAS = 100_000
 DEFENCE_GAS = 700_000
-"""The dearest move, collecting its repayment, and cancelling what is stuck in its way."""
+"""This covers the dearest move, collecting its repayment, and cancelling what is in its way."""
 CLOSING_GAS = 300_000
-"""Ending one game that has been won, which brings in the money to end the next."""
+"""This covers ending one game that has been won, which brings in the money to end the next."""
 BATCH_GAS = 2_000_000
-"""A full batch of moves, which are repaid before the next."""
+"""This covers a full batch of moves, which are repaid before the next."""
 PROPOSAL_GAS = 250_000
 GAME_GAS = 2_500_000
-"""Both sides of a game about a few thousand accounts."""
+"""This covers both sides of a game about a few thousand accounts."""
 
 
 def default_worst_fee(rulebook: Rulebook) -> int:
@@ -26,17 +26,21 @@ def default_worst_fee(rulebook: Rulebook) -> int:
 
 @dataclass(frozen=True)
 class Exposure:
+    """This sums up what an account's bond and games may still cost it."""
+
     worst_fee: int
-    """The highest base fee at which a bond must still be defended."""
+    """This is the highest base fee at which a bond must still be defended."""
     has_proposal: bool
-    """Whether a bond is staked, and may have to be defended."""
+    """This is true if a bond is staked, and may have to be defended."""
     unrepaid: int
-    """The wei that the moves which are due for a bond will cost beyond their repayment."""
+    """This is the wei that the moves which are due for a bond will cost beyond their repayment."""
     later_cost: int
-    """The wei that the open games will still take, and that is not repaid at once."""
+    """This is the wei that the open games will still take, and that is not repaid at once."""
 
 
 class Purse:
+    """This divides an account's funds, in wei, among its duties."""
+
     def __init__(self, funds: int, rulebook: Rulebook, market: Market, exposure: Exposure) -> None:
         bond, gas = rulebook.terms.bond, rulebook.gas
         self.funds = funds
@@ -54,19 +58,19 @@ class Purse:
 
     @property
     def wanted(self) -> int:
-        """Enough to stake a bond, if none is staked, to defend it, and to finish the open games."""
+        """This is enough to stake a bond if none is staked, defend it, and finish the games."""
         return (0 if self._has_proposal else self._staking) + self.reserve + self._later_cost
 
     def spare(self, duty: Duty) -> int:
-        """The most that a duty may pay in fees."""
-        return self.funds - self._kept_from(duty.purpose) - duty.call.value - duty.later_cost
+        """Return the most that a duty may pay in fees."""
+        return self.funds - self._reserved_from(duty.purpose) - duty.call.value - duty.later_cost
 
     def commit(self, duty: Duty) -> None:
         """Allow for what a duty that has been sent will lead to."""
         self._later_cost += duty.later_cost
         self._has_proposal |= duty.stakes_bond
 
-    def _kept_from(self, purpose: Purpose) -> int:
+    def _reserved_from(self, purpose: Purpose) -> int:
         blocking = self._bond if not self._has_proposal and self.funds >= self._bond else 0
         return {
             Purpose.COLLECT: 0,

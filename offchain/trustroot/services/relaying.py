@@ -1,4 +1,4 @@
-"""A keeper's duties at an ERC-8004 bridge."""
+"""This module works out a keeper's duties at an ERC-8004 bridge."""
 
 from collections.abc import Hashable, Iterator, Sequence, Set
 from functools import cached_property
@@ -9,13 +9,16 @@ from trustroot.services.duty import Duty, Purpose
 
 BATCH = 20
 SPARE_GAS = 250_000
-"""For each entry. After the estimate, its client can turn a cheap one into a first rating."""
+"""This is added for each entry.
+
+After the estimate, an entry's client can turn a cheap one into a first rating, which costs more.
+"""
 
 Span = tuple[Pair, range]
 
 
 class Relayer:
-    """It serves one look. `sent` has the keys of the duties that are under way."""
+    """This plans the relays of one poll. `sent` has the keys of the duties that are under way."""
 
     def __init__(self, backlog: Backlog, sent: Set[Hashable]) -> None:
         self._backlog, self._bridge, self._sent = backlog, backlog.bridge, sent
@@ -46,7 +49,7 @@ class Relayer:
         are_revoked = all(("revoke", place) in self._sent for place in waiting.revocations)
         return are_revoked and not waiting.trouble and not self._unsent()
 
-    def owes_a_seed(self) -> bool:
+    def has_unsent_seed_rating(self) -> bool:
         """Tell whether a seed has a rating that has not been sent, and that can be relayed."""
         return any(
             self._purpose(pair[1]) == Purpose.RELAY_FOR_SEED

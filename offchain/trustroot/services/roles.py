@@ -1,4 +1,7 @@
-"""What a watcher or a keeper should do now. It follows from the chain, so they can restart."""
+"""This module decides what a watcher or a keeper should do now.
+
+All of it follows from the chain, so a service can restart at any time.
+"""
 
 import math
 from collections.abc import Hashable, Iterator, Set
@@ -18,16 +21,20 @@ from trustroot.services.purse import Exposure, Purse, default_worst_fee
 from trustroot.services.relaying import Relayer
 from trustroot.services.stipends import Stipends
 
-RESTS_PER_WAIT = 20
+POLLS_PER_PERIOD = 20
+"""An idle service polls at least this many times in each period that concerns it."""
 WORTH_COLLECTING = 400_000
 """While games are open, repayments are collected once they would buy this much gas."""
 
 
 class Watcher:
-    """Checks every proposal. It blocks the wrong ones with the true root, and challenges them."""
+    """A watcher checks every proposal.
+
+    It blocks the wrong ones with the true root, and challenges them.
+    """
 
     def __init__(self, epochs: Epochs, address: str | None, worst_fee: float | None = None) -> None:
-        """`worst_fee` is the highest base fee, in gwei, for which it keeps a reserve."""
+        """Act for `address`, and keep a reserve for base fees of up to `worst_fee` gwei."""
         self.epochs = epochs
         self.address = str(address)
         self._worst_fee = None if worst_fee is None else round(worst_fee * GWEI)
@@ -39,7 +46,7 @@ class Watcher:
 
     @property
     def worst_fee(self) -> int:
-        """The highest base fee for which it keeps a reserve, in wei."""
+        """This is the highest base fee for which it keeps a reserve, in wei."""
         return self._worst_fee_under(self.epochs.rulebook)
 
     def wanted_for_new_rules(self, market: Market) -> int:
@@ -54,7 +61,7 @@ class Watcher:
         return max(then - now, 0)
 
     def exposure(self, market: Market) -> Exposure:
-        """Take stock of its bond and its games. Call it before `duties`, in each look."""
+        """Return what its bond and games may still cost. Call it before `duties`, in each poll."""
         games, costs = self._games.in_play(), self._games.costs
         costs.read_stakes(games)
         is_disputed = any(m.game.proposer == self.address for m in self._games.ours())
@@ -66,21 +73,25 @@ class Watcher:
             sum(costs.to_finish(game, market) for game in games),
         )
 
-    def alarms(self) -> tuple[str, ...]:
-        """If nothing is afoot, the oracle's counters that any urgent news would change."""
+    def watched_counters(self) -> tuple[str, ...]:
+        """Name the oracle's counters that any urgent news would change.
+
+        There are none while a wrong proposal or a game is open, since the service must not idle
+        then.
+        """
         epochs = self.epochs
         if epochs.wrong_proposals() or epochs.contest.live:
             return ()
         return self._opposition.urgent_counters if self._own() else ("proposal_count",)
 
-    def rest_blocks(self) -> float:
-        """How long the rest of its work can wait."""
+    def idle_blocks(self) -> float:
+        """Return for how many blocks the work that is not urgent can wait."""
         limits = self.epochs.rulebooks.limits
         notice = self.epochs.blocks_of(limits.notice) if limits else math.inf
-        return min(self.epochs.terms.window if self._own() else math.inf, notice) / RESTS_PER_WAIT
+        return min(self.epochs.terms.window if self._own() else math.inf, notice) / POLLS_PER_PERIOD
 
     def duties(self, sent: Set[Hashable], market: Market, purse: Purse) -> Iterator[Iterator[Duty]]:
-        """Queues of duties, the most urgent first, less those whose keys are among the `sent`."""
+        """Yield queues of duties, the most urgent first, less those whose keys are in `sent`."""
         games, rulebook = self._games, self.epochs.rulebook
         can_play, can_stake = rulebook.rules is not None, not rulebook.fault
         for is_possible, queue in (
@@ -95,7 +106,7 @@ class Watcher:
             (can_stake, games.attack(sent, market, purse.funds - purse.reserve)),
             (can_stake, self._opposition.new_games(self._own(), sent, market)),
             (can_stake, games.time_outs(sent, ours=False)),
-            *((True, queue) for queue in self._upkeep(sent)),
+            *((True, queue) for queue in self._keeper_queues(sent)),
         ):
             if is_possible:
                 yield (duty for duty in queue if sent.isdisjoint(duty.keys))
@@ -145,7 +156,10 @@ class Watcher:
             )
 
     def _wants_to_propose(self, market: Market) -> bool:
-        """Wrong rivals that block each other stay until somebody proposes, and challenges them."""
+        """Tell whether to propose a root even though no wrong one has to be blocked.
+
+        Wrong rivals that block each other stay until somebody proposes, and challenges them.
+        """
         wrong, epochs = self._opposition.to_block(), self.epochs
         are_stuck = bool(wrong) and wrong.keys() <= epochs.contest.blockers.keys()
         return are_stuck or self._stipends.is_worth_proposing(epochs.open_epoch, market)
@@ -155,9 +169,13 @@ class Watcher:
         if not self._finalises():
             return
         for number, proposal in contest.standing.items():
-            is_ripe = epochs.index.block_number >= proposal.window_ends
+            has_window_ended = epochs.index.block_number >= proposal.window_ends
             is_clear = not proposal.open_disputes and number not in contest.blockers
-            if is_ripe and is_clear and proposal.root == epochs.trace(proposal.epoch).scores.root:
+            if (
+                has_window_ended
+                and is_clear
+                and proposal.root == epochs.trace(proposal.epoch).scores.root
+            ):
                 call, key = epochs.oracle.call("finalise", number), ("finalise", proposal.epoch)
                 purpose = Purpose.DEFEND if self._own() else Purpose.CHORE
                 yield Duty(f"Finalising proposal {number}", call, purpose, (key,))
@@ -182,30 +200,32 @@ class Watcher:
                 )
                 yield Duty(label, call, Purpose.RECOVER, (call,))
 
-    def _upkeep(self, sent: Set[Hashable]) -> tuple[Iterator[Duty], ...]:
+    def _keeper_queues(self, sent: Set[Hashable]) -> tuple[Iterator[Duty], ...]:
         return ()
 
 
 class Keeper(Watcher):
-    """A watcher that also brings each epoch to a final root, relays, and settles penalties."""
+    """A keeper is a watcher that also sees epochs through, relays, and settles penalties."""
 
     def _wants_to_propose(self, market: Market) -> bool:
         return True
 
-    def alarms(self) -> tuple[str, ...]:
-        """The first epoch is due as soon as any import has ended."""
-        return super().alarms() if self.epochs.read("epoch") else ("epoch", "can_open_epoch")
+    def watched_counters(self) -> tuple[str, ...]:
+        """Name the counters to watch. The first epoch is due as soon as any import has ended."""
+        return (
+            super().watched_counters() if self.epochs.read("epoch") else ("epoch", "can_open_epoch")
+        )
 
-    def rest_blocks(self) -> float:
+    def idle_blocks(self) -> float:
         terms = self.epochs.terms
         is_awaited = self.epochs.open_epoch and not (self._own() or self.epochs.rulebook.fault)
-        rest = min(min(terms.window, terms.epoch_length) / RESTS_PER_WAIT, super().rest_blocks())
-        return 0 if is_awaited else rest
+        idle = min(min(terms.window, terms.epoch_length) / POLLS_PER_PERIOD, super().idle_blocks())
+        return 0 if is_awaited else idle
 
     def _finalises(self) -> bool:
         return True
 
-    def _upkeep(self, sent: Set[Hashable]) -> tuple[Iterator[Duty], ...]:
+    def _keeper_queues(self, sent: Set[Hashable]) -> tuple[Iterator[Duty], ...]:
         if self.backlog is None:
             return self._openings(), self._settlements()
         relayer, outlook = Relayer(self.backlog, sent), Outlook(self.epochs)
@@ -214,7 +234,7 @@ class Keeper(Watcher):
         def opening() -> Iterator[Duty]:
             for duty in self._openings():
                 is_late = outlook.late_step(outlook.grace // 2) is not None
-                if relayer.is_done() or (is_late and not relayer.owes_a_seed()):
+                if relayer.is_done() or (is_late and not relayer.has_unsent_seed_rating()):
                     yield duty
 
         return relayer.duties(), opening(), self._settlements()

@@ -1,4 +1,7 @@
-"""Whether a bond can be staked: on a snapshot that will last, and in time to block wrong roots."""
+"""This module decides whether it is safe to stake a bond.
+
+The snapshot has to be one that will last, and the bond has to come in time to block wrong roots.
+"""
 
 import logging
 from collections.abc import Mapping
@@ -19,7 +22,7 @@ class Safety:
         self._epochs = epochs
         self._node = epochs.oracle.node
         self._is_local = self._node.chain_id() in LOCAL_CHAINS
-        self._said: set[str] = set()
+        self._logged: set[str] = set()
         self._has_tag = False
         self._safe_header()
 
@@ -28,7 +31,7 @@ class Safety:
         return int(self._epochs.oracle.read("current_block"))
 
     def is_too_late(self, wrong: Mapping[int, Proposal], now: int) -> bool:
-        """Whether a `wrong` root could become final in spite of a bond that is staked after `now`.
+        """Tell whether a `wrong` root could become final in spite of a bond staked after `now`.
 
         The bond could then be lost. Wrong rivals that block each other hold up later epochs for
         months, so once they have lain idle for a clock, that risk is taken.
@@ -40,7 +43,7 @@ class Safety:
         idle_from = max(proposal.window_ends for proposal in contest.standing.values())
         are_abandoned = not contest.live and now >= idle_from + epochs.clock
         is_too_late = not (are_abandoned and missed <= contest.blockers.keys())
-        self._say_once(
+        self._log_once(
             logging.WARNING,
             f"It is too late to block the wrong proposal {min(missed)}, so a bond could be lost. "
             + ("None is staked" if is_too_late else "One is staked, as its makers seem to be gone"),
@@ -48,7 +51,10 @@ class Safety:
         return is_too_late
 
     def allows_bond(self, epoch: int, window_ends: int | None = None) -> bool:
-        """`window_ends` is the last block in which the bond could still stop a wrong root."""
+        """Tell whether an epoch's snapshot is safe to stake on, or a wrong root cannot wait.
+
+        `window_ends` is the last block in which the bond could still stop a wrong root.
+        """
         epochs = self._epochs
         if self._is_safe(epochs.read("epochs", epoch).snapshot_block):
             return True
@@ -59,24 +65,29 @@ class Safety:
             if is_urgent
             else f"Waiting for the chain to call the snapshot of epoch {epoch} safe"
         )
-        self._say_once(logging.WARNING if is_urgent else logging.INFO, message)
+        self._log_once(logging.WARNING if is_urgent else logging.INFO, message)
         return is_urgent
 
-    def _say_once(self, level: int, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
+    def _log_once(self, level: int, message: str) -> None:
+        if message not in self._logged:
+            self._logged.add(message)
             log.log(level, message)
 
     def _is_safe(self, snapshot: int) -> bool:
         index = self._epochs.index
-        owed = index.confirmations_owed
-        if owed and not timing.includes(self._node.header(max(index.head - owed, 0)), snapshot):
+        deferred = index.deferred_confirmations
+        if deferred and not timing.includes(
+            self._node.header(max(index.head - deferred, 0)), snapshot
+        ):
             return False
         safe = self._safe_header()
         return timing.includes(safe, snapshot) if safe else not self._has_tag
 
     def _safe_header(self) -> Header | None:
-        """A chain that has once named a safe block has the tag, whatever a node says later."""
+        """Return the header of the latest safe block, and note if the chain has the `safe` tag.
+
+        A chain that has once named a safe block has the tag, whatever a node says later.
+        """
         safe = None if self._is_local else timing.safe_header(self._node)
         self._has_tag |= bool(safe and quantity(safe["number"]))
         return safe

@@ -1,4 +1,4 @@
-"""Sending a role's duties, the most urgent first, as far as its purse allows."""
+"""This module sends a role's duties, the most urgent first, as far as its purse allows."""
 
 import logging
 import time
@@ -24,6 +24,8 @@ log = logging.getLogger(__name__)
 
 
 class Funds(NamedTuple):
+    """This is the wei that an account holds, and the wei that it should hold."""
+
     held: int
     wanted: int
 
@@ -35,7 +37,7 @@ class Sender:
         self._outbox = Outbox(wallet, role.epochs.index)
         self._has_caught_up = False
         self._clock = 0
-        """In blocks, as of the last look."""
+        """This is a side's time in a game, in blocks, as of the last poll."""
         self.funds: Funds | None = None
         self._warned: dict[object, float] = {}
         self._worst_fees: set[int] = set()
@@ -50,6 +52,7 @@ class Sender:
         return [Stake(f"{sent / 1e18:g} ETH has just been staked", deadline)] if sent else []
 
     def act(self) -> None:
+        """Resend what is stuck, and then send every duty that is due and affordable."""
         self._has_caught_up = self._outbox.catch_up()
         if not self._has_caught_up:
             return  # An earlier process sent something, which the confirmed blocks will soon show.
@@ -59,7 +62,7 @@ class Sender:
         exposure = self._role.exposure(bid.market)
         purse = Purse(funds, self._role.epochs.rulebook, bid.market, exposure)
         wanted = purse.wanted + self._role.wanted_for_new_rules(bid.market)
-        self._outbox.tend(purse, bid)
+        self._outbox.follow_up(purse, bid)
         # A bond that is not yet confirmed would count as both spent and still wanted.
         if funds >= wanted or not any(duty.call.value for duty in self._outbox.duties):
             self.funds = Funds(funds, wanted)
@@ -118,7 +121,7 @@ class Sender:
         return self._outbox.send(duty, gas, fees, bid.top_tip(), purse)
 
     def _goes_ahead(self, duty: Duty, limit: int, bid: Bid) -> bool:
-        """Whether to send a duty that can offer less than it should, namely `limit`."""
+        """Tell whether to send a duty that can offer only `limit`, which is less than it should."""
         if self._outbox.waiting and duty.purpose not in {Purpose.COLLECT, Purpose.BLOCK}:
             return False  # Money may be on its way.
         if limit < self._wallet.max_fee:

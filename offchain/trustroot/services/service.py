@@ -1,4 +1,4 @@
-"""The loop that keeps a watcher or a keeper going."""
+"""This module holds the loop that keeps a watcher or a keeper going."""
 
 import logging
 import math
@@ -10,39 +10,45 @@ from trustroot.node.wallet import Wallet
 from trustroot.oracle.outlook import Outlook
 from trustroot.oracle.problems import Kind, Problem
 from trustroot.services.alerts import Alerts
-from trustroot.services.chronicle import Chronicle, Stake
+from trustroot.services.chronicle import ProgressLog, Stake
 from trustroot.services.roles import Watcher
 from trustroot.services.sender import Sender
 from trustroot.support.durations import in_words
 from trustroot.support.errors import TrustrootError
 from trustroot.support.secrets import described
 
-LONGEST_REST = 300
-"""Seconds between full looks at a chain on which nothing urgent is happening."""
+MAX_IDLE_SECONDS = 300
+"""This is the most seconds between polls of a chain on which nothing urgent is happening."""
 FAILURES_BEFORE_ALERT = 2
 
 log = logging.getLogger(__name__)
 
 
 class Service:
+    """This polls the chain, sends a role's duties and raises alerts.
+
+    A poll syncs the index and looks at all that could be due. Without a wallet, nothing is sent.
+    """
+
     def __init__(self, role: Watcher, wallet: Wallet | None, alerts: Alerts | None = None) -> None:
         self._role = role
         self._epochs = role.epochs
         self._sender = Sender(role, wallet) if wallet else None
         self._outlook = Outlook(role.epochs)
-        self._chronicle = Chronicle(role.epochs, wallet.address if wallet else None)
-        self._alarms: dict[str, int] = {}
-        self._rest_until = -math.inf
-        self._looked_at, self._block_time = time.time(), role.epochs.block_time
-        """As of the last look."""
+        self._progress_log = ProgressLog(role.epochs, wallet.address if wallet else None)
+        self._watched_counters: dict[str, int] = {}
+        self._idle_until = -math.inf
+        self._polled_at, self._block_time = time.time(), role.epochs.block_time
+        """These are the Unix time of the last poll, and the seconds that a block took then."""
         self._failures = 0
         self._failure: Problem | None = None
         self._stakes: list[tuple[str, float]] = []
-        """Each with the Unix time by which the service has to be acting."""
-        self._when_idle = "The chain had not been read yet"
-        """What to say on stopping with nothing at stake."""
+        """These describe what is at stake, each with the Unix time by which to be acting."""
+        self._no_stakes_message = "The chain had not been read yet"
+        """This is what to say on stopping with nothing at stake."""
         self.alerts = alerts or Alerts()
         self.figures: dict[str, float] = {}
+        """These are the values of the metrics, by name, as of the last poll."""
         if warning := self._epochs.index.contracts.warning:
             log.warning(warning)
 
@@ -53,33 +59,41 @@ class Service:
                 self._failures = 0
             except TrustrootError as error:
                 log.warning("Will try again: %s", error)
-                self._failed(str(error))
+                self._note_failure(str(error))
             except Exception as error:  # Providers send odd things, and stopping can cost a bond.
                 log.error("Will try again, after an unexpected error:\n%s", described(error))
-                self._failed(f"an unexpected {type(error).__name__}")
+                self._note_failure(f"an unexpected {type(error).__name__}")
             time.sleep(interval)
 
     def step(self, now: float) -> None:
-        """A full look takes some 25 requests, so while all is quiet, a single one stands in."""
-        if now < self._rest_until and not self._failures and not self._has_news():
+        """Poll the chain, unless the service is idle and its watched counters are unchanged.
+
+        A poll takes some 25 requests, and reading the counters takes one.
+        """
+        if now < self._idle_until and not self._failures and not self._have_counters_changed():
             return
-        self._rest_until = -math.inf
+        self._idle_until = -math.inf
         self.tick()
-        self._alarms = {name: self._epochs.read(name) for name in self._role.alarms()}
-        if self._alarms and not (self._sender and self._sender.is_busy):
-            blocks = min(self._role.rest_blocks(), self._outlook.grace)
-            self._rest_until = now + min(blocks * self._block_time, LONGEST_REST)
+        self._watched_counters = {
+            name: self._epochs.read(name) for name in self._role.watched_counters()
+        }
+        if self._watched_counters and not (self._sender and self._sender.is_busy):
+            blocks = min(self._role.idle_blocks(), self._outlook.grace)
+            self._idle_until = now + min(blocks * self._block_time, MAX_IDLE_SECONDS)
 
     def tick(self) -> bool:
         """Do what is due, and return whether no wrong root stands or is the latest final one."""
-        self._epochs.index.synced(self._look)
+        self._epochs.index.synced(self._poll)
         return all(problem.kind != Kind.WRONG_ROOT for problem in self.alerts.problems)
 
     def say_goodbye(self) -> None:
-        """From what was last read, since the node may be the reason for stopping."""
-        stakes = self._stakes + self._timed(self._unconfirmed_stakes())
+        """Report that the service has stopped, with an alert if anything is at stake.
+
+        It goes by what was last read, since the node may be the reason for stopping.
+        """
+        stakes = self._stakes + self._with_unix_deadlines(self._unconfirmed_stakes())
         if not stakes:
-            log.info("Stopped. %s.", self._when_idle)
+            log.info("Stopped. %s.", self._no_stakes_message)
         else:
             back = min(deadline for _, deadline in stakes)
             clock = datetime.fromtimestamp(back, UTC).strftime("%Y-%m-%d %H:%M UTC")
@@ -90,25 +104,28 @@ class Service:
             self.alerts.send("stopped", "firing", message)
         self.alerts.flush()
 
-    def _look(self) -> None:
-        self._looked_at, self._block_time = time.time(), self._epochs.real_block_time
-        self._chronicle.write()
+    def _poll(self) -> None:
+        self._polled_at, self._block_time = time.time(), self._epochs.real_block_time
+        self._progress_log.write()
         try:
             if self._sender:
                 self._sender.act()
             self._failure = None
         except Exception:  # Not `finally`: a failure here would take an interruption's place.
-            self._take_stock()
+            self._update_status()
             raise
-        self._take_stock()
+        self._update_status()
 
-    def _take_stock(self) -> None:
-        epochs, index, now = self._epochs, self._epochs.index, self._looked_at
-        self._stakes = self._timed(self._chronicle.stakes())
-        stakes = self._stakes + self._timed(self._unconfirmed_stakes())
+    def _update_status(self) -> None:
+        """Refresh the stakes, the metrics and the alerts."""
+        epochs, index, now = self._epochs, self._epochs.index, self._polled_at
+        self._stakes = self._with_unix_deadlines(self._progress_log.stakes())
+        stakes = self._stakes + self._with_unix_deadlines(self._unconfirmed_stakes())
 
         wait = in_words(epochs.terms.window * self._block_time)
-        self._when_idle = f"Nothing is at stake. Unwatched, a wrong root can become final in {wait}"
+        self._no_stakes_message = (
+            f"Nothing is at stake. Unwatched, a wrong root can become final in {wait}"
+        )
 
         figures = {name: epochs.read(name) for name in ("epoch", "final_epoch")}
         figures |= {"block": index.block_number, "last_look_timestamp_seconds": now}
@@ -133,13 +150,13 @@ class Service:
     def _unconfirmed_stakes(self) -> list[Stake]:
         return self._sender.unconfirmed_stakes() if self._sender else []
 
-    def _timed(self, stakes: list[Stake]) -> list[tuple[str, float]]:
+    def _with_unix_deadlines(self, stakes: list[Stake]) -> list[tuple[str, float]]:
         """Give each stake the Unix time of its deadline, without asking the node."""
         index = self._epochs.index
         # The chain is ahead of the index by its confirmations.
         chain_now = index.block_number + min(index.confirmations, index.block_number)
         seconds = self._block_time
-        return [(what, self._looked_at + (end - chain_now) * seconds) for what, end in stakes]
+        return [(what, self._polled_at + (end - chain_now) * seconds) for what, end in stakes]
 
     def _own_problems(self) -> Iterator[Problem]:
         if self._failure:
@@ -160,7 +177,7 @@ class Service:
         trouble = self._epochs.index.disk_trouble
         return [Problem(Kind.DISK_FULL, trouble)] if trouble else []
 
-    def _failed(self, why: str) -> None:
+    def _note_failure(self, why: str) -> None:
         self._failures += 1
         if self._failures >= FAILURES_BEFORE_ALERT:
             renewed = Kind.NODE_LOST, Kind.DISK_FULL
@@ -168,10 +185,10 @@ class Service:
             self._failure = Problem(Kind.NODE_LOST, f"The chain cannot be followed: {why}.", True)
             self.alerts.update([*others, *self._disk_problems(), self._failure], time.monotonic())
 
-    def _has_news(self) -> bool:
+    def _have_counters_changed(self) -> bool:
         oracle = self._epochs.oracle
-        requests = [oracle.request(name) for name in self._alarms]
-        known = list(self._alarms.values())
+        requests = [oracle.request(name) for name in self._watched_counters]
+        known = list(self._watched_counters.values())
         if [int(reply, 16) for reply in oracle.node.batch(requests)] != known:
             return True
         return any(  # A spare that counts less is only behind.

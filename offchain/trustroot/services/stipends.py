@@ -1,4 +1,4 @@
-"""Earning and claiming the stipend that listed keepers and watchers get for a right root."""
+"""This module earns and claims the stipend that listed accounts get for a right root."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from trustroot.services.duty import Duty, Purpose
 
 CLAIM_GAS = 100_000
 EARNING_GAS = 450_000
-"""Proposing a root, getting the bond back, and claiming."""
+"""This covers proposing a root, getting the bond back, and claiming."""
 
 
 class Stipends:
@@ -18,7 +18,10 @@ class Stipends:
         self._address = address
         self._contract = epochs.index.contracts.get("Stipend")
         self._settled: set[tuple[int, int]] = set()
-        """Proposals that will bring nothing more, each with the index's count of rewinds."""
+        """These proposals will bring nothing more.
+
+        Each is kept with the index's count of rewinds.
+        """
 
     def is_worth_proposing(self, epoch: int, market: Market) -> bool:
         """Tell whether a right proposal for this epoch would earn more than its gas."""

@@ -1,1 +1,1 @@
-"""What can be shown of a deployment?"""
+"""This package prepares what the explorer shows of a deployment."""

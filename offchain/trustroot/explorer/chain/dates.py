@@ -1,4 +1,4 @@
-"""When, and in which transaction, an event was logged. Only the node knows that."""
+"""This module asks the node when, and in which transaction, an event was logged."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -18,7 +18,10 @@ KEPT = 100_000
 
 
 class Dates:
-    """What the node will not say is None. Its caller must have the index to itself."""
+    """This caches the times and transactions of events, which the index does not hold.
+
+    Its caller must have the index to itself.
+    """
 
     def __init__(self, index: Index) -> None:
         self._index = index
@@ -28,6 +31,7 @@ class Dates:
         self._hashes: dict[int, str] = {}
 
     def times(self, positions: Iterable[int]) -> list[int | None]:
+        """Return the Unix time of each position in the log, or None if the node will not say."""
         self._forget_if_due()
         blocks = [at // POSITIONS_PER_BLOCK for at in positions]
         missing = sorted(set(blocks) - self._times.keys())
@@ -36,20 +40,23 @@ class Dates:
         return [self._times.get(block) for block in blocks]
 
     def transactions(self, contract: Contract, logs: Mapping[int, Sequence[Any]]) -> dict[int, str]:
-        """By position, for logs that are given with their topics, since a block can hold many."""
+        """Return the transaction hash of each log by its position, as far as the node will say.
+
+        `logs` gives the topics of each, since a block can hold many logs.
+        """
         self._forget_if_due()
         requests = []
         for at in logs.keys() - self._hashes.keys():
             block = hex(at // POSITIONS_PER_BLOCK)
-            wanted = {"address": contract.address, "topics": list(logs[at])}
-            requests.append(("eth_getLogs", [wanted | {"fromBlock": block, "toBlock": block}]))
+            log_filter = {"address": contract.address, "topics": list(logs[at])}
+            requests.append(("eth_getLogs", [log_filter | {"fromBlock": block, "toBlock": block}]))
         with suppress(ChainError):
             for answer in self._node.batch(requests) if requests else ():
                 self._hashes |= {position(log): log["transactionHash"] for log in answer}
         return {at: self._hashes[at] for at in logs if at in self._hashes}
 
     def transaction(self, transaction: str) -> views.Transaction:
-        """What it logged in this deployment."""
+        """Describe what a transaction logged in this deployment."""
         receipt = self._node.request("eth_getTransactionReceipt", transaction) or {"logs": []}
         logs = [
             (event, log)
@@ -69,7 +76,7 @@ class Dates:
 
     @cached_property
     def _events(self) -> dict[tuple[str, str], Event]:
-        """By their contract's address and their topic."""
+        """These are the deployment's events, by their contract's address and their topic."""
         return {
             (contract.address.lower(), event.topic): event
             for contract in self._index.contracts.values()
@@ -82,10 +89,10 @@ class Dates:
 
 
 def _logged(event: Event, values: list[Any]) -> views.Logged:
-    def spelt(kind: str, value: Any) -> str:
+    def as_text(kind: str, value: Any) -> str:
         if kind == "address":
             return checksummed(value)
         return f"0x{value.hex()}" if isinstance(value, bytes) else str(value)
 
-    fields = map(spelt, event.fields.values(), values)
+    fields = map(as_text, event.fields.values(), values)
     return views.Logged(event=event.name, fields=dict(zip(event.fields, fields, strict=True)))

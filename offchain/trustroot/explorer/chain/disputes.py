@@ -1,4 +1,4 @@
-"""A dispute's game, move by move, in words."""
+"""This module tells a dispute's game in words, move by move."""
 
 from itertools import pairwise
 
@@ -7,7 +7,7 @@ from trustroot.epoch.fields import FLOW, GIVEN_SUMS, NETWORK, RISK_SUMS, VOLUME,
 from trustroot.epoch.game import Game, Phase
 from trustroot.explorer import views
 from trustroot.explorer.chain.dates import Dates
-from trustroot.explorer.network.state import NotFoundError, World
+from trustroot.explorer.network.state import NetworkState, NotFoundError
 from trustroot.explorer.views import Words
 from trustroot.index.games import closure_of, game_states
 from trustroot.models.risk import GIVEN, Sum
@@ -56,7 +56,7 @@ VERDICTS = {
 }
 
 
-def story(epochs: Epochs, dates: Dates, world: World, dispute: views.Dispute) -> views.Story:
+def story(epochs: Epochs, dates: Dates, world: NetworkState, dispute: views.Dispute) -> views.Story:
     logged = game_states(epochs.index, dispute.dispute)
     states = {at: Game.decoded(game) for at, game in logged.items()}
     if not states:
@@ -108,7 +108,7 @@ def _claim(game: Game) -> Words:
     return [f"The proposer {did}."]
 
 
-def _choice(before: Game, after: Game, world: World) -> Words:
+def _choice(before: Game, after: Game, world: NetworkState) -> Words:
     if after.phase == Phase.STEP:
         return [f"The challenger finds the first wrong step among {after.low + 1} to {after.high}."]
     if after.phase == Phase.TERM:

@@ -1,4 +1,4 @@
-"""Exploring a deployment. Requests read a picture that a background thread keeps fresh."""
+"""This module answers requests about a deployment, from a view that a thread keeps fresh."""
 
 import sqlite3
 import threading
@@ -18,16 +18,16 @@ from trustroot.explorer import views
 from trustroot.explorer.chain import origins
 from trustroot.explorer.chain.dates import Dates
 from trustroot.explorer.chain.disputes import story
-from trustroot.explorer.chain.holdings import affairs
-from trustroot.explorer.chain.ledgers import world_of
+from trustroot.explorer.chain.holdings import describe_holdings
+from trustroot.explorer.chain.ledgers import network_state_of
 from trustroot.explorer.chain.overview import Overviews
 from trustroot.explorer.chain.risks import LiveRisks, Risks
 from trustroot.explorer.chain.wallets import PublicLinks, describe
 from trustroot.explorer.network import checks
 from trustroot.explorer.network.freshness import Freshness
 from trustroot.explorer.network.picks import picks
-from trustroot.explorer.network.rings import Search, Suspects
-from trustroot.explorer.network.state import NotFoundError, Wanted, World, risk_of
+from trustroot.explorer.network.rings import RingFinder, Search
+from trustroot.explorer.network.state import NetworkState, NotFoundError, RatingsQuery, risk_of
 from trustroot.index.ratings_log import Choice, page_of_ratings
 from trustroot.merkle.scores import SHOWN, ScoreTree
 from trustroot.merkle.standings import NO_STANDINGS
@@ -43,17 +43,20 @@ from trustroot.support.addresses import ADDRESS, AGENT, checksummed
 from trustroot.support.errors import ChainError, InputError
 
 KEPT_EPOCHS = 12
-PATIENCE_SECONDS = 10
-LEAST_FADING = 1 / 100
+LOCK_TIMEOUT_SECONDS = 10
+"""A request waits at most this long for its turn at the index."""
+RENEWAL_SHARE = 1 / 100
 """With no new event, scores are renewed after this share of the rules' shortest period."""
 
 
 @dataclass(frozen=True)
-class Picture:
+class ChainView:
+    """This is all that requests read of a deployment at one block. It is replaced as a whole."""
+
     block: int
-    world: World
+    world: NetworkState
     trees: dict[int, ScoreTree]
-    """Of the latest final epochs, as far as their roots follow from the events."""
+    """These are the trees of the latest final epochs whose roots follow from the events."""
     final_epoch: int
     epochs: dict[int, views.Epoch]
     disputes: list[views.Dispute]
@@ -61,23 +64,25 @@ class Picture:
     live: Trace
     risks: LiveRisks
     events: int
-    """How many the index held."""
+    """This is how many events the index held."""
     overview: views.Overview
     version: str
     rulebook: Rulebook
     pending_rules: views.PendingRules | None
     shows_risk: bool
-    """Whether the live scores have risk in the place of reliability."""
+    """This is true if the live scores have risk in the place of reliability."""
     proven_weight: float
-    """The part of trust that is reputation, under the latest final root."""
+    """This is the part of trust that is reputation, under the latest final root."""
     rings: Search | None
-    """The search whose groups the world marks."""
+    """This is the search for rings whose groups are marked on the accounts."""
     gate: Gate | None
-    """Contracts before version 4 have none."""
+    """Contracts before version 4 have no gate."""
     agents: Agents
 
 
 class ChainExplorer:
+    """This answers the API's requests about a deployment."""
+
     def __init__(self, epochs: Epochs, name: str, links: PublicLinks | None = None) -> None:
         self._epochs = epochs
         self._outlook = Outlook(epochs)
@@ -87,36 +92,36 @@ class ChainExplorer:
         self._freshness = Freshness()
         self._risks, self._dates = Risks(epochs), Dates(epochs.index)
         self._overviews = Overviews(epochs, self._dates)
-        self.suspects, self._roster = Suspects(), bridged.Roster(epochs.index)
+        self.ring_finder, self._roster = RingFinder(), bridged.Roster(epochs.index)
         self._agents, self._agent_changes = Agents([], {}), 0
-        self._linked: tuple[Trace | None, object] = None, None
-        self.picture: Picture
+        self._ring_search_key: tuple[Trace | None, object] = None, None
+        self.picture: ChainView
         self._contracts = describe(epochs.index.contracts, links or PublicLinks())
         self.refresh()
 
     @property
-    def world(self) -> World:
+    def world(self) -> NetworkState:
         return self.picture.world
 
     @property
     def contracts(self) -> views.Contracts:
-        """What a wallet needs, with the contracts of the latest epoch's rulebook."""
+        """This is what a wallet needs, with the contracts of the latest epoch's rulebook."""
         addresses = self._contracts.addresses | self.picture.rulebook.addresses
         return self._contracts.model_copy(update={"addresses": addresses})
 
     def refresh(self) -> None:
         with self._lock:
-            self._epochs.index.synced(self._redraw)
+            self._epochs.index.synced(self._update_view)
         self._freshness.note_reading()
 
     def keep_fresh(self, interval: float) -> None:
+        """Refresh for ever, pausing for at least `interval` seconds each time."""
         while True:
             started = time.monotonic()
             try:
                 self.refresh()
-                pause = max(
-                    interval, time.monotonic() - started
-                )  # Requests need the processor too.
+                # Requests need the processor too.
+                pause = max(interval, time.monotonic() - started)
             except Exception as error:  # Whatever it was, the next attempt may do better.
                 self._freshness.note_failure(error)
                 pause = interval
@@ -174,8 +179,8 @@ class ChainExplorer:
         )
         return picks(picture.world, place, size, risk.scores if by_risk else None)
 
-    def ratings(self, account: str, wanted: Wanted) -> views.Page[views.Rating]:
-        picture, (only_latest, only_bad, tag, page, size) = self.picture, wanted
+    def ratings(self, account: str, query: RatingsQuery) -> views.Page[views.Rating]:
+        picture, (only_latest, only_bad, tag, page, size) = self.picture, query
         world, epochs = picture.world, self._epochs
         choice = Choice(place := world.place_of(account), None, only_latest, only_bad, tag)
         try:
@@ -188,7 +193,7 @@ class ChainExplorer:
         except ChainError:
             if not only_latest:
                 raise
-            return world.ratings(place, wanted, world.relations["ratings"])
+            return world.ratings(place, query, world.relations["ratings"])
         return views.Page(total=total, page=page, size=size, items=items)
 
     def epoch(self, number: int) -> views.Epoch:
@@ -249,7 +254,7 @@ class ChainExplorer:
     def standing(self, account: str) -> views.Standing:
         address = checksummed(account)
         with self._reading():
-            return affairs(self._epochs, self.world, address)
+            return describe_holdings(self._epochs, self.world, address)
 
     def _tree_with(self, account: str, epoch: int | None) -> ScoreTree:
         if account not in (tree := self.tree(epoch)):
@@ -262,9 +267,9 @@ class ChainExplorer:
 
     @contextmanager
     def _reading(self, needs_node: bool = True) -> Iterator[None]:
-        """The index and the node, for a request. It does not wait for a node that is down."""
+        """Hold the index and the node for one request, without waiting for a node that is down."""
         if (needs_node and self._freshness.has_failed) or not self._lock.acquire(
-            timeout=PATIENCE_SECONDS
+            timeout=LOCK_TIMEOUT_SECONDS
         ):
             raise ChainError("the node cannot be reached, or is slow: try again")
         index, unready = self._epochs.index, ChainError("the index is being read again: try again")
@@ -279,49 +284,59 @@ class ChainExplorer:
             self._lock.release()
 
     def _place_of_name(self, text: str) -> int | None:
-        """Of an address, which need not have a record, or of the one member with a pseudonym."""
+        """Return the place of an address, or of the one member that has this pseudonym.
+
+        An address that has no record gives None.
+        """
         world = self.world
         if ADDRESS.fullmatch(text) or AGENT.fullmatch(text):
             return world.place_or_none(text)
-        if len(places := world.members.called(text)) == 1:
+        if len(places := world.members.with_pseudonym(text)) == 1:
             return places[0]
         if places:
             raise InputError(f"{len(places):,} members have that pseudonym, so give an address")
         raise InputError(f"{text[:60]!r} is not an address, or any member's pseudonym")
 
-    def _redraw(self) -> None:
+    def _update_view(self) -> None:
         index = self._epochs.index
         same_chain = index.rewinds == self._rewinds
         if same_chain:  # A search that was put off may be due, though no block has come.
             self._follow_rings(self.picture.live)
         if (agents := self._roster.agents()) is not self._agents:
             self._agents, self._agent_changes = agents, self._agent_changes + 1
-        is_drawn = same_chain and (index.head, agents) == (self.picture.block, self.picture.agents)
-        if not is_drawn or self.picture.rings is not self.suspects.latest:
-            self.picture = self._draw(self.picture if same_chain else None)
+        is_up_to_date = same_chain and (index.head, agents) == (
+            self.picture.block,
+            self.picture.agents,
+        )
+        if not is_up_to_date or self.picture.rings is not self.ring_finder.latest:
+            self.picture = self._build_view(self.picture if same_chain else None)
             self._rewinds = index.rewinds
 
     def _follow_rings(self, live: Trace) -> None:
         snapshot, block_time = live.engine.snapshot, self._epochs.block_time
         links = (*snapshot.feedback, *snapshot.endorsements, *snapshot.vouches, *snapshot.stakes)
-        if live is not self._linked[0]:
+        if live is not self._ring_search_key[0]:
             marks = snapshot.count, len(snapshot.moves.account), *np.flatnonzero(snapshot.seeds)
-            self._linked = live, (*marks, *(int(column.sum()) for column in links))
+            self._ring_search_key = live, (*marks, *(int(column.sum()) for column in links))
         count = len(snapshot.feedback.client) + len(snapshot.endorsements.source)
-        self.suspects.follow(self._linked[1], count, lambda: of_ledgers(live.engine, block_time))
+        self.ring_finder.follow(
+            self._ring_search_key[1], count, lambda: of_ledgers(live.engine, block_time)
+        )
 
-    def _stands(self, earlier: Picture, events: int, trees: dict[int, ScoreTree]) -> bool:
+    def _can_reuse_scores(
+        self, earlier: ChainView, events: int, trees: dict[int, ScoreTree]
+    ) -> bool:
         """Tell whether live scores can stay as they are: nothing is new, and little has faded."""
         index, engine = self._epochs.index, earlier.live.engine
         if (events, trees, self._epochs.rules) != (earlier.events, earlier.trees, engine.rules):
             return False
         blocks, seconds = engine.rules.shortest_fading
         return (
-            index.block_number - engine.snapshot.block_number <= blocks * LEAST_FADING
-            and index.time - engine.snapshot.time <= seconds * LEAST_FADING
+            index.block_number - engine.snapshot.block_number <= blocks * RENEWAL_SHARE
+            and index.time - engine.snapshot.time <= seconds * RENEWAL_SHARE
         )
 
-    def _draw(self, earlier: Picture | None) -> Picture:
+    def _build_view(self, earlier: ChainView | None) -> ChainView:
         epochs = self._epochs
         latest = epochs.read("epoch")
         described = dict(earlier.epochs) if earlier else {}
@@ -342,21 +357,25 @@ class ChainExplorer:
             if f"0x{tree.root.hex()}" == described[number].root:
                 trees[number] = tree
         events = epochs.index.count()
-        live = earlier.live if earlier and self._stands(earlier, events, trees) else epochs.live()
+        live = (
+            earlier.live
+            if earlier and self._can_reuse_scores(earlier, events, trees)
+            else epochs.live()
+        )
         self._follow_rings(live)
-        rings = self.suspects.latest
+        rings = self.ring_finder.latest
         if earlier and (live, rings, self._agents) == (earlier.live, earlier.rings, earlier.agents):
             world, risks = earlier.world, earlier.risks
         else:
             risks = earlier.risks if earlier and live is earlier.live else self._risks.of(live)
-            numbers = self.suspects.numbers(len(live.scores))
-            world = world_of(epochs, live, risks.general, trees, numbers, self._agents)
-            world.get_ready(risks.personal)
+            numbers = self.ring_finder.numbers(len(live.scores))
+            world = network_state_of(epochs, live, risks.general, trees, numbers, self._agents)
+            world.warm_up(risks.personal)
         disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
         problems = [views.Problem(**problem.public()) for problem in self._outlook.problems()]
         final, pending = epochs.read("final_epoch"), reports.pending_rules(epochs)
         changes = epochs.index.rewinds, events, final, latest, int(bool(pending))
-        return Picture(
+        return ChainView(
             epochs.index.head,
             world,
             trees,

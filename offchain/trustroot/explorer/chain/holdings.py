@@ -1,8 +1,8 @@
-"""What a wallet's holder can act on: its links, ratings, stakes and moves."""
+"""This module lists what a wallet's holder can act on: its links, ratings, stakes and moves."""
 
 from trustroot.explorer import views
 from trustroot.explorer.chain import origins
-from trustroot.explorer.network.state import World
+from trustroot.explorer.network.state import NetworkState
 from trustroot.index import queries, wallets
 from trustroot.index.ratings_log import Choice, page_of_ratings
 from trustroot.models.fixed_point import ONE
@@ -13,8 +13,11 @@ from trustroot.support.addresses import NOBODY, agent_of
 GIVEN_LISTED = 10
 
 
-def affairs(epochs: Epochs, world: World, address: str) -> views.Standing:
-    """Describe the account of a wallet, which need have no record. The index has to be ours."""
+def describe_holdings(epochs: Epochs, world: NetworkState, address: str) -> views.Standing:
+    """Describe the account of a wallet, which need have no record.
+
+    The caller must have the index to itself.
+    """
     index, place = epochs.index, world.place_or_none(address)
     if place is not None and agent_of(world.ids[place]) != agent_of(address):
         place = None  # An agent's wallet cannot act for the agent's account.
@@ -27,7 +30,7 @@ def affairs(epochs: Epochs, world: World, address: str) -> views.Standing:
         found[names] = list(map(world.name, links.target[links.source == place].tolist()))
         found[addresses] = [name.account for name in found[names]]
     for grant in found["due_feedback"]:
-        grant["provider"] = world.anyone(grant["provider"])
+        grant["provider"] = world.name_of_address(grant["provider"])
 
     given, penalties = [], []
     if place is not None:
@@ -43,8 +46,8 @@ def affairs(epochs: Epochs, world: World, address: str) -> views.Standing:
             for expelled, tokens in queries.penalties_due(index, place)
         ]
     claimed = [
-        (world.anyone(account), reports.pending_recovery(epochs, account))
-        for account in wallets.asked_for(index, address)
+        (world.name_of_address(account), reports.pending_recovery(epochs, account))
+        for account in wallets.recovery_requests_to(index, address)
     ]
     depositor = index.read("Vouches", "depositor", address) if found["has_deposit"] else NOBODY
     return views.Standing(

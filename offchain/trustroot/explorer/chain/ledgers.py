@@ -1,4 +1,4 @@
-"""A deployment's ledgers as a `World`."""
+"""This module turns a deployment's ledgers into a `NetworkState`."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from trustroot.epoch.trace import Trace
 from trustroot.explorer import views
 from trustroot.explorer.chain.reasons import breakdowns
 from trustroot.explorer.network.names import Directory
-from trustroot.explorer.network.state import NotFoundError, Relation, World
+from trustroot.explorer.network.state import NetworkState, NotFoundError, Relation
 from trustroot.index.entries import expulsion_reasons, flag_reasons, profiles
 from trustroot.index.ratings_log import scores_before_withdrawals
 from trustroot.kernels.arrays import Floats, Ints
@@ -33,15 +33,15 @@ MIDDLE_RATING = 0.5
 RANKS = "reputation", "impact", "vouch_rank"
 
 
-def world_of(
+def network_state_of(
     epochs: Epochs,
     live: Trace,
     risk: Result,
     trees: dict[int, ScoreTree],
     rings: Ints,
     agents: Agents,
-) -> World:
-    """`trees` are those of the latest final epochs."""
+) -> NetworkState:
+    """Return the network that the `live` scores describe. `trees` are the latest final epochs'."""
     tree, network, snapshot = live.scores, live.engine.graphs, live.engine.snapshot
     feedback, endorsed, vouched = snapshot.feedback, network.endorsements, network.lanes[-1]
     everyone = np.arange(len(tree))
@@ -63,7 +63,7 @@ def world_of(
         rules = epochs.rulebooks.of_epoch(of.epoch).rules if of.epoch else live.engine.rules
         return bool(rules and rules.risk)
 
-    # New rules can change what a leaf shows, so each tree is asked now, while the index is ours.
+    # New rules can change what a leaf shows, so each tree is asked now, under the index's lock.
     has_risk = {each.epoch: shows_risk(each) for each in (tree, *trees.values())}
 
     def with_risk(scores: dict[str, Any], of: ScoreTree, place: int | slice) -> dict[str, Any]:
@@ -75,7 +75,10 @@ def world_of(
         return with_risk({name: of.columns[name][place] / UNITS[name] for name in SHOWN}, of, place)
 
     def past(place: int) -> list[views.Point]:
-        """A leaf does not say which scores are unknown, but each is 0 until it has evidence."""
+        """List an account's scores in each kept epoch, and which of them were unknown.
+
+        A leaf does not say which scores are unknown, but each is 0 until it has evidence.
+        """
         points, unknown = [], set(RANKS)
         for epoch, old in trees.items():
             if place < len(old) and (has_risk[0] or not has_risk[epoch]):
@@ -113,7 +116,7 @@ def world_of(
             "agent": _agent(agents, agent_of(tree.addresses[place].tobytes())),
         }
 
-    return World(
+    return NetworkState(
         ids=[
             account_name(address) if address.startswith(BRIDGED_PREFIX) else f"0x{address.hex()}"
             for address in tree.addresses.view("V20").ravel().tolist()
@@ -144,7 +147,7 @@ def world_of(
         members=Directory(profiles(epochs.index)),
         flagged=only(np.flatnonzero(network.flagged), flag_reasons(epochs.index)),
         expelled=only(expelled, expulsion_reasons(epochs.index)),
-        spelt=account_name,
+        format_id=account_name,
         rings=rings,
         facts=facts,
         moved_at=snapshot.moved_at,

@@ -1,10 +1,10 @@
-"""A deployment's ratings as the API lists them, each with where it came from."""
+"""This module describes a deployment's ratings for the API, each with where it came from."""
 
 from typing import get_args
 
 from trustroot.explorer import views
 from trustroot.explorer.chain.dates import Dates
-from trustroot.explorer.network.state import World
+from trustroot.explorer.network.state import NetworkState
 from trustroot.index.ratings_log import LoggedRating, Text, import_start
 from trustroot.index.wallets import first_address
 from trustroot.models.fixed_point import ONE
@@ -12,7 +12,9 @@ from trustroot.oracle.epochs import Epochs
 from trustroot.support.addresses import checksummed
 
 
-def described(epochs: Epochs, world: World, ratings: list[LoggedRating]) -> list[views.Rating]:
+def described(
+    epochs: Epochs, world: NetworkState, ratings: list[LoggedRating]
+) -> list[views.Rating]:
     """Return all that the index knows of each rating."""
     index, decimals = epochs.index, epochs.index.contracts.price_decimals
 

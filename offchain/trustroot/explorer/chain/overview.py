@@ -1,4 +1,4 @@
-"""A deployment's front page: who runs it, whom they have marked, and what happened lately."""
+"""This module builds a deployment's front page: its roles, marked accounts and recent events."""
 
 import time
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from trustroot.admin.powers import Lists
 from trustroot.deployment.steps import MODERATED
 from trustroot.explorer import views
 from trustroot.explorer.chain.dates import Dates
-from trustroot.explorer.network.state import World
+from trustroot.explorer.network.state import NetworkState
 from trustroot.explorer.views import Words
 from trustroot.index.activity import recent_events
 from trustroot.kernels.arrays import Bools
@@ -19,14 +19,14 @@ from trustroot.node.rpc import LOCAL_CHAINS
 from trustroot.oracle.epochs import Epochs
 from trustroot.support.addresses import NOBODY
 
-OF_EACH_KIND, LATELY = 3, 12
-"""Few of each, so that a flood of one kind does not bury the others."""
+EVENTS_PER_KIND, RECENT_EVENTS = 3, 12
+"""Few events of each kind are shown, so that a flood of one kind does not bury the others."""
 ROLES_SECONDS = 60
 REQUESTS_AT_ONCE = 20
 
 
 class Overviews:
-    """Its caller must have the index to itself."""
+    """This builds the front page. Its caller must have the index to itself."""
 
     def __init__(self, epochs: Epochs, dates: Dates) -> None:
         self._epochs, self._index, self._dates = epochs, epochs.index, dates
@@ -37,30 +37,35 @@ class Overviews:
         self._has_gap = False
         self._is_local = epochs.oracle.node.chain_id() in LOCAL_CHAINS
 
-    def of(self, world: World, seeds: Bools) -> views.Overview:
+    def of(self, world: NetworkState, seeds: Bools) -> views.Overview:
         self._read_roles()
         epochs, final = self._epochs, self._epochs.read("final_epoch")
         return views.Overview(
             ratings=self._index.count("FeedbackGiven", "FeedbackImported"),
             seeds=world.names(np.flatnonzero(seeds)),
-            lately=self._lately(world),
+            lately=self._recent_happenings(world),
             flagged=world.marked(world.flagged),
             expelled=world.marked(world.expelled),
-            roles={role: list(map(world.anyone, found)) for role, found in self._roles.items()},
+            roles={
+                role: list(map(world.name_of_address, found)) for role, found in self._roles.items()
+            },
             has_all_roles=bool(self._roles_due) and not self._has_gap,
             final_epoch=final or None,
             root_age_seconds=epochs.root_age_seconds(),
         )
 
     def _start_lists(self) -> None:
-        """Read them from the deployment's start, or from now on if the node has dropped that."""
+        """Read the roles from the deployment's start, or from now if the node has dropped that."""
         self._lists.read_up_to = self._index.first_block - 1
         self._has_gap = self._lists.lacks_history(self._index.head)
         if self._has_gap:
             self._lists.read_up_to = self._index.head
 
     def _read_roles(self) -> None:
-        """The index does not hold them, and asking at every block would use up a node's quota."""
+        """Read who has which role from the node, if that is due.
+
+        The index does not hold the roles, and asking at every block would use up a node's quota.
+        """
         index = self._index
         if index.rewinds != self._rewinds:
             self._start_lists()
@@ -77,16 +82,16 @@ class Overviews:
         }
         self._roles_due = time.monotonic() + ROLES_SECONDS if is_whole else 0
 
-    def _lately(self, world: World) -> list[views.Happening]:
-        found = sorted(self._events(world), key=lambda event: -event[0])[:LATELY]
+    def _recent_happenings(self, world: NetworkState) -> list[views.Happening]:
+        found = sorted(self._events(world), key=lambda event: -event[0])[:RECENT_EVENTS]
         times = self._dates.times(at for at, *_ in found)
         return [
             views.Happening(block=at // POSITIONS_PER_BLOCK, time=when, words=words, dispute=game)
             for (at, words, game), when in zip(found, times, strict=True)
         ]
 
-    def _events(self, world: World) -> Iterator[tuple[int, Words, int | None]]:
-        recent, name = recent_events(self._index, OF_EACH_KIND), world.name
+    def _events(self, world: NetworkState) -> Iterator[tuple[int, Words, int | None]]:
+        recent, name = recent_events(self._index, EVENTS_PER_KIND), world.name
         for at, client, provider, score in recent.ratings:
             rating = f" a rating of {score / ONE:.2g} out of 1."
             yield at, [name(client), " gave ", name(provider), rating], None
@@ -110,9 +115,9 @@ class Overviews:
             yield at, [name(account), " was expelled."], None
         for at, number, epoch, proposer in recent.proposals:
             made = f" made proposal {number}, a root for epoch {epoch}."
-            yield at, [world.anyone(proposer), made], None
+            yield at, [world.name_of_address(proposer), made], None
         for at, game, number, challenger in recent.games:
-            yield at, [world.anyone(challenger), f" contested proposal {number}."], game
+            yield at, [world.name_of_address(challenger), f" contested proposal {number}."], game
         for at, number in recent.scheduled_rulebooks:
             if number > 1:  # The first came with the deployment.
                 yield at, [f"The steward gave notice of new rules, rulebook {number}."], None

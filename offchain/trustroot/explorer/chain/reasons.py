@@ -1,4 +1,4 @@
-"""Who made an account's scores on chain, from the same terms that a dispute would go through."""
+"""This module breaks an account's scores down by rater, using the terms that a dispute would."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from trustroot.scoring.result import Breakdown
 
 
 def breakdowns(trace: Trace, place: int, risk: Breakdown) -> dict[str, Breakdown]:
+    """Return who contributed how much to each of an account's scores, by the score's name."""
     last_round, rules = trace.engine.layout.last_round, trace.engine.rules.reliability
     scores, rows = (
         Scores.from_leaf(trace.scores.leaf(place)),

@@ -1,4 +1,4 @@
-"""Everyone's risk on a deployment, whether or not its roots commit it."""
+"""This module computes everyone's risk on a deployment, whether or not its roots commit it."""
 
 from math import log
 from typing import NamedTuple
@@ -29,9 +29,11 @@ REFIT_GROWTH = 1.25
 
 
 class LiveRisks(NamedTuple):
+    """This holds everyone's risk at one block, and what a personal risk is computed from."""
+
     general: Result
     start: Result
-    """The risks by today's rule, from which a personal one starts."""
+    """These are the risks by the current version's rule, from which a personal risk starts."""
     forecast: Forecast
 
     def personal(self, viewer: int, only: int | None = None) -> Result:
@@ -39,7 +41,10 @@ class LiveRisks(NamedTuple):
 
 
 class Risks:
-    """It keeps the history in memory, so that no request for a personal risk needs the index."""
+    """This computes live risks.
+
+    It keeps the history in memory, so that no request for a personal risk needs the index.
+    """
 
     def __init__(self, epochs: Epochs) -> None:
         self._epochs = epochs
@@ -71,7 +76,7 @@ class Risks:
         return LiveRisks(start, start, forecast)
 
     def _ratings(self, live: Trace) -> Ratings:
-        past, count = self._caught_up(), live.engine.snapshot.count
+        past, count = self._updated_history(), live.engine.snapshot.count
         times = (
             past.block_number * self._epochs.block_time if past.time is None else 1.0 * past.time
         )
@@ -80,10 +85,10 @@ class Risks:
             *(past.client, past.provider, past.score / ONE, times, Scale(0, 1)),
             price=None if past.price is None else past.price / MILLIONTHS,
         )
-        heard = live.engine.graphs.is_heard[past.client]
-        return (ratings if heard.all() else ratings.take(heard)).in_time_order()
+        is_counted = live.engine.graphs.is_heard[past.client]
+        return (ratings if is_counted.all() else ratings.take(is_counted)).in_time_order()
 
-    def _caught_up(self) -> History:
+    def _updated_history(self) -> History:
         """Return the history. Only new ratings are read, unless earlier ones may have changed."""
         index = self._epochs.index
         changes = index.rewinds, index.count("PairCorrected", "FeedbackImported")

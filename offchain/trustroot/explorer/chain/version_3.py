@@ -1,4 +1,4 @@
-"""The risk that versions 2 and 3 of the contracts prove, shown by their own frozen rule."""
+"""This module explains the risk that versions 2 and 3 of the contracts prove, by their own rule."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What a visitor's wallet needs to know of the contracts and of their chain."""
+"""This module tells a visitor's wallet what it needs to know of the contracts and their chain."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -14,7 +14,10 @@ ETHER = {"name": "Ether", "symbol": "ETH", "decimals": 18}
 
 
 class PublicLinks(NamedTuple):
-    """Addresses that may be shown to anyone. The server's own node may hold a key, and never is."""
+    """These are URLs that may be shown to anyone.
+
+    The URL of the server's own node may hold a key, and is never shown.
+    """
 
     node: str | None = None
     block_explorer: str | None = None

@@ -1,1 +1,1 @@
-"""What can be shown of any network, whether it comes from a deployment or from a file?"""
+"""This package shows any network, whether it comes from a deployment or from a file."""

@@ -1,6 +1,6 @@
-"""The check before paying, where no root proves it, and what the server can add to any."""
+"""This module checks a payment where no root proves the scores, and adds cautions to any check."""
 
-from trustroot.explorer.network.state import World, verdicts_of
+from trustroot.explorer.network.state import NetworkState, verdicts_of
 from trustroot.merkle.standings import Fact
 from trustroot.models.prices import MILLIONTHS
 from trustroot.models.risk import Verdict
@@ -9,7 +9,7 @@ from trustroot.oracle.gate import Check, Payment, judge
 FILE_DECIMALS = 18
 
 
-def unproven(world: World, account: str, payment: Payment, has_prices: bool) -> Check:
+def unproven(world: NetworkState, account: str, payment: Payment, has_prices: bool) -> Check:
     """Apply the gate's rule to the live scores."""
     record = dict.fromkeys(Fact, 0) | {Fact.VERDICT: int(Verdict.UNKNOWN)}
     if (place := world.place_or_none(account)) is not None:
@@ -26,7 +26,7 @@ def unproven(world: World, account: str, payment: Payment, has_prices: bool) -> 
     return found
 
 
-def with_cautions(found: Check, world: World, account: str, has_seeds: bool) -> Check:
+def with_cautions(found: Check, world: NetworkState, account: str, has_seeds: bool) -> Check:
     """Add what a payer should know, though the gate does not go by it."""
     if (place := world.place_or_none(account)) is not None and world.summary(place).ring:
         found.reasons.append("It is in a group that mostly praises itself, which may be a ring.")

@@ -1,4 +1,4 @@
-"""How old the ratings are that a server shows."""
+"""This module tracks how old the ratings are that a server shows."""
 
 import logging
 import time
@@ -15,9 +15,12 @@ log = logging.getLogger(__name__)
 @dataclass(kw_only=True)
 class Freshness:
     read_at: float | None = None
-    """When they were last known to be the latest, by `time.monotonic`. None if they still are."""
+    """This is when the ratings were last known to be the latest, by `time.monotonic`.
+
+    It is None if they still are.
+    """
     has_failed: bool = False
-    """Whether the latest attempt to read them did."""
+    """This is true if the latest attempt to read the ratings failed."""
 
     @property
     def age(self) -> float:
@@ -31,7 +34,7 @@ class Freshness:
         self.read_at, self.has_failed = time.monotonic(), False
 
     def note_failure(self, error: Exception) -> None:
-        """Of several failures in a row, only the first is logged."""
+        """Record a failed reading. Of several failures in a row, only the first is logged."""
         if not self.has_failed:
             why = error if isinstance(error, TrustrootError) else described(error)
             log.warning("Serving what was last read: %s", why)

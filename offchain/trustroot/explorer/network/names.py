@@ -1,4 +1,4 @@
-"""Members' pseudonyms, which anyone can choose, and so which two members can share."""
+"""This module looks up pseudonyms. Anyone can choose any, so two members can share one."""
 
 import unicodedata
 from collections import defaultdict
@@ -17,8 +17,10 @@ BLANK_LETTERS = "\u115f\u1160\u2800"
 
 
 class Directory:
+    """This holds the members' pseudonyms and URIs."""
+
     def __init__(self, profiles: Mapping[int, tuple[str, str]] | None = None) -> None:
-        """`profiles` has each member's pseudonym and URI, by its place."""
+        """Take each member's pseudonym and URI from `profiles`, by the member's place."""
         self._profiles = profiles or {}
 
     def pseudonym(self, place: int) -> str | None:
@@ -29,22 +31,23 @@ class Directory:
 
     def name(self, place: int, account: str) -> views.Name:
         pseudonym = self.pseudonym(place)
-        is_shared = pseudonym is not None and len(self.called(pseudonym)) > 1
+        is_shared = pseudonym is not None and len(self.with_pseudonym(pseudonym)) > 1
         return views.Name(account=account, pseudonym=pseudonym, is_shared=is_shared)
 
-    def called(self, pseudonym: str) -> list[int]:
-        return self.by_plain_name.get(plain(pseudonym), [])
+    def with_pseudonym(self, pseudonym: str) -> list[int]:
+        """List the places of the members whose pseudonym looks like this one."""
+        return self.by_plain_name.get(plain_name(pseudonym), [])
 
     @once
     def by_plain_name(self) -> dict[str, list[int]]:
         places = defaultdict(list)
         for place, (pseudonym, _) in self._profiles.items():
-            places[plain(pseudonym)].append(place)
+            places[plain_name(pseudonym)].append(place)
         return places
 
 
 class Lookup:
-    """Everyone's ids and pseudonyms, searched outside Python, so that other requests go on."""
+    """This searches everyone's ids and pseudonyms outside Python, so that other requests go on."""
 
     def __init__(self, ids: Sequence[str], members: Directory) -> None:
         self._ids, pseudonyms = text_array(ids), [""] * len(ids)
@@ -52,11 +55,13 @@ class Lookup:
             for place in places:
                 pseudonyms[place] = name
         is_simple = compute.all(compute.ascii_is_alnum(self._ids)).as_py()
-        plain_ids = compute.ascii_lower(self._ids) if is_simple else text_array([*map(plain, ids)])
+        plain_ids = (
+            compute.ascii_lower(self._ids) if is_simple else text_array([*map(plain_name, ids)])
+        )
         self._words = plain_ids, text_array(pseudonyms)
 
-    def holding(self, text: str) -> tuple[Bools, Bools]:
-        """Tell for each account whether a name of its own holds the text, and whether one is it."""
+    def containing(self, text: str) -> tuple[Bools, Bools]:
+        """Tell for each account whether a name of it contains the text, and whether one is it."""
         text = text.encode(errors="replace").decode()
         found, is_exact = (
             np.logical_or(*(_as_bools(test(words, text)) for words in self._words))
@@ -73,13 +78,13 @@ def _as_bools(found: pa.Array) -> Bools:
     return as_numpy(found.cast(pa.uint8())).astype(bool)
 
 
-def plain(pseudonym: str) -> str:
+def plain_name(pseudonym: str) -> str:
     """Return a name without case, accents, spaces and invisible characters."""
     if pseudonym.isascii() and pseudonym.isalnum():
         return pseudonym.lower()
     letters = unicodedata.normalize("NFKD", pseudonym).casefold()
-    return "".join(letter for letter in letters if _is_seen(letter))
+    return "".join(letter for letter in letters if _is_visible(letter))
 
 
-def _is_seen(letter: str) -> bool:
+def _is_visible(letter: str) -> bool:
     return unicodedata.category(letter)[0] not in "CMZ" and letter not in BLANK_LETTERS

@@ -1,16 +1,18 @@
-"""Whom to recommend. Nobody is picked whose own profile would warn against it."""
+"""This module recommends accounts. None is picked whose own profile would warn against it."""
 
 import numpy as np
 
 from trustroot.explorer import views
-from trustroot.explorer.network.state import World, or_none, verdicts_of
+from trustroot.explorer.network.state import NetworkState, or_none, verdicts_of
 from trustroot.kernels.arrays import Floats
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import trust
 from trustroot.models.risk import HIGH_RISK, Verdict
 
 
-def picks(world: World, truster: int | None, size: int, risk: Floats | None) -> list[views.Pick]:
+def picks(
+    world: NetworkState, truster: int | None, size: int, risk: Floats | None
+) -> list[views.Pick]:
     """Return rated accounts by the truster's trust, or else by `risk` with unknown verdicts last.
 
     Those that are marked, that may be in a ring, or that let the truster down are left out.

@@ -1,4 +1,4 @@
-"""The groups that may be rings, kept at hand, since every list marks their members."""
+"""This module keeps the groups that may be rings at hand, since every list marks their members."""
 
 import logging
 import threading
@@ -12,38 +12,42 @@ import numpy as np
 from trustroot.collusion.network import Network
 from trustroot.collusion.rings import CAUTION, Rings
 from trustroot.explorer import views
-from trustroot.explorer.network.state import NotFoundError, World
+from trustroot.explorer.network.state import NetworkState, NotFoundError
 from trustroot.kernels.arrays import Ints
 from trustroot.support.secrets import described
 
 QUICK_LINKS, FIRST_LINKS = 5_000, 200_000
-"""The most links whose search is waited for: at any time, and when the server starts."""
-SLOW_SECONDS, REST = 2, 20
-"""The result of a slow search stands for `REST` times as long as it took."""
+"""A search is waited for up to this many links: at any time, and when the server starts."""
+SLOW_SECONDS, PAUSE_FACTOR = 2, 20
+"""The result of a slow search stands for `PAUSE_FACTOR` times as long as it took."""
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Search:
+    """This is the result of one search for rings."""
+
     serial: int
     rings: Rings
     numbers: Ints
-    """For each account, that of its most suspicious group, from 1, or else 0."""
+    """This gives each account the number of its most suspicious group, from 1, or else 0."""
 
 
-class Suspects:
+class RingFinder:
+    """This searches for rings whenever the network changes, and keeps the latest result."""
+
     def __init__(self) -> None:
         self.latest: Search | None = None
         self._key: object = self
         self._thread: threading.Thread | None = None
-        self._stands_until = 0.0
+        self._next_search_at = 0.0
         self._describing = threading.Lock()
 
     def follow(self, key: object, links: int, network: Callable[[], Network]) -> None:
         """Search again if `key` has changed. A large network is searched in the background."""
         is_busy = self._thread is not None and self._thread.is_alive()
-        if key == self._key or is_busy or time.monotonic() < self._stands_until:
+        if key == self._key or is_busy or time.monotonic() < self._next_search_at:
             return
         self._key = key
         self._thread = threading.Thread(target=self._search, args=(network,), daemon=True)
@@ -58,13 +62,13 @@ class Suspects:
             numbers[: len(found.numbers)] = found.numbers[:count]
         return numbers
 
-    def page(self, world: World, page: int, size: int) -> views.Rings:
+    def page(self, world: NetworkState, page: int, size: int) -> views.Rings:
         """Describe some of the groups, the most suspicious first."""
         found = self._awaited()
         numbers = range(1, found.rings.total + 1)[views.on_page(page, size)]
         return self._described(world, found, numbers)
 
-    def of(self, world: World, account: str) -> views.Rings:
+    def of(self, world: NetworkState, account: str) -> views.Rings:
         """Describe the most suspicious group that an account is in."""
         found, place = self._awaited(), world.place_of(account)
         if place >= len(found.numbers) or not (number := int(found.numbers[place])):
@@ -78,11 +82,11 @@ class Suspects:
             raise NotFoundError("the search for rings failed: see the server's log")
         return self.latest
 
-    def _described(self, world: World, found: Search, numbers: range) -> views.Rings:
+    def _described(self, world: NetworkState, found: Search, numbers: range) -> views.Rings:
         with self._describing:
             rings = [found.rings.numbered(number) for number in numbers]
         backers = (backer.account for ring in rings for backer in ring.backers)
-        names = map(world.anyone, chain(backers, *(ring.members for ring in rings)))
+        names = map(world.name_of_address, chain(backers, *(ring.members for ring in rings)))
         # Groups can overlap, so a group's page is that of a member who is in no worse one.
         own = (int(np.argmax(found.numbers == number)) for number in numbers)
         return views.Rings(
@@ -103,4 +107,4 @@ class Suspects:
             return
         self.latest = Search(self.latest.serial + 1 if self.latest else 1, rings, rings.numbers())
         if (seconds := time.monotonic() - started) > SLOW_SECONDS:
-            self._stands_until = time.monotonic() + REST * seconds
+            self._next_search_at = time.monotonic() + PAUSE_FACTOR * seconds

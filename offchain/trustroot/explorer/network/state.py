@@ -1,4 +1,4 @@
-"""A network at one moment, in one shape whether it came from a chain or from a file."""
+"""This module holds a network at one moment, in one shape for both a chain and a file."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trustroot.explorer import views
-from trustroot.explorer.network.names import Directory, Lookup, plain
+from trustroot.explorer.network.names import Directory, Lookup, plain_name
 from trustroot.explorer.network.verdict import why
 from trustroot.explorer.views import LISTED
 from trustroot.kernels.arrays import Bools, Floats, Ints
@@ -32,7 +32,7 @@ class NotFoundError(InputError):
 
 
 class Mark(IntEnum):
-    """What counts against an account beside its scores, from the least to the most."""
+    """This is what counts against an account beside its scores, from the least to the most."""
 
     RING = 1
     FLAGGED = 2
@@ -40,15 +40,17 @@ class Mark(IntEnum):
 
 
 class Relation(NamedTuple):
+    """This holds the links of one kind, as columns."""
+
     source: Ints
     target: Ints
     value: Floats | None = None
     moment: Floats | Ints | None = None
-    """Anything that puts the links in the order of time."""
+    """This can be anything that puts the links in the order of time."""
 
 
-class Wanted(NamedTuple):
-    """Which of an account's ratings a request asks for."""
+class RatingsQuery(NamedTuple):
+    """This says which of an account's ratings a request asks for."""
 
     only_latest: bool
     only_bad: bool
@@ -58,7 +60,12 @@ class Wanted(NamedTuple):
 
 
 @dataclass(frozen=True)
-class World:
+class NetworkState:
+    """This holds a network's accounts, scores and links.
+
+    An account's place is its index in `ids`.
+    """
+
     ids: Sequence[str]
     place_of: Callable[[str], int]
     scores: Mapping[str, Floats]
@@ -67,28 +74,29 @@ class World:
     relations: Mapping[str, Relation]
     """The ratings are always there, with each pair's latest rating."""
     experience: Floats
-    """For each of the ratings."""
+    """This is the rater's experience, for each link of the relation "ratings"."""
     middle_rating: float
     reputation_weight: float
     explain: Callable[[int], Mapping[str, Breakdown]]
     history: Callable[[int], list[views.Point]]
     proven: Callable[[int], tuple[int, dict[str, float]] | None] = lambda _: None
-    """The latest final epoch, and an account's scores under its root."""
+    """This returns the latest final epoch, and an account's scores under its root."""
     members: Directory = field(default_factory=Directory)
     flagged: Mapping[int, str] = field(default_factory=dict)
-    """With the reasons, the latest first. So is `expelled`."""
+    """This gives the reason for each flag by place, the latest first. `expelled` does likewise."""
     expelled: Mapping[int, str] = field(default_factory=dict)
     has_times: bool = False
-    """Whether the ratings' moments are Unix times."""
-    spelt: Callable[[str], str] = str
+    """This is true if the ratings' moments are Unix times."""
+    format_id: Callable[[str], str] = str
+    """This turns an id into the form in which it is shown."""
     rings: Ints | int = 0
-    """For each account, the number of the suspected ring that it is in, or 0."""
+    """This gives each account the number of the suspected ring that it is in, or 0."""
     facts: Callable[[int], dict[str, Any]] = lambda _: {}
-    """The fields of an account's profile that come from its standings."""
+    """This returns the fields of an account's profile that come from its standings."""
     moved_at: Ints | None = None
-    """The Unix time of each account's latest move to another wallet, or 0."""
+    """This is the Unix time of each account's latest move to another wallet, or 0."""
     vacated: Ints | tuple[()] = ()
-    """The places that moves have left over. They are nobody's."""
+    """These are the places that moves have left over. They are nobody's."""
 
     @once
     def averages(self) -> dict[str, float]:
@@ -96,10 +104,10 @@ class World:
         return {name: float(score.mean()) if len(score) else 0 for name, score in known.items()}
 
     def name(self, place: int) -> views.Name:
-        return self.members.name(place, self.spelt(self.ids[place]))
+        return self.members.name(place, self.format_id(self.ids[place]))
 
-    def anyone(self, account: str) -> views.Name:
-        """The name of an account that may have no record."""
+    def name_of_address(self, account: str) -> views.Name:
+        """Return the name of an account that may have no record."""
         place = self.place_or_none(account)
         if place is None:
             return views.Name(account=account, pseudonym=None, has_record=False)
@@ -119,8 +127,8 @@ class World:
             scores={
                 n: float(s[place]) if self.known[n][place] else None for n, s in self.scores.items()
             },
-            **(judged := _judged(self.risk, place)),
-            level=judged["verdict"],
+            **(risk_fields := _risk_fields(self.risk, place)),
+            level=risk_fields["verdict"],
             flagged=place in self.flagged,
             expelled=place in self.expelled,
             ring=int(np.broadcast_to(self.rings, len(self.ids))[place]) or None,
@@ -132,7 +140,7 @@ class World:
             **vars(self.summary(place)),
             proven_epoch=epoch,
             proven=proven,
-            moved_from=self.spelt(account) if self.moved_to(account) else None,
+            moved_from=self.format_id(account) if self.moved_to(account) else None,
             moved_at=None if self.moved_at is None else int(self.moved_at[place]) or None,
         )
 
@@ -141,7 +149,7 @@ class World:
         if self.moved_at is None or (place := self.place_or_none(account)) is None:
             return None
         has_left = self.moved_at[place] and self.ids[place] != account.lower()
-        return self.spelt(self.ids[place]) if has_left else None
+        return self.format_id(self.ids[place]) if has_left else None
 
     def place_or_none(self, account: str) -> int | None:
         try:
@@ -167,8 +175,8 @@ class World:
     def profile(self, account: str) -> views.Profile:
         return self._profiles.get(account, partial(self._profile, account))
 
-    def get_ready(self, personal: Callable[[int], Result]) -> None:
-        """Do now what the first requests would wait for, and the busiest account's profile."""
+    def warm_up(self, personal: Callable[[int], Result]) -> None:
+        """Do now what the first requests would wait for, such as the busiest account's profile."""
         if len(rated := self.relations["ratings"].target):
             busiest = int(np.bincount(rated).argmax())
             self.search("0", None, 1, 1)
@@ -183,8 +191,8 @@ class World:
         place = self.place_of(account)
         explained, ratings = self.explain(place), self._ratings_of(place)
         # Those who move the risk most come first, since they are who explain it.
-        sway = np.zeros(len(self.ids))
-        sway[explained["risk"].raters] = np.abs(explained["risk"].amounts)
+        influence = np.zeros(len(self.ids))
+        influence[explained["risk"].raters] = np.abs(explained["risk"].amounts)
         return views.Profile(
             **vars(self.scored(account)),
             **self.facts(place),
@@ -195,22 +203,22 @@ class World:
             history=self.history(place),
             explanations={name: self._explained(found) for name, found in explained.items()},
             incoming={
-                n: self._links(r.source, r.target == place, r, sway)
+                n: self._links(r.source, r.target == place, r, influence)
                 for n, r in self.relations.items()
             },
             outgoing={
-                n: self._links(r.target, r.source == place, r, sway)
+                n: self._links(r.target, r.source == place, r, influence)
                 for n, r in self.relations.items()
             },
         )
 
-    def ratings(self, place: int, wanted: Wanted, among: Relation) -> views.Page[views.Rating]:
+    def ratings(self, place: int, query: RatingsQuery, among: Relation) -> views.Page[views.Rating]:
         """Return some of an account's ratings, the newest first."""
-        (source, target, value, moment), page, size = among, wanted.page, wanted.size
+        (source, target, value, moment), page, size = among, query.page, query.size
         if value is None or moment is None:
             raise TypeError("ratings have values and moments")
         rows = np.flatnonzero(target == place)
-        rows = rows[value[rows] < self.middle_rating] if wanted.only_bad else rows
+        rows = rows[value[rows] < self.middle_rating] if query.only_bad else rows
         items = [
             views.Rating(
                 **vars(self._link(source[row], value[row])),
@@ -237,7 +245,7 @@ class World:
 
     @once
     def warnings(self) -> Ints:
-        """The gravest `Mark` against each account, or 0."""
+        """This gives the gravest `Mark` against each account, or 0."""
         found = (np.broadcast_to(self.rings, len(self.ids)) > 0) * int(Mark.RING)
         found[list(self.flagged)] = Mark.FLAGGED
         found[list(self.expelled)] = Mark.EXPELLED
@@ -249,9 +257,13 @@ class World:
     def _known(self, score: str) -> Bools:
         return self.risk.evidence > 0 if score == "risk" else self.known[score]
 
-    def _links(self, others: Ints, chosen: Bools, relation: Relation, sway: Floats) -> views.Links:
+    def _links(
+        self, others: Ints, chosen: Bools, relation: Relation, influence: Floats
+    ) -> views.Links:
         rows = np.flatnonzero(chosen)
-        rows = rows[np.lexsort((-self.scores["reputation"][others[rows]], -sway[others[rows]]))]
+        rows = rows[
+            np.lexsort((-self.scores["reputation"][others[rows]], -influence[others[rows]]))
+        ]
         if relation.value is not None:  # Good and bad ones take turns, so that neither is lost.
             is_bad = self._is_bad[rows]
             turns = np.where(is_bad, is_bad.cumsum(), (~is_bad).cumsum() + 0.5)
@@ -276,14 +288,18 @@ class World:
         """Keep those whose id or pseudonym holds the text, with the exact matches first."""
         if ends := _SHORT_ADDRESS.fullmatch(text.lower()):
             return order.compress(self._lookup.with_ends(ends[1], ends[2])[order])
-        found, is_exact = self._lookup.holding(plain(text) or text)
+        found, is_exact = self._lookup.containing(plain_name(text) or text)
         if ADDRESS.fullmatch(text) and (place := self.place_or_none(text)) is not None:
             is_exact[place] = True  # It may be an earlier wallet, or an agent's.
         return np.concatenate([order[is_exact[order]], order[(found & ~is_exact)[order]]])
 
     @once
     def _orders(self) -> dict[str, Ints]:
-        """Best first, then those in rings, then the unknown, and last the flagged and expelled."""
+        """These are the accounts in the order of each score.
+
+        The best come first, then those in rings, then the unknown, and last the flagged and
+        expelled.
+        """
         keys = {name: -score for name, score in self.scores.items()} | {"risk": self.risk.scores}
         marks = np.where(self.warnings > Mark.RING, self.warnings, 0)
         orders = {
@@ -303,13 +319,13 @@ class World:
 
 def risk_of(place: int, general: Result, personal: Result | None) -> views.Risk:
     return views.Risk(
-        **_judged(general, place),
+        **_risk_fields(general, place),
         personal_risk=personal.scores[place] if personal else None,
         reasons=list((personal or general).breakdown(place).reasons),
     )
 
 
-def _judged(general: Result, place: int) -> dict[str, Any]:
+def _risk_fields(general: Result, place: int) -> dict[str, Any]:
     return {
         "risk": general.scores[place],
         "evidence": general.evidence[place],

@@ -1,4 +1,4 @@
-"""An account's risk, in words."""
+"""This module puts an account's risk into words."""
 
 
 def percent(chance: float) -> str:
@@ -6,7 +6,7 @@ def percent(chance: float) -> str:
 
 
 def why(raters: int, unhappy: int, gist: str) -> str:
-    """Return one sentence. `gist` says in a clause why the verdict is what it is."""
+    """Explain an account's risk in one sentence. `gist` says in a clause why it has its verdict."""
     if not raters:
         return "Nobody has rated it yet, so it is as risky as any newcomer."
     if raters == 1:

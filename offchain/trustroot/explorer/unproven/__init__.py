@@ -1,1 +1,1 @@
-"""What can be shown of a file or of another project's registry? No root proves these scores."""
+"""This package shows a file or another project's registry. No root proves these scores."""

@@ -1,4 +1,4 @@
-"""Serving ratings that change, with no deployment behind them."""
+"""This module serves ratings that change, with no deployment behind them."""
 
 import gc
 import time
@@ -10,11 +10,11 @@ from trustroot.explorer.unproven.file import FileExplorer, Origin
 from trustroot.support.errors import InputError
 
 PATIENCE = 5
-"""How often a file may be seen to change again before it is read all the same."""
+"""A file that keeps changing is read all the same once it has been seen to do so this often."""
 
 
 class Changing(ABC):
-    """Holds the explorer of the latest ratings that could be read."""
+    """This holds the explorer of the latest ratings that could be read."""
 
     origin: Origin
     current: FileExplorer
@@ -33,26 +33,28 @@ class Changing(ABC):
 
     @abstractmethod
     def _update(self) -> None:
-        """Look for a change, and `_show` it."""
+        """Look for a change, and pass the new explorer to `_publish` if there is one."""
 
-    def _show(self, explorer: FileExplorer) -> None:
-        if self.origin.edition:  # The earlier one answers meanwhile.
-            explorer.get_ready()
+    def _publish(self, explorer: FileExplorer) -> None:
+        if self.origin.revision:  # The earlier one answers meanwhile.
+            explorer.warm_up()
         self.current = explorer
-        self.origin.edition += 1
+        self.origin.revision += 1
         gc.collect()  # An explorer and its world refer to each other.
 
 
 class ChangingFile(Changing):
+    """This reads a ratings file again whenever it changes."""
+
     def __init__(self, path: Path, load: Callable[[Origin], FileExplorer]) -> None:
         self._path, self._load, self._waited = path, load, 0
-        self._seen = self._read = self._stamp()
+        self._seen = self._read = self._file_signature()
         self.origin = Origin("file")
-        self._show(load(self.origin))
+        self._publish(load(self.origin))
 
     def _update(self) -> None:
         """Read the file if it has changed, and has then stayed the same since the last call."""
-        earlier, self._seen = self._seen, self._stamp()
+        earlier, self._seen = self._seen, self._file_signature()
         if self._seen == self._read:
             return
         self._waited += 1
@@ -62,10 +64,10 @@ class ChangingFile(Changing):
             fresh = self._load(self.origin)
             if self.current.has_prices and not fresh.has_prices:
                 raise InputError("the file's prices can no longer be read, and checks go by them")
-            self._show(fresh)
+            self._publish(fresh)
             self.origin.read_at, self.origin.has_failed = None, False
 
-    def _stamp(self) -> tuple[int, ...]:
+    def _file_signature(self) -> tuple[int, ...]:
         try:
             found = self._path.stat()
         except OSError:

@@ -1,4 +1,4 @@
-"""Exploring ratings that no deployment holds: those of a file, or of another registry."""
+"""This module explores ratings that no deployment holds: those of a file or another registry."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,8 +12,14 @@ from trustroot.explorer import views
 from trustroot.explorer.network import checks
 from trustroot.explorer.network.freshness import Freshness
 from trustroot.explorer.network.picks import picks
-from trustroot.explorer.network.rings import Suspects
-from trustroot.explorer.network.state import NotFoundError, Relation, Wanted, World, risk_of
+from trustroot.explorer.network.rings import RingFinder
+from trustroot.explorer.network.state import (
+    NetworkState,
+    NotFoundError,
+    RatingsQuery,
+    Relation,
+    risk_of,
+)
 from trustroot.kernels.arrays import Bools, Floats
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import REPUTATION_WEIGHT
@@ -29,20 +35,22 @@ from trustroot.support.errors import InputError
 from trustroot.support.once import kept, once
 
 HISTORY_POINTS = 8
-LATELY = 8
+RECENT_EVENTS = 8
 
 
 @dataclass
 class Origin(Freshness):
-    """Where the ratings come from, and how fresh they are."""
+    """This says where the ratings come from, and how fresh they are."""
 
     kind: Literal["file", "registry"]
-    edition: int = 0
-    """It rises whenever they change."""
+    revision: int = 0
+    """This rises whenever the ratings change."""
     block: int | None = None
 
 
 class FileExplorer:
+    """This answers the API's requests about one fixed set of ratings."""
+
     def __init__(
         self,
         ratings: Ratings,
@@ -51,7 +59,7 @@ class FileExplorer:
         aliases: Mapping[str, str] | None = None,
         cautions: Mapping[str, str] | None = None,
     ) -> None:
-        """`aliases` and `cautions` are as in a registry's `Pulled`."""
+        """Score the ratings. `aliases` and `cautions` are as in a registry's `Pulled`."""
         self.has_prices, self._cautions = ratings.price is not None, cautions or {}
         self._origin = origin or Origin("file")
         self._aliases = aliases or {}
@@ -73,9 +81,9 @@ class FileExplorer:
         source, target, experience = experiences(ratings, options, None)
         moments = latest if ratings.time is None else ratings.time[latest]
         self._past = kept(self._scores_before, HISTORY_POINTS)
-        self.suspects = Suspects()
-        self.suspects.follow(None, len(latest), lambda: of_ratings(ratings, options))
-        self._unmarked = World(
+        self.ring_finder = RingFinder()
+        self.ring_finder.follow(None, len(latest), lambda: of_ratings(ratings, options))
+        self._unmarked = NetworkState(
             ids=ratings.names,
             place_of=self._place_of,
             scores={name: result.scores for name, result in results.items()},
@@ -93,13 +101,13 @@ class FileExplorer:
         )
 
     @property
-    def world(self) -> World:
-        """The file's accounts. Those in rings are marked once the search has ended."""
-        return self._marked if self.suspects.latest else self._unmarked
+    def world(self) -> NetworkState:
+        """This is the file's network. Accounts in rings are marked once the search has ended."""
+        return self._marked if self.ring_finder.latest else self._unmarked
 
     @once
-    def _marked(self) -> World:
-        return replace(self._unmarked, rings=self.suspects.numbers(self._ratings.count))
+    def _marked(self) -> NetworkState:
+        return replace(self._unmarked, rings=self.ring_finder.numbers(self._ratings.count))
 
     def health(self) -> views.Health:
         origin, name = self._origin, self._ratings.source
@@ -112,8 +120,8 @@ class FileExplorer:
             accounts=self._ratings.count,
             scores=[*self._models, "risk"],
             middle_rating=self.world.middle_rating,
-            has_rings=self.suspects.latest is not None,
-            version=f"{origin.edition}-{int(self.suspects.latest is not None)}",
+            has_rings=self.ring_finder.latest is not None,
+            version=f"{origin.revision}-{int(self.ring_finder.latest is not None)}",
             averages=self.world.averages,
         )
 
@@ -138,16 +146,16 @@ class FileExplorer:
             risk = self._personal(place)
         return picks(self.world, place, size, risk.scores if by_risk else None)
 
-    def ratings(self, account: str, wanted: Wanted) -> views.Page[views.Rating]:
-        if wanted.tag is not None:
+    def ratings(self, account: str, query: RatingsQuery) -> views.Page[views.Rating]:
+        if query.tag is not None:
             raise InputError(
                 "only a deployment's ratings have tags, and this server has no deployment"
             )
         every, among = self._ratings, self.world.relations["ratings"]
-        if not wanted.only_latest:
+        if not query.only_latest:
             moments = np.arange(len(every)) if every.time is None else every.time
             among = Relation(every.rater, every.rated, every.rating, moments)
-        return self.world.ratings(self._place_of(account), wanted, among)
+        return self.world.ratings(self._place_of(account), query, among)
 
     def overview(self) -> views.Overview:
         ratings, world = self._ratings, self.world
@@ -161,20 +169,23 @@ class FileExplorer:
         return views.Overview(
             ratings=len(ratings),
             seeds=world.names(np.flatnonzero(seeds_of(ratings, self._options))),
-            lately=list(map(happening, range(len(ratings))[::-1][:LATELY])),
+            lately=list(map(happening, range(len(ratings))[::-1][:RECENT_EVENTS])),
             flagged=world.marked({}),
             expelled=world.marked({}),
         )
 
-    def get_ready(self) -> None:
+    def warm_up(self) -> None:
         """Do now what the first requests would wait for."""
-        self.world.get_ready(self._personal)
+        self.world.warm_up(self._personal)
 
     def _personal(self, viewer: int, only: int | None = None) -> Result:
         return self._forecast.personal(viewer, self._risk, only)
 
     def _name_of(self, account: str) -> str:
-        """A wallet stands for its agent, if that has a record."""
+        """Return an account's name in the ratings.
+
+        A wallet stands for its agent, if that is there.
+        """
         agent = self._aliases.get(key := account_key(account))
         return agent if agent and agent in self._ratings else key
 
@@ -185,7 +196,7 @@ class FileExplorer:
             raise NotFoundError(f"the {self._origin.kind} has no such account") from None
 
     def _history(self, place: int) -> list[views.Point]:
-        """The scores after each eighth of the rows."""
+        """List an account's scores after each eighth of the rows."""
         ratings, points = self._ratings, []
         for end in np.unique(np.ceil(np.linspace(0, len(ratings), HISTORY_POINTS + 1)[1:])).astype(
             int
@@ -198,7 +209,7 @@ class FileExplorer:
         return points
 
     def _scores_before(self, end: int) -> dict[str, tuple[Floats, Bools]]:
-        """Each score, and for whom it is known."""
+        """Return each score as of the first `end` rows, and for which accounts it is known."""
         past = self._ratings.select(slice(end), keep=np.arange(self._ratings.count))
         risk = Forecast(
             past, seeds_of(past, self._options), known=self._forecast.fit.rules

@@ -1,4 +1,4 @@
-"""Serving another project's registry as it changes. No root proves these scores."""
+"""This module serves another project's registry as it changes. No root proves these scores."""
 
 import logging
 
@@ -42,7 +42,7 @@ class FollowedRegistry(Changing):
             pulled = self._registry.ratings(entries, index.time, seeds)
             # A seed is an account even before it rates, since with none every rater would count.
             ratings = pulled.as_ratings(self._registry.name, list(self._options.trusted))
-            self._show(
+            self._publish(
                 FileExplorer(ratings, self._options, self.origin, pulled.aliases, pulled.cautions)
             )
             self._entries, self._holds_until = entries, pulled.holds_until

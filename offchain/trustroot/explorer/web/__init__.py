@@ -1,1 +1,1 @@
-"""Which requests does the server answer? The routes, their parameters and their headers."""
+"""This package holds the server's routes, their parameters and their headers."""

@@ -1,4 +1,4 @@
-"""A small image of one account's risk, for other sites to show."""
+"""This module draws a small image of one account's risk, for other sites to show."""
 
 import unicodedata
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -18,10 +18,10 @@ COLOURS["high"] = RED
 
 def badge(account: str, found: views.Scored | None) -> str:
     account = (found.moved_from or found.account) if found else account
-    name = _cut(f"{account[:6]}…{account[-4:]}" if ADDRESS.fullmatch(account) else account)
+    name = _shortened(f"{account[:6]}…{account[-4:]}" if ADDRESS.fullmatch(account) else account)
     # Anyone can take any pseudonym, so the address stands beside it, where it cannot be pushed out.
-    parts = [(_cut(found.pseudonym), "#18211d")] if found and found.pseudonym else []
-    parts += (name, "#39443f"), _standing(found)
+    parts = [(_shortened(found.pseudonym), "#18211d")] if found and found.pseudonym else []
+    parts += (name, "#39443f"), _status(found)
 
     widths = [_columns(text) * LETTER + 2 * MARGIN for text, _ in parts]
     size = {"width": str(sum(widths)), "height": str(HEIGHT)}
@@ -35,7 +35,7 @@ def badge(account: str, found: views.Scored | None) -> str:
     return tostring(image, encoding="unicode")
 
 
-def _standing(found: views.Scored | None) -> tuple[str, str]:
+def _status(found: views.Scored | None) -> tuple[str, str]:
     if found and found.moved_from:
         return "account has moved away", RED
     if found is None or not found.evidence:
@@ -52,7 +52,7 @@ def _standing(found: views.Scored | None) -> tuple[str, str]:
     return words, colour
 
 
-def _cut(text: str) -> str:
+def _shortened(text: str) -> str:
     text = printable(text)
     return text if len(text) <= LONGEST else f"{text[: LONGEST - 1]}…"
 

@@ -1,4 +1,4 @@
-"""The routes that only a deployment has."""
+"""This module defines the routes that only a deployment has."""
 
 import json
 from typing import TYPE_CHECKING
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from fastapi import APIRouter, Request, Response
 
 from trustroot.explorer import views
-from trustroot.explorer.web.headers import under_root
+from trustroot.explorer.web.headers import cacheable_response
 from trustroot.explorer.web.parameters import Accounts, PageNumber, PageSize, TransactionHash
 from trustroot.support.addresses import address_bytes
 from trustroot.support.once import Memo
@@ -28,7 +28,7 @@ def chain_routes(explorer: "ChainExplorer") -> APIRouter:
         address_bytes(account)
         tree = explorer.tree(epoch)
         found = explorer.proof(account, tree.epoch)
-        return under_root(request, tree, bool(epoch), found.model_dump_json)
+        return cacheable_response(request, tree, bool(epoch), found.model_dump_json)
 
     @routes.get("/proofs/{account}/standing", response_model=views.StandingProof)
     async def standing_proof(
@@ -38,13 +38,15 @@ def chain_routes(explorer: "ChainExplorer") -> APIRouter:
         address_bytes(account)
         tree = explorer.tree(epoch)
         found = explorer.standing_proof(account, tree.epoch)
-        return under_root(request, tree, bool(epoch), found.model_dump_json)
+        return cacheable_response(request, tree, bool(epoch), found.model_dump_json)
 
     @routes.get("/proofs", response_model=views.Proofs)
     def proofs(request: Request, accounts: Accounts, epoch: PageNumber | None = None) -> Response:
         """The same for up to 100 accounts. Repeat `account` for each."""
         found = explorer.proofs(accounts, epoch)
-        return under_root(request, explorer.tree(found.epoch), bool(epoch), found.model_dump_json)
+        return cacheable_response(
+            request, explorer.tree(found.epoch), bool(epoch), found.model_dump_json
+        )
 
     @routes.get("/standings/{account}")
     def standing(account: str) -> views.Standing:
@@ -66,7 +68,7 @@ def chain_routes(explorer: "ChainExplorer") -> APIRouter:
     def tree(request: Request, epoch: int) -> Response:
         """The file that OpenZeppelin's `StandardMerkleTree.load` takes."""
         found = explorer.tree(epoch or -1)
-        return under_root(
+        return cacheable_response(
             request, found, True, lambda: dumps.get(found, lambda: json.dumps(found.to_json()))
         )
 

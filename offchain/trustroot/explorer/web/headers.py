@@ -1,4 +1,4 @@
-"""What browsers and caches may do with the server's answers."""
+"""This module tells browsers and caches what they may do with the server's answers."""
 
 from collections.abc import Callable
 
@@ -19,10 +19,12 @@ DEFAULTS = {
     "Access-Control-Allow-Origin": "*",
 }
 FINAL = "public, max-age=3600, immutable"
-"""Only an hour, since a reorganisation, or a new local chain, can reuse an epoch's number."""
+"""This allows only an hour, as a reorganisation or a new local chain can reuse an epoch number."""
 
 
 class WithHeaders:
+    """This middleware adds the default headers to every answer, and lets GET routes answer HEAD."""
+
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
@@ -39,10 +41,13 @@ class WithHeaders:
         await self._app({**scope, "method": "GET"} if is_head else scope, receive, add)
 
 
-def under_root(
+def cacheable_response(
     request: Request, tree: ScoreTree, names_epoch: bool, body: Callable[[], str]
 ) -> Response:
-    """JSON that follows from a final root. Only "the latest" has to be asked for again."""
+    """Return a cacheable JSON answer that follows from a final root.
+
+    A client has to ask again only if it asked for the latest root, and named no epoch.
+    """
     tag = f'"{tree.epoch}-{tree.root.hex()}"'
     headers = {"ETag": tag} | ({"Cache-Control": FINAL} if names_epoch else {})
     if tag in request.headers.get("If-None-Match", ""):

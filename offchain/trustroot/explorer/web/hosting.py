@@ -1,4 +1,4 @@
-"""Serving a deployment."""
+"""This module serves a deployment over HTTP."""
 
 import gc
 import threading

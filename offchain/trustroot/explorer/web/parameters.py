@@ -1,4 +1,4 @@
-"""What a request may ask for."""
+"""This module sets the limits on what a request may ask for."""
 
 from typing import Annotated
 
@@ -11,6 +11,6 @@ RatingsSize = Annotated[int, Query(ge=1, le=25)]
 RingsSize = Annotated[int, Query(ge=0, le=10)]
 """Describing a group takes a run of the engine."""
 PriceText = Annotated[str, Query(max_length=80)]
-"""It stays text, so that no digit is lost."""
+"""A price stays text, so that no digit is lost."""
 Accounts = Annotated[list[str], Query(alias="account", min_length=1, max_length=100)]
 TransactionHash = Annotated[str, Path(pattern=r"^0x[0-9a-fA-F]{64}$")]

@@ -1,4 +1,4 @@
-"""The application, and the routes that a file and a deployment both have."""
+"""This module builds the application, with the routes that a file and a deployment both have."""
 
 from collections.abc import Callable
 from importlib.metadata import version
@@ -12,7 +12,7 @@ from fastapi.staticfiles import StaticFiles
 
 from trustroot.collusion.rings import TOP
 from trustroot.explorer import views
-from trustroot.explorer.network.state import NotFoundError, Wanted
+from trustroot.explorer.network.state import NotFoundError, RatingsQuery
 from trustroot.explorer.unproven.changing import Changing
 from trustroot.explorer.unproven.file import FileExplorer
 from trustroot.explorer.web.badge import badge
@@ -168,7 +168,9 @@ def _account_routes(served: Callable[[], "ChainExplorer | FileExplorer"]) -> API
 
         With `all` or a `tag`, the earlier, withdrawn and struck ratings are listed too.
         """
-        return served().ratings(account, Wanted(not (every or tag), only_bad, tag, page, size))
+        return served().ratings(
+            account, RatingsQuery(not (every or tag), only_bad, tag, page, size)
+        )
 
     @routes.get("/rings")
     def rings(page: PageNumber = 1, size: RingsSize = TOP, of: str | None = None) -> views.Rings:
@@ -176,7 +178,7 @@ def _account_routes(served: Callable[[], "ChainExplorer | FileExplorer"]) -> API
 
         It accuses nobody.
         """
-        world, suspects = (now := served()).world, now.suspects
-        return suspects.page(world, page, size) if of is None else suspects.of(world, of)
+        world, ring_finder = (now := served()).world, now.ring_finder
+        return ring_finder.page(world, page, size) if of is None else ring_finder.of(world, of)
 
     return routes
