@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from trustroot.admin.other_settings import check_unchanged, not_acted_on
-from trustroot.admin.rulebook_view import Values, ranges_of, shown, values_of
+from trustroot.admin.other_settings import check_unchanged, ignored_role_notes
+from trustroot.admin.rulebook_view import Values, format_value, ranges_of, values_of
 from trustroot.deployment.gas import suited_gas
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.rulebook import Rulebook
@@ -20,9 +20,9 @@ from trustroot.oracle.epochs import Epochs
 from trustroot.support.errors import InputError
 
 DEADLINES = ("epoch_length", "window", "clock")
-CLEARLY_MORE = 1.1
+GAS_RAISE_FACTOR = 1.1
 """A gas term that the file omits is raised if the chain needs over this many times as much."""
-ROUNDING = 1e-3
+BLOCK_TIME_TOLERANCE = 1e-3
 """Block times that differ by a smaller part than this are the same."""
 
 
@@ -57,7 +57,7 @@ def draft_rulebook(given: dict[str, Any], deployment: Deployment, epochs: Epochs
     changeable = {"block_time", "seconds", *(name.partition(".")[0] for name in values)}
     others = {name: value for name, value in given.items() if name not in changeable}
     check_unchanged(others, given.get("seconds", {}), deployment.settings, contracts)
-    notes = not_acted_on(others, contracts, deployment.block)
+    notes = ignored_role_notes(others, contracts, deployment.block)
     if warning := outdated_weights(given):
         notes.append(warning)
     if present.rules is None:
@@ -99,7 +99,7 @@ def _at_block_time(
         if has_times or "block_time" in given:
             raise InputError(f"{fault}: set it in the file")
         notes.append(f"Set block_time in the file to convert the rules: {fault}.")
-    if math.isclose(old, new, rel_tol=ROUNDING):
+    if math.isclose(old, new, rel_tol=BLOCK_TIME_TOLERANCE):
         if has_times and "block_time" not in given:
             notes.append(f"Times are converted at {old:g} s a block, as in the present rules.")
         return values | {"block_time": new}
@@ -127,7 +127,7 @@ def _implied_block_time(values: Values, deployment: Deployment) -> float:
     if first and day:
         implied *= first / day
     blocks, seconds = max((values[n] for n in DEADLINES if values[n].seconds), default=(0, 0))
-    if not math.isclose(seconds / implied, blocks, rel_tol=ROUNDING, abs_tol=1):
+    if not math.isclose(seconds / implied, blocks, rel_tol=BLOCK_TIME_TOLERANCE, abs_tol=1):
         implied = seconds / blocks
     return float(f"{implied:.4g}")
 
@@ -161,11 +161,13 @@ def _gas_terms(
         old = present.get(f"gas.{name}")
         if name in omitted and old is not None:
             new = min(suited, most.get(f"gas.{name}", math.inf))
-            gas = gas.model_copy(update={name: new if suited > float(old) * CLEARLY_MORE else old})
+            gas = gas.model_copy(
+                update={name: new if suited > float(old) * GAS_RAISE_FACTOR else old}
+            )
     if "covered_gas" in omitted and repayment_fault(gas.covered_gas or 0, gas.allowances):
         gas = suited_gas(node, gas.model_copy(update={"covered_gas": None}))
     proposed = [
-        f"gas.{name} = {shown(f'gas.{name}', value)}"
+        f"gas.{name} = {format_value(f'gas.{name}', value)}"
         for name, value in gas
         if name in omitted and value != present.get(f"gas.{name}")
     ]
@@ -190,8 +192,8 @@ def _check_limits(terms: Terms, present: Terms, limits: Limits, bond_step: int) 
         parts = zip(low, value, high, strict=True) if name in DEADLINES else [(low, value, high)]
         if all(first <= part <= last for first, part, last in parts):
             continue
-        fault = f"{name} is {shown(name, value)}, and must be from {shown(name, low)}"
-        fault += f" to {shown(name, high)}"
+        fault = f"{name} is {format_value(name, value)}, and must be from {format_value(name, low)}"
+        fault += f" to {format_value(name, high)}"
         if name == "bond":
             fault += f" (one change can move it by a factor of {bond_step} at most)"
         elif name in DEADLINES and low.seconds and not value.seconds:

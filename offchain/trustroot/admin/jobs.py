@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
-from trustroot.admin.rulebook_view import shown
+from trustroot.admin.rulebook_view import format_value
+from trustroot.deployment.penalties import penalty_share
 from trustroot.deployment.steps import MODERATED, owned
 from trustroot.deployment.terms import Limits, Terms
 from trustroot.deployment.versions import Contracts
@@ -118,7 +119,7 @@ class Jobs:
                 what = f"Take over the flag of {member}, so that {flagger} cannot lift it"
             text = fitted_reason(reason)
             action = self._action(what, "Endorsements", "moderator", "flag_member", member, text)
-            if stands and action.holder != NOBODY and not self.may(action.holder, action):
+            if stands and action.holder != NOBODY and not self.can_send(action.holder, action):
                 raise ChainError(
                     f"these contracts cannot take over the flag that {flagger} raised:"
                     " lift it with `admin unflag`, and then flag again"
@@ -137,7 +138,7 @@ class Jobs:
         if not vouches.read("is_expelled", account):
             terms = vouches.read("terms")
             cap = vouches.read("max_penalty") / 1e11
-            share = max(min(1 / max(vouches.read("graph_size"), 2), cap), terms.min_penalty / 1e11)
+            share = penalty_share(vouches.read("graph_size"), terms.min_penalty / 1e11, cap)
             what = (
                 f"Expel {account} for good. This cannot be undone, and each of its vouchers"
                 f" loses {share:.1%} of a deposit, {share * terms.deposit / 1e18:.4g} ETH"
@@ -244,7 +245,7 @@ class Jobs:
             raise InputError(
                 f"the exit delay must be from 1 to {most.blocks:,} blocks, not {blocks:,}"
             )
-        what = f"Make withdrawals wait {shown('exit_delay', Period(blocks, seconds))}"
+        what = f"Make withdrawals wait {format_value('exit_delay', Period(blocks, seconds))}"
         if not seconds and (is_time or most.seconds):
             what += ". Only the blocks count, so faster ones would shorten the wait"
         if (read("exit_delay"), read("exit_seconds")) != (blocks, seconds):
@@ -316,7 +317,7 @@ class Jobs:
     def schedule_rules(self, disputes: str, terms: Terms) -> Action:
         """Give notice of a rulebook whose contracts are deployed."""
         read = self._contracts[ORACLE].read
-        notice = shown("notice", Limits.of(read("limits")).notice)
+        notice = format_value("notice", Limits.of(read("limits")).notice)
         what = f"Schedule the new rulebook, with notice of {notice}"
         if pending := read("pending_rulebook"):
             what += f". It replaces the pending rulebook {pending}, and the notice starts afresh"
@@ -373,7 +374,7 @@ class Jobs:
         what = f"Send {_ether(wei)} from {sponsor} to the stipend. It cannot be taken back"
         yield Action(what, Call(stipend.address, b"", wei), sponsor, "sponsor")
 
-    def may(self, sender: str, action: Action) -> bool:
+    def can_send(self, sender: str, action: Action) -> bool:
         """Tell whether an action would succeed if `sender` sent it.
 
         The contract is asked, since the holder is not the only one: an application may flag too.
@@ -393,7 +394,7 @@ class Jobs:
             raise ChainError(f"this would fail: {error}") from None
 
     def _recovery_delay(self) -> str:
-        return shown("notice", Period(*self._contracts["Accounts"].read("RECOVERY_DELAY")))
+        return format_value("notice", Period(*self._contracts["Accounts"].read("RECOVERY_DELAY")))
 
     def _holder(self, name: str, role: str) -> str:
         return str(self._contracts[name].read(role))

@@ -19,8 +19,12 @@ ROLES = {
     "seeds": "seed",
 }
 """This maps each role, and the seeds, to the `admin` command that changes it."""
-_OWNERS = {"exit_delay": "exit-delay", "max_penalty": "max-penalty", "await_import": "await-import"}
-_OWNERS["strikes"] = "renounce-strikes"
+_OWNER_COMMANDS = {
+    "exit_delay": "exit-delay",
+    "max_penalty": "max-penalty",
+    "await_import": "await-import",
+}
+_OWNER_COMMANDS["strikes"] = "renounce-strikes"
 """This maps each other setting that the owner can change to its `admin` command."""
 
 
@@ -42,15 +46,19 @@ def check_unchanged(
         timed = {name for name in Seconds.model_fields if new.period(name) != base.period(name)}
         return {name for name, *_ in differences(base, new)} - {"seconds"} | timed
 
-    if names := sorted(changed(deployed) & changed(_as_they_are(deployed, contracts))):
-        hints = [f". `trustroot admin {_OWNERS[n]}` changes {n}" for n in names if n in _OWNERS]
+    if names := sorted(changed(deployed) & changed(_current_settings(deployed, contracts))):
+        hints = [
+            f". `trustroot admin {_OWNER_COMMANDS[n]}` changes {n}"
+            for n in names
+            if n in _OWNER_COMMANDS
+        ]
         raise InputError(
             f"no rulebook can change {', '.join(names)}: leave"
             f" {'them' if names[1:] else 'it'} out of the file{''.join(hints)}"
         )
 
 
-def not_acted_on(given: dict[str, Any], contracts: Contracts, first_block: int) -> list[str]:
+def ignored_role_notes(given: dict[str, Any], contracts: Contracts, first_block: int) -> list[str]:
     """Return a sentence for each role in a file, and its seeds, if the chain has others."""
     if not (named := {name: given[name] for name in ROLES if name in given}):
         return []
@@ -66,7 +74,7 @@ def not_acted_on(given: dict[str, Any], contracts: Contracts, first_block: int) 
     ]
 
 
-def _as_they_are(deployed: Settings, contracts: Contracts) -> Settings:
+def _current_settings(deployed: Settings, contracts: Contracts) -> Settings:
     """Return the first settings, with those that the owner may have changed since."""
     read = contracts["Vouches"].read
     return deployed.model_copy(

@@ -66,7 +66,7 @@ def changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[tuple[str, A
     ]
 
 
-def shown(name: str, value: Any) -> str:
+def format_value(name: str, value: Any) -> str:
     """Put a setting's value in words, with its unit."""
     if value is None:
         return "unknown"

@@ -21,7 +21,7 @@ from trustroot.support.errors import TrustrootError
 
 GRACES_BEFORE_ALERT = 3
 """A keeper may rest for one grace, and its transaction then needs another to be confirmed."""
-FOR_GOOD = ("not the latest rating", "too late to amend", "account has moved")
+PERMANENT_REVERTS = ("not the latest rating", "too late to amend", "account has moved")
 """A revocation that reverts for one of these reasons can never be relayed."""
 
 Pair = tuple[int, str]
@@ -80,8 +80,8 @@ class Backlog:
 
     def __init__(self, index: Index, bridge: Contract, imported_to: int) -> None:
         self.bridge, self._index, self._imported_to = bridge, index, imported_to
-        self._looked: tuple[object, Waiting] = None, Waiting()
-        self._start_afresh(None)
+        self._cached: tuple[object, Waiting] = None, Waiting()
+        self._reset(None)
 
     @classmethod
     def of(cls, index: Index) -> "Backlog | None":
@@ -95,12 +95,12 @@ class Backlog:
         A failure is reported in the result, since a failing registry must not stop a service.
         """
         moment = self._index.head, self._index.rewinds
-        if moment != self._looked[0] or self._looked[1].trouble:
+        if moment != self._cached[0] or self._cached[1].trouble:
             try:
-                self._looked = moment, self._source[1].synced(self._look)
+                self._cached = moment, self._source[1].synced(self._read_waiting)
             except TrustrootError as error:
-                self._looked = moment, Waiting(trouble=str(error))
-        return self._looked[1]
+                self._cached = moment, Waiting(trouble=str(error))
+        return self._cached[1]
 
     @property
     def head(self) -> int:
@@ -120,7 +120,7 @@ class Backlog:
     def _source(self) -> tuple[Erc8004, RegistryIndex]:
         return follow(self._index, self.bridge, self._imported_to + 1)
 
-    def _start_afresh(self, rewinds: object) -> None:
+    def _reset(self, rewinds: object) -> None:
         self._rewinds, self._read_to, self._stuck = rewinds, 0, 0
         self._ratings: dict[Pair, dict[int, int]] = defaultdict(dict)
         """This holds the block of each rating that may be waiting, by pair and entry number."""
@@ -128,13 +128,13 @@ class Backlog:
         self._first_numbers: dict[Pair, int] = {}
         """This holds the number of each pair's first entry after the import."""
 
-    def _look(self) -> Waiting:
+    def _read_waiting(self) -> Waiting:
         logs = self._source[1]
         if (rewinds := (logs.rewinds, self._index.rewinds)) != self._rewinds:
-            self._start_afresh(rewinds)
+            self._reset(rewinds)
         head = min(self._index.head, logs.head)
         for entry in logs.entries(self._read_to, head):
-            self._note(entry)
+            self._record_entry(entry)
         self._read_to = head
 
         pairs = list(dict.fromkeys([*self._ratings, *(place[:2] for place in self._revoked)]))
@@ -158,7 +158,7 @@ class Backlog:
             head - min([*waits, *self._revoked.values()], default=head),
         )
 
-    def _note(self, entry: Entry) -> None:
+    def _record_entry(self, entry: Entry) -> None:
         if entry["kind"] not in {"feedback", "revocation"} or entry["agent"] > MAX_AGENT:
             return
         place = Place(entry["agent"], entry["client"], entry["number"])
@@ -187,7 +187,7 @@ class Backlog:
         try:
             self.bridge.read("relay_revocation", place, rated.client, block=head)
         except RevertError as error:
-            if any(reason in str(error) for reason in FOR_GOOD):
+            if any(reason in str(error) for reason in PERMANENT_REVERTS):
                 self._stuck += 1
                 return None
         return self.bridge.call("relay_revocation", place, rated.client)

@@ -23,7 +23,7 @@ from trustroot.support.addresses import MAX_AGENT, agent_name, checksummed
 from trustroot.support.errors import InputError
 
 MARKS_PER_CALL = 50
-MOST_UNMARKED = 20
+MAX_UNMARKED = 20
 """A pair with no rating to import is left unmarked, unless a relayer would have more to pass."""
 MAX_TAG, MAX_SCHEMA = 32, 1024
 PUBLISHED_TAG = "trustroot-risk"
@@ -124,7 +124,7 @@ class Setup(ABC):
     def _prepare(self, wallet: Wallet, confirmations: int) -> None:
         """Deploy the contracts, and do whatever else comes before the import."""
 
-    def _deployed(self, wallet: Wallet, name: str, *arguments: Any) -> Contract:
+    def _ensure_deployed(self, wallet: Wallet, name: str, *arguments: Any) -> Contract:
         """Return a contract, which is deployed first unless the record already has it."""
         node, addresses = self._feex.node, self.record.addresses
         while not (name in addresses and has_code_of(name, node.code(addresses[name]))):
@@ -171,16 +171,16 @@ class Erc8004Setup(Setup):
                 imported.add((agent, client))
         for entry in filter(lambda entry: entry["kind"] == "feedback", entries):
             pair = entry["agent"], entry["client"]
-            if pair in imported or entry["number"] > MOST_UNMARKED:
+            if pair in imported or entry["number"] > MAX_UNMARKED:
                 self._last_imported[pair] = entry["number"]
         return pulled
 
     def _prepare(self, wallet: Wallet, confirmations: int) -> None:
         oracle, record = self._contracts["ReputationOracle"].address, self.record
-        bridge = self._deployed(
+        bridge = self._ensure_deployed(
             wallet, self.application, oracle, record.registry, record.tag, *self._ends
         )
-        self._deployed(wallet, "RiskPublisher", bridge.address)
+        self._ensure_deployed(wallet, "RiskPublisher", bridge.address)
         marks = [(*pair, number) for pair, number in self._last_imported.items()]
         batches = [marks[at : at + MARKS_PER_CALL] for at in range(0, len(marks), MARKS_PER_CALL)]
 
@@ -227,7 +227,7 @@ class EasSetup(Setup):
     def _prepare(self, wallet: Wallet, confirmations: int) -> None:
         ledgers = self._contracts["Accounts"].address, self._feex.address
         word = NO_NUMBER if self._word is None else self._word
-        resolver = self._deployed(
+        resolver = self._ensure_deployed(
             wallet, self.application, *ledgers, self.record.registry, self._text, word, *self._ends
         )
         uid, schemas = resolver.read("SCHEMA"), self._eas.schemas

@@ -9,11 +9,11 @@ from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
 from trustroot.cli.admin_acting import (
     Operator,
-    acting,
+    action_options,
     address,
     address_or_none,
     checked_address,
-    do,
+    run_job,
 )
 from trustroot.cli.admin_recover import recover
 from trustroot.cli.admin_rules import rules
@@ -40,6 +40,7 @@ def admin() -> None:
 def show(network: str | None, record: Path | None, form: str) -> None:
     """List who holds which power."""
     from trustroot.admin.powers import powers
+    from trustroot.deployment.penalties import NO_CAP
     from trustroot.node.timing import real_block_time
 
     with shared.connected(network, record) as (connection, _, deployment, contracts):
@@ -70,7 +71,7 @@ def show(network: str | None, record: Path | None, form: str) -> None:
     paused = " and ".join(name for name, is_paused in found["paused"].items() if is_paused)
     delay = in_words(max(found["exit_delay"] * block_time, found["exit_seconds"]))
     terminal.say(f"\nPaused: {paused or 'nothing'}. A withdrawal waits {delay}.")
-    if found["max_penalty"] < 100:
+    if found["max_penalty"] < NO_CAP:
         terminal.say(f"A penalty is at most {found['max_penalty']:g}% of a deposit.")
     if not found["strikes"]:
         terminal.say("No moderator can strike ratings.")
@@ -80,157 +81,157 @@ def show(network: str | None, record: Path | None, form: str) -> None:
         terminal.say(described(found["stipend"]))
 
 
-def _listing(kind: str, about: str) -> None:
+def _add_list_command(kind: str, about: str) -> None:
     @admin.command(kind, help=f"Add or remove {about}.")
     @click.argument("change", type=click.Choice(["add", "remove"]))
     @address
-    @acting
-    def command(change: str, address: str, **how: Any) -> None:
-        do(lambda jobs, _: jobs.listing(kind, address, change == "add"), **how)
+    @action_options
+    def command(change: str, address: str, **options: Any) -> None:
+        run_job(lambda jobs, _: jobs.listing(kind, address, change == "add"), **options)
 
 
-_listing("application", "an application, which grants feedback")
-_listing("monitor", "a monitor, which gives granted feedback in clients' names")
-_listing("seed", "a seed, an account that is trusted from the start")
+_add_list_command("application", "an application, which grants feedback")
+_add_list_command("monitor", "a monitor, which gives granted feedback in clients' names")
+_add_list_command("seed", "a seed, an account that is trusted from the start")
 
 
 @admin.command("clients-only")
 @switch
 @address
-@acting
-def clients_only(state: str, address: str, **how: Any) -> None:
+@action_options
+def clients_only(state: str, address: str, **options: Any) -> None:
     """Limit an application to the feedback that its clients send or sign."""
-    do(lambda jobs, _: jobs.clients_only(address, state == "on"), **how)
+    run_job(lambda jobs, _: jobs.clients_only(address, state == "on"), **options)
 
 
 @admin.command()
 @switch
 @address
-@acting
-def priced(state: str, address: str, **how: Any) -> None:
+@action_options
+def priced(state: str, address: str, **options: Any) -> None:
     """Let an application that takes a fee state the prices of its deals."""
-    do(lambda jobs, _: jobs.priced(address, state == "on"), **how)
+    run_job(lambda jobs, _: jobs.priced(address, state == "on"), **options)
 
 
 @admin.command("await-import")
 @switch
-@acting
-def await_import(state: str, **how: Any) -> None:
+@action_options
+def await_import(state: str, **options: Any) -> None:
     """Hold back the first epoch for `trustroot import`, or give that up."""
-    do(lambda jobs, _: jobs.await_import(state == "on"), **how)
+    run_job(lambda jobs, _: jobs.await_import(state == "on"), **options)
 
 
 @admin.command("max-penalty")
 @click.argument("tokens", type=float)
-@acting
-def max_penalty(tokens: float, **how: Any) -> None:
+@action_options
+def max_penalty(tokens: float, **options: Any) -> None:
     """Lower, for good, the most of a voucher's 100 tokens that one expulsion can take."""
-    do(lambda jobs, _: jobs.max_penalty(tokens), **how)
+    run_job(lambda jobs, _: jobs.max_penalty(tokens), **options)
 
 
 @admin.command()
 @address
 @reason
-@acting
-def flag(address: str, reason: str, **how: Any) -> None:
+@action_options
+def flag(address: str, reason: str, **options: Any) -> None:
     """Mark an account as having misbehaved."""
-    do(lambda jobs, _: jobs.flag(address, reason), **how)
+    run_job(lambda jobs, _: jobs.flag(address, reason), **options)
 
 
 @admin.command()
 @address
-@acting
-def unflag(address: str, **how: Any) -> None:
+@action_options
+def unflag(address: str, **options: Any) -> None:
     """Lift an account's flag."""
-    do(lambda jobs, _: jobs.unflag(address), **how)
+    run_job(lambda jobs, _: jobs.unflag(address), **options)
 
 
 @admin.command()
 @address
 @reason
-@acting
-def expel(address: str, reason: str, **how: Any) -> None:
+@action_options
+def expel(address: str, reason: str, **options: Any) -> None:
     """Expel an account for good, at a cost to each of its vouchers."""
-    do(lambda jobs, _: jobs.expel(address, reason), **how)
+    run_job(lambda jobs, _: jobs.expel(address, reason), **options)
 
 
 @admin.command()
 @click.argument("client", callback=checked_address)
 @click.argument("provider", callback=checked_address)
 @reason
-@acting
-def strike(client: str, provider: str, reason: str, **how: Any) -> None:
+@action_options
+def strike(client: str, provider: str, reason: str, **options: Any) -> None:
     """Remove all the ratings that CLIENT has given PROVIDER."""
-    do(lambda jobs, _: jobs.strike(client, provider, reason), **how)
+    run_job(lambda jobs, _: jobs.strike(client, provider, reason), **options)
 
 
 @admin.command("renounce-strikes")
-@acting
-def renounce_strikes(**how: Any) -> None:
+@action_options
+def renounce_strikes(**options: Any) -> None:
     """Take the power to strike ratings from every moderator, for good."""
-    do(lambda jobs, _: jobs.renounce_strikes(), **how)
+    run_job(lambda jobs, _: jobs.renounce_strikes(), **options)
 
 
 @admin.command()
 @click.argument("number", type=click.IntRange(1, 2**63))
 @click.option("--undo", is_flag=True, help="Show the text again.")
 @reason
-@acting
-def hide(number: int, undo: bool, reason: str, **how: Any) -> None:
+@action_options
+def hide(number: int, undo: bool, reason: str, **options: Any) -> None:
     """Hide a review or a reply from explorers, by the NUMBER that the API gives it."""
-    do(lambda jobs, _: jobs.hide(number, not undo, reason), **how)
+    run_job(lambda jobs, _: jobs.hide(number, not undo, reason), **options)
 
 
 @admin.command()
 @address_or_none
-@acting
-def registrar(address: str, **how: Any) -> None:
+@action_options
+def registrar(address: str, **options: Any) -> None:
     """Name the account that can ask for recoveries, or "none"."""
-    do(lambda jobs, _: jobs.registrar(address), **how)
+    run_job(lambda jobs, _: jobs.registrar(address), **options)
 
 
 @admin.command()
-@acting
-def pause(**how: Any) -> None:
+@action_options
+def pause(**options: Any) -> None:
     """Stop new members, endorsements, deposits and vouches."""
-    do(lambda jobs, _: jobs.pause(True), **how)
+    run_job(lambda jobs, _: jobs.pause(True), **options)
 
 
 @admin.command()
-@acting
-def unpause(**how: Any) -> None:
+@action_options
+def unpause(**options: Any) -> None:
     """Allow them again."""
-    do(lambda jobs, _: jobs.pause(False), **how)
+    run_job(lambda jobs, _: jobs.pause(False), **options)
 
 
 @admin.command()
 @address
-@acting
-def treasury(address: str, **how: Any) -> None:
+@action_options
+def treasury(address: str, **options: Any) -> None:
     """Name the account that gets later penalties."""
-    do(lambda jobs, _: jobs.treasury(address), **how)
+    run_job(lambda jobs, _: jobs.treasury(address), **options)
 
 
 @admin.command()
 @address_or_none
-@acting
-def moderator(address: str, **how: Any) -> None:
+@action_options
+def moderator(address: str, **options: Any) -> None:
     """Name the moderator, or "none"."""
-    do(lambda jobs, _: jobs.moderator(address), **how)
+    run_job(lambda jobs, _: jobs.moderator(address), **options)
 
 
 @admin.command("exit-delay")
 @click.argument("delay")
-@acting
-def exit_delay(delay: str, **how: Any) -> None:
+@action_options
+def exit_delay(delay: str, **options: Any) -> None:
     """Set how long a withdrawal waits, as a time such as 3d, or in blocks."""
-    do(lambda jobs, operator: jobs.exit_delay(delay, operator.block_time), **how)
+    run_job(lambda jobs, operator: jobs.exit_delay(delay, operator.block_time), **options)
 
 
 @admin.command("transfer-ownership")
 @address_or_none
-@acting
-def transfer_ownership(address: str, **how: Any) -> None:
+@action_options
+def transfer_ownership(address: str, **options: Any) -> None:
     """Offer the contracts to a new owner. "none" takes the offer back.
 
     If the owner is the steward, that power goes too. The moderator and the treasury stay.
@@ -244,20 +245,20 @@ def transfer_ownership(address: str, **how: Any) -> None:
             )
         return list(jobs.offer_ownership(address))
 
-    do(job, **how)
+    run_job(job, **options)
 
 
 @admin.command()
 @address_or_none
-@acting
-def steward(address: str, **how: Any) -> None:
+@action_options
+def steward(address: str, **options: Any) -> None:
     """Offer the power over the rules to a new steward. "none" takes the offer back."""
-    do(lambda jobs, _: jobs.offer_stewardship(address), **how)
+    run_job(lambda jobs, _: jobs.offer_stewardship(address), **options)
 
 
 @admin.command("accept-ownership")
-@acting
-def accept_ownership(**how: Any) -> None:
+@action_options
+def accept_ownership(**options: Any) -> None:
     """Take up an offer, as the new owner or the new steward."""
 
     def job(jobs: "Jobs", operator: Operator) -> list["Action"]:
@@ -270,7 +271,7 @@ def accept_ownership(**how: Any) -> None:
             terminal.say(f"The {role}, {holder}, has to accept its own offer, in another run.")
         return own
 
-    do(job, **how)
+    run_job(job, **options)
 
 
 admin.add_command(recover)

@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from trustroot.node.contract import Call
     from trustroot.node.wallet import Wallet
 
-ALREADY = "That is how things stand already."
+NOTHING_TO_DO = "That is how things stand already."
 
-acting = flags.stacked(
+action_options = flags.stacked(
     shared.network,
     shared.record,
-    shared.signing,
+    shared.signing_options,
     shared.yes,
     click.option(
         "--batch",
@@ -98,7 +98,7 @@ class Operator:
     def perform(self, actions: Sequence["Action"]) -> None:
         """Try the actions, show them, and then send them or write them into the batch file."""
         if not actions:
-            terminal.say(ALREADY)
+            terminal.say(NOTHING_TO_DO)
             return
         for action in actions:
             self.jobs.check(action)
@@ -107,11 +107,15 @@ class Operator:
             holder for holder in dict.fromkeys(a.holder for a in actions) if self.is_safe(holder)
         ]
         signs = self.account or not all(action.holder in safes for action in actions)
-        own = [action for action in actions if signs and self.jobs.may(self.wallet.address, action)]
+        own = [
+            action
+            for action in actions
+            if signs and self.jobs.can_send(self.wallet.address, action)
+        ]
         for_safe = [action for action in actions if action not in own]
         for action in for_safe:
             if action.holder not in safes[:1]:
-                raise not_the_holder(action.role, action.holder)
+                raise not_holder_error(action.role, action.holder)
         if for_safe:
             self.check_batch()
         if own:
@@ -161,25 +165,25 @@ class Operator:
         )
 
 
-def not_the_holder(role: str, holder: str) -> InputError:
+def not_holder_error(role: str, holder: str) -> InputError:
     """Return the error for an account that lacks a power."""
     return InputError(f"only the {role}, {holder}, can do that: pass its --account")
 
 
-def do(
+def run_job(
     job: Callable[["Jobs", Operator], Iterable["Action"]],
     network: str | None,
     record: Path | None,
-    **how: Any,
+    **options: Any,
 ) -> None:
     """Connect, and perform the actions that `job` gives."""
     shared.start_logging()
     with shared.connected(network, record) as (connection, _, deployment, contracts):
-        operator = Operator(connection, deployment, contracts, **how)
+        operator = Operator(connection, deployment, contracts, **options)
         operator.perform(list(job(operator.jobs, operator)))
 
 
-def shows_by_default(ctx: click.Context, show: click.Command) -> None:
+def show_by_default(ctx: click.Context, show: click.Command) -> None:
     """Run a group's `show` if no command is named. Otherwise its options have to follow it."""
     if ctx.invoked_subcommand is None:
         ctx.forward(show)

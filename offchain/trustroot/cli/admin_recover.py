@@ -7,26 +7,26 @@ import click
 
 from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
-from trustroot.cli.admin_acting import Operator, acting, address, do, shows_by_default
+from trustroot.cli.admin_acting import Operator, action_options, address, run_job, show_by_default
 from trustroot.support import terminal
 from trustroot.support.durations import day
 
 if TYPE_CHECKING:
     from trustroot.admin.jobs import Action, Jobs
 
-showing = flags.stacked(shared.network, shared.record, flags.output_format("table", "json"))
+show_options = flags.stacked(shared.network, shared.record, flags.output_format("table", "json"))
 
 
 @click.group(invoke_without_command=True)
-@showing
+@show_options
 @click.pass_context
 def recover(ctx: click.Context, /, **_: Any) -> None:
     """Move accounts that have no key to new wallets, after a public delay."""
-    shows_by_default(ctx, show)
+    show_by_default(ctx, show)
 
 
 @recover.command()
-@showing
+@show_options
 def show(network: str | None, record: Path | None, form: str) -> None:
     """List the pending recoveries."""
     from trustroot.history.recoveries import pending_recoveries
@@ -51,8 +51,8 @@ def show(network: str | None, record: Path | None, form: str) -> None:
 
 @recover.command()
 @click.argument("claim", nargs=-1, required=True, metavar="FILE | ID WALLET")
-@acting
-def ask(claim: tuple[str, ...], **how: Any) -> None:
+@action_options
+def ask(claim: tuple[str, ...], **options: Any) -> None:
     """As the registrar, start the delay for one account, or for a FILE of id,address.
 
     An ID is an account's address, or an id to which `trustroot import` gave one.
@@ -62,12 +62,12 @@ def ask(claim: tuple[str, ...], **how: Any) -> None:
     if len(claim) > 2:
         raise click.UsageError("Give one file, or one id and its new wallet.")
     wallets = read_addresses(claim[0]) if len(claim) == 1 else {claim[0]: claim[1]}
-    do(lambda jobs, _: jobs.ask_recoveries(wallets), **how)
+    run_job(lambda jobs, _: jobs.ask_recoveries(wallets), **options)
 
 
 @recover.command()
-@acting
-def finish(**how: Any) -> None:
+@action_options
+def finish(**options: Any) -> None:
     """Move every account whose delay has passed. Any account can send this."""
 
     def job(jobs: "Jobs", operator: Operator) -> list["Action"]:
@@ -78,12 +78,12 @@ def finish(**how: Any) -> None:
             terminal.say(f"{left:,} cannot be finished now. `trustroot admin recover` says why.")
         return list(jobs.finish_recoveries(pending, operator.wallet.address))
 
-    do(job, **how)
+    run_job(job, **options)
 
 
 @recover.command()
 @address
-@acting
-def veto(address: str, **how: Any) -> None:
+@action_options
+def veto(address: str, **options: Any) -> None:
     """End an account's recovery, as its wallet, the new wallet, the registrar or the owner."""
-    do(lambda jobs, _: jobs.veto_recovery(address), **how)
+    run_job(lambda jobs, _: jobs.veto_recovery(address), **options)

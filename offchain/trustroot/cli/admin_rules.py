@@ -10,12 +10,12 @@ import click
 from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
 from trustroot.cli.admin_acting import (
-    ALREADY,
+    NOTHING_TO_DO,
     Operator,
-    acting,
-    do,
-    not_the_holder,
-    shows_by_default,
+    action_options,
+    not_holder_error,
+    run_job,
+    show_by_default,
 )
 from trustroot.support import terminal
 from trustroot.support.durations import in_words
@@ -30,27 +30,27 @@ INDEX = ".sqlite"
 CONFIRMATIONS = 0
 """These commands wait for no confirmations, since a steward has to see what it has just sent."""
 
-showing = flags.stacked(
+show_options = flags.stacked(
     shared.network, shared.record, shared.index, flags.output_format("table", "json")
 )
 
 
 @click.group(invoke_without_command=True)
-@showing
+@show_options
 @click.pass_context
 def rules(ctx: click.Context, /, **_: Any) -> None:
     """Show, schedule, cancel or freeze the rules of epochs. By itself, this is `show`."""
-    shows_by_default(ctx, show)
+    show_by_default(ctx, show)
 
 
 @rules.command()
-@showing
-def show(form: str, **where: Any) -> None:
+@show_options
+def show(form: str, **chain_options: Any) -> None:
     """Show the present rulebook, its steward and limits, and any pending change."""
     from trustroot.admin.rulebook_view import as_json, overview
 
     shared.start_logging()
-    with shared.opened(INDEX, confirmations=CONFIRMATIONS, **where) as (_, epochs):
+    with shared.opened(INDEX, confirmations=CONFIRMATIONS, **chain_options) as (_, epochs):
         found = epochs.index.synced(lambda: overview(epochs))
     if form == "json":
         output.print_json(as_json(found))
@@ -66,10 +66,10 @@ def show(form: str, **where: Any) -> None:
     required=True,
     help="The settings to change. Those that it omits keep their present values.",
 )
-@acting
+@action_options
 @shared.index
 def schedule(
-    file: Path, network: str | None, record: Path | None, index: Path | None, **how: Any
+    file: Path, network: str | None, record: Path | None, index: Path | None, **options: Any
 ) -> None:
     """Deploy what a new rulebook needs, and give notice of it.
 
@@ -84,7 +84,7 @@ def schedule(
         raise InputError(f"{file} has no settings")
     with shared.opened(INDEX, network, CONFIRMATIONS, record, index) as (connection, epochs):
         deployment = Deployment.load(record or record_path(connection.name))
-        operator = Operator(connection, deployment, epochs.index.contracts, **how)
+        operator = Operator(connection, deployment, epochs.index.contracts, **options)
         steward = operator.jobs.steward("schedule_rules")
 
         def prepare() -> "Draft":
@@ -102,21 +102,21 @@ def schedule(
 
 
 @rules.command()
-@acting
-def cancel(**how: Any) -> None:
+@action_options
+def cancel(**options: Any) -> None:
     """Withdraw the pending rulebook."""
-    do(lambda jobs, _: jobs.cancel_rules(), **how)
+    run_job(lambda jobs, _: jobs.cancel_rules(), **options)
 
 
 @rules.command()
-@acting
-def freeze(**how: Any) -> None:
+@action_options
+def freeze(**options: Any) -> None:
     """Give up the steward's power for good, so that the rules can never change."""
-    do(lambda jobs, _: jobs.freeze_rules(), **how)
+    run_job(lambda jobs, _: jobs.freeze_rules(), **options)
 
 
 def _describe(found: dict[str, Any]) -> None:
-    from trustroot.admin.rulebook_view import shown
+    from trustroot.admin.rulebook_view import format_value
 
     limits, pending = found["limits"], found["pending"]
     terminal.say(f"Rulebook {found['rulebook']} applies. Its Disputes is {found['disputes']}.")
@@ -126,8 +126,8 @@ def _describe(found: dict[str, Any]) -> None:
     rows = [
         (
             name,
-            shown(name, value),
-            *(shown(name, limits[b][name]) if name in limits[b] else "" for b in bounds),
+            format_value(name, value),
+            *(format_value(name, limits[b][name]) if name in limits[b] else "" for b in bounds),
         )
         for name, value in found["settings"].items()
     ]
@@ -139,7 +139,7 @@ def _describe(found: dict[str, Any]) -> None:
         return
     terminal.say(
         f"\nThe steward, {found['steward']}, can change the rules with notice of"
-        f" {shown('notice', limits['notice'])}.\nOne change can move the bond by a factor of"
+        f" {format_value('notice', limits['notice'])}.\nOne change can move the bond by a factor of"
         f" {limits['max_bond_factor']} at most."
     )
     if not pending:
@@ -161,9 +161,11 @@ def _from_when(pending: dict[str, Any]) -> str:
 
 
 def _list_changes(changes: Iterable[tuple[str, Any, Any]]) -> None:
-    from trustroot.admin.rulebook_view import shown
+    from trustroot.admin.rulebook_view import format_value
 
-    if rows := [(name, shown(name, old), shown(name, new)) for name, old, new in changes]:
+    if rows := [
+        (name, format_value(name, old), format_value(name, new)) for name, old, new in changes
+    ]:
         terminal.table(["setting", "now", "new"], rows, text_columns=3)
     else:
         terminal.say("It changes no setting.")
@@ -182,7 +184,7 @@ def _is_new(draft: "Draft", epochs: "Epochs") -> bool:
             f"those are the present rules, and rulebook {pending.number} is pending:"
             " `trustroot admin rules cancel` withdraws it"
         )
-    terminal.say(ALREADY)
+    terminal.say(NOTHING_TO_DO)
     return False
 
 
@@ -207,13 +209,13 @@ def _schedule(draft: "Draft", epochs: "Epochs", operator: Operator, steward: str
     if is_safe := operator.is_safe(steward):
         operator.check_batch()
     elif operator.wallet.address != steward:
-        raise not_the_holder("steward", steward)
+        raise not_holder_error("steward", steward)
 
     # The node can estimate scheduling only with a Disputes that is there already.
-    like = jobs.schedule_rules(present.disputes.address, present.terms)
+    trial = jobs.schedule_rules(present.disputes.address, present.terms)
     steps = parts.missing()
-    operator.announce([*(summary for summary, _ in steps), like.summary])
-    if own := [*steps, *([] if is_safe else [(like.summary, like.call)])]:
+    operator.announce([*(summary for summary, _ in steps), trial.summary])
+    if own := [*steps, *([] if is_safe else [(trial.summary, trial.call)])]:
         _show_cost([call for _, call in own], operator)
         operator.ask(len(own))
     try:

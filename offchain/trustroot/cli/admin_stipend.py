@@ -9,7 +9,7 @@ import click
 
 from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
-from trustroot.cli.admin_acting import Operator, acting, address, do, shows_by_default
+from trustroot.cli.admin_acting import Operator, action_options, address, run_job, show_by_default
 from trustroot.support import terminal
 from trustroot.support.addresses import typed_address
 from trustroot.support.errors import InputError
@@ -31,19 +31,19 @@ def _wei(_: click.Context, __: click.Parameter, text: str) -> int:
 
 
 ether = click.argument("wei", metavar="ETHER", callback=_wei)
-showing = flags.stacked(shared.network, shared.record, flags.output_format("table", "json"))
+show_options = flags.stacked(shared.network, shared.record, flags.output_format("table", "json"))
 
 
 @click.group(invoke_without_command=True)
-@showing
+@show_options
 @click.pass_context
 def stipend(ctx: click.Context, /, **_: Any) -> None:
     """Pay listed keepers and watchers for each right root. By itself, this is `show`."""
-    shows_by_default(ctx, show)
+    show_by_default(ctx, show)
 
 
 @stipend.command()
-@showing
+@show_options
 def show(network: str | None, record: Path | None, form: str) -> None:
     """Show the amount, the funds and the payees."""
     from trustroot.admin.powers import read_lists, stipend_of
@@ -71,26 +71,26 @@ def described(found: dict[str, Any]) -> str:
 
 @stipend.command()
 @address
-@acting
-def add(address: str, **how: Any) -> None:
+@action_options
+def add(address: str, **options: Any) -> None:
     """List a keeper or a watcher, for the epochs after the latest final one."""
-    do(lambda jobs, _: jobs.payee(address, True), **how)
+    run_job(lambda jobs, _: jobs.payee(address, True), **options)
 
 
 @stipend.command()
 @address
-@acting
-def remove(address: str, **how: Any) -> None:
+@action_options
+def remove(address: str, **options: Any) -> None:
     """Take a payee off the list, which ends what it has not claimed."""
-    do(lambda jobs, _: jobs.payee(address, False), **how)
+    run_job(lambda jobs, _: jobs.payee(address, False), **options)
 
 
 @stipend.command()
 @ether
-@acting
-def amount(wei: int, **how: Any) -> None:
+@action_options
+def amount(wei: int, **options: Any) -> None:
     """Set what each payee gets for an epoch."""
-    do(lambda jobs, _: jobs.stipend_amount(wei), **how)
+    run_job(lambda jobs, _: jobs.stipend_amount(wei), **options)
 
 
 @stipend.command()
@@ -98,10 +98,10 @@ def amount(wei: int, **how: Any) -> None:
 @click.option(
     "--safe", metavar="ADDRESS", help="Pay from this Safe. [default: the owner, if it is one]"
 )
-@acting
-def fund(wei: int, safe: str | None, **how: Any) -> None:
+@action_options
+def fund(wei: int, safe: str | None, **options: Any) -> None:
     """Send ether to the stipend, for good. Anyone can."""
-    if safe and how["account"]:
+    if safe and options["account"]:
         raise InputError("pass either --safe or --account, to say who pays")
 
     def job(jobs: "Jobs", operator: Operator) -> Iterable["Action"]:
@@ -111,4 +111,4 @@ def fund(wei: int, safe: str | None, **how: Any) -> None:
             raise InputError(f"{sponsor} is not a contract: pass its --account instead of --safe")
         return jobs.fund_stipend(sponsor if is_safe else operator.wallet.address, wei)
 
-    do(job, **how)
+    run_job(job, **options)

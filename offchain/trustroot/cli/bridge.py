@@ -12,13 +12,13 @@ from trustroot.cli.history import preview
 from trustroot.support import terminal
 from trustroot.support.errors import ChainError
 
-setting_up = stacked(
-    registries.where,
+setup_options = stacked(
+    registries.location_options,
     click.option("--scale", metavar="MIN:MAX", help="The worst rating and the best."),
     shared.network,
     shared.record,
     shared.confirmations,
-    shared.signing,
+    shared.signing_options,
     shared.yes,
 )
 
@@ -33,29 +33,29 @@ def bridge() -> None:
 
 @bridge.command()
 @click.option("--tag", help="The kind of feedback.  [default: starred]")
-@setting_up
-def erc8004(tag: str | None, **how: Any) -> None:
+@setup_options
+def erc8004(tag: str | None, **options: Any) -> None:
     """Deploy a bridge through which anyone can relay ERC-8004 feedback."""
     from trustroot.bridges.setup import Erc8004Setup
     from trustroot.registries.erc8004 import USUAL_TAG
 
-    _set_up(Erc8004Setup, registries.erc8004(USUAL_TAG if tag is None else tag, None), **how)
+    _set_up(Erc8004Setup, registries.erc8004(USUAL_TAG if tag is None else tag, None), **options)
 
 
 @bridge.command()
 @click.option("--schema", required=True, metavar="UID", help="The one in use so far.")
 @registries.fields
-@setting_up
-def eas(schema: str, field: str | None, decimals: int, **how: Any) -> None:
+@setup_options
+def eas(schema: str, field: str | None, decimals: int, **options: Any) -> None:
     """Register a copy of an EAS schema, whose attestations become ratings."""
     from trustroot.bridges.setup import EasSetup
 
-    _set_up(EasSetup, registries.eas(schema, field, decimals), **how)
+    _set_up(EasSetup, registries.eas(schema, field, decimals), **options)
 
 
 def _set_up(
     setup_class: Any,
-    kind: registries.Kind,
+    kind: registries.RegistryKind,
     registry: str | None,
     from_block: int | None,
     scale: str | None,

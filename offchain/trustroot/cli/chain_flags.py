@@ -42,7 +42,7 @@ index = click.option("--index", type=Path, help="[default: beside the record]")
 deployment = stacked(network, confirmations, record, index)
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster.")
 yes = click.option("--yes", is_flag=True, help="Do not ask before spending.")
-signing = stacked(
+signing_options = stacked(
     click.option("--account", help="The alias of an Ape account."),
     click.option(
         "--max-fee",
@@ -96,7 +96,7 @@ def connected(
         except UnknownNetworkError as error:
             raise InputError(f"{str(error).rstrip('.')}. {other_records()}".strip()) from None
         path = record or record_path(connection.name)
-        if connection.is_fleeting:
+        if connection.is_ephemeral:
             raise InputError(
                 "there is no deployment record for a local chain that starts with this command. "
                 + (

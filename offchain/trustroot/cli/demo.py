@@ -15,7 +15,7 @@ from trustroot.cli.serve import PORT
 @click.option("--out", type=Path, default="out", show_default=True, help="Where results go.")
 @click.option("--serve", is_flag=True, help="Then keep the chain running, with the explorer on it.")
 @click.option("--port", type=click.IntRange(0, 65_535), default=PORT, help="Of the explorer.")
-@flags.reading
+@flags.read_options
 def demo(data: Path | None, out: Path, serve: bool, port: int, **dialect: Any) -> None:
     """Run a market on a private chain, prove its scores, and stop a cheat at the gate."""
     from trustroot.ratings.reader import read_ratings

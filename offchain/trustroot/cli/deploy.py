@@ -25,7 +25,7 @@ DEFAULT_SETTINGS = Path("settings.toml")
 
 @click.command(cls=Command)
 @shared.network
-@shared.signing
+@shared.signing_options
 @click.option("--settings", "file", type=Path, help="[default: settings.toml, unless local]")
 @shared.yes
 @shared.confirmations
@@ -50,7 +50,7 @@ def deploy(
     shared.start_logging()
     given = Settings.load(file) if file else None
     with connect(network) as connection, TemporaryDirectory() as scratch:
-        node, is_rehearsal = connection.node, connection.is_fleeting and not record
+        node, is_rehearsal = connection.node, connection.is_ephemeral and not record
         record = record or (
             Path(scratch, "record.json") if is_rehearsal else record_path(connection.name)
         )
@@ -83,14 +83,14 @@ def deploy(
         try:
             deployment = launch.run(connection.confirmations(confirmations))
         except (KeyboardInterrupt, ChainError):
-            if not connection.is_fleeting:
+            if not connection.is_ephemeral:
                 terminal.note(
                     "The deployment is unfinished. Run the same command again to resume it."
                 )
             raise
 
     _list_contracts(deployment)
-    if connection.is_fleeting:
+    if connection.is_ephemeral:
         terminal.note(
             "The contracts deployed, and their wiring is right. That chain began with this command"
             f" and has now ended{', so no record was kept' if is_rehearsal else ''}."
@@ -101,9 +101,9 @@ def deploy(
     if settings.await_import:
         terminal.note("No epoch can open until `trustroot import` has brought in your history.")
     terminal.note("Next, start `trustroot keeper`, and add an application with `trustroot admin`.")
-    for heir in dict.fromkeys([settings.owner, settings.steward]):
-        if heir not in {None, wallet.address}:
-            terminal.note(f"{heir} has to take over, with `trustroot admin accept-ownership`.")
+    for successor in dict.fromkeys([settings.owner, settings.steward]):
+        if successor not in {None, wallet.address}:
+            terminal.note(f"{successor} has to take over, with `trustroot admin accept-ownership`.")
 
 
 def _check_same(
@@ -151,16 +151,16 @@ def _preview_settings(settings: "Settings", launch: "Launch", deployer: str) -> 
         f" are computed and judged, which includes: {preview.referee_settings(settings)}."
     )
     terminal.notes("")
-    paragraph(preview.voiding(settings, gas))
-    paragraph(preview.counting(settings))
-    paragraph(preview.remedies(settings))
+    paragraph(preview.describe_voiding(settings, gas))
+    paragraph(preview.describe_deadlines(settings))
+    paragraph(preview.describe_remedies(settings))
 
 
 def _preview_costs(
     settings: "Settings", launch: "Launch", gas: int, wei: int, has_data_fee: bool
 ) -> None:
     from trustroot.deployment.costs import EPOCH
-    from trustroot.deployment.preview import epochs_per_month, voices
+    from trustroot.deployment.preview import describe_voices, epochs_per_month
 
     epochs = epochs_per_month(settings)
     month = epochs * launch.prices.gas(EPOCH) * wei / gas
@@ -175,7 +175,7 @@ def _preview_costs(
         f"The first proof comes {in_words(settings.window * settings.block_time)} after a keeper's"
         " first proposal, for the accounts that are known by then."
     )
-    terminal.notes(fill(voices(settings), 100))
+    terminal.notes(fill(describe_voices(settings), 100))
 
 
 def _list_contracts(deployment: "Deployment") -> None:

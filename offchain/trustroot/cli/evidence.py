@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from trustroot.scoring.options import Options
     from trustroot.scoring.risk.costs import Cost
 
-comparing = flags.stacked(
+comparison_options = flags.stacked(
     click.argument("file"),
     click.option(
         "--model",
@@ -34,12 +34,12 @@ comparing = flags.stacked(
     ),
     flags.plot,
     flags.output_format("table", "json"),
-    flags.scoring,
+    flags.score_options,
 )
 
 
 @click.command()
-@comparing
+@comparison_options
 @click.option("--step", default="7d", show_default=True, help="How often the scores are renewed.")
 @click.option("--predictions", type=Path, help="Write each rating's risks to this CSV file.")
 def backtest(
@@ -69,7 +69,7 @@ def backtest(
 
 
 @click.command()
-@comparing
+@comparison_options
 @click.option(
     "--at",
     type=click.FloatRange(0, 1, min_open=True),
@@ -134,15 +134,17 @@ def attack(
 
 @click.command()
 @click.argument("file", required=False)
-@flags.seeding
-@flags.pricing
-@flags.reading
+@flags.seed_options
+@flags.price_options
+@flags.read_options
 @shared.deployment
 def fit(file: str | None, **choices: Any) -> None:
     """Print the weights of risk as settings, fitted to a ratings FILE or to a deployment."""
     from trustroot.analysis import weights
 
-    where = {name: choices.pop(name) for name in ("network", "confirmations", "record", "index")}
+    chain_options = {
+        name: choices.pop(name) for name in ("network", "confirmations", "record", "index")
+    }
     if file is None:
         source = click.get_current_context().get_parameter_source
         if given := [name for name in choices if source(name) != ParameterSource.DEFAULT]:
@@ -150,8 +152,8 @@ def fit(file: str | None, **choices: Any) -> None:
                 f"--{given[0].replace('_', '-')} needs a FILE: a deployment has its own ratings,"
                 " seeds and full prices"
             )
-        found = weights.Weights(*_of_deployment(where))
-    elif any(value is not None for value in where.values()):
+        found = weights.Weights(*_of_deployment(chain_options))
+    elif any(value is not None for value in chain_options.values()):
         raise InputError("pass a FILE or a deployment, not both")
     else:
         found = weights.fit(file, **choices)
@@ -159,7 +161,7 @@ def fit(file: str | None, **choices: Any) -> None:
     terminal.say(found.to_toml())
 
 
-def _of_deployment(where: dict[str, Any]) -> tuple["Ratings", "Options", "RiskRules"]:
+def _of_deployment(chain_options: dict[str, Any]) -> tuple["Ratings", "Options", "RiskRules"]:
     """Return the ratings that count on a deployment, its seeds, and its day and full prices."""
     import numpy as np
 
@@ -169,7 +171,7 @@ def _of_deployment(where: dict[str, Any]) -> tuple["Ratings", "Options", "RiskRu
     from trustroot.scoring.options import Options
 
     shared.start_logging()
-    with shared.opened(".sqlite", **where) as (_, epochs):
+    with shared.opened(".sqlite", **chain_options) as (_, epochs):
         index = epochs.index
 
         def read() -> tuple["Ratings", list[str], list[str]]:

@@ -33,7 +33,7 @@ def output_format(*choices: str) -> Callable[[Command], Command]:
     return click.option("--format", "form", type=click.Choice(choices), default=choices[0])
 
 
-def listening(port: int) -> Callable[[Command], Command]:
+def listen_options(port: int) -> Callable[[Command], Command]:
     return stacked(
         click.option("--host", default="127.0.0.1", show_default=True),
         click.option("--port", type=click.IntRange(0, 65_535), default=port, show_default=True),
@@ -44,7 +44,7 @@ def _names(_: click.Context, __: click.Parameter, text: str | None) -> list[str]
     return None if text is None else [name for name in text.split(",") if name.strip()]
 
 
-def _image(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
+def _checked_image_path(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
     if path and path.suffix not in {".png", ".svg", ".pdf"}:
         raise click.BadParameter("the name must end in .png, .svg or .pdf")
     return path
@@ -62,9 +62,11 @@ def share(_: click.Context, __: click.Parameter, text: str | None) -> float | No
 
 model = click.option("--model", type=click.Choice(MODELS), default="reliability", show_default=True)
 as_of = click.option("--as-of", metavar="DATE", help="Score as on this day, or today.")
-plot = click.option("--plot", type=Path, callback=_image, help="Write a chart to this file.")
+plot = click.option(
+    "--plot", type=Path, callback=_checked_image_path, help="Write a chart to this file."
+)
 
-reading = stacked(
+read_options = stacked(
     click.option("--scale", metavar="MIN:MAX", help="The worst and the best possible rating."),
     click.option("--columns", help="Roles in order, as rated,rater,-,rating, or as rater=NAME."),
     click.option("--labels", metavar="A=1,B=-1", help="What each word or code is worth."),
@@ -89,12 +91,12 @@ reading = stacked(
     ),
 )
 
-seeding = stacked(
+seed_options = stacked(
     click.option("--seeds", metavar="A,B", callback=_names, help="Accounts that you trust."),
     click.option("--pretrust", metavar="FILE", help="Such accounts with weights, as i,v."),
 )
 
-pricing = stacked(
+price_options = stacked(
     click.option(
         "--full-complaint",
         type=float,
@@ -106,14 +108,14 @@ pricing = stacked(
 
 min_rating = click.option("--min-rating", type=float, help="The least rating that counts as good.")
 
-scoring = stacked(
-    seeding,
-    pricing,
+score_options = stacked(
+    seed_options,
+    price_options,
     click.option("--alpha", type=float, help="A walk's chance to restart; netflow's leniency."),
     click.option("--viewer", metavar="ACCOUNT", help="Whose view netflow, or risk, takes."),
     min_rating,
     click.option("--decay", metavar="TIME", help="A half-life, or der's idle period: 90d, or off."),
     click.option("--bad-weight", type=int, help="Good ratings that a bad one outweighs."),
     click.option("--full-voice", type=float, help="The seeded rank at which a rater counts fully."),
-    reading,
+    read_options,
 )

@@ -17,9 +17,11 @@ if TYPE_CHECKING:
     from trustroot.history.importing import HistoryImport
     from trustroot.node.wallet import Wallet
 
-NOTED_DRIFT = DAY // 4
+DRIFT_TO_REPORT = DAY // 4
 
-dating = click.option("--by-blocks", is_flag=True, help="Date each rating by its age in blocks.")
+by_blocks_option = click.option(
+    "--by-blocks", is_flag=True, help="Date each rating by its age in blocks."
+)
 
 
 @click.command("import")
@@ -33,11 +35,11 @@ dating = click.option("--by-blocks", is_flag=True, help="Date each rating by its
     show_default=True,
     help="With last-row, the file's latest rating counts as new.",
 )
-@flags.reading
+@flags.read_options
 @shared.network
 @shared.record
 @shared.confirmations
-@shared.signing
+@shared.signing_options
 @shared.yes
 def import_(
     file: str,
@@ -53,7 +55,7 @@ def import_(
     **reading: Any,
 ) -> None:
     """Bring the ratings in FILE into a new deployment. Run it again to resume."""
-    from trustroot.history.identities import addresses_of, remarks, write_addresses
+    from trustroot.history.identities import address_notes, addresses_of, write_addresses
     from trustroot.ratings.lists import read_addresses
     from trustroot.ratings.reader import read_ratings
 
@@ -62,7 +64,7 @@ def import_(
     output.describe(ratings, [*ratings.notes, *undated])
     ratings.known_scale()
     addresses = addresses_of(ratings, read_addresses(mapping) if mapping else {}, derive_addresses)
-    for remark in remarks(ratings.names, addresses):
+    for remark in address_notes(ratings.names, addresses):
         terminal.note(f"Note: {remark}.")
 
     from trustroot.history.importing import HistoryImport, ImportRefusedError
@@ -110,9 +112,9 @@ def import_(
 
 @click.command()
 @click.option("--out", type=Path, help="The CSV file to write.  [default: standard output]")
-@dating
+@by_blocks_option
 @shared.deployment
-def export(out: Path | None, by_blocks: bool, **where: Any) -> None:
+def export(out: Path | None, by_blocks: bool, **chain_options: Any) -> None:
     """Write a deployment's feedback as a file that `import` and `score` read."""
     from trustroot.history import exporting
 
@@ -120,7 +122,7 @@ def export(out: Path | None, by_blocks: bool, **where: Any) -> None:
     if out and not out.exists():
         check_writable(out.parent)
     shared.start_logging()
-    with shared.opened(".sqlite", **where) as (_, epochs):
+    with shared.opened(".sqlite", **chain_options) as (_, epochs):
         epochs.index.check()  # Rows that are already written could not be taken back.
         if out:
             with replacing(out) as file:
@@ -133,7 +135,7 @@ def export(out: Path | None, by_blocks: bool, **where: Any) -> None:
 
 def note_drift(seconds: float) -> None:
     """Say so if the ratings' dates and their ages in blocks disagree."""
-    if seconds > NOTED_DRIFT:
+    if seconds > DRIFT_TO_REPORT:
         terminal.note(
             f"Note: reputation and reliability count ages in blocks, which here differ from the"
             f" dates by up to {in_words(seconds)}. To keep them as they are, pass --by-blocks."

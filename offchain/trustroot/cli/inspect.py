@@ -21,7 +21,7 @@ epoch = click.option("--epoch", type=click.IntRange(1, 2**63), help="[default: t
     "--standing", is_flag=True, help="Its standing, with its risk, in place of its scores."
 )
 @shared.deployment
-def proof(account: str, epoch: int | None, standing: bool, **where: Any) -> None:
+def proof(account: str, epoch: int | None, standing: bool, **chain_options: Any) -> None:
     """Print the scores of the address ACCOUNT, with their Merkle proof, as JSON."""
     from trustroot.support.addresses import checksummed
 
@@ -30,7 +30,7 @@ def proof(account: str, epoch: int | None, standing: bool, **where: Any) -> None
     from trustroot.oracle import reports, standings
 
     shared.start_logging()
-    with shared.opened(".sqlite", **where) as (_, epochs):
+    with shared.opened(".sqlite", **chain_options) as (_, epochs):
 
         def described() -> dict[str, Any]:
             if standing:
@@ -47,7 +47,7 @@ def proof(account: str, epoch: int | None, standing: bool, **where: Any) -> None
 @shared.confirmations
 @shared.record
 @shared.scheduler
-def audit(epoch: int | None, tree: Path | None, **where: Any) -> None:
+def audit(epoch: int | None, tree: Path | None, **chain_options: Any) -> None:
     """Rebuild a final root from the chain alone, and exit with 1 if it differs."""
     from trustroot.node.logs import DroppedLogsError
     from trustroot.oracle import reports
@@ -55,7 +55,7 @@ def audit(epoch: int | None, tree: Path | None, **where: Any) -> None:
     shared.start_logging()
     with (
         TemporaryDirectory() as folder,
-        shared.opened("", index=Path(folder, "index.sqlite"), **where) as (_, epochs),
+        shared.opened("", index=Path(folder, "index.sqlite"), **chain_options) as (_, epochs),
     ):
         try:
             rebuilt = epochs.index.synced(lambda: reports.final_tree(epochs, epoch))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from trustroot.cli import chain_flags as shared
-from trustroot.cli.history import dating, note_drift
+from trustroot.cli.history import by_blocks_option, note_drift
 from trustroot.support import terminal
 from trustroot.support.addresses import NOBODY
 from trustroot.support.durations import in_words
@@ -26,9 +26,9 @@ WIDTH = 100
 
 @click.command()
 @click.option("--settings", "file", type=Path, help="What to change.  [default: the old settings]")
-@dating
+@by_blocks_option
 @shared.deployment
-@shared.signing
+@shared.signing_options
 @shared.yes
 def migrate(
     file: Path | None,

@@ -9,9 +9,9 @@ import click
 from trustroot.cli import chain_flags as shared
 from trustroot.cli.flags import stacked
 
-running = stacked(
+service_options = stacked(
     shared.deployment,
-    shared.signing,
+    shared.signing_options,
     click.option(
         "--worst-fee",
         type=shared.Gwei(0, 1e9),
@@ -37,14 +37,14 @@ running = stacked(
 
 
 @click.command()
-@running
+@service_options
 def keeper(**options: Any) -> None:
     """Open epochs, propose, defend, challenge, finalise, settle penalties and collect bonds."""
     _serve("keeper", **options)
 
 
 @click.command()
-@running
+@service_options
 def watch(**options: Any) -> None:
     """Recompute every proposal, and overturn the wrong ones. Without --account, only report."""
     _serve("watch", **options)
@@ -59,7 +59,7 @@ def _serve(
     once: bool,
     metrics_port: int | None,
     metrics_host: str,
-    **where: Any,
+    **chain_options: Any,
 ) -> None:
     from trustroot.node.wallet import Wallet
     from trustroot.services import metrics
@@ -68,7 +68,7 @@ def _serve(
     from trustroot.services.service import Service, log
 
     shared.start_logging(timed=True)
-    with shared.opened(f".{name}.sqlite", **where) as (connection, epochs):
+    with shared.opened(f".{name}.sqlite", **chain_options) as (connection, epochs):
         wallet = None
         if account or name == "keeper":
             wallet = Wallet(connection.node, connection.account(account), max_fee)

@@ -15,7 +15,7 @@ from trustroot.support.files import replacing
 source = stacked(
     shared.network,
     shared.confirmations,
-    registries.where,
+    registries.location_options,
     click.option(
         "--scale", metavar="MIN:MAX", help="Leave out other values, and put it in the file."
     ),
@@ -31,22 +31,22 @@ def pull() -> None:
 @pull.command()
 @registries.tags
 @source
-def erc8004(tag: str | None, tag2: str | None, **where: Any) -> None:
+def erc8004(tag: str | None, tag2: str | None, **options: Any) -> None:
     """Feedback in an ERC-8004 reputation registry."""
-    _run(registries.erc8004(tag, tag2), **where)
+    _run(registries.erc8004(tag, tag2), **options)
 
 
 @pull.command()
 @click.option("--schema", required=True, metavar="UID")
 @registries.fields
 @source
-def eas(schema: str, field: str | None, decimals: int, **where: Any) -> None:
+def eas(schema: str, field: str | None, decimals: int, **options: Any) -> None:
     """Attestations of one schema on the Ethereum Attestation Service."""
-    _run(registries.eas(schema, field, decimals), **where)
+    _run(registries.eas(schema, field, decimals), **options)
 
 
 def _run(
-    kind: registries.Kind,
+    kind: registries.RegistryKind,
     network: str | None,
     confirmations: int | None,
     registry: str | None,

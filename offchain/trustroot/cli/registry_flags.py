@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from trustroot.node.rpc import Node
     from trustroot.registries.pulled import Registry
 
-where = stacked(
+location_options = stacked(
     click.option("--registry", metavar="ADDRESS", help="The contract to read."),
     click.option("--from-block", type=click.IntRange(0), help="[default: the registry's first]"),
 )
@@ -31,7 +31,7 @@ fields = stacked(
 )
 
 
-class Kind(NamedTuple):
+class RegistryKind(NamedTuple):
     """This is a kind of registry, with the user's choice of its ratings."""
 
     make: Callable[..., "Registry"]
@@ -49,20 +49,20 @@ class Kind(NamedTuple):
         return self.make(node, address, scale=bounds)
 
 
-def erc8004(tag: str | None, tag2: str | None) -> Kind:
+def erc8004(tag: str | None, tag2: str | None) -> RegistryKind:
     from trustroot.registries.addresses import reputation_registry
     from trustroot.registries.erc8004 import Erc8004
 
-    return Kind(partial(Erc8004, tag=tag, tag2=tag2), reputation_registry)
+    return RegistryKind(partial(Erc8004, tag=tag, tag2=tag2), reputation_registry)
 
 
-def eas(schema: str, field: str | None, decimals: int) -> Kind:
+def eas(schema: str, field: str | None, decimals: int) -> RegistryKind:
     if not re.fullmatch("0x[0-9a-fA-F]{64}", schema):
         raise InputError("the schema's option takes a UID: 0x and 64 hex digits")
     from trustroot.registries.eas import Eas
 
     uid = bytes.fromhex(schema[2:])
-    return Kind(partial(Eas, schema=uid, field=field, decimals=decimals), lambda _: None)
+    return RegistryKind(partial(Eas, schema=uid, field=field, decimals=decimals), lambda _: None)
 
 
 def first_block(registry: "Registry", chosen: int | None, confirmations: int) -> int:
@@ -87,4 +87,4 @@ def first_block(registry: "Registry", chosen: int | None, confirmations: int) ->
         first = oldest if created is None else created
     if first > head - confirmations:
         raise InputError(f"the first block, {first}, is past the last confirmed block")
-    return registry.begins(first, head) if chosen is None else first
+    return registry.first_relevant_block(first, head) if chosen is None else first

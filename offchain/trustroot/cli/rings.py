@@ -26,9 +26,9 @@ NAMED_MEMBERS = 20
 @flags.output_format("table", "json")
 @flags.plot
 @click.option("--ring", type=click.IntRange(1), default=1, help="Which group --plot draws.")
-@flags.seeding
+@flags.seed_options
 @flags.min_rating
-@flags.reading
+@flags.read_options
 @shared.deployment
 def rings(
     file: str | None,

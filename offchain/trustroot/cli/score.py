@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from trustroot.scoring.ranking import Entry, Explanation
 
 TABLE_ROWS = 20
-NOT_WRITTEN = {".parquet", ".xlsx", ".xls", ".tsv", ".jsonl", ".gz", ".zip", ".bz2", ".xz"}
+UNSUPPORTED_SUFFIXES = {".parquet", ".xlsx", ".xls", ".tsv", ".jsonl", ".gz", ".zip", ".bz2", ".xz"}
 CSV_FORMATS: dict[str, Callable[[Any], str]] = {
     "account": str,
     "score": "{:.10g}".format,
@@ -42,7 +42,7 @@ CSV_FORMATS: dict[str, Callable[[Any], str]] = {
 )
 @flags.plot
 @flags.as_of
-@flags.scoring
+@flags.score_options
 def score(file: str, out: Path | None, form: str, **choices: Any) -> None:
     """Rank the accounts in a ratings FILE, or in standard input for -."""
     if out is None:
@@ -50,7 +50,7 @@ def score(file: str, out: Path | None, form: str, **choices: Any) -> None:
         return
     if out.exists() and Path(file).exists() and out.samefile(file):
         raise InputError(f"--out would write over the ratings in {file}")
-    if out.suffix.lower() in NOT_WRITTEN:
+    if out.suffix.lower() in UNSUPPORTED_SUFFIXES:
         raise InputError(f"--out writes CSV, JSON or a table, and cannot write {out.suffix}")
     if click.get_current_context().get_parameter_source("form") == ParameterSource.DEFAULT:
         form = "json" if out.suffix.lower() == ".json" else "csv"
@@ -86,7 +86,7 @@ def _score(
 @click.option("--top", type=click.IntRange(1), default=TABLE_ROWS, help="Raters in a table.")
 @flags.output_format("table", "json")
 @flags.as_of
-@flags.scoring
+@flags.score_options
 def explain(file: str, account: str, model: str, top: int, form: str, **choices: Any) -> None:
     """Show which raters and ratings made the score of ACCOUNT."""
     from trustroot.scoring import ranking

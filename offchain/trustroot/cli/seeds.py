@@ -12,9 +12,9 @@ from trustroot.support import terminal
 @click.argument("file")
 @click.option("--top", type=int, default=10, show_default=True, help="How many to suggest.")
 @flags.output_format("table", "json")
-@flags.seeding
-@flags.pricing
-@flags.reading
+@flags.seed_options
+@flags.price_options
+@flags.read_options
 def seeds(file: str, top: int, form: str, **choices: Any) -> None:
     """Suggest accounts to trust in a ratings FILE or, with --seeds, judge your own choice."""
     from trustroot.analysis import seeds as analysis

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 PORT = 8480
 FILE_SECONDS, REGISTRY_SECONDS = 0.5, 1
-GOES_WITH = {
+NEEDS_ONE_OF = {
     **dict.fromkeys(("registry", "from_block"), ("--erc8004", "--eas")),
     **dict.fromkeys(("tag", "tag2"), ("--erc8004",)),
     **dict.fromkeys(("field", "decimals"), ("--eas",)),
@@ -34,7 +34,7 @@ def announce(url: str) -> None:
     terminal.note(f"The explorer is at {url}. Ctrl-C stops it.")
 
 
-def _web(_: click.Context, __: click.Parameter, url: str | None) -> str | None:
+def _checked_url(_: click.Context, __: click.Parameter, url: str | None) -> str | None:
     if url is not None and not url.startswith(("http://", "https://")):
         raise click.BadParameter("it must begin with http:// or https://")
     return url and url.rstrip("/")
@@ -42,18 +42,20 @@ def _web(_: click.Context, __: click.Parameter, url: str | None) -> str | None:
 
 @click.command()
 @click.argument("file", required=False)
-@flags.listening(PORT)
+@flags.listen_options(PORT)
 @shared.deployment
 @click.option(
-    "--public-node", metavar="URL", callback=_web, help="For wallets that lack the chain."
+    "--public-node", metavar="URL", callback=_checked_url, help="For wallets that lack the chain."
 )
-@click.option("--block-explorer", metavar="URL", callback=_web, help="Where transactions link to.")
+@click.option(
+    "--block-explorer", metavar="URL", callback=_checked_url, help="Where transactions link to."
+)
 @click.option("--erc8004", is_flag=True, help="Follow the chain's ERC-8004 registry.")
 @click.option("--eas", metavar="UID", help="Follow this schema of the EAS at --registry.")
-@registries.where
+@registries.location_options
 @registries.tags
 @registries.fields
-@flags.scoring
+@flags.score_options
 def serve(
     file: str | None,
     host: str,
@@ -74,9 +76,9 @@ def serve(
     """
     if sum(map(bool, (file or record, erc8004, eas))) > 1:
         raise InputError("serve just one of a FILE, a --record, --erc8004 and --eas")
-    of_registry = {name: choices.pop(name) for name in GOES_WITH}
+    of_registry = {name: choices.pop(name) for name in NEEDS_ONE_OF}
     chosen = "--erc8004" if erc8004 else "--eas" if eas else None
-    for name, kinds in GOES_WITH.items():
+    for name, kinds in NEEDS_ONE_OF.items():
         if of_registry[name] and chosen not in kinds:
             raise InputError(f"--{name.replace('_', '-')} goes with {' or '.join(kinds)}")
 

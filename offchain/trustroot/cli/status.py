@@ -11,7 +11,7 @@ from trustroot.cli import flags, output
 from trustroot.support import terminal
 from trustroot.support.durations import in_words
 
-LISTED = 10
+MAX_LISTED = 10
 
 
 @click.command()
@@ -23,7 +23,7 @@ LISTED = 10
     help="Exit with 1 if a root is overdue or wrong, a game is about to be lost on time,"
     " or unsafe rules are scheduled.",
 )
-def status(form: str, check: bool, **where: Any) -> None:
+def status(form: str, check: bool, **chain_options: Any) -> None:
     """Show the latest root, the open epoch, what is awaited from whom, and any problems."""
     from trustroot.bridges.backlog import Backlog
     from trustroot.oracle import reports, voices
@@ -31,7 +31,7 @@ def status(form: str, check: bool, **where: Any) -> None:
     from trustroot.oracle.problems import fails_checks
 
     shared.start_logging()
-    with shared.opened(".sqlite", **where) as (_, epochs):
+    with shared.opened(".sqlite", **chain_options) as (_, epochs):
         outlook, backlog = Outlook(epochs), Backlog.of(epochs.index)
 
         def read() -> dict[str, Any]:
@@ -107,7 +107,7 @@ def _describe(found: dict[str, Any], when: Callable[[int], str]) -> None:
 
 
 def _say_first(lines: list[str], kind: str) -> None:
-    for line in lines[:LISTED]:
+    for line in lines[:MAX_LISTED]:
         terminal.say(f"  {line}")
-    if len(lines) > LISTED:
-        terminal.say(f"  And {len(lines) - LISTED:,} more {kind}, which --format json lists.")
+    if len(lines) > MAX_LISTED:
+        terminal.say(f"  And {len(lines) - MAX_LISTED:,} more {kind}, which --format json lists.")

@@ -16,7 +16,7 @@ from trustroot.support.errors import InputError
 @click.option("--account", required=True, help="The alias of the Ape account that signs.")
 @click.option("--store", type=Path, required=True, help="The SQLite file that holds its chain.")
 @click.option("--peer", "neighbours", multiple=True, metavar="URL", help="A neighbour; repeatable.")
-@flags.listening(8470)
+@flags.listen_options(8470)
 @click.option("--credit", default="0", help="Work that anyone may take before giving any.")
 @click.option("--alpha", type=click.FloatRange(1, 1000), default=1, help="NetFlow's leniency.")
 @click.option("--chain-id", type=click.IntRange(0, 2**64), default=0, help="Of the FraudRegistry.")

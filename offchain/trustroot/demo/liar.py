@@ -23,10 +23,10 @@ class Lie:
     """This is a field of the row, used or not. The last step has the scores, and then the facts."""
     amount: int
     """This is added to the true value, or subtracted if the sum would be negative."""
-    scapegoat: int = 0
+    blamed_account: int = 0
     """The liar claims that this account's term makes up the difference."""
 
-    def told(self, column: Ints) -> Ints:
+    def applied_to(self, column: Ints) -> Ints:
         """Return a copy of a column, with the account's value changed."""
         changed = column.copy()
         changed[self.account] += (
@@ -52,10 +52,10 @@ class LyingTrace(Trace):
             return ScoreTree(self.epoch, self.engine.snapshot.wallets, named, columns[len(UNITS) :])
 
         if self.lie.step == self.engine.last_step:
-            columns[self.lie.field] = self.lie.told(columns[self.lie.field])
+            columns[self.lie.field] = self.lie.applied_to(columns[self.lie.field])
         elif tree().root == Trace(self.engine).scores.root:
             # Rounding swallowed the lie, so it is told again where it shows.
-            columns[0] = self.lie.told(columns[0])
+            columns[0] = self.lie.applied_to(columns[0])
         return tree()
 
     def terms(self, step: int, field: int, index: int) -> tuple[Ints, Ints]:
@@ -67,7 +67,7 @@ class LyingTrace(Trace):
             base = int(self.engine.graphs.lanes[RANKS.index(field)].base[index])
             total = (total - base) // DAMPING_PERCENT * 100
         missing = total - int(amount.sum())
-        blamed = other[amount.argmax()] if missing < 0 and len(other) else self.lie.scapegoat
+        blamed = other[amount.argmax()] if missing < 0 and len(other) else self.lie.blamed_account
         return np.append(other, blamed), np.append(amount, missing)
 
     def _advance(self, rows: Rows, step: int, to: int) -> Rows:
@@ -75,5 +75,5 @@ class LyingTrace(Trace):
             return self.engine.advance(rows, step, to)
         columns = list(self.engine.advance(rows, step, self.lie.step))
         columns += [np.zeros_like(columns[0])] * (self.lie.field + 1 - len(columns))
-        columns[self.lie.field] = self.lie.told(columns[self.lie.field])
+        columns[self.lie.field] = self.lie.applied_to(columns[self.lie.field])
         return self.engine.advance(tuple(columns), self.lie.step, to)

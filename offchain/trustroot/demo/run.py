@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
-from trustroot.demo import heist, results, scenario, swindle
+from trustroot.demo import contest, results, scenario, swindle
 from trustroot.demo.crowd import connected_crowd
 from trustroot.demo.market import Market
 from trustroot.demo.replay import Replayer
@@ -72,8 +72,8 @@ class Demo:
         self.market = Market(self.trust, self.crowd, self.owner) if plan.habits else None
         names = dict.fromkeys(name for rating in plan.ratings for name in rating[:2])
         self.names = {self.crowd.address(name): name for name in names}
-        self._before_silence: dict[str, float] = {}
-        self._heist: list[str] = []
+        self._experience_before_idle: dict[str, float] = {}
+        self._contest_lines: list[str] = []
 
     def replay(self) -> None:
         """Send the scenario's deals week by week, and then its endorsements and vouches."""
@@ -85,7 +85,7 @@ class Demo:
                     self.crowd.skip(WEEK)
                 trade(week, advance)
                 for seller in {deal.provider for deal in week} & {*self.plan.sellers("retired")}:
-                    self._before_silence[seller] = self._experience_of(seller)
+                    self._experience_before_idle[seller] = self._experience_of(seller)
                 self.crowd.wait(self.plan.idle_blocks)
                 if number % WEEKS_PER_EPOCH == 0 and number < len(self.plan.weeks):
                     self.commit()
@@ -109,10 +109,12 @@ class Demo:
         epoch = oracle.open_epoch(sender=self.owner)
         if contested:
             terminal.note("Reading the events back, computing the scores and playing out the games")
-            liars = heist.LIARS if find_anvil() else heist.FEW_LIARS
+            liars = contest.LIARS if find_anvil() else contest.FEW_LIARS
             cheats = {self.crowd.address(name): name for name in self.plan.sellers("cheat")}
             names = cheats or self.names
-            proposal, self._heist = heist.attempt(self.trust, self.crowd, epoch, names, liars)
+            proposal, self._contest_lines = contest.attempt(
+                self.trust, self.crowd, epoch, names, liars
+            )
         else:
             proposal = oracle.propose(sender=self.owner)
             self.crowd.wait(self.plan.settings.window)
@@ -141,7 +143,7 @@ class Demo:
     def prove(self, tree: ScoreTree) -> None:
         """Report the games, and have the oracle accept true proofs and reject a forged one."""
         terminal.heading("A crowd of liars against one bond")
-        terminal.say("\n".join(self._heist))
+        terminal.say("\n".join(self._contest_lines))
         terminal.heading(f"Final root 0x{tree.root.hex()}")
         best = results.best_first(tree, self.names)[:BEST]
         proofs = [self.trust.proof(scores.account) for _, scores in best]
@@ -175,7 +177,7 @@ class Demo:
             "The cheats were flagged, which halves impact, and expelled, which ends vouch rank"
         )
         terminal.say(f"and cost their vouchers {penalties:.2f} ETH.")
-        for seller, before in self._before_silence.items():
+        for seller, before in self._experience_before_idle.items():
             now = self._experience_of(seller)
             terminal.say(f"Decay: with no new deals, {seller} went from {before:.3f} to {now:.3f}.")
 

@@ -11,7 +11,7 @@ from trustroot.support.errors import ChainError
 TRANSACTION_CAP = 2**24
 """This is Ethereum's limit on one transaction's gas, since Osaka."""
 
-# As measured. Tests hold them to the real totals at Prague's prices, and a benchmark at others.
+# These are measured. Tests check them at Prague's prices, and a benchmark does at other prices.
 EPOCH = Work(515_000, transactions=4, new_slots=11, rewrites=14, data_bytes=50)
 """This is the work of opening, proposing, finalising and collecting, with no dispute."""
 ASSIGNMENT = Work(47_000, transactions=1, new_slots=1, data_bytes=24)

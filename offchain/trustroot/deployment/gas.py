@@ -7,7 +7,7 @@ from trustroot.deployment.prices import PRAGUE, Prices, Work, incompressible, me
 from trustroot.deployment.rulebook import Rulebook
 from trustroot.deployment.settings import GasSettings
 from trustroot.deployment.terms import (
-    MOST_ALLOWED,
+    MAX_ALLOWANCE_FACTOR,
     USUAL_ALLOWANCES,
     USUAL_COVERED_GAS,
     USUAL_ENTRY_GAS,
@@ -42,7 +42,7 @@ _UNMETERED = (
     Work(USUAL_ALLOWANCES.rejecting_gas, new_slots=4, rewrites=8),
 )
 _ENTRY = Work(USUAL_ENTRY_GAS, transactions=2, new_slots=9, rewrites=10, data_bytes=40)
-_TWO_DEAREST_MOVES = Work(USUAL_COVERED_GAS, 2, new_slots=12, rewrites=28, data_bytes=3_000)
+_TWO_COSTLIEST_MOVES = Work(USUAL_COVERED_GAS, 2, new_slots=12, rewrites=28, data_bytes=3_000)
 
 log = logging.getLogger(__name__)
 
@@ -83,11 +83,11 @@ def _gas_at(prices: Prices, given: GasSettings) -> dict[str, int]:
     for_bytes = BATCHED_MOVE_BYTES * prices.least_byte - _LEAST_METERED
     wanted = wanted._replace(move_gas=max(wanted.move_gas, for_bytes))
     allowances = Allowances._make(
-        getattr(given, name) or _bounded(name, gas, MOST_ALLOWED * usual, "gas")
+        getattr(given, name) or _bounded(name, gas, MAX_ALLOWANCE_FACTOR * usual, "gas")
         for name, gas, usual in zip(Allowances._fields, wanted, USUAL_ALLOWANCES, strict=True)
     )
     return allowances._asdict() | {
-        "covered_gas": max(prices.gas(_TWO_DEAREST_MOVES), least_covered_gas(allowances)),
+        "covered_gas": max(prices.gas(_TWO_COSTLIEST_MOVES), least_covered_gas(allowances)),
         "entry_gas": prices.gas(_ENTRY),
     }
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from trustroot.deployment.prices import Prices, measured_prices
 from trustroot.deployment.record import Deployment
-from trustroot.deployment.settings import LATER_SETTINGS, GasSettings, Settings
+from trustroot.deployment.settings import VERSION_4_SETTINGS, GasSettings, Settings
 from trustroot.deployment.steps import Journal, Step, deploy, remaining_gas
 from trustroot.node.rpc import LOCAL_CHAINS, Node
 from trustroot.node.timing import block_seconds, is_other_pace
@@ -110,7 +110,7 @@ class Launch:
             )
         if earlier.version < self._journal.version:  # It lacks the settings that came later.
             now = self._journal
-            later = {name: getattr(now.settings, name) for name in LATER_SETTINGS}
+            later = {name: getattr(now.settings, name) for name in VERSION_4_SETTINGS}
             settings = earlier.settings.model_copy(update=later)
             earlier = earlier.model_copy(update={"settings": settings, "gas": now.gas})
         for part in ("chain_id", "deployer", "settings"):

@@ -3,14 +3,15 @@
 from decimal import Decimal
 from typing import Any
 
+from trustroot.deployment.penalties import SMALLEST_GRAPH, penalty_share
 from trustroot.deployment.settings import (
     DURATIONS,
-    LATER_SETTINGS,
+    VERSION_4_SETTINGS,
     GasSettings,
     Seconds,
     Settings,
 )
-from trustroot.deployment.terms import MOST_ALLOWED, USUAL_ALLOWANCES, Limits, limits_around
+from trustroot.deployment.terms import MAX_ALLOWANCE_FACTOR, USUAL_ALLOWANCES, Limits, limits_around
 from trustroot.epoch.deadlines import Period
 from trustroot.models.fixed_point import ONE
 from trustroot.support.durations import DAY, in_words
@@ -18,8 +19,6 @@ from trustroot.support.durations import DAY, in_words
 Row = tuple[str, ...]
 
 MONTH = 30 * DAY
-LARGEST_SHARE = 50
-"""With no cap, the penalty in the smallest graph, which has two accounts."""
 
 _OTHERS = {"block_time", "owner", "moderator", "treasury", "steward", "seeds", "await_import"}
 _OTHERS |= {"registrar", "strikes"}
@@ -88,7 +87,7 @@ def changeable_settings(settings: Settings, gas: GasSettings) -> list[Row]:
 
     def bound(name: str, value: Any) -> str:
         if isinstance(value, Period):
-            return _lasting(value, settings)
+            return _as_time(value, settings)
         return _number(Decimal(value) / 10**18, " ETH") if name == "bond" else f"{value / ONE:g}"
 
     return [
@@ -110,7 +109,7 @@ def gas_settings(settings: Settings, gas: GasSettings) -> list[Row]:
     for name, value in gas:
         scale, unit = units.get(name, (1, ""))
         if usual := getattr(USUAL_ALLOWANCES, name, None):
-            bounds = usual, MOST_ALLOWED * usual
+            bounds = usual, MAX_ALLOWANCE_FACTOR * usual
         else:
             bounds = getattr(least, name), getattr(most, name)
         limits = " to ".join(_number(Decimal(bound) / scale, unit) for bound in bounds)
@@ -119,16 +118,16 @@ def gas_settings(settings: Settings, gas: GasSettings) -> list[Row]:
     return rows
 
 
-def voiding(settings: Settings, gas: GasSettings) -> str:
+def describe_voiding(settings: Settings, gas: GasSettings) -> str:
     """Say when an epoch can be voided."""
     wait = _limits(settings, gas).void_after
     return (
-        f"Anyone can void an epoch that is still undecided after {_lasting(wait, settings)}"
+        f"Anyone can void an epoch that is still undecided after {_as_time(wait, settings)}"
         f" ({_blocks(wait.blocks)}), which frees its stakes. That deadline can never be changed."
     )
 
 
-def counting(settings: Settings) -> str:
+def describe_deadlines(settings: Settings) -> str:
     """Say which deadlines count seconds as well as blocks."""
     timed = ", ".join(name for name, seconds in settings.seconds if seconds)
     untimed = ", ".join(name for name, seconds in settings.seconds if not seconds)
@@ -137,7 +136,7 @@ def counting(settings: Settings) -> str:
     return " ".join(text for text, names in ((both, timed), (blocks, untimed)) if names)
 
 
-def remedies(settings: Settings) -> str:
+def describe_remedies(settings: Settings) -> str:
     """Say who can strike ratings, and who can recover accounts."""
     strikes = "The moderator can strike ratings, until the owner renounces that power."
     recoveries = f"The registrar, {settings.registrar}, can ask to move any account."
@@ -148,7 +147,7 @@ def remedies(settings: Settings) -> str:
     return f"{strikes} {recoveries}"
 
 
-def voices(settings: Settings) -> str:
+def describe_voices(settings: Settings) -> str:
     """Say which ratings will have a voice, since a new deployment has none to count."""
     paid = [
         f"{kind} rating of a deal that cost {_number(price, '')} or more"
@@ -203,7 +202,7 @@ def epochs_per_month(settings: Settings) -> int:
 
 def _flat(settings: Settings, has_rulebooks: bool = True) -> dict[str, Any]:
     """Return every setting by name, in a form that compares equal if it means the same."""
-    values = settings.model_dump(exclude=set(LATER_SETTINGS))
+    values = settings.model_dump(exclude=set(VERSION_4_SETTINGS))
     values |= {f"risk.{name}": value for name, value in (values["risk"] or {}).items()}
     values.pop("risk.day_seconds", None)  # It follows from `risk.day`.
     floor = settings.initial if settings.floor is None else settings.floor
@@ -229,10 +228,10 @@ def _limits(settings: Settings, gas: GasSettings) -> Limits:
 def _shown(settings: Settings, name: str) -> str:
     value = getattr(settings, name)
     if name == "max_penalty" and value is None:
-        value = max(LARGEST_SHARE, settings.min_penalty)
+        value = 100 * penalty_share(SMALLEST_GRAPH, settings.min_penalty / 100, cap=1)
     if name not in DURATIONS:
         return f"{value:g}{_UNITS[name]}"
-    return f"{_lasting(Period(value), settings)} ({_blocks(value)})" if value else "never"
+    return f"{_as_time(Period(value), settings)} ({_blocks(value)})" if value else "never"
 
 
 def _compared(name: str, value: Any) -> str:
@@ -247,7 +246,7 @@ def _compared(name: str, value: Any) -> str:
     return "not set" if value is None else str(value)
 
 
-def _lasting(period: Period, settings: Settings) -> str:
+def _as_time(period: Period, settings: Settings) -> str:
     return in_words(max(period.blocks * settings.block_time, period.seconds))
 
 

@@ -10,7 +10,7 @@ from trustroot.node.rpc import Node, RpcError, quantity
 TOLERANCE = 1.15
 """An estimate is a little above the truth, so a price this close to Prague's is taken for it."""
 
-_COARSEST = 21_000
+_ESTIMATE_ERROR = 21_000
 """Ape's own EVM can be off by this much gas in any estimate, which matters only in the smallest."""
 _SLOTS, _CODE_BYTES, _DATA_BYTES, _ZERO_BYTES = 64, 4_096, 24_576, 4_096
 _NO_CODE = "0x" + "7e" * 20
@@ -78,7 +78,7 @@ def measured_prices(node: Node, what: str) -> Prices:
     if all(price <= usual for price, usual in zip(prices, PRAGUE, strict=True)):
         return prices
     try:
-        return prices._replace(rewrite=_settled(_rewrite(node), PRAGUE.rewrite))
+        return prices._replace(rewrite=_snap_to_usual(_rewrite(node), PRAGUE.rewrite))
     except RpcError as error:
         log.warning(
             "Warning: the node will not measure a write to storage (%s), so %s assumes %s gas.",
@@ -118,13 +118,13 @@ def _estimated(node: Node) -> Prices:
     creation = bare + PRAGUE.creation - PRAGUE.transaction
     found = Prices(
         transaction=bare,
-        creation=creation if abs(empty - creation) <= _COARSEST else empty,
+        creation=creation if abs(empty - creation) <= _ESTIMATE_ERROR else empty,
         new_slot=round((slots - empty) / _SLOTS),
         code_byte=round((code - empty) / _CODE_BYTES),
         data_byte=round((slots_and_data - slots) / _DATA_BYTES),
         least_byte=round((zeros - bare) / _ZERO_BYTES),
     )
-    return Prices._make(map(_settled, found, PRAGUE))
+    return Prices._make(map(_snap_to_usual, found, PRAGUE))
 
 
 def _rewrite(node: Node) -> int:
@@ -140,5 +140,5 @@ def _rewrite(node: Node) -> int:
     return quantity(answer) - _TIMING_GAS
 
 
-def _settled(price: int, usual: int) -> int:
+def _snap_to_usual(price: int, usual: int) -> int:
     return usual if usual / TOLERANCE <= price <= usual * TOLERANCE else price

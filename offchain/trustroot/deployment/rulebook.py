@@ -55,7 +55,9 @@ class Rulebook:
 
     def answer_gas(self, usual: int) -> int:
         """Return what is repaid for a move for which the usual allowances would give `usual`."""
-        return usual + (self.allowances or USUAL_ALLOWANCES).of_answer - USUAL_ALLOWANCES.of_answer
+        return (
+            usual + (self.allowances or USUAL_ALLOWANCES).per_answer - USUAL_ALLOWANCES.per_answer
+        )
 
     def require_rules(self) -> Rules:
         """Return `rules`, or raise an `UnknownRulesError`."""

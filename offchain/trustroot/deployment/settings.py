@@ -62,9 +62,9 @@ LOCAL = {"epoch_length": 1, "window": 10, "clock": 100}
 LOCAL |= dict.fromkeys(["flag_liability", "exit_delay", "rules_notice", "recovery_delay"], 10)
 """A local chain mines only on request, so its waits are short."""
 
-LATER_SETTINGS: tuple[str, ...] = ("steward", "rules_notice", "gas", "seconds")
-LATER_SETTINGS += ("price_decimals", "full_complaint", "full_praise")
-LATER_SETTINGS += ("amend_window", "strikes", "registrar", "recovery_delay")
+VERSION_4_SETTINGS: tuple[str, ...] = ("steward", "rules_notice", "gas", "seconds")
+VERSION_4_SETTINGS += ("price_decimals", "full_complaint", "full_praise")
+VERSION_4_SETTINGS += ("amend_window", "strikes", "registrar", "recovery_delay")
 """These settings mean nothing to contracts from before version 4."""
 
 

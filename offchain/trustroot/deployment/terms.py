@@ -54,7 +54,7 @@ class Allowances(NamedTuple):
     rejecting_gas: int
 
     @property
-    def of_answer(self) -> int:
+    def per_answer(self) -> int:
         """This gas is added for a proposer's usual move, which is 16 hashes in a transaction."""
         return self.transaction_gas + self.move_gas + self.repayment_gas + 16 * self.hash_gas
 
@@ -82,7 +82,7 @@ USUAL_ALLOWANCES = Allowances(46_000, 32_000, 10_000, 512, 50_000, 110_000)
 """These suit Ethereum's prices of gas at Prague. A test holds them close to the truth."""
 LONG_GAME_GAS, LONG_GAME_MOVES = 3_200_000, 32
 MOST_GAME_SHARE = 1 / 4
-MOST_ALLOWED = 8
+MAX_ALLOWANCE_FACTOR = 8
 """An allowance can be this many times its usual value. More would let liars live on deposits."""
 
 
@@ -101,7 +101,7 @@ def limits_around(first: Terms, notice: Period, block_time: float) -> Limits:
         *(first.covered_gas * GROWTH, first.entry_gas * GROWTH),
         max(first.data_fee * GROWTH, first.bond // 1000),
     )
-    # The longest epoch that the limits allow, and a quarter more.
+    # An epoch can be voided after the longest one that the limits allow, and a quarter more.
     void_after = Period(*(sum(part) * 5 // 4 for part in zip(length, window, clock, clock)))  # noqa: B905
     return Limits(least, most, notice, void_after)
 
@@ -109,8 +109,9 @@ def limits_around(first: Terms, notice: Period, block_time: float) -> Limits:
 def repayment_fault(covered_gas: int, allowances: Allowances) -> str | None:
     """Say why moves would not be fairly repaid under these terms, if they would not."""
     for name, gas, usual in zip(Allowances._fields, allowances, USUAL_ALLOWANCES, strict=True):
-        if not usual <= gas <= MOST_ALLOWED * usual:
-            return f"{name} is {gas:,}, and should be from {usual:,} to {MOST_ALLOWED * usual:,}"
+        most = MAX_ALLOWANCE_FACTOR * usual
+        if not usual <= gas <= most:
+            return f"{name} is {gas:,}, and should be from {usual:,} to {most:,}"
     if covered_gas < (needed := least_covered_gas(allowances)):
         return f"covered_gas is {covered_gas:,}, and these allowances call for {needed:,}"
     return None

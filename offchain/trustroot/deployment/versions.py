@@ -11,6 +11,7 @@ from types import SimpleNamespace
 from typing import Any, Literal, NoReturn
 
 from trustroot.deployment.bridge import BridgeRecord
+from trustroot.deployment.penalties import NO_CAP
 from trustroot.models.fixed_point import ONE
 from trustroot.node.contract import Call, Contract
 from trustroot.node.fees import GWEI
@@ -19,7 +20,7 @@ from trustroot.support.addresses import NOBODY
 from trustroot.support.errors import ChainError
 
 LATEST = 4
-WAY_OUT = "They cannot be upgraded: `trustroot migrate` moves them to a new deployment."
+MIGRATION_HINT = "They cannot be upgraded: `trustroot migrate` moves them to a new deployment."
 
 _CONTRACTS = {"Stipend": (4, "pay stipends"), "Factory": (4, "change their rules")}
 _CONTRACTS |= {"Reviews": (4, "take reviews"), "SmartWallets": (4, "deploy a smart wallet")}
@@ -68,7 +69,7 @@ _IMPLIED: dict[tuple[str, str], tuple[int, Callable[..., Any]]] = {
     ("Referee", "risk_rules"): (2, lambda: (False, 0, 0, 0, ())),
     ("FeEx", "awaits_import"): (3, lambda: False),
     ("FeEx", "is_clients_only"): (3, lambda _application: False),
-    ("Vouches", "max_penalty"): (3, lambda: 100 * ONE),
+    ("Vouches", "max_penalty"): (3, lambda: NO_CAP * ONE),
     ("FeEx", "is_priced"): (4, lambda _application: False),
     ("Endorsements", "strikes_renounced"): (4, lambda: True),
     ("Accounts", "registrar"): (4, lambda: NOBODY),
@@ -193,7 +194,8 @@ class Contracts(dict[str, VersionedContract]):
             return None
         return (
             "These are version 1 contracts, on which the richer side wins: a watcher needs a bond"
-            f" for every wrong proposal, and a keeper needs the gas for every dispute. {WAY_OUT}"
+            f" for every wrong proposal, and a keeper needs the gas for every dispute."
+            f" {MIGRATION_HINT}"
         )
 
 
@@ -214,4 +216,4 @@ def version_of(oracle: Contract) -> int:
 
 
 def _refuse(version: int, action: str) -> NoReturn:
-    raise ChainError(f"version {version} of the contracts cannot {action}. {WAY_OUT}")
+    raise ChainError(f"version {version} of the contracts cannot {action}. {MIGRATION_HINT}")

@@ -19,7 +19,7 @@ ROW = Work(14_500, data_bytes=120)
 TEXT_BYTE = Work(27, data_bytes=1)
 
 
-def counted(ratings: Ratings) -> Ratings:
+def counted_ratings(ratings: Ratings) -> Ratings:
     """Return the ratings that are neither withdrawn nor struck, with all the accounts."""
     if ratings.details is None:
         return ratings

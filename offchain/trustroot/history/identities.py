@@ -57,7 +57,7 @@ def addresses_of(ratings: Ratings, mapping: Mapping[str, str], derive: bool) -> 
     return addresses
 
 
-def remarks(names: Sequence[str], addresses: list[str]) -> Iterator[str]:
+def address_notes(names: Sequence[str], addresses: list[str]) -> Iterator[str]:
     """Yield what the user should know about these addresses before an irreversible import."""
     pairs = list(zip(names, addresses, strict=True))
     if keyless := [name for name, address in pairs if address == derived_address(name)]:

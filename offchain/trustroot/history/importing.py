@@ -14,7 +14,7 @@ import numpy as np
 from trustroot.deployment.costs import ImportParts, import_parts
 from trustroot.deployment.prices import Prices, measured_prices
 from trustroot.deployment.versions import Contracts
-from trustroot.history.details import DetailsImport, counted
+from trustroot.history.details import DetailsImport, counted_ratings
 from trustroot.kernels.arrays import Bools, Ints
 from trustroot.models.fixed_point import ONE
 from trustroot.node.contract import Call
@@ -62,8 +62,8 @@ class HistoryImport:
         contracts["FeEx"].require("import_progress")
         self._feex = contracts["FeEx"]
         self._reviews = contracts.get("Reviews")
-        self._with_void = everything = ratings.in_time_order()
-        self._ratings = ratings = counted(everything)
+        self._all_ratings = everything = ratings.in_time_order()
+        self._ratings = ratings = counted_ratings(everything)
         if not len(ratings):
             raise InputError(f"all the ratings in {ratings.source} are withdrawn or struck")
         self._addresses = addresses
@@ -160,7 +160,7 @@ class HistoryImport:
         return progress
 
     def _reference_time(self, ages_from: str, now: int | None) -> int:
-        times = self._with_void.time
+        times = self._all_ratings.time
         if times is not None and ages_from == "last-row":
             return max(int(np.ceil(times[-1])), 0)
         now = now or present(self._feex.node)
@@ -177,7 +177,7 @@ class HistoryImport:
         FeEx takes each age off the time of the import's first block, so only that time gives every
         rating its own date. It will not do on a chain whose clock is behind the latest rating.
         """
-        times, begun = self._with_void.time, int(self._feex.read("import_time", block=block))
+        times, begun = self._all_ratings.time, int(self._feex.read("import_time", block=block))
         is_exact = self._keeps_dates and times is not None and times[-1] <= begun
         return begun if is_exact else self.as_of
 
@@ -189,7 +189,7 @@ class HistoryImport:
     def _stored_times(self, rows: list[int], block: int | None) -> list[int]:
         """Return the Unix times that FeEx gives to these rows of the file, or would give."""
         begun = int(self._feex.read("import_time", block=block))
-        ages = _ages(self._with_void.take(np.array(rows)), self._start_time(block), 1)
+        ages = _ages(self._all_ratings.take(np.array(rows)), self._start_time(block), 1)
         return [max(begun - age, 0) for age in ages]
 
     def _check_oldest(self) -> None:

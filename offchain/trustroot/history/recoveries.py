@@ -48,7 +48,9 @@ def pending_recoveries(contracts: Contracts, first_block: int) -> list[Recovery]
     asked = list(dict.fromkeys(checksummed(f"0x{log['topics'][1][-40:]}") for log in logs))
     found = zip(asked, accounts.read_many("recovery", [[name] for name in asked]), strict=True)
     standing = {name: recovery for name, recovery in found if recovery.wallet != NOBODY}
-    blocked = _taken(contracts, {name: recovery.wallet for name, recovery in standing.items()})
+    blocked = _with_used_wallet(
+        contracts, {name: recovery.wallet for name, recovery in standing.items()}
+    )
     block = contracts["ReputationOracle"].read("current_block")
     time = quantity(node.header()["timestamp"])
     return [
@@ -85,7 +87,7 @@ def new_claims(contracts: Contracts, wallets: Mapping[str, str]) -> dict[str, st
         for name, wallet, now, recovery in zip(names, targets, present, recoveries, strict=True)
         if wallet not in {now, recovery.wallet}
     }
-    if taken := _taken(contracts, claims):
+    if taken := _with_used_wallet(contracts, claims):
         raise ChainError(
             f"wallets that have a record of their own: {len(taken):,}, such as {claims[taken[0]]}"
             f" for {quoted(ids[names.index(taken[0])])}. An account can only move to an unused one"
@@ -107,7 +109,7 @@ def finishing(contracts: Contracts, pending: Sequence[Recovery]) -> Iterator[tup
         yield len(batch), contracts["Accounts"].call("finish_recoveries", batch)
 
 
-def _taken(contracts: Contracts, claims: Mapping[str, str]) -> list[str]:
+def _with_used_wallet(contracts: Contracts, claims: Mapping[str, str]) -> list[str]:
     """List the accounts whose new wallet has another account's record."""
     wallets = [[wallet] for wallet in claims.values()]
     answers = (contracts["Accounts"].read_many(v, wallets) for v in ("has_record", "account_of"))

@@ -163,7 +163,7 @@ class Move:
                 jobs = carrying.before_ratings(plan, events, self.expulsions(), self.flags())
                 send_all(Checklist(jobs, wallet.address).next_call, wallet, self._confirmations)
             ratings, _ = self.ratings()
-            if not plan.copied:  # As late as can be, so that the fewest ratings come after it.
+            if not plan.copied:  # Fix the cut-off late, so that the fewest ratings miss it.
                 plan.copied, plan.ratings = Moment.of(self.old), len(ratings)
                 self._save()
             if len(ratings):

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from trustroot.deployment.settings import DURATIONS, LATER_SETTINGS, LOCAL, Settings
+from trustroot.deployment.penalties import NO_CAP
+from trustroot.deployment.settings import DURATIONS, LOCAL, VERSION_4_SETTINGS, Settings
 from trustroot.support.addresses import typed_address
 from trustroot.support.errors import InputError
 
 PROTECTIVE = ("epoch_length", "window", "clock", "exit_delay", "flag_liability")
 """These durations protect someone, and so have to hold when blocks get faster."""
 CONSTRUCTOR_SEEDS = 64
-NO_CAP = 100
 
 
 def all_seeds(powers: dict[str, Any], changes: dict[str, Any]) -> list[str]:
@@ -28,7 +28,7 @@ def carried_settings(
     def as_time(blocks: int) -> str:
         return f"{blocks * old.block_time:f}s"
 
-    values = old.model_dump(exclude=set(LATER_SETTINGS))
+    values = old.model_dump(exclude=set(VERSION_4_SETTINGS))
     if old.risk:  # Its weights were made for another rule, so the shipped ones take their place.
         values["risk"] = {"day": old.risk.day}
     values |= {
@@ -44,7 +44,7 @@ def carried_settings(
     if changes.get("block_time", old.block_time) != old.block_time:
         values |= {
             name: as_time(values[name])
-            for name in DURATIONS.keys() - {*PROTECTIVE, *LATER_SETTINGS}
+            for name in DURATIONS.keys() - {*PROTECTIVE, *VERSION_4_SETTINGS}
         }
         if old.risk:
             values["risk"]["day"] = as_time(old.risk.day)

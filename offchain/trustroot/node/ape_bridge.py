@@ -100,7 +100,7 @@ def named_uris(provider: ProviderAPI) -> list[str]:
     return [str(uri) for uri in (os.environ.get(URI_VARIABLE), *configured) if uri]
 
 
-def is_fleeting() -> bool:
+def is_ephemeral() -> bool:
     """Tell whether Ape started the connected chain, which then ends with this process."""
     return provider().name == "test" or getattr(provider(), "process", None) is not None
 
@@ -110,7 +110,7 @@ def join_dev_chain() -> None:
 
     It moves only in `ape console` and `ape run`, with no `--network`, from a chain that is unused.
     """
-    if not (provider().network.is_local and is_fleeting() and (uri := dev_chain.running())):
+    if not (provider().network.is_local and is_ephemeral() and (uri := dev_chain.running())):
         return
     context = click.get_current_context(silent=True)
     command = context and context.find_root().invoked_subcommand

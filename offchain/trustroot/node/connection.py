@@ -34,7 +34,7 @@ class Connection:
     node: Node
     name: str
     is_local: bool
-    is_fleeting: bool = False
+    is_ephemeral: bool = False
     """This is true if the chain began with this command, and ends with it."""
 
     def confirmations(self, chosen: int | None) -> int:
@@ -95,7 +95,7 @@ def connect(choice: str | None) -> Iterator[Connection]:
         try:
             node = ape_bridge.connected_node()
             is_local = node.chain_id() in LOCAL_CHAINS
-            yield Connection(node, ape_bridge.network_name(), is_local, ape_bridge.is_fleeting())
+            yield Connection(node, ape_bridge.network_name(), is_local, ape_bridge.is_ephemeral())
         finally:
             context.__exit__(None, None, None)
 

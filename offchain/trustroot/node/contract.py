@@ -85,7 +85,9 @@ def decode(parameters: Sequence[Abi], data: bytes) -> list[Any]:
     # A contract accepts any bytes as a string, so strings are not trusted to be UTF-8.
     types = [kind.replace("string", "bytes") for kind in abi_types(parameters)]
     values = eth_abi.decode(types, data)
-    return [_shaped(parameter, value) for parameter, value in zip(parameters, values, strict=True)]
+    return [
+        _converted(parameter, value) for parameter, value in zip(parameters, values, strict=True)
+    ]
 
 
 class Contract:
@@ -137,14 +139,14 @@ class Contract:
         return values[0] if len(values) == 1 else values
 
 
-def _shaped(parameter: Abi, value: Any) -> Any:
+def _converted(parameter: Abi, value: Any) -> Any:
     kind = parameter["type"]
     if kind.endswith("]"):
         element = parameter | {"type": kind[: kind.rindex("[")]}
-        return [_shaped(element, item) for item in value]
+        return [_converted(element, item) for item in value]
     if kind == "tuple":
         fields = parameter["components"]
-        return _struct(*(field["name"] for field in fields))(*map(_shaped, fields, value))
+        return _struct(*(field["name"] for field in fields))(*map(_converted, fields, value))
     if kind == "string":
         return value.decode(errors="replace")
     return checksummed(value) if kind == "address" else value

@@ -81,10 +81,10 @@ class LogReader:
 
     def reread(self, first: int, last: int) -> Iterator[Log]:
         """Read blocks again, in answers that are shorter than any which may have been cut."""
-        wary = copy(self)
-        wary._stride = copy(self._stride)
-        wary.suspect_a_cap()
-        return wary.read_all(first, last)
+        cautious = copy(self)
+        cautious._stride = copy(self._stride)
+        cautious.suspect_a_cap()
+        return cautious.read_all(first, last)
 
     def second_opinions(self, first: int, last: int) -> list[Log]:
         """Return the logs that the other nodes have in a few blocks."""

@@ -8,14 +8,14 @@ from functools import partial
 from threading import Thread
 from typing import Any
 
-from trustroot.node.provider import HASTY, PATIENT, HttpNode
+from trustroot.node.provider import FULL_RETRIES, QUICK_RETRIES, HttpNode
 from trustroot.node.rpc import LOCAL_CHAINS, Header, Node, Request, RevertError, RpcError, quantity
 from trustroot.support.durations import in_words
 from trustroot.support.errors import ChainError
 
 WAIT_SECONDS = 2
 """A node that is only asked beside another gets this long to answer."""
-PENALTY_SECONDS = 60
+DEMOTION_SECONDS = 60
 LAG_SECONDS = 48
 """A node this far behind another is not read from. Nodes must agree on the block this far back."""
 USUAL_BLOCK_SECONDS = 12
@@ -25,14 +25,14 @@ MAX_UNANSWERED = 64
 log = logging.getLogger(__name__)
 
 
-class Member:
+class PooledNode:
     """This is one node of a pool. It is named by its place, since its address may hold a key."""
 
     def __init__(self, node: HttpNode, place: int) -> None:
         self.node = node
         self.name = f"Node {place}"
         self.troubles: dict[str, str] = {}
-        self.shunned_until = 0.0
+        self.demoted_until = 0.0
         self.unanswered: list[Future[Any]] = []
 
     def note(self, kind: str, trouble: str | None) -> None:
@@ -52,7 +52,7 @@ class NodePool(Node):
     """A pool reads from its best node, falls back on the others, and sends to all of them."""
 
     def __init__(self, nodes: Sequence[HttpNode]) -> None:
-        self._members = [Member(node, place) for place, node in enumerate(nodes, 1)]
+        self._members = [PooledNode(node, place) for place, node in enumerate(nodes, 1)]
         self._chain_id = 0
         self._depth = LAG_SECONDS // USUAL_BLOCK_SECONDS
         """The nodes are compared this many blocks back. It grows until it spans `LAG_SECONDS`."""
@@ -73,11 +73,11 @@ class NodePool(Node):
         return self.batch([(method, params)])[0]
 
     def batch(self, requests: Sequence[Request]) -> list[Any]:
-        refusals: dict[Member, RpcError] = {}
-        for patience in (HASTY, PATIENT):
+        refusals: dict[PooledNode, RpcError] = {}
+        for policy in (QUICK_RETRIES, FULL_RETRIES):
             for member in list(self._members):
                 try:
-                    results = member.node.batch(requests, patience)
+                    results = member.node.batch(requests, policy)
                 except RevertError:
                     raise
                 except RpcError as error:
@@ -85,12 +85,12 @@ class NodePool(Node):
                     if len(refusals) == 1 and _can_be_narrowed(requests):
                         raise
                 except ChainError as error:
-                    self._shun(member, "lost", f"is lost: {error}")
+                    self._demote(member, "lost", f"is lost: {error}")
                 else:
                     member.note("lost", None)
                     for other in refusals:
                         if requests[0][0] == "eth_getLogs":
-                            self._shun(other, "doubted", "is doubted: it withholds logs")
+                            self._demote(other, "doubted", "is doubted: it withholds logs")
                     return results
             if refusals:
                 raise next(iter(refusals.values()))
@@ -112,15 +112,15 @@ class NodePool(Node):
 
         now = time.monotonic()
         for member in self._members:
-            if member.shunned_until < now:
+            if member.demoted_until < now:
                 member.note("doubted", None)
         # The sort is stable, so the node in use stays unless another is better.
         self._members.sort(
-            key=lambda m: (m not in heads, "behind" in m.troubles, m.shunned_until > now)
+            key=lambda m: (m not in heads, "behind" in m.troubles, m.demoted_until > now)
         )
 
     def distrust(self, why: str) -> None:
-        self._shun(self._members[0], "doubted", f"is doubted: {why}")
+        self._demote(self._members[0], "doubted", f"is doubted: {why}")
 
     def second_opinions(self, requests: Sequence[Request]) -> list[list[Any]]:
         return list(self._ask(self._members[1:], requests).values())
@@ -133,21 +133,21 @@ class NodePool(Node):
             raise ChainError(f"the nodes are on different chains: {listed}")
         return next(iter(chains.values())) if chains else super().chain_id()
 
-    def _lag(self, head: int, heads: dict[Member, int]) -> str | None:
+    def _lag(self, head: int, heads: dict[PooledNode, int]) -> str | None:
         """Describe a lag that is too long. One block never is, however late it came."""
         blocks = max(heads.values()) - head
         if blocks <= 1 or (seconds := self._seconds(heads, head, head + blocks)) <= LAG_SECONDS:
             return None
         return f"is {in_words(seconds)} and {blocks:,} blocks behind"
 
-    def _settled_block(self, heads: dict[Member, int]) -> int:
+    def _settled_block(self, heads: dict[PooledNode, int]) -> int:
         """Return a block that every node has had for `LAG_SECONDS` or more."""
         head = min(heads.values())
         while self._depth < head and self._seconds(heads, head - self._depth, head) < LAG_SECONDS:
             self._depth *= 2
         return max(head - self._depth, 0)
 
-    def _seconds(self, heads: dict[Member, int], old: int, new: int) -> int:
+    def _seconds(self, heads: dict[PooledNode, int], old: int, new: int) -> int:
         """Return the time between two blocks, by the node that is furthest ahead."""
         if self.chain_id() not in LOCAL_CHAINS:
             asked = [("eth_getBlockByNumber", [hex(block), False]) for block in (old, new)]
@@ -156,17 +156,17 @@ class NodePool(Node):
                     return quantity(last["timestamp"]) - quantity(first["timestamp"])
         return (new - old) * USUAL_BLOCK_SECONDS
 
-    def _compare(self, members: list[Member], block: int) -> None:
+    def _compare(self, members: list[PooledNode], block: int) -> None:
         answers = self._ask(members, [("eth_getBlockByNumber", [hex(block), False])])
-        headers: dict[Member, Header] = {m: found for m, (found,) in answers.items() if found}
+        headers: dict[PooledNode, Header] = {m: found for m, (found,) in answers.items() if found}
         hashes = [header["hash"] for header in headers.values()]
         for member, header in headers.items():
             is_outvoted = len(hashes) > 1 and 2 * hashes.count(header["hash"]) <= len(hashes)
             member.note("forked", f"disagrees about block {block:,}" if is_outvoted else None)
 
-    def _shun(self, member: Member, kind: str, trouble: str) -> None:
+    def _demote(self, member: PooledNode, kind: str, trouble: str) -> None:
         member.note(kind, trouble)
-        member.shunned_until = time.monotonic() + PENALTY_SECONDS
+        member.demoted_until = time.monotonic() + DEMOTION_SECONDS
         self._members.sort(key=lambda other: other is member)
 
     def _broadcast(self, request: Request) -> Any:
@@ -181,29 +181,29 @@ class NodePool(Node):
         raise errors[0] if errors else ChainError("none of the nodes answers")
 
     def _ask(
-        self, members: Sequence[Member], requests: Sequence[Request]
-    ) -> dict[Member, list[Any]]:
+        self, members: Sequence[PooledNode], requests: Sequence[Request]
+    ) -> dict[PooledNode, list[Any]]:
         """Return the answers that come in time. A node known to be lost is not waited for."""
         futures = self._start(members, requests, 1)
         wait([f for f, member in futures.items() if "lost" not in member.troubles], WAIT_SECONDS)
         return {m: f.result() for f, m in futures.items() if f.done() and not f.exception()}
 
     def _start(
-        self, members: Sequence[Member], requests: Sequence[Request], limit: int
-    ) -> dict["Future[list[Any]]", Member]:
+        self, members: Sequence[PooledNode], requests: Sequence[Request], limit: int
+    ) -> dict["Future[list[Any]]", PooledNode]:
         futures = {}
         for member in members:
             member.unanswered = [future for future in member.unanswered if not future.done()]
             if len(member.unanswered) < (limit if "lost" in member.troubles else MAX_UNANSWERED):
-                future = _in_background(partial(_tried, member, requests))
+                future = _in_background(partial(_query, member, requests))
                 member.unanswered.append(future)
                 futures[future] = member
         return futures
 
 
-def _tried(member: Member, requests: Sequence[Request]) -> list[Any]:
+def _query(member: PooledNode, requests: Sequence[Request]) -> list[Any]:
     try:
-        results = member.node.batch(requests, HASTY)
+        results = member.node.batch(requests, QUICK_RETRIES)
     except ChainError as error:
         if not isinstance(error, RpcError):
             member.note("lost", f"is lost: {error}")

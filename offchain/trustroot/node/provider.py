@@ -22,10 +22,10 @@ from trustroot.support.text import printable
 
 FIRST_PAUSE, LONGEST_PAUSE = 0.1, 30.0
 BATCH_SIZE = 100
-STRIKES = 3
+MAX_FAILURES = 3
 """A request that fails this often, while a trivial one does not, is refused for what it is."""
 
-_TRIVIAL: Request = "eth_blockNumber", []
+_PROBE: Request = "eth_blockNumber", []
 _NEVER_NULL = (
     *("eth_blockNumber", "eth_call", "eth_chainId", "eth_estimateGas", "eth_getBalance"),
     "eth_gasPrice",
@@ -39,14 +39,14 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Patience:
+class RetryPolicy:
     """This says how often a request is tried, and after how many seconds each try times out."""
 
     attempts: int
     seconds: float
 
 
-PATIENT, HASTY = Patience(9, 60), Patience(4, 10)
+FULL_RETRIES, QUICK_RETRIES = RetryPolicy(9, 60), RetryPolicy(4, 10)
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,9 @@ class Failure:
 
     message: str
     code: int = 0
-    is_spoken: bool = False
+    is_rpc_error: bool = False
     """This is true for a JSON-RPC error, and false for a fault of the connection or of HTTP."""
-    is_slow: bool = False
+    is_timeout: bool = False
     retry_after: int = 0
 
 
@@ -71,17 +71,17 @@ class HttpNode(Node):
         secrets.hide(uri)
 
     def request(self, method: str, *params: Any) -> Any:
-        return self._alone((method, params), PATIENT)
+        return self._request_one((method, params), FULL_RETRIES)
 
-    def batch(self, requests: Sequence[Request], patience: Patience = PATIENT) -> list[Any]:
+    def batch(self, requests: Sequence[Request], policy: RetryPolicy = FULL_RETRIES) -> list[Any]:
         results: dict[int, Any] = {}
         waiting = list(range(len(requests)))
         while waiting:
             part = waiting[: self._stride.size]
             if len(part) == 1:
-                found = [self._alone(requests[part[0]], patience)]
+                found = [self._request_one(requests[part[0]], policy)]
             else:
-                found = self._post([requests[place] for place in part], patience)
+                found = self._post([requests[place] for place in part], policy)
             results |= zip(part, found, strict=True)
             failed = [place for place in part if isinstance(results[place], Failure)]
             waiting[: len(part)] = failed
@@ -89,35 +89,35 @@ class HttpNode(Node):
                 self._stride.worked(len(part))
                 continue
             self._stride.failed(len(part))
-            if results[failed[0]].is_slow and patience is HASTY:
+            if results[failed[0]].is_timeout and policy is QUICK_RETRIES:
                 raise ChainError("the node does not answer (a time-out)")
             self._pause(0, results[failed[0]])
         return [results[place] for place in range(len(requests))]
 
-    def _alone(self, request: Request, patience: Patience) -> Any:
-        strikes = time_outs = 0
+    def _request_one(self, request: Request, policy: RetryPolicy) -> Any:
+        failures = time_outs = 0
         has_smaller_form = request[0] in _HAS_SMALLER_FORM
-        for attempt in range(patience.attempts):
-            (found,) = self._post([request], patience)
+        for attempt in range(policy.attempts):
+            (found,) = self._post([request], policy)
             if not isinstance(found, Failure):
                 return found
-            is_denied = not found.is_spoken and found.code in _NOT_ALLOWED
-            if found.is_spoken or has_smaller_form or is_denied:
-                if not isinstance(self._post([_TRIVIAL], patience)[0], Failure):
-                    strikes += STRIKES if found.is_slow else 1
-                elif is_denied and attempt + 1 >= STRIKES:
+            is_denied = not found.is_rpc_error and found.code in _NOT_ALLOWED
+            if found.is_rpc_error or has_smaller_form or is_denied:
+                if not isinstance(self._post([_PROBE], policy)[0], Failure):
+                    failures += MAX_FAILURES if found.is_timeout else 1
+                elif is_denied and attempt + 1 >= MAX_FAILURES:
                     raise ChainError(
                         f"the node refused us ({found.message}): check its address and key"
                     )
-            if strikes >= STRIKES:
+            if failures >= MAX_FAILURES:
                 raise RpcError(found.code, found.message)
-            time_outs += found.is_slow
-            if time_outs * 4 >= patience.attempts or attempt + 1 == patience.attempts:
+            time_outs += found.is_timeout
+            if time_outs * 4 >= policy.attempts or attempt + 1 == policy.attempts:
                 break
             self._pause(attempt, found)
         raise ChainError(f"the node does not answer ({found.message})")
 
-    def _post(self, part: Sequence[Request], patience: Patience) -> list[Any]:
+    def _post(self, part: Sequence[Request], policy: RetryPolicy) -> list[Any]:
         """Return each request's result, or its `Failure`. A revert is an answer, and is raised."""
         messages = [
             {"jsonrpc": "2.0", "id": number, "method": method, "params": params}
@@ -125,9 +125,9 @@ class HttpNode(Node):
         ]
         try:
             body = messages if len(part) > 1 else messages[0]
-            response = self._session.post(self._uri, json=body, timeout=patience.seconds)
+            response = self._session.post(self._uri, json=body, timeout=policy.seconds)
         except requests.Timeout:
-            return [Failure("a time-out", is_slow=True)] * len(part)
+            return [Failure("a time-out", is_timeout=True)] * len(part)
         except requests.RequestException as error:
             return [Failure(type(error).__name__)] * len(part)
 
@@ -165,7 +165,7 @@ def _result(request: Request, reply: dict[str, Any]) -> Any:
         can_revert = method.startswith(("eth_call", "eth_estimateGas", "eth_send"))
         if can_revert and (code in _REVERT_CODES or "revert" in message.lower()):
             raise RevertError(code, message.removeprefix("execution reverted: "))
-        return Failure(printable(message[:300]), code, is_spoken=True)
+        return Failure(printable(message[:300]), code, is_rpc_error=True)
     must_exist = method in _NEVER_NULL or "latest" in params[:1]
     if "result" not in reply or (reply["result"] is None and must_exist):
         return Failure(f"no result for {method}")

@@ -51,7 +51,7 @@ class Node:
     def batch(self, requests: Sequence[Request]) -> list[Any]:
         return [self.request(method, *params) for method, params in requests]
 
-    # A lone node has nothing to be compared with. `NodePool` gives these their meaning.
+    # A single node has no others to be compared with, so only `NodePool` implements these four.
 
     def survey(self) -> None:
         """Compare the nodes, and switch to one that is up to date."""

@@ -1,6 +1,6 @@
 """This module learns how much to ask a provider for at once, from what it takes and refuses."""
 
-FIRST_CALM, LONGEST_CALM = 4, 256
+FIRST_STREAK, LONGEST_STREAK = 4, 256
 
 
 class Stride:
@@ -9,22 +9,22 @@ class Stride:
     def __init__(self, size: int, largest: int) -> None:
         self.size = size
         self._largest = largest
-        self._calm = 0
-        self._calm_needed = FIRST_CALM
+        self._streak = 0
+        self._streak_needed = FIRST_STREAK
         self._is_trial = False
 
     def failed(self, size: int) -> None:
         """Halve the size. The more often a larger size is refused, the more seldom it is tried."""
         if self._is_trial:
-            self._calm_needed = min(2 * self._calm_needed, LONGEST_CALM)
-        self.size, self._calm, self._is_trial = max(size // 2, 1), 0, False
+            self._streak_needed = min(2 * self._streak_needed, LONGEST_STREAK)
+        self.size, self._streak, self._is_trial = max(size // 2, 1), 0, False
 
     def worked(self, size: int) -> None:
         """Count a success, and try twice the size after enough of them in a row."""
         if size < self.size:
             return  # That says nothing about the full size.
         if self._is_trial:
-            self._calm_needed = FIRST_CALM
-        self._calm, self._is_trial = self._calm + 1, False
-        if self._calm >= self._calm_needed and self.size < self._largest:
-            self.size, self._calm, self._is_trial = min(2 * self.size, self._largest), 0, True
+            self._streak_needed = FIRST_STREAK
+        self._streak, self._is_trial = self._streak + 1, False
+        if self._streak >= self._streak_needed and self.size < self._largest:
+            self.size, self._streak, self._is_trial = min(2 * self.size, self._largest), 0, True

@@ -11,7 +11,7 @@ from trustroot.node.rpc import LOCAL_CHAINS, Header, Node, RpcError, contract_nu
 FEWEST_BLOCKS, SAMPLE_BLOCKS, STRETCHES = 20, 100, 3
 LEAST_MEASURED = 15
 """A stretch must span this many seconds and this many blocks, or it is made longer."""
-PACE_TOLERANCE = 1.5
+BLOCK_TIME_TOLERANCE = 1.5
 CONFIRMATION_SECONDS = 144
 FEWEST_CONFIRMATIONS, MOST_CONFIRMATIONS = 12, 48
 """The most is well within the 128 states that a node keeps, since views are read that far back."""
@@ -56,7 +56,7 @@ def real_block_time(node: Node, assumed: float) -> float:
 
 def is_other_pace(seconds: float, assumed: float) -> bool:
     """Tell whether a block time is too far from the `assumed` one for durations to hold."""
-    return not 1 / PACE_TOLERANCE <= seconds / assumed <= PACE_TOLERANCE
+    return not 1 / BLOCK_TIME_TOLERANCE <= seconds / assumed <= BLOCK_TIME_TOLERANCE
 
 
 def usual_confirmations(node: Node) -> int:

@@ -209,17 +209,17 @@ class Wallet:
             log.warning("Fees have reached the limit of %g gwei; see --max-fee", limit / GWEI)
         attempt = replace(attempt, fees=attempt.fees.within(limit, top_tip), data_fee=data_fee)
         sent, refusal = self._broadcast(attempt)
-        if not (self._meets_earlier(attempt, sent, refusal) and self.next_nonce() > attempt.nonce):
+        if not (self._must_outbid(attempt, sent, refusal) and self.next_nonce() > attempt.nonce):
             return self._sent(attempt, sent, refusal)
         tried = attempt
         for fees in attempt.fees.outbidding(limit, limit if top_tip is None else top_tip):
             tried = replace(tried, fees=fees, met_another=True)
             sent, refusal = self._broadcast(tried)
-            if not self._meets_earlier(attempt, sent, refusal):
+            if not self._must_outbid(attempt, sent, refusal):
                 break
         return self._sent(tried, sent, refusal)
 
-    def _meets_earlier(self, attempt: Attempt, sent: str, refusal: str) -> bool:
+    def _must_outbid(self, attempt: Attempt, sent: str, refusal: str) -> bool:
         """Tell whether the node may hold a transaction from before a restart, to be outbid."""
         is_new = not attempt.hashes
         return "underpriced" in refusal.lower() or (

@@ -70,7 +70,7 @@ class Eas(Registry):
         pulled = Pulled(self.scale)
         revoked = {entry["uid"] for entry in entries if "time" not in entry}
         for entry in filter(lambda entry: "time" in entry, entries):
-            if reason := "revoked" if entry["uid"] in revoked else _void(entry, now):
+            if reason := "revoked" if entry["uid"] in revoked else _reason_to_skip(entry, now):
                 pulled.left_out[reason] += 1
             elif entry["value"] is None:
                 pulled.undecodable.append(f"attestation 0x{entry['uid']}")
@@ -107,5 +107,5 @@ def _is_new(log: Log) -> bool:
     return bool(log["topics"][0] == ATTESTED.topic)
 
 
-def _void(entry: Entry, now: int) -> str | None:
+def _reason_to_skip(entry: Entry, now: int) -> str | None:
     return "expired" if 0 < entry["expires"] <= now else entry["lack"]

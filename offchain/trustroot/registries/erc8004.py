@@ -19,7 +19,7 @@ from trustroot.support.errors import InputError
 USUAL_TAG = "starred"
 KNOWN_SCALES = {USUAL_TAG: Scale(0, 100)}
 MAX_DECIMALS = 18
-KEPT_OF_TAG = 40
+MAX_TAG_CHARACTERS = 40
 """This many characters of another tag are kept, for an error to list. Tags have no limit."""
 
 FEEDBACK = Event(
@@ -61,7 +61,7 @@ class Erc8004(Registry):
         self._wallets: dict[int, tuple[Entry, str]] = {}
         """This holds each agent's wallet, after the last entry that could have changed it."""
 
-    def begins(self, own_first: int, last: int) -> int:
+    def first_relevant_block(self, own_first: int, last: int) -> int:
         """Return the first block to read. Agents can be made and sold before any feedback."""
         born = creation_block(self.node, self._identity.address, last)
         return own_first if born is None else min(born, own_first)
@@ -137,7 +137,7 @@ class Erc8004(Registry):
             "kind": "feedback",
             **{name: found[name] for name in ("agent", "number", "value", "decimals")},
             "client": checksummed(found["client"]),
-            "tag": self.tag if found["tag1"] == self.tag else found["tag1"][:KEPT_OF_TAG],
+            "tag": self.tag if found["tag1"] == self.tag else found["tag1"][:MAX_TAG_CHARACTERS],
             "is_chosen": self.tag in {None, found["tag1"]} and self._tag2 in {None, found["tag2"]},
         }
 

@@ -18,7 +18,7 @@ from trustroot.ratings.ratings import Ratings, Scale
 
 WIDEST_RANGE = 1_000_000
 """A request spans this many blocks, if allowed. A registry's history is long and mostly empty."""
-NAMED_FAULTS = 20
+MAX_LISTED_FAULTS = 20
 
 Entry = dict[str, Any]
 """An entry is what matters of one log, as JSON. An index stores these, so their keys must stay."""
@@ -79,7 +79,7 @@ class Pulled:
             yield f"Left out {count:,} {reason}."
         if self.undecodable:
             yield f"Could not decode {len(self.undecodable):,}:"
-            yield from (f"  {fault}" for fault in self.undecodable[:NAMED_FAULTS])
+            yield from (f"  {fault}" for fault in self.undecodable[:MAX_LISTED_FAULTS])
 
     def write(self, file: TextIO) -> None:
         """Write the ratings as CSV, with a column for the scale if it is known."""
@@ -112,7 +112,7 @@ class Registry(ABC):
         Raters among `seeds`, which are in lower case, keep their addresses as their names.
         """
 
-    def begins(self, own_first: int, last: int) -> int:
+    def first_relevant_block(self, own_first: int, last: int) -> int:
         """Return the first block that matters, given that of the registry's own contract."""
         return own_first
 

@@ -14,7 +14,7 @@ from eth_abi.registry import registry
 from trustroot.node.contract import Abi, abi_types
 from trustroot.support.errors import InputError
 
-Place = tuple[int, ...]
+ValuePath = tuple[int, ...]
 """This is the path to a value, as a position in each tuple or array that holds it."""
 
 _FIELD = re.compile(
@@ -27,7 +27,7 @@ _NUMBER = re.compile(r"u?int\d+|bool")
 _ANY_ELEMENT = "[N]"
 MOST_WORDS = 64
 """Our resolver reads at most this many words of an attestation's data."""
-MOST_READINGS = 16
+MAX_READ_PASSES = 16
 """The decoder may read the data this many times over. It reads once more for each nesting level."""
 
 
@@ -40,7 +40,7 @@ class _Data(ContextFramesBytesIO):
 
     def __init__(self, data: bytes) -> None:
         super().__init__(data)  # type: ignore[no-untyped-call]
-        self._budget = MOST_READINGS * len(data)
+        self._budget = MAX_READ_PASSES * len(data)
 
     def read(self, size: int | None = -1, /) -> bytes:
         found = super().read(size)
@@ -67,7 +67,7 @@ class Schema:
         if not is_readable:
             raise InputError(f"the schema {text[:200]!r} is not a list of ABI types")
 
-    def rating_place(self, wanted: str | None) -> Place | None:
+    def rating_place(self, wanted: str | None) -> ValuePath | None:
         """Return the path to the `wanted` field, or by default to the schema's only number.
 
         Return None if the schema has no number, so that attesting at all is the rating.
@@ -86,14 +86,14 @@ class Schema:
             f"pass --field with one of the schema's numbers: {', '.join(numbers) or 'none'}{hint}"
         )
 
-    def number(self, data: bytes, place: Place) -> int:
+    def number(self, data: bytes, place: ValuePath) -> int:
         """Decode the number at `place`. An array that is too short raises an `IndexError`."""
         value: Any = _Decoder(registry).decode(self.types, data)
         for position in place:
             value = value[position]
         return int(value)
 
-    def word(self, place: Place) -> int:
+    def word(self, place: ValuePath) -> int:
         """Return which word of 32 bytes holds a number, if that is the same in all data."""
         word, kind = 0, parse(f"({','.join(self.types)})")
         for depth, position in enumerate(place):
@@ -150,13 +150,13 @@ def _split(text: str) -> Iterator[str]:
 
 
 def _numbers(
-    fields: Sequence[Abi], prefix: str, way: tuple[int | None, ...]
+    fields: Sequence[Abi], prefix: str, path: tuple[int | None, ...]
 ) -> Iterator[tuple[str, tuple[int | None, ...]]]:
     """Yield each number's name and the path to it, with None for the element of an array."""
     for position, field in enumerate(fields):
         kind, arrays = field["type"].partition("[")[0], field["type"].count("[")
         name = f"{prefix}{field['name'] or position}{_ANY_ELEMENT * arrays}"
-        here = (*way, position, *[None] * arrays)
+        here = (*path, position, *[None] * arrays)
         if kind == "tuple":
             yield from _numbers(field["components"], f"{name}.", here)
         elif _NUMBER.fullmatch(kind):
