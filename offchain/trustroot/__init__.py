@@ -1,4 +1,7 @@
-"""Reputation for Ethereum applications that nobody has to take on trust."""
+"""Trustroot computes reputation for Ethereum applications, in a way that anyone can check.
+
+Start with `Trustroot.connect` for a deployment, or with `score` for a file of ratings.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -36,7 +39,7 @@ if TYPE_CHECKING:
     from trustroot.support.errors import TrustrootError as TrustrootError
 
 # Names load on first use: Ape takes seconds to import, and scoring a file does not need it.
-_HOMES = {
+_MODULE_OF = {
     "AttackReport": "analysis.attacks",
     "BacktestReport": "analysis.backtests",
     "ChainError": "support.errors",
@@ -68,10 +71,10 @@ _HOMES = {
     "score": "scoring.ranking",
     "seeds": "analysis.seeds",
 }
-__all__ = list(_HOMES)
+__all__ = list(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'trustroot' has no attribute {name!r}")
-    return getattr(import_module(f"trustroot.{_HOMES[name]}"), name)
+    return getattr(import_module(f"trustroot.{_MODULE_OF[name]}"), name)

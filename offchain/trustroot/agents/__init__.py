@@ -1,1 +1,1 @@
-"""What does a program ask before it pays? The HTTP API, as a function and as MCP tools."""
+"""This package lets a program check an account before it pays, by a function or MCP tools."""

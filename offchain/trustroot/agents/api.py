@@ -1,4 +1,4 @@
-"""Asking `trustroot serve`."""
+"""This module is a client for the HTTP API of `trustroot serve`."""
 
 from dataclasses import asdict
 from typing import Any, TypeVar
@@ -23,10 +23,28 @@ def check_account(
     open_deals: Price = 0,
     policy: DealPolicy | None = None,
 ) -> Check:
-    """Ask the server at the address `api` whether `account` may be paid `price`.
+    """Ask a server whether an account may be paid a price.
 
-    Prices are in whole units, and `open_deals` is what the account already holds of yours. The
-    answer is the server's word: `Trustroot.check_account` works it out from your own node.
+    The answer is only the server's word. `Trustroot.check_account` works it out from your own node.
+
+    Args:
+        api: The address of the server's page, such as "http://127.0.0.1:8480".
+        account: The account that would be paid, as an address or a name such as "agent:6".
+        price: The deal's price, in whole units such as ether.
+        open_deals: What the account already holds of yours, in whole units.
+        policy: What you ask of an account. The default is `DealPolicy()`.
+
+    Returns:
+        A `Check`, which is true if the account may be paid.
+
+    Raises:
+        InputError: An argument cannot be used, or the server refused the request.
+        ChainError: The server cannot be reached, or gave no usable answer.
+
+    Example:
+        >>> check = check_account("http://127.0.0.1:8480", "agent:6", price=0.25)
+        >>> if not check:
+        ...     print(check.reasons[0])
     """
     price, open_deals, policy = Payment.of(price, open_deals, policy)
     query = {"account": str(account), "price": price, "open_deals": open_deals}

@@ -1,4 +1,7 @@
-"""The API as tools for a language model. Other people's words stay under `untrusted`."""
+"""This module offers the API to a language model, as MCP tools.
+
+Text that other people wrote is only ever returned under the key `untrusted`.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -87,13 +90,13 @@ def tools(origin: str, policy: DealPolicy) -> MCPServer:
 
         `open_deals` is what you have paid it for work that it has not yet delivered.
         """
-        with _explained():
+        with _as_tool_errors():
             return api.check_account(origin, account, price, open_deals, policy)
 
     @tool
     def get_profile(account: Account) -> Profile:
         """Describe the account's record, with its latest ratings and reviews."""
-        with _explained():
+        with _as_tool_errors():
             found = api.get(origin, f"accounts/{quote(account, safe='')}", views.Profile, {})
             query = {"account": account, "size": REVIEWS}
             return _profile(
@@ -106,25 +109,27 @@ def tools(origin: str, policy: DealPolicy) -> MCPServer:
         price: Amount,
     ) -> Choice:
         """Pick the least risky candidate that may be paid this price, if there is one."""
-        with _explained():
+        with _as_tool_errors():
             scored = api.get(origin, "scores", views.Scores, {"account": candidates}).accounts
             checked = [Candidate(account=a, check=check_account(a, price)) for a in candidates]
-        ranked = [pair[0] for pair in sorted(zip(checked, scored, strict=True), key=_rank)]
+        ranked = [
+            pair[0] for pair in sorted(zip(checked, scored, strict=True), key=_candidate_order)
+        ]
         return Choice(best=ranked[0].account if ranked[0].check else None, candidates=ranked)
 
     return server
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _as_tool_errors() -> Iterator[None]:
     try:
         yield
     except TrustrootError as error:
         raise ToolError(str(error)) from None
 
 
-def _rank(pair: tuple[Candidate, views.Scored | None]) -> tuple[bool, bool, int, float]:
-    """Those that may be paid come first, and among them any in a suspected ring last."""
+def _candidate_order(pair: tuple[Candidate, views.Scored | None]) -> tuple[bool, bool, int, float]:
+    """Return a sort key that puts payable candidates first, with suspected rings last of those."""
     check, scored = pair[0].check, pair[1]
     verdict = Verdict[check.verdict.upper()]
     return not check, bool(scored and scored.ring), -verdict, scored.risk if scored else 1

@@ -1,1 +1,1 @@
-"""How are scores committed to one hash, and proven against it?"""
+"""This package commits all scores to one Merkle root, and proves single accounts against it."""

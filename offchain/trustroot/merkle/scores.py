@@ -1,4 +1,4 @@
-"""An epoch's scores as a Merkle tree: its leaves, its proofs and its file."""
+"""This module holds an epoch's scores as a Merkle tree, with its proofs and its JSON file."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,50 +22,63 @@ from trustroot.support.files import replacing
 FORMAT_VERSION = 1
 
 UNITS = {"reputation": WHOLE, "impact": ONE, "vouch_rank": ONE, "reliability": ONE, "evidence": ONE}
-"""The scores in a leaf, in order, each with the integer that stands for 1."""
+"""These are the scores in a leaf, in order, each with the integer that stands for 1."""
 
 SHOWN = ("reputation", "reliability", "impact", "vouch_rank")
-"""The scores that people are shown, in order."""
+"""These are the scores that people are shown, in order."""
 
 Leaf = tuple[Any, ...]
-"""An account's index, its address and its scores as integers: the contracts' `Scores` struct."""
+"""A leaf is the contracts' `Scores` struct: an index, an address, and the scores as integers."""
 
 
 @dataclass(frozen=True)
 class Scores:
-    """One account's scores, in human units."""
+    """These are one account's scores, in human units."""
 
     account: str
+    """This is the address of the account's wallet."""
     reputation: float
+    """This says how well it is known for good deals, as a share of everyone's, from 0 to 1."""
     impact: float
+    """This says how much it is endorsed, in points."""
     vouch_rank: float
+    """This says how much it is vouched for."""
     reliability: float
+    """This runs from 0 to 1. It is one minus the risk, if the deployment commits risk."""
     evidence: float
+    """This many ratings' worth of opinion stand behind `reliability`."""
 
     @classmethod
     def from_leaf(cls, leaf: Leaf) -> "Scores":
+        """Return the scores in a leaf, converted from the contracts' integers."""
         _, account, *values = leaf
         return cls(account, *(v / unit for v, unit in zip(values, UNITS.values(), strict=True)))
 
 
 @dataclass(frozen=True)
 class Proof:
-    """Pass `leaf` and `path` to a contract as its `scores` and `proof`."""
+    """This proves one leaf. A contract takes `leaf` and `path` as its `scores` and `proof`."""
 
     epoch: int
+    """The proof leads to the root of the epoch with this number."""
     leaf: Leaf
+    """This holds the account's index, its address, and its scores as the contracts' integers."""
     path: list[bytes]
+    """These hashes lead from the leaf to the root."""
 
     @property
     def scores(self) -> Scores:
+        """These are the leaf's scores, in human units."""
         return Scores.from_leaf(self.leaf)
 
 
 class ScoreTree:
-    """Everyone's scores at one block, in the order of their indexes.
+    """This holds everyone's scores at one block, in the order of their indexes.
 
-    Beside each account's scores is a second leaf, its standing, except before version 4. Both
-    name its wallet. A leaf with the zero address is left over from a move, and is nobody's.
+    `tree[account]` gives one account's `Scores`, and iterating gives everyone's.
+
+    Beside each account's scores is a second leaf, its standing, except before version 4. Both name
+    its wallet. A leaf with the zero address is left over from a move, and is nobody's.
     """
 
     def __init__(
@@ -77,11 +90,12 @@ class ScoreTree:
         former_wallets: Mapping[bytes, int] | None = None,
     ):
         self.epoch = epoch
+        """This is the number of the epoch that the scores belong to."""
         self.addresses = addresses
         self.columns = {name: columns[name] for name in UNITS}
         self.facts = facts
         self.former_wallets = former_wallets or {}
-        """The index of the account that has left each of these. A saved tree has none."""
+        """This maps each former wallet to its account's index. It is empty in a loaded tree."""
 
     def __len__(self) -> int:
         return len(self.addresses)
@@ -97,13 +111,16 @@ class ScoreTree:
 
     @cached_property
     def merkle(self) -> MerkleTree:
+        """This is the tree of hashes, which is built on first use."""
         return MerkleTree(self._score_words(), second=self._standing_words())
 
     @property
     def root(self) -> bytes:
+        """This is the Merkle root, the 32 bytes that the oracle stores."""
         return self.merkle.root
 
     def index_of(self, account: object) -> int:
+        """Return the index of the account that has this wallet, or raise an `InputError`."""
         if (key := address_bytes(str(account))) in self._indexes:
             return self._indexes[key]
         why = "it was not registered when they were computed, or an account has moved to it since"
@@ -112,15 +129,31 @@ class ScoreTree:
         raise InputError(f"{account} has no scores here: {why}")
 
     def leaf(self, index: int) -> Leaf:
+        """Return the leaf of scores at an index."""
         scores = (int(column[index]) for column in self.columns.values())
         return index, checksummed(self.addresses[index].tobytes()), *scores
 
     def proof(self, account: object) -> Proof:
+        """Return an account's leaf of scores, with its proof against `root`.
+
+        Args:
+            account: The account's wallet, as an address or an Ape account, or an agent's name.
+
+        Raises:
+            InputError: The account is not in this tree.
+        """
         index = self.index_of(account)
         return Proof(self.epoch, self.leaf(index), self._path(index, self._standing_words(index)))
 
     def standing(self, account: object) -> StandingProof:
-        """Return the account's second leaf, with its proof."""
+        """Return an account's standing, which is its second leaf, with its proof against `root`.
+
+        Args:
+            account: The account's wallet, as an address or an Ape account, or an agent's name.
+
+        Raises:
+            InputError: The account is not in this tree, or the tree is from before version 4.
+        """
         if not self.facts:
             raise InputError(standings.NO_STANDINGS)
         index = self.index_of(account)
@@ -171,12 +204,24 @@ class ScoreTree:
         }
 
     def save(self, path: Path | str) -> None:
+        """Write the tree to a JSON file, in the form that `to_json` gives.
+
+        Args:
+            path: The file to write. An existing one is replaced.
+        """
         with replacing(Path(path)) as file:
             json.dump(self.to_json(), file)
 
     @classmethod
     def load(cls, path: Path | str) -> "ScoreTree":
-        """Read a saved tree, and check that its leaves still give its root."""
+        """Read a saved tree, and check that its leaves still give its root.
+
+        Args:
+            path: A file that `save` wrote, such as a tree.json from the API.
+
+        Raises:
+            InputError: The file cannot be read, is not a tree, or was altered.
+        """
         try:
             dump = json.loads(Path(path).read_bytes())
             header = dump["trustroot"]

@@ -1,4 +1,7 @@
-"""An account's second leaf, its standing: a list of facts, as in `contracts/modules/facts.vy`."""
+"""This module defines an account's second leaf, its standing.
+
+A standing is a list of facts, laid out as in `contracts/modules/facts.vy`.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,16 +16,16 @@ from trustroot.models.prices import MILLIONTHS
 from trustroot.models.risk import Verdict
 
 FACT_COUNT = 9
-"""The fewest facts in a standing. Later rules may add more."""
+"""A standing has at least this many facts. Later rules may add more."""
 ENCODING = ("address", "uint256[]")
 NO_STANDINGS = "these scores have no standings, which came with version 4 of the contracts"
 
 StandingLeaf = tuple[str, list[int]]
-"""An account's address and all its facts as integers: the contracts' `Standing` struct."""
+"""This is the contracts' `Standing` struct: an address, and all its facts as integers."""
 
 
 class Fact(IntEnum):
-    """The places of the facts."""
+    """Each member is the position of a fact in a standing's list."""
 
     RISK = 0
     EVIDENCE = 1
@@ -37,38 +40,44 @@ class Fact(IntEnum):
 
 @dataclass(frozen=True)
 class Facts:
-    """What an account's standing says of it as of the snapshot, in human units."""
+    """This is what a standing says of an account as of the snapshot, in human units."""
 
     account: str
+    """This is the address of the account's wallet."""
     risk: float
-    """The chance, from 0 to 1, that its next rating is bad."""
+    """This is the chance, from 0 to 1, that its next rating is bad."""
     evidence: float
-    """How many ratings at full voice stand behind the risk."""
+    """This many ratings at full voice stand behind the risk."""
     flagged: bool
+    """This is true if a flag stands against it."""
     expelled: bool
+    """This is true if the moderator has expelled it."""
     verdict: str
-    """`high`, `caution`, `unknown`, `moderate` or `low`."""
+    """This is the risk in a word: `high`, `caution`, `unknown`, `moderate` or `low`."""
     volume: float
-    """The price of its well-rated deals in whole tokens, halved for every two years since."""
+    """This is the price of its well-rated deals in whole units, halved every two years."""
     complaints: int
-    """How many bad ratings it has ever had."""
+    """It has had this many bad ratings in all."""
     complaint_price: float
-    """Their price, in whole tokens."""
+    """This is the sum of the prices of those bad ratings, in whole units."""
     moved_at: int
-    """The Unix time of its latest move to another wallet, or 0 if it has had none."""
+    """This is the Unix time of its latest move to another wallet, or 0 if it has had none."""
 
 
 @dataclass(frozen=True)
 class StandingProof:
-    """Pass `leaf` and `path` to a contract as its `standing` and `proof`."""
+    """This proves a standing. Pass `leaf` and `path` as a contract's `standing` and `proof`."""
 
     epoch: int
+    """The proof leads to the root of the epoch with this number."""
     leaf: StandingLeaf
+    """This holds the account's address, and its facts as the contracts' integers."""
     path: list[bytes]
+    """These hashes lead from the leaf to the root."""
 
     @property
     def facts(self) -> Facts:
-        """Return the leaf's facts by name."""
+        """These are the leaf's facts by name, in human units."""
         account, facts = self.leaf
         return Facts(
             account,
@@ -85,7 +94,7 @@ class StandingProof:
 
 
 def in_order(facts: Mapping[Fact, Ints | Bools]) -> list[Ints]:
-    """Return a column for each place in a standing."""
+    """Return the facts as columns of integers, in the order that a standing lists them."""
     return [np.asarray(facts[fact], np.int64) for fact in Fact]
 
 

@@ -1,7 +1,7 @@
-"""Merkle trees in the layout of OpenZeppelin's StandardMerkleTree, with leaves in given order.
+"""This module builds Merkle trees in the layout of OpenZeppelin's StandardMerkleTree.
 
-The tree is an array of 2n - 1 hashes. The root is at 0, the children of k are at 2k + 1 and
-2k + 2, and leaf i is at 2n - 2 - i.
+The leaves stay in the given order. The tree is an array of 2n - 1 hashes. The root is at 0, the
+children of k are at 2k + 1 and 2k + 2, and leaf i is at 2n - 2 - i.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ Bytes = NDArray[np.uint8]
 
 PACKED_BITS = 64
 MANY_LEAVES = 50_000
-"""From here on, hashing in vector registers repays the time that Numba takes to load."""
+"""From this many leaves on, hashing in vector registers repays Numba's loading time."""
 CHUNK = 16_384
 
 EMPTY_ROOT = bytes(32)
@@ -31,7 +31,7 @@ EMPTY_ROOT = bytes(32)
 
 @dataclass(frozen=True)
 class Packed:
-    """A column of words that each hold up to four integers, the first in the lowest bits."""
+    """Each word of this column holds up to four integers, the first in the lowest bits."""
 
     parts: Sequence[NDArray[np.int64]]
 
@@ -46,14 +46,17 @@ Column = NDArray[np.int64] | Bytes | Packed
 
 
 def leaf_hash(encoded: bytes) -> bytes:
+    """Hash an ABI-encoded leaf. That is done twice, so that no leaf can pass for a parent."""
     return keccak(keccak(encoded))
 
 
 def parent_hash(left: bytes, right: bytes) -> bytes:
+    """Return the hash of two siblings, which are sorted first, so that a proof needs no sides."""
     return keccak(left + right if left < right else right + left)
 
 
 def root_from(leaf: bytes, proof: Sequence[bytes]) -> bytes:
+    """Return the root to which a proof leads from a leaf's hash."""
     for sibling in proof:
         leaf = parent_hash(leaf, sibling)
     return leaf
@@ -77,29 +80,35 @@ def leaf_hashes(columns: Sequence[Column]) -> Bytes:
     hashes = np.empty((count := len(columns[0]), 32), np.uint8)
 
     def fill(low: int, high: int) -> None:
-        hashes[low:high] = _leaves([c[low:high] for c in columns], count >= MANY_LEAVES)
+        hashes[low:high] = _hash_leaves([c[low:high] for c in columns], count >= MANY_LEAVES)
 
     in_parallel(fill, spans(count, CHUNK))
     return hashes
 
 
 class Prefix:
-    """The first columns of several large trees. Hashing them once takes 200 bytes for each leaf."""
+    """This caches the hash state after the first columns, which several large trees share.
+
+    The cache takes 200 bytes for each leaf.
+    """
 
     def __init__(self, columns: Sequence[Column]) -> None:
         self.columns = columns
-        self.begun = cache(lambda low, high: _extended(None, [c[low:high] for c in columns]))
+        self.begun = cache(lambda low, high: _absorb_columns(None, [c[low:high] for c in columns]))
 
-    def begins(self, columns: Sequence[Column]) -> bool:
+    def is_prefix_of(self, columns: Sequence[Column]) -> bool:
+        """Tell whether `columns` begin with this prefix's columns, and have more after them."""
         own = self.columns
         return len(own) < len(columns) and all(map(_is_same, own, columns))
 
 
 class MerkleTree:
+    """This is a tree of hashes with a leaf for each row of some columns."""
+
     def __init__(
         self, columns: Sequence[Column], prefix: Prefix | None = None, second: Sequence[Column] = ()
     ) -> None:
-        """A `prefix` saves time if the columns begin with it, and changes nothing else.
+        """Hash the rows. A `prefix` saves time if the columns begin with it, and changes no hash.
 
         With `second`, each row has another leaf, of those columns. The tree then ends at the
         parents of the two, and has the root of a tree of twice as many leaves, side by side.
@@ -107,15 +116,15 @@ class MerkleTree:
         self.leaf_count = count = len(columns[0])
         self._nodes = nodes = np.empty((max(2 * count - 1, 0), 32), np.uint8)
         is_large = count >= MANY_LEAVES
-        prefix = prefix if prefix and is_large and prefix.begins(columns) else None
+        prefix = prefix if prefix and is_large and prefix.is_prefix_of(columns) else None
         rest = columns[len(prefix.columns) :] if prefix else columns
-        parents = _parents_at_once if is_large else _parents
+        parents = _hash_parents_vectorised if is_large else _hash_parents
 
         def hash_leaves(low: int, high: int) -> None:
             begun = prefix.begun(low, high) if prefix else None
-            hashes = _leaves([column[low:high] for column in rest], is_large, begun)
+            hashes = _hash_leaves([column[low:high] for column in rest], is_large, begun)
             if second:
-                others = _leaves([column[low:high] for column in second], is_large)
+                others = _hash_leaves([column[low:high] for column in second], is_large)
                 parents(np.hstack([hashes, others]), hashes := np.empty_like(hashes))
             nodes[::-1][low:high].view("V32")[:] = hashes.view("V32")
 
@@ -142,9 +151,11 @@ class MerkleTree:
         return self._nodes[position : position + 1].tobytes()
 
     def position(self, leaf: int) -> int:
+        """Return the position in the array of hashes of the leaf with this index."""
         return 2 * self.leaf_count - 2 - leaf
 
     def proof(self, leaf: int) -> list[bytes]:
+        """Return the siblings on the way from the leaf with this index up to the root."""
         siblings = []
         position = self.position(leaf)
         while position:
@@ -165,20 +176,25 @@ def _is_same(one: Column, other: Column) -> bool:
     return ours.keys() == theirs.keys() and all(np.array_equal(ours[n], theirs[n]) for n in ours)
 
 
-def _leaves(columns: Sequence[Column], is_large: bool, begun: "Messages | None" = None) -> Bytes:
+def _hash_leaves(
+    columns: Sequence[Column], is_large: bool, begun: "Messages | None" = None
+) -> Bytes:
     if is_large:
-        return _extended(begun, columns).hashed_twice().view(np.uint8)
+        return _absorb_columns(begun, columns).hashed_twice().view(np.uint8)
     hashes = b"".join(leaf_hash(row.tobytes()) for row in encode(columns))
     return np.frombuffer(hashes, np.uint8).reshape(-1, 32)
 
 
-def _parents(pairs: Bytes, parents: Bytes) -> None:
+def _hash_parents(pairs: Bytes, parents: Bytes) -> None:
     hashes = b"".join(parent_hash(pair[:32], pair[32:]) for pair in map(bytes, pairs))
     parents[:] = np.frombuffer(hashes, np.uint8).reshape(-1, 32)
 
 
-def _extended(leaves: "Messages | None", columns: Sequence[Column]) -> "Messages":
-    """Most of an encoded row is zeros, so only the other pieces are handed over."""
+def _absorb_columns(leaves: "Messages | None", columns: Sequence[Column]) -> "Messages":
+    """Append the columns' words to each leaf's unfinished hash, or start those hashes.
+
+    Most of an encoded row is zeros, so only the other pieces are passed to the kernel.
+    """
     from trustroot.kernels.keccak import Messages
 
     pieces = {
@@ -192,7 +208,7 @@ def _extended(leaves: "Messages | None", columns: Sequence[Column]) -> "Messages
     return (leaves or Messages.empty(count)).extended(words, list(pieces), 4 * len(columns))
 
 
-def _parents_at_once(pairs: Bytes, parents: Bytes) -> None:
+def _hash_parents_vectorised(pairs: Bytes, parents: Bytes) -> None:
     from trustroot.kernels.keccak import hash_sorted_pairs
 
     hash_sorted_pairs(pairs.view("<u8"), parents.view("<u8"))

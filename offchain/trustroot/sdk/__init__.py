@@ -1,1 +1,1 @@
-"""What does a Python program call? A deployment in human units, with Ape accounts as senders."""
+"""This package is the SDK: a deployment in human units, with Ape accounts as senders."""

@@ -1,4 +1,4 @@
-"""Moving an account to a new wallet, and recovering one whose key is lost."""
+"""This module moves an account to a new wallet, and recovers one whose key is lost."""
 
 from collections.abc import Mapping
 
@@ -12,38 +12,67 @@ from trustroot.support.addresses import NOBODY
 
 
 class Accounts:
-    """`Trustroot.accounts`. Any wallet that an account has had names it."""
+    """This is `Trustroot.accounts`, which moves accounts between wallets.
+
+    An account can be named by any wallet that it has ever had.
+    """
 
     def __init__(self, index: Index) -> None:
         self._contracts, self._first_block = index.contracts, index.first_block
         self._contract = index.contracts["Accounts"]
 
     def wallet_of(self, account: Addressable) -> str:
-        """Return the account's present wallet, which alone can act for it."""
+        """Return the address of the account's present wallet, which alone can act for it.
+
+        Args:
+            account: Any wallet that the account has had.
+        """
         return str(self._contract.read("wallet_of", address_of(account)))
 
     def account_of(self, wallet: Addressable) -> str:
-        """Return the first address of the wallet's account, by which events name it."""
+        """Return the first address of the wallet's account, by which events name it.
+
+        Args:
+            wallet: Any wallet that the account has had.
+        """
         return str(self._contract.read("account_of", address_of(wallet)))
 
     def offer_move(self, wallet: Addressable | None, *, sender: AccountAPI) -> ReceiptAPI:
-        """Offer the sender's account to a wallet that has no record. None takes an offer back."""
+        """Offer the sender's account to a new wallet, which then calls `accept_move`.
+
+        Args:
+            wallet: A wallet that has no record of its own, or None to take an offer back.
+            sender: The account's present wallet.
+        """
         return send(self._contract.call("offer_move", _or_nobody(wallet)), sender)
 
     def accept_move(self, account: Addressable, *, sender: AccountAPI) -> ReceiptAPI:
-        """Make the sender the wallet of an account that is on offer to it. No ether moves."""
+        """Make the sender the wallet of an account that is on offer to it. No ether moves.
+
+        Args:
+            account: Any wallet that the account has had.
+            sender: The new wallet.
+        """
         return send(self._contract.call("accept_move", address_of(account)), sender)
 
     def set_registrar(self, registrar: Addressable | None, *, sender: AccountAPI) -> ReceiptAPI:
-        """As the owner, name the registrar, or with None nobody. It ends all pending recoveries."""
+        """Name the registrar, who can ask for recoveries. This ends all pending recoveries.
+
+        Args:
+            registrar: The new registrar, or None to have none.
+            sender: The owner.
+        """
         return send(self._contract.call("set_registrar", _or_nobody(registrar)), sender)
 
     def ask_recoveries(
         self, wallets: Mapping[Addressable, Addressable], *, sender: AccountAPI
     ) -> list[ReceiptAPI]:
-        """As the registrar, start the delay after which each account moves to its new wallet.
+        """Start the delay after which each of these accounts can move to its new wallet.
 
-        A key of `wallets` is an account, or an id to which an import gave an address.
+        Args:
+            wallets: The new wallet of each account. A key is an account, or an id to which an
+                import gave an address.
+            sender: The registrar.
         """
         named = {str(getattr(a, "address", a)): address_of(w) for a, w in wallets.items()}
         claims = recoveries.new_claims(self._contracts, named)
@@ -54,11 +83,20 @@ class Accounts:
         return recoveries.pending_recoveries(self._contracts, self._first_block)
 
     def veto_recovery(self, account: Addressable, *, sender: AccountAPI) -> ReceiptAPI:
-        """End a recovery, as the account's wallet, the new wallet, the registrar or the owner."""
+        """Cancel the pending recovery of an account.
+
+        Args:
+            account: Any wallet that the account has had.
+            sender: The account's wallet, the new wallet, the registrar or the owner.
+        """
         return send(self._contract.call("veto_recovery", address_of(account)), sender)
 
     def finish_recoveries(self, *, sender: AccountAPI) -> list[ReceiptAPI]:
-        """Move every account whose delay has passed. Anyone may."""
+        """Move every account whose recovery delay has passed.
+
+        Args:
+            sender: Any account. It pays for the transactions.
+        """
         calls = recoveries.finishing(self._contracts, self.pending_recoveries())
         return [send(call, sender) for _, call in calls]
 

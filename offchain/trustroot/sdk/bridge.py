@@ -1,4 +1,4 @@
-"""A deployment's bridge from an ERC-8004 registry."""
+"""This module calls a deployment's bridge from an ERC-8004 registry of agents."""
 
 from ape.api import AccountAPI, ReceiptAPI
 
@@ -11,27 +11,46 @@ from trustroot.support.errors import InputError
 
 
 class Bridge:
-    """`Trustroot.bridge`. An agent is its id, or its name, such as "agent:6"."""
+    """This is `Trustroot.bridge`, which connects the deployment to an ERC-8004 registry.
+
+    Every method raises an `InputError` if the deployment has no such bridge.
+    """
 
     def __init__(self, epochs: Epochs) -> None:
         self._epochs = epochs
 
     def publish(self, agent: int | str, *, sender: AccountAPI) -> ReceiptAPI:
-        """Post the agent's risk under the latest final root to the registry. Anyone may."""
-        publisher, name = self._contract("RiskPublisher"), agent_name(_id(agent))
+        """Post the agent's risk under the latest final root to the registry.
+
+        Args:
+            agent: The agent's id in the registry, or its name, such as "agent:6".
+            sender: Any account. It pays for the transaction.
+        """
+        publisher, name = self._contract("RiskPublisher"), agent_name(_agent_id(agent))
         proof = self._epochs.index.synced(lambda: standings.prove(self._epochs, name))
-        return send(publisher.call("publish", _id(agent), proof.leaf, proof.path), sender)
+        return send(publisher.call("publish", _agent_id(agent), proof.leaf, proof.path), sender)
 
     def retract(self, agent: int | str, *, sender: AccountAPI) -> ReceiptAPI:
-        """Revoke a posted risk that a later root has outdated, and post none. Anyone may."""
-        return send(self._contract("RiskPublisher").call("retract", _id(agent)), sender)
+        """Revoke a posted risk that a later root has outdated, without posting a new one.
+
+        Args:
+            agent: The agent's id in the registry, or its name, such as "agent:6".
+            sender: Any account. It pays for the transaction.
+        """
+        return send(self._contract("RiskPublisher").call("retract", _agent_id(agent)), sender)
 
     def speak_for(self, agent: int | str | None, *, sender: AccountAPI) -> ReceiptAPI:
-        """As an agent's wallet, have its feedback count as the agent's, or with None as its own."""
+        """Have the feedback that the sender gives in the registry count as an agent's.
+
+        Args:
+            agent: The agent's id, or its name, such as "agent:6". With None, the sender's feedback
+                counts as its own again.
+            sender: The agent's wallet.
+        """
         bridge = self._contract("Erc8004Bridge")
         if agent is None:
             return send(bridge.call("speak_for_self"), sender)
-        return send(bridge.call("speak_for", _id(agent)), sender)
+        return send(bridge.call("speak_for", _agent_id(agent)), sender)
 
     def _contract(self, name: str) -> Contract:
         record = self._epochs.index.contracts.bridge
@@ -40,7 +59,7 @@ class Bridge:
         return Contract(self._epochs.oracle.node, name, record.addresses[name])
 
 
-def _id(agent: int | str) -> int:
+def _agent_id(agent: int | str) -> int:
     if (found := agent_of(agent if isinstance(agent, str) else agent_name(agent))) is None:
         raise InputError(f"{agent} is not an agent, such as agent:6")
     return found

@@ -1,4 +1,4 @@
-"""Naming a deal and its score to the contracts."""
+"""This module puts a deal and its score into the form that the contracts take."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from trustroot.support.errors import ChainError, InputError
 
 
 class Deal(NamedTuple):
-    """The first four arguments of every call about a rating."""
+    """These four values name a deal, and are the first arguments of every call about a rating."""
 
     application: str
     client: str
@@ -22,18 +22,18 @@ class Deal(NamedTuple):
 
 def rated_deal(index: Index, client: Addressable, provider: Addressable, deal: int | None) -> Deal:
     """Find the pair's latest rating that has the id `deal`, by default its latest of all."""
-    ends = address_of(client), address_of(provider)
+    pair = address_of(client), address_of(provider)
     wanted = None if deal is None else str(deal_id(deal))
 
     def search() -> Deal:
-        rater, rated = (wallets.index_of(index, end) for end in ends)
+        rater, rated = (wallets.index_of(index, address) for address in pair)
         if rater is not None and rated is not None:
             for rating in page_of_ratings(index, index.head, Choice(rated, rater), 0, -1)[1]:
                 is_wanted = not rating.is_imported and wanted in {None, rating.deal}
                 if is_wanted and rating.application and rating.deal:
-                    return Deal(checksummed(rating.application), *ends, int(rating.deal))
+                    return Deal(checksummed(rating.application), *pair, int(rating.deal))
         which = "" if deal is None else f" for the deal {deal}"
-        raise ChainError(f"{ends[0]} has not rated {ends[1]}{which} here; an import does not count")
+        raise ChainError(f"{pair[0]} has not rated {pair[1]}{which} here; an import does not count")
 
     return index.synced(search)
 

@@ -1,4 +1,4 @@
-"""The part of `Trustroot` that writes and reads feedback."""
+"""This module holds the methods of `Trustroot` that write and read feedback."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -26,20 +26,22 @@ from trustroot.support.errors import ChainError, InputError
 from trustroot.support.files import replacing
 
 Rating = tuple[Addressable, Addressable, int, float]
-"""The client, the provider, the deal and the score."""
+"""A rating in a batch is the client, the provider, the deal and the score."""
 PricedRating = tuple[Addressable, Addressable, int, float, Price]
 
 
 @dataclass(frozen=True)
 class Complaints:
-    """All the bad ratings that a provider has ever had."""
+    """These are the totals of all the bad ratings that a provider has ever had."""
 
     count: int
     price: float
-    """The sum of their prices, in whole units."""
+    """This is the sum of their prices, in whole units."""
 
 
 class FeedbackCalls:
+    """This base class of `Trustroot` writes ratings to the contract FeEx, and reads them."""
+
     def __init__(self, index: Index, block_time: float) -> None:
         self._index = index
         self._contracts = index.contracts
@@ -49,26 +51,50 @@ class FeedbackCalls:
     def set_application(
         self, application: Addressable, authorised: bool = True, *, sender: AccountAPI
     ) -> ReceiptAPI:
-        """As the owner, let an application grant feedback, or stop it."""
+        """Let an application grant and report feedback, or stop it.
+
+        Args:
+            application: The marketplace's contract or account.
+            authorised: True to allow it, and False to stop it.
+            sender: The owner.
+        """
         return send(self._feex.call("set_application", address_of(application), authorised), sender)
 
     def set_monitor(
         self, monitor: Addressable, authorised: bool = True, *, sender: AccountAPI
     ) -> ReceiptAPI:
-        """As the owner, let a monitor give granted feedback in clients' place, or stop it."""
+        """Let a monitor give granted feedback in clients' place, or stop it.
+
+        Args:
+            monitor: The monitor's account.
+            authorised: True to allow it, and False to stop it.
+            sender: The owner.
+        """
         return send(self._feex.call("set_monitor", address_of(monitor), authorised), sender)
 
     def set_clients_only(
         self, application: Addressable, clients_only: bool = True, *, sender: AccountAPI
     ) -> ReceiptAPI:
-        """As the owner, accept only the feedback that an application's clients send or sign."""
+        """Accept only the feedback that an application's clients send or sign themselves.
+
+        Args:
+            application: The application whose deals this applies to.
+            clients_only: True to set the restriction, and False to lift it.
+            sender: The owner.
+        """
         call = self._feex.call("set_clients_only", address_of(application), clients_only)
         return send(call, sender)
 
     def set_priced(
         self, application: Addressable, priced: bool = True, *, sender: AccountAPI
     ) -> ReceiptAPI:
-        """As the owner, let an application that takes a fee state its deals' prices, or stop it."""
+        """Let an application state its deals' prices, or stop it.
+
+        Args:
+            application: The application, which should take a fee from every price.
+            priced: True to allow prices, and False to stop them.
+            sender: The owner.
+        """
         return send(self._feex.call("set_priced", address_of(application), priced), sender)
 
     def rate(
@@ -81,29 +107,48 @@ class FeedbackCalls:
         *,
         sender: AccountAPI,
     ) -> ReceiptAPI:
-        """As an application, report a client's rating of a deal, with no grant.
+        """Report a client's rating of a deal, as an application. This needs no grant.
 
-        Only an application that is marked with `set_priced` can give a `price`, in whole units.
+        Args:
+            client: The account that bought, and so rates.
+            provider: The account that sold, and so is rated.
+            deal: The application's own id for the deal, a whole number below 2**256.
+            score: The rating, from 0 (worst) to 1 (best). Below 0.5 is bad.
+            price: What the client paid and did not get back, in whole units such as ether. Only an
+                application that is marked with `set_priced` can state one.
+            sender: The application.
+
+        Example:
+            >>> receipt = trust.rate(buyer, seller, deal=1, score=0.9, price=0.25, sender=market)
         """
         rating = _rating(client, provider, deal, score)
-        if amount := self._amount(price):
+        if amount := self._price_in_smallest_units(price):
             return send(self._feex.call("rate_deal", *rating, amount), sender)
         return send(self._feex.call("rate", *rating), sender)
 
     def rate_batch(
         self, ratings: Iterable[Rating | PricedRating], *, sender: AccountAPI
     ) -> ReceiptAPI:
-        """`rate` up to 100 deals in one transaction: all of them, or none.
+        """Report many ratings in one transaction, which records all of them or none.
 
-        Each is a tuple of client, provider, deal, score and, if it has one, price.
+        Args:
+            ratings: From 1 to 100 tuples of client, provider, deal, score and, if there is one,
+                price. The units are those of `rate`.
+            sender: The application.
+
+        Example:
+            >>> ratings = [(buyer, seller, 2, 1.0), (seller, buyer, 2, 0.8)]
+            >>> receipt = trust.rate_batch(ratings, sender=market)
         """
         rows: list[tuple[Any, ...]] = [tuple(rating) for rating in ratings]
         if not 0 < len(rows) <= MAX_BATCH:
             raise InputError(f"a batch holds from 1 to {MAX_BATCH} ratings, not {len(rows):,}")
-        if odd := [row for row in rows if len(row) not in {4, 5}]:
-            raise InputError(f"{odd[0]!r} is not a client, provider, deal, score and any price")
+        if malformed := [row for row in rows if len(row) not in {4, 5}]:
+            raise InputError(
+                f"{malformed[0]!r} is not a client, provider, deal, score and any price"
+            )
         batch = [_rating(*row[:4]) for row in rows]
-        amounts = [self._amount(*row[4:]) for row in rows]
+        amounts = [self._price_in_smallest_units(*row[4:]) for row in rows]
         if any(amounts):
             priced = [(*rating, amount) for rating, amount in zip(batch, amounts, strict=True)]
             return send(self._feex.call("rate_deals", priced), sender)
@@ -118,18 +163,38 @@ class FeedbackCalls:
         *,
         sender: AccountAPI,
     ) -> ReceiptAPI:
-        """As an application, give `client` the right to rate `provider` once for `deal`.
+        """Give a client the right to rate a provider once for a deal, with `give_feedback`.
 
-        The rating will carry the `price`, whoever sends it.
+        The rating will carry the grant's price, whoever sends it.
+
+        Args:
+            client: The account that bought, and so rates.
+            provider: The account that sold, and so is rated.
+            deal: The application's own id for the deal, a whole number below 2**256.
+            price: What the client paid and did not get back, in whole units such as ether. Only an
+                application that is marked with `set_priced` can state one.
+            sender: The application.
+
+        Example:
+            >>> receipt = trust.grant(buyer, seller, deal=3, sender=market)
+            >>> receipt = trust.give_feedback(seller, 0.9, sender=buyer)
         """
         named = address_of(client), address_of(provider), deal_id(deal)
-        if amount := self._amount(price):
+        if amount := self._price_in_smallest_units(price):
             return send(self._feex.call("grant_deal", *named, amount), sender)
         return send(self._feex.call("grant", *named), sender)
 
     def revoke(
         self, client: Addressable, provider: Addressable, deal: int, *, sender: AccountAPI
     ) -> ReceiptAPI:
+        """Take back a grant that has not been used.
+
+        Args:
+            client: The account that was to rate.
+            provider: The account that was to be rated.
+            deal: The deal's id, as in the grant.
+            sender: The application that made the grant.
+        """
         pair = address_of(client), address_of(provider)
         return send(self._feex.call("revoke", *pair, deal_id(deal)), sender)
 
@@ -142,9 +207,18 @@ class FeedbackCalls:
         client: Addressable | None = None,
         deal: int | None = None,
     ) -> ReceiptAPI:
-        """Rate `provider` for `deal`, by default the oldest that is still unrated.
+        """Rate a provider for a deal for which an application has made a `grant`.
 
-        An application or a monitor names the `client` for whom it rates.
+        Args:
+            provider: The account that sold, and so is rated.
+            score: The rating, from 0 (worst) to 1 (best). Below 0.5 is bad.
+            sender: The client, the application that made the grant, or a monitor.
+            client: The client for whom an application or a monitor rates. The default is the
+                sender.
+            deal: The deal's id. The default is the pair's oldest deal that is still unrated.
+
+        Raises:
+            ChainError: The client has no such open grant.
         """
         pair, fixed = (address_of(client or sender), address_of(provider)), fixed_score(score)
         index, account = self._index, self._contracts["Accounts"].read("account_of", pair[1])
@@ -170,7 +244,22 @@ class FeedbackCalls:
         score: float,
         deadline: int | None = None,
     ) -> FeedbackMessage:
-        """Feedback for its client to sign. It is good until a Unix time, by default for a week."""
+        """Return a rating for its client to sign, so that someone else can pay to send it.
+
+        Args:
+            application: The application on which the deal took place.
+            client: The account that bought, and so rates.
+            provider: The account that sold, and so is rated.
+            deal: The application's own id for the deal, a whole number below 2**256.
+            score: The rating, from 0 (worst) to 1 (best). Below 0.5 is bad.
+            deadline: The last Unix time, in seconds, at which the signature is good. The default is
+                a week from now.
+
+        Example:
+            >>> message = trust.feedback_message(market, buyer, seller, deal=4, score=1.0)
+            >>> signature = message.sign(buyer)
+            >>> receipt = trust.give_signed_feedback(message, signature, sender=market)
+        """
         self._feex.require("give_signed_feedback")
         node = self._feex.node
         deadline = checked_deadline(node, deadline)
@@ -181,13 +270,18 @@ class FeedbackCalls:
     def give_signed_feedback(
         self, message: FeedbackMessage, signature: bytes, price: Price = None, *, sender: AccountAPI
     ) -> ReceiptAPI:
-        """Send what a client has signed. Unless the application sends it, it needs a grant.
+        """Send a rating that its client has signed.
 
-        The client signs no price. Only the application can add one, here or in the grant.
+        Args:
+            message: What `feedback_message` returned.
+            signature: The client's signature of the message.
+            price: The deal's price, in whole units. The client signs no price, and only the
+                application can add one, here or in the grant.
+            sender: The application or, if the deal has a grant, any account.
         """
         checked_signature(signature)
         _, _, *signed = astuple(message)
-        if not (amount := self._amount(price)):
+        if not (amount := self._price_in_smallest_units(price)):
             return send(self._feex.call("give_signed_feedback", *signed, signature), sender)
         application, *rating, deadline = signed
         if address_of(sender) != address_of(application):
@@ -207,9 +301,18 @@ class FeedbackCalls:
         derive_addresses: bool = False,
         ages_from: str = "now",
     ) -> int:
-        """As the owner, do what `trustroot import` does. Returns how many ratings count.
+        """Import ratings from before the deployment, as `trustroot import` does.
 
-        `data` is whatever `read_ratings` takes or returns.
+        Args:
+            data: The ratings, as anything that `read_ratings` takes or returns.
+            sender: The owner.
+            addresses: The address for each of the data's ids that is not itself an address.
+            derive_addresses: Whether to give all other ids addresses to which nobody has a key.
+            ages_from: "now" counts the ratings' ages from the present. With "last-row", the latest
+                rating in the data counts as new.
+
+        Returns:
+            How many of the ratings count.
         """
         ratings = data
         if not isinstance(data, Ratings):
@@ -224,23 +327,43 @@ class FeedbackCalls:
         return len(history) - history.passed_over()
 
     def export_history(self, path: Path | str, by_blocks: bool = False) -> int:
-        """Do what `trustroot export` does. Returns how many ratings were written."""
+        """Write the deployment's ratings to a file, as `trustroot export` does.
+
+        Args:
+            path: The file to write. An existing one is replaced.
+            by_blocks: Whether to date each rating by its age in blocks.
+
+        Returns:
+            How many ratings were written.
+        """
         self._index.check()
         with replacing(Path(path)) as file:
             return exporting.export(self._index, self._block_time, file, by_blocks).rows
 
     def experience(self, client: Addressable, provider: Addressable) -> float | None:
-        """The client's experience of the provider, with decay; None before any feedback."""
+        """Return the one number that sums up a client's ratings of a provider, with decay.
+
+        Args:
+            client: The account that gave the ratings.
+            provider: The account that was rated.
+
+        Returns:
+            The experience, from 0 to 1, or None before any feedback.
+        """
         found = self._feex.read("experience", address_of(client), address_of(provider))
         return int(found.value) / ONE if found.rated_at else None
 
     def complaints(self, provider: Addressable) -> Complaints:
-        """Return the provider's totals of bad ratings as of the latest block. They never fall."""
+        """Return a provider's totals of bad ratings as of the latest block. They never fall.
+
+        Args:
+            provider: The account that was rated.
+        """
         self._feex.require("complaints")
         count, millionths = self._feex.read("complaints", address_of(provider))
         return Complaints(count, millionths / MILLIONTHS)
 
-    def _amount(self, price: Price = None) -> int:
+    def _price_in_smallest_units(self, price: Price = None) -> int:
         """Return a price in the token's smallest unit."""
         if not (whole := checked_price(price)):
             return 0

@@ -1,4 +1,4 @@
-"""The oracle's epochs and proposals, and the trees behind them."""
+"""This module calls the oracle, and recomputes the trees behind its roots."""
 
 from contextlib import suppress
 
@@ -16,7 +16,7 @@ from trustroot.support.errors import ChainError
 
 
 class Oracle:
-    """`Trustroot.oracle`."""
+    """This is `Trustroot.oracle`, which does a keeper's and a watcher's steps one at a time."""
 
     def __init__(self, epochs: Epochs) -> None:
         self._epochs = epochs
@@ -24,74 +24,108 @@ class Oracle:
 
     @property
     def epoch(self) -> int:
-        """The latest epoch, or 0 before the first."""
+        """This is the number of the latest epoch, or 0 before the first."""
         return int(self._contract.read("epoch"))
 
     @property
     def final_epoch(self) -> int:
-        """The latest epoch with a final root, or 0."""
+        """This is the number of the latest epoch that has a final root, or 0 if none has."""
         return int(self._contract.read("final_epoch"))
 
     @property
     def rulebook(self) -> int:
-        """The number of the latest epoch's rulebook. They are numbered from 1."""
+        """This is the number of the latest epoch's rulebook. Rulebooks are numbered from 1."""
         return int(self._contract.read("current_rulebook"))
 
     @property
     def pending_rulebook(self) -> int | None:
-        """The number of the rulebook that is scheduled, if one is."""
+        """This is the number of the rulebook that is scheduled, or None if none is."""
         return int(self._contract.read("pending_rulebook")) or None
 
     def root(self, epoch: int | None = None) -> bytes | None:
-        """An epoch's final root, if it has one. The default is the latest that has."""
+        """Return an epoch's final root, or None if it has none.
+
+        Args:
+            epoch: The epoch's number. The default is the latest that has a final root.
+        """
         found = self._contract.read("epochs", self.final_epoch if epoch is None else epoch)
         return found.root if found.finalised_at else None
 
     def root_age(self) -> int | None:
-        """Blocks since the snapshot behind the latest final root, if there is one."""
+        """Return the age in blocks of the latest final root's snapshot, or None with no root."""
         return int(self._contract.read("root_age")) if self.final_epoch else None
 
     def tree(self, epoch: int | None = None) -> ScoreTree:
-        """Recompute an epoch's scores from the events. The default is the latest final epoch."""
+        """Recompute an epoch's scores from the contracts' events.
+
+        Args:
+            epoch: The epoch's number. The default is the latest that has a final root.
+        """
         epochs = self._epochs
         return epochs.index.synced(
             lambda: final_tree(epochs) if epoch is None else epochs.trace(epoch).scores
         )
 
     def open_epoch(self, *, sender: AccountAPI) -> int:
-        """Snapshot the ledgers, and return the new epoch's number."""
+        """Take a snapshot of the ledgers, and return the new epoch's number.
+
+        Args:
+            sender: Any account. It pays for the transaction.
+        """
         return _first_topic(send(self._contract.call("open_epoch"), sender))
 
     def void_epoch(self, *, sender: AccountAPI) -> int:
-        """Give up on an epoch that has stayed undecided for too long, and return the next one."""
+        """Give up on an epoch that has been undecided for too long, and return the next's number.
+
+        Args:
+            sender: Any account. It pays for the transaction.
+        """
         return _first_topic(send(self._contract.call("void_epoch"), sender))
 
     def propose(self, root: bytes | None = None, *, sender: AccountAPI) -> int:
-        """Post the bond for a root, by default the right one, and return the proposal's number."""
+        """Propose a root for the open epoch, and return the proposal's number.
+
+        Args:
+            root: The root, of 32 bytes. The default is the right one, computed from the events.
+            sender: The proposer, which pays the bond.
+        """
         epoch = self.epoch
         root = self.tree(epoch).root if root is None else root
         bond = self._bond()
         return _first_topic(send(self._contract.call("propose", epoch, root, value=bond), sender))
 
     def wrong_proposals(self) -> list[int]:
-        """The open epoch's standing proposals whose root does not follow from the events."""
+        """Return the numbers of the open epoch's standing proposals that have a wrong root."""
         return list(self._epochs.index.synced(self._epochs.wrong_proposals))
 
     def dispute(self, proposal: int, *, sender: AccountAPI) -> int:
-        """Post the bond against a proposal, and return the dispute's number. Then `play`."""
+        """Start a game against a proposal, and return the dispute's number. Then call `play`.
+
+        Args:
+            proposal: The proposal's number.
+            sender: The challenger, which stakes as much as the bond.
+        """
         root, bond = self._contract.read("proposals", proposal).root, self._bond()
         return _first_topic(
             send(self._contract.call("dispute", proposal, root, value=bond), sender)
         )
 
     def blocker(self, proposal: int) -> int | None:
-        """The oldest rival that keeps a proposal from becoming final, if there is one."""
+        """Return the number of the oldest rival that keeps a proposal from being final, or None.
+
+        Args:
+            proposal: The proposal's number.
+        """
         return self._epochs.index.synced(lambda: self._epochs.contest.blockers).get(proposal)
 
     def challenge(self, proposal: int, *, sender: AccountAPI) -> int:
-        """Start a game against a rival of the sender's own proposal, for a deposit of its gas.
+        """Start a game against a rival proposal, and return the dispute's number.
 
-        Returns the dispute's number. Then `play`.
+        This takes a deposit for the game's gas, and no second bond. Then call `play`.
+
+        Args:
+            proposal: The number of the rival's proposal.
+            sender: An account that has a standing proposal with another root.
         """
         epochs = self._epochs
         self._contract.require("challenge")
@@ -107,9 +141,12 @@ class Oracle:
         )
 
     def play(self, *, sender: AccountAPI) -> list[ReceiptAPI]:
-        """Make the moves due in the sender's games, and end any game that is out of time.
+        """Make the moves that are due in the sender's games, and end any that is out of time.
 
-        It waits for each transaction in turn. Against many games at once, run `trustroot keeper`.
+        This waits for each transaction in turn. Against many games at once, run `trustroot keeper`.
+
+        Args:
+            sender: The proposer or the challenger whose moves to make.
         """
         epochs, receipts = self._epochs, []
 
@@ -131,17 +168,39 @@ class Oracle:
         return receipts
 
     def finalise(self, proposal: int, *, sender: AccountAPI) -> ReceiptAPI:
+        """Make a proposal final once it has outlasted its window, its disputes and its rivals.
+
+        Its proposer can then `collect` the bond.
+
+        Args:
+            proposal: The proposal's number.
+            sender: Any account. It pays for the transaction.
+        """
         return send(self._contract.call("finalise", proposal), sender)
 
     def refund(self, proposal: int, *, sender: AccountAPI) -> ReceiptAPI:
-        """Settle the bond of a proposal whose epoch has another final proposal, or is voided."""
+        """Settle the bond of a proposal whose epoch has another final proposal, or is voided.
+
+        Args:
+            proposal: The proposal's number.
+            sender: Any account. It pays for the transaction.
+        """
         return send(self._contract.call("refund", proposal), sender)
 
     def owed(self, account: Addressable) -> float:
-        """The ether that `account` can collect."""
+        """Return how much an account can `collect` from the oracle, in ether.
+
+        Args:
+            account: The account to look up.
+        """
         return int(self._contract.read("owed", address_of(account))) / 10**18
 
     def collect(self, *, sender: AccountAPI) -> ReceiptAPI:
+        """Pay the sender all the ether that the oracle owes it, such as freed bonds and prizes.
+
+        Args:
+            sender: The account that is owed.
+        """
         return send(self._contract.call("collect"), sender)
 
     def _bond(self) -> int:
@@ -152,4 +211,5 @@ class Oracle:
 
 
 def _first_topic(receipt: ReceiptAPI) -> int:
+    """Return the first indexed field of the receipt's last event, as a number."""
     return int.from_bytes(receipt.logs[-1]["topics"][1])

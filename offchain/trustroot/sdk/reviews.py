@@ -1,4 +1,4 @@
-"""Reviews, tags and replies. The chain keeps every version of them, for anyone to read."""
+"""This module writes reviews, tags and replies."""
 
 from dataclasses import astuple
 
@@ -13,7 +13,11 @@ from trustroot.sdk.signing import ReviewMessage, checked_deadline, checked_signa
 
 
 class Reviews:
-    """`Trustroot.reviews`. A later text replaces an earlier one, and an empty one removes it."""
+    """This is `Trustroot.reviews`, which attaches texts to ratings.
+
+    A later text replaces an earlier one, and an empty one removes it. But the chain keeps every
+    version, for anyone to read.
+    """
 
     def __init__(self, index: Index) -> None:
         self._index = index
@@ -28,12 +32,20 @@ class Reviews:
         client: Addressable | None = None,
         deal: int | None = None,
     ) -> ReceiptAPI:
-        """Review the sender's rating of `provider` for `deal`, by default the latest.
+        """Add a review to a client's rating of a provider.
 
-        `text` has at most 1,024 bytes and may be a URI, and `tag` has at most 32. The rating's
-        application names the `client` for whom it writes.
+        Args:
+            provider: The account that was rated.
+            text: The review, of at most 1,024 bytes. It may be a URI.
+            tag: A label of at most 32 bytes, by which ratings can be filtered.
+            sender: The client, or the rating's application.
+            client: The client for whom the application writes. The default is the sender.
+            deal: The id of the rated deal. The default is the pair's latest.
+
+        Example:
+            >>> receipt = trust.reviews.write(seller, "A week late", tag="delivery", sender=buyer)
         """
-        contract, words = self._contract, _words(tag, text)
+        contract, words = self._contract, _checked_tag_and_text(tag, text)
         named = rated_deal(self._index, client or sender, provider, deal)
         return send(contract.call("review", *named, *words), sender)
 
@@ -46,9 +58,14 @@ class Reviews:
         provider: Addressable | None = None,
         deal: int | None = None,
     ) -> ReceiptAPI:
-        """Answer the rating that `client` gave the sender for `deal`, by default the latest.
+        """Answer the rating that a client gave a provider.
 
-        The rating's application names the `provider` for whom it writes.
+        Args:
+            client: The account that gave the rating.
+            text: The reply, of at most 1,024 bytes.
+            sender: The provider, or the rating's application.
+            provider: The provider for whom the application writes. The default is the sender.
+            deal: The id of the rated deal. The default is the pair's latest.
         """
         contract, words = self._contract, fitted(text, "reply", MAX_TEXT)
         named = rated_deal(self._index, client, provider or sender, deal)
@@ -63,8 +80,18 @@ class Reviews:
         deal: int | None = None,
         deadline: int | None = None,
     ) -> ReviewMessage:
-        """Return a review for its client to sign. By default it is good for a week."""
-        contract, words = self._contract, _words(tag, text)
+        """Return a review for its client to sign, so that someone else can pay to send it.
+
+        Args:
+            client: The account that gave the rating.
+            provider: The account that was rated.
+            text: The review, of at most 1,024 bytes. It may be a URI.
+            tag: A label of at most 32 bytes, by which ratings can be filtered.
+            deal: The id of the rated deal. The default is the pair's latest.
+            deadline: The last Unix time, in seconds, at which the signature is good. The default is
+                a week from now.
+        """
+        contract, words = self._contract, _checked_tag_and_text(tag, text)
         named = rated_deal(self._index, client, provider, deal)
         consent = contract.read("review_count", *named), checked_deadline(contract.node, deadline)
         return ReviewMessage(contract.node.chain_id(), contract.address, *named, *words, *consent)
@@ -72,14 +99,27 @@ class Reviews:
     def send_signed(
         self, message: ReviewMessage, signature: bytes, *, sender: AccountAPI
     ) -> ReceiptAPI:
-        """Send a review that its client has signed. Anyone may."""
+        """Send a review that its client has signed.
+
+        Args:
+            message: What `Reviews.message` returned.
+            signature: The client's signature of the message.
+            sender: Any account. It pays for the transaction.
+        """
         signed = *astuple(message)[2:], checked_signature(signature)
         return send(self._contract.call("review_signed", *signed), sender)
 
     def hide(
         self, number: int, reason: str, is_hidden: bool = True, *, sender: AccountAPI
     ) -> ReceiptAPI:
-        """As the moderator, have explorers hide the text with this number, or show it again."""
+        """Have explorers hide a review or a reply, or show it again. The chain still has it.
+
+        Args:
+            number: The text's number, which the API lists with it.
+            reason: The public reason, of 1 to 256 bytes.
+            is_hidden: True to hide the text, and False to show it again.
+            sender: The moderator of `Endorsements`.
+        """
         words = fitted_reason(reason)
         return send(self._contract.call("set_hidden", number, is_hidden, words), sender)
 
@@ -88,5 +128,5 @@ class Reviews:
         return self._index.contracts["Reviews"]
 
 
-def _words(tag: str, text: str) -> tuple[str, str]:
+def _checked_tag_and_text(tag: str, text: str) -> tuple[str, str]:
     return fitted(tag, "tag", MAX_TAG), fitted(text, "review", MAX_TEXT)

@@ -1,4 +1,4 @@
-"""What a client signs as EIP-712 typed data, so that anyone can send it."""
+"""This module defines the EIP-712 messages that a client signs, so that others can send them."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -30,16 +30,23 @@ class _Message(ABC):
     @property
     @abstractmethod
     def typed_data(self) -> dict[str, Any]:
-        """What a wallet's `eth_signTypedData_v4` takes."""
+        """This is the message in the form that a wallet's `eth_signTypedData_v4` takes."""
 
     def sign(self, signer: AccountAPI) -> bytes:
-        """Return the signer's signature. It needs no ether, and nothing is sent."""
+        """Return a signature of this message. That needs no ether, and nothing is sent.
+
+        Args:
+            signer: The client's Ape account.
+
+        Raises:
+            ChainError: The signer declined to sign.
+        """
         signature = signer.sign_message(encode_typed_data(full_message=self.typed_data))
         if signature is None:
             raise ChainError("the feedback was not signed")
         return bytes(signature.encode_rsv())
 
-    def _typed(self, primary: str, contract: str, address: str) -> dict[str, Any]:
+    def _build_typed_data(self, primary: str, contract: str, address: str) -> dict[str, Any]:
         types = {
             name: [
                 dict(zip(("type", "name"), field.split(), strict=True))
@@ -52,69 +59,98 @@ class _Message(ABC):
             "primaryType": primary,
             "domain": {"name": f"Trustroot {contract}", "version": "1"}
             | {"chainId": self.chain_id, "verifyingContract": address},
-            # As text, since JavaScript would round a large number.
+            # The values are text, since JavaScript would round a large number.
             "message": {f["name"]: str(getattr(self, f["name"])) for f in types[primary]},
         }
 
 
 @dataclass(frozen=True)
 class FeedbackMessage(_Message):
-    """A rating, in the contract's units: `score` runs to 10**9, and `deadline` is a Unix time."""
+    """This is a rating for its client to sign. `Trustroot.feedback_message` makes one."""
 
     chain_id: int
+    """The signature is good only on the chain with this id."""
     feex: str
+    """This is the address of the contract FeEx."""
     application: str
+    """This is the address of the application on which the deal took place."""
     client: str
+    """This is the address of the account that rates, and has to sign."""
     provider: str
+    """This is the address of the account that is rated."""
     deal: int
+    """This is the application's own id for the deal."""
     score: int
+    """This is the rating in the contract's units, from 0 to 10**9."""
     deadline: int
+    """This is the last Unix time, in seconds, at which the signature is good."""
 
     @property
     def typed_data(self) -> dict[str, Any]:
-        """What a wallet's `eth_signTypedData_v4` takes."""
-        return self._typed("Feedback", "FeEx", self.feex)
+        """This is the message in the form that a wallet's `eth_signTypedData_v4` takes."""
+        return self._build_typed_data("Feedback", "FeEx", self.feex)
 
 
 @dataclass(frozen=True)
 class CorrectionMessage(_Message):
-    """An amendment, or with no `score` a withdrawal. Any other change of the pair voids it."""
+    """This is an amendment or a withdrawal to sign. `Trustroot.correction_message` makes one."""
 
     chain_id: int
+    """The signature is good only on the chain with this id."""
     feex: str
+    """This is the address of the contract FeEx."""
     application: str
+    """This is the address of the application on which the deal took place."""
     client: str
+    """This is the address of the account that rates, and has to sign."""
     provider: str
+    """This is the address of the account that is rated."""
     deal: int
+    """This is the application's own id for the deal."""
     score: int | None
+    """This is the new rating, from 0 to 10**9, or None to withdraw the rating."""
     nonce: int
+    """This counter makes any other rating or correction of the pair void the signature."""
     deadline: int
+    """This is the last Unix time, in seconds, at which the signature is good."""
 
     @property
     def typed_data(self) -> dict[str, Any]:
-        """What a wallet's `eth_signTypedData_v4` takes."""
-        return self._typed("Withdrawal" if self.score is None else "Amendment", "FeEx", self.feex)
+        """This is the message in the form that a wallet's `eth_signTypedData_v4` takes."""
+        return self._build_typed_data(
+            "Withdrawal" if self.score is None else "Amendment", "FeEx", self.feex
+        )
 
 
 @dataclass(frozen=True)
 class ReviewMessage(_Message):
-    """A review and its tag. Any other review of the deal voids it."""
+    """This is a review and its tag for their client to sign. `Reviews.message` makes one."""
 
     chain_id: int
+    """The signature is good only on the chain with this id."""
     reviews: str
+    """This is the address of the contract Reviews."""
     application: str
+    """This is the address of the application on which the deal took place."""
     client: str
+    """This is the address of the account that rates, and has to sign."""
     provider: str
+    """This is the address of the account that is rated."""
     deal: int
+    """This is the application's own id for the deal."""
     tag: str
+    """This label has at most 32 bytes, and may be empty."""
     text: str
+    """This is the review, of at most 1,024 bytes."""
     nonce: int
+    """This counter makes any other review of the deal void the signature."""
     deadline: int
+    """This is the last Unix time, in seconds, at which the signature is good."""
 
     @property
     def typed_data(self) -> dict[str, Any]:
-        """What a wallet's `eth_signTypedData_v4` takes."""
-        return self._typed("Review", "Reviews", self.reviews)
+        """This is the message in the form that a wallet's `eth_signTypedData_v4` takes."""
+        return self._build_typed_data("Review", "Reviews", self.reviews)
 
 
 def checked_deadline(node: Node, deadline: int | None) -> int:

@@ -1,1 +1,1 @@
-"""What does every part need? Errors, files, addresses and text."""
+"""This package holds what every other part needs, such as errors, files, addresses and text."""

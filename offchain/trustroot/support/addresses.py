@@ -1,4 +1,4 @@
-"""Ethereum addresses and keccak, without the start-up time of an Ethereum library."""
+"""This module handles addresses and keccak, without an Ethereum library's start-up time."""
 
 import re
 
@@ -33,7 +33,7 @@ def agent_name(agent: int) -> str:
 
 
 def agent_of(account: bytes | str) -> int | None:
-    """Return the id of the agent whose account this is, if it is one's."""
+    """Return the id of the bridged agent that has this account, or None if it is no agent's."""
     address = address_bytes(account) if isinstance(account, str) else account
     return int.from_bytes(address[8:]) if address.startswith(BRIDGED_PREFIX) else None
 
@@ -44,14 +44,17 @@ def account_name(account: bytes | str) -> str:
 
 
 def checksummed(address: bytes | str) -> str:
-    """The address in the mixed case of EIP-55."""
+    """Return the address in the mixed case of EIP-55."""
     digits = (address_bytes(address) if isinstance(address, str) else address).hex()
     mask = keccak(digits.encode()).hex()
     return "0x" + "".join(d.upper() if m >= "8" else d for d, m in zip(digits, mask, strict=False))
 
 
 def typed_address(text: str) -> str:
-    """An address that a person gave, and that money or power may go to."""
+    """Check an address that a person typed, and return it checksummed.
+
+    Money or power may go to it, so a wrong checksum and the zero address raise an `InputError`.
+    """
     if not ADDRESS.fullmatch(text):
         raise _no_address(text)
     address = checksummed(text)

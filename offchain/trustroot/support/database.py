@@ -1,4 +1,4 @@
-"""Opening a versioned SQLite file that one process owns at a time."""
+"""This module opens versioned SQLite files, each of which one process owns at a time."""
 
 import sqlite3
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ def is_damage(error: BaseException | None) -> bool:
 
 
 def is_full_disk(error: BaseException | None) -> bool:
-    """Tell whether an error is a full disk's. SQLite reports a quota only as a failed write."""
+    """Tell whether an error comes from a full disk. SQLite reports a quota as a failed write."""
     is_sqlites = getattr(error, "sqlite_errorname", "") in _NO_ROOM
     return is_sqlites or getattr(error, "errno", None) in NO_ROOM
 

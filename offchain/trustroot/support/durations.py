@@ -1,4 +1,4 @@
-"""Times, and lengths of time, as people write them."""
+"""This module reads and writes times, and lengths of time, as people write them."""
 
 import re
 import time
@@ -30,7 +30,7 @@ def parse_moment(moment: Moment, name: str) -> float:
 
 
 def parse_duration(text: str, name: str) -> float:
-    """The seconds in "90d" or "1.5h". "0" and "off" are none."""
+    """Return the seconds in a text such as "90d" or "1.5h". "0" and "off" give 0."""
     if text in {"0", "off"}:
         return 0
     match = re.fullmatch(r"(\d{1,12}(?:\.\d+)?) ?([smhdwy])", text)
@@ -40,12 +40,13 @@ def parse_duration(text: str, name: str) -> float:
 
 
 def in_blocks(text: str, name: str, block_time: float) -> int:
+    """Return a duration such as "90d" in blocks. Any but zero takes at least one block."""
     seconds = parse_duration(text, name)
     return max(round(seconds / block_time), 1) if seconds else 0
 
 
 def in_words(seconds: float) -> str:
-    """Such as "90 seconds", "12 hours" or "2.5 days"."""
+    """Write a length of time in words, such as "90 seconds", "12 hours" or "2.5 days"."""
     units = ("year", 365 * DAY), ("day", DAY), ("hour", 3_600), ("minute", 60)
     name, size = next(
         ((name, size) for name, size in units if seconds >= 2 * size or seconds == size),
@@ -56,5 +57,5 @@ def in_words(seconds: float) -> str:
 
 
 def day(seconds: float) -> str:
-    """The date of a Unix time, in UTC."""
+    """Return the date of a Unix time in UTC, such as "2025-03-31"."""
     return (date(1970, 1, 1) + timedelta(days=max(seconds, -6e10) // DAY)).isoformat()

@@ -1,11 +1,11 @@
-"""Telling a text file's encoding from its bytes."""
+"""This module guesses a text file's encoding from its bytes."""
 
 import codecs
 
 LEGACY = ("cp1252", "latin-1")
-"""What is assumed of text that is in no form of Unicode. They are guesses."""
+"""Text that is in no form of Unicode is assumed to have one of these encodings."""
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -15,7 +15,8 @@ _MARKS = (
 
 
 def encoding_of(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    """Return the name of the encoding that the bytes most likely have."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     head = data[:4096]

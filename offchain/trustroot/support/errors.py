@@ -1,10 +1,13 @@
-"""The errors that Trustroot raises on purpose. Each message names the cause, and the fix if any."""
+"""This module defines the errors that Trustroot raises on purpose.
+
+Each message names the cause, and the fix if there is one.
+"""
 
 from trustroot.support.spelling import for_caller
 
 
 class TrustrootError(Exception):
-    """The base of them all."""
+    """This is the base class of every error that Trustroot raises on purpose."""
 
 
 class InputError(TrustrootError, ValueError):

@@ -1,4 +1,4 @@
-"""Writing files so that a crash leaves the old one or the new one, never half of either."""
+"""This module writes files so that a crash leaves the old one or the new one, never a part."""
 
 import errno
 import os
@@ -12,7 +12,7 @@ from typing import TextIO
 from trustroot.support.errors import InputError
 
 NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
-"""The numbers of the errors that a full disk, a quota and a limit on a file's size give."""
+"""A full disk, a quota and a limit on a file's size give these error numbers."""
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Unlocking an account that `ape accounts generate` made."""
+"""This module gets the passphrase of an account that `ape accounts generate` made."""
 
 import os
 import sys
@@ -8,6 +8,7 @@ from trustroot.support.errors import InputError
 
 
 def passphrase(alias: str) -> str:
+    """Return an account's passphrase from the environment, or else ask for it on the terminal."""
     check_can_ask(alias)
     return os.environ.get(_variable(alias)) or getpass(f"Passphrase of {alias}: ")
 

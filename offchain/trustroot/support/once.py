@@ -1,4 +1,4 @@
-"""Work that is too dear to repeat, though many threads may ask for it at the same moment."""
+"""This module caches costly results, so that threads that ask at once compute each only once."""
 
 import threading
 from collections import OrderedDict
@@ -22,9 +22,10 @@ class _Slot(Generic[Value]):
 
 
 class Memo(Generic[Value]):
-    """Keeps the results that were last asked for. Whoever asks for one that is being made waits.
+    """This cache keeps the results that were last asked for, up to `size` of them.
 
-    It keeps no function, so unlike `lru_cache` on a method it ties its owner into no cycle.
+    A thread that asks for a result that is being computed waits for it. The cache holds no
+    function, so unlike `lru_cache` on a method it puts its owner into no reference cycle.
     """
 
     def __init__(self, size: int = 1) -> None:
@@ -32,6 +33,7 @@ class Memo(Generic[Value]):
         self._slots: OrderedDict[Hashable, _Slot[Value]] = OrderedDict()
 
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        """Return the result for `key`, and call `make` for it if it is not cached."""
         with self._lock:
             slot = self._slots.setdefault(key, _Slot())
             self._slots.move_to_end(key)
@@ -41,7 +43,10 @@ class Memo(Generic[Value]):
 
 
 class once(Generic[Value]):  # noqa: N801
-    """As `cached_property`, which has no lock from Python 3.12 on, and one for all before that."""
+    """This is a `cached_property` with a lock for each instance.
+
+    The standard one has no lock from Python 3.12 on, and one for all instances before that.
+    """
 
     def __init__(self, method: Callable[[Any], Value]) -> None:
         self._method, self.__doc__ = method, method.__doc__
@@ -56,6 +61,6 @@ class once(Generic[Value]):  # noqa: N801
 
 
 def kept(function: Callable[[Key], Value], size: int) -> Callable[[Key], Value]:
-    """Return the function with a `Memo` of its own."""
+    """Wrap a function of one argument so that it caches its last `size` results in a `Memo`."""
     memo = Memo[Value](size)
     return lambda key: memo.get(key, lambda: function(key))

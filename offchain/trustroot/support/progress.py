@@ -1,4 +1,4 @@
-"""A progress bar on standard error, for the long jobs of a command."""
+"""This module shows a progress bar on standard error during a command's long jobs."""
 
 import sys
 import threading
@@ -15,33 +15,33 @@ Item = TypeVar("Item")
 QUIET_SECONDS = 1
 """A job that ends sooner shows nothing."""
 LOG_SECONDS = 5
-"""Where standard error is no terminal, a line is written this often in place of a bar."""
+"""If standard error is not a terminal, a line is written this often in place of a bar."""
 
-_is_wanted = False
+_is_enabled = False
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """Show the progress of the jobs within this block. A library's caller sees none."""
-    global _is_wanted
-    before, _is_wanted = _is_wanted, True
+    global _is_enabled
+    before, _is_enabled = _is_enabled, True
     try:
         yield
     finally:
-        _is_wanted = before
+        _is_enabled = before
 
 
 @contextmanager
 def progress(job: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that takes how many more of the `total` are done.
+    """Yield a function to call with how many more of the job's `total` steps are done.
 
-    A job within another shows nothing, and nor does one in the background.
+    A job within another shows nothing, and nor does one in a background thread.
     """
-    global _is_wanted
-    if not _is_wanted or threading.current_thread() is not threading.main_thread():
+    global _is_enabled
+    if not _is_enabled or threading.current_thread() is not threading.main_thread():
         yield lambda _: None
         return
-    _is_wanted, is_terminal = False, sys.stderr.isatty()
+    _is_enabled, is_terminal = False, sys.stderr.isatty()
     done, due = 0, time.monotonic() + (QUIET_SECONDS if is_terminal else LOG_SECONDS)
     bar: Any = None
 
@@ -49,7 +49,7 @@ def progress(job: str, total: int) -> Iterator[Callable[[int], None]]:
         nonlocal bar, done, due
         done += steps
         if time.monotonic() >= due and is_terminal:
-            bar = bar or _started_bar(job, total)
+            bar = bar or _start_bar(job, total)
             bar.update(bar.task_ids[0], completed=done, refresh=True)
         elif time.monotonic() >= due:
             note(f"{job}: {done:,} of {total:,}")
@@ -58,7 +58,7 @@ def progress(job: str, total: int) -> Iterator[Callable[[int], None]]:
     try:
         yield advance
     finally:
-        _is_wanted = True
+        _is_enabled = True
         if bar:
             bar.stop()
 
@@ -71,7 +71,7 @@ def tracked(items: Iterable[Item], job: str, total: int | None = None) -> Iterat
             advance(1)
 
 
-def _started_bar(job: str, total: int) -> Any:
+def _start_bar(job: str, total: int) -> Any:
     from rich.console import Console
     from rich.progress import Progress
 

@@ -1,4 +1,4 @@
-"""Keeping addresses that hold keys, such as a node's or a webhook's, out of messages and logs."""
+"""This module keeps URLs that hold keys, such as a node's or a webhook's, out of messages."""
 
 import re
 import traceback
@@ -12,6 +12,7 @@ _hidden: set[str] = set()
 
 
 def hide(uri: str) -> None:
+    """Register a URL as secret, so that `scrubbed` removes it and any part that may be a key."""
     try:
         parts = urlsplit(uri)
     except ValueError:  # Its message would quote the address.
@@ -22,11 +23,12 @@ def hide(uri: str) -> None:
 
 
 def scrubbed(text: str) -> str:
+    """Return the text with every registered secret replaced by "[hidden]"."""
     for secret in sorted(_hidden, key=len, reverse=True):
         text = text.replace(secret, "[hidden]")
     return text
 
 
 def described(error: BaseException) -> str:
-    """An unexpected exception with its traceback, fit for a log."""
+    """Return an exception's traceback with all secrets removed, so that it can be logged."""
     return scrubbed("".join(traceback.format_exception(error))).rstrip()

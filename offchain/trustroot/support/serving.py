@@ -1,4 +1,4 @@
-"""Running an HTTP application, and how it refuses a request."""
+"""This module runs an HTTP application, and builds its answers to refused requests."""
 
 import asyncio
 import socket
@@ -30,32 +30,32 @@ class Refusal(BaseModel):
     detail: str
 
 
-class Impatient(H11Protocol):
-    """Hangs up on a client that has not sent its whole request in time, however it drips."""
+class RequestTimeoutProtocol(H11Protocol):
+    """This disconnects a client whose whole request is late, even if bytes keep arriving."""
 
     _timer: asyncio.TimerHandle
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
-        self._timer = self.loop.call_later(REQUEST_SECONDS, self._hang_up)
+        self._timer = self.loop.call_later(REQUEST_SECONDS, self._close_if_incomplete)
 
     def on_response_complete(self) -> None:
         super().on_response_complete()
         self._timer.cancel()
-        self._timer = self.loop.call_later(REQUEST_SECONDS, self._hang_up)
+        self._timer = self.loop.call_later(REQUEST_SECONDS, self._close_if_incomplete)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._timer.cancel()
         super().connection_lost(exc)
 
-    def _hang_up(self) -> None:
+    def _close_if_incomplete(self) -> None:
         if self.conn.their_state in {h11.IDLE, h11.SEND_BODY}:
             self.transport.close()
 
 
 def refusal(reason: object, status: int) -> JSONResponse:
-    """Return an error that is short and can be encoded, whatever it quotes of the request."""
-    return JSONResponse(Refusal(detail=_sendable(reason)).model_dump(), status)
+    """Return an error response that is short and encodable, whatever it quotes of the request."""
+    return JSONResponse(Refusal(detail=_short_printable(reason)).model_dump(), status)
 
 
 def faults_of(error: RequestValidationError) -> list[dict[str, Any]]:
@@ -63,14 +63,16 @@ def faults_of(error: RequestValidationError) -> list[dict[str, Any]]:
     return [
         {
             "type": fault["type"],
-            "loc": [step if isinstance(step, int) else _sendable(step) for step in fault["loc"]],
-            "msg": _sendable(fault["msg"]),
+            "loc": [
+                step if isinstance(step, int) else _short_printable(step) for step in fault["loc"]
+            ],
+            "msg": _short_printable(fault["msg"]),
         }
         for fault in error.errors()[:MAX_FAULTS]
     ]
 
 
-def _sendable(value: object) -> str:
+def _short_printable(value: object) -> str:
     text, half = printable(str(value)), MAX_REASON // 2
     return text if len(text) <= MAX_REASON else f"{text[:half]}...{text[-half:]}"
 
@@ -87,7 +89,11 @@ def serve(app: FastAPI, host: str, port: int, announce: Callable[[str], None]) -
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     announce(f"http://{f'[{host}]' if is_v6 else host}:{listener.getsockname()[1]}")
     config = uvicorn.Config(
-        app, http=Impatient, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2
+        app,
+        http=RequestTimeoutProtocol,
+        log_level="warning",
+        proxy_headers=False,
+        timeout_graceful_shutdown=2,
     )
     # A thread that comes back from NumPy would otherwise wait 5 ms for one that runs Python.
     sys.setswitchinterval(SWITCH_SECONDS)

@@ -1,4 +1,7 @@
-"""Options in messages. They are written as flags, and a Python caller gets them as keywords."""
+"""This module spells the options in a message to suit its reader.
+
+Messages are written with command-line flags, which a Python caller gets as keyword arguments.
+"""
 
 import re
 from collections.abc import Iterator
@@ -12,7 +15,7 @@ _WITH_VALUES = (
 )
 _VALUE = r"[^\s;)]*[=:][^\s;)]*[^\s;),.]|[\w-]+(?:,[\w-]+)+|[A-Z]+\b|(?:dmy|mdy|days|s|last-row)\b"
 _OPTION = re.compile(
-    r'"[^"]*"'  # A cell of the user's, which stays as it is.
+    r'"[^"]*"'  # Quoted text is the user's own, and stays as it is.
     rf"|--(?P<no>no-)?(?P<switch>{_SWITCHES})\b"
     rf"|--(?P<name>{_WITH_VALUES})(?![\w-])"
     rf"(?:[ =](?:'(?P<quoted>[^']*)'|(?P<value>{_VALUE}|[,.](?!\S))))?"

@@ -1,10 +1,10 @@
-"""Keeping users' text inert in terminals and spreadsheets."""
+"""This module formats users' text so that it can do no harm in a terminal or a spreadsheet."""
 
 import re
 from collections.abc import Sequence
 
-WIDEST = 120
-"""A longer cell juts out of its own row, and does not widen all the others."""
+MAX_COLUMN_WIDTH = 120
+"""A longer cell sticks out of its own row, and does not widen the whole column."""
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _ESCAPE = re.compile(r"\\([\\nrt]|x[0-9a-f]{2}|u[0-9a-f]{4}|U00(0[0-9a-f]|10)[0-9a-f]{4})")
@@ -26,10 +26,10 @@ def spreadsheet_cell(text: str) -> str:
 
 
 def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
-    """A table whose first columns are text, set to the left, and whose others are numbers."""
+    """Lay out a table, with the first `text_columns` aligned left and the numbers aligned right."""
     cells = [[printable(cell) for cell in row] for row in rows]
     lengths = (map(len, column) for column in zip(*cells, strict=True))
-    widths = [max((n for n in column if n <= WIDEST), default=0) for column in lengths]
+    widths = [max((n for n in column if n <= MAX_COLUMN_WIDTH), default=0) for column in lengths]
     pads = [str.ljust] * text_columns + [str.rjust] * (len(widths) - text_columns)
     return "\n".join(
         "  ".join(pad(c, width) for pad, c, width in zip(pads, row, widths, strict=True)).rstrip()

@@ -1,4 +1,4 @@
-"""Deals as an application knows them: named by text, and seen from the owner's side.
+"""This module presents deals as an application knows them: by name, and from the owner's side.
 
 A record has 32 bytes for a deal's id. Short text, a UUID or a hash fits, so both sides can read it
 back. Longer text is hashed, and only the store of the side that named it knows what it was.
@@ -17,34 +17,34 @@ from trustroot.trustchain.agent import Agent
 from trustroot.trustchain.records import WORK_UNIT, Record
 from trustroot.trustchain.store import Store
 
-SIZE = 32
-LONGEST = 256
+ID_BYTES = 32
+MAX_NAME_LENGTH = 256
 UUID_MARK = b"\x01"
-"""No text begins with this byte."""
+"""An id that holds a UUID begins with this byte, which no printable text does."""
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 _HASH = re.compile(r"0x[0-9a-fA-F]{64}")
 
 
 class Listed(BaseModel):
     sequence: int
-    """Its place in the owner's chain."""
+    """This is the deal's place in the owner's chain."""
     id: str
     partner: str
     given: str
     taken: str
     is_ours: bool
-    """Whether the owner proposed it."""
+    """This is true if the owner proposed the deal."""
     status: Literal["recorded", "unanswered", "refused"]
 
 
-def remembered(store: Store, name: str) -> bytes:
-    """The id that a record holds for `name`."""
-    if not (0 < len(name) <= LONGEST and name.isprintable()):
-        raise InputError(f"a deal's id is text of 1 to {LONGEST} printable characters")
-    if len(text := name.encode()) <= SIZE:
-        return text.ljust(SIZE, b"\0")
+def register_name(store: Store, name: str) -> bytes:
+    """Return the 32-byte id for a deal's name. If that is a hash of it, store the name too."""
+    if not (0 < len(name) <= MAX_NAME_LENGTH and name.isprintable()):
+        raise InputError(f"a deal's id is text of 1 to {MAX_NAME_LENGTH} printable characters")
+    if len(text := name.encode()) <= ID_BYTES:
+        return text.ljust(ID_BYTES, b"\0")
     if _UUID.fullmatch(name):
-        return (UUID_MARK + UUID(name).bytes).ljust(SIZE, b"\0")
+        return (UUID_MARK + UUID(name).bytes).ljust(ID_BYTES, b"\0")
     if _HASH.fullmatch(name):
         return bytes.fromhex(name[2:])
     with store.db:
@@ -53,7 +53,7 @@ def remembered(store: Store, name: str) -> bytes:
 
 
 def name_of(store: Store, deal: bytes) -> str:
-    """The reverse, or else the id in hex."""
+    """Return the name that a deal's id stands for, or the id in hex if that is not known."""
     if row := store.db.execute("SELECT name FROM deal_names WHERE deal = ?", (deal,)).fetchone():
         return str(row[0])
     if deal.startswith(UUID_MARK) and not any(deal[17:]):
@@ -63,6 +63,7 @@ def name_of(store: Store, deal: bytes) -> str:
 
 
 def listed(agent: Agent, record: Record) -> Listed:
+    """Describe a record of the agent's own chain, from that agent's side."""
     is_ours = record.proposer.agent == agent.address
     own, other = record[:2] if is_ours else (record.partner, record.proposer)
     is_open = is_ours and agent.awaits_answer(own.sequence)

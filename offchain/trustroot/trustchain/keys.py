@@ -1,4 +1,4 @@
-"""The secrets of a peer: its agent's key, from an Ape account, and its owner's token."""
+"""This module loads a peer's secrets: its agent's key, and its owner's token."""
 
 import json
 import os
@@ -29,7 +29,7 @@ def load_key(alias: str) -> Key:
 
 
 def owner_token(path: Path) -> str:
-    """The token in `path`, which is created readable by its owner alone."""
+    """Return the token in `path`. If there is none, create one that only its owner can read."""
     try:
         with os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o600), "r+") as file:
             if not (token := file.read().strip()):

@@ -1,4 +1,4 @@
-"""What peers send each other. Bytes travel as hex, and a record in its packed form."""
+"""This module defines what peers send each other. Bytes travel as hex, and records packed."""
 
 from typing import Annotated, Any
 
@@ -14,7 +14,7 @@ def _from_hex(value: Any) -> Any:
     return bytes.fromhex(value.removeprefix("0x")) if isinstance(value, str) else value
 
 
-def _spelt(size: str) -> WithJsonSchema:
+def _hex_schema(size: str) -> WithJsonSchema:
     return WithJsonSchema({"type": "string", "pattern": f"^(0x)?([0-9a-fA-F]{{2}}){size}$"})
 
 
@@ -22,10 +22,10 @@ Hex = Annotated[
     bytes,
     BeforeValidator(_from_hex),
     PlainSerializer(lambda value: f"0x{value.hex()}", str),
-    _spelt("*"),
+    _hex_schema("*"),
 ]
-Address = Annotated[Hex, Field(min_length=20, max_length=20), _spelt("{20}")]
-Hash = Annotated[Hex, Field(min_length=32, max_length=32), _spelt("{32}")]
+Address = Annotated[Hex, Field(min_length=20, max_length=20), _hex_schema("{20}")]
+Hash = Annotated[Hex, Field(min_length=32, max_length=32), _hex_schema("{32}")]
 Count = Annotated[int, Field(ge=0, lt=MAX_SEQUENCE)]
 
 
@@ -36,7 +36,7 @@ class Head(BaseModel):
     sequence: Count
     hash: Hash
     yours: Count
-    """How much of the asker's chain this peer has."""
+    """This peer has this many records of the asker's chain, from its start and with no gap."""
 
 
 class Records(BaseModel):

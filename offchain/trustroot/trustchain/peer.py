@@ -1,4 +1,4 @@
-"""An agent among its neighbours: dealing with them, and passing on what it hears."""
+"""This module runs an agent on a network, where it deals and shares records with neighbours."""
 
 import logging
 import random
@@ -18,14 +18,17 @@ from trustroot.trustchain.records import InvalidRecordError, Record
 from trustroot.trustchain.remote import Remote, UnreachableError
 
 ATTEMPTS = 8
-TURN_SECONDS = 10
+LOCK_WAIT_SECONDS = 10
 PAGES_PER_ROUND = 50
 
 log = logging.getLogger(__name__)
 
 
 class Peer:
-    """`lock` guards the agent and its store, and is never held while waiting for the network."""
+    """A peer connects an agent and its policy to the neighbours at some URLs.
+
+    `lock` guards the agent and its store, and is never held while waiting for the network.
+    """
 
     def __init__(
         self,
@@ -39,8 +42,8 @@ class Peer:
         self.lock = threading.RLock()
         self.neighbours = [Remote(url) for url in neighbours]
         self._max_records = max_records
-        self._dealing = {remote.url: threading.Lock() for remote in self.neighbours}
-        self._cheats = agent.store.cheats()
+        self._neighbour_locks = {remote.url: threading.Lock() for remote in self.neighbours}
+        self._logged_forks = agent.store.cheats()
 
     def deal(self, url: str, partner: bytes, deal: Deal) -> Record:
         """Have a neighbour countersign a deal. After any error, it is safe to ask again."""
@@ -54,6 +57,7 @@ class Peer:
             raise
 
     def countersign(self, proposals: Sequence[Record]) -> list[Record]:
+        """Countersign another agent's proposals if the policy approves all, and log the result."""
         with self.lock:
             # A proposal binds its proposer even if it is refused, and may be half of a proof.
             self.hear(proposal._replace(partner_signature=b"") for proposal in proposals)
@@ -61,14 +65,15 @@ class Peer:
             try:
                 records = self.agent.countersign(proposals, self.policy.approver())
             except RefusedError as error:
-                log.info("Refused %s: %s", self._in_words(proposals[0]), error)
+                log.info("Refused %s: %s", self._describe(proposals[0]), error)
                 raise
             for record in records:
                 if record.partner.sequence > known:
-                    log.info("Recorded %s", self._in_words(record))
+                    log.info("Recorded %s", self._describe(record))
             return records
 
     def hear(self, records: Iterable[Record]) -> None:
+        """Store records, and log any new fork. Once the store is full, drop strangers' records."""
         with self.lock:
             store = self.agent.store
             if store.arrivals() >= self._max_records:
@@ -76,15 +81,15 @@ class Peer:
                 known = self.policy.is_acquainted
                 records = [r for r in records if any(known(s.agent) for s, _ in r.signed_sides())]
             self.agent.hear(records)
-            for cheat in (cheats := store.cheats()) - self._cheats:
+            for cheat in (cheats := store.cheats()) - self._logged_forks:
                 log.warning("%s has forked its chain", checksummed(cheat))
-            self._cheats = cheats
+            self._logged_forks = cheats
 
     def gossip(self, remote: Remote) -> None:
-        """Fetch a neighbour's news. A proof of fraud is two records, and so comes with the rest."""
-        head, db = self._meet(remote), self.agent.store.db
-        with self._turn_with(remote):
-            self._resume(remote, head.agent)
+        """Fetch a neighbour's new records. A proof of fraud is two records, so it comes too."""
+        head, db = self._fetch_head(remote), self.agent.store.db
+        with self._lock_neighbour(remote):
+            self._resubmit_unanswered(remote, head.agent)
         name = f"{remote.url} {head.store}"
         for _ in range(PAGES_PER_ROUND):
             with self.lock:
@@ -99,6 +104,7 @@ class Peer:
                 db.execute("REPLACE INTO cursors VALUES (?, ?)", (name, feed.cursor))
 
     def keep_gossiping(self, remote: Remote, interval: float) -> None:
+        """Call `gossip` every `interval` seconds for ever. A repeated failure is logged once."""
         fault = None
         while True:
             try:
@@ -114,47 +120,51 @@ class Peer:
         remote = next((r for r in self.neighbours if r.url == url.rstrip("/")), None)
         if remote is None:
             raise InputError(f"{url} is not a neighbour: start the peer with --peer {url}")
-        with self._turn_with(remote):
+        with self._lock_neighbour(remote):
             for attempt in range(ATTEMPTS):
-                head = self._meet(remote)
+                head = self._fetch_head(remote)
                 if head.agent != partner:
                     raise RefusedError(f"{url} is not the partner, but {checksummed(head.agent)}")
-                self._resume(remote, head.agent)
+                self._resubmit_unanswered(remote, head.agent)
                 with self.lock:
                     if record := self.agent.done(deal.id):
-                        return _same_deal(record, head.agent, deal)
+                        return _check_same_deal(record, head.agent, deal)
                     if head.agent in self.agent.store.cheats():
                         raise RefusedError("the neighbour has forked its chain")
                     (proposal,) = self.agent.propose(head.agent, (head.sequence, head.hash), [deal])
                 try:
                     return self._submit(remote, proposal, head.yours)
                 except StaleError:
-                    # Two deals crossed. Whoever waits less goes first.
+                    # Both sides proposed at once. A random wait lets one of them go first.
                     time.sleep(random.uniform(0, 0.02 * 2**attempt))
         raise UnreachableError(f"{url} is too busy to deal with")
 
-    def _in_words(self, record: Record) -> str:
+    def _describe(self, record: Record) -> str:
         deal = deals.listed(self.agent, record)
         return f"deal {deal.id!r} with {deal.partner} (given {deal.given}, taken {deal.taken})"
 
     @contextmanager
-    def _turn_with(self, remote: Remote) -> Iterator[None]:
-        """One deal at a time with each neighbour. A slow one must not tie up every thread."""
-        if not self._dealing[remote.url].acquire(timeout=TURN_SECONDS):
+    def _lock_neighbour(self, remote: Remote) -> Iterator[None]:
+        """Allow one deal at a time with a neighbour, and give up if the wait is too long.
+
+        Otherwise a slow neighbour would tie up every thread.
+        """
+        if not self._neighbour_locks[remote.url].acquire(timeout=LOCK_WAIT_SECONDS):
             raise UnreachableError(f"{remote.url} is still busy with an earlier deal")
         try:
             yield
         finally:
-            self._dealing[remote.url].release()
+            self._neighbour_locks[remote.url].release()
 
-    def _meet(self, remote: Remote) -> Head:
+    def _fetch_head(self, remote: Remote) -> Head:
+        """Return a neighbour's head, or raise a `RefusedError` if it is on another network."""
         head = remote.head(self.agent.address)
         if head.network != self.agent.store.domain.separator:
             raise RefusedError(f"{remote.url} is on another network")
         return head
 
-    def _resume(self, remote: Remote, partner: bytes) -> None:
-        """Learn the fate of proposals that a time-out or a crash left open."""
+    def _resubmit_unanswered(self, remote: Remote, partner: bytes) -> None:
+        """Send the proposals that a time-out or a crash left open again, to learn their outcome."""
         with self.lock:
             proposals = self.agent.unanswered(partner)
         for proposal in proposals:
@@ -162,15 +172,19 @@ class Peer:
                 self._submit(remote, proposal, remote.head(self.agent.address).yours)
 
     def _submit(self, remote: Remote, proposal: Record, shown: int) -> Record:
+        """Have a neighbour countersign a proposal, after sending it the history that it lacks.
+
+        It already has the first `shown` records of this agent's chain.
+        """
         try:
             for start in range(shown + 1, proposal.proposer.sequence, PAGE):
                 with self.lock:
                     history = self.agent.store.chain(self.agent.address, start, PAGE)
-                remote.show(history)
+                remote.send_records(history)
             signatures = remote.countersign([proposal])
             with self.lock:
                 self.agent.complete([proposal], signatures)
-                log.info("Recorded %s", self._in_words(proposal))
+                log.info("Recorded %s", self._describe(proposal))
         except (InvalidRecordError, RefusedError):
             with self.lock:
                 self.agent.give_up([proposal])
@@ -178,7 +192,7 @@ class Peer:
         return proposal._replace(partner_signature=signatures[0])
 
 
-def _same_deal(record: Record, partner: bytes, deal: Deal) -> Record:
+def _check_same_deal(record: Record, partner: bytes, deal: Deal) -> Record:
     if (record.partner.agent, record.proposer.work, record.partner.work) != (partner, *deal[1:]):
         raise InputError("this id was used for a different deal")
     return record

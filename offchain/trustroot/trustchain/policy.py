@@ -1,4 +1,4 @@
-"""Whom an agent serves, and what it signs."""
+"""This module decides whom an agent serves first, and which proposals it signs."""
 
 import random
 from collections import Counter
@@ -12,24 +12,39 @@ from trustroot.trustchain.records import WORK_UNIT, Record
 
 
 class Policy:
-    """`credit` is how far, in millionths, an agent may owe us beyond what its score covers."""
+    """A policy judges other agents by the records that one agent has seen.
+
+    Args:
+        agent: The agent whose view this is.
+        credit: How much work, in millionths, another may owe it beyond what that one's score
+            covers.
+        alpha: NetFlow's leniency, from 1 to 1,000.
+    """
 
     def __init__(self, agent: Agent, credit: int = 0, alpha: float = 1) -> None:
         self._address = agent.address
         self._store = agent.store
         self._credit = credit
         self._alpha = alpha
-        self._scored: tuple[object, dict[bytes, float]] = None, {}
+        self._cached_scores: tuple[object, dict[bytes, float]] = None, {}
 
     def allow(self, partner: bytes, work: int) -> None:
-        """Agree that `partner` has done so much more work for us."""
+        """Agree that a partner has done more work for this agent, which it may now claim in deals.
+
+        Args:
+            partner: The partner's address, as 20 bytes.
+            work: The amount to add to its allowance, in millionths.
+        """
         with self._store.db:
             self._set_allowance(partner, self._allowance(partner) + work)
 
     def scores(self) -> dict[bytes, float]:
-        """NetFlow from our view, for everyone who has dealt. What proven cheats gave is void."""
+        """Return the NetFlow score of everyone who has dealt, by address, from this agent's view.
+
+        Scores are in whole units of work. What an agent with a proven fork gave counts for nothing.
+        """
         work, cheats = self._store.work(), self._store.cheats()
-        if self._scored[0] != (view := (self._store.tallied, len(cheats))):
+        if self._cached_scores[0] != (view := (self._store.work_cursor, len(cheats))):
             agents = dict.fromkeys([self._address, *(agent for pair in work for agent in pair)])
             places = {agent: place for place, agent in enumerate(agents)}
             pairs = [pair for pair, amount in work.items() if amount]
@@ -37,28 +52,45 @@ class Policy:
             amounts = np.array([work[pair] / WORK_UNIT for pair in pairs])
             barred = [places[cheat] for cheat in cheats if cheat in places]
             flow = NetFlow(ends[:, 0], ends[:, 1], amounts, len(places), 0, self._alpha, barred)
-            self._scored = view, dict(zip(agents, flow.scores.tolist(), strict=True))
-        return self._scored[1]
+            self._cached_scores = view, dict(zip(agents, flow.scores.tolist(), strict=True))
+        return self._cached_scores[1]
 
     def is_acquainted(self, agent: bytes) -> bool:
-        """Whether the agent is this one, has dealt with it, or has been given an allowance."""
+        """Tell whether an agent is this one, has dealt with it, or has been given an allowance."""
         dealt = (self._address, agent) in self._store.work()
         return agent == self._address or dealt or self._allowance(agent) > 0
 
     def hides_records(self, agent: bytes) -> bool:
+        """Tell whether the part of an agent's chain that is known here has a gap.
+
+        Args:
+            agent: The agent's address, as 20 bytes.
+        """
         return self._store.unbroken(agent) < self._store.head(agent)[0]
 
     def allocate(
         self, candidates: Sequence[bytes], rng: random.Random | None = None
     ) -> list[bytes]:
-        """The order to serve in: best first, ties at random, newcomers last, and no cheat."""
+        """Return the candidates in the order in which to serve them.
+
+        The best score comes first, and newcomers last. Any that has forked its chain is left out.
+
+        Args:
+            candidates: The addresses, as 20 bytes each, of the agents that ask for work.
+            rng: The generator that breaks ties. The default is that of the module `random`.
+        """
         scores, cheats = self.scores(), self._store.cheats()
         eligible = [agent for agent in dict.fromkeys(candidates) if agent not in cheats]
         (rng or random).shuffle(eligible)
         return sorted(eligible, key=lambda agent: -scores.get(agent, -1))
 
     def approver(self) -> Callable[[Record], None]:
-        """A check for one call of `Agent.countersign`, on the view as it was before that call."""
+        """Return the `approve` function for one call of `Agent.countersign`.
+
+        It goes by the scores and debts from before that call. It refuses a proposer that has
+        forked, hides records, claims work beyond its allowance, or takes more than its score and
+        the credit cover. It also refuses a deal with no work.
+        """
         work, taken = self._store.work(), Counter[bytes]()
 
         def approve(record: Record) -> None:

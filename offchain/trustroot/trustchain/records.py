@@ -1,4 +1,4 @@
-"""Records as EIP-712 typed data, and their signatures."""
+"""This module defines TrustChain's records as EIP-712 typed data, and checks their signatures."""
 
 import struct
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class InvalidRecordError(InputError):
 
 
 def work_units(work: object) -> int:
-    """Work has six decimals."""
+    """Convert an amount of work with at most six decimals to millionths, or raise an error."""
     try:
         amount = Decimal(str(work))
         # Only comparing is exact at any exponent, so it comes first.
@@ -48,14 +48,19 @@ def work_units(work: object) -> int:
 
 
 class Side(NamedTuple):
-    """One agent's place in its own chain, and the work that it did for the other."""
+    """This is one agent's place in its own chain, and the work that it did for the other."""
 
     agent: bytes
+    """This is the agent's address, as 20 bytes."""
     sequence: int
+    """This is the record's place in the agent's chain, counted from 1."""
     previous: bytes
+    """This is the digest of the agent's previous record, or zeros for its first."""
     work: int
+    """This is the work that the agent did, in millionths."""
 
     def hash(self) -> bytes:
+        """Return this side's EIP-712 struct hash."""
         agent, sequence, previous, work = self
         return keccak(
             _SIDE_TYPE + bytes(12) + agent + sequence.to_bytes(32) + previous + work.to_bytes(32)
@@ -63,24 +68,40 @@ class Side(NamedTuple):
 
 
 class Record(NamedTuple):
+    """A record is one deal between two agents, and takes a place in the chain of each."""
+
     proposer: Side
+    """This is the side of the agent that proposed the deal."""
     partner: Side
+    """This is the side of the agent that is asked to countersign."""
     deal: bytes
+    """This is the deal's id, of 32 bytes."""
     proposer_signature: bytes = b""
+    """This is the proposer's signature of the record's digest, of 65 bytes."""
     partner_signature: bytes = b""
-    """Empty until the partner has countersigned. Without it, the record binds only its proposer."""
+    """This is empty until the partner countersigns. Until then, only the proposer is bound."""
 
     def signed_sides(self) -> list[tuple[Side, bytes]]:
+        """Return each side that has signed, with its signature."""
         sides = (self.proposer, self.proposer_signature), (self.partner, self.partner_signature)
         return [(side, signature) for side, signature in sides if signature]
 
     def pack(self) -> bytes:
+        """Return the record and its signatures as bytes, in the form that peers store and send."""
         (a, m, p, x), (b, n, q, y), deal, signature, countersignature = self
         packed = _PACKED.pack(a, m, p, x.to_bytes(16), b, n, q, y.to_bytes(16), deal, signature)
         return packed + countersignature
 
     @classmethod
     def unpack(cls, data: bytes) -> "Record":
+        """Return the record in some bytes. Its signatures are not checked.
+
+        Args:
+            data: What `pack` returned.
+
+        Raises:
+            InputError: The bytes do not have the length of a record.
+        """
         if len(data) not in {_PACKED.size, _PACKED.size + 65}:
             raise InvalidRecordError(f"{len(data)} bytes are not a record")
         a, m, p, x, b, n, q, y, deal, signature = _PACKED.unpack_from(data)
@@ -89,14 +110,17 @@ class Record(NamedTuple):
 
 
 class Fraud(NamedTuple):
-    """Two records that `agent` signed, and that cannot both be in its chain."""
+    """This proves a fork: an agent signed two records that cannot both be in its chain."""
 
     agent: bytes
+    """This is the address of the agent that forked, as 20 bytes."""
     first: Record
+    """This record has the same place in that agent's chain as `second`, or the one before."""
     second: Record
+    """This record contradicts `first`."""
 
     def arguments(self) -> list[Any]:
-        """For `FraudRegistry.report`."""
+        """Return the arguments for the contract function `FraudRegistry.report`."""
         arguments: list[Any] = [checksummed(self.agent)]
         for record in (self.first, self.second):
             signature = next(s for side, s in record.signed_sides() if side.agent == self.agent)
@@ -106,23 +130,35 @@ class Fraud(NamedTuple):
 
 @dataclass(frozen=True)
 class Domain:
-    """The network that records belong to: a chain, and the FraudRegistry there."""
+    """This names the network that records belong to. A signature is good in only one domain."""
 
     chain_id: int = 0
+    """This is the id of the Ethereum chain on which forks are reported."""
     registry: str = "0x" + "00" * 20
+    """This is the address of the contract FraudRegistry on that chain."""
 
     @cached_property
     def separator(self) -> bytes:
+        """This is the EIP-712 domain separator, by which peers tell networks apart."""
         names = keccak(NAME.encode()) + keccak(VERSION.encode())
         where = self.chain_id.to_bytes(32) + bytes(12) + address_bytes(self.registry)
         return keccak(_DOMAIN_TYPE + names + where)
 
     def digest(self, record: Record) -> bytes:
+        """Return a record's EIP-712 hash, which both sides sign and their next records point to.
+
+        Args:
+            record: The record. Its signatures are not part of the hash.
+        """
         body = keccak(_RECORD_TYPE + record.proposer.hash() + record.partner.hash() + record.deal)
         return keccak(b"\x19\x01" + self.separator + body)
 
     def typed_data(self, record: Record) -> dict[str, Any]:
-        """What a wallet's `eth_signTypedData_v4` takes."""
+        """Return a record in the form that a wallet's `eth_signTypedData_v4` takes.
+
+        Args:
+            record: The record to be signed.
+        """
 
         def side(of: Side) -> dict[str, Any]:
             return of._asdict() | {
@@ -149,16 +185,29 @@ class Domain:
 
 
 class Key:
+    """This is an agent's private key, which is an ordinary Ethereum key.
+
+    Args:
+        secret: The key's 32 bytes. By default a random key is made.
+    """
+
     def __init__(self, secret: bytes | None = None) -> None:
         self._key = PrivateKey(secret)
         self.address = _address(self._key.public_key)
+        """This is the key's Ethereum address, as 20 bytes."""
 
     def sign(self, digest: bytes) -> bytes:
+        """Return a signature of 65 bytes: r, s, and then v as 27 or 28.
+
+        Args:
+            digest: The hash to sign, of 32 bytes, such as one from `Domain.digest`.
+        """
         signature = self._key.sign_recoverable(digest, hasher=None)
         return signature[:64] + bytes([signature[64] + 27])
 
 
 def check_shape(record: Record) -> None:
+    """Raise an `InvalidRecordError` unless the record has two agents, each at a valid place."""
     if record.proposer.agent == record.partner.agent:
         raise InvalidRecordError("an agent cannot deal with itself")
     for side in (record.proposer, record.partner):
@@ -169,6 +218,7 @@ def check_shape(record: Record) -> None:
 
 
 def check_signature(digest: bytes, signature: bytes, agent: bytes) -> None:
+    """Raise an `InvalidRecordError` unless this is the agent's canonical signature of `digest`."""
     try:
         if (
             len(signature) == 65

@@ -1,4 +1,4 @@
-"""Another peer, over HTTP."""
+"""This module is the HTTP client with which a peer calls another."""
 
 import json
 from collections.abc import Sequence
@@ -11,9 +11,9 @@ from urllib3.exceptions import HTTPError
 from trustroot.support.errors import TrustrootError
 from trustroot.support.text import printable
 from trustroot.trustchain.agent import RefusedError, StaleError
-from trustroot.trustchain.impatient import Impatient
 from trustroot.trustchain.messages import MAX_BYTES, Feed, Head, Records, Signatures
 from trustroot.trustchain.records import Record
+from trustroot.trustchain.timeouts import TotalTimeoutAdapter
 
 TIMEOUT = 5
 
@@ -25,22 +25,28 @@ class UnreachableError(TrustrootError):
 
 
 class Remote:
+    """This calls the public routes of the peer at one URL."""
+
     def __init__(self, url: str) -> None:
         self.url = url.rstrip("/")
 
     def head(self, asker: bytes) -> Head:
-        return self._ask(Head, f"/head?asker=0x{asker.hex()}")
+        """Fetch the peer's latest place, and how much it has of the chain of `asker`."""
+        return self._request(Head, f"/head?asker=0x{asker.hex()}")
 
     def feed(self, cursor: int) -> Feed:
-        return self._ask(Feed, f"/feed?cursor={cursor}")
+        """Fetch a page of the records that reached the peer after `cursor`."""
+        return self._request(Feed, f"/feed?cursor={cursor}")
 
-    def show(self, records: Sequence[Record]) -> None:
-        self._ask(Records, "/records", records)
+    def send_records(self, records: Sequence[Record]) -> None:
+        """Send records for the peer to store."""
+        self._request(Records, "/records", records)
 
     def countersign(self, proposals: Sequence[Record]) -> list[bytes]:
-        return self._ask(Signatures, "/countersign", proposals).signatures
+        """Ask the peer to countersign proposals, and return its signatures."""
+        return self._request(Signatures, "/countersign", proposals).signatures
 
-    def _ask(
+    def _request(
         self, kind: type[Message], path: str, records: Sequence[Record] | None = None
     ) -> Message:
         body = records and Records(records=[record.pack() for record in records]).model_dump()
@@ -59,7 +65,7 @@ class Remote:
     def _exchange(self, path: str, body: Any) -> tuple[int, bytes]:
         with requests.Session() as session:
             for scheme in list(session.adapters):
-                session.mount(scheme, Impatient(TIMEOUT))
+                session.mount(scheme, TotalTimeoutAdapter(TIMEOUT))
             with session.request(
                 "POST" if body else "GET",
                 self.url + path,

@@ -1,4 +1,4 @@
-"""A peer's HTTP routes. Those under /owner need the owner's token."""
+"""This module defines a peer's HTTP routes. Those under /owner need the owner's token."""
 
 import secrets
 import time
@@ -55,7 +55,7 @@ class Candidates(BaseModel):
 
 
 class RateLimit:
-    """At most `rate` requests from each client in any one second of the clock."""
+    """This admits at most `rate` requests from each client in any one second of the clock."""
 
     def __init__(self, rate: int) -> None:
         self._rate = rate
@@ -63,6 +63,7 @@ class RateLimit:
         self._counts: dict[str, int] = {}
 
     def admits(self, client: str) -> bool:
+        """Count a request from this client, and tell whether it is within the limit."""
         if (second := int(time.monotonic())) != self._second:
             self._second, self._counts = second, {}
         if client not in self._counts and len(self._counts) >= MAX_CLIENTS:
@@ -72,6 +73,7 @@ class RateLimit:
 
 
 def create_app(peer: Peer, token: str, rate: int) -> FastAPI:
+    """Return a peer's HTTP application, which takes `rate` requests a second from each client."""
     app = FastAPI(title="TrustChain peer", docs_url=None, redoc_url=None)
     limit = RateLimit(rate)
 
@@ -158,7 +160,7 @@ def _owner(peer: Peer) -> APIRouter:
             unknown = next(iter(body.model_extra))
             raise InputError(f"the deal has no work: {unknown!r} is neither given nor taken")
         with peer.lock:
-            terms = Deal(deals.remembered(peer.agent.store, body.id), given, taken)
+            terms = Deal(deals.register_name(peer.agent.store, body.id), given, taken)
         record = peer.deal(body.peer, body.partner, terms)
         return {"sequence": record.proposer.sequence, "record": f"0x{record.pack().hex()}"}
 

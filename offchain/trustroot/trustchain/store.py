@@ -1,4 +1,4 @@
-"""An agent's durable copy of its own chain, and of all that it has seen of others'."""
+"""This module stores an agent's own chain, and all that it has seen of others', in SQLite."""
 
 import secrets
 from collections import Counter
@@ -23,7 +23,10 @@ _AT = "WHERE agent = ? AND sequence = ? AND digest = ?"
 
 
 class Store:
-    """Writers wrap their work in `with store.db:`, which has reached the disk when it ends."""
+    """A store holds one agent's records, and finds forks among them as they arrive.
+
+    Writers wrap their work in `with store.db:`, which has reached the disk when it ends.
+    """
 
     def __init__(self, path: Path | None, domain: Domain, owner: bytes) -> None:
         self.domain = domain
@@ -31,7 +34,7 @@ class Store:
         self.db = open_database(path, "TrustChain store", APPLICATION_ID, schema)
         # A signature that outlived its record would make an honest agent fork.
         self.db.execute("PRAGMA synchronous = FULL")
-        self.db.execute("PRAGMA fullfsync = ON")  # Or macOS leaves it in the drive's cache.
+        self.db.execute("PRAGMA fullfsync = ON")  # macOS would stop at the drive's cache.
         registry = checksummed(domain.registry)
         name = f"{checksummed(owner)} on chain {domain.chain_id}, registry {registry}"
         with self.db:
@@ -43,11 +46,12 @@ class Store:
             raise InputError(f"{path} is the store of {found}, not of {name}")
         self._work: Counter[tuple[bytes, bytes]] = Counter()
         self._deals: set[bytes] = set()
-        self.tallied = 0
+        self.work_cursor = 0
+        """`work` has counted the records up to this cursor."""
         self._unbroken: dict[bytes, int] = {}
 
     def add(self, record: Record, digest: bytes | None = None, checked: bytes = b"") -> bool:
-        """Validate and store a record, in any order, and return whether it was news.
+        """Validate and store a record, in any order, and return whether it was new.
 
         One that contradicts a signer's chain is kept, since it is part of the other side's, and
         becomes a proof of fraud. `checked` is a signature that the caller has just made.
@@ -59,11 +63,13 @@ class Store:
             return False
         if known:
             record = known._replace(partner_signature=record.partner_signature)
-            news = [(record.partner, record.partner_signature)]
+            new_signatures = [(record.partner, record.partner_signature)]
         else:
-            news = [(record.proposer, record.proposer_signature)]
-            news += [(record.partner, record.partner_signature)] * bool(record.partner_signature)
-        for side, signature in news:
+            new_signatures = [(record.proposer, record.proposer_signature)]
+            new_signatures += [(record.partner, record.partner_signature)] * bool(
+                record.partner_signature
+            )
+        for side, signature in new_signatures:
             if not checked or signature != checked:
                 check_signature(digest, signature, side.agent)
 
@@ -76,26 +82,26 @@ class Store:
                 f"DELETE FROM records WHERE id = (SELECT record FROM places {_AT})", place
             )
             self.db.execute(f"UPDATE places SET record = ? {_AT}", (arrival, *place))
-        for side, _ in news:
-            self._check_neighbours(side, record, digest)
+        for side, _ in new_signatures:
+            self._detect_fork(side, record, digest)
             row = side.agent, side.sequence, digest, side.previous, arrival
             self.db.execute("INSERT INTO places VALUES (?, ?, ?, ?, ?)", row)
         return True
 
     def find(self, record: Record, digest: bytes) -> Record | None:
-        """The stored copy of a record, which may have more signatures or fewer."""
+        """Return the stored copy of a record, which may have more signatures or fewer, or None."""
         query = f"SELECT packed FROM places JOIN records ON id = record {_AT}"
         row = self.db.execute(query, (*record.proposer[:2], digest)).fetchone()
         return Record.unpack(row[0]) if row else None
 
     def head(self, agent: bytes) -> tuple[int, bytes]:
-        """The number and hash of the last record that `agent` is known to have signed."""
+        """Return the number and hash of the last record that `agent` is known to have signed."""
         query = "SELECT sequence, digest FROM places WHERE agent = ? ORDER BY sequence DESC LIMIT 1"
         found: tuple[int, bytes] = self.db.execute(query, (agent,)).fetchone() or (0, GENESIS)
         return found
 
     def unbroken(self, agent: bytes) -> int:
-        """How much of a chain is here, from its start. Any more that is known shows a gap."""
+        """Return how many records of an agent's chain are stored from its start with no gap."""
         length = self._unbroken.get(agent, 0)
         query = "SELECT sequence FROM places WHERE agent = ? AND sequence > ? ORDER BY sequence"
         for (sequence,) in self.db.execute(query, (agent, length)).fetchall():
@@ -107,6 +113,7 @@ class Store:
         return length
 
     def chain(self, agent: bytes, start: int, count: int) -> list[Record]:
+        """Return up to `count` stored records of an agent's chain, from the place `start` on."""
         rows = self.db.execute(
             "SELECT packed FROM places JOIN records ON id = record"
             " WHERE agent = ? AND sequence >= ? ORDER BY sequence LIMIT ?",
@@ -115,25 +122,28 @@ class Store:
         return [Record.unpack(packed) for (packed,) in rows]
 
     def since(self, cursor: int, count: int = -1) -> list[tuple[int, Record]]:
-        """Records in their order of arrival, each with the cursor that follows it."""
+        """Return the records that arrived after `cursor`, in order, each with its own cursor."""
         query = "SELECT id, packed FROM records WHERE id > ? ORDER BY id LIMIT ?"
         return [(n, Record.unpack(packed)) for n, packed in self.db.execute(query, (cursor, count))]
 
     def arrivals(self) -> int:
+        """Return how many records have arrived. One that is countersigned later counts again."""
         return int(self.db.execute("SELECT coalesce(max(id), 0) FROM records").fetchone()[0])
 
     def cheats(self) -> set[bytes]:
+        """Return the addresses of the agents that are proven to have forked their chains."""
         return {agent for (agent,) in self.db.execute("SELECT agent FROM frauds")}
 
     def frauds(self) -> list[Fraud]:
+        """Return a proof against each agent that has forked its chain."""
         rows = self.db.execute("SELECT agent, first, second FROM frauds")
         return [Fraud(agent, Record.unpack(a), Record.unpack(b)) for agent, a, b in rows]
 
     def work(self) -> Counter[tuple[bytes, bytes]]:
-        """What each agent has done for each other, by records that both have signed."""
+        """Return the work in millionths by giver and taker, from records that both have signed."""
         if not self.db.in_transaction:  # What might yet be rolled back is left for later.
-            for cursor, record in self.since(self.tallied):
-                self.tallied = cursor
+            for cursor, record in self.since(self.work_cursor):
+                self.work_cursor = cursor
                 # A partner could refuse a deal several times, and countersign every attempt later.
                 deal = record.proposer.agent + record.partner.agent + record.deal
                 if record.partner_signature and deal not in self._deals:
@@ -142,7 +152,8 @@ class Store:
                     self._work[record.partner.agent, record.proposer.agent] += record.partner.work
         return self._work
 
-    def _check_neighbours(self, side: Side, record: Record, digest: bytes) -> None:
+    def _detect_fork(self, side: Side, record: Record, digest: bytes) -> None:
+        """Store a proof of fraud if the record contradicts one at or beside its place."""
         neighbours = self.db.execute(
             "SELECT sequence, digest, previous, record FROM places"
             " WHERE agent = ? AND sequence BETWEEN ? AND ?",

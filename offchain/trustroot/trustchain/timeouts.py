@@ -1,4 +1,7 @@
-"""A limit on a whole HTTP exchange. A socket's own time-out starts again with every byte."""
+"""This module limits the time of a whole HTTP exchange.
+
+A socket's own time-out is not enough, since it starts again with every byte.
+"""
 
 import socket
 import threading
@@ -8,8 +11,8 @@ from typing import Any
 from requests.adapters import HTTPAdapter
 
 
-class Impatient(HTTPAdapter):
-    """Shuts each connection `seconds` after it was made, which ends any read that waits on it."""
+class TotalTimeoutAdapter(HTTPAdapter):
+    """This shuts each connection `seconds` after it was made, which ends any read that waits."""
 
     def __init__(self, seconds: float) -> None:
         super().__init__()
