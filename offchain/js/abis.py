@@ -1,4 +1,7 @@
-"""Writes src/abis.ts from the contracts. `make format` runs it, and `make lint` checks the file."""
+"""This script writes src/abis.ts from the contracts.
+
+`make format` runs it, and `make lint` checks the file.
+"""
 
 import json
 import sys

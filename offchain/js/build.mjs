@@ -1,4 +1,4 @@
-// Clears the last build, and copies the Solidity sources into the package.
+// This script clears the last build, and copies the Solidity sources into the package.
 
 import { cpSync, rmSync, statSync } from "node:fs";
 

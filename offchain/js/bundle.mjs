@@ -1,6 +1,6 @@
-// Writes the explorer's trustroot.js: the parts of this package and of viem that the page uses.
-// The file is committed, so that installing Trustroot needs no Node.js. `make format` runs this,
-// and `make lint` checks the file.
+// This script writes the explorer's trustroot.js: the parts of this package and of viem that the
+// page uses. The file is committed, so that installing Trustroot needs no Node.js. `make format`
+// runs the script, and `make lint` checks the file.
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -13,6 +13,7 @@ export {
   accountAddress, accountsAbi, endorsementsAbi, feExAbi, fetchRoot, reputationOracleAbi, reviewsAbi,
   VERDICTS, verifyProof, verifyStanding, vouchesAbi,
 } from "./src/index.ts";
+export { fixedPoint, MAX_TAG, MAX_TEXT, withGasMargin } from "./src/sending.ts";
 export {
   createClient, custom, decodeErrorResult, encodeFunctionData, formatEther, isAddress,
 } from "viem";

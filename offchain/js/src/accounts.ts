@@ -1,4 +1,4 @@
-// Moving an account to a new wallet. `accounts` is the address of the contract Accounts, of version 4.
+// These functions move an account to a new wallet. They need contracts of version 4.
 
 import { type Address, type Client, type Hash, zeroAddress } from "viem";
 import { readContract } from "viem/actions";
@@ -8,7 +8,13 @@ import { sender, type Wallet } from "./sending.js";
 
 const send = sender(accountsAbi);
 
-/** The present wallet of an account, given any that it has had. Only this one can act for it. */
+/**
+ * Fetch the address of an account's present wallet, which alone can act for it.
+ *
+ * @param client - Any viem client on the deployment's chain.
+ * @param accounts - The address of the contract Accounts.
+ * @param account - Any wallet that the account has had.
+ */
 export async function fetchWallet(
   client: Client,
   accounts: Address,
@@ -19,7 +25,14 @@ export async function fetchWallet(
   return sinceVersion4(client, accounts, "move accounts", wallet);
 }
 
-/** Offer the wallet's account to a new wallet `to`, which has no record. Null takes an offer back. */
+/**
+ * Offer an account to a new wallet, which then calls `acceptMove`.
+ *
+ * @param wallet - The account's present wallet.
+ * @param accounts - The address of the contract Accounts.
+ * @param to - A wallet that has no record of its own, or null to take an offer back.
+ * @returns The transaction's hash. The transaction may not be mined yet.
+ */
 export async function offerMove(
   wallet: Wallet,
   accounts: Address,
@@ -29,7 +42,14 @@ export async function offerMove(
   return send(wallet, accounts, "offer_move", [to ?? zeroAddress]);
 }
 
-/** As the new wallet, take over an `account` that is on offer to it. No ether moves. */
+/**
+ * Take over an account that is on offer to this wallet. No ether moves.
+ *
+ * @param wallet - The new wallet.
+ * @param accounts - The address of the contract Accounts.
+ * @param account - Any wallet that the account has had.
+ * @returns The transaction's hash. The transaction may not be mined yet.
+ */
 export async function acceptMove(
   wallet: Wallet,
   accounts: Address,
@@ -39,7 +59,14 @@ export async function acceptMove(
   return send(wallet, accounts, "accept_move", [account]);
 }
 
-/** As the registrar, start the delay after which up to 50 accounts move to new wallets. */
+/**
+ * Start the delay after which each of these accounts can move to its new wallet.
+ *
+ * @param wallet - The registrar's wallet.
+ * @param accounts - The address of the contract Accounts.
+ * @param claims - Up to 50 accounts, each with its new wallet.
+ * @returns The transaction's hash. The transaction may not be mined yet.
+ */
 export async function askRecoveries(
   wallet: Wallet,
   accounts: Address,
@@ -48,7 +75,14 @@ export async function askRecoveries(
   return send(wallet, accounts, "ask_recoveries", [claims]);
 }
 
-/** End the recovery of `account`, as its wallet, the new wallet, the registrar or the owner. */
+/**
+ * Cancel the pending recovery of an account.
+ *
+ * @param wallet - The account's wallet, the new wallet, the registrar's or the owner's.
+ * @param accounts - The address of the contract Accounts.
+ * @param account - Any wallet that the account has had.
+ * @returns The transaction's hash. The transaction may not be mined yet.
+ */
 export async function vetoRecovery(
   wallet: Wallet,
   accounts: Address,
@@ -57,7 +91,14 @@ export async function vetoRecovery(
   return send(wallet, accounts, "veto_recovery", [account]);
 }
 
-/** Move up to 50 accounts whose delay has passed. Anyone may. */
+/**
+ * Move accounts whose recovery delay has passed to their new wallets.
+ *
+ * @param wallet - Any wallet. It pays for the transaction.
+ * @param accounts - The address of the contract Accounts.
+ * @param recovered - Up to 50 accounts to move.
+ * @returns The transaction's hash. The transaction may not be mined yet.
+ */
 export async function finishRecoveries(
   wallet: Wallet,
   accounts: Address,

@@ -1,11 +1,15 @@
-// The agents of a bridged ERC-8004 registry, which are named like "agent:6".
+// This module gives addresses to a bridged ERC-8004 registry's agents, such as "agent:6".
 
 import { type Address, getAddress } from "viem";
 
 const PREFIX = "0x627269646765643a"; // "bridged:"
 const ID_DIGITS = 24;
 
-/** The address under which the contracts know an account. An address is returned as it is. */
+/**
+ * Return the address under which the contracts know an account.
+ *
+ * @param account - An agent's name, such as "agent:6", or an address, which is returned as it is.
+ */
 export function accountAddress(account: string): Address {
   const agent = /^agent:(0|[1-9]\d*)$/i.exec(account)?.[1];
   if (agent === undefined) return account as Address;

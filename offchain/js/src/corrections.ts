@@ -1,4 +1,4 @@
-// Amending, withdrawing and striking ratings. These need contracts of version 4.
+// These functions amend, withdraw and strike ratings. They need contracts of version 4.
 
 import { type Address, type Hash, type Hex, maxUint256 } from "viem";
 import { readContract } from "viem/actions";
@@ -15,39 +15,55 @@ import {
   type Wallet,
 } from "./sending.js";
 
-/** A deal that has been rated. `fetchRatings` lists each rating's application and deal. */
+/** This names a rated deal. `fetchRatings` lists each rating's application and deal. */
 export interface RatedDeal {
+  /** The deal took place on this application. */
   application: Address;
-  /** By default, the wallet that calls or signs. */
+  /** This account gave the rating. The default is the wallet that calls or signs. */
   client?: Address;
+  /** This account is rated. */
   provider: Address;
+  /** This is the application's own id for the deal. */
   deal: bigint | number;
 }
 
-/** A change to the pair's latest rating. */
+/** This is a change to a client's latest rating of a provider. */
 export interface Correction extends RatedDeal {
-  /** FeEx's address. */
+  /** This is the address of the contract FeEx. */
   feex: Address;
-  /** The new score from 0 to 1, or null to withdraw the rating for good. */
+  /** This is the new score from 0 to 1, or null to withdraw the rating for good. */
   score: number | null;
 }
 
-/** It is plain JSON, so it can be posted to whoever sends it. */
+/** This is a signed correction. It is plain JSON, so it can be posted to whoever sends it. */
 export interface SignedCorrection {
+  /** The deal took place on this application. */
   application: Address;
+  /** This account gives the rating. */
   client: Address;
+  /** This account is rated. */
   provider: Address;
+  /** This is the application's own id for the deal. */
   deal: string;
+  /** This is the new score from 0 to 1, or null for a withdrawal. */
   score: number | null;
-  /** Any other correction or rating of the pair outdates the signature. */
+  /** This counter makes any other rating or correction of the pair void the signature. */
   nonce: string;
+  /** This is the last Unix time, in seconds, at which the signature is good. */
   deadline: number;
+  /** This is the client's EIP-712 signature. */
   signature: Hex;
 }
 
 const send = sender(feExAbi);
 
-/** As the client or the application, amend or withdraw the pair's latest rating, within the window. */
+/**
+ * Amend or withdraw a client's latest rating of a provider, within the amend window.
+ *
+ * @param wallet - The client's wallet, or the application's.
+ * @param correction - The rated deal, and its new `score` from 0 to 1, or null to withdraw it.
+ * @returns The transaction's hash. The transaction may not be mined yet.
+ */
 export async function correctRating(wallet: Wallet, correction: Correction): Promise<Hash> {
   const { feex, application, client = wallet.account.address, provider, score } = correction;
   const named = [application, client, provider, dealId(correction.deal)] as const;
@@ -58,7 +74,13 @@ export async function correctRating(wallet: Wallet, correction: Correction): Pro
     : send(wallet, feex, "amend", [...named, fixed]);
 }
 
-/** As the client, sign a correction that anyone can send until `deadline`, by default for a week. */
+/**
+ * Sign a correction that anyone can send with `sendSignedCorrection`. This needs no ether.
+ *
+ * @param wallet - The client's wallet.
+ * @param correction - The rated deal, and its new `score` from 0 to 1, or null to withdraw it.
+ *   `deadline` is a Unix time in seconds, by default a week from now.
+ */
 export async function signCorrection(
   wallet: Wallet,
   correction: Correction & { deadline?: number },
@@ -74,7 +96,15 @@ export async function signCorrection(
   return { ...named, deal: String(deal), score, nonce: String(nonce), deadline, signature };
 }
 
-/** Send a correction that its client has signed to FeEx, at the address `feex`. Anyone may. */
+/**
+ * Send a correction that its client has signed.
+ *
+ * @param wallet - Any wallet. It pays for the transaction.
+ * @param feex - The address of the contract FeEx.
+ * @param signed - What `signCorrection` returned.
+ * @param limit - `maxGas` is the most gas that the transaction may be given.
+ * @returns The transaction's hash. The transaction may not be mined yet.
+ */
 export async function sendSignedCorrection(
   wallet: Wallet,
   feex: Address,
@@ -88,7 +118,14 @@ export async function sendSignedCorrection(
   return send(wallet, feex, "correct_signed", [...named, fixed, ...consent], limit);
 }
 
-/** As the moderator, remove all of a client's ratings of a provider, with a public reason. */
+/**
+ * Remove all of a client's ratings of a provider.
+ *
+ * @param wallet - The moderator's wallet.
+ * @param struck - FeEx's address, the client, the provider, and a public `reason` of 1 to 256
+ *   bytes.
+ * @returns The transaction's hash. The transaction may not be mined yet.
+ */
 export async function strike(
   wallet: Wallet,
   struck: { feex: Address; client: Address; provider: Address; reason: string },
@@ -98,7 +135,10 @@ export async function strike(
   return send(wallet, feex, "strike", [client, provider, fitted(reason, "reason", 256)]);
 }
 
-// Older contracts would refuse a correction with no reason, so each asks this first.
+/**
+ * Read the pair's nonce. Every correction does this first, since older contracts would revert with
+ * no reason, and this says that version 4 is needed.
+ */
 function correctionNonce(
   wallet: Wallet,
   address: Address,

@@ -1,17 +1,17 @@
-// What both kinds of proof share. The package does not export it.
+// This module holds what both kinds of proof share. The package does not export it.
 
 import { concat, type Hex, isHash, keccak256 } from "viem";
 
 const MAX_DEPTH = 32;
 const ROUNDING = 1e-14;
 
-/** The root to which a path leads from an ABI-encoded leaf. It throws if the path is malformed. */
+/** Return the root to which a path leads from an ABI-encoded leaf, or throw if it is malformed. */
 function rootFrom(encoded: Hex, path: readonly Hex[]): Hex {
   if (path.length > MAX_DEPTH) throw new Error(`A path holds at most ${MAX_DEPTH} hashes.`);
   return path.reduce(parent, keccak256(keccak256(encoded)));
 }
 
-/** The path from a place in the `tree` of a tree.json up to its root. */
+/** Return the path from a position in the `tree` of a tree.json up to its root. */
 function pathFrom(tree: readonly Hex[], treeIndex: number): Hex[] {
   const path: Hex[] = [];
   for (let node = treeIndex; node > 0; node = Math.floor((node - 1) / 2)) {
@@ -22,7 +22,7 @@ function pathFrom(tree: readonly Hex[], treeIndex: number): Hex[] {
   return path;
 }
 
-/** Whether a number that a program reads is the proven one, but for rounding. */
+/** Tell whether a stated number equals the proven one, apart from rounding. */
 function isClose(stated: number, proven: number): boolean {
   return Math.abs(stated - proven) <= proven * ROUNDING;
 }

@@ -1,4 +1,5 @@
-// Prices between whole units and the contracts' integers. The package does not export this.
+// This module converts prices between whole units and the contracts' integers. The package does not
+// export it.
 
 import { type Address, BaseError, type Client } from "viem";
 import { getCode, readContract } from "viem/actions";
@@ -9,16 +10,19 @@ const DECIMAL = /^(?=\.?\d)(\d*)\.?(\d*)(?:e([-+]?\d{1,3}))?$/i;
 // Nodes report a call of a function that is not there in several ways.
 const REFUSAL = /revert|returned no data/i;
 
-/** Each price in the token's smallest unit, or 0 for none. With no prices, any FeEx will do. */
+/**
+ * Return each price in the token's smallest unit, or 0 for none. If there is no price at all, FeEx
+ * is not asked, so any version of it will do.
+ */
 async function amountsOf(
   client: Client,
   feex: Address,
   prices: readonly (number | string | undefined)[],
 ): Promise<bigint[]> {
-  const exact = prices.map((price) => parsed(price ?? 0));
+  const exact = prices.map((price) => parsePrice(price ?? 0));
   if (!exact.some(({ digits }) => digits)) return exact.map(() => 0n);
   const decimals = await priceDecimals(client, feex);
-  return exact.map(({ digits, exponent }) => scaled(digits, exponent + decimals));
+  return exact.map(({ digits, exponent }) => timesPowerOfTen(digits, exponent + decimals));
 }
 
 function fromMillionths(amount: bigint | undefined): number {
@@ -30,7 +34,7 @@ async function priceDecimals(client: Client, feex: Address): Promise<number> {
   return Number(await sinceVersion4(client, feex, "take prices", readContract(client, call)));
 }
 
-/** The answer of a view that older contracts lack, or an error that says so. */
+/** Await a view that contracts before version 4 lack, and throw an error that says so. */
 async function sinceVersion4<Answer>(
   client: Client,
   feex: Address,
@@ -55,8 +59,8 @@ async function checkContract(client: Client, address: Address): Promise<void> {
     );
 }
 
-// A number counts as it is written, so 0.1 is a tenth.
-function parsed(price: number | string): { digits: bigint; exponent: number } {
+/** Split a price into digits and a power of ten. It counts as written, so 0.1 is a tenth. */
+function parsePrice(price: number | string): { digits: bigint; exponent: number } {
   const match = DECIMAL.exec(String(price));
   if (!match || Number(price) > MAX_PRICE)
     throw new RangeError(
@@ -66,8 +70,8 @@ function parsed(price: number | string): { digits: bigint; exponent: number } {
   return { digits: BigInt(`${whole}${fraction}`), exponent: Number(exponent) - fraction.length };
 }
 
-// The nearest whole number to digits * 10^exponent.
-function scaled(digits: bigint, exponent: number): bigint {
+/** Return the nearest whole number to digits * 10^exponent. */
+function timesPowerOfTen(digits: bigint, exponent: number): bigint {
   const power = 10n ** BigInt(Math.abs(exponent));
   return exponent < 0 ? (digits + power / 2n) / power : digits * power;
 }

@@ -1,4 +1,4 @@
-// Checking a proof, here or against the oracle, and handing it to a contract.
+// These functions check a proof of scores, locally or on chain, and pass it to a contract.
 
 import {
   type Address,
@@ -12,27 +12,35 @@ import { readContract } from "viem/actions";
 import { reputationOracleAbi } from "./abis.js";
 import { isClose, rootFrom } from "./merkle.js";
 
-/** An account's proven scores, as ordinary numbers. */
+/** These are an account's proven scores, as ordinary numbers. */
 export interface Scores {
+  /** This is the address of the account's wallet. */
   account: Address;
+  /** This says how well it is known for good deals, as a share of everyone's, from 0 to 1. */
   reputation: number;
+  /** This says how much it is endorsed, in points. */
   impact: number;
+  /** This says how much it is vouched for. */
   vouch_rank: number;
-  /** One minus the risk, if the deployment commits risk. */
+  /** This runs from 0 to 1. It is one minus the risk, if the deployment commits risk. */
   reliability: number;
+  /** This many ratings' worth of opinion stand behind `reliability`. */
   evidence: number;
 }
 
-/** What the API and `trustroot proof` give. It is plain JSON. */
+/** This is a proof of scores, as the API and `trustroot proof` give it. It is plain JSON. */
 export interface Proof {
+  /** The proof leads to the root of the epoch with this number. */
   epoch: number;
+  /** These are the leaf's scores, as ordinary numbers. */
   scores: Scores;
-  /** The index, the account and then the scores, as the contracts' integers. */
+  /** This holds the index, the account and then the scores, as the contracts' integers. */
   leaf: readonly string[];
+  /** These hashes lead from the leaf to the root. */
   path: readonly Hex[];
 }
 
-/** The contracts' `Scores` struct. */
+/** This is the contracts' `Scores` struct. Reputation has 18 decimals, and the other scores 9. */
 export interface Leaf {
   index: bigint;
   account: Address;
@@ -46,7 +54,11 @@ export interface Leaf {
 const UNITS = { reputation: 1e18, impact: 1e9, vouch_rank: 1e9, reliability: 1e9, evidence: 1e9 };
 const LEAF_LENGTH = 7;
 
-/** The two arguments, `scores` and `proof`, that a gated function takes. */
+/**
+ * Return the two arguments, `scores` and `proof`, that a gated function takes.
+ *
+ * @param proof - The `leaf` and the `path` that `fetchProof` returned.
+ */
 export function proofArgs({ leaf, path }: Pick<Proof, "leaf" | "path">): [Leaf, readonly Hex[]] {
   if (leaf.length !== LEAF_LENGTH) throw new Error(`A leaf has ${LEAF_LENGTH} values.`);
   const integer = (place: number): bigint => BigInt(leaf[place] as string);
@@ -63,15 +75,25 @@ export function proofArgs({ leaf, path }: Pick<Proof, "leaf" | "path">): [Leaf, 
 }
 
 /**
- * Whether the proof's leaf is under `root`, and its `scores` say what the leaf does. A malformed
- * proof is false. Take the root from the chain, with `fetchRoot`, and not from the proof's server.
- * Nor let the server choose the epoch: an old proof is true of its own root, and may flatter.
+ * Tell whether a proof's leaf is under a root, and its `scores` say what the leaf does.
+ *
+ * Take the root from the chain, with `fetchRoot`, and not from the proof's server. Nor let the
+ * server choose the epoch: an old proof is true of its own root, and may show better scores.
+ *
+ * @param proof - What `fetchProof` returned. A malformed one gives false.
+ * @param root - The root to check against, as 32 bytes in hex.
  */
 export function verifyProof(proof: Proof, root: Hex): boolean {
   return rootOf(proof) === root.toLowerCase();
 }
 
-/** The final root of an epoch, by default the latest. It is zero if there is none. */
+/**
+ * Fetch an epoch's final root from the chain. It is zero if there is none.
+ *
+ * @param client - Any viem client on the deployment's chain.
+ * @param oracle - The address of the contract ReputationOracle.
+ * @param epoch - The epoch's number. The default is the latest that has a final root.
+ */
 export async function fetchRoot(client: Client, oracle: Address, epoch?: number): Promise<Hex> {
   const contract = { address: oracle, abi: reputationOracleAbi };
   const number =
@@ -81,9 +103,13 @@ export async function fetchRoot(client: Client, oracle: Address, epoch?: number)
 }
 
 /**
- * Whether a contract would accept the proof now, because the oracle finds it under the latest final
- * root. A proof stops being accepted when a new root with other scores becomes final. A malformed
- * proof is false.
+ * Tell whether the oracle finds a proof under the latest final root, as a contract would now.
+ *
+ * A proof stops being accepted when a new root with other scores becomes final.
+ *
+ * @param client - Any viem client on the deployment's chain.
+ * @param oracle - The address of the contract ReputationOracle.
+ * @param proof - What `fetchProof` returned. A malformed one gives false.
  */
 export async function verifyProofOnChain(
   client: Client,
@@ -100,7 +126,7 @@ export async function verifyProofOnChain(
   });
 }
 
-// A proof has none if it is malformed, or if its `scores` are not its leaf's.
+/** Return the proof's root, unless it is malformed or its `scores` are not its leaf's. */
 function rootOf(proof: Proof): Hex | undefined {
   try {
     const [leaf, path] = proofArgs(proof);
@@ -112,7 +138,7 @@ function rootOf(proof: Proof): Hex | undefined {
   }
 }
 
-// A program reads `scores`, but only the leaf is proven.
+/** Tell whether `scores` match the leaf. A program reads them, but only the leaf is proven. */
 function agrees(scores: Scores | undefined, leaf: Leaf): boolean {
   if (scores === undefined) return true;
   const names = Object.keys(UNITS) as (keyof typeof UNITS)[];

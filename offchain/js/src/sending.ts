@@ -1,4 +1,5 @@
-// What all calls and signatures share. The package does not export this.
+// This module holds what all calls and signatures share. The package exports only its types, and
+// the explorer's page takes some of its rules through bundle.mjs.
 
 import {
   type Abi,
@@ -21,14 +22,21 @@ import {
 import { estimateContractGas, getChainId, signTypedData, writeContract } from "viem/actions";
 import { checkContract } from "./prices.js";
 
-/** A viem client that has an account. */
+/** This is a viem client that has an account, and so can sign and send. */
 export type Wallet = Client<Transport, Chain | undefined, Account>;
 
-/** Checking a smart wallet's signature runs its code, so whoever pays for others should set this. */
+/**
+ * This caps a transaction's gas. Checking a smart wallet's signature runs that wallet's code, so
+ * whoever pays for others should set it.
+ */
 export interface GasLimit {
-  /** Nothing is sent if the transaction's limit would be higher. */
+  /** Nothing is sent if the transaction's gas limit would be higher than this. */
   maxGas?: number;
 }
+
+// A tag, and a review or a reply, can have this many bytes.
+const MAX_TAG = 32;
+const MAX_TEXT = 1024;
 
 const WEEK_SECONDS = 7 * 86_400;
 const KEY_SIGNATURE_BYTES = 65;
@@ -40,7 +48,7 @@ const TYPES = {
   Review: `${DEAL},string tag,string text,uint256 nonce,uint256 deadline`,
 };
 
-/** A function that sends calls to a contract with this ABI. */
+/** Return a function that sends calls to a contract with this ABI. */
 function sender<const Contract extends Abi>(abi: Contract) {
   return async <Name extends ContractFunctionName<Contract, "nonpayable">>(
     wallet: Wallet,
@@ -58,14 +66,13 @@ function sender<const Contract extends Abi>(abi: Contract) {
       args: args as readonly unknown[],
       account: wallet.account,
     };
-    // A write is cheaper in the block that made the last one, so an estimate can fall short.
-    const gas = ((await estimateContractGas(wallet, call)) * 5n) / 4n + 30_000n;
+    const gas = withGasMargin(await estimateContractGas(wallet, call));
     if (gas > maxGas) throw new RangeError(`The call may take ${gas} gas, which is over maxGas.`);
     return writeContract(wallet, { ...call, gas, chain: wallet.chain ?? null });
   };
 }
 
-/** The wallet's EIP-712 signature of a message for FeEx or, if it is a review, for Reviews. */
+/** Return the wallet's EIP-712 signature of a message for FeEx or, if a review, for Reviews. */
 async function sign(
   wallet: Wallet,
   verifyingContract: Address,
@@ -80,13 +87,26 @@ async function sign(
   });
   const domain = { name, version: "1", chainId, verifyingContract };
   const typed = { domain, types: { [primaryType]: fields }, primaryType, message };
-  return usual(await signTypedData(wallet, typed), hashTypedData(typed), wallet.account.address);
+  return normaliseSignature(
+    await signTypedData(wallet, typed),
+    hashTypedData(typed),
+    wallet.account.address,
+  );
+}
+
+/**
+ * Return the gas limit for a transaction with this estimate. A write is cheaper in the block that
+ * made the last one, so an estimate can fall short.
+ */
+function withGasMargin(estimate: bigint): bigint {
+  return (estimate * 5n) / 4n + 30_000n;
 }
 
 function inAWeek(): number {
   return Math.floor(Date.now() / 1000) + WEEK_SECONDS;
 }
 
+/** Convert a score from 0 to 1 to the contracts' integer, which has 9 decimals. */
 function fixedPoint(score: number): bigint {
   if (!(typeof score === "number" && score >= 0 && score <= 1))
     throw new RangeError(`The score ${score} is not a number from 0 to 1.`);
@@ -100,7 +120,7 @@ function dealId(deal: bigint | number): bigint {
   return BigInt(deal);
 }
 
-/** The text, if a contract's string of `limit` bytes can hold it. */
+/** Return the text if a contract's string of `limit` bytes can hold it, or else throw. */
 function fitted(text: string, name: string, limit: number): string {
   const { length } = new TextEncoder().encode(text);
   if (length > limit)
@@ -108,13 +128,15 @@ function fitted(text: string, name: string, limit: number): string {
   return text;
 }
 
-// Some hardware wallets end a key's signature with 0 or 1, where FeEx takes 27 or 28. A contract's
-// signature can look the same, and has to stay as it is.
-async function usual(signature: Hex, hash: Hash, client: Address): Promise<Hex> {
+/**
+ * Make a key's signature end with 27 or 28, as FeEx requires. Some hardware wallets give 0 or 1. A
+ * contract's signature can look the same, and has to stay as it is.
+ */
+async function normaliseSignature(signature: Hex, hash: Hash, client: Address): Promise<Hex> {
   if (size(signature) !== KEY_SIGNATURE_BYTES || !/0[01]$/.test(signature)) return signature;
   const signer = await recoverAddress({ hash, signature }).catch(() => undefined);
   const isKey = signer !== undefined && isAddressEqual(signer, client);
   return isKey ? serializeSignature(parseSignature(signature)) : signature;
 }
 
-export { dealId, fitted, fixedPoint, inAWeek, sender, sign };
+export { dealId, fitted, fixedPoint, inAWeek, MAX_TAG, MAX_TEXT, sender, sign, withGasMargin };

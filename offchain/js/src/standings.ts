@@ -1,4 +1,5 @@
-// An account's standing, which is its second leaf: checking its proof, and handing it to a contract.
+// These functions check the proof of a standing, which is an account's second leaf, and pass it to
+// a contract.
 
 import { type Address, type Client, encodeAbiParameters, getAddress, type Hex } from "viem";
 import { readContract } from "viem/actions";
@@ -7,46 +8,54 @@ import { accountAddress } from "./agents.js";
 import { isClose, pathFrom, rootFrom } from "./merkle.js";
 import { fromMillionths } from "./prices.js";
 
-/** What a standing says of an account, as of the epoch's snapshot. */
+/** This is what a standing says of an account, as of the epoch's snapshot. */
 export interface Facts {
+  /** This is the address of the account's wallet. */
   account: Address;
-  /** The chance, from 0 to 1, that its next rating is bad. */
+  /** This is the chance, from 0 to 1, that its next rating is bad. */
   risk: number;
-  /** How many ratings at full voice stand behind the risk. */
+  /** This many ratings at full voice stand behind the risk. */
   evidence: number;
-  /** The price of its well-rated deals, faded with age, in whole units. */
+  /** This is the price of its well-rated deals, faded with age, in whole units. */
   volume: number;
-  /** How many bad ratings it has ever had. */
+  /** It has had this many bad ratings in all. */
   complaints: number;
-  /** The sum of their prices, in whole units. */
+  /** This is the sum of the prices of those bad ratings, in whole units. */
   complaint_price: number;
+  /** This is true if a flag stands against it. */
   flagged: boolean;
+  /** This is true if the moderator has expelled it. */
   expelled: boolean;
-  /** The Unix time of its latest move to another wallet, or 0 if it has had none. */
+  /** This is the Unix time of its latest move to another wallet, or 0 if it has had none. */
   moved_at: number;
+  /** This is the risk in a word. */
   verdict: Verdict;
 }
 
-/** The verdicts from the worst to the best. A standing holds the place of one in this list. */
+/** These are the verdicts from worst to best. A standing holds an index into this list. */
 export const VERDICTS = ["high", "caution", "unknown", "moderate", "low"] as const;
+/** A verdict is an account's risk in a word. */
 export type Verdict = (typeof VERDICTS)[number];
 
-/** What the API and `trustroot proof --standing` give. It is plain JSON. */
+/** This is what the API and `trustroot proof --standing` give. It is plain JSON. */
 export interface StandingProof {
+  /** The proof leads to the root of the epoch with this number. */
   epoch: number;
+  /** These are the leaf's facts by name, as ordinary values. */
   facts: Facts;
-  /** The account and all its facts, as the contracts' integers. */
+  /** This holds the account and all its facts, as the contracts' integers. */
   leaf: readonly [string, readonly string[]];
+  /** These hashes lead from the leaf to the root. */
   path: readonly Hex[];
 }
 
-/** The contracts' `Standing` struct. */
+/** This is the contracts' `Standing` struct. `FACTS` has the position of each fact. */
 export interface Standing {
   account: Address;
   facts: readonly bigint[];
 }
 
-/** The parts of a tree.json that hold its standings. */
+/** These are the parts of a tree.json that hold its standings. */
 export interface TreeFile {
   tree: readonly Hex[];
   trustroot: {
@@ -55,7 +64,7 @@ export interface TreeFile {
   };
 }
 
-/** The places in a standing's `facts`. Later rules may add more. */
+/** These are the positions in a standing's `facts`. Later rules may add more. */
 export const FACTS = {
   risk: 0,
   evidence: 1,
@@ -73,7 +82,11 @@ const MIN_FACTS = 9;
 const MAX_FACTS = 32;
 const ENCODING = [{ type: "address" }, { type: "uint256[]" }] as const;
 
-/** The two arguments, `standing` and `proof`, that `verify_standing` takes. */
+/**
+ * Return the two arguments, `standing` and `proof`, that `verify_standing` takes.
+ *
+ * @param proof - The `leaf` and the `path` that `fetchStanding` returned.
+ */
 export function standingArgs({
   leaf: [account, facts],
   path,
@@ -83,7 +96,13 @@ export function standingArgs({
   return [{ account: getAddress(account), facts: facts.map(BigInt) }, path];
 }
 
-/** An account's proof from a parsed tree.json, or null if it has no leaf. Nothing is verified yet. */
+/**
+ * Build the proof of an account's standing from a tree.json. It is not verified.
+ *
+ * @param file - The parsed file.
+ * @param account - An address, or an agent's name such as "agent:6".
+ * @returns The proof, or null if the account has no leaf.
+ */
 export function standingFromTree(file: TreeFile, account: string): StandingProof | null {
   const { epoch, standings } = file.trustroot;
   if (!standings)
@@ -92,18 +111,32 @@ export function standingFromTree(file: TreeFile, account: string): StandingProof
   const found = standings.values.find(({ value }) => value[0].toLowerCase() === wanted);
   if (!found) return null;
   const proof = { leaf: found.value, path: pathFrom(file.tree, found.treeIndex) };
-  return { epoch, facts: named(standingArgs(proof)[0]), ...proof };
+  return { epoch, facts: factsOf(standingArgs(proof)[0]), ...proof };
 }
 
 /**
- * Whether the standing is under `root`, and its `facts` say what its leaf does. A malformed proof is
- * false. As with `verifyProof`, take the latest root from the chain, with `fetchRoot`.
+ * Tell whether a standing is under a root, and its `facts` say what its leaf does.
+ *
+ * @param proof - What `fetchStanding` returned. A malformed one gives false.
+ * @param root - The latest final root. As with `verifyProof`, take it from the chain, with
+ *   `fetchRoot`.
+ * @example
+ * ```ts
+ * const proof = await fetchStanding(api, seller);
+ * if (verifyStanding(proof, await fetchRoot(client, oracle))) console.log(proof.facts.verdict);
+ * ```
  */
 export function verifyStanding(proof: StandingProof, root: Hex): boolean {
   return rootOf(proof) === root.toLowerCase();
 }
 
-/** Whether the oracle finds the standing under the latest final root. A malformed proof is false. */
+/**
+ * Tell whether the oracle finds a standing under the latest final root.
+ *
+ * @param client - Any viem client on the deployment's chain.
+ * @param oracle - The address of the contract ReputationOracle.
+ * @param proof - What `fetchStanding` returned. A malformed one gives false.
+ */
 export async function verifyStandingOnChain(
   client: Client,
   oracle: Address,
@@ -118,18 +151,18 @@ export async function verifyStandingOnChain(
   });
 }
 
-// A proof has none if it is malformed, or if its `facts` are not its leaf's.
+/** Return the proof's root, unless it is malformed or its `facts` are not its leaf's. */
 function rootOf(proof: StandingProof): Hex | undefined {
   try {
     const [standing, path] = standingArgs(proof);
-    if (proof.facts !== undefined && !agrees(proof.facts, named(standing))) return undefined;
+    if (proof.facts !== undefined && !agrees(proof.facts, factsOf(standing))) return undefined;
     return rootFrom(encodeAbiParameters(ENCODING, [standing.account, standing.facts]), path);
   } catch {
     return undefined;
   }
 }
 
-function named({ account, facts }: Standing): Facts {
+function factsOf({ account, facts }: Standing): Facts {
   const verdict = VERDICTS[Number(facts[FACTS.verdict])];
   if (!verdict)
     throw new Error(`The standing's verdict, ${facts[FACTS.verdict]}, is not a known one.`);
@@ -147,7 +180,7 @@ function named({ account, facts }: Standing): Facts {
   };
 }
 
-// A program reads `facts`, but only the leaf is proven.
+/** Tell whether the stated facts match the leaf's, since only the leaf is proven. */
 function agrees(stated: Facts, proven: Facts): boolean {
   return (
     stated.account.toLowerCase() === proven.account.toLowerCase() &&

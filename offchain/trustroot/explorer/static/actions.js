@@ -1,13 +1,14 @@
-// Offering a transaction, sending it, and following it until the explorer shows its effect.
+// This module offers transactions, sends them, and follows each until the explorer shows its
+// effect.
 
 import { changed, get, pause, server } from "./api.js";
+import { latestResult } from "./deferred.js";
 import { button, form, h, notify } from "./dom.js";
-import { answer } from "./later.js";
-import { before, receiptOf } from "./mining.js";
+import { short } from "./format.js";
+import { positionBeforeSending, receiptOf } from "./mining.js";
 import { failure, refusal } from "./refusals.js";
 import * as trustroot from "./trustroot.js";
 import { ask, isOwn, prompt, wallet } from "./wallet.js";
-import { short } from "./words.js";
 
 const POLL_MS = 500;
 const ABIS = {
@@ -19,10 +20,12 @@ const ABIS = {
   Vouches: trustroot.vouchesAbi,
 };
 
-// By the account and the subject of each, its label and what stops the waiting for it.
-const underWay = new Map();
+// This holds each transaction that is under way, by account and subject, with its label and the
+// controller that stops the wait for it.
+const pendingSends = new Map();
 
-// A transaction from the present account. `target` is "Contract.function".
+// Build a transaction from the connected account. `target` is "Contract.function", and `value` is
+// in wei.
 export function call(target, args = [], value = 0) {
   const [contract, functionName] = target.split(".");
   const { addresses, chain_id: chainId } = server.contracts;
@@ -40,35 +43,38 @@ export function call(target, args = [], value = 0) {
   };
 }
 
-// A button for a transaction that would succeed, or else a few words on why there is none.
+// Return a button for a transaction that would succeed, or else a few words on why it would not.
 export function offer(label, request, style = "") {
   const subject = `${request.to} ${request.data}`;
   return (
-    inPlaceOf(label, subject, request) ?? button(label, () => send(label, subject, request), style)
+    whyUnavailable(label, subject, request) ??
+    button(label, () => send(label, subject, request), style)
   );
 }
 
-// The same with fields. `make` turns their values into a request, and `trial` is one such.
-// `subject` names what the form changes, of which only one change can be under way.
-export function offerForm({ label, subject, make, trial, told = () => label }, ...fields) {
+// Offer a transaction as a form. `make` turns the fields' values into a request, and `describe`
+// into a label. `trial` is a sample request, which shows whether the action is possible. `subject`
+// names what the form changes, of which only one change can be under way.
+export function offerForm({ label, subject, make, trial, describe = () => label }, ...fields) {
   const [account, id] = [wallet.account, `form ${wallet.account} ${subject}`];
-  const submit = (values) => send(told(values), subject, { ...make(values), from: account });
+  const submit = (values) => send(describe(values), subject, { ...make(values), from: account });
   const content = form(submit, { id }, fields, h("button", {}, label));
-  const instead = inPlaceOf(label, subject, trial);
+  const instead = whyUnavailable(label, subject, trial);
   // The form is only hidden, so that what was typed is still there if the wallet refuses.
   content.hidden = instead !== null;
   return [instead, content];
 }
 
-// The contracts hold the rules, so a trial call decides. If the node fails, the action is offered.
-function inPlaceOf(label, subject, trial) {
-  const sending = underWay.get(`${wallet.account} ${subject}`);
+// Return what to show in place of an action, or null if it can be offered. The contracts hold the
+// rules, so a trial call decides. If the node fails, the action is offered.
+function whyUnavailable(label, subject, trial) {
+  const sending = pendingSends.get(`${wallet.account} ${subject}`);
   if (sending) {
     const stop = button("Stop waiting", () => sending.waiting.abort(), ".small");
     return h("span.row.soft.small", {}, `“${sending.label}” is under way.`, stop);
   }
   if (!trial) return null;
-  const { value: why } = answer(JSON.stringify(trial), () =>
+  const { value: why } = latestResult(JSON.stringify(trial), () =>
     ask("eth_call", trial, "pending").then(() => null, refusal),
   );
   if (why === undefined) return h("span.soft.small", {}, `Trying “${label}”…`);
@@ -77,10 +83,10 @@ function inPlaceOf(label, subject, trial) {
 
 async function send(label, subject, request) {
   const [key, waiting] = [`${request.from} ${subject}`, new AbortController()];
-  if (underWay.has(key) || !isOwn(request.from)) return;
+  if (pendingSends.has(key) || !isOwn(request.from)) return;
   const report = (kind, text) => waiting.signal.aborted || notify(kind, `${label}: ${text}`);
   const stopped = new Promise((resolve) => waiting.signal.addEventListener("abort", resolve));
-  underWay.set(key, { label, waiting });
+  pendingSends.set(key, { label, waiting });
   changed();
   try {
     await Promise.race([follow(request, report, waiting.signal), stopped]);
@@ -89,16 +95,15 @@ async function send(label, subject, request) {
   } catch (error) {
     notify("failed", failure(label, error));
   }
-  underWay.delete(key);
+  pendingSends.delete(key);
   changed();
 }
 
 async function follow(request, report, signal) {
   report("pending", "checking.");
   await ask("eth_call", request, "pending"); // This finds a revert's reason before any gas is spent.
-  // A write is cheaper in the block that made the last one, so an estimate can fall short.
-  const gas = (BigInt(await ask("eth_estimateGas", request)) * 5n) / 4n + 30000n;
-  const start = await before(request);
+  const gas = trustroot.withGasMargin(BigInt(await ask("eth_estimateGas", request)));
+  const start = await positionBeforeSending(request);
   signal.throwIfAborted();
   report("pending", "confirm in your wallet.");
   const hash = await prompt("eth_sendTransaction", { ...request, gas: `0x${gas.toString(16)}` });

@@ -1,14 +1,15 @@
-// The server's API, and what it has last said about itself.
+// This module calls the server's API, and keeps what the server last said about itself.
 
-const PATIENCE_MS = 30_000;
+const TIMEOUT_MS = 30_000;
 
 export const server = { health: null, contracts: null };
 
-// A query's empty values are left out. An error has the answer's `status`, if there was one.
+// Fetch a route's JSON, leaving out the query's empty values. An error that it throws has the
+// answer's `status`, if there was an answer.
 export async function get(path, query = {}) {
   let response;
   try {
-    const signal = AbortSignal.timeout(PATIENCE_MS);
+    const signal = AbortSignal.timeout(TIMEOUT_MS);
     response = await fetch(`api/${path}?${queryText(query)}`, { signal });
   } catch {
     throw new Error("The server cannot be reached.");
@@ -29,5 +30,5 @@ export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 export const onChain = () => server.health.source === "chain";
 
-// Has the page drawn again.
+// Have the page drawn again.
 export const changed = () => dispatchEvent(new Event("trustroot:changed"));

@@ -1,18 +1,19 @@
-// Small pictures, as SVG.
+// This module draws the profile's small charts as SVG.
 
 import { svg } from "./dom.js";
-import { profileLink, tag } from "./words.js";
+import { profileLink, tag } from "./format.js";
 
 const NEIGHBOURS = 18;
 const PLOT = { left: 46, right: 292, top: 8, bottom: 84 };
 
-// The least of 1, 2 or 5 times a power of ten that is not below `value`.
+// Round `value` up to 1, 2 or 5 times a power of ten.
 function roundedUp(value) {
   const power = 10 ** Math.floor(Math.log10(value));
   return [1, 2, 5, 10].find((step) => step * power >= value * 0.999999) * power;
 }
 
-// A point whose value is null is a gap. `tick` writes a value of the scale, and `most` caps it.
+// Draw a score's history. A point whose value is null is a gap. `tick` formats a value on the axis,
+// and `most` caps the axis.
 export function lineChart(points, { title, tick, most = Infinity }) {
   const { left, right, top, bottom } = PLOT;
   const highest = Math.min(roundedUp(Math.max(...points.map((p) => p.value ?? 0)) || 1), most);
@@ -44,7 +45,7 @@ export function lineChart(points, { title, tick, most = Infinity }) {
       svg("circle", { ...at, r: 2.5 }, svg("title", {}, `${label}: ${tick(value)}`)),
     ),
   ];
-  const told = points.map(
+  const descriptions = points.map(
     ({ label, value }) => `${label}: ${value == null ? "not yet rated" : tick(value)}`,
   );
   return svg(
@@ -53,7 +54,7 @@ export function lineChart(points, { title, tick, most = Infinity }) {
       class: "chart",
       viewBox: "0 0 300 102",
       role: "img",
-      "aria-label": `${title}. ${told.join(", ")}`,
+      "aria-label": `${title}. ${descriptions.join(", ")}`,
     },
     runs.filter((run) => run.isGap).map(gap),
     [0, highest / 2, highest].map((value) => [
@@ -66,7 +67,7 @@ export function lineChart(points, { title, tick, most = Infinity }) {
   );
 }
 
-// Those who link to the account stand on the left, and those it links to on the right.
+// Draw the accounts that link to this one on the left, and those that it links to on the right.
 export function neighbourhood(profile, isBad) {
   function chosen(relations) {
     const kinds = Object.entries(relations).filter(([, links]) => links.total);

@@ -1,19 +1,19 @@
-// Building elements. Children are only ever appended as nodes or as text, never parsed as HTML.
+// This module builds elements. Children are appended as nodes or text, and never parsed as HTML.
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
-    // Handlers are properties, so that a redraw can hand them on to the element that it keeps.
+    // Handlers are properties, so that a redraw can copy them to the element that it keeps.
     if (name.startsWith("on")) element[name] = value;
     else if (value !== false && value != null)
       element.setAttribute(name, value === true ? "" : value);
   }
-  element.append(...present(children));
+  element.append(...flatChildren(children));
   return element;
 }
 
-export const present = (children) => children.flat(Infinity).filter(Boolean);
+export const flatChildren = (children) => children.flat(Infinity).filter(Boolean);
 
-// `tag` may carry classes, as in "div.card.stack".
+// Create an HTML element. `tag` may carry classes, as in "div.card.stack".
 export function h(tag, attributes = {}, ...children) {
   const [name, ...classes] = tag.split(".");
   const element = fill(document.createElement(name), attributes, children);
@@ -29,7 +29,7 @@ export const button = (label, onclick, style = "") =>
 
 export const field = (label, attributes) => h("label.grow", {}, label, h("input", attributes));
 
-// `fault` says what is wrong with a text, or gives "". The form is not sent while there is one.
+// Return a field that blocks its form while `fault`, given the text, returns a message and not "".
 export const checkedField = (label, attributes, fault) =>
   field(label, {
     ...attributes,
@@ -42,7 +42,8 @@ export const textField = (label, name, maxBytes, value, attributes = {}) =>
     return length > maxBytes ? `This takes ${length} bytes, and the limit is ${maxBytes}.` : "";
   });
 
-// A form with an id belongs to one account of the wallet.
+// Return a form that passes its values to `submit`. One with an id belongs to the connected
+// account, and is removed when that changes.
 export const form = (submit, attributes, ...children) =>
   h(
     "form.row",
@@ -93,7 +94,8 @@ export const table = (header, rows, style = "") =>
     ),
   );
 
-// A link that leads nowhere stays, under its id, so that the keyboard's focus does too.
+// Return the links to the previous and next pages. A link that leads nowhere is disabled but keeps
+// its id, so that it keeps the keyboard's focus too.
 export function pager({ total, page, size }, link, id = "pages", labels = ["Previous", "Next"]) {
   const last = Math.max(Math.ceil(total / size), 1);
   const turn = (label, number) => {
@@ -115,10 +117,10 @@ export function pager({ total, page, size }, link, id = "pages", labels = ["Prev
 
 export const dismiss = () => document.querySelector("#notice").replaceChildren();
 
-// `kind` is "pending", "done" or "failed".
+// Show a notice, whose `kind` is "pending", "done" or "failed".
 export function notify(kind, text) {
   const notice = document.querySelector("#notice");
   notice.dataset.kind = kind;
   const close = kind !== "pending" && button("Close", dismiss);
-  notice.replaceChildren(...present([h("span", {}, text), close]));
+  notice.replaceChildren(...flatChildren([h("span", {}, text), close]));
 }

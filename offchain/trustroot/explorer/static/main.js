@@ -1,33 +1,33 @@
-// Routing, and what surrounds every page.
+// This module routes addresses to pages, and draws the header and footer around them.
 
 import { changed, get, onChain, pause, server } from "./api.js";
-import { dismiss, h, present } from "./dom.js";
-import { hasFailed, isAwaited, startDrawing } from "./later.js";
+import { hasFailed, isLoading, startDrawing } from "./deferred.js";
+import { dismiss, flatChildren, h } from "./dom.js";
+import { duration } from "./format.js";
+import { chooseScroll, here, restoreScroll } from "./navigation.js";
 import { dispute } from "./pages/dispute.js";
 import { epochs } from "./pages/epochs.js";
 import { home } from "./pages/home.js";
-import { lost } from "./pages/lost.js";
 import { me } from "./pages/me.js";
 import { members } from "./pages/members.js";
+import { missingPage } from "./pages/missing.js";
 import { pick } from "./pages/pick.js";
 import { profile } from "./pages/profile.js";
 import { ring } from "./pages/ring.js";
 import { transaction } from "./pages/transaction.js";
 import { warnings } from "./pages/warnings.js";
-import { arrive, here, scrollBack } from "./place.js";
 import { redraw } from "./redraw.js";
 import { discover, wallet, walletControl } from "./wallet.js";
-import { duration } from "./words.js";
 
 const HEALTH_MS = 2000;
-const UNREAD = {
+const STALE_REASONS = {
   chain: "The node cannot be reached.",
   registry: "The node cannot be reached.",
   file: "The file has changed, and cannot be read: see the server's log.",
 };
 const FADING_MS = 30_000;
-// Every page is drawn again when the network changes, and as scores fade. One that `countsBlocks`
-// is with every block.
+// Every page is drawn again when the network changes, and as scores fade. A page with
+// `countsBlocks` is also drawn again with every block.
 const PAGES = {
   "/": { draw: home, label: "Overview" },
   "/members": { draw: members, label: "Members" },
@@ -48,7 +48,7 @@ const drawn = { page: here().page, shown: null, account: null, health: null, at:
 let latestRender = 0;
 let isDrawing = false;
 let isRedrawDue = false;
-let heardAt = Date.now();
+let lastHealthAt = Date.now();
 
 async function render() {
   const thisRender = ++latestRender;
@@ -60,28 +60,30 @@ async function render() {
   startDrawing(page !== drawn.page);
   Object.assign(drawn, { page, account, health: server.health, at: Date.now() });
   [isDrawing, isRedrawDue] = [true, false];
-  drawSurroundings(path);
+  drawHeader(path);
 
   const draw = Object.fromEntries(offered())[path]?.draw;
   let failure = null;
-  const content = await (draw?.(query) ?? Promise.resolve(lost("No such page"))).catch((error) => {
-    failure = error;
-    return lost("Nothing to show", error.message, query.id);
-  });
+  const content = await (draw?.(query) ?? Promise.resolve(missingPage("No such page"))).catch(
+    (error) => {
+      failure = error;
+      return missingPage("Nothing to show", error.message, query.id);
+    },
+  );
   if (thisRender !== latestRender) return;
   drawn.failed = hasFailed() || (failure !== null && !(failure.status < 500));
   isDrawing = false;
-  show(page, present([content]));
+  show(page, flatChildren([content]));
   if (isRedrawDue) render();
 }
 
-// A drawing that is under way is finished first, or a busy network would never let one through.
+// Draw again once any drawing under way has finished. Otherwise, on a busy network, none would.
 function renderSoon() {
   if (isDrawing && wallet.account === drawn.account) isRedrawDue = true;
   else render();
 }
 
-function drawSurroundings(current) {
+function drawHeader(current) {
   const links = offered()
     .filter(([, page]) => page.label)
     .map(([path, { label }]) =>
@@ -93,32 +95,32 @@ function drawSurroundings(current) {
 
 function show(page, content) {
   const main = $("main");
-  const isWhole = !isAwaited() && !isRedrawDue;
+  const isWhole = !isLoading() && !isRedrawDue;
   if (drawn.shown === page) redraw(main, content);
   else {
     main.replaceChildren(...content);
     if (drawn.shown !== null) main.focus({ preventScroll: true });
   }
   drawn.shown = page;
-  scrollBack(isWhole);
-  main.ariaBusy = isAwaited() || (main.ariaBusy === "true" && !isWhole);
+  restoreScroll(isWhole);
+  main.ariaBusy = isLoading() || (main.ariaBusy === "true" && !isWhole);
   document.title = `${$("h1").textContent} · Trustroot`;
 }
 
 function isOutdated() {
-  const told = ({ version, is_current, problems }) =>
+  const summary = ({ version, is_current, problems }) =>
     JSON.stringify([version, is_current, problems]);
-  if (drawn.failed || told(drawn.health) !== told(server.health)) return true;
+  if (drawn.failed || summary(drawn.health) !== summary(server.health)) return true;
   const isDue = PAGES[here().path]?.countsBlocks || Date.now() - drawn.at > FADING_MS;
   return isDue && drawn.health.block !== server.health.block;
 }
 
-async function followNetwork() {
+async function pollHealth() {
   for (;;) {
     await pause(HEALTH_MS);
     try {
       server.health = await get("health");
-      heardAt = Date.now();
+      lastHealthAt = Date.now();
       showHealth(null);
       if (isOutdated()) changed();
     } catch (error) {
@@ -128,7 +130,7 @@ async function followNetwork() {
 }
 
 function showHealth(failure) {
-  const trouble = failure ?? (!server.health.is_current && UNREAD[server.health.source]);
+  const trouble = failure ?? (!server.health.is_current && STALE_REASONS[server.health.source]);
   const { name, block, accounts, age_seconds: age } = server.health;
   const at = block == null ? "" : `, at block ${block.toLocaleString()}`;
   $("#source").textContent =
@@ -136,11 +138,11 @@ function showHealth(failure) {
   $("#stale").hidden = !trouble;
   if (trouble)
     $("#stale").textContent =
-      `${trouble} This data is ${duration(age + (Date.now() - heardAt) / 1000)} old.`;
+      `${trouble} This data is ${duration(age + (Date.now() - lastHealthAt) / 1000)} old.`;
 }
 
-// No page can be drawn before the server has said what it serves.
-async function meetServer() {
+// Retry until the server says what it serves, since no page can be drawn before that.
+async function waitForServer() {
   for (;;) {
     try {
       server.health = await get("health");
@@ -153,12 +155,12 @@ async function meetServer() {
   }
 }
 
-await meetServer();
+await waitForServer();
 $("#skip").addEventListener("click", () => $("main").focus());
 addEventListener("hashchange", () => {
   dismiss();
   const isNewPage = here().page !== drawn.shown;
-  arrive(isNewPage);
+  chooseScroll(isNewPage);
   if (isNewPage) dispatchEvent(new Event("trustroot:left"));
   $("main").ariaBusy = true;
   render();
@@ -166,4 +168,4 @@ addEventListener("hashchange", () => {
 addEventListener("trustroot:changed", renderSoon);
 render();
 if (onChain()) discover();
-followNetwork();
+pollHealth();

@@ -1,4 +1,5 @@
-// Following a transaction until it is mined, through failed requests and the wallet's replacements.
+// This module follows a transaction until it is mined, even if requests fail or the wallet replaces
+// it.
 
 import { pause } from "./api.js";
 import { ask } from "./wallet.js";
@@ -6,8 +7,8 @@ import { ask } from "./wallet.js";
 const POLL_MS = 1000;
 const hex = (number) => `0x${number.toString(16)}`;
 
-// Where the chain stands before a transaction is sent. A replacement can only come after that.
-export async function before(request) {
+// Return the latest block and the sender's next nonce. A replacement can only come after these.
+export async function positionBeforeSending(request) {
   const [block, nonce] = await Promise.all([
     ask("eth_blockNumber"),
     ask("eth_getTransactionCount", request.from, "pending"),
@@ -15,7 +16,7 @@ export async function before(request) {
   return { block: Number(block), nonce: Number(nonce) };
 }
 
-// Gives the receipt, or null if another transaction took its place, or once `signal` is aborted.
+// Wait for the receipt. Return null if another transaction took its place, or `signal` is aborted.
 export async function receiptOf(request, sentHash, start, signal) {
   let [hash, { block, nonce }, isNonceSure] = [sentHash, start, false];
   for (; !signal.aborted; await pause(POLL_MS)) {

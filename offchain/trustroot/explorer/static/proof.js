@@ -1,9 +1,10 @@
-// Checking the proven numbers that a profile shows: in this browser, and against the chain if a
-// wallet is connected.
+// This module checks the proven numbers that a profile shows. It does so in the browser, and
+// against the chain if a wallet is connected.
 
 import { changed, get, server } from "./api.js";
+import { deferred } from "./deferred.js";
 import { button, card, h } from "./dom.js";
-import { later } from "./later.js";
+import { amount, evidence, LEVELS, percent, ruleChange, SCORES } from "./format.js";
 import {
   accountAddress,
   createClient,
@@ -14,7 +15,6 @@ import {
   verifyStanding,
 } from "./trustroot.js";
 import { ask, isReady } from "./wallet.js";
-import { amount, evidence, LEVELS, percent, ruleChange, SCORES } from "./words.js";
 
 const DISTRUST = "Do not rely on this page.";
 const chain = createClient({
@@ -22,10 +22,10 @@ const chain = createClient({
   transport: custom({ request: ({ method, params }) => ask(method, ...params) }, { retryCount: 0 }),
 });
 
-// Whose proof the visitor has asked for. It is checked anew whenever the page is drawn.
-let asked = null;
+// The visitor has asked to check this account's proof. That is repeated whenever the page is drawn.
+let accountToCheck = null;
 addEventListener("trustroot:left", () => {
-  asked = null;
+  accountToCheck = null;
 });
 
 export function proofCard(found) {
@@ -41,7 +41,7 @@ export function proofCard(found) {
       ),
     );
   const check = () => {
-    asked = account;
+    accountToCheck = account;
     changed();
   };
   const key = JSON.stringify([account, epoch, found.proven, found.proven_facts, isReady()]);
@@ -68,11 +68,11 @@ export function proofCard(found) {
     h(
       "div.stack.small",
       { "aria-live": "polite" },
-      asked === account &&
-        later(
+      accountToCheck === account &&
+        deferred(
           key,
-          () => checked(found),
-          (result) => told(result, found),
+          () => checkProof(found),
+          (result) => resultMessage(result, found),
         ),
     ),
   );
@@ -95,8 +95,8 @@ function provenRows({ proven, proven_facts: facts }) {
   ].filter(Boolean);
 }
 
-// The leaves are checked with the numbers that the page shows, in place of the server's reading.
-async function checked({ account: name, proven_epoch: epoch, proven, proven_facts: facts }) {
+// Verify the leaves against the numbers that the page shows, and not those sent with the proof.
+async function checkProof({ account: name, proven_epoch: epoch, proven, proven_facts: facts }) {
   const account = accountAddress(name);
   const [proof, standing, stated] = await Promise.all([
     get(`proofs/${account}`, { epoch }),
@@ -105,7 +105,7 @@ async function checked({ account: name, proven_epoch: epoch, proven, proven_fact
   ]);
   const oracle = server.contracts.addresses.ReputationOracle;
   const isOfChain = isReady();
-  // The chain is asked for its latest root, so that the server cannot choose a flattering old one.
+  // The chain is asked for its latest root, so that the server cannot choose a better old one.
   const [root, ofEpoch] = isOfChain
     ? await Promise.all([fetchRoot(chain, oracle), fetchRoot(chain, oracle, epoch)]).catch(() => {
         throw new Error(
@@ -121,7 +121,7 @@ async function checked({ account: name, proven_epoch: epoch, proven, proven_fact
   return { epoch, root: ofEpoch, oracle, isOfChain, holds, isLatest: root === ofEpoch };
 }
 
-function told({ epoch, root, oracle, isOfChain, holds, isLatest }, found) {
+function resultMessage({ epoch, root, oracle, isOfChain, holds, isLatest }, found) {
   const { chain_name: chainName, chain_id: chainId } = server.contracts;
   const whose = isOfChain ? "the chain's" : "this server's own";
   let [style, words] = [
@@ -143,10 +143,10 @@ function told({ epoch, root, oracle, isOfChain, holds, isLatest }, found) {
       "warn",
       `The numbers above are under the root that this server gives for epoch ${epoch}. That root is only its word: connect a wallet to ask the chain.`,
     ];
-  const isFlattered = holds && looksBetterThanProven(found);
+  const looksBetter = holds && looksBetterThanProven(found);
   return [
-    h(`p.${isFlattered && style === "good" ? "warn" : style}`, {}, words),
-    isFlattered &&
+    h(`p.${looksBetter && style === "good" ? "warn" : style}`, {}, words),
+    looksBetter &&
       h(
         "p.warn",
         {},

@@ -1,10 +1,10 @@
-// Drawing a page again while a visitor is using it. Only what differs is changed, so typed text,
-// the focus, open lists and a click that has begun all stay as they are.
+// This module draws a page again while a visitor is using it. Only what differs is changed, so
+// typed text, the focus, open lists and a click that has begun all stay as they are.
 
 const HANDLERS = ["onclick", "onsubmit", "oninput"];
 
-// An old node is kept for a new one of the same kind. A button or a link has to do the same thing
-// too, so that it cannot turn into another under the visitor's hand.
+// Return a key that is equal for an old node and a new one if the old one can be kept. A button or
+// a link has to do the same thing too, so that it cannot turn into another as it is clicked.
 function kind(node) {
   if (!(node instanceof Element)) return node.nodeName;
   const action = node.nodeName === "BUTTON" ? node.textContent : node.getAttribute("href");

@@ -1,11 +1,11 @@
-// Why a contract or a wallet has refused something, in words for a visitor.
+// This module explains to a visitor why a contract or a wallet has refused something.
 
 import { sentence } from "./api.js";
 import { decodeErrorResult } from "./trustroot.js";
 
 export const USER_REJECTED = 4001;
 
-const WORDS = {
+const EXPLANATIONS = {
   "Accounts: account has moved": "your account has moved to another wallet",
   "Accounts: already its wallet": "that is the account's wallet already",
   "Accounts: not offered": "that account's wallet has not offered it to yours",
@@ -35,10 +35,10 @@ const WORDS = {
   "moderation: paused": "the owner has paused new entries",
 };
 
-// A clause that can follow "because", or null if the error is no refusal by a contract.
+// Return a clause that can follow "because", or null if the error is no refusal by a contract.
 export function refusal(error) {
   const reason = revertReason(error);
-  if (reason) return WORDS[reason] ?? `the contract says “${reason.replace(/^\w+: /, "")}”`;
+  if (reason) return EXPLANATIONS[reason] ?? `the contract says “${reason.replace(/^\w+: /, "")}”`;
   return /insufficient funds|OutOfFunds/i.test(error.message)
     ? "you do not have enough ether"
     : null;

@@ -1,11 +1,12 @@
-// The visitor's wallet: found by EIP-6963 or as `window.ethereum`, and spoken to by EIP-1193.
+// This module finds the visitor's wallet, by EIP-6963 or as `window.ethereum`, and calls it by
+// EIP-1193.
 
 import { changed, server } from "./api.js";
 import { button, dismiss, h, notify } from "./dom.js";
+import { short } from "./format.js";
 import { failure, USER_REJECTED } from "./refusals.js";
-import { short } from "./words.js";
 
-const NODE_PATIENCE_MS = 8000;
+const NODE_TIMEOUT_MS = 8000;
 const ANNOUNCING_MS = 500;
 const ALREADY_ASKING = -32002;
 
@@ -14,14 +15,14 @@ const announced = new Map();
 const followed = new WeakSet();
 let provider = null;
 
-// For a prompt, which may stay open for as long as the visitor likes.
+// Send a request with no time limit, since a prompt may stay open as long as the visitor likes.
 export const prompt = (method, ...params) => provider.request({ method, params });
 
-// For a question to the wallet's node, which may hang.
+// Send a request to the wallet's node with a time limit, since a node may hang.
 export const ask = (method, ...params) =>
   new Promise((resolve, reject) => {
     if (!isReady()) throw new Error(`Connect your wallet to ${server.contracts.chain_name} first.`);
-    setTimeout(reject, NODE_PATIENCE_MS, new Error("Your wallet's node does not answer."));
+    setTimeout(reject, NODE_TIMEOUT_MS, new Error("Your wallet's node does not answer."));
     prompt(method, ...params).then(resolve, reject);
   });
 
@@ -46,7 +47,7 @@ export function discover() {
   }, ANNOUNCING_MS);
 }
 
-// What went wrong with one account or chain says nothing of the next.
+// Record a change of account or chain, and dismiss any notice, which was about the old one.
 function update(changes) {
   if (Object.entries(changes).some(([name, value]) => wallet[name] !== value)) dismiss();
   Object.assign(wallet, changes);
@@ -106,14 +107,14 @@ async function switchChain() {
 }
 
 export function walletControl() {
-  const trying = (label, name, step) =>
+  const stepButton = (label, name, step) =>
     button(
       label,
       () => step().catch((error) => notify("failed", failure(name, error))),
       ".primary",
     );
   const choices = [...announced.values()].map((choice) =>
-    trying(`Connect ${choice.info.name}`, "Connecting", () => connect(choice)),
+    stepButton(`Connect ${choice.info.name}`, "Connecting", () => connect(choice)),
   );
   if (!wallet.account)
     return h("div.row", {}, choices.length ? choices : h("span.soft.small", {}, "No wallet found"));
@@ -122,7 +123,7 @@ export function walletControl() {
     {},
     isReady()
       ? h("a.badge", { href: "#/me" }, short(wallet.account))
-      : trying(`Switch to ${server.contracts.chain_name}`, "Switching", switchChain),
+      : stepButton(`Switch to ${server.contracts.chain_name}`, "Switching", switchChain),
     button("Change wallet", forget, ".small"),
   );
 }

@@ -1,7 +1,9 @@
+// This page shows one dispute, with its moves and payments.
+
 import { get } from "../api.js";
 import { card, h, heading } from "../dom.js";
+import { ether, eventList, hash } from "../format.js";
 import { isReady } from "../wallet.js";
-import { ether, happenings, hash } from "../words.js";
 import { refundOffer } from "./me.js";
 
 export const OUTCOMES = {
@@ -31,13 +33,13 @@ export async function dispute({ id = "" }) {
       found.now && h("p", {}, found.now),
     ),
     found.winner && card("Money", money(found)),
-    card("Moves", happenings(found.told, "ol")),
+    card("Moves", eventList(found.told, "ol")),
   ];
 }
 
 function money({ winner, is_closed: isClosed, payment, refund, proposer, challenger }) {
   const [side, paid] = winner === "proposer" ? ["proposer", proposer] : ["challenger", challenger];
-  const whence = {
+  const explanation = {
     proposer:
       "Half of what was left of the challenger's stake is the prize, and half is burnt. That stake had also repaid the proposer's gas, move by move.",
     challenger:
@@ -74,6 +76,10 @@ function money({ winner, is_closed: isClosed, payment, refund, proposer, challen
       hash(payment.recipient),
       `, was paid ${ether(payment.amount)}. ${burnt}.`,
     ),
-    h("p.soft.small", {}, `${whence} Payments wait under My account, until they are collected.`),
+    h(
+      "p.soft.small",
+      {},
+      `${explanation} Payments wait under My account, until they are collected.`,
+    ),
   ];
 }

@@ -1,7 +1,9 @@
+// This page lists the epochs with their proposals, and the disputes.
+
 import { get, server } from "../api.js";
 import { folded, h, heading, pager, table } from "../dom.js";
-import { link, linkHere } from "../place.js";
-import { hash, ruleChange } from "../words.js";
+import { hash, ruleChange } from "../format.js";
+import { link, linkHere } from "../navigation.js";
 import { OUTCOMES } from "./dispute.js";
 
 const ORDER = ["final", "standing", "superseded", "rejected"];
@@ -77,7 +79,7 @@ export async function epochs({ page = 1, disputePage = 1 }) {
   ];
 }
 
-// A flood of proposals must not bury those that matter.
+// List an epoch's proposals by outcome, so that a flood of them cannot hide those that matter.
 function proposals(all) {
   const ordered = ORDER.flatMap((outcome) => all.filter((found) => found.outcome === outcome));
   const rest = ordered.slice(LISTED);

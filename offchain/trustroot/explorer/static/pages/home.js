@@ -1,8 +1,10 @@
+// This page gives an overview of the network: its health, who is trusted, and recent events.
+
 import { get, onChain, server } from "../api.js";
+import { deferred } from "../deferred.js";
 import { card, h, heading } from "../dom.js";
-import { later } from "../later.js";
-import { counted, duration, happenings, name, nameList, ruleChange } from "../words.js";
-import { lookUp } from "./members.js";
+import { counted, duration, eventList, name, nameList, ruleChange } from "../format.js";
+import { searchForm } from "./members.js";
 
 const ROLES = {
   application: ["Applications", "They say who has dealt with whom, and so who may rate."],
@@ -28,15 +30,15 @@ export async function home() {
         : `A ${server.health.source} of ${size}. This server works the scores out from those ratings. They are not proven, so they are only its word.`,
     ),
     onChain() && health(found),
-    lookUp("Is someone safe to deal with? Look them up"),
+    searchForm("Is someone safe to deal with? Look them up"),
     h(
       "div.grid.wide",
       {},
-      h("div.stack.apart", {}, powers(found), warnings(found)),
+      h("div.stack.apart", {}, rolesCard(found), warnings(found)),
       card(
         "Lately",
         found.lately.length
-          ? happenings(found.lately)
+          ? eventList(found.lately)
           : h("p.soft", {}, "Nothing has happened yet."),
       ),
     ),
@@ -68,7 +70,7 @@ function health({ final_epoch: epoch, root_age_seconds: age }) {
   );
 }
 
-function powers({ seeds, roles, has_all_roles: isWhole }) {
+function rolesCard({ seeds, roles, has_all_roles: isWhole }) {
   const role = (title, meaning, names, total = names.length) =>
     h(
       "div",
@@ -113,7 +115,7 @@ const warnings = ({ flagged, expelled }) =>
         {},
         `${counted(flagged.total, "account")} flagged, and ${counted(expelled.total, "account")} expelled.`,
       ),
-    later(
+    deferred(
       "rings",
       () => get("rings", { size: "0" }),
       ({ total }) =>

@@ -1,13 +1,13 @@
-// What the visitor can do with a wallet.
+// This page, My account, offers what the visitor can do with a wallet.
 
 import { call, offer, offerForm } from "../actions.js";
 import { get, server } from "../api.js";
+import { deferred } from "../deferred.js";
 import { card, h, heading, textField } from "../dom.js";
-import { later } from "../later.js";
+import { ether, linkList, profileLink } from "../format.js";
 import { isOwn, isReady, wallet, walletControl } from "../wallet.js";
-import { ether, linkList, profileLink } from "../words.js";
 import { dueFeedback, givenRatings } from "./me/feedback.js";
-import { moving, warningsOfMoves } from "./me/moving.js";
+import { moveWarnings, movingCard } from "./me/moving.js";
 import { stake } from "./me/stake.js";
 
 const REFUNDS = {
@@ -15,8 +15,9 @@ const REFUNDS = {
   refund_dispute: "Free the stake of dispute",
 };
 
-export const ownAffairs = (draw) =>
-  later(`own ${wallet.account}`, () => get(`standings/${wallet.account}`), draw);
+// Draw a part of a page from what the API says of the connected account, once that has loaded.
+export const withOwnAccount = (draw) =>
+  deferred(`own ${wallet.account}`, () => get(`standings/${wallet.account}`), draw);
 
 export const refundOffer = ({ function: name, number }) =>
   offer(`${REFUNDS[name]} ${number}`, call(`ReputationOracle.${name}`, [BigInt(number)]));
@@ -30,18 +31,18 @@ export async function me() {
   }
   return [
     heading("My account", h("code", {}, wallet.account)),
-    ownAffairs((own) => {
+    withOwnAccount((own) => {
       const canMove = server.contracts.version >= 4;
       // A wallet that the account has left can only take out its ether, or take the account back.
       const cards = isOwn(own.wallet)
         ? [dueFeedback, givenRatings, membership, stake, money]
         : [isOwn(own.depositor) && stake, money];
       return [
-        warningsOfMoves(own),
+        moveWarnings(own),
         h(
           "div.grid.wide",
           {},
-          [...cards, canMove && moving].filter(Boolean).map((draw) => draw(own)),
+          [...cards, canMove && movingCard].filter(Boolean).map((draw) => draw(own)),
         ),
       ];
     }),
@@ -53,7 +54,7 @@ function membership(own) {
     ? ["Save profile", "Endorsements.edit_profile"]
     : ["Join", "Endorsements.join"];
   const make = ({ pseudonym, uri }) => call(target, [pseudonym, uri]);
-  const withdrawing = ({ account }) =>
+  const withdrawButton = ({ account }) =>
     offer("Withdraw endorsement", call("Endorsements.withdraw_endorsement", [account]), ".small");
   return card(
     "Profile",
@@ -74,7 +75,7 @@ function membership(own) {
         offer("Renew endorsements", call("Endorsements.renew")),
         h("a", { href: profileLink(wallet.account) }, "See my scores"),
       ),
-      linkList("You endorse", own.endorsees, withdrawing),
+      linkList("You endorse", own.endorsees, withdrawButton),
     ],
   );
 }

@@ -1,14 +1,16 @@
+// This page lists, searches and sorts the accounts.
+
 import { get, onChain } from "../api.js";
 import { field, form, h, heading, pager, table } from "../dom.js";
-import { link, linkHere } from "../place.js";
-import { amount, evidence, marks, name, otherScores, risk, SCORES, score } from "../words.js";
+import { amount, evidence, marks, name, otherScores, risk, SCORES, score } from "../format.js";
+import { link, linkHere } from "../navigation.js";
 
 const COLUMNS = {
   evidence: { title: "Evidence", show: evidence },
   volume: { title: "Volume", show: amount },
 };
 
-export const lookUp = (label, value) =>
+export const searchForm = (label, value) =>
   form(
     (values) => {
       location.hash = link("/members", values);

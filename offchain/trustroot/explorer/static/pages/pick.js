@@ -1,11 +1,13 @@
+// This page ranks the accounts that are safest to deal with, for anyone or for one asker.
+
 import { get, onChain } from "../api.js";
 import { card, field, form, h, heading, table } from "../dom.js";
-import { link } from "../place.js";
+import { evidence, name, percent, rating, risk } from "../format.js";
+import { link } from "../navigation.js";
 import { wallet } from "../wallet.js";
-import { evidence, name, percent, rating, risk } from "../words.js";
 
 // An empty asker has to be in the address too, or the wallet's account would take its place.
-const asking = (truster) => (truster ? link("/pick", { truster }) : "#/pick?truster=");
+const pickLink = (truster) => (truster ? link("/pick", { truster }) : "#/pick?truster=");
 
 export async function pick({ truster = wallet.account ?? "" }) {
   const asker = truster.trim();
@@ -17,7 +19,7 @@ export async function pick({ truster = wallet.account ?? "" }) {
     ),
     form(
       (values) => {
-        location.hash = asking(values.truster);
+        location.hash = pickLink(values.truster);
       },
       {},
       field(onChain() ? "Who is asking: a name or an address" : "Who is asking: an account", {
@@ -26,13 +28,14 @@ export async function pick({ truster = wallet.account ?? "" }) {
       }),
       h("button.primary", {}, "Rank"),
     ),
-    await get("picks", { sort: "risk", ...(asker && { truster: asker }) }).then(ranked, (error) =>
-      unclear(asker, error),
+    await get("picks", { sort: "risk", ...(asker && { truster: asker }) }).then(
+      picksTable,
+      (error) => askerChoices(asker, error),
     ),
   ];
 }
 
-async function unclear(search, error) {
+async function askerChoices(search, error) {
   if (!(error.status < 500)) throw error;
   const { items } = await get("accounts", { search: search.slice(0, 200), size: 8 });
   return card(
@@ -42,13 +45,13 @@ async function unclear(search, error) {
       "ul",
       {},
       items.map((item) =>
-        h("li.pair", {}, name(item), h("a", { href: asking(item.account) }, "This one")),
+        h("li.pair", {}, name(item), h("a", { href: pickLink(item.account) }, "This one")),
       ),
     ),
   );
 }
 
-function ranked(picks) {
+function picksTable(picks) {
   if (!picks.length) return h("p.card.soft", {}, "Nobody has a good enough record yet.");
   const isPersonal = picks[0].personal_risk != null;
   const own = (value) => (value == null ? h("span.soft", {}, "none") : rating(value));

@@ -1,12 +1,14 @@
+// This page shows one account: its verdict, scores, ratings, neighbours and proof.
+
 import { call, offer } from "../actions.js";
 import { get, onChain, server } from "../api.js";
 import { lineChart, neighbourhood } from "../charts.js";
 import { card, folded, h } from "../dom.js";
+import { marks, name, nameList, otherScores, SCORES, score, title, uri } from "../format.js";
 import { proofCard } from "../proof.js";
 import { accountAddress } from "../trustroot.js";
 import { isOwn, isReady } from "../wallet.js";
-import { marks, name, nameList, otherScores, SCORES, score, title, uri } from "../words.js";
-import { ownAffairs } from "./me.js";
+import { withOwnAccount } from "./me.js";
 import { ratingsCard } from "./ratings.js";
 import { verdictCard } from "./verdict.js";
 
@@ -34,12 +36,12 @@ export async function profile({ id = "", ...filters }) {
         h(
           "div.row",
           {},
-          ownAffairs((own) => actions(found, own)),
+          withOwnAccount((own) => actions(found, own)),
         ),
     ),
     verdictCard(found, isKnown && onChain() && proven("risk", found), [
       isKnown && chart("risk", found),
-      makers("risk", found),
+      contributors("risk", found),
     ]),
     h("h2", {}, "Other scores"),
     h(
@@ -79,7 +81,7 @@ function scoreCard(key, found) {
     h("p.soft.small", {}, live == null ? unknown : onChain() ? meaning : inFile),
     onChain() && live != null && proven(key, found),
     chart(key, found),
-    makers(key, found),
+    contributors(key, found),
   );
 }
 
@@ -116,7 +118,7 @@ function chart(key, { history, scores }) {
   );
 }
 
-function makers(key, found) {
+function contributors(key, found) {
   const { parts, other } = found.explanations[key];
   const { scaled = (value) => value, tick } = SCORES[key];
   const amount = (value) => `${value < 0 ? "−" : "+"}${tick(scaled(Math.abs(value)))}`;

@@ -1,15 +1,14 @@
-// The ratings that an account has had, as a card of its profile.
+// This card of a profile lists the ratings that the account has had.
 
 import { call, offerForm } from "../actions.js";
 import { get, server } from "../api.js";
+import { deferred } from "../deferred.js";
 import { card, folded, h, pager, textField } from "../dom.js";
-import { later } from "../later.js";
-import { linkHere } from "../place.js";
+import { amount, date, dealName, name, rating, transactionLink, uri } from "../format.js";
+import { linkHere } from "../navigation.js";
+import { MAX_TEXT } from "../trustroot.js";
 import { isOwn, isReady } from "../wallet.js";
-import { amount, date, dealName, name, rating, transactionLink, uri } from "../words.js";
 
-export const MAX_TAG = 32;
-export const MAX_TEXT = 1024;
 const GIVEN_BY = { application: "reported by the application", import: "imported by the owner" };
 const VIEWS = {
   latest: ["Each rater's latest", {}],
@@ -34,7 +33,7 @@ export function ratingsCard(account, total, { ratings = "latest", tag, page }) {
     h(
       "ul.ratings-list",
       {},
-      found.items.map((each) => listed(each, account)),
+      found.items.map((each) => ratingItem(each, account)),
       !found.items.length && h("li.soft", {}, "There are none."),
     ),
     pager(found, (number) => linkHere({ page: number }), "ratings", ["Newer", "Older"]),
@@ -51,12 +50,12 @@ export function ratingsCard(account, total, { ratings = "latest", tag, page }) {
     h(
       "div.stack",
       {},
-      later(`ratings ${account}`, () => get("ratings", query), list),
+      deferred(`ratings ${account}`, () => get("ratings", query), list),
     ),
   );
 }
 
-function listed(found, provider) {
+function ratingItem(found, provider) {
   const { value, is_bad: isBad, time, transaction, given_by: givenBy, status, tag } = found;
   const counts = status === "stands" || status === "amended";
   const origin = [
@@ -82,14 +81,14 @@ function listed(found, provider) {
       {},
       origin.filter(Boolean).map((piece, n) => [n > 0 && " · ", piece]),
     ),
-    status !== "stands" && h("p.small.warn.name", {}, fate(found)),
-    words("Review", found.review),
-    words("Reply", found.reply),
-    isReady() && isOwn(provider) && replying(found, provider),
+    status !== "stands" && h("p.small.warn.name", {}, statusText(found)),
+    textBlock("Review", found.review),
+    textBlock("Reply", found.reply),
+    isReady() && isOwn(provider) && replyForm(found, provider),
   );
 }
 
-function fate({ status, value, first_value: first, strike_reason: reason }) {
+function statusText({ status, value, first_value: first, strike_reason: reason }) {
   if (status === "amended") return first === value ? "Amended." : `Amended from ${rating(first)}.`;
   if (status === "withdrawn") return "Withdrawn, so it counts for nothing.";
   return [
@@ -98,7 +97,7 @@ function fate({ status, value, first_value: first, strike_reason: reason }) {
   ];
 }
 
-function words(kind, found) {
+function textBlock(kind, found) {
   if (!found) return null;
   const { text, number, is_own: isOwnWord, hidden_because: reason } = found;
   const label = `${kind}${isOwnWord === false ? ", written by the application" : ""}`;
@@ -116,7 +115,7 @@ function words(kind, found) {
   );
 }
 
-function replying({ application, account: client, deal, given_by: givenBy, reply }, provider) {
+function replyForm({ application, account: client, deal, given_by: givenBy, reply }, provider) {
   if (givenBy === "import" || !server.contracts.addresses.Reviews) return null;
   const make = ({ text }) =>
     call("Reviews.reply", [application, client, provider, BigInt(deal), text]);

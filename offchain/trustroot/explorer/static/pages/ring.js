@@ -1,9 +1,9 @@
-// One group of accounts that mostly praise each other.
+// This page shows one group of accounts that mostly praise each other.
 
 import { get } from "../api.js";
 import { card, h, heading } from "../dom.js";
-import { link } from "../place.js";
-import { counted, name, nameList, SCORES } from "../words.js";
+import { counted, name, nameList, SCORES } from "../format.js";
+import { link } from "../navigation.js";
 
 export const RING = "A ring is a group of accounts that mostly praise each other.";
 
@@ -16,7 +16,7 @@ export async function ring({ of = "" }) {
   ];
 }
 
-// `found` is the API's answer, and `place` that of one group in it.
+// Draw one group. `found` is the API's answer, and `place` is the group's index in it.
 export function ringCard({ rings, names, keys, first_number: first }, place, isWhole = false) {
   const { members, suspicion, reasons, backers, gain } = rings[place];
   const named = (account) => name(Object.hasOwn(names, account) ? names[account] : { account });

@@ -1,6 +1,8 @@
+// This page shows the events that one transaction logged in the deployment's contracts.
+
 import { get } from "../api.js";
 import { card, h, heading } from "../dom.js";
-import { counted, date } from "../words.js";
+import { counted, date } from "../format.js";
 
 const FROM_0_TO_1 = ["score", "experience", "experience_before"];
 

@@ -1,4 +1,4 @@
-// The top of a profile: may one deal with this account?
+// This card heads a profile, and says whether it is safe to deal with the account.
 
 import { onChain, server } from "../api.js";
 import { h } from "../dom.js";
@@ -12,9 +12,9 @@ import {
   profileLink,
   ringLink,
   standing,
-} from "../words.js";
+} from "../format.js";
 
-// `more` and `picture` are drawn below the words, and beside them.
+// Draw the verdict, with `more` below its text and `picture` beside it.
 export function verdictCard(found, more, picture) {
   const { level, label } = found.moved_from
     ? { level: "high", label: "The account has left this address" }

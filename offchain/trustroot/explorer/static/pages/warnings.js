@@ -1,8 +1,10 @@
+// This page lists the expelled and flagged accounts, and the suspected rings.
+
 import { get, onChain } from "../api.js";
+import { deferred } from "../deferred.js";
 import { card, h, heading, pager } from "../dom.js";
-import { later } from "../later.js";
-import { linkHere } from "../place.js";
-import { name } from "../words.js";
+import { name } from "../format.js";
+import { linkHere } from "../navigation.js";
 import { RING, ringCard } from "./ring.js";
 
 const RINGS_LISTED = 5;
@@ -15,19 +17,19 @@ export async function warnings({ page }) {
       h(
         "div.grid.wide",
         {},
-        marked(
+        accountsCard(
           "Expelled",
           "The moderator has barred these for good, and those who vouched for them pay a penalty.",
           expelled,
         ),
-        marked(
+        accountsCard(
           "Flagged",
           "The moderator or an application has marked these. A flag can be lifted.",
           flagged,
         ),
       ),
     h("h2", {}, "Suspected rings"),
-    later(
+    deferred(
       "rings",
       () => get("rings", { page, size: RINGS_LISTED }),
       (found) => [
@@ -47,7 +49,7 @@ export async function warnings({ page }) {
   ];
 }
 
-const marked = (title, meaning, { total, items }) =>
+const accountsCard = (title, meaning, { total, items }) =>
   card(
     title,
     h("p.soft.small", {}, meaning),

@@ -1,13 +1,12 @@
-// The ratings that the visitor can give, and those that it can still change.
+// These cards show the ratings that the visitor can give, and those that can still be changed.
 
 import { call, offer, offerForm } from "../../actions.js";
 import { server } from "../../api.js";
 import { card, field, folded, h, textField } from "../../dom.js";
+import { dealName, name, rating } from "../../format.js";
+import { fixedPoint, MAX_TAG, MAX_TEXT } from "../../trustroot.js";
 import { wallet } from "../../wallet.js";
-import { dealName, name, rating } from "../../words.js";
-import { MAX_TAG, MAX_TEXT } from "../ratings.js";
 
-const fixedPoint = (score) => BigInt(Math.round(score * 1e9));
 const scoreField = (label, value) =>
   field(`${label}, from 0 (worst) to 1 (best)`, {
     name: "score",
@@ -19,7 +18,7 @@ const scoreField = (label, value) =>
     value,
   });
 
-// The first four arguments of every call about a deal.
+// Return the first four arguments of every call about a deal.
 const dealOf = (application, provider, deal) => [
   application,
   wallet.account,
@@ -40,8 +39,8 @@ export function dueFeedback({ due_feedback: due }) {
         {
           label: "Give feedback",
           subject: `rating ${named}`,
-          make: ({ score }) => call("FeEx.give_feedback", [...named, fixedPoint(score)]),
-          told: ({ score }) => `Give feedback of ${rating(Number(score))}`,
+          make: ({ score }) => call("FeEx.give_feedback", [...named, fixedPoint(Number(score))]),
+          describe: ({ score }) => `Give feedback of ${rating(Number(score))}`,
         },
         scoreField("Rating"),
       ),
@@ -64,8 +63,8 @@ export function givenRatings({ given }) {
     return item(
       named,
       [title, h("span.soft.small", {}, ` ${dealName(found.deal)}`)],
-      folded("Change it", changing(named, found)),
-      folded(found.review ? "Change your review" : "Write a review", reviewing(named, found)),
+      folded("Change it", amendForm(named, found)),
+      folded(found.review ? "Change your review" : "Write a review", reviewForm(named, found)),
     );
   }
   return (
@@ -73,14 +72,14 @@ export function givenRatings({ given }) {
   );
 }
 
-function changing(named, { value }) {
-  const make = ({ score }) => call("FeEx.amend", [...named, fixedPoint(score)]);
-  const told = ({ score }) => `Amend to ${rating(Number(score))}`;
+function amendForm(named, { value }) {
+  const make = ({ score }) => call("FeEx.amend", [...named, fixedPoint(Number(score))]);
+  const describe = ({ score }) => `Amend to ${rating(Number(score))}`;
   return h(
     "div.stack",
     {},
     offerForm(
-      { label: "Amend", subject: `rating ${named}`, make, told, trial: make({ score: value }) },
+      { label: "Amend", subject: `rating ${named}`, make, describe, trial: make({ score: value }) },
       scoreField("New rating", value),
     ),
     h(
@@ -92,7 +91,7 @@ function changing(named, { value }) {
   );
 }
 
-const reviewing = (named, { review, tag }) =>
+const reviewForm = (named, { review, tag }) =>
   offerForm(
     {
       label: "Send the review",

@@ -1,10 +1,10 @@
-// Moving the visitor's account to another wallet, and taking one over.
+// These cards move the visitor's account to another wallet, or take an account over.
 
 import { call, offer, offerForm } from "../../actions.js";
 import { card, checkedField, h } from "../../dom.js";
+import { duration, name, profileLink } from "../../format.js";
 import { isAddress } from "../../trustroot.js";
 import { isOwn, wallet } from "../../wallet.js";
-import { duration, name, profileLink } from "../../words.js";
 
 const NOBODY = `0x${"0".repeat(40)}`;
 
@@ -16,7 +16,7 @@ const when = (seconds) => (seconds > 0 ? `in about ${duration(seconds)}` : "at a
 const warning = (title, ...children) =>
   h("section.card.stack.verdict.high", { "aria-label": title }, h("h2.level", {}, title), children);
 
-export function warningsOfMoves({ wallet: present, recovery }) {
+export function moveWarnings({ wallet: present, recovery }) {
   if (!isOwn(present))
     return warning(
       "Your account has moved",
@@ -48,7 +48,7 @@ export function warningsOfMoves({ wallet: present, recovery }) {
   );
 }
 
-export function moving(own) {
+export function movingCard(own) {
   const form = (label, target, field) =>
     offerForm(
       { label, subject: target, make: ({ address }) => call(target, [address.trim()]) },

@@ -1,10 +1,10 @@
-// The visitor's deposit, and the vouches that it stands behind.
+// This card shows the visitor's deposit, and the vouches that it backs.
 
 import { call, offer } from "../../actions.js";
 import { server } from "../../api.js";
 import { card, h } from "../../dom.js";
+import { counted, ether, hash, linkList, name } from "../../format.js";
 import { isOwn } from "../../wallet.js";
-import { counted, ether, hash, linkList, name } from "../../words.js";
 
 const tokensText = (tokens) => `${+tokens.toFixed(2)} tokens`;
 // Tokens move in millionths of a deposit.
@@ -35,7 +35,7 @@ export function stake(own) {
   );
   const [isPresent, isDepositor] = [isOwn(own.wallet), isOwn(own.depositor)];
   const back = isDepositor ? "to you" : ["to the wallet that paid it, ", hash(own.depositor)];
-  const unvouching = ({ account }) =>
+  const unvouchButton = ({ account }) =>
     offer("Unvouch", call("Vouches.unvouch", [account]), ".small");
   return card(
     "Vouching",
@@ -62,7 +62,7 @@ export function stake(own) {
         "Power is your tokens, faded by the time since you last acted. Vouching needs more than 50.",
       ),
       wait === null && h("div.row", {}, offer("Renew power", call("Vouches.renew"))),
-      linkList("You vouch for", own.vouchees, unvouching),
+      linkList("You vouch for", own.vouchees, unvouchButton),
     ],
     h("h3", {}, "Withdrawing"),
     h(

@@ -1,8 +1,9 @@
-// Where the visitor is. The address holds the page and its filters, and the history the scrolling.
+// This module tracks where the visitor is. The URL holds the page and its filters, and the
+// browser's history holds the scroll position.
 
 import { queryText } from "./api.js";
 
-// These name what a page is about. Any other part of an address only filters it or turns its pages.
+// These parameters name what a page is about. Any other only filters it or turns its pages.
 const SUBJECTS = ["id", "of", "hash"];
 const SAVE_MS = 100;
 
@@ -15,35 +16,36 @@ export function here() {
   return { path: named, query, page: JSON.stringify([named, SUBJECTS.map((key) => query[key])]) };
 }
 
-// The address of this page with other filters.
+// Return the address of this page with some of its parameters changed.
 export const linkHere = (changes) => link(here().path, { ...here().query, ...changes });
 
-// It is null once the page has been put where it was left, or the visitor has taken over.
-let wanted = history.state?.scrollY ?? 0;
+// This is the position to restore. It is null once that is done, or the visitor has taken over.
+let targetScrollY = history.state?.scrollY ?? 0;
 let saving;
 
 history.scrollRestoration = "manual";
 addEventListener("scroll", () => {
   const { hash } = location;
   const save = () =>
-    wanted === null && hash === location.hash && history.replaceState({ scrollY }, "");
+    targetScrollY === null && hash === location.hash && history.replaceState({ scrollY }, "");
   clearTimeout(saving);
   saving = setTimeout(save, SAVE_MS);
 });
 // A click may leave the page before a scroll has been saved.
 addEventListener("click", () => history.replaceState({ scrollY }, ""), { capture: true });
 for (const event of ["wheel", "touchmove", "keydown", "pointerdown"])
-  addEventListener(event, () => (wanted = null), { passive: true });
+  addEventListener(event, () => (targetScrollY = null), { passive: true });
 
-export function arrive(isNewPage) {
-  wanted = history.state?.scrollY ?? (isNewPage ? 0 : scrollY);
+export function chooseScroll(isNewPage) {
+  targetScrollY = history.state?.scrollY ?? (isNewPage ? 0 : scrollY);
 }
 
-// A page grows as its parts come in, so this is repeated until it is whole.
-export function scrollBack(isWhole) {
-  if (wanted === null) return;
-  scrollTo(0, wanted);
+// Scroll to the saved position. A page grows as its parts load, so this is repeated until it is
+// whole.
+export function restoreScroll(isWhole) {
+  if (targetScrollY === null) return;
+  scrollTo(0, targetScrollY);
   if (!isWhole) return;
-  wanted = null;
+  targetScrollY = null;
   history.replaceState({ scrollY }, "");
 }

@@ -1,8 +1,8 @@
-// How scores, accounts and times are put to people.
+// This module formats scores, accounts and times for people to read.
 
 import { server } from "./api.js";
 import { folded, h } from "./dom.js";
-import { link } from "./place.js";
+import { link } from "./navigation.js";
 import { formatEther } from "./trustroot.js";
 
 const TAG_LETTERS = 14;
@@ -10,7 +10,8 @@ const NAMED = 8;
 const VISIBLE = /[^\p{C}\p{M}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/u;
 const rounded = (value) => String(Number(value.toPrecision(2)));
 const percentTick = (value) => `${rounded(value * 100)}%`;
-// A share of the whole network says little, so it is shown beside the average.
+// Return the format of a score that is a share of the whole network. Such a share says little by
+// itself, so it is shown as a multiple of the average.
 function share(key) {
   const scaled = (value) => value / (server.health.averages[key] || 1);
   return {
@@ -82,7 +83,7 @@ export const LEVELS = {
   high: "High risk",
 };
 
-// How an account is headed and coloured, wherever it is shown. A warning comes before its verdict.
+// Return an account's label and colour, wherever it is shown. A warning overrides its verdict.
 export function standing({ verdict, flagged, expelled, ring }) {
   if (expelled || flagged) return { level: "high", label: expelled ? "Expelled" : "Flagged" };
   if (ring && (verdict === "low" || verdict === "moderate"))
@@ -115,7 +116,7 @@ export const hash = (text) => h("code.nowrap", { title: text }, short(text));
 export const profileLink = (id) => link("/account", { id });
 export const ringLink = (of) => link("/ring", { of });
 
-// Two decimals must not make a rating look as if it were on the other side of the middle.
+// Format a rating with two decimals, unless that would move it onto or across the middle rating.
 export function rating(value) {
   const side = (number) => Math.sign(number - server.health.middle_rating);
   const brief = Number(value.toFixed(2));
@@ -153,7 +154,7 @@ export const name = ({ account, pseudonym, is_shared: isShared, has_record: hasR
     isShared && [" ", h("span.badge.warn", {}, "shared name")],
   );
 
-// The first few of `total` names, with the others that are at hand folded away.
+// List the first few of `total` names, and fold away the others that were given.
 export function nameList(names, total = names.length) {
   const list = (some) =>
     h(
@@ -173,7 +174,7 @@ export function nameList(names, total = names.length) {
   ];
 }
 
-// Accounts that the visitor has a link to, each with an `action`.
+// List the accounts that the visitor endorses or vouches for, each with its `action`.
 export const linkList = (title, names, action) => [
   h("h3", {}, `${title} ${names.length ? counted(names.length, "account") : "nobody"}`),
   h(
@@ -183,7 +184,7 @@ export const linkList = (title, names, action) => [
   ),
 ];
 
-// The shortest label that tells an account from others, for a picture.
+// Return a short label that tells an account from others in a chart.
 export function tag({ account, pseudonym, is_shared: isShared }) {
   const letters = [...(isShared ? short(account) : title({ account, pseudonym }))];
   return letters.length > TAG_LETTERS
@@ -232,8 +233,8 @@ export function transactionLink(transaction) {
   return h("a", attributes, hash(transaction));
 }
 
-// Things that happened, each a sentence in pieces, some of which are accounts.
-export const happenings = (list, tagName = "ul") =>
+// List events with their dates. Each is a sentence in pieces, some of which are accounts.
+export const eventList = (list, tagName = "ul") =>
   h(
     `${tagName}.happenings`,
     {},
