@@ -37,15 +37,22 @@ contract JobBoard {
     uint256 public jobCount;
     mapping(uint256 => Job) public jobs;
     mapping(address => uint256) public openJobs; // the payments for an account's open jobs, in wei
-    mapping(address => uint256) public price;
-    mapping(address => uint256) public owed;
+    mapping(address => uint256) public price; // each worker's least payment, in wei
+    mapping(address => uint256) public owed; // what each worker can collect, in wei
 
     /// @param job The deal's id in FeEx.
     event Hired(uint256 indexed job, address indexed client, address indexed worker, uint256 payment);
     event Closed(uint256 indexed job);
 
-    /// @param policy_ Its share of the volume can be no more than the fee, or it would pay to fake a
-    /// record here. Make it less if another application is cheaper, or another gate trusts the same volume.
+    /// @notice Fix the contracts that the board relies on, and the gate's policy.
+    /// @dev Reverts if the oracle is older than version 4, or if the policy's share of the volume
+    /// is above the fee.
+    /// @param feex_ The deployment's FeEx.
+    /// @param oracle_ The deployment's ReputationOracle.
+    /// @param vouches_ The deployment's Vouches.
+    /// @param policy_ Its share of the volume can be no more than the fee, or it would pay to fake
+    /// a record here. Make it less if another application is cheaper, or another gate trusts the
+    /// same volume.
     constructor(IFeEx feex_, IStandingOracle oracle_, IVouches vouches_, ScoreGate.DealPolicy memory policy_) {
         require(ScoreGate.hasPrices(address(oracle_)), "JobBoard: oracle is older than version 4");
         require(policy_.volumeShare <= ScoreGate.ONE * FEE_PERCENT / 100, "JobBoard: share above the fee");
@@ -55,14 +62,21 @@ contract JobBoard {
         policy = policy_;
     }
 
-    /// @notice As a worker, name the least payment that you take, or 0 to take no jobs. Whoever pays
-    /// it may rate you, so it is also what a rival would pay you for the right to give a bad rating.
+    /// @notice As a worker, name the least payment that you take, or 0 to take no jobs. Whoever
+    /// pays it may rate you, so it is also what a rival would pay you for the right to give a bad
+    /// rating.
+    /// @param least The payment in wei, the fee included.
     function setPrice(uint256 least) external {
         price[msg.sender] = least;
     }
 
-    /// @notice Pay a worker whose open jobs, with this one, are within `NEWCOMER_LIMIT`. This is how a
-    /// newcomer earns a record.
+    /// @notice Pay a worker whose open jobs, with this one, are within `NEWCOMER_LIMIT`. This is
+    /// how a newcomer earns a record.
+    /// @dev Reverts if they are not, if the worker is expelled or takes no jobs, if the payment is
+    /// below its price or `MIN_FEE`, if either side is a wallet that its account has left, or if
+    /// FeEx refuses the grant.
+    /// @param worker The worker's present wallet.
+    /// @return job The job's number, which is also its deal's id in FeEx.
     function hire(address worker) external payable returns (uint256 job) {
         address account = ScoreGate.accountOf(oracle, worker);
         require(openJobs[account] + msg.value <= NEWCOMER_LIMIT, "JobBoard: this much needs a proof");
@@ -71,6 +85,11 @@ contract JobBoard {
     }
 
     /// @notice Pay a worker whose proven standing meets the policy, for this job and its open ones.
+    /// @dev Reverts if `ScoreGate.requireDeal` does, or for any reason of `hire` but its limit.
+    /// @param worker The worker's present wallet.
+    /// @param standing The worker's standing, as the API gives it.
+    /// @param proof The hashes that lead from the standing to the latest final root.
+    /// @return job The job's number, which is also its deal's id in FeEx.
     function hireProven(address worker, IStandingOracle.Standing calldata standing, bytes32[] calldata proof)
         external
         payable
@@ -82,21 +101,29 @@ contract JobBoard {
     }
 
     /// @notice As a job's client, rate it from 0 to 1e9, and close it if it can be closed.
-    /// @dev FeEx logs this as the board's word. A client can also call `FeEx.give_feedback` itself.
+    /// @dev Reverts if the caller is not the client's present wallet, or if FeEx refuses the
+    /// rating. FeEx logs this as the board's word. A client can also call `FeEx.give_feedback`
+    /// itself.
+    /// @param job The number that hiring returned.
+    /// @param score From 0, the worst, to 1e9, the best.
     function rate(uint256 job, uint256 score) external {
         require(ScoreGate.accountOf(oracle, msg.sender) == jobs[job].client, "JobBoard: not the client");
         feex.give_feedback(address(this), msg.sender, jobs[job].worker, job, score);
         if (_canClose(job)) _close(job);
     }
 
-    /// @notice Stop counting a job that is rated, or past its deadline. Anyone may. Its client keeps the
-    /// right to rate it.
+    /// @notice Stop counting a job that is rated, or past its deadline. Anyone may. Its client
+    /// keeps the right to rate it.
+    /// @dev Reverts if the job is not open, or if it is within its deadline and has not been rated
+    /// with its price.
+    /// @param job The number that hiring returned.
     function close(uint256 job) external {
         require(_canClose(job), "JobBoard: job cannot be closed");
         _close(job);
     }
 
     /// @notice As a worker, take what you have earned.
+    /// @dev Reverts if nothing is owed, or if the caller refuses the ether.
     function collect() external {
         uint256 amount = owed[msg.sender];
         require(amount > 0, "JobBoard: nothing owed");

@@ -47,15 +47,18 @@ contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
         moved_at[wallet] = block.timestamp;
     }
 
+    /// @notice Return the first address of the wallet's account, as `setMoved` has left it.
     function account_of(address wallet) public view returns (address) {
         return _accounts[wallet] == address(0) ? wallet : _accounts[wallet];
     }
 
+    /// @notice Return an account's present wallet, as `setMoved` has left it.
     function wallet_of(address account) public view returns (address) {
         address wallet = _wallets[account_of(account)];
         return wallet == address(0) ? account : wallet;
     }
 
+    /// @notice Return the same as `account_of`, but revert if the account has left the wallet.
     function account_held_by(address wallet) external view returns (address) {
         require(wallet_of(wallet) == wallet, "Accounts: account has moved");
         return account_of(wallet);
@@ -103,49 +106,55 @@ contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
         final_rulebook = rulebook;
     }
 
+    /// @notice Return `final_rulebook` for epoch 1, and 0 for any other.
     function rulebook_of(uint256 epoch) external view override returns (uint256) {
         return epoch == 1 ? final_rulebook : 0;
     }
 
+    /// @notice Return this contract's address in the place of each of the five ledgers.
     function ledgers() external view override returns (address[] memory all) {
         all = new address[](5);
         for (uint256 place = 0; place < all.length; place++) all[place] = address(this);
     }
 
+    /// @notice Set all of an account's scores, in the oracle's units. Its standing stays as it is.
     function setScores(Scores calldata scores) external {
         _scores[scores.account] = scores;
     }
 
+    /// @notice Set what `trust` gives for a truster and an account, from 0 to 1e9.
     function setTrust(address truster, address account, uint256 value) external {
         _trust[truster][account] = value;
     }
 
+    /// @notice Set what `root_age` gives, in blocks.
     function setRootAge(uint256 blocks) external {
         root_age = blocks;
     }
 
+    /// @notice Set what `commits_risk` gives, which at first is true.
     function setCommitsRisk(bool value) external {
         commits_risk = value;
     }
 
-    /// @notice What to pass to the contract under test.
+    /// @notice Return the scores to pass to the contract under test.
     function scoresOf(address account) external view returns (Scores memory) {
         return _scores[account];
     }
 
-    /// @notice What to pass to a contract under test that takes a standing.
+    /// @notice Return the standing to pass to the contract under test.
     function standingOf(address account) external view returns (Standing memory) {
         return Standing(account, _facts[account]);
     }
 
-    /// @notice Whether `standing` is the one that was last set, and `proof` is empty.
+    /// @notice Tell whether `standing` is the one that was last set, and `proof` is empty.
     function verify_standing(Standing calldata standing, bytes32[] calldata proof) public view override returns (bool) {
         uint256[] memory facts = _facts[standing.account];
         bool isSame = keccak256(abi.encode(standing.facts)) == keccak256(abi.encode(facts));
         return isSame && facts.length != 0 && proof.length == 0;
     }
 
-    /// @notice The same, and whether `epoch` is 1.
+    /// @notice Tell whether `verify_standing` holds, and `epoch` is 1.
     function verify_standing_at(uint256 epoch, Standing calldata standing, bytes32[] calldata proof)
         external
         view
@@ -155,11 +164,13 @@ contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
         return epoch == 1 && verify_standing(standing, proof);
     }
 
+    /// @notice Tell whether `scores` are those that were last set, and `proof` is empty.
     function verify(Scores calldata scores, bytes32[] calldata proof) public view override returns (bool) {
         bool isSame = keccak256(abi.encode(scores)) == keccak256(abi.encode(_scores[scores.account]));
         return isSame && scores.account != address(0) && proof.length == 0;
     }
 
+    /// @notice Tell whether `verify` holds, and `epoch` is 1.
     function verify_at(uint256 epoch, Scores calldata scores, bytes32[] calldata proof)
         external
         view
@@ -169,6 +180,7 @@ contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
         return epoch == 1 && verify(scores, proof);
     }
 
+    /// @notice Return what `setTrust` has set, or 0. Reverts if `verify` does not hold.
     function trust(address truster, Scores calldata scores, bytes32[] calldata proof)
         external
         view
@@ -184,7 +196,7 @@ contract MockOracle is IReputationOracle, IRiskOracle, IStandingOracle {
         return _facts[account];
     }
 
-    /// @dev To the nearest, as in FeEx.
+    /// @dev Round a price to the nearest millionth of a token, as FeEx does.
     function _millionths(uint256 price) private view returns (uint256) {
         uint256 whole = 10 ** PRICE_DECIMALS;
         return (price * 1e6 + whole / 2) / whole;

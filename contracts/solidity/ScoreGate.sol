@@ -5,7 +5,16 @@ import {Facts, IAccounts, IEndorsements, IFeEx, IReputationOracle, IRiskOracle, 
 
 /// @title The gate for a payment to an agent, as a consumer calls it on Erc8004Bridge
 interface IAgentGate {
-    /// @notice Reverts unless `wallet` is the agent's, and the agent passes `requireDeal` at no price.
+    /// @notice Check an agent before paying it. The registry has no prices, so the caller has to
+    /// cap the amount.
+    /// @dev Reverts if `wallet` is not the agent's wallet now, or if the agent fails `requireDeal`
+    /// for a deal with no price.
+    /// @param agent The agent's id in the identity registry.
+    /// @param wallet The address that is about to be paid.
+    /// @param policy What the agent has to meet.
+    /// @param standing The standing of the agent's account, which the bridge's `account_of` gives.
+    /// @param proof The hashes that lead from the standing to the latest final root.
+    /// @return Always true, since a refusal reverts.
     function require_agent(
         uint256 agent,
         address wallet,
@@ -49,12 +58,21 @@ library ScoreGate {
         uint256 maxRootAge; // in blocks; allow more than an epoch and a window together
     }
 
-    /// @dev Reverts unless `account` can be trusted with one more deal. A complaint is *new* if it came
-    /// after the standing's snapshot. Every division rounds against the account.
-    /// @param price Of this deal.
+    /// @notice Revert unless `account` can be trusted with one more deal. A complaint is *new* if
+    /// it came after the standing's snapshot. Every division rounds against the account.
+    /// @dev Reverts if a share in the policy is above 100%, if the oracle is older than version 4,
+    /// if the standing is another's, stale or unproven, or if the account has moved since the
+    /// snapshot, is expelled or flagged, has too poor a verdict or too many new complaints, or
+    /// would hold more than its share of its volume.
+    /// @param oracle The deployment's ReputationOracle.
+    /// @param policy What the account has to meet.
+    /// @param account The wallet that is about to be paid.
+    /// @param price This deal's price, in the token's smallest unit.
     /// @param openDeals The prices of the account's unfinished deals with the caller, added up and
-    /// without this one. Passing 0 lets a cheat split a large deal into many that pass. Keep the sum
-    /// under `accountOf` the wallet, or a move would empty it.
+    /// without this one. Passing 0 lets a cheat split a large deal into many that pass. Keep the
+    /// sum under `accountOf` the wallet, or a move would empty it.
+    /// @param standing The account's standing, as the API gives it.
+    /// @param proof The hashes that lead from the standing to the latest final root.
     function requireDeal(
         IStandingOracle oracle,
         DealPolicy memory policy,
@@ -86,20 +104,37 @@ library ScoreGate {
         require(openDeals <= limit - price, "ScoreGate: too much in open deals");
     }
 
-    /// @dev For use after `requireDeal`. A sold account is a moved one, so this refuses any that has
-    /// moved, or been recovered, within so many seconds.
+    /// @notice Refuse an account that has moved, or been recovered, lately. A sold account is a
+    /// moved one.
+    /// @dev Reverts if it did so within the given time. It checks no proof, so use it after
+    /// `requireDeal`.
+    /// @param standing The standing that `requireDeal` has accepted.
+    /// @param minSeconds The least time since the latest move, in seconds.
     function requireWalletAge(IStandingOracle.Standing memory standing, uint256 minSeconds) internal view {
         uint256 movedAt = standing.facts[Facts.MOVED_AT];
         require(movedAt == 0 || block.timestamp - movedAt >= minSeconds, "ScoreGate: moved too recently");
     }
 
-    /// @dev The first address of the wallet's account. It reverts if the account has left the wallet.
+    /// @notice Return the address under which to keep a wallet's open deals.
+    /// @dev Reverts if the account has left the wallet.
+    /// @param oracle The deployment's ReputationOracle.
+    /// @param wallet The wallet that is about to act or to be paid.
+    /// @return The account's first address, or `wallet` itself if the oracle is older than version
+    /// 4.
     function accountOf(IStandingOracle oracle, address wallet) internal view returns (address) {
         if (!hasPrices(address(oracle))) return wallet;
         return IAccounts(oracle.ledgers()[ACCOUNTS]).account_held_by(wallet);
     }
 
-    /// @dev The oracle has to commit risk, or its leaves' `reliability` would mean something else.
+    /// @notice Revert unless `account` has a proven risk that the policy allows. It weighs no
+    /// price.
+    /// @dev Reverts if the oracle does not commit risk, since its leaves' `reliability` would mean
+    /// something else, if `requireProven` would, or if the risk is too high.
+    /// @param oracle The deployment's ReputationOracle.
+    /// @param policy What the account has to meet.
+    /// @param account The wallet that is being checked.
+    /// @param scores Its leaf of scores, as the API gives it.
+    /// @param proof The hashes that lead from the leaf to the latest final root.
     function requireLowRisk(
         IReputationOracle oracle,
         Policy memory policy,
@@ -112,7 +147,15 @@ library ScoreGate {
         require(ONE - scores.reliability <= policy.maxRisk, "ScoreGate: too risky");
     }
 
-    /// @dev All but the risk, for a consumer that goes by another score and compares that itself.
+    /// @notice Check all but the risk, for a consumer that goes by another score and compares that
+    /// itself.
+    /// @dev Reverts if the scores are another's, stale or unproven, or have too little evidence.
+    /// @param oracle The deployment's ReputationOracle.
+    /// @param minEvidence The least evidence to accept. 1e9 is one rating's worth.
+    /// @param maxRootAge The oldest snapshot to accept, in blocks.
+    /// @param account The wallet that is being checked.
+    /// @param scores Its leaf of scores, as the API gives it.
+    /// @param proof The hashes that lead from the leaf to the latest final root.
     function requireProven(
         IReputationOracle oracle,
         uint256 minEvidence,
@@ -127,11 +170,17 @@ library ScoreGate {
         require(scores.evidence >= minEvidence, "ScoreGate: too little evidence");
     }
 
+    /// @notice Tell whether the oracle's leaves hold one minus the risk as their `reliability`.
+    /// @param oracle The deployment's ReputationOracle.
+    /// @return False also for an oracle that is too old to be asked.
     function commitsRisk(IReputationOracle oracle) internal view returns (bool) {
         return _ask(address(oracle), IRiskOracle.commits_risk.selector) != 0;
     }
 
-    /// @dev Whether the oracle's deployment knows of prices, and so can serve `requireDeal`.
+    /// @notice Tell whether the oracle's deployment knows of prices, and so can serve
+    /// `requireDeal`.
+    /// @param oracle The deployment's ReputationOracle.
+    /// @return True from version 4 on.
     function hasPrices(address oracle) internal view returns (bool) {
         return _ask(oracle, IStandingOracle.VERSION.selector) >= FIRST_VERSION_WITH_PRICES;
     }
@@ -149,8 +198,9 @@ library ScoreGate {
         );
     }
 
-    /// @dev The most that the account may hold at once, in the token's smallest unit: its share of the
-    /// volume, less the price of new complaints. Reverts if the policy does not allow those.
+    /// @dev Return the most that the account may hold at once, in the token's smallest unit: its
+    /// share of the volume, less the price of new complaints. Reverts if the policy does not allow
+    /// those.
     function _limit(IFeEx feex, DealPolicy memory policy, IStandingOracle.Standing memory standing)
         private
         view
@@ -173,7 +223,7 @@ library ScoreGate {
         return share > lost ? (share - lost) * 10 ** feex.PRICE_DECIMALS() / MILLIONTHS : 0;
     }
 
-    /// @dev What a view returns, or 0 from an older oracle, which would revert with no reason.
+    /// @dev Return a view's answer, or 0 from an older oracle, which would revert with no reason.
     function _ask(address oracle, bytes4 selector) private view returns (uint256) {
         (bool answered, bytes memory answer) = oracle.staticcall(abi.encodeWithSelector(selector));
         return answered && answer.length == 32 ? abi.decode(answer, (uint256)) : 0;
