@@ -10,7 +10,8 @@
 
         Every wallet that an account has had stands for it for good. A new wallet must have no
         *record*, which it gets with its first rating, grant, membership, flag, deposit, vouch,
-        expulsion or place as a seed. Being registered is no record, since anyone can register anyone.
+        expulsion or place as a seed. Being registered is no record, since anyone can register
+        anyone.
 """
 
 from .interfaces import IAccounts
@@ -27,7 +28,14 @@ initializes: wiring
 initializes: snapshots[wiring := wiring]
 initializes: book[snapshots := snapshots]
 
-exports: (book.address_at, snapshots.__interface__, wiring.oracle)
+exports: (
+    book.address_at,
+    snapshots.take_snapshot,
+    snapshots.snapshot_block,
+    snapshots.writes,
+    snapshots.writes_at_snapshot,
+    wiring.oracle,
+)
 
 
 interface Follower:
@@ -79,20 +87,23 @@ struct Recovery:
     from_time: uint256
 
 
+# One call can ask for, or finish, this many recoveries.
 MAX_BATCH: public(constant(uint256)) = 50
 # Addresses that begin with these bytes stand for entries of other registries, and have no key.
 BRIDGED_PREFIX: public(constant(bytes8)) = 0x627269646765643a  # "bridged:"
 
+# A recovery waits until both these blocks and these seconds have passed.
 RECOVERY_DELAY: public(immutable(deadlines.Period))
 
+# This is the zero address while the post is empty.
 registrar: public(address)
-# How many AccountMoved and RecoveryAsked have been logged.
+# This counts how many AccountMoved and RecoveryAsked have been logged.
 move_event_count: public(uint256)
 
 is_ledger: HashMap[address, bool]
 offers: HashMap[address, address]
-# Rises with each change of registrar, which so ends every recovery that is pending.
-term: uint256
+# This rises with each change of registrar, which so ends every recovery that is pending.
+registrar_term: uint256
 recovery_wallets: HashMap[address, address]
 recovery_moments: HashMap[address, uint256]  # the term, above the moment at which the delay ends
 recovered_to: HashMap[address, address]  # the account that a wallet was last asked for
@@ -100,6 +111,12 @@ recovered_to: HashMap[address, address]  # the account that a wallet was last as
 
 @deploy
 def __init__(recovery_delay: deadlines.Period):
+    """
+    @notice Start with no accounts and no registrar.
+    @dev Reverts if the delay has no blocks, or has 2**32 or more blocks or seconds.
+    @param recovery_delay The blocks and the seconds that must both pass before a recovery can be
+           finished.
+    """
     assert deadlines._is_valid(recovery_delay), "Accounts: recovery delay out of range"
     RECOVERY_DELAY = recovery_delay
     wiring.__init__()
@@ -109,7 +126,10 @@ def __init__(recovery_delay: deadlines.Period):
 @external
 def wire(oracle: address):
     """
-    @notice As the deployer, name the oracle, and so its ledgers. It reverts the second time.
+    @notice As the deployer, name the oracle for good. From then on only its ledgers can `enrol`.
+    @dev Reverts if the caller is not the deployer, if the oracle is named already, or if `oracle`
+         has no code.
+    @param oracle The deployment's ReputationOracle.
     """
     wiring._wire(oracle)
     ledgers: DynArray[ILedger, wiring.MAX_LEDGERS] = wiring._ledgers()
@@ -120,8 +140,10 @@ def wire(oracle: address):
 @external
 def register(account: address) -> uint256:
     """
-    @notice Give `account` the next index, if it has none. It reverts for the zero address.
-    @return The index, which for a later wallet is that of its account.
+    @notice Give an address the next index, if it has none. Anyone may, and it makes no record.
+    @dev Reverts if `account` is the zero address, or if all 2**31 - 1 indexes are taken.
+    @param account Any address. A later wallet of an account has that account's index already.
+    @return The index, which counts from 0.
     """
     return (book._register(account, book.entries[account], 0) & book.INDEX_MASK) - 1
 
@@ -129,7 +151,10 @@ def register(account: address) -> uint256:
 @external
 def register_pair(first: address, second: address):
     """
-    @notice `register` two accounts in one call.
+    @notice Register two addresses in one call.
+    @dev Reverts if `register` would for either.
+    @param first The address that gets the lower index, if both are new.
+    @param second The other address.
     """
     book._register(first, book.entries[first], 0)
     book._register(second, book.entries[second], 0)
@@ -138,9 +163,11 @@ def register_pair(first: address, second: address):
 @external
 def enrol(wallet: address) -> address:
     """
-    @notice As a ledger, `register` a wallet's account and note that it has a record. It reverts
-            for any other caller, unless there is nothing to change.
-    @return The account.
+    @notice As a ledger, `register` a wallet's account and note that it has a record.
+    @dev Reverts if `register` would, or if the account has no record yet and the caller is not a
+         ledger. Before `wire`, any caller counts as one.
+    @param wallet Any wallet that the account has had.
+    @return The account's first address.
     """
     return book._account_in(self._enrol(wallet), wallet)
 
@@ -148,9 +175,13 @@ def enrol(wallet: address) -> address:
 @external
 def enrol_unasked(wallet: address) -> (address, uint256):
     """
-    @notice `enrol`, for a record that any stranger can give. It also reverts for the new wallet of
-            a pending recovery, or strangers could block every recovery.
-    @return The account, and its index plus one.
+    @notice As a ledger, `enrol` a wallet for a record that any stranger can give it, such as a
+            vouch.
+    @dev Reverts if `enrol` would, or if the wallet has no record and is the new wallet of a pending
+         recovery. Otherwise strangers could block every recovery.
+    @param wallet Any wallet that the account has had.
+    @return The account's first address.
+    @return Its index plus one.
     """
     entry: uint256 = book.entries[wallet]
     if entry & book.HAS_RECORD == 0:
@@ -165,8 +196,12 @@ def enrol_unasked(wallet: address) -> (address, uint256):
 @external
 def enrol_pair(first: address, second: address) -> (address, address):
     """
-    @notice `enrol` both ends of a link in one call.
-    @return Their accounts.
+    @notice As a ledger, `enrol` both ends of a link in one call.
+    @dev Reverts if `enrol` would for either.
+    @param first Any wallet of one account.
+    @param second Any wallet of the other.
+    @return The first address of the account of `first`.
+    @return The first address of the account of `second`.
     """
     account: address = book._account_in(self._enrol(first), first)
     return account, book._account_in(self._enrol(second), second)
@@ -175,13 +210,15 @@ def enrol_pair(first: address, second: address) -> (address, address):
 @external
 def offer_move(wallet: address):
     """
-    @notice Offer the caller's account to a new wallet, which has to `accept_move`. It reverts if
-            the account has left the caller, or if `wallet` has another record.
-    @param wallet The zero address takes an offer back.
+    @notice Offer the caller's account to a new wallet, which has to `accept_move`. This replaces
+            any earlier offer.
+    @dev Reverts if the account has left the caller, or if `wallet` is the caller, is a bridged
+         address or has the record of another account.
+    @param wallet The new wallet. The zero address takes an offer back.
     """
     account: address = self._held_by(msg.sender)
     if wallet != empty(address):
-        self._check_free(wallet, account)
+        self._check_new_wallet(wallet, account)
     self.offers[account] = wallet
     log MoveOffered(account=account, wallet=wallet)
 
@@ -189,33 +226,39 @@ def offer_move(wallet: address):
 @external
 def accept_move(account: address):
     """
-    @notice Become the wallet of an account. No ether moves with it. It reverts unless the account
-            is on offer to the caller, or if the caller has another record.
+    @notice Become the wallet of an account. No ether moves with it.
+    @dev Reverts if the account is not on offer to the caller, or if the caller has the record of
+         another account.
     @param account Any of its wallets.
     """
-    name: address = book._account(account)
-    assert self.offers[name] == msg.sender, "Accounts: not offered"
-    self._move(name, msg.sender, False)
+    first_address: address = book._account(account)
+    assert self.offers[first_address] == msg.sender, "Accounts: not offered"
+    self._move(first_address, msg.sender, False)
 
 
 @external
 def set_registrar(registrar: address):
     """
     @notice As the owner of FeEx, name the registrar. This ends every pending recovery.
+    @dev Reverts if the caller is not the owner of FeEx.
     @param registrar The zero address leaves the post empty.
     """
     assert msg.sender == self._owner(), "Accounts: not the owner"
     self.registrar = registrar
-    self.term += 1
+    self.registrar_term += 1
     log RegistrarSet(registrar=registrar)
 
 
 @external
 def ask_recoveries(claims: DynArray[Claim, MAX_BATCH]):
     """
-    @notice As the registrar, start the delay for up to 50 recoveries: all of them, or none. Asking
-            again starts it afresh. It reverts if an account has no record or is bridged, or if a
-            wallet has another record.
+    @notice As the registrar, start the delay for several recoveries: all of them, or none. Asking
+            again starts it afresh.
+    @dev Reverts if the caller is not the registrar, if an account has no record or is bridged, or
+         if a new wallet is zero, is bridged, holds that account already or has the record of
+         another.
+    @param claims Up to 50 accounts, each named by any of its wallets, with the wallet that it is to
+           get.
     """
     assert msg.sender == self.registrar, "Accounts: not the registrar"
     ends: uint256 = deadlines._after(RECOVERY_DELAY)
@@ -223,9 +266,9 @@ def ask_recoveries(claims: DynArray[Claim, MAX_BATCH]):
         account: address = book._account(claim.account)
         assert book._has_record(account), "Accounts: no record to recover"
         assert not self._is_bridged(account), "Accounts: bridged account"
-        self._check_free(claim.wallet, account)
+        self._check_new_wallet(claim.wallet, account)
         self.recovery_wallets[account] = claim.wallet
-        self.recovery_moments[account] = self.term << deadlines.MOMENT_BITS | ends
+        self.recovery_moments[account] = self.registrar_term << deadlines.MOMENT_BITS | ends
         self.recovered_to[claim.wallet] = account
         self.move_event_count += 1
         log RecoveryAsked(
@@ -239,40 +282,46 @@ def ask_recoveries(claims: DynArray[Claim, MAX_BATCH]):
 @external
 def veto_recovery(account: address):
     """
-    @notice End a pending recovery, as the account's wallet, the new wallet, the registrar or the
-            owner of FeEx. It reverts for anyone else, or if none is pending.
+    @notice End a pending recovery.
+    @dev Reverts if none is pending, or if the caller is not the account's wallet, the new wallet,
+         the registrar or the owner of FeEx.
+    @param account Any wallet that the account has had.
     """
-    name: address = book._account(account)
-    wallet: address = self._recovery(name).wallet
+    first_address: address = book._account(account)
+    wallet: address = self._recovery(first_address).wallet
     assert wallet != empty(address), "Accounts: no recovery is pending"
     assert (
-        msg.sender in [book._wallet(name), wallet, self.registrar, self._owner()]
+        msg.sender in [book._wallet(first_address), wallet, self.registrar, self._owner()]
     ), "Accounts: not allowed to veto"
-    self._forget_recovery(name)
-    log RecoveryVetoed(account=name, sender=msg.sender)
+    self._forget_recovery(first_address)
+    log RecoveryVetoed(account=first_address, sender=msg.sender)
 
 
 @external
 def finish_recoveries(accounts: DynArray[address, MAX_BATCH]):
     """
-    @notice Move up to 50 accounts whose delay has passed: all of them, or none. Anyone may. A seed
-            stops being one. It reverts if a new wallet has got a record of its own meanwhile.
+    @notice Move accounts whose recovery delay has passed: all of them, or none. Anyone may. A seed
+            stops being one.
+    @dev Reverts if an account has no pending recovery, if its delay has not passed, or if its new
+         wallet has got a record of its own meanwhile.
+    @param accounts Up to 50 accounts, each named by any of its wallets.
     """
     for account: address in accounts:
-        name: address = book._account(account)
-        found: Recovery = self._recovery(name)
+        first_address: address = book._account(account)
+        found: Recovery = self._recovery(first_address)
         assert found.wallet != empty(address), "Accounts: no recovery is pending"
         assert deadlines._is_reached(
             found.from_time << deadlines.TIME_SHIFT | found.from_block
         ), "Accounts: recovery delay has not passed"
-        self._move(name, found.wallet, True)
+        self._move(first_address, found.wallet, True)
 
 
 @external
 @view
 def count() -> uint256:
     """
-    @notice How many indexes have been given out.
+    @notice Count the indexes that have been given out.
+    @return The count, which is also the next index.
     """
     return book._count()
 
@@ -281,7 +330,9 @@ def count() -> uint256:
 @view
 def is_registered(account: address) -> bool:
     """
-    @notice Whether `account` has an index.
+    @notice Tell whether an address has an index.
+    @param account Any address.
+    @return True also for a later wallet, which shares its account's index.
     """
     return book.entries[account] != 0
 
@@ -290,7 +341,9 @@ def is_registered(account: address) -> bool:
 @view
 def has_record(wallet: address) -> bool:
     """
-    @notice Whether the wallet's account has a record, or has moved.
+    @notice Tell whether a wallet is taken, so that no other account can move to it.
+    @param wallet Any address.
+    @return True if its account has a record, or has moved.
     """
     return book._has_record(wallet)
 
@@ -299,7 +352,10 @@ def has_record(wallet: address) -> bool:
 @view
 def index_of(account: address) -> uint256:
     """
-    @notice The index of an account, given any of its wallets. It reverts if there is none.
+    @notice Return an account's place in every epoch's Merkle tree.
+    @dev Reverts if the account is not registered.
+    @param account Any wallet that the account has had.
+    @return The index, which counts from 0.
     """
     assert book.entries[account] != 0, "Accounts: not registered"
     return (book.entries[account] & book.INDEX_MASK) - 1
@@ -309,8 +365,10 @@ def index_of(account: address) -> uint256:
 @view
 def account_of(wallet: address) -> address:
     """
-    @notice The first address of the account that has or had this wallet. It never changes once the
-            wallet has a record, so key your own books by it.
+    @notice Return the account that has or had a wallet. The answer never changes once the wallet
+            has a record, so key your own books by it.
+    @param wallet Any address.
+    @return The account's first address, which is `wallet` itself if no account has moved to it.
     """
     return book._account(wallet)
 
@@ -319,7 +377,10 @@ def account_of(wallet: address) -> address:
 @view
 def account_held_by(wallet: address) -> address:
     """
-    @notice `account_of`, for a wallet that is about to act. It reverts if the account has left it.
+    @notice Return the account for which a wallet may act now.
+    @dev Reverts if the account has left the wallet.
+    @param wallet The wallet that is about to act, such as your caller.
+    @return The account's first address.
     """
     return self._held_by(wallet)
 
@@ -328,7 +389,9 @@ def account_held_by(wallet: address) -> address:
 @view
 def wallet_of(account: address) -> address:
     """
-    @notice The present wallet of an account, given any of its wallets.
+    @notice Return the one wallet that can send or sign for an account now.
+    @param account Any wallet that the account has had.
+    @return The present wallet, which is the first address if the account has never moved.
     """
     return book._wallet(book._account(account))
 
@@ -337,7 +400,9 @@ def wallet_of(account: address) -> address:
 @view
 def moved_at(account: address) -> uint256:
     """
-    @notice The Unix time of an account's latest move or recovery, or 0 if it has had none.
+    @notice Return when an account last moved or was recovered.
+    @param account Any wallet that the account has had.
+    @return A Unix time, or 0 if it has never moved.
     """
     return book._time_in(book.locations[book._account(account)])
 
@@ -346,7 +411,9 @@ def moved_at(account: address) -> uint256:
 @view
 def offered_to(account: address) -> address:
     """
-    @notice The wallet that can `accept_move` the account, or the zero address.
+    @notice Return the wallet that can `accept_move` an account.
+    @param account Any wallet that the account has had.
+    @return The wallet, or the zero address if there is no offer.
     """
     return self.offers[book._account(account)]
 
@@ -355,7 +422,10 @@ def offered_to(account: address) -> address:
 @view
 def recovery(account: address) -> Recovery:
     """
-    @notice The account's pending recovery. Without one, all its fields are zero.
+    @notice Return an account's pending recovery.
+    @param account Any wallet that the account has had.
+    @return The new wallet, and the block and the Unix time from which it can be finished. All are
+            zero if none is pending.
     """
     return self._recovery(book._account(account))
 
@@ -364,7 +434,10 @@ def recovery(account: address) -> Recovery:
 @view
 def ledger(place: uint256) -> address:
     """
-    @notice One of the oracle's `ledgers`. It reverts before the wiring.
+    @notice Return one of the oracle's `ledgers`.
+    @dev Reverts if `wire` has not been called, or if there is no such ledger.
+    @param place 0 for Accounts, 1 for FeEx, 2 for Endorsements, 3 for Vouches and 4 for Seeds.
+    @return The ledger's address.
     """
     return self._ledger(place)
 
@@ -373,9 +446,11 @@ def ledger(place: uint256) -> address:
 @view
 def wallet_at_snapshot(index: uint256) -> (address, uint256):
     """
-    @notice Who held an index at the open epoch's snapshot.
-    @return The wallet, and `moved_at`. The wallet is the zero address if the index was that of an
-            address with no record, to which another account has moved.
+    @notice Return who held an index at the open epoch's snapshot.
+    @param index An account's index, which counts from 0.
+    @return The wallet. It is the zero address if the index was that of an address with no record,
+            to which another account has moved.
+    @return The account's `moved_at` at the snapshot, as a Unix time.
     """
     account: address = book.address_at[index]
     location: uint256 = book._location_at_snapshot(account)
@@ -394,7 +469,7 @@ def _enrol(wallet: address) -> uint256:
 
 @internal
 def _move(account: address, wallet: address, is_recovery: bool):
-    self._check_free(wallet, account)
+    self._check_new_wallet(wallet, account)
     self.offers[account] = empty(address)
     self._forget_recovery(account)
     book._move(account, wallet)
@@ -420,7 +495,7 @@ def _forget_recovery(account: address):
 @view
 def _recovery(account: address) -> Recovery:
     moment: uint256 = self.recovery_moments[account]
-    if moment >> deadlines.MOMENT_BITS != self.term:
+    if moment >> deadlines.MOMENT_BITS != self.registrar_term:
         return empty(Recovery)
     moment &= 2**deadlines.MOMENT_BITS - 1
     return Recovery(
@@ -440,9 +515,9 @@ def _held_by(wallet: address) -> address:
 
 @internal
 @view
-def _check_free(wallet: address, account: address):
+def _check_new_wallet(wallet: address, account: address):
     """
-    @dev An account may go back to a wallet that it had before.
+    @dev Revert unless the account may move to `wallet`. It may go back to one that it had before.
     """
     assert wallet != empty(address), "Accounts: zero address"
     assert wallet != book._wallet(account), "Accounts: already its wallet"

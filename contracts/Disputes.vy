@@ -1,9 +1,9 @@
 # pragma version ~=0.4.3
 """
 @title Disputes
-@notice The games that decide whether a proposed root is right. A proposer and a challenger take
-        turns, by the rules of `bisection`, and a side whose clock runs out loses. The oracle holds
-        the money. It is told the gas of every move, and the verdict.
+@notice This contract runs the games that decide whether a proposed root is right. A proposer and a
+        challenger take turns, by the rules of `bisection`, and a side whose clock runs out loses.
+        The oracle holds the money. It is told the gas of every move, and the verdict.
 @dev    Only a game's hash is stored. A move passes back the state that the last `Moved` logged,
         which also keeps it from landing on a state that it was not meant for.
 """
@@ -21,7 +21,7 @@ initializes: bisection
 initializes: clocks
 initializes: wiring
 
-exports: (bisection.REFEREE, clocks.CLOCK, clocks.CLOCK_SECONDS, wiring.__interface__)
+exports: (bisection.REFEREE, clocks.CLOCK, clocks.CLOCK_SECONDS, wiring.wire, wiring.oracle)
 
 
 interface Oracle:
@@ -59,16 +59,22 @@ BATCH: constant(uint256) = 16
 
 ALLOWANCES: immutable(Allowances)
 
-# The hash of each game's state, or zero once it has a verdict.
+# This gives the hash of each game's state by the dispute's number, or zero once it has a verdict.
 games: public(HashMap[uint256, bytes32])
-# How many `Moved` have been logged, which tells an index whether it has seen them all.
+# This counts how many `Moved` have been logged, which tells an index whether it has seen them all.
 move_count: public(uint256)
 
 
 @deploy
 def __init__(referee: IReferee, clock: deadlines.Period, allowances: Allowances):
     """
-    @param clock The time that each side has for all of its moves together.
+    @notice Fix the referee, the clock and the gas allowances. The deployer then has to `wire` it.
+    @dev Reverts if `referee` has no code, or if the clock has no blocks, or has 2**32 or more
+         blocks or seconds.
+    @param referee The Referee that states the computation.
+    @param clock The blocks and the seconds that each side has for all of its moves together.
+    @param allowances What is repaid for the parts of a move that cannot be metered, in units of
+           gas.
     """
     ALLOWANCES = allowances
     clocks.__init__(clock)
@@ -86,11 +92,17 @@ def start(
     games_ahead: uint256 = 0,
 ):
     """
-    @notice Begin a game, with the proposer to move. Only the oracle may.
+    @notice Begin a game, with the proposer to move.
+    @dev Reverts if the caller is not the oracle.
+    @param dispute The oracle's number for the game.
+    @param proposer The only address that can defend the root.
+    @param challenger The only address that can `choose`.
+    @param root The proposed root.
+    @param account_count How many accounts the snapshot has.
     @param games_ahead The games that are already open against the same proposal.
     """
     wiring._check_oracle()
-    game: bisection.Game = bisection._opening(root, account_count)
+    game: bisection.Game = bisection._new_game(root, account_count)
     game.dispute = dispute
     game.proposer = proposer
     game.challenger = challenger
@@ -101,6 +113,12 @@ def start(
 def split(game: bisection.Game, claims: uint256[WAYS]):
     """
     @notice As the proposer, break what is disputed into parts that together make it up.
+    @dev Reverts if `game` is not the current state, if this is not the caller's move or its time
+         has run out, if the parts do not make the whole, if a part of a sum is 2**64 or more, or if
+         the game no longer matters to the oracle.
+    @param game The state that the game's last `Moved` logged.
+    @param claims The roots of steps, the hashes of nodes or the parts of a sum, as the phase asks.
+           With fewer than 16 parts, the rest are ignored.
     """
     self._split(game, claims, msg.gas + ALLOWANCES.transaction_gas)
 
@@ -115,7 +133,13 @@ def open_row(
     """
     @notice As the proposer, reveal the disputed row. If a field that should have carried over from
             `previous` has not, the challenger wins at once.
-    @param proof Of `previous`, against the agreed root.
+    @dev Reverts if `game` is not the current state, if this is not the caller's move or its time
+         has run out, if `row` does not have the disputed hash, if `previous` is not proven to be
+         the account's, or if the game no longer matters to the oracle.
+    @param game The state that the game's last `Moved` logged.
+    @param row The account's row in the disputed step, packed as the module `rows` says.
+    @param previous Its row in the step before. Step 1 ignores it.
+    @param proof The Merkle proof of `previous`, against the agreed root.
     """
     self._open_row(game, row, previous, proof, msg.gas + ALLOWANCES.transaction_gas)
 
@@ -126,6 +150,11 @@ def choose(game: bisection.Game, part: uint256):
     @notice As the challenger, pick a part of the proposer's claims that is wrong. Among steps, that
             must be the first wrong one, since the one before it becomes agreed. The challenger's
             stake must hold enough to repay the answer: see the oracle's `top_up`.
+    @dev Reverts if `game` is not the current state, if this is not the caller's move or its time
+         has run out, if there is no such part, if the field is not a sum, if the stake is too
+         small, or if the game no longer matters to the oracle.
+    @param game The state that the game's last `Moved` logged.
+    @param part The place of a claim, from 0. After `open_row` it is a field, from 0 to 63.
     """
     self._choose(game, part, msg.gas + ALLOWANCES.transaction_gas)
 
@@ -134,7 +163,13 @@ def choose(game: bisection.Game, part: uint256):
 def conclude(game: bisection.Game, row: uint256[WAYS], proof: DynArray[bytes32, MAX_DEPTH]):
     """
     @notice As the proposer, supply the one row that the referee needs to decide the game.
-    @param proof Of `row`, against the agreed root.
+    @dev Reverts if `game` is not the current state, if this is not the caller's move or its time
+         has run out, if `row` is not proven to be the account's, or if the game no longer matters
+         to the oracle.
+    @param game The state that the game's last `Moved` logged.
+    @param row The row in the step before: that of the account `game.index` for a leaf, and of
+           `game.low` for a term.
+    @param proof The Merkle proof of `row`, against the agreed root.
     """
     self._conclude(game, row, proof, msg.gas + ALLOWANCES.transaction_gas)
 
@@ -143,6 +178,9 @@ def conclude(game: bisection.Game, row: uint256[WAYS], proof: DynArray[bytes32, 
 def time_out(game: bisection.Game):
     """
     @notice End a game whose side to move has run out of time. Anyone may, and is repaid the gas.
+    @dev Reverts if `game` is not the current state, if there is still time, or if the game no
+         longer matters to the oracle.
+    @param game The state that the game's last `Moved` logged.
     """
     self._time_out(game, msg.gas + ALLOWANCES.transaction_gas)
 
@@ -152,6 +190,8 @@ def play(moves: DynArray[Move, BATCH]):
     """
     @notice Make moves in several games. A move that events have overtaken is passed over, so that
             an opponent who ends one game cannot spoil the moves in the others.
+    @dev Reverts if a move that is not passed over would revert by itself.
+    @param moves Up to 16 moves, each with the state that it answers.
     """
     for move: Move in moves:
         meter: uint256 = msg.gas + ALLOWANCES.transaction_gas // len(moves)
@@ -172,6 +212,8 @@ def play(moves: DynArray[Move, BATCH]):
 def time_out_many(games: DynArray[bisection.Game, BATCH]):
     """
     @notice End several games on time, passing over those that have moved on or ended.
+    @dev Reverts if one of the others still has time.
+    @param games Up to 16 states, each as the game's last `Moved` logged it.
     """
     for game: bisection.Game in games:
         meter: uint256 = msg.gas + ALLOWANCES.transaction_gas // len(games)
@@ -183,7 +225,8 @@ def time_out_many(games: DynArray[bisection.Game, BATCH]):
 @view
 def allowances() -> Allowances:
     """
-    @notice The gas that is added to what is metered, for each part of a move.
+    @notice Return what is added to the metered gas, for each part of a move.
+    @return The allowances in units of gas, which are fixed at deployment.
     """
     return ALLOWANCES
 
@@ -220,7 +263,7 @@ def _open_row(
 def _choose(game: bisection.Game, part: uint256, meter: uint256):
     self._check_move(game, True, game.phase)
     meter += ALLOWANCES.hash_gas * bisection._hash_count(game)
-    self._pass_turn(bisection._narrowed(game, part), meter)
+    self._pass_turn(bisection._narrow(game, part), meter)
 
 
 @internal
@@ -229,7 +272,7 @@ def _conclude(
 ):
     self._check_move(game, False, bisection.Phase.LEAF | bisection.Phase.TERM)
     meter += ALLOWANCES.hash_gas * len(proof)
-    self._decide(game.dispute, bisection._is_true(game, row, proof), meter)
+    self._decide(game.dispute, bisection._is_claim_right(game, row, proof), meter)
 
 
 @internal

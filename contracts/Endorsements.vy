@@ -34,12 +34,25 @@ initializes: snapshots[wiring := wiring]
 initializes: book[snapshots := snapshots, wallets := wallets]
 
 exports: (
-    book.__interface__,
-    moderation.__interface__,
-    ownership.__interface__,
-    snapshots.__interface__,
+    book.members,
+    book.endorsees,
+    book.endorsers,
+    book.member_count,
+    moderation.set_moderator,
+    moderation.set_paused,
+    moderation.moderator,
+    moderation.paused,
+    ownership.transfer_ownership,
+    ownership.accept_ownership,
+    ownership.owner,
+    ownership.next_owner,
+    snapshots.take_snapshot,
+    snapshots.snapshot_block,
+    snapshots.writes,
+    snapshots.writes_at_snapshot,
     wallets.ACCOUNTS,
-    wiring.__interface__,
+    wiring.wire,
+    wiring.oracle,
 )
 
 
@@ -67,7 +80,7 @@ event EndorsementWithdrawn:
     block_number: uint256
 
 
-# Follows every EndorsementWithdrawn, if the liability has seconds.
+# This follows every EndorsementWithdrawn, if the liability has seconds.
 event EndorsementLiabilityTimed:
     endorser: indexed(address)
     member: indexed(address)
@@ -99,14 +112,14 @@ event Flagged:
     block_number: uint256
 
 
-# Comes straight after a Flagged that continues an earlier flag.
+# This comes straight after a Flagged that continues an earlier flag.
 event FlagBackdated:
     member: indexed(address)
     raised_at: uint256
     block_number: uint256
 
 
-# Comes straight after any other Flagged, if the liability has seconds.
+# This comes straight after any other Flagged, if the liability has seconds.
 event FlagTimed:
     member: indexed(address)
     time: uint256
@@ -127,16 +140,21 @@ struct Profile:
     uri: String[256]
 
 
-# There is no cap on those received, since strangers could fill it.
+# A member can endorse this many others. There is no cap on those received, since strangers could
+# fill it.
 MAX_GIVEN: public(constant(uint256)) = 300
 MAX_MEMBERS: constant(uint256) = 2**31 - 1
 STANDS: constant(uint256) = 1
 
 FEEX: immutable(IFeEx)
+# An endorser's point halves in this many idle blocks. With 0, it does not fade.
 HALF_LIFE: public(immutable(uint256))
-LIABILITY: public(immutable(uint256))  # in blocks
+# A withdrawn endorsement answers for new flags until this many blocks have passed.
+LIABILITY: public(immutable(uint256))
+# These seconds have to pass too. With 0, only the blocks count.
 LIABILITY_SECONDS: public(immutable(uint256))
 
+# Once this is true, no moderator can ever strike a rating in FeEx.
 strikes_renounced: public(bool)
 
 profile_of: HashMap[address, Profile]
@@ -156,8 +174,14 @@ liable_until_times: HashMap[address, HashMap[address, uint256]]
 @deploy
 def __init__(accounts: IAccounts, feex: IFeEx, half_life: uint256, liability: deadlines.Period):
     """
-    @param feex Its authorised applications may flag members.
-    @param half_life In blocks; 0 turns fading off.
+    @notice Fix the periods, and make the deployer the owner and the moderator.
+    @dev Reverts if `accounts` or `feex` has no code, if the liability has no blocks, or if a period
+         is 2**32 or more.
+    @param accounts The deployment's Accounts.
+    @param feex The deployment's FeEx, whose authorised applications may flag members.
+    @param half_life The idle blocks that halve an endorser's point. 0 turns fading off.
+    @param liability The blocks and the seconds for which a withdrawn endorsement still answers for
+           a flag.
     """
     assert accounts.address.is_contract, "Endorsements: accounts is not a contract"
     assert feex.address.is_contract, "Endorsements: feex is not a contract"
@@ -177,8 +201,10 @@ def __init__(accounts: IAccounts, feex: IFeEx, half_life: uint256, liability: de
 @external
 def join(pseudonym: String[64], uri: String[256]):
     """
-    @notice Become a member. Pseudonyms are not unique: only an address tells members apart. It
-            reverts for a member, for an empty pseudonym, and during a pause.
+    @notice Become a member. Pseudonyms are not unique: only an address tells members apart.
+    @dev Reverts if the ledger is paused, if the caller is a member already or its account has left
+         it, or if the pseudonym is empty.
+    @param pseudonym A name of 1 to 64 bytes.
     @param uri Where a profile can be found, such as an IPFS address; may be empty.
     """
     moderation._check_not_paused()
@@ -191,7 +217,10 @@ def join(pseudonym: String[64], uri: String[256]):
 @external
 def edit_profile(pseudonym: String[64], uri: String[256]):
     """
-    @notice As a member, replace the caller's pseudonym, which cannot be empty, and profile URI.
+    @notice As a member, replace the caller's pseudonym and profile URI.
+    @dev Reverts if the caller is not a member's present wallet, or if the pseudonym is empty.
+    @param pseudonym A name of 1 to 64 bytes.
+    @param uri Where a profile can be found, such as an IPFS address. It may be empty.
     """
     self._set_profile(self._calling_member(), pseudonym, uri)
 
@@ -199,9 +228,11 @@ def edit_profile(pseudonym: String[64], uri: String[256]):
 @external
 def endorse(member: address):
     """
-    @notice Endorse another member. The caller's other endorsements each lose weight. It reverts if
-            that member is flagged, refuses the caller or has not given a consent that it requires,
-            if the caller endorses it or 300 others already, and during a pause.
+    @notice Endorse another member. The caller's other endorsements each lose weight.
+    @dev Reverts if the ledger is paused, if the caller is not a member's present wallet or endorses
+         300 others, or if `member` is the caller, is not a member, is endorsed by the caller
+         already, is flagged, refuses the caller or has not given a consent that it requires.
+    @param member Any wallet of the member.
     """
     moderation._check_not_paused()
     caller: address = self._calling_member()
@@ -223,8 +254,9 @@ def endorse(member: address):
 @external
 def withdraw_endorsement(member: address):
     """
-    @notice Take back an endorsement. The caller's other endorsements each gain weight. It reverts
-            if there is none.
+    @notice Take back an endorsement. The caller's other endorsements each gain weight.
+    @dev Reverts if the caller's account has left it, or does not endorse `member`.
+    @param member Any wallet of the member.
     """
     caller: address = wallets._caller()
     account: address = wallets._account(member)
@@ -237,6 +269,9 @@ def withdraw_endorsement(member: address):
 def set_refusal(endorser: address, refused: bool):
     """
     @notice As a member, drop any endorsement by `endorser` and bar new ones, or lift the bar.
+    @dev Reverts if the caller is not a member's present wallet.
+    @param endorser Any wallet of the endorser.
+    @param refused False lifts the bar, but does not bring back an endorsement that was dropped.
     """
     caller: address = self._calling_member()
     account: address = wallets._account(endorser)
@@ -251,6 +286,9 @@ def set_refusal(endorser: address, refused: bool):
 def require_consent(is_required: bool):
     """
     @notice As a member, accept new endorsements only from those consented to, or from all.
+    @dev Reverts if the caller is not a member's present wallet.
+    @param is_required True makes each new endorser need `set_consent`. Endorsements that stand are
+           kept.
     """
     caller: address = self._calling_member()
     self._renew(caller)
@@ -263,6 +301,9 @@ def set_consent(endorser: address, consents: bool):
     """
     @notice As a member, consent to being endorsed by `endorser`, or no longer. An endorsement that
             stands stays until it is withdrawn or refused.
+    @dev Reverts if the caller is not a member's present wallet.
+    @param endorser Any wallet of the endorser.
+    @param consents Whether the caller consents, which matters only while it uses `require_consent`.
     """
     caller: address = self._calling_member()
     account: address = wallets._account(endorser)
@@ -275,6 +316,7 @@ def set_consent(endorser: address, consents: bool):
 def renew():
     """
     @notice As a member, bring the caller's endorsements back to full strength, as any action does.
+    @dev Reverts if the caller is not a member's present wallet.
     """
     self._renew(self._calling_member())
 
@@ -283,9 +325,12 @@ def renew():
 def flag_member(member: address, reason: String[256]):
     """
     @notice Mark any account as having misbehaved, as the moderator or an authorised application.
-            The moderator can take over another's flag, and otherwise a second flag reverts. One
-            that is taken over, or raised again within the liability of being lifted, keeps its
-            date, so it clears no endorser.
+            The moderator can take over another's flag. One that is taken over, or raised again
+            within the liability of being lifted, keeps its date, so it clears no endorser.
+    @dev Reverts if the caller is neither of those, if `member` is the zero address, or if a flag
+         stands that the caller cannot take over.
+    @param member Any wallet of the account, which need not be a member.
+    @param reason A public explanation, which is only logged. It may be empty.
     """
     self._check_may_flag()
     account: address = wallets._enrol(member)
@@ -310,8 +355,9 @@ def flag_member(member: address, reason: String[256]):
 @external
 def unflag_member(member: address):
     """
-    @notice Lift a flag, as the moderator or as the application that raised it. It reverts if none
-            stands.
+    @notice Lift a flag, as the moderator or as the authorised application that raised it.
+    @dev Reverts if the caller is neither of those, or if no flag stands.
+    @param member Any wallet of the flagged account.
     """
     self._check_may_flag()
     account: address = wallets._account(member)
@@ -329,6 +375,7 @@ def unflag_member(member: address):
 def renounce_strikes():
     """
     @notice As the owner, take the power to strike ratings in FeEx from every moderator, for good.
+    @dev Reverts if the caller is not the owner.
     """
     ownership._check_owner()
     self.strikes_renounced = True
@@ -339,8 +386,12 @@ def renounce_strikes():
 @view
 def check_strike(sender: address, reason_length: uint256):
     """
-    @notice Revert unless `sender` is the moderator, may strike ratings, and gives a reason.
-    @dev FeEx asks this, since it has no room for a moderator of its own.
+    @notice Check that a sender may strike ratings. FeEx asks this, since it has no room for a
+            moderator of its own.
+    @dev Reverts if strikes are renounced, if `sender` is not the moderator, or if there is no
+         reason.
+    @param sender The address that called `strike` on FeEx.
+    @param reason_length The length of its reason, in bytes.
     """
     assert not self.strikes_renounced, "FeEx: strikes are renounced"
     assert sender == moderation.moderator, "FeEx: not the moderator"
@@ -351,7 +402,9 @@ def check_strike(sender: address, reason_length: uint256):
 @view
 def profiles(member: address) -> Profile:
     """
-    @notice A member's pseudonym and profile URI, which are empty for any other account.
+    @notice Return a member's pseudonym and profile URI.
+    @param member Any wallet of the member.
+    @return The profile, which is empty for an account that has not joined.
     """
     return self.profile_of[wallets._account(member)]
 
@@ -360,7 +413,9 @@ def profiles(member: address) -> Profile:
 @view
 def flagger(member: address) -> address:
     """
-    @notice Who raised the flag that stands against `member`, or the zero address.
+    @notice Return who raised, or took over, the flag that stands against an account.
+    @param member Any wallet of the account, which need not be a member.
+    @return The moderator's or the application's address, or the zero address if no flag stands.
     """
     return self.flagger_of[wallets._account(member)]
 
@@ -369,7 +424,10 @@ def flagger(member: address) -> address:
 @view
 def refuses(member: address, endorser: address) -> bool:
     """
-    @notice Whether `member` bars endorsements by `endorser`.
+    @notice Tell whether `member` bars endorsements by `endorser`.
+    @param member Any wallet of the member.
+    @param endorser Any wallet of the endorser.
+    @return True from `set_refusal` until the member lifts the bar.
     """
     return self.refusals[wallets._account(member)][wallets._account(endorser)]
 
@@ -378,7 +436,9 @@ def refuses(member: address, endorser: address) -> bool:
 @view
 def requires_consent(member: address) -> bool:
     """
-    @notice Whether `member` takes endorsements only from those that it has consented to.
+    @notice Tell whether `member` takes endorsements only from those that it has consented to.
+    @param member Any wallet of the member.
+    @return What the member last passed to `require_consent`, and at first False.
     """
     return self.consent_required[wallets._account(member)]
 
@@ -387,7 +447,10 @@ def requires_consent(member: address) -> bool:
 @view
 def consents(member: address, endorser: address) -> bool:
     """
-    @notice Whether `member` has consented to being endorsed by `endorser`.
+    @notice Tell whether `member` has consented to being endorsed by `endorser`.
+    @param member Any wallet of the member.
+    @param endorser Any wallet of the endorser.
+    @return What the member last passed to `set_consent`, whether or not it requires consent.
     """
     return self.consents_given[wallets._account(member)][wallets._account(endorser)]
 
@@ -396,7 +459,9 @@ def consents(member: address, endorser: address) -> bool:
 @view
 def is_member(account: address) -> bool:
     """
-    @notice Whether `account` has joined.
+    @notice Tell whether `account` has joined.
+    @param account Any wallet that the account has had.
+    @return True from its `join` on, since a member cannot leave.
     """
     return book._is_member(wallets._account(account))
 
@@ -405,7 +470,9 @@ def is_member(account: address) -> bool:
 @view
 def is_flagged(member: address) -> bool:
     """
-    @notice Whether a flag stands against `member`.
+    @notice Tell whether a flag stands against `member`.
+    @param member Any wallet of the account, which need not be a member.
+    @return True from `flag_member` until `unflag_member`.
     """
     return self._is_flagged(wallets._account(member))
 
@@ -414,7 +481,11 @@ def is_flagged(member: address) -> bool:
 @view
 def endorses(endorser: address, member: address) -> bool:
     """
-    @notice Whether the endorsement stands.
+    @notice Tell whether one member endorses another now.
+    @param endorser Any wallet of the endorser.
+    @param member Any wallet of the member.
+    @return False once the endorsement is withdrawn or refused, even while its endorser is still
+            liable.
     """
     return book._link(wallets._account(endorser), wallets._account(member)).stands
 
@@ -423,7 +494,9 @@ def endorses(endorser: address, member: address) -> bool:
 @view
 def counts(member: address) -> book.Sides:
     """
-    @notice How many endorsements `member` gives and receives.
+    @notice Count the endorsements of a member that stand.
+    @param member Any wallet of the member.
+    @return How many it gives, and how many it receives.
     """
     return book._counts(wallets._account(member))
 
@@ -432,7 +505,10 @@ def counts(member: address) -> book.Sides:
 @view
 def points(member: address) -> uint256:
     """
-    @notice The sum of the shares that `member` gets from its endorsers, with 9 decimals.
+    @notice Add up the faded shares that a member gets from its endorsers. The gas grows with their
+            number.
+    @param member Any wallet of the member.
+    @return The sum, with 9 decimals.
     """
     return self._points(wallets._account(member))
 
@@ -441,7 +517,9 @@ def points(member: address) -> uint256:
 @view
 def ratio(member: address) -> uint256:
     """
-    @notice The smaller of the member's two counts over the larger, with 9 decimals.
+    @notice Return the smaller of the member's two `counts` over the larger.
+    @param member Any wallet of the member.
+    @return The ratio from 0 to 10**9, which is 0 if either count is.
     """
     counts: book.Sides = book._counts(wallets._account(member))
     larger: uint256 = max(max(counts.given, counts.received), 1)
@@ -452,7 +530,11 @@ def ratio(member: address) -> uint256:
 @view
 def impact(member: address) -> uint256:
     """
-    @notice Points times ratio, less any penalty, with 9 decimals.
+    @notice Return the member's `points` times its `ratio`, less any penalty for a flag. The gas
+            grows with its links.
+    @param member Any wallet of the member.
+    @return The impact with 9 decimals, which is 0 unless it gives and receives at least two
+            endorsements.
     """
     account: address = wallets._account(member)
     counts: book.Sides = book._counts(account)
@@ -469,7 +551,9 @@ def impact(member: address) -> uint256:
 @view
 def member_at_snapshot(member: address) -> IEndorsements.Member:
     """
-    @notice A member as of the open epoch's snapshot.
+    @notice Return a member as of the open epoch's snapshot.
+    @param member The member's first address.
+    @return What fading had left of its endorsements, from 0 to 10**9, and whether it was flagged.
     """
     active_at: uint256 = book._active_at_snapshot(member)
     return IEndorsements.Member(
@@ -482,7 +566,11 @@ def member_at_snapshot(member: address) -> IEndorsements.Member:
 @view
 def link_at_snapshot(endorser: address, member: address) -> IEndorsements.Link:
     """
-    @notice A link as of the open epoch's snapshot.
+    @notice Return an endorsement as of the open epoch's snapshot.
+    @param endorser The endorser's first address.
+    @param member The first address of the member that it endorses.
+    @return Whether the endorsement stood, and whether the endorser answered for a flag against the
+            member.
     """
     link: book.Link = book._link_at_snapshot(endorser, member)
     tainted: bool = self._taints(link, endorser, member, snapshots._snapshot_block())
@@ -548,15 +636,15 @@ def _is_tainted(endorser: address) -> bool:
 @view
 def _taints(link: book.Link, endorser: address, member: address, at_block: uint256) -> bool:
     """
-    @dev Whether the endorser answers for a flag. `at_block` is this block, or the snapshot's.
+    @dev Tell whether the endorser answers for a flag. `at_block` is this block, or the snapshot's.
     """
-    mark: uint256 = snapshots._as_of(self.flags[member], at_block).value
-    if mark & STANDS == 0:
+    flag_value: uint256 = snapshots._as_of(self.flags[member], at_block).value
+    if flag_value & STANDS == 0:
         return False
     flagged: uint256 = snapshots._as_of(self.flag_times[member], at_block).value
     liable: uint256 = snapshots._as_of(self.liable_until_times[endorser][member], at_block).value
     return link.stands or deadlines._is_before(
-        flagged << deadlines.TIME_SHIFT | mark >> 1,
+        flagged << deadlines.TIME_SHIFT | flag_value >> 1,
         liable << deadlines.TIME_SHIFT | link.liable_until,
     )
 

@@ -1,8 +1,8 @@
 # pragma version ~=0.4.3
 """
 @title Factory
-@notice Deploys the contracts of new rulebooks, and remembers which creation code made each. Anyone
-        may use it, and it has no owner and no power.
+@notice This contract deploys the contracts of new rulebooks, and remembers which creation code made
+        each. Anyone may use it, and it has no owner and no power.
 @dev    The code at an address proves too little. Another constructor can leave the same code with
         any storage, or have it vanish and come back changed. An address that this contract has used
         can never be used again, so a keeper that finds its own creation code here knows what the
@@ -22,15 +22,21 @@ event Built:
 MAX_CODE: constant(uint256) = 32_768
 MAX_ARGUMENTS: constant(uint256) = 4_096
 
+# `build` wires contracts to this oracle.
 ORACLE: public(immutable(address))
 
-# The hash of the creation code that made a contract, or zero if it was not made here.
+# This gives the hash of the creation code that made a contract, or zero if it was not made here.
 built_from: public(HashMap[address, bytes32])
 made: HashMap[bytes32, address]
 
 
 @deploy
 def __init__(oracle: address):
+    """
+    @notice Fix the oracle to which new contracts are wired.
+    @dev Reverts if `oracle` has no code.
+    @param oracle The deployment's ReputationOracle.
+    """
     assert oracle.is_contract, "Factory: oracle is not a contract"
     ORACLE = oracle
 
@@ -38,8 +44,9 @@ def __init__(oracle: address):
 @external
 def build(code: Bytes[MAX_CODE], arguments: Bytes[MAX_ARGUMENTS], is_wired: bool) -> address:
     """
-    @notice Deploy a contract, unless the same call has done so before. It reverts if the
-            constructor does, with that one's reason.
+    @notice Deploy a contract, unless the same call has done so before.
+    @dev Reverts if the constructor or the contract's `wire` does, with that one's reason.
+    @param code The creation code, without the constructor's arguments.
     @param arguments The bytes that follow `code` in the creation.
     @param is_wired Whether to wire the contract to the oracle, as a Disputes needs.
     @return The contract's address.
@@ -62,8 +69,11 @@ def build(code: Bytes[MAX_CODE], arguments: Bytes[MAX_ARGUMENTS], is_wired: bool
 @view
 def find(code_hash: bytes32, arguments_hash: bytes32, is_wired: bool) -> address:
     """
-    @notice The contract that `build` has made from the code and arguments with these hashes, or the
-            zero address if it has made none.
+    @notice Look up a contract that `build` has made.
+    @param code_hash The keccak256 of its `code`.
+    @param arguments_hash The keccak256 of its `arguments`.
+    @param is_wired The same as was passed to `build`.
+    @return The contract's address, or the zero address if none was made from these.
     """
     return self.made[self._key(code_hash, arguments_hash, is_wired)]
 

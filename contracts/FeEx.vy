@@ -8,7 +8,7 @@
         chooses the applications and the monitors, and may import a history before the first epoch.
 
         A rating can carry a *price*: what the client paid and did not get back, in the smallest
-        unit of the deployment's one token. It is the word of a priced application, never a client's.
+        unit of the deployment's one token. Only a priced application states it, never a client.
 
         Any wallet that an account has had names it in an argument, and events have its first one.
         Only the present wallet can send or sign for it. `corrections` says how a rating can change.
@@ -55,19 +55,40 @@ initializes: pairs[model := model, snapshots := snapshots]
 initializes: corrections[complaint_book := complaint_book, deals := deals, pairs := pairs, parties := parties, raters := raters, signatures := signatures, wallets := wallets]  # nosplit
 
 exports: (
-    complaint_book.__interface__,
-    corrections.__interface__,
-    history_import.__interface__,
+    complaint_book.complaints,
+    complaint_book.complaints_at_snapshot,
+    corrections.amend,
+    corrections.withdraw_feedback,
+    corrections.correct_signed,
+    corrections.strike,
+    corrections.correction_nonce,
+    corrections.AMEND_WINDOW,
+    history_import.await_import,
+    history_import.begin_import,
+    history_import.awaits_import,
+    history_import.import_progress,
+    history_import.import_time,
     model.rules,
-    ownership.__interface__,
+    ownership.transfer_ownership,
+    ownership.accept_ownership,
+    ownership.owner,
+    ownership.next_owner,
     parties.follow_move,
-    raters.__interface__,
+    raters.set_application,
+    raters.set_clients_only,
+    raters.set_priced,
+    raters.set_monitor,
+    raters.is_application,
+    raters.is_clients_only,
+    raters.is_priced,
+    raters.is_monitor,
     signatures.SMART_WALLETS,
     snapshots.snapshot_block,
     snapshots.writes,
     snapshots.writes_at_snapshot,
     wallets.ACCOUNTS,
-    wiring.__interface__,
+    wiring.wire,
+    wiring.oracle,
 )
 
 
@@ -78,7 +99,7 @@ event Granted:
     deal: uint256
 
 
-# Comes straight after the Granted of a deal that has a price.
+# This comes straight after the Granted of a deal that has a price.
 event GrantPriced:
     client: indexed(address)
     provider: indexed(address)
@@ -105,7 +126,7 @@ event FeedbackGiven:
     block_number: uint256
 
 
-# Comes straight after a FeedbackGiven that the client itself sent or signed.
+# This comes straight after a FeedbackGiven that the client itself sent or signed.
 event ClientSpoke:
     client: indexed(address)
 
@@ -119,7 +140,7 @@ event FeedbackImported:
     block_number: int256  # below 0 if the rating is older than the chain
 
 
-# Follows the other events of each rating, imported or not.
+# This follows the other events of each rating, imported or not.
 event RatingStored:
     client: indexed(address)
     provider: indexed(address)
@@ -154,17 +175,19 @@ struct Pair:
     good: bool
 
 
+# One call can send this many ratings.
 MAX_BATCH: public(constant(uint256)) = 100
 FEEDBACK_TYPE: constant(bytes32) = keccak256(
     "Feedback(address application,address client,address provider,uint256 deal,uint256 score,uint256 deadline)"
 )
 
+# The token in which prices are stated has this many decimals.
 PRICE_DECIMALS: public(immutable(uint256))
 WHOLE_TOKEN: immutable(uint256)
-# The time between blocks at deployment. It only converts the ages of imported ratings.
+# This is the time between blocks at deployment. It only converts the ages of imported ratings.
 BLOCK_MILLISECONDS: public(immutable(uint256))
 
-# The Unix time at which the open epoch's snapshot was taken. Risk counts ages from it.
+# This is the Unix time at which the open epoch's snapshot was taken. Risk counts ages from it.
 snapshot_time: public(uint256)
 
 
@@ -177,6 +200,17 @@ def __init__(
     amend_window: deadlines.Period,
     smart_wallets: address,
 ):
+    """
+    @notice Fix the experience model and the units, and make the deployer the owner.
+    @dev Reverts if `accounts` or `smart_wallets` has no code, or if a number is out of range.
+    @param accounts The deployment's Accounts.
+    @param rules The parameters of experience, with 9 decimals but for `period`, which is in blocks.
+    @param price_decimals The decimals of the token in which prices are stated, at most 36.
+    @param block_milliseconds The time between blocks, above 0 and below 2**32.
+    @param amend_window The blocks and the seconds for which a rating can be corrected, each below
+           2**32.
+    @param smart_wallets The SmartWallets contract, which checks the signatures of contract wallets.
+    """
     assert accounts.address.is_contract, "FeEx: accounts is not a contract"
     assert price_decimals <= prices.MAX_TOKEN_DECIMALS, "FeEx: decimals out of range"
     assert block_milliseconds > 0 and block_milliseconds < 2**32, "FeEx: block time out of range"
@@ -198,6 +232,11 @@ def rate(client: address, provider: address, deal: uint256, score: uint256):
     """
     @notice As an application, report a client's rating of a deal. It needs no grant, and uses up
             any that the deal has.
+    @dev Reverts if the caller is not an authorised application or is limited to its clients' own
+         feedback, if the deal is rated already, if the score is out of range, if either side is the
+         zero address, or if the provider is the client or the caller.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
     @param deal The calling application's own id for the deal.
     @param score From 0, the worst, to 10**9, the best.
     """
@@ -207,9 +246,15 @@ def rate(client: address, provider: address, deal: uint256, score: uint256):
 @external
 def rate_deal(client: address, provider: address, deal: uint256, score: uint256, price: uint256):
     """
-    @notice `rate`, with the deal's price. It reverts if the caller is not a priced application.
-    @param price In the token's smallest unit, and at most 10**11 whole tokens. With 0, the deal
-           has the price of its grant, or none.
+    @notice As a priced application, `rate` a deal and state its price.
+    @dev Reverts if `rate` would, if the price is too large, or if it is not 0 and the caller is not
+         a priced application.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
+    @param deal The application's own id for the deal.
+    @param score From 0, the worst, to 10**9, the best.
+    @param price In the token's smallest unit, and at most 10**11 whole tokens. With 0, the deal has
+           the price of its grant, or none.
     """
     self._rate(client, provider, deal, score, price)
 
@@ -217,7 +262,9 @@ def rate_deal(client: address, provider: address, deal: uint256, score: uint256,
 @external
 def rate_batch(ratings: DynArray[IFeEx.Rating, MAX_BATCH]):
     """
-    @notice `rate` up to 100 deals, in order: all of them, or none.
+    @notice As an application, `rate` several deals in order: all of them, or none.
+    @dev Reverts if `rate` would for any of them.
+    @param ratings Up to 100 ratings, whose fields are the arguments of `rate`.
     """
     for rating: IFeEx.Rating in ratings:
         self._rate(rating.client, rating.provider, rating.deal, rating.score, 0)
@@ -226,7 +273,9 @@ def rate_batch(ratings: DynArray[IFeEx.Rating, MAX_BATCH]):
 @external
 def rate_deals(ratings: DynArray[IFeEx.PricedRating, MAX_BATCH]):
     """
-    @notice `rate_deal` up to 100 times, in order: all of them, or none.
+    @notice As a priced application, `rate_deal` several times in order: all of them, or none.
+    @dev Reverts if `rate_deal` would for any of them.
+    @param ratings Up to 100 ratings, whose fields are the arguments of `rate_deal`.
     """
     for rating: IFeEx.PricedRating in ratings:
         self._rate(rating.client, rating.provider, rating.deal, rating.score, rating.price)
@@ -236,6 +285,11 @@ def rate_deals(ratings: DynArray[IFeEx.PricedRating, MAX_BATCH]):
 def grant(client: address, provider: address, deal: uint256):
     """
     @notice As an application, give `client` the right to rate `provider` once.
+    @dev Reverts if the caller is not an authorised application, if the deal is granted or rated
+         already, or if the two sides are one account or either is the zero address.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
+    @param deal The application's own id for the deal.
     """
     self._grant(client, provider, deal, 0)
 
@@ -243,9 +297,15 @@ def grant(client: address, provider: address, deal: uint256):
 @external
 def grant_deal(client: address, provider: address, deal: uint256, price: uint256):
     """
-    @notice `grant`, with the price that the rating will carry, whoever sends it. It reverts if the
-            caller is not a priced application, and the price is dropped if it stops being one.
-    @param price As for `rate_deal`. To change it after a refund, revoke the grant and grant again.
+    @notice As a priced application, `grant` a rating with the price that it will carry, whoever
+            sends it. The price is dropped if the caller stops being a priced application.
+    @dev Reverts if `grant` would, if the price is too large, or if it is not 0 and the caller is
+         not a priced application.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
+    @param deal The application's own id for the deal.
+    @param price In the token's smallest unit, and at most 10**11 whole tokens. To change it after a
+           refund, revoke the grant and grant again.
     """
     self._grant(client, provider, deal, price)
 
@@ -254,13 +314,19 @@ def grant_deal(client: address, provider: address, deal: uint256, price: uint256
 def revoke(client: address, provider: address, deal: uint256):
     """
     @notice Take back a grant that the caller made and that has not been used.
+    @dev Reverts if the caller is not an authorised application, or if the deal has no open grant.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
+    @param deal The application's own id for the deal.
     """
-    named: deals.Deal = self._enrolled(msg.sender, client, provider, deal)
-    old: uint256 = self._set_grant(named, deals.UNGRANTED)
+    deal_key: deals.Deal = self._enrol_deal(msg.sender, client, provider, deal)
+    old: uint256 = self._set_grant(deal_key, deals.UNGRANTED)
     assert deals._is_open(old), "FeEx: no open grant"
     if old == deals.GRANTED_AT_PRICE:
-        deals._take_price(named)
-    log Revoked(client=named.client, provider=named.provider, application=msg.sender, deal=deal)
+        deals._take_price(deal_key)
+    log Revoked(
+        client=deal_key.client, provider=deal_key.provider, application=msg.sender, deal=deal
+    )
 
 
 @external
@@ -269,13 +335,21 @@ def give_feedback(
 ):
     """
     @notice Use a grant, as its client, as the application that made it, or as a monitor.
+    @dev Reverts if the caller is none of those or is the provider, if the deal has no open grant,
+         if the score is out of range, or if the application is not authorised. If it is limited to
+         its clients' own feedback, only the client can call.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
+    @param deal The application's own id for the deal.
+    @param score From 0, the worst, to 10**9, the best.
     """
-    named: deals.Deal = self._enrolled(application, client, provider, deal)
-    client_spoke: bool = parties._is_from_client(named.client, named.provider)
+    deal_key: deals.Deal = self._enrol_deal(application, client, provider, deal)
+    client_spoke: bool = parties._is_from_client(deal_key.client, deal_key.provider)
     assert (
         client_spoke or msg.sender == application or raters.is_monitor[msg.sender]
     ), "FeEx: not allowed to rate"
-    self._give(named, score, 0, True, client_spoke)
+    self._store_rating(deal_key, score, 0, True, client_spoke)
 
 
 @external
@@ -291,9 +365,18 @@ def give_signed_feedback(
     """
     @notice Send feedback that its client has signed. The application needs no grant for this, and
             anyone else needs the deal to have one.
+    @dev Reverts if the signature has expired or is not by the client's present wallet, if the
+         application is not authorised, if the deal is rated already or lacks a grant that it needs,
+         if the score is out of range, or if the two sides are one account.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
+    @param deal The application's own id for the deal.
+    @param score From 0, the worst, to 10**9, the best.
     @param deadline The last Unix time at which the signature is good.
-    @param signature Of the EIP-712 `Feedback` with the other arguments, by a key, by ERC-1271 or by
-           ERC-6492. Checking it can run any code, which can call back: write your own state first.
+    @param signature The client's signature of the EIP-712 `Feedback` with the other arguments, by a
+           key, by ERC-1271 or by ERC-6492. Checking it can run any code, which can call back: write
+           your own state first.
     """
     digest: bytes32 = parties._digest(
         keccak256(abi_encode(FEEDBACK_TYPE, application, client, provider, deal, score, deadline)),
@@ -302,8 +385,8 @@ def give_signed_feedback(
     assert signatures._is_signed_by(
         parties._signer(client), digest, signature
     ), "FeEx: not signed by the client"
-    named: deals.Deal = self._enrolled(application, client, provider, deal)
-    self._give(named, score, 0, msg.sender != application, True)
+    deal_key: deals.Deal = self._enrol_deal(application, client, provider, deal)
+    self._store_rating(deal_key, score, 0, msg.sender != application, True)
 
 
 @external
@@ -318,16 +401,27 @@ def rate_signed_deal(
 ):
     """
     @notice As a priced application, `give_signed_feedback` with the deal's price. The client signs
-            the same message, since the price is the application's word. Do not use it for a deal
+            the same message, since only the application states the price. Do not use it for a deal
             that `grant` has opened: anyone could send that signature first, with no price.
-    @param price As for `rate_deal`.
+    @dev Reverts if `give_signed_feedback` would, if the price is too large, or if it is not 0 and
+         the caller is not a priced application.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
+    @param deal The application's own id for the deal.
+    @param score From 0, the worst, to 10**9, the best.
+    @param price In the token's smallest unit, and at most 10**11 whole tokens. With 0, the deal has
+           the price of its grant, or none.
+    @param deadline The last Unix time at which the signature is good.
+    @param signature As for `give_signed_feedback`, with the caller as the application.
     """
     digest: bytes32 = parties._digest(
         keccak256(abi_encode(FEEDBACK_TYPE, msg.sender, client, provider, deal, score, deadline)),
         deadline,
     )
     parties._check_signed(signatures._is_signed_by(parties._signer(client), digest, signature))
-    self._give(self._enrolled(msg.sender, client, provider, deal), score, price, False, True)
+    self._store_rating(
+        self._enrol_deal(msg.sender, client, provider, deal), score, price, False, True
+    )
 
 
 @external
@@ -335,6 +429,12 @@ def import_feedback(first_row: uint256, ratings: DynArray[PastRating, MAX_BATCH]
     """
     @notice As the owner, send the next rows of the history, the oldest first. A row is passed over
             if its pair has later feedback already, or if its two wallets are of one account.
+    @dev Reverts if the caller is not the owner, if the first epoch has opened, if these are not the
+         next of the rows that `begin_import` announced, or if a row has a score or an age out of
+         range, a zero address, or one address on both sides.
+    @param first_row How many rows have been sent before, which is `import_progress.done`.
+    @param ratings From 1 to 100 rows. Scores run from 0 to 10**9. Ages are in blocks before the
+           import began, and below 2**32.
     """
     history_import._count_batch(first_row, len(ratings))
     for rating: PastRating in ratings:
@@ -354,7 +454,11 @@ def import_feedback(first_row: uint256, ratings: DynArray[PastRating, MAX_BATCH]
 @external
 def import_deals(first_row: uint256, ratings: DynArray[PastDeal, MAX_BATCH]):
     """
-    @notice `import_feedback`, with prices in the token's smallest unit, and ages in seconds.
+    @notice As the owner, send the next rows as `import_feedback` does, but with their prices.
+    @dev Reverts if `import_feedback` would, or if a price is above 10**11 whole tokens.
+    @param first_row How many rows have been sent before, which is `import_progress.done`.
+    @param ratings From 1 to 100 rows. Prices are in the token's smallest unit, and ages in seconds
+           before the import began.
     """
     history_import._count_batch(first_row, len(ratings))
     for rating: PastDeal in ratings:
@@ -365,6 +469,7 @@ def import_deals(first_row: uint256, ratings: DynArray[PastDeal, MAX_BATCH]):
 def take_snapshot():
     """
     @notice Make the end of this block the snapshot. The oracle calls this to open an epoch.
+    @dev Reverts if the caller is not the oracle.
     """
     snapshots._take()
     self.snapshot_time = block.timestamp
@@ -374,7 +479,12 @@ def take_snapshot():
 @view
 def is_granted(application: address, client: address, provider: address, deal: uint256) -> bool:
     """
-    @notice Whether the deal has a grant that its client could use now.
+    @notice Tell whether the deal has a grant that its client could use now.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
+    @param deal The application's own id for the deal.
+    @return False also for an unused grant, while its application is not authorised.
     """
     if not raters._is_application(application):
         return False
@@ -385,7 +495,12 @@ def is_granted(application: address, client: address, provider: address, deal: u
 @view
 def is_rated(application: address, client: address, provider: address, deal: uint256) -> bool:
     """
-    @notice Whether the deal has had its rating, even if that is now withdrawn or struck.
+    @notice Tell whether a deal has had its one rating.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
+    @param deal The application's own id for the deal.
+    @return True even if that rating is now withdrawn or struck.
     """
     return corrections._status(wallets._deal(application, client, provider, deal)) == deals.RATED
 
@@ -396,7 +511,13 @@ def granted_price(
     application: address, client: address, provider: address, deal: uint256
 ) -> uint256:
     """
-    @notice The price that the deal's open grant would give its rating now, or 0 if there is none.
+    @notice Return the price that a deal's open grant would give its rating now.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
+    @param deal The application's own id for the deal.
+    @return The price in the token's smallest unit, or 0 if there is none or the application is not
+            priced.
     """
     if not raters._is_priced(application):
         return 0
@@ -407,8 +528,11 @@ def granted_price(
 @view
 def experience(client: address, provider: address) -> IFeEx.Experience:
     """
-    @notice The client's experience of the provider now. Before any feedback it is the initial
-            value, with `rated_at` 0.
+    @notice Return the client's experience of the provider now, with the decay that is due.
+    @param client Any wallet of the account that rates.
+    @param provider Any wallet of the account that is rated.
+    @return Its value from 0 to 10**9, the block of the latest rating, and whether that was good.
+            Before any feedback it is the initial value, with `rated_at` 0.
     """
     cell: uint256 = pairs.cells[wallets._account(client)][wallets._account(provider)]
     return pairs._experience(snapshots._latest(cell), pairs._moment(block.number))
@@ -418,7 +542,10 @@ def experience(client: address, provider: address) -> IFeEx.Experience:
 @view
 def experience_at_snapshot(client: address, provider: address) -> IFeEx.Experience:
     """
-    @notice The same as of the open epoch's snapshot, whatever has been written since.
+    @notice Return `experience` as of the open epoch's snapshot, whatever has been written since.
+    @param client The first address of the account that rates.
+    @param provider The first address of the account that is rated.
+    @return The same fields as `experience`, with decay up to the snapshot's block.
     """
     return pairs._experience(pairs._at_snapshot(client, provider), pairs._snapshot_moment())
 
@@ -427,7 +554,11 @@ def experience_at_snapshot(client: address, provider: address) -> IFeEx.Experien
 @view
 def pair_at_snapshot(client: address, provider: address) -> Pair:
     """
-    @notice What the pair's latest feedback before the snapshot left, with no decay since.
+    @notice Return what the pair's latest feedback before the snapshot left, with no decay since.
+    @param client The first address of the account that rates.
+    @param provider The first address of the account that is rated.
+    @return The experience after it and before it, from 0 to 10**9, its block, and whether it was
+            good.
     """
     record: snapshots.Record = pairs._at_snapshot(client, provider)
     found: model.State = pairs._state(record, record.written_at)
@@ -443,7 +574,11 @@ def pair_at_snapshot(client: address, provider: address) -> Pair:
 @view
 def age_at_snapshot(client: address, provider: address) -> uint256:
     """
-    @notice The age of that feedback in blocks, which an import can make more than the chain's.
+    @notice Return how old the pair's latest feedback was at the snapshot.
+    @param client The first address of the account that rates.
+    @param provider The first address of the account that is rated.
+    @return The age in blocks, which an import can make more than the chain's. It means nothing for
+            a pair with no feedback.
     """
     return pairs._snapshot_moment() - pairs._at_snapshot(client, provider).written_at
 
@@ -452,21 +587,29 @@ def age_at_snapshot(client: address, provider: address) -> uint256:
 @view
 def memory_at_snapshot(client: address, provider: address) -> pair_memory.Memory:
     """
-    @notice What the pair remembered of its deals at the snapshot. With no rating, the score is 50,
-            which is neither good nor bad, and all else is 0.
+    @notice Return what the pair remembered of its deals at the snapshot, from which risk is
+            computed.
+    @param client The first address of the account that rates.
+    @param provider The first address of the account that is rated.
+    @return The latest rating and the tallies of earlier ones, in the units of `pair_memory.Memory`.
+            With no rating, the score is 50, which is neither good nor bad, and all else is 0.
     """
     return pair_memory._unpacked(pairs._memory_at_snapshot(client, provider))
 
 
 @internal
 def _rate(client: address, provider: address, deal: uint256, score: uint256, price: uint256):
-    named: deals.Deal = self._enrolled(msg.sender, client, provider, deal)
-    self._give(named, score, price, False, parties._is_from_client(named.client, named.provider))
+    deal_key: deals.Deal = self._enrol_deal(msg.sender, client, provider, deal)
+    self._store_rating(
+        deal_key, score, price, False, parties._is_from_client(deal_key.client, deal_key.provider)
+    )
 
 
 @internal
-def _give(deal: deals.Deal, score: uint256, price: uint256, needs_grant: bool, client_spoke: bool):
-    entry: uint256 = raters._entry(deal.application, not client_spoke)
+def _store_rating(
+    deal: deals.Deal, score: uint256, price: uint256, needs_grant: bool, client_spoke: bool
+):
+    entry: uint256 = raters._authorised_entry(deal.application, not client_spoke)
     cell: uint256 = pairs.cells[deal.client][deal.provider]
     old: uint256 = 0
     note: uint256 = 0
@@ -503,20 +646,21 @@ def _give(deal: deals.Deal, score: uint256, price: uint256, needs_grant: bool, c
     )
     if client_spoke:
         log ClientSpoke(client=deal.client)
-    self._finish(deal, rating, price, stored.record, convert(block.number, int256))
+    self._count_and_log(deal, rating, price, stored.record, convert(block.number, int256))
 
 
 @internal
 def _import(past: PastDeal, blocks: uint256):
     """
-    @dev `blocks` is the rating's age in blocks, when the import began.
+    @dev Store one row of the history. `blocks` is the rating's age in blocks, when the import
+         began.
     """
     assert blocks < pairs.MAX_AGE, "FeEx: age out of range"
     # Unchecked, to save room: ages and block numbers are far from any limit.
     waited: uint256 = unsafe_sub(block.number, history_import.import_progress.block_number)
     age: uint256 = unsafe_add(blocks, waited)
-    parties._check_apart(past.client, past.provider)
-    pair: deals.Deal = self._enrolled(empty(address), past.client, past.provider, 0)
+    parties._check_not_self(past.client, past.provider)
+    pair: deals.Deal = self._enrol_deal(empty(address), past.client, past.provider, 0)
     cell: uint256 = pairs.cells[pair.client][pair.provider]
     moment: uint256 = unsafe_sub(pairs._moment(block.number), age)
     if moment < snapshots._latest(cell).written_at or pair.client == pair.provider:
@@ -540,15 +684,15 @@ def _import(past: PastDeal, blocks: uint256):
         experience_before=stored.experience_before,
         block_number=block_number,
     )
-    self._finish(pair, rating, past.price, stored.record, block_number)
+    self._count_and_log(pair, rating, past.price, stored.record, block_number)
 
 
 @internal
-def _finish(
+def _count_and_log(
     deal: deals.Deal, rating: pairs.Rating, price: uint256, record: uint256, block_number: int256
 ):
     """
-    @dev Counts a bad rating as a complaint, and logs the pair's new `record`.
+    @dev Count a bad rating as a complaint, and log the pair's new `record`.
     """
     totals: IFeEx.Complaints = empty(IFeEx.Complaints)
     if rating.score < fixed_point.ONE // 2:
@@ -567,17 +711,21 @@ def _finish(
 
 @internal
 def _grant(client: address, provider: address, deal: uint256, price: uint256):
-    named: deals.Deal = self._enrolled(msg.sender, client, provider, deal)
-    old: uint256 = self._set_grant(named, deals.GRANTED if price == 0 else deals.GRANTED_AT_PRICE)
+    deal_key: deals.Deal = self._enrol_deal(msg.sender, client, provider, deal)
+    old: uint256 = self._set_grant(
+        deal_key, deals.GRANTED if price == 0 else deals.GRANTED_AT_PRICE
+    )
     assert old == deals.UNGRANTED, "FeEx: deal already granted"
-    log Granted(client=named.client, provider=named.provider, application=msg.sender, deal=deal)
+    log Granted(
+        client=deal_key.client, provider=deal_key.provider, application=msg.sender, deal=deal
+    )
     if price != 0:
         raters._check_priced(raters.applications[msg.sender])
         prices._in_millionths(price, WHOLE_TOKEN)  # Refuses now what the rating would refuse later.
-        deals.granted_prices[deals._hash(named)] = price
+        deals.granted_prices[deals._hash(deal_key)] = price
         log GrantPriced(
-            client=named.client,
-            provider=named.provider,
+            client=deal_key.client,
+            provider=deal_key.provider,
             application=msg.sender,
             deal=deal,
             price=price,
@@ -587,9 +735,9 @@ def _grant(client: address, provider: address, deal: uint256, price: uint256):
 @internal
 def _set_grant(deal: deals.Deal, status: uint256) -> uint256:
     """
-    @dev Returns the status that the deal had, which the caller has to check.
+    @dev Return the status that the deal had, which the caller has to check.
     """
-    number: uint256 = raters._entry(deal.application, False) >> raters.NUMBER_SHIFT
+    number: uint256 = raters._authorised_entry(deal.application, False) >> raters.NUMBER_SHIFT
     cell: uint256 = pairs.cells[deal.client][deal.provider]
     old: uint256 = 0
     note: uint256 = 0
@@ -599,14 +747,16 @@ def _set_grant(deal: deals.Deal, status: uint256) -> uint256:
 
 
 @internal
-def _enrolled(application: address, client: address, provider: address, id: uint256) -> deals.Deal:
+def _enrol_deal(
+    application: address, client: address, provider: address, id: uint256
+) -> deals.Deal:
     """
-    @dev A deal that is about to be written, between the accounts of two wallets. Only first
+    @dev Return a deal that is about to be written, between the accounts of two wallets. Only first
          addresses have cells, so Accounts is asked only if there is none.
     """
     if pairs.cells[client][provider] == 0:
         client, provider = extcall wallets.ACCOUNTS.enrol_pair(client, provider)
         # A move can make one account of a row's two wallets, and must not stop an import.
         if application != empty(address):
-            parties._check_apart(client, provider)
+            parties._check_not_self(client, provider)
     return deals.Deal(application=application, client=client, provider=provider, id=id)

@@ -1,10 +1,10 @@
 # pragma version ~=0.4.3
 """
 @title FraudRegistry
-@notice Remembers TrustChain agents who have forked their chain. Anyone can bring the proof, which
-        is two records that the agent signed and that cannot both be in one chain. Records are
-        EIP-712 data whose domain is this contract on this chain, so those of another network
-        prove nothing. The contract has no owner.
+@notice This contract remembers TrustChain agents who have forked their chain. Anyone can bring the
+        proof, which is two records that the agent signed and that cannot both be in one chain.
+        Records are EIP-712 data whose domain is this contract on this chain, so those of another
+        network prove nothing. The contract has no owner.
 """
 
 from .interfaces import IFraudRegistry
@@ -48,6 +48,7 @@ RECORD_TYPE: constant(bytes32) = keccak256(
     "Record(Side proposer,Side partner,bytes32 deal)Side(address agent,uint64 sequence,bytes32 previous,uint128 work)"
 )
 
+# This is true for good once `report` has proven an agent's fraud.
 has_forked: public(HashMap[address, bool])
 
 
@@ -60,8 +61,15 @@ def report(
     second_signature: Signature,
 ):
     """
-    @notice Prove that `agent` signed two records for one place in its chain, or signed `second`
-            for the place after `first` while pointing back to something else.
+    @notice Prove that `agent` signed two records for one place in its chain, or signed `second` for
+            the place after `first` while pointing back to something else.
+    @dev Reverts if the agent's fraud is proven already, if a signature is not the agent's or has a
+         high `s`, if the agent is not a side of both records, or if the records do not conflict.
+    @param agent The address of the key that signed both records.
+    @param first One record, which is the earlier if their places differ.
+    @param first_signature The agent's signature of the `digest` of `first`.
+    @param second The record that conflicts with it.
+    @param second_signature The agent's signature of the `digest` of `second`.
     """
     assert not self.has_forked[agent], "FraudRegistry: already proven"
     first_hash: bytes32 = self._digest(first)
@@ -83,7 +91,9 @@ def report(
 @view
 def digest(record: Record) -> bytes32:
     """
-    @notice The hash that both agents sign, and that their next records point back to.
+    @notice Return the hash that both agents sign, and that their next records point back to.
+    @param record Both agents' sides of one deal.
+    @return The record's EIP-712 digest, which holds only for this contract on this chain.
     """
     return self._digest(record)
 

@@ -1,8 +1,8 @@
 # pragma version ~=0.4.3
 """
 @title Referee
-@notice The computation behind a root, stated so that any one piece of it can be checked. It is a
-        list of steps, each with a row of fields for every account:
+@notice This contract states the computation behind a root, so that any one piece of it can be
+        checked. It is a list of steps, each with a row of fields for every account:
 
             step 0        all zero
             step 1        each account's index and its totals
@@ -112,7 +112,14 @@ DAY_IN_BLOCKS: immutable(uint256)
 @deploy
 def __init__(ledgers: address[5], rules: Rules, risk_rules: risk.Rules, day_in_blocks: uint256):
     """
+    @notice Fix the ledgers and every parameter of the computation.
+    @dev Reverts if a ledger has no code, or if a parameter is out of range, with a reason that
+         names it.
     @param ledgers Accounts, FeEx, Endorsements, Vouches and Seeds.
+    @param rules The rounds of the ranks, from 1 to 1000, and for reliability the half-life in
+           blocks, the weight of a bad rating, from 1 to 100, and the rank of a full voice with 9
+           decimals.
+    @param risk_rules The parameters of risk, in the units that `risk_model` gives.
     @param day_in_blocks Risk's day, at the block time that these rules are made for. It is only
            reported, since risk counts seconds.
     """
@@ -137,7 +144,8 @@ def __init__(ledgers: address[5], rules: Rules, risk_rules: risk.Rules, day_in_b
 @view
 def rules() -> Rules:
     """
-    @notice The parameters fixed at deployment.
+    @notice Return the parameters of the ranks and of reliability, which are fixed at deployment.
+    @return The parameters. `half_life` is in blocks, and `full_voice` has 9 decimals.
     """
     return RULES
 
@@ -146,7 +154,9 @@ def rules() -> Rules:
 @view
 def risk_model() -> risk.Rules:
     """
-    @notice All the parameters of risk, fixed at deployment.
+    @notice Return all the parameters of risk, which are fixed at deployment.
+    @return The parameters. `day` is in seconds, the two prices are in millionths of a token, and
+            the other numbers have 9 decimals.
     """
     return RISK
 
@@ -155,7 +165,8 @@ def risk_model() -> risk.Rules:
 @view
 def risk_rules() -> RiskWeights:
     """
-    @notice The part of `risk_model` that version 3 had too.
+    @notice Return the part of `risk_model` that version 3 had too.
+    @return The parameters. `day` is in blocks, and the other numbers have 9 decimals.
     """
     return RiskWeights(
         is_used=RISK.is_used,
@@ -170,7 +181,8 @@ def risk_rules() -> RiskWeights:
 @view
 def commits_risk() -> bool:
     """
-    @notice Whether the scores' `reliability` is one minus the risk. A standing always holds risk.
+    @notice Tell what the scores' `reliability` means. A standing always holds risk.
+    @return True if it is one minus the risk.
     """
     return RISK.is_used
 
@@ -179,7 +191,8 @@ def commits_risk() -> bool:
 @view
 def ledgers() -> address[5]:
     """
-    @notice The contracts whose snapshots the referee reads.
+    @notice Return the contracts whose snapshots the referee reads.
+    @return Accounts, FeEx, Endorsements, Vouches and Seeds, in that order.
     """
     return [ACCOUNTS.address, FEEX.address, ENDORSEMENTS.address, VOUCHES.address, SEEDS.address]
 
@@ -188,7 +201,8 @@ def ledgers() -> address[5]:
 @view
 def last_step() -> uint256:
     """
-    @notice The step whose rows are the leaves.
+    @notice Return the step whose rows are the leaves.
+    @return The number of rounds plus 4.
     """
     return RULES.rounds + 4
 
@@ -197,8 +211,10 @@ def last_step() -> uint256:
 @view
 def is_sum(step: uint256, field: uint256) -> bool:
     """
-    @notice Whether `field` follows from a sum at `step`, which must be before the last.
+    @notice Tell whether a step computes a field as a sum.
+    @param step A step from 1 up to the last but one.
     @param field From 0 to 63.
+    @return False if the field carries over from the step before.
     """
     return self._is_sum(step, field)
 
@@ -207,7 +223,10 @@ def is_sum(step: uint256, field: uint256) -> bool:
 @view
 def sum_in(step: uint256, field: uint256) -> uint256:
     """
-    @notice The number of the sum that `field` holds at `step`, which `from_sum` and `term` take.
+    @notice Return the number of the sum that `field` holds at `step`, which `from_sum` and `term`
+            take.
+    @param step A step from 1 up to the last but one.
+    @param field A field of a row, from 0 to 63.
     @return The field's own number, or 0 if it carries over.
     """
     return field if self._is_sum(step, field) else NO_SUM
@@ -219,8 +238,13 @@ def carries_over(
     step: uint256, index: uint256, row: uint256[WORDS], previous: uint256[WORDS]
 ) -> bool:
     """
-    @notice Whether every field of `row` that is not a sum is right, the unused ones included.
+    @notice Tell whether every field of `row` that is not a sum is right, the unused ones included.
+    @param step A step from 1 up to the last but one.
+    @param index The index of the account whose row is in dispute.
+    @param row The account's row in `step`, packed as the module `rows` says.
     @param previous The account's row in the step before. Step 1 ignores it.
+    @return False if such a field differs from `previous`, or in step 1 from zero, or if the row
+            holds another index.
     """
     expected: uint256[WORDS] = empty(uint256[WORDS]) if step == 1 else previous
     expected = rows._with_field(expected, INDEX, index)
@@ -234,7 +258,12 @@ def carries_over(
 @view
 def from_sum(field: uint256, index: uint256, total: uint256) -> uint256:
     """
-    @notice The value of a field whose terms add up to `total`.
+    @notice Turn the total of a sum's terms into the value of its field.
+    @param field The sum's number, from `sum_in`.
+    @param index The index of the account whose row is in dispute.
+    @param total The terms of all accounts, added up.
+    @return For a rank, 85% of the total plus the account's share of the restart, with 18 decimals.
+            For any other field, the total itself.
     """
     if field < RANK or field >= POINTS:
         return total
@@ -252,8 +281,12 @@ def from_sum(field: uint256, index: uint256, total: uint256) -> uint256:
 @view
 def term(field: uint256, index: uint256, other: uint256, other_row: uint256[WORDS]) -> uint256:
     """
-    @notice What the account at `other` adds to a field of the account at `index`.
-    @param other_row Its row in the step before. The totals ignore it.
+    @notice Return what the account at `other` adds to a field of the account at `index`.
+    @param field The sum's number, from `sum_in`.
+    @param index The index of the account whose row is in dispute.
+    @param other The index of the account whose term is asked for.
+    @param other_row The row of `other` in the step before. The totals ignore it.
+    @return The term, in the field's own unit.
     """
     if field == NETWORK_BAD:
         return min(rows._field(other_row, RISK_SUM + risk.BAD_LATELY), ONE)
@@ -292,7 +325,7 @@ def term(field: uint256, index: uint256, other: uint256, other_row: uint256[WORD
 @view
 def leaf_hash(row: uint256[WORDS]) -> bytes32:
     """
-    @notice What an account adds to the final tree.
+    @notice Return what an account adds to the final tree.
     @param row Its row in the last step but one.
     @return The parent of its two leaves: its scores and its standing.
     """
@@ -315,14 +348,14 @@ def _standing(
     row: uint256[USED_FIELDS], account: address, flagged: bool
 ) -> IStandingOracle.Standing:
     """
-    @dev `row` has one field in each place. The standing names the account's wallet.
+    @dev Return the account's standing, which names its wallet. `row` has one field in each place.
     """
     sums: uint256[risk.SUMS] = empty(uint256[risk.SUMS])
     for kind: uint256 in range(risk.SUMS):
         sums[kind] = row[RISK_SUM + kind]
-    record: int256 = risk._record(sums, RISK)
+    own_log_odds: int256 = risk._own_log_odds(sums, RISK)
     chance: uint256 = risk._chance(
-        risk._baseline(row[NETWORK_BAD], row[NETWORK_GOOD], RISK) + record
+        risk._baseline(row[NETWORK_BAD], row[NETWORK_GOOD], RISK) + own_log_odds
     )
     complaints: IFeEx.Complaints = staticcall FEEX.complaints_at_snapshot(account)
     wallet: address = empty(address)
@@ -340,7 +373,7 @@ def _standing(
     values[facts.FLAGGED] = convert(flagged, uint256)
     values[facts.EXPELLED] = convert(self._is_expelled(account), uint256)
     values[facts.MOVED_AT] = moved_at
-    values[facts.VERDICT] = risk._verdict(sums, record, chance)
+    values[facts.VERDICT] = risk._verdict(sums, own_log_odds, chance)
     return IStandingOracle.Standing(account=wallet, facts=values)
 
 
@@ -348,7 +381,7 @@ def _standing(
 @view
 def _scores(row: uint256[USED_FIELDS], wallet: address, flagged: bool) -> IReputationOracle.Scores:
     """
-    @dev With plain reliability. `row` has one field in each place.
+    @dev Return the account's scores, with plain reliability. `row` has one field in each place.
     """
     vouch_rank: uint256 = 0
     if row[TOTAL + VOUCH] + row[VOUCHERS] != 0:
@@ -434,7 +467,7 @@ def _flow_term(rater: address, rated: address, row: uint256[WORDS]) -> uint256:
         return 0
     good_links: uint256 = rows._field(row, TOTAL + SEEDED) // BASIS
     is_seed: bool = staticcall SEEDS.is_seed_at_snapshot(rater)
-    return voice._passed(rows._field(row, FLOW), good_links, is_seed)
+    return voice._flow_per_link(rows._field(row, FLOW), good_links, is_seed)
 
 
 @internal
@@ -462,7 +495,8 @@ def _volume_term(rater: address, rated: address) -> uint256:
 @view
 def _memory(rater: address, rated: address) -> pair_memory.Memory:
     """
-    @dev An expelled account's ratings are as if they had never been given.
+    @dev Return a pair's memory at the snapshot. An expelled account's ratings are as if they had
+         never been given.
     """
     if self._is_expelled(rater):
         return pair_memory._unpacked(pair_memory.UNRATED)

@@ -1,12 +1,12 @@
 # pragma version ~=0.4.3
 """
 @title ReputationOracle
-@notice Holds the Merkle root of everyone's scores, epoch by epoch. Anyone opens an epoch, which
-        snapshots the ledgers, and anyone proposes its root, with a bond. A proposal becomes final
-        once its window has passed, no dispute of it is open, and no rival blocks it. So one
-        proposal of the true root stops every wrong one. There are two ways to have a proposal
-        rejected, each of which starts a game in Disputes: anyone can dispute it, with a bond, and
-        a rival's proposer can challenge it, with a deposit for gas.
+@notice This contract holds the Merkle root of everyone's scores, epoch by epoch. Anyone opens an
+        epoch, which snapshots the ledgers, and anyone proposes its root, with a bond. A proposal
+        becomes final once its window has passed, no dispute of it is open, and no rival blocks it.
+        So one proposal of the true root stops every wrong one. There are two ways to have a
+        proposal rejected, each of which starts a game in Disputes: anyone can dispute it, with a
+        bond, and a rival's proposer can challenge it, with a deposit for gas.
 
         Each epoch keeps the rulebook that it opened with, until all of its money is paid. The
         owner, called the steward, has no power but to change the rules by notice.
@@ -42,12 +42,30 @@ initializes: gas_prices[rule_changes := rule_changes]
 initializes: escrow[gas_prices := gas_prices, payouts := payouts]
 
 exports: (
-    escrow.__interface__,
-    gas_prices.__interface__,
-    ownership.__interface__,
-    payouts.__interface__,
-    rivalry.__interface__,
-    rule_changes.__interface__,
+    escrow.stakes,
+    escrow.pools,
+    escrow.burnt,
+    gas_prices.cover,
+    gas_prices.price_ceiling,
+    ownership.transfer_ownership,
+    ownership.accept_ownership,
+    ownership.owner,
+    ownership.next_owner,
+    payouts.collect,
+    payouts.owed,
+    rivalry.proposals,
+    rivalry.window_ends_time,
+    rivalry.proposal_count,
+    rule_changes.schedule_rules,
+    rule_changes.cancel_rules,
+    rule_changes.freeze_rules,
+    rule_changes.limits,
+    rule_changes.BOND_STEP,
+    rule_changes.rulebook_count,
+    rule_changes.rulebooks,
+    rule_changes.current_rulebook,
+    rule_changes.pending_rulebook,
+    rule_changes.rules_event_count,
 )
 
 
@@ -72,7 +90,7 @@ event Proposed:
     window_ends: uint256
 
 
-# Follows every `Proposed`.
+# This follows every `Proposed`.
 event WindowTimed:
     proposal: indexed(uint256)
     window_ends_time: uint256  # 0 if only blocks count
@@ -89,7 +107,7 @@ event Superseded:
     proposal: indexed(uint256)
 
 
-# Comes before the `Superseded` of a proposal that had blocked the final root.
+# This comes before the `Superseded` of a proposal that had blocked the final root.
 event BondForfeited:
     proposal: indexed(uint256)
 
@@ -100,7 +118,7 @@ event Disputed:
     challenger: indexed(address)
 
 
-# Follows the `Disputed` of a game that is a challenge.
+# This follows the `Disputed` of a game that is a challenge.
 event Challenged:
     dispute: indexed(uint256)
     rival: indexed(uint256)  # the challenger's own proposal
@@ -116,7 +134,7 @@ event DisputeClosed:
     winner: indexed(address)  # zero if the proposal's fate was settled without this game
 
 
-# Follows every `DisputeClosed`, with the wei that the closing has credited and burnt.
+# This follows every `DisputeClosed`, with the wei that the closing has credited and burnt.
 event DisputePaid:
     dispute: indexed(uint256)
     recipient: address
@@ -162,22 +180,26 @@ FEEX: immutable(IFeEx)
 LEDGERS: immutable(DynArray[ILedger, MAX_LEDGERS])
 FIRST_WINDOW: immutable(deadlines.Period)
 
-# Epochs and disputes are numbered from 1. A challenge has a dispute's number too.
+# This is the latest epoch's number, or 0 before the first.
 epoch: public(uint256)
+# This is the number of the latest epoch that has a final root, or 0 if none has.
 final_epoch: public(uint256)
 records: HashMap[uint256, Epoch]
-rulebook_of: public(HashMap[uint256, uint256])  # by epoch
+# This gives the number of each epoch's rulebook, or 0 for an epoch that has not opened.
+rulebook_of: public(HashMap[uint256, uint256])
+# Disputes are numbered from 1. A challenge has a dispute's number too.
 dispute_count: public(uint256)
 disputes: public(HashMap[uint256, Dispute])
+# This tells, by a dispute's number, whether a rival's proposer started it with `challenge`.
 is_challenge: public(HashMap[uint256, bool])
-# The latest challenge by one proposal of another.
+# This gives the number of the latest challenge, by the challenger's proposal and then by its rival.
 challenges: public(HashMap[uint256, HashMap[uint256, uint256]])
 
-# The bonded disputes of standing proposals. Their games read the snapshot, so it stays until they
-# end. A challenge holds nothing back: it ends when the epoch has a final root.
+# This counts the bonded disputes of standing proposals. Their games read the snapshot, so it stays
+# until they end. A challenge holds nothing back: it ends when the epoch has a final root.
 open_disputes: public(uint256)
-# How many `Challenged`, `Rejected` and `DisputeClosed` have been logged, which tells an index
-# whether it has seen them all.
+# This counts how many `Challenged`, `Rejected` and `DisputeClosed` have been logged, which tells an
+# index whether it has seen them all.
 game_event_count: public(uint256)
 
 
@@ -188,7 +210,12 @@ def __init__(
     limits: rule_changes.Limits,
 ):
     """
+    @notice Fix the ledgers and the limits, and make the deployer the steward. No epoch is open yet.
+    @dev Reverts if there are fewer than two ledgers or one has no code, or if `rule_changes`
+         refuses the rulebook or the limits.
     @param ledgers Accounts, then FeEx, then every other contract whose state bears on a score.
+    @param first Rulebook 1, in the units of `rule_changes.Terms`.
+    @param limits The bounds of every rulebook, the notice, and the deadline for voiding an epoch.
     """
     assert len(ledgers) >= 2, "Oracle: too few ledgers"
     for ledger: ILedger in ledgers:
@@ -204,12 +231,13 @@ def __init__(
 @external
 def open_epoch():
     """
-    @notice Start the next epoch, with the end of this block as its snapshot. The last one must
-            have run its length, have no open dispute, and have either a final root or no
-            standing proposal. The first waits for any import of a history.
+    @notice Start the next epoch, with the end of this block as its snapshot. Anyone may.
+    @dev Reverts if the last epoch has not run its length, has an open dispute, or has a standing
+         proposal and no final root. For the first epoch, it reverts if FeEx awaits an import, or if
+         Disputes or a ledger is not wired to this oracle.
     """
-    assert self._has_run_its_length(), "Oracle: too early for a new epoch"
-    assert not self._undecided(), "Oracle: the open epoch is undecided"
+    assert self._is_next_epoch_due(), "Oracle: too early for a new epoch"
+    assert not self._is_undecided(), "Oracle: the open epoch is undecided"
     assert not self._awaits_import(), "Oracle: an import is awaited"
     assert (
         self.epoch != 0 or staticcall rule_changes._disputes().oracle() == self
@@ -220,12 +248,15 @@ def open_epoch():
 @external
 def void_epoch():
     """
-    @notice Give up on an epoch that is still undecided after the `void_after` of `limits`, and
-            open the next. Its games end with no verdict, and `refund` and `refund_dispute` free
-            their money. If it has a final root, that stays.
+    @notice Give up on an epoch that is still undecided after the `void_after` of `limits`, and open
+            the next. Its games end with no verdict, and `refund` and `refund_dispute` free their
+            money. If it has a final root, that stays.
+    @dev Reverts if the epoch is decided, or if `void_after` has not passed since its snapshot.
     """
-    assert self._undecided(), "Oracle: the epoch is decided"
-    assert self._has_lasted(rule_changes.LIMITS.void_after), "Oracle: too early to void the epoch"
+    assert self._is_undecided(), "Oracle: the epoch is decided"
+    assert self._has_epoch_lasted(
+        rule_changes.LIMITS.void_after
+    ), "Oracle: too early to void the epoch"
     self.open_disputes = 0
     log EpochVoided(epoch=self.epoch)
     self._open_epoch()
@@ -235,8 +266,12 @@ def void_epoch():
 @payable
 def propose(epoch: uint256, root: bytes32) -> uint256:
     """
-    @notice Post the bond and claim that `root` commits to the open epoch's scores. The root of
-            a network with no accounts is zero.
+    @notice Claim that a root commits to the open epoch's scores, and send the bond with the call.
+    @dev Reverts if the epoch is not the latest or has a final root, if this is its snapshot's
+         block, if the ether sent is not exactly its bond, or if the root is zero for a network with
+         accounts or is not zero for one with none.
+    @param epoch The epoch's number, from 1.
+    @param root The Merkle root of all leaves. That of a network with no accounts is zero.
     @return The proposal's number.
     """
     return self._propose(epoch, root, msg.value)
@@ -246,8 +281,11 @@ def propose(epoch: uint256, root: bytes32) -> uint256:
 @payable
 def propose_in_time(epoch: uint256, root: bytes32) -> uint256:
     """
-    @notice The same as `propose`, but it reverts unless it blocks every standing rival. A bond that
-            comes later than that can be lost, even if its root is right.
+    @notice Propose a root only if that blocks every standing rival. A bond that comes later than
+            that can be lost, even if its root is right.
+    @dev Reverts if `propose` would, or if a standing rival's window has passed.
+    @param epoch The epoch's number, from 1.
+    @param root The Merkle root of all leaves, as for `propose`.
     @return The proposal's number.
     """
     proposal: uint256 = self._propose(epoch, root, msg.value)
@@ -263,10 +301,14 @@ def propose_in_time(epoch: uint256, root: bytes32) -> uint256:
 def dispute(proposal: uint256, root: bytes32) -> uint256:
     """
     @notice Post the bond and start a game against a proposal. Any number may run at once.
+    @dev Reverts if the proposal does not stand, if its epoch is not open or its window has passed,
+         if `root` is zero or not the proposal's, or if the ether sent is not exactly the bond or is
+         less than `cover`.
+    @param proposal The proposal's number, from 1.
     @param root The proposal's root, so that a reorganisation cannot turn this on another.
     @return The dispute's number.
     """
-    standing: rivalry.Proposal = self._contestable(proposal)
+    standing: rivalry.Proposal = self._live_proposal(proposal)
     assert not deadlines._has_passed(standing.window_ends), "Oracle: window has passed"
     assert root == standing.root, "Oracle: not that proposal's root"
     assert root != empty(bytes32), "Oracle: an empty network's root is right"
@@ -284,10 +326,15 @@ def challenge(proposal: uint256, own: uint256) -> uint256:
     @notice As the maker of the standing proposal `own`, start a game against a rival, within its
             window or after it. The ether sent is a deposit for the rival's gas, and must be at
             least `cover`. Losing costs the deposit, and nothing else.
+    @dev Reverts if either proposal does not stand in the open epoch, if the caller did not make
+         `own`, if the two have one root, if an earlier challenge between them by `own` is not
+         closed, or if the deposit is too small.
+    @param proposal The number of the rival to be rejected.
+    @param own The number of the caller's proposal.
     @return The dispute's number.
     """
-    standing: rivalry.Proposal = self._contestable(proposal)
-    rival: rivalry.Proposal = self._contestable(own)
+    standing: rivalry.Proposal = self._live_proposal(proposal)
+    rival: rivalry.Proposal = self._live_proposal(own)
     assert msg.sender == rival.proposer, "Oracle: not your proposal"
     assert rival.root != standing.root, "Oracle: not a rival"
     assert not self._is_unclosed(self.challenges[own][proposal]), "Oracle: already challenged"
@@ -304,7 +351,10 @@ def challenge(proposal: uint256, own: uint256) -> uint256:
 @payable
 def top_up(dispute: uint256):
     """
-    @notice As the challenger, add to the stake of a game in which it has fallen below `cover`.
+    @notice As the challenger, add the ether sent to the stake of a game in which it has fallen
+            below `cover`.
+    @dev Reverts if the caller is not the game's challenger, or if the game is closed.
+    @param dispute The game's number, from 1.
     """
     assert msg.sender == self.disputes[dispute].challenger, "Oracle: not your dispute"
     escrow.stakes[dispute].left += msg.value
@@ -315,12 +365,18 @@ def top_up(dispute: uint256):
 def record_gas(dispute: uint256, mover: address, gas_used: uint256, is_choice: bool):
     """
     @notice Account for a move. A challenger's choice is repaid if the proposal loses, and any other
-            move at once. Only the latest epoch's Disputes may call, for a game that is open.
+            move at once.
+    @dev Reverts if the caller is not the latest epoch's Disputes, if the game is closed or no
+         longer matters, or if the move is a choice and the stake is below `cover`.
+    @param dispute The game's number, from 1.
+    @param mover Who sent the move, and is credited unless it is a choice.
+    @param gas_used What the move cost, in units of gas.
+    @param is_choice Whether the move is the challenger's `choose`.
     """
     self._check_may_record(dispute)
     proposal: uint256 = self.disputes[dispute].proposal
     if is_choice:
-        escrow._spend(dispute, proposal, gas_used)
+        escrow._record_challenger_gas(dispute, proposal, gas_used)
     else:
         escrow._repay(dispute, proposal, mover, gas_used)
 
@@ -328,9 +384,11 @@ def record_gas(dispute: uint256, mover: address, gas_used: uint256, is_choice: b
 @external
 def record_verdict(dispute: uint256, proposer_won: bool):
     """
-    @notice Move the money at the end of a game. Only the latest epoch's Disputes may call, once
-            for each game. A proposer's win closes that one game and no other, and a loss rejects
-            the proposal.
+    @notice Move the money at the end of a game.
+    @dev Reverts if the caller is not the latest epoch's Disputes, or if the game is closed or no
+         longer matters.
+    @param dispute The game's number, from 1.
+    @param proposer_won True closes this one game and no other. False rejects the proposal.
     """
     self._check_may_record(dispute)
     game: Dispute = self.disputes[dispute]
@@ -352,6 +410,8 @@ def refund_dispute(dispute: uint256):
     """
     @notice Close a game whose proposal no longer stands. Its challenger gets what is left of its
             stake, and its share of what the proposal's bond has to pay.
+    @dev Reverts if the game is closed or does not exist, or if its proposal still stands.
+    @param dispute The game's number, from 1.
     """
     game: Dispute = self.disputes[dispute]
     assert self._is_unclosed(dispute), "Oracle: dispute is not open"
@@ -364,8 +424,11 @@ def finalise(proposal: uint256):
     """
     @notice Make a proposal that has outlasted its window, its disputes and its rivals the epoch's
             root, and free its bond.
+    @dev Reverts if the proposal does not stand, if its epoch is not open, if its window has not
+         passed, if it has an open dispute, or if a rival blocks it.
+    @param proposal The proposal's number, from 1.
     """
-    standing: rivalry.Proposal = self._contestable(proposal)
+    standing: rivalry.Proposal = self._live_proposal(proposal)
     assert deadlines._has_passed(standing.window_ends), "Oracle: window has not passed"
     assert standing.open_disputes == 0, "Oracle: proposal is disputed"
     assert (
@@ -387,12 +450,15 @@ def finalise(proposal: uint256):
 @external
 def refund(proposal: uint256):
     """
-    @notice Settle the bond of a proposal whose epoch is over. It goes back whole if its root is
-            the final one, or if there is none. If it blocked a proposal of the final root, it is
+    @notice Settle the bond of a proposal whose epoch is over. It goes back whole if its root is the
+            final one, or if there is none. If it blocked a proposal of the final root, it is
             forfeit, as if it had lost a game. Otherwise it first repays those who were still
             challenging it.
+    @dev Reverts if the proposal does not stand, if its epoch is still open, or if it is of the
+         latest epoch and has an open dispute.
+    @param proposal The proposal's number, from 1.
     """
-    standing: rivalry.Proposal = rivalry._standing(proposal)
+    standing: rivalry.Proposal = rivalry._standing_proposal(proposal)
     assert not self._is_open(standing.epoch), "Oracle: epoch is still open"
     assert (
         standing.open_disputes == 0 or standing.epoch != self.epoch
@@ -415,16 +481,22 @@ def refund(proposal: uint256):
 @view
 def blocker(proposal: uint256) -> uint256:
     """
-    @notice The oldest rival that keeps a standing proposal from becoming final, or 0.
+    @notice Return the oldest rival that keeps a proposal from becoming final.
+    @dev Reverts if the proposal does not stand, or if its epoch is not open.
+    @param proposal The proposal's number, from 1.
+    @return The rival's number, or 0 if none blocks it.
     """
-    return rivalry._blocker(proposal, self._window(self._contestable(proposal).epoch))
+    return rivalry._blocker(proposal, self._window(self._live_proposal(proposal).epoch))
 
 
 @external
 @view
 def can_move(dispute: uint256, is_choice: bool) -> bool:
     """
-    @notice Whether a game still matters and, for a challenger's choice, has the stake for it.
+    @notice Tell whether the oracle would accept a move in a game that is not closed.
+    @param dispute The game's number, from 1.
+    @param is_choice Whether the move is the challenger's `choose`.
+    @return True if the game still matters and, for a choice, has a stake of at least `cover`.
     """
     return self._is_live(dispute) and (not is_choice or escrow._is_covered(dispute))
 
@@ -433,7 +505,10 @@ def can_move(dispute: uint256, is_choice: bool) -> bool:
 @view
 def epochs(epoch: uint256) -> Epoch:
     """
-    @notice An epoch, or zeros if it has not been opened.
+    @notice Return an epoch's snapshot, its proposals so far and any final root.
+    @param epoch The epoch's number, from 1.
+    @return The epoch, or zeros if it has not been opened. `snapshot_block` and `finalised_at` are
+            block numbers.
     """
     found: Epoch = self.records[epoch]
     found.snapshot_block = deadlines._block(found.snapshot_block)
@@ -444,7 +519,9 @@ def epochs(epoch: uint256) -> Epoch:
 @view
 def snapshot_time(epoch: uint256) -> uint256:
     """
-    @notice The Unix time of an epoch's snapshot, or 0 if it has not been opened.
+    @notice Return when an epoch's snapshot was taken.
+    @param epoch The epoch's number, from 1.
+    @return A Unix time, or 0 if the epoch has not been opened.
     """
     return deadlines._time(self.records[epoch].snapshot_block)
 
@@ -453,7 +530,10 @@ def snapshot_time(epoch: uint256) -> uint256:
 @view
 def has_final_root(epoch: uint256, root: bytes32) -> bool:
     """
-    @notice Whether `root` is the final root of `epoch`.
+    @notice Tell whether a root is the final one of an epoch.
+    @param epoch The epoch's number, from 1.
+    @param root The root to compare, which is zero for a network with no accounts.
+    @return False for every root while the epoch has no final one.
     """
     return self.records[epoch].finalised_at != 0 and self.records[epoch].root == root
 
@@ -462,7 +542,9 @@ def has_final_root(epoch: uint256, root: bytes32) -> bool:
 @view
 def terms() -> Terms:
     """
-    @notice The main terms of the latest epoch, with their periods in blocks.
+    @notice Return the main terms of the latest epoch. `rulebooks` gives them all.
+    @return The bond in wei, the epoch's length and the window in blocks, and the weight of
+            reputation in trust with 9 decimals.
     """
     number: uint256 = rule_changes.current_rulebook
     return Terms(
@@ -477,7 +559,8 @@ def terms() -> Terms:
 @view
 def DISPUTES() -> address:
     """
-    @notice The contract in which the latest epoch's games are played.
+    @notice Return the contract in which the latest epoch's games are played.
+    @return The address of the present rulebook's Disputes, which a change of rules can replace.
     """
     return rule_changes._disputes().address
 
@@ -486,7 +569,8 @@ def DISPUTES() -> address:
 @view
 def ledgers() -> DynArray[ILedger, MAX_LEDGERS]:
     """
-    @notice The contracts that an epoch snapshots.
+    @notice Return the contracts that an epoch snapshots.
+    @return Accounts, FeEx, Endorsements, Vouches and Seeds, in that order.
     """
     return LEDGERS
 
@@ -495,8 +579,9 @@ def ledgers() -> DynArray[ILedger, MAX_LEDGERS]:
 @view
 def commits_risk() -> bool:
     """
-    @notice Whether a leaf's `reliability` is one minus its risk, the chance that the account's next
-            rating is bad, under the latest final root.
+    @notice Tell what a leaf's `reliability` means under the latest final root, or under the present
+            rules if there is no such root.
+    @return True if it is one minus the risk, the chance that the account's next rating is bad.
     """
     number: uint256 = self.rulebook_of[self.final_epoch]
     if number == 0:
@@ -509,8 +594,8 @@ def commits_risk() -> bool:
 @view
 def event_count() -> uint256:
     """
-    @notice How many events an index of this contract has to hold, in one call. Each proposal logs
-            two.
+    @notice Count the events that an index of this contract has to hold, in one call.
+    @return Two for each proposal, plus `dispute_count`, `game_event_count` and `rules_event_count`.
     """
     return (
         2 * rivalry.proposal_count
@@ -524,7 +609,8 @@ def event_count() -> uint256:
 @view
 def current_block() -> uint256:
     """
-    @notice The block number that contracts see, which on Arbitrum is not the node's.
+    @notice Return the block number that contracts see, which on Arbitrum is not the node's.
+    @return The value of `block.number`, in which all deadlines are counted.
     """
     return block.number
 
@@ -533,26 +619,31 @@ def current_block() -> uint256:
 @view
 def can_open_epoch() -> bool:
     """
-    @notice Whether `open_epoch` would succeed in this block.
+    @notice Tell whether `open_epoch` would succeed in this block.
+    @return True if the latest epoch has run its length and is decided, and no import is awaited.
     """
-    return self._has_run_its_length() and not (self._undecided() or self._awaits_import())
+    return self._is_next_epoch_due() and not (self._is_undecided() or self._awaits_import())
 
 
 @external
 @view
 def can_void_epoch() -> bool:
     """
-    @notice Whether `void_epoch` would succeed in this block.
+    @notice Tell whether `void_epoch` would succeed in this block.
+    @return True if the latest epoch is undecided, and `void_after` has passed since its snapshot.
     """
-    return self._undecided() and self._has_lasted(rule_changes.LIMITS.void_after)
+    return self._is_undecided() and self._has_epoch_lasted(rule_changes.LIMITS.void_after)
 
 
 @external
 @view
 def verify(scores: IReputationOracle.Scores, proof: DynArray[bytes32, MAX_DEPTH]) -> bool:
     """
-    @notice Whether `scores` is a leaf of the latest final root. Check `scores.account` and
+    @notice Tell whether `scores` is a leaf of the latest final root. Check `scores.account` and
             `root_age` yourself.
+    @param scores An account's leaf of scores, as the API gives it.
+    @param proof The hashes that lead from the leaf to the root.
+    @return False if the proof is wrong, or if there is no final root.
     """
     return self._verify(self.final_epoch, scores, proof)
 
@@ -563,7 +654,11 @@ def verify_at(
     epoch: uint256, scores: IReputationOracle.Scores, proof: DynArray[bytes32, MAX_DEPTH]
 ) -> bool:
     """
-    @notice Whether `scores` is a leaf of the final root of `epoch`.
+    @notice Tell whether `scores` is a leaf of the final root of `epoch`.
+    @param epoch The epoch's number, from 1.
+    @param scores An account's leaf of scores, as the API gives it.
+    @param proof The hashes that lead from the leaf to the root.
+    @return False if the proof is wrong, or if the epoch has no final root.
     """
     return self._verify(epoch, scores, proof)
 
@@ -574,8 +669,11 @@ def verify_standing(
     standing: IStandingOracle.Standing, proof: DynArray[bytes32, MAX_DEPTH]
 ) -> bool:
     """
-    @notice Whether `standing` is a leaf of the latest final root. Check `standing.account` and
+    @notice Tell whether `standing` is a leaf of the latest final root. Check `standing.account` and
             `root_age` yourself.
+    @param standing An account's standing, as the API gives it.
+    @param proof The hashes that lead from the leaf to the root.
+    @return False if the proof is wrong, if facts are missing, or if there is no final root.
     """
     return self._verify_standing(self.final_epoch, standing, proof)
 
@@ -586,7 +684,11 @@ def verify_standing_at(
     epoch: uint256, standing: IStandingOracle.Standing, proof: DynArray[bytes32, MAX_DEPTH]
 ) -> bool:
     """
-    @notice Whether `standing` is a leaf of the final root of `epoch`.
+    @notice Tell whether `standing` is a leaf of the final root of `epoch`.
+    @param epoch The epoch's number, from 1.
+    @param standing An account's standing, as the API gives it.
+    @param proof The hashes that lead from the leaf to the root.
+    @return False if the proof is wrong, if facts are missing, or if the epoch has no final root.
     """
     return self._verify_standing(epoch, standing, proof)
 
@@ -595,9 +697,10 @@ def verify_standing_at(
 @view
 def final_rulebook() -> uint256:
     """
-    @notice The number of the rulebook behind the latest final root, or 0 if there is no such root.
-            A consumer that has checked one rulebook can refuse roots under any other. With
-            `verify_at`, it has to ask `rulebook_of` that epoch instead.
+    @notice Return the rulebook behind the latest final root. A consumer that has checked one
+            rulebook can refuse roots under any other. With `verify_at`, it has to ask `rulebook_of`
+            that epoch instead.
+    @return The rulebook's number, or 0 if there is no final root.
     """
     return self.rulebook_of[self.final_epoch]
 
@@ -606,9 +709,10 @@ def final_rulebook() -> uint256:
 @view
 def root_age() -> uint256:
     """
-    @notice Blocks since the snapshot behind the latest final root; the largest number if there
-            is no such root. If the first window was given as a time, it counts no more blocks than
-            that window's block time would have made, so a limit on it outlasts faster blocks.
+    @notice Return the age of the snapshot behind the latest final root. If the first window was
+            given as a time, it counts no more blocks than that window's block time would have made,
+            so a limit on it outlasts faster blocks.
+    @return The age in blocks, or the largest uint256 if there is no final root.
     """
     if self.final_epoch == 0:
         return max_value(uint256)
@@ -625,20 +729,25 @@ def trust(
     truster: address, scores: IReputationOracle.Scores, proof: DynArray[bytes32, MAX_DEPTH]
 ) -> uint256:
     """
-    @notice How far `truster` can trust `scores.account`, from 0 to 10**9: that account's proven
-            standing, blended with the truster's own live experience of it, if there is any.
+    @notice Return how far `truster` can trust `scores.account`: that account's proven reputation,
+            blended with the truster's own live experience of it, if there is any.
+    @dev Reverts if `scores` is not a leaf of the latest final root.
+    @param truster Any wallet of the account that asks.
+    @param scores An account's leaf of scores, as the API gives it.
+    @param proof The hashes that lead from the leaf to the root.
+    @return The trust, from 0 to 10**9.
     """
     epoch: uint256 = self.final_epoch
     assert self._verify(epoch, scores, proof), "Oracle: invalid proof"
 
-    # Standing keeps the order of reputation, and is a half at an average share.
+    # This keeps the order of reputation, and is a half at an average share.
     shares: uint256 = scores.reputation * self.records[epoch].account_count
-    standing: uint256 = shares * ONE // (shares + fixed_point.WHOLE)
+    scaled: uint256 = shares * ONE // (shares + fixed_point.WHOLE)
     own: IFeEx.Experience = staticcall FEEX.experience(truster, scores.account)
     if own.rated_at == 0:
-        return standing
+        return scaled
     weight: uint256 = rule_changes.rulebooks[self.rulebook_of[epoch]].terms.reputation_weight
-    return (weight * standing + (ONE - weight) * own.value) // ONE
+    return (weight * scaled + (ONE - weight) * own.value) // ONE
 
 
 @internal
@@ -689,7 +798,7 @@ def _add_dispute(proposal: uint256, stake: uint256) -> uint256:
 @internal
 def _start_game(dispute: uint256, proposal: uint256, standing: rivalry.Proposal) -> uint256:
     """
-    @dev Call it last, since a hostile Disputes can call back.
+    @dev Have Disputes start the game. Call it last, since a hostile Disputes can call back.
     """
     count: uint256 = staticcall ACCOUNTS.writes_at_snapshot()
     games_ahead: uint256 = escrow.pools[proposal].games - 1
@@ -702,8 +811,8 @@ def _start_game(dispute: uint256, proposal: uint256, standing: rivalry.Proposal)
 @internal
 def _reject(proposal: uint256) -> uint256:
     """
-    @dev Returns the winner's own prize. While any challenge is open, all games share the prize
-         instead, since a liar's accomplice can always be the first to win.
+    @dev Reject a proposal, and return the winner's own prize. While any challenge is open, all
+         games share the prize instead, since a liar's accomplice can always be the first to win.
     """
     lost: rivalry.Proposal = rivalry.entries[proposal]
     rivalry._reject(proposal)
@@ -722,7 +831,7 @@ def _reject(proposal: uint256) -> uint256:
 @internal
 def _close(dispute: uint256, winner: address) -> uint256:
     """
-    @dev Returns the game's money, for the caller to pay out.
+    @dev Close a game, and return its money for the caller to pay out.
     """
     self.disputes[dispute].challenger = empty(address)
     self.game_event_count += 1
@@ -784,8 +893,8 @@ def _verify_standing(
 
 @internal
 @view
-def _contestable(proposal: uint256) -> rivalry.Proposal:
-    standing: rivalry.Proposal = rivalry._standing(proposal)
+def _live_proposal(proposal: uint256) -> rivalry.Proposal:
+    standing: rivalry.Proposal = rivalry._standing_proposal(proposal)
     assert self._is_open(standing.epoch), "Oracle: epoch is not open"
     return standing
 
@@ -810,18 +919,18 @@ def _window(epoch: uint256) -> deadlines.Period:
 
 @internal
 @view
-def _has_run_its_length() -> bool:
+def _is_next_epoch_due() -> bool:
     length: deadlines.Period = rule_changes.rulebooks[
         rule_changes.current_rulebook
     ].terms.epoch_length
-    return self.epoch == 0 or self._has_lasted(length)
+    return self.epoch == 0 or self._has_epoch_lasted(length)
 
 
 @internal
 @view
-def _has_lasted(period: deadlines.Period) -> bool:
+def _has_epoch_lasted(period: deadlines.Period) -> bool:
     """
-    @dev Whether `period` has passed since the latest snapshot.
+    @dev Tell whether `period` has passed since the latest snapshot.
     """
     snapshot: uint256 = self.records[self.epoch].snapshot_block
     return deadlines._is_reached(snapshot + deadlines._packed(period))
@@ -829,7 +938,7 @@ def _has_lasted(period: deadlines.Period) -> bool:
 
 @internal
 @view
-def _undecided() -> bool:
+def _is_undecided() -> bool:
     epoch: uint256 = self.epoch
     proposed: uint256 = rivalry.proposal_count + 1 - self.records[epoch].first_proposal
     standing: bool = self._is_open(epoch) and proposed > self.records[epoch].rejected_count

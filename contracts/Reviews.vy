@@ -1,9 +1,9 @@
 # pragma version ~=0.4.3
 """
 @title Reviews
-@notice The words that go with a rating in FeEx: its client's review and tag, and its provider's
-        reply. A text can be a URI. Texts are logged and not stored, and bear on no score. A later
-        one replaces an earlier one, and an empty one removes it.
+@notice This contract publishes the words that go with a rating in FeEx: its client's review and
+        tag, and its provider's reply. A text can be a URI. Texts are logged and not stored, and
+        bear on no score. A later one replaces an earlier one, and an empty one removes it.
 
         The moderator of Endorsements can ask explorers to hide a text. Nothing takes a text off
         the chain: every version of it stays in the logs for good, for anyone to read.
@@ -79,7 +79,7 @@ event DetailsImported:
     text: String[MAX_TEXT]
 
 
-# Comes straight after the DetailsImported of a rating that has a reply.
+# This comes straight after the DetailsImported of a rating that has a reply.
 event ReplyImported:
     number: uint256
     text: String[MAX_TEXT]
@@ -100,9 +100,10 @@ struct PastDetails:
     reply: String[MAX_TEXT]
 
 
-# Both in bytes.
+# A tag and a text can have this many bytes.
 MAX_TAG: public(constant(uint256)) = 32
 MAX_TEXT: public(constant(uint256)) = 1024
+# One `import_details` can send this many rows.
 MAX_BATCH: public(constant(uint256)) = 50
 STRUCK: constant(uint256) = 3
 
@@ -115,13 +116,20 @@ ORACLE: public(immutable(address))
 FEEX: immutable(IFeEx)
 ENDORSEMENTS: immutable(Moderated)
 
+# This is the number of the latest event, which tells an index whether it has seen them all.
 event_count: public(uint256)
+# This counts the rows that `import_details` has taken.
 details_imported: public(uint256)
 review_counts: HashMap[bytes32, uint256]
 
 
 @deploy
 def __init__(oracle: IStandingOracle):
+    """
+    @notice Find the ledgers through the oracle.
+    @dev Reverts if `oracle` has no code.
+    @param oracle The deployment's ReputationOracle.
+    """
     assert oracle.address.is_contract, "Reviews: oracle is not a contract"
     ledgers: DynArray[ILedger, wiring.MAX_LEDGERS] = staticcall oracle.ledgers()
     ORACLE = oracle.address
@@ -141,13 +149,21 @@ def review(
     text: String[MAX_TEXT],
 ):
     """
-    @notice Give a rating a tag and a review, as its client, or as its application unless that is
-            limited to its clients' own feedback. It reverts if the deal is not rated.
+    @notice Give a rating a tag and a review, as its client or as its application.
+    @dev Reverts if the deal is not rated, or if the caller is neither the client's present wallet
+         nor the application. That has to be authorised, not limited to its clients' own feedback,
+         and not the provider.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rated.
+    @param provider Any wallet of the account that was rated.
+    @param deal The application's own id for the deal.
     @param tag At most 32 bytes, such as "delivery". It may be empty.
-    @param text At most 1,024 bytes. It may be empty.
+    @param text At most 1,024 bytes. An empty text removes the earlier one.
     """
-    named: deals.Deal = self._rated_deal(application, client, provider, deal)
-    self._review(named, self._is_own_word(named.client, named.provider, application), tag, text)
+    deal_key: deals.Deal = self._rated_deal(application, client, provider, deal)
+    self._review(
+        deal_key, self._is_from_author(deal_key.client, deal_key.provider, application), tag, text
+    )
 
 
 @external
@@ -163,10 +179,18 @@ def review_signed(
     signature: Bytes[signatures.MAX_SIGNATURE],
 ):
     """
-    @notice `review`, by anyone who has the client's signature.
-    @param nonce The deal's `review_count`. It reverts if that has changed since the signing.
+    @notice Give a rating a tag and a review with its client's signature. Anyone may send it.
+    @dev Reverts if the signature has expired or is not by the client's present wallet, if the deal
+         is not rated, or if the nonce has changed since the signing.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rated.
+    @param provider Any wallet of the account that was rated.
+    @param deal The application's own id for the deal.
+    @param tag At most 32 bytes, such as "delivery". It may be empty.
+    @param text At most 1,024 bytes. An empty text removes the earlier one.
+    @param nonce The deal's `review_count`.
     @param deadline The last Unix time at which the signature is good.
-    @param signature Of the EIP-712 `Review` with the other arguments.
+    @param signature The client's signature of the EIP-712 `Review` with the other arguments.
     """
     assert block.timestamp <= deadline, "Reviews: signature expired"
     signed: deals.Deal = deals.Deal(
@@ -178,9 +202,9 @@ def review_signed(
     assert signatures._is_signed_by(
         wallets._wallet(client), typed_data._digest(DOMAIN_NAME, message), signature
     ), "Reviews: not signed by the client"
-    named: deals.Deal = self._rated_deal(application, client, provider, deal)
-    assert nonce == self.review_counts[deals._hash(named)], "Reviews: outdated signature"
-    self._review(named, True, tag, text)
+    deal_key: deals.Deal = self._rated_deal(application, client, provider, deal)
+    assert nonce == self.review_counts[deals._hash(deal_key)], "Reviews: outdated signature"
+    self._review(deal_key, True, tag, text)
 
 
 @external
@@ -188,16 +212,22 @@ def reply(
     application: address, client: address, provider: address, deal: uint256, text: String[MAX_TEXT]
 ):
     """
-    @notice Answer a rating, as its provider, or as its application unless that is limited to its
-            clients' own feedback. It reverts if the deal is not rated.
-    @param text At most 1,024 bytes.
+    @notice Answer a rating, as its provider or as its application.
+    @dev Reverts if the deal is not rated, or if the caller is neither the provider's present wallet
+         nor the application. That has to be authorised, not limited to its clients' own feedback,
+         and not the client.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rated.
+    @param provider Any wallet of the account that was rated.
+    @param deal The application's own id for the deal.
+    @param text At most 1,024 bytes. An empty text removes the earlier one.
     """
-    named: deals.Deal = self._rated_deal(application, client, provider, deal)
-    provider_spoke: bool = self._is_own_word(named.provider, named.client, application)
+    deal_key: deals.Deal = self._rated_deal(application, client, provider, deal)
+    provider_spoke: bool = self._is_from_author(deal_key.provider, deal_key.client, application)
     number: uint256 = self._next_number()
     log Replied(
-        client=named.client,
-        provider=named.provider,
+        client=deal_key.client,
+        provider=deal_key.provider,
         number=number,
         application=application,
         deal=deal,
@@ -209,10 +239,13 @@ def reply(
 @external
 def set_hidden(text: uint256, is_hidden: bool, reason: String[256]):
     """
-    @notice As the moderator of Endorsements, have explorers hide a review with its tag, or a
-            reply, or show it again. That holds for all its versions, later ones too. It reverts
-            with no reason given.
+    @notice As the moderator of Endorsements, have explorers hide a review with its tag, or a reply.
+            That holds for all its versions, later ones too.
+    @dev Reverts if the caller is not that moderator, if no event has the number, or if the reason
+         is empty.
     @param text The number of the event that logged any version.
+    @param is_hidden False has the text shown again.
+    @param reason A public explanation, which is only logged.
     """
     assert msg.sender == staticcall ENDORSEMENTS.moderator(), "Reviews: not the moderator"
     assert text > 0 and text <= self.event_count, "Reviews: no such text"
@@ -224,9 +257,11 @@ def set_hidden(text: uint256, is_hidden: bool, reason: String[256]):
 @external
 def import_details(first_row: uint256, rows: DynArray[PastDetails, MAX_BATCH]):
     """
-    @notice As the owner of FeEx, send the details of up to 50 imported ratings, the oldest first.
-            It reverts once the first epoch has opened, or if a status is unknown.
-    @param first_row Has to be `details_imported`, so that no batch counts twice.
+    @notice As the owner of FeEx, send the details of imported ratings, the oldest first.
+    @dev Reverts if the caller is not that owner, if the first epoch has opened, if these are not
+         the next rows, or if a row has an unknown status or a zero client or provider.
+    @param first_row The present `details_imported`, so that no batch counts twice.
+    @param rows Up to 50 rows. Scores run from 0 to 10**9, and times are Unix times.
     """
     feex: Feedback = Feedback(FEEX.address)
     assert msg.sender == staticcall feex.owner(), "Reviews: not the owner"
@@ -235,8 +270,8 @@ def import_details(first_row: uint256, rows: DynArray[PastDetails, MAX_BATCH]):
     self.details_imported += len(rows)
     for row: PastDetails in rows:
         assert row.status <= STRUCK, "Reviews: unknown status"
-        client: address = self._registered(row.client)
-        provider: address = self._registered(row.provider)
+        client: address = self._register(row.client)
+        provider: address = self._register(row.provider)
         number: uint256 = self._next_number()
         log DetailsImported(
             client=client,
@@ -262,7 +297,12 @@ def review_count(
     application: address, client: address, provider: address, deal: uint256
 ) -> uint256:
     """
-    @notice How many versions the deal's review has had.
+    @notice Count the versions that a deal's review has had.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rated.
+    @param provider Any wallet of the account that was rated.
+    @param deal The application's own id for the deal.
+    @return The count, which is the nonce for `review_signed`.
     """
     return self.review_counts[deals._hash(wallets._deal(application, client, provider, deal))]
 
@@ -290,7 +330,7 @@ def _next_number() -> uint256:
 
 
 @internal
-def _registered(wallet: address) -> address:
+def _register(wallet: address) -> address:
     extcall wallets.ACCOUNTS.register(wallet)
     return wallets._account(wallet)
 
@@ -306,9 +346,9 @@ def _rated_deal(
 
 @internal
 @view
-def _is_own_word(author: address, other_side: address, application: address) -> bool:
+def _is_from_author(author: address, other_side: address, application: address) -> bool:
     """
-    @dev Whether the author itself is the sender. It reverts unless the sender may speak for it.
+    @dev Tell whether the author itself is the sender. Reverts unless the sender may write for it.
     """
     if msg.sender == wallets._wallet(author):
         return True

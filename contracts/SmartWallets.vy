@@ -1,8 +1,8 @@
 # pragma version ~=0.4.3
 """
 @title SmartWallets
-@notice Checks the signatures of wallets that are contracts. One that is not deployed yet wraps its
-        signature by ERC-6492, with a call that deploys it.
+@notice This contract checks the signatures of wallets that are contracts. One that is not deployed
+        yet wraps its signature by ERC-6492, with a call that deploys it.
 @dev    The signer chooses that call freely, so it has to come from a contract like this one, which
         has no storage, no ether and no power.
 """
@@ -20,7 +20,11 @@ WRAPPED_SUFFIX: constant(bytes32) = (
 def is_signed_by(signer: address, digest: bytes32, signature: Bytes[MAX_SIGNATURE]) -> bool:
     """
     @notice Ask a wallet about a signature, by ERC-1271. If the signature is wrapped and the wallet
-            has no code, deploy it first. It reverts if a wrapping is malformed.
+            has no code, deploy it first.
+    @dev Reverts if a wrapping is malformed.
+    @param signer The wallet's address. One that is left with no code has signed nothing.
+    @param digest The hash that the wallet is said to have signed.
+    @param signature Up to 2,048 bytes, in the wallet's own format or wrapped by ERC-6492.
     @return Whether the wallet says that it signed `digest`.
     """
     plain: Bytes[MAX_SIGNATURE] = signature

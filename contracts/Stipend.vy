@@ -1,10 +1,10 @@
 # pragma version ~=0.4.3
 """
 @title Stipend
-@notice Pays listed keepers and watchers for each epoch in which they proposed the root that became
-        final. Sponsors fill it by sending ether, and cannot take that back. The owner keeps the
-        list and sets the amount, so a sponsor trusts the owner. A reward that was open to all would
-        go to whoever copied the root.
+@notice This contract pays listed keepers and watchers for each epoch in which they proposed the
+        root that became final. Sponsors fill it by sending ether, and cannot take that back. The
+        owner keeps the list and sets the amount, so a sponsor trusts the owner. A reward that was
+        open to all would go to whoever copied the root.
 """
 
 from .modules import ownership
@@ -12,7 +12,12 @@ from .modules import rivalry
 
 initializes: ownership
 
-exports: ownership.__interface__
+exports: (
+    ownership.transfer_ownership,
+    ownership.accept_ownership,
+    ownership.owner,
+    ownership.next_owner,
+)
 
 
 interface Oracle:
@@ -43,16 +48,21 @@ event Paid:
 
 ORACLE: public(immutable(Oracle))
 
-# The wei that each payee gets for an epoch.
+# Each payee gets this much wei for an epoch.
 amount: public(uint256)
-# The first epoch for which an account is paid, or 0 if it is not listed.
+# This gives the first epoch for which an account is paid, or 0 if it is not listed.
 listed_from: public(HashMap[address, uint256])
-# By payee, and then by epoch.
+# This tells whether a stipend has been claimed, by payee and then by epoch.
 is_paid: public(HashMap[address, HashMap[uint256, bool]])
 
 
 @deploy
 def __init__(oracle: Oracle):
+    """
+    @notice Make the deployer the owner. There are no payees yet, and the amount is 0.
+    @dev Reverts if `oracle` has no code.
+    @param oracle The ReputationOracle whose final roots earn the stipend.
+    """
     assert oracle.address.is_contract, "Stipend: oracle is not a contract"
     ORACLE = oracle
     ownership.__init__()
@@ -62,7 +72,8 @@ def __init__(oracle: Oracle):
 @payable
 def __default__():
     """
-    @notice Add the ether that is sent to the funds. It reverts if the call carries data.
+    @notice Add the ether that is sent to the funds.
+    @dev Reverts if the call carries data.
     """
     assert len(msg.data) == 0, "Stipend: no such function"
     log Funded(sponsor=msg.sender, amount=msg.value)
@@ -72,7 +83,8 @@ def __default__():
 def set_amount(amount: uint256):
     """
     @notice As the owner, set what is paid from now on, also for epochs that are not yet claimed.
-    @param amount In wei, for each payee and epoch.
+    @dev Reverts if the caller is not the owner.
+    @param amount The wei that each payee gets for an epoch.
     """
     ownership._check_owner()
     self.amount = amount
@@ -83,7 +95,10 @@ def set_amount(amount: uint256):
 def set_payee(payee: address, is_listed: bool):
     """
     @notice As the owner, list an account for the epochs after the latest final one, or take it off
-            the list, which ends what it has not claimed. It reverts if that changes nothing.
+            the list.
+    @dev Reverts if the caller is not the owner, or if nothing would change.
+    @param payee The address from which a keeper or a watcher proposes.
+    @param is_listed False also ends what the payee has not yet claimed.
     """
     ownership._check_owner()
     assert is_listed != (self.listed_from[payee] != 0), "Stipend: no change"
@@ -94,8 +109,12 @@ def set_payee(payee: address, is_listed: bool):
 @external
 def claim(proposal: uint256, recipient: address = msg.sender):
     """
-    @notice As the listed maker of a proposal whose root became final, take the epoch's stipend. It
-            reverts if the caller has had it, or while the funds are short.
+    @notice As the listed maker of a proposal whose root became final, take the epoch's stipend.
+    @dev Reverts if the caller did not make the proposal, was not listed for its epoch or has been
+         paid for it, if its root is not the final one, if the amount is 0 or the funds are short,
+         or if `recipient` is the zero address or refuses the ether.
+    @param proposal The proposal's number in the oracle.
+    @param recipient Where the ether goes, which by default is to the caller.
     """
     made: rivalry.Proposal = staticcall ORACLE.proposals(proposal)
     first_epoch: uint256 = self.listed_from[msg.sender]
@@ -118,6 +137,8 @@ def claim(proposal: uint256, recipient: address = msg.sender):
 @view
 def is_payee(account: address) -> bool:
     """
-    @notice Whether `account` is listed.
+    @notice Tell whether an address is listed now.
+    @param account The address from which a keeper or a watcher proposes.
+    @return True if it can claim for the epochs from its `listed_from` on.
     """
     return self.listed_from[account] != 0

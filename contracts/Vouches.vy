@@ -38,12 +38,23 @@ initializes: snapshots[wiring := wiring]
 initializes: book[snapshots := snapshots]
 
 exports: (
-    moderation.__interface__,
-    ownership.__interface__,
-    payouts.__interface__,
-    snapshots.__interface__,
+    moderation.set_moderator,
+    moderation.set_paused,
+    moderation.moderator,
+    moderation.paused,
+    ownership.transfer_ownership,
+    ownership.accept_ownership,
+    ownership.owner,
+    ownership.next_owner,
+    payouts.collect,
+    payouts.owed,
+    snapshots.take_snapshot,
+    snapshots.snapshot_block,
+    snapshots.writes,
+    snapshots.writes_at_snapshot,
     wallets.ACCOUNTS,
-    wiring.__interface__,
+    wiring.wire,
+    wiring.oracle,
 )
 
 
@@ -69,14 +80,14 @@ event VouchEnded:
     block_number: uint256
 
 
-# Follows a VouchEnded whose liability also lasts until a time.
+# This follows a VouchEnded whose liability also lasts until a time.
 event VouchLiabilityTimed:
     voucher: indexed(address)
     account: indexed(address)
     liable_until_time: uint256
 
 
-# Comes before every Expelled, if the exit delay can have seconds.
+# This comes before every Expelled, if the exit delay can have seconds.
 event ExpulsionTimed:
     account: indexed(address)
     time: uint256
@@ -119,22 +130,37 @@ struct Terms:
 
 FULL_TOKENS: constant(uint256) = book.FULL_TOKENS
 MIN_POWER: constant(uint256) = 50 * fixed_point.ONE
+# One `settle` or `withdraw` deals with this many accounts at most.
 MAX_BATCH: public(constant(uint256)) = 100
 
 TERMS: immutable(Terms)
+# The owner cannot set `exit_seconds` above this.
 MAX_EXIT_SECONDS: public(immutable(uint256))
 
+# Penalties are credited to this address.
 treasury: public(address)
-# The exit delay passes when both its blocks and its seconds have.
+# The exit delay is over when both this many blocks and `exit_seconds` have passed.
 exit_delay: public(uint256)
 exit_seconds: public(uint256)
-max_penalty: public(uint256)  # in tokens
+# One expulsion takes at most this many tokens from a voucher, with 9 decimals.
+max_penalty: public(uint256)
 exits: HashMap[address, uint256]  # the moment from which a leaving account can withdraw
 depositors: HashMap[address, address]  # of deposits that were paid after a move
 
 
 @deploy
 def __init__(accounts: IAccounts, treasury: address, terms: Terms, max_exit_seconds: uint256):
+    """
+    @notice Fix the terms, and make the deployer the owner and the moderator.
+    @dev Reverts if `accounts` has no code, if `treasury` is the zero address, or if a term is out
+         of range.
+    @param accounts The deployment's Accounts.
+    @param treasury The address that penalties are credited to.
+    @param terms The deposit in wei, the least penalty in tokens with 9 decimals, and two periods in
+           blocks.
+    @param max_exit_seconds The cap on the exit delay's seconds, and their first value. With 0, only
+           blocks ever count.
+    """
     assert accounts.address.is_contract, "Vouches: accounts is not a contract"
     assert terms.deposit > 0 and terms.deposit % book.STEPS == 0, "Vouches: deposit out of range"
     assert terms.min_penalty <= FULL_TOKENS, "Vouches: min penalty out of range"
@@ -159,6 +185,8 @@ def __init__(accounts: IAccounts, treasury: address, terms: Terms, max_exit_seco
 def set_treasury(treasury: address):
     """
     @notice Name the account that later penalties are credited to.
+    @dev Reverts if the caller is not the owner, or if `treasury` is the zero address.
+    @param treasury The address that can `collect` them. What the old one is owed stays its own.
     """
     ownership._check_owner()
     self._set_treasury(treasury)
@@ -169,8 +197,10 @@ def set_exit_delay(exit_delay: uint256, exit_seconds: uint256 = 0):
     """
     @notice Set the delay, up to the cap fixed at deployment. No delay that has begun grows, but a
             withdrawal under a shorter one ends the voucher's liabilities with it.
-    @param exit_delay In blocks.
-    @param exit_seconds With 0, only the blocks count.
+    @dev Reverts if the caller is not the owner, if `exit_delay` is 0, or if either number is above
+         its cap.
+    @param exit_delay The blocks that must pass.
+    @param exit_seconds The seconds that must pass too. With 0, only the blocks count.
     """
     ownership._check_owner()
     self._set_exit_delay(exit_delay, exit_seconds)
@@ -180,6 +210,9 @@ def set_exit_delay(exit_delay: uint256, exit_seconds: uint256 = 0):
 def lower_max_penalty(max_penalty: uint256):
     """
     @notice Cap what one later expulsion can take from a voucher. The cap can never rise again.
+    @dev Reverts if the caller is not the owner, or if the new cap is above the present one or below
+         the `min_penalty` of the terms.
+    @param max_penalty The cap in tokens, with 9 decimals.
     """
     ownership._check_owner()
     assert (
@@ -194,32 +227,40 @@ def lower_max_penalty(max_penalty: uint256):
 def deposit():
     """
     @notice Buy 100 tokens with the full deposit.
+    @dev Reverts if the ether sent is not exactly the `deposit` of the terms, if the ledger is
+         paused, or if the caller's account has a deposit already, is expelled or has left the
+         caller.
     """
     caller: address = wallets._enrol(wallets._caller())
     assert book._stake(caller).active_at == 0, "Vouches: already deposited"
-    self._fill(caller, msg.value)
+    self._take_deposit(caller, msg.value)
 
 
 @external
 @payable
 def reset():
     """
-    @notice Go back to 100 tokens with a new full deposit. What was left of the old one is
-            credited to its depositor, and a request to withdraw is dropped. A penalty that is not
-            settled yet falls on the new deposit.
+    @notice Go back to 100 tokens with a new full deposit. What was left of the old one is credited
+            to its depositor, and a request to withdraw is dropped. A penalty that is not settled
+            yet falls on the new deposit.
+    @dev Reverts if the ether sent is not exactly the `deposit` of the terms, if the ledger is
+         paused, or if the caller's account has no deposit, is expelled or has left the caller.
     """
     caller: address = wallets._caller()
-    payouts._credit(self._depositor(caller), self._worth(self._deposited(caller).tokens))
+    payouts._credit(self._depositor(caller), self._in_wei(self._deposited_stake(caller).tokens))
     self.exits[caller] = 0
-    self._fill(caller, msg.value)
+    self._take_deposit(caller, msg.value)
 
 
 @external
 def vouch(account: address):
     """
-    @notice Vouch for `account`. It spends no tokens, but puts them at risk. It reverts unless the
-            caller is the depositor and has a power above 50, if `account` is expelled or vouched
-            for already, and during a pause.
+    @notice Vouch for an account. It spends no tokens, but puts them at risk.
+    @dev Reverts if the ledger is paused, if the caller is not both its account's present wallet and
+         its depositor, or if its power is not above 50. It also reverts if `account` is the
+         caller's own, is expelled, is vouched for already, is zero or is the new wallet of a
+         pending recovery.
+    @param account Any wallet that the account has had.
     """
     moderation._check_not_paused()
     caller: address = msg.sender
@@ -227,7 +268,7 @@ def vouch(account: address):
     # Only first addresses have stakes, so one that has never moved need not ask Accounts.
     if stake.active_at == 0 or book._has_moved(caller):
         caller = wallets._caller()
-        stake = self._deposited(caller)
+        stake = self._deposited_stake(caller)
         assert msg.sender == self._depositor(caller), "Vouches: deposit of an earlier wallet"
     target: address = empty(address)
     index_plus_one: uint256 = 0
@@ -244,37 +285,42 @@ def vouch(account: address):
 @external
 def unvouch(account: address):
     """
-    @notice Take back a vouch. It stays liable for the exit delay. It reverts if none stands.
+    @notice Take back a vouch. It stays liable for the exit delay.
+    @dev Reverts if the caller's account has left it, if it has no such vouch, or if either end is
+         expelled.
+    @param account Any wallet that the account has had.
     """
     caller: address = wallets._caller()
     target: address = wallets._account(account)
     assert self._vouches_for(caller, target), "Vouches: not vouched"
     self._renew(caller, book._stake(caller))
-    self._end(caller, target, self._after_exit_delay())
+    self._end_vouch(caller, target, self._after_exit_delay())
 
 
 @external
 def renew():
     """
-    @notice Bring the caller's power back up to its tokens, as vouching and unvouching do. It
-            reverts with no deposit.
+    @notice Bring the caller's power back up to its tokens, as vouching and unvouching do.
+    @dev Reverts if the caller's account has left it, or has no deposit.
     """
     caller: address = wallets._caller()
-    self._renew(caller, self._deposited(caller))
+    self._renew(caller, self._deposited_stake(caller))
 
 
 @external
 def request_withdrawal():
     """
     @notice As the account's wallet or its depositor, give up all power now, so as to withdraw after
-            the exit delay. It reverts with no deposit, or if that is requested already.
+            the exit delay.
+    @dev Reverts if the caller is neither of those, if there is no deposit, or if a withdrawal is
+         requested already.
     """
     account: address = self._withdrawing_account()
-    stake: book.Stake = self._deposited(account)
+    stake: book.Stake = self._deposited_stake(account)
     assert not stake.leaving, "Vouches: already leaving"
     stake.leaving = True
     self.exits[account] = self._after_exit_delay()
-    self._store(account, stake)
+    self._store_stake(account, stake)
 
 
 @external
@@ -282,7 +328,9 @@ def withdraw() -> bool:
     """
     @notice End the account's vouches, charge any penalties due, and credit what is left to the
             depositor, for `collect`. One call deals with up to 100 accounts that it has vouched
-            for. It reverts until the exit delay has passed since `request_withdrawal`.
+            for.
+    @dev Reverts if the caller is neither the account's wallet nor its depositor, if there was no
+         `request_withdrawal`, or if the exit delay has not passed since then.
     @return Whether that was all. If not, call again.
     """
     account: address = self._withdrawing_account()
@@ -292,21 +340,27 @@ def withdraw() -> bool:
     for _: uint256 in range(MAX_BATCH):
         if book._top(account) == 0:
             break
-        self._release(account, book._pop(account, wallets.ACCOUNTS))
+        self._settle_and_end(account, book._pop(account, wallets.ACCOUNTS))
     if book._top(account) != 0:
         return False
 
     stake: book.Stake = book._stake(account)
-    payouts._credit(self._depositor(account), self._worth(stake.tokens))
+    payouts._credit(self._depositor(account), self._in_wei(stake.tokens))
     self.exits[account] = 0
-    self._store(account, book.Stake(tokens=0, active_at=0, leaving=False, expelled=stake.expelled))
+    self._store_stake(
+        account, book.Stake(tokens=0, active_at=0, leaving=False, expelled=stake.expelled)
+    )
     return True
 
 
 @external
 def follow_move(account: address, wallet: address, is_recovery: bool):
     """
-    @notice Note that an account has a new wallet. It reverts unless Accounts is the caller.
+    @notice Note that an account has a new wallet, which need not be its depositor.
+    @dev Reverts if the caller is not Accounts.
+    @param account The first address of the account that has moved.
+    @param wallet Its new wallet, which is not used here.
+    @param is_recovery Whether the registrar asked for the move, which makes no difference here.
     """
     wallets._check_accounts()
     book._mark_moved(account)
@@ -315,9 +369,13 @@ def follow_move(account: address, wallet: address, is_recovery: bool):
 @external
 def expel(account: address, reason: String[256]):
     """
-    @notice Put `account` out of the graph for good, as the moderator. Each of its vouchers owes
-            100 tokens over the size of the graph, within the least and the most penalty. The
-            account's own deposit stays its own, and still answers for the vouches that it gave.
+    @notice Put `account` out of the graph for good, as the moderator. Each of its vouchers owes 100
+            tokens over the size of the graph, within the least and the most penalty. The account's
+            own deposit stays its own, and still answers for the vouches that it gave.
+    @dev Reverts if the caller is not the moderator, if the reason is empty, or if the account is
+         expelled already or is the zero address.
+    @param account Any wallet that the account has had.
+    @param reason A public explanation, which is only logged.
     """
     assert msg.sender == moderation.moderator, "Vouches: not the moderator"
     assert len(reason) > 0, "Vouches: no reason"
@@ -331,7 +389,7 @@ def expel(account: address, reason: String[256]):
     penalty: uint256 = (max(shared, TERMS.min_penalty) + book.STEP - 1) // book.STEP * book.STEP
     book._record_expulsion(target, penalty, self._after_exit_delay())
     stake.expelled = True
-    self._store(target, stake)
+    self._store_stake(target, stake)
     if MAX_EXIT_SECONDS != 0:
         snapshots._count_write()
         log ExpulsionTimed(account=target, time=block.timestamp)
@@ -343,6 +401,10 @@ def settle(expelled: address, neighbours: DynArray[address, MAX_BATCH]):
     """
     @notice Remove the links between an expelled account and `neighbours`, and charge those who
             vouched for it. Anyone may call. A neighbour with nothing to settle is passed over.
+    @dev Reverts if the account is not expelled.
+    @param expelled Any wallet of the expelled account.
+    @param neighbours Up to 100 accounts that vouched for it, or that it vouched for, by any of
+           their wallets.
     """
     account: address = wallets._account(expelled)
     assert book._is_expelled(account), "Vouches: not expelled"
@@ -356,7 +418,9 @@ def settle(expelled: address, neighbours: DynArray[address, MAX_BATCH]):
 @view
 def terms() -> Terms:
     """
-    @notice The parameters fixed at deployment.
+    @notice Return the parameters that are fixed at deployment.
+    @return The deposit in wei, the least penalty in tokens with 9 decimals, and two periods in
+            blocks.
     """
     return TERMS
 
@@ -365,7 +429,9 @@ def terms() -> Terms:
 @view
 def withdrawable_at(account: address) -> uint256:
     """
-    @notice The block before which a leaving account cannot withdraw, or 0 if it is not leaving.
+    @notice Return the block before which a leaving account cannot withdraw.
+    @param account Any wallet that the account has had.
+    @return The block's number, or 0 if the account is not leaving.
     """
     return deadlines._block(self.exits[wallets._account(account)])
 
@@ -374,7 +440,9 @@ def withdrawable_at(account: address) -> uint256:
 @view
 def withdrawable_at_time(account: address) -> uint256:
     """
-    @notice The Unix time before which it cannot either, or 0 if only blocks count.
+    @notice Return the time before which a leaving account cannot withdraw.
+    @param account Any wallet that the account has had.
+    @return A Unix time, or 0 if the account is not leaving or only blocks count.
     """
     return deadlines._time(self.exits[wallets._account(account)])
 
@@ -383,8 +451,9 @@ def withdrawable_at_time(account: address) -> uint256:
 @view
 def graph_size() -> uint256:
     """
-    @notice The accounts that have a link. One whose links all lead to expelled accounts counts
-            until those are settled.
+    @notice Count the accounts that have a link. One whose links all lead to expelled accounts
+            counts until those are settled.
+    @return The count, by which `expel` divides 100 tokens to find the penalty.
     """
     return book._graph_size()
 
@@ -393,7 +462,10 @@ def graph_size() -> uint256:
 @view
 def stake(account: address) -> book.Stake:
     """
-    @notice An account's whole state.
+    @notice Return an account's whole state.
+    @param account Any wallet that the account has had.
+    @return Its tokens with 9 decimals, the block of its latest action or 0 with no deposit, and
+            whether it is leaving or expelled.
     """
     return book._stake(wallets._account(account))
 
@@ -402,7 +474,9 @@ def stake(account: address) -> book.Stake:
 @view
 def depositor(account: address) -> address:
     """
-    @notice The wallet that paid the account's latest deposit, and gets what is left of it.
+    @notice Return the wallet that paid the account's latest deposit, and gets what is left of it.
+    @param account Any wallet that the account has had.
+    @return That wallet, or the account's first address if it has never deposited.
     """
     return self._depositor(wallets._account(account))
 
@@ -411,7 +485,9 @@ def depositor(account: address) -> address:
 @view
 def tokens(account: address) -> uint256:
     """
-    @notice What settled penalties have left of the account's 100 tokens.
+    @notice Return what settled penalties have left of the account's 100 tokens.
+    @param account Any wallet that the account has had.
+    @return The tokens with 9 decimals, or 0 with no deposit.
     """
     return book._stake(wallets._account(account)).tokens
 
@@ -420,7 +496,10 @@ def tokens(account: address) -> uint256:
 @view
 def power(account: address) -> uint256:
     """
-    @notice Its tokens, faded by its idle time; 0 once it is leaving or expelled.
+    @notice Return an account's tokens, faded by its idle time.
+    @param account Any wallet that the account has had.
+    @return The power, from 0 to 100 with 9 decimals. It is 0 once the account is leaving or
+            expelled.
     """
     return self._power(book._stake(wallets._account(account)), block.number)
 
@@ -429,7 +508,9 @@ def power(account: address) -> uint256:
 @view
 def is_expelled(account: address) -> bool:
     """
-    @notice Whether the moderator has expelled `account`.
+    @notice Tell whether the moderator has expelled `account`.
+    @param account Any wallet that the account has had.
+    @return True for good from `expel` on.
     """
     return book._is_expelled(wallets._account(account))
 
@@ -438,8 +519,10 @@ def is_expelled(account: address) -> bool:
 @view
 def vouches_for(voucher: address, account: address) -> bool:
     """
-    @notice Whether the vouch stands, with neither end expelled, and with a stake behind it that is
-            not on its way out.
+    @notice Tell whether one account vouches for another now.
+    @param voucher Any wallet of the account that vouches.
+    @param account Any wallet of the account that is vouched for.
+    @return True if the vouch stands, neither end is expelled, and the voucher is not leaving.
     """
     source: address = wallets._account(voucher)
     return self._vouches_for(source, wallets._account(account)) and not book._stake(source).leaving
@@ -449,7 +532,9 @@ def vouches_for(voucher: address, account: address) -> bool:
 @view
 def power_at_snapshot(account: address) -> uint256:
     """
-    @notice `power` as of the open epoch's snapshot.
+    @notice Return `power` as of the open epoch's snapshot.
+    @param account The account's first address.
+    @return The power, from 0 to 100 with 9 decimals.
     """
     return self._power(book._stake_at_snapshot(account), snapshots._snapshot_block())
 
@@ -458,7 +543,9 @@ def power_at_snapshot(account: address) -> uint256:
 @view
 def is_expelled_at_snapshot(account: address) -> bool:
     """
-    @notice `is_expelled` as of the open epoch's snapshot.
+    @notice Tell whether an account counts as expelled in the open epoch.
+    @param account The account's first address.
+    @return True if it was expelled by the end of the snapshot's block.
     """
     return book._was_expelled_at_snapshot(account)
 
@@ -467,8 +554,11 @@ def is_expelled_at_snapshot(account: address) -> bool:
 @view
 def vouched_at_snapshot(voucher: address, account: address) -> bool:
     """
-    @notice Whether the link was in the graph at the open epoch's snapshot. A leaving voucher's
+    @notice Tell whether the link was in the graph at the open epoch's snapshot. A leaving voucher's
             links are, with no power.
+    @param voucher The first address of the account that vouches.
+    @param account The first address of the account that is vouched for.
+    @return True if the vouch stood, and neither end was expelled.
     """
     return (
         book._link_at_snapshot(voucher, account) == book.VOUCHED
@@ -495,7 +585,7 @@ def _set_exit_delay(exit_delay: uint256, exit_seconds: uint256):
 
 
 @internal
-def _fill(account: address, payment: uint256):
+def _take_deposit(account: address, payment: uint256):
     moderation._check_not_paused()
     assert not book._is_expelled(account), "Vouches: expelled"
     assert payment == TERMS.deposit, "Vouches: wrong deposit"
@@ -507,14 +597,14 @@ def _fill(account: address, payment: uint256):
 @internal
 def _renew(account: address, stake: book.Stake):
     stake.active_at = block.number
-    self._store(account, stake)
+    self._store_stake(account, stake)
 
 
 @internal
-def _release(voucher: address, account: address):
+def _settle_and_end(voucher: address, account: address):
     self._settle(voucher, account)
     if not deadlines._is_reached(book._link(voucher, account)):
-        self._end(voucher, account, 0)
+        self._end_vouch(voucher, account, 0)
 
 
 @internal
@@ -530,7 +620,7 @@ def _settle(voucher: address, account: address):
             self._penalise(voucher, account, expulsion.penalty)
             liable_until = 0
     if liable_until != link:
-        self._end(voucher, account, liable_until)
+        self._end_vouch(voucher, account, liable_until)
 
 
 @internal
@@ -538,13 +628,13 @@ def _penalise(voucher: address, account: address, penalty: uint256):
     stake: book.Stake = book._stake(voucher)
     taken: uint256 = min(penalty, stake.tokens)
     stake.tokens -= taken
-    self._store(voucher, stake)
-    payouts._credit(self.treasury, self._worth(taken))
+    self._store_stake(voucher, stake)
+    payouts._credit(self.treasury, self._in_wei(taken))
     log Penalised(voucher=voucher, account=account, tokens=taken)
 
 
 @internal
-def _end(voucher: address, account: address, liable_until: uint256):
+def _end_vouch(voucher: address, account: address, liable_until: uint256):
     book._end_link(voucher, account, liable_until)
     log VouchEnded(
         voucher=voucher,
@@ -559,7 +649,7 @@ def _end(voucher: address, account: address, liable_until: uint256):
 
 
 @internal
-def _store(account: address, stake: book.Stake):
+def _store_stake(account: address, stake: book.Stake):
     book._set_stake(account, stake)
     log StakeChanged(
         account=account,
@@ -588,7 +678,8 @@ def _depositor(account: address) -> address:
 @view
 def _withdrawing_account() -> address:
     """
-    @dev Taking out its own ether is all that a wallet can do once the account has left it.
+    @dev Return the account for which the sender may withdraw. Taking out its own ether is all that
+         a wallet can do once the account has left it.
     """
     account: address = wallets._account(msg.sender)
     return account if msg.sender == self._depositor(account) else wallets._caller()
@@ -596,7 +687,7 @@ def _withdrawing_account() -> address:
 
 @internal
 @view
-def _deposited(account: address) -> book.Stake:
+def _deposited_stake(account: address) -> book.Stake:
     stake: book.Stake = book._stake(account)
     assert stake.active_at != 0, "Vouches: no deposit"
     return stake
@@ -623,5 +714,5 @@ def _vouches_for(voucher: address, account: address) -> bool:
 
 @internal
 @view
-def _worth(tokens: uint256) -> uint256:
+def _in_wei(tokens: uint256) -> uint256:
     return TERMS.deposit * tokens // FULL_TOKENS

@@ -1,9 +1,9 @@
 # pragma version ~=0.4.3
 """
 @title A resolver that turns attestations into ratings
-@notice An application of FeEx, and the resolver of one schema on the Ethereum Attestation Service
-        (EAS). Each attestation of that schema becomes its attester's rating of its recipient, in
-        the same transaction. One that cannot be a rating is refused.
+@notice This is an application of FeEx, and the resolver of one schema on the Ethereum Attestation
+        Service (EAS). Each attestation of that schema becomes its attester's rating of its
+        recipient, in the same transaction. One that cannot be a rating is refused.
 
         A revocation withdraws the rating. FeEx can withdraw only a pair's latest rating, within its
         amend window. Otherwise the attestation is revoked all the same, and an event says why the
@@ -39,7 +39,9 @@ struct Attestation:
     data: Bytes[MAX_DATA]
 
 
+# One call can carry this many attestations.
 MAX_BATCH: public(constant(uint256)) = 50
+# An attestation's data can have this many bytes.
 MAX_DATA: public(constant(uint256)) = 2048
 MAX_SCHEMA: constant(uint256) = 1024
 MAX_REASON: constant(uint256) = 64
@@ -47,9 +49,11 @@ MAX_REASON: constant(uint256) = 64
 MAX_ERROR: constant(uint256) = 4 + 64 + MAX_REASON
 NO_NUMBER: constant(uint256) = max_value(uint256)
 
+# Only this contract may call the resolver.
 EAS: public(immutable(address))
+# This is the UID of the one schema that the resolver accepts.
 SCHEMA: public(immutable(bytes32))
-# Which word of 32 bytes in an attestation's data is its rating. With NO_NUMBER, every rating is 1.
+# This word of 32 bytes in an attestation's data is its rating. With NO_NUMBER, every rating is 1.
 WORD: public(immutable(uint256))
 FEEX: public(immutable(IFeEx))
 ACCOUNTS: immutable(IAccounts)
@@ -68,6 +72,18 @@ def __init__(
     lowest: int128,
     highest: int128,
 ):
+    """
+    @notice Fix the schema and its scale. The owner of FeEx then has to authorise the resolver.
+    @dev Reverts if `lowest` is not below `highest`.
+    @param accounts The deployment's Accounts.
+    @param feex The deployment's FeEx.
+    @param eas The EAS contract, which alone may call the resolver.
+    @param schema The schema's text. It has to be registered as revocable, with this resolver.
+    @param word Which word of 32 bytes in the data is the rating, from 0. With the largest uint256,
+           every rating is 1.
+    @param lowest The rating that becomes a score of 0.
+    @param highest The rating that becomes a score of 10**9.
+    """
     ACCOUNTS = accounts
     FEEX = feex
     EAS = eas
@@ -80,10 +96,12 @@ def __init__(
 @external
 def attest(attestation: Attestation) -> bool:
     """
-    @notice As EAS, have an attestation rated. It reverts for one that is of another schema, that
-            expires, that is outside the scale or from a wallet that its account has left, and for
-            any that FeEx refuses, such as one to oneself.
-    @return True.
+    @notice As EAS, have an attestation rated.
+    @dev Reverts if the caller is not EAS, or if the attestation is of another schema, expires, has
+         too little data, is outside the scale or is from a wallet that its account has left. It
+         also reverts for any that FeEx refuses, such as one to oneself.
+    @param attestation The attestation, as EAS passes it to a resolver.
+    @return Always True, since a refusal reverts.
     """
     self._rate(attestation)
     return True
@@ -94,8 +112,11 @@ def multiAttest(
     attestations: DynArray[Attestation, MAX_BATCH], values: DynArray[uint256, MAX_BATCH]
 ) -> bool:
     """
-    @notice `attest` up to 50 times, in order: all of them, or none.
-    @return True.
+    @notice As EAS, `attest` several times in order: all of them, or none.
+    @dev Reverts if `attest` would for any of them.
+    @param attestations Up to 50 attestations, as EAS passes them to a resolver.
+    @param values The wei sent with each, which is ignored since the resolver takes none.
+    @return Always True, since a refusal reverts.
     """
     for attestation: Attestation in attestations:
         self._rate(attestation)
@@ -105,9 +126,11 @@ def multiAttest(
 @external
 def revoke(attestation: Attestation) -> bool:
     """
-    @notice As EAS, have an attestation's rating withdrawn, if FeEx allows that. It reverts if there
-            is too little gas to find out.
-    @return True.
+    @notice As EAS, have an attestation's rating withdrawn, if FeEx allows that.
+    @dev Reverts if the caller is not EAS, if the attestation is of another schema, or if there is
+         too little gas to find out what FeEx allows.
+    @param attestation The attestation, as EAS passes it to a resolver.
+    @return Always True. `RatingStays` is logged if the rating was not withdrawn.
     """
     self._withdraw(attestation)
     return True
@@ -118,8 +141,11 @@ def multiRevoke(
     attestations: DynArray[Attestation, MAX_BATCH], values: DynArray[uint256, MAX_BATCH]
 ) -> bool:
     """
-    @notice `revoke` up to 50 times, in order.
-    @return True.
+    @notice As EAS, `revoke` several times in order.
+    @dev Reverts if `revoke` would for any of them.
+    @param attestations Up to 50 attestations, as EAS passes them to a resolver.
+    @param values The wei sent with each, which is ignored since the resolver takes none.
+    @return Always True. `RatingStays` is logged for each rating that was not withdrawn.
     """
     for attestation: Attestation in attestations:
         self._withdraw(attestation)
@@ -130,14 +156,15 @@ def multiRevoke(
 @pure
 def isPayable() -> bool:
     """
-    @notice False, so that EAS refuses an attestation that comes with ether.
+    @notice Tell EAS to refuse an attestation that comes with ether.
+    @return Always False.
     """
     return False
 
 
 @internal
 def _rate(attestation: Attestation):
-    self._check_ours(attestation.schema)
+    self._check_caller_and_schema(attestation.schema)
     assert attestation.expiration_time == 0, "EasResolver: a rating cannot expire"
     assert self._is_present_wallet(attestation.attester), "EasResolver: account has moved"
     amount: int256 = 1
@@ -156,7 +183,7 @@ def _rate(attestation: Attestation):
 
 @internal
 def _withdraw(attestation: Attestation):
-    self._check_ours(attestation.schema)
+    self._check_caller_and_schema(attestation.schema)
     if not self._is_present_wallet(attestation.attester):
         log RatingStays(uid=attestation.uid, reason="EasResolver: account has moved")
         return
@@ -189,7 +216,7 @@ def _withdraw(attestation: Attestation):
 
 @internal
 @view
-def _check_ours(schema: bytes32):
+def _check_caller_and_schema(schema: bytes32):
     assert msg.sender == EAS, "EasResolver: not EAS"
     # Anyone can register another schema that names this resolver.
     assert schema == SCHEMA, "EasResolver: another schema"

@@ -1,10 +1,10 @@
 # pragma version ~=0.4.3
 """
 @title A bridge from an ERC-8004 reputation registry
-@notice An application of FeEx through which anyone can *relay* the registry's feedback of one tag.
-        Each entry is read from the registry, so a relayer cannot invent or alter one. A client's
-        entries for an agent are relayed once each, in their order. One that cannot be a rating is
-        passed over, and so holds up no other.
+@notice This is an application of FeEx through which anyone can *relay* the registry's feedback of
+        one tag. Each entry is read from the registry, so a relayer cannot invent or alter one. A
+        client's entries for an agent are relayed once each, in their order. One that cannot be a
+        rating is passed over, and so holds up no other.
 
         An agent's account is an address that spells "bridged:" and its id, and that has no key.
         Its record stays with it when it is sold.
@@ -35,7 +35,7 @@ interface Identities:
     def getAgentWallet(agent: uint256) -> address: view
 
 
-interface Names:
+interface BridgedAccounts:
     def BRIDGED_PREFIX() -> bytes8: view
 
 
@@ -75,6 +75,7 @@ struct Reading:
     is_revoked: bool
 
 
+# One call can carry this many entries.
 MAX_BATCH: public(constant(uint256)) = 50
 ID_BITS: constant(uint256) = 96
 INDEX_BITS: constant(uint256) = 64
@@ -83,7 +84,9 @@ INDEX_MASK: constant(uint256) = 2**INDEX_BITS - 1
 TAG_START: constant(uint256) = 6 * 32
 
 ORACLE: public(immutable(IStandingOracle))
+# Entries are read from this ERC-8004 reputation registry.
 REGISTRY: public(immutable(IErc8004))
+# Only feedback with this first tag becomes a rating.
 TAG: public(immutable(String[32]))
 TAG_HASH: immutable(bytes32)
 IDENTITIES: immutable(Identities)
@@ -94,7 +97,7 @@ FIRST_ACCOUNT: immutable(uint256)
 # For an agent and a client, two indexes in one slot: that of the last entry which became a rating,
 # and below it that of the last one which was relayed or imported.
 progress: HashMap[uint256, HashMap[address, uint256]]
-# The account of the agent in whose name a wallet has asked to rate, or the zero address.
+# This gives the account of the agent in whose name a wallet has asked to rate, or the zero address.
 speaks_for: public(HashMap[address, address])
 
 
@@ -102,6 +105,17 @@ speaks_for: public(HashMap[address, address])
 def __init__(
     oracle: IStandingOracle, registry: IErc8004, tag: String[32], lowest: int128, highest: int128
 ):
+    """
+    @notice Fix the registry, the tag and its scale. The owner of FeEx then has to authorise the
+            bridge.
+    @dev Reverts if `lowest` is not below `highest`, or if the oracle or the registry does not
+         answer.
+    @param oracle The deployment's ReputationOracle.
+    @param registry The ERC-8004 reputation registry.
+    @param tag Only feedback with this first tag becomes a rating.
+    @param lowest The value, as a whole number, that becomes a score of 0.
+    @param highest The value, as a whole number, that becomes a score of 10**9.
+    """
     ledgers: DynArray[ILedger, wiring.MAX_LEDGERS] = staticcall oracle.ledgers()
     ORACLE = oracle
     REGISTRY = registry
@@ -110,7 +124,7 @@ def __init__(
     IDENTITIES = Identities(staticcall registry.getIdentityRegistry())
     ACCOUNTS = IAccounts(ledgers[wiring.ACCOUNTS].address)
     FEEX = IFeEx(ledgers[wiring.FEEX].address)
-    prefix: bytes8 = staticcall Names(ACCOUNTS.address).BRIDGED_PREFIX()
+    prefix: bytes8 = staticcall BridgedAccounts(ACCOUNTS.address).BRIDGED_PREFIX()
     FIRST_ACCOUNT = convert(prefix, uint256) << ID_BITS
     rating_scale.__init__(lowest, highest)
 
@@ -119,8 +133,10 @@ def __init__(
 def relay(entries: DynArray[Entry, MAX_BATCH]):
     """
     @notice Relay each of these entries that is the next of its agent and client. Others are
-            ignored, since someone else may have come first. It reverts if none is next, if the
-            registry lacks one that is, or if FeEx does not let the bridge rate.
+            ignored, since someone else may have come first.
+    @dev Reverts if none is next, if the registry lacks one that is, or if FeEx does not let the
+         bridge rate.
+    @param entries Up to 50 entries, with those of one agent and client in their order.
     """
     is_any_next: bool = False
     for entry: Entry in entries:
@@ -140,9 +156,11 @@ def relay(entries: DynArray[Entry, MAX_BATCH]):
 @external
 def relay_revocation(entry: Entry, rater: address):
     """
-    @notice Withdraw the rating of an entry that has been revoked since it was relayed. It reverts
-            if the entry is not revoked, is not its pair's latest relayed rating, or is from a wallet
-            that its account has left. FeEx refuses once its amend window has passed.
+    @notice Withdraw the rating of an entry that has been revoked since it was relayed.
+    @dev Reverts if the entry is not revoked, is not its pair's latest relayed rating, or is from a
+         wallet that its account has left. FeEx refuses once its amend window has passed.
+    @param entry The agent's id, the client's address in the registry, and the feedback's index from
+           1.
     @param rater The client that FeEx logged with the rating.
     """
     assert self._read(entry).is_revoked, "Erc8004Bridge: not revoked"
@@ -158,7 +176,9 @@ def relay_revocation(entry: Entry, rater: address):
 def speak_for(agent: uint256):
     """
     @notice Have the caller's feedback count as the agent's, with the agent's voice, whenever it is
-            relayed while the caller is that agent's wallet. It reverts if the caller is not.
+            relayed while the caller is that agent's wallet.
+    @dev Reverts if the caller is not the agent's wallet, or if the id is 2**96 or more.
+    @param agent The agent's id in the identity registry.
     """
     self._check_wallet(agent, msg.sender)
     self._set_speaker(self._account(agent))
@@ -175,8 +195,10 @@ def speak_for_self():
 @external
 def mark_imported(entries: DynArray[Entry, MAX_BATCH]):
     """
-    @notice Keep these entries, and the earlier ones of their pairs, from being relayed. It reverts
-            unless the owner of FeEx calls it before the first epoch, for entries that exist.
+    @notice Keep these entries, and the earlier ones of their pairs, from being relayed.
+    @dev Reverts if the caller is not the owner of FeEx, if the first epoch has opened, or if the
+         registry lacks an entry.
+    @param entries Up to 50 entries, each the last of its agent and client that was imported.
     """
     feex: Importer = Importer(FEEX.address)
     assert msg.sender == staticcall feex.owner(), "Erc8004Bridge: not the owner of FeEx"
@@ -200,10 +222,16 @@ def require_agent(
     proof: DynArray[bytes32, merkle.MAX_DEPTH],
 ) -> bool:
     """
-    @notice The gate for a payment to an agent. It reverts unless `wallet` is the agent's wallet
-            now, and the agent passes the score gate for a deal with no price. The registry has no
-            prices, so the caller has to cap the amount.
-    @return True.
+    @notice Check an agent before paying it. The registry has no prices, so the caller has to cap
+            the amount.
+    @dev Reverts if `wallet` is not the agent's wallet now, if the id is 2**96 or more, or if the
+         agent fails `score_gate._require_deal` for a deal with no price.
+    @param agent The agent's id in the identity registry.
+    @param wallet The address that is about to be paid.
+    @param policy What the agent has to meet, in the units of `score_gate.DealPolicy`.
+    @param standing The standing of the agent's account, which `account_of` gives.
+    @param proof The hashes that lead from the standing to the latest final root.
+    @return Always True, since a refusal reverts.
     """
     score_gate._require_deal(ORACLE, policy, self._account(agent), 0, 0, standing, proof)
     self._check_wallet(agent, wallet)
@@ -214,7 +242,10 @@ def require_agent(
 @view
 def last_index(agent: uint256, client: address) -> uint64:
     """
-    @notice The index of the client's last entry for the agent that was relayed or imported, or 0.
+    @notice Return how far a client's entries for an agent have been relayed or imported.
+    @param agent The agent's id in the identity registry.
+    @param client The address that gave the feedback in the registry.
+    @return The index of the last such entry, or 0 if there is none.
     """
     return convert(self.progress[agent][client] & INDEX_MASK, uint64)
 
@@ -223,7 +254,9 @@ def last_index(agent: uint256, client: address) -> uint64:
 @view
 def wallet_of(agent: uint256) -> address:
     """
-    @notice The agent's wallet in the registry, or the zero address if it has none.
+    @notice Return the wallet that the identity registry has for an agent now.
+    @param agent The agent's id in the identity registry.
+    @return The wallet, or the zero address if it has none.
     """
     return staticcall IDENTITIES.getAgentWallet(agent)
 
@@ -232,7 +265,10 @@ def wallet_of(agent: uint256) -> address:
 @view
 def account_of(agent: uint256) -> address:
     """
-    @notice The agent's account in the ledgers. It reverts for an id of 2**96 or more.
+    @notice Return the agent's account in the ledgers.
+    @dev Reverts if the id is 2**96 or more.
+    @param agent The agent's id in the identity registry.
+    @return The address that spells "bridged:" and the id.
     """
     return self._account(agent)
 
@@ -241,7 +277,11 @@ def account_of(agent: uint256) -> address:
 @view
 def read(entry: Entry) -> Reading:
     """
-    @notice What the bridge makes of an entry. It reverts if the registry has no such entry.
+    @notice Return what the bridge makes of an entry, without relaying it.
+    @dev Reverts if the registry has no such entry.
+    @param entry The agent's id, the client's address in the registry, and the feedback's index from
+           1.
+    @return Whether it can be a rating, its score from 0 to 10**9, and whether it is revoked.
     """
     return self._read(entry)
 
@@ -249,7 +289,8 @@ def read(entry: Entry) -> Reading:
 @internal
 def _rate(entry: Entry, last_rated: uint256) -> bool:
     """
-    @dev Returns whether the entry became a rating. What an entry holds cannot make FeEx revert.
+    @dev Rate an entry if it can be a rating, and tell whether it was. What an entry holds cannot
+         make FeEx revert.
     """
     reading: Reading = self._read(entry)
     if reading.is_revoked or not reading.is_rating:
@@ -271,8 +312,9 @@ def _rate(entry: Entry, last_rated: uint256) -> bool:
 @internal
 def _withdraw_if_revoked(entry: Entry, rater: address):
     """
-    @dev The next rating will make this one permanent, and a relayer must not be able to choose
-         that. FeEx may refuse. If that is for want of gas, too little is left for the rating too.
+    @dev Withdraw the rating of a revoked entry. The next rating will make this one permanent, and a
+         relayer must not be able to choose that. FeEx may refuse. If that is for want of gas, too
+         little is left for the rating too.
     """
     if self._read(entry).is_revoked:
         is_withdrawn: bool = raw_call(
@@ -298,7 +340,7 @@ def _set_speaker(account: address):
 @view
 def _rater(client: address) -> address:
     """
-    @dev Returns an account's first address, or the zero address for a wallet that its account has
+    @dev Return an account's first address, or the zero address for a wallet that its account has
          left, whose key may be stolen.
     """
     account: address = self.speaks_for[client]
@@ -315,8 +357,8 @@ def _rater(client: address) -> address:
 @view
 def _read(entry: Entry) -> Reading:
     """
-    @dev Tags can be of any length, so only the start of the answer is copied. The registry reverts
-         for an index that it has not given out.
+    @dev Read an entry from the registry, which reverts for an index that it has not given out. Tags
+         can be of any length, so only the start of the answer is copied.
     """
     answer: Bytes[TAG_START + 32] = raw_call(
         REGISTRY.address,
@@ -355,7 +397,8 @@ def _account(agent: uint256) -> address:
 @pure
 def _deal(entry: Entry, rater: address) -> uint256:
     """
-    @dev A small id is cheapest, but an account's later wallets count their entries from 1 again.
+    @dev Return an entry's deal id. A small id is cheapest, but an account's later wallets count
+         their entries from 1 again.
     """
     index: uint256 = convert(entry.index, uint256)
     return index if rater == entry.client else convert(entry.client, uint256) << INDEX_BITS | index

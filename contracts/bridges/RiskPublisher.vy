@@ -36,6 +36,7 @@ event Retracted:
     epoch: uint256
 
 
+# This is the first tag of every entry that is posted.
 TAG: public(constant(String[32])) = "trustroot-risk"
 DECIMALS: constant(uint8) = 9
 
@@ -43,12 +44,17 @@ BRIDGE: public(immutable(Bridge))
 ORACLE: immutable(IStandingOracle)
 REGISTRY: immutable(IErc8004)
 
-# The epoch of each agent's present entry, or 0 if it has none.
+# This gives the epoch of each agent's present entry, or 0 if it has none.
 published_epoch: public(HashMap[uint256, uint256])
 
 
 @deploy
 def __init__(bridge: Bridge):
+    """
+    @notice Take the oracle and the registry from a bridge.
+    @dev Reverts if `bridge` does not answer.
+    @param bridge The Erc8004Bridge whose agents' risk is to be posted.
+    """
     BRIDGE = bridge
     ORACLE = IStandingOracle(staticcall bridge.ORACLE())
     REGISTRY = IErc8004(staticcall bridge.REGISTRY())
@@ -59,8 +65,12 @@ def publish(
     agent: uint256, standing: IStandingOracle.Standing, proof: DynArray[bytes32, merkle.MAX_DEPTH]
 ):
     """
-    @notice Post the agent's risk, and revoke its earlier entry. It reverts unless the standing is
-            the agent's under the latest final root, or if that root's is posted already.
+    @notice Post the agent's risk, and revoke its earlier entry.
+    @dev Reverts if the standing is not the agent's under the latest final root, if that root's is
+         posted already, or if the registry refuses the feedback.
+    @param agent The agent's id in the identity registry.
+    @param standing The standing of the agent's account, which the bridge's `account_of` gives.
+    @param proof The hashes that lead from the standing to the latest final root.
     """
     assert (
         standing.account == staticcall BRIDGE.account_of(agent)
@@ -87,9 +97,11 @@ def publish(
 @external
 def retract(agent: uint256):
     """
-    @notice Revoke an entry that a later root has outdated, and post none. It reverts if there is no
-            such entry. An agent's owner can make `publish` fail, by making this contract its
-            operator, and must not keep a good entry that way.
+    @notice Revoke an entry that a later root has outdated, and post none. An agent's owner can make
+            `publish` fail, by making this contract its operator, and must not keep a good entry
+            that way.
+    @dev Reverts if the agent has no entry, or if its entry is of the latest final root.
+    @param agent The agent's id in the identity registry.
     """
     assert self.published_epoch[agent] != 0, "RiskPublisher: nothing is published"
     self._retract(agent)
@@ -114,7 +126,8 @@ def _final_epoch() -> uint256:
 @pure
 def _verdict(standing: IStandingOracle.Standing) -> String[32]:
     """
-    @dev A mark takes the verdict's place, since a gate refuses a marked account at any risk.
+    @dev Return the second tag. An expulsion or a flag takes the verdict's place, since a gate
+         refuses such an account at any risk.
     """
     if standing.facts[facts.EXPELLED] != 0:
         return "expelled"

@@ -7,13 +7,19 @@ from ..modules import fixed_point
 
 MAX_DECIMALS: constant(uint256) = 18
 
-# The worst rating and the best, as whole numbers.
+# These are the worst rating and the best, as whole numbers.
 LOWEST: public(immutable(int256))
 HIGHEST: public(immutable(int256))
 
 
 @deploy
 def __init__(lowest: int128, highest: int128):
+    """
+    @notice Fix the other registry's scale.
+    @dev Reverts if `lowest` is not below `highest`.
+    @param lowest The rating, as a whole number, that becomes a score of 0.
+    @param highest The rating, as a whole number, that becomes a score of 10**9.
+    """
     assert lowest < highest, "rating_scale: empty scale"
     LOWEST = convert(lowest, int256)
     HIGHEST = convert(highest, int256)
@@ -23,7 +29,7 @@ def __init__(lowest: int128, highest: int128):
 @view
 def _score(amount: int256, decimals: uint256) -> (bool, uint256):
     """
-    @dev Returns whether the rating is within the scale, and its score, rounded down.
+    @dev Return whether the rating is within the scale, and its score, rounded down.
     """
     if decimals > MAX_DECIMALS:
         return False, 0

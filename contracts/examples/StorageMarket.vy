@@ -20,7 +20,7 @@ from ..modules import score_gate
 
 initializes: payouts
 
-exports: payouts.__interface__
+exports: (payouts.collect, payouts.owed)
 
 
 event Offered:
@@ -53,31 +53,42 @@ struct OpenDeal:
 
 # The fee stays in this contract for good: whoever received it could be part of a ring.
 FEE_PERCENT: public(constant(uint256)) = 5
+# No fee is less than this many wei.
 MIN_FEE: public(constant(uint256)) = 10**15
-# The fee, with 9 decimals, so that a record costs more to fake than it can take. Make it less if
-# another application is cheaper, or another gate trusts the same volume.
+# A provider's open deals may be worth this share of its volume, with 9 decimals. It is the fee, so
+# that a record costs more to fake than it can take. Make it less if another application is cheaper,
+# or another gate trusts the same volume.
 VOLUME_SHARE: public(constant(uint256)) = FEE_PERCENT * 10**7
+# New complaints may be worth this share of a provider's volume, with 9 decimals.
 COMPLAINT_SHARE: public(constant(uint256)) = 10**7
-# Long enough for a client to find out that it was cheated, and to say so.
+# A deal stays open long enough for a client to find out that it was cheated, and to say so.
 DEAL_SECONDS: public(constant(uint256)) = 30 * 86_400
 
 FEEX: public(immutable(IFeEx))
 ORACLE: public(immutable(IReputationOracle))
+# Scores whose snapshot is more blocks old than this are refused.
 MAX_ROOT_AGE: public(immutable(uint256))
 HAS_PRICES: immutable(bool)
 
+# This much wei has been taken in fees.
 burnt: public(uint256)
+# This gives each provider's price for a file in wei, or 0 if it has no offer.
 price: public(HashMap[address, uint256])
+# Deals are numbered from 1.
 deal_count: public(uint256)
 deals: public(HashMap[uint256, Deal])
+# This gives each deal's price in wei and its deadline, or zeros once it is closed.
 open_deals: public(HashMap[uint256, OpenDeal])
-# The prices of each provider's open deals, added up, in wei, by its account's first address.
+# This adds up the prices of each provider's open deals, in wei, by its account's first address.
 open_total: public(HashMap[address, uint256])
 
 
 @deploy
 def __init__(feex: IFeEx, oracle: IReputationOracle, max_root_age: uint256):
     """
+    @notice Fix the contracts that the market relies on.
+    @param feex The deployment's FeEx.
+    @param oracle The deployment's ReputationOracle.
     @param max_root_age Scores whose snapshot is more blocks old than this are refused.
     """
     FEEX = feex
@@ -89,7 +100,9 @@ def __init__(feex: IFeEx, oracle: IReputationOracle, max_root_age: uint256):
 @external
 def offer(price: uint256):
     """
-    @notice Offer storage at `price` wei a file, the fee included. A price of 0 ends the offer.
+    @notice Offer storage, or change the caller's price.
+    @dev Reverts if the price is above 0 and below `MIN_FEE`.
+    @param price The wei for one file, the fee included. 0 ends the offer.
     """
     assert price == 0 or price >= MIN_FEE, "StorageMarket: price below the fee"
     self.price[msg.sender] = price
@@ -100,7 +113,11 @@ def offer(price: uint256):
 @payable
 def hire(provider: address, content: bytes32) -> uint256:
     """
-    @notice Pay `provider` to store the file whose hash is `content`, whatever its scores.
+    @notice Pay a provider to store a file, whatever its scores.
+    @dev Reverts if the provider has no offer, if the ether sent is not exactly its price, if either
+         side is a wallet that its account has left, or if FeEx refuses the grant.
+    @param provider The wallet that made the offer.
+    @param content The hash of the file, which is only logged.
     @return The deal's id.
     """
     return self._hire(provider, content, msg.value)
@@ -112,8 +129,12 @@ def hire_proven(
     standing: IStandingOracle.Standing, proof: DynArray[bytes32, 32], content: bytes32
 ) -> uint256:
     """
-    @notice Hire `standing.account`, provided that its risk is moderate or low, and that its volume
-            is large enough for this deal and its open ones. Reverts with the gate's reasons.
+    @notice Hire a provider whose risk is moderate or low, and whose volume is large enough for this
+            deal and its open ones.
+    @dev Reverts if `hire` would, or with the gate's reason if `score_gate._require_deal` does.
+    @param standing The provider's standing. Its `account` is the wallet that is hired.
+    @param proof The hashes that lead from the leaf to the latest final root.
+    @param content The hash of the file, which is only logged.
     @return The deal's id.
     """
     provider: address = standing.account
@@ -140,8 +161,15 @@ def hire_trusted(
     content: bytes32,
 ) -> uint256:
     """
-    @notice Hire `scores.account`, provided that the caller's trust in it and its proven
-            reliability reach the given minimums. It does not weigh the price, as `hire_proven` does.
+    @notice Hire `scores.account`, provided that the caller's trust in it and its proven reliability
+            reach the given minimums. It does not weigh the price, as `hire_proven` does.
+    @dev Reverts if `hire` would, if the root is older than `MAX_ROOT_AGE`, if the proof is wrong,
+         or if either minimum is not reached.
+    @param scores The provider's leaf of scores.
+    @param proof The hashes that lead from the leaf to the latest final root.
+    @param min_trust The least trust to accept, from 0 to 10**9.
+    @param min_reliability The least reliability to accept, from 0 to 10**9.
+    @param content The hash of the file, which is only logged.
     @return The deal's id.
     """
     assert staticcall ORACLE.root_age() <= MAX_ROOT_AGE, "StorageMarket: root is stale"
@@ -154,10 +182,14 @@ def hire_trusted(
 @external
 def rate(deal: uint256, score: uint256):
     """
-    @notice Give the feedback that a deal entitles its client to, from 0 to 10**9, and close the
-            deal if it can be closed.
-    @dev FeEx logs this as the market's word, and refuses it if the market is limited to its
-         clients' own feedback. A client that calls `FeEx.give_feedback` itself avoids both.
+    @notice Give the feedback that a deal entitles its client to, and close the deal if it can be
+            closed.
+    @dev Reverts if the caller is not the client's present wallet, if the deal is rated already, or
+         if the score is out of range. FeEx logs this as the market's word, and refuses it if the
+         market is limited to its clients' own feedback. A client that calls `FeEx.give_feedback`
+         itself avoids both.
+    @param deal The id that hiring returned.
+    @param score From 0, the worst, to 10**9, the best.
     """
     assert self._account(msg.sender) == self.deals[deal].client, "StorageMarket: not the client"
     extcall FEEX.give_feedback(self, msg.sender, self.deals[deal].provider, deal, score)
@@ -170,6 +202,9 @@ def close(deal: uint256):
     """
     @notice Stop counting a deal that is rated, or past its deadline. Anyone may. Its client keeps
             the right to rate it.
+    @dev Reverts if the deal is not open, or if it is within its deadline and has not been rated
+         with its price.
+    @param deal The id that hiring returned.
     """
     assert self._can_close(deal), "StorageMarket: deal cannot be closed"
     self._close(deal)
@@ -211,8 +246,8 @@ def _close(deal: uint256):
 @view
 def _can_close(deal: uint256) -> bool:
     """
-    @dev A bad rating with no price would make room for the next fraud, and the gate would not weigh
-         it. So such a deal stays open until its deadline.
+    @dev Tell whether a deal can stop counting. A bad rating with no price would make room for the
+         next fraud, and the gate would not weigh it. So such a deal stays open until its deadline.
     """
     if self.open_deals[deal].price == 0:
         return False

@@ -30,7 +30,7 @@ TIME_SHIFT: constant(uint256) = snapshots.BLOCK_BITS
 TIME_MASK: constant(uint256) = 2**40 - 1
 WALLET_SHIFT: constant(uint256) = TIME_SHIFT + 40
 
-# The first address of the account that has an index.
+# This gives the first address of the account at an index, or zero for an unused index.
 address_at: public(HashMap[uint256, address])
 
 entries: HashMap[address, uint256]
@@ -39,9 +39,9 @@ earlier_locations: HashMap[address, uint256]
 
 
 @internal
-def _register(wallet: address, entry: uint256, marks: uint256) -> uint256:
+def _register(wallet: address, entry: uint256, flags: uint256) -> uint256:
     """
-    @dev Returns the wallet's `entry`, which now has an index and the bits of `marks`.
+    @dev Return the wallet's `entry`, which now has an index and the bits of `flags`.
     """
     if entry == 0:
         index: uint256 = self._count()
@@ -51,26 +51,27 @@ def _register(wallet: address, entry: uint256, marks: uint256) -> uint256:
         self.address_at[index] = wallet
         log Registered(account=wallet, index=index, block_number=block.number)
         entry = index + 1
-    self.entries[wallet] = entry | marks
-    return entry | marks
+    self.entries[wallet] = entry | flags
+    return entry | flags
 
 
 @internal
 def _move(account: address, wallet: address):
     """
-    @dev `wallet` has to be one of the account's own, or to have no record.
+    @dev Make `wallet` the account's wallet. It has to be one of the account's own, or to have no
+         record.
     """
     entry: uint256 = self._register(account, self.entries[account], HAS_RECORD)
     if self._account(wallet) != account:
         if self.entries[wallet] != 0:
             # Its own empty leaves must not name it, or the account could show those as its record.
-            self._locate(wallet, empty(address), 0)
+            self._set_location(wallet, empty(address), 0)
         self.entries[wallet] = convert(account, uint256) << ACCOUNT_SHIFT | entry
-    self._locate(account, wallet, block.timestamp)
+    self._set_location(account, wallet, block.timestamp)
 
 
 @internal
-def _locate(account: address, wallet: address, time: uint256):
+def _set_location(account: address, wallet: address, time: uint256):
     old: uint256 = self.locations[account]
     if old & snapshots.BLOCK_MASK <= snapshots._snapshot_block():
         self.earlier_locations[account] = old
@@ -82,8 +83,8 @@ def _locate(account: address, wallet: address, time: uint256):
 @internal
 @view
 def _count() -> uint256:
-    # Registering is the only write that this ledger's clock counts.
-    return snapshots._latest(snapshots.clock).value
+    # Registering is the only write that this ledger counts.
+    return snapshots._latest(snapshots.write_counter).value
 
 
 @internal

@@ -4,7 +4,8 @@
 @notice The proposer splits what is in dispute up to 16 ways, and the challenger picks a part that
         it disagrees with: first a step of the computation, then an account, a field, and at last
         one term of a sum.
-@dev    Each move checks itself and returns what follows from it. Turns and time are not its concern.
+@dev    Each move checks itself and returns what follows from it. Turns and time are not its
+        concern.
 """
 
 from ..interfaces import IReferee
@@ -46,18 +47,24 @@ MAX_DEPTH: constant(uint256) = merkle.MAX_DEPTH
 # No true sum comes near this, and nothing below it can overflow the referee.
 MAX_VALUE: constant(uint256) = rows.MAX_VALUE
 
+# This contract works out the one number or leaf to which a game is narrowed down.
 REFEREE: public(immutable(IReferee))
 
 
 @deploy
 def __init__(referee: IReferee):
+    """
+    @notice Fix the contract that decides every game.
+    @dev Reverts if `referee` has no code.
+    @param referee The Referee that states the computation.
+    """
     assert referee.address.is_contract, "Disputes: referee is not a contract"
     REFEREE = referee
 
 
 @internal
 @view
-def _opening(root: bytes32, account_count: uint256) -> Game:
+def _new_game(root: bytes32, account_count: uint256) -> Game:
     game: Game = empty(Game)
     game.account_count = account_count
     game.phase = Phase.STEP
@@ -69,13 +76,13 @@ def _opening(root: bytes32, account_count: uint256) -> Game:
 @internal
 @view
 def _check_split(game: Game, claims: uint256[WAYS]):
-    ways: uint256 = self._ways(game)
-    made_up: uint256 = claims[ways - 1]
+    ways: uint256 = self._part_count(game)
+    combined: uint256 = claims[ways - 1]
     if game.phase == Phase.NODE:
-        made_up = self._ancestor(claims, ways)
+        combined = self._ancestor(claims, ways)
     elif game.phase == Phase.SUM:
-        made_up = self._total(game, claims, ways)
-    assert made_up == game.disputed, "Disputes: parts do not make the whole"
+        combined = self._total(game, claims, ways)
+    assert combined == game.disputed, "Disputes: parts do not make the whole"
 
 
 @internal
@@ -90,8 +97,8 @@ def _row_carries_over(
 
 @internal
 @view
-def _narrowed(game: Game, part: uint256) -> Game:
-    ways: uint256 = self._ways(game)
+def _narrow(game: Game, part: uint256) -> Game:
+    ways: uint256 = self._part_count(game)
     assert part < ways, "Disputes: no such part"
 
     after: Game = game
@@ -123,9 +130,9 @@ def _narrowed(game: Game, part: uint256) -> Game:
 
 @internal
 @view
-def _is_true(game: Game, row: uint256[WAYS], proof: DynArray[bytes32, MAX_DEPTH]) -> bool:
+def _is_claim_right(game: Game, row: uint256[WAYS], proof: DynArray[bytes32, MAX_DEPTH]) -> bool:
     """
-    @dev Whether the disputed leaf or term is what the referee makes of `row`.
+    @dev Tell whether the disputed leaf or term is what the referee makes of `row`.
     """
     if game.phase == Phase.LEAF:
         self._check_agreed(game, game.index, row, proof)
@@ -138,9 +145,9 @@ def _is_true(game: Game, row: uint256[WAYS], proof: DynArray[bytes32, MAX_DEPTH]
 @view
 def _hash_count(game: Game) -> uint256:
     """
-    @dev How many of the claims are hashes, which cost more to send than numbers do.
+    @dev Return how many of the claims are hashes, which cost more to send than numbers do.
     """
-    return self._ways(game) if game.phase in Phase.STEP | Phase.NODE else 0
+    return self._part_count(game) if game.phase in Phase.STEP | Phase.NODE else 0
 
 
 @internal
@@ -169,7 +176,7 @@ def _total(game: Game, parts: uint256[WAYS], ways: uint256) -> uint256:
 
 @internal
 @view
-def _ways(game: Game) -> uint256:
+def _part_count(game: Game) -> uint256:
     if game.phase == Phase.ROW:
         return rows.FIELDS
     if game.phase != Phase.NODE:

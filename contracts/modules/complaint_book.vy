@@ -1,7 +1,7 @@
 # pragma version ~=0.4.3
 """
 @title Each provider's running count and price of bad ratings
-@notice They never fall, or a cheat could hide new complaints by having old ones withdrawn.
+@notice These totals never fall, or a cheat could hide new complaints by having old ones withdrawn.
         A gate subtracts the totals in a standing from the live ones, and so sees a fraud in the
         next block.
 @dev    A provider has one slot, which keeps the totals as of the snapshot too:
@@ -31,8 +31,10 @@ slots: HashMap[address, uint256]
 @view
 def complaints(provider: address) -> IFeEx.Complaints:
     """
-    @notice How many ratings below the middle `provider` has ever had, and their price in millionths
-            of a token.
+    @notice Return the running totals of a provider's bad ratings, which never fall.
+    @param provider Any wallet that the account has had.
+    @return How many ratings below the middle it has ever had, and their price in millionths of a
+            token.
     """
     return self._totals(self.slots[wallets._account(provider)])
 
@@ -41,7 +43,9 @@ def complaints(provider: address) -> IFeEx.Complaints:
 @view
 def complaints_at_snapshot(provider: address) -> IFeEx.Complaints:
     """
-    @notice The same as of the open epoch's snapshot.
+    @notice Return `complaints` as of the open epoch's snapshot.
+    @param provider The account's first address.
+    @return The count, and the price in millionths of a token.
     """
     return self._totals(self._as_of_snapshot(self.slots[provider]))
 
@@ -49,7 +53,7 @@ def complaints_at_snapshot(provider: address) -> IFeEx.Complaints:
 @internal
 def _add(provider: address, price: uint256) -> IFeEx.Complaints:
     """
-    @dev Counts one more bad rating, and returns the new totals.
+    @dev Count one more bad rating, and return the new totals.
     """
     slot: uint256 = self.slots[provider]
     totals: IFeEx.Complaints = self._totals(slot)

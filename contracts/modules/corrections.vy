@@ -60,7 +60,7 @@ event FeedbackStruck:
     reason: String[256]
 
 
-# Comes straight after each of those three, with what the pair now holds.
+# This comes straight after each of those three, with what the pair now holds.
 event PairCorrected:
     client: indexed(address)
     provider: indexed(address)
@@ -84,12 +84,18 @@ WITHDRAWAL_TYPE: constant(bytes32) = keccak256(
 )
 NO_SCORE: constant(uint256) = max_value(uint256)
 
-# From a rating, not from its amendment. With 0 blocks and 0 seconds, no rating can be changed.
+# This counts from a rating, not from its amendment. With 0 blocks and 0 seconds, no rating can be
+# changed.
 AMEND_WINDOW: public(immutable(deadlines.Period))
 
 
 @deploy
 def __init__(amend_window: deadlines.Period):
+    """
+    @notice Fix how long a rating can be corrected.
+    @dev Reverts if the window has 2**32 or more blocks or seconds.
+    @param amend_window The blocks and the seconds from a rating. It is over when both have passed.
+    """
     assert (
         max(amend_window.blocks, amend_window.seconds) <= deadlines.MAX_PERIOD
     ), "FeEx: amend window out of range"
@@ -100,8 +106,15 @@ def __init__(amend_window: deadlines.Period):
 def amend(application: address, client: address, provider: address, deal: uint256, score: uint256):
     """
     @notice As the client or the application, replace the score of the pair's latest rating. The
-            rating keeps its date and its price. It reverts if the pair has a later rating, if this
-            one is withdrawn or struck, or if the window has passed.
+            rating keeps its date and its price.
+    @dev Reverts if the deal's rating is not the pair's latest or is withdrawn or struck, if the
+         window has passed, or if the score is out of range. It also reverts for the provider, and
+         for any other caller but the client and the deal's application, which has to be authorised
+         and not limited to its clients' own feedback.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rated.
+    @param provider Any wallet of the account that was rated.
+    @param deal The application's own id for the deal.
     @param score From 0, the worst, to 10**9, the best.
     """
     # The largest score is out of range like any other above ONE, and must not withdraw the rating.
@@ -113,8 +126,12 @@ def amend(application: address, client: address, provider: address, deal: uint25
 @external
 def withdraw_feedback(application: address, client: address, provider: address, deal: uint256):
     """
-    @notice As the client or the application, take back the pair's latest rating for good. It
-            reverts as `amend` does.
+    @notice As the client or the application, take back the pair's latest rating for good.
+    @dev Reverts if `amend` would refuse the same caller and deal.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rated.
+    @param provider Any wallet of the account that was rated.
+    @param deal The application's own id for the deal.
     """
     self._correct(wallets._deal(application, client, provider, deal), NO_SCORE, False)
 
@@ -131,32 +148,42 @@ def correct_signed(
     signature: Bytes[signatures.MAX_SIGNATURE],
 ):
     """
-    @notice `amend` or `withdraw_feedback`, by anyone who has the client's signature.
-    @param score The largest number withdraws the rating.
-    @param nonce The pair's `correction_nonce`. It reverts if that has changed since the signing.
+    @notice Amend or withdraw a rating with its client's signature. Anyone may send it.
+    @dev Reverts if the signature has expired or is not by the client's present wallet, if the nonce
+         has changed since the signing, or if `amend` would refuse the client.
+    @param application The application that the deal belongs to.
+    @param client Any wallet of the account that rated.
+    @param provider Any wallet of the account that was rated.
+    @param deal The application's own id for the deal.
+    @param score From 0, the worst, to 10**9, the best. The largest uint256 withdraws the rating.
+    @param nonce The pair's `correction_nonce`.
     @param deadline The last Unix time at which the signature is good.
-    @param signature Of the EIP-712 `Amendment` with the other arguments, or of the `Withdrawal`,
-           which has no score.
+    @param signature The client's signature of the EIP-712 `Amendment` with the other arguments, or
+           of the `Withdrawal`, which has no score.
     """
-    named: deals.Deal = deals.Deal(
+    deal_key: deals.Deal = deals.Deal(
         application=application, client=client, provider=provider, id=deal
     )
-    message: bytes32 = keccak256(abi_encode(WITHDRAWAL_TYPE, named, nonce, deadline))
+    message: bytes32 = keccak256(abi_encode(WITHDRAWAL_TYPE, deal_key, nonce, deadline))
     if score != NO_SCORE:
-        message = keccak256(abi_encode(AMENDMENT_TYPE, named, score, nonce, deadline))
+        message = keccak256(abi_encode(AMENDMENT_TYPE, deal_key, score, nonce, deadline))
     digest: bytes32 = parties._digest(message, deadline)
     parties._check_signed(signatures._is_signed_by(parties._signer(client), digest, signature))
-    named = wallets._deal(application, client, provider, deal)
-    assert nonce == pairs._nonce(named.client, named.provider), "FeEx: outdated signature"
-    self._correct(named, score, True)
+    deal_key = wallets._deal(application, client, provider, deal)
+    assert nonce == pairs._nonce(deal_key.client, deal_key.provider), "FeEx: outdated signature"
+    self._correct(deal_key, score, True)
 
 
 @external
 def strike(client: address, provider: address, reason: String[256]):
     """
     @notice As the moderator of Endorsements, remove all of the client's ratings of the provider so
-            far. It reverts with no reason given, with no rating to remove, or if strikes are
-            renounced.
+            far.
+    @dev Reverts if strikes are renounced, if the caller is not that moderator, if the reason is
+         empty, or if the pair has no rating to remove.
+    @param client Any wallet of the account that rated.
+    @param provider Any wallet of the account that was rated.
+    @param reason A public explanation, which is only logged.
     """
     moderation: Moderation = Moderation(staticcall wallets.ACCOUNTS.ledger(wiring.ENDORSEMENTS))
     extcall moderation.check_strike(msg.sender, len(reason), skip_contract_check=True)
@@ -172,7 +199,10 @@ def strike(client: address, provider: address, reason: String[256]):
 @view
 def correction_nonce(client: address, provider: address) -> uint256:
     """
-    @notice A number that changes with each correction of the pair, and with each block in which it
+    @notice Return the nonce to sign for `correct_signed`.
+    @param client Any wallet of the account that rated.
+    @param provider Any wallet of the account that was rated.
+    @return A number that changes with each correction of the pair, and with each block in which it
             is rated. So a signature is good for one correction of one rating.
     """
     return pairs._nonce(wallets._account(client), wallets._account(provider))
@@ -181,12 +211,12 @@ def correction_nonce(client: address, provider: address) -> uint256:
 @internal
 def _correct(deal: deals.Deal, score: uint256, is_signed: bool):
     """
-    @dev Amends a rating, or with NO_SCORE withdraws it. A client needs no authorised application.
+    @dev Amend a rating, or with NO_SCORE withdraw it. A client needs no authorised application.
     """
     client_spoke: bool = is_signed or parties._is_from_client(deal.client, deal.provider)
     if not client_spoke:
         assert msg.sender == deal.application, "FeEx: not allowed to amend"
-        raters._entry(deal.application, True)
+        raters._authorised_entry(deal.application, True)
     slot: uint256 = pairs.memories[deal.client][deal.provider]
     number: uint256 = raters.applications[deal.application] >> raters.NUMBER_SHIFT
     # A tag is short, so other deals have it too. Such a one would have to be rated as well.
@@ -212,7 +242,7 @@ def _correct(deal: deals.Deal, score: uint256, is_signed: bool):
         )
     else:
         if pairs._amend(deal.client, deal.provider, score):
-            totals = complaint_book._add(deal.provider, pair_memory._paid(slot))
+            totals = complaint_book._add(deal.provider, pair_memory._latest_price(slot))
         log FeedbackAmended(
             client=deal.client,
             provider=deal.provider,

@@ -54,7 +54,8 @@ def _now() -> uint256:
 @view
 def _after(period: Period) -> uint256:
     """
-    @dev The end of a period that starts now. If it has no seconds, that is a plain block number.
+    @dev Return the end of a period that starts now. If it has no seconds, that is a plain block
+         number.
     """
     return self._packed(period) + (self._now() if period.seconds != 0 else block.number)
 
@@ -77,6 +78,6 @@ def _is_reached(deadline: uint256) -> bool:
 @view
 def _has_passed(deadline: uint256) -> bool:
     """
-    @dev For a deadline whose own block is still in time.
+    @dev Tell whether a deadline is over, if its own block still counts as in time.
     """
     return self._is_reached(deadline + 1)

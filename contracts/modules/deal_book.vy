@@ -41,31 +41,31 @@ MAX_ID: constant(uint256) = 2**23 - 1
 MAX_LENGTH: constant(uint256) = 2**8 - 1
 MAX_NUMBER: constant(uint256) = 2**5 - 1
 HASH_MASK: constant(uint256) = 2**NUMBER_SHIFT - 2**ID_SHIFT
-SMALL_NAME_MASK: constant(uint256) = (MAX_NUMBER << NUMBER_SHIFT) | (MAX_ID << ID_SHIFT)
+SMALL_IDENTITY_MASK: constant(uint256) = (MAX_NUMBER << NUMBER_SHIFT) | (MAX_ID << ID_SHIFT)
 
 PAGE_BITS: constant(uint256) = 7
 PAGE_MASK: constant(uint256) = 2**PAGE_BITS - 1
 
 pages: HashMap[bytes32, uint256]
-# By the hash of each deal that is GRANTED_AT_PRICE.
+# This gives the price of each deal that is GRANTED_AT_PRICE, by its hash.
 granted_prices: HashMap[bytes32, uint256]
 
 
 @internal
 def _change(note: uint256, deal: Deal, number: uint256, status: uint256) -> (uint256, uint256):
     """
-    @dev Returns the deal's old status, and the note for the caller to store. The caller has to
+    @dev Return the deal's old status, and the note for the caller to store. The caller has to
          revert if the deal was rated. `number` is that of the deal's application.
     """
-    name: uint256 = self._name(deal, number)
+    identity: uint256 = self._identity(deal, number)
     if note == 0:
-        return UNGRANTED, name | status
-    if self._is_first(note, name):
+        return UNGRANTED, identity | status
+    if self._is_first(note, identity):
         return note & STATUS_MASK, note & ~STATUS_MASK | status
 
-    may_run: bool = self._may_run(note, name)
-    old: uint256 = self._later_status(note, deal, may_run)
-    if may_run and status == RATED:
+    can_join_run: bool = self._can_join_run(note, identity)
+    old: uint256 = self._later_status(note, deal, can_join_run)
+    if can_join_run and status == RATED:
         length: uint256 = note >> LENGTH_SHIFT & MAX_LENGTH
         if length == 0:
             return old, note | deal.id << START_SHIFT | 1 << LENGTH_SHIFT
@@ -81,18 +81,18 @@ def _change(note: uint256, deal: Deal, number: uint256, status: uint256) -> (uin
 @internal
 @view
 def _status(note: uint256, deal: Deal, number: uint256) -> uint256:
-    name: uint256 = self._name(deal, number)
-    if self._is_first(note, name):
+    identity: uint256 = self._identity(deal, number)
+    if self._is_first(note, identity):
         return note & STATUS_MASK
-    return self._later_status(note, deal, self._may_run(note, name))
+    return self._later_status(note, deal, self._can_join_run(note, identity))
 
 
 @internal
 @view
-def _later_status(note: uint256, deal: Deal, may_run: bool) -> uint256:
+def _later_status(note: uint256, deal: Deal, can_join_run: bool) -> uint256:
     # Unchecked: an id below the run's start wraps around, and so is outside it.
     offset: uint256 = unsafe_sub(deal.id, note >> START_SHIFT & MAX_ID)
-    if may_run and offset < note >> LENGTH_SHIFT & MAX_LENGTH:
+    if can_join_run and offset < note >> LENGTH_SHIFT & MAX_LENGTH:
         return RATED
     if note & OVERFLOWED == 0:
         return UNGRANTED
@@ -102,7 +102,7 @@ def _later_status(note: uint256, deal: Deal, may_run: bool) -> uint256:
 @internal
 def _take_price(deal: Deal) -> uint256:
     """
-    @dev Forgets the price of a deal's grant, and returns it.
+    @dev Forget the price of a deal's grant, and return it.
     """
     key: bytes32 = self._hash(deal)
     price: uint256 = self.granted_prices[key]
@@ -114,7 +114,7 @@ def _take_price(deal: Deal) -> uint256:
 @pure
 def _is_open(status: uint256) -> bool:
     """
-    @dev Whether the status is that of a grant, with a price or without.
+    @dev Tell whether the status is that of a grant, with a price or without.
     """
     return status & GRANTED != 0
 
@@ -127,9 +127,9 @@ def _hash(deal: Deal) -> bytes32:
 
 @internal
 @pure
-def _name(deal: Deal, number: uint256) -> uint256:
+def _identity(deal: Deal, number: uint256) -> uint256:
     """
-    @dev The bits that stand for a first deal in a note. They are never all zero.
+    @dev Return the bits that stand for a first deal in a note. They are never all zero.
     """
     if deal.id > MAX_ID or number > MAX_NUMBER:
         return convert(self._hash(deal), uint256) & HASH_MASK | 1 << ID_SHIFT
@@ -138,17 +138,17 @@ def _name(deal: Deal, number: uint256) -> uint256:
 
 @internal
 @pure
-def _is_first(note: uint256, name: uint256) -> bool:
-    return name == note & (SMALL_NAME_MASK if note >> NUMBER_SHIFT != 0 else HASH_MASK)
+def _is_first(note: uint256, identity: uint256) -> bool:
+    return identity == note & (SMALL_IDENTITY_MASK if note >> NUMBER_SHIFT != 0 else HASH_MASK)
 
 
 @internal
 @pure
-def _may_run(note: uint256, name: uint256) -> bool:
+def _can_join_run(note: uint256, identity: uint256) -> bool:
     """
-    @dev Whether the deal has a small id, and is of the application that the note names.
+    @dev Tell whether the deal has a small id, and is of the application that the note names.
     """
-    return name >> NUMBER_SHIFT != 0 and name >> NUMBER_SHIFT == note >> NUMBER_SHIFT
+    return identity >> NUMBER_SHIFT != 0 and identity >> NUMBER_SHIFT == note >> NUMBER_SHIFT
 
 
 @internal

@@ -48,7 +48,11 @@ former_endorsee_at: HashMap[address, HashMap[uint256, address]]
 @view
 def members(start: uint256, size: uint256) -> DynArray[address, MAX_PAGE]:
     """
-    @notice A page of at most 256 members, by their first addresses, in the order that they joined.
+    @notice List a page of the members, in the order that they joined.
+    @dev Reverts if `size` is above 256.
+    @param start The place of the page's first entry, from 0.
+    @param size The most entries to return, up to 256.
+    @return Their first addresses, which are fewer than `size` at the end of the list.
     """
     page: DynArray[address, MAX_PAGE] = []
     for offset: uint256 in range(self._page(start, size, self.member_count), bound=MAX_PAGE):
@@ -60,7 +64,12 @@ def members(start: uint256, size: uint256) -> DynArray[address, MAX_PAGE]:
 @view
 def endorsees(member: address, start: uint256, size: uint256) -> DynArray[address, MAX_PAGE]:
     """
-    @notice A page of those whom `member` endorses. A withdrawal changes the order.
+    @notice List a page of those whom `member` endorses. A withdrawal changes the order.
+    @dev Reverts if `size` is above 256.
+    @param member Any wallet of the member.
+    @param start The place of the page's first entry, from 0.
+    @param size The most entries to return, up to 256.
+    @return Their first addresses, which are fewer than `size` at the end of the list.
     """
     page: DynArray[address, MAX_PAGE] = []
     account: address = wallets._account(member)
@@ -74,7 +83,12 @@ def endorsees(member: address, start: uint256, size: uint256) -> DynArray[addres
 @view
 def endorsers(member: address, start: uint256, size: uint256) -> DynArray[address, MAX_PAGE]:
     """
-    @notice A page of those who endorse `member`. A withdrawal changes the order.
+    @notice List a page of those who endorse `member`. A withdrawal changes the order.
+    @dev Reverts if `size` is above 256.
+    @param member Any wallet of the member.
+    @param start The place of the page's first entry, from 0.
+    @param size The most entries to return, up to 256.
+    @return Their first addresses, which are fewer than `size` at the end of the list.
     """
     page: DynArray[address, MAX_PAGE] = []
     account: address = wallets._account(member)
@@ -145,7 +159,7 @@ def _is_member(account: address) -> bool:
 @view
 def _activity(member: address) -> (uint256, uint256):
     """
-    @dev The block of the member's latest action, and how many it endorses.
+    @dev Return the block of the member's latest action, and how many it endorses.
     """
     cell: uint256 = self.activity[member]
     return cell & snapshots.BLOCK_MASK, self._sides(cell).given
@@ -179,7 +193,7 @@ def _link_at_snapshot(endorser: address, member: address) -> Link:
 @pure
 def _page(start: uint256, size: uint256, length: uint256) -> uint256:
     """
-    @dev How many entries of a list fall on a page.
+    @dev Return how many entries of a list fall on a page.
     """
     assert size <= MAX_PAGE, "Endorsements: page too large"
     return min(size, length - min(start, length))

@@ -27,9 +27,11 @@ struct Pool:
     amount: uint256  # the part of the proposal's bond that they are to share
 
 
+# This gives each game's stake in wei, by the dispute's number.
 stakes: public(HashMap[uint256, Stake])
+# This gives each pool by the proposal's number. Its `spent` and `amount` are in wei.
 pools: public(HashMap[uint256, Pool])
-# Wei that is owed to nobody, and stays here for ever.
+# This much wei is owed to nobody, and stays here for ever.
 burnt: public(uint256)
 
 
@@ -37,23 +39,23 @@ burnt: public(uint256)
 def _open(dispute: uint256, proposal: uint256, amount: uint256):
     self.stakes[dispute].left = amount
     self.pools[proposal].games += 1
-    self._spend(dispute, proposal, gas_prices._entry_gas())
+    self._record_challenger_gas(dispute, proposal, gas_prices._entry_gas())
 
 
 @internal
-def _spend(dispute: uint256, proposal: uint256, gas_used: uint256):
+def _record_challenger_gas(dispute: uint256, proposal: uint256, gas_used: uint256):
     """
     @dev Note the challenger's own gas, and check that it can pay for the proposer's answer.
     """
     assert self._is_covered(dispute), "escrow: too little to repay the proposer"
-    self._count(dispute, proposal, gas_prices._cost(gas_used))
+    self._add_cost(dispute, proposal, gas_prices._cost(gas_used))
 
 
 @internal
 def _repay(dispute: uint256, proposal: uint256, mover: address, gas_used: uint256):
     cost: uint256 = min(gas_prices._cost(gas_used), self.stakes[dispute].left)
     self.stakes[dispute].left -= cost
-    self._count(dispute, proposal, cost)
+    self._add_cost(dispute, proposal, cost)
     payouts._credit(mover, cost)
 
 
@@ -119,7 +121,7 @@ def _close(dispute: uint256, proposal: uint256) -> uint256:
 
 
 @internal
-def _count(dispute: uint256, proposal: uint256, cost: uint256):
+def _add_cost(dispute: uint256, proposal: uint256, cost: uint256):
     self.stakes[dispute].spent += cost
     self.pools[proposal].spent += cost
 

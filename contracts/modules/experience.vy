@@ -1,14 +1,14 @@
 # pragma version ~=0.4.3
 """
 @title The experience model of DER (Truong et al., 2021)
-@notice How one account's experience of another rises, falls and decays.
+@notice This module says how one account's experience of another rises, falls and decays.
 @dev    `trustroot.models.experience` follows this to the last bit.
 """
 
 from . import fixed_point
 
 
-# All in fixed point, but for `period`.
+# All of these are in fixed point, but for `period`.
 struct Rules:
     initial: uint256
     alpha: uint256  # the largest step up
@@ -42,6 +42,11 @@ RULES: immutable(Rules)
 
 @deploy
 def __init__(rules: Rules):
+    """
+    @notice Fix the model's parameters.
+    @dev Reverts if one is out of range, with a reason that names it.
+    @param rules The parameters, with 9 decimals but for `period`, which is in blocks.
+    """
     assert rules.initial > 0 and rules.initial < ONE, "experience: initial out of range"
     assert rules.alpha > 0 and rules.alpha < ONE, "experience: alpha out of range"
     assert (
@@ -60,7 +65,8 @@ def __init__(rules: Rules):
 @view
 def rules() -> Rules:
     """
-    @notice The model's parameters, fixed at deployment.
+    @notice Return the experience model's parameters, which are fixed at deployment.
+    @return The parameters, with 9 decimals but for `period`, which is in blocks.
     """
     return RULES
 
@@ -91,9 +97,9 @@ def _after_feedback(state: State, score: uint256) -> State:
 @view
 def _after_idle(state: State, blocks: uint256) -> State:
     """
-    @dev With u = 1 + gamma - experience, decay is u[t] = u[t-1] + delta * u[t-2]. Writing
-         x^n = a*x + b modulo x^2 = x + delta gives u[n-1] = a * u[0] + b * u[-1], and x^n comes
-         by repeated squaring, at a cost that does not depend on n.
+    @dev Return the state after so many idle blocks. With u = 1 + gamma - experience, decay is u[t]
+         = u[t-1] + delta * u[t-2]. Writing x^n = a*x + b modulo x^2 = x + delta gives u[n-1] = a *
+         u[0] + b * u[-1], and x^n comes by repeated squaring, at a cost that does not depend on n.
     """
     if RULES.period == 0 or blocks < RULES.period:
         return state
@@ -124,7 +130,8 @@ def _after_idle(state: State, blocks: uint256) -> State:
 @view
 def _decayed(state: State, a: uint256, b: uint256) -> uint256:
     """
-    @dev The experience at u = a * u[0] + b * u[-1]. It stops at the floor, and never moves up.
+    @dev Return the experience at u = a * u[0] + b * u[-1]. It stops at the floor, and never moves
+         up.
     """
     top: uint256 = ONE + RULES.gamma
     u: uint256 = a * (top - state.now) // ONE + b * (top - state.before) // ONE

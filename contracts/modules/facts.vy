@@ -32,6 +32,6 @@ LOW: constant(uint256) = 4
 @pure
 def _leaf(standing: IStandingOracle.Standing) -> bytes32:
     """
-    @dev The leaf that OpenZeppelin's library makes of an `address` and a `uint256[]`.
+    @dev Return the leaf that OpenZeppelin's library makes of an `address` and a `uint256[]`.
     """
     return merkle._leaf(keccak256(abi_encode(standing.account, standing.facts)))

@@ -19,8 +19,8 @@ MAX_DOUBLINGS: constant(uint256) = 40
 @pure
 def _fade(idle: uint256, half_life: uint256) -> uint256:
     """
-    @dev 2^(-idle / half_life), or 1 if `half_life` is 0. Whole half-lives are a shift, and the
-         rest is the series of e^-x, by Horner's rule.
+    @dev Return 2^(-idle / half_life), or 1 if `half_life` is 0. Whole half-lives are a shift, and
+         the rest is the series of e^-x, by Horner's rule.
     """
     if half_life == 0 or idle == 0:
         return ONE
@@ -38,7 +38,8 @@ def _fade(idle: uint256, half_life: uint256) -> uint256:
 @pure
 def _log(number: uint256) -> uint256:
     """
-    @dev The natural logarithm of a number from 1 up. Each squaring gives one more binary digit.
+    @dev Return the natural logarithm of a number from 1 up. Each squaring gives one more binary
+         digit.
     """
     digits: uint256 = 0
     for _: uint256 in range(MAX_DOUBLINGS):

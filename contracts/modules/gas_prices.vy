@@ -18,8 +18,9 @@ MAX_GAS: constant(uint256) = 2**32
 @view
 def cover(base_fee: uint256) -> uint256:
     """
-    @notice The wei that a stake must hold to open a game, or to choose in one.
+    @notice Return what a stake must hold to open a game, or to choose in one.
     @param base_fee In wei.
+    @return The amount in wei, which is enough to repay the proposer's next answer.
     """
     return self._cover(base_fee)
 
@@ -28,8 +29,9 @@ def cover(base_fee: uint256) -> uint256:
 @view
 def price_ceiling(base_fee: uint256) -> uint256:
     """
-    @notice The highest price, in wei, at which a unit of gas is repaid.
+    @notice Return the highest price at which gas is repaid.
     @param base_fee In wei.
+    @return 1.25 base fees plus the rulebook's `tip_allowance`, in wei for each unit of gas.
     """
     return self._ceiling(base_fee)
 

@@ -33,9 +33,11 @@ struct Progress:
     block_number: uint256  # the block that stands for that time
 
 
+# While this is true, the oracle does not open its first epoch.
 awaits_import: public(bool)
+# All its fields are zero until `begin_import`.
 import_progress: public(Progress)
-# The Unix time of the block in which the import began.
+# This is the Unix time of the block in which the import began.
 import_time: public(uint256)
 
 
@@ -43,16 +45,26 @@ import_time: public(uint256)
 def await_import(is_awaited: bool):
     """
     @notice Hold back the first epoch, which anyone could otherwise open, or let it go ahead.
+    @dev Reverts if the caller is not the owner, if the first epoch has opened, or if it would await
+         an import that is finished.
+    @param is_awaited True holds the epoch back. False lets it open, even in the middle of an
+           import.
     """
     self._check_may_import()
     assert not (is_awaited and self._is_finished()), "FeEx: already imported"
-    self._await(is_awaited)
+    self._set_awaited(is_awaited)
 
 
 @external
 def begin_import(digest: bytes32, rows: uint256, as_of: uint256):
     """
-    @notice Announce the history. Its ages count back from this block.
+    @notice Announce the history, and hold back the first epoch until it has arrived. Its ages count
+            back from this block.
+    @dev Reverts if the caller is not the owner, if the first epoch has opened, if an import has
+         begun before, or if `rows` is 0.
+    @param digest A hash of the history, which is published and not checked.
+    @param rows How many ratings will be sent.
+    @param as_of The Unix time from which the history's ages were counted.
     """
     self._check_may_import()
     assert self.import_progress.rows == 0, "FeEx: import has begun"
@@ -61,7 +73,7 @@ def begin_import(digest: bytes32, rows: uint256, as_of: uint256):
         digest=digest, rows=rows, done=0, passed_over=0, as_of=as_of, block_number=block.number
     )
     self.import_time = block.timestamp
-    self._await(True)
+    self._set_awaited(True)
     log ImportBegun(digest=digest, rows=rows, as_of=as_of, block_number=block.number)
 
 
@@ -72,11 +84,11 @@ def _count_batch(first_row: uint256, size: uint256):
     assert size > 0 and first_row + size <= self.import_progress.rows, "FeEx: rows not announced"
     self.import_progress.done = first_row + size
     if self._is_finished():
-        self._await(False)
+        self._set_awaited(False)
 
 
 @internal
-def _await(is_awaited: bool):
+def _set_awaited(is_awaited: bool):
     self.awaits_import = is_awaited
     log ImportAwaited(is_awaited=is_awaited)
 

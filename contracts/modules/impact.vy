@@ -11,6 +11,7 @@ def _impact(
     points: uint256, given: uint256, received: uint256, flagged: bool, tainted: bool
 ) -> uint256:
     """
+    @dev Return a member's points times the ratio of its two counts, less any penalty.
     @param tainted Whether the member answers for an endorsement of a flagged member.
     """
     if given <= 1 or received <= 1:

@@ -10,7 +10,7 @@ MAX_DEPTH: constant(uint256) = 32
 @pure
 def _leaf(values_hash: bytes32) -> bytes32:
     """
-    @dev Leaves are hashed twice, so that no pair of nodes can pass for one.
+    @dev Hash a leaf a second time, so that no pair of nodes can pass for one.
     """
     return keccak256(values_hash)
 

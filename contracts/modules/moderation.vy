@@ -17,12 +17,17 @@ event PauseSet:
     paused: bool
 
 
+# This is the zero address while the post is empty.
 moderator: public(address)
+# While this is true, nobody can join, endorse, deposit or vouch in this ledger.
 paused: public(bool)
 
 
 @deploy
 def __init__():
+    """
+    @notice Make the deployer the moderator.
+    """
     self.moderator = msg.sender
     log ModeratorSet(moderator=msg.sender)
 
@@ -30,7 +35,9 @@ def __init__():
 @external
 def set_moderator(moderator: address):
     """
-    @notice Name the moderator. The zero address leaves the post empty.
+    @notice Replace the moderator of this ledger.
+    @dev Reverts if the caller is not the owner.
+    @param moderator The zero address leaves the post empty.
     """
     ownership._check_owner()
     self.moderator = moderator
@@ -40,7 +47,10 @@ def set_moderator(moderator: address):
 @external
 def set_paused(paused: bool):
     """
-    @notice Stop new entries, or allow them again.
+    @notice Stop new members, endorsements, deposits and vouches in this ledger, or allow them
+            again. Withdrawals are never stopped.
+    @dev Reverts if the caller is not the owner.
+    @param paused True starts the pause, and False ends it.
     """
     ownership._check_owner()
     self.paused = paused

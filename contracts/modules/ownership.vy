@@ -13,12 +13,17 @@ event OwnershipTransferred:
     owner: indexed(address)
 
 
+# This is the zero address once ownership has been renounced.
 owner: public(address)
+# The contract is on offer to this address, or to nobody if it is zero.
 next_owner: public(address)
 
 
 @deploy
 def __init__():
+    """
+    @notice Make the deployer the owner.
+    """
     self.owner = msg.sender
     log OwnershipTransferred(owner=msg.sender)
 
@@ -26,7 +31,10 @@ def __init__():
 @external
 def transfer_ownership(next_owner: address):
     """
-    @notice Offer the contract to `next_owner`. The zero address takes an offer back.
+    @notice Offer the contract to a new owner. The present one keeps it until that is accepted.
+    @dev Reverts if the caller is not the owner.
+    @param next_owner The address that may then `accept_ownership`. The zero address takes an offer
+           back.
     """
     self._check_owner()
     self.next_owner = next_owner
@@ -36,7 +44,8 @@ def transfer_ownership(next_owner: address):
 @external
 def accept_ownership():
     """
-    @notice Take up the offer made to the caller.
+    @notice Become the owner, by taking up the offer of `transfer_ownership`.
+    @dev Reverts if the contract is not on offer to the caller.
     """
     assert msg.sender == self.next_owner, "ownership: not the next owner"
     self.owner = msg.sender

@@ -12,7 +12,8 @@
             undo = tag (22 bits) | COMPLAINED | WAS_GOOD | `before` ahead of the rating, plus 1 (30)
 
         The *undo* is what it takes to correct the latest rating. The *tag* is a short hash of its
-        application and its deal, and 0 if it cannot be corrected. A pair's first rating has no `before`, and stores 0.
+        application and its deal, and 0 if it cannot be corrected. A pair's first rating has no
+        `before`, and stores 0.
 
         A correction keeps the rating's date, so that date no longer tells what the snapshot holds.
         It therefore copies that into a third slot, which only corrected pairs have:
@@ -74,7 +75,7 @@ copies: HashMap[address, HashMap[address, uint256]]
 @internal
 def _rate(client: address, provider: address, cell: uint256, rating: Rating) -> Stored:
     """
-    @dev Stores the pair's `cell` and its memory with one more rating, whose moment is above 0.
+    @dev Store the pair's `cell` and its memory with one more rating, whose moment is above 0.
     """
     # Unchecked: block numbers are far below 2**36, and experience is below ONE.
     moment: uint256 = unsafe_sub(unsafe_add(block.number, MAX_AGE), rating.age)
@@ -95,8 +96,8 @@ def _rate(client: address, provider: address, cell: uint256, rating: Rating) -> 
         is_in_snapshot: bool = cell & snapshots.BLOCK_MASK <= snapshot
         slot |= record << pair_memory.RECORD_BITS if is_in_snapshot else old & OLDER_MASK
         record = pair_memory._next(record, rating.score, rating.price, rating.time)
-    packed: uint256 = self._after(state, rating.score)
-    self.cells[client][provider] = snapshots._written(cell, packed, snapshot, moment)
+    packed: uint256 = self._value_after(state, rating.score)
+    self.cells[client][provider] = snapshots._with_value(cell, packed, snapshot, moment)
     self.memories[client][provider] = slot | record
     return Stored(experience=packed & EXPERIENCE_MASK, experience_before=state.now, record=record)
 
@@ -104,11 +105,11 @@ def _rate(client: address, provider: address, cell: uint256, rating: Rating) -> 
 @internal
 def _amend(client: address, provider: address, score: uint256) -> bool:
     """
-    @dev Returns whether the rating is bad now for the first time.
+    @dev Return whether the rating is bad now for the first time.
     """
     slot: uint256 = self.memories[client][provider]
     cell: uint256 = self.cells[client][provider]
-    packed: uint256 = self._after(self._undone(cell, slot), score)
+    packed: uint256 = self._value_after(self._state_before_rating(cell, slot), score)
     if pair_memory._is_bad(slot):
         slot |= COMPLAINED
     slot = pair_memory._amended(slot, score)
@@ -121,14 +122,15 @@ def _amend(client: address, provider: address, score: uint256) -> bool:
 @internal
 def _withdraw(client: address, provider: address):
     """
-    @dev Experience goes back to what it was just ahead of the rating, and decays on from then.
+    @dev Remove the latest rating. Experience goes back to what it was just ahead of the rating, and
+         decays on from then.
     """
     slot: uint256 = self.memories[client][provider]
     record: uint256 = 0
     remembered: uint256 = 0
     if slot >> UNDO_SHIFT & EXPERIENCE_MASK != 0:
         cell: uint256 = self.cells[client][provider]
-        state: model.State = self._undone(cell, slot)
+        state: model.State = self._state_before_rating(cell, slot)
         record = state.before << EXPERIENCE_BITS | state.now
         if slot & WAS_GOOD != 0:
             record |= GOOD
@@ -140,7 +142,7 @@ def _withdraw(client: address, provider: address):
 @internal
 def _correct(client: address, provider: address, record: uint256, slot: uint256):
     """
-    @dev Replaces the cell's latest record, and the memory's slot. Zeros empty the pair.
+    @dev Replace the cell's latest record, and the memory's slot. Zeros empty the pair.
     """
     copy: uint256 = self.copies[client][provider]
     # The count may wrap around, since a strike must not fail.
@@ -169,7 +171,7 @@ def _nonce(client: address, provider: address) -> uint256:
 @view
 def _memory_at_snapshot(client: address, provider: address) -> uint256:
     """
-    @dev A record of `pair_memory`.
+    @dev Return the pair's record of `pair_memory` as of the snapshot.
     """
     if self._at_snapshot(client, provider).written_at == 0:
         return pair_memory.UNRATED
@@ -194,7 +196,7 @@ def _at_snapshot(client: address, provider: address) -> snapshots.Record:
 @view
 def _copy(client: address, provider: address) -> uint256:
     """
-    @dev Zero unless the pair has been corrected since the snapshot.
+    @dev Return the pair's copy if it has been corrected since the snapshot, and otherwise 0.
     """
     copy: uint256 = self.copies[client][provider]
     return copy if copy >> MOMENT_SHIFT & snapshots.BLOCK_MASK == self._snapshot_moment() else 0
@@ -202,9 +204,9 @@ def _copy(client: address, provider: address) -> uint256:
 
 @internal
 @view
-def _after(state: model.State, score: uint256) -> uint256:
+def _value_after(state: model.State, score: uint256) -> uint256:
     """
-    @dev A cell's value after one more feedback.
+    @dev Return a cell's value after one more feedback.
     """
     assert score <= fixed_point.ONE, "FeEx: score out of range"
     packed: uint256 = state.now << EXPERIENCE_BITS | model._after_feedback(state, score).now
@@ -213,9 +215,9 @@ def _after(state: model.State, score: uint256) -> uint256:
 
 @internal
 @view
-def _undone(cell: uint256, slot: uint256) -> model.State:
+def _state_before_rating(cell: uint256, slot: uint256) -> model.State:
     """
-    @dev The experience just ahead of the latest rating, from the cell and the undo.
+    @dev Return the experience just ahead of the latest rating, from the cell and the undo.
     """
     before: uint256 = slot >> UNDO_SHIFT & EXPERIENCE_MASK
     if before == 0:
@@ -228,8 +230,8 @@ def _undone(cell: uint256, slot: uint256) -> model.State:
 @pure
 def _tag(application_number: uint256, deal: uint256) -> uint256:
     """
-    @dev It is never 0. An application chooses its ids but not its number, so it cannot make a tag
-         of another's, unless their numbers are a multiple of 255 apart.
+    @dev Return a rating's tag, which is never 0. An application chooses its ids but not its number,
+         so it cannot make a tag of another's, unless their numbers are a multiple of 255 apart.
     """
     return unsafe_add(application_number % APPLICATION_TAGS, 1) << DEAL_TAG_BITS | deal % DEAL_TAGS
 
@@ -260,7 +262,7 @@ def _state(record: snapshots.Record, moment: uint256) -> model.State:
 @pure
 def _rated_at(record: snapshots.Record) -> uint256:
     """
-    @dev A block's number: 0 with no feedback, and 1 for feedback that is older than the chain.
+    @dev Return the block of the feedback: 0 if there is none, and 1 if it is older than the chain.
     """
     if record.written_at == 0:
         return 0

@@ -1,8 +1,9 @@
 # pragma version ~=0.4.3
 """
 @title What a pair remembers of its deals
-@notice Its latest rating, with the price and the time, and tallies of the earlier good and bad
-        ones. Risk is computed from this alone, so no setting of experience bears on it.
+@notice A client and a provider keep their latest rating, with the price and the time, and tallies
+        of the earlier good and bad ones. Risk is computed from this alone, so no setting of
+        experience bears on it.
 
         Tallies stand as of the latest rating, and fade when the next one is written. Otherwise a
         deal for a cent would make old volume new. They fade by the calendar's boundaries that were
@@ -68,7 +69,7 @@ UNRATED: constant(uint256) = MIDDLE << SCORE_SHIFT
 @pure
 def _first(score: uint256, price: uint256, time: uint256) -> uint256:
     """
-    @dev The record of a rating with none before it. `score` is in fixed point.
+    @dev Return the record of a rating with none before it. `score` is in fixed point.
     """
     # Unchecked: a score above ONE reverts before it is stored.
     percent: uint256 = (unsafe_add(score, PERCENT - 1) if score > ONE // 2 else score) // PERCENT
@@ -82,7 +83,8 @@ def _first(score: uint256, price: uint256, time: uint256) -> uint256:
 @pure
 def _next(record: uint256, score: uint256, price: uint256, time: uint256) -> uint256:
     """
-    @dev The record after one more rating, which is never dated before the one that it follows.
+    @dev Return the record after one more rating, which is never dated before the one that it
+         follows.
     """
     then: uint256 = record >> TIME_SHIFT
     now: uint256 = min(max(time, then), MAX_TIME)
@@ -127,7 +129,8 @@ def _amended(record: uint256, score: uint256) -> uint256:
 @pure
 def _withdrawn(record: uint256) -> uint256:
     """
-    @dev The tallies stay, with the rating before among them. The latest is as if it were neutral.
+    @dev Return the record with its latest rating made neutral. The tallies stay, with the rating
+         before among them.
     """
     return self._amended(record, ONE // 2) & ~(FOUR_DIGIT_MASK << PRICE_SHIFT)
 
@@ -140,7 +143,7 @@ def _is_bad(record: uint256) -> bool:
 
 @internal
 @pure
-def _paid(record: uint256) -> uint256:
+def _latest_price(record: uint256) -> uint256:
     return prices._price(record >> PRICE_SHIFT & FOUR_DIGIT_MASK, FOUR_DIGITS)
 
 
@@ -150,7 +153,7 @@ def _unpacked(record: uint256) -> Memory:
     return Memory(
         time=record >> TIME_SHIFT,
         score=record >> SCORE_SHIFT & SMALL_MASK,
-        price=self._paid(record),
+        price=self._latest_price(record),
         earlier_volume=prices._price(record >> VOLUME_SHIFT & FOUR_DIGIT_MASK, FOUR_DIGITS),
         earlier_bad_price=prices._price(record >> BAD_PRICE_SHIFT & THREE_DIGIT_MASK, THREE_DIGITS),
         earlier_good=(record >> GOOD_SHIFT & SMALL_MASK) * ONE // PARTS,
@@ -162,7 +165,8 @@ def _unpacked(record: uint256) -> Memory:
 @pure
 def _tally(code: uint256, added: uint256, left: uint256, low: uint256) -> uint256:
     """
-    @dev The code of a tally of prices that has grown by `added`, and of which `left` is left.
+    @dev Return the code of a tally of prices that has grown by `added`, and then faded to the
+         fraction `left`.
     """
     # Unchecked: both prices are at most MAX_PRICE, and `left` is at most ONE.
     total: uint256 = unsafe_mul(unsafe_add(prices._price(code, low), added), left) // ONE

@@ -1,6 +1,6 @@
 # pragma version ~=0.4.3
 """
-@title Whose word a call to FeEx is
+@title Which account a call to FeEx comes from
 @notice Asking Accounts about every sender would make each rating dearer. So Accounts tells FeEx of
         each move, and FeEx asks only about the wallets that were part of one.
 """
@@ -18,7 +18,12 @@ DOMAIN_NAME: constant(bytes32) = keccak256("Trustroot FeEx")
 @external
 def follow_move(account: address, wallet: address, is_recovery: bool):
     """
-    @notice Note that an account has a new wallet. It reverts unless Accounts is the caller.
+    @notice Note that an account has a new wallet, so that FeEx asks Accounts about both from now
+            on.
+    @dev Reverts if the caller is not Accounts.
+    @param account The first address of the account that has moved.
+    @param wallet Its new wallet.
+    @param is_recovery Whether the registrar asked for the move, which makes no difference here.
     """
     wallets._check_accounts()
     raters.applications[account] |= raters.MOVED
@@ -29,14 +34,14 @@ def follow_move(account: address, wallet: address, is_recovery: bool):
 @view
 def _is_from_client(client: address, provider: address) -> bool:
     """
-    @dev Whether the sender is the client's present wallet. It reverts if the sender is any wallet
-         of the provider. Both are accounts' first addresses.
+    @dev Tell whether the sender is the client's present wallet. It reverts if the sender is any
+         wallet of the provider. Both are accounts' first addresses.
     """
     sender: address = msg.sender
     if raters.applications[msg.sender] & raters.MOVED != 0:
         sender = wallets._account(msg.sender)
         client = wallets._wallet(client)
-    self._check_apart(sender, provider)
+    self._check_not_self(sender, provider)
     return msg.sender == client
 
 
@@ -55,7 +60,7 @@ def _digest(struct_hash: bytes32, deadline: uint256) -> bytes32:
 
 @internal
 @pure
-def _check_apart(rater: address, provider: address):
+def _check_not_self(rater: address, provider: address):
     assert rater != provider, "FeEx: self-feedback"
 
 

@@ -19,7 +19,9 @@ owed_plus_one: HashMap[address, uint256]
 @nonreentrant
 def collect(recipient: address = msg.sender):
     """
-    @notice Send all that the caller is owed to `recipient`.
+    @notice Send all the ether that the caller is owed.
+    @dev Reverts if nothing is owed, or if `recipient` is the zero address or refuses the ether.
+    @param recipient Where the ether goes, which by default is to the caller.
     """
     amount: uint256 = self._owed(msg.sender)
     assert amount > 0, "payouts: nothing owed"
@@ -35,7 +37,9 @@ def collect(recipient: address = msg.sender):
 @view
 def owed(account: address) -> uint256:
     """
-    @notice The wei that `account` can collect.
+    @notice Return what an address can `collect`.
+    @param account The address that was credited. What it is owed does not move to a new wallet.
+    @return The amount in wei.
     """
     return self._owed(account)
 

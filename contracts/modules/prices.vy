@@ -18,7 +18,8 @@ MAX_TOKEN_DECIMALS: constant(uint256) = 36
 @pure
 def _in_millionths(price: uint256, whole: uint256) -> uint256:
     """
-    @dev Rounds to the nearest. `whole` is one token in its smallest unit.
+    @dev Convert a price to the nearest millionth of a token. `whole` is one token in its smallest
+         unit.
     """
     assert price <= MAX_PRICE // 10**DECIMALS * whole, "prices: price out of range"
     # Unchecked: `whole` is at most 10**36, so the price is at most 10**47.
@@ -29,7 +30,8 @@ def _in_millionths(price: uint256, whole: uint256) -> uint256:
 @pure
 def _code(price: uint256, low: uint256) -> uint256:
     """
-    @dev Rounds down. `price` is at most MAX_PRICE, and `low` is 100 or 1000.
+    @dev Return a price's code, rounded down. `price` is at most MAX_PRICE, and `low` is 100 or
+         1000.
     """
     cut: uint256 = 0
     # Unchecked: nothing here passes MAX_PRICE.

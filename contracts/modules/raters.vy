@@ -38,6 +38,7 @@ PRICED: constant(uint256) = 4
 MOVED: constant(uint256) = 8
 NUMBER_SHIFT: constant(uint256) = 4
 
+# A monitor may use a grant in its client's place.
 is_monitor: public(HashMap[address, bool])
 
 # One slot for each: its number, from 1 and for good | MOVED | PRICED | CLIENTS_ONLY | AUTHORISED.
@@ -49,8 +50,11 @@ application_count: uint256
 @external
 def set_application(application: address, authorised: bool):
     """
-    @notice Let an application grant feedback, or stop it. Its open grants count only while it
-            is authorised.
+    @notice Let an application grant feedback, or stop it. Its open grants count only while it is
+            authorised.
+    @dev Reverts if the caller is not the owner.
+    @param application The address from which the application calls.
+    @param authorised False also stops its `rate` calls. The ratings that it has made stay.
     """
     self._set(application, AUTHORISED, authorised)
     log ApplicationSet(application=application, authorised=authorised)
@@ -60,6 +64,10 @@ def set_application(application: address, authorised: bool):
 def set_clients_only(application: address, clients_only: bool):
     """
     @notice Accept only the feedback that an application's clients send or sign, or lift that limit.
+    @dev Reverts if the caller is not the owner.
+    @param application The address from which the application calls.
+    @param clients_only True keeps the application, and every monitor, from rating in its clients'
+           place.
     """
     self._set(application, CLIENTS_ONLY, clients_only)
     log ClientsOnlySet(application=application, clients_only=clients_only)
@@ -70,6 +78,9 @@ def set_priced(application: address, priced: bool):
     """
     @notice As the owner, let an application state the prices of its deals, or stop it. Mark only
             one that takes a fee from every price, since a price that costs nothing can be faked.
+    @dev Reverts if the caller is not the owner.
+    @param application The address from which the application calls.
+    @param priced While this is False, its open grants are rated with no price.
     """
     self._set(application, PRICED, priced)
     log PricedSet(application=application, priced=priced)
@@ -79,6 +90,10 @@ def set_priced(application: address, priced: bool):
 def set_monitor(monitor: address, authorised: bool):
     """
     @notice Let a monitor give any granted feedback in the client's place, or stop it.
+    @dev Reverts if the caller is not the owner.
+    @param monitor The address from which the monitor calls.
+    @param authorised True covers the grants of every application that is not limited to its
+           clients' own feedback.
     """
     ownership._check_owner()
     self.is_monitor[monitor] = authorised
@@ -89,7 +104,9 @@ def set_monitor(monitor: address, authorised: bool):
 @view
 def is_application(account: address) -> bool:
     """
-    @notice Whether `account` is an authorised application.
+    @notice Tell whether an address may grant and report ratings.
+    @param account The address from which the application calls.
+    @return True while the owner has it authorised.
     """
     return self._is_application(account)
 
@@ -98,7 +115,9 @@ def is_application(account: address) -> bool:
 @view
 def is_clients_only(application: address) -> bool:
     """
-    @notice Whether only its clients' own feedback is accepted.
+    @notice Tell whether an application is limited to its clients' own feedback.
+    @param application The address from which the application calls.
+    @return True if only what its clients send or sign is accepted.
     """
     return self.applications[application] & CLIENTS_ONLY != 0
 
@@ -107,7 +126,9 @@ def is_clients_only(application: address) -> bool:
 @view
 def is_priced(application: address) -> bool:
     """
-    @notice Whether the application may state prices.
+    @notice Tell whether the application may state prices.
+    @param application The address from which the application calls.
+    @return True if the owner has marked it as priced, whether or not it is authorised.
     """
     return self._is_priced(application)
 
@@ -124,9 +145,10 @@ def _set(application: address, bit: uint256, is_on: bool):
 
 @internal
 @view
-def _entry(application: address, in_clients_place: bool) -> uint256:
+def _authorised_entry(application: address, in_clients_place: bool) -> uint256:
     """
-    @dev The slot of an application, which has to be allowed to do this.
+    @dev Return an application's slot. Reverts if it is not authorised, or if it would act in its
+         client's place and may not.
     """
     entry: uint256 = self.applications[application]
     assert entry & AUTHORISED != 0, "FeEx: application not authorised"

@@ -1,8 +1,8 @@
 # pragma version ~=0.4.3
 """
 @title Risk: the chance that an account's next rating is bad
-@notice A logistic function of six sums over the account's ratings and of the network's rate of bad
-        ratings, with weights that were fitted to some history. A newcomer's sums are all 0.
+@notice Risk is a logistic function of six sums over the account's ratings and of the network's rate
+        of bad ratings, with weights that were fitted to some history. A newcomer's sums are all 0.
 @dev    `trustroot.models.risk` follows this to the last bit. Everything is in fixed point, but for
         prices, which are in millionths of a token.
 """
@@ -47,7 +47,7 @@ PRIOR_BAD: constant(uint256) = ONE
 PRIOR_GOOD: constant(uint256) = 9 * ONE
 MOST_DRIFT: constant(int256) = 1_386_294_362  # ln 4
 
-# Where the verdicts part.
+# These thresholds divide the verdicts.
 HIGH_RISK: constant(uint256) = ONE // 5
 HIGH_BAD_EVER: constant(uint256) = 3 * ONE // 2
 LEAST_GOOD_LATELY: constant(uint256) = ONE // 10
@@ -79,30 +79,34 @@ def _term(
     kind: uint256, pair: pair_memory.Memory, now: uint256, rater_voice: uint256, rules: Rules
 ) -> uint256:
     """
-    @dev What a pair adds to one sum. `rater_voice` is what its rater has without paying.
+    @dev Return what a pair adds to one sum. `rater_voice` is what its rater has without paying.
     """
     full_price: uint256 = self._full_price(kind, rules)
     paid: uint256 = pair.price
     if kind == BAD_THIS_WEEK or kind == BAD_LATELY:
         # These hold only the latest rating, so a complaint about a trifle would hide a large one.
         paid += pair.earlier_bad_price
-    latest_voice: uint256 = voice._counted(ONE, rater_voice, paid, full_price)
-    amount: uint256 = self._latest(kind, pair.score) * latest_voice // ONE
+    latest_voice: uint256 = voice._weighted_amount(ONE, rater_voice, paid, full_price)
+    amount: uint256 = self._latest_amount(kind, pair.score) * latest_voice // ONE
     if kind == BAD_EVER:
-        amount += voice._counted(pair.earlier_bad, rater_voice, pair.earlier_bad_price, full_price)
+        amount += voice._weighted_amount(
+            pair.earlier_bad, rater_voice, pair.earlier_bad_price, full_price
+        )
     elif kind == GOOD_EVER or kind == PRAISE:
-        amount += voice._counted(pair.earlier_good, rater_voice, pair.earlier_volume, full_price)
-    return amount * self._left(kind, pair, now, rules) // ONE
+        amount += voice._weighted_amount(
+            pair.earlier_good, rater_voice, pair.earlier_volume, full_price
+        )
+    return amount * self._fade_factor(kind, pair, now, rules) // ONE
 
 
 @internal
 @pure
 def _volume(pair: pair_memory.Memory, now: uint256, rules: Rules) -> uint256:
     """
-    @dev What a pair adds to its provider's volume.
+    @dev Return what a pair adds to its provider's volume.
     """
     price: uint256 = pair.earlier_volume + (pair.price if pair.score > pair_memory.MIDDLE else 0)
-    return price * self._left(GOOD_EVER, pair, now, rules) // ONE
+    return price * self._fade_factor(GOOD_EVER, pair, now, rules) // ONE
 
 
 @internal
@@ -121,7 +125,7 @@ def _evidence(sums: uint256[SUMS]) -> uint256:
 @pure
 def _baseline(network_bad: uint256, network_good: uint256, rules: Rules) -> int256:
     """
-    @dev The log odds of a newcomer.
+    @dev Return the log odds of a newcomer.
     """
     now: int256 = self._log_ratio(network_bad + PRIOR_BAD, network_good + PRIOR_GOOD)
     usual: int256 = self._log_ratio(rules.usual_rate * ONE, (ONE - rules.usual_rate) * ONE)
@@ -131,9 +135,10 @@ def _baseline(network_bad: uint256, network_good: uint256, rules: Rules) -> int2
 
 @internal
 @pure
-def _record(sums: uint256[SUMS], rules: Rules) -> int256:
+def _own_log_odds(sums: uint256[SUMS], rules: Rules) -> int256:
     """
-    @dev What an account's own ratings add to the log odds. Above 0, it is worse than a newcomer.
+    @dev Return what an account's own ratings add to the log odds. Above 0, it is worse than a
+         newcomer.
     """
     log_odds: int256 = 0
     for kind: uint256 in range(SUMS):
@@ -155,8 +160,8 @@ def _chance(log_odds: int256) -> uint256:
 
 @internal
 @pure
-def _verdict(sums: uint256[SUMS], record: int256, chance: uint256) -> uint256:
-    if record > 0:
+def _verdict(sums: uint256[SUMS], own_log_odds: int256, chance: uint256) -> uint256:
+    if own_log_odds > 0:
         is_high: bool = chance >= HIGH_RISK and sums[BAD_EVER] > HIGH_BAD_EVER
         return facts.HIGH if is_high else facts.CAUTION
     if sums[GOOD_LATELY] < LEAST_GOOD_LATELY or self._evidence(sums) < LEAST_EVIDENCE:
@@ -166,9 +171,9 @@ def _verdict(sums: uint256[SUMS], record: int256, chance: uint256) -> uint256:
 
 @internal
 @pure
-def _latest(kind: uint256, score: uint256) -> uint256:
+def _latest_amount(kind: uint256, score: uint256) -> uint256:
     """
-    @dev What a pair's latest rating, in percent, is worth to one sum.
+    @dev Return what a pair's latest rating, in percent, is worth to one sum.
     """
     if kind >= BAD_THIS_WEEK:
         return ONE - score * pair_memory.PERCENT if score < pair_memory.MIDDLE else 0
@@ -179,10 +184,10 @@ def _latest(kind: uint256, score: uint256) -> uint256:
 
 @internal
 @pure
-def _left(kind: uint256, pair: pair_memory.Memory, now: uint256, rules: Rules) -> uint256:
+def _fade_factor(kind: uint256, pair: pair_memory.Memory, now: uint256, rules: Rules) -> uint256:
     """
-    @dev Where many blocks share one number, as on Arbitrum, a rating in the snapshot can be later
-         than `now`.
+    @dev Return the fraction of a pair's weight that fading has left. Where many blocks share one
+         number, as on Arbitrum, a rating in the snapshot can be later than `now`.
     """
     half_lives: uint256[SUMS] = HALF_LIFE_DAYS
     return fixed_point._fade(now - min(pair.time, now), half_lives[kind] * rules.day)

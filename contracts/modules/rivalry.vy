@@ -46,8 +46,11 @@ last_window_ends: HashMap[uint256, HashMap[bytes32, uint256]]
 @view
 def proposals(proposal: uint256) -> Proposal:
     """
-    @notice A proposal, or zeros if there is none with this number. Its window lasts through the
-            block `window_ends`, and also until `window_ends_time`.
+    @notice Return a proposal. Its window lasts through the block `window_ends`, and also until
+            `window_ends_time`.
+    @param proposal The proposal's number, from 1.
+    @return The proposal, or zeros if there is none with this number. Its `outcome` is 0 while it
+            stands, 1 if final, 2 if superseded and 4 if rejected.
     """
     found: Proposal = self.entries[proposal]
     found.window_ends = deadlines._block(found.window_ends)
@@ -58,7 +61,9 @@ def proposals(proposal: uint256) -> Proposal:
 @view
 def window_ends_time(proposal: uint256) -> uint256:
     """
-    @notice The Unix time before which a proposal's window cannot end, or 0 if only blocks count.
+    @notice Return the time before which a proposal's window cannot end.
+    @param proposal The proposal's number, from 1.
+    @return A Unix time, or 0 if only blocks count.
     """
     return deadlines._time(self.entries[proposal].window_ends)
 
@@ -78,7 +83,7 @@ def _add(epoch: uint256, root: bytes32, window_ends: uint256) -> uint256:
     self.entries[proposal].window_ends = window_ends
 
     earlier: uint256 = self._earlier(proposal)
-    if self._agree(earlier, proposal):
+    if self._have_same_root(earlier, proposal):
         self._mark_run(self._other_end(earlier), proposal)
     if earlier != 0:
         self.last_window_ends[epoch][root] = window_ends
@@ -92,10 +97,10 @@ def _reject(proposal: uint256):
 
     earlier: uint256 = self._earlier(proposal)
     later: uint256 = self._later(proposal)
-    starts_run: bool = not self._agree(earlier, proposal)
-    ends_run: bool = not self._agree(proposal, later)
+    starts_run: bool = not self._have_same_root(earlier, proposal)
+    ends_run: bool = not self._have_same_root(proposal, later)
     if starts_run and ends_run:
-        if self._agree(earlier, later):
+        if self._have_same_root(earlier, later):
             self._mark_run(self._other_end(earlier), self._other_end(later))
     elif starts_run:
         self._mark_run(later, self._other_end(proposal))
@@ -119,10 +124,10 @@ def _mark_run(start: uint256, end: uint256):
 @view
 def _oldest_rival(proposal: uint256) -> uint256:
     """
-    @dev Of a standing proposal of the open epoch, or 0 if it has none.
+    @dev Return the oldest rival of a standing proposal of the open epoch, or 0 if it has none.
     """
     rival: uint256 = self.first
-    if self._agree(rival, proposal):
+    if self._have_same_root(rival, proposal):
         rival = self._later(self._other_end(rival))
     return rival if rival <= self.proposal_count else 0
 
@@ -131,10 +136,12 @@ def _oldest_rival(proposal: uint256) -> uint256:
 @view
 def _blocker(proposal: uint256, window: deadlines.Period) -> uint256:
     """
-    @dev The oldest rival that blocks a standing proposal of the open epoch, or 0.
+    @dev Return the oldest rival that blocks a standing proposal of the open epoch, or 0.
     """
     rival: uint256 = self._oldest_rival(proposal)
-    blocks: bool = rival != 0 and self._is_within(rival, self.entries[proposal].window_ends, window)
+    blocks: bool = rival != 0 and self._was_made_in_time(
+        rival, self.entries[proposal].window_ends, window
+    )
     return rival if blocks else 0
 
 
@@ -142,16 +149,17 @@ def _blocker(proposal: uint256, window: deadlines.Period) -> uint256:
 @view
 def _has_blocked(proposal: uint256, root: bytes32, window: deadlines.Period) -> bool:
     """
-    @dev Whether a proposal came in time to block any proposal of `root`, which has become final.
+    @dev Tell whether a proposal came in time to block any proposal of `root`, which has become
+         final.
     """
-    return self._is_within(
+    return self._was_made_in_time(
         proposal, self.last_window_ends[self.entries[proposal].epoch][root], window
     )
 
 
 @internal
 @view
-def _is_within(proposal: uint256, window_ends: uint256, window: deadlines.Period) -> bool:
+def _was_made_in_time(proposal: uint256, window_ends: uint256, window: deadlines.Period) -> bool:
     made_at: uint256 = self.entries[proposal].window_ends - deadlines._packed(window)
     return deadlines._is_before(made_at, window_ends + 1)
 
@@ -165,14 +173,14 @@ def _stands(proposal: uint256) -> bool:
 
 @internal
 @view
-def _standing(proposal: uint256) -> Proposal:
+def _standing_proposal(proposal: uint256) -> Proposal:
     assert self._stands(proposal), "Oracle: proposal is not standing"
     return self.entries[proposal]
 
 
 @internal
 @view
-def _agree(one: uint256, other: uint256) -> bool:
+def _have_same_root(one: uint256, other: uint256) -> bool:
     # Number 0, and a number yet to come, have a zero root. So has an empty network's proposal,
     # but that is never rejected, and has no rival.
     return one != 0 and self.entries[one].root == self.entries[other].root

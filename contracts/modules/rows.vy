@@ -25,7 +25,7 @@ def _field(row: uint256[WORDS], field: uint256) -> uint256:
 @pure
 def _with_field(row: uint256[WORDS], field: uint256, number: uint256) -> uint256[WORDS]:
     """
-    @dev `number` must be at most MAX_VALUE.
+    @dev Return the row with one field replaced. `number` must be at most MAX_VALUE.
     """
     row[field % WORDS] ^= (self._field(row, field) ^ number) << self._shift(field)
     return row

@@ -1,10 +1,10 @@
 # pragma version ~=0.4.3
 """
 @title Rules that change by public notice
-@notice A *rulebook* is a Disputes contract, with its referee, and the oracle's terms. The *steward*,
-        who is the oracle's owner, schedules one, and it applies from the first epoch that opens
-        after the notice. Rulebooks are numbered from 1, and a number never stands for another.
-        The limits are fixed at deployment.
+@notice A *rulebook* is a Disputes contract, with its referee, and the oracle's terms. The
+        *steward*, who is the oracle's owner, schedules one, and it applies from the first epoch
+        that opens after the notice. Rulebooks are numbered from 1, and a number never stands for
+        another. The limits are fixed at deployment.
 """
 
 from ..interfaces import IDisputes
@@ -61,20 +61,30 @@ BOND_STEP: public(constant(uint256)) = 2
 
 LIMITS: immutable(Limits)
 
+# This counts every rulebook that was ever scheduled, the cancelled ones included.
 rulebook_count: public(uint256)
+# This gives each rulebook by its number, from 1.
 rulebooks: public(HashMap[uint256, Rulebook])
-# That of the latest epoch, or 1 before the first.
+# This is the number of the latest epoch's rulebook, or 1 before the first epoch.
 current_rulebook: public(uint256)
-# The one that is scheduled, or 0.
+# This is the number of the rulebook that is scheduled, or 0 if none is.
 pending_rulebook: public(uint256)
 notice_ends: uint256
-# How many `RulesScheduled` and `RulesApplied` have been logged, which tells an index whether it has
-# seen them all.
+# This counts how many `RulesScheduled` and `RulesApplied` have been logged, which tells an index
+# whether it has seen them all.
 rules_event_count: public(uint256)
 
 
 @deploy
 def __init__(first: Rulebook, limits: Limits):
+    """
+    @notice Fix the limits, and put the first rulebook in force.
+    @dev Reverts if a limit is out of range, if `void_after` is less than the longest epoch, window
+         and two clocks together, if a term is outside the limits, or if the Disputes has no code or
+         another clock than the terms.
+    @param first Rulebook 1, in the units of `Terms`.
+    @param limits The bounds of every rulebook, the notice, and the deadline for voiding an epoch.
+    """
     least: Terms = limits.least
     most: Terms = limits.most
     assert least.bond > 0, "Oracle: bond out of range"
@@ -103,10 +113,13 @@ def __init__(first: Rulebook, limits: Limits):
 def schedule_rules(rulebook: Rulebook) -> uint256:
     """
     @notice As the steward, give notice of a rulebook. It takes the place of any that is pending,
-            and its notice starts afresh. It reverts if a term is outside the limits, if the bond
-            would more than double or halve, or if the Disputes contract does not fit.
-    @param rulebook Its Disputes must be wired to this oracle. Keepers stake under it only if it and
-            its Referee are the first rulebook's, or were built by the Factory from known code.
+            and its notice starts afresh.
+    @dev Reverts if the caller is not the steward, if a term is outside the limits, if the bond
+         would more than double or halve, or if the Disputes has no code, has another clock than the
+         terms or is not wired to this oracle.
+    @param rulebook A Disputes, and terms in the units of `Terms`. Keepers stake under it only if
+           the Disputes and its Referee are the first rulebook's, or were built by the Factory from
+           known code.
     @return The rulebook's number.
     """
     ownership._check_owner()
@@ -123,7 +136,8 @@ def schedule_rules(rulebook: Rulebook) -> uint256:
 @external
 def cancel_rules():
     """
-    @notice As the steward, withdraw the pending rulebook. It reverts if there is none.
+    @notice As the steward, withdraw the pending rulebook.
+    @dev Reverts if the caller is not the steward, or if none is pending.
     """
     ownership._check_owner()
     assert self.pending_rulebook != 0, "Oracle: no rules are pending"
@@ -135,7 +149,8 @@ def cancel_rules():
 def freeze_rules():
     """
     @notice As the steward, give up the power for good, which leaves the oracle without an owner.
-            It reverts while a rulebook is pending, so frozen rules never change.
+    @dev Reverts if the caller is not the steward, or if a rulebook is pending, so frozen rules
+         never change.
     """
     ownership._check_owner()
     assert self.pending_rulebook == 0, "Oracle: rules are pending"
@@ -146,7 +161,8 @@ def freeze_rules():
 @view
 def limits() -> Limits:
     """
-    @notice The bounds of every term, the notice, and the deadline for voiding an epoch.
+    @notice Return the limits on the steward, which are fixed at deployment.
+    @return The least and the most of every term, the notice, and the deadline for voiding an epoch.
     """
     return LIMITS
 
@@ -178,7 +194,8 @@ def _add(rulebook: Rulebook, limits: Limits, notice_ends: uint256) -> uint256:
 @internal
 def _rulebook_for(epoch: uint256) -> uint256:
     """
-    @dev Call it as an epoch opens. It asks nothing of any Disputes, which could refuse to answer.
+    @dev Apply the pending rulebook if its notice is over, and return the one in force. Call it as
+         an epoch opens. It asks nothing of any Disputes, which could refuse to answer.
     """
     pending: uint256 = self.pending_rulebook
     if pending != 0 and deadlines._is_reached(self.notice_ends):
@@ -199,7 +216,8 @@ def _disputes() -> IDisputes:
 @view
 def _check_disputes(rulebook: Rulebook):
     """
-    @dev Hostile code can answer anything. This holds code that keepers know to the limits.
+    @dev Revert unless the Disputes has the rulebook's clock. Hostile code can answer anything, so
+         this only holds code that keepers know to the limits.
     """
     disputes: IDisputes = rulebook.disputes
     assert disputes.address.is_contract, "Oracle: disputes is not a contract"

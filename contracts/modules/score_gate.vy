@@ -50,12 +50,21 @@ def _require_deal(
     proof: DynArray[bytes32, merkle.MAX_DEPTH],
 ):
     """
-    @dev Reverts unless `account` can be trusted with one more deal. A complaint is *new* if it came
-         after the standing's snapshot. Every division rounds against the account.
-    @param price Of this deal.
+    @notice Revert unless `account` can be trusted with one more deal. A complaint is *new* if it
+            came after the standing's snapshot. Every division rounds against the account.
+    @dev Reverts if a share in the policy is above 100%, if the oracle is older than version 4, if
+         the standing is another's, stale or unproven, or if the account has moved since the
+         snapshot, is expelled or flagged, has too poor a verdict or too many new complaints, or
+         would hold more than its share of its volume.
+    @param oracle The deployment's ReputationOracle.
+    @param policy What the account has to meet.
+    @param account The wallet that is about to be paid.
+    @param price This deal's price, in the token's smallest unit.
     @param open_deals The prices of the account's unfinished deals with the caller, added up and
-           without this one. Passing 0 lets a cheat split a large deal into many that pass.
-           Keep the sum under `_account_of` the wallet, or a move would empty it.
+           without this one. Passing 0 lets a cheat split a large deal into many that pass. Keep the
+           sum under `_account_of` the wallet, or a move would empty it.
+    @param standing The account's standing, as the API gives it.
+    @param proof The hashes that lead from the standing to the latest final root.
     """
     assert (
         max(policy.volume_share, policy.complaint_share) <= fixed_point.ONE
@@ -89,8 +98,12 @@ def _require_deal(
 @view
 def _require_wallet_age(standing: IStandingOracle.Standing, seconds: uint256):
     """
-    @dev For use after `_require_deal`. A sold account is a moved one, so this refuses any that has
-         moved, or been recovered, within so many seconds.
+    @notice Refuse an account that has moved, or been recovered, lately. A sold account is a moved
+            one.
+    @dev Reverts if it did so within the given time. It checks no proof, so use it after
+         `_require_deal`.
+    @param standing The standing that `_require_deal` has accepted.
+    @param seconds The least time since the latest move, in seconds.
     """
     moved_at: uint256 = standing.facts[facts.MOVED_AT]
     assert moved_at == 0 or block.timestamp - moved_at >= seconds, "ScoreGate: moved too recently"
@@ -100,7 +113,11 @@ def _require_wallet_age(standing: IStandingOracle.Standing, seconds: uint256):
 @view
 def _account_of(oracle: IStandingOracle, wallet: address) -> address:
     """
-    @dev The first address of the wallet's account. It reverts if the account has left the wallet.
+    @notice Return the address under which to keep a wallet's open deals.
+    @dev Reverts if the account has left the wallet.
+    @param oracle The deployment's ReputationOracle.
+    @param wallet The wallet that is about to act or to be paid.
+    @return The account's first address, or `wallet` itself if the oracle is older than version 4.
     """
     if not self._has_prices(oracle.address):
         return wallet
@@ -118,7 +135,14 @@ def _require_low_risk(
     proof: DynArray[bytes32, merkle.MAX_DEPTH],
 ):
     """
-    @dev The oracle has to commit risk, or its leaves' `reliability` would mean something else.
+    @notice Revert unless `account` has a proven risk that the policy allows. It weighs no price.
+    @dev Reverts if the oracle does not commit risk, since its leaves' `reliability` would mean
+         something else, if `_require_proven` would, or if the risk is too high.
+    @param oracle The deployment's ReputationOracle.
+    @param policy What the account has to meet.
+    @param account The wallet that is being checked.
+    @param scores Its leaf of scores, as the API gives it.
+    @param proof The hashes that lead from the leaf to the latest final root.
     """
     assert self._commits_risk(oracle), "ScoreGate: oracle has no risk"
     self._require_proven(oracle, policy.min_evidence, policy.max_root_age, account, scores, proof)
@@ -136,7 +160,15 @@ def _require_proven(
     proof: DynArray[bytes32, merkle.MAX_DEPTH],
 ):
     """
-    @dev All but the risk, for a consumer that goes by another score and compares that itself.
+    @notice Check all but the risk, for a consumer that goes by another score and compares that
+            itself.
+    @dev Reverts if the scores are another's, stale or unproven, or have too little evidence.
+    @param oracle The deployment's ReputationOracle.
+    @param min_evidence The least evidence to accept. 10**9 is one rating's worth.
+    @param max_root_age The oldest snapshot to accept, in blocks.
+    @param account The wallet that is being checked.
+    @param scores Its leaf of scores, as the API gives it.
+    @param proof The hashes that lead from the leaf to the latest final root.
     """
     assert scores.account == account, "ScoreGate: another account's scores"
     self._require_fresh(oracle, max_root_age)
@@ -147,6 +179,11 @@ def _require_proven(
 @internal
 @view
 def _commits_risk(oracle: IReputationOracle) -> bool:
+    """
+    @notice Tell whether the oracle's leaves hold one minus the risk as their `reliability`.
+    @param oracle The deployment's ReputationOracle.
+    @return False also for an oracle that is too old to be asked.
+    """
     return self._ask(oracle.address, method_id("commits_risk()")) != 0
 
 
@@ -154,7 +191,9 @@ def _commits_risk(oracle: IReputationOracle) -> bool:
 @view
 def _has_prices(oracle: address) -> bool:
     """
-    @dev Whether the oracle's deployment knows of prices, and so can serve `_require_deal`.
+    @notice Tell whether the oracle's deployment knows of prices, and so can serve `_require_deal`.
+    @param oracle The deployment's ReputationOracle.
+    @return True from version 4 on.
     """
     return self._ask(oracle, method_id("VERSION()")) >= FIRST_VERSION_WITH_PRICES
 
@@ -169,8 +208,9 @@ def _require_fresh(oracle: IReputationOracle, max_root_age: uint256):
 @view
 def _limit(feex: IFeEx, policy: DealPolicy, standing: IStandingOracle.Standing) -> uint256:
     """
-    @dev The most that the account may hold at once, in the token's smallest unit: its share of the
-         volume, less the price of new complaints. Reverts if the policy does not allow those.
+    @dev Return the most that the account may hold at once, in the token's smallest unit: its share
+         of the volume, less the price of new complaints. Reverts if the policy does not allow
+         those.
     """
     live: IFeEx.Complaints = staticcall feex.complaints(standing.account)
     old_count: uint256 = standing.facts[facts.COMPLAINTS]
@@ -194,7 +234,7 @@ def _limit(feex: IFeEx, policy: DealPolicy, standing: IStandingOracle.Standing) 
 @view
 def _ask(oracle: address, selector: Bytes[4]) -> uint256:
     """
-    @dev What a view returns, or 0 from an older oracle, which would revert with no reason.
+    @dev Return a view's answer, or 0 from an older oracle, which would revert with no reason.
     """
     answered: bool = False
     answer: Bytes[32] = b""

@@ -9,11 +9,17 @@ from . import typed_data
 # Room for a passkey's signature with its wallet's deployment, or for a Safe with 30 signers.
 MAX_SIGNATURE: constant(uint256) = 2048
 
+# This contract checks the signatures of wallets that are contracts.
 SMART_WALLETS: public(immutable(address))
 
 
 @deploy
 def __init__(smart_wallets: address):
+    """
+    @notice Remember who checks the signatures of contract wallets.
+    @dev Reverts if `smart_wallets` has no code.
+    @param smart_wallets A SmartWallets contract.
+    """
     assert smart_wallets.is_contract, "signatures: smart wallets is not a contract"
     SMART_WALLETS = smart_wallets
 
@@ -21,8 +27,9 @@ def __init__(smart_wallets: address):
 @internal
 def _is_signed_by(signer: address, digest: bytes32, signature: Bytes[MAX_SIGNATURE]) -> bool:
     """
-    @dev Deploying a wallet runs code of the signer's choice, which can call back. So read whatever
-         the signature is good for, such as a nonce, only after this.
+    @dev Tell whether `signer` signed `digest`. Deploying a wallet runs code of the signer's choice,
+         which can call back. So read whatever the signature is good for, such as a nonce, only
+         after this.
     """
     if len(signature) == 65:
         r: uint256 = extract32(signature, 0, output_type=uint256)

@@ -30,20 +30,24 @@ RECORD_BITS: constant(uint256) = 97
 RECORD_MASK: constant(uint256) = 2**RECORD_BITS - 1
 SPARE_SHIFT: constant(uint256) = 2 * RECORD_BITS
 
-# A cell whose value counts the ledger's writes, and whose spare bits hold the snapshot's block.
-clock: uint256
+# This cell's value counts the ledger's writes, and its spare bits hold the snapshot's block.
+write_counter: uint256
 
 
 @deploy
 def __init__():
+    """
+    @notice Start the count of writes at 0, with no snapshot.
+    """
     # Filling the slot here spares the first user the cost of a new one.
-    self.clock = block.number
+    self.write_counter = block.number
 
 
 @external
 def take_snapshot():
     """
     @notice Make the end of this block the snapshot. The oracle calls this to open an epoch.
+    @dev Reverts if the caller is not the oracle.
     """
     self._take()
 
@@ -52,7 +56,8 @@ def take_snapshot():
 @view
 def snapshot_block() -> uint256:
     """
-    @notice The block of the open epoch's snapshot, or 0 before the first.
+    @notice Return the block whose end is the open epoch's snapshot.
+    @return Its number, or 0 before the first epoch.
     """
     return self._snapshot_block()
 
@@ -61,50 +66,53 @@ def snapshot_block() -> uint256:
 @view
 def writes() -> uint256:
     """
-    @notice How many events that bear on a score this ledger has logged.
+    @notice Count the events that bear on a score, so that an index can tell whether it has them
+            all.
+    @return How many this ledger has logged so far.
     """
-    return self._latest(self.clock).value
+    return self._latest(self.write_counter).value
 
 
 @external
 @view
 def writes_at_snapshot() -> uint256:
     """
-    @notice How many of those events the snapshot includes.
+    @notice Count the events that bear on a score, as of the open epoch's snapshot.
+    @return What `writes` was at the end of the snapshot's block.
     """
-    return self._at_snapshot(self.clock).value
+    return self._at_snapshot(self.write_counter).value
 
 
 @internal
 def _take():
     wiring._check_oracle()
-    self.clock = self._with_spare(self.clock, block.number)
+    self.write_counter = self._with_spare(self.write_counter, block.number)
 
 
 @internal
 def _write(cell: uint256, new_value: uint256) -> uint256:
     """
-    @dev Returns `cell` holding `new_value`, which must fit 61 bits, for the caller to store.
+    @dev Return `cell` holding `new_value`, which must fit 61 bits, for the caller to store.
     """
     snapshot: uint256 = self._count_write()
-    return self._written(cell, new_value, snapshot, block.number)
+    return self._with_value(cell, new_value, snapshot, block.number)
 
 
 @internal
 def _count_write() -> uint256:
     """
-    @dev Returns the snapshot's block, which is in the same slot.
+    @dev Count one more write, and return the snapshot's block, which is in the same slot.
     """
-    clock: uint256 = self.clock
+    counter: uint256 = self.write_counter
     # Unchecked: the count has 61 bits.
-    count: uint256 = unsafe_add((clock & RECORD_MASK) >> BLOCK_BITS, 1)
-    self.clock = self._written(clock, count, clock >> SPARE_SHIFT, block.number)
-    return clock >> SPARE_SHIFT
+    count: uint256 = unsafe_add((counter & RECORD_MASK) >> BLOCK_BITS, 1)
+    self.write_counter = self._with_value(counter, count, counter >> SPARE_SHIFT, block.number)
+    return counter >> SPARE_SHIFT
 
 
 @internal
 @pure
-def _written(cell: uint256, new_value: uint256, snapshot: uint256, now: uint256) -> uint256:
+def _with_value(cell: uint256, new_value: uint256, snapshot: uint256, now: uint256) -> uint256:
     if cell & BLOCK_MASK <= snapshot:
         cell = cell & ~(RECORD_MASK << RECORD_BITS) | (cell & RECORD_MASK) << RECORD_BITS
     return cell & ~RECORD_MASK | new_value << BLOCK_BITS | now
@@ -113,7 +121,7 @@ def _written(cell: uint256, new_value: uint256, snapshot: uint256, now: uint256)
 @internal
 @view
 def _snapshot_block() -> uint256:
-    return self.clock >> SPARE_SHIFT
+    return self.write_counter >> SPARE_SHIFT
 
 
 @internal

@@ -4,7 +4,8 @@
 @notice A rating's *voice* runs from 0 to 1, and comes from the seeds or from paying.
 
         *Flow* spreads from the seeds along good ratings, and every account passes on less than it
-        received. So a ring of fake accounts has no more say than others gave it, however large it is.
+        received. So a ring of fake accounts has no more say than others gave it, however large it
+        is.
 @dev    `trustroot.models.voice` follows this to the last bit. Everything is in fixed point.
 """
 
@@ -15,15 +16,15 @@ ONE: constant(uint256) = fixed_point.ONE
 FLOW_ROUNDS: constant(uint256) = 20
 SEED_PASSES: constant(uint256) = 4 * ONE
 MOST_PASSED: constant(uint256) = ONE // 2
-# How many good ratings count in full for a flow of 1. Of bad ones, only one does.
+# A flow of 1 gives a full voice to this many good ratings. Of bad ones, only one does.
 GOOD_PER_FLOW: constant(uint256) = 10
 
 
 @internal
 @pure
-def _passed(inflow: uint256, good_links: uint256, is_seed: bool) -> uint256:
+def _flow_per_link(inflow: uint256, good_links: uint256, is_seed: bool) -> uint256:
     """
-    @dev The flow along each link of an account whose latest rating is good.
+    @dev Return the flow along each link of an account whose latest rating is good.
     """
     if is_seed:
         return SEED_PASSES
@@ -34,17 +35,20 @@ def _passed(inflow: uint256, good_links: uint256, is_seed: bool) -> uint256:
 @pure
 def _from_flow(inflow: uint256, given: uint256, is_bad: bool) -> uint256:
     """
-    @dev An account's flow is shared among the good, or the bad, ratings that it has `given`.
+    @dev Return a rater's voice. Its flow is shared among the good, or the bad, ratings that it has
+         `given`.
     """
     return self._share(inflow, max(given if is_bad else given // GOOD_PER_FLOW, ONE), ONE)
 
 
 @internal
 @pure
-def _counted(amount: uint256, voice: uint256, price: uint256, full_price: uint256) -> uint256:
+def _weighted_amount(
+    amount: uint256, voice: uint256, price: uint256, full_price: uint256
+) -> uint256:
     """
-    @dev What an `amount` of ratings counts for: by their rater's voice, or as far as `price` pays
-         for them, whichever is more.
+    @dev Return what an `amount` of ratings counts for: by their rater's voice, or as far as `price`
+         pays for them, whichever is more.
     """
     by_voice: uint256 = amount * voice // ONE
     if full_price == 0:

@@ -4,7 +4,7 @@
 @notice This keeps the books of Vouches, and knows none of its rules.
 @dev    Stakes and links are snapshot cells:
 
-            stake      value = steps | active_at | LEAVING | EXPELLED     spare = top | MOVED | links
+            stake      value = steps | active_at | LEAVING | EXPELLED    spare = top | MOVED | links
             link       value = VOUCHED, or the block at which liability ends    spare = next | 1
             expulsion  steps | liable_until | expelled_at
 
@@ -62,6 +62,9 @@ graph_size_plus_one: uint256  # never zero, so that no voucher pays for a new sl
 
 @deploy
 def __init__():
+    """
+    @notice Start with an empty graph.
+    """
     self.graph_size_plus_one = 1
 
 
@@ -78,7 +81,7 @@ def _set_stake(account: address, stake: Stake):
 @internal
 def _start_link(voucher: address, account: address, index_plus_one: uint256):
     """
-    @dev Also puts `account` on the voucher's stack, unless it is there.
+    @dev Store a vouch, and put `account` on the voucher's stack unless it is there.
     """
     cell: uint256 = self.links[voucher][account]
     if cell < ONE_LINK:
@@ -103,7 +106,7 @@ def _end_link(voucher: address, account: address, liable_until: uint256):
 @internal
 def _pop(voucher: address, accounts: IAccounts) -> address:
     """
-    @dev Takes the top account off a stack that is not empty, and leaves its link as it is.
+    @dev Take the top account off a stack that is not empty, and leave its link as it is.
     """
     account: address = staticcall accounts.address_at(self._top(voucher) - 1)
     cell: uint256 = self.links[voucher][account]
@@ -115,7 +118,8 @@ def _pop(voucher: address, accounts: IAccounts) -> address:
 @internal
 def _record_expulsion(account: address, penalty: uint256, liable_until: uint256):
     """
-    @dev Also takes the account out of the graph's size. Its stake is for the caller to mark.
+    @dev Store an expulsion, and take the account out of the graph's size. Its stake is for the
+         caller to mark.
     """
     packed: uint256 = ((penalty // STEP) << MOMENT_BITS) | liable_until
     self.expulsions[account] = (packed << MOMENT_BITS) | deadlines._now()
@@ -158,7 +162,7 @@ def _swap_top(voucher: address, top: uint256) -> uint256:
 @view
 def _top(voucher: address) -> uint256:
     """
-    @dev Zero if the stack is empty.
+    @dev Return the index plus one of the account on top of the stack, or 0 if that is empty.
     """
     return snapshots._spare(self.stakes[voucher]) >> INDEX_BITS
 
@@ -203,7 +207,7 @@ def _was_expelled_at_snapshot(account: address) -> bool:
 @view
 def _link(voucher: address, account: address) -> uint256:
     """
-    @dev VOUCHED, or else the moment at which the voucher's liability ends.
+    @dev Return VOUCHED, or else the moment at which the voucher's liability ends.
     """
     link: uint256 = snapshots._latest(self.links[voucher][account]).value
     if link in [0, VOUCHED]:

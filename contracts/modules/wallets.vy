@@ -15,13 +15,17 @@ ACCOUNTS: public(immutable(IAccounts))
 
 @deploy
 def __init__(accounts: IAccounts):
+    """
+    @notice Remember the contract that resolves wallets.
+    @param accounts The deployment's Accounts.
+    """
     ACCOUNTS = accounts
 
 
 @internal
 def _enrol(wallet: address) -> address:
     """
-    @dev Returns the account, about which the ledger is going to store something.
+    @dev Return the wallet's account, about which the ledger is going to store something.
     """
     return extcall ACCOUNTS.enrol(wallet)
 
@@ -53,7 +57,7 @@ def _deal(application: address, client: address, provider: address, id: uint256)
 @view
 def _caller() -> address:
     """
-    @dev The sender's account. It reverts if that has moved to another wallet.
+    @dev Return the sender's account. Reverts if that has moved to another wallet.
     """
     return staticcall ACCOUNTS.account_held_by(msg.sender)
 

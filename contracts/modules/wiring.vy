@@ -23,11 +23,15 @@ MAX_LEDGERS: constant(uint256) = 8
 
 DEPLOYER: immutable(address)
 
+# This is the zero address until `wire` is called.
 oracle: public(address)
 
 
 @deploy
 def __init__():
+    """
+    @notice Remember the deployer, who alone can `wire` the contract.
+    """
     DEPLOYER = msg.sender
 
 
@@ -35,6 +39,9 @@ def __init__():
 def wire(oracle: address):
     """
     @notice Name the oracle. It can never be changed.
+    @dev Reverts if the caller is not the deployer, if the oracle is named already, or if `oracle`
+         has no code.
+    @param oracle The deployment's ReputationOracle.
     """
     self._wire(oracle)
 
