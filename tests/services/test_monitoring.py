@@ -168,7 +168,7 @@ def test_stopping_says_what_is_at_stake_and_by_when(service, trust, webhook, che
 def test_alert_rules_are_valid_and_cover_every_problem():
     rules = ROOT / "ops/alerts.yml"
     subprocess.run([tool("promtool"), "check", "rules", rules], check=True)
-    text, runbook = rules.read_text(), (ROOT / "docs/runbook.md").read_text().lower()
+    text, runbook = rules.read_text(), (ROOT / "docs/monitoring.md").read_text().lower()
     assert set(re.findall(r'kind="(\w+)"', text)) == set(Kind)
     assert set(re.findall(r"trustroot_(\w+)", text)) <= {"problem", *metrics.GAUGES}
     assert all(
