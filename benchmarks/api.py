@@ -13,7 +13,7 @@ import numpy as np
 
 from testbed.server import serving
 from trustroot.demo.crowd import connected_crowd
-from trustroot.demo.workbench import Workbench
+from trustroot.demo.internal_client import InternalClient
 from trustroot.merkle.tree import leaf_hash, root_from
 from trustroot.node.ape_bridge import private_chain, provider
 
@@ -58,7 +58,7 @@ def measure() -> dict[str, float]:
     with private_chain(), TemporaryDirectory() as folder:
         crowd = connected_crowd()
         owner = crowd.account("owner")
-        trust = Workbench.deploy(sender=owner)
+        trust = InternalClient.deploy(sender=owner)
         addresses, register = (
             [crowd.address(str(n)) for n in range(ACCOUNTS)],
             trust.contracts["Accounts"].call,

@@ -7,10 +7,10 @@ from benchmarks.data import alpha_file
 from testbed.duel import Outcome, duel, random_lie
 from trustroot import Settings, read_ratings
 from trustroot.demo.crowd import connected_crowd
+from trustroot.demo.internal_client import InternalClient
 from trustroot.demo.liar import LyingTrace
 from trustroot.demo.replay import Rating, Replayer
 from trustroot.demo.scenario import Scenario, from_file, marketplace
-from trustroot.demo.workbench import Workbench
 from trustroot.node.ape_bridge import private_chain
 
 GAMES = {"small": 180, "alpha": 14, "large": 8}
@@ -27,7 +27,7 @@ def play(name: str, plan: Scenario, newcomers: int = 0) -> list[Outcome]:
         fast_fading = {"decay_period": 5, "reliability_half_life": 50, "vouch_half_life": 50}
         seeds = [crowd.address(known[0])]
         settings = Settings.local(seeds=seeds, clock=30, risk={"day": 1}, **fast_fading)
-        trust = Workbench.deploy(settings, sender=owner)
+        trust = InternalClient.deploy(settings, sender=owner)
         replayer = Replayer(trust, crowd, owner)
         replayer.replay(plan.ratings + more)
         replayer.endorse(plan.endorsements)

@@ -14,7 +14,7 @@ from trustroot.models.risk import SHIPPED
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.backtest import START
 from trustroot.scoring.risk import fitting
-from trustroot.scoring.risk.past import Past, steps
+from trustroot.scoring.risk.rating_history import RatingHistory, steps
 from trustroot.scoring.risk.training import Replay, TrainingSet
 from trustroot.support.durations import DAY
 
@@ -30,7 +30,7 @@ def measure() -> dict[str, float]:
 
 
 def _over_constant(ratings: Ratings, seeds: tuple[str, ...] = ()) -> float:
-    past = Past.of(ratings.in_time_order())
+    past = RatingHistory.of(ratings.in_time_order())
     days = steps(past.time, past.time[0], DAY)
     tested = [day for day in days if day.rows.start >= len(ratings) * START]
     replay = Replay(past, np.isin(ratings.names, seeds), SHIPPED)

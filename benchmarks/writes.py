@@ -20,7 +20,7 @@ from testbed.markets import traders
 from testbed.server import serving
 from trustroot import Settings
 from trustroot.demo.crowd import connected_crowd
-from trustroot.demo.workbench import Workbench
+from trustroot.demo.internal_client import InternalClient
 from trustroot.explorer.chain.explorer import ChainExplorer
 from trustroot.history.importing import MAX_BATCH
 from trustroot.node.ape_bridge import local_signer, private_chain, provider
@@ -58,7 +58,7 @@ class Market:
             for row in deals.to_pylist()
         ]
         seeds = [self.crowd.address(seed) for seed in SEEDS]
-        self.trust = Workbench.deploy(Settings.local(seeds=seeds, window=2), sender=self.owner)
+        self.trust = InternalClient.deploy(Settings.local(seeds=seeds, window=2), sender=self.owner)
         self.trust.set_application(self.owner, sender=self.owner)
         # Anvil copies its whole state for each block, and slows down within a very large one.
         self.trust.node.request("evm_setAutomine", False)

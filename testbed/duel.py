@@ -8,8 +8,8 @@ from ape.exceptions import ContractLogicError
 from eth_abi.exceptions import EncodingError
 
 from trustroot.demo.crowd import Crowd
+from trustroot.demo.internal_client import InternalClient
 from trustroot.demo.liar import Lie
-from trustroot.demo.workbench import Workbench
 from trustroot.epoch.engine import Engine
 from trustroot.epoch.fields import RANKS
 from trustroot.epoch.layout import FIELDS
@@ -45,7 +45,7 @@ def random_lie(engine: Engine, rng: random.Random) -> Lie:
 
 
 def duel(
-    trust: Workbench,
+    trust: InternalClient,
     crowd: Crowd,
     lies: Trace,
     liar_proposes: bool,

@@ -16,7 +16,7 @@ from testbed.rehearsal import PEOPLE
 from testbed.standin import BLOCK_TIME, StandIn, send_at_once, stand_in
 from trustroot.deployment.settings import Settings
 from trustroot.deployment.steps import Journal, deploy
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.fees import GWEI
 from trustroot.oracle.contest import Outcome
 from trustroot.oracle.epochs import Epochs

@@ -6,8 +6,8 @@ from eth_abi import abi as eth_abi
 
 from trustroot import Settings
 from trustroot.demo.crowd import connected_crowd
+from trustroot.demo.internal_client import InternalClient
 from trustroot.demo.replay import Replayer
-from trustroot.demo.workbench import Workbench
 from trustroot.merkle.scores import UNITS
 from trustroot.merkle.tree import leaf_hash, root_from
 from trustroot.node.ape_bridge import local_signer, send
@@ -25,7 +25,7 @@ class Meter:
     def __init__(self, size: int) -> None:
         self.crowd = connected_crowd()
         self.owner, self.first, self.second = map(self.crowd.account, ["owner", "0", "1"])
-        self.trust = Workbench.deploy(Settings.local(decay_period=10), sender=self.owner)
+        self.trust = InternalClient.deploy(Settings.local(decay_period=10), sender=self.owner)
         self.trust.set_application(self.owner, sender=self.owner)
         self._size = size
         register = self.trust.contracts["Accounts"].call

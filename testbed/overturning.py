@@ -7,12 +7,12 @@ from testbed.proxy import Faults
 from testbed.standin import send_at_once
 from trustroot import Settings
 from trustroot.demo.crowd import Crowd
+from trustroot.demo.internal_client import InternalClient
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.demo.replay import Rating, Replayer
-from trustroot.demo.workbench import Workbench
 from trustroot.deployment.steps import Journal, deploy
 from trustroot.epoch.fields import Field
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.ape_bridge import connected_node, local_signer, send
 from trustroot.node.pool import NodePool
 from trustroot.node.provider import HttpNode
@@ -29,12 +29,12 @@ DAY, BLOCK_SECONDS, LOOK_SECONDS = 86_400, 12, 6
 SETTINGS = Settings.local(rounds=2, window=25, clock=60, epoch_length=10**6)
 
 
-def with_history(crowd: Crowd, settings: Settings = SETTINGS) -> Workbench:
+def with_history(crowd: Crowd, settings: Settings = SETTINGS) -> InternalClient:
     """Return a new deployment with an open epoch, and 140 events in two blocks."""
     owner = crowd.account("\0owner")
     node = connected_node()
     journal = Journal.begin(node, owner.address, settings)
-    trust = Workbench(
+    trust = InternalClient(
         deploy(node, journal, lambda step: send_at_once(node, owner.address, step.call))
     )
     Replayer(trust, crowd, owner).replay(
@@ -50,14 +50,17 @@ def through(proxies: Sequence[Faults]) -> Node:
     return NodePool(nodes) if len(nodes) > 1 else nodes[0]
 
 
-def watcher(trust: Workbench, node: Node, confirmations: int = 0) -> tuple[Service, str]:
+def watcher(trust: InternalClient, node: Node, confirmations: int = 0) -> tuple[Service, str]:
     contracts, signer = trust.deployment.contracts(node), local_signer(7)
     epochs = Epochs(Index(contracts, trust.deployment.block, None, confirmations))
     return Service(Watcher(epochs, signer.address), Wallet(node, signer, 500)), signer.address
 
 
 def overturn(
-    trust: Workbench, crowd: Crowd, node: Node, on_block: Callable[[int], None] = lambda _: None
+    trust: InternalClient,
+    crowd: Crowd,
+    node: Node,
+    on_block: Callable[[int], None] = lambda _: None,
 ) -> tuple[int, int]:
     """Play until a root is final, and count the wrong final roots and the watcher's lost bonds."""
     service, address = watcher(trust, node)

@@ -14,7 +14,7 @@ from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.wiring import NAMES, WIRED
 from trustroot.epoch.fields import Field
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.moves import single
 from trustroot.support.addresses import checksummed, keccak

@@ -15,7 +15,7 @@ from trustroot.epoch.fields import Field
 from trustroot.epoch.player import next_move
 from trustroot.history.identities import addresses_of
 from trustroot.history.importing import HistoryImport
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.ape_bridge import local_signer
 from trustroot.node.contract import Call, signature_hash
 from trustroot.node.rpc import Node, quantity

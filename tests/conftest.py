@@ -13,7 +13,7 @@ from tests.helpers.mining import wallets_await_mining
 from trustroot import Settings, read_ratings
 from trustroot.cli import trustroot
 from trustroot.demo.crowd import connected_crowd
-from trustroot.demo.workbench import Workbench
+from trustroot.demo.internal_client import InternalClient
 from trustroot.deployment.steps import Journal
 from trustroot.deployment.steps import deploy as deploy_contracts
 from trustroot.node.anvil import running_anvil
@@ -93,7 +93,7 @@ def deploy(owner, application, moderator, treasury):
     def deploy(**settings):
         roles = {"treasury": treasury.address, "moderator": moderator.address}
         journal = Journal.begin(node, owner.address, Settings.local(**roles | settings))
-        trust = Workbench(deploy_contracts(node, journal, lambda step: send(step.call)))
+        trust = InternalClient(deploy_contracts(node, journal, lambda step: send(step.call)))
         send(trust.contracts["FeEx"].call("set_application", application.address, True))
         return trust
 

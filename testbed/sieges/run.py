@@ -14,7 +14,7 @@ from testbed.standin import send_at_once
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.settings import Settings
 from trustroot.deployment.steps import Journal, deploy
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.ape_bridge import local_signer
 from trustroot.node.rpc import Node
 from trustroot.node.wallet import Wallet

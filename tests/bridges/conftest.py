@@ -1,7 +1,7 @@
 import pytest
 
 from tests.history.conftest import RECORD
-from trustroot.demo.workbench import Workbench
+from trustroot.demo.internal_client import InternalClient
 from trustroot.deployment.record import Deployment
 
 
@@ -20,7 +20,7 @@ def set_up(on_chain, tmp_path):
         result = set_up.result = on_chain("bridge", *args)
         assert result.exit_code == (1 if fails else 0), result.stdout + result.stderr
         assert (fails or "") in result.stderr
-        return Workbench(Deployment.load(tmp_path / RECORD))
+        return InternalClient(Deployment.load(tmp_path / RECORD))
 
     return set_up
 

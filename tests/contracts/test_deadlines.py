@@ -11,7 +11,7 @@ import pytest
 from tests.helpers.chain import events
 from tests.helpers.contracts import ETHER, read, reverts
 from tests.helpers.driver import BOND, RIGHT, WRONG, Driver
-from trustroot.demo.workbench import Workbench
+from trustroot.demo.internal_client import InternalClient
 from trustroot.epoch.deadlines import Moment, Period
 from trustroot.epoch.fields import Field
 from trustroot.epoch.game import WAYS
@@ -262,7 +262,7 @@ def test_vouch_that_was_taken_back_is_liable_for_the_exit_delay(
         for _ in range(2):
             chain.call(vouches, "settle", cheat, [voucher.address], sender=owner)
     elif way == "sdk":
-        sdk = Workbench(driver.deployment).vouches
+        sdk = InternalClient(driver.deployment).vouches
         assert len(sdk.settle(sender=owner)) == (0 if edge.is_over else 1)
         assert sdk.settle(sender=owner) == []
     else:
@@ -276,7 +276,7 @@ def test_vouch_that_was_taken_back_is_liable_for_the_exit_delay(
 def test_expelled_vouchers_vouch_is_liable_for_the_exit_delay(
     is_settled_between, edge, driver, chain, vouches, owner, voucher, cheat
 ):
-    sdk = Workbench(driver.deployment).vouches
+    sdk = InternalClient(driver.deployment).vouches
     logged = events(vouches, chain.call(vouches, "expel", voucher, "fraud", sender=owner))
     start = chain.now()
     assert logged[1:-1] == [("ExpulsionTimed", voucher.address, start.time)] * edge.has_seconds
@@ -352,7 +352,7 @@ def check_taint(driver, chain, endorsements, owner, client, cheat):
             chain.call(endorsements, "endorse", cheat, sender=client)
             chain.call(endorsements, "withdraw_endorsement", cheat, sender=client)
 
-        tree = Workbench(driver.deployment).oracle.tree(1)
+        tree = InternalClient(driver.deployment).oracle.tree(1)
         assert round(tree[client.address].impact * ONE) == impact
         pair = [
             read(driver.contracts["Accounts"], "index_of", member) for member in (client, cheat)

@@ -7,7 +7,7 @@ from testbed.standin import stand_in
 from tests.helpers.contracts import ROOT, released_contracts
 from tests.helpers.processes import run
 from trustroot import Settings
-from trustroot.demo.workbench import Workbench
+from trustroot.demo.internal_client import InternalClient
 from trustroot.node.ape_bridge import connected_node
 from trustroot.node.wallet import Wallet
 
@@ -32,7 +32,7 @@ def test_ape_run_deploy_wires_and_records_everything(tmp_path):
     ):
         assert said in " ".join(result.stderr.split())
 
-    trust = Workbench.connect(tmp_path / "deployments/ethereum-local.json")
+    trust = InternalClient.connect(tmp_path / "deployments/ethereum-local.json")
     assert trust.contracts["FeEx"].read("rules").alpha == 10**8
     assert trust.contracts["FeEx"].read("oracle") == trust.contracts["ReputationOracle"].address
     assert trust.contracts["ReputationOracle"].read("terms").window == 300
@@ -113,7 +113,7 @@ def test_preview_says_what_is_fixed_and_what_the_steward_can_change(on_chain, st
         f"{stranger.address} has to take over",
     ):
         assert (said in fixed, said in changeable) == (False, True), said
-    trust = Workbench.connect(tmp_path / "deployments/ethereum-local.json")
+    trust = InternalClient.connect(tmp_path / "deployments/ethereum-local.json")
     blocks = trust.contracts["ReputationOracle"].read("limits").void_after.blocks
     assert f"({blocks:,} blocks), which frees its stakes" in changeable
 
@@ -156,7 +156,7 @@ def test_gas_term_is_compared_with_the_one_that_was_proposed(on_chain, tmp_path)
 def test_later_settings_are_ignored_against_older_contracts(on_chain, stranger, tmp_path):
     file = tmp_path / "mine.toml"
     with released_contracts():
-        trust = Workbench.deploy(Settings.of(window="1h"), sender=stranger)
+        trust = InternalClient.deploy(Settings.of(window="1h"), sender=stranger)
     trust.deployment.save(tmp_path / "deployments/ethereum-local.json")
     later = f'steward = "{stranger.address}"\nrules_notice = 5\ngas.hash_gas = 600\n'
     file.write_text(f"window = 300\n{later}")

@@ -7,8 +7,8 @@ import pytest
 
 from tests.helpers.contracts import ETHER, released_contracts
 from trustroot import ChainError, InputError
+from trustroot.demo.internal_client import InternalClient
 from trustroot.demo.liar import Lie, LyingTrace
-from trustroot.demo.workbench import Workbench
 from trustroot.deployment import steps as deploying
 from trustroot.deployment.launch import Launch
 from trustroot.deployment.record import Deployment
@@ -37,7 +37,7 @@ def trust(deploy, rate, client, seller, tmp_path, caplog):
     record.write_text(
         json.dumps(made.model_dump(mode="json", exclude={"contract_version"}) | {"version": 1})
     )
-    trust = Workbench.connect(record)
+    trust = InternalClient.connect(record)
     rate(trust, client, seller, 0.9)
     return trust
 
@@ -65,7 +65,10 @@ def test_is_kept_audited_and_served_with_a_warning(
     assert WARNING in on_chain("status").stderr
     explorer = ChainExplorer(trust.epochs, "old")
     assert WARNING in explorer.health().warning
-    assert [dispute.winner for dispute in explorer.picture.disputes] == ["challenger", "proposer"]
+    assert [dispute.winner for dispute in explorer.chain_view.disputes] == [
+        "challenger",
+        "proposer",
+    ]
 
 
 def test_watcher_stakes_no_bond_that_would_leave_it_without_gas(

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from testbed.server import serving
 from trustroot import read_ratings
-from trustroot.explorer.unproven.changing import PATIENCE, ChangingFile
+from trustroot.explorer.unproven.changing import MAX_POSTPONEMENTS, ChangingFile
 from trustroot.explorer.unproven.file import FileExplorer
 from trustroot.explorer.web.routes import create_app
 from trustroot.scoring.options import Options
@@ -39,11 +39,11 @@ def test_file_is_read_once_it_rests_or_has_kept_changing_for_long(path, changing
     append(path, "y,5\n")
     changing.refresh()
     changing.refresh()
-    assert list(changing.current.world.ids) == ["ann", "bo", "cy"]
-    for number in range(PATIENCE):
+    assert list(changing.current.state.ids) == ["ann", "bo", "cy"]
+    for number in range(MAX_POSTPONEMENTS):
         append(path, f"ann,new{number},5\n")
         changing.refresh()
-    assert changing.current.health().accounts == 3 + PATIENCE
+    assert changing.current.health().accounts == 3 + MAX_POSTPONEMENTS
 
 
 @pytest.mark.parametrize("spoil", [lambda p: append(p, "ann,cy,five\n"), lambda p: p.unlink()])

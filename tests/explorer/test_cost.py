@@ -33,12 +33,12 @@ def explorer(trust, rate, client, seller):
 def test_old_scores_are_freed_at_once(no_collector, explorer, trust, rate, client, seller):
     old = []
     for _ in range(4):
-        picture = explorer.picture
-        old += map(weakref.ref, (picture.live, picture.world, picture.risks.forecast))
+        chain_view = explorer.chain_view
+        old += map(weakref.ref, (chain_view.live, chain_view.state, chain_view.risks.forecast))
         explorer.risk(seller.address, client.address)
         rate(trust, client, seller, 1)
         explorer.refresh()
-    del picture
+    del chain_view
     assert [kept() for kept in old] == [None] * len(old)
 
 
@@ -56,15 +56,15 @@ def test_a_keeper_frees_old_epochs_at_once(no_collector, trust, crowd, proposer)
 
 
 def test_an_empty_block_keeps_the_scores_until_they_would_have_faded(explorer, trust, crowd):
-    first = explorer.picture
+    first = explorer.chain_view
     crowd.wait(5)
     explorer.refresh()
-    assert (explorer.picture.block, explorer.picture.world) == (first.block + 5, first.world)
+    assert (explorer.chain_view.block, explorer.chain_view.state) == (first.block + 5, first.state)
     for passing in (lambda: crowd.wait(100), lambda: crowd.skip(1_000) or crowd.wait(1)):
-        before = explorer.picture.live
+        before = explorer.chain_view.live
         passing()
         explorer.refresh()
-        assert explorer.picture.live is not before
+        assert explorer.chain_view.live is not before
 
 
 def test_personal_risk_follows_new_ratings_without_the_index_or_a_new_fit(
@@ -98,7 +98,7 @@ def test_sixteen_first_profiles_of_a_file_share_their_work(monkeypatch):
     ends, scores_before = [], FileExplorer._scores_before
     monkeypatch.setattr(FileExplorer, "_scores_before", counted)
     ratings = read_ratings(random_rows(1))
-    world = FileExplorer(ratings, Options()).world
+    state = FileExplorer(ratings, Options()).state
     with ThreadPoolExecutor(16) as pool:
-        list(pool.map(world.profile, ratings.names[:16]))
+        list(pool.map(state.profile, ratings.names[:16]))
     assert len(ends) == HISTORY_POINTS

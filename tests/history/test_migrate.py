@@ -18,7 +18,7 @@ from tests.helpers.processes import environment
 from tests.helpers.samples import DAY, random_rows
 from trustroot import Settings
 from trustroot.admin.powers import powers
-from trustroot.demo.workbench import Workbench
+from trustroot.demo.internal_client import InternalClient
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.settings import RiskSettings
 from trustroot.deployment.steps import OWNED
@@ -28,7 +28,7 @@ from trustroot.migration.carrying import exit_delay
 from trustroot.migration.files import Files
 from trustroot.migration.move import Move
 from trustroot.migration.plan import Plan
-from trustroot.migration.settings import PROTECTIVE, carried_settings
+from trustroot.migration.settings import PROTECTIVE_DURATIONS, carried_settings
 from trustroot.node.wallet import Wallet
 from trustroot.trustchain import Agent, Domain, Fraud, Key
 
@@ -108,7 +108,7 @@ def test_scores_from_ratings_are_exactly_the_same_when_ages_go_by_blocks(
     written = RECORD.read_bytes()
 
     run("migrate", "--by-blocks")
-    new = Workbench.connect(RECORD)
+    new = InternalClient.connect(RECORD)
     assert new.deployment.contract_version == LATEST
     assert RECORD.with_suffix(f".v{version}.json").read_bytes() == written
     before, after = (
@@ -127,7 +127,7 @@ def test_committed_risk_is_worked_out_afresh_by_the_new_rule(
     for _ in range(5):
         rate(old, client, seller, 0.5)
     run("migrate")
-    new = Workbench.connect(RECORD)
+    new = InternalClient.connect(RECORD)
     scores, facts = commit(new)[seller], new.standing(seller).facts
     assert scores.reliability == pytest.approx(1 - facts.risk)
     before = old.scores()[seller]  # Version 3 counts middling ratings against an account.
@@ -177,10 +177,10 @@ def test_lists_limits_and_roles_are_carried_and_a_safe_is_offered_the_contracts(
         send_at_once(old.node, safe.address, old.contracts[name].call("accept_ownership"))
 
     said = run("migrate", "--account", "TEST::3")
-    before, after = powers_of(old), powers_of(Workbench.connect(RECORD))
+    before, after = powers_of(old), powers_of(InternalClient.connect(RECORD))
     assert len(before["seeds"]) == 66
     assert after.pop("owner") == dict.fromkeys(OWNED, client.address)
-    oracle = Workbench.connect(RECORD).contracts["ReputationOracle"]
+    oracle = InternalClient.connect(RECORD).contracts["ReputationOracle"]
     assert oracle.read("next_owner") == safe.address
     assert after.pop("next_owner") == dict.fromkeys(OWNED, safe.address) | {"Seeds": owner.address}
     assert (after.pop("steward"), after.pop("next_steward")) == (client.address, safe.address)
@@ -226,8 +226,8 @@ def test_what_cannot_be_carried_is_counted_and_no_money_is_taken(
     ]:
         assert line in said
     assert "Warning" not in said
-    assert Workbench.connect(RECORD).contracts["Vouches"].read("is_expelled", cheat.address)
-    flags = Workbench.connect(RECORD).contracts["Endorsements"]
+    assert InternalClient.connect(RECORD).contracts["Vouches"].read("is_expelled", cheat.address)
+    flags = InternalClient.connect(RECORD).contracts["Endorsements"]
     assert flags.read_many("is_flagged", [[cheat.address], [seller.address]]) == [True, False]
 
 
@@ -237,7 +237,7 @@ def test_expulsion_that_would_cost_a_new_voucher_is_listed_instead(
     older().vouches.expel(cheat, "fraud", sender=moderator)
     with stopping(monkeypatch, Move, "_deploy", lambda *_: True):
         on_chain("migrate")
-    new = Workbench.connect(RECORD.with_suffix(".next.json"))
+    new = InternalClient.connect(RECORD.with_suffix(".next.json"))
     new.vouches.deposit(sender=voucher)
     new.vouches.vouch(cheat, sender=voucher)
     assert "Expulsions not carried: 1." in run("migrate")
@@ -318,7 +318,7 @@ def test_ratings_and_changes_after_the_copy_are_reported_and_the_move_stays_the_
     said = run("migrate")
     assert "after the copy, and the new one lacks: 1." in said
     assert "as they were: monitors." in said
-    assert Workbench.connect(RECORD).contracts["FeEx"].read("writes") == 1
+    assert InternalClient.connect(RECORD).contracts["FeEx"].read("writes") == 1
     rate(old, seller, client, 1)
     assert "the new one lacks: 2." in run("migrate")
 
@@ -367,7 +367,7 @@ def test_settings_file_changes_only_what_it_names(older, run, client, seller, st
     assert "risk.bias -2.5 -2.0" in said
     assert "Weights of risk" in said
     assert "the old deployment awaits an import" in said
-    new = Workbench.connect(RECORD)
+    new = InternalClient.connect(RECORD)
     settings, held = new.deployment.settings, powers_of(new)
     assert settings.risk == RiskSettings(day=7_200, bias=-2)
     assert (settings.bad_weight, held["seeds"]) == (3, [client.address, seller.address])
@@ -382,7 +382,7 @@ def test_on_a_public_chain_durations_keep_their_times_at_another_block_time(olde
     new = carried_settings(old, held, {"block_time": 0.25}, is_local=False)
     plan = Plan.model_construct(old=deployment, settings=new, powers=held)
     assert exit_delay(plan) == (800, 200)
-    for name in (*PROTECTIVE, "reliability_half_life", "decay_period"):
+    for name in (*PROTECTIVE_DURATIONS, "reliability_half_life", "decay_period"):
         assert getattr(new, name) == 8 * getattr(old, name)
     assert new.risk.day == 8 * old.risk.day
     assert (new.period("window"), new.seconds.rules_notice) == ((4_800, 1_200), 7 * DAY)

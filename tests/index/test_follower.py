@@ -5,7 +5,7 @@ import pytest
 from testbed.providers import KEY, Provider, refusal
 from testbed.proxy import RANGE_CODES
 from trustroot import ChainError, InputError
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.provider import HttpNode
 from trustroot.oracle.epochs import Epochs
 

@@ -17,7 +17,7 @@ from tests.helpers.processes import BIN, environment, run
 from trustroot import ChainError, InputError, Trustroot
 from trustroot.explorer.chain.explorer import ChainExplorer
 from trustroot.explorer.web.routes import create_app
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.oracle.epochs import Epochs
 from trustroot.trustchain.records import Domain
 from trustroot.trustchain.store import Store
@@ -119,7 +119,7 @@ def test_explorer_rebuilds_after_a_request_or_a_refresh_meets_damage(trust, path
     zero_open_table(index.db, path, "Flagged")
     crowd.wait(1)
     explorer.refresh()
-    assert (index.rewinds, explorer.picture.live.scores.root) == (2, trust.scores().root)
+    assert (index.rewinds, explorer.chain_view.live.scores.root) == (2, trust.scores().root)
 
 
 @pytest.mark.long
@@ -175,7 +175,7 @@ def test_dropped_logs_are_named_and_a_copy_of_an_index_is_the_way_out(
     shutil.copy(path, tmp_path / "deployments/ethereum-local.watch.sqlite")
     assert on_chain(*watch).exit_code == 0
     explorer = ChainExplorer(Epochs(opened(trust, path, pruned)), "a test")
-    assert explorer.picture.live.scores.root == trust.scores().root
+    assert explorer.chain_view.live.scores.root == trust.scores().root
     assert not explorer.overview().has_all_roles
     assert "no longer keeps the logs" in on_chain("admin", "show").stderr
 

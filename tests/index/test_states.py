@@ -11,7 +11,7 @@ import pytest
 from testbed import filled_index, random_graphs
 from testbed.filled_index import DAY, NOW
 from trustroot.index import latest, states
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.queries import snapshot
 from trustroot.index.tables import Store
 from trustroot.node.events import POSITIONS_PER_BLOCK
@@ -20,7 +20,7 @@ from trustroot.node.events import POSITIONS_PER_BLOCK
 @pytest.fixture(autouse=True)
 def eager(monkeypatch):
     monkeypatch.setattr(states, "LEAST_ROWS", 1)
-    monkeypatch.setattr(latest, "FOLDED_ROWS", 700)
+    monkeypatch.setattr(latest, "ROWS_PER_MERGE", 700)
 
 
 @pytest.fixture
@@ -40,12 +40,12 @@ def loaded(path, block):
     store, read = Store(path, [], "a benchmark"), []
 
     def counting(*args):
-        state, rows = latest.brought_forward(*args)
+        state, rows = latest.advance_state(*args)
         read.append(rows)
         return state, rows
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(states, "brought_forward", counting)
+        patch.setattr(states, "advance_state", counting)
         found = plain(snapshot(store, block, 0))
     store.db.close()
     return found, sum(read)

@@ -82,7 +82,10 @@ def test_first_trustchain_store_still_opens(tmp_path):
     owner = bytes.fromhex((SAMPLES / "trustchain.sql").read_text().split("VALUES('0x")[1][:40])
     opened, fresh = store.Store(path, Domain(), owner), store.Store(None, Domain(), owner)
     assert all(fresh.add(found) for _, found in opened.since(0))
-    assert (opened.head(owner), opened.cheats()) == (fresh.head(owner), fresh.cheats())
+    assert (opened.head(owner), opened.forked_agents()) == (
+        fresh.head(owner),
+        fresh.forked_agents(),
+    )
     assert (opened.head(owner)[0], len(opened.frauds()), sum(opened.work().values())) == (3, 1, 7e6)
 
 

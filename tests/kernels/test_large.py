@@ -74,7 +74,7 @@ def test_a_prefix_changes_no_root_whether_or_not_it_fits(as_if_large):
     as_if_large()
     prefix = tree.Prefix(first[:9])
     assert [tree.MerkleTree(s, prefix).root for s in (first, second, other, first[:9])] == plain
-    assert prefix.begun.cache_info().hits == 3  # Each of the second tree's chunks.
+    assert prefix.hash_state.cache_info().hits == 3  # Each of the second tree's chunks.
 
 
 def test_packed_words_and_second_leaves_are_hashed_alike(as_if_large):
@@ -120,7 +120,7 @@ def test_roots_do_not_change_by_a_bit(risk, standing, as_if_large, tmp_path):
         now = filled_index.NOW
         trace = Trace(Engine(snapshot(store, now, filled_index.time_of(now)), rules))
         found = [trace.root(step) for step in (1, 50, 102, 103)], trace.scores.to_json()
-        return found, trace._totals.begun.cache_info().hits
+        return found, trace._totals.hash_state.cache_info().hits
 
     plain, _ = roots()
     as_if_large()

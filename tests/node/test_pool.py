@@ -8,7 +8,7 @@ import pytest
 
 from testbed import providers
 from testbed.overturning import overturn, through, watcher, with_history
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.anvil import running_anvil
 from trustroot.node.pool import NodePool
 from trustroot.node.provider import HttpNode
@@ -82,7 +82,7 @@ def test_event_hidden_while_the_spare_was_away_is_found_later(proxy, spare, crow
 
     spare.provider, pool = providers.Provider(), index.contracts["FeEx"].node
     while any("is lost" in trouble for trouble in pool.troubles):
-        pool.survey()
+        pool.compare_nodes()
     crowd.wait(1)
     index.sync()
     assert proposals_in(index) == 1
@@ -125,7 +125,7 @@ def test_node_on_another_fork_is_reported(proxy, crowd):
         other = HttpNode(uri)
         pool = NodePool([HttpNode(proxy.uri), other])
         other.request("anvil_mine", hex(pool.head()))
-        pool.survey()
+        pool.compare_nodes()
     assert [trouble.partition(" about")[0] for trouble in pool.troubles] == [
         "Node 1 disagrees",
         "Node 2 disagrees",
@@ -142,7 +142,7 @@ def troubles_with(seconds, differ):
             node.request("anvil_mine", hex(200))
         differ(*nodes)
         pool = NodePool(nodes)
-        pool.survey()
+        pool.compare_nodes()
         return pool.troubles
 
 

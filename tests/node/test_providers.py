@@ -8,10 +8,10 @@ from testbed import providers
 from testbed.overturning import idle_calls_per_day, overturn, through, with_history
 from tests.helpers.contracts import call, create
 from trustroot import ChainError
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.provider import HttpNode
+from trustroot.node.request_size import RequestSize
 from trustroot.node.rpc import RevertError, RpcError
-from trustroot.node.stride import Stride
 
 NEVER_MET = {providers.Credits, providers.FewStates, providers.ExpiredHistory}
 """The test is that these limits are not reached."""
@@ -67,9 +67,9 @@ def test_batch_size_is_remembered_and_grows_again(proxy):
         node.batch(heads)
     assert proxy.injected.total() - learning < learning
 
-    stride = Stride(3, 100)
+    stride = RequestSize(3, 100)
     for _ in range(24):
-        stride.worked(stride.size)
+        stride.record_success(stride.size)
     assert stride.size == 100
 
 

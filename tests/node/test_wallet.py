@@ -43,7 +43,7 @@ def test_restarted_wallet_outbids_its_old_transaction_without_doubling_the_tip_n
     chain, nothing = chain_with(), Call(watcher.address, b"")
     Wallet(chain, watcher, 500).submit(nothing, GAS + 1, 0, old, FUNDS)
     attempt = Wallet(chain, watcher, 500).submit(nothing, GAS, 0, Fees(2 * GWEI, 0), FUNDS)
-    assert (attempt.refusal, attempt.met_another, chain.pool[0].gas) == ("", True, GAS)
+    assert (attempt.refusal, attempt.nonce_was_in_use, chain.pool[0].gas) == ("", True, GAS)
     assert attempt.fees.tip <= max(2.25 * old.tip, GWEI // 8)
 
 

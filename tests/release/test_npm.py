@@ -12,7 +12,7 @@ from testbed.server import serving
 from tests.helpers.contracts import ROOT, call, create, read, released_contracts
 from tests.helpers.guide import follow
 from tests.helpers.processes import environment
-from trustroot.demo.workbench import Workbench
+from trustroot.demo.internal_client import InternalClient
 from trustroot.deployment.record import Deployment
 from trustroot.deployment.wiring import NAMES
 from trustroot.node.anvil import free_port
@@ -116,7 +116,7 @@ def test_an_agent_is_checked_and_gated_by_its_name(
         call(registry, "give", 6, 100, 0, "starred", sender=client)
     deploy(seeds=[client.address]).deployment.save(record := tmp_path / "record.json")
     on_chain("bridge", "erc8004", "--registry", registry.address, "--record", record)
-    trust = Workbench(Deployment.load(record))
+    trust = InternalClient(Deployment.load(record))
     commit(trust)
     run_script("payer.mts", trust, guide[0], seller=seller, stranger=stranger)
 

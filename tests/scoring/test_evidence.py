@@ -47,12 +47,12 @@ def test_backtest_refuses_what_it_cannot_judge(rows, message):
 
 
 def run(ratings, rows, options=SEEDED):
-    return score_reliability(attacks.extended(ratings, rows), options, None)
+    return score_reliability(attacks.with_added_rows(ratings, rows), options, None)
 
 
 def test_sybils_that_nobody_rated_move_no_seeded_reliability(alpha):
-    plan = attacks.Stage(alpha).slander(10_000)
-    attacked = attacks.extended(alpha, plan.attack)
+    plan = attacks.AttackPlanner(alpha).slander(10_000)
+    attacked = attacks.with_added_rows(alpha, plan.attack)
     attacked.time[len(alpha) :] += 52 * WEEK  # They lie about the date as well.
     after = score_reliability(attacked, SEEDED, None).scores[: alpha.count]
     assert np.abs(after - run(alpha, []).scores[: alpha.count]).max() <= 1e-6
@@ -60,12 +60,12 @@ def test_sybils_that_nobody_rated_move_no_seeded_reliability(alpha):
 
 
 def test_ring_behind_honest_ratings_has_a_bounded_voice(alpha):
-    stage = attacks.Stage(alpha)
+    planner = attacks.AttackPlanner(alpha)
     voice = []
     for size in (100, 1_000, 10_000):
-        plan = stage.slander(size, foothold=3)
+        plan = planner.slander(size, foothold=3)
         before, after = (
-            run(alpha, rows).evidence[stage.victim] for rows in (plan.without, plan.attack)
+            run(alpha, rows).evidence[planner.victim] for rows in (plan.without, plan.attack)
         )
         voice.append(after - before)
     assert 0 < voice[-1] <= voice[0] * 1.001 < 20

@@ -14,9 +14,9 @@ from trustroot.scoring import attacks
 from trustroot.scoring.options import Options
 from trustroot.scoring.risk import logistic, personal, stress, training
 from trustroot.scoring.risk.forecast import Forecast
-from trustroot.scoring.risk.past import Past, steps
+from trustroot.scoring.risk.rating_history import RatingHistory, steps
 from trustroot.scoring.risk.training import Replay, TrainingSet
-from trustroot.scoring.scorers import SCORERS, estimated
+from trustroot.scoring.scorers import SCORERS, estimate_scores
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +34,7 @@ def exact_sums(ratings, seeds, rules, known, now):
 def test_a_step_of_the_replay_is_near_the_exact_sums(ratings):
     seeds, rules = np.arange(ratings.count) < 2, Options(full_complaint=50).risk_rules
     every_step = steps(ratings.time, 0, DAY)
-    *_, found = Replay(Past.of(ratings), seeds, rules).every_row(every_step)
+    *_, found = Replay(RatingHistory.of(ratings), seeds, rules).every_row(every_step)
     now, rows = every_step[-1]
     exact = exact_sums(ratings, seeds, rules, rows.start, now)
     assert found.sums == pytest.approx(np.transpose(exact.sums)[ratings.rated[rows]], 1e-3, 100)
@@ -45,7 +45,7 @@ def test_within_a_period_each_step_has_its_own_sums(ratings, monkeypatch):
     """With no seeds, voices never change, so nothing is out of date."""
     monkeypatch.setattr(training, "PERIODS", 3)
     seeds, rules = np.zeros(ratings.count, bool), Options(full_complaint=50).risk_rules
-    parts = Replay(Past.of(ratings), seeds, rules).sample(steps(ratings.time, 0, DAY))
+    parts = Replay(RatingHistory.of(ratings), seeds, rules).sample(steps(ratings.time, 0, DAY))
     found = TrainingSet.joined(parts)
     assert len(parts) < 5
     for at in range(40, len(found.rows), 37):
@@ -83,9 +83,9 @@ def plain_features(past, viewer, account, known, now):
 
 def test_personal_features_are_those_of_a_plain_count(ratings, monkeypatch):
     monkeypatch.setattr(personal, "CHAINS_AT_ONCE", 100)
-    past, rows = Past.of(ratings), np.arange(0, len(ratings), 23)
+    past, rows = RatingHistory.of(ratings), np.arange(0, len(ratings), 23)
     asked = ratings.rater[rows], ratings.rated[rows], rows, ratings.time[rows]
-    found = personal.Acquaintances(past, ratings.count, SHIPPED).features(*asked)
+    found = personal.ViewerFeatures(past, ratings.count, SHIPPED).features(*asked)
     expected = [plain_features(past, *each) for each in zip(*asked, strict=True)]
     assert found == pytest.approx(np.array(expected), abs=1e-6)
 
@@ -94,7 +94,7 @@ def test_a_viewers_risks_are_the_same_one_by_one_as_all_at_once():
     ratings = read_ratings(habits(1, accounts=300, rows=1_200)[0])
     forecast = Forecast(ratings, np.zeros(ratings.count, bool))
     general = forecast.general()
-    assert 0 < len(forecast.acquaintances.near(0)) < ratings.count / 2
+    assert 0 < len(forecast.viewer_features.near(0)) < ratings.count / 2
     alone = [forecast.personal(0, general, only).scores[only] for only in range(ratings.count)]
     assert forecast.personal(0, general).scores == pytest.approx(alone)
 
@@ -122,21 +122,21 @@ def test_regression_finds_what_scipy_finds(seed):
 def test_estimates_for_comparisons_are_near_the_exact_scores(model, alpha):
     options = Options(["1", "2"])
     exact = SCORERS[model].run(alpha, options, None).scores
-    assert estimated(model, alpha, options, None) == pytest.approx(exact, 1e-4, 1e-8)
+    assert estimate_scores(model, alpha, options, None) == pytest.approx(exact, 1e-4, 1e-8)
 
 
 def test_slander_of_one_victim_is_that_of_a_world_of_its_own(monkeypatch):
     monkeypatch.setattr(stress, "TRIALS", 1)
     ratings = read_ratings(habits(2, rows=2_000)[0])
-    seeds, stage = np.arange(ratings.count) < 2, attacks.Stage(ratings)
+    seeds, planner = np.arange(ratings.count) < 2, attacks.AttackPlanner(ratings)
     found = {shift.attack: shift for shift in stress.stress(ratings, seeds)}
     (victim,) = np.random.default_rng(0).permutation(stress._active(ratings))[:1]
-    fakes = [stage.attacker, *stage.sybils(stress.RING)]
+    fakes = [planner.attacker, *planner.sybils(stress.RING)]
     rows = [
-        (0, stage.attacker, True),
-        *stage.ring(stress.RING),
+        (0, planner.attacker, True),
+        *planner.ring(stress.RING),
         *((f, victim, False) for f in fakes),
     ]
-    world, rules = attacks.extended(ratings, rows), Forecast(ratings, seeds).fit.rules
+    world, rules = attacks.with_added_rows(ratings, rows), Forecast(ratings, seeds).fit.rules
     risks = Forecast(world, np.pad(seeds, (0, len(fakes))), known=rules).general().scores
     assert found["slander of one victim from a seed's good rating"].after == risks[victim]

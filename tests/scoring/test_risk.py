@@ -167,9 +167,11 @@ def test_known_cheat_and_best_trader_of_bitcoin_alpha(at_the_end):
 
 
 def test_sybils_that_no_seed_reaches_move_nothing_through_their_dates_or_the_fit(alpha, at_the_end):
-    stage = attacks.Stage(alpha)
-    smears = [(sybil, victim, False) for sybil in stage.sybils(50) for victim in stage.honest[:200]]
-    attacked = attacks.extended(alpha, stage.ring(50) + smears)
+    planner = attacks.AttackPlanner(alpha)
+    smears = [
+        (sybil, victim, False) for sybil in planner.sybils(50) for victim in planner.honest[:200]
+    ]
+    attacked = attacks.with_added_rows(alpha, planner.ring(50) + smears)
     attacked.time[len(alpha) :] += np.arange(len(attacked) - len(alpha)) * 3_600
     after = score(attacked, "risk", seeds=SEEDS)
     assert all(after[account] == risk for account, risk in at_the_end.items())

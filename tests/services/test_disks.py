@@ -3,7 +3,7 @@
 import pytest
 
 from tests.helpers.disks import fill, zero_open_table
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.wallet import Wallet
 from trustroot.oracle.epochs import Epochs
 from trustroot.services.alerts import Alerts, Webhook

@@ -137,4 +137,8 @@ def test_restarted_keeper_cancels_what_it_had_left_pending(trust, serve, propose
 @pytest.mark.parametrize("suggested", [0, GWEI // 2, 400 * GWEI])
 def test_new_transaction_never_offers_a_tip_that_is_not_repaid(suggested, raises):
     bid = Bid(Market(20 * GWEI, suggested), 6 * GWEI, 100 * GWEI, raises)
-    assert bid.tight.tip == bid.roomy.tip <= (6 * GWEI if raises else min(suggested, GWEI))
+    assert (
+        bid.modest_fees.tip
+        == bid.generous_fees.tip
+        <= (6 * GWEI if raises else min(suggested, GWEI))
+    )

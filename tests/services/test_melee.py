@@ -22,7 +22,7 @@ from tests.helpers.books import assert_books_balance, numbered
 from tests.helpers.contracts import ETHER
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.epoch.fields import Field
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.rpc import RevertError
 from trustroot.node.wallet import Wallet
 from trustroot.oracle import moves

@@ -14,12 +14,12 @@ from tests.helpers.processes import BIN
 from trustroot.cli import trustroot
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.epoch.fields import Field
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.ape_bridge import send
 from trustroot.node.wallet import Wallet
+from trustroot.oracle.diagnostics import Diagnostics
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.moves import single
-from trustroot.oracle.outlook import Outlook
 from trustroot.oracle.problems import Kind, Problem
 from trustroot.services import alerts, metrics
 from trustroot.services.roles import Watcher
@@ -122,7 +122,7 @@ def test_other_receivers_get_every_field_even_after_a_bad_request(webhook, proxy
 
 def test_interruption_is_not_lost_when_the_node_fails_too(service, monkeypatch):
     monkeypatch.setattr("trustroot.services.sender.Sender.act", Mock(side_effect=KeyboardInterrupt))
-    monkeypatch.setattr(Outlook, "problems", Mock(side_effect=ChainError("no")))
+    monkeypatch.setattr(Diagnostics, "problems", Mock(side_effect=ChainError("no")))
     with pytest.raises(KeyboardInterrupt):
         service.tick()
 
@@ -139,26 +139,26 @@ def test_lasting_failure_to_send_is_told_once(service, webhook, monkeypatch):
 
 
 def test_frozen_node_is_a_problem_on_a_public_chain(trust, monkeypatch):
-    monkeypatch.setattr("trustroot.oracle.outlook.LOCAL_CHAINS", set())
-    mined, outlook = int(trust.node.header()["timestamp"], 16), Outlook(trust.epochs)
+    monkeypatch.setattr("trustroot.oracle.diagnostics.LOCAL_CHAINS", set())
+    mined, diagnostics = int(trust.node.header()["timestamp"], 16), Diagnostics(trust.epochs)
     for age, kinds in (60, []), (3_600, [Kind.NODE_LOST]):
         monkeypatch.setattr(
-            "trustroot.oracle.outlook.time", Mock(time=Mock(return_value=mined + age))
+            "trustroot.oracle.diagnostics.time", Mock(time=Mock(return_value=mined + age))
         )
-        assert [problem.kind for problem in outlook.problems()] == kinds
+        assert [problem.kind for problem in diagnostics.problems()] == kinds
 
 
 def test_stopping_says_what_is_at_stake_and_by_when(service, trust, webhook, cheat, caplog):
     service.tick()
-    service.say_goodbye()
+    service.report_shutdown()
     assert "Nothing is at stake" in caplog.text
     trust.oracle.propose(b"\x42" * 32, sender=cheat)
     service.tick()
-    service.say_goodbye()
+    service.report_shutdown()
     assert "0.25 ETH has just been staked" in webhook.texts("stopped")[0]
     for _ in range(2):
         service.tick()
-    service.say_goodbye()
+    service.report_shutdown()
     said = webhook.texts("stopped")[1]
     assert "A bond of 0.25 ETH is staked on proposal 2" in said
     assert "Open games, which are lost if its clock runs out: 1" in said

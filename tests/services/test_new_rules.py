@@ -85,7 +85,7 @@ def test_keeper_explorer_and_audit_follow_new_weights_and_a_new_bond(
         explorer.contracts.addresses["Disputes"] == trust.contract("Disputes").address == disputes
     )
     assert disputes != trust.deployment.addresses["Disputes"]
-    assert sorted(explorer.picture.trees) == list(range(1, after.epoch + 1))
+    assert sorted(explorer.chain_view.trees) == list(range(1, after.epoch + 1))
     for epoch in (before.epoch, after.epoch):
         assert command("audit", "--epoch", epoch).exit_code == 0
     found = json.loads(command("status", "--format", "json").stdout)
@@ -122,12 +122,12 @@ def test_explorer_keeps_risk_and_reliability_apart_when_the_leaf_changes_between
     trust.oracle.open_epoch(sender=owner)
     explorer = ChainExplorer(trust.epochs, "a test")
     assert ("risk" in explorer.health().scores) != shown_first
-    place = explorer.world.place_of(seller.address)
-    _, proven = explorer.world.proven(place)
+    place = explorer.state.place_of(seller.address)
+    _, proven = explorer.state.proven(place)
     assert proven["risk"] == pytest.approx(trust.standing(seller).facts.risk)
     assert explorer.risk(seller.address, None).risk == pytest.approx(proven["risk"], abs=1e-4)
     # Plain reliability has no past here, while risk has one in every standing.
-    assert len(explorer.world.history(place)) == (0 if shown_first else 1)
+    assert len(explorer.state.history(place)) == (0 if shown_first else 1)
 
 
 def test_watcher_wins_a_game_in_each_rulebooks_own_disputes(

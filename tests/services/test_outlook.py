@@ -9,7 +9,7 @@ from testbed.overturning import idle_calls_per_day, watcher
 from trustroot.explorer.chain.explorer import ChainExplorer
 from trustroot.node.rpc import Node
 from trustroot.node.timing import block_seconds
-from trustroot.oracle.outlook import Outlook
+from trustroot.oracle.diagnostics import Diagnostics
 from trustroot.services.roles import Keeper
 
 
@@ -128,7 +128,7 @@ def test_keeper_challenges_a_late_wrong_root_once_the_true_one_is_proposed_by_ha
     keeper = serve(Keeper, proposer)
     keeper.tick()
     assert [match.proposal for match in trust.epochs.contest.live.values()] == [1]
-    assert "Anyone can finalise it" in Outlook(trust.epochs).problems()[0].message
+    assert "Anyone can finalise it" in Diagnostics(trust.epochs).problems()[0].message
     for blocks in (61, 0, 0):
         crowd.wait(blocks)
         keeper.tick()

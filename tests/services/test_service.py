@@ -5,7 +5,7 @@ import pytest
 
 from tests.helpers.contracts import ETHER
 from trustroot.epoch.trace import Trace
-from trustroot.node.wallet import PATIENCE_BLOCKS, Wallet
+from trustroot.node.wallet import STUCK_AFTER_BLOCKS, Wallet
 from trustroot.services.roles import Keeper, Watcher
 from trustroot.services.service import Service
 
@@ -109,7 +109,7 @@ def test_stuck_transaction_is_replaced_at_a_higher_fee(restarted, trust, serve, 
     node.request("evm_setAutomine", False)
     try:
         keeper.tick()
-        for _ in range(PATIENCE_BLOCKS + 1):
+        for _ in range(STUCK_AFTER_BLOCKS + 1):
             node.request("anvil_setNextBlockBaseFeePerGas", hex(50 * 10**9))
             node.request("evm_mine")
         assert trust.oracle.epoch == 0

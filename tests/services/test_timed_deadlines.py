@@ -7,7 +7,7 @@ import pytest
 from tests.helpers.contracts import read
 from trustroot.node.ape_bridge import send
 from trustroot.oracle import moves
-from trustroot.oracle.outlook import LEAST_GRACE, Outlook
+from trustroot.oracle.diagnostics import LEAST_GRACE, Diagnostics
 from trustroot.services.roles import Keeper, Watcher
 from trustroot.support.durations import DAY
 
@@ -88,7 +88,7 @@ def test_roots_age_keeps_to_the_first_block_time_so_that_gates_stay_open(trust, 
 
 def test_finalising_is_overdue_only_a_grace_after_the_windows_time(trust, proposer):
     def is_overdue():
-        return any(found.kind == "overdue_root" for found in Outlook(trust.epochs).problems())
+        return any(found.kind == "overdue_root" for found in Diagnostics(trust.epochs).problems())
 
     trust.oracle.propose(sender=proposer)
     mine(trust, WINDOW + 5)

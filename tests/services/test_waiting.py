@@ -6,7 +6,7 @@ import pytest
 
 from testbed import providers
 from testbed.overturning import SETTINGS, through, watcher, with_history
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node import provider, timing
 from trustroot.node.fees import GWEI
 from trustroot.node.wallet import Wallet

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from trustroot.support import progress
-from trustroot.support.once import Memo, kept, once
+from trustroot.support.once import Memo, memoised, once
 
 
 def test_sixteen_threads_that_ask_at_once_do_the_work_once():
@@ -18,7 +18,7 @@ def test_sixteen_threads_that_ask_at_once_do_the_work_once():
         time.sleep(0.01)
         return object()
 
-    calls, slow, by_key = [], Slow(), kept(work, 2)
+    calls, slow, by_key = [], Slow(), memoised(work, 2)
     with ThreadPoolExecutor(16) as pool:
         assert len(set(pool.map(lambda _: slow.result, range(16)))) == 1
         assert len(set(pool.map(by_key, [1, 2] * 8))) == 2

@@ -42,14 +42,14 @@ def test_altered_or_foreign_records_are_not_stored(agents):
     for bad in spoilt:
         with pytest.raises(InvalidRecordError):
             observer.hear([bad])
-    assert observer.store.arrivals() == 0
+    assert observer.store.arrival_count() == 0
 
 
 def test_replayed_record_counts_once_and_a_replayed_deal_is_refused(agents):
     a, b, observer, _ = agents
     record = trade(a, b, 3)
     observer.hear([record, Record.unpack(record.pack())])
-    assert observer.store.arrivals() == 1
+    assert observer.store.arrival_count() == 1
     assert b.countersign([record], lambda _: None) == [record]
     assert (
         observer.store.work()[a.address, b.address] == b.store.work()[a.address, b.address] == 3e6
@@ -113,8 +113,10 @@ def test_no_mix_of_refusals_delays_and_crashes_frames_or_wedges_anyone(steps):
     everything = [record for agent in agents for _, record in agent.store.since(0)]
     random.Random(0).shuffle(everything)
     observer.hear([*everything])
-    assert not observer.store.cheats()
-    assert [observer.store.unbroken(a.address) for a in agents] == [a.head()[0] for a in agents]
+    assert not observer.store.forked_agents()
+    assert [observer.store.gapless_length(a.address) for a in agents] == [
+        a.head()[0] for a in agents
+    ]
 
 
 def test_crash_between_the_signatures_is_picked_up_from_disk(agents, tmp_path):
@@ -208,7 +210,7 @@ def test_forking_a_throwaway_key_erases_no_debt(agents):
     me.hear([trade(puppet, giver, 10)])
     trade(puppet, me, 0, 10, Policy(me).approver())
     me.hear([offer(Agent(key), giver)])
-    assert me.store.cheats() == {key.address}
+    assert me.store.forked_agents() == {key.address}
     assert Policy(me).scores()[giver.address] == 0
 
 
@@ -229,4 +231,4 @@ def test_full_store_still_hears_of_those_it_deals_with(agents):
     key = Key()
     trade(Agent(key), me)
     Peer(me, Policy(me), [], max_records=1).hear([trade(a, b), offer(Agent(key), b)])
-    assert (me.store.arrivals(), me.store.cheats()) == (2, {key.address})
+    assert (me.store.arrival_count(), me.store.forked_agents()) == (2, {key.address})

@@ -15,7 +15,7 @@ from trustroot.deployment.terms import Allowances, Limits, Terms, bond_fault, re
 from trustroot.epoch.deadlines import Period
 from trustroot.epoch.snapshot import Rules
 from trustroot.node.rpc import Node
-from trustroot.node.timing import is_other_pace, real_block_time
+from trustroot.node.timing import is_other_block_time, real_block_time
 from trustroot.oracle.epochs import Epochs
 from trustroot.support.errors import InputError
 
@@ -94,7 +94,7 @@ def _at_block_time(
     lengths = [given.get(name) for name in (*DEADLINES, "reliability_half_life")]
     lengths.append(risk.get("day") if isinstance(risk, dict) else None)
     has_times = any(isinstance(length, str) for length in lengths)
-    if is_other_pace(real := real_block_time(node, new), new):
+    if is_other_block_time(real := real_block_time(node, new), new):
         fault = f"this chain makes a block every {real:.3g} s, but block_time is {new:g}"
         if has_times or "block_time" in given:
             raise InputError(f"{fault}: set it in the file")

@@ -15,7 +15,7 @@ from trustroot.deployment.versions import Contracts
 from trustroot.epoch.deadlines import Period
 from trustroot.history import recoveries
 from trustroot.models.fixed_point import ONE, to_fixed
-from trustroot.node.contract import Call, fitted_reason
+from trustroot.node.contract import Call, checked_reason
 from trustroot.node.rpc import RevertError
 from trustroot.support.addresses import NOBODY
 from trustroot.support.durations import in_blocks, in_words, parse_duration
@@ -117,7 +117,7 @@ class Jobs:
             what = f"Flag {member}, which halves its impact and takes a quarter of its endorsers'"
             if stands:
                 what = f"Take over the flag of {member}, so that {flagger} cannot lift it"
-            text = fitted_reason(reason)
+            text = checked_reason(reason)
             action = self._action(what, "Endorsements", "moderator", "flag_member", member, text)
             if stands and action.holder != NOBODY and not self.can_send(action.holder, action):
                 raise ChainError(
@@ -144,13 +144,13 @@ class Jobs:
                 f" loses {share:.1%} of a deposit, {share * terms.deposit / 1e18:.4g} ETH"
             )
             yield self._action(
-                what, "Vouches", "moderator", "expel", account, fitted_reason(reason)
+                what, "Vouches", "moderator", "expel", account, checked_reason(reason)
             )
 
     def strike(self, client: str, provider: str, reason: str) -> Iterator[Action]:
         """Remove all of a client's ratings of a provider."""
         feex = self._contracts["FeEx"]
-        call = feex.call("strike", client, provider, fitted_reason(reason))
+        call = feex.call("strike", client, provider, checked_reason(reason))
         if not feex.read("experience", client, provider).rated_at:
             raise ChainError(f"{client} has no rating of {provider} that counts")
         what = f"Strike every rating that {client} has given {provider}. This cannot be undone"
@@ -164,7 +164,7 @@ class Jobs:
 
     def hide(self, number: int, is_hidden: bool, reason: str) -> Iterator[Action]:
         """Hide a review or a reply from explorers, or show it again."""
-        text = fitted_reason(reason)
+        text = checked_reason(reason)
         call = self._contracts["Reviews"].call("set_hidden", number, is_hidden, text)
         what = f"Have explorers hide text {number}. The chain keeps it, for anyone to read"
         what = what if is_hidden else f"Have explorers show text {number} again"
@@ -190,7 +190,7 @@ class Jobs:
         registrar, delay = self._holder("Accounts", "registrar"), self._recovery_delay()
         seeds = self._contracts["Seeds"].read_many("is_seed", [[name] for name in claims])
         note = f". Seeds among them, which will stop being seeds: {sum(seeds)}" * any(seeds)
-        for count, call in recoveries.asking(self._contracts, claims):
+        for count, call in recoveries.calls_to_ask(self._contracts, claims):
             which = f"{count} accounts" if len(claims) > 1 else " to ".join(*claims.items())
             what = f"Ask to move {which}, in {delay}{note}"
             yield Action(what, call, registrar, "registrar")
@@ -200,7 +200,7 @@ class Jobs:
         self, pending: Sequence[recoveries.Recovery], sender: str
     ) -> Iterator[Action]:
         """Move the accounts whose delay has passed. Any `sender` may."""
-        for count, call in recoveries.finishing(self._contracts, pending):
+        for count, call in recoveries.calls_to_finish(self._contracts, pending):
             what = f"Finish {count} recover{'y' if count == 1 else 'ies'}"
             yield Action(what, call, sender, "sender")
 

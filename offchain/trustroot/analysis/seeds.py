@@ -14,7 +14,7 @@ from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.frames import frame
 from trustroot.scoring.ranking import prepare
 from trustroot.scoring.risk.forecast import Forecast
-from trustroot.scoring.risk.past import Past
+from trustroot.scoring.risk.rating_history import RatingHistory
 from trustroot.scoring.scorers import seeds_of, trusted_places
 from trustroot.support.durations import DAY
 from trustroot.support.errors import InputError
@@ -113,7 +113,7 @@ class _Records(NamedTuple):
 
     @classmethod
     def of(cls, ratings: Ratings) -> "_Records":
-        (rater, rated, memory), count = Past.of(ratings).pairs(), ratings.count
+        (rater, rated, memory), count = RatingHistory.of(ratings).pairs(), ratings.count
         is_good, is_bad = memory.score > MIDDLE, memory.score < MIDDLE
         idle = np.full(count, np.inf)
         np.minimum.at(idle, rater, (memory.time.max() - memory.time) / DAY)

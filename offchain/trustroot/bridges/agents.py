@@ -1,7 +1,7 @@
 """This module tracks a bridged registry's agents, and checks whether they may be paid."""
 
 from trustroot.bridges.following import agent_bridge, follow
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.oracle.checks import Gate
 from trustroot.oracle.gate import Check, Payment
 from trustroot.registries.agents import NEW_WALLET, Agents
@@ -12,7 +12,7 @@ NO_WALLET = "The agent has no wallet, as after a sale, so there is nobody to pay
 SOLD = "It has been sold since it was first rated, and its record has stayed with it."
 
 
-class Roster:
+class AgentDirectory:
     """This class follows the agents of the registry behind a deployment's bridge.
 
     A deployment with no bridge has no agents.

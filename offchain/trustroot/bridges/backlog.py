@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from trustroot.bridges.following import agent_bridge, follow
 from trustroot.index import entries as ledgers
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.registry import RegistryIndex
 from trustroot.node.contract import Call, Contract
 from trustroot.node.events import POSITIONS_PER_BLOCK
@@ -28,7 +28,7 @@ Pair = tuple[int, str]
 """A pair is an agent's id and the address of one of its clients."""
 
 
-class Place(NamedTuple):
+class EntryKey(NamedTuple):
     """This identifies one entry in the registry. The bridge contract calls it an `Entry`."""
 
     agent: int
@@ -46,7 +46,7 @@ class Waiting:
 
     The oldest pair comes first.
     """
-    revocations: dict[Place, Call] = field(default_factory=dict)
+    revocations: dict[EntryKey, Call] = field(default_factory=dict)
     stuck_revocations: int = 0
     """FeEx cannot withdraw this many revoked ratings, and so still counts them."""
     blocks_waited: int = 0
@@ -124,7 +124,7 @@ class Backlog:
         self._rewinds, self._read_to, self._stuck = rewinds, 0, 0
         self._ratings: dict[Pair, dict[int, int]] = defaultdict(dict)
         """This holds the block of each rating that may be waiting, by pair and entry number."""
-        self._revoked: dict[Place, int] = {}
+        self._revoked: dict[EntryKey, int] = {}
         self._first_numbers: dict[Pair, int] = {}
         """This holds the number of each pair's first entry after the import."""
 
@@ -161,7 +161,7 @@ class Backlog:
     def _record_entry(self, entry: Entry) -> None:
         if entry["kind"] not in {"feedback", "revocation"} or entry["agent"] > MAX_AGENT:
             return
-        place = Place(entry["agent"], entry["client"], entry["number"])
+        place = EntryKey(entry["agent"], entry["client"], entry["number"])
         pair, block = place[:2], entry["at"] // POSITIONS_PER_BLOCK
         if entry["kind"] == "revocation":
             self._ratings.get(pair, {}).pop(place.number, None)
@@ -172,7 +172,7 @@ class Backlog:
         if entry["is_chosen"] and is_within(scale, entry["value"], entry["decimals"]):
             self._ratings[pair][place.number] = block
 
-    def _withdrawal(self, place: Place, head: int) -> Call | None:
+    def _withdrawal(self, place: EntryKey, head: int) -> Call | None:
         """Return the call for a revoked entry that the bridge is past, or None if there is none."""
         find = partial(
             ledgers.rated_deal, self._index, self.bridge.address, agent_name(place.agent)

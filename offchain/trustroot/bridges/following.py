@@ -1,6 +1,6 @@
 """This module connects to a deployment's ERC-8004 bridge, and to the registry behind it."""
 
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.registry import RegistryIndex
 from trustroot.node.contract import Contract
 from trustroot.ratings.ratings import Scale

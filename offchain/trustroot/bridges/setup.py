@@ -14,11 +14,11 @@ from trustroot.history.importing import HistoryImport
 from trustroot.history.sending import send_all
 from trustroot.index.registry import RegistryIndex
 from trustroot.node.artifacts import artifact, has_code_of
-from trustroot.node.contract import Call, Contract, created_address, creation, fitted
+from trustroot.node.contract import Call, Contract, checked_length, created_address, creation
 from trustroot.node.wallet import Wallet
 from trustroot.registries.eas import Eas
 from trustroot.registries.erc8004 import Erc8004
-from trustroot.registries.pulled import Entry, Pulled, Registry
+from trustroot.registries.pulled import Entry, PulledRatings, Registry
 from trustroot.support.addresses import MAX_AGENT, agent_name, checksummed
 from trustroot.support.errors import InputError
 
@@ -53,7 +53,7 @@ class Setup(ABC):
             state = "has" if begun.is_ready else "has begun to set up"
             raise InputError(f"a deployment takes one bridge, and this {state} one for {begun}")
         self.record = begun or BridgeRecord(selection=selection, registry=registry.addresses[0])
-        self.backlog = Pulled(registry.scale)
+        self.backlog = PulledRatings(registry.scale)
         self.history: HistoryImport | None = None
         """This is the import of the backlog, or None if there is no backlog."""
 
@@ -117,7 +117,7 @@ class Setup(ABC):
         """Say what is sent apart from the import."""
 
     @abstractmethod
-    def _ratings(self, entries: Sequence[Entry]) -> Pulled:
+    def _ratings(self, entries: Sequence[Entry]) -> PulledRatings:
         """Return the ratings that the bridge would have made of these entries."""
 
     @abstractmethod
@@ -148,7 +148,7 @@ class Erc8004Setup(Setup):
     def __init__(self, registry: Erc8004, *rest: Any) -> None:
         super().__init__(registry, *rest)
         self._erc8004, self._ends = registry, self._scale.whole_ends()
-        self.record.tag = fitted(registry.tag or "", "tag", MAX_TAG)
+        self.record.tag = checked_length(registry.tag or "", "tag", MAX_TAG)
         if registry.tag == PUBLISHED_TAG:
             raise InputError(f"{PUBLISHED_TAG} is the tag of Trustroot's own scores")
         self._last_imported: dict[tuple[int, str], int] = {}
@@ -160,8 +160,8 @@ class Erc8004Setup(Setup):
             f" entry of {len(self._last_imported):,} pairs. That is not in the import's gas."
         )
 
-    def _ratings(self, entries: Sequence[Entry]) -> Pulled:
-        pulled, imported = Pulled(self._scale), set()
+    def _ratings(self, entries: Sequence[Entry]) -> PulledRatings:
+        pulled, imported = PulledRatings(self._scale), set()
         for entry in self._erc8004.in_force(entries, pulled):
             agent, client = entry["agent"], entry["client"]
             value = entry["value"], entry["decimals"], entry["time"]
@@ -205,7 +205,10 @@ class EasSetup(Setup):
     def __init__(self, registry: Eas, *rest: Any) -> None:
         super().__init__(registry, *rest)
         self._eas, self._ends = registry, self._scale.whole_ends(registry.decimals)
-        self._text, self._word = fitted(registry.text, "schema", MAX_SCHEMA), registry.rating_word()
+        self._text, self._word = (
+            checked_length(registry.text, "schema", MAX_SCHEMA),
+            registry.rating_word(),
+        )
 
     def describe(self) -> str:
         return (
@@ -217,7 +220,7 @@ class EasSetup(Setup):
         self._index.sync()
         return len(self._index.entries(self.record.imported_to))
 
-    def _ratings(self, entries: Sequence[Entry]) -> Pulled:
+    def _ratings(self, entries: Sequence[Entry]) -> PulledRatings:
         lasting = [entry for entry in entries if not entry.get("expires")]
         pulled = self._eas.ratings(lasting, now=0)
         if expiring := len(entries) - len(lasting):

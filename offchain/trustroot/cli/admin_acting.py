@@ -10,7 +10,7 @@ import click
 from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags
 from trustroot.support import terminal
-from trustroot.support.addresses import NOBODY, typed_address
+from trustroot.support.addresses import NOBODY, parse_address
 from trustroot.support.errors import ChainError, InputError
 
 if TYPE_CHECKING:
@@ -39,11 +39,11 @@ action_options = flags.stacked(
 
 
 def checked_address(_: click.Context, __: click.Parameter, text: str) -> str:
-    return typed_address(text)
+    return parse_address(text)
 
 
 def _address_or_none(_: click.Context, __: click.Parameter, text: str) -> str:
-    return NOBODY if text == "none" else typed_address(text)
+    return NOBODY if text == "none" else parse_address(text)
 
 
 address = click.argument("address", callback=checked_address)

@@ -11,7 +11,7 @@ from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
 from trustroot.cli.admin_acting import Operator, action_options, address, run_job, show_by_default
 from trustroot.support import terminal
-from trustroot.support.addresses import typed_address
+from trustroot.support.addresses import parse_address
 from trustroot.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ def fund(wei: int, safe: str | None, **options: Any) -> None:
         raise InputError("pass either --safe or --account, to say who pays")
 
     def job(jobs: "Jobs", operator: Operator) -> Iterable["Action"]:
-        sponsor = typed_address(safe) if safe else jobs.stipend_owner()
+        sponsor = parse_address(safe) if safe else jobs.stipend_owner()
         is_safe = not operator.account and operator.is_safe(sponsor)
         if safe and not is_safe:
             raise InputError(f"{sponsor} is not a contract: pass its --account instead of --safe")

@@ -8,7 +8,7 @@ import click
 
 from trustroot.cli.signals import interruptible
 from trustroot.support.errors import TrustrootError
-from trustroot.support.files import NO_ROOM
+from trustroot.support.files import DISK_FULL_ERRNOS
 from trustroot.support.progress import showing_progress
 from trustroot.support.spelling import as_flags
 from trustroot.support.text import printable
@@ -26,7 +26,7 @@ class Command(click.Command):
         except TrustrootError as error:
             raise click.ClickException(printable(str(error))) from None
         except OSError as error:
-            if error.errno not in NO_ROOM:
+            if error.errno not in DISK_FULL_ERRNOS:
                 raise
             _drop_unwritten_output()
             raise click.ClickException(

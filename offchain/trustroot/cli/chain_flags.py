@@ -126,7 +126,7 @@ def opened(
     Only one process can own an index, so each role gives its file a `suffix` of its own.
     """
     from trustroot.deployment.rulebook import shortest_wait
-    from trustroot.index.follower import Index
+    from trustroot.index.deployment import Index
     from trustroot.node.timing import FEWEST_CONFIRMATIONS
     from trustroot.oracle.epochs import Epochs
 

@@ -29,7 +29,7 @@ def dev(file: Path | None, port: int, node_port: int) -> None:
     from trustroot.deployment.settings import Settings
     from trustroot.explorer.chain.wallets import PublicLinks
     from trustroot.explorer.web.hosting import serve_chain
-    from trustroot.index.follower import Index
+    from trustroot.index.deployment import Index
     from trustroot.node import dev_chain
     from trustroot.node.anvil import NO_BASE_FEE, mining_every, running_anvil
     from trustroot.node.ape_bridge import local_signer

@@ -104,7 +104,7 @@ def _preview(move: "Move", wallet: "Wallet", is_local: bool) -> None:
     from trustroot.deployment import preview
     from trustroot.deployment.versions import LATEST
     from trustroot.migration import carrying
-    from trustroot.migration.settings import PROTECTIVE, all_seeds, carried_settings
+    from trustroot.migration.settings import PROTECTIVE_DURATIONS, all_seeds, carried_settings
 
     plan, held, (ratings, drift) = move.plan, move.plan.powers, move.ratings()
     old, new = plan.old.settings, plan.settings
@@ -141,7 +141,7 @@ def _preview(move: "Move", wallet: "Wallet", is_local: bool) -> None:
         if rows:
             table = aligned([("setting", "old", "new"), *rows], text_columns=3)
             terminal.notes(indent(table, "  "))
-    timed = ", ".join(name for name in PROTECTIVE if name not in plan.changes)
+    timed = ", ".join(name for name in PROTECTIVE_DURATIONS if name not in plan.changes)
     paragraphs = [
         f"The old record counts {timed} in blocks. They become times, at its {old.block_time:g} s"
         " a block, so that they hold if blocks get faster."

@@ -88,6 +88,6 @@ def _serve(
                 url = metrics.serve(service, metrics_host, metrics_port)
                 log.info("Serving %s/health and %s/metrics", url, url)
             service.run(interval)
-        service.say_goodbye()
+        service.report_shutdown()
         if once:
             raise click.Abort

@@ -18,7 +18,7 @@ from trustroot.support import terminal
 from trustroot.support.errors import InputError
 
 if TYPE_CHECKING:
-    from trustroot.explorer.unproven.changing import Changing
+    from trustroot.explorer.unproven.changing import ChangingSource
 
 PORT = 8480
 FILE_SECONDS, REGISTRY_SECONDS = 0.5, 1
@@ -103,7 +103,7 @@ def serve(
         _serve(_watched(file, choices), FILE_SECONDS * Path(file).is_file(), host, port)
 
 
-def _serve(changing: "Changing", interval: float, host: str, port: int) -> None:
+def _serve(changing: "ChangingSource", interval: float, host: str, port: int) -> None:
     from trustroot.explorer.web.routes import create_app
     from trustroot.support import serving
 
@@ -112,7 +112,7 @@ def _serve(changing: "Changing", interval: float, host: str, port: int) -> None:
     serving.serve(create_app(changing), host, port, announce)
 
 
-def _watched(file: str, choices: dict[str, Any]) -> "Changing":
+def _watched(file: str, choices: dict[str, Any]) -> "ChangingSource":
     from trustroot.explorer.unproven.changing import ChangingFile
     from trustroot.explorer.unproven.file import FileExplorer, Origin
     from trustroot.scoring.ranking import prepare
@@ -139,7 +139,7 @@ def _followed(
     tag2: str | None,
     field: str | None,
     decimals: int,
-) -> Iterator["Changing"]:
+) -> Iterator["ChangingSource"]:
     from trustroot.deployment.record import record_path
     from trustroot.explorer.unproven.registry import FollowedRegistry
     from trustroot.index.registry import RegistryIndex, file_beside

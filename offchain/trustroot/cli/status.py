@@ -27,20 +27,20 @@ def status(form: str, check: bool, **chain_options: Any) -> None:
     """Show the latest root, the open epoch, what is awaited from whom, and any problems."""
     from trustroot.bridges.backlog import Backlog
     from trustroot.oracle import reports, voices
-    from trustroot.oracle.outlook import Outlook
+    from trustroot.oracle.diagnostics import Diagnostics
     from trustroot.oracle.problems import fails_checks
 
     shared.start_logging()
     with shared.opened(".sqlite", **chain_options) as (_, epochs):
-        outlook, backlog = Outlook(epochs), Backlog.of(epochs.index)
+        diagnostics, backlog = Diagnostics(epochs), Backlog.of(epochs.index)
 
         def read() -> dict[str, Any]:
-            found = reports.status(epochs, outlook)
+            found = reports.status(epochs, diagnostics)
             found |= {"voice": voices.describe(epochs), "bridge": None}
             if backlog:
                 waiting = backlog.waiting()
                 found["bridge"] = waiting.public()
-                found["problems"] += [each.public() for each in waiting.problems(outlook.grace)]
+                found["problems"] += [each.public() for each in waiting.problems(diagnostics.grace)]
             return found
 
         found = epochs.index.synced(read)
@@ -51,7 +51,7 @@ def status(form: str, check: bool, **chain_options: Any) -> None:
     if form == "json":
         output.print_json(found)
     else:
-        _describe(found, outlook.when)
+        _describe(found, diagnostics.when)
     sys.exit(int(check and fails_checks(p["kind"] for p in found["problems"])))
 
 

@@ -10,7 +10,7 @@ from trustroot.epoch.engine import Engine
 from trustroot.epoch.snapshot import Feedback, Links, Memories
 from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.kernels.edges import last_of_each_pair
-from trustroot.merkle.scores import SHOWN, UNITS
+from trustroot.merkle.scores import SHOWN_SCORES, UNITS
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
 from trustroot.scoring.scorers import SCORERS, good_links, seeds_of
@@ -99,7 +99,7 @@ def of_ledgers(engine: Engine, block_time: float) -> Network:
             vouches=outside(snapshot.vouches),
         )
         columns = (Engine(left, engine.rules) if group.any() else engine).scores
-        scores = {name: columns[name] / UNITS[name] for name in SHOWN}
+        scores = {name: columns[name] / UNITS[name] for name in SHOWN_SCORES}
         if engine.rules.risk:
             scores["risk"] = 1 - scores.pop("reliability")
         return scores

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from trustroot.demo.crowd import Crowd
+from trustroot.demo.internal_client import InternalClient
 from trustroot.demo.liar import Lie, LyingTrace
 from trustroot.demo.results import best_first
-from trustroot.demo.workbench import Workbench
 from trustroot.epoch.fields import Field
 from trustroot.models.fixed_point import WHOLE
 from trustroot.models.lane import DAMPING_PERCENT
@@ -19,7 +19,7 @@ CHEAT, WATCHER = "\0cheat", "\0watcher"  # No file can hold these names.
 
 
 def attempt(
-    trust: Workbench, crowd: Crowd, epoch: int, names: Mapping[str, str], liars: int
+    trust: InternalClient, crowd: Crowd, epoch: int, names: Mapping[str, str], liars: int
 ) -> tuple[int, list[str]]:
     """Play every game, and return the watcher's proposal, ready to finalise, and lines to print."""
     watcher, oracle, bond = crowd.account(WATCHER), trust.epochs.oracle, trust.epochs.terms.bond
@@ -59,7 +59,7 @@ def attempt(
     ]
 
 
-def _play_out(trust: Workbench, crowd: Crowd, lies: LyingTrace) -> int:
+def _play_out(trust: InternalClient, crowd: Crowd, lies: LyingTrace) -> int:
     """Play the one game in which the liar defends its root, and return the number of moves."""
     cheat, watcher, played = crowd.account(CHEAT), crowd.account(WATCHER), 0
     while games := [game for game in trust.epochs.games() if game.proposer == cheat.address]:

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from trustroot.demo.workbench import Workbench
+from trustroot.demo.internal_client import InternalClient
 from trustroot.deployment.wiring import LEDGERS
 from trustroot.explorer.chain.wallets import PublicLinks
 from trustroot.explorer.web.hosting import serve_chain
@@ -16,7 +16,7 @@ CHECK_SECONDS = 5
 
 
 def explore(
-    trust: Workbench, grant: Callable[[str], object], commit: Callable[[], object], port: int
+    trust: InternalClient, grant: Callable[[str], object], commit: Callable[[], object], port: int
 ) -> None:
     """Serve the explorer until it is interrupted, and commit a new root after each change.
 
@@ -48,5 +48,5 @@ def explore(
         )
         threading.Thread(target=prove_changes, daemon=True).start()
 
-    epochs, links = Workbench(trust.deployment).epochs, PublicLinks(provider().http_uri)
+    epochs, links = InternalClient(trust.deployment).epochs, PublicLinks(provider().http_uri)
     serve_chain(epochs, "the demo network", links, "127.0.0.1", port, announce)

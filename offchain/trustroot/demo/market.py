@@ -7,8 +7,8 @@ from ape.api import AccountAPI
 from ape.exceptions import ContractLogicError
 
 from trustroot.demo.crowd import Action, Crowd
+from trustroot.demo.internal_client import InternalClient
 from trustroot.demo.replay import Advance, Rating
-from trustroot.demo.workbench import Workbench
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.node.ape_bridge import send
 from trustroot.node.artifacts import artifact
@@ -21,7 +21,7 @@ CONTENT = bytes(32)
 class Market:
     """The market is a priced application that burns a fee on every deal, and has a gate."""
 
-    def __init__(self, trust: Workbench, crowd: Crowd, owner: AccountAPI) -> None:
+    def __init__(self, trust: InternalClient, crowd: Crowd, owner: AccountAPI) -> None:
         feex, oracle = trust.contracts["FeEx"], trust.contracts["ReputationOracle"]
         code = creation(artifact("StorageMarket"), feex.address, oracle.address, MAX_ROOT_AGE)
         address = str(send(code, owner).contract_address)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ape.api import AccountAPI
 
 from trustroot.demo.crowd import Crowd
-from trustroot.demo.workbench import Workbench
+from trustroot.demo.internal_client import InternalClient
 from trustroot.models.fixed_point import to_fixed
 from trustroot.support.amounts import in_smallest_units
 
@@ -32,7 +32,7 @@ class Rating(NamedTuple):
 class Replayer:
     """A replayer is an application that grants each rating's deal, which its client then rates."""
 
-    def __init__(self, trust: Workbench, crowd: Crowd, owner: AccountAPI) -> None:
+    def __init__(self, trust: InternalClient, crowd: Crowd, owner: AccountAPI) -> None:
         self._feex = trust.contracts["FeEx"]
         self._endorsements = trust.contracts["Endorsements"]
         self._vouches = trust.contracts["Vouches"]

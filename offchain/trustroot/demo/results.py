@@ -4,7 +4,7 @@ import csv
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from trustroot.merkle.scores import SHOWN, UNITS, Scores, ScoreTree
+from trustroot.merkle.scores import SHOWN_SCORES, UNITS, Scores, ScoreTree
 from trustroot.support.files import replacing
 from trustroot.support.text import spreadsheet_cell
 
@@ -15,7 +15,7 @@ def best_first(tree: ScoreTree, names: Mapping[str, str]) -> list[tuple[str, Sco
     return sorted(named, key=lambda entry: -entry[1].reputation)
 
 
-def shown(scores: Scores, names: Sequence[str] = SHOWN) -> list[str]:
+def shown(scores: Scores, names: Sequence[str] = SHOWN_SCORES) -> list[str]:
     return [f"{getattr(scores, name):.{6 if name == 'reputation' else 3}f}" for name in names]
 
 

@@ -9,11 +9,11 @@ from statistics import fmean
 
 from trustroot.demo import contest, results, scenario, swindle
 from trustroot.demo.crowd import connected_crowd
+from trustroot.demo.internal_client import InternalClient
 from trustroot.demo.market import Market
 from trustroot.demo.replay import Replayer
 from trustroot.demo.scenario import HABITS, Scenario
-from trustroot.demo.workbench import Workbench
-from trustroot.merkle.scores import SHOWN, Scores, ScoreTree
+from trustroot.merkle.scores import SHOWN_SCORES, Scores, ScoreTree
 from trustroot.merkle.standings import Facts
 from trustroot.node.anvil import find_anvil
 from trustroot.node.ape_bridge import private_chain
@@ -68,7 +68,7 @@ class Demo:
         self.owner = self.crowd.account("\0owner")  # No file can hold this name.
         seeds = tuple(map(self.crowd.address, plan.seeds))
         settings = plan.settings.model_copy(update={"seeds": seeds})
-        self.trust = Workbench.deploy(settings, sender=self.owner)
+        self.trust = InternalClient.deploy(settings, sender=self.owner)
         self.market = Market(self.trust, self.crowd, self.owner) if plan.habits else None
         names = dict.fromkeys(name for rating in plan.ratings for name in rating[:2])
         self.names = {self.crowd.address(name): name for name in names}
@@ -127,7 +127,7 @@ class Demo:
         if self.plan.habits:
             self._report_sellers([entry for entry in ranked if entry[0] in self.plan.habits])
             return
-        header = ["account", *SHOWN]
+        header = ["account", *SHOWN_SCORES]
         rows = [[name, *results.shown(scores)] for name, scores in ranked[:BEST]]
         if any(rating.price for rating in self.plan.ratings):
             header.append("volume")

@@ -1,10 +1,10 @@
 """In this scene, a seller with a good record of small deals is refused a large one by the gate."""
 
 from trustroot.demo.crowd import Crowd
+from trustroot.demo.internal_client import InternalClient
 from trustroot.demo.market import Market
 from trustroot.demo.replay import Rating
 from trustroot.demo.scenario import Scenario
-from trustroot.demo.workbench import Workbench
 from trustroot.support.errors import ChainError
 
 LARGE = 0.5
@@ -12,7 +12,7 @@ LARGE = 0.5
 NEARLY_ALL = 0.9
 
 
-def attempt(trust: Workbench, crowd: Crowd, market: Market, plan: Scenario) -> list[str]:
+def attempt(trust: InternalClient, crowd: Crowd, market: Market, plan: Scenario) -> list[str]:
     """Make the deals on chain, under the latest final root, and return the lines to print."""
 
     def volume(seller: str) -> float:

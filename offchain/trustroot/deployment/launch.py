@@ -10,7 +10,7 @@ from trustroot.deployment.record import Deployment
 from trustroot.deployment.settings import VERSION_4_SETTINGS, GasSettings, Settings
 from trustroot.deployment.steps import Journal, Step, deploy, remaining_gas
 from trustroot.node.rpc import LOCAL_CHAINS, Node
-from trustroot.node.timing import block_seconds, is_other_pace
+from trustroot.node.timing import block_seconds, is_other_block_time
 from trustroot.node.wallet import POLL_SECONDS, Wallet
 from trustroot.support.errors import ChainError, InputError
 from trustroot.support.files import check_writable, replacing
@@ -128,7 +128,7 @@ def _check_block_time(node: Node, settings: Settings) -> None:
     Every period is a number of blocks, so a wrong block time would make all of them wrong.
     """
     seconds = block_seconds(node)
-    if seconds and is_other_pace(seconds, settings.block_time):
+    if seconds and is_other_block_time(seconds, settings.block_time):
         raise InputError(
             f"this chain makes a block every {seconds:.3g} s, but block_time is"
             f" {settings.block_time:g}: correct it in the settings file"

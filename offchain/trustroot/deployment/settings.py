@@ -27,7 +27,7 @@ from trustroot.models.prices import MAX_PRICE, MAX_TOKEN_DECIMALS, MILLIONTHS
 from trustroot.models.reliability import HALF_LIFE, ReliabilityRules
 from trustroot.models.reputation import REPUTATION_WEIGHT
 from trustroot.models.risk import MAX_BIAS, MAX_DAY_SECONDS, MAX_WEIGHT, SHIPPED, RiskRules, Sum
-from trustroot.support.addresses import typed_address
+from trustroot.support.addresses import parse_address
 from trustroot.support.durations import in_blocks, parse_duration
 from trustroot.support.encodings import encoding_of
 from trustroot.support.errors import InputError
@@ -95,7 +95,7 @@ def wei(ether: Decimal) -> int:
     return int(ether * 10**18)
 
 
-Address = Annotated[str, AfterValidator(typed_address)]
+Address = Annotated[str, AfterValidator(parse_address)]
 
 
 class RiskSettings(BaseModel):

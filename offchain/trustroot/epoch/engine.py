@@ -156,7 +156,7 @@ class Engine:
         start = in_chunks(partial(risk.baseline, rules=weights), rows[NETWORK[0]], rows[NETWORK[1]])
         chance, verdict = risk.judge(sums, start, weights)
         complaints, complaint_price = self.graphs.complaints
-        return standings.in_order(
+        return standings.fact_columns(
             {
                 Fact.RISK: chance,
                 Fact.EVIDENCE: risk.evidence(sums),

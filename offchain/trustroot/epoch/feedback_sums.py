@@ -64,7 +64,11 @@ class FeedbackSums:
 
         `uses` is how many pairs it will get in all, which decides whether a lookup table pays.
         """
-        snapshot, rules, is_heard = self._snapshot, self._rules, self._graphs.is_heard
+        snapshot, rules, is_counted_rater = (
+            self._snapshot,
+            self._rules,
+            self._graphs.is_counted_rater,
+        )
         ranks = self._previous[Field.SEEDED_RANK]
         if min(self._numbers, default=VOLUME) <= Field.BAD:
             voices = reliability.voices(ranks, snapshot.seeds, rules.reliability)
@@ -84,7 +88,7 @@ class FeedbackSums:
             return Terms(feedback.provider[pairs], rater, weight)
 
         def terms(pairs: Ints) -> Iterator[Terms]:
-            pairs = pairs[is_heard[snapshot.feedback.client[pairs]]]
+            pairs = pairs[is_counted_rater[snapshot.feedback.client[pairs]]]
             if max(self._numbers) > Field.BAD:
                 of_risk = risk_terms(pairs)
             for number in self._numbers:

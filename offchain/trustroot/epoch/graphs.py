@@ -55,7 +55,7 @@ class Graphs:
         return self._per_account(stakes.account, stakes.expelled) > 0
 
     @cached_property
-    def is_heard(self) -> Bools:
+    def is_counted_rater(self) -> Bools:
         """This tells for each account whether its ratings can count for risk and reliability.
 
         An expelled account's cannot, except under contracts from before version 4.
@@ -92,7 +92,11 @@ class Graphs:
         positive, negative = reputation.lanes(
             feedback.client, feedback.provider, self.experience(), count
         )
-        good = self.good if self.is_heard.all() else self.good & self.is_heard[feedback.client]
+        good = (
+            self.good
+            if self.is_counted_rater.all()
+            else self.good & self.is_counted_rater[feedback.client]
+        )
         seeded = reliability.seeded_lane(
             feedback.client, feedback.provider, good, self.snapshot.seeds
         )

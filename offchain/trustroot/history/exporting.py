@@ -8,7 +8,7 @@ from typing import NamedTuple, Self, TextIO
 
 import numpy as np
 
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.ratings_log import LoggedRating, import_start, logged_ratings
 from trustroot.index.wallets import present_wallets
 from trustroot.models.fixed_point import ONE

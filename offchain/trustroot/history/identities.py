@@ -10,7 +10,7 @@ import numpy as np
 from trustroot.ratings.cells.table import quoted
 from trustroot.ratings.cells.values import account_key
 from trustroot.ratings.ratings import Ratings
-from trustroot.support.addresses import ADDRESS, checksummed, keccak, typed_address
+from trustroot.support.addresses import ADDRESS, checksummed, keccak, parse_address
 from trustroot.support.errors import InputError
 from trustroot.support.files import replacing
 from trustroot.support.text import spreadsheet_cell
@@ -35,7 +35,7 @@ def addresses_of(ratings: Ratings, mapping: Mapping[str, str], derive: bool) -> 
     for name in ratings.names:
         if account_key(name) in mapped or ADDRESS.fullmatch(name):
             try:
-                addresses.append(typed_address(mapped.get(account_key(name), name)))
+                addresses.append(parse_address(mapped.get(account_key(name), name)))
             except InputError as error:
                 raise InputError(f"the id {quoted(name)}: {error}") from None
         elif derive and _NEARLY_ADDRESS.fullmatch(name):

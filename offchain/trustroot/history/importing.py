@@ -18,7 +18,7 @@ from trustroot.history.details import DetailsImport, counted_ratings
 from trustroot.kernels.arrays import Bools, Ints
 from trustroot.models.fixed_point import ONE
 from trustroot.node.contract import Call
-from trustroot.node.timing import present
+from trustroot.node.timing import current_time
 from trustroot.ratings.ratings import Ratings
 from trustroot.support.addresses import address_bytes, keccak
 from trustroot.support.amounts import in_smallest_units
@@ -163,7 +163,7 @@ class HistoryImport:
         times = self._all_ratings.time
         if times is not None and ages_from == "last-row":
             return max(int(np.ceil(times[-1])), 0)
-        now = now or present(self._feex.node)
+        now = now or current_time(self._feex.node)
         if times is not None and times[-1] > now + CLOCK_SKEW:
             raise InputError(
                 f"{self._ratings.source} has ratings from the future, up to {day(times[-1])}:"

@@ -11,7 +11,7 @@ from trustroot.node.events import Event
 from trustroot.node.logs import LogReader
 from trustroot.node.rpc import quantity
 from trustroot.ratings.cells.table import quoted
-from trustroot.support.addresses import ADDRESS, NOBODY, checksummed, typed_address
+from trustroot.support.addresses import ADDRESS, NOBODY, checksummed, parse_address
 from trustroot.support.errors import ChainError, InputError
 
 MAX_BATCH = 50
@@ -95,13 +95,15 @@ def new_claims(contracts: Contracts, wallets: Mapping[str, str]) -> dict[str, st
     return claims
 
 
-def asking(contracts: Contracts, claims: Mapping[str, str]) -> Iterator[tuple[int, Call]]:
+def calls_to_ask(contracts: Contracts, claims: Mapping[str, str]) -> Iterator[tuple[int, Call]]:
     """Yield the calls that ask for these recoveries, each with how many it holds."""
     for batch in _batches(list(claims.items()), MAX_BATCH):
         yield len(batch), contracts["Accounts"].call("ask_recoveries", batch)
 
 
-def finishing(contracts: Contracts, pending: Sequence[Recovery]) -> Iterator[tuple[int, Call]]:
+def calls_to_finish(
+    contracts: Contracts, pending: Sequence[Recovery]
+) -> Iterator[tuple[int, Call]]:
     """Yield the calls that finish the recoveries that can be, each with how many it holds."""
     # Of two accounts that were to get one wallet, the first gives it a record.
     ready = {r.wallet: r.account for r in reversed(pending) if r.is_due and not r.is_blocked}
@@ -119,7 +121,7 @@ def _with_used_wallet(contracts: Contracts, claims: Mapping[str, str]) -> list[s
 
 def _address(name: str, text: str) -> str:
     try:
-        return typed_address(text)
+        return parse_address(text)
     except InputError as error:
         raise InputError(f"the id {quoted(name)}: {error}") from None
 

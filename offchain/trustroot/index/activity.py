@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.support.addresses import checksummed
 
 

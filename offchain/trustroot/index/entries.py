@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.tables import ACCOUNT_INDEX
 from trustroot.support.addresses import address_bytes, checksummed
 

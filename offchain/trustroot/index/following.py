@@ -92,7 +92,7 @@ class Follower(ABC, Generic[Kept]):
         """Say in a few words what the store lacks up to `block`, if anything."""
 
     def _catch_up(self) -> None:
-        self._node.survey()
+        self._node.compare_nodes()
         self._node_head = 0
         if self._lacks_history:  # Finding that out again would take a read of the whole range.
             self._require_history(self._node.head())
@@ -106,7 +106,7 @@ class Follower(ABC, Generic[Kept]):
         needed = max(self._store.verified_block, self.first_block) + 1
         self._lacks_history = has_dropped_logs(self._node, needed, head)
         if self._lacks_history:
-            self._node.distrust("it has dropped old logs")
+            self._node.switch_node("it has dropped old logs")
             raise DroppedLogsError(
                 f"the node no longer keeps the logs from block {needed:,} on, which the index"
                 " lacks: use a node that keeps them, or stop this process and put a copy of"
@@ -142,14 +142,14 @@ class Follower(ABC, Generic[Kept]):
         raise ChainError(f"cannot index: {fault}")
 
     def _where_to_reread(self, missing: str, is_again: bool) -> int:
-        self._reader.suspect_a_cap()
+        self._reader.assume_truncation()
         verified = self._store.verified_block
         if is_again and self.first_block < verified != self._all_reread_at:
             # The gap may be older: a node hid it from its counts too, while no other one answered.
             self._all_reread_at = verified
             self.rewinds += 1
             return self.first_block
-        self._node.distrust(f"it gave {missing}")
+        self._node.switch_node(f"it gave {missing}")
         return verified
 
     def _undo_reorganisation(self, head: int) -> int:
@@ -172,7 +172,7 @@ class Follower(ABC, Generic[Kept]):
         If the node lacks the block, that is its fault, and no sign of a reorganisation.
         """
         if (found := self._node.block_hash(block)) is None:
-            self._node.distrust(f"it lacks block {block:,}")
+            self._node.switch_node(f"it lacks block {block:,}")
             raise ChainError(f"the node lacks block {block:,}, though it is past it")
         return found
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.open_games import OpenGame, select_open_games
 from trustroot.support.addresses import address_bytes, checksummed
 

@@ -24,7 +24,7 @@ from trustroot.kernels.compiled import in_parallel
 from trustroot.kernels.edges import last_of_each_pair
 
 BATCH_ROWS = 500_000
-FOLDED_ROWS = 10_000_000
+ROWS_PER_MERGE = 10_000_000
 """A long history is read so many rows at a time, so its length does not set the memory used."""
 
 TABLES: dict[str, tuple[Sequence[str], int]] = {
@@ -74,7 +74,7 @@ EMPTY = State(
 )
 
 
-def brought_forward(
+def advance_state(
     db: sqlite3.Connection, state: State, block_number: int, sources: range | None = None
 ) -> tuple[State, int]:
     """Return the state at a later block, and how many rows were read to get there.
@@ -95,7 +95,7 @@ def brought_forward(
         if keys == 2 and sources is not None:
             where += f" AND {names[0]} >= {sources.start:d} AND {names[0]} < {sources.stop:d}"
         while True:
-            limit = max(FOLDED_ROWS, len(columns[0]) // 2)
+            limit = max(ROWS_PER_MERGE, len(columns[0]) // 2)
             new, after = read_columns(db, table, names, where, after, limit)
             count = len(new[0])
             columns, read = _merged(columns, new, keys), read + count

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from trustroot.epoch.deadlines import Moment
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.support.addresses import address_bytes, checksummed
 
 

@@ -16,7 +16,7 @@ from trustroot.epoch.snapshot import (
     Snapshot,
     Stakes,
 )
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.latest import read_columns
 from trustroot.index.wallets import index_of, moves
 from trustroot.kernels.arrays import Ints

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.models.fixed_point import ONE
 from trustroot.node.events import POSITIONS_PER_BLOCK, position_after
 from trustroot.ratings.columns.details import NO_DEAL, Status

@@ -88,6 +88,6 @@ class RegistryIndex(Follower[Entries]):
         first = max(self._store.verified_block, self.first_block) + 1
         lacking = sum(not self._store.has(found) for found in self._reader.reread(first, block))
         if ask_others and not lacking and first <= block:
-            others = self._reader.second_opinions(max(first, block - RECENT_BLOCKS), block)
+            others = self._reader.ask_other_nodes(max(first, block - RECENT_BLOCKS), block)
             lacking = sum(not self._store.has(found) for found in others)
         return f"{lacking:,} fewer logs than another reading" if lacking else None

@@ -1,7 +1,7 @@
 """This module reads from the index which rulebooks were scheduled, and when each applied."""
 
 from trustroot.epoch.deadlines import Moment
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 
 
 def notice_ends(index: Index, rulebook: int) -> Moment:

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trustroot.index.latest import EMPTY, TABLES, State, brought_forward, skips_rows
+from trustroot.index.latest import EMPTY, TABLES, State, advance_state, skips_rows
 from trustroot.kernels.compiled import in_parallel
 
 FORMAT = b"Trustroot state cache, version 2\n"
@@ -45,11 +45,11 @@ class States:
     def at(self, block_number: int, sources: range | None = None) -> State:
         """Return the state at the end of a block, with only the links from `sources` if given."""
         if sources is not None:
-            return brought_forward(self._db, EMPTY, block_number, sources)[0]
+            return advance_state(self._db, EMPTY, block_number, sources)[0]
         start, unsaved = self._held, self._unsaved
         if start is EMPTY or start.block_number > block_number:
             start, unsaved = self._loaded(block_number), 0
-        state, read = brought_forward(self._db, start, block_number)
+        state, read = advance_state(self._db, start, block_number)
         if not skips_rows(self._db, start, state):
             self._held, self._unsaved = state, unsaved + read
             if self._path and self._unsaved >= max(STALE_SHARE * state.rows, LEAST_ROWS):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trustroot.epoch.snapshot import Moves
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.support.addresses import address_bytes, checksummed
 
 

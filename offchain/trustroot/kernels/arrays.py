@@ -28,7 +28,7 @@ def in_chunks(rule: Callable[..., Ints], *columns: NDArray[Any]) -> Ints:
     return result
 
 
-def in_floats(values: NDArray[Any]) -> Floats:
+def to_floats(values: NDArray[Any]) -> Floats:
     """Return a copy of the values as 64-bit floats, converted on several cores."""
     floats = np.empty(len(values))
     parts = spans(len(values), 16 * CHUNK)

@@ -76,7 +76,7 @@ def counts(accounts: Ints, count: int) -> Ints:
     return found.astype(np.int64)
 
 
-def looked_up(table: NDArray[Any], places: Ints) -> Ints:
+def look_up(table: NDArray[Any], places: Ints) -> Ints:
     """Return `table[places]` as 64-bit integers."""
     if len(places) < sparse.LARGE:
         return table[places].astype(np.int64)

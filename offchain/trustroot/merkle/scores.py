@@ -24,7 +24,7 @@ FORMAT_VERSION = 1
 UNITS = {"reputation": WHOLE, "impact": ONE, "vouch_rank": ONE, "reliability": ONE, "evidence": ONE}
 """These are the scores in a leaf, in order, each with the integer that stands for 1."""
 
-SHOWN = ("reputation", "reliability", "impact", "vouch_rank")
+SHOWN_SCORES = ("reputation", "reliability", "impact", "vouch_rank")
 """These are the scores that people are shown, in order."""
 
 Leaf = tuple[Any, ...]

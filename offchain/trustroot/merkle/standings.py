@@ -93,7 +93,7 @@ class StandingProof:
         )
 
 
-def in_order(facts: Mapping[Fact, Ints | Bools]) -> list[Ints]:
+def fact_columns(facts: Mapping[Fact, Ints | Bools]) -> list[Ints]:
     """Return the facts as columns of integers, in the order that a standing lists them."""
     return [np.asarray(facts[fact], np.int64) for fact in Fact]
 

@@ -94,7 +94,9 @@ class Prefix:
 
     def __init__(self, columns: Sequence[Column]) -> None:
         self.columns = columns
-        self.begun = cache(lambda low, high: _absorb_columns(None, [c[low:high] for c in columns]))
+        self.hash_state = cache(
+            lambda low, high: _absorb_columns(None, [c[low:high] for c in columns])
+        )
 
     def is_prefix_of(self, columns: Sequence[Column]) -> bool:
         """Tell whether `columns` begin with this prefix's columns, and have more after them."""
@@ -121,8 +123,8 @@ class MerkleTree:
         parents = _hash_parents_vectorised if is_large else _hash_parents
 
         def hash_leaves(low: int, high: int) -> None:
-            begun = prefix.begun(low, high) if prefix else None
-            hashes = _hash_leaves([column[low:high] for column in rest], is_large, begun)
+            hash_state = prefix.hash_state(low, high) if prefix else None
+            hashes = _hash_leaves([column[low:high] for column in rest], is_large, hash_state)
             if second:
                 others = _hash_leaves([column[low:high] for column in second], is_large)
                 parents(np.hstack([hashes, others]), hashes := np.empty_like(hashes))
@@ -177,10 +179,10 @@ def _is_same(one: Column, other: Column) -> bool:
 
 
 def _hash_leaves(
-    columns: Sequence[Column], is_large: bool, begun: "Messages | None" = None
+    columns: Sequence[Column], is_large: bool, hash_state: "Messages | None" = None
 ) -> Bytes:
     if is_large:
-        return _absorb_columns(begun, columns).hashed_twice().view(np.uint8)
+        return _absorb_columns(hash_state, columns).hashed_twice().view(np.uint8)
     hashes = b"".join(leaf_hash(row.tobytes()) for row in encode(columns))
     return np.frombuffer(hashes, np.uint8).reshape(-1, 32)
 

@@ -10,7 +10,7 @@ from trustroot.admin.jobs import Action, Jobs
 from trustroot.deployment.steps import MODERATED, OWNED
 from trustroot.epoch.deadlines import Period
 from trustroot.index import entries
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.migration.plan import Plan
 from trustroot.migration.settings import all_seeds
 from trustroot.node.contract import REASON_BYTES, Call

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from trustroot.admin.powers import powers
 from trustroot.deployment.versions import Contracts
 from trustroot.index import entries
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.migration.carrying import owners
 from trustroot.migration.plan import Plan
 from trustroot.node.logs import LogReader

@@ -14,7 +14,7 @@ from trustroot.history.exporting import DatedRatings, Moment
 from trustroot.history.importing import HistoryImport, import_gas
 from trustroot.history.sending import send_all
 from trustroot.index import entries
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.migration import carrying
 from trustroot.migration.carrying import Checklist
 from trustroot.migration.files import Files, name_to_keep, plan_path

@@ -4,10 +4,10 @@ from typing import Any
 
 from trustroot.deployment.penalties import NO_CAP
 from trustroot.deployment.settings import DURATIONS, LOCAL, VERSION_4_SETTINGS, Settings
-from trustroot.support.addresses import typed_address
+from trustroot.support.addresses import parse_address
 from trustroot.support.errors import InputError
 
-PROTECTIVE = ("epoch_length", "window", "clock", "exit_delay", "flag_liability")
+PROTECTIVE_DURATIONS = ("epoch_length", "window", "clock", "exit_delay", "flag_liability")
 """These durations protect someone, and so have to hold when blocks get faster."""
 CONSTRUCTOR_SEEDS = 64
 
@@ -17,7 +17,7 @@ def all_seeds(powers: dict[str, Any], changes: dict[str, Any]) -> list[str]:
     added = changes.get("seeds", [])
     if not isinstance(added, list) or not all(isinstance(seed, str) for seed in added):
         raise InputError("seeds must be a list of addresses")
-    return list(dict.fromkeys([*powers["seeds"], *map(typed_address, added)]))
+    return list(dict.fromkeys([*powers["seeds"], *map(parse_address, added)]))
 
 
 def carried_settings(
@@ -40,11 +40,11 @@ def carried_settings(
     if is_local:
         values |= {name: LOCAL[name] for name in ("rules_notice", "recovery_delay")}
     else:
-        values |= {name: as_time(values[name]) for name in PROTECTIVE}
+        values |= {name: as_time(values[name]) for name in PROTECTIVE_DURATIONS}
     if changes.get("block_time", old.block_time) != old.block_time:
         values |= {
             name: as_time(values[name])
-            for name in DURATIONS.keys() - {*PROTECTIVE, *VERSION_4_SETTINGS}
+            for name in DURATIONS.keys() - {*PROTECTIVE_DURATIONS, *VERSION_4_SETTINGS}
         }
         if old.risk:
             values["risk"]["day"] = as_time(old.risk.day)

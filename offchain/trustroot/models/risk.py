@@ -152,7 +152,7 @@ def baseline(network_bad: Ints, network_good: Ints, rules: RiskRules, log: Log =
     return found
 
 
-def pulls(found: Sequence[Ints], weights: Sequence[int]) -> list[Ints]:
+def effects(found: Sequence[Ints], weights: Sequence[int]) -> list[Ints]:
     """Return what each of the `features` adds to the log odds."""
     return [
         (feature * (weight // ONE) + multiply(feature, np.array(weight % ONE)))
@@ -163,7 +163,7 @@ def pulls(found: Sequence[Ints], weights: Sequence[int]) -> list[Ints]:
 
 def record(sums: Sequence[Ints], rules: RiskRules) -> Ints:
     """Return what an account's ratings add to the log odds. Above 0 it is worse than a newcomer."""
-    found: Ints = np.sum(pulls(features(sums), rules.weights), axis=0)
+    found: Ints = np.sum(effects(features(sums), rules.weights), axis=0)
     return found
 
 

@@ -18,8 +18,8 @@ from trustroot.models.risk import (
     Sum,
     Verdict,
     chance,
+    effects,
     evidence,
-    pulls,
 )
 
 MOST_EARLIER = 4 * ONE
@@ -104,7 +104,7 @@ def newness(sums: list[Ints]) -> Ints:
 
 
 def risk(sums: list[Ints], rules: Weights) -> Ints:
-    odds = rules.bias + np.sum(pulls(features(sums), rules.weights), axis=0)
+    odds = rules.bias + np.sum(effects(features(sums), rules.weights), axis=0)
     new = newness(sums)
     blended: Ints = (new * rules.newcomer + (ONE - new) * chance(odds)) // ONE
     return blended

@@ -56,16 +56,16 @@ def signature_hash(entry: Abi) -> bytes:
     return keccak(f"{entry['name']}({','.join(abi_types(entry['inputs']))})".encode())
 
 
-def fitted(text: str, name: str, limit: int) -> str:
+def checked_length(text: str, name: str, limit: int) -> str:
     """Return `text` if it fits a contract's string of `limit` bytes, or raise an `InputError`."""
     if (size := len(text.encode())) > limit:
         raise InputError(f"the {name} takes {size} bytes, and the limit is {limit}")
     return text
 
 
-def fitted_reason(reason: str) -> str:
+def checked_reason(reason: str) -> str:
     """Return a moderator's reason if the contracts can take it, or raise an `InputError`."""
-    return fitted(reason, "reason", REASON_BYTES)
+    return checked_length(reason, "reason", REASON_BYTES)
 
 
 def creation(compiled: Artifact, *args: Any) -> Call:

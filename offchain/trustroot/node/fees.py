@@ -52,12 +52,12 @@ class Market:
         return self.base_fee + self.tip
 
     @property
-    def roomy(self) -> Fees:
+    def generous_fees(self) -> Fees:
         """These fees stay above the base fee through six full blocks in a row."""
         return Fees(2 * self.base_fee + self.tip, self.tip)
 
     @property
-    def tight(self) -> Fees:
+    def modest_fees(self) -> Fees:
         """These fees stay above the base fee through two full blocks in a row.
 
         A node sets the whole cap aside, so a lower cap lets a purse send more at once.
@@ -67,7 +67,7 @@ class Market:
 
 def worst_price(base_fee: int) -> int:
     """Return the price of gas that a reserve for this base fee is counted in."""
-    return Market(base_fee, GWEI).tight.cap
+    return Market(base_fee, GWEI).modest_fees.cap
 
 
 def _multiples(value: int, factor: int, top: int) -> Iterator[int]:

@@ -7,8 +7,8 @@ from copy import copy
 from typing import Any
 
 from trustroot.node.events import Log
+from trustroot.node.request_size import RequestSize
 from trustroot.node.rpc import MissingBlockError, Node, RpcError
-from trustroot.node.stride import Stride
 from trustroot.support.errors import ChainError
 
 FIRST_BLOCKS, MAX_BLOCKS = 500, 10_000
@@ -50,26 +50,28 @@ class LogReader:
         self._node = node
         self.addresses = addresses
         self._topics = list(topics)
-        self._stride = Stride(FIRST_BLOCKS, max_blocks)
+        self._request_size = RequestSize(FIRST_BLOCKS, max_blocks)
         self._longest_answer = 0
         self._silent_cap = float("inf")
 
     def read(self, first: int, last: int) -> tuple[int, list[Log]]:
         """Read from `first` towards `last` in one request, and return its last block and logs."""
         while True:
-            end = min(first + self._stride.size - 1, last)
+            end = min(first + self._request_size.size - 1, last)
             try:
                 logs = self._by_filter(first, end)
             except RpcError as refusal:
                 if end == first:
                     return end, _usable(self._by_receipts(first, refusal))
-                self._stride.failed(end - first + 1)
-                log.debug("Asking for %d blocks at a time after: %s", self._stride.size, refusal)
+                self._request_size.record_failure(end - first + 1)
+                log.debug(
+                    "Asking for %d blocks at a time after: %s", self._request_size.size, refusal
+                )
                 continue
             if len(logs) > MAX_LOGS:
-                self._stride.failed(end - first + 1)
+                self._request_size.record_failure(end - first + 1)
             else:
-                self._stride.worked(end - first + 1)
+                self._request_size.record_success(end - first + 1)
             return end, _usable(logs)
 
     def read_all(self, first: int, last: int) -> Iterator[Log]:
@@ -82,16 +84,16 @@ class LogReader:
     def reread(self, first: int, last: int) -> Iterator[Log]:
         """Read blocks again, in answers that are shorter than any which may have been cut."""
         cautious = copy(self)
-        cautious._stride = copy(self._stride)
-        cautious.suspect_a_cap()
+        cautious._request_size = copy(self._request_size)
+        cautious.assume_truncation()
         return cautious.read_all(first, last)
 
-    def second_opinions(self, first: int, last: int) -> list[Log]:
+    def ask_other_nodes(self, first: int, last: int) -> list[Log]:
         """Return the logs that the other nodes have in a few blocks."""
-        answers = self._node.second_opinions([("eth_getLogs", [self._filter(first, last)])])
+        answers = self._node.ask_other_nodes([("eth_getLogs", [self._filter(first, last)])])
         return [found for (logs,) in answers for found in _usable(logs)]
 
-    def suspect_a_cap(self) -> None:
+    def assume_truncation(self) -> None:
         """Refuse later answers that are as long as the longest so far.
 
         Call this when logs are missing, since some providers silently cut an answer short.

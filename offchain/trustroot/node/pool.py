@@ -96,7 +96,7 @@ class NodePool(Node):
                 raise next(iter(refusals.values()))
         raise ChainError("none of the nodes answers")
 
-    def survey(self) -> None:
+    def compare_nodes(self) -> None:
         asked: list[Request] = [("eth_chainId", []), ("eth_blockNumber", [])]
         heads = {}
         for member, (chain_id, head) in self._ask(self._members, asked).items():
@@ -119,10 +119,10 @@ class NodePool(Node):
             key=lambda m: (m not in heads, "behind" in m.troubles, m.demoted_until > now)
         )
 
-    def distrust(self, why: str) -> None:
+    def switch_node(self, why: str) -> None:
         self._demote(self._members[0], "doubted", f"is doubted: {why}")
 
-    def second_opinions(self, requests: Sequence[Request]) -> list[list[Any]]:
+    def ask_other_nodes(self, requests: Sequence[Request]) -> list[list[Any]]:
         return list(self._ask(self._members[1:], requests).values())
 
     def _agreed_chain(self) -> int:

@@ -14,8 +14,8 @@ from typing import Any
 
 import requests
 
+from trustroot.node.request_size import RequestSize
 from trustroot.node.rpc import Node, Request, RevertError, RpcError
-from trustroot.node.stride import Stride
 from trustroot.support import secrets
 from trustroot.support.errors import ChainError
 from trustroot.support.text import printable
@@ -67,7 +67,7 @@ class HttpNode(Node):
     def __init__(self, uri: str) -> None:
         self._uri = uri
         self._session = requests.Session()
-        self._stride = Stride(BATCH_SIZE, BATCH_SIZE)
+        self._request_size = RequestSize(BATCH_SIZE, BATCH_SIZE)
         secrets.hide(uri)
 
     def request(self, method: str, *params: Any) -> Any:
@@ -77,7 +77,7 @@ class HttpNode(Node):
         results: dict[int, Any] = {}
         waiting = list(range(len(requests)))
         while waiting:
-            part = waiting[: self._stride.size]
+            part = waiting[: self._request_size.size]
             if len(part) == 1:
                 found = [self._request_one(requests[part[0]], policy)]
             else:
@@ -86,9 +86,9 @@ class HttpNode(Node):
             failed = [place for place in part if isinstance(results[place], Failure)]
             waiting[: len(part)] = failed
             if not failed:
-                self._stride.worked(len(part))
+                self._request_size.record_success(len(part))
                 continue
-            self._stride.failed(len(part))
+            self._request_size.record_failure(len(part))
             if results[failed[0]].is_timeout and policy is QUICK_RETRIES:
                 raise ChainError("the node does not answer (a time-out)")
             self._pause(0, results[failed[0]])

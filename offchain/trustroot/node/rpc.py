@@ -53,13 +53,13 @@ class Node:
 
     # A single node has no others to be compared with, so only `NodePool` implements these four.
 
-    def survey(self) -> None:
+    def compare_nodes(self) -> None:
         """Compare the nodes, and switch to one that is up to date."""
 
-    def distrust(self, why: str) -> None:
+    def switch_node(self, why: str) -> None:
         """Switch to another node, as this one's answers are inconsistent."""
 
-    def second_opinions(self, requests: Sequence[Request]) -> list[list[Any]]:
+    def ask_other_nodes(self, requests: Sequence[Request]) -> list[list[Any]]:
         """Return each other node's answers to these requests."""
         return []
 

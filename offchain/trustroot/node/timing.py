@@ -18,7 +18,7 @@ FEWEST_CONFIRMATIONS, MOST_CONFIRMATIONS = 12, 48
 YOUNG_CHAIN_BLOCKS = 1_000
 
 
-def present(node: Node) -> int:
+def current_time(node: Node) -> int:
     """Return the Unix time, by this machine's clock or the latest block's, whichever is later.
 
     A local chain's clock stands still between blocks, and can be set ahead.
@@ -54,7 +54,7 @@ def real_block_time(node: Node, assumed: float) -> float:
     return assumed if node.chain_id() in LOCAL_CHAINS else block_seconds(node) or assumed
 
 
-def is_other_pace(seconds: float, assumed: float) -> bool:
+def is_other_block_time(seconds: float, assumed: float) -> bool:
     """Tell whether a block time is too far from the `assumed` one for durations to hold."""
     return not 1 / BLOCK_TIME_TOLERANCE <= seconds / assumed <= BLOCK_TIME_TOLERANCE
 

@@ -16,7 +16,7 @@ from trustroot.node.fees import GWEI, Fees, Market
 from trustroot.node.rpc import LOCAL_CHAINS, Node, RevertError, RpcError, quantity
 from trustroot.support.errors import ChainError, InputError
 
-PATIENCE_BLOCKS = 3
+STUCK_AFTER_BLOCKS = 3
 RECEIPT_ATTEMPTS = 3
 POLL_SECONDS = 0.2
 
@@ -38,7 +38,7 @@ class Attempt:
     hashes: tuple[str, ...] = ()
     refusal: str = ""
     """This is the node's reason, if it did not take the transaction."""
-    met_another: bool = False
+    nonce_was_in_use: bool = False
     """This is true if an earlier process used the nonce, for a call that may be mined instead."""
     data_fee: int = 0
 
@@ -50,11 +50,11 @@ class Attempt:
     @property
     def is_surely_ours(self) -> bool:
         """This is true if only this attempt, or one that it replaced, can have used the nonce."""
-        return not (self.met_another or self.refusal)
+        return not (self.nonce_was_in_use or self.refusal)
 
     def is_stuck(self, head: int) -> bool:
         """Tell whether the attempt has waited long enough, by block `head`, to be sent again."""
-        return not 0 <= head - self.sent_at < (1 if self.refusal else PATIENCE_BLOCKS)
+        return not 0 <= head - self.sent_at < (1 if self.refusal else STUCK_AFTER_BLOCKS)
 
 
 def refuse_test_key(account: AccountAPI, chain_id: int) -> None:
@@ -171,17 +171,19 @@ class Wallet:
         Return None if an earlier process's transaction used the nonce.
         """
         gas = self.gas_for(call)
-        attempt = self.submit(call, gas, nonce, self.market().roomy, self.balance())
+        attempt = self.submit(call, gas, nonce, self.market().generous_fees, self.balance())
         refusals = 0
         while self.nonce() <= nonce:
             if attempt.is_stuck(self.head()):
                 refusals = refusals + 1 if attempt.refusal else 0
-                if refusals > PATIENCE_BLOCKS:
+                if refusals > STUCK_AFTER_BLOCKS:
                     raise ChainError(
                         f"the node refused a transaction from {self.address}: {attempt.refusal}"
                     )
                 gas = self.gas_for(call) if attempt.refusal else gas
-                attempt = self.resubmit(attempt, call, gas, self.market().roomy, self.balance())
+                attempt = self.resubmit(
+                    attempt, call, gas, self.market().generous_fees, self.balance()
+                )
             time.sleep(POLL_SECONDS)
         for _ in range(RECEIPT_ATTEMPTS):  # A node can count the nonce before it has the receipt.
             for sent in attempt.hashes:
@@ -213,7 +215,7 @@ class Wallet:
             return self._sent(attempt, sent, refusal)
         tried = attempt
         for fees in attempt.fees.outbidding(limit, limit if top_tip is None else top_tip):
-            tried = replace(tried, fees=fees, met_another=True)
+            tried = replace(tried, fees=fees, nonce_was_in_use=True)
             sent, refusal = self._broadcast(tried)
             if not self._must_outbid(attempt, sent, refusal):
                 break

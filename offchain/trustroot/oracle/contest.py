@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from trustroot.epoch.deadlines import Moment, Period
 from trustroot.epoch.game import Game
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.games import lapsed_games, live_games
 from trustroot.index.open_games import OpenGame
 from trustroot.index.proposals import proposals_in

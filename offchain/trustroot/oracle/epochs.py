@@ -12,7 +12,7 @@ from trustroot.epoch.engine import Engine
 from trustroot.epoch.game import Game
 from trustroot.epoch.snapshot import Rules
 from trustroot.epoch.trace import Trace
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.queries import snapshot
 from trustroot.node import timing
 from trustroot.node.contract import Contract

@@ -11,8 +11,8 @@ from trustroot.index.queries import unrated_grants
 from trustroot.merkle.scores import Proof, ScoreTree
 from trustroot.models.fixed_point import ONE
 from trustroot.oracle.contest import Match, Outcome, kind_of
+from trustroot.oracle.diagnostics import Diagnostics
 from trustroot.oracle.epochs import Epochs
-from trustroot.oracle.outlook import Outlook
 from trustroot.support.addresses import NOBODY
 from trustroot.support.errors import ChainError
 
@@ -84,7 +84,7 @@ def pending_rules(epochs: Epochs) -> dict[str, Any] | None:
     }
 
 
-def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
+def status(epochs: Epochs, diagnostics: Diagnostics) -> dict[str, Any]:
     latest, final = epochs.read("epoch"), epochs.read("final_epoch")
     return {
         "block": epochs.index.block_number,
@@ -105,9 +105,9 @@ def status(epochs: Epochs, outlook: Outlook) -> dict[str, Any]:
                 "is_deadline": step.is_deadline,
             }
             | {"in_seconds": (step.block - epochs.index.block_number) * epochs.real_block_time}
-            for step in outlook.awaited()
+            for step in diagnostics.awaited()
         ],
-        "problems": [problem.public() for problem in outlook.problems()],
+        "problems": [problem.public() for problem in diagnostics.problems()],
         "open": describe_epoch(epochs, latest) if latest != final else None,
         "disputes": [
             {

@@ -6,7 +6,7 @@ from trustroot.deployment.rulebook import Rulebook, read_rulebook
 from trustroot.deployment.terms import Limits
 from trustroot.epoch.deadlines import Moment
 from trustroot.epoch.snapshot import Rules
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.rulebooks import applied_rulebooks, last_scheduled, notice_ends, rulebook_of
 
 

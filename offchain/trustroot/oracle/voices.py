@@ -19,8 +19,8 @@ def describe(epochs: Epochs) -> dict[str, Any] | None:
     if not (rules := epochs.rules.standing):
         return None
     ledgers = snapshot(epochs.index, epochs.index.block_number, epochs.index.time)
-    is_heard = Graphs(ledgers, epochs.rules).is_heard
-    pairs = ledgers.pairs(np.flatnonzero(is_heard[ledgers.feedback.client]))
+    is_counted_rater = Graphs(ledgers, epochs.rules).is_counted_rater
+    pairs = ledgers.pairs(np.flatnonzero(is_counted_rater[ledgers.feedback.client]))
     voices = assess(pairs, ledgers.seeds, ledgers.time, rules).voices
     if (share := share_with_voice(pairs, voices, rules)) is None:
         return None

@@ -9,7 +9,7 @@ from trustroot.node.contract import Contract
 from trustroot.node.events import Event, Log
 from trustroot.node.rpc import Node
 from trustroot.ratings.ratings import Scale
-from trustroot.registries.pulled import Entry, Pulled, Registry
+from trustroot.registries.pulled import Entry, PulledRatings, Registry
 from trustroot.registries.schemas import Schema
 from trustroot.registries.signatures import event, view
 from trustroot.support.errors import ChainError, InputError
@@ -66,8 +66,10 @@ class Eas(Registry):
             for uid, log in zip(uids, logs, strict=True)
         ]
 
-    def ratings(self, entries: Sequence[Entry], now: int, seeds: Collection[str] = ()) -> Pulled:
-        pulled = Pulled(self.scale)
+    def ratings(
+        self, entries: Sequence[Entry], now: int, seeds: Collection[str] = ()
+    ) -> PulledRatings:
+        pulled = PulledRatings(self.scale)
         revoked = {entry["uid"] for entry in entries if "time" not in entry}
         for entry in filter(lambda entry: "time" in entry, entries):
             if reason := "revoked" if entry["uid"] in revoked else _reason_to_skip(entry, now):

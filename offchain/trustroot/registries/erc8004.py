@@ -11,7 +11,7 @@ from trustroot.node.rpc import Node
 from trustroot.node.timing import creation_block
 from trustroot.ratings.ratings import Scale
 from trustroot.registries.agents import NEW_WALLET, Agents
-from trustroot.registries.pulled import Entry, Pulled, Registry
+from trustroot.registries.pulled import Entry, PulledRatings, Registry
 from trustroot.registries.signatures import event, view
 from trustroot.support.addresses import NOBODY, checksummed
 from trustroot.support.errors import InputError
@@ -75,8 +75,10 @@ class Erc8004(Registry):
             entry["time"] = times[entry["at"] // POSITIONS_PER_BLOCK]
         return entries
 
-    def ratings(self, entries: Sequence[Entry], now: int, seeds: Collection[str] = ()) -> Pulled:
-        pulled, agents = Pulled(self.scale), self.agents(entries)
+    def ratings(
+        self, entries: Sequence[Entry], now: int, seeds: Collection[str] = ()
+    ) -> PulledRatings:
+        pulled, agents = PulledRatings(self.scale), self.agents(entries)
         pulled.aliases = agents.by_wallet
         pulled.cautions = dict.fromkeys(agents.with_new_wallet, NEW_WALLET)
         for entry in self.in_force(entries, pulled):
@@ -90,7 +92,7 @@ class Erc8004(Registry):
         """Return the agents that these entries name, with their wallets as they are now."""
         return Agents(entries, self._present_wallets(entries))
 
-    def in_force(self, entries: Sequence[Entry], pulled: Pulled) -> list[Entry]:
+    def in_force(self, entries: Sequence[Entry], pulled: PulledRatings) -> list[Entry]:
         """Return the feedback that has the tag and is not revoked. `pulled` counts the rest."""
         standing = _not_revoked(entries, pulled)
         pulled.tags = Counter(entry["tag"] for entry in standing)
@@ -101,7 +103,7 @@ class Erc8004(Registry):
             pulled.left_out["with another tag"] = len(standing) - len(chosen)
         return chosen
 
-    def check_choice(self, pulled: Pulled) -> None:
+    def check_choice(self, pulled: PulledRatings) -> None:
         tags = pulled.tags
         if len(tags) > 1 if self.tag is None else tags and self.tag not in tags:
             listed = ", ".join(f"{name!r} ({count:,})" for name, count in tags.most_common(10))
@@ -160,7 +162,7 @@ class Erc8004(Registry):
         return {agent: self._wallets[agent][1] for agent in changed}
 
 
-def _not_revoked(entries: Sequence[Entry], pulled: Pulled) -> list[Entry]:
+def _not_revoked(entries: Sequence[Entry], pulled: PulledRatings) -> list[Entry]:
     standing: dict[tuple[int, str, int], Entry] = {}
     for entry in entries:
         if entry["kind"] == "fault":

@@ -32,7 +32,7 @@ def is_within(scale: Scale | None, value: int, decimals: int) -> bool:
 
 
 @dataclass
-class Pulled:
+class PulledRatings:
     """This holds the ratings that were read from a registry, and notes on what was left out."""
 
     scale: Scale | None = None
@@ -106,7 +106,9 @@ class Registry(ABC):
         """Return an entry for each log. No content of a log makes this fail."""
 
     @abstractmethod
-    def ratings(self, entries: Sequence[Entry], now: int, seeds: Collection[str] = ()) -> Pulled:
+    def ratings(
+        self, entries: Sequence[Entry], now: int, seeds: Collection[str] = ()
+    ) -> PulledRatings:
         """Return the ratings that are in force after all these entries, at a Unix time.
 
         Raters among `seeds`, which are in lower case, keep their addresses as their names.
@@ -116,5 +118,5 @@ class Registry(ABC):
         """Return the first block that matters, given that of the registry's own contract."""
         return own_first
 
-    def check_choice(self, pulled: Pulled) -> None:  # noqa: B027
+    def check_choice(self, pulled: PulledRatings) -> None:  # noqa: B027
         """Raise an `InputError` if the user has not chosen one kind of rating that exists."""

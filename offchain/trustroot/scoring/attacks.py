@@ -16,7 +16,7 @@ from trustroot.models.reliability import is_good
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
 from trustroot.scoring.risk.advice import median_price
-from trustroot.scoring.scorers import estimated
+from trustroot.scoring.scorers import estimate_scores
 from trustroot.support.errors import InputError
 from trustroot.support.once import Memo
 from trustroot.support.progress import tracked
@@ -41,7 +41,7 @@ class Plan:
     direction: int = 1
 
 
-class Stage:
+class AttackPlanner:
     """This picks the real accounts that attacks involve, and plans each attack.
 
     Fake accounts are numbered from `attacker` up.
@@ -104,7 +104,7 @@ class Stage:
 
 @dataclass(frozen=True)
 class Attack:
-    plan: Callable[[Stage, int], Plan]
+    plan: Callable[[AttackPlanner, int], Plan]
     unit: str
     """The attacker's cost is counted in this unit."""
     costs: tuple[int, ...]
@@ -112,14 +112,14 @@ class Attack:
 
 _RINGS = "fake accounts", (10, 100, 1_000, 10_000)
 ATTACKS = {
-    "self-promotion": Attack(Stage.promote, *_RINGS),
+    "self-promotion": Attack(AttackPlanner.promote, *_RINGS),
     "self-promotion with a foothold": Attack(lambda s, n: s.promote(n, FOOTHOLD), *_RINGS),
-    "slander": Attack(Stage.slander, *_RINGS),
+    "slander": Attack(AttackPlanner.slander, *_RINGS),
     "slander with a foothold": Attack(lambda s, n: s.slander(n, FOOTHOLD), *_RINGS),
-    "whitewashing": Attack(Stage.whitewash, "bad ratings shed", (1, 3, 10, 30)),
-    "collusion": Attack(Stage.collude, "real accounts", (3, 10, 30, 100)),
-    "free riding": Attack(Stage.free_ride, "services taken", (3, 10, 30, 100)),
-    "build then cheat": Attack(Stage.build_and_cheat, "honest deals", (3, 10, 30, 100)),
+    "whitewashing": Attack(AttackPlanner.whitewash, "bad ratings shed", (1, 3, 10, 30)),
+    "collusion": Attack(AttackPlanner.collude, "real accounts", (3, 10, 30, 100)),
+    "free riding": Attack(AttackPlanner.free_ride, "services taken", (3, 10, 30, 100)),
+    "build then cheat": Attack(AttackPlanner.build_and_cheat, "honest deals", (3, 10, 30, 100)),
 }
 
 
@@ -138,27 +138,27 @@ class Outcome:
 
 def simulate(ratings: Ratings, options: Options, models: Sequence[str]) -> Iterator[Outcome]:
     """Yield the outcome of every attack, at each of its costs, on each of the models."""
-    stage = Stage(ratings)
+    planner = AttackPlanner(ratings)
 
     def scores(rows: list[Row]) -> list[Floats]:
-        scenario = extended(ratings, rows)
+        scenario = with_added_rows(ratings, rows)
         return [
-            of_netflow(scenario) if m == "netflow" else estimated(m, scenario, options, None)
+            of_netflow(scenario) if m == "netflow" else estimate_scores(m, scenario, options, None)
             for m in models
         ]
 
     def of_netflow(scenario: Ratings) -> Floats:
         """Score by NetFlow. A rating rewards the rated account's work, so edges are reversed."""
-        viewer = options.viewer or ratings.names[stage.best]
+        viewer = options.viewer or ratings.names[planner.best]
         work = replace(scenario, rater=scenario.rated, rated=scenario.rater)
-        return estimated(
+        return estimate_scores(
             "netflow", work, Options(viewer=viewer, min_rating=options.min_rating), None
         )
 
     scenarios = Memo[list[Floats]](KEPT_SCENARIOS)
     trials = [(name, cost) for name, attack in ATTACKS.items() for cost in attack.costs]
     for name, cost in tracked(trials if models else (), "Attacking the models that rank"):
-        plan, real = ATTACKS[name].plan(stage, cost), ratings.count
+        plan, real = ATTACKS[name].plan(planner, cost), ratings.count
         both = (
             scenarios.get(tuple(rows), partial(scores, rows))
             for rows in (plan.without, plan.attack)
@@ -171,7 +171,7 @@ def simulate(ratings: Ratings, options: Options, models: Sequence[str]) -> Itera
             )
 
 
-def extended(ratings: Ratings, rows: list[Row], accounts: int = 1) -> Ratings:
+def with_added_rows(ratings: Ratings, rows: list[Row], accounts: int = 1) -> Ratings:
     """Return the ratings with `rows` added, and with at least so many fake `accounts`.
 
     Where there are prices, real raters pay the median one, and fake ones nothing.

@@ -10,9 +10,9 @@ from trustroot.kernels.arrays import Bools, Floats, Ints
 from trustroot.models.fixed_point import ONE
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.options import Options
-from trustroot.scoring.risk.foretelling import predict_risks
-from trustroot.scoring.risk.past import Step, steps
-from trustroot.scoring.scorers import SCORERS, estimated, seeds_of, trusted_places
+from trustroot.scoring.risk.rating_history import Step, steps
+from trustroot.scoring.risk.walk_forward import predict_risks
+from trustroot.scoring.scorers import SCORERS, estimate_scores, seeds_of, trusted_places
 from trustroot.support.durations import WEEK
 from trustroot.support.errors import InputError
 from trustroot.support.progress import tracked
@@ -163,7 +163,7 @@ def _scores(
             if model == "mean":
                 found, unknown = _mean(past), past.rating.mean()
             else:
-                found, unknown = estimated(model, past, options, now), SCORERS[model].unknown
+                found, unknown = estimate_scores(model, past, options, now), SCORERS[model].unknown
             scores[model].append(np.append(found, unknown)[wanted])
     return {model: np.concatenate(found) for model, found in scores.items()}
 

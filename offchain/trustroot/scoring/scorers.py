@@ -255,7 +255,7 @@ SCORERS = {
 }
 
 
-def estimated(model: str, ratings: Ratings, options: Options, now: float | None) -> Floats:
+def estimate_scores(model: str, ratings: Ratings, options: Options, now: float | None) -> Floats:
     """Return a model's scores for a comparison, which needs many but not their last digits."""
     if model in (quicker := {"der": score_der, "reliability": score_reliability}):
         return quicker[model](ratings, options, now, is_exact=False).scores

@@ -6,7 +6,7 @@ from ape.api import AccountAPI, ReceiptAPI
 
 from trustroot.history import recoveries
 from trustroot.history.recoveries import Recovery
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.ape_bridge import Addressable, address_of, send
 from trustroot.support.addresses import NOBODY
 
@@ -76,7 +76,7 @@ class Accounts:
         """
         named = {str(getattr(a, "address", a)): address_of(w) for a, w in wallets.items()}
         claims = recoveries.new_claims(self._contracts, named)
-        return [send(call, sender) for _, call in recoveries.asking(self._contracts, claims)]
+        return [send(call, sender) for _, call in recoveries.calls_to_ask(self._contracts, claims)]
 
     def pending_recoveries(self) -> list[Recovery]:
         """List the recoveries that have been asked for, and are neither finished nor vetoed."""
@@ -97,7 +97,7 @@ class Accounts:
         Args:
             sender: Any account. It pays for the transactions.
         """
-        calls = recoveries.finishing(self._contracts, self.pending_recoveries())
+        calls = recoveries.calls_to_finish(self._contracts, self.pending_recoveries())
         return [send(call, sender) for _, call in calls]
 
 

@@ -14,7 +14,7 @@ from trustroot.deployment.launch import existing
 from trustroot.deployment.record import Deployment, record_path
 from trustroot.deployment.settings import Settings
 from trustroot.deployment.steps import Journal, deploy
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.merkle.scores import Proof, ScoreTree
 from trustroot.merkle.standings import StandingProof
 from trustroot.models.fixed_point import ONE
@@ -213,7 +213,7 @@ class Trustroot(CorrectionCalls):
         """
         payment = Payment.of(price, open_deals, policy)
         gate = self._index.synced(lambda: checks.present_gate(self._epochs))
-        return agents.check(gate, self._roster.agents(), address_of(account), payment)
+        return agents.check(gate, self._agent_directory.agents(), address_of(account), payment)
 
     def verify(self, proof: Proof | StandingProof) -> bool:
         """Tell whether the oracle finds a proof under the root of the proof's own epoch.
@@ -254,5 +254,5 @@ class Trustroot(CorrectionCalls):
         return bool(self._contracts["FraudRegistry"].read("has_forked", address_of(agent)))
 
     @cached_property
-    def _roster(self) -> agents.Roster:
-        return agents.Roster(self._index)
+    def _agent_directory(self) -> agents.AgentDirectory:
+        return agents.AgentDirectory(self._index)

@@ -3,7 +3,7 @@
 from ape.api import AccountAPI, ReceiptAPI
 
 from trustroot.node.ape_bridge import Addressable, address_of, send
-from trustroot.node.contract import fitted_reason
+from trustroot.node.contract import checked_reason
 from trustroot.sdk.deals import fixed_score, rated_deal
 from trustroot.sdk.feedback import FeedbackCalls
 from trustroot.sdk.signing import CorrectionMessage, checked_deadline, checked_signature
@@ -110,7 +110,7 @@ class CorrectionCalls(FeedbackCalls):
             sender: The moderator.
         """
         pair = address_of(client), address_of(provider)
-        return send(self._feex.call("strike", *pair, fitted_reason(reason)), sender)
+        return send(self._feex.call("strike", *pair, checked_reason(reason)), sender)
 
     def renounce_strikes(self, *, sender: AccountAPI) -> ReceiptAPI:
         """Take the power to `strike` from every moderator, for good.

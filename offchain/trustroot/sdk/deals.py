@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from trustroot.index import wallets
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.ratings_log import Choice, page_of_ratings
 from trustroot.models.fixed_point import to_fixed
 from trustroot.node.ape_bridge import Addressable, address_of

@@ -7,7 +7,7 @@ from ape.api import AccountAPI, ReceiptAPI
 from trustroot.deployment.versions import Contracts
 from trustroot.models.fixed_point import ONE
 from trustroot.node.ape_bridge import Addressable, address_of
-from trustroot.node.contract import fitted, fitted_reason
+from trustroot.node.contract import checked_length, checked_reason
 from trustroot.sdk.moderated import Moderated
 from trustroot.support.errors import InputError
 
@@ -135,7 +135,7 @@ class Endorsements(Moderated):
             reason: The public reason, of at most 256 bytes.
             sender: The moderator or an application.
         """
-        return self._send(sender, "flag_member", address_of(member), fitted_reason(reason))
+        return self._send(sender, "flag_member", address_of(member), checked_reason(reason))
 
     def unflag(self, member: Addressable, *, sender: AccountAPI) -> ReceiptAPI:
         """Lift the flag that stands against an account.
@@ -196,4 +196,4 @@ class Endorsements(Moderated):
 
 
 def _checked_profile(pseudonym: str, uri: str) -> tuple[str, str]:
-    return fitted(pseudonym, "pseudonym", 64), fitted(uri, "profile URI", 256)
+    return checked_length(pseudonym, "pseudonym", 64), checked_length(uri, "profile URI", 256)

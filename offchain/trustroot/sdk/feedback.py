@@ -12,7 +12,7 @@ from trustroot.history import exporting
 from trustroot.history.identities import addresses_of
 from trustroot.history.importing import MAX_BATCH, HistoryImport
 from trustroot.index import queries
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.models.fixed_point import ONE
 from trustroot.models.prices import MILLIONTHS
 from trustroot.node.ape_bridge import Addressable, address_of, send

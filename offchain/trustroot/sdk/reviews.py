@@ -4,9 +4,9 @@ from dataclasses import astuple
 
 from ape.api import AccountAPI, ReceiptAPI
 
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.ape_bridge import Addressable, send
-from trustroot.node.contract import Contract, fitted, fitted_reason
+from trustroot.node.contract import Contract, checked_length, checked_reason
 from trustroot.ratings.columns.details import MAX_TAG, MAX_TEXT
 from trustroot.sdk.deals import rated_deal
 from trustroot.sdk.signing import ReviewMessage, checked_deadline, checked_signature
@@ -67,7 +67,7 @@ class Reviews:
             provider: The provider for whom the application writes. The default is the sender.
             deal: The id of the rated deal. The default is the pair's latest.
         """
-        contract, words = self._contract, fitted(text, "reply", MAX_TEXT)
+        contract, words = self._contract, checked_length(text, "reply", MAX_TEXT)
         named = rated_deal(self._index, client, provider or sender, deal)
         return send(contract.call("reply", *named, words), sender)
 
@@ -120,7 +120,7 @@ class Reviews:
             is_hidden: True to hide the text, and False to show it again.
             sender: The moderator of `Endorsements`.
         """
-        words = fitted_reason(reason)
+        words = checked_reason(reason)
         return send(self._contract.call("set_hidden", number, is_hidden, words), sender)
 
     @property
@@ -129,4 +129,4 @@ class Reviews:
 
 
 def _checked_tag_and_text(tag: str, text: str) -> tuple[str, str]:
-    return fitted(tag, "tag", MAX_TAG), fitted(text, "review", MAX_TEXT)
+    return checked_length(tag, "tag", MAX_TAG), checked_length(text, "review", MAX_TEXT)

@@ -8,7 +8,7 @@ from ape.api import AccountAPI
 from eth_account.messages import encode_typed_data
 
 from trustroot.node.rpc import Node
-from trustroot.node.timing import present
+from trustroot.node.timing import current_time
 from trustroot.support.durations import WEEK
 from trustroot.support.errors import ChainError, InputError
 
@@ -156,7 +156,7 @@ class ReviewMessage(_Message):
 def checked_deadline(node: Node, deadline: int | None) -> int:
     """Return a signature's last Unix time, which by default is a week from now."""
     if deadline is None:
-        return present(node) + WEEK
+        return current_time(node) + WEEK
     if not isinstance(deadline, int) or not 0 <= deadline < 2**256:
         raise InputError(f"the deadline {deadline!r} is not a Unix time in whole seconds")
     return deadline

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 from ape.api import AccountAPI, ReceiptAPI
 
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.index.queries import settlements
 from trustroot.merkle.scores import ScoreTree
 from trustroot.models.fixed_point import ONE, to_fixed
 from trustroot.node.ape_bridge import Addressable, address_of, send
-from trustroot.node.contract import fitted_reason
+from trustroot.node.contract import checked_reason
 from trustroot.sdk.moderated import Moderated
 from trustroot.support.errors import InputError
 
@@ -117,7 +117,7 @@ class Vouches(Moderated):
             reason: The public reason, of 1 to 256 bytes.
             sender: The moderator.
         """
-        return self._send(sender, "expel", address_of(account), fitted_reason(reason))
+        return self._send(sender, "expel", address_of(account), checked_reason(reason))
 
     def settle(self, *, sender: AccountAPI) -> list[ReceiptAPI]:
         """Charge every penalty that is due, and remove expelled accounts' vouches.

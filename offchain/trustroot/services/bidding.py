@@ -50,27 +50,27 @@ class Bid:
         return Market(self.suggested.base_fee, min(self._raised_tip, self.repaid_tip))
 
     @property
-    def tight(self) -> Fees:
+    def modest_fees(self) -> Fees:
         """These are fees whose cap leaves the base fee little room to rise."""
-        return self._with_room(self.market.tight)
+        return self._with_room(self.market.modest_fees)
 
     @property
-    def roomy(self) -> Fees:
-        """These fees let the base fee double. If the limit is low, they are the `tight` ones."""
-        fees = self._with_room(self.market.roomy)
-        return fees if 2 * fees.cap <= self.limit else self.tight
+    def generous_fees(self) -> Fees:
+        """These fees let the base fee double. If the limit is low, they are `modest_fees`."""
+        fees = self._with_room(self.market.generous_fees)
+        return fees if 2 * fees.cap <= self.limit else self.modest_fees
 
     @property
     def limit_wanted(self) -> int:
         """A batch should be small enough for its `limit` to reach this."""
-        return self.market.tight.cap + 2 * self._extra_cap
+        return self.market.modest_fees.cap + 2 * self._extra_cap
 
     def urgent_fees(self, time_used: float) -> Fees:
         """Return higher fees, which may not be repaid, after waiting for this share of the time."""
         tip = min(self._raised_tip, max(self.repaid_tip, self.suggested.tip))
         start = max(self._opening_tip, SMALL_TIP)
         extra = int(start * (2 ** (DEADLINE_DOUBLINGS * min(time_used, 1)) - 1))
-        return Fees(self.roomy.cap + tip - self.market.tip + extra, tip + extra)
+        return Fees(self.generous_fees.cap + tip - self.market.tip + extra, tip + extra)
 
     def top_tip(self, time_used: float = 0) -> int:
         """Return the highest tip to offer after waiting for this share of the time."""
@@ -93,7 +93,9 @@ class Bid:
         From there only the cap rises, in case the node understates the base fee.
         """
         highest = min(worst_price(self.worst_fee), self.limit // 2)
-        return max(min(self._raised_tip - self.market.tip, highest - self.market.tight.cap), 0)
+        return max(
+            min(self._raised_tip - self.market.tip, highest - self.market.modest_fees.cap), 0
+        )
 
     def _with_room(self, fees: Fees) -> Fees:
         return Fees(fees.cap + self._extra_cap, fees.tip)

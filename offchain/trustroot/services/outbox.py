@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.contract import Call
 from trustroot.node.fees import Fees
 from trustroot.node.rpc import RpcError
@@ -160,9 +160,9 @@ class Outbox:
             budget = wallet.balance()
             bid = bid.within(wallet.price_limit(duty.call, TRANSFER_GAS, budget))
             attempt = wallet.submit(
-                duty.call, TRANSFER_GAS, nonce, bid.roomy, budget, bid.top_tip()
+                duty.call, TRANSFER_GAS, nonce, bid.generous_fees, budget, bid.top_tip()
             )
-            self._keep(duty, replace(attempt, met_another=True))
+            self._keep(duty, replace(attempt, nonce_was_in_use=True))
         self._is_new = False
 
     @property
@@ -213,7 +213,7 @@ def _time_used(sent: Sent, now: int) -> float:
 
 def _fees(duty: Duty, bid: Bid, time_used: float) -> Fees:
     if duty.price_limit and not time_used:
-        return bid.tight.within(duty.price_limit.price)
+        return bid.modest_fees.within(duty.price_limit.price)
     return bid.urgent_fees(time_used)
 
 

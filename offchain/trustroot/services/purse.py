@@ -48,9 +48,9 @@ class Purse:
         self._has_proposal = exposure.has_proposal
         self._later_cost = exposure.later_cost
         self._worst_price = worst_price(max(exposure.worst_fee, market.base_fee))
-        self._batch = gas(BATCH_GAS) * market.roomy.cap
+        self._batch = gas(BATCH_GAS) * market.generous_fees.cap
         # A node that overstates the base fee must not be able to hold back the whole purse.
-        self._collecting = min(gas(COLLECT_GAS) * market.roomy.cap, funds // 4)
+        self._collecting = min(gas(COLLECT_GAS) * market.generous_fees.cap, funds // 4)
         self._defence = max(gas(DEFENCE_GAS) * self._worst_price, bond // 20) + exposure.unrepaid
         at_worst = gas(DEFENCE_GAS + CLOSING_GAS) * self._worst_price
         self._staking = bond + gas(PROPOSAL_GAS) * self._worst_price

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Sequence, Set
 from functools import cached_property
 
-from trustroot.bridges.backlog import Backlog, Pair, Place
+from trustroot.bridges.backlog import Backlog, EntryKey, Pair
 from trustroot.node.rpc import RevertError
 from trustroot.services.duty import Duty, Purpose
 
@@ -53,7 +53,7 @@ class Relayer:
         """Tell whether a seed has a rating that has not been sent, and that can be relayed."""
         return any(
             self._purpose(pair[1]) == Purpose.RELAY_FOR_SEED
-            and self._can_relay(Place(*pair, numbers[0]))
+            and self._can_relay(EntryKey(*pair, numbers[0]))
             for pair, numbers in self._unsent()
         )
 
@@ -66,9 +66,9 @@ class Relayer:
 
     def _unsent(self) -> list[Span]:
         spans = self._backlog.waiting().spans.items()
-        return [span for span in spans if Place(*span[0], span[1][-1]) not in self._sent]
+        return [span for span in spans if EntryKey(*span[0], span[1][-1]) not in self._sent]
 
-    def _can_relay(self, place: Place) -> bool:
+    def _can_relay(self, place: EntryKey) -> bool:
         try:
             self._bridge.read("relay", [place], block=self._backlog.head)
         except RevertError:
@@ -86,7 +86,7 @@ class Relayer:
             yield self._duty(batch)
 
     def _duty(self, spans: Sequence[Span]) -> Duty:
-        places = [Place(*pair, number) for pair, numbers in spans for number in numbers]
+        places = [EntryKey(*pair, number) for pair, numbers in spans for number in numbers]
 
         def halves() -> list[Duty]:
             (pair, numbers), middle = spans[0], len(spans) // 2

@@ -13,8 +13,8 @@ from trustroot.index.queries import settlements
 from trustroot.node.fees import GWEI, Market
 from trustroot.oracle import moves
 from trustroot.oracle.contest import Proposal
+from trustroot.oracle.diagnostics import Diagnostics
 from trustroot.oracle.epochs import Epochs
-from trustroot.oracle.outlook import Outlook
 from trustroot.services.duty import Duty, Purpose
 from trustroot.services.first_version import opposition_for
 from trustroot.services.purse import Exposure, Purse, default_worst_fee
@@ -228,12 +228,12 @@ class Keeper(Watcher):
     def _keeper_queues(self, sent: Set[Hashable]) -> tuple[Iterator[Duty], ...]:
         if self.backlog is None:
             return self._openings(), self._settlements()
-        relayer, outlook = Relayer(self.backlog, sent), Outlook(self.epochs)
+        relayer, diagnostics = Relayer(self.backlog, sent), Diagnostics(self.epochs)
 
         # A flood in the registry must not hold epochs back for good, so only seeds can.
         def opening() -> Iterator[Duty]:
             for duty in self._openings():
-                is_late = outlook.late_step(outlook.grace // 2) is not None
+                is_late = diagnostics.late_step(diagnostics.grace // 2) is not None
                 if relayer.is_done() or (is_late and not relayer.has_unsent_seed_rating()):
                     yield duty
 

@@ -9,9 +9,9 @@ from trustroot.node.fees import GWEI, worst_price
 from trustroot.node.rpc import RevertError, RpcError
 from trustroot.node.wallet import Wallet
 from trustroot.services.bidding import Bid
-from trustroot.services.chronicle import Stake
 from trustroot.services.duty import Duty, Purpose
 from trustroot.services.outbox import Outbox
+from trustroot.services.progress_log import Stake
 from trustroot.services.purse import Purse
 from trustroot.services.roles import Watcher
 
@@ -96,7 +96,7 @@ class Sender:
         if not self._outbox.has_room_for(duty):
             return False
         spare, gas = purse.spare(duty), LEAST_GAS
-        needed = bid.market.tight.cap
+        needed = bid.market.modest_fees.cap
         try:
             if spare >= gas * (1 if duty.is_vital else needed):
                 gas = self._wallet.gas_for(duty.call, needed)
@@ -116,7 +116,7 @@ class Sender:
         if limit < needed and not self._goes_ahead(duty, limit, bid):
             return False
         bid = bid.within(limit)
-        fees = bid.tight if duty.purpose == Purpose.DEFEND else bid.roomy
+        fees = bid.modest_fees if duty.purpose == Purpose.DEFEND else bid.generous_fees
         fees = fees.within(duty.price_limit.price) if duty.price_limit else fees
         return self._outbox.send(duty, gas, fees, bid.top_tip(), purse)
 

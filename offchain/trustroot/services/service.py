@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from trustroot.node.wallet import Wallet
-from trustroot.oracle.outlook import Outlook
+from trustroot.oracle.diagnostics import Diagnostics
 from trustroot.oracle.problems import Kind, Problem
 from trustroot.services.alerts import Alerts
-from trustroot.services.chronicle import ProgressLog, Stake
+from trustroot.services.progress_log import ProgressLog, Stake
 from trustroot.services.roles import Watcher
 from trustroot.services.sender import Sender
 from trustroot.support.durations import in_words
 from trustroot.support.errors import TrustrootError
-from trustroot.support.secrets import described
+from trustroot.support.secrets import scrubbed_traceback
 
 MAX_IDLE_SECONDS = 300
 """This is the most seconds between polls of a chain on which nothing urgent is happening."""
@@ -34,7 +34,7 @@ class Service:
         self._role = role
         self._epochs = role.epochs
         self._sender = Sender(role, wallet) if wallet else None
-        self._outlook = Outlook(role.epochs)
+        self._diagnostics = Diagnostics(role.epochs)
         self._progress_log = ProgressLog(role.epochs, wallet.address if wallet else None)
         self._watched_counters: dict[str, int] = {}
         self._idle_until = -math.inf
@@ -61,7 +61,9 @@ class Service:
                 log.warning("Will try again: %s", error)
                 self._note_failure(str(error))
             except Exception as error:  # Providers send odd things, and stopping can cost a bond.
-                log.error("Will try again, after an unexpected error:\n%s", described(error))
+                log.error(
+                    "Will try again, after an unexpected error:\n%s", scrubbed_traceback(error)
+                )
                 self._note_failure(f"an unexpected {type(error).__name__}")
             time.sleep(interval)
 
@@ -78,7 +80,7 @@ class Service:
             name: self._epochs.read(name) for name in self._role.watched_counters()
         }
         if self._watched_counters and not (self._sender and self._sender.is_busy):
-            blocks = min(self._role.idle_blocks(), self._outlook.grace)
+            blocks = min(self._role.idle_blocks(), self._diagnostics.grace)
             self._idle_until = now + min(blocks * self._block_time, MAX_IDLE_SECONDS)
 
     def tick(self) -> bool:
@@ -86,7 +88,7 @@ class Service:
         self._epochs.index.synced(self._poll)
         return all(problem.kind != Kind.WRONG_ROOT for problem in self.alerts.problems)
 
-    def say_goodbye(self) -> None:
+    def report_shutdown(self) -> None:
         """Report that the service has stopped, with an alert if anything is at stake.
 
         It goes by what was last read, since the node may be the reason for stopping.
@@ -139,11 +141,11 @@ class Service:
             figures["deadline_seconds"] = min(deadline for _, deadline in stakes) - now
         if self._sender and (funds := self._sender.funds):
             figures |= {"balance_ether": funds.held / 1e18, "wanted_ether": funds.wanted / 1e18}
-        problems = [*self._outlook.problems(), *self._own_problems()]
+        problems = [*self._diagnostics.problems(), *self._own_problems()]
         if self._role.backlog:
             waiting = self._role.backlog.waiting()
             figures |= {f"bridge_{k}": n for k, n in waiting.public().items() if n is not None}
-            problems += waiting.problems(self._outlook.grace)
+            problems += waiting.problems(self._diagnostics.grace)
         self.figures = figures
         self.alerts.update(problems, time.monotonic())
 
@@ -193,6 +195,6 @@ class Service:
             return True
         return any(  # A spare that counts less is only behind.
             int(reply[2:] or "0", 16) > count
-            for replies in oracle.node.second_opinions(requests)
+            for replies in oracle.node.ask_other_nodes(requests)
             for reply, count in zip(replies, known, strict=True)
         )

@@ -50,7 +50,7 @@ def checksummed(address: bytes | str) -> str:
     return "0x" + "".join(d.upper() if m >= "8" else d for d, m in zip(digits, mask, strict=False))
 
 
-def typed_address(text: str) -> str:
+def parse_address(text: str) -> str:
     """Check an address that a person typed, and return it checksummed.
 
     Money or power may go to it, so a wrong checksum and the zero address raise an `InputError`.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from trustroot.support.errors import InputError
-from trustroot.support.files import NO_ROOM
+from trustroot.support.files import DISK_FULL_ERRNOS
 
 _DAMAGE = "SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_IOERR_READ", "SQLITE_IOERR_SHORT_READ"
 _NO_ROOM = "SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_FSYNC", "SQLITE_IOERR_TRUNCATE"
@@ -19,7 +19,7 @@ def is_damage(error: BaseException | None) -> bool:
 def is_full_disk(error: BaseException | None) -> bool:
     """Tell whether an error comes from a full disk. SQLite reports a quota as a failed write."""
     is_sqlites = getattr(error, "sqlite_errorname", "") in _NO_ROOM
-    return is_sqlites or getattr(error, "errno", None) in NO_ROOM
+    return is_sqlites or getattr(error, "errno", None) in DISK_FULL_ERRNOS
 
 
 def open_database(

@@ -2,7 +2,7 @@
 
 import codecs
 
-LEGACY = ("cp1252", "latin-1")
+LEGACY_ENCODINGS = ("cp1252", "latin-1")
 """Text that is in no form of Unicode is assumed to have one of these encodings."""
 
 _BYTE_ORDER_MARKS = (
@@ -29,5 +29,5 @@ def encoding_of(data: bytes) -> str:
         data.decode()
     except UnicodeDecodeError:
         if data.decode(errors="ignore").isascii():
-            return LEGACY[any(bytes([b]) in data for b in b"\x81\x8d\x8f\x90\x9d")]
+            return LEGACY_ENCODINGS[any(bytes([b]) in data for b in b"\x81\x8d\x8f\x90\x9d")]
     return "utf-8"  # If it is so only in part, the decoder will name the damaged place.

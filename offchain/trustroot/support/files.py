@@ -11,7 +11,7 @@ from typing import TextIO
 
 from trustroot.support.errors import InputError
 
-NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+DISK_FULL_ERRNOS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 """A full disk, a quota and a limit on a file's size give these error numbers."""
 
 

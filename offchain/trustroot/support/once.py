@@ -60,7 +60,7 @@ class once(Generic[Value]):  # noqa: N801
         return value
 
 
-def kept(function: Callable[[Key], Value], size: int) -> Callable[[Key], Value]:
+def memoised(function: Callable[[Key], Value], size: int) -> Callable[[Key], Value]:
     """Wrap a function of one argument so that it caches its last `size` results in a `Memo`."""
     memo = Memo[Value](size)
     return lambda key: memo.get(key, lambda: function(key))

@@ -29,6 +29,6 @@ def scrubbed(text: str) -> str:
     return text
 
 
-def described(error: BaseException) -> str:
+def scrubbed_traceback(error: BaseException) -> str:
     """Return an exception's traceback with all secrets removed, so that it can be logged."""
     return scrubbed("".join(traceback.format_exception(error))).rstrip()

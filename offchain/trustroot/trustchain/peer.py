@@ -43,7 +43,7 @@ class Peer:
         self.neighbours = [Remote(url) for url in neighbours]
         self._max_records = max_records
         self._neighbour_locks = {remote.url: threading.Lock() for remote in self.neighbours}
-        self._logged_forks = agent.store.cheats()
+        self._logged_forks = agent.store.forked_agents()
 
     def deal(self, url: str, partner: bytes, deal: Deal) -> Record:
         """Have a neighbour countersign a deal. After any error, it is safe to ask again."""
@@ -76,14 +76,14 @@ class Peer:
         """Store records, and log any new fork. Once the store is full, drop strangers' records."""
         with self.lock:
             store = self.agent.store
-            if store.arrivals() >= self._max_records:
+            if store.arrival_count() >= self._max_records:
                 # Strangers' records cost nothing to make, so they must not crowd out the others.
                 known = self.policy.is_acquainted
                 records = [r for r in records if any(known(s.agent) for s, _ in r.signed_sides())]
             self.agent.hear(records)
-            for cheat in (cheats := store.cheats()) - self._logged_forks:
+            for cheat in (forked_agents := store.forked_agents()) - self._logged_forks:
                 log.warning("%s has forked its chain", checksummed(cheat))
-            self._logged_forks = cheats
+            self._logged_forks = forked_agents
 
     def gossip(self, remote: Remote) -> None:
         """Fetch a neighbour's new records. A proof of fraud is two records, so it comes too."""
@@ -129,7 +129,7 @@ class Peer:
                 with self.lock:
                     if record := self.agent.done(deal.id):
                         return _check_same_deal(record, head.agent, deal)
-                    if head.agent in self.agent.store.cheats():
+                    if head.agent in self.agent.store.forked_agents():
                         raise RefusedError("the neighbour has forked its chain")
                     (proposal,) = self.agent.propose(head.agent, (head.sequence, head.hash), [deal])
                 try:

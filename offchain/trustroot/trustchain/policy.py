@@ -43,14 +43,14 @@ class Policy:
 
         Scores are in whole units of work. What an agent with a proven fork gave counts for nothing.
         """
-        work, cheats = self._store.work(), self._store.cheats()
-        if self._cached_scores[0] != (view := (self._store.work_cursor, len(cheats))):
+        work, forked_agents = self._store.work(), self._store.forked_agents()
+        if self._cached_scores[0] != (view := (self._store.work_cursor, len(forked_agents))):
             agents = dict.fromkeys([self._address, *(agent for pair in work for agent in pair)])
             places = {agent: place for place, agent in enumerate(agents)}
             pairs = [pair for pair, amount in work.items() if amount]
             ends = np.array([(places[a], places[b]) for a, b in pairs], np.int64).reshape(-1, 2)
             amounts = np.array([work[pair] / WORK_UNIT for pair in pairs])
-            barred = [places[cheat] for cheat in cheats if cheat in places]
+            barred = [places[cheat] for cheat in forked_agents if cheat in places]
             flow = NetFlow(ends[:, 0], ends[:, 1], amounts, len(places), 0, self._alpha, barred)
             self._cached_scores = view, dict(zip(agents, flow.scores.tolist(), strict=True))
         return self._cached_scores[1]
@@ -66,7 +66,7 @@ class Policy:
         Args:
             agent: The agent's address, as 20 bytes.
         """
-        return self._store.unbroken(agent) < self._store.head(agent)[0]
+        return self._store.gapless_length(agent) < self._store.head(agent)[0]
 
     def allocate(
         self, candidates: Sequence[bytes], rng: random.Random | None = None
@@ -79,8 +79,8 @@ class Policy:
             candidates: The addresses, as 20 bytes each, of the agents that ask for work.
             rng: The generator that breaks ties. The default is that of the module `random`.
         """
-        scores, cheats = self.scores(), self._store.cheats()
-        eligible = [agent for agent in dict.fromkeys(candidates) if agent not in cheats]
+        scores, forked_agents = self.scores(), self._store.forked_agents()
+        eligible = [agent for agent in dict.fromkeys(candidates) if agent not in forked_agents]
         (rng or random).shuffle(eligible)
         return sorted(eligible, key=lambda agent: -scores.get(agent, -1))
 
@@ -95,9 +95,9 @@ class Policy:
 
         def approve(record: Record) -> None:
             agent, claimed, asked = record.proposer.agent, record.proposer.work, record.partner.work
-            if agent in self._store.cheats():
+            if agent in self._store.forked_agents():
                 raise RefusedError("the proposer has forked its chain")
-            if self._store.unbroken(agent) < record.proposer.sequence:
+            if self._store.gapless_length(agent) < record.proposer.sequence:
                 raise RefusedError("the proposer hides some of its records")
             if not claimed and not asked:
                 raise RefusedError("the proposal records no work")

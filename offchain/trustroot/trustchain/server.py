@@ -111,7 +111,7 @@ def _public(peer: Peer) -> APIRouter:
     def head(asker: str | None = None) -> Head:
         with peer.lock:
             sequence, digest = agent.head()
-            yours = store.unbroken(address_bytes(asker)) if asker else 0
+            yours = store.gapless_length(address_bytes(asker)) if asker else 0
         place = {"agent": agent.address, "network": store.domain.separator, "store": store.id}
         return Head(**place, sequence=sequence, hash=digest, yours=yours)
 
@@ -178,14 +178,14 @@ def _owner(peer: Peer) -> APIRouter:
     @routes.get("/agents")
     def agents() -> dict[str, dict[str, float | bool]]:
         with peer.lock:
-            scores, cheats = policy.scores(), peer.agent.store.cheats()
+            scores, forked_agents = policy.scores(), peer.agent.store.forked_agents()
             return {
                 checksummed(agent): {
                     "score": scores.get(agent, 0),
-                    "forked": agent in cheats,
+                    "forked": agent in forked_agents,
                     "hides_records": policy.hides_records(agent),
                 }
-                for agent in sorted(scores.keys() | cheats)
+                for agent in sorted(scores.keys() | forked_agents)
             }
 
     @routes.post("/allocation")

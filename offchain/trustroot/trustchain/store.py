@@ -100,7 +100,7 @@ class Store:
         found: tuple[int, bytes] = self.db.execute(query, (agent,)).fetchone() or (0, GENESIS)
         return found
 
-    def unbroken(self, agent: bytes) -> int:
+    def gapless_length(self, agent: bytes) -> int:
         """Return how many records of an agent's chain are stored from its start with no gap."""
         length = self._unbroken.get(agent, 0)
         query = "SELECT sequence FROM places WHERE agent = ? AND sequence > ? ORDER BY sequence"
@@ -126,11 +126,11 @@ class Store:
         query = "SELECT id, packed FROM records WHERE id > ? ORDER BY id LIMIT ?"
         return [(n, Record.unpack(packed)) for n, packed in self.db.execute(query, (cursor, count))]
 
-    def arrivals(self) -> int:
+    def arrival_count(self) -> int:
         """Return how many records have arrived. One that is countersigned later counts again."""
         return int(self.db.execute("SELECT coalesce(max(id), 0) FROM records").fetchone()[0])
 
-    def cheats(self) -> set[bytes]:
+    def forked_agents(self) -> set[bytes]:
         """Return the addresses of the agents that are proven to have forked their chains."""
         return {agent for (agent,) in self.db.execute("SELECT agent FROM frauds")}
 

@@ -6,7 +6,7 @@ from tests.contracts.rules.conftest import CLOCK, NOTICE, WINDOW
 from tests.helpers.contracts import ZERO, create, reverts
 from tests.helpers.driver import BOND, DEPOSIT, OTHER, RIGHT, WRONG
 from trustroot import Settings
-from trustroot.demo.workbench import Workbench
+from trustroot.demo.internal_client import InternalClient
 from trustroot.deployment.steps import referee_arguments
 from trustroot.epoch.deadlines import Moment, Period
 from trustroot.models.fixed_point import ONE
@@ -198,7 +198,7 @@ def test_old_bonds_are_settled_by_their_own_bond_and_window(
 
 
 def test_trust_keeps_the_weight_of_the_final_root(driver, owner, proposer, client, seller):
-    trust = Workbench(driver.deployment)
+    trust = InternalClient(driver.deployment)
     trust.set_application(owner, sender=owner)
     trust.grant(client, seller, 1, sender=owner)
     trust.give_feedback(seller, 0.9, sender=client)

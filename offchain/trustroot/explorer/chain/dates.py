@@ -7,7 +7,7 @@ from typing import Any
 
 from trustroot.explorer import views
 from trustroot.explorer.network.state import NotFoundError
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.contract import Contract
 from trustroot.node.events import POSITIONS_PER_BLOCK, Event, position
 from trustroot.node.rpc import quantity

@@ -56,7 +56,7 @@ VERDICTS = {
 }
 
 
-def story(epochs: Epochs, dates: Dates, world: NetworkState, dispute: views.Dispute) -> views.Story:
+def story(epochs: Epochs, dates: Dates, state: NetworkState, dispute: views.Dispute) -> views.Story:
     logged = game_states(epochs.index, dispute.dispute)
     states = {at: Game.decoded(game) for at, game in logged.items()}
     if not states:
@@ -69,7 +69,7 @@ def story(epochs: Epochs, dates: Dates, world: NetworkState, dispute: views.Disp
     )
     moves: list[tuple[int, Words]] = [(first_at, [opening])]
     for (_, before), (at, after) in pairwise(states.items()):
-        words = _choice(before, after, world) if before.challenger_to_move else _claim(before)
+        words = _choice(before, after, state) if before.challenger_to_move else _claim(before)
         moves.append((at, words))
 
     closed, payment, refund = closure_of(epochs.index, dispute.dispute), None, None
@@ -108,12 +108,12 @@ def _claim(game: Game) -> Words:
     return [f"The proposer {did}."]
 
 
-def _choice(before: Game, after: Game, world: NetworkState) -> Words:
+def _choice(before: Game, after: Game, state: NetworkState) -> Words:
     if after.phase == Phase.STEP:
         return [f"The challenger finds the first wrong step among {after.low + 1} to {after.high}."]
     if after.phase == Phase.TERM:
         said = f"what one account adds to {SUMS[after.field]}: that of "
-        return [f"The challenger disputes {said}", world.name(after.low), "."]
+        return [f"The challenger disputes {said}", state.name(after.low), "."]
     if before.phase == Phase.ROW:
         said = f"{SUMS[after.field]}, which is a sum over all accounts"
         return [f"The challenger disputes one of those numbers: {said}."]
@@ -126,7 +126,7 @@ def _choice(before: Game, after: Game, world: NetworkState) -> Words:
     if after.phase == Phase.NODE:
         return ["The challenger picks a group whose hash it says is wrong."]
     said = f"The challenger disputes one account's results in step {after.step}: those of "
-    return [said, world.name(after.account_index), "."]
+    return [said, state.name(after.account_index), "."]
 
 
 def _ending(epochs: Epochs, last: Game, closed_at: int) -> str:

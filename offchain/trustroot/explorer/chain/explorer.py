@@ -29,15 +29,15 @@ from trustroot.explorer.network.picks import picks
 from trustroot.explorer.network.rings import RingFinder, Search
 from trustroot.explorer.network.state import NetworkState, NotFoundError, RatingsQuery, risk_of
 from trustroot.index.ratings_log import Choice, page_of_ratings
-from trustroot.merkle.scores import SHOWN, ScoreTree
+from trustroot.merkle.scores import SHOWN_SCORES, ScoreTree
 from trustroot.merkle.standings import NO_STANDINGS
 from trustroot.models.fixed_point import ONE
 from trustroot.models.reputation import trust
 from trustroot.oracle import reports, standings
 from trustroot.oracle.checks import Gate
+from trustroot.oracle.diagnostics import Diagnostics
 from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.gate import Check, Payment
-from trustroot.oracle.outlook import Outlook
 from trustroot.registries.agents import Agents
 from trustroot.support.addresses import ADDRESS, AGENT, checksummed
 from trustroot.support.errors import ChainError, InputError
@@ -54,7 +54,7 @@ class ChainView:
     """This is all that requests read of a deployment at one block. It is replaced as a whole."""
 
     block: int
-    world: NetworkState
+    state: NetworkState
     trees: dict[int, ScoreTree]
     """These are the trees of the latest final epochs whose roots follow from the events."""
     final_epoch: int
@@ -85,28 +85,28 @@ class ChainExplorer:
 
     def __init__(self, epochs: Epochs, name: str, links: PublicLinks | None = None) -> None:
         self._epochs = epochs
-        self._outlook = Outlook(epochs)
+        self._diagnostics = Diagnostics(epochs)
         self._name = name
         self._lock = threading.Lock()  # It guards the index.
         self._rewinds = -1
         self._freshness = Freshness()
         self._risks, self._dates = Risks(epochs), Dates(epochs.index)
         self._overviews = Overviews(epochs, self._dates)
-        self.ring_finder, self._roster = RingFinder(), bridged.Roster(epochs.index)
+        self.ring_finder, self._agent_directory = RingFinder(), bridged.AgentDirectory(epochs.index)
         self._agents, self._agent_changes = Agents([], {}), 0
         self._ring_search_key: tuple[Trace | None, object] = None, None
-        self.picture: ChainView
+        self.chain_view: ChainView
         self._contracts = describe(epochs.index.contracts, links or PublicLinks())
         self.refresh()
 
     @property
-    def world(self) -> NetworkState:
-        return self.picture.world
+    def state(self) -> NetworkState:
+        return self.chain_view.state
 
     @property
     def contracts(self) -> views.Contracts:
         """This is what a wallet needs, with the contracts of the latest epoch's rulebook."""
-        addresses = self._contracts.addresses | self.picture.rulebook.addresses
+        addresses = self._contracts.addresses | self.chain_view.rulebook.addresses
         return self._contracts.model_copy(update={"addresses": addresses})
 
     def refresh(self) -> None:
@@ -133,104 +133,119 @@ class ChainExplorer:
             name=self._name,
             is_current=self._freshness.is_current,
             age_seconds=round(self._freshness.age, 1),
-            block=self.picture.block,
-            accounts=len(self.world.ids) - len(self.world.vacated),
-            scores=["risk" if n == "reliability" and self.picture.shows_risk else n for n in SHOWN],
-            middle_rating=self.world.middle_rating,
-            proves_risk=self.picture.shows_risk or bool(self.picture.live.scores.facts),
-            has_rings=self.picture.rings is not None,
-            averages=self.world.averages,
-            version=self.picture.version,
+            block=self.chain_view.block,
+            accounts=len(self.state.ids) - len(self.state.vacated),
+            scores=[
+                "risk" if n == "reliability" and self.chain_view.shows_risk else n
+                for n in SHOWN_SCORES
+            ],
+            middle_rating=self.state.middle_rating,
+            proves_risk=self.chain_view.shows_risk or bool(self.chain_view.live.scores.facts),
+            has_rings=self.chain_view.rings is not None,
+            averages=self.state.averages,
+            version=self.chain_view.version,
             warning=self._epochs.index.contracts.warning,
-            problems=self.picture.problems,
-            pending_rules=self.picture.pending_rules,
+            problems=self.chain_view.problems,
+            pending_rules=self.chain_view.pending_rules,
         )
 
     def trust(self, truster: str, account: str) -> views.Trust:
-        picture = self.picture
-        world = picture.world
-        found = world.trust(world.place_or_none(truster), world.place_of(account))
-        if (tree := picture.trees.get(picture.final_epoch)) is not None and account in tree:
+        chain_view = self.chain_view
+        state = chain_view.state
+        found = state.trust(state.place_or_none(truster), state.place_of(account))
+        if (tree := chain_view.trees.get(chain_view.final_epoch)) is not None and account in tree:
             shares, own = np.array([tree[account].reputation]), np.array([found.experience], float)
-            found.proven = float(trust(shares, len(tree), own, picture.proven_weight)[0])
+            found.proven = float(trust(shares, len(tree), own, chain_view.proven_weight)[0])
         return found
 
     def risk(self, account: str, viewer: str | None) -> views.Risk:
-        picture = self.picture
-        world, place = picture.world, picture.world.place_of(account)
-        personal = None if viewer is None else picture.risks.personal(world.place_of(viewer), place)
-        found = risk_of(place, world.risk, personal)
-        found.moved_to = world.moved_to(account)
+        chain_view = self.chain_view
+        state, place = chain_view.state, chain_view.state.place_of(account)
+        personal = (
+            None if viewer is None else chain_view.risks.personal(state.place_of(viewer), place)
+        )
+        found = risk_of(place, state.risk, personal)
+        found.moved_to = state.moved_to(account)
         return found
 
     def check(self, account: str, payment: Payment) -> Check:
-        picture = self.picture
-        if picture.gate:
-            found = bridged.check(picture.gate, picture.agents, account, payment)
+        chain_view = self.chain_view
+        if chain_view.gate:
+            found = bridged.check(chain_view.gate, chain_view.agents, account, payment)
         else:
-            found = checks.unproven(picture.world, account, payment, has_prices=False)
-        return checks.with_cautions(found, picture.world, account, picture.overview.seeds.total > 0)
+            found = checks.unproven(chain_view.state, account, payment, has_prices=False)
+        return checks.with_cautions(
+            found, chain_view.state, account, chain_view.overview.seeds.total > 0
+        )
 
     def picks(self, truster: str | None, size: int, by_risk: bool) -> list[views.Pick]:
         place = None if truster is None else self._place_of_name(truster)
-        picture = self.picture
+        chain_view = self.chain_view
         risk = (
-            picture.risks.personal(place) if by_risk and place is not None else picture.world.risk
+            chain_view.risks.personal(place)
+            if by_risk and place is not None
+            else chain_view.state.risk
         )
-        return picks(picture.world, place, size, risk.scores if by_risk else None)
+        return picks(chain_view.state, place, size, risk.scores if by_risk else None)
 
     def ratings(self, account: str, query: RatingsQuery) -> views.Page[views.Rating]:
-        picture, (only_latest, only_bad, tag, page, size) = self.picture, query
-        world, epochs = picture.world, self._epochs
-        choice = Choice(place := world.place_of(account), None, only_latest, only_bad, tag)
+        chain_view, (only_latest, only_bad, tag, page, size) = self.chain_view, query
+        state, epochs = chain_view.state, self._epochs
+        choice = Choice(place := state.place_of(account), None, only_latest, only_bad, tag)
         try:
             with self._reading(needs_node=False):
                 skipped = views.on_page(page, size).start
-                total, found = page_of_ratings(epochs.index, picture.block, choice, skipped, size)
-                items = origins.described(epochs, world, found)
+                total, found = page_of_ratings(
+                    epochs.index, chain_view.block, choice, skipped, size
+                )
+                items = origins.described(epochs, state, found)
                 if not self._freshness.has_failed:
                     origins.add_transactions(epochs, self._dates, found, items)
         except ChainError:
             if not only_latest:
                 raise
-            return world.ratings(place, query, world.relations["ratings"])
+            return state.ratings(place, query, state.relations["ratings"])
         return views.Page(total=total, page=page, size=size, items=items)
 
     def epoch(self, number: int) -> views.Epoch:
         """Return an epoch, with the games of each proposal."""
-        picture = self.picture
-        if (found := picture.epochs.get(number)) is None:
+        chain_view = self.chain_view
+        if (found := chain_view.epochs.get(number)) is None:
             raise NotFoundError(f"there is no epoch {number}")
         games = defaultdict(list)
         # The game that overturned a root comes first, since a page lists only a few.
-        for game in sorted(picture.disputes, key=lambda g: (g.winner != "challenger", g.dispute)):
+        for game in sorted(
+            chain_view.disputes, key=lambda g: (g.winner != "challenger", g.dispute)
+        ):
             games[game.proposal].append(game.dispute)
         proposals = [p.model_copy(update={"disputes": games[p.proposal]}) for p in found.proposals]
         return found.model_copy(
-            update={"proposals": proposals, "has_tree": number in picture.trees}
+            update={"proposals": proposals, "has_tree": number in chain_view.trees}
         )
 
     def overview(self) -> views.Overview:
-        return self.picture.overview
+        return self.chain_view.overview
 
     def story(self, number: int) -> views.Story:
         with self._reading():
-            picture = self.picture
-            if not (found := [game for game in picture.disputes if game.dispute == number]):
+            chain_view = self.chain_view
+            if not (found := [game for game in chain_view.disputes if game.dispute == number]):
                 raise NotFoundError(f"there is no dispute {number}")
-            return story(self._epochs, self._dates, picture.world, found[0])
+            return story(self._epochs, self._dates, chain_view.state, found[0])
 
     def transaction(self, transaction: str) -> views.Transaction:
         with self._reading():
             return self._dates.transaction(transaction)
 
     def tree(self, epoch: int | None) -> ScoreTree:
-        picture = self.picture
-        if not picture.final_epoch:
+        chain_view = self.chain_view
+        if not chain_view.final_epoch:
             raise NotFoundError("no root is final yet")
-        if epoch and epoch > picture.final_epoch:
-            raise NotFoundError(f"no root is final yet for any epoch after {picture.final_epoch}")
-        if (tree := picture.trees.get(epoch or picture.final_epoch)) is None:
+        if epoch and epoch > chain_view.final_epoch:
+            raise NotFoundError(
+                f"no root is final yet for any epoch after {chain_view.final_epoch}"
+            )
+        if (tree := chain_view.trees.get(epoch or chain_view.final_epoch)) is None:
             raise NotFoundError(
                 f"trees are kept for the last {KEPT_EPOCHS} epochs whose root is final and right;"
                 " `trustroot audit --epoch` rebuilds any other"
@@ -254,11 +269,11 @@ class ChainExplorer:
     def standing(self, account: str) -> views.Standing:
         address = checksummed(account)
         with self._reading():
-            return describe_holdings(self._epochs, self.world, address)
+            return describe_holdings(self._epochs, self.state, address)
 
     def _tree_with(self, account: str, epoch: int | None) -> ScoreTree:
         if account not in (tree := self.tree(epoch)):
-            if wallet := self.world.moved_to(account):
+            if wallet := self.state.moved_to(account):
                 raise NotFoundError(f"the account has moved to {wallet}")
             raise NotFoundError(
                 f"the account was not registered by epoch {tree.epoch}, or had another wallet then"
@@ -288,10 +303,10 @@ class ChainExplorer:
 
         An address that has no record gives None.
         """
-        world = self.world
+        state = self.state
         if ADDRESS.fullmatch(text) or AGENT.fullmatch(text):
-            return world.place_or_none(text)
-        if len(places := world.members.with_pseudonym(text)) == 1:
+            return state.place_or_none(text)
+        if len(places := state.members.with_pseudonym(text)) == 1:
             return places[0]
         if places:
             raise InputError(f"{len(places):,} members have that pseudonym, so give an address")
@@ -301,15 +316,15 @@ class ChainExplorer:
         index = self._epochs.index
         same_chain = index.rewinds == self._rewinds
         if same_chain:  # A search that was put off may be due, though no block has come.
-            self._follow_rings(self.picture.live)
-        if (agents := self._roster.agents()) is not self._agents:
+            self._follow_rings(self.chain_view.live)
+        if (agents := self._agent_directory.agents()) is not self._agents:
             self._agents, self._agent_changes = agents, self._agent_changes + 1
         is_up_to_date = same_chain and (index.head, agents) == (
-            self.picture.block,
-            self.picture.agents,
+            self.chain_view.block,
+            self.chain_view.agents,
         )
-        if not is_up_to_date or self.picture.rings is not self.ring_finder.latest:
-            self.picture = self._build_view(self.picture if same_chain else None)
+        if not is_up_to_date or self.chain_view.rings is not self.ring_finder.latest:
+            self.chain_view = self._build_view(self.chain_view if same_chain else None)
             self._rewinds = index.rewinds
 
     def _follow_rings(self, live: Trace) -> None:
@@ -365,19 +380,19 @@ class ChainExplorer:
         self._follow_rings(live)
         rings = self.ring_finder.latest
         if earlier and (live, rings, self._agents) == (earlier.live, earlier.rings, earlier.agents):
-            world, risks = earlier.world, earlier.risks
+            state, risks = earlier.state, earlier.risks
         else:
             risks = earlier.risks if earlier and live is earlier.live else self._risks.of(live)
             numbers = self.ring_finder.numbers(len(live.scores))
-            world = network_state_of(epochs, live, risks.general, trees, numbers, self._agents)
-            world.warm_up(risks.personal)
+            state = network_state_of(epochs, live, risks.general, trees, numbers, self._agents)
+            state.warm_up(risks.personal)
         disputes = [views.Dispute(**dispute) for dispute in reports.disputes(epochs)]
-        problems = [views.Problem(**problem.public()) for problem in self._outlook.problems()]
+        problems = [views.Problem(**problem.public()) for problem in self._diagnostics.problems()]
         final, pending = epochs.read("final_epoch"), reports.pending_rules(epochs)
         changes = epochs.index.rewinds, events, final, latest, int(bool(pending))
         return ChainView(
             epochs.index.head,
-            world,
+            state,
             trees,
             final,
             described,
@@ -386,7 +401,7 @@ class ChainExplorer:
             live,
             risks,
             events,
-            self._overviews.of(world, live.engine.snapshot.seeds),
+            self._overviews.of(state, live.engine.snapshot.seeds),
             "-".join(map(str, (*changes, self._agent_changes, rings.serial if rings else 0))),
             epochs.rulebook,
             views.PendingRules(**pending) if pending else None,

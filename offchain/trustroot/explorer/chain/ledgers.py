@@ -14,7 +14,7 @@ from trustroot.index.entries import expulsion_reasons, flag_reasons, profiles
 from trustroot.index.ratings_log import scores_before_withdrawals
 from trustroot.kernels.arrays import Floats, Ints
 from trustroot.kernels.edges import counts
-from trustroot.merkle.scores import SHOWN, UNITS, Scores, ScoreTree
+from trustroot.merkle.scores import SHOWN_SCORES, UNITS, Scores, ScoreTree
 from trustroot.merkle.standings import Fact
 from trustroot.models.fixed_point import ONE
 from trustroot.oracle.epochs import Epochs
@@ -72,7 +72,9 @@ def network_state_of(
         return scores | ({"risk": 1 - scores["reliability"]} if has_risk[of.epoch] else {})
 
     def shown(of: ScoreTree, place: int | slice) -> dict[str, Any]:
-        return with_risk({name: of.columns[name][place] / UNITS[name] for name in SHOWN}, of, place)
+        return with_risk(
+            {name: of.columns[name][place] / UNITS[name] for name in SHOWN_SCORES}, of, place
+        )
 
     def past(place: int) -> list[views.Point]:
         """List an account's scores in each kept epoch, and which of them were unknown.

@@ -13,7 +13,7 @@ from trustroot.support.addresses import checksummed
 
 
 def described(
-    epochs: Epochs, world: NetworkState, ratings: list[LoggedRating]
+    epochs: Epochs, state: NetworkState, ratings: list[LoggedRating]
 ) -> list[views.Rating]:
     """Return all that the index knows of each rating."""
     index, decimals = epochs.index, epochs.index.contracts.price_decimals
@@ -26,7 +26,7 @@ def described(
 
     return [
         views.Rating(
-            **vars(world.name(rating.client)),
+            **vars(state.name(rating.client)),
             value=rating.score / ONE,
             is_bad=rating.score < ONE // 2,
             time=time(rating),

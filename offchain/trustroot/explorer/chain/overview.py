@@ -37,17 +37,17 @@ class Overviews:
         self._has_gap = False
         self._is_local = epochs.oracle.node.chain_id() in LOCAL_CHAINS
 
-    def of(self, world: NetworkState, seeds: Bools) -> views.Overview:
+    def of(self, state: NetworkState, seeds: Bools) -> views.Overview:
         self._read_roles()
         epochs, final = self._epochs, self._epochs.read("final_epoch")
         return views.Overview(
             ratings=self._index.count("FeedbackGiven", "FeedbackImported"),
-            seeds=world.names(np.flatnonzero(seeds)),
-            lately=self._recent_happenings(world),
-            flagged=world.marked(world.flagged),
-            expelled=world.marked(world.expelled),
+            seeds=state.names(np.flatnonzero(seeds)),
+            lately=self._recent_happenings(state),
+            flagged=state.marked(state.flagged),
+            expelled=state.marked(state.expelled),
             roles={
-                role: list(map(world.name_of_address, found)) for role, found in self._roles.items()
+                role: list(map(state.name_of_address, found)) for role, found in self._roles.items()
             },
             has_all_roles=bool(self._roles_due) and not self._has_gap,
             final_epoch=final or None,
@@ -82,16 +82,16 @@ class Overviews:
         }
         self._roles_due = time.monotonic() + ROLES_SECONDS if is_whole else 0
 
-    def _recent_happenings(self, world: NetworkState) -> list[views.Happening]:
-        found = sorted(self._events(world), key=lambda event: -event[0])[:RECENT_EVENTS]
+    def _recent_happenings(self, state: NetworkState) -> list[views.Happening]:
+        found = sorted(self._events(state), key=lambda event: -event[0])[:RECENT_EVENTS]
         times = self._dates.times(at for at, *_ in found)
         return [
             views.Happening(block=at // POSITIONS_PER_BLOCK, time=when, words=words, dispute=game)
             for (at, words, game), when in zip(found, times, strict=True)
         ]
 
-    def _events(self, world: NetworkState) -> Iterator[tuple[int, Words, int | None]]:
-        recent, name = recent_events(self._index, EVENTS_PER_KIND), world.name
+    def _events(self, state: NetworkState) -> Iterator[tuple[int, Words, int | None]]:
+        recent, name = recent_events(self._index, EVENTS_PER_KIND), state.name
         for at, client, provider, score in recent.ratings:
             rating = f" a rating of {score / ONE:.2g} out of 1."
             yield at, [name(client), " gave ", name(provider), rating], None
@@ -115,9 +115,9 @@ class Overviews:
             yield at, [name(account), " was expelled."], None
         for at, number, epoch, proposer in recent.proposals:
             made = f" made proposal {number}, a root for epoch {epoch}."
-            yield at, [world.name_of_address(proposer), made], None
+            yield at, [state.name_of_address(proposer), made], None
         for at, game, number, challenger in recent.games:
-            yield at, [world.name_of_address(challenger), f" contested proposal {number}."], game
+            yield at, [state.name_of_address(challenger), f" contested proposal {number}."], game
         for at, number in recent.scheduled_rulebooks:
             if number > 1:  # The first came with the deployment.
                 yield at, [f"The steward gave notice of new rules, rulebook {number}."], None

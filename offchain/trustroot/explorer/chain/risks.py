@@ -22,7 +22,7 @@ from trustroot.ratings.ratings import Ratings, Scale
 from trustroot.scoring.result import KEPT_BREAKDOWNS, Breakdown, Result
 from trustroot.scoring.risk.forecast import Forecast
 from trustroot.scoring.risk.reasons import breakdown
-from trustroot.support.once import Memo, kept
+from trustroot.support.once import Memo, memoised
 
 REFIT_GROWTH = 1.25
 """Fitting replays the whole history, so it is done again only when that has grown by this much."""
@@ -85,7 +85,7 @@ class Risks:
             *(past.client, past.provider, past.score / ONE, times, Scale(0, 1)),
             price=None if past.price is None else past.price / MILLIONTHS,
         )
-        is_counted = live.engine.graphs.is_heard[past.client]
+        is_counted = live.engine.graphs.is_counted_rater[past.client]
         return (ratings if is_counted.all() else ratings.take(is_counted)).in_time_order()
 
     def _updated_history(self) -> History:
@@ -122,7 +122,7 @@ def _of_standings(live: Trace, rules: RiskRules) -> Result:
     return Result(
         facts[Fact.RISK] / ONE,
         facts[Fact.EVIDENCE] / ONE,
-        kept(explain, KEPT_BREAKDOWNS),
+        memoised(explain, KEPT_BREAKDOWNS),
         verdicts=facts[Fact.VERDICT],
         volume=facts[Fact.VOLUME] / MILLIONTHS,
     )

@@ -20,7 +20,7 @@ def risks(live: Trace, weights: risk_v3.Weights) -> Result:
     def explain(place: int) -> Breakdown:
         terms = [engine.terms_of(field, rows, place) for field in RISK_SUMS]
         sums = [amounts.sum(keepdims=True) for _, amounts in terms]
-        pulls = [int(pull[0]) for pull in risk.pulls(risk_v3.features(sums), weights.weights)]
+        effects = [int(pull[0]) for pull in risk.effects(risk_v3.features(sums), weights.weights)]
         new = int(risk_v3.newness(sums)[0]) / ONE
         other = {
             "being new": new * weights.newcomer / ONE,
@@ -30,7 +30,7 @@ def risks(live: Trace, weights: risk_v3.Weights) -> Result:
         gist = f"under this deployment's older rule, a record starts at a risk of {start:.0%}"
         if new >= 1 / 2:
             gist = "its ratings hardly count, so it is about as risky as any newcomer"
-        return reasons.shared_out(terms, pulls, chance[place] / ONE, other, gist)
+        return reasons.attribute_to_raters(terms, effects, chance[place] / ONE, other, gist)
 
     return Result(
         chance / ONE, evidence / ONE, explain, verdicts=risk_v3.verdicts(chance, evidence)

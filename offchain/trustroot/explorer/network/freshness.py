@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 
 from trustroot.support.errors import TrustrootError
-from trustroot.support.secrets import described
+from trustroot.support.secrets import scrubbed_traceback
 
 STALE_SECONDS = 60
 
@@ -36,6 +36,6 @@ class Freshness:
     def note_failure(self, error: Exception) -> None:
         """Record a failed reading. Of several failures in a row, only the first is logged."""
         if not self.has_failed:
-            why = error if isinstance(error, TrustrootError) else described(error)
+            why = error if isinstance(error, TrustrootError) else scrubbed_traceback(error)
             log.warning("Serving what was last read: %s", why)
         self.has_failed = True

@@ -11,22 +11,22 @@ from trustroot.models.risk import HIGH_RISK, Verdict
 
 
 def picks(
-    world: NetworkState, truster: int | None, size: int, risk: Floats | None
+    state: NetworkState, truster: int | None, size: int, risk: Floats | None
 ) -> list[views.Pick]:
     """Return rated accounts by the truster's trust, or else by `risk` with unknown verdicts last.
 
     Those that are marked, that may be in a ring, or that let the truster down are left out.
     """
-    ratings, verdicts = world.relations["ratings"], verdicts_of(world.risk)
-    experience, last = (world.given_by(truster, each) for each in (world.experience, ratings.value))
-    trusted = trust(world.scores["reputation"], len(world.ids), experience, world.reputation_weight)
+    ratings, verdicts = state.relations["ratings"], verdicts_of(state.risk)
+    experience, last = (state.given_by(truster, each) for each in (state.experience, ratings.value))
+    trusted = trust(state.scores["reputation"], len(state.ids), experience, state.reputation_weight)
     if risk is None:
-        eligible, keys = world.known["reputation"] & (trusted > 0), -trusted
+        eligible, keys = state.known["reputation"] & (trusted > 0), -trusted
     else:
-        is_safe = np.maximum(risk, world.risk.scores) < HIGH_RISK / ONE
-        eligible, keys = (world.risk.evidence > 0) & is_safe, risk + (verdicts == Verdict.UNKNOWN)
-    eligible &= (verdicts >= Verdict.UNKNOWN) & (world.warnings == 0)
-    eligible &= ~(experience < 0.5) & ~(last < world.middle_rating)
+        is_safe = np.maximum(risk, state.risk.scores) < HIGH_RISK / ONE
+        eligible, keys = (state.risk.evidence > 0) & is_safe, risk + (verdicts == Verdict.UNKNOWN)
+    eligible &= (verdicts >= Verdict.UNKNOWN) & (state.warnings == 0)
+    eligible &= ~(experience < 0.5) & ~(last < state.middle_rating)
     if truster is not None:
         eligible[truster] = False
     places = np.flatnonzero(eligible)
@@ -34,7 +34,7 @@ def picks(
         places = places[keys[places] <= np.partition(keys[places], size)[size]]
     return [
         views.Pick(
-            **vars(world.summary(place)),
+            **vars(state.summary(place)),
             trust=trusted[place],
             experience=or_none(experience[place]),
             last_rating=or_none(last[place]),

@@ -14,7 +14,7 @@ from trustroot.collusion.rings import CAUTION, Rings
 from trustroot.explorer import views
 from trustroot.explorer.network.state import NetworkState, NotFoundError
 from trustroot.kernels.arrays import Ints
-from trustroot.support.secrets import described
+from trustroot.support.secrets import scrubbed_traceback
 
 QUICK_LINKS, FIRST_LINKS = 5_000, 200_000
 """A search is waited for up to this many links: at any time, and when the server starts."""
@@ -62,18 +62,18 @@ class RingFinder:
             numbers[: len(found.numbers)] = found.numbers[:count]
         return numbers
 
-    def page(self, world: NetworkState, page: int, size: int) -> views.Rings:
+    def page(self, state: NetworkState, page: int, size: int) -> views.Rings:
         """Describe some of the groups, the most suspicious first."""
         found = self._awaited()
         numbers = range(1, found.rings.total + 1)[views.on_page(page, size)]
-        return self._described(world, found, numbers)
+        return self._described(state, found, numbers)
 
-    def of(self, world: NetworkState, account: str) -> views.Rings:
+    def of(self, state: NetworkState, account: str) -> views.Rings:
         """Describe the most suspicious group that an account is in."""
-        found, place = self._awaited(), world.place_of(account)
+        found, place = self._awaited(), state.place_of(account)
         if place >= len(found.numbers) or not (number := int(found.numbers[place])):
             raise NotFoundError("this account is in no suspected ring now")
-        return self._described(world, found, range(number, number + 1))
+        return self._described(state, found, range(number, number + 1))
 
     def _awaited(self) -> Search:
         if self.latest is None and self._thread:
@@ -82,11 +82,11 @@ class RingFinder:
             raise NotFoundError("the search for rings failed: see the server's log")
         return self.latest
 
-    def _described(self, world: NetworkState, found: Search, numbers: range) -> views.Rings:
+    def _described(self, state: NetworkState, found: Search, numbers: range) -> views.Rings:
         with self._describing:
             rings = [found.rings.numbered(number) for number in numbers]
         backers = (backer.account for ring in rings for backer in ring.backers)
-        names = map(world.name_of_address, chain(backers, *(ring.members for ring in rings)))
+        names = map(state.name_of_address, chain(backers, *(ring.members for ring in rings)))
         # Groups can overlap, so a group's page is that of a member who is in no worse one.
         own = (int(np.argmax(found.numbers == number)) for number in numbers)
         return views.Rings(
@@ -95,7 +95,7 @@ class RingFinder:
             caution=CAUTION,
             names={name.account: name for name in names if name.pseudonym},
             first_number=numbers.start,
-            keys=[world.name(place).account for place in own],
+            keys=[state.name(place).account for place in own],
         )
 
     def _search(self, network: Callable[[], Network]) -> None:
@@ -103,7 +103,7 @@ class RingFinder:
         try:
             rings = Rings(network())
         except Exception as error:  # The rest of the explorer goes on without it.
-            log.warning("The search for rings failed: %s", described(error))
+            log.warning("The search for rings failed: %s", scrubbed_traceback(error))
             return
         self.latest = Search(self.latest.serial + 1 if self.latest else 1, rings, rings.numbers())
         if (seconds := time.monotonic() - started) > SLOW_SECONDS:

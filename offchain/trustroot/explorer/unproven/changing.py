@@ -9,11 +9,11 @@ from pathlib import Path
 from trustroot.explorer.unproven.file import FileExplorer, Origin
 from trustroot.support.errors import InputError
 
-PATIENCE = 5
+MAX_POSTPONEMENTS = 5
 """A file that keeps changing is read all the same once it has been seen to do so this often."""
 
 
-class Changing(ABC):
+class ChangingSource(ABC):
     """This holds the explorer of the latest ratings that could be read."""
 
     origin: Origin
@@ -40,10 +40,10 @@ class Changing(ABC):
             explorer.warm_up()
         self.current = explorer
         self.origin.revision += 1
-        gc.collect()  # An explorer and its world refer to each other.
+        gc.collect()  # An explorer and its state refer to each other.
 
 
-class ChangingFile(Changing):
+class ChangingFile(ChangingSource):
     """This reads a ratings file again whenever it changes."""
 
     def __init__(self, path: Path, load: Callable[[Origin], FileExplorer]) -> None:
@@ -58,7 +58,7 @@ class ChangingFile(Changing):
         if self._seen == self._read:
             return
         self._waited += 1
-        if self._seen == earlier or self._waited >= PATIENCE:
+        if self._seen == earlier or self._waited >= MAX_POSTPONEMENTS:
             self._read, self._waited = self._seen, 0
             self.origin.read_at = self.origin.read_at or time.monotonic()
             fresh = self._load(self.origin)

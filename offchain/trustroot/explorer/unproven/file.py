@@ -32,7 +32,7 @@ from trustroot.scoring.risk.forecast import Forecast
 from trustroot.scoring.scorers import SCORERS, experiences, seeds_of
 from trustroot.support.durations import day
 from trustroot.support.errors import InputError
-from trustroot.support.once import kept, once
+from trustroot.support.once import memoised, once
 
 HISTORY_POINTS = 8
 RECENT_EVENTS = 8
@@ -59,7 +59,7 @@ class FileExplorer:
         aliases: Mapping[str, str] | None = None,
         cautions: Mapping[str, str] | None = None,
     ) -> None:
-        """Score the ratings. `aliases` and `cautions` are as in a registry's `Pulled`."""
+        """Score the ratings. `aliases` and `cautions` are as in a registry's `PulledRatings`."""
         self.has_prices, self._cautions = ratings.price is not None, cautions or {}
         self._origin = origin or Origin("file")
         self._aliases = aliases or {}
@@ -80,7 +80,7 @@ class FileExplorer:
         latest = ratings.latest
         source, target, experience = experiences(ratings, options, None)
         moments = latest if ratings.time is None else ratings.time[latest]
-        self._past = kept(self._scores_before, HISTORY_POINTS)
+        self._past = memoised(self._scores_before, HISTORY_POINTS)
         self.ring_finder = RingFinder()
         self.ring_finder.follow(None, len(latest), lambda: of_ratings(ratings, options))
         self._unmarked = NetworkState(
@@ -101,7 +101,7 @@ class FileExplorer:
         )
 
     @property
-    def world(self) -> NetworkState:
+    def state(self) -> NetworkState:
         """This is the file's network. Accounts in rings are marked once the search has ended."""
         return self._marked if self.ring_finder.latest else self._unmarked
 
@@ -119,14 +119,14 @@ class FileExplorer:
             block=origin.block,
             accounts=self._ratings.count,
             scores=[*self._models, "risk"],
-            middle_rating=self.world.middle_rating,
+            middle_rating=self.state.middle_rating,
             has_rings=self.ring_finder.latest is not None,
             version=f"{origin.revision}-{int(self.ring_finder.latest is not None)}",
-            averages=self.world.averages,
+            averages=self.state.averages,
         )
 
     def trust(self, truster: str, account: str) -> views.Trust:
-        return self.world.trust(self._place_of(truster), self._place_of(account))
+        return self.state.trust(self._place_of(truster), self._place_of(account))
 
     def risk(self, account: str, viewer: str | None) -> views.Risk:
         place = self._place_of(account)
@@ -134,49 +134,49 @@ class FileExplorer:
         return risk_of(place, self._risk, personal)
 
     def check(self, account: str, payment: Payment) -> Check:
-        world = self.world
-        found = checks.unproven(world, account, payment, self.has_prices)
+        state = self.state
+        found = checks.unproven(state, account, payment, self.has_prices)
         if caution := self._cautions.get(self._name_of(account)):
             found.reasons.append(caution)
-        return checks.with_cautions(found, world, account, bool(self._options.trusted))
+        return checks.with_cautions(found, state, account, bool(self._options.trusted))
 
     def picks(self, truster: str | None, size: int, by_risk: bool) -> list[views.Pick]:
         place, risk = None if truster is None else self._place_of(truster), self._risk
         if by_risk and place is not None:
             risk = self._personal(place)
-        return picks(self.world, place, size, risk.scores if by_risk else None)
+        return picks(self.state, place, size, risk.scores if by_risk else None)
 
     def ratings(self, account: str, query: RatingsQuery) -> views.Page[views.Rating]:
         if query.tag is not None:
             raise InputError(
                 "only a deployment's ratings have tags, and this server has no deployment"
             )
-        every, among = self._ratings, self.world.relations["ratings"]
+        every, among = self._ratings, self.state.relations["ratings"]
         if not query.only_latest:
             moments = np.arange(len(every)) if every.time is None else every.time
             among = Relation(every.rater, every.rated, every.rating, moments)
-        return self.world.ratings(self._place_of(account), query, among)
+        return self.state.ratings(self._place_of(account), query, among)
 
     def overview(self) -> views.Overview:
-        ratings, world = self._ratings, self.world
+        ratings, state = self._ratings, self.state
 
         def happening(row: int) -> views.Happening:
-            rater, rated = world.name(ratings.rater[row]), world.name(ratings.rated[row])
+            rater, rated = state.name(ratings.rater[row]), state.name(ratings.rated[row])
             words: views.Words = [rater, " gave ", rated, f" a rating of {ratings.rating[row]:g}."]
             moment = None if ratings.time is None else ratings.time[row]
             return views.Happening(block=None, time=moment, words=words)
 
         return views.Overview(
             ratings=len(ratings),
-            seeds=world.names(np.flatnonzero(seeds_of(ratings, self._options))),
+            seeds=state.names(np.flatnonzero(seeds_of(ratings, self._options))),
             lately=list(map(happening, range(len(ratings))[::-1][:RECENT_EVENTS])),
-            flagged=world.marked({}),
-            expelled=world.marked({}),
+            flagged=state.marked({}),
+            expelled=state.marked({}),
         )
 
     def warm_up(self) -> None:
         """Do now what the first requests would wait for."""
-        self.world.warm_up(self._personal)
+        self.state.warm_up(self._personal)
 
     def _personal(self, viewer: int, only: int | None = None) -> Result:
         return self._forecast.personal(viewer, self._risk, only)

@@ -2,18 +2,18 @@
 
 import logging
 
-from trustroot.explorer.unproven.changing import Changing
+from trustroot.explorer.unproven.changing import ChangingSource
 from trustroot.explorer.unproven.file import FileExplorer, Origin
 from trustroot.index.registry import RegistryIndex
 from trustroot.ratings.cells.values import account_key
-from trustroot.registries.pulled import Entry, Pulled, Registry
+from trustroot.registries.pulled import Entry, PulledRatings, Registry
 from trustroot.scoring.options import Options
 from trustroot.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
 
-class FollowedRegistry(Changing):
+class FollowedRegistry(ChangingSource):
     def __init__(self, registry: Registry, index: RegistryIndex, options: Options) -> None:
         if registry.scale is None:
             raise InputError("pass --scale=MIN:MAX, or anyone could move the scale with one rating")
@@ -27,7 +27,7 @@ class FollowedRegistry(Changing):
     def _update(self) -> None:
         self._follow()
 
-    def _follow(self) -> Pulled | None:
+    def _follow(self) -> PulledRatings | None:
         """Score the registry again if it has changed, and return its ratings if so."""
         index, pulled = self._index, None
 
@@ -51,7 +51,7 @@ class FollowedRegistry(Changing):
         self.origin.note_reading()
         return pulled
 
-    def _report(self, pulled: Pulled) -> None:
+    def _report(self, pulled: PulledRatings) -> None:
         for line in (f"Read {len(pulled.rows):,} ratings.", *pulled.omissions()):
             log.info("%s", line)
         raters = {account_key(row[0]) for row in pulled.rows}

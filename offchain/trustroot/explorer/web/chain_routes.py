@@ -56,7 +56,7 @@ def chain_routes(explorer: "ChainExplorer") -> APIRouter:
     @routes.get("/epochs")
     def epochs(page: PageNumber = 1, size: PageSize = 25) -> views.Page[views.Epoch]:
         """The latest first."""
-        numbers = list(explorer.picture.epochs)[::-1]
+        numbers = list(explorer.chain_view.epochs)[::-1]
         shown = [explorer.epoch(number) for number in numbers[views.on_page(page, size)]]
         return views.Page(total=len(numbers), page=page, size=size, items=shown)
 
@@ -75,7 +75,7 @@ def chain_routes(explorer: "ChainExplorer") -> APIRouter:
     @routes.get("/disputes")
     def disputes(page: PageNumber = 1, size: PageSize = 25) -> views.Page[views.Dispute]:
         """The latest first."""
-        games = explorer.picture.disputes
+        games = explorer.chain_view.disputes
         shown = games[views.on_page(page, size)]
         return views.Page(total=len(games), page=page, size=size, items=shown)
 

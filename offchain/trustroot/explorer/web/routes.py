@@ -13,7 +13,7 @@ from fastapi.staticfiles import StaticFiles
 from trustroot.collusion.rings import TOP
 from trustroot.explorer import views
 from trustroot.explorer.network.state import NotFoundError, RatingsQuery
-from trustroot.explorer.unproven.changing import Changing
+from trustroot.explorer.unproven.changing import ChangingSource
 from trustroot.explorer.unproven.file import FileExplorer
 from trustroot.explorer.web.badge import badge
 from trustroot.explorer.web.chain_routes import chain_routes
@@ -39,7 +39,7 @@ STATIC = Path(__file__).parents[1] / "static"
 STATUSES = {NotFoundError: 404, ChainError: 503}
 
 
-def create_app(explorer: "ChainExplorer | FileExplorer | Changing") -> FastAPI:
+def create_app(explorer: "ChainExplorer | FileExplorer | ChangingSource") -> FastAPI:
     # The usual documentation pages would load their scripts from a CDN.
     app = FastAPI(
         title="Trustroot",
@@ -63,9 +63,9 @@ def create_app(explorer: "ChainExplorer | FileExplorer | Changing") -> FastAPI:
         return refusal("; ".join(faults), 422)
 
     def served() -> "ChainExplorer | FileExplorer":
-        return explorer.current if isinstance(explorer, Changing) else explorer
+        return explorer.current if isinstance(explorer, ChangingSource) else explorer
 
-    if not isinstance(explorer, FileExplorer | Changing):
+    if not isinstance(explorer, FileExplorer | ChangingSource):
         app.include_router(chain_routes(explorer), prefix="/api")
     app.include_router(_account_routes(served), prefix="/api")
     app.mount("/", StaticFiles(directory=STATIC, html=True))
@@ -100,26 +100,26 @@ def _account_routes(served: Callable[[], "ChainExplorer | FileExplorer"]) -> API
 
         Flagged and expelled accounts are the worst by any score.
         """
-        return served().world.search(search, sort, page, size, worst_first)
+        return served().state.search(search, sort, page, size, worst_first)
 
     @routes.get("/accounts/{account:path}")
     def profile(account: str) -> views.Profile:
         """One account's scores, with their explanation, their history and its links."""
-        return served().world.profile(account)
+        return served().state.profile(account)
 
     @routes.get("/scores")
     def scores(accounts: Accounts) -> views.Scores:
         """The live and proven scores of up to 100 accounts. Repeat `account` for each."""
-        world = served().world
-        found = [None if world.place_or_none(a) is None else world.scored(a) for a in accounts]
+        state = served().state
+        found = [None if state.place_or_none(a) is None else state.scored(a) for a in accounts]
         return views.Scores(accounts=found)
 
     @routes.get("/badges/{account:path}.svg", response_class=Response)
     def risk_badge(account: str) -> Response:
         """An image of the account's live risk. An account with no record gets one too."""
-        world = served().world
-        place = world.place_or_none(account)
-        image = badge(account, None if place is None else world.scored(account))
+        state = served().state
+        place = state.place_or_none(account)
+        image = badge(account, None if place is None else state.scored(account))
         return Response(image, media_type="image/svg+xml", headers={"Cache-Control": "max-age=60"})
 
     @routes.get("/trust")
@@ -178,7 +178,7 @@ def _account_routes(served: Callable[[], "ChainExplorer | FileExplorer"]) -> API
 
         It accuses nobody.
         """
-        world, ring_finder = (now := served()).world, now.ring_finder
-        return ring_finder.page(world, page, size) if of is None else ring_finder.of(world, of)
+        state, ring_finder = (now := served()).state, now.ring_finder
+        return ring_finder.page(state, page, size) if of is None else ring_finder.of(state, of)
 
     return routes

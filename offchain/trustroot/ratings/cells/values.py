@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pyarrow as pa
 
-from trustroot.kernels.arrays import Floats, Ints, in_floats
+from trustroot.kernels.arrays import Floats, Ints, to_floats
 from trustroot.kernels.compiled import in_parallel
-from trustroot.kernels.edges import counts, looked_up
+from trustroot.kernels.edges import counts, look_up
 from trustroot.ratings.cells import words
 from trustroot.ratings.cells.arrow import as_numpy, text_array
 from trustroot.ratings.cells.limit import Limit
@@ -138,7 +138,7 @@ def _numbered_accounts(*columns: pa.Array) -> tuple[Sequence[str], Ints, Ints] |
     ids = ids[np.argsort(ids * 10 ** (digits[-1] - digits), kind="stable")]
     places = np.zeros(top + 1, np.int32)
     places[ids] = np.arange(len(ids))
-    rater, rated = in_parallel(looked_up, ((places, array) for array in arrays))
+    rater, rated = in_parallel(look_up, ((places, array) for array in arrays))
     return numerals(ids), rater, rated
 
 
@@ -187,7 +187,7 @@ def note_ambiguous_points(column: pa.Array, decimal: str | None, report: Report)
 def numbers(column: pa.Array, lines: Ints, decimal: str | None, report: Report) -> Floats:
     """Return a column as floats, with NaN for each cell that is not a finite number."""
     if pa.types.is_integer(column.type):
-        return in_floats(as_numpy(column))
+        return to_floats(as_numpy(column))
     try:
         if decimal == "," and pa.types.is_large_string(column.type):
             raise pa.ArrowInvalid

@@ -20,7 +20,7 @@ from trustroot.ratings.cells.table import Report, listed
 from trustroot.ratings.dialect import MAX_LINE_BYTES, Dialect
 from trustroot.ratings.formats import bulk, kinds
 from trustroot.ratings.formats.zip_members import zip_member
-from trustroot.support.encodings import LEGACY, encoding_of
+from trustroot.support.encodings import LEGACY_ENCODINGS, encoding_of
 from trustroot.support.errors import InputError
 
 CHUNK = 1 << 20
@@ -79,7 +79,7 @@ def unpacked(path: str, dialect: Dialect, report: Report) -> bytes:
 def as_utf8(data: bytes, dialect: Dialect, report: Report) -> bytes:
     """Return the text in UTF-8, with no byte-order mark, and with line feeds as line endings."""
     encoding = dialect.encoding or encoding_of(data)
-    if encoding in LEGACY and not dialect.encoding:
+    if encoding in LEGACY_ENCODINGS and not dialect.encoding:
         # The choice of code page changes how names are spelt, and nothing else.
         report.notes.append("this is not UTF-8, so names are read as Windows-1252; see --encoding")
     if encoding != "ascii" or dialect.encoding:

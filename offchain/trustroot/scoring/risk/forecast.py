@@ -17,10 +17,10 @@ from trustroot.scoring.result import KEPT_BREAKDOWNS, Breakdown, Result
 from trustroot.scoring.risk import advice, fitting, personal, reasons
 from trustroot.scoring.risk.fitting import LEAST_EXAMPLES, Fit
 from trustroot.scoring.risk.logistic import chances, log_odds
-from trustroot.scoring.risk.past import Past, steps
+from trustroot.scoring.risk.rating_history import RatingHistory, steps
 from trustroot.scoring.risk.training import Replay, TrainingSet
 from trustroot.support.durations import DAY
-from trustroot.support.once import kept, once
+from trustroot.support.once import memoised, once
 
 FEWEST_STEPS = 200
 """A history that is shorter than this many days is cut into shorter steps."""
@@ -68,12 +68,12 @@ class Forecast:
         if (examples := self._examples) is None:
             return personal.SHIPPED
         rater, rated, _ = self._counted.each.select(examples.rows)
-        features = self.acquaintances.features(rater, rated, examples.known, examples.now)
+        features = self.viewer_features.features(rater, rated, examples.known, examples.now)
         return fitting.fit_personal(examples, features, self.fit.rules)
 
     @once
-    def acquaintances(self) -> personal.Acquaintances:
-        return personal.Acquaintances(self._counted, self._ratings.count, self._rules)
+    def viewer_features(self) -> personal.ViewerFeatures:
+        return personal.ViewerFeatures(self._counted, self._ratings.count, self._rules)
 
     @property
     def share_with_voice(self) -> float | None:
@@ -89,7 +89,7 @@ class Forecast:
         found, rules = self.assessment, self.fit.rules
         risks, verdicts = found.judge(rules)
 
-        breakdown = kept(partial(self._breakdown, rules), KEPT_BREAKDOWNS)
+        breakdown = memoised(partial(self._breakdown, rules), KEPT_BREAKDOWNS)
         evidence, volume = risk.evidence(found.sums) / ONE, found.volume / MILLIONTHS
         return Result(risks / ONE, evidence, breakdown, self.notes(), verdicts, volume)
 
@@ -100,10 +100,10 @@ class Forecast:
         """
 
         def terms(accounts: Ints, risks: Floats) -> Floats:
-            features = self.acquaintances.of(viewer, accounts, self._now)
+            features = self.viewer_features.of(viewer, accounts, self._now)
             return fitting.personal_terms(risks, features, self.personal_weights)
 
-        near = self.acquaintances.near(viewer) if only is None else np.array([only])
+        near = self.viewer_features.near(viewer) if only is None else np.array([only])
         scores = general.scores.copy()
         if only is None and len(far := np.setdiff1d(np.arange(len(scores)), near, True)):
             bias, _, *habits = terms(far[:1], scores[:1])[0]  # All those are strangers alike.
@@ -113,11 +113,11 @@ class Forecast:
         def breakdown(account: int) -> Breakdown:
             risks = general.scores[[account]]
             (own,) = terms(np.array([account]), risks)
-            pulls = {"how viewers differ from the average": own[:2].sum() - log_odds(risks)[0]}
+            effects = {"how viewers differ from the average": own[:2].sum() - log_odds(risks)[0]}
             for why, effect in zip(personal.REASONS, own[2:], strict=True):
-                pulls[why] = pulls.get(why, 0) + effect
+                effects[why] = effects.get(why, 0) + effect
             change = scores[account] - general.scores[account]
-            return reasons.with_viewer(general.breakdown(account), pulls, change)
+            return reasons.with_viewer(general.breakdown(account), effects, change)
 
         return replace(general, scores=scores, breakdown=breakdown)
 
@@ -133,15 +133,15 @@ class Forecast:
         return tuple(notes)
 
     @once
-    def _past(self) -> Past:
-        return Past.of(self._ratings)
+    def _past(self) -> RatingHistory:
+        return RatingHistory.of(self._ratings)
 
     @once
     def _pairs(self) -> Pairs:
         return self._past.pairs()
 
     @once
-    def _counted(self) -> Past:
+    def _counted(self) -> RatingHistory:
         """This is the history without raters that never had a voice, whose dates must not count."""
         rules, (rater, rated, memory) = self._rules, self._past.each
         if not self._seeds.any() and not (rules.full_complaint and rules.full_praise):

@@ -13,7 +13,7 @@ from trustroot.models.fixed_point import ONE
 from trustroot.models.memory import MIDDLE
 from trustroot.models.risk import LONG_DAYS, RiskRules, Sum
 from trustroot.models.risk_sums import PairTerms
-from trustroot.scoring.risk.past import Past
+from trustroot.scoring.risk.rating_history import RatingHistory
 
 HABIT_DAYS = (7, 45, LONG_DAYS)
 """A viewer's own good and bad ratings are counted with each of these half-lives."""
@@ -34,10 +34,10 @@ MAX_FADE_EXPONENT = 40
 """A rating that has faded by this power of e counts for nothing."""
 
 
-class Acquaintances:
+class ViewerFeatures:
     """This computes the features, from an index in which a query about a pair reads few others."""
 
-    def __init__(self, past: Past, count: int, rules: RiskRules) -> None:
+    def __init__(self, past: RatingHistory, count: int, rules: RiskRules) -> None:
         self._past, self._count, self._day = past, count, rules.day
         rater, rated, memory = past.each
         self._is_good_or_bad = np.array([memory.score > MIDDLE, memory.score < MIDDLE])

@@ -24,15 +24,15 @@ def breakdown(terms: Sequence[tuple[Ints, Ints]], start: int, rules: RiskRules) 
     sums = [amounts.sum(keepdims=True) for _, amounts in terms]
     score, verdict = (int(found[0]) for found in risk.judge(sums, start, rules))
     newcomer = int(risk.chance(np.array([start]).ravel())[0]) / ONE
-    pulls = [int(effect[0]) for effect in risk.pulls(risk.features(sums), rules.weights)]
+    effects = [int(effect[0]) for effect in risk.effects(risk.features(sums), rules.weights)]
     gist = _gist(Verdict(verdict), [int(total[0]) for total in sums])
     sentences = [f"A newcomer's risk is {newcomer:.1%}."] * (verdict != Verdict.UNKNOWN)
-    return shared_out(terms, pulls, score / ONE, {NEWCOMER: newcomer}, gist, *sentences)
+    return attribute_to_raters(terms, effects, score / ONE, {NEWCOMER: newcomer}, gist, *sentences)
 
 
-def shared_out(
+def attribute_to_raters(
     terms: Sequence[tuple[Ints, Ints]],
-    pulls: Sequence[int],
+    effects: Sequence[int],
     score: float,
     other: dict[str, float],
     gist: str,
@@ -40,17 +40,17 @@ def shared_out(
 ) -> Breakdown:
     """Share what `other` leaves of a risk among the raters, as far as each moved the log odds."""
     worth = [int(amounts.sum()) for _, amounts in terms]
-    per_effect = (score - sum(other.values())) / sum(pulls) if sum(pulls) else 0
+    per_effect = (score - sum(other.values())) / sum(effects) if sum(effects) else 0
     raters, places = np.unique(np.concatenate([raters for raters, _ in terms]), return_inverse=True)
     shares = [
         amounts / max(total, 1) * effect * per_effect
-        for (_, amounts), total, effect in zip(terms, worth, pulls, strict=True)
+        for (_, amounts), total, effect in zip(terms, worth, effects, strict=True)
     ]
     amounts = np.bincount(places, np.concatenate(shares), len(raters)).astype(np.float64)
     words = (
         f"{gist[0].upper()}{gist[1:]}.",
         *sentences,
-        *_sentences(dict(_sides(terms, worth, pulls))),
+        *_sentences(dict(_sides(terms, worth, effects))),
     )
     return Breakdown(raters, amounts, other, words, gist)
 
@@ -64,31 +64,31 @@ def uncounted_notes(terms: Sequence[tuple[Ints, Ints]], at_middle: int) -> Itera
             yield f"{side} ratings from {_raters(count)} have no voice, or have faded away."
 
 
-def with_viewer(general: Breakdown, pulls: Mapping[str, float], change: float) -> Breakdown:
+def with_viewer(general: Breakdown, effects: Mapping[str, float], change: float) -> Breakdown:
     """Add a viewer's own effects to the general breakdown.
 
-    The `pulls` moved the log odds, and together they moved the risk by `change`.
+    The `effects` moved the log odds, and together they moved the risk by `change`.
     """
-    total = sum(pulls.values())
-    other = {why: change * effect / total for why, effect in pulls.items() if effect and total}
+    total = sum(effects.values())
+    other = {why: change * effect / total for why, effect in effects.items() if effect and total}
     return replace(
-        general, other=general.other | other, reasons=(*general.reasons, *_sentences(pulls))
+        general, other=general.other | other, reasons=(*general.reasons, *_sentences(effects))
     )
 
 
-def _sentences(pulls: Mapping[str, float]) -> list[str]:
-    strongest = sorted(pulls, key=lambda why: -abs(pulls[why]))
+def _sentences(effects: Mapping[str, float]) -> list[str]:
+    strongest = sorted(effects, key=lambda why: -abs(effects[why]))
     return [
-        f"{'Raised' if pulls[why] > 0 else 'Lowered'} by {why}:"
-        f" the odds are {'multiplied' if pulls[why] > 0 else 'divided'}"
-        f" by {np.exp(abs(pulls[why])):.3g}."
+        f"{'Raised' if effects[why] > 0 else 'Lowered'} by {why}:"
+        f" the odds are {'multiplied' if effects[why] > 0 else 'divided'}"
+        f" by {np.exp(abs(effects[why])):.3g}."
         for why in strongest
-        if abs(pulls[why]) >= NOTICEABLE
+        if abs(effects[why]) >= NOTICEABLE
     ]
 
 
 def _sides(
-    terms: Sequence[tuple[Ints, Ints]], worth: Sequence[int], pulls: Sequence[int]
+    terms: Sequence[tuple[Ints, Ints]], worth: Sequence[int], effects: Sequence[int]
 ) -> Iterator[tuple[str, float]]:
     """Yield the good ratings and the bad ones in words, each with what it adds to the log odds.
 
@@ -101,7 +101,7 @@ def _sides(
         yield (
             f"{side} ratings from {_raters(int(np.count_nonzero(terms[ever][1])))},"
             f" worth {worth[ever] / ONE:,.2f} over time and {worth[lately] / ONE:,.2f} lately",
-            sum(pulls[kind] for kind in Sum if kind.is_bad == ever.is_bad) / ONE,
+            sum(effects[kind] for kind in Sum if kind.is_bad == ever.is_bad) / ONE,
         )
 
 

@@ -15,7 +15,7 @@ from trustroot.models import risk
 from trustroot.models.fixed_point import ONE
 from trustroot.models.risk import SHIPPED, RiskRules
 from trustroot.ratings.ratings import Ratings
-from trustroot.scoring.attacks import FOOTHOLD, Row, Stage, extended
+from trustroot.scoring.attacks import FOOTHOLD, AttackPlanner, Row, with_added_rows
 from trustroot.scoring.options import Options
 from trustroot.scoring.risk.forecast import Forecast
 from trustroot.scoring.scorers import good_links
@@ -46,13 +46,13 @@ class Shift:
 
 def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterator[Shift]:
     """Yield what each attack does, in which no fake account pays. `base` has the full prices."""
-    stage, active, rng = Stage(ratings), _active(ratings), np.random.default_rng(0)
+    planner, active, rng = AttackPlanner(ratings), _active(ratings), np.random.default_rng(0)
     victims = rng.permutation(active)[:TRIALS].tolist()
-    fakes, sybils = list(range(stage.attacker, stage.attacker + TRIALS)), stage.sybils(RING)
+    fakes, sybils = list(range(planner.attacker, planner.attacker + TRIALS)), planner.sybils(RING)
 
     def forecast(rows: list[Row], wait: float = 0, known: RiskRules | None = None) -> Forecast:
         # Each fake account has a place, whether or not these rows name it.
-        scenario = extended(ratings, rows, accounts=1 + max(RING, TRIALS))
+        scenario = with_added_rows(ratings, rows, accounts=1 + max(RING, TRIALS))
         now = scenario.time[-1] + wait if wait and scenario.time is not None else None
         return Forecast(scenario, np.pad(seeds, (0, scenario.count - len(seeds))), now, known, base)
 
@@ -71,11 +71,11 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
 
     def rated(accounts: Sequence[int], count: int, good: bool) -> list[Row]:
         """Return `count` ratings of each account by random established raters, or all there are."""
-        size = min(count, len(stage.honest))
+        size = min(count, len(planner.honest))
         return [
             (int(r), a, good)
             for a in accounts
-            for r in rng.choice(stage.honest, size, replace=False)
+            for r in rng.choice(planner.honest, size, replace=False)
         ]
 
     def slander(accounts: Sequence[int], by: Sequence[int]) -> list[Row]:
@@ -86,7 +86,7 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
 
         The slander adds the same to any victim's sums, so it is worked out once, on a stand-in.
         """
-        rules, stand_in = unattacked.fit.rules, stage.attacker + RING + 1
+        rules, stand_in = unattacked.fit.rules, planner.attacker + RING + 1
         found = forecast(record + slander([stand_in], by), known=rules).assessment
         own, added = ([each[at] for each in found.sums] for at in (victims, [stand_in]))
         sums = [mine + more for mine, more in zip(own, added, strict=True)]
@@ -97,9 +97,9 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
         after[victims] = risk.judge(sums, risk.baseline(bad, good, rules), rules)[0] / ONE
         return shift(f"slander of one victim from {name}", victims, before, after)
 
-    unattacked, ring, all_fakes = forecast([]), stage.ring(RING), [stage.attacker, *sybils]
+    unattacked, ring, all_fakes = forecast([]), planner.ring(RING), [planner.attacker, *sybils]
     backers = _strongest_backers(ratings, seeds, unattacked.assessment.inflow)[:LARGE_FOOTHOLD]
-    large_foothold = [(backer, stage.attacker, True) for backer in backers]
+    large_foothold = [(backer, planner.attacker, True) for backer in backers]
     foothold = large_foothold[:FOOTHOLD]
     usual, earned = unattacked.general().scores, risks(foothold)
     after = risks(slander(active, all_fakes))
@@ -112,10 +112,10 @@ def stress(ratings: Ratings, seeds: Bools, base: RiskRules = SHIPPED) -> Iterato
         yield one_by_one(f"a foothold{how}", foothold, by)
     yield one_by_one(f"{LARGE_FOOTHOLD} good ratings", large_foothold, all_fakes)
     if seeds.any():
-        by_seed = [(int(seeds.argmax()), stage.attacker, True)]
+        by_seed = [(int(seeds.argmax()), planner.attacker, True)]
         yield one_by_one("a seed's good rating", by_seed, all_fakes)
     yield shift("self-promotion with a foothold", fakes[:1], earned, risks(foothold + ring))
-    group = stage.marginal[:TRIALS]
+    group = planner.marginal[:TRIALS]
     yield shift("collusion", group, usual, risks([(a, b, True) for a, b in permutations(group, 2)]))
 
     record, frauds = rated(fakes, HONEST_DEALS, True), rated(fakes, FOOTHOLD, False)

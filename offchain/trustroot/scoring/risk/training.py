@@ -13,7 +13,7 @@ from trustroot.models.fixed_point import ONE
 from trustroot.models.memory import MIDDLE
 from trustroot.models.risk import RiskRules, Sum
 from trustroot.models.risk_sums import PairTerms, Voices, totals
-from trustroot.scoring.risk.past import Past, Step
+from trustroot.scoring.risk.rating_history import RatingHistory, Step
 from trustroot.support.progress import tracked
 
 PERIODS, LONGEST_PERIOD_DAYS = 100, 30
@@ -31,7 +31,7 @@ class TrainingSet(NamedTuple):
     """This holds the examples, with a row for each rating, oldest first."""
 
     rows: Ints
-    """These are the ratings' indexes in the `Past`."""
+    """These are the ratings' indexes in the `RatingHistory`."""
     known: Ints
     """This counts the ratings that had been given when each one's step began."""
     now: Floats
@@ -61,7 +61,7 @@ class Replay:
     each new rating adds what it changes to its account's sums. Ratings fade in floating point.
     """
 
-    def __init__(self, past: Past, seeds: Bools, rules: RiskRules) -> None:
+    def __init__(self, past: RatingHistory, seeds: Bools, rules: RiskRules) -> None:
         self._past, self._seeds, self._rules = past, seeds, rules
         self._known, self._now = 0, -np.inf
         self._inflow = np.zeros(len(seeds), np.int64)

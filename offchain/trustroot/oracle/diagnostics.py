@@ -34,7 +34,7 @@ class Awaited(NamedTuple):
     """This is true if no root comes until a keeper takes the step."""
 
 
-class Outlook:
+class Diagnostics:
     """This finds a deployment's awaited steps and its problems, as of the index's head."""
 
     def __init__(self, epochs: Epochs) -> None:
@@ -236,7 +236,7 @@ class Outlook:
     def _changed_block_time(self) -> Iterator[Problem]:
         epochs, window = self._epochs, self._epochs.rulebook.terms.window
         real, assumed = epochs.real_block_time, window.seconds / window.blocks or epochs.block_time
-        if not timing.is_other_pace(real, assumed):
+        if not timing.is_other_block_time(real, assumed):
             return
         lasts = in_words(epochs.terms.window * real)
         clock = in_words(epochs.clock * real)

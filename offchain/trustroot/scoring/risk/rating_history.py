@@ -30,7 +30,7 @@ def steps(times: Floats, origin: float, seconds: float) -> list[Step]:
 
 
 @dataclass(frozen=True)
-class Past:
+class RatingHistory:
     """This is a history of ratings. Each column has an entry for each rating, the oldest first."""
 
     each: Pairs
@@ -41,7 +41,7 @@ class Past:
     """This is the index of the pair's next rating, or the number of ratings if there is none."""
 
     @classmethod
-    def of(cls, ratings: Ratings) -> "Past":
+    def of(cls, ratings: Ratings) -> "RatingHistory":
         zeros, ends = np.zeros(len(ratings), np.int64), (ratings.rater, ratings.rated)
         paid = zeros if ratings.price is None else prices.in_millionths(ratings.price)
         seconds = zeros if ratings.time is None else np.floor(ratings.time).astype(np.int64)
@@ -69,9 +69,9 @@ class Past:
         latest = self.latest(self.count)
         return self.each if len(latest) == self.count else self.each.select(latest)
 
-    def by(self, raters: Bools) -> "Past":
+    def by(self, raters: Bools) -> "RatingHistory":
         """Return the history of only the ratings that the marked raters gave."""
         if (is_kept := raters[self.each.rater]).all():
             return self
         kept, places = np.flatnonzero(is_kept), np.append(0, is_kept.cumsum())
-        return Past(self.each.select(kept), self.time[kept], places[self.following[kept]])
+        return RatingHistory(self.each.select(kept), self.time[kept], places[self.following[kept]])

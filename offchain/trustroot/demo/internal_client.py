@@ -1,13 +1,13 @@
 """This module exposes the SDK's internals. It is no part of the public interface."""
 
 from trustroot.deployment.versions import Contracts
-from trustroot.index.follower import Index
+from trustroot.index.deployment import Index
 from trustroot.node.rpc import Node
 from trustroot.oracle.epochs import Epochs
 from trustroot.sdk.client import Trustroot
 
 
-class Workbench(Trustroot):
+class InternalClient(Trustroot):
     """This is the SDK's client, with access to its contracts, node, index and epochs."""
 
     @property

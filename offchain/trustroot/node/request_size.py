@@ -3,7 +3,7 @@
 FIRST_STREAK, LONGEST_STREAK = 4, 256
 
 
-class Stride:
+class RequestSize:
     """This is a request's size, which halves on a failure and doubles after a run of successes."""
 
     def __init__(self, size: int, largest: int) -> None:
@@ -13,13 +13,13 @@ class Stride:
         self._streak_needed = FIRST_STREAK
         self._is_trial = False
 
-    def failed(self, size: int) -> None:
+    def record_failure(self, size: int) -> None:
         """Halve the size. The more often a larger size is refused, the more seldom it is tried."""
         if self._is_trial:
             self._streak_needed = min(2 * self._streak_needed, LONGEST_STREAK)
         self.size, self._streak, self._is_trial = max(size // 2, 1), 0, False
 
-    def worked(self, size: int) -> None:
+    def record_success(self, size: int) -> None:
         """Count a success, and try twice the size after enough of them in a row."""
         if size < self.size:
             return  # That says nothing about the full size.

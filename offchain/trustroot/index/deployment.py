@@ -113,7 +113,7 @@ class Index(Follower[Store]):
         except ValueError:
             raise ChainError(f"the deployment does not exist yet at block {block}") from None
         # A node could hide an event from its logs and from its counts alike.
-        for replies in self._node.second_opinions(requests) if ask_others else ():
+        for replies in self._node.ask_other_nodes(requests) if ask_others else ():
             answers = [
                 max(most, int(r[2:] or "0", 16)) for most, r in zip(answers, replies, strict=True)
             ]

@@ -10,8 +10,8 @@ from trustroot.models.risk import RiskRules
 from trustroot.ratings.ratings import Ratings
 from trustroot.scoring.risk import fitting
 from trustroot.scoring.risk.logistic import chances
-from trustroot.scoring.risk.past import Past, Step
-from trustroot.scoring.risk.personal import Acquaintances
+from trustroot.scoring.risk.personal import ViewerFeatures
+from trustroot.scoring.risk.rating_history import RatingHistory, Step
 from trustroot.scoring.risk.training import Replay, TrainingSet
 from trustroot.support.progress import tracked
 
@@ -23,13 +23,13 @@ def predict_risks(
     ratings: Ratings, seeds: Bools, base: RiskRules, earlier: Sequence[Step], tested: Sequence[Step]
 ) -> tuple[Floats, Floats]:
     """Return the general and the personal risk of each rating in the `tested` steps."""
-    past = Past.of(ratings)
-    replay, acquaintances = Replay(past, seeds, base), Acquaintances(past, ratings.count, base)
+    past = RatingHistory.of(ratings)
+    replay, viewer_features = Replay(past, seeds, base), ViewerFeatures(past, ratings.count, base)
     parts = replay.sample(earlier)
     parts += replay.every_row(tracked(tested, "Replaying the history"))
     examples = TrainingSet.joined(parts)
     ends = ratings.rater[examples.rows], ratings.rated[examples.rows]
-    features = acquaintances.features(*ends, examples.known, examples.now)
+    features = viewer_features.features(*ends, examples.known, examples.now)
 
     refits: list[int] = []
     for step in tested:
