@@ -9,7 +9,7 @@ from typing import NamedTuple, Self, TextIO
 import numpy as np
 
 from trustroot.index.deployment import Index
-from trustroot.index.ratings_log import LoggedRating, import_start, logged_ratings
+from trustroot.index.ratings_log import LoggedRating, dating_of_import, logged_ratings
 from trustroot.index.wallets import present_wallets
 from trustroot.models.fixed_point import ONE
 from trustroot.node.rpc import quantity
@@ -80,8 +80,7 @@ class DatedRatings:
 
     def __iter__(self) -> Iterator[tuple[LoggedRating, int]]:
         node, now = self._index.contracts["FeEx"].node, self._moment
-        begun, begun_number, _ = import_start(self._index) or now
-        (import_time,) = node.block_times([begun])
+        imported_at = dating_of_import(self._index, self._block_time)
         self.exported = exported = Exported()
         for rows in logged_ratings(self._index, now.head):
             undated = (row for row in rows if row.time is None and not self._by_blocks)
@@ -98,7 +97,7 @@ class DatedRatings:
                 elif row.time is not None:
                     time = row.time
                 elif row.block is None:
-                    time = round(import_time - (begun_number - row.block_number) * self._block_time)
+                    time = imported_at(row.block_number)
                 else:
                     time = times[row.block]
                 exported.rows += 1

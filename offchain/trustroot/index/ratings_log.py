@@ -1,6 +1,7 @@
 """This module lists the ratings in the index, each with its texts and what became of it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 from trustroot.index.deployment import Index
@@ -190,10 +191,24 @@ def scores_before_withdrawals(index: Index, head: int) -> list[tuple[int, int, i
     ).fetchall()
 
 
-def import_start(index: Index) -> tuple[int, int, int] | None:
-    """Return where an import began: the node's block, the contracts' block, and its `as_of`."""
-    begun = index.db.execute("SELECT position, block_number, as_of FROM ImportBegun").fetchone()
-    return (begun[0] // POSITIONS_PER_BLOCK, begun[1], int(begun[2])) if begun else None
+def dating_of_import(index: Index, block_time: float) -> Callable[[int], int]:
+    """Return a function from the block number that an imported rating was given to its Unix time.
+
+    Contracts before version 4 store only that number, so the time counts back from the block in
+    which the import began. The function asks the node for that block's time at its first call.
+    """
+
+    @cache
+    def start() -> tuple[int, int]:
+        at, number = index.db.execute("SELECT position, block_number FROM ImportBegun").fetchone()
+        (time,) = index.contracts["FeEx"].node.block_times([at // POSITIONS_PER_BLOCK])
+        return number, time
+
+    def time_of(block_number: int) -> int:
+        number, time = start()
+        return round(time - (number - block_number) * block_time)
+
+    return time_of
 
 
 def _rating(row: Sequence[Any]) -> LoggedRating:

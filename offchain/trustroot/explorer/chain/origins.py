@@ -1,15 +1,17 @@
 """This module describes a deployment's ratings for the API, each with where it came from."""
 
+from contextlib import suppress
 from typing import get_args
 
 from trustroot.explorer import views
 from trustroot.explorer.chain.dates import Dates
 from trustroot.explorer.network.state import NetworkState
-from trustroot.index.ratings_log import LoggedRating, Text, import_start
+from trustroot.index.ratings_log import LoggedRating, Text, dating_of_import
 from trustroot.index.wallets import first_address
 from trustroot.models.fixed_point import ONE
 from trustroot.oracle.epochs import Epochs
 from trustroot.support.addresses import checksummed
+from trustroot.support.errors import ChainError
 
 
 def described(
@@ -17,19 +19,12 @@ def described(
 ) -> list[views.Rating]:
     """Return all that the index knows of each rating."""
     index, decimals = epochs.index, epochs.index.contracts.price_decimals
-
-    def time(rating: LoggedRating) -> float | None:
-        if rating.time is None and rating.is_imported and (start := import_start(index)):
-            _, begun, as_of = start
-            return as_of - (begun - (rating.block_number or 0)) * epochs.block_time
-        return rating.time
-
     return [
         views.Rating(
             **vars(state.name(rating.client)),
             value=rating.score / ONE,
             is_bad=rating.score < ONE // 2,
-            time=time(rating),
+            time=rating.time,
             given_by=(
                 "import" if rating.is_imported else index.contracts.given_by(rating.client_spoke)
             ),
@@ -61,7 +56,12 @@ def add_transactions(
     hashes = dates.transactions(epochs.index.contracts["FeEx"], topics)
     for rating, view in stored:
         view.transaction = hashes.get(rating.position)
-    undated = [(rating, view) for rating, view in stored if view.time is None]
+    imported_at = dating_of_import(epochs.index, epochs.block_time)
+    with suppress(ChainError):
+        for rating, view in stored:
+            if view.time is None and rating.is_imported:
+                view.time = imported_at(rating.block_number or 0)
+    undated = [(r, view) for r, view in stored if view.time is None and not r.is_imported]
     for (_, view), time in zip(undated, dates.times(r.position for r, _ in undated), strict=True):
         view.time = time
 
