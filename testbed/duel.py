@@ -4,9 +4,9 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ape.exceptions import ContractLogicError
 from eth_abi.exceptions import EncodingError
 
+from testbed.standin import send_at_once
 from trustroot.demo.crowd import Crowd
 from trustroot.demo.internal_client import InternalClient
 from trustroot.demo.liar import Lie
@@ -17,7 +17,9 @@ from trustroot.epoch.trace import Trace
 from trustroot.merkle.scores import UNITS
 from trustroot.merkle.standings import FACT_COUNT
 from trustroot.models.lane import DAMPING_PERCENT
-from trustroot.node.ape_bridge import send
+from trustroot.node.ape_bridge import provider
+from trustroot.node.contract import Call
+from trustroot.node.rpc import Node, RevertError, quantity
 from trustroot.oracle.moves import single
 
 
@@ -68,7 +70,7 @@ def duel(
 
     proposal = trust.oracle.propose(root, sender=proposer)
     opening = oracle.call("dispute", proposal, root, value=oracle.read("terms").bond)
-    outcome = Outcome(challenger_gas=[send(opening, challenger).gas_used])
+    outcome = Outcome(challenger_gas=[_gas_of(trust.node, opening, challenger.address)])
     while games := trust.epochs.games():
         game = games[0]
         between_moves()
@@ -77,8 +79,8 @@ def duel(
             move = single(trust.epochs, game, mover.address, lies if mover is liar else None)
             if move is None:
                 raise AssertionError("the side to move has no move")
-            gas = send(move, mover).gas_used
-        except (ContractLogicError, EncodingError):
+            gas = _gas_of(trust.node, move, mover.address)
+        except (RevertError, EncodingError):
             if mover is honest:
                 raise
             crowd.wait(game.ends.block - trust.node.head())
@@ -91,3 +93,9 @@ def duel(
     gains = trust.oracle.owed(liar) - owed_before[0], trust.oracle.owed(honest) - owed_before[1]
     outcome.honest_won = gains[0] < prize < gains[1] and rejected == liar_proposes
     return outcome
+
+
+def _gas_of(node: Node, call: Call, sender: str) -> int:
+    """Send a call with Ape's tip, but several times faster, and return the gas that it used."""
+    node.request("eth_call", call.to_rpc(sender), "pending")  # This raises a revert's reason.
+    return quantity(send_at_once(node, sender, call, provider().priority_fee)["gasUsed"])

@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from eth_account import Account
 
@@ -27,11 +28,13 @@ BLOCK_TIME = 0.25
 SAFE_BLOCKS = 6
 
 
-def send_at_once(node: Node, sender: str, call: Call) -> None:
-    """Send a call unsigned to Anvil, and wait for it. That is several times faster than Ape."""
-    fields = call.to_rpc(sender) | {"gas": hex(10**7), "gasPrice": hex(node.base_fee())}
-    if node.request("eth_sendTransactionSync", fields)["status"] != "0x1":
+def send_at_once(node: Node, sender: str, call: Call, tip: int = 0) -> dict[str, Any]:
+    """Send a call unsigned to Anvil, and return its receipt. Ape is several times slower."""
+    fields = call.to_rpc(sender) | {"gas": hex(10**7), "gasPrice": hex(node.base_fee() + tip)}
+    receipt: dict[str, Any] = node.request("eth_sendTransactionSync", fields)
+    if receipt["status"] != "0x1":
         raise ChainError("a transaction reverted")
+    return receipt
 
 
 class StandIn:

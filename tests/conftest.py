@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import ExitStack
 from functools import partial
@@ -10,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from testbed.standin import send_at_once
 from tests.helpers.contracts import call, create
 from tests.helpers.mining import wallets_await_mining
+from tests.helpers.snapshots import shared
 from trustroot import Settings, read_ratings
 from trustroot.cli import trustroot
 from trustroot.demo.crowd import connected_crowd
@@ -35,9 +37,14 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     # An Anvil of our own: the one that Ape would start traces every step, which is slow.
     stack = ExitStack()
+    os.environ["no_proxy"] = "127.0.0.1"  # Looking for a proxy would take a third of each request.
     os.environ["APE_FOUNDRY_HOST"] = uri = stack.enter_context(running_anvil())
     stack.enter_context(wallets_await_mining(uri))
     config.add_cleanup(stack.close)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Otherwise each full collection walks through all of Ape's modules.
 
 
 @pytest.hookimpl(wrapper=True)
@@ -92,7 +99,11 @@ def deploy(owner, application, moderator, treasury):
 
     def deploy(**settings):
         roles = {"treasury": treasury.address, "moderator": moderator.address}
-        journal = Journal.begin(node, owner.address, Settings.local(**roles | settings))
+        chosen = Settings.local(**roles | settings)
+        return shared(("deploy", chosen), lambda: build(chosen))
+
+    def build(settings):
+        journal = Journal.begin(node, owner.address, settings)
         trust = InternalClient(deploy_contracts(node, journal, lambda step: send(step.call)))
         send(trust.contracts["FeEx"].call("set_application", application.address, True))
         return trust

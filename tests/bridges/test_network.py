@@ -371,6 +371,7 @@ def test_agents_keep_their_names_and_the_check_agrees_with_their_gate(
     assert not proven.check_account(seller, 5)
 
 
+@pytest.mark.long
 def test_the_page_shows_an_agent_with_its_proof_and_its_sale(
     proven, registry, tmp_path, seller, stranger
 ):

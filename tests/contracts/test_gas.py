@@ -1,5 +1,3 @@
-import pytest
-
 from testbed.meter import epoch_gas, trustroot_gas
 from tests.helpers.contracts import call
 from trustroot.demo.replay import Replayer
@@ -39,7 +37,7 @@ def test_gas_stays_under_its_caps():
 def test_undisputed_epoch_stays_under_its_cap():
     now = epoch_gas()
     assert now["epoch"] <= 550_000
-    assert now["epoch"] == pytest.approx(EPOCH.usual_gas, rel=0.05)  # `deploy` quotes this.
+    assert now["epoch"] <= 1.05 * EPOCH.usual_gas  # `deploy` must not quote too little.
     assert now["propose_again"] < 220_000
 
 

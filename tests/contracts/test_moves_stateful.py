@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 
 import numpy as np
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import initialize, invariant, precondition, rule, run_state_machine_as_test
@@ -221,6 +222,7 @@ class MovesMachine(LedgerMachine):
         }
 
 
+@pytest.mark.long
 def test_nobody_sheds_a_record_or_rates_itself_and_no_snapshot_changes(
     deploy, crowd, owner, moderator
 ):

@@ -84,6 +84,7 @@ def test_served_demo_takes_a_transaction_that_names_no_fee(tmp_path):
             demo.terminate()
 
 
+@pytest.mark.long
 def test_without_anvil_a_smaller_network_runs_and_says_so(tmp_path):
     hide_anvil = "import shutil; shutil.which = lambda *args, **options: None"
     program = f"{hide_anvil}; from trustroot.cli import main; main()"

@@ -10,6 +10,7 @@ from trustroot.oracle.epochs import Epochs
 
 
 @pytest.mark.parametrize(("risk", "version"), [(False, None), (True, None), (True, 3)])
+@pytest.mark.long
 def test_cluster_gives_the_same_root_though_a_worker_is_killed(risk, version, world, caplog):
     trust = world(risk=risk, version=version)
     alone = trust.epochs.trace(1)
@@ -38,6 +39,7 @@ def test_missing_scheduler_is_reported(monkeypatch):
         cluster.connect(f"tcp://127.0.0.1:{free_port()}")
 
 
+@pytest.mark.long
 def test_keeper_reconnects_to_a_scheduler_and_computes_alone_while_it_is_away(
     world, monkeypatch, caplog
 ):

@@ -44,6 +44,7 @@ def test_random_lies_lose(liar_proposes, world, crowd):
     assert sum(not outcome.timed_out for outcome in outcomes) >= 10
 
 
+@pytest.mark.long
 def test_a_lie_about_any_sum_is_decided_by_the_referee_while_writes_go_on(world, crowd, moderator):
     trust, rng = world(), random.Random(0)
     engine = trust.epochs.trace(1).engine
@@ -67,6 +68,7 @@ def test_a_lie_about_any_sum_is_decided_by_the_referee_while_writes_go_on(world,
 @pytest.mark.parametrize(
     ("risk", "version"), [(True, None), (False, None), (True, 3)], ids=["shown", "not shown", "3"]
 )
+@pytest.mark.long
 def test_a_lie_about_any_field_of_risk_loses(risk, version, liar_proposes, world, crowd):
     trust, rng = world(risk=risk, version=version), random.Random(0)
     engine = trust.epochs.trace(1).engine

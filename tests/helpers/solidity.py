@@ -1,6 +1,8 @@
 """The checkout's Solidity, compiled by npm's solc."""
 
+import hashlib
 import json
+import os
 import subprocess
 from functools import cache
 from pathlib import Path
@@ -20,11 +22,7 @@ def compiled():
             "outputSelection": {"*": {"*": ["abi", "evm.bytecode.object"]}},
         },
     }
-    script = "console.log(require('solc').compile(require('fs').readFileSync(0, 'utf8')))"
-    printed = subprocess.check_output(
-        ["node", "-e", script], input=json.dumps(request), text=True, cwd=ROOT
-    )
-    output = json.loads(printed)
+    output = json.loads(_solc(json.dumps(request, sort_keys=True)))
     assert "errors" not in output, "".join(e["formattedMessage"] for e in output["errors"])
     return {
         Path(path).stem: {
@@ -33,3 +31,16 @@ def compiled():
         }
         for path, contracts in output["contracts"].items()
     }
+
+
+def _solc(request):
+    """Return the compiler's output, which is kept on disk while its inputs stay the same."""
+    compiler = (ROOT / "node_modules/solc/package.json").read_text()
+    digest = hashlib.sha256((compiler + request).encode()).hexdigest()[:16]
+    if not (path := ROOT / f".cache/solidity-{digest}.json").exists():
+        script = "console.log(require('solc').compile(require('fs').readFileSync(0, 'utf8')))"
+        printed = subprocess.check_output(["node", "-e", script], input=request.encode(), cwd=ROOT)
+        path.parent.mkdir(exist_ok=True)
+        (draft := path.with_suffix(f".{os.getpid()}")).write_bytes(printed)
+        draft.replace(path)
+    return path.read_text()

@@ -10,10 +10,11 @@ import pytest
 from fastapi.testclient import TestClient
 
 from testbed import providers
-from testbed.overturning import through, with_history
+from testbed.overturning import through
 from testbed.proxy import faulty
 from tests.helpers.disks import PAGE, zero_open_table, zero_page, zero_table
 from tests.helpers.processes import BIN, environment, run
+from tests.helpers.snapshots import with_history
 from trustroot import ChainError, InputError, Trustroot
 from trustroot.explorer.chain.explorer import ChainExplorer
 from trustroot.explorer.web.routes import create_app

@@ -7,7 +7,8 @@ from contextlib import suppress
 import pytest
 
 from testbed import providers
-from testbed.overturning import overturn, through, watcher, with_history
+from testbed.overturning import overturn, through, watcher
+from tests.helpers.snapshots import with_history
 from trustroot.index.deployment import Index
 from trustroot.node.anvil import running_anvil
 from trustroot.node.pool import NodePool
@@ -47,6 +48,7 @@ def proposals_in(index):
 
 @pytest.mark.parametrize("breaks_at", [0, 4], ids=["before the lie", "in mid-game"])
 @pytest.mark.parametrize("make", providers.BROKEN, ids=lambda make: make().name)
+@pytest.mark.long
 def test_nothing_is_lost_when_the_node_in_use_fails(make, breaks_at, proxy, spare, crowd, caplog):
     caplog.set_level(logging.INFO, "trustroot")
     broken = make()

@@ -5,8 +5,9 @@ import logging
 import pytest
 
 from testbed import providers
-from testbed.overturning import idle_calls_per_day, overturn, through, with_history
+from testbed.overturning import idle_calls_per_day, overturn, through
 from tests.helpers.contracts import call, create
+from tests.helpers.snapshots import with_history
 from trustroot import ChainError
 from trustroot.index.deployment import Index
 from trustroot.node.provider import HttpNode
@@ -87,6 +88,7 @@ def test_refusal_of_one_request_is_told_from_an_outage_and_a_bad_key(proxy):
         node.request("eth_call", {}, "latest")
 
 
+@pytest.mark.long
 def test_idle_watcher_fits_a_free_plan(proxy, crowd):
     # Two hours' calls, with the day's one proposal among them, overstate the day's.
     assert 14_000 < idle_calls_per_day(crowd, proxy, seconds=7_200) <= 30_000

@@ -187,6 +187,7 @@ def test_restart_reads_only_what_is_new(registry, proxy, crowd, client, tmp_path
     assert ([row[2] for row in rows], min(asked)) == (["90", "80"], stopped_at + 1)
 
 
+@pytest.mark.long
 def test_every_entry_arrives_behind_each_kind_of_provider(registry, proxy, owner):
     first = registry.node.head()
     for value in range(70):
@@ -208,6 +209,7 @@ def test_every_entry_arrives_behind_each_kind_of_provider(registry, proxy, owner
     assert read(NodePool(nodes)) == list(range(70))
 
 
+@pytest.mark.long
 def test_node_that_is_down_leaves_old_scores_but_allows_no_payment(registry, proxy, client):
     call(registry, "give", 6, 90, 0, "starred", sender=client)
     api = follow(starred(registry, HttpNode(proxy.uri)))

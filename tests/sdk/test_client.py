@@ -84,6 +84,7 @@ def test_connect_refuses_a_record_it_cannot_use(change, message, trust, tmp_path
         Trustroot.connect(tmp_path / "record.json")
 
 
+@pytest.mark.long
 def test_the_sdk_deploys_the_bytecode_that_ape_compiles(project):
     for name, container in project.load_contracts(use_cache=False).items():
         assert container.contract_type.deployment_bytecode.bytecode == artifact(name)["bytecode"]

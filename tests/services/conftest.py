@@ -6,8 +6,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from testbed.overturning import with_history
 from testbed.proxy import faulty
+from tests.helpers.snapshots import with_history
 
 
 class Receiver(BaseHTTPRequestHandler):

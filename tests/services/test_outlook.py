@@ -100,6 +100,7 @@ def test_local_chain_has_the_deployments_block_time(trust, command):
     assert "a block every" not in command("status").stdout
 
 
+@pytest.mark.long
 def test_idle_watcher_that_measures_the_pace_fits_a_free_plan(mine, proxy, crowd, monkeypatch):
     mine(400, 12)
     monkeypatch.setattr(crowd, "wait", lambda blocks: mine(blocks, 12))

@@ -113,6 +113,7 @@ def test_confirmations_suit_the_chains_speed(seconds, confirmations, trust):
 
 
 @pytest.mark.parametrize(("window", "is_hurried"), [(40_000, False), (25, True)])
+@pytest.mark.long
 def test_tip_rises_only_near_a_deadline_and_within_the_purse(
     window, is_hurried, proxy, crowd, cheat
 ):

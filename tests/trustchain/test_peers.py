@@ -86,6 +86,7 @@ def peers(tmp_path):
         peer.kill()
 
 
+@pytest.mark.long
 def test_five_peers_with_a_forker_a_crash_and_a_free_rider(peers, tmp_path):
     ann, bo, crash, forker, rider = peers
     honest, acknowledged = [ann, bo, crash], set()
@@ -255,6 +256,7 @@ def drip(connection, start):
     return True
 
 
+@pytest.mark.long
 def test_neighbours_and_clients_that_drip_bytes_are_hung_up_on(peers):
     ann, bo = peers[:2]
     answers = [
