@@ -16,7 +16,7 @@ install = { test $(INSTALLER) = uv && ! $(PIP) config list | grep -q '\.index-ur
 
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo explore dev test test-long npm-package format lint bench setup anvil clean
+.PHONY: demo explore dev test test-long bytecode npm-package format lint bench setup anvil clean
 
 demo: .venv/installed anvil
 	@$(BIN)/trustroot demo --out "$(OUT)" $(if $(DATA),--data "$(DATA)") $(ARGS)
@@ -27,11 +27,15 @@ explore:
 dev: .venv/installed anvil
 	@$(BIN)/trustroot dev $(ARGS)
 
-test: setup
+test: setup bytecode
 	$(BIN)/ape test -n 2 --dist worksteal $(ARGS)
 
-test-long: setup
+test-long: setup bytecode
 	$(BIN)/ape test -n 2 -m long --dist loadfile $(ARGS)
+
+# Tests start many processes. Where Python may not cache its bytecode, each would compile the package.
+bytecode: .venv/installed
+	@$(BIN)/python -m compileall -q offchain/trustroot testbed
 
 # The package is built again whenever it is packed, so nothing in it can be stale.
 npm-package: node_modules/installed

@@ -1,4 +1,10 @@
-"""Previews and repayments under Amsterdam's prices of gas, beside Prague's, on Hardhat.
+"""Measure previews and repayments under Amsterdam's prices of gas, beside Prague's.
+
+This installs Node.js 22 and Hardhat 3.18 under `.cache`. Hardhat's form of the fork is an early
+one, whose prices may still be too low, and its cap on a transaction is turned off. The run imports
+120 ratings, and a real keeper plays each side of a game. Single moves are overpaid, because
+Amsterdam has a least price for each byte, and the allowance is set to repay batches, whose moves
+are longer.
 
 A share is what was repaid or noted for a move, over what it cost: the least of its kind.
 """
@@ -20,7 +26,7 @@ RUNS = {
     "amsterdam": ("amsterdam", GasSettings()),
     "amsterdam_usual": ("amsterdam", GasSettings.usual()),
 }
-"""A fork, and the gas terms that are given. At Prague, the proposed terms are the usual ones."""
+"""Each run has a fork and gas terms. At Prague, the proposed terms are the usual ones."""
 
 
 def run(hardfork: str, gas: GasSettings) -> dict[str, float]:

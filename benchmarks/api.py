@@ -1,4 +1,8 @@
-"""Proofs from `trustroot serve` under load, beside the route that does the least."""
+"""Measure proofs from `trustroot serve` under load, beside the route that does the least.
+
+The server holds 100,000 accounts. Sixteen clients on the same machine ask for 8,000 proofs, and
+each is checked against the root.
+"""
 
 import json
 import random

@@ -1,4 +1,4 @@
-"""What several benchmarks need: the real ratings, and a stopwatch for whole processes."""
+"""This module holds what several benchmarks need: the real ratings, and a stopwatch."""
 
 import os
 import subprocess

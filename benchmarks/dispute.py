@@ -1,4 +1,9 @@
-"""Games on Anvil against a liar, who takes each side in turn."""
+"""Play games on Anvil against a liar, who takes each side in turn.
+
+This needs TRUSTROOT_DATA, and takes about a quarter of an hour. The larger network is Bitcoin Alpha
+with 34,047 more accounts that give one rating each, since a game's length depends on the number of
+accounts alone. Each move is a transaction of its own, and each figure is the worst game's.
+"""
 
 import random
 import sys

@@ -1,4 +1,13 @@
-"""The engine at a million accounts and ten million edges, beside its peers."""
+"""Measure the engine at a million accounts and ten million edges, beside its peers.
+
+An epoch runs in a new process, from yesterday's cache and a day of new events to the root. Its time
+includes loading the compiled loops, but not starting Python. Ape is not loaded, and a running
+keeper holds up to two earlier epochs as well. Hashing relies on wide vector instructions, so a move
+is slower on a processor without AVX2.
+
+The file's ids and ratings are whole numbers, which have the fastest path. `trustroot score` also
+checks every cell, reads the times and solves to 1e-9, none of which its peer does.
+"""
 
 import json
 import subprocess
@@ -80,13 +89,13 @@ def in_a_process(path: Path, *arguments: str) -> dict[str, Any]:
 
 
 def with_a_cache(path: Path, graph: Graph, repeats: int = 1) -> float:
-    """Fill an index and load yesterday's snapshot, as a keeper would have. Returns that time."""
+    """Fill an index and load yesterday's snapshot, as a keeper would have. Return that time."""
     filled_index.fill(path, graph, repeats)
     return float(in_a_process(path, "yesterday")["load_seconds"])
 
 
 def epochs(graph: Graph, folder: Path, peer_seconds: float) -> dict[str, float]:
-    """Each is the best of three, as the peer's time is. The first may compile the loops."""
+    """Take the best of three epochs, as the peer's time is. The first may compile the loops."""
     first_load = with_a_cache(path := folder / "large", graph)
     runs = [in_a_process(path, "moves") for _ in range(3)]
     best = {name: min(run[name] for run in runs) for name in runs[0]}
@@ -102,7 +111,7 @@ def epochs(graph: Graph, folder: Path, peer_seconds: float) -> dict[str, float]:
 
 
 def ageing(folder: Path) -> dict[str, float]:
-    """The same pairs with one rating each, and with ten."""
+    """Time the same pairs with one rating each, and with ten."""
     graph, paths = skewed(AGED_PAIRS), {repeats: folder / f"rated-{repeats}" for repeats in (1, 10)}
     for repeats, path in paths.items():
         with_a_cache(path, graph, repeats)

@@ -1,4 +1,4 @@
-"""An epoch from a filled index. Run as a module, it measures one in a process of its own."""
+"""Compute an epoch from a filled index. Run as a module, this measures one in a new process."""
 
 import json
 import sys
@@ -18,13 +18,13 @@ from trustroot.index.tables import Store
 
 
 def peak_gb() -> float:
-    """This process's own: `getrusage` would carry its parent's peak over."""
+    """Return this process's own peak. `getrusage` would carry its parent's over."""
     lines = Path("/proc/self/status").read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1024 / 1e9
 
 
 def slowest_move(trace: Trace) -> float:
-    """Of the proposer's: the first names 16 roots, the second up to 7, and the rest are of one."""
+    """Time the proposer's slowest move. Its first names 16 roots, and its second up to 7."""
     last, count = trace.engine.last_step, trace.engine.snapshot.count
     blank = Game(1, "", "", count, 0, False, 0, 0, 0, 50, 7, Field.POSITIVE_RANK, 0, 0, b"", 0, [])
     moves: list[dict[str, Any]] = [

@@ -1,4 +1,13 @@
-"""Bad providers: each alone against a watcher, and then all at random against real processes."""
+"""Try bad providers: each alone against a watcher, and then all at random on real processes.
+
+Anvil has Sepolia's chain id, four blocks a second and real fees, and the proxies' limits are scaled
+down. The processes use keystore accounts, and are killed at random. In each of three epochs a liar
+proposes a wrong root and disputes the right one, and every root is compared with a rebuild that
+bypasses the proxies. A fault is a spoilt answer, a reorganisation or a kill.
+
+`idle_calls_per_day` counts a watcher's requests through a simulated day at the default settings,
+with one right proposal in it.
+"""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory

@@ -1,4 +1,7 @@
-"""Floods of wrong proposals and of disputes, against small purses.
+"""Run floods of wrong proposals and of disputes against services that have little ether.
+
+The benchmark mines Anvil's blocks itself, and the services wait for 2 confirmations. The delay is
+from the end of the right root's window until it is final.
 
 `LIARS=n` sets the size of every flood, and `FLOODS=a,b` picks some of them.
 """

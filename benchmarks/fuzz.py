@@ -1,4 +1,4 @@
-"""Damaged files, under caps on time and memory. Each must be read, or refused with a reason.
+"""Read damaged files under caps on time and memory. Each must be read, or refused with a reason.
 
 `SEED` is the first of `RUNS` seeds, and `testbed.fuzzing.damaged` makes a seed's file again.
 """
@@ -25,7 +25,7 @@ MAX_MESSAGE = 5_000
 
 
 class TooSlowError(BaseException):
-    """No parser catches this."""
+    """This ends a reading that takes too long. No parser catches it."""
 
 
 def _interrupt(*_: object) -> NoReturn:

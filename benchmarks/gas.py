@@ -1,4 +1,9 @@
-"""Whole-transaction gas on Anvil, beside one attestation on EAS."""
+"""Measure the gas of whole transactions on Anvil, beside one attestation on EAS.
+
+Each figure is the larger of a network of 10 accounts and one of 1,000, and a `_growth` figure is
+the difference. Accounts have a record and have never moved, and deal ids are hashes, unless the
+figure's name says otherwise. `testbed/meter.py` sends the transactions.
+"""
 
 from testbed.eas import Eas
 from testbed.meter import epoch_gas, trustroot_gas

@@ -1,4 +1,4 @@
-"""Decoding and storing events, with the node's time left out, beside web3.py's decoder."""
+"""Measure decoding and storing two million events, without the node, beside web3.py's decoder."""
 
 import random
 import resource
@@ -22,7 +22,7 @@ BLOCKS, DEALS, NEWCOMERS = 200, 4_500, 1_000
 
 
 def block_of_logs(block: int, rng: random.Random) -> list[Log]:
-    """New accounts, and a grant and a feedback for deals among all the accounts so far."""
+    """Make up new accounts, and a grant and a feedback for deals among all so far."""
     known = (block + 1) * NEWCOMERS
     events = [("Registered", [n + 1], [n, block]) for n in range(known - NEWCOMERS, known)]
     for _ in range(DEALS):

@@ -1,4 +1,4 @@
-"""A first `make demo`, in a fresh copy and with empty caches, by uv and by pip alone."""
+"""Time a first `make demo`, in a fresh copy and with empty caches, by uv and by pip alone."""
 
 import os
 import shutil

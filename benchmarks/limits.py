@@ -1,4 +1,4 @@
-"""The most memory that reading takes in each format, as a multiple of `--max-mb`."""
+"""Measure the most memory that reading takes in each format, as a multiple of `--max-mb`."""
 
 import json
 import os

@@ -1,9 +1,12 @@
-"""Break the contracts one check at a time, and see whether the tests notice.
+"""Break the contracts one small fault, or mutant, at a time, and see whether the tests notice.
+
+Each assert is removed, and each comparison is turned into its opposite. In the files that move
+money, each arithmetic operator is replaced too, and each number is raised by one.
 
 With SAMPLE=n, every mutant of the CORE contracts and their modules is tried, and a seeded sample of
 n from the rest. With SINCE=commit, those of the files that have changed since are tried, and no
-others. Verdicts are kept in .cache/mutation.jsonl, and a mutant is tried again only if it survived
-or its file has changed.
+others. With MONEY=1, only those of arithmetic and numbers are. Verdicts are kept in
+.cache/mutation.jsonl, and a mutant is tried again only if it survived or its file has changed.
 """
 
 import ast
@@ -24,7 +27,7 @@ from tempfile import TemporaryDirectory
 
 from vyper import ast as vyper_ast
 
-from benchmarks.trial import first_failure
+from benchmarks.trial import DOES_NOT_COMPILE, first_failure
 from trustroot.node.artifacts import deployable, imported
 
 ROOT = Path(__file__).parents[1]
@@ -41,6 +44,9 @@ OPPOSITES = {
     "not in": "in",
     "in": "not in",
 }
+MOVES_MONEY = {"ReputationOracle", "Stipend", "Vouches", "escrow", "gas_prices", "payouts"}
+REPLACEMENTS = {"+": "-", "-": "+", "*": "//", "//": "*"}
+ARITHMETIC = re.compile(r"//|[-+*]")
 OPERATOR = re.compile(r"<=|>=|==|!=|<|>|\bnot in\b|\bin\b")
 
 _DISPUTES = ["contracts/games/test_disputes", "epoch/test_referee", "epoch/test_lies"]
@@ -150,7 +156,8 @@ class Mutant:
     name: str
     source: str
     reason: str
-    """That of the assert that it is in, if any."""
+    """This is the reason of the assert that the fault is in, if it is in one."""
+    is_arithmetic: bool = False
 
     @property
     def key(self) -> str:
@@ -179,10 +186,25 @@ def mutants(path: Path) -> Iterator[Mutant]:
         name = f"{path}:{node.lineno}:{node.col_offset} with {found[0]} flipped"
         check = node.get_ancestor(vyper_ast.Assert)
         yield Mutant(path, node.lineno, name, flipped, check.msg.value if check else "")
+    if path.stem not in MOVES_MONEY:
+        return
+
+    def replaced(node: vyper_ast.VyperNode, start: int, end: int, new: str) -> Mutant:
+        name = f"{path}:{node.lineno}:{node.col_offset} with {new} for {text[start:end]}"
+        return Mutant(path, node.lineno, name, text[:start] + new + text[end:], "", True)
+
+    for node in tree.get_descendants((vyper_ast.BinOp, vyper_ast.AugAssign)):
+        is_binary = isinstance(node, vyper_ast.BinOp)
+        left, right = (node.left, node.right) if is_binary else (node.target, node.value)
+        found = ARITHMETIC.search(text, span(left)[1], span(right)[0])
+        if found and not isinstance(node.op, vyper_ast.Pow):
+            yield replaced(node, *found.span(), REPLACEMENTS[found[0]])
+    for node in tree.get_descendants(vyper_ast.Int):
+        yield replaced(node, *span(node), str(node.value + 1))
 
 
 def likely_killers(mutant: Mutant, files: list[str], killers: dict[Mutant, str]) -> list[str]:
-    """The tests that name the assert's reason, and then those that killed the nearest mutants."""
+    """Return the tests that name the assert's reason, and the nearest mutants' killers."""
     named = [
         f"{file}::{node.name}"
         for file in files
@@ -196,7 +218,7 @@ def likely_killers(mutant: Mutant, files: list[str], killers: dict[Mutant, str])
 
 
 def killer(mutant: Mutant, killers: dict[Mutant, str]) -> str:
-    """The first test that fails on a mutant, or nothing if it survives."""
+    """Return the first test that fails on a mutant, or nothing if it survives."""
     files = [f"tests/{name}.py" for name in TESTS[mutant.path.stem]]
     with TemporaryDirectory() as name:
         folder = Path(name).resolve()
@@ -225,6 +247,8 @@ def measure() -> dict[str, float]:
     sample += rest[: int(os.environ.get("SAMPLE", len(rest)))]
     if since := os.environ.get("SINCE"):
         sample = [mutant for mutant in everything if mutant.path in changed_since(since)]
+    if os.environ.get("MONEY"):
+        sample = [mutant for mutant in everything if mutant.is_arithmetic]
     VERDICTS.parent.mkdir(exist_ok=True)
     VERDICTS.touch()
     control = Path("contracts/Seeds.vy")
@@ -244,10 +268,11 @@ def measure() -> dict[str, float]:
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         killed = sum(pool.map(judge, sample))
+    invalid = sum(test == DOES_NOT_COMPILE for test in killers.values())
     return {
         "mutants": len(everything),
         "core_mutants": len(everything) - len(rest),
-        "tried": len(sample),
-        "killed": killed,
-        "killed_share": killed / len(sample),
+        "tried": len(sample) - invalid,
+        "killed": killed - invalid,
+        "killed_share": (killed - invalid) / (len(sample) - invalid),
     }

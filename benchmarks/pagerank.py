@@ -1,4 +1,9 @@
-"""PageRank beside its peers, each held to one L1 error."""
+"""Time PageRank beside its peers, each held to a total error of 1e-6.
+
+Each contender that has a tolerance gets about the loosest that meets the error, and its best of
+three runs counts. The peers start from their own graph structures, and Trustroot from bare lists of
+edges.
+"""
 
 import time
 from collections.abc import Callable
@@ -21,7 +26,7 @@ def timed(run: Callable[[], Any], truth: Floats) -> tuple[float, float]:
 
 
 def loosest(run: Callable[[float], Any], truth: Floats, tolerance: float) -> tuple[float, float]:
-    """The best of three runs at about the loosest tolerance that will do, and that tolerance."""
+    """Return the best of three runs at about the loosest tolerance that will do, and that."""
     while True:
         attempt = partial(run, tolerance)
         seconds, error = timed(attempt, truth)

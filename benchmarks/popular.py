@@ -1,4 +1,7 @@
-"""The commands on a market in which one shop has most of the ratings, beside an even one."""
+"""Time the commands on a market in which one shop has most ratings, beside an even one.
+
+Times are the CPU seconds of a whole process. This needs TRUSTROOT_DATA.
+"""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory

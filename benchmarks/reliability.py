@@ -1,4 +1,14 @@
-"""How well risk foretells bad ratings, and reliability's defaults beside their neighbours."""
+"""Measure how well each score foretells bad ratings.
+
+This needs TRUSTROOT_DATA. It includes MovieLens, as the R package `dslabs` has it, if that folder
+holds a `movielens.csv` with the columns `userId,movieId,rating,timestamp`. It also backtests a grid
+of reliability's settings on the first 80% of Bitcoin Alpha, where the defaults were chosen.
+
+No weight of risk sees a rating before foretelling it. But these choices of design saw the test
+rows: the six sums and their scales, the sharing of voice, the limits on the weights, the drift, and
+the personal features. How fast examples fade, and the gain that a drift must show, were chosen on
+earlier rows, but only after a first choice had been poorly calibrated on Wikipedia's test rows.
+"""
 
 import sys
 from collections.abc import Iterator

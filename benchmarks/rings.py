@@ -1,4 +1,9 @@
-"""Rings planted among real ratings, and the measures of a graph's shape beside networkx."""
+"""Plant rings among real ratings, and compare the measures of a graph's shape with networkx's.
+
+The rings are drawn with seeds that the search was not tuned on, and it runs without `--seeds`. A
+ring of fake accounts gets 3 ratings from outside, and one more for every 25 members. Its overlap
+with a group is the accounts in both, over those in either.
+"""
 
 import json
 import subprocess
@@ -24,7 +29,7 @@ from trustroot.scoring.options import Options
 
 SIZES = 10, 25, 60, 150, 500
 DRAWS = range(2000, 2004)
-"""Seeds that the search was not tuned on."""
+"""The search was not tuned on these random seeds."""
 FOUND = 0.8
 KINDS: dict[str, dict[str, Any]] = {
     "sybil": {},
@@ -42,7 +47,7 @@ def first_ten(ratings: Ratings) -> list[list[str]]:
 
 
 def by_convergence(ratings: Ratings, ring: set[str]) -> float:
-    """The best overlap of any threshold: all accounts that converge within so many hops."""
+    """Return the best overlap with the accounts that converge within some number of hops."""
     hops = dict(score(ratings, "convergence"))
     return overlap(([a for a in hops if hops[a] <= most] for most in set(hops.values())), ring)
 
@@ -81,7 +86,7 @@ def beside_networkx(ratings: Ratings) -> dict[str, float]:
 
 
 def large() -> dict[str, float]:
-    """Whole commands, on a made-up file of Epinions' size."""
+    """Time whole commands, on a made-up file of Epinions' size."""
     graph = skewed(LARGE_RATINGS)
     times = np.sort(np.random.default_rng(0).uniform(1e9, 1.1e9, len(graph.source)))
     names, rating = [f"user{n}" for n in range(graph.size)], np.where(graph.weight > 1, 1.0, -1.0)

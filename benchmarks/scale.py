@@ -1,4 +1,4 @@
-"""Beyond the usual size: an epoch on a Dask cluster, and one of 100 million edges."""
+"""Measure an epoch on a Dask cluster, and one of 100 million edges. EDGES=n sets that size."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""How the shipped weights of risk fare where nobody has fitted any, beside a constant risk.
+"""Measure the shipped weights of risk where nobody has fitted any, beside a constant risk.
 
 Each figure is their log loss on the last fifth of the ratings, over that of the best constant.
 """

@@ -1,6 +1,9 @@
-"""The real keeper and watcher through drawn histories, and what delay and its cure cost.
+"""Run the real keeper and watcher through drawn histories, and measure what delay costs.
 
-`SIEGES=n` sets the number of drawn histories.
+A history has base fees of 0.02 to 300 gwei, a purse of 0.3 to 1 ETH, up to 60 rivals, and up to 46
+games against the honest bond. A simulated pool follows Geth's rules. The network has 12 or 40
+accounts, and there are no reorganisations. `SIEGES=n` sets the number of histories, and the default
+of 500 takes about 20 minutes.
 """
 
 import logging
@@ -69,7 +72,7 @@ def _promises(play: Play, count: int) -> dict[str, float]:
 
 
 def _waves(play: Play) -> dict[str, float]:
-    """The first two waves of challenges, against more stalling rivals than they can take on."""
+    """Measure the first two waves of challenges, against more rivals than they can take on."""
     figures: dict[str, float] = {}
     for gwei, purse, rivals, accomplices in (1, 0.45, 200, (0, 4, 40)), (20, 1.3, 40, (0, 4, 20)):
         flood = replace(_at(gwei), purse=purse, rivals=rivals, clocks=1.3)
@@ -87,7 +90,7 @@ def _waves(play: Play) -> dict[str, float]:
 
 
 def _prizes(play: Play) -> dict[str, float]:
-    """The honest share of one rival's prize, once accomplices have spent about 1% of a bond."""
+    """Return the honest share of a prize, once accomplices have spent about 1% of a bond."""
     figures = {}
     for gwei, tip, accomplices in (0.1, 0.01, 8), (1, 1, 4):
         quiet = replace(_at(gwei), tips=((0, tip),))
@@ -100,7 +103,7 @@ def _prizes(play: Play) -> dict[str, float]:
 
 
 def _tricks(play: Play) -> dict[str, float]:
-    """Games that only lengthen the liar's clock, and challenges that lapse."""
+    """Measure games that only lengthen the liar's clock, and challenges that lapse."""
     lapsing = replace(STALLING, has_decoy=True, rivals=10, starts_at=49, rivals_at=60)
     padded, lapsed, quiet = play(
         [replace(STALLING, rivals=1, padding=150), lapsing, replace(lapsing, rivals=0)]
@@ -113,7 +116,7 @@ def _tricks(play: Play) -> dict[str, float]:
 
 
 def _crowd() -> dict[str, float]:
-    """As many games as the least purse is said to defend at once, at the worst fee."""
+    """Play as many games as the least purse is said to defend at once, at the worst fee."""
     least = replace(_at(100), is_keeper=False, purse=0.41, clock=3_600, clocks=0.5, accounts=100)
     games = least.clock // CLOCK_BLOCKS_PER_GAME
     verdict = _reported(replace(least, rivals=1, disputes=games))

@@ -1,4 +1,4 @@
-"""Running tests in a copy of the project, until the first one fails.
+"""Run tests in a copy of the project, until the first one fails.
 
 Importing Ape takes longer than most trials, so each is forked from a process that has done that.
 This module must not import Trustroot, which a trial has to load from its own copy.
@@ -13,9 +13,11 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import pytest
+from vyper.exceptions import VyperException
 
 HANG_SECONDS = 600
 NEVER_ENDS = "a test that never ends"
+DOES_NOT_COMPILE = "the compiler"
 PRELOADED = (
     *("ape.pytest.plugin", "ape.pytest.runners", "ape_foundry.provider", "ape_test", "ape_vyper"),
     *("ape_ethereum.ecosystem", "ape.managers.chain", "eth_tester", "web3", "vyper.compiler"),
@@ -27,7 +29,7 @@ _forking.set_forkserver_preload(list(PRELOADED))
 
 
 class Watch:
-    """A pytest plugin that runs the likely tests first, and notes the one that fails."""
+    """This pytest plugin runs the likely tests first, and notes the one that fails."""
 
     def __init__(self, likely: Sequence[str]) -> None:
         self._turns = {test: turn for turn, test in enumerate(dict.fromkeys(likely))}
@@ -42,7 +44,7 @@ class Watch:
 
 
 def first_failure(folder: Path, files: Sequence[str], likely: Sequence[str]) -> str:
-    """The name of the first test in `files` that fails, or nothing if all pass."""
+    """Return the name of the first test in `files` that fails, or nothing if all pass."""
     answers, answer = _forking.Pipe(duplex=False)
     trial = _forking.Process(target=_try, args=(folder, files, likely, answer))
     trial.start()
@@ -70,8 +72,13 @@ def _try(folder: Path, files: Sequence[str], likely: Sequence[str], answer: Conn
 
     if folder != artifacts.CHECKOUT:
         raise AssertionError("Trustroot was not loaded from the copy")
-    for name in artifacts.deployable():  # A mutant that does not compile would look killed.
-        artifacts.artifact(name)
+    try:
+        for name in artifacts.deployable():  # A mutant that does not compile would look killed.
+            artifacts.artifact(name)
+    except VyperException:
+        answer.send(DOES_NOT_COMPILE)
+        return
     watch = Watch(likely)
-    if pytest.main(["-x", "-q", "--tb=no", *files], [watch]) == bool(watch.failed):
+    chosen = "-m", "", "-k", "not bitcoin_alpha"  # Long tests judge too, but for the longest.
+    if pytest.main(["-x", "-q", "--tb=no", *chosen, *files], [watch]) == bool(watch.failed):
         answer.send(watch.failed)

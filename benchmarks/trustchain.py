@@ -1,4 +1,9 @@
-"""Records between two agents on disk, and NetFlow over Bitcoin Alpha beside OR-Tools."""
+"""Time records between two agents on disk, and NetFlow over Bitcoin Alpha beside OR-Tools.
+
+`overhead` is the time over that of the four bare signature operations, and `slowdown` is the last
+thousand records' time over the first's. One at a time, each record waits for the disk three times,
+which is what keeps a power cut from causing a fork.
+"""
 
 import time
 from pathlib import Path
@@ -31,7 +36,7 @@ def bare_seconds(count: int) -> float:
 
 
 def laps(batch: int) -> tuple[list[float], float]:
-    """The seconds for each thousand records, and for the bare operations, timed in between."""
+    """Time each thousand records, and the bare operations in between."""
     seconds, bare = [], 0.0
     with TemporaryDirectory() as folder:
         first, second = (Agent(Key(), Path(folder, name)) for name in "ab")

@@ -1,4 +1,4 @@
-"""How many seeds, or what prices, a made-up network of a million accounts needs.
+"""Find how many seeds, or what prices, a made-up network of a million accounts needs.
 
 Some accounts are far busier than others, and a few are cheats. The seeds are honest, and picked
 among the busiest or at random. Risk has its shipped weights.

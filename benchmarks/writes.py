@@ -1,4 +1,9 @@
-"""`trustroot serve` and a keeper on a deployment with one popular shop, while ratings arrive."""
+"""Measure a server and a keeper on a deployment with one popular shop, while ratings arrive.
+
+Sixteen clients ask every route that needs no node, while a rating arrives each second. Memory is
+then watched over 1,000 blocks and 100 epochs, which takes most of an hour, since Anvil copies its
+whole state for each block.
+"""
 
 import gc
 import random
