@@ -2,10 +2,11 @@
 
 Sixteen clients ask every route that needs no node, while a rating arrives each second. Memory is
 then watched over 1,000 blocks and 100 epochs, which takes most of an hour, since Anvil copies its
-whole state for each block.
+whole state for each block. `RATINGS=n` sets another size.
 """
 
 import gc
+import os
 import random
 import threading
 import time
@@ -161,7 +162,7 @@ def memory(market: Market) -> dict[str, float]:
 
 def measure() -> dict[str, float]:
     with private_chain("--prune-history", "16"), TemporaryDirectory() as folder:
-        market = Market(RATINGS)
+        market = Market(int(os.environ.get("RATINGS", RATINGS)))
         market.trust.deployment.save(record := Path(folder, "record.json"))
         with serving("--record", record, node=provider().http_uri) as url:
             figures = under_writes(market, url)

@@ -1,6 +1,7 @@
 """One node is enough behind any provider that has limits."""
 
 import logging
+from dataclasses import dataclass
 
 import pytest
 
@@ -30,7 +31,8 @@ def test_watcher_overturns_a_wrong_root_and_audit_rebuilds_the_right_one(
     trust.deployment.save(tmp_path / "deployments/ethereum-local.json")
     crowd.wait(150 if kind is providers.FewStates else 1)
     monkeypatch.setenv("WEB3_PROVIDER_URI", proxy.uri)
-    assert "They match" in on_chain("audit").stdout
+    audit = on_chain("audit")
+    assert "They match" in audit.stdout, audit.stderr
     assert bool(proxy.injected) != (kind in NEVER_MET)
     assert providers.KEY not in caplog.text
     assert ("intrinsic gas too low" in caplog.text) == (kind is providers.DearerData)
@@ -49,6 +51,26 @@ def test_block_with_more_logs_than_a_real_cap_is_read(kind, trust, proxy, crowd,
     index.sync()
     assert index.db.execute("SELECT count(*) FROM Renewed").fetchone() == (10_002,)
     assert "from its receipts" in caplog.text
+
+
+def test_throttle_that_lets_one_trivial_request_through_is_not_taken_for_a_refusal(proxy):
+    @dataclass
+    class Unlucky(providers.Provider):
+        """For a while, it has room for just one request after each one that it turned away."""
+
+        refusals: int = 6
+        has_room: bool = False
+
+        def instead(self, message, head):
+            is_trivial = message["method"] == "eth_blockNumber"
+            if not self.refusals or (is_trivial and self.has_room):
+                self.has_room = False
+                return None
+            self.refusals, self.has_room = self.refusals - (not is_trivial), not is_trivial
+            return providers.refusal(message, -32005, "Too Many Requests")
+
+    proxy.provider = Unlucky()
+    assert HttpNode(proxy.uri).request("eth_getBalance", f"0x{1:040x}", "latest") == "0x0"
 
 
 def test_only_the_failed_items_of_a_batch_are_sent_again(proxy):

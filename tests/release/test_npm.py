@@ -73,7 +73,7 @@ def test_package_has_the_abis_and_the_solidity_of_the_sources(guide):
 def run_script(name, trust, folder, **given):
     """Check a script's types against the package's declarations, and run it with the API up."""
     trust.deployment.save(folder / "record.json")
-    for stale in folder.glob("record.sqlite*"):
+    for stale in folder.glob("record.*sqlite*"):
         stale.unlink()
     for file in (name, "given.mts"):
         shutil.copy(Path(__file__).with_name(file), folder)

@@ -103,7 +103,7 @@ class HttpNode(Node):
                 return found
             is_denied = not found.is_rpc_error and found.code in _NOT_ALLOWED
             if found.is_rpc_error or has_smaller_form or is_denied:
-                if not isinstance(self._post([_PROBE], policy)[0], Failure):
+                if self._answers_trivial_requests(policy):
                     failures += MAX_FAILURES if found.is_timeout else 1
                 elif is_denied and attempt + 1 >= MAX_FAILURES:
                     raise ChainError(
@@ -116,6 +116,10 @@ class HttpNode(Node):
                 break
             self._pause(attempt, found)
         raise ChainError(f"the node does not answer ({found.message})")
+
+    def _answers_trivial_requests(self, policy: RetryPolicy) -> bool:
+        """Tell whether two in a row succeed. A throttle may just have room again for one."""
+        return not any(isinstance(self._post([_PROBE], policy)[0], Failure) for _ in range(2))
 
     def _post(self, part: Sequence[Request], policy: RetryPolicy) -> list[Any]:
         """Return each request's result, or its `Failure`. A revert is an answer, and is raised."""
