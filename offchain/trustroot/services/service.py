@@ -93,7 +93,8 @@ class Service:
 
         It goes by what was last read, since the node may be the reason for stopping.
         """
-        stakes = self._stakes + self._with_unix_deadlines(self._unconfirmed_stakes())
+        sent_since = self._with_unix_deadlines(self._unconfirmed_stakes())
+        stakes = list(dict(self._stakes + sent_since).items())
         if not stakes:
             log.info("Stopped. %s.", self._no_stakes_message)
         else:
@@ -121,8 +122,9 @@ class Service:
     def _update_status(self) -> None:
         """Refresh the stakes, the metrics and the alerts."""
         epochs, index, now = self._epochs, self._epochs.index, self._polled_at
-        self._stakes = self._with_unix_deadlines(self._progress_log.stakes())
-        stakes = self._stakes + self._with_unix_deadlines(self._unconfirmed_stakes())
+        # Unconfirmed stakes are kept too, or a stop in the poll that confirms one would miss it.
+        stakes = [*self._progress_log.stakes(), *self._unconfirmed_stakes()]
+        self._stakes = self._with_unix_deadlines(stakes)
 
         wait = in_words(epochs.terms.window * self._block_time)
         self._no_stakes_message = (
@@ -138,7 +140,7 @@ class Service:
         if (age := epochs.root_age_seconds()) is not None:
             figures["root_age_seconds"] = age
         if stakes:
-            figures["deadline_seconds"] = min(deadline for _, deadline in stakes) - now
+            figures["deadline_seconds"] = min(deadline for _, deadline in self._stakes) - now
         if self._sender and (funds := self._sender.funds):
             figures |= {"balance_ether": funds.held / 1e18, "wanted_ether": funds.wanted / 1e18}
         problems = [*self._diagnostics.problems(), *self._own_problems()]
