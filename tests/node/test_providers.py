@@ -62,12 +62,12 @@ def test_throttle_that_lets_one_trivial_request_through_is_not_taken_for_a_refus
         has_room: bool = False
 
         def instead(self, message, head):
-            is_trivial = message["method"] == "eth_blockNumber"
-            if not self.refusals or (is_trivial and self.has_room):
-                self.has_room = False
-                return None
-            self.refusals, self.has_room = self.refusals - (not is_trivial), not is_trivial
-            return providers.refusal(message, -32005, "Too Many Requests")
+            if message["method"] == "eth_blockNumber":
+                is_served, self.has_room = self.has_room, False
+            else:
+                is_served, self.has_room = not self.refusals, True
+                self.refusals -= 1
+            return None if is_served else providers.refusal(message, -32005, "Too Many Requests")
 
     proxy.provider = Unlucky()
     assert HttpNode(proxy.uri).request("eth_getBalance", f"0x{1:040x}", "latest") == "0x0"

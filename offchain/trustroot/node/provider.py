@@ -103,23 +103,24 @@ class HttpNode(Node):
                 return found
             is_denied = not found.is_rpc_error and found.code in _NOT_ALLOWED
             if found.is_rpc_error or has_smaller_form or is_denied:
-                if self._answers_trivial_requests(policy):
+                if self._answers_trivial_request(policy):
                     failures += MAX_FAILURES if found.is_timeout else 1
                 elif is_denied and attempt + 1 >= MAX_FAILURES:
                     raise ChainError(
                         f"the node refused us ({found.message}): check its address and key"
                     )
-            if failures >= MAX_FAILURES:
-                raise RpcError(found.code, found.message)
             time_outs += found.is_timeout
-            if time_outs * 4 >= policy.attempts or attempt + 1 == policy.attempts:
+            is_last = time_outs * 4 >= policy.attempts or attempt + 1 == policy.attempts
+            # Each trivial request may have taken all the room that a throttle had, so ask again.
+            if failures >= MAX_FAILURES and (is_last or self._answers_trivial_request(policy)):
+                raise RpcError(found.code, found.message)
+            if is_last:
                 break
             self._pause(attempt, found)
         raise ChainError(f"the node does not answer ({found.message})")
 
-    def _answers_trivial_requests(self, policy: RetryPolicy) -> bool:
-        """Tell whether two in a row succeed. A throttle may just have room again for one."""
-        return not any(isinstance(self._post([_PROBE], policy)[0], Failure) for _ in range(2))
+    def _answers_trivial_request(self, policy: RetryPolicy) -> bool:
+        return not isinstance(self._post([_PROBE], policy)[0], Failure)
 
     def _post(self, part: Sequence[Request], policy: RetryPolicy) -> list[Any]:
         """Return each request's result, or its `Failure`. A revert is an answer, and is raised."""
