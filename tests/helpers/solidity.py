@@ -2,10 +2,11 @@
 
 import hashlib
 import json
-import os
 import subprocess
 from functools import cache
 from pathlib import Path
+
+from trustroot.support.files import replacing
 
 ROOT = Path(__file__).parents[2]
 
@@ -39,8 +40,9 @@ def _solc(request):
     digest = hashlib.sha256((compiler + request).encode()).hexdigest()[:16]
     if not (path := ROOT / f".cache/solidity-{digest}.json").exists():
         script = "console.log(require('solc').compile(require('fs').readFileSync(0, 'utf8')))"
-        printed = subprocess.check_output(["node", "-e", script], input=request.encode(), cwd=ROOT)
-        path.parent.mkdir(exist_ok=True)
-        (draft := path.with_suffix(f".{os.getpid()}")).write_bytes(printed)
-        draft.replace(path)
+        printed = subprocess.check_output(
+            ["node", "-e", script], input=request, text=True, cwd=ROOT
+        )
+        with replacing(path) as file:
+            file.write(printed)
     return path.read_text()
