@@ -9,9 +9,10 @@ from typing import NamedTuple, Self, TextIO
 import numpy as np
 
 from trustroot.index.deployment import Index
-from trustroot.index.ratings_log import LoggedRating, dating_of_import, logged_ratings
+from trustroot.index.ratings_log import LoggedRating, import_start, logged_ratings
 from trustroot.index.wallets import present_wallets
 from trustroot.models.fixed_point import ONE
+from trustroot.node.events import POSITIONS_PER_BLOCK
 from trustroot.node.rpc import quantity
 from trustroot.ratings.columns.details import MAX_TAG, MAX_TEXT
 from trustroot.ratings.ratings import Ratings, Scale
@@ -80,7 +81,8 @@ class DatedRatings:
 
     def __iter__(self) -> Iterator[tuple[LoggedRating, int]]:
         node, now = self._index.contracts["FeEx"].node, self._moment
-        imported_at = dating_of_import(self._index, self._block_time)
+        start = import_start(self._index)
+        began_at = node.block_times([start.position // POSITIONS_PER_BLOCK])[0] if start else 0
         self.exported = exported = Exported()
         for rows in logged_ratings(self._index, now.head):
             undated = (row for row in rows if row.time is None and not self._by_blocks)
@@ -96,10 +98,11 @@ class DatedRatings:
                     time = by_age
                 elif row.time is not None:
                     time = row.time
-                elif row.block is None:
-                    time = imported_at(row.block_number)
-                else:
+                elif row.block is not None:
                     time = times[row.block]
+                else:
+                    assert start, "only an imported rating has no block"
+                    time = start.time_of(row.block_number, began_at, self._block_time)
                 exported.rows += 1
                 exported.drift = max(exported.drift, abs(time - by_age))
                 yield row, time

@@ -1,7 +1,6 @@
 """This module lists the ratings in the index, each with its texts and what became of it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from trustroot.index.deployment import Index
@@ -191,24 +190,24 @@ def scores_before_withdrawals(index: Index, head: int) -> list[tuple[int, int, i
     ).fetchall()
 
 
-def dating_of_import(index: Index, block_time: float) -> Callable[[int], int]:
-    """Return a function from the block number that an imported rating was given to its Unix time.
+class ImportStart(NamedTuple):
+    """This says where an import began: in the log, and by the contracts' block number."""
 
-    Contracts before version 4 store only that number, so the time counts back from the block in
-    which the import began. The function asks the node for that block's time at its first call.
-    """
+    position: int
+    block_number: int
 
-    @cache
-    def start() -> tuple[int, int]:
-        at, number = index.db.execute("SELECT position, block_number FROM ImportBegun").fetchone()
-        (time,) = index.contracts["FeEx"].node.block_times([at // POSITIONS_PER_BLOCK])
-        return number, time
+    def time_of(self, block_number: int, began_at: int, block_time: float) -> int:
+        """Return an imported rating's Unix time, given that of the block where the import began.
 
-    def time_of(block_number: int) -> int:
-        number, time = start()
-        return round(time - (number - block_number) * block_time)
+        Contracts before version 4 store only a block number for such a rating.
+        """
+        return round(began_at - (self.block_number - block_number) * block_time)
 
-    return time_of
+
+def import_start(index: Index) -> ImportStart | None:
+    """Return where the import began, or None if there has been none."""
+    begun = index.db.execute("SELECT position, block_number FROM ImportBegun").fetchone()
+    return ImportStart(*begun) if begun else None
 
 
 def _rating(row: Sequence[Any]) -> LoggedRating:

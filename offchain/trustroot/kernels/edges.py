@@ -110,6 +110,7 @@ def by_pair(source: Ints, target: Ints) -> tuple[Ints, Ints]:
     if len(source) < sparse.LARGE:
         keys = source.astype(np.int64) << 32 | target
         order = np.argsort(keys, kind="stable")
+        # The two ends differ, so that no rows still have one bound.
         return order, np.flatnonzero(np.diff(keys[order], prepend=-1, append=-2))
 
     order, starts = radix.order(target, source), np.ones(len(source) + 1, bool)

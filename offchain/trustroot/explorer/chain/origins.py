@@ -1,17 +1,15 @@
 """This module describes a deployment's ratings for the API, each with where it came from."""
 
-from contextlib import suppress
 from typing import get_args
 
 from trustroot.explorer import views
 from trustroot.explorer.chain.dates import Dates
 from trustroot.explorer.network.state import NetworkState
-from trustroot.index.ratings_log import LoggedRating, Text, dating_of_import
+from trustroot.index.ratings_log import LoggedRating, Text, import_start
 from trustroot.index.wallets import first_address
 from trustroot.models.fixed_point import ONE
 from trustroot.oracle.epochs import Epochs
 from trustroot.support.addresses import checksummed
-from trustroot.support.errors import ChainError
 
 
 def described(
@@ -56,11 +54,11 @@ def add_transactions(
     hashes = dates.transactions(epochs.index.contracts["FeEx"], topics)
     for rating, view in stored:
         view.transaction = hashes.get(rating.position)
-    imported_at = dating_of_import(epochs.index, epochs.block_time)
-    with suppress(ChainError):
-        for rating, view in stored:
-            if view.time is None and rating.is_imported:
-                view.time = imported_at(rating.block_number or 0)
+    imported = [(r, view) for r, view in stored if view.time is None and r.is_imported]
+    start = import_start(epochs.index) if imported else None
+    if start and (began_at := dates.times([start.position])[0]) is not None:
+        for rating, view in imported:
+            view.time = start.time_of(rating.block_number or 0, began_at, epochs.block_time)
     undated = [(r, view) for r, view in stored if view.time is None and not r.is_imported]
     for (_, view), time in zip(undated, dates.times(r.position for r, _ in undated), strict=True):
         view.time = time
