@@ -141,6 +141,20 @@ def test_every_ring_is_marked_left_out_of_the_picks_and_has_a_page(page, rings_s
     expect(page.get_by_role("heading", level=1)).to_have_text("Suspected ring 12")
 
 
+def test_page_is_busy_until_the_next_rings_have_replaced_the_last(page, rings_site):
+    page.goto(f"{rings_site}/#/warnings")
+    drawn(page)
+    page.route("**/api/rings?*", lambda route: None)  # The answer is held back.
+    with page.expect_request("**/api/rings?*page=2*"):
+        visit(page, "Next")
+    expect(page.get_by_text("Page 1 of 3")).to_be_visible()
+    assert page.locator("main").get_attribute("aria-busy") == "true"
+
+    page.unroute("**/api/rings?*")
+    drawn(page)
+    assert page.get_by_text("Page 2 of 3").is_visible()
+
+
 def test_back_reload_and_paging_keep_the_place(page, rings_site):
     def scrolled_to(place):
         page.wait_for_function("(place) => Math.abs(scrollY - place) < 2", arg=place)

@@ -14,7 +14,7 @@ export function latestResult(key, load) {
   const entry = entries.get(key) ?? { result: {} };
   entries.set(key, entry);
   used.add(entry);
-  entry.load = load;
+  entry.wanted = { load, address: location.hash };
   if (entry.isAsking) entry.isOutdated = true;
   else reload(entry);
   return entry.result;
@@ -22,12 +22,14 @@ export function latestResult(key, load) {
 
 async function reload(entry) {
   Object.assign(entry, { isAsking: true, isOutdated: false });
-  const result = await entry.load().then(
+  const { load, address } = entry.wanted;
+  const result = await load().then(
     (value) => ({ value: value ?? null }),
     (error) => ({ error: error.message }),
   );
-  const isNew = JSON.stringify(result) !== JSON.stringify(entry.result);
-  Object.assign(entry, { result, isAsking: false });
+  const isNew =
+    address !== entry.address || JSON.stringify(result) !== JSON.stringify(entry.result);
+  Object.assign(entry, { result, address, isAsking: false });
   if (isNew) changed();
   else if (entry.isOutdated) reload(entry);
 }
@@ -43,5 +45,7 @@ export function startDrawing(isNewPage) {
   used = new Set();
 }
 
-export const isLoading = () => [...used].some(({ result }) => !Object.keys(result).length);
+// A result that was loaded for another address, such as a list's previous page, is shown only until
+// the right one comes.
+export const isLoading = () => [...used].some(({ address }) => address !== location.hash);
 export const hasFailed = () => [...used].some(({ result }) => result.error);
