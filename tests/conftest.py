@@ -56,6 +56,17 @@ def pytest_runtest_makereport():
     return report
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown(item, nextitem):
+    """Fail a file that leaves blocks behind: later files could share no deployment.
+
+    That happens if a fixture has the name of one of Ape's, such as `chain`.
+    """
+    yield
+    if nextitem and nextitem.module is not item.module:
+        assert connected_node().head() == 0, f"Ape did not undo the blocks of {item.path.name}"
+
+
 def _actor(place):
     return pytest.fixture(scope="session")(lambda accounts: accounts[place])
 

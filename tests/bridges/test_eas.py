@@ -108,6 +108,7 @@ def test_attestations_are_ratings_and_revocations_withdrawals(
     assert eas.contract.read("getAttestation", first).revocationTime
 
 
+@pytest.mark.long
 def test_no_amount_of_gas_revokes_an_attestation_and_keeps_its_rating(
     resolved, eas, schema, client, seller
 ):

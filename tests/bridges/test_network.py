@@ -74,6 +74,7 @@ def test_the_backlog_is_imported_with_its_dates_and_is_never_relayed_again(
     assert (keeper.figures["bridge_backlog"], keeper.figures["bridge_stuck_revocations"]) == (0, 1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stop_at", range(8))
 def test_a_set_up_that_is_stopped_anywhere_resumes(
     stop_at, deploy, set_up, registry, give, monkeypatch, owner, client, stranger

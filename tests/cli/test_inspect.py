@@ -87,6 +87,7 @@ def test_check_fails_only_when_the_side_that_is_right_is_short_of_time(
     assert problems(on_chain) == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("network", [None, "ethereum:sepolai:node", "ethereum:local:node"])
 def test_forgotten_or_misspelt_network_points_to_the_records(network, trust, on_chain, tmp_path):
     trust.deployment.save(tmp_path / "deployments/ethereum-sepolia.json")

@@ -36,7 +36,7 @@ class Edge(NamedTuple):
     def period(self, name):
         return Period(BLOCKS[name], BLOCKS[name] * BLOCK_TIME * self.has_seconds)
 
-    def go_to(self, chain, start, period, last_block_counts=False):
+    def go_to(self, timeline, start, period, last_block_counts=False):
         """Go to just before the end of a period, or to its end, at this pace."""
         block, time = start.block + period.blocks + last_block_counts, start.time + period.seconds
         early = not self.is_over
@@ -45,7 +45,7 @@ class Edge(NamedTuple):
             "halted": Moment(block - early, time + YEAR),
             "exact": Moment(block, time * self.has_seconds),
         }
-        chain.go_to(moments[self.pace])
+        timeline.go_to(moments[self.pace])
 
 
 EDGES = {
@@ -91,82 +91,82 @@ def edge(request):
 
 
 @pytest.fixture
-def chain(drivers):
-    with drivers[0].chain.time_stopped() as chain:
-        yield chain
+def timeline(drivers):
+    with drivers[0].chain.time_stopped() as timeline:
+        yield timeline
 
 
 @pytest.fixture
-def driver(drivers, edge, chain):
+def driver(drivers, edge, timeline):
     return drivers[edge.has_seconds]
 
 
 @pytest.fixture
-def opened(driver, chain):
+def opened(driver, timeline):
     """The moment of the first snapshot."""
     driver.call("open_epoch")
-    return chain.now()
+    return timeline.now()
 
 
 @pytest.fixture
-def right(driver, opened, chain, proposer):
+def right(driver, opened, timeline, proposer):
     """A proposal that was made in the latest block."""
-    chain.wait(0, 5)
+    timeline.wait(0, 5)
     return driver.propose(RIGHT, proposer)
 
 
 def test_window_admits_disputes_and_rivals_until_it_admits_finalising(
-    edge, driver, chain, right, cheat
+    edge, driver, timeline, right, cheat
 ):
-    edge.go_to(chain, chain.now(), edge.period("window"), last_block_counts=True)
+    edge.go_to(timeline, timeline.now(), edge.period("window"), last_block_counts=True)
     with only_if(edge.is_over, reverts("Oracle: window has passed")):
-        chain.preview(driver.oracle.call("dispute", right, RIGHT, value=BOND), cheat)
+        timeline.preview(driver.oracle.call("dispute", right, RIGHT, value=BOND), cheat)
     with only_if(edge.is_over, reverts("Oracle: too late to block a rival")):
-        chain.preview(driver.oracle.call("propose_in_time", 1, WRONG, value=BOND), cheat)
+        timeline.preview(driver.oracle.call("propose_in_time", 1, WRONG, value=BOND), cheat)
     with only_if(not edge.is_over, reverts("Oracle: window has not passed")):
-        chain.preview(driver.oracle.call("finalise", right))
+        timeline.preview(driver.oracle.call("finalise", right))
     rival = driver.propose(WRONG, cheat)
     assert driver.read("blocker", right) == (0 if edge.is_over else rival)
 
 
 def test_rival_forfeits_its_bond_only_if_it_came_within_a_window(
-    edge, driver, chain, right, watcher, cheat
+    edge, driver, timeline, right, watcher, cheat
 ):
     driver.pass_window(right)
     logged = driver.call("propose", 1, RIGHT, sender=watcher, value=BOND)
-    ends = chain.now().after(edge.period("window"))
+    ends = timeline.now().after(edge.period("window"))
     assert logged == [
         ("Proposed", 2, 1, watcher.address, RIGHT, ends.block),
         ("WindowTimed", 2, ends.time),
     ]
     assert (driver.read("proposals", 2).window_ends, driver.read("window_ends_time", 2)) == ends
 
-    edge.go_to(chain, chain.now(), edge.period("window"), last_block_counts=True)
+    edge.go_to(timeline, timeline.now(), edge.period("window"), last_block_counts=True)
     rival = driver.propose(WRONG, cheat)
     driver.call("finalise", right)
     driver.call("refund", rival)
     assert driver.owed(cheat) == [BOND if edge.is_over else 0]
 
 
-def test_next_epoch_waits_for_the_length(edge, driver, chain, opened):
+def test_next_epoch_waits_for_the_length(edge, driver, timeline, opened):
     assert (driver.read("epochs", 1).snapshot_block, driver.read("snapshot_time", 1)) == opened
-    edge.go_to(chain, opened, edge.period("epoch_length"))
+    edge.go_to(timeline, opened, edge.period("epoch_length"))
     assert driver.will("can_open_epoch") == edge.is_over
     with only_if(not edge.is_over, reverts("Oracle: too early for a new epoch")):
         driver.call("open_epoch")
 
 
-def test_rulebook_waits_for_the_notice(edge, driver, chain):
+def test_rulebook_waits_for_the_notice(edge, driver, timeline):
     ((*_, from_block, from_time),) = driver.schedule(bond=2 * BOND)
-    assert (from_block, from_time) == chain.now().after(edge.period("rules_notice"))
-    edge.go_to(chain, chain.now(), edge.period("rules_notice"))
+    assert (from_block, from_time) == timeline.now().after(edge.period("rules_notice"))
+    edge.go_to(timeline, timeline.now(), edge.period("rules_notice"))
     driver.call("open_epoch")
     assert driver.read("rulebook_of", 1) == (2 if edge.is_over else 1)
 
 
-def test_void_waits_for_its_deadline(edge, driver, chain, opened, right):
+def test_void_waits_for_its_deadline(edge, driver, timeline, opened, right):
     assert bool(driver.limits.void_after.seconds) == edge.has_seconds
-    edge.go_to(chain, opened, driver.limits.void_after)
+    edge.go_to(timeline, opened, driver.limits.void_after)
     assert driver.will("can_void_epoch") == edge.is_over
     with only_if(not edge.is_over, reverts("Oracle: too early to void the epoch")):
         driver.call("void_epoch")
@@ -190,39 +190,42 @@ def test_proposers_clock_is_longer_by_a_block_and_its_time_for_each_game_ahead(
 
 
 def test_challengers_clock_starts_whole_at_its_turn_whatever_is_ahead(
-    edge, driver, chain, right, cheat
+    edge, driver, timeline, right, cheat
 ):
     *_, second = (driver.dispute(right, cheat) for _ in range(2))
-    chain.wait(3, 50)
+    timeline.wait(3, 50)
     driver.move(second)
     check_clock(edge, driver, second, edge.period("clock"))
 
 
 @pytest.mark.parametrize("has_seconds", [False, True])
-def test_each_side_is_charged_its_own_blocks_and_seconds(has_seconds, drivers, chain, cheat):
+def test_each_side_is_charged_its_own_blocks_and_seconds(has_seconds, drivers, timeline, cheat):
     driver = drivers[has_seconds]
     driver.call("open_epoch")
     dispute = driver.dispute(driver.propose(WRONG, cheat), cheat)
     for blocks, seconds in ((2, 50), (4, 7)):
-        chain.wait(blocks - 1, seconds)
+        timeline.wait(blocks - 1, seconds)
         driver.move(dispute)
     game = driver.game(dispute)
-    assert game.ends == chain.now().after(Period(9 - 2, (108 - 50) * has_seconds))
+    assert game.ends == timeline.now().after(Period(9 - 2, (108 - 50) * has_seconds))
     assert game.waiting_clock == (9 - 4, (108 - 7) * has_seconds)
 
 
 @pytest.mark.parametrize(
     ("used", "left"), [((90, 100), (0, 8)), ((3, YEAR), (6, 0))], ids=["fast blocks", "a halt"]
 )
-def test_clock_keeps_the_part_that_is_not_used_up(used, left, drivers, chain, cheat):
+def test_clock_keeps_the_part_that_is_not_used_up(used, left, drivers, timeline, cheat):
     driver = drivers[True]
     driver.call("open_epoch")
     dispute = driver.dispute(driver.propose(WRONG, cheat), cheat)
-    chain.go_to(chain.now().after(Period(*used)))
+    timeline.go_to(timeline.now().after(Period(*used)))
     driver.move(dispute)
     assert driver.game(dispute).waiting_clock == left
     driver.move(dispute)
-    assert driver.game(dispute).ends == (chain.now().block + left[0], chain.now().time + left[1])
+    assert driver.game(dispute).ends == (
+        timeline.now().block + left[0],
+        timeline.now().time + left[1],
+    )
 
 
 @pytest.fixture
@@ -230,102 +233,102 @@ def vouches(driver):
     return driver.contracts["Vouches"]
 
 
-def test_withdrawal_waits_for_the_exit_delay(edge, chain, vouches, voucher):
+def test_withdrawal_waits_for_the_exit_delay(edge, timeline, vouches, voucher):
     def exit_moment():
         return tuple(
             read(vouches, view, voucher) for view in ("withdrawable_at", "withdrawable_at_time")
         )
 
-    chain.call(vouches, "request_withdrawal", sender=voucher)
-    ends = chain.now().after(edge.period("exit_delay"))
-    edge.go_to(chain, chain.now(), edge.period("exit_delay"))
+    timeline.call(vouches, "request_withdrawal", sender=voucher)
+    ends = timeline.now().after(edge.period("exit_delay"))
+    edge.go_to(timeline, timeline.now(), edge.period("exit_delay"))
     with only_if(not edge.is_over, reverts("Vouches: exit delay has not passed")):
-        chain.call(vouches, "withdraw", sender=voucher)
+        timeline.call(vouches, "withdraw", sender=voucher)
     assert exit_moment() == ((0, 0) if edge.is_over else ends)
     assert read(vouches, "owed", voucher) == (ETHER if edge.is_over else 0)
 
 
 @pytest.mark.parametrize("way", ["settle", "sdk", "withdraw"])
 def test_vouch_that_was_taken_back_is_liable_for_the_exit_delay(
-    way, edge, driver, chain, vouches, owner, voucher, cheat
+    way, edge, driver, timeline, vouches, owner, voucher, cheat
 ):
-    _, *logged = events(vouches, chain.call(vouches, "unvouch", cheat, sender=voucher))
-    start, pair = chain.now(), (voucher.address, cheat.address)
+    _, *logged = events(vouches, timeline.call(vouches, "unvouch", cheat, sender=voucher))
+    start, pair = timeline.now(), (voucher.address, cheat.address)
     ends = start.after(edge.period("exit_delay"))
     timed = [("VouchLiabilityTimed", *pair, ends.time)] * edge.has_seconds
     assert logged == [("VouchEnded", *pair, ends.block, start.block), *timed]
 
-    edge.go_to(chain, start, edge.period("exit_delay"))
-    chain.call(vouches, "expel", cheat, "fraud", sender=owner)
-    chain.wait(20, YEAR)
+    edge.go_to(timeline, start, edge.period("exit_delay"))
+    timeline.call(vouches, "expel", cheat, "fraud", sender=owner)
+    timeline.wait(20, YEAR)
     if way == "settle":
         for _ in range(2):
-            chain.call(vouches, "settle", cheat, [voucher.address], sender=owner)
+            timeline.call(vouches, "settle", cheat, [voucher.address], sender=owner)
     elif way == "sdk":
         sdk = InternalClient(driver.deployment).vouches
         assert len(sdk.settle(sender=owner)) == (0 if edge.is_over else 1)
         assert sdk.settle(sender=owner) == []
     else:
-        chain.call(vouches, "request_withdrawal", sender=voucher)
-        chain.wait(*edge.period("exit_delay"))
-        chain.call(vouches, "withdraw", sender=voucher)
+        timeline.call(vouches, "request_withdrawal", sender=voucher)
+        timeline.wait(*edge.period("exit_delay"))
+        timeline.call(vouches, "withdraw", sender=voucher)
     assert read(vouches, "owed", owner) == (0 if edge.is_over else ETHER // 2)
 
 
 @pytest.mark.parametrize("is_settled_between", [False, True])
 def test_expelled_vouchers_vouch_is_liable_for_the_exit_delay(
-    is_settled_between, edge, driver, chain, vouches, owner, voucher, cheat
+    is_settled_between, edge, driver, timeline, vouches, owner, voucher, cheat
 ):
     sdk = InternalClient(driver.deployment).vouches
-    logged = events(vouches, chain.call(vouches, "expel", voucher, "fraud", sender=owner))
-    start = chain.now()
+    logged = events(vouches, timeline.call(vouches, "expel", voucher, "fraud", sender=owner))
+    start = timeline.now()
     assert logged[1:-1] == [("ExpulsionTimed", voucher.address, start.time)] * edge.has_seconds
     if is_settled_between:
-        chain.call(vouches, "settle", voucher, [cheat.address], sender=owner)
-    edge.go_to(chain, start, edge.period("exit_delay"))
-    chain.call(vouches, "expel", cheat, "fraud", sender=owner)
+        timeline.call(vouches, "settle", voucher, [cheat.address], sender=owner)
+    edge.go_to(timeline, start, edge.period("exit_delay"))
+    timeline.call(vouches, "expel", cheat, "fraud", sender=owner)
     sdk.settle(sender=owner)
     assert read(vouches, "tokens", voucher) == (100 if edge.is_over else 50) * ONE
     assert sdk.settle(sender=owner) == []
 
 
 def test_withdrawal_under_a_shorter_delay_ends_a_liability_that_has_seconds_left(
-    drivers, chain, owner, voucher, cheat
+    drivers, timeline, owner, voucher, cheat
 ):
     vouches = drivers[True].contracts["Vouches"]
-    chain.call(vouches, "unvouch", cheat, sender=voucher)
-    chain.call(vouches, "set_exit_delay", 1, sender=owner)
-    chain.call(vouches, "request_withdrawal", sender=voucher)
-    chain.wait(10 * BLOCKS["exit_delay"])
-    chain.call(vouches, "withdraw", sender=voucher)
-    chain.call(vouches, "deposit", sender=voucher, value=ETHER)
-    chain.call(vouches, "expel", cheat, "fraud", sender=owner)
-    chain.call(vouches, "settle", cheat, [voucher.address], sender=owner)
+    timeline.call(vouches, "unvouch", cheat, sender=voucher)
+    timeline.call(vouches, "set_exit_delay", 1, sender=owner)
+    timeline.call(vouches, "request_withdrawal", sender=voucher)
+    timeline.wait(10 * BLOCKS["exit_delay"])
+    timeline.call(vouches, "withdraw", sender=voucher)
+    timeline.call(vouches, "deposit", sender=voucher, value=ETHER)
+    timeline.call(vouches, "expel", cheat, "fraud", sender=owner)
+    timeline.call(vouches, "settle", cheat, [voucher.address], sender=owner)
     assert read(vouches, "tokens", voucher) == 100 * ONE
 
 
-def test_owner_sets_the_exit_seconds_up_to_the_cap(drivers, chain, owner, voucher):
+def test_owner_sets_the_exit_seconds_up_to_the_cap(drivers, timeline, owner, voucher):
     vouches, cap = drivers[True].contracts["Vouches"], BLOCKS["exit_delay"] * BLOCK_TIME
     with reverts("Vouches: exit delay out of range"):
-        chain.call(vouches, "set_exit_delay", 1, cap + 1, sender=owner)
+        timeline.call(vouches, "set_exit_delay", 1, cap + 1, sender=owner)
     with reverts("ownership: not the owner"):
-        chain.call(vouches, "set_exit_delay", 1, cap, sender=voucher)
+        timeline.call(vouches, "set_exit_delay", 1, cap, sender=voucher)
     for seconds in (cap, 30):
-        receipt = chain.call(vouches, "set_exit_delay", 2, seconds, sender=owner)
+        receipt = timeline.call(vouches, "set_exit_delay", 2, seconds, sender=owner)
         assert events(vouches, receipt) == [("ExitSecondsSet", seconds), ("ExitDelaySet", 2)]
-    chain.call(vouches, "request_withdrawal", sender=voucher)
-    assert read(vouches, "withdrawable_at_time", voucher) == chain.now().time + 30
-    chain.call(vouches, "reset", sender=voucher, value=ETHER)
+    timeline.call(vouches, "request_withdrawal", sender=voucher)
+    assert read(vouches, "withdrawable_at_time", voucher) == timeline.now().time + 30
+    timeline.call(vouches, "reset", sender=voucher, value=ETHER)
     assert read(vouches, "withdrawable_at_time", voucher) == 0
 
 
-def test_expulsion_shows_at_the_next_snapshot(drivers, chain, owner, cheat):
+def test_expulsion_shows_at_the_next_snapshot(drivers, timeline, owner, cheat):
     driver = drivers[True]
     vouches = driver.contracts["Vouches"]
     driver.call("open_epoch")
-    chain.call(vouches, "expel", cheat, "fraud", sender=owner)
+    timeline.call(vouches, "expel", cheat, "fraud", sender=owner)
     assert not read(vouches, "is_expelled_at_snapshot", cheat)
-    chain.wait(5, 60)
+    timeline.wait(5, 60)
     driver.call("open_epoch")
     assert read(vouches, "is_expelled_at_snapshot", cheat)
 
@@ -336,7 +339,7 @@ def endorsements(driver):
 
 
 @pytest.fixture
-def check_taint(driver, chain, endorsements, owner, client, cheat):
+def check_taint(driver, timeline, endorsements, owner, client, cheat):
     def check_taint(is_tainted):
         """The ledger, the referee and the engine agree on whether the client answers for a flag."""
         impact = read(endorsements, "impact", client)
@@ -344,13 +347,13 @@ def check_taint(driver, chain, endorsements, owner, client, cheat):
         driver.call("open_epoch")
 
         # Times that are written after the snapshot would each turn the answer round.
-        chain.call(endorsements, "unflag_member", cheat, sender=owner)
+        timeline.call(endorsements, "unflag_member", cheat, sender=owner)
         if is_tainted:
-            chain.wait(BLOCKS["flag_liability"], YEAR)
-            chain.call(endorsements, "flag_member", cheat, "", sender=owner)
+            timeline.wait(BLOCKS["flag_liability"], YEAR)
+            timeline.call(endorsements, "flag_member", cheat, "", sender=owner)
         else:
-            chain.call(endorsements, "endorse", cheat, sender=client)
-            chain.call(endorsements, "withdraw_endorsement", cheat, sender=client)
+            timeline.call(endorsements, "endorse", cheat, sender=client)
+            timeline.call(endorsements, "withdraw_endorsement", cheat, sender=client)
 
         tree = InternalClient(driver.deployment).oracle.tree(1)
         assert round(tree[client.address].impact * ONE) == impact
@@ -364,25 +367,25 @@ def check_taint(driver, chain, endorsements, owner, client, cheat):
 
 
 def test_withdrawn_endorsement_answers_for_a_flag_within_the_liability(
-    edge, chain, endorsements, check_taint, owner, client, cheat
+    edge, timeline, endorsements, check_taint, owner, client, cheat
 ):
-    chain.call(endorsements, "withdraw_endorsement", cheat, sender=client)
-    edge.go_to(chain, chain.now(), edge.period("flag_liability"))
-    chain.call(endorsements, "flag_member", cheat, "", sender=owner)
+    timeline.call(endorsements, "withdraw_endorsement", cheat, sender=client)
+    edge.go_to(timeline, timeline.now(), edge.period("flag_liability"))
+    timeline.call(endorsements, "flag_member", cheat, "", sender=owner)
     check_taint(not edge.is_over)
 
 
 def test_flag_raised_again_within_the_liability_keeps_its_date(
-    edge, chain, endorsements, check_taint, owner, client, cheat
+    edge, timeline, endorsements, check_taint, owner, client, cheat
 ):
-    chain.call(endorsements, "withdraw_endorsement", cheat, sender=client)
-    chain.wait(20 * edge.has_seconds, 1)  # With seconds, only they make this one liable.
-    chain.call(endorsements, "flag_member", cheat, "", sender=owner)
-    chain.wait(20, YEAR)
-    chain.call(endorsements, "unflag_member", cheat, sender=owner)
-    edge.go_to(chain, chain.now(), edge.period("flag_liability"))
+    timeline.call(endorsements, "withdraw_endorsement", cheat, sender=client)
+    timeline.wait(20 * edge.has_seconds, 1)  # With seconds, only they make this one liable.
+    timeline.call(endorsements, "flag_member", cheat, "", sender=owner)
+    timeline.wait(20, YEAR)
+    timeline.call(endorsements, "unflag_member", cheat, sender=owner)
+    edge.go_to(timeline, timeline.now(), edge.period("flag_liability"))
     _, *logged = events(
-        endorsements, chain.call(endorsements, "flag_member", cheat, "", sender=owner)
+        endorsements, timeline.call(endorsements, "flag_member", cheat, "", sender=owner)
     )
     expected = ["FlagTimed"] * edge.has_seconds if edge.is_over else ["FlagBackdated"]
     assert [name for name, *_ in logged] == expected

@@ -127,6 +127,7 @@ class EndorsementsMachine(LedgerMachine):
         )
 
 
+@pytest.mark.long
 def test_endorsements_follow_a_plain_model(deploy, accounts, moderator):
     trust = deploy(endorsement_half_life=HALF_LIFE, flag_liability=LIABILITY, rounds=1)
     addresses = [accounts[place].address for place in range(5)]

@@ -1,5 +1,6 @@
 from math import ceil
 
+import pytest
 from hypothesis.stateful import initialize, invariant, rule
 
 from tests.helpers.contracts import ETHER
@@ -144,6 +145,7 @@ class VouchesMachine(LedgerMachine):
         )
 
 
+@pytest.mark.long
 def test_vouches_follow_a_plain_model(deploy, accounts, moderator, treasury):
     trust = deploy(vouch_half_life=0, exit_delay=DELAY)
     addresses = [accounts[place].address for place in range(5)]

@@ -43,6 +43,7 @@ def test_bitcoin_alpha_on_chain_matches_float_der(alpha_file, tmp_path):
     assert ScoreTree.load(tmp_path / "tree.json").root.hex() in result.stdout
 
 
+@pytest.mark.long
 def test_marketplace_favours_honest_sellers_and_stops_a_swindler(tmp_path):
     result = run("trustroot", "demo", "--out", tmp_path)
     assert result.returncode == 0, result.stderr
@@ -126,6 +127,7 @@ def marked_processes(mark):
     return found
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGKILL])
 def test_interrupted_demo_leaves_no_process_behind(interruption, tmp_path):
     mark = f"DEMO_MARK={tmp_path}"

@@ -38,6 +38,7 @@ def test_ape_run_deploy_wires_and_records_everything(tmp_path):
     assert trust.contracts["ReputationOracle"].read("terms").window == 300
 
 
+@pytest.mark.long
 def test_plain_deploy_says_that_its_chain_has_ended_and_leaves_no_record(tmp_path):
     (tmp_path / "scripts").symlink_to(ROOT / "scripts")
     result = run("ape", "run", "deploy", cwd=tmp_path)

@@ -35,6 +35,7 @@ def assert_honest_wins(trust, crowd, lies, liar_proposes, between_moves=lambda: 
     return outcome
 
 
+@pytest.mark.long
 @both_sides
 def test_random_lies_lose(liar_proposes, world, crowd):
     trust, rng = world(), random.Random(liar_proposes)
@@ -101,6 +102,7 @@ def play(trust, crowd, lies, liar_proposes, until=None):
     return game
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("version", [None, 3])
 def test_challenger_finds_the_very_sum_and_term_that_were_changed(version, world, crowd):
     trust = world(risk=True, version=version)
@@ -122,6 +124,7 @@ def test_a_lie_in_a_field_that_is_unused_or_not_due_loses_when_the_row_is_opened
             assert (game.phase, game.step, game.account_index) == (Phase.ROW, step, 4)
 
 
+@pytest.mark.long
 @both_sides
 def test_a_lie_about_any_fact_of_a_standing_alone_loses(liar_proposes, world, crowd):
     trust = world()

@@ -24,6 +24,7 @@ from tests.helpers.browser import (
 from trustroot.merkle.tree import leaf_hash, root_from
 
 
+@pytest.mark.long
 def test_a_visitor_joins_endorses_vouches_rates_and_checks_the_proof(
     page, wallet, site, trust, commit, crowd, application, client, seller
 ):
@@ -91,6 +92,7 @@ def test_a_visitor_joins_endorses_vouches_rates_and_checks_the_proof(
     assert trust.node.balance(trust.contracts["Vouches"].address) == 0
 
 
+@pytest.mark.long
 def test_impossible_reverted_rejected_and_pending_are_each_explained(page, wallet, trust, client):
     status = page.get_by_role("status")
     visit(page, "Members", "Seller")
@@ -129,6 +131,7 @@ def test_impossible_reverted_rejected_and_pending_are_each_explained(page, walle
     expect(status).to_contain_text("done")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("flags", [["--confirmations", "2"]])
 def test_page_awaits_confirmation_and_then_redraws(page, wallet, crowd):
     status = page.get_by_role("status")
@@ -140,6 +143,7 @@ def test_page_awaits_confirmation_and_then_redraws(page, wallet, crowd):
     expect(page.get_by_text("100 tokens, worth 1 ETH, at a power of 100")).to_be_visible()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("code", [4902, -32603])
 @pytest.mark.parametrize("flags", [["--public-node", "https://node.example"]])
 def test_wallet_on_another_chain_is_asked_to_add_this_one_and_to_switch(code, page, unconnected):
@@ -162,6 +166,7 @@ def test_wallet_on_another_chain_is_asked_to_add_this_one_and_to_switch(code, pa
     expect(page.get_by_role("button", name="Deposit")).to_be_visible()
 
 
+@pytest.mark.long
 def test_profile_gives_a_verdict_its_ratings_and_a_proof_without_a_wallet(
     page, site, trust, rate, commit, crowd, client, seller, voucher, cheat, moderator
 ):
@@ -221,6 +226,7 @@ def test_profile_gives_a_verdict_its_ratings_and_a_proof_without_a_wallet(
     expect(page.get_by_role("link", name="This one")).to_have_count(2)
 
 
+@pytest.mark.long
 def test_front_page_names_the_roles_and_leads_to_warnings_and_a_live_dispute(
     page, site, trust, rate, crowd, application, moderator, client, seller, cheat, watcher
 ):
@@ -253,6 +259,7 @@ def test_front_page_names_the_roles_and_leads_to_warnings_and_a_live_dispute(
     expect(page.get_by_label("Moves")).to_contain_text("has run out of time. The root is rejected")
 
 
+@pytest.mark.long
 def test_another_site_can_read_the_api(site, seller, tmp_path):
     handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as other, opened_page() as page:

@@ -72,6 +72,7 @@ def test_row_that_spoils_the_prices_does_not_lift_the_limit(path):
     assert not changing.current.health().is_current
 
 
+@pytest.mark.long
 def test_open_page_follows_the_file(page, path):
     with serving(path) as url:
         page.goto(f"{url}/#/account?id=agent:6")

@@ -245,6 +245,7 @@ def test_expulsion_that_would_cost_a_new_voucher_is_listed_instead(
     assert new.contracts["ReputationOracle"].read("can_open_epoch")  # Though it has no ratings.
 
 
+@pytest.mark.long
 def test_move_that_stops_after_every_transaction_doubles_and_loses_nothing(
     older, run, on_chain, exported, monkeypatch, owner, moderator, cheat, client
 ):

@@ -53,6 +53,7 @@ def aside(path):
     return Path(f"{path}.damaged")
 
 
+@pytest.mark.long
 def test_any_zeroed_page_is_survived(trust, path):
     whole, root = path.read_bytes(), trust.scores().root
     for page in range(1, len(whole) // PAGE + 1):

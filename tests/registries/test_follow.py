@@ -231,6 +231,7 @@ def test_address_is_known_on_listed_chains_and_found_on_others(registry, monkeyp
         assert addresses.reputation_registry(node).startswith(start)
 
 
+@pytest.mark.long
 def test_command_serves_a_page_that_follows_and_says_nothing_is_proven(
     registry, client, seller, tmp_path, monkeypatch
 ):

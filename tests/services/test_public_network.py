@@ -37,6 +37,7 @@ def test_no_bond_is_lost_to_faults_kills_and_a_liar(testnet):
         assert figures[name] == 0, name
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("args", "block_time", "message"),
     [
