@@ -23,6 +23,7 @@ def talk(api, calls, *flags):
     return asyncio.run(session())
 
 
+@pytest.mark.long
 def test_tools_check_choose_and_keep_strangers_words_apart(
     deploy, commit, owner, application, moderator, client, seller, cheat, stranger, tmp_path
 ):

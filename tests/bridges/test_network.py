@@ -105,6 +105,7 @@ def test_a_set_up_that_is_stopped_anywhere_resumes(
     assert len(column(trust, "FeedbackImported")) + len(waiting) == 3
 
 
+@pytest.mark.long
 def test_a_set_up_that_cannot_work_is_refused_before_anything_is_sent(
     trust, deploy, set_up, registry, give, tmp_path, owner, client, stranger
 ):

@@ -96,6 +96,7 @@ def test_without_anvil_a_smaller_network_runs_and_says_so(tmp_path):
     assert_swindler_is_stopped(result.stdout, "honest-1")
 
 
+@pytest.mark.long
 def test_prices_in_a_file_become_volume(tmp_path):
     rows = ["ann,bo,5,1200", "cy,bo,5,0.25", "cy,di,1,40", "ann,di,5,"]
     (tmp_path / "deals.csv").write_text("\n".join(["buyer,seller,rating,price", *rows]))

@@ -114,6 +114,7 @@ def test_challenger_finds_the_very_sum_and_term_that_were_changed(version, world
             assert found == (Phase.TERM, step, 4, field, 7)
 
 
+@pytest.mark.long
 def test_a_lie_in_a_field_that_is_unused_or_not_due_loses_when_the_row_is_opened(world, crowd):
     trust = world()
     engine = trust.epochs.trace(1).engine

@@ -23,6 +23,7 @@ def create_like(referee, sender, **changes):
     return create("Referee", *(arguments | changes).values(), 7200, sender=sender)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("risk", [False, True], ids=["reliability", "risk"])
 @pytest.mark.parametrize(
     ("seeds", "version"), [(("0", "1"), None), ((), None), (("0", "1"), 3)], ids=str

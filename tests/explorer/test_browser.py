@@ -271,6 +271,7 @@ def test_another_site_can_read_the_api(site, seller, tmp_path):
     assert answer["accounts"][0]["pseudonym"] == "Seller"
 
 
+@pytest.mark.long
 def test_hostile_text_stays_text(page, site, trust, cheat):
     pseudonym, uri = "<img src=x onerror=alert(1)>", "javascript:alert(1)"
     trust.endorsements.join(pseudonym, uri, sender=cheat)

@@ -96,6 +96,7 @@ def stopping(monkeypatch, owner, name, is_due):
         yield
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_scores_from_ratings_are_exactly_the_same_when_ages_go_by_blocks(
     version, older, run, rate, crowd, commit, client, seller, stranger, voucher
@@ -149,6 +150,7 @@ def test_ratings_keep_their_dates_also_those_that_were_imported(
     assert after == before
 
 
+@pytest.mark.long
 def test_lists_limits_and_roles_are_carried_and_a_safe_is_offered_the_contracts(
     older, run, rate, owner, application, monitor, client, seller, stranger, watcher
 ):

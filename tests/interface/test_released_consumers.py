@@ -79,6 +79,7 @@ def test_storage_market_hires_by_proof_and_rates(released, trust, seller, strang
     assert trust.experience(stranger, seller) == 0.525
 
 
+@pytest.mark.long
 def test_npm_package_verifies_proofs_from_the_api_and_from_the_tree(trust, tmp_path):
     shutil.copytree(SAMPLES / "npm", tmp_path, dirs_exist_ok=True)
     shutil.copy(Path(__file__).with_name("released_reader.mjs"), tmp_path)

@@ -38,6 +38,7 @@ def test_watcher_overturns_a_wrong_root_and_audit_rebuilds_the_right_one(
     assert ("intrinsic gas too low" in caplog.text) == (kind is providers.DearerData)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", [providers.ResultCap, providers.NoBlockReceipts])
 def test_block_with_more_logs_than_a_real_cap_is_read(kind, trust, proxy, crowd, cheat, caplog):
     caplog.set_level(logging.INFO, "trustroot")

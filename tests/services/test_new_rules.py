@@ -223,6 +223,7 @@ def test_unsafe_rules_get_an_alert_when_scheduled_and_never_a_stake(
     assert "Rulebook 2 applies" in keeper.alerts.problems[-1].message
 
 
+@pytest.mark.long
 def test_keeper_outlives_unknown_code_and_goes_on_under_the_next_known_rules(
     trust, steward, serve, run, deploy, crowd, command, proposer, cheat, seller
 ):
