@@ -218,6 +218,7 @@ def test_rows_from_python_keep_their_names_and_attributes():
     [
         (nx.path_graph(3).edges, "pass the graph itself"),
         (sparse.csr_array(np.ones((3, 3))), "sparse matrix"),
+        (io.StringIO("a,b,1\n"), "an open file; pass its path"),
         (np.array(nx.path_graph(20).edges).T, "transpose it"),
     ],
 )

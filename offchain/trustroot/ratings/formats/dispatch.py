@@ -1,5 +1,6 @@
 """This module hands data to the reader of its format. Libraries are loaded only when needed."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator, Mapping
@@ -109,6 +110,8 @@ def _refuse_lookalikes(data: Any, report: Report) -> None:
     """Refuse data that could be read as rows, but would then mean something else."""
     if _is_networkx_view(data) and isinstance(data, Mapping):
         raise report.error("this is a view of a networkx graph; pass the graph itself")
+    if isinstance(data, io.IOBase):
+        raise report.error("this is an open file; pass its path")
     if hasattr(data, "tocoo"):
         raise report.error(
             "this is a sparse matrix; with m = matrix.tocoo(), pass (m.row, m.col, m.data)"
