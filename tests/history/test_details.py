@@ -3,14 +3,18 @@
 import csv
 import io
 import json
+import time
 
 import pytest
 from eth_abi import abi as eth_abi
+from fastapi.testclient import TestClient
 from hypothesis import given
 from hypothesis import strategies as st
 
 import trustroot
 from tests.helpers.contracts import released_contracts
+from trustroot.explorer.chain.explorer import ChainExplorer
+from trustroot.explorer.web.routes import create_app
 from trustroot.history.identities import derived_address
 from trustroot.node.ape_bridge import send
 from trustroot.node.contract import Call
@@ -90,6 +94,27 @@ def test_export_and_import_keep_all_that_the_api_lists(
     with released_contracts(3):
         released = deploy()
     assert "keeps no deal, tag or text" in command(released, "import", path).stderr
+
+
+def test_api_and_export_give_the_same_dates_to_an_import_that_stored_none(
+    deploy, command, crowd, owner, client, seller, cheat
+):
+    with released_contracts(3):
+        old = deploy()
+    dates = [int(time.time()) - days * 86_400 for days in (40, 3)]
+    rows = [
+        (rater.address, seller.address, 1, date)
+        for rater, date in zip((client, cheat), dates, strict=True)
+    ]
+    old.import_history(rows, sender=owner)
+    old.node.request("evm_increaseTime", 86_400)
+    crowd.wait(1)
+
+    api = TestClient(create_app(ChainExplorer(old.epochs, "a test")))
+    listed = api.get("/api/ratings", params={"account": seller.address}).json()["items"]
+    times = sorted(rating["time"] for rating in listed)
+    assert times == sorted(int(row["time"]) for row in rows_of(command(old, "export").stdout))
+    assert times == pytest.approx(dates, abs=3600)
 
 
 def test_details_of_another_marketplace_find_their_ratings(trust, command, tmp_path):

@@ -8,6 +8,7 @@ from vyper import ast
 
 import trustroot.trustchain
 from tests.interface.record import INTERNAL, RETURNED, ROOT
+from trustroot.ratings.ratings import Ratings
 
 
 def vyper_faults(function):
@@ -37,7 +38,7 @@ def test_contracts_list_what_they_export():
 
 def python_functions():
     modules = trustroot, trustroot.trustchain
-    for value in (*(getattr(m, name) for m in modules for name in m.__all__), *RETURNED):
+    for value in (*(getattr(m, name) for m in modules for name in m.__all__), *RETURNED, Ratings):
         if not inspect.isclass(value):
             yield value.__name__, value
             continue

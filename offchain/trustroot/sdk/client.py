@@ -208,8 +208,7 @@ class Trustroot(CorrectionCalls):
 
         Example:
             >>> check = trust.check_account(seller, price=0.25)
-            >>> if not check:
-            ...     print(check.reasons[0])
+            >>> answer = "Go ahead." if check else check.reasons[0]
         """
         payment = Payment.of(price, open_deals, policy)
         gate = self._index.synced(lambda: checks.present_gate(self._epochs))
