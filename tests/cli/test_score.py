@@ -81,6 +81,12 @@ def test_table_of_risks_says_which_way_they_point_and_gives_no_number_for_unknow
     assert "100.0% of the ratings have a voice" in result.stderr
 
 
+def test_table_says_when_it_leaves_accounts_out():
+    chain = "".join(f"a{n},a{n + 1},1\n" for n in range(24))
+    assert "the first 20 of 25 accounts" in run("trustroot", "score", "-", input=chain).stderr
+    assert "the first" not in run("trustroot", "score", "-", "--top=3", input=chain).stderr
+
+
 def test_explanation_gives_the_verdict_and_no_number_for_unknown():
     assert "is high, and its risk is 95.32%" in by_risk("explain", "-", "cheat").stdout
     said = by_risk("explain", "-", "plain").stdout

@@ -137,6 +137,7 @@ def test_operation_page_as_typed_ends_with_an_alert_when_the_keeper_is_stopped(t
     for line in setting_up:
         assert terminal.start(line).wait() == 0, testnet.log.read_text()
     assert re.search(f"application +{MULTISIG}", testnet.log.read_text(), re.IGNORECASE)
+    assert re.search(f"priced +{MULTISIG}", testnet.log.read_text(), re.IGNORECASE)
     keeper, _ = terminal.start(keep), terminal.start(watch)
     testnet.wait_for(lambda: testnet.log.read_text().count("is right") == 2)
     assert terminal.start(check).wait() == 0, testnet.log.read_text()

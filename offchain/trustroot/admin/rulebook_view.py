@@ -15,6 +15,7 @@ from trustroot.oracle.epochs import Epochs
 from trustroot.oracle.reports import pending_rules
 from trustroot.support.addresses import NOBODY
 from trustroot.support.durations import in_words
+from trustroot.support.plurals import number_of
 
 Values = dict[str, Any]
 """This type holds settings by their dotted names. A deadline is a `Period`."""
@@ -73,7 +74,7 @@ def format_value(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, Period):
-        blocks = f"{value.blocks:,} block{'s' * (value.blocks != 1)}"
+        blocks = number_of(value.blocks, "block")
         return f"{in_words(value.seconds)} and {blocks}" if value.seconds else blocks
     return f"{Decimal(str(value)).normalize():,f} {_UNITS.get(name, '')}".strip()
 

@@ -12,6 +12,7 @@ from trustroot.cli import flags
 from trustroot.support import terminal
 from trustroot.support.addresses import NOBODY, parse_address
 from trustroot.support.errors import ChainError, InputError
+from trustroot.support.plurals import number_of
 
 if TYPE_CHECKING:
     from trustroot.admin.jobs import Action, Jobs
@@ -133,7 +134,7 @@ class Operator:
 
     def ask(self, count: int) -> None:
         """Ask for consent to send so many transactions, unless `--yes` gave it."""
-        question = f"Send {count} transaction{'s' * (count > 1)} from {self.wallet.address}?"
+        question = f"Send {number_of(count, 'transaction')} from {self.wallet.address}?"
         shared.ask(question, self._yes)
 
     def send(self, call: "Call") -> str:

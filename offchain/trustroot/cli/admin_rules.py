@@ -20,6 +20,7 @@ from trustroot.cli.admin_acting import (
 from trustroot.support import terminal
 from trustroot.support.durations import in_words
 from trustroot.support.errors import ChainError, InputError
+from trustroot.support.plurals import number_of
 
 if TYPE_CHECKING:
     from trustroot.admin.drafts import Draft
@@ -238,7 +239,7 @@ def _show_cost(calls: list["Call"], operator: Operator) -> None:
 
     wallet = operator.wallet
     gas, wei, left_out = estimate(operator.node, wallet.address, calls, wallet.market().price)
-    rest = f", without {left_out} small transaction{'s' * (left_out > 1)} that it cannot try yet"
+    rest = f", without {number_of(left_out, 'small transaction')} that it cannot try yet"
     terminal.say(
         f"The node estimates {gas:,} gas, or {wei / 1e18:.3g} ETH at today's fees"
         f"{rest if left_out else ''}."

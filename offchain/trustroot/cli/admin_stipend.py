@@ -13,6 +13,7 @@ from trustroot.cli.admin_acting import Operator, action_options, address, run_jo
 from trustroot.support import terminal
 from trustroot.support.addresses import parse_address
 from trustroot.support.errors import InputError
+from trustroot.support.plurals import number_of
 
 if TYPE_CHECKING:
     from trustroot.admin.jobs import Action, Jobs
@@ -66,7 +67,7 @@ def described(found: dict[str, Any]) -> str:
     pays = f"The stipend pays each payee {amount} ETH for an epoch. {funds}"
     if (epochs := found["funded_epochs"]) is None:
         return pays
-    return f"{pays} That is enough for {epochs:,} epoch{'s' * (epochs != 1)}."
+    return f"{pays} That is enough for {number_of(epochs, 'epoch')}."
 
 
 @stipend.command()

@@ -98,7 +98,8 @@ def connected(
         path = record or record_path(connection.name)
         if connection.is_ephemeral:
             raise InputError(
-                "there is no deployment record for a local chain that starts with this command. "
+                "there is no deployment record: Ape has started an empty local chain just for this"
+                " command. "
                 + (
                     other_records(path)
                     or "Pass --network, or keep a chain running with `trustroot dev`"

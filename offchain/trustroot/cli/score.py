@@ -14,6 +14,7 @@ from trustroot.support import terminal
 from trustroot.support.durations import day
 from trustroot.support.errors import InputError
 from trustroot.support.files import replacing
+from trustroot.support.plurals import number_of
 
 if TYPE_CHECKING:
     from trustroot.scoring.ranking import Entry, Explanation
@@ -77,6 +78,10 @@ def _score(
         _print_csv(entries)
     else:
         _print_table(entries, model)
+        if not top and len(entries) < len(ranked):
+            terminal.note(
+                f"These are the first {len(entries)} of {len(ranked):,} accounts; see --top."
+            )
 
 
 @click.command()
@@ -101,7 +106,7 @@ def explain(file: str, account: str, model: str, top: int, form: str, **choices:
 
     terminal.say(_headline(found, model))
     terminal.say(
-        f"It gave {found.given:,} ratings and received {found.received:,};"
+        f"It gave {number_of(found.given, 'rating')} and received {found.received:,};"
         f" the evidence is worth {found.evidence:.3g} of them."
         + ("\n" if found.volume is None else f" Its volume is {found.volume:,.2f}.\n")
     )

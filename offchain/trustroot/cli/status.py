@@ -10,6 +10,7 @@ from trustroot.cli import chain_flags as shared
 from trustroot.cli import flags, output
 from trustroot.support import terminal
 from trustroot.support.durations import in_words
+from trustroot.support.plurals import number_of
 
 MAX_LISTED = 10
 
@@ -56,7 +57,7 @@ def status(form: str, check: bool, **chain_options: Any) -> None:
 
 
 def _describe(found: dict[str, Any], when: Callable[[int], str]) -> None:
-    accounts = f"{found['accounts']:,} account{'s' * (found['accounts'] != 1)}"
+    accounts = number_of(found["accounts"], "account")
     terminal.say(f"Oracle {found['oracle']} at block {found['block']:,}: {accounts}.")
     if found["voice"]:
         terminal.say(f"{found['voice']['share']:.1%} of the ratings have a voice.")

@@ -16,6 +16,7 @@ from trustroot.scoring.frames import frame
 from trustroot.scoring.ranking import prepare
 from trustroot.support.durations import in_words
 from trustroot.support.errors import InputError
+from trustroot.support.plurals import number_of
 from trustroot.support.progress import tracked
 
 if TYPE_CHECKING:
@@ -253,7 +254,7 @@ def _reasons(group: Group, convergence: float) -> Iterator[str]:
         yield f"It stands out in the last {in_words(period)}, and these counts are of that time."
     yield (
         f"{inside / (inside + incoming):.0%} of the praise that it gets is its own:"
-        f" {_links(inside)} inside, and {incoming:,} from outside."
+        f" {number_of(inside, 'link')} inside, and {incoming:,} from outside."
         f" It gives {group.outgoing:,} to outsiders."
     )
     yield (
@@ -267,18 +268,16 @@ def _reasons(group: Group, convergence: float) -> Iterator[str]:
             f" against {in_words(usual.seconds)} for the whole network."
         )
     yield (
-        f"Praise given and received balances out within {_links(convergence)} of a member,"
-        f" against {_links(usual_convergence)} for a typical account."
+        f"Praise given and received balances out within {number_of(convergence, 'link')}"
+        f" of a member, against {number_of(usual_convergence, 'link')} for a typical account."
     )
     if own.seed_distance == np.inf:
         yield "No chain of praise leads from a seed to most of its members."
     elif own.seed_distance is not None and usual.seed_distance is not None:
-        typical = "no path" if usual.seed_distance == np.inf else _links(usual.seed_distance)
+        typical = (
+            "no path" if usual.seed_distance == np.inf else number_of(usual.seed_distance, "link")
+        )
         yield (
-            f"A typical member is {_links(own.seed_distance)} from a seed,"
+            f"A typical member is {number_of(own.seed_distance, 'link')} from a seed,"
             f" against {typical} for a typical account."
         )
-
-
-def _links(count: float) -> str:
-    return f"{count:,.10g} link{'s' * (count != 1)}"

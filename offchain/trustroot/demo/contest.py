@@ -52,7 +52,7 @@ def attempt(
         f" from {worst.reputation:.3f} to {claimed.reputation:.3f}.",
         f"A watcher proposed the true root with one bond of {bond / 1e18:g} ETH,"
         " which blocked them all.",
-        f"It challenged each. One lost in {played} moves, when the referee checked a link,",
+        f"It challenged each. One lost in {played} moves, when a contract redid the disputed step,",
         f"and the others ran out of time. The liars lost {liars * bond / 1e18:g} ETH:"
         f" {won / 1e18:.2g} went to the watcher,",
         "and the rest was burnt.",

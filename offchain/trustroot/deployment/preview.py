@@ -15,6 +15,7 @@ from trustroot.deployment.terms import MAX_ALLOWANCE_FACTOR, USUAL_ALLOWANCES, L
 from trustroot.epoch.deadlines import Period
 from trustroot.models.fixed_point import ONE
 from trustroot.support.durations import DAY, in_words
+from trustroot.support.plurals import number_of
 
 Row = tuple[str, ...]
 
@@ -123,7 +124,8 @@ def describe_voiding(settings: Settings, gas: GasSettings) -> str:
     wait = _limits(settings, gas).void_after
     return (
         f"Anyone can void an epoch that is still undecided after {_as_time(wait, settings)}"
-        f" ({_blocks(wait.blocks)}), which frees its stakes. That deadline can never be changed."
+        f" ({number_of(wait.blocks, 'block')}), which frees its stakes."
+        " That deadline can never be changed."
     )
 
 
@@ -231,16 +233,18 @@ def _shown(settings: Settings, name: str) -> str:
         value = 100 * penalty_share(SMALLEST_GRAPH, settings.min_penalty / 100, cap=1)
     if name not in DURATIONS:
         return f"{value:g}{_UNITS[name]}"
-    return f"{_as_time(Period(value), settings)} ({_blocks(value)})" if value else "never"
+    return (
+        f"{_as_time(Period(value), settings)} ({number_of(value, 'block')})" if value else "never"
+    )
 
 
 def _compared(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, Period):
-        return _blocks(value.blocks) + f" and {value.seconds:,} s" * bool(value.seconds)
+        return number_of(value.blocks, "block") + f" and {value.seconds:,} s" * bool(value.seconds)
     if name in DURATIONS or name == "risk.day":
-        return _blocks(value)
+        return number_of(value, "block")
     if name == "seeds":
         return " ".join(value) or "none"
     return "not set" if value is None else str(value)
@@ -248,10 +252,6 @@ def _compared(name: str, value: Any) -> str:
 
 def _as_time(period: Period, settings: Settings) -> str:
     return in_words(max(period.blocks * settings.block_time, period.seconds))
-
-
-def _blocks(count: int) -> str:
-    return f"{count:,} block{'s' * (count != 1)}"
 
 
 def _number(value: Decimal, unit: str) -> str:

@@ -48,7 +48,10 @@ def running_anvil(*options: str, port: int = 0) -> Iterator[str]:
     """Yield the address of a new node. Without `options`, gas is free and blocks are large."""
     binary = find_anvil()
     if binary is None:
-        raise ChainError("Anvil was not found: run `make anvil`, or install Foundry")
+        raise ChainError(
+            "Anvil, the local chain, was not found: install Foundry, which includes it, or run"
+            " `make anvil` in a clone of Trustroot and use that clone's .venv"
+        )
     options = options or FREE_GAS
     if "--prune-history" not in options:
         options = *options, "--prune-history", str(KEPT_STATES)

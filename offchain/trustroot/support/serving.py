@@ -85,7 +85,9 @@ def serve(app: FastAPI, host: str, port: int, announce: Callable[[str], None]) -
             (host, port), family=socket.AF_INET6 if is_v6 else socket.AF_INET
         )
     except OSError as error:
-        raise InputError(f"cannot listen on {host} port {port}: {error.strerror}") from None
+        raise InputError(
+            f"cannot listen on {host} port {port}: {error.strerror}; see --port"
+        ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     announce(f"http://{f'[{host}]' if is_v6 else host}:{listener.getsockname()[1]}")
     config = uvicorn.Config(

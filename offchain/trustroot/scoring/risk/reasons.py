@@ -10,6 +10,7 @@ from trustroot.models import risk
 from trustroot.models.fixed_point import ONE
 from trustroot.models.risk import RiskRules, Sum, Verdict
 from trustroot.scoring.result import Breakdown
+from trustroot.support.plurals import number_of
 
 NOTICEABLE = 0.02
 """A smaller change in the log odds than this, which is about 2%, gets no sentence."""
@@ -58,10 +59,12 @@ def attribute_to_raters(
 def uncounted_notes(terms: Sequence[tuple[Ints, Ints]], at_middle: int) -> Iterator[str]:
     """Yield sentences about the raters that add nothing: `at_middle` of them rated neither way."""
     if at_middle:
-        yield f"The latest rating from {_raters(at_middle)} is at the middle: neither good nor bad."
+        raters = number_of(at_middle, "rater")
+        yield f"The latest rating from {raters} is at the middle: neither good nor bad."
     for side, kind in (("Good", Sum.GOOD_EVER), ("Bad", Sum.BAD_EVER)):
         if count := int(np.count_nonzero(terms[kind][1] == 0)):
-            yield f"{side} ratings from {_raters(count)} have no voice, or have faded away."
+            raters = number_of(count, "rater")
+            yield f"{side} ratings from {raters} have no voice, or have faded away."
 
 
 def with_viewer(general: Breakdown, effects: Mapping[str, float], change: float) -> Breakdown:
@@ -99,14 +102,10 @@ def _sides(
         ("bad", Sum.BAD_EVER, Sum.BAD_LATELY),
     ):
         yield (
-            f"{side} ratings from {_raters(int(np.count_nonzero(terms[ever][1])))},"
+            f"{side} ratings from {number_of(int(np.count_nonzero(terms[ever][1])), 'rater')},"
             f" worth {worth[ever] / ONE:,.2f} over time and {worth[lately] / ONE:,.2f} lately",
             sum(effects[kind] for kind in Sum if kind.is_bad == ever.is_bad) / ONE,
         )
-
-
-def _raters(count: int) -> str:
-    return f"{count:,} rater{'s' * (count != 1)}"
 
 
 def _gist(verdict: Verdict, worth: Sequence[int]) -> str:
