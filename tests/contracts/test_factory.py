@@ -1,5 +1,7 @@
 """The Factory remembers which creation code made each contract."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from tests.helpers.contracts import ZERO, call, create, read, reverts
@@ -31,6 +33,20 @@ def test_anyone_builds_a_disputes_that_is_wired_and_known_and_only_once(
 
     assert not send(build.call, cheat).logs
     assert (build.address(), disputes_with(8).address()) == (disputes.address, None)
+
+
+@pytest.mark.parametrize(
+    ("name", "code_hash"),
+    [
+        ("Disputes", "5a1defee15009e903efd2a8368d2032a28360fbaf5525884442395aada6de30a"),
+        ("Referee", "552f63d0334595aaff5b90e682b830c15b00b6573303d3277c1b14c7c16f91a8"),
+    ],
+)
+def test_code_of_version_4s_rulebooks_is_still_known(name, code_hash):
+    """If this fails, keepers would refuse to stake on deployments that exist. Teach `is_ours`."""
+    factory = SimpleNamespace(read=lambda *args, block: bytes.fromhex(code_hash))
+    contracts = {name: SimpleNamespace(address=ZERO), "Factory": factory}
+    assert is_ours(contracts, name, "0x" + "11" * 20)
 
 
 def test_constructor_that_refuses_gives_its_reason(disputes_with, stranger):
