@@ -85,5 +85,15 @@ def test_a_separate_ape_project_follows_the_integration_guide(installed, tmp_pat
     assert "1 passed" in installed.run(*command.split(), cwd=tmp_path).stdout
 
 
+def test_the_example_compiles_once_it_is_copied_as_the_guide_says(installed, tmp_path):
+    follow("Vyper and Python", tmp_path)
+    source = (ROOT / "contracts/examples/StorageMarket.vy").read_text()
+    copy = source.replace("from ..", "from trustroot.contracts.")
+    (tmp_path / "contracts/StorageMarket.vy").write_text(copy)
+    installed.run("ape", "compile", cwd=tmp_path)
+    built = json.loads((tmp_path / ".build/__local__.json").read_text())
+    assert built["contractTypes"]["StorageMarket"]["runtimeBytecode"]["bytecode"]
+
+
 def test_a_separate_ape_project_works_beside_dev(installed, tmp_path):
     check_beside_dev(tmp_path, installed.env)

@@ -70,6 +70,14 @@ def test_package_has_the_abis_and_the_solidity_of_the_sources(guide):
         assert shipped.read_text() == source.read_text()
 
 
+def test_the_example_compiles_once_it_is_copied_as_the_guide_says(guide):
+    folder, _ = guide
+    source = (folder / "node_modules/trustroot/contracts/examples/JobBoard.sol").read_text()
+    (folder / "JobBoard.sol").write_text(source.replace('"../', '"trustroot/contracts/'))
+    shell("npx solcjs --bin --base-path . --include-path node_modules -o out JobBoard.sol", folder)
+    assert (folder / "out/JobBoard_sol_JobBoard.bin").read_text()
+
+
 def run_script(name, trust, folder, **given):
     """Check a script's types against the package's declarations, and run it with the API up."""
     trust.deployment.save(folder / "record.json")

@@ -135,12 +135,12 @@ class _Records(NamedTuple):
         return [place for place in places if merit[place]]
 
     def reason(self, place: int, is_dated: bool) -> str:
-        idle = self.idle_days[place]
+        idle = float(self.idle_days[place])
         parts = [
             f"It rated {self.good_given[place]:,} accounts well, and {self.good_received[place]:,}"
             f" rated it well and {self.bad_received[place]:,} badly.",
             f"It last rated {idle:,.0f} days before the file's end." * (is_dated and idle < np.inf),
-            "That is too long ago." * bool(ACTIVE_DAYS < idle < np.inf),
+            "That is too long ago." * (ACTIVE_DAYS < idle < np.inf),
             f"Over 1 in {RATINGS_PER_BAD} of its ratings are bad." * (not self.is_clean[place]),
         ]
         return " ".join(filter(None, parts))
