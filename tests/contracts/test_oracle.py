@@ -3,6 +3,7 @@ import subprocess
 from dataclasses import replace
 
 import pytest
+from ape.exceptions import ContractLogicError
 
 from tests.helpers.contracts import ETHER, ROOT, ZERO, call, create, read, reverts
 from trustroot import Proof
@@ -214,6 +215,16 @@ def test_deployment_with_bad_ledgers_reverts(oracle, owner):
         create("ReputationOracle", [*ledgers[:-1], owner.address], first, limits, sender=owner)
     with reverts("Oracle: disputes is not a contract"):
         create("ReputationOracle", ledgers, (owner.address, first.terms), limits, sender=owner)
+
+
+def test_oracle_takes_from_two_to_eight_ledgers(oracle, owner):
+    ledgers = read(oracle, "ledgers") * 5
+    rules = read(oracle, "rulebooks", 1), read(oracle, "limits")
+    for count in (2, 8):
+        created = create("ReputationOracle", ledgers[:count], *rules, sender=owner)
+        assert read(created, "ledgers") == ledgers[:count]
+    with pytest.raises(ContractLogicError):  # The compiler's own check of a list's length.
+        create("ReputationOracle", ledgers[:9], *rules, sender=owner)
 
 
 def test_no_epoch_opens_while_roots_could_not_be_disputed(trust, oracle, owner):

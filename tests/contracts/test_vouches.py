@@ -1,5 +1,6 @@
 import pytest
 
+from tests.helpers.chain import events
 from tests.helpers.contracts import ETHER, ZERO, call, create, read, reverts
 from trustroot.demo.replay import Replayer
 
@@ -79,6 +80,28 @@ def test_withdrawal_needs_a_request_and_the_whole_delay(vouches, ledger, crowd, 
     assert vouches.rank(cheat) == 0
 
 
+def test_withdrawal_logs_that_no_tokens_and_no_liability_are_left(
+    trust, vouches, ledger, expel, leave, voucher, cheat, seller
+):
+    """The index knows only the logs. One vouch ends with a penalty, and one with the withdrawal."""
+    vouches.vouch(seller, sender=voucher)
+    expel()
+    leave(voucher)
+    logs = trust.node.request("eth_getLogs", {"address": ledger.address, "fromBlock": "0x0"})
+    logged = events(ledger, {"logs": logs})
+    tokens = [event[2] for event in logged if event[0] == "StakeChanged"]
+    liable_until = {event[2]: event[3] for event in logged if event[0] == "VouchEnded"}
+    assert tokens[-1] == 0
+    assert liable_until == {cheat.address: 0, seller.address: 0}
+
+
+def test_reset_drops_a_request_to_withdraw(vouches, ledger, voucher):
+    vouches.request_withdrawal(sender=voucher)
+    vouches.reset(sender=voucher)
+    assert read(ledger, "withdrawable_at", voucher) == 0
+    assert vouches.power(voucher) == 100
+
+
 def test_new_deposit_does_not_answer_for_the_old_ones_vouches(
     vouches, ledger, expel, leave, voucher, cheat
 ):
@@ -93,6 +116,15 @@ def test_voucher_of_many_withdraws_in_batches(trust, vouches, leave, expel, crow
     Replayer(trust, crowd, owner).vouch([("busy", str(n)) for n in range(230)])
     expel(crowd.address("0"))
     assert leave(crowd.account("busy")) == 0.95
+
+
+@pytest.mark.parametrize(("count", "is_done"), [(100, True), (101, False)])
+def test_one_withdrawal_ends_at_most_a_hundred_vouches(count, is_done, trust, ledger, crowd, owner):
+    Replayer(trust, crowd, owner).vouch([("busy", str(n)) for n in range(count)])
+    call(ledger, "request_withdrawal", sender=(busy := crowd.account("busy")))
+    crowd.wait(DELAY)
+    call(ledger, "withdraw", sender=busy)
+    assert trust.vouches.owed(busy) == is_done
 
 
 def test_each_penalty_is_settled_once(vouches, ledger, expel, voucher, cheat, treasury):
@@ -137,6 +169,48 @@ def test_penalty_is_at_least_the_minimum_and_stops_at_zero_tokens(
         vouches.settle(sender=moderator)
         assert vouches.tokens(voucher) == left
     assert vouches.owed(treasury) == 1
+
+
+def test_least_excess_rounds_a_penalty_up_by_a_whole_step(deploy, moderator, voucher, cheat):
+    vouches = deploy(min_penalty=60.000000001).vouches
+    vouches.deposit(sender=voucher)
+    vouches.vouch(cheat, sender=voucher)
+    vouches.expel(cheat, "x", sender=moderator)  # One letter is reason enough.
+    vouches.settle(sender=moderator)
+    assert vouches.tokens(voucher) == 39.9999
+
+
+def test_penalty_rounds_up_in_a_graph_of_nearly_a_million(deploy, moderator, voucher, cheat):
+    trust = deploy(min_penalty=0)
+    ledger, size_plus_one_slot = trust.contracts["Vouches"], "0xb"
+    trust.vouches.deposit(sender=voucher)
+    trust.vouches.vouch(cheat, sender=voucher)
+    trust.node.request("anvil_setStorageAt", ledger.address, size_plus_one_slot, f"0x{10**6:064x}")
+    assert read(ledger, "graph_size") == 999_999
+    trust.vouches.expel(cheat, "fraud", sender=moderator)
+    trust.vouches.settle(sender=moderator)
+    assert trust.vouches.tokens(voucher) == 99.9998  # 100 / 999,999 is a hair over 0.0001.
+
+
+def test_last_wei_of_a_deposit_can_be_collected(deploy, moderator, voucher, cheat, seller):
+    trust = deploy(deposit=1e-12, min_penalty=99.9999)
+    trust.vouches.deposit(sender=voucher)
+    trust.vouches.vouch(cheat, sender=voucher)
+    trust.vouches.expel(cheat, "fraud", sender=moderator)
+    trust.vouches.settle(sender=moderator)
+    trust.vouches.reset(sender=voucher)
+    before = seller.balance
+    call(trust.contracts["Vouches"], "collect", seller, sender=voucher)
+    assert seller.balance == before + 1
+
+
+def test_power_just_above_fifty_is_enough_to_vouch(vouches, ledger, expel, owner, voucher, seller):
+    vouches.lower_max_penalty(49.9999, sender=owner)
+    expel()
+    vouches.settle(sender=owner)
+    assert vouches.power(voucher) == 50.0001
+    vouches.vouch(seller, sender=voucher)
+    assert read(ledger, "vouches_for", voucher, seller)
 
 
 def test_strangers_cannot_crowd_an_account_out_with_dust(trust, vouches, ledger, crowd, owner):
